@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: demo test lint bench
+
+demo: .venv/.product
+	$(BIN)/hyoko demo
+
+test: .venv/.tools
+	$(BIN)/pytest -n auto
+
+lint: .venv/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# `make bench ONLY=convert` runs tests/benchmarks/bench_convert.py alone.
+bench: .venv/.tools
+	@status=0; for file in tests/benchmarks/bench_$(or $(ONLY),*).py; do \
+		echo "== $$file"; \
+		$(BIN)/python -m tests.benchmarks.$$(basename $$file .py) || status=1; \
+	done; exit $$status
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.product: pyproject.toml constraints.txt | $(BIN)/python
+	$(INSTALL) -e '.[office]'
+	touch $@
+
+.venv/.tools: .venv/.product
+	$(INSTALL) -e '.[office,dev]'
+	touch $@

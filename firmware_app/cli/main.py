@@ -1,0 +1,75 @@
+"""The `hyoko` command. It imports only the module of the command that was asked for."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import sys
+
+import typer
+
+from firmware_app import __version__
+from processing.errors import HyokoError
+
+# Command: (its module in this package, which defines `app`; its line in the help).
+COMMANDS = {
+    "demo": ("demo", "Run a whole simulated job, from the tripod to the forms."),
+    "field": ("field", "Open the field screen."),
+    "record": ("record", "Set the receiver up and append all that it sends to the raw log."),
+    "status": ("status", "Say whether the recorder is recording."),
+    "doctor": ("doctor", "Find what would spoil a session on this computer."),
+    "sync": ("sync", "Send sessions to the office; fetch the plan and partners' data."),
+    "simulate": ("simulate", "Play a receiver on a pseudo-terminal."),
+    "convert": ("convert", "Write RINEX from UBX logs."),
+    "baseline": ("baseline", "Solve and check one baseline."),
+    "job": ("job", "Start a job, check its plan, predict the sky."),
+    "import": ("import_", "Bring bundles or RINEX into a job."),
+    "compute": ("compute", "Go from a job's sessions to checked heights."),
+    "adjust": ("adjust", "Adjust a network of vectors from any software."),
+    "report": ("report", "Make a job's deliverables."),
+}
+
+
+def main() -> None:
+    # Our matrices are small: BLAS threads take longer to start than they save.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    name = sys.argv[1] if len(sys.argv) > 1 else ""
+    try:
+        if name in COMMANDS:
+            command_app(name)(sys.argv[2:], prog_name=f"hyoko {name}")
+        else:
+            _overview()(prog_name="hyoko")
+    except HyokoError as error:
+        _give_up(str(error))
+    except OSError as error:
+        cause = error.strerror or str(error)
+        _give_up(f"{error.filename}: {cause}" if error.filename else cause)
+
+
+def command_app(name: str) -> typer.Typer:
+    app: typer.Typer = importlib.import_module(f"{__package__}.{COMMANDS[name][0]}").app
+    return app
+
+
+def _overview() -> typer.Typer:
+    app = typer.Typer(add_completion=False, no_args_is_help=True)
+
+    def show_version(wanted: bool) -> None:
+        if wanted:
+            print(f"hyoko {__version__}")
+            raise typer.Exit
+
+    @app.callback()
+    def hyoko(
+        version: bool = typer.Option(False, "--version", callback=show_version, is_eager=True),
+    ) -> None:
+        """GNSS levelling, from the benchmark to the signed-off height."""
+
+    for name, (_, summary) in COMMANDS.items():
+        app.command(name, help=summary)(lambda: None)
+    return app
+
+
+def _give_up(message: str) -> None:
+    print(f"hyoko: {message}", file=sys.stderr)
+    raise SystemExit(2)

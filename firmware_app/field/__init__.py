@@ -1,0 +1,1 @@
+"""The recorder, raw log, field book, sessions and the on-site check."""

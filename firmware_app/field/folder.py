@@ -1,0 +1,55 @@
+"""Where a field controller keeps things."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+INSTALLED_ROOT = Path("/var/lib/hyoko")
+
+
+@dataclass(frozen=True)
+class DataFolder:
+    root: Path
+
+    @classmethod
+    def chosen(cls, root: Path | None) -> DataFolder:
+        """`--data`, else $HYOKO_DATA, else the installer's folder, else one in the user's home."""
+        if root is not None:
+            return cls(root)
+        if from_environment := os.environ.get("HYOKO_DATA"):
+            return cls(Path(from_environment))
+        return cls(INSTALLED_ROOT if INSTALLED_ROOT.is_dir() else Path.home() / "hyoko-data")
+
+    @property
+    def raw(self) -> Path:
+        """The raw log."""
+        return self.root / "raw"
+
+    @property
+    def field_book(self) -> Path:
+        return self.root / "fieldbook.sqlite"
+
+    @property
+    def journal(self) -> Path:
+        """What a damaged field book is rebuilt from."""
+        return self.root / "journal"
+
+    @property
+    def attachments(self) -> Path:
+        """Photos and other receivers' RINEX, in a folder per session."""
+        return self.root / "attachments"
+
+    @property
+    def outbox(self) -> Path:
+        return self.root / "outbox"
+
+    @property
+    def inbox(self) -> Path:
+        """The plan, and the partners' and GEONET's data."""
+        return self.root / "inbox"
+
+    @property
+    def settings(self) -> Path:
+        return self.root / "settings.toml"

@@ -1,0 +1,1 @@
+"""The job folder and what is computed from it."""

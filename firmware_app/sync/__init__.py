@@ -1,0 +1,1 @@
+"""What goes to the office and what comes from it."""

@@ -1,0 +1,1 @@
+"""Computation only: no port, socket, database or clock."""

@@ -1,0 +1,1 @@
+"""UBX, RINEX, antenna tables and GSI's files."""

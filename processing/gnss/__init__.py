@@ -1,0 +1,1 @@
+"""Time, observations, orbits, atmosphere, antennas and geodesy."""

@@ -1,0 +1,1 @@
+"""Routes, adjustment and heights."""

@@ -1,0 +1,1 @@
+"""Forms, drawings and data files for the client."""

@@ -1,0 +1,1 @@
+"""The manual: its limits as data, its checks as functions."""

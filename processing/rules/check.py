@@ -1,0 +1,133 @@
+"""The one Check type that the screen, `--json` and the 精度管理表 all render."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from typing import Literal
+
+from processing.text import NO_TEXT, Text
+
+Relation = Literal["", "<=", ">=", "<"]
+
+
+class Verdict(StrEnum):
+    PASS = "pass"
+    FAIL = "fail"
+    UNCHECKED = "unchecked"  # could not be made, so it does not pass
+    EXCEPTED = "excepted"  # outside the standard, for a typed reason that the manual allows
+    WARNING = "warning"  # advice beyond the manual; it fails nothing
+
+    @property
+    def acceptable(self) -> bool:
+        return self not in (Verdict.FAIL, Verdict.UNCHECKED)
+
+    @property
+    def label(self) -> Text:
+        return _VERDICT_LABELS[self]
+
+
+_VERDICT_LABELS = {
+    Verdict.PASS: Text("PASS", "合格"),
+    Verdict.FAIL: Text("FAIL", "不合格"),
+    Verdict.UNCHECKED: Text("UNCHECKED", "未点検"),
+    Verdict.EXCEPTED: Text("EXCEPTION", "特例"),
+    Verdict.WARNING: Text("WARNING", "注意"),
+}
+
+
+@dataclass(frozen=True)
+class Check:
+    article: str  # "13.2.2" is Art. 13(2)(ii); "" is advice beyond the manual
+    subject: str  # a stable key, such as "tape_pair"
+    title: Text
+    verdict: Verdict
+    value: float | None = None
+    relation: Relation = ""
+    limit: float | None = None
+    unit: str = ""
+    where: str = ""  # the point, session, baseline or route
+    advice: Text = NO_TEXT  # why it did not pass, and what to do about it
+    reason: str = ""  # typed by a person, for an exception
+
+    @property
+    def value_text(self) -> str:
+        return _quantity(self.value, self.unit)
+
+    @property
+    def limit_text(self) -> str:
+        sign = {"<=": "≤ ", ">=": "≥ ", "<": "< ", "": ""}[self.relation]
+        return "" if self.limit is None else sign + _quantity(self.limit, self.unit)
+
+    def because(self, cause: Text) -> Check:
+        """Put the cause before the advice, if the check did not pass."""
+        if self.verdict is Verdict.PASS:
+            return self
+        return replace(self, advice=Text.join([cause, self.advice]))
+
+    def excepted(self, reason: str) -> Check:
+        """A failure becomes an exception once someone has typed a reason."""
+        if self.verdict is not Verdict.FAIL or not reason.strip():
+            return self
+        return replace(self, verdict=Verdict.EXCEPTED, reason=reason.strip())
+
+    def as_warning(self) -> Check:
+        return self if self.verdict.acceptable else replace(self, verdict=Verdict.WARNING)
+
+
+@dataclass(frozen=True)
+class Rule:
+    """One requirement, from which Checks are made. Equal to the limit passes."""
+
+    article: str
+    subject: str
+    title: Text
+    advice: Text = NO_TEXT
+    unit: str = ""  # "s" is shown in hours and minutes from two minutes up
+
+    def at_most(self, value: float, limit: float, where: str = "") -> Check:
+        """The size of the value counts; its sign is kept for the forms."""
+        return self._compared(abs(value) <= limit, value, "<=", limit, where)
+
+    def at_least(self, value: float, limit: float, where: str = "") -> Check:
+        return self._compared(value >= limit, value, ">=", limit, where)
+
+    def below(self, value: float, limit: float, where: str = "") -> Check:
+        return self._compared(value < limit, value, "<", limit, where)
+
+    def holds(self, condition: bool, where: str = "") -> Check:
+        verdict, advice = (Verdict.PASS, NO_TEXT) if condition else (Verdict.FAIL, self.advice)
+        return Check(
+            self.article,
+            self.subject,
+            self.title,
+            verdict,
+            None,
+            "",
+            None,
+            self.unit,
+            where,
+            advice,
+        )
+
+    def unchecked(self, why: Text, where: str = "") -> Check:
+        return replace(self.holds(False, where), verdict=Verdict.UNCHECKED, advice=why)
+
+    def _compared(
+        self, passed: bool, value: float, relation: Relation, limit: float, where: str
+    ) -> Check:
+        return replace(self.holds(passed, where), value=value, relation=relation, limit=limit)
+
+
+def all_acceptable(checks: Iterable[Check]) -> bool:
+    return all(check.verdict.acceptable for check in checks)
+
+
+def _quantity(value: float | None, unit: str) -> str:
+    if value is None:
+        return ""
+    if unit == "s" and value >= 120:
+        # Cut down, so that 4 h 59 min 59 s never reads as five hours.
+        return f"{int(value // 3600)} h {int(value % 3600 // 60):02d} min"
+    return f"{value:.10g} {unit}".strip()

@@ -1,0 +1,99 @@
+"""A session as the field book records it, and as it travels to the office and onto the forms."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from processing.gnss.time import Span
+from processing.rules.rounding import half_up
+from processing.text import Text
+
+Stage = Literal["before", "after"]
+
+
+@dataclass(frozen=True)
+class TapePair:
+    """Art. 13(2)(ii): two readings from the mark to the antenna's bottom."""
+
+    stage: Stage
+    first_mm: int
+    second_mm: int
+
+    @property
+    def mean_mm(self) -> float:
+        return (self.first_mm + self.second_mm) / 2
+
+
+@dataclass(frozen=True)
+class WeatherAnswers:
+    """Art. 13(2)(iii) イ to ニ. True means that the bad weather is there or expected."""
+
+    stage: Stage
+    typhoon: bool
+    front: bool
+    storm: bool
+    other: bool
+    reason: str = ""  # why the crew observes all the same
+    evidence: tuple[Text, ...] = ()  # what the screen showed beside the questions
+
+
+@dataclass(frozen=True)
+class Equipment:
+    receiver: str = ""
+    receiver_serial: str = ""
+    antenna: str = ""  # IGS style, with the radome
+    antenna_serial: str = ""
+    mask_deg: float = 15.0
+    inspected: bool = False  # Art. 12
+
+
+@dataclass(frozen=True)
+class EccentricLevelling:
+    """Art. 15: the session's point is an eccentric station, levelled from `mark`."""
+
+    mark: str
+    distance_m: float
+    forward_mm: int  # the rise from the mark to the station
+    back_mm: int  # the rise from the station to the mark, so of the opposite sign
+
+
+@dataclass(frozen=True)
+class Correction:
+    item: str
+    old: str
+    new: str
+    reason: str
+
+
+@dataclass(frozen=True)
+class SessionRecord:
+    """The state of a session with every correction applied."""
+
+    id: str  # unique among all devices, and safe as a file name
+    device: str
+    name: str  # day of year and letter: 213A
+    point: str  # the point's id in the plan, or what the crew typed
+    start_ns: int
+    end_ns: int | None = None  # None while it runs
+    observer: str = ""
+    equipment: Equipment = field(default_factory=Equipment)
+    tapes: tuple[TapePair, ...] = ()  # all, oldest first; the last of each stage counts
+    weather: tuple[WeatherAnswers, ...] = ()
+    eccentric: EccentricLevelling | None = None
+    backdated: bool = False
+    excluded: tuple[Span, ...] = ()  # when the antenna stood somewhere else
+    notes: tuple[str, ...] = ()
+    photos: tuple[str, ...] = ()  # file names
+    corrections: tuple[Correction, ...] = ()
+    health: tuple[Text, ...] = ()  # alarms raised while it ran
+    simulated: bool = False
+
+    def tape(self, stage: Stage) -> TapePair | None:
+        return next((pair for pair in reversed(self.tapes) if pair.stage == stage), None)
+
+    @property
+    def antenna_height_mm(self) -> int | None:
+        """The mean of the four readings, rounded half up; of the first two while it runs."""
+        means_mm = [pair.mean_mm for pair in (self.tape("before"), self.tape("after")) if pair]
+        return int(half_up(sum(means_mm) / len(means_mm))) if means_mm else None

@@ -1,0 +1,46 @@
+"""Words for people, kept in both of the product's languages."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+Language = Literal["en", "ja"]
+
+
+@dataclass(frozen=True)
+class Text:
+    """One message in English and Japanese, side by side so that neither can be forgotten."""
+
+    en: str
+    ja: str
+
+    def __str__(self) -> str:
+        return self.en
+
+    def __bool__(self) -> bool:
+        return bool(self.en or self.ja)
+
+    def in_language(self, language: Language) -> str:
+        return self.ja if language == "ja" else self.en
+
+    def format(self, **values: object) -> Text:
+        """Fill `{name}` fields. A value that is itself a Text gives each language its own."""
+
+        def filled(language: Language) -> str:
+            local = {
+                name: value.in_language(language) if isinstance(value, Text) else value
+                for name, value in values.items()
+            }
+            return self.in_language(language).format(**local)
+
+        return Text(filled("en"), filled("ja"))
+
+    @staticmethod
+    def join(parts: list[Text] | tuple[Text, ...]) -> Text:
+        """Whole sentences, one after another."""
+        said = [part for part in parts if part]
+        return Text(" ".join(part.en for part in said), "".join(part.ja for part in said))
+
+
+NO_TEXT = Text("", "")

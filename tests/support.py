@@ -1,0 +1,41 @@
+"""What tests and benchmarks share: the real data, the outside peers, the installed command."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parent.parent
+DATA = ROOT.parent / "shared" / "data"
+HYOKO = str(Path(sys.executable).with_name("hyoko"))
+
+
+def real_data(name):
+    """A path in the real test data; skips the test where that is absent."""
+    if not (DATA / name).exists():
+        pytest.skip("the real test data (../shared/data) is absent")
+    return DATA / name
+
+
+def peer(program):
+    """The path of an outside program; skips the test where it is not installed."""
+    path = shutil.which(program) or shutil.which(program, path="/usr/sbin")
+    if path is None:
+        pytest.skip(f"{program} is not installed")
+    return path
+
+
+def hyoko(*arguments, **options):
+    """Run the command as a user would."""
+    command = [HYOKO, *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
+
+
+def assert_refused(done, *words):
+    """Exit status 2 and one message that holds these words."""
+    assert done.returncode == 2, done.stdout + done.stderr
+    assert "Traceback" not in done.stderr
+    for word in words:
+        assert word in done.stderr, done.stderr
