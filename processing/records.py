@@ -90,7 +90,7 @@ def _build_plain(kind: Any, data: Any, place: str) -> Any:
         return math.nan if data is None else float(data)
     if issubclass(kind, Enum):
         return kind(data)
-    if dataclasses.is_dataclass(kind) and isinstance(data, dict):
+    if hasattr(kind, "__dataclass_fields__") and isinstance(data, dict):
         hints = _hints(kind)
         known = [f.name for f in dataclasses.fields(kind) if f.name in data]
         return kind(**{name: _build(hints[name], data[name], f"{place}.{name}") for name in known})

@@ -97,7 +97,7 @@ class Observations:
 
         def track_then_epoch(rows: Ints) -> Ints:
             track = self.satellite[rows].astype(np.int64) << 16 | self.signal[rows].view("<u2")
-            return track << 32 | self.epoch_index[rows]
+            return np.asarray(track << 32 | self.epoch_index[rows])
 
         keys = track_then_epoch(target_rows)
         order = np.argsort(keys)
