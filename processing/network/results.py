@@ -1,0 +1,230 @@
+"""All that `hyoko compute --json` shows and the forms print.
+
+A *station* is where an antenna stands: a mark, or its eccentric station. `Job.point` leads from
+either to the mark. Heights, geoid heights and the vectors that enter the adjustments are rounded
+to the millimetre (Art. 17), so the forms add up by hand. Nothing here depends on the clock or on
+where the job's folder lies, and paths are relative to that folder.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from processing.arrays import Floats
+from processing.baseline.result import Baseline
+from processing.network.job import Job, between
+from processing.rules.check import Check, all_acceptable
+from processing.session import SessionRecord
+from processing.text import NO_TEXT, Text
+
+# "network" is a leg's adopted vector. "check" repeats a leg and stays out of the adjustments.
+# "tie" only brings a GEONET station's position to a benchmark. "unused" counts for nothing.
+Role = Literal["network", "check", "tie", "unused"]
+Held = Literal["fixed", "height", "position", "free"]  # what an adjustment does not move
+Cause = Literal["antenna_height", "known_height", "known_position", "baseline"]
+
+
+@dataclass(frozen=True)
+class JobSession:
+    record: SessionRecord  # its `point` is a station of the job
+    source: Literal["bundle", "rinex", "geonet"]  # GEONET has no tapes and no weather answers
+    observation_files: tuple[str, ...] = ()
+    navigation_files: tuple[str, ...] = ()
+    photos: tuple[str, ...] = ()
+    set_aside: str = ""  # why the job does not use it
+    used: bool = False  # whether a baseline that counts rests on it
+
+
+@dataclass(frozen=True)
+class JobBaseline:
+    """One observation of the vector between two stations."""
+
+    start: str  # the base
+    end: str  # the rover
+    start_session: str  # `SessionRecord.id`
+    end_session: str
+    session_name: str  # 213A
+    baseline: Baseline | None  # None if it could not be solved
+    role: Role = "unused"
+    why: Text = NO_TEXT  # it has this role, or could not be solved
+    height_difference_m: float | None = None  # 楕円体比高
+    halves_neu_m: Floats | None = None  # first half minus second, at the reference point
+    checks: tuple[Check, ...] = ()  # its own; in `JobResult.checks` too, unless it is unused
+
+    @property
+    def name(self) -> str:
+        return f"{between(self.start, self.end)} ({self.session_name})"
+
+
+@dataclass(frozen=True)
+class Position:
+    latitude_deg: float
+    longitude_deg: float
+    ellipsoidal_height_m: float
+    xyz_m: Floats
+
+
+@dataclass(frozen=True)
+class FixedPoint:
+    """Art. 17(3)(vi) and 15(3): the coordinates of a known point's station, and their source."""
+
+    station: str
+    position: Position  # its height is the sum of the next two
+    height_m: float  # 標高, with the eccentric rise
+    geoid_m: float
+    known: bool  # False for a GEONET station that only lends its position
+    geonet: str = ""  # the point whose baseline gave a benchmark's latitude and longitude
+    tie: int | None = None  # that baseline, in `JobResult.baselines`
+
+
+@dataclass(frozen=True)
+class Repeat:
+    """A leg observed again: the check survey of Art. 2(3), or Art. 18(3)'s check observation."""
+
+    adopted: int  # in `JobResult.baselines`; both run the same way
+    repeated: int
+    check_observation: bool  # the leg climbs more than 700 m; it serves as check survey too
+    difference_xyz_m: Floats  # repeated minus adopted
+    difference_neu_m: Floats
+    checks: tuple[Check, ...]
+
+
+@dataclass(frozen=True)
+class RouteLeg:
+    start: str  # in the route's direction, which need not be the baseline's
+    end: str
+    baseline: int  # in `JobResult.baselines`
+    length_m: float
+    height_difference_m: float
+
+
+@dataclass(frozen=True)
+class Closure:
+    """Art. 18(2)(ii): an ellipsoidal height carried from one known point to another."""
+
+    legs: tuple[RouteLeg, ...]  # in the trial adjustment, the shortest route, which gives S
+    length_m: float
+    start_height_m: float
+    carried_height_m: float  # the start plus the legs; or from the trial adjustment
+    known_height_m: float
+    check: Check  # its value is carried minus known, in mm
+
+    @property
+    def stations(self) -> tuple[str, ...]:
+        return (self.legs[0].start, *(leg.end for leg in self.legs))
+
+
+@dataclass(frozen=True)
+class Reduction:
+    """Art. 15(3): the station's height is the mark's plus the rise."""
+
+    station: str
+    mark: str
+    known: bool
+    distance_m: float
+    forward_mm: int | None
+    back_mm: int | None
+    rise_m: float | None  # 偏心要素; None until it is levelled
+    mark_height_m: float | None
+    station_height_m: float | None
+    checks: tuple[Check, ...]
+
+
+@dataclass(frozen=True)
+class AdjustedStation:
+    station: str
+    held: Held
+    approximate: Position
+    adjusted: Position
+    sigma_neu_m: Floats  # scaled by the variance factor, where there is one
+
+
+@dataclass(frozen=True)
+class AdjustedVector:
+    baseline: int  # in `JobResult.baselines`
+    start: str
+    end: str
+    observed_m: Floats
+    covariance_m2: Floats  # whose inverse was its weight
+    residual_m: Floats  # X, Y, Z: adjusted minus observed
+    residual_neu_m: Floats
+    slope_residual_m: float  # adjusted length minus observed length
+    normalised_neu: Floats  # residuals over their standard deviations; NaN where unchecked
+    redundancy: float  # 0 (nothing checks it) to 3
+
+
+@dataclass(frozen=True)
+class NetworkAdjustment:
+    stations: tuple[AdjustedStation, ...]
+    vectors: tuple[AdjustedVector, ...]
+    fixed_variances: bool  # Art. 18's values in place of the baselines' covariances
+    why_variances: Text
+    degrees_of_freedom: int
+    weighted_squares: float  # VᵀPV
+    unit_sigma: float | None  # m0; None without a degree of freedom
+
+
+@dataclass(frozen=True)
+class PointResult:
+    """A line of the 成果表, for a mark. What could not be determined is None."""
+
+    id: str
+    known: bool
+    height_m: float | None = None  # 標高
+    sigma_height_m: float | None = None  # of a new point
+    sigma_horizontal_m: float | None = None
+    # These stay None for a mark with an eccentric station whose azimuth is not given.
+    latitude_deg: float | None = None
+    longitude_deg: float | None = None
+    x_m: float | None = None  # plane coordinates: north
+    y_m: float | None = None  # east
+    # These three are the station's.
+    station_height_m: float | None = None
+    geoid_m: float | None = None
+    ellipsoidal_height_m: float | None = None
+
+
+@dataclass(frozen=True)
+class Suspect:
+    cause: Cause
+    where: str
+    error_neu_m: Floats  # what was used, minus what the rest of the network says
+    text: Text
+    observe_again: tuple[str, ...]  # the stations of the one session that would settle it
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    suspects: tuple[Suspect, ...]  # likeliest first; several if the network cannot tell them apart
+    explains_all: bool
+    text: Text  # the whole finding, with what to do
+
+
+@dataclass(frozen=True)
+class JobResult:
+    job: Job  # with the eccentric stations that crews added
+    rules: str  # the name of the limits
+    geoid: str
+    simulated: bool
+    reference: FixedPoint  # fixed in the trial adjustment; ΔN, ΔE and ΔU are taken there
+    sessions: tuple[JobSession, ...]
+    baselines: tuple[JobBaseline, ...]
+    fixed_points: tuple[FixedPoint, ...]
+    repeats: tuple[Repeat, ...]
+    closures: tuple[Closure, ...]  # イ: along routes
+    trial: NetworkAdjustment | None
+    trial_closures: tuple[Closure, ...]  # ロ: from the trial adjustment
+    final: NetworkAdjustment | None
+    reductions: tuple[Reduction, ...]
+    points: tuple[PointResult, ...]  # known points, then new
+    diagnosis: Diagnosis | None
+    checks: tuple[Check, ...]  # all of them; an exception has its verdict and its reason
+    inputs: tuple[tuple[str, str], ...] = ()  # (path, SHA-256) of every file that was read
+
+    @property
+    def passed(self) -> bool:
+        return all_acceptable(self.checks)
+
+    def session(self, session_id: str) -> JobSession:
+        return next(session for session in self.sessions if session.record.id == session_id)
