@@ -129,6 +129,7 @@ class Job:
     eccentrics: tuple[Eccentric, ...] = ()
     exceptions: tuple[Exemption, ...] = ()
     method: Method = field(default_factory=Method)
+    shift_jis: dict[str, str] = field(default_factory=dict)  # spellings for what Shift JIS lacks
 
     def point(self, point_or_station: str) -> Point:
         """The mark with this id, or the one that this eccentric station stands in for."""
