@@ -1,0 +1,132 @@
+"""A place that holds files: a folder, a USB stick, a share or an SFTP server."""
+
+from __future__ import annotations
+
+import os
+import stat
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Self
+
+from drivers.disk import make_folder, sync_folder
+from processing.errors import HyokoError
+from processing.text import Text
+
+CHUNK_BYTES = 1 << 18
+
+_OUTSIDE = Text(
+    "{path} is a link that leads out of {root}.", "{path} は {root} の外へのリンクです。"
+)
+_NOT_A_FILE = Text("{path} is not a plain file.", "{path} は通常のファイルではありません。")
+_FAILED = Text("{path}: {cause}", "{path} を読み書きできません（{cause}）。")
+
+
+class LinkError(HyokoError):
+    """The remote cannot be reached, so there is no use in trying the next file."""
+
+
+class Remote(ABC):
+    """Paths are relative and use "/". There is deliberately no way to delete."""
+
+    address: str  # as a user would write it; never holds a secret
+
+    @abstractmethod
+    def listing(self, folder: str) -> dict[str, int | None]:
+        """Each file's size, and None for each folder. An absent folder is empty."""
+
+    @abstractmethod
+    def size(self, path: str) -> int | None:
+        """None if there is no such file."""
+
+    @abstractmethod
+    def read(self, path: str, start: int, end: int) -> Iterator[bytes]:
+        """The bytes from `start` up to `end`, or as many of them as there are."""
+
+    @abstractmethod
+    def write(self, path: str, start: int, chunks: Iterable[bytes]) -> None:
+        """Continue a scratch file at `start`, or begin it anew at 0, and flush it to the medium."""
+
+    @abstractmethod
+    def rename(self, old: str, new: str) -> None:
+        """Fails rather than replace a file."""
+
+    def close(self) -> None:  # noqa: B027 (a folder has nothing to close)
+        pass
+
+    def describe(self, path: str) -> str:
+        return f"{self.address.rstrip('/')}/{path}"
+
+    def failure(self, path: str, error: OSError) -> HyokoError:
+        cause = error.strerror or str(error)
+        return HyokoError(_FAILED.format(path=self.describe(path), cause=cause))
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+class FolderRemote(Remote):
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        self.address = str(root)
+
+    def listing(self, folder: str) -> dict[str, int | None]:
+        with self._at(folder) as local:
+            if not local.is_dir():
+                return {}
+            found: dict[str, int | None] = {}
+            for entry in list(os.scandir(local)):
+                if entry.is_dir(follow_symlinks=False):
+                    found[entry.name] = None
+                # A scratch file may be renamed by its writer at any moment.
+                elif entry.is_file(follow_symlinks=False) and not entry.name.startswith("."):
+                    found[entry.name] = entry.stat().st_size
+            return found
+
+    def size(self, path: str) -> int | None:
+        with self._at(path) as local:
+            return local.stat().st_size if local.is_file() else None
+
+    def read(self, path: str, start: int, end: int) -> Iterator[bytes]:
+        with self._at(path) as local:
+            if not stat.S_ISREG(local.stat().st_mode):
+                raise HyokoError(_NOT_A_FILE.format(path=local))
+            with local.open("rb") as file:
+                file.seek(start)
+                while chunk := file.read(min(CHUNK_BYTES, end - file.tell())):
+                    yield chunk
+
+    def write(self, path: str, start: int, chunks: Iterable[bytes]) -> None:
+        with self._at(path) as local:
+            # Making the root itself would put the files under a stick that was just pulled out.
+            self.root.stat()
+            make_folder(local.parent)
+            with local.open("r+b" if start else "wb") as file:
+                file.seek(start)
+                file.writelines(chunks)
+                file.flush()
+                os.fsync(file.fileno())
+                if hasattr(os, "posix_fadvise"):  # so that reading back tests the medium
+                    os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
+
+    def rename(self, old: str, new: str) -> None:
+        with self._at(new) as local:
+            # FAT has no hard links to make this atomic, but only one device writes to a name.
+            if local.exists():
+                raise FileExistsError("it is already there")
+            (self.root / old).rename(local)
+            sync_folder(local.parent)
+
+    @contextmanager
+    def _at(self, path: str) -> Iterator[Path]:
+        local = self.root / path
+        if not Path(os.path.realpath(local)).is_relative_to(os.path.realpath(self.root)):
+            raise HyokoError(_OUTSIDE.format(path=local, root=self.root))
+        try:
+            yield local
+        except OSError as error:
+            raise self.failure(path, error) from None

@@ -1,0 +1,135 @@
+"""A session as it lies at the office or in a partner's inbox."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from drivers.remote import FolderRemote
+from firmware_app.sync.manifest import REVISIONS, ListedFile, Role, decode_record, is_safe_name
+from firmware_app.sync.revisions import Revision, Shelf
+from processing.errors import HyokoError
+from processing.session import SessionRecord
+
+SESSIONS = "sessions"  # holds <device>/<session id>
+PARTNERS = "partners"  # the same in an inbox, with the files of PARTNER_ROLES only
+PLANS = "plans"
+PARTNER_ROLES: tuple[Role, ...] = ("entry", "observations", "navigation")
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """One revision of a session.
+
+    `session` is the authority on the antenna, its height, the time window and the exclusions:
+    the pieces of a session in progress keep the header that the first of them had.
+    """
+
+    folder: Path
+    session: SessionRecord
+    _revision: Revision = field(repr=False)
+
+    @property
+    def revision(self) -> int:
+        return self._revision.manifest.revision
+
+    @property
+    def finished(self) -> bool:
+        """False while only the 30 s pieces of a session in progress have come."""
+        return self._revision.manifest.final
+
+    @property
+    def manifest_file(self) -> Path:
+        return self.folder / REVISIONS / self._revision.name
+
+    @property
+    def observation_files(self) -> list[Path]:
+        return self._paths("observations")
+
+    @property
+    def navigation_files(self) -> list[Path]:
+        return self._paths("navigation")
+
+    @property
+    def raw_files(self) -> list[Path]:
+        """In recording order."""
+        return self._paths("raw")
+
+    @property
+    def photos(self) -> list[Path]:
+        return self._paths("photo")
+
+    def verify(self) -> None:
+        """Read every file; HyokoError names one that is missing or damaged."""
+        _shelf(self.folder).verify(self._files())
+
+    def copy_to(self, root: Path) -> Bundle:
+        """Copy into another office folder or a job, with every sum checked. Safe to repeat."""
+        kind = PARTNERS if self._roles else SESSIONS
+        place = f"{kind}/{self.session.device}/{self.session.id}"
+        Shelf.local(root, place).copy_from(_shelf(self.folder), self._revision, self._roles)
+        return Bundle(root / place, self.session, self._revision)
+
+    @property
+    def _roles(self) -> tuple[Role, ...]:
+        return PARTNER_ROLES if self.folder.parent.parent.name == PARTNERS else ()
+
+    def _files(self) -> list[ListedFile]:
+        return self._revision.files(*self._roles)
+
+    def _paths(self, role: Role) -> list[Path]:
+        return [self.folder / file.path for file in self._files() if file.role == role]
+
+
+def find_bundles(root: Path, refused: Callable[[HyokoError], None] | None = None) -> list[Bundle]:
+    """The newest complete revision of every session under an office folder or inbox, by time.
+
+    `root` may also be the folder of one device or one session. A session whose newest revision
+    is damaged, incomplete or of a newer format raises HyokoError, or is handed to `refused` and
+    left out. An older revision never stands in, for it may hold a height that was corrected.
+    """
+    patterns = ("", "*/", f"{SESSIONS}/*/*/", f"{PARTNERS}/*/*/")
+    folders = {found.parent for pattern in patterns for found in root.glob(pattern + REVISIONS)}
+    newest: dict[str, Bundle] = {}
+    for folder in sorted(folder for folder in folders if folder.name != PLANS):
+        try:
+            bundle = _read_bundle(folder)
+        except HyokoError as error:
+            if refused is None:
+                raise
+            refused(error)
+            continue
+        # A job may have imported a session from an inbox as well as from the office.
+        rival = newest.get(bundle.session.id) if bundle else None
+        if bundle and (rival is None or bundle.revision >= rival.revision):
+            newest[bundle.session.id] = bundle
+    return sorted(newest.values(), key=lambda bundle: (bundle.session.start_ns, bundle.session.id))
+
+
+def read_entry(shelf: Shelf, revision: Revision) -> SessionRecord:
+    """The field book entry of a revision."""
+    entry = revision.latest("entry")
+    if entry is None:
+        manifest = shelf.describe(f"{REVISIONS}/{revision.name}")
+        raise HyokoError(f"{manifest}: it lists no field book entry.")
+    source = shelf.describe(entry.path)
+    session = decode_record(SessionRecord, shelf.content(entry), source)
+    for name in (session.device, session.id):
+        if not is_safe_name(name):
+            raise HyokoError(f"{source}: {name!r:.120} cannot be the name of a folder.")
+    return session
+
+
+def _read_bundle(folder: Path) -> Bundle | None:
+    shelf = _shelf(folder)
+    revision = shelf.newest()
+    if revision is None:
+        return None
+    bundle = Bundle(folder, read_entry(shelf, revision), revision)
+    shelf.require(shelf.lacking(bundle._files()))
+    return bundle
+
+
+def _shelf(folder: Path) -> Shelf:
+    return Shelf(FolderRemote(folder), "")

@@ -1,0 +1,155 @@
+"""The list of files that makes up one revision of a session or of the plan.
+
+A manifest is named for its revision and its own checksum, so a listing is enough to tell which
+is the newest, a damaged one cannot pass, and two that differ never compete for one name.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal, TypeVar
+
+from processing.errors import HyokoError
+from processing.gnss.time import Span
+from processing.records import from_json, to_json
+from processing.text import Text
+
+FORMAT_VERSION = 1
+REVISIONS = "revisions"  # the folder of the manifests
+
+LARGEST_RECORD_BYTES = 4 << 20  # a manifest, a field book entry or a plan
+LARGEST_FILE_BYTES = 16 << 30
+MOST_FILES = 20_000  # in a revision with all that it extends: a week of pieces of 30 s
+
+Role = Literal["entry", "observations", "navigation", "raw", "photo", "plan", "antennas"]
+T = TypeVar("T")
+
+_MANIFEST_NAME = re.compile(r"([0-9]{4,14})-([0-9a-f]{16})\.json")
+# What Linux, Windows or a FAT stick cannot hold in a name.
+_UNSAFE_CHARACTERS = re.compile(r'[\x00-\x1f\x7f-\x9f\ud800-\udfff/\\:*?"<>|]')
+_DEVICE_FILES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
+_LONGEST_NAME_BYTES = 200
+
+DAMAGED = Text(
+    "{path} is damaged: it does not match its checksum.",
+    "{path} は破損しています（チェックサムが一致しません）。",
+)
+_NEWER = Text(
+    "{path} is in bundle format {version}, and this hyoko reads up to {known}. Update hyoko.",
+    "{path} は形式 {version} のデータです。この hyoko は形式 {known} まで読めます。"
+    "hyoko を更新してください。",
+)
+
+
+@dataclass(frozen=True)
+class ListedFile:
+    role: Role
+    path: str  # from the session's or the plan's folder
+    size: int
+    sha256: str
+
+    @classmethod
+    def of(cls, role: Role, pattern: str, content: bytes) -> ListedFile:
+        """A `*` in the pattern becomes part of the checksum, so new content gets a new name."""
+        sha256 = hashlib.sha256(content).hexdigest()
+        return cls(role, pattern.replace("*", sha256[:16]), len(content), sha256)
+
+
+@dataclass(frozen=True)
+class Manifest:
+    revision: int
+    files: tuple[ListedFile, ...]
+    # A session in progress lists only what it adds to the manifest of this name.
+    extends: str = ""
+    final: bool = False  # whether it is the whole bundle of a finished session
+    span: Span | None = None  # the first and last epoch of the observations that it lists
+    version: int = FORMAT_VERSION
+
+    @property
+    def content(self) -> bytes:
+        return encode_record(self)
+
+    @property
+    def listed(self) -> ListedFile:
+        """The manifest itself, as a file to copy."""
+        return ListedFile.of("entry", f"{REVISIONS}/{self.revision:04d}-*.json", self.content)
+
+
+def encode_record(record: object) -> bytes:
+    return json.dumps(to_json(record), ensure_ascii=False).encode("utf-8", "replace") + b"\n"
+
+
+def decode_record(kind: type[T], content: bytes, source: str) -> T:
+    return from_json(kind, _parse_json(content, source), source)
+
+
+def parse_manifest(content: bytes, name: str, source: str) -> Manifest:
+    """The manifest in a file of this name; nothing that it lists can lie outside its folder."""
+    named = _MANIFEST_NAME.fullmatch(name)
+    if named is None or not hashlib.sha256(content).hexdigest().startswith(named[2]):
+        raise HyokoError(DAMAGED.format(path=source))
+    data = _parse_json(content, source)
+    version = data.get("version") if isinstance(data, dict) else None
+    if type(version) is not int or version < 1:
+        raise HyokoError(f"{source}: this is not a manifest, for it states no format version.")
+    if version > FORMAT_VERSION:
+        raise HyokoError(_NEWER.format(path=source, version=version, known=FORMAT_VERSION))
+    manifest = from_json(Manifest, data, source)
+    if manifest.revision != int(named[1]):
+        raise HyokoError(f"{source}: it holds revision {manifest.revision}, unlike its name.")
+    if manifest.extends and not 0 < revision_of(manifest.extends) < manifest.revision:
+        raise HyokoError(f"{source}: {manifest.extends!r:.80} is not an earlier manifest.")
+    for file in manifest.files:
+        _check_listed(file, source)
+    return manifest
+
+
+def revision_of(name: str) -> int:
+    """The revision of the manifest of this name; 0 for any other file."""
+    named = _MANIFEST_NAME.fullmatch(name)
+    return int(named[1]) if named else 0
+
+
+def newest_first(names: Iterable[str]) -> list[str]:
+    """The manifests among these names."""
+    return sorted(filter(revision_of, names), key=lambda n: (revision_of(n), n), reverse=True)
+
+
+def safe_name(name: str) -> str:
+    """The nearest name that every file system takes as one plain, visible file."""
+    name = _UNSAFE_CHARACTERS.sub("_", unicodedata.normalize("NFC", name))
+    # The end of a long name is kept, for it says what kind of file this is.
+    name = name.encode()[-_LONGEST_NAME_BYTES:].decode(errors="ignore").strip(". ")
+    return f"_{name}" if not name or _DEVICE_FILES.match(name) else name
+
+
+def is_safe_name(name: str) -> bool:
+    return not (
+        _UNSAFE_CHARACTERS.search(name)
+        or _DEVICE_FILES.match(name)
+        or name != name.strip(". ")
+        or not 0 < len(name.encode()) <= _LONGEST_NAME_BYTES + 1
+    )
+
+
+def _check_listed(file: ListedFile, source: str) -> None:
+    parts = file.path.split("/")
+    if len(parts) > 4 or parts[0].lower() == REVISIONS or not all(map(is_safe_name, parts)):
+        raise HyokoError(f"{source}: {file.path!r:.120} is not a name inside the bundle.")
+    if not re.fullmatch("[0-9a-f]{64}", file.sha256):
+        raise HyokoError(f"{source}: the checksum of {file.path} is not a SHA-256.")
+    largest = LARGEST_RECORD_BYTES if file.role in ("entry", "plan") else LARGEST_FILE_BYTES
+    if not 0 <= file.size <= largest:
+        raise HyokoError(f"{source}: {file.path} must be between 0 and {largest:,} bytes long.")
+
+
+def _parse_json(content: bytes, source: str) -> object:
+    try:
+        return json.loads(content)
+    except (ValueError, RecursionError) as error:
+        raise HyokoError(f"{source}: this is not valid JSON ({error}).") from None

@@ -1,0 +1,35 @@
+"""The plan and the antenna tables, on their way from the office to the crews."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+
+from drivers.remote import Remote
+from firmware_app.sync.bundle import PLANS
+from firmware_app.sync.manifest import Manifest, encode_record, revision_of, safe_name
+from firmware_app.sync.revisions import Shelf, StoredManifest
+from processing.errors import HyokoError
+from processing.plan import Plan
+
+
+def publish_plan(remote: Remote, plan: Plan, antenna_tables: Sequence[Path] = ()) -> bool:
+    """Add a revision for the crews to fetch. False if the newest one already says the same."""
+    shelf = Shelf(remote, PLANS)
+    tables = [(safe_name(table.name), table.read_bytes()) for table in antenna_tables]
+    files = (
+        shelf.put_bytes("plan", "plan/*.json", encode_record(plan)),
+        *(shelf.put_bytes("antennas", f"antennas/*/{name}", content) for name, content in tables),
+    )
+    shelf.verify(files, advise=True)
+    last = next(iter(shelf.manifest_names()), "")
+    try:
+        if last and shelf.revision(last).manifest.files == files:
+            return False
+    except HyokoError:
+        pass  # a new revision is the cure for a damaged manifest
+    # Numbered by the time, so that a crew with both a stick and a server keeps the later plan.
+    revision = max(int(datetime.now(UTC).strftime("%Y%m%d%H%M%S")), revision_of(last) + 1)
+    shelf.commit(StoredManifest.of(Manifest(revision, files)))
+    return True

@@ -1,0 +1,225 @@
+"""A folder of immutable revisions on any remote: reading, checking and copying them."""
+
+from __future__ import annotations
+
+import hashlib
+import posixpath
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from drivers.disk import make_folder
+from drivers.remote import FolderRemote, Remote
+from firmware_app.sync.manifest import (
+    DAMAGED,
+    LARGEST_RECORD_BYTES,
+    MOST_FILES,
+    REVISIONS,
+    ListedFile,
+    Manifest,
+    Role,
+    newest_first,
+    parse_manifest,
+)
+from processing.errors import HyokoError
+from processing.text import Text
+
+Source = Callable[[int], Iterable[bytes]]  # a file's bytes from this offset on
+Counter = Callable[[int], None]  # is told of each run of bytes that is done
+
+MISSING = Text("{path} is missing.", "{path} がありません。")
+_IN_THE_WAY = Text(
+    "{path} is damaged: it does not match its checksum. Move it away, and sync again.",
+    "{path} は破損しています（チェックサムが一致しません）。"
+    "別の場所へ移してから同期し直してください。",
+)
+_SPOILT = Text(
+    "{path} was damaged on its way and has been refused. Sync again, or try another medium.",
+    "{path} は転送中に破損したため受け付けませんでした。同期し直すか、別の媒体を試してください。",
+)
+
+
+@dataclass(frozen=True)
+class StoredManifest:
+    """A manifest with the very bytes that it was stored as, which is what gets copied."""
+
+    name: str
+    content: bytes
+    manifest: Manifest
+
+    @classmethod
+    def of(cls, manifest: Manifest) -> StoredManifest:
+        return cls(posixpath.basename(manifest.listed.path), manifest.content, manifest)
+
+
+@dataclass(frozen=True)
+class Revision:
+    """A manifest and those that it extends, oldest first."""
+
+    chain: tuple[StoredManifest, ...]
+
+    @property
+    def name(self) -> str:
+        return self.chain[-1].name
+
+    @property
+    def manifest(self) -> Manifest:
+        return self.chain[-1].manifest
+
+    def files(self, *roles: Role) -> list[ListedFile]:
+        """The files in these roles, or all."""
+        every = dict.fromkeys(file for link in self.chain for file in link.manifest.files)
+        return [file for file in every if not roles or file.role in roles]
+
+    def latest(self, role: Role) -> ListedFile | None:
+        listed = (file for link in reversed(self.chain) for file in link.manifest.files)
+        return next((file for file in listed if file.role == role), None)
+
+
+@dataclass(frozen=True)
+class Shelf:
+    """The folder that holds every revision of one session, or of the plan."""
+
+    remote: Remote
+    folder: str
+
+    @classmethod
+    def local(cls, root: Path, folder: str) -> Shelf:
+        """A shelf to write to under a root of our own, which is made if need be."""
+        make_folder(root)
+        return cls(FolderRemote(root), folder)
+
+    def describe(self, path: str) -> str:
+        return self.remote.describe(self._at(path))
+
+    def manifest_names(self) -> list[str]:
+        """Newest first."""
+        return newest_first(self.remote.listing(self._at(REVISIONS)))
+
+    def newest(self) -> Revision | None:
+        names = self.manifest_names()
+        return self.revision(names[0]) if names else None
+
+    def revision(self, name: str, known: Revision | None = None) -> Revision:
+        """`known` saves reading again the manifests that an earlier sync brought."""
+        at_hand = {link.name: link for link in known.chain} if known else {}
+        chain: list[StoredManifest] = []
+        files = 0
+        while name:
+            chain.append(at_hand.get(name) or self._manifest(name))
+            files += len(chain[-1].manifest.files) or 1
+            if files > MOST_FILES:
+                source = self.describe(f"{REVISIONS}/{chain[0].name}")
+                raise HyokoError(f"{source}: it lists more than {MOST_FILES:,} files.")
+            name = chain[-1].manifest.extends
+        return Revision(tuple(reversed(chain)))
+
+    def source(self, file: ListedFile) -> Source:
+        def read_from(start: int) -> Iterable[bytes]:
+            return self.remote.read(self._at(file.path), start, file.size)
+
+        return read_from
+
+    def content(self, file: ListedFile) -> bytes:
+        self.require([file])
+        content = b"".join(self.source(file)(0))
+        if not _matches([content], file):
+            raise HyokoError(DAMAGED.format(path=self.describe(file.path)))
+        return content
+
+    def lacking(self, files: Sequence[ListedFile]) -> list[ListedFile]:
+        """The files that are absent or of the wrong size, at one round trip per folder."""
+        sizes = {
+            posixpath.join(parent, name): size
+            for parent in {posixpath.dirname(file.path) for file in files}
+            for name, size in self.remote.listing(self._at(parent)).items()
+        }
+        return [file for file in files if sizes.get(file.path) != file.size]
+
+    def require(self, files: Iterable[ListedFile]) -> None:
+        """Refuse by name the first file that is absent or of the wrong size."""
+        for file in files:
+            size = self.remote.size(self._at(file.path))
+            if size != file.size:
+                trouble = MISSING if size is None else DAMAGED
+                raise HyokoError(trouble.format(path=self.describe(file.path)))
+
+    def verify(self, files: Iterable[ListedFile], advise: bool = False) -> None:
+        """Read every byte. `advise` is for the device that can send the file again."""
+        for file in files:
+            self.require([file])
+            if not _matches(self.source(file)(0), file):
+                trouble = _IN_THE_WAY if advise else DAMAGED
+                raise HyokoError(trouble.format(path=self.describe(file.path)))
+
+    def put(self, file: ListedFile, source: Source, origin: str, count: Counter) -> bool:
+        """Write beside the name, read back, then rename. False if it was there already."""
+        path = self._at(file.path)
+        if (size := self.remote.size(path)) is not None:
+            if size != file.size:
+                raise HyokoError(_IN_THE_WAY.format(path=self.describe(file.path)))
+            count(file.size)
+            return False
+        scratch = posixpath.join(posixpath.dirname(path), f".{file.sha256[:16]}.part")
+        have = self.remote.size(scratch) or 0
+        # What an interruption left may be garbage, so a resumed file gets a second try from 0.
+        for start in (have, 0) if 0 < have <= file.size else (0,):
+            count(start)
+            self.remote.write(scratch, start, _counted(source(start), count))
+            if _matches(self.remote.read(scratch, 0, file.size + 1), file):
+                self.remote.rename(scratch, path)
+                return True
+            count(-file.size)
+        self.remote.write(scratch, 0, ())
+        if not _matches(source(0), file):
+            raise HyokoError(DAMAGED.format(path=origin))
+        raise HyokoError(_SPOILT.format(path=self.describe(file.path)))
+
+    def put_bytes(self, role: Role, pattern: str, content: bytes) -> ListedFile:
+        file = ListedFile.of(role, pattern, content)
+        self.put(file, lambda start: [content[start:]], file.path, lambda _: None)
+        return file
+
+    def commit(self, stored: StoredManifest) -> None:
+        """Make a revision visible. Every file that it lists must be in place."""
+        self.put_bytes("entry", f"{REVISIONS}/{stored.name}", stored.content)
+
+    def copy_from(self, other: Shelf, revision: Revision, roles: Collection[Role] = ()) -> int:
+        """Bring what is new in these roles, or in all. Returns how many bytes that was."""
+        present, copied = set(self.manifest_names()), 0
+        lacking = set(self.lacking(revision.files(*roles)))
+        for link in revision.chain:
+            for file in (file for file in link.manifest.files if file in lacking):
+                other.require([file])
+                if self.put(file, other.source(file), other.describe(file.path), lambda _: None):
+                    copied += file.size
+            if link.name not in present:
+                self.commit(link)
+                copied += len(link.content)
+        return copied
+
+    def _manifest(self, name: str) -> StoredManifest:
+        path = f"{REVISIONS}/{name}"
+        size, source = self.remote.size(self._at(path)), self.describe(path)
+        if size is None:
+            raise HyokoError(MISSING.format(path=source))
+        if size > LARGEST_RECORD_BYTES:
+            raise HyokoError(f"{source}: a manifest is at most {LARGEST_RECORD_BYTES:,} bytes.")
+        content = b"".join(self.remote.read(self._at(path), 0, size))
+        return StoredManifest(name, content, parse_manifest(content, name, source))
+
+    def _at(self, path: str) -> str:
+        return posixpath.join(self.folder, path)
+
+
+def _matches(chunks: Iterable[bytes], file: ListedFile) -> bool:
+    digest = hashlib.sha256()
+    for chunk in chunks:
+        digest.update(chunk)
+    return digest.hexdigest() == file.sha256
+
+
+def _counted(chunks: Iterable[bytes], count: Counter) -> Iterator[bytes]:
+    for chunk in chunks:
+        yield chunk
+        count(len(chunk))
