@@ -1,0 +1,185 @@
+"""The Japan Meteorological Agency's warnings, typhoons and forecast text.
+
+These feeds are undocumented and may change. Whatever is not understood raises or is marked,
+so that it cannot be taken for good weather. 出典：気象庁ホームページ
+"""
+
+from __future__ import annotations
+
+import http.client
+import json
+import re
+import time
+import urllib.error
+import urllib.request
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from processing.errors import HyokoError
+from processing.text import Text
+
+LARGEST_REPLY_BYTES = 4 << 20
+MOST_CYCLONES = 10
+
+OFFLINE = Text("JMA did not answer", "気象庁から応答がありません")
+_REFUSED = Text("JMA answered with error {code}", "気象庁がエラー {code} を返しました")
+UNREADABLE = Text("JMA's answer could not be read", "気象庁の応答を読み取れません")
+
+
+@dataclass(frozen=True)
+class Warnings:
+    in_force: dict[str, set[str]]  # by JMA's code, the municipalities that have it
+    areas: set[str]  # every municipality that the reports speak of
+    complete: bool  # False if a part could not be read
+
+
+@dataclass(frozen=True)
+class Overview:
+    area: str
+    issued: datetime
+    text: str
+
+
+@dataclass(frozen=True)
+class CyclonePosition:
+    valid: datetime
+    latitude_deg: float
+    longitude_deg: float
+    gale_radius_km: float
+    circle_radius_km: float  # within which a forecast centre is expected
+
+
+@dataclass(frozen=True)
+class Cyclone:
+    name: Text
+    analysis: CyclonePosition
+    forecasts: tuple[CyclonePosition, ...]
+
+
+@dataclass(frozen=True)
+class JmaClient:
+    url: str
+    timeout_s: float
+
+    def warnings(self, office: str) -> Warnings:
+        """The reply holds the latest report of each type, which may rightly be days old."""
+        reports = self._get(f"warning/data/r8/{office}.json")
+        if not isinstance(reports, list) or not reports:
+            raise HyokoError(UNREADABLE)
+        in_force: dict[str, set[str]] = {}
+        areas, complete = set(), True
+        for report in reports:
+            try:
+                with _understood():
+                    for item in report["warning"]["class20Items"]:
+                        areas.add(str(item["areaCode"]))
+                        for code in _codes_in_force(item["kinds"]):
+                            in_force.setdefault(code, set()).add(str(item["areaCode"]))
+            except HyokoError:
+                complete = False
+        return Warnings(in_force, areas, complete and bool(areas))
+
+    def overview(self, office: str) -> Overview:
+        reply = self._get(f"forecast/data/overview_forecast/{office}.json")
+        with _understood():
+            if not reply["text"].strip():
+                raise ValueError
+            text = f"{reply.get('headlineText') or ''}\n{reply['text']}"
+            area = _plain(reply.get("targetArea") or office)[:20]
+            return Overview(area, _moment(reply["reportDatetime"]), _plain(text))
+
+    def cyclone_ids(self) -> list[str]:
+        reply = self._get("typhoon/data/targetTc.json")
+        with _understood():
+            ids = [entry["tropicalCyclone"] for entry in reply]
+            well_named = all(re.fullmatch("[A-Za-z0-9]{1,16}", name) for name in ids)
+            if not isinstance(reply, list) or not well_named or len(ids) > MOST_CYCLONES:
+                raise ValueError
+            return ids
+
+    def cyclone(self, cyclone_id: str) -> Cyclone:
+        reply = self._get(f"typhoon/data/{cyclone_id}/specifications.json")
+        with _understood():
+            title = next((part for part in reply if part.get("part") == "title"), {})
+            analysis, *later = [part for part in reply if part is not title]
+            if analysis.get("advancedHours"):
+                raise ValueError
+            forecasts = tuple(_position(part) for part in later if "position" in part)
+            return Cyclone(_cyclone_name(title, cyclone_id), _position(analysis), forecasts)
+
+    def _get(self, path: str) -> Any:
+        deadline = time.monotonic() + self.timeout_s
+        content = bytearray()
+        try:
+            url = f"{self.url.rstrip('/')}/{path}"
+            with urllib.request.urlopen(url, timeout=self.timeout_s) as reply:
+                while chunk := reply.read1(1 << 16):
+                    content += chunk
+                    if len(content) > LARGEST_REPLY_BYTES:
+                        raise HyokoError(UNREADABLE)
+                    if time.monotonic() > deadline:
+                        raise TimeoutError
+        except urllib.error.HTTPError as error:
+            error.close()
+            raise HyokoError(_REFUSED.format(code=error.code)) from None
+        except (OSError, ValueError, http.client.HTTPException):
+            raise HyokoError(OFFLINE) from None
+        with _understood():
+            return json.loads(content)
+
+
+@contextmanager
+def _understood() -> Iterator[None]:
+    try:
+        yield
+    except (LookupError, TypeError, ValueError, AttributeError, OverflowError, RecursionError):
+        raise HyokoError(UNREADABLE) from None
+
+
+def _codes_in_force(kinds: Any) -> Iterator[str]:
+    """Any status but "lifted" counts: there are ones such as 危険警報から警報."""
+    if not kinds:
+        raise ValueError
+    for kind in kinds:
+        if kind.get("status") == "解除":
+            continue
+        if kind.get("code"):
+            yield _plain(str(kind["code"]))[:8].zfill(2)
+        elif "なし" not in kind["status"]:
+            raise ValueError
+
+
+def _cyclone_name(title: Any, cyclone_id: str) -> Text:
+    number = str(title.get("typhoonNumber", ""))
+    if not re.fullmatch("[0-9]{4}", number):  # the year, then the count
+        return Text(f"Tropical depression {cyclone_id}", f"熱帯低気圧（{cyclone_id}）")
+    return Text(f"Typhoon No. {int(number[2:])}", f"台風第{int(number[2:])}号")
+
+
+def _position(part: Any) -> CyclonePosition:
+    latitude_deg, longitude_deg = map(float, part["position"]["deg"])
+    if not (abs(latitude_deg) <= 90 and abs(longitude_deg) <= 360):
+        raise ValueError
+    winds = [*part.get("galeWarning", ()), *part.get("stormWarning", ())]
+    return CyclonePosition(
+        _moment(part["validtime"].get("UTC") or part["validtime"]["JST"]),
+        latitude_deg,
+        longitude_deg,
+        max((float(wind.get("range", {}).get("km", 0)) for wind in winds), default=0.0),
+        float(part.get("probabilityCircleRadius", {}).get("km", 0)),
+    )
+
+
+def _moment(text: str) -> datetime:
+    moment = datetime.fromisoformat(text)
+    if moment.tzinfo is None or not 2000 <= moment.year < 2200:
+        raise ValueError
+    return moment
+
+
+def _plain(text: str) -> str:
+    """Without spacing, and without anything that a terminal would act on."""
+    return "".join(character for character in text if character.isprintable()).strip()
