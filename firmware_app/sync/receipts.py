@@ -1,0 +1,50 @@
+"""What this device knows to have arrived. Losing the file only costs a second look.
+
+The recorder reads this, so it imports nothing heavy.
+"""
+
+from __future__ import annotations
+
+import json
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from drivers.disk import write_atomically
+from firmware_app.field.folder import DataFolder
+
+
+@dataclass
+class Receipts:
+    # By "<office id>/<session id>": the newest manifest that was read back there.
+    manifests: dict[str, str] = field(default_factory=dict)
+    # By name: the size of each raw segment that an office holds whole.
+    segments: dict[str, int] = field(default_factory=dict)
+    # By "<device>/<session id>": start and end of other crews' finished sessions.
+    partners: dict[str, list[int]] = field(default_factory=dict)
+
+    @classmethod
+    def load(cls, folder: DataFolder) -> Receipts:
+        with suppress(OSError, ValueError, TypeError, KeyError):
+            stored = json.loads(_path(folder).read_bytes())
+            return cls(*(dict(stored[key]) for key in ("manifests", "segments", "partners")))
+        return cls()
+
+    def save(self, folder: DataFolder) -> None:
+        if self != Receipts.load(folder):  # spare the SD card: a timer calls this all day
+            write_atomically(_path(folder), json.dumps(asdict(self)).encode())
+
+
+def verified_segments(folder: DataFolder) -> set[str]:
+    """The file names of the raw segments whose every byte has been read back at an office."""
+    verified = set()
+    for name, size in Receipts.load(folder).segments.items():
+        with suppress(OSError):
+            # The size guards against a name that came round again after the log was wiped.
+            if (folder.raw / name).stat().st_size == size:
+                verified.add(name)
+    return verified
+
+
+def _path(folder: DataFolder) -> Path:
+    return folder.outbox / "receipts.json"
