@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from processing.arrays import Floats, Ints
+from processing.baseline.robust import median
 from processing.gnss.atmosphere import klobuchar_delay_m, mapping_functions, zenith_delays_m
 from processing.gnss.geodesy import SEMI_MAJOR_M, look_angles, to_geodetic
 from processing.gnss.navigation import Navigation
@@ -52,8 +53,9 @@ def solve_code(observations: Observations, navigation: Navigation) -> CodeSoluti
     ranges = _ranges(observations, navigation)
     if ranges is None:
         return None
-    xyz_m, weight = np.zeros(3), np.ones(len(ranges.epoch))
-    delay_m, elevation_weight, near = np.zeros_like(weight), weight, False
+    xyz_m, near = np.zeros(3), False
+    weight: Floats = np.ones(len(ranges.epoch))
+    delay_m, elevation_weight = np.zeros_like(weight), weight
     for _ in range(20):
         flight_s = np.linalg.norm(ranges.satellite_xyz_m - xyz_m, axis=1) / LIGHT_M_S
         line_of_sight = turned_with_earth(ranges.satellite_xyz_m, flight_s) - xyz_m
@@ -65,7 +67,7 @@ def solve_code(observations: Observations, navigation: Navigation) -> CodeSoluti
         misfit_m = ranges.range_m - distance_m - delay_m
         if near:
             size_m = np.abs(misfit_m - _epoch_medians(misfit_m, ranges.epoch))
-            weight = elevation_weight / (1 + (size_m / (5 * _middle(size_m) + 1)) ** 4) + 1e-30
+            weight = elevation_weight / (1 + (size_m / (5 * median(size_m) + 1)) ** 4) + 1e-30
         table = np.column_stack([-line_of_sight / distance_m[:, None], misfit_m])
         sums = np.stack([np.bincount(ranges.epoch, weight * column) for column in table.T], axis=1)
         table -= sums[ranges.epoch] / np.bincount(ranges.epoch, weight)[ranges.epoch, None]
@@ -103,12 +105,8 @@ def _ranges(observations: Observations, navigation: Navigation) -> _Ranges | Non
         return None
     epoch, time_ns, ephemeris = epoch[keep], time_ns[keep], ephemeris[keep]
     l1_m, l2_m = codes_m[:, key[keep]]
-    xyz_m, clock_s = satellite_states(
-        navigation, satellite[keep], ephemeris, time_ns, -l1_m / LIGHT_M_S
-    )
-    xyz_m, clock_s = satellite_states(
-        navigation, satellite[keep], ephemeris, time_ns, -l1_m / LIGHT_M_S - clock_s
-    )
+    sent_s = -l1_m / LIGHT_M_S - navigation.kepler["af0"][ephemeris]
+    xyz_m, clock_s = satellite_states(navigation, satellite[keep], ephemeris, time_ns, sent_s)
     if ionosphere_free:
         range_m = l1_m - (l2_m - l1_m) / (_L2_IONOSPHERE - 1)
     else:
@@ -133,8 +131,4 @@ def _delays_and_weights(
 def _epoch_medians(values: Floats, epoch: Ints) -> Floats:
     """Each value's epoch's median. `epoch` is sorted."""
     first, last = np.searchsorted(epoch, epoch), np.searchsorted(epoch, epoch, "right") - 1
-    return values[np.lexsort((values, epoch))][(first + last) // 2]
-
-
-def _middle(values: Floats) -> float:
-    return float(np.partition(values, len(values) // 2)[len(values) // 2])
+    return np.asarray(values[np.lexsort((values, epoch))][(first + last) // 2])

@@ -70,7 +70,7 @@ def mapping_functions(
 def ionosphere_slant(elevation_rad: Floats) -> Floats:
     """Slant over vertical delay (IS-GPS-200, figure 20-4)."""
     below = 0.53 - elevation_rad / np.pi
-    return 1 + 16 * below * below * below
+    return np.asarray(1 + 16 * below * below * below)
 
 
 def klobuchar_delay_m(

@@ -1,0 +1,73 @@
+"""What may have spoilt a baseline, in a crew's words."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from processing.arrays import Bools
+from processing.baseline.lost_time import clock_time
+from processing.baseline.movement import Movement
+from processing.baseline.quality import slips_and_multipath
+from processing.baseline.station import StationModel
+from processing.baseline.window import Window
+from processing.text import Text
+
+# Where a site stops being an ordinary open one. These only choose advice; they fail nothing.
+MANY_SLIPS_PER_HOUR = 2.0
+STRONG_MULTIPATH_M = 1.0
+_ACTIVE_IONOSPHERE_PPM = 5.0
+
+
+def describe(ends: Mapping[str, tuple[StationModel, Bools]], window: Window) -> tuple[Text, ...]:
+    """`ends` holds each end's model, and which of its epochs are in the session."""
+    told = []
+    for name, (model, epochs) in ends.items():
+        slips_per_hour, multipath_m = slips_and_multipath(model, epochs)
+        if slips_per_hour > MANY_SLIPS_PER_HOUR:
+            told.append(_SLIPS.format(name=name, rate=slips_per_hour))
+        if multipath_m is not None and multipath_m > STRONG_MULTIPATH_M:
+            told.append(_MULTIPATH.format(name=name, size_m=multipath_m))
+    noise = window.noise
+    if noise.ionosphere_m > max(_ACTIVE_IONOSPHERE_PPM * 1e-6 * noise.length_m, 0.03):
+        told.append(_IONOSPHERE.format(size_cm=100 * noise.ionosphere_m))
+    return tuple(told)
+
+
+def describe_movement(movement: Movement | None) -> Text | None:
+    if movement is None:
+        return None
+    return _MOVED.format(size_cm=100 * movement.distance_m, time=clock_time(movement.time_ns))
+
+
+def warnings(base: StationModel, rover: StationModel, position: Text | None) -> tuple[Text, ...]:
+    told = [position] if position else []
+    if left_out := sorted({*base.without_orbit} & {*rover.without_orbit}):
+        told.append(_LEFT_OUT.format(satellites=" ".join(left_out)))
+    for end in (base, rover):
+        for note in end.antenna.notes if end.antenna else ():
+            told.append(Text(f"{end.station.name}: {note}", f"{end.station.name}: {note}"))
+    return tuple(told)
+
+
+_SLIPS = Text(
+    "{name} keeps losing lock ({rate:.0f} slips per satellite and hour): "
+    "look for branches, wires, radio noise or a loose cable.",
+    "{name} でサイクルスリップが多発しています（1衛星1時間あたり{rate:.0f}回）。"
+    "枝葉、電線、電波障害、ケーブルの緩みを確認してください。",
+)
+_MULTIPATH = Text(
+    "{name} has strong reflections ({size_m:.1f} m): look for walls, fences, vehicles or water.",
+    "{name} はマルチパスが強い状態です（{size_m:.1f} m）。壁、柵、車両、水面を確認してください。",
+)
+_IONOSPHERE = Text(
+    "The ionosphere was disturbed: it differed by {size_cm:.0f} cm between the ends.",
+    "電離層が乱れていました（両端の差 {size_cm:.0f} cm）。",
+)
+_MOVED = Text(
+    "One of the antennas moved by about {size_cm:.0f} cm at {time} JST.",
+    "{time} ごろ、どちらかのアンテナが約 {size_cm:.0f} cm 動きました。",
+)
+_LEFT_OUT = Text(
+    "Left out as unhealthy or without an ephemeris: {satellites}.",
+    "不健康または放送暦がないため使用しなかった衛星: {satellites}。",
+)

@@ -1,0 +1,207 @@
+"""Which ambiguities can be trusted as integers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from processing.arrays import Bools, Floats, Ints
+from processing.baseline.integer_search import IntegerProblem
+from processing.baseline.least_squares import Estimate
+from processing.baseline.samples import Samples
+from processing.gnss.signals import System
+
+LEAST_RATIO = 3.0
+LEAST_SUCCESS_RATE = 0.999
+
+_CORE_ARCS = 28  # enough to settle the position, and few enough for the ratio test to have power
+_CORE_SATELLITES = 4
+_CORE_ATTEMPTS = 8
+
+
+@dataclass(frozen=True)
+class ArcTable:
+    """One entry per arc."""
+
+    satellite: Ints
+    wavelength_m: Floats
+    epochs: Ints
+    start_ns: Ints
+    end_ns: Ints
+    chain: Ints  # arcs tied to one another by sharing clocks, directly or through others
+    family: Ints  # arcs whose ambiguities differ by integers
+
+    @classmethod
+    def of(cls, samples: Samples) -> ArcTable:
+        row, band = np.nonzero(samples.arc >= 0)
+        arc = samples.arc[row, band]
+        epochs = np.bincount(arc)
+        order, ends = np.argsort(arc, kind="stable"), np.cumsum(epochs)
+        first, last = order[ends - epochs], order[ends - 1]
+        start_ns, end_ns = samples.time_ns[row[first]], samples.time_ns[row[last]]
+        at = row[first], band[first]
+        chain = _chains(2 * band[first] + samples.is_glonass[row[first]], start_ns, end_ns)
+        family = chain * (samples.pairing.max() + 1) + samples.pairing[at]
+        satellite = samples.satellite[row[first]]
+        return cls(satellite, samples.wavelength_m[at], epochs, start_ns, end_ns, chain, family)
+
+    @property
+    def longest_first(self) -> Ints:
+        return np.argsort(-self.epochs, kind="stable")
+
+    @property
+    def datum_arcs(self) -> Ints:
+        """The longest arc of each chain."""
+        order = self.longest_first
+        return np.array(list(dict(zip(self.chain[order][::-1], order[::-1], strict=True)).values()))
+
+    @property
+    def fixable(self) -> Bools:
+        """GLONASS stays float: between unlike receivers each channel has its own phase bias."""
+        has_kin = np.bincount(self.family)[self.family] > 1
+        return np.asarray(has_kin & (self.satellite // 100 != System.GLONASS))
+
+
+@dataclass(frozen=True)
+class Fix:
+    """Integers held: each is an arc's ambiguity less that of a reference arc of its family."""
+
+    arcs: list[int] = field(default_factory=list)
+    references: list[int] = field(default_factory=list)
+    cycles: list[int] = field(default_factory=list)
+    ratio: float = 0.0
+    success_rate: float = 0.0
+
+    def applied_to(self, estimate: Estimate, table: ArcTable) -> Estimate:
+        if not self.arcs:
+            return estimate
+        combinations = _combinations(estimate, table, self.arcs, self.references)
+        return estimate.given(combinations, np.array(self.cycles, dtype=float))
+
+    def share_of(self, table: ArcTable) -> float:
+        """Of the phases that could be fixed, the part that is."""
+        held = table.epochs[list({*self.arcs, *self.references})].sum()
+        return float(held / max(table.epochs[table.fixable].sum(), 1))
+
+
+def fix_ambiguities(estimate: Estimate, table: ArcTable) -> Fix:
+    """First the longest arcs together, then each of the others in the light of those."""
+    fix = _fix_core(estimate, table)
+    while fix.arcs:
+        grown = _fix_more(fix.applied_to(estimate, table), table, fix)
+        if len(grown.arcs) == len(fix.arcs):
+            break
+        fix = grown
+    return fix
+
+
+def _fix_core(estimate: Estimate, table: ArcTable) -> Fix:
+    """Leave out the most doubtful satellite's pass, one after another, until the rest is sure."""
+    order = table.longest_first
+    core = order[table.fixable[order]][:_CORE_ARCS].tolist()
+    refused = Fix()
+    for attempt in range(_CORE_ATTEMPTS):
+        arcs, references = _against_references(core, table, {})
+        if len(set(table.satellite[arcs + references].tolist())) < _CORE_SATELLITES:
+            break
+        trial, is_sure = _search(estimate, table, arcs, references)
+        if is_sure:
+            return trial
+        if attempt == 0:
+            refused = Fix(ratio=trial.ratio, success_rate=trial.success_rate)
+        doubtful = _most_doubtful(estimate, table, trial, core)
+        core = [arc for arc in core if arc not in _same_pass(table, doubtful, core)]
+    return refused
+
+
+def _fix_more(estimate: Estimate, table: ArcTable, fix: Fix) -> Fix:
+    held = {*fix.arcs, *fix.references}
+    waiting = [
+        arc for arc in table.longest_first.tolist() if table.fixable[arc] and arc not in held
+    ]
+    known = dict(zip(table.family[fix.references].tolist(), fix.references, strict=True))
+    reference_of = dict(zip(*_against_references(waiting, table, known), strict=True))
+    while reference_of:
+        arcs = _same_pass(table, next(iter(reference_of)), list(reference_of))[:2]
+        trial, is_sure = _search(estimate, table, arcs, [reference_of.pop(arc) for arc in arcs])
+        if is_sure:
+            fix = Fix(
+                fix.arcs + trial.arcs,
+                fix.references + trial.references,
+                fix.cycles + trial.cycles,
+                fix.ratio,
+                fix.success_rate,
+            )
+    return fix
+
+
+def _search(
+    estimate: Estimate, table: ArcTable, arcs: list[int], references: list[int]
+) -> tuple[Fix, bool]:
+    """The best integers, and whether they pass the ratio test and the success-rate bound."""
+    problem = IntegerProblem(*_float_cycles(estimate, table, arcs, references))
+    found = problem.search()
+    if found is None:
+        return Fix(success_rate=problem.success_rate()), False
+    # Float values farther from the integers than the covariance allows show it to be too hopeful.
+    rate = problem.success_rate(max(1.0, found.squared_norms[0] / len(arcs)))
+    fix = Fix(arcs, references, found.integers[0].tolist(), found.ratio, rate)
+    return fix, found.ratio >= LEAST_RATIO and rate >= LEAST_SUCCESS_RATE
+
+
+def _most_doubtful(estimate: Estimate, table: ArcTable, trial: Fix, core: list[int]) -> int:
+    """The arc that contradicts the others' integers, if one does; otherwise the shortest."""
+    if trial.arcs:
+        cycles, covariance = _float_cycles(estimate, table, trial.arcs, trial.references)
+        each = np.array(core)[:, None]
+        acts_on = (each == trial.arcs).astype(float) - (each == trial.references)
+        weighted = np.linalg.solve(covariance, acts_on.T).T
+        weight = np.einsum("ij,ij->i", weighted, acts_on).clip(1e-12)
+        sigmas = np.abs(weighted @ (cycles - trial.cycles)) / np.sqrt(weight)
+        if sigmas.max() > 3:
+            return core[int(sigmas.argmax())]
+    return core[-1]
+
+
+def _against_references(
+    arcs: list[int], table: ArcTable, known: dict[int, int]
+) -> tuple[list[int], list[int]]:
+    """The first arc of a family becomes its reference, unless one is known."""
+    reference_of = {arc: known.setdefault(int(table.family[arc]), arc) for arc in arcs}
+    others = [arc for arc in arcs if reference_of[arc] != arc]
+    return others, [reference_of[arc] for arc in others]
+
+
+def _same_pass(table: ArcTable, arc: int, among: list[int]) -> list[int]:
+    """The arc, and those of the satellite's other band that run beside it."""
+    beside = (table.start_ns <= table.end_ns[arc]) & (table.end_ns >= table.start_ns[arc])
+    beside &= table.satellite == table.satellite[arc]
+    return [other for other in among if beside[other]]
+
+
+def _combinations(
+    estimate: Estimate, table: ArcTable, arcs: list[int], references: list[int]
+) -> Floats:
+    matrix = np.zeros((len(arcs), estimate.layout.size))
+    ambiguities = matrix[:, estimate.layout.first_arc :]
+    ambiguities[range(len(arcs)), arcs] = 1 / table.wavelength_m[arcs]
+    ambiguities[range(len(arcs)), references] = -1 / table.wavelength_m[arcs]
+    return matrix
+
+
+def _float_cycles(
+    estimate: Estimate, table: ArcTable, arcs: list[int], references: list[int]
+) -> tuple[Floats, Floats]:
+    matrix = _combinations(estimate, table, arcs, references)
+    return matrix @ estimate.value_m, matrix @ estimate.covariance_m2 @ matrix.T
+
+
+def _chains(clock_kind: Ints, start_ns: Ints, end_ns: Ints) -> Ints:
+    chain = np.zeros(len(clock_kind), dtype=int)
+    number, kind, reach_ns = -1, -1, 0
+    for arc in np.lexsort((start_ns, clock_kind)).tolist():
+        if clock_kind[arc] != kind or start_ns[arc] > reach_ns:
+            number, kind, reach_ns = number + 1, clock_kind[arc], 0
+        chain[arc], reach_ns = number, max(reach_ns, end_ns[arc])
+    return chain

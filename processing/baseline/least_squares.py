@@ -1,0 +1,155 @@
+"""One batch solution for position, zenith delay and ambiguities.
+
+The receiver clocks, one per epoch and observable, are eliminated as the normal equations are
+built. That equals double differencing with full correlations, and needs no reference satellite.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from processing.arrays import Floats, Ints
+from processing.baseline.samples import PHASES, Samples
+from processing.gnss.time import SECOND_NS
+
+_KNOT_SPACING_S = 1800
+_ROWS_PER_PIECE = 600  # few arcs are alive in one piece, so its design matrix is small
+_LOOSE_M = 100.0  # a prior that only keeps the equations solvable
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The unknowns, in metres: x, y, z; the zenith delay at each knot; each arc's ambiguity."""
+
+    start_ns: int
+    span_ns: int
+    knots: int
+    arcs: int
+
+    @classmethod
+    def of(cls, samples: Samples) -> Layout:
+        start_ns, span_ns = int(samples.time_ns[0]), max(int(np.ptp(samples.time_ns)), 1)
+        knots = math.ceil(span_ns / SECOND_NS / _KNOT_SPACING_S) + 1
+        return cls(start_ns, span_ns, knots, int(samples.arc.max()) + 1)
+
+    @property
+    def first_arc(self) -> int:
+        return 3 + self.knots
+
+    @property
+    def size(self) -> int:
+        return self.first_arc + self.arcs
+
+
+@dataclass(frozen=True)
+class Estimate:
+    layout: Layout
+    value_m: Floats
+    covariance_m2: Floats
+
+    def given(self, combinations: Floats, values: Floats) -> Estimate:
+        """The estimate once `combinations @ unknowns` is known to equal `values`."""
+        shared = combinations @ self.covariance_m2
+        gain = np.linalg.solve(shared @ combinations.T, shared).T
+        value_m = self.value_m + gain @ (values - combinations @ self.value_m)
+        return replace(self, value_m=value_m, covariance_m2=self.covariance_m2 - gain @ shared)
+
+    def in_standard_atmosphere(self) -> Estimate:
+        delays = np.eye(self.layout.knots, self.layout.size, 3)
+        return self.given(delays, np.zeros(self.layout.knots))
+
+
+def solve_float(samples: Samples, weights: Floats, datum_arcs: Ints, delay_m: float) -> Estimate:
+    """`datum_arcs` are held at zero, since the clocks absorb what all ambiguities share.
+
+    `delay_m` is how far the zenith delay's difference is expected to be from the standard one.
+    """
+    layout = Layout.of(samples)
+    normal = np.zeros((layout.size + 1, layout.size + 1))  # the last column is the right side
+    columns, coefficients = _geometry(samples, layout)
+    first_rows = _first_rows(samples.clock)
+    cuts = first_rows[np.diff(first_rows // _ROWS_PER_PIECE, prepend=-1) > 0].tolist()
+    for rows in map(slice, cuts, [*cuts[1:], len(samples)]):
+        active, design = _design(samples, rows, columns[rows], coefficients[rows], layout)
+        normal[np.ix_(active, active)] += _without_clocks(
+            design, weights[rows], samples.clock[rows]
+        )
+
+    matrix = normal[:-1, :-1] + np.eye(layout.size) / _LOOSE_M**2
+    delays = slice(3, layout.first_arc)
+    matrix[delays, delays] += _delay_prior(layout, delay_m)
+    held = layout.first_arc + datum_arcs
+    matrix[held, held] += 1e4
+    covariance_m2 = np.linalg.inv(matrix)
+    covariance_m2 = (covariance_m2 + covariance_m2.T) / 2
+    return Estimate(layout, covariance_m2 @ normal[:-1, -1], covariance_m2)
+
+
+def residuals_m(samples: Samples, weights: Floats, estimate: Estimate) -> Floats:
+    """By [row, column], with the clocks taken out and the ionosphere left in."""
+    columns, coefficients = _geometry(samples, estimate.layout)
+    common_m = np.einsum("ij,ij->i", coefficients, estimate.value_m[columns])
+    residual_m = samples.value_m - common_m[:, None]
+    residual_m[:, PHASES] -= estimate.value_m[estimate.layout.first_arc + samples.arc]
+    first_rows = _first_rows(samples.clock)
+    pull = np.add.reduceat(weights @ np.nan_to_num(residual_m)[..., None], first_rows)
+    clock_m = np.linalg.solve(_clock_normals(weights, first_rows), pull)[..., 0]
+    return np.asarray(residual_m - np.repeat(clock_m, np.diff(first_rows, append=len(samples)), 0))
+
+
+def _geometry(samples: Samples, layout: Layout) -> tuple[Ints, Floats]:
+    """The five unknowns that act alike on all four values of a row, and their coefficients."""
+    place = (samples.time_ns - layout.start_ns) / layout.span_ns * (layout.knots - 1)
+    knot = np.minimum(place.astype(int), layout.knots - 2)
+    later = (place - knot) * samples.wet_mapping
+    columns = np.column_stack([np.tile(range(3), (len(samples), 1)), 3 + knot, 4 + knot])
+    return columns, np.column_stack([samples.partials, samples.wet_mapping - later, later])
+
+
+def _design(
+    samples: Samples, rows: slice, columns: Ints, coefficients: Floats, layout: Layout
+) -> tuple[Ints, Floats]:
+    """The unknowns that these rows touch, and the design by [row, observable, unknown]."""
+    row, band = np.nonzero(samples.arc[rows] >= 0)
+    arc_columns = layout.first_arc + samples.arc[rows][row, band]
+    touched = np.zeros(layout.size + 1, dtype=bool)
+    touched[columns] = touched[arc_columns] = touched[-1] = True
+    place = np.cumsum(touched) - 1
+    design = np.zeros((len(columns), 4, place[-1] + 1))
+    design[np.arange(len(columns))[:, None], :, place[columns]] = coefficients[..., None]
+    design[row, band, place[arc_columns]] = 1
+    design[..., -1] = np.nan_to_num(samples.value_m[rows])
+    return np.flatnonzero(touched), design
+
+
+def _without_clocks(design: Floats, weights: Floats, clock: Ints) -> Floats:
+    first_rows, width = _first_rows(clock), design.shape[-1]
+    weighted = weights @ design
+    # Summing each clock's rows as a matrix product is several times quicker than `reduceat`.
+    members = (clock[first_rows, None] == clock).astype(float)
+    shared = (members @ weighted.reshape(len(clock), -1)).reshape(-1, 4, width)
+    absorbed = np.linalg.inv(_clock_normals(weights, first_rows)) @ shared
+    total = design.reshape(-1, width).T @ weighted.reshape(-1, width)
+    return np.asarray(total - shared.reshape(-1, width).T @ absorbed.reshape(-1, width))
+
+
+def _clock_normals(weights: Floats, first_rows: Ints) -> Floats:
+    normals: Floats = np.add.reduceat(weights, first_rows)
+    diagonal = normals[:, range(4), range(4)]
+    normals[:, range(4), range(4)] = np.where(diagonal > 0, diagonal, 1)  # an absent observable
+    return normals
+
+
+def _first_rows(clock: Ints) -> Ints:
+    return np.flatnonzero(np.diff(clock, prepend=-1))
+
+
+def _delay_prior(layout: Layout, delay_m: float) -> Floats:
+    """An offset of `delay_m`, and a random walk of half of that in an hour."""
+    step_h = layout.span_ns / SECOND_NS / 3600 / (layout.knots - 1)
+    steps = np.diff(np.eye(layout.knots), axis=0)
+    walk = steps.T @ steps / (max(step_h, 0.01) * (delay_m / 2) ** 2)
+    return np.asarray(walk + 1 / (layout.knots * delay_m) ** 2)

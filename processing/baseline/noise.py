@@ -1,0 +1,120 @@
+"""How large each kind of error is in a window, measured from the window's own residuals."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from processing.arrays import Bools, Floats
+from processing.baseline.arcs import ionosphere_free_m
+from processing.baseline.robust import rms, spread
+from processing.baseline.samples import CODES, PHASES, Samples
+from processing.gnss.time import SECOND_NS
+
+# Data gives one independent value per this time, however often it is sampled.
+_PHASE_PERSISTS_S = 600.0
+_CODE_PERSISTS_S = 1800.0
+_IONOSPHERE_PERSISTS_S = 3600.0
+
+# The ionosphere's difference between the ends, in the zenith, as parts of the length.
+_FIRST_IONOSPHERE = 3e-6
+_LEAST_IONOSPHERE = 0.5e-6
+_MOST_IONOSPHERE = 30e-6
+
+_LEAST_PHASE_M = 0.001
+_LEAST_CODE_M = 0.1
+_OUTLIER_SIGMAS = 5.0
+
+# What equal, independent noise on L1 and L2 grows by in each combination.
+_IONOSPHERE_FREE_GAIN = 2.978
+_IONOSPHERE_GAIN = 2.186
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Standard deviations of a difference between the receivers, in the zenith."""
+
+    length_m: float
+    span_s: float
+    interval_s: float
+    phase_m: float
+    code_m: float
+    ionosphere_m: float  # on L1
+
+    @classmethod
+    def first_guess(cls, samples: Samples, length_m: float) -> Noise:
+        steps_s = np.diff(samples.time_ns) / SECOND_NS
+        interval_s = float(steps_s[steps_s > 0].min()) if steps_s.any() else 1.0
+        span_s = (np.count_nonzero(steps_s) + 1) * interval_s
+        return cls(length_m, span_s, interval_s, 0.003, 0.5, _FIRST_IONOSPHERE * length_m)
+
+    def repeats(self, persists_s: float) -> float:
+        """How many epochs share one independent value of an error that lasts this long."""
+        return max(1.0, min(persists_s, self.span_s) / self.interval_s)
+
+    def weights(self, samples: Samples) -> Floats:
+        """The inverse covariance of each row's four values, scaled for time correlation.
+
+        Each has its own noise, and all share the ionosphere (Sherman-Morrison).
+        """
+        phase_m2 = self.phase_m**2 * self.repeats(_PHASE_PERSISTS_S)
+        code_m2 = self.code_m**2 * self.repeats(_CODE_PERSISTS_S)
+        own_m2 = np.outer(samples.noise_factor**2, [phase_m2, phase_m2, code_m2, code_m2])
+        own = np.isfinite(samples.value_m) / own_m2
+        ionosphere_m2 = (self.ionosphere_m * samples.ionosphere_factor) ** 2
+        ionosphere_m2 *= self.repeats(_IONOSPHERE_PERSISTS_S)
+        dispersion = (samples.wavelength_m / samples.wavelength_m[:, :1]) ** 2
+        effect = np.hstack([-dispersion, dispersion])
+        pull = own * effect
+        share = ionosphere_m2 / (1 + ionosphere_m2 * np.einsum("ij,ij->i", pull, effect))
+        weights: Floats = -(pull * share[:, None])[:, :, None] * pull[:, None, :]
+        weights[:, range(4), range(4)] += own
+        return weights
+
+    def measured(self, samples: Samples, residual_m: Floats, fixed: bool) -> Noise:
+        l1_m, l2_m = residual_m[:, PHASES].T
+        code_m = max(spread(residual_m[:, CODES] / samples.noise_factor[:, None]), _LEAST_CODE_M)
+        if not _has_two_bands(residual_m):
+            phase_m = max(rms(l1_m / samples.noise_factor), _LEAST_PHASE_M)
+            return replace(self, phase_m=phase_m, code_m=code_m)
+        free_m = ionosphere_free_m(l1_m, l2_m) / samples.noise_factor
+        phase_m = max(rms(free_m) / _IONOSPHERE_FREE_GAIN, _LEAST_PHASE_M)
+        scatter_m = rms(_ionosphere_m(l1_m, l2_m) / samples.ionosphere_factor)
+        ionosphere_m = math.sqrt(max(scatter_m**2 - (_IONOSPHERE_GAIN * phase_m) ** 2, 0))
+        if not fixed:
+            # Float ambiguities hide the part that stays the same over a short window.
+            ionosphere_m *= math.sqrt(min(max(2 * _IONOSPHERE_PERSISTS_S / self.span_s, 1), 9))
+        least_m, most_m = _LEAST_IONOSPHERE * self.length_m, _MOST_IONOSPHERE * self.length_m
+        ionosphere_m = min(max(ionosphere_m, least_m), most_m)
+        return replace(self, phase_m=phase_m, code_m=code_m, ionosphere_m=ionosphere_m)
+
+    def outliers(self, samples: Samples, residual_m: Floats) -> Bools:
+        """By [row, column]. The ionosphere is not an outlier, however large."""
+        l1_m, l2_m = residual_m[:, PHASES].T
+        free_m = ionosphere_free_m(l1_m, l2_m) / _IONOSPHERE_FREE_GAIN
+        alone_m = np.where(np.isnan(free_m), np.fmin(l1_m, l2_m), np.nan)
+        scatter_m = spread(residual_m[:, PHASES] / samples.noise_factor[:, None])
+        bad_phase = _stands_out(free_m / samples.noise_factor, _LEAST_PHASE_M)
+        bad_phase |= _stands_out(alone_m / samples.noise_factor, max(scatter_m, _LEAST_PHASE_M))
+        bad_code = _stands_out(residual_m[:, CODES] / samples.noise_factor[:, None], _LEAST_CODE_M)
+        return np.column_stack([bad_phase, bad_phase, bad_code])
+
+
+def misfit_m(residual_m: Floats) -> Floats:
+    """Phase residuals that the ionosphere cannot explain, where there are two bands to tell."""
+    l1_m, l2_m = residual_m[:, PHASES].T
+    return ionosphere_free_m(l1_m, l2_m) if _has_two_bands(residual_m) else l1_m
+
+
+def _has_two_bands(residual_m: Floats) -> bool:
+    return bool(np.isfinite(residual_m[:, PHASES]).all(axis=1).mean() > 0.25)
+
+
+def _ionosphere_m(l1_m: Floats, l2_m: Floats) -> Floats:
+    return l1_m - ionosphere_free_m(l1_m, l2_m)
+
+
+def _stands_out(values_m: Floats, least_m: float) -> Bools:
+    return np.abs(values_m) > _OUTLIER_SIGMAS * max(spread(values_m), least_m)

@@ -1,0 +1,52 @@
+"""Both ends of a baseline from their files, no more densely than the solver needs."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from processing.baseline.station import (
+    BANDS,
+    SHORT_SESSION_S,
+    SOLVING_INTERVAL_S,
+    SYSTEMS,
+    interval_of,
+)
+from processing.formats.load import Contents, load_contents, load_navigation, require_epochs
+from processing.formats.selection import Selection
+from processing.gnss.navigation import Navigation, merge_navigation
+from processing.gnss.observations import Observations
+from processing.gnss.time import SECOND_NS
+
+
+def load_pair(
+    base: Path,
+    rover: Path,
+    navigation_files: Sequence[Path],
+    start_ns: int | None = None,
+    end_ns: int | None = None,
+) -> tuple[Observations, Observations, Navigation]:
+    """Ephemerides come from the navigation files and from either end's log."""
+    selection = Selection(SOLVING_INTERVAL_S, start_ns, end_ns, SYSTEMS, BANDS)
+    ends = [load_contents([path], selection) for path in (base, rover)]
+    if closer := _closer_look(ends, selection):
+        selection = closer
+        ends = [load_contents([path], selection) for path in (base, rover)]
+    for path, contents in zip((base, rover), ends, strict=True):
+        require_epochs([path], contents, selection)
+    parts = [load_navigation(navigation_files), *(contents.navigation for contents in ends)]
+    return ends[0].observations, ends[1].observations, merge_navigation(parts)
+
+
+def _closer_look(ends: list[Contents], selection: Selection) -> Selection | None:
+    """Every second of the common time, if that is short or its epochs miss the 30 s marks."""
+    spans = [contents.span for contents in ends if contents.span and contents.epochs]
+    if len(spans) < len(ends):
+        return None
+    start_ns = max(selection.start_ns or 0, *(span[0] for span in spans))
+    end_ns = min(selection.end_ns or spans[0][1], *(span[1] for span in spans))
+    is_long = end_ns - start_ns >= SHORT_SESSION_S * SECOND_NS
+    on_marks = all(interval_of(end.observations.epoch_ns) == SOLVING_INTERVAL_S for end in ends)
+    if end_ns <= start_ns or (is_long and on_marks):
+        return None
+    return Selection(1, start_ns, end_ns, SYSTEMS, BANDS)

@@ -1,0 +1,100 @@
+"""What one station's data shows by itself, without a partner."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from processing.arrays import Bools, Floats
+from processing.baseline.lost_time import lost_time
+from processing.baseline.robust import rms
+from processing.baseline.station import BANDS, StationModel, Track, band_of, interval_of
+from processing.baseline.usable import Coverage, outside
+from processing.gnss.orbits import pdop
+from processing.gnss.time import Span
+from processing.text import Text
+
+_GEOMETRY_FREE_SLIP_M = 0.15  # the ionosphere does less than this in 30 s, storms apart
+_MULTIPATH_STEP_M = 5.0
+
+
+@dataclass(frozen=True)
+class StationQuality:
+    usable_spans: tuple[Span, ...]
+    usable_s: float
+    interval_s: float
+    fewest_satellites: int
+    with_glonass: bool
+    worst_pdop: float  # that 95 % of the epochs stay within
+    slips_per_hour: float  # per satellite
+    multipath_m: float | None  # RMS of the L1 code; it takes two frequencies to tell
+    frequencies: int  # that the station tracks
+    lost_time: tuple[Text, ...]
+
+
+def station_quality(
+    model: StationModel, *, frequencies: int = 2, excluded: Sequence[Span] = ()
+) -> StationQuality:
+    """`frequencies` is how many a satellite must be tracked on to count."""
+    kept = outside(model.epoch_ns, excluded)
+    used = tracked(model, frequencies) & kept[:, None]
+    coverage = Coverage.of(model.epoch_ns, model.satellite, used)
+    dops = pdop(model.azimuth_rad, model.elevation_rad, used)[coverage.epochs_to_solve]
+    fewest, with_glonass = coverage.fewest_satellites()
+    slips_per_hour, multipath_m = slips_and_multipath(model, kept)
+    has_two = tracked(model, 2).sum() > tracked(model, 1).sum() / 4
+    return StationQuality(
+        usable_spans=coverage.spans,
+        usable_s=coverage.usable_s,
+        interval_s=interval_of(model.epoch_ns),
+        fewest_satellites=fewest,
+        with_glonass=with_glonass,
+        worst_pdop=min(float(np.sort(dops)[int(0.95 * len(dops))]), 99.9),
+        slips_per_hour=slips_per_hour,
+        multipath_m=multipath_m,
+        frequencies=2 if has_two else 1,
+        lost_time=lost_time(coverage, {model.station.name: coverage}),
+    )
+
+
+def tracked(model: StationModel, frequencies: int) -> Bools:
+    """By [epoch, satellite]: above the mask, with a phase on the first so many bands."""
+    return np.asarray(np.all([model.has_phase(band) for band in BANDS[:frequencies]], axis=0))
+
+
+def slips_and_multipath(model: StationModel, epochs: Bools) -> tuple[float, float | None]:
+    """Slips per satellite and hour, and the L1 code's multipath (Estey and Meertens 1999)."""
+    l1, l2 = (_fullest(model, band) for band in BANDS)
+    follows = np.isfinite(np.diff(l1.phase_m, axis=0)) & epochs[1:, None]
+    geometry_free_m = l1.phase_m - l2.phase_m
+    slipped = np.diff(l1.slips + l2.slips * np.isfinite(l2.phase_m), axis=0) != 0
+    slipped &= np.isfinite(np.diff(l2.phase_m, axis=0)) | (np.diff(l1.slips, axis=0) != 0)
+    slipped |= np.abs(np.diff(geometry_free_m, axis=0)) > _GEOMETRY_FREE_SLIP_M
+    hours = follows.sum() * interval_of(model.epoch_ns) / 3600
+    slips_per_hour = float((slipped & follows).sum() / hours) if hours else 0.0
+
+    dispersion = (model.wavelength_m[1] / model.wavelength_m[0]) ** 2
+    multipath_m = l1.code_m - l1.phase_m - 2 / (dispersion - 1) * geometry_free_m
+    joined = follows & ~slipped & (np.abs(np.diff(multipath_m, axis=0)) < _MULTIPATH_STEP_M)
+    if not joined.any():
+        return slips_per_hour, None
+    arc = np.cumsum(np.hstack([np.ones((joined.shape[1], 1)), ~joined.T])).astype(int)
+    arc = arc.reshape(joined.shape[1], -1)[:, 1:][joined.T]
+    values_m: Floats = multipath_m[1:].T[joined.T]
+    means_m = np.bincount(arc, values_m) / np.bincount(arc).clip(1)
+    return slips_per_hour, rms(values_m - means_m[arc])
+
+
+def _fullest(model: StationModel, band: int) -> Track:
+    """For each satellite, the band's signal that has the most phases."""
+    nothing = np.full(model.elevation_rad.shape, np.nan)
+    tracks = [Track(nothing, nothing, np.zeros(nothing.shape, dtype=int))]
+    tracks += [track for signal, track in model.tracks.items() if band_of(signal) == band]
+    best = np.argmax([np.isfinite(track.phase_m).sum(axis=0) for track in tracks], axis=0)
+    return Track(
+        np.choose(best, [track.phase_m for track in tracks]),
+        np.choose(best, [track.code_m for track in tracks]),
+        np.choose(best, [track.slips for track in tracks]),
+    )

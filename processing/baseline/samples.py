@@ -1,0 +1,81 @@
+"""The solver's input: one row per epoch and satellite."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from processing.arrays import Bools, Floats, Ints
+from processing.baseline.arcs import Arcs
+from processing.baseline.differences import Differences
+from processing.baseline.robust import row_medians
+from processing.gnss.atmosphere import ionosphere_slant
+from processing.gnss.signals import System
+
+PHASES, CODES = slice(0, 2), slice(2, 4)  # the columns of `Samples.value_m`
+
+_WILD_CODE_M = 30.0
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Rows in order of time, then satellite."""
+
+    time_ns: Ints
+    satellite: Ints
+    clock: Ints  # rows with the same number share a receiver clock
+    value_m: Floats  # L1 and L2 phase, L1 and L2 code; NaN where absent or rejected
+    arc: Ints  # [row, band]; -1 without a phase
+    pairing: Ints  # [row, band]
+    wavelength_m: Floats  # [row, band]
+    partials: Floats  # [row, xyz]
+    wet_mapping: Floats
+    noise_factor: Floats  # how much noisier than at the zenith
+    ionosphere_factor: Floats
+
+    def __len__(self) -> int:
+        return len(self.time_ns)
+
+    @property
+    def is_glonass(self) -> Bools:
+        return np.asarray(self.satellite // 100 == System.GLONASS)
+
+    def select(self, keep: Bools) -> Samples:
+        """These rows, less any phase that has no other to be compared with; arcs renumbered."""
+        value_m = np.where(keep[:, None], self.value_m, np.nan)
+        for phase_m in value_m[:, PHASES].T:
+            phase_m[np.bincount(self.clock, np.isfinite(phase_m))[self.clock] < 2] = np.nan
+        has_phase = np.isfinite(value_m[:, PHASES])
+        arc = np.where(has_phase, self.arc, -1)
+        number = np.cumsum(np.bincount(arc[has_phase], minlength=1) > 0) - 1
+        whole = replace(self, value_m=value_m, arc=np.where(has_phase, number[arc], -1))
+        rows = np.flatnonzero(has_phase.any(axis=1))
+        return Samples(*(getattr(whole, field.name)[rows] for field in fields(self)))
+
+    def without(self, rejected: Bools) -> Samples:
+        """Without these values, given by [row, column]."""
+        cleaned = replace(self, value_m=np.where(rejected, np.nan, self.value_m))
+        return cleaned.select(np.ones(len(self), dtype=bool))
+
+
+def gather_samples(differences: Differences, arcs: Arcs, used_epochs: Bools) -> Samples:
+    code_m = differences.code_m - differences.partials @ arcs.shift_xyz_m
+    code_m -= row_medians(code_m)[..., None]
+    code_m[np.abs(code_m) > _WILD_CODE_M] = np.nan
+    epoch, column = np.nonzero((arcs.arc >= 0).any(axis=0))
+    elevation_rad = differences.elevation_rad[epoch, column]
+    samples = Samples(
+        time_ns=differences.epoch_ns[epoch],
+        satellite=differences.satellite[column],
+        clock=2 * epoch + differences.is_glonass[column],
+        value_m=np.concatenate([arcs.phase_m, code_m])[:, epoch, column].T,
+        arc=arcs.arc[:, epoch, column].T,
+        pairing=differences.pairing[:, column].T,
+        wavelength_m=differences.wavelength_m[:, column].T,
+        partials=differences.partials[epoch, column],
+        wet_mapping=differences.wet_mapping[epoch, column],
+        noise_factor=np.sqrt(0.5 + 0.5 / np.sin(elevation_rad) ** 2),
+        ionosphere_factor=ionosphere_slant(elevation_rad),
+    )
+    return samples.select(used_epochs[epoch])

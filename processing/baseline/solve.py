@@ -1,0 +1,190 @@
+"""A baseline from two modelled stations: the whole session and both halves (Art. 17, 18)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from processing.arrays import Bools, Floats, Ints
+from processing.baseline import disturbances
+from processing.baseline.arcs import find_arcs
+from processing.baseline.differences import Differences, difference
+from processing.baseline.lost_time import lost_time
+from processing.baseline.movement import find_movement
+from processing.baseline.quality import tracked
+from processing.baseline.result import Baseline, End, Solution, Troposphere
+from processing.baseline.samples import Samples, gather_samples
+from processing.baseline.station import BANDS, StationModel, given_position_warning, interval_of
+from processing.baseline.usable import Coverage, outside
+from processing.baseline.window import Window, solve_window
+from processing.errors import HyokoError
+from processing.gnss.geodesy import enu_rotation, to_geodetic
+from processing.gnss.signals import System, satellite_name
+from processing.gnss.time import Span, to_iso
+from processing.rules.limits import MANUAL_2017
+from processing.text import Text
+
+_ORBIT_ERROR = 1 / 20e6  # a metre of broadcast orbit over its distance, as a part of the length
+
+
+def solve_baseline(
+    base: StationModel,
+    rover: StationModel,
+    *,
+    base_xyz_m: ArrayLike | None = None,
+    troposphere: Troposphere = "standard",
+    start_ns: int | None = None,
+    end_ns: int | None = None,
+    excluded: Sequence[Span] = (),
+) -> Baseline:
+    """`base_xyz_m` is the base's mark, where that is better known than when it was modelled."""
+    origin_m, position_warning = base.xyz_m, base.position_warning
+    if base_xyz_m is not None:
+        origin_m = np.array(base_xyz_m, dtype=float)
+        position_warning = given_position_warning(base.station.name, base.code, origin_m)
+    own_epochs = [_inside(end.epoch_ns, start_ns, end_ns, excluded) for end in (base, rover)]
+    differences = difference(base, rover, _common_epochs(base, rover, own_epochs), origin_m)
+    arcs = find_arcs(differences)
+    rough_m = rover.xyz_m + arcs.shift_xyz_m - origin_m
+
+    has_phase = np.isfinite(differences.phase_m)
+    needed = 2 if np.linalg.norm(rough_m) >= MANUAL_2017.two_frequencies_from_m else 1
+    frequencies = 2 if has_phase.all(axis=0).sum() > has_phase[0].sum() / 4 else 1
+    counted = has_phase[0] & has_phase[needed - 1]
+    coverage = Coverage.of(differences.epoch_ns, differences.satellite, counted)
+    samples = gather_samples(differences, arcs, coverage.epochs_to_solve)
+    if not len(samples):
+        raise HyokoError(_NO_SATELLITES.format(base=base.station.name, rover=rover.station.name))
+
+    pair = _Pair(differences, samples, coverage, origin_m, rough_m, troposphere)
+    first_ns, last_ns = differences.epoch_ns[[0, -1]].tolist()
+    whole, window = pair.solve(first_ns, last_ns)
+    assert window is not None
+    ends = {
+        name: Coverage.of(end.epoch_ns[kept], end.satellite, tracked(end, needed)[kept])
+        for name, end, kept in zip(_names(base, rover), (base, rover), own_epochs, strict=True)
+    }
+    fewest, with_glonass = coverage.fewest_satellites()
+    named = dict(zip(ends, zip((base, rover), own_epochs, strict=True), strict=True))
+    return Baseline(
+        base=_end(base, origin_m),
+        rover=_end(rover, origin_m + whole.vector_m),
+        whole=whole,
+        first_half=pair.solve(first_ns, coverage.middle_ns)[0],
+        second_half=pair.solve(coverage.middle_ns, last_ns)[0],
+        troposphere=troposphere,
+        mask_deg=max(base.mask_deg, rover.mask_deg),
+        interval_s=interval_of(differences.epoch_ns),
+        frequencies=frequencies,
+        fewest_satellites=fewest,
+        with_glonass=with_glonass,
+        usable_spans=coverage.spans,
+        lost_time=lost_time(coverage, ends),
+        disturbances=disturbances.describe(named, window),
+        antenna_moved=disturbances.describe_movement(find_movement(differences, arcs)),
+        warnings=disturbances.warnings(base, rover, position_warning),
+    )
+
+
+@dataclass(frozen=True)
+class _Pair:
+    """What the windows of a baseline have in common: cleaned data, but no estimate."""
+
+    differences: Differences
+    samples: Samples
+    coverage: Coverage
+    origin_m: Floats
+    rough_m: Floats
+    troposphere: Troposphere
+
+    def solve(self, start_ns: int, end_ns: int) -> tuple[Solution, Window | None]:
+        times_ns = self.samples.time_ns
+        samples = self.samples.select((times_ns >= start_ns) & (times_ns <= end_ns))
+        span = start_ns, end_ns, self.coverage.between(start_ns, end_ns).usable_s
+        if not len(samples):
+            return Solution(False, self.rough_m, 1e4 * np.eye(3), *span, causes=(_EMPTY,)), None
+        length_m = float(np.linalg.norm(self.rough_m))
+        rise_m = to_geodetic(self.origin_m + self.rough_m)[2] - to_geodetic(self.origin_m)[2]
+        window = solve_window(samples, length_m, rise_m)
+
+        weather_m = window.estimated.value_m[:3] - window.standard.value_m[:3]
+        covariance_m2 = window.estimated.covariance_m2[:3, :3]
+        covariance_m2 = covariance_m2 + (_ORBIT_ERROR * length_m) ** 2 * np.eye(3)
+        chosen = window.estimated
+        if self.troposphere == "standard":
+            # Ignoring the weather does not make the vector better known: its effect is an error.
+            chosen, covariance_m2 = window.standard, covariance_m2 + np.outer(weather_m, weather_m)
+        used = window.samples
+        pairings = sorted(set(used.pairing[used.arc >= 0].tolist()))
+        solution = Solution(
+            window.refusal is None,
+            self.rough_m + chosen.value_m[:3],
+            (covariance_m2 + covariance_m2.T) / 2,
+            *span,
+            epochs=int(np.count_nonzero(np.diff(used.time_ns))) + 1,
+            observations=window.phases,
+            rejected=window.rejected,
+            ambiguities=len(window.table.epochs) - len(window.table.datum_arcs),
+            ambiguities_fixed=0 if window.refusal else len(window.fix.arcs),
+            ratio=window.fix.ratio,
+            success_rate=window.fix.success_rate,
+            rms_m=window.rms_m,
+            rdop=math.sqrt(abs(np.trace(window.standard.covariance_m2[:3, :3])))
+            / window.noise.phase_m,
+            satellites=tuple(map(satellite_name, sorted(set(window.table.satellite.tolist())))),
+            signals=tuple(sorted(str(self.differences.pairings[index]) for index in pairings)),
+            weather_height_m=float(enu_rotation(self.origin_m)[2] @ weather_m),
+            causes=(window.refusal,) if window.refusal else (),
+        )
+        return solution, window
+
+
+def _inside(
+    epoch_ns: Ints, start_ns: int | None, end_ns: int | None, excluded: Sequence[Span]
+) -> Bools:
+    keep = outside(epoch_ns, excluded)
+    if start_ns is not None:
+        keep &= epoch_ns >= start_ns
+    if end_ns is not None:
+        keep &= epoch_ns <= end_ns
+    return keep
+
+
+def _common_epochs(base: StationModel, rover: StationModel, kept: list[Bools]) -> Ints:
+    common_ns: Ints = np.intersect1d(base.epoch_ns[kept[0]], rover.epoch_ns[kept[1]], True)
+    if len(common_ns) < 2:
+        spans = [
+            f"{end.station.name} {to_iso(end.epoch_ns[0])} – {to_iso(end.epoch_ns[-1])}"
+            for end in (base, rover)
+        ]
+        raise HyokoError(_NO_COMMON_TIME.format(base=spans[0], rover=spans[1]))
+    return common_ns
+
+
+def _names(base: StationModel, rover: StationModel) -> tuple[str, str]:
+    here, there = base.station.name, rover.station.name
+    return (here, there) if here != there else (f"{here} (1)", f"{there} (2)")
+
+
+def _end(model: StationModel, xyz_m: Floats) -> End:
+    if model.antenna is None:
+        return End(model.station, xyz_m, "")
+    up_m = (float(model.antenna.centre(System.GPS, band).offset_enu_m[2]) for band in BANDS)
+    return End(model.station, xyz_m, model.antenna.name, tuple(up_m))
+
+
+_NO_COMMON_TIME = Text(
+    "The two ends have no common time: {base}, and {rover} (GPS time).",
+    "両端に共通の観測時間がありません。{base}、{rover}（GPS時）。",
+)
+_NO_SATELLITES = Text(
+    "{base} and {rover} never track the carrier of two satellites in common above the mask.",
+    "{base} と {rover} で共通に搬送波を受信できた衛星が足りません。",
+)
+_EMPTY = Text(
+    "There is no usable phase in this part.", "この時間帯に使える位相データがありません。"
+)

@@ -1,0 +1,119 @@
+"""The solution of one window: the whole session, or a half."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from processing.arrays import Floats
+from processing.baseline.fixing import ArcTable, Fix, fix_ambiguities
+from processing.baseline.least_squares import Estimate, residuals_m, solve_float
+from processing.baseline.noise import Noise, misfit_m
+from processing.baseline.robust import rms
+from processing.baseline.samples import PHASES, Samples
+from processing.text import Text
+
+_LEAST_FIXED_SHARE = 0.5
+_MOST_REJECTED_SHARE = 0.25
+_MOST_ADDED_MISFIT_M = 0.019  # a tenth of an L1 cycle
+_MOST_MISFIT_M = 0.048  # a quarter
+
+
+@dataclass(frozen=True)
+class Window:
+    """Estimates of the correction to the rover's position, and what they rest on."""
+
+    estimated: Estimate  # with the zenith delay estimated
+    standard: Estimate
+    samples: Samples  # without the outliers
+    table: ArcTable
+    fix: Fix
+    noise: Noise
+    phases: int
+    rejected: int
+    rms_m: float
+    refusal: Text | None  # why it is not FIX
+
+
+def solve_window(samples: Samples, length_m: float, rise_m: float) -> Window:
+    window = _solve(samples, length_m, rise_m)
+    if window.refusal and samples.is_glonass.any():
+        # A bad GLONASS orbit or channel must not cost the fix that GPS alone gets.
+        without_glonass = samples.select(~samples.is_glonass)
+        if len(without_glonass):
+            second = _solve(without_glonass, length_m, rise_m)
+            return window if second.refusal else second
+    return window
+
+
+def _solve(samples: Samples, length_m: float, rise_m: float) -> Window:
+    # Water vapour differs with the root of distance, and departs from the standard lapse.
+    delay_m = math.hypot(0.008 * math.sqrt(length_m / 1000), 5e-5 * rise_m, 0.0005)
+
+    def float_solution(noise: Noise) -> tuple[Estimate, Floats]:
+        weights = noise.weights(samples)
+        return solve_float(samples, weights, table.datum_arcs, delay_m), weights
+
+    phases = _count_phases(samples)
+    noise, table = Noise.first_guess(samples, length_m), ArcTable.of(samples)
+    for round_left in (2, 1, 0):
+        estimate, weights = float_solution(noise)
+        residual_m = residuals_m(samples, weights, estimate)
+        outliers = noise.outliers(samples, residual_m)
+        if not round_left:
+            break
+        noise = noise.measured(samples, np.where(outliers, np.nan, residual_m), fixed=False)
+        cleaned = samples.without(outliers)
+        if len(cleaned):
+            samples, table = cleaned, ArcTable.of(cleaned)
+
+    float_rms_m = rms_m = rms(misfit_m(residual_m))
+    rejected = phases - _count_phases(samples)
+    fix = fix_ambiguities(estimate, table)
+    if fix.arcs:
+        residual_m = residuals_m(samples, weights, fix.applied_to(estimate, table))
+        rms_m = rms(misfit_m(residual_m))
+    refusal = _refusal(fix, table, float_rms_m, rms_m, rejected / phases)
+    if refusal is None:
+        noise = noise.measured(samples, residual_m, fixed=True)
+        estimate = fix.applied_to(float_solution(noise)[0], table)
+    standard = estimate.in_standard_atmosphere()
+    return Window(estimate, standard, samples, table, fix, noise, phases, rejected, rms_m, refusal)
+
+
+def _refusal(
+    fix: Fix, table: ArcTable, float_rms_m: float, rms_m: float, rejected_share: float
+) -> Text | None:
+    if not fix.arcs:
+        return _UNSURE.format(ratio=fix.ratio, rate=math.floor(fix.success_rate * 1000) / 10)
+    if fix.share_of(table) < _LEAST_FIXED_SHARE:
+        return _TOO_FEW.format(percent=100 * fix.share_of(table))
+    if rejected_share > _MOST_REJECTED_SHARE:
+        return _TOO_MANY_OUTLIERS.format(percent=100 * rejected_share)
+    if rms_m > min(math.hypot(float_rms_m, _MOST_ADDED_MISFIT_M), _MOST_MISFIT_M):
+        return _MISFIT.format(rms_mm=1000 * rms_m)
+    return None
+
+
+def _count_phases(samples: Samples) -> int:
+    return int(np.isfinite(samples.value_m[:, PHASES]).sum())
+
+
+_UNSURE = Text(
+    "The whole cycles cannot be told for sure (ratio {ratio:.1f}, success rate {rate:.1f} %).",
+    "整数値バイアスを確定できません（決定比 {ratio:.1f}、成功率 {rate:.1f} %）。",
+)
+_TOO_FEW = Text(
+    "The whole cycles are known for only {percent:.0f} % of the data.",
+    "整数値バイアスを確定できたデータが {percent:.0f} % しかありません。",
+)
+_TOO_MANY_OUTLIERS = Text(
+    "{percent:.0f} % of the data fits no single position.",
+    "データの {percent:.0f} % が異常値として棄却されました。",
+)
+_MISFIT = Text(
+    "The best whole cycles leave residuals of {rms_mm:.0f} mm, too large to trust.",
+    "整数値バイアスを固定した後の残差が {rms_mm:.0f} mm と大きすぎます。",
+)
