@@ -10,6 +10,7 @@ from processing.gnss.signals import System
 RXM_RAWX = (0x02, 0x15)
 RXM_SFRBX = (0x02, 0x13)
 MON_VER = (0x0A, 0x04)
+INF_ERROR = (0x04, 0x00)
 
 RAWX_HEADER = np.dtype(
     [

@@ -1,0 +1,169 @@
+"""Observations and ephemerides from whatever files, archives and folders a user names."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from processing.errors import HyokoError
+from processing.formats.join import join_observations
+from processing.formats.rinex_header import FIRST_LABEL, version_and_kind
+from processing.formats.rinex_navigation import read_rinex_navigation
+from processing.formats.rinex_observations import read_rinex_observations
+from processing.formats.selection import Selection
+from processing.formats.ubx_frames import HEADER_BYTES, MAX_PAYLOAD_BYTES, SYNC
+from processing.formats.unpack import Source, sources_in
+from processing.gnss.navigation import Navigation, merge_navigation
+from processing.gnss.observations import Observations
+from processing.gnss.signals import System
+from processing.gnss.time import Span, to_iso
+from processing.text import Text
+
+if TYPE_CHECKING:
+    from processing.formats.ubx import UbxReader
+
+_NAVIGATION_KINDS = "NGJHLE"
+_NO_TIME = Selection(end_ns=-1)
+
+
+@dataclass(frozen=True)
+class Contents:
+    observations: Observations  # may be empty; its notes tell all that was skipped
+    navigation: Navigation
+    epochs: int  # in the window, before decimation
+    span: Span | None  # of the files, whatever the window
+
+
+def load_observations(
+    paths: Sequence[Path],
+    *,
+    interval_s: float | None = None,
+    start_ns: int | None = None,
+    end_ns: int | None = None,
+    systems: Collection[System] | None = None,
+    bands: Collection[int] | None = None,
+) -> tuple[Observations, Navigation]:
+    """One station's observations, joined, and any ephemerides that came with them."""
+    selection = Selection(interval_s, start_ns, end_ns, systems, bands)
+    contents = load_contents(paths, selection)
+    require_epochs(paths, contents, selection)
+    return contents.observations, contents.navigation
+
+
+def load_navigation(paths: Sequence[Path]) -> Navigation:
+    """The ephemerides of RINEX navigation files and UBX logs; it may be that there are none."""
+    collector = _Collector(_NO_TIME, with_observations=False)
+    collector.read(paths)
+    return merge_navigation(collector.navigation)
+
+
+def load_contents(paths: Sequence[Path], selection: Selection) -> Contents:
+    collector = _Collector(selection, with_observations=True)
+    collector.read(paths)
+    joined = selection.finish(join_observations(collector.parts, names=collector.names))
+    navigation = merge_navigation(collector.navigation)
+    observations = replace(
+        joined,
+        glonass_channels={**navigation.glonass_channels, **joined.glonass_channels},
+        notes=(*collector.notes, *joined.notes),
+    )
+    ends = collector.ends_ns
+    return Contents(
+        observations, navigation, collector.epochs, (min(ends), max(ends)) if ends else None
+    )
+
+
+def require_epochs(paths: Sequence[Path], contents: Contents, selection: Selection) -> None:
+    """Say why there is nothing to work with."""
+    if len(contents.observations.epoch_ns):
+        return
+    if contents.span is None:
+        why = Text("no epochs of observations.", "観測データがありません。")
+    elif contents.epochs:
+        why = Text(
+            "no epoch falls on a multiple of {interval_s:g} s of GPS time.",
+            "GPS時の{interval_s:g}秒間隔に合うエポックがありません。",
+        ).format(interval_s=selection.interval_s)
+    else:
+        why = Text(
+            "no epochs in the time asked for. The data runs from {first} to {last}, GPS time.",
+            "指定した時間帯の観測データがありません。データは {first} から {last}（GPS時）です。",
+        ).format(first=to_iso(contents.span[0]), last=to_iso(contents.span[1]))
+    message = Text("{name}: {why} {notes}", "{name}: {why}").format(
+        name=_name_of(list(map(str, paths))),
+        why=why,
+        notes=" ".join(contents.observations.notes[:6]),
+    )
+    raise HyokoError(replace(message, en=message.en.rstrip()))
+
+
+@dataclass
+class _Collector:
+    selection: Selection
+    with_observations: bool
+    parts: list[Observations] = field(default_factory=list)
+    names: list[str] = field(default_factory=list)
+    navigation: list[Navigation] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    ends_ns: list[int] = field(default_factory=list)
+    epochs: int = 0
+    _log: UbxReader | None = None  # all logs are one stream: a frame may span two segments
+    _log_names: list[str] = field(default_factory=list)
+
+    def read(self, paths: Sequence[Path]) -> None:
+        strangers = []
+        for source in sources_in(paths, self.notes):
+            if FIRST_LABEL in source.head[:1000]:
+                self._read_rinex(source)
+            elif self._belongs_to_log(source.head):
+                self._read_log(source)
+            else:
+                what = "neither RINEX nor a u-blox UBX log" if source.head else "empty"
+                self.notes.append(f"{source.name}: skipped, since it is {what}.")
+                strangers += [f"{source.name}: this file is {what}."] * source.named_by_user
+        if self._log:
+            name = _name_of(self._log_names)
+            log = self._log.finish(name)
+            self._add(name, log.observations, self._log.span, log.epochs)
+            self.navigation.append(log.navigation)
+        elif strangers:  # beside a log they may be its segments from before the receiver spoke
+            raise HyokoError(strangers[0])
+
+    def _read_rinex(self, source: Source) -> None:
+        kind = version_and_kind(source.name, source.head)[1]
+        if kind in _NAVIGATION_KINDS:
+            self.navigation.append(read_rinex_navigation(source))
+        elif kind == "O" and self.with_observations:
+            part, span = read_rinex_observations(source, self.selection)
+            self._add(source.name, part, span, len(part.epoch_ns))
+        elif source.named_by_user:
+            wanted = "observations" if self.with_observations else "ephemerides"
+            raise HyokoError(f"{source.name}: this RINEX file is of type {kind}, without {wanted}.")
+
+    def _belongs_to_log(self, head: bytes) -> bool:
+        from processing.formats.ubx_scan import has_frame
+
+        is_end_of_frame = self._log is not None and len(head) < HEADER_BYTES + MAX_PAYLOAD_BYTES
+        is_nmea = re.search(rb"\$G[A-Z]{4},", head[:1000]) is not None
+        return is_end_of_frame or head.startswith(SYNC) or is_nmea or has_frame(head)
+
+    def _read_log(self, source: Source) -> None:
+        from processing.formats.ubx import UbxReader
+
+        self._log = self._log or UbxReader(self.selection)
+        self._log_names.append(source.name)
+        for chunk in source.chunks():
+            self._log.feed(chunk)
+
+    def _add(self, name: str, part: Observations, span: Span | None, epochs: int) -> None:
+        self.parts.append(part)
+        self.names.append(name)
+        self.ends_ns += span or ()
+        self.epochs += epochs
+
+
+def _name_of(names: Sequence[str]) -> str:
+    return " and ".join(names) if len(names) <= 2 else f"{names[0]} and {len(names) - 1} more"

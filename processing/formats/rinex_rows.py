@@ -1,0 +1,206 @@
+"""The measurements in a run of RINEX epochs that share one header."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from processing.arrays import Bools, Floats, Ints
+from processing.formats.fixed_text import SPACE, ZERO, Lines, read_decimals
+from processing.formats.join import no_observations
+from processing.formats.rinex_header import ALL_SYSTEMS, Header
+from processing.formats.selection import Selection
+from processing.gnss.observations import HALF_CYCLE_UNRESOLVED, LOST_LOCK, ROW_COLUMNS, Observations
+from processing.gnss.signals import SYSTEM_LETTERS, System
+
+VALUE_WIDTH, VALUE_PLACES = 14, 3
+FIELD_WIDTH = 16  # a value, its loss-of-lock indicator and its signal strength
+SATELLITE_WIDTH = 3
+V2_FIELDS_PER_LINE = 5
+V2_SATELLITES_PER_LINE = 12
+
+_BANDS = {
+    System.GPS: "125", System.QZSS: "1256", System.GLONASS: "12346", System.GALILEO: "15678",
+    System.BEIDOU: "125678", System.SBAS: "15", System.NAVIC: "159",
+}  # fmt: skip
+# RINEX 2 has one phase a band, named here by the first code that it comes with.
+# The letters A to D are the civil signals of version 2.12.
+_V2_CODES = {
+    System.GPS: {
+        "1": {"C1": "1C", "P1": "1W"}, "2": {"P2": "2W", "C2": "2X"}, "5": {"C5": "5X"},
+        "A": {"CA": "1C"}, "B": {"CB": "1X"}, "C": {"CC": "2X"},
+    },
+    System.QZSS: {
+        "1": {"C1": "1C"}, "2": {"C2": "2X", "P2": "2X"}, "5": {"C5": "5X"}, "6": {"C6": "6X"},
+        "A": {"CA": "1C"}, "B": {"CB": "1X"}, "C": {"CC": "2X"},
+    },
+    System.GLONASS: {
+        "1": {"C1": "1C", "P1": "1P"}, "2": {"P2": "2P", "C2": "2C"},
+        "A": {"CA": "1C"}, "D": {"CD": "2C"},
+    },
+    System.GALILEO: {band: {f"C{band}": f"{band}X"} for band in "15678"},
+    System.BEIDOU: {band: {f"C{band}": f"{band}I"} for band in "267"},
+    System.SBAS: {"1": {"C1": "1C"}, "5": {"C5": "5X"}},
+    System.NAVIC: {},
+}  # fmt: skip
+_SYSTEM_OF_LETTER = np.full(256, -1)
+_SYSTEM_OF_LETTER[list(SYSTEM_LETTERS.encode())] = range(len(SYSTEM_LETTERS))
+_SYSTEM_OF_LETTER[SPACE] = System.GPS
+
+
+class Epochs(NamedTuple):
+    time_ns: Ints
+    line: Ints
+    satellites: Ints  # how many
+    list_column: Ints  # where RINEX 2's list of satellites starts
+    after_power_failure: Bools
+
+
+class _Signal(NamedTuple):
+    suffix: str  # what follows L, D and S in its observation types
+    codes: dict[str, str]  # observation type: signal, in order of choice
+
+
+class _Records(NamedTuple):
+    """One satellite at one epoch."""
+
+    epoch: Ints
+    satellite: Ints
+    line: Ints
+
+    def where(self, keep: Bools) -> _Records:
+        return _Records(*(column[keep] for column in self))
+
+
+def v2_lines_per_satellite(header: Header) -> int:
+    return -(-len(header.types[ALL_SYSTEMS]) // V2_FIELDS_PER_LINE)
+
+
+def read_rows(
+    lines: Lines, header: Header, epochs: Epochs, selection: Selection
+) -> tuple[Observations, list[int]]:
+    """The observations, and the lines on which something could not be read."""
+    records = _records(lines, header, epochs)
+    unreadable = records.line[records.satellite < 0].tolist()
+    whole_epochs = selection.near_grid(epochs.time_ns) | epochs.after_power_failure
+    nothing = no_observations(header.station)
+    parts = [{name: getattr(nothing, name) for name in ("epoch_index", *ROW_COLUMNS)}]
+    for system in System:
+        own = records.where(records.satellite // 100 == system)
+        if not len(own.line):
+            continue
+        fields = _Fields(lines, header, system)
+        if not fields.types:
+            unreadable += own.line.tolist()
+        if signals := fields.signals(selection):
+            if not whole_epochs.all():
+                phases = [f"L{signal.suffix}" for signal in signals]
+                slipped = (fields.indicators(own, phases) & LOST_LOCK).any(axis=0)
+                own = own.where(whole_epochs[own.epoch] | slipped)
+            parts += fields.rows(own, signals)
+            unreadable += fields.unreadable
+    columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+    columns["lli"] |= epochs.after_power_failure[columns["epoch_index"]]
+    found = Observations(
+        header.station,
+        epochs.time_ns,
+        glonass_channels=dict(header.glonass_channels),
+        notes=(),
+        **columns,
+    )
+    return found.select_rows(np.lexsort((found.satellite, found.epoch_index))), unreadable
+
+
+def _records(lines: Lines, header: Header, epochs: Epochs) -> _Records:
+    counts = epochs.satellites
+    epoch = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
+    place = np.arange(len(epoch)) - (np.cumsum(counts) - counts)[epoch]
+    if header.version >= 3:
+        line = epochs.line[epoch] + 1 + place
+        names = lines.cut(line, 0, SATELLITE_WIDTH)
+    else:
+        row, across = np.divmod(place, V2_SATELLITES_PER_LINE)
+        column = np.where(row == 0, epochs.list_column[epoch], 32) + SATELLITE_WIDTH * across
+        names = lines.cut(epochs.line[epoch] + row, column, SATELLITE_WIDTH)
+        first_line = epochs.line - (-counts // V2_SATELLITES_PER_LINE)
+        line = first_line[epoch] + place * v2_lines_per_satellite(header)
+    system = _SYSTEM_OF_LETTER[names[0]]
+    tens, units = np.where(names[1:] == SPACE, 0, names[1:] - np.uint8(ZERO)).astype(int)
+    known = (system >= 0) & (tens < 10) & (units < 10) & (tens + units > 0) & (names[2] != SPACE)
+    return _Records(epoch, np.where(known, 100 * system + 10 * tens + units, -1).astype("i2"), line)
+
+
+class _Fields:
+    """One system's observation types, and where they stand in a record."""
+
+    def __init__(self, lines: Lines, header: Header, system: System) -> None:
+        self._lines, self._header, self._system = lines, header, system
+        self._letter = SYSTEM_LETTERS[system] if header.version >= 3 else ALL_SYSTEMS
+        self.types = header.types.get(self._letter, [])
+        self.unreadable: list[int] = []
+
+    def signals(self, selection: Selection) -> list[_Signal]:
+        found = []
+        for suffix in dict.fromkeys(name[1:] for name in self.types if name[0] in "CPL"):
+            codes = self._codes(suffix)
+            if codes and selection.wants(self._system, next(iter(codes.values())).encode()):
+                found.append(_Signal(suffix, codes))
+        return found
+
+    def _codes(self, suffix: str) -> dict[str, str]:
+        if self._header.version < 3:
+            codes = _V2_CODES[self._system].get(suffix, {})
+            present = {name: signal for name, signal in codes.items() if name in self.types}
+            return present or ({} if "LA" in self.types else codes)
+        if len(suffix) != 2 or suffix[0] not in _BANDS[self._system] or not suffix.isascii():
+            return {}
+        old_b1 = self._system is System.BEIDOU and self._header.version < 3.03 and suffix[0] == "1"
+        return {f"C{suffix}": f"2{suffix[1]}" if old_b1 else suffix}
+
+    def indicators(self, records: _Records, names: list[str]) -> Ints:
+        lines, columns = self._places(records, [name for name in names if name in self.types])
+        digits = self._lines.cut(lines, columns + VALUE_WIDTH, 1)[0] - np.uint8(ZERO)
+        return np.where(digits < 8, digits & (LOST_LOCK | HALF_CYCLE_UNRESOLVED), 0)
+
+    def rows(self, records: _Records, signals: list[_Signal]) -> Iterator[dict[str, np.ndarray]]:
+        missing = np.full(len(records.line), np.nan)
+        for suffix, codes in signals:
+            values = self._values(records, [*codes, *(kind + suffix for kind in "LDS")])
+            code_m, signal = missing, np.full(len(missing), next(iter(codes.values())), "S2")
+            for name, label in codes.items():
+                takes = np.isnan(code_m) & ~np.isnan(values.get(name, missing))
+                code_m, signal[takes] = np.where(takes, values.get(name, missing), code_m), label
+            phase_cycles = values.get(f"L{suffix}", missing)
+            lli = self.indicators(records, [f"L{suffix}"]).sum(axis=0, dtype=np.uint8)
+            if suffix in map(str, self._header.half_wavelength_bands):
+                lli ^= HALF_CYCLE_UNRESOLVED  # in RINEX 2 the bit means "the other factor"
+            keep = ~(np.isnan(code_m) & np.isnan(phase_cycles))
+            yield {
+                "epoch_index": records.epoch[keep],
+                "satellite": records.satellite[keep],
+                "signal": signal[keep],
+                "code_m": code_m[keep],
+                "phase_cycles": phase_cycles[keep],
+                "doppler_hz": values.get(f"D{suffix}", missing)[keep].astype(np.float32),
+                "snr_dbhz": values.get(f"S{suffix}", missing)[keep].astype(np.float32),
+                "lli": lli[keep],
+            }
+
+    def _values(self, records: _Records, names: list[str]) -> dict[str, Floats]:
+        names = [name for name in names if name in self.types]
+        lines, columns = self._places(records, names)
+        values, bad = read_decimals(self._lines.cut(lines, columns, VALUE_WIDTH), VALUE_PLACES)
+        self.unreadable += lines[bad].tolist()
+        values[values == 0] = np.nan
+        scales = [self._header.scale(self._letter, name) for name in names]
+        return {name: row / scale for name, row, scale in zip(names, values, scales, strict=True)}
+
+    def _places(self, records: _Records, names: list[str]) -> tuple[Ints, Ints]:
+        """Line and column, with a row for each of the names."""
+        index = np.array([self.types.index(name) for name in names], dtype=int)[:, None]
+        if self._header.version >= 3:
+            return records.line + 0 * index, SATELLITE_WIDTH + FIELD_WIDTH * index
+        row, across = np.divmod(index, V2_FIELDS_PER_LINE)
+        return records.line + row, FIELD_WIDTH * across

@@ -1,0 +1,91 @@
+"""The frames that `ubx_frames.Framer` would find, for megabytes at a time."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from processing.arrays import Ints, Records
+from processing.formats.ubx_frames import CHECKSUM_BYTES, HEADER_BYTES, MAX_PAYLOAD_BYTES, SYNC
+
+_OVERHEAD_BYTES = HEADER_BYTES + CHECKSUM_BYTES
+
+
+class Frames(NamedTuple):
+    message: Ints  # class × 256 + id
+    payload_start: Ints
+    payload_bytes: Ints
+    damaged: int  # starts of frames that did not check
+    stray_bytes: int  # in no good frame
+    used_bytes: int  # the rest may be the start of a frame
+
+    def of(self, message: tuple[int, int], shortest_bytes: int) -> tuple[Ints, Ints]:
+        """Start and length of the payloads of one (class, id)."""
+        own = (self.message == message[0] * 256 + message[1]) & (
+            self.payload_bytes >= shortest_bytes
+        )
+        return self.payload_start[own], self.payload_bytes[own]
+
+
+def find_frames(data: bytes, *, is_last: bool) -> Frames:
+    stream = np.frombuffer(data, np.uint8)
+    start = np.flatnonzero(stream[: max(0, len(data) - _OVERHEAD_BYTES + 1)] == SYNC[0])
+    start = start[stream[start + 1] == SYNC[1]]
+    length = stream[start + 4] + 256 * stream[start + 5].astype(np.int64)
+    end = start + length + _OVERHEAD_BYTES
+    possible = length <= MAX_PAYLOAD_BYTES
+    whole = np.flatnonzero(possible & (end <= len(data)))
+    good = _outermost(whole[_checksums_hold(stream, start[whole], end[whole])], start, end)
+
+    covered_to = np.zeros(len(start), np.int64)
+    covered_to[good] = end[good]
+    is_loose = start >= np.maximum.accumulate(covered_to)
+    used = len(data)
+    if not is_last:
+        unfinished = start[is_loose & possible & (end > len(data))]
+        unseen = max(len(data) - _OVERHEAD_BYTES + 1, int(covered_to.max(initial=0)))
+        used = int(unfinished.min(initial=unseen))
+        good = good[start[good] < used]
+    return Frames(
+        message=stream[start[good] + 2].astype(np.int64) * 256 + stream[start[good] + 3],
+        payload_start=start[good] + HEADER_BYTES,
+        payload_bytes=length[good],
+        damaged=int((is_loose & (start < used)).sum()),
+        stray_bytes=used - int((end - start)[good].sum()),
+        used_bytes=used,
+    )
+
+
+def has_frame(data: bytes) -> bool:
+    return any(len(find_frames(part, is_last=True).message) for part in (data[:20_000], data))
+
+
+def records_at(data: bytes, starts: Ints, dtype: np.dtype[np.void]) -> Records:
+    """Records that lie anywhere in the data."""
+    if not len(starts):
+        return np.zeros(0, dtype)
+    size = dtype.itemsize
+    return np.ndarray(len(data) - size + 1, f"V{size}", data, strides=(1,))[starts].view(dtype)
+
+
+def _checksums_hold(stream: np.ndarray, start: Ints, end: Ints) -> np.ndarray:
+    """Both of Fletcher's sums over any stretch follow from running sums over the whole stream."""
+    sums = np.cumsum(stream, dtype=np.uint8)
+    sums_of_sums = np.cumsum(sums, dtype=np.uint8)
+    before, last = start + 1, end - CHECKSUM_BYTES - 1
+    first = sums[last] - sums[before]
+    second = sums_of_sums[last] - sums_of_sums[before] - sums[before] * (last - before).astype("u1")
+    return np.asarray((first == stream[last + 1]) & (second == stream[last + 2]))
+
+
+def _outermost(checked: Ints, start: Ints, end: Ints) -> Ints:
+    """A payload may by chance hold what looks like a good frame."""
+    if (start[checked[1:]] >= end[checked[:-1]]).all():
+        return checked
+    kept, free_from = [], 0
+    for index in checked.tolist():
+        if start[index] >= free_from:
+            kept.append(index)
+            free_from = end[index]
+    return np.array(kept)
