@@ -44,7 +44,8 @@ def glonass_records(
     records = _filled_in(GLONASS, satellite, values)
     records["channel"] = records["channel"].astype(np.int8)  # some write -7 as 249
     sent_ns = nearest_with_phase(toe_utc_ns, seconds_to_ns(values["transmit_s"]), DAY_NS)
-    records["toe_ns"], records["transmit_ns"] = [toe_utc_ns, sent_ns] + leap_ns(toe_utc_ns)
+    records["toe_ns"] = toe_utc_ns + leap_ns(toe_utc_ns)
+    records["transmit_ns"] = records["toe_ns"] + (sent_ns - toe_utc_ns)
     for name, components in GLONASS_VECTORS.items():
         records[name] = np.stack([values[component] for component in components], axis=1)
     is_orbit = np.abs(np.linalg.norm(records["position_m"], axis=1) - 25.5e6) < 2e6

@@ -52,7 +52,7 @@ def join_observations(parts: Sequence[Observations], *, names: Sequence[str] = (
 
 def set_up_difference(first: Station, second: Station) -> str:
     """Why these are not one set-up over one mark; empty when they may be."""
-    if first.name and second.name and _short_name(first.name) != _short_name(second.name):
+    if first.name and second.name and short_name(first.name) != short_name(second.name):
         return f"the marker is {first.name!r}, then {second.name!r}"
     models = [station.antenna.upper().removesuffix("NONE").split() for station in (first, second)]
     if all(models) and models[0] != models[1]:
@@ -74,7 +74,8 @@ def _first_epoch_ns(pair: tuple[Observations, str]) -> int:
     return int(pair[0].epoch_ns[0])
 
 
-def _short_name(name: str) -> str:
+def short_name(name: str) -> str:
+    """AIRA for the long station name AIRA00JPN; any other name in capitals."""
     match = _LONG_NAME.fullmatch(name.upper())
     return match[1] if match else name.upper()
 
