@@ -31,7 +31,10 @@ LARGEST_SETTINGS_BYTES = 1 << 16
 
 def _beside_settings(path: Path, info: ValidationInfo) -> Path:
     """A relative path starts at the data folder, so that it means the same under a timer."""
-    return Path(info.context or "") / path.expanduser()
+    try:
+        return Path(info.context or "") / path.expanduser()
+    except RuntimeError:
+        raise ValueError("it names the home of a user who does not exist") from None
 
 
 def _address(text: str, info: ValidationInfo) -> str:
