@@ -9,6 +9,7 @@ import numpy as np
 
 from processing.arrays import Bools, Floats, Ints
 from processing.baseline.station import BANDS, SYSTEMS, StationModel, Track, band_of
+from processing.baseline.weather import delay_partials
 from processing.gnss.signals import System
 
 
@@ -42,7 +43,7 @@ class Differences:
     code_m: Floats
     slips: Ints
     elevation_rad: Floats  # [epoch, satellite], at the rover, like the next two
-    wet_mapping: Floats
+    delay_partials: Floats
     partials: Floats
 
     @property
@@ -91,7 +92,9 @@ def difference(
         code_m=code_m,
         slips=slips,
         elevation_rad=rover.elevation_rad[at_rover],
-        wet_mapping=rover.wet_mapping[at_rover],
+        delay_partials=delay_partials(
+            rover.wet_mapping[at_rover], rover.azimuth_rad[at_rover], rover.elevation_rad[at_rover]
+        ),
         partials=rover.partials[at_rover],
     )
 

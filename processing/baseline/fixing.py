@@ -16,6 +16,7 @@ LEAST_RATIO = 3.0
 LEAST_SUCCESS_RATE = 0.999
 
 _CORE_ARCS = 28  # enough to settle the position, and few enough for the ratio test to have power
+_CORE_SHARE = 0.95  # of the data; the short arcs beyond it are weak, and add little
 _CORE_SATELLITES = 4
 _CORE_ATTEMPTS = 8
 
@@ -99,7 +100,9 @@ def fix_ambiguities(estimate: Estimate, table: ArcTable) -> Fix:
 def _fix_core(estimate: Estimate, table: ArcTable) -> Fix:
     """Leave out the most doubtful satellite's pass, one after another, until the rest is sure."""
     order = table.longest_first
-    core = order[table.fixable[order]][:_CORE_ARCS].tolist()
+    order = order[table.fixable[order]]
+    longer_epochs = np.cumsum(table.epochs[order]) - table.epochs[order]
+    core = order[longer_epochs < _CORE_SHARE * table.epochs[order].sum()][:_CORE_ARCS].tolist()
     refused = Fix()
     for attempt in range(_CORE_ATTEMPTS):
         arcs, references = _against_references(core, table, {})

@@ -1,4 +1,4 @@
-"""One batch solution for position, zenith delay and ambiguities.
+"""One batch solution for position, troposphere and ambiguities.
 
 The receiver clocks, one per epoch and observable, are eliminated as the normal equations are
 built. That equals double differencing with full correlations, and needs no reference satellite.
@@ -6,38 +6,32 @@ built. That equals double differencing with full correlations, and needs no refe
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from processing.arrays import Floats, Ints
 from processing.baseline.samples import PHASES, Samples
-from processing.gnss.time import SECOND_NS
+from processing.baseline.weather import TERMS, Weather
 
-_KNOT_SPACING_S = 1800
 _ROWS_PER_PIECE = 600  # few arcs are alive in one piece, so its design matrix is small
 _LOOSE_M = 100.0  # a prior that only keeps the equations solvable
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The unknowns, in metres: x, y, z; the zenith delay at each knot; each arc's ambiguity."""
+    """The unknowns, in metres: x, y and z; the weather's; each arc's ambiguity."""
 
-    start_ns: int
-    span_ns: int
-    knots: int
+    weather: Weather
     arcs: int
 
-    @classmethod
-    def of(cls, samples: Samples) -> Layout:
-        start_ns, span_ns = int(samples.time_ns[0]), max(int(np.ptp(samples.time_ns)), 1)
-        knots = math.ceil(span_ns / SECOND_NS / _KNOT_SPACING_S) + 1
-        return cls(start_ns, span_ns, knots, int(samples.arc.max()) + 1)
+    @property
+    def delays(self) -> slice:
+        return slice(3, self.first_arc)
 
     @property
     def first_arc(self) -> int:
-        return 3 + self.knots
+        return 3 + TERMS * self.weather.knots
 
     @property
     def size(self) -> int:
@@ -58,16 +52,25 @@ class Estimate:
         return replace(self, value_m=value_m, covariance_m2=self.covariance_m2 - gain @ shared)
 
     def in_standard_atmosphere(self) -> Estimate:
-        delays = np.eye(self.layout.knots, self.layout.size, 3)
-        return self.given(delays, np.zeros(self.layout.knots))
+        return self._with_delays(0.0, 0.0)
+
+    def in_measured_weather(self) -> Estimate:
+        at = self.layout.delays
+        return self._with_delays(
+            *self.layout.weather.as_measured(self.value_m[at], self.covariance_m2[at, at])
+        )
+
+    def _with_delays(self, value_m: Floats | float, covariance_m2: Floats | float) -> Estimate:
+        at = self.layout.delays
+        gain = np.linalg.solve(self.covariance_m2[at, at], self.covariance_m2[at]).T
+        change_m2 = gain @ (covariance_m2 - self.covariance_m2[at, at]) @ gain.T
+        shifted_m = self.value_m + gain @ (value_m - self.value_m[at])
+        return Estimate(self.layout, shifted_m, self.covariance_m2 + change_m2)
 
 
-def solve_float(samples: Samples, weights: Floats, datum_arcs: Ints, delay_m: float) -> Estimate:
-    """`datum_arcs` are held at zero, since the clocks absorb what all ambiguities share.
-
-    `delay_m` is how far the zenith delay's difference is expected to be from the standard one.
-    """
-    layout = Layout.of(samples)
+def solve_float(samples: Samples, weights: Floats, datum_arcs: Ints, weather: Weather) -> Estimate:
+    """`datum_arcs` are held at zero, since the clocks absorb what all ambiguities share."""
+    layout = Layout(weather, int(samples.arc.max()) + 1)
     normal = np.zeros((layout.size + 1, layout.size + 1))  # the last column is the right side
     columns, coefficients = _geometry(samples, layout)
     first_rows = _first_rows(samples.clock)
@@ -79,8 +82,7 @@ def solve_float(samples: Samples, weights: Floats, datum_arcs: Ints, delay_m: fl
         )
 
     matrix = normal[:-1, :-1] + np.eye(layout.size) / _LOOSE_M**2
-    delays = slice(3, layout.first_arc)
-    matrix[delays, delays] += _delay_prior(layout, delay_m)
+    matrix[layout.delays, layout.delays] += weather.prior()
     held = layout.first_arc + datum_arcs
     matrix[held, held] += 1e4
     covariance_m2 = np.linalg.inv(matrix)
@@ -101,12 +103,14 @@ def residuals_m(samples: Samples, weights: Floats, estimate: Estimate) -> Floats
 
 
 def _geometry(samples: Samples, layout: Layout) -> tuple[Ints, Floats]:
-    """The five unknowns that act alike on all four values of a row, and their coefficients."""
-    place = (samples.time_ns - layout.start_ns) / layout.span_ns * (layout.knots - 1)
-    knot = np.minimum(place.astype(int), layout.knots - 2)
-    later = (place - knot) * samples.wet_mapping
-    columns = np.column_stack([np.tile(range(3), (len(samples), 1)), 3 + knot, 4 + knot])
-    return columns, np.column_stack([samples.partials, samples.wet_mapping - later, later])
+    """The nine unknowns that act alike on all four values of a row, and their coefficients."""
+    weather = layout.weather
+    place = (samples.time_ns - weather.start_ns) / weather.span_ns * (weather.knots - 1)
+    knot = np.minimum(place.astype(int), weather.knots - 2)
+    later = (place - knot)[:, None] * samples.delay_partials
+    columns = np.tile(np.arange(3 + 2 * TERMS), (len(samples), 1))
+    columns[:, 3:] += TERMS * knot[:, None]
+    return columns, np.hstack([samples.partials, samples.delay_partials - later, later])
 
 
 def _design(
@@ -145,11 +149,3 @@ def _clock_normals(weights: Floats, first_rows: Ints) -> Floats:
 
 def _first_rows(clock: Ints) -> Ints:
     return np.flatnonzero(np.diff(clock, prepend=-1))
-
-
-def _delay_prior(layout: Layout, delay_m: float) -> Floats:
-    """An offset of `delay_m`, and a random walk of half of that in an hour."""
-    step_h = layout.span_ns / SECOND_NS / 3600 / (layout.knots - 1)
-    steps = np.diff(np.eye(layout.knots), axis=0)
-    walk = steps.T @ steps / (max(step_h, 0.01) * (delay_m / 2) ** 2)
-    return np.asarray(walk + 1 / (layout.knots * delay_m) ** 2)

@@ -61,9 +61,9 @@ class Noise:
         """
         phase_m2 = self.phase_m**2 * self.repeats(_PHASE_PERSISTS_S)
         code_m2 = self.code_m**2 * self.repeats(_CODE_PERSISTS_S)
-        own_m2 = np.outer(samples.noise_factor**2, [phase_m2, phase_m2, code_m2, code_m2])
+        own_m2 = np.outer(samples.slant**2, [phase_m2, phase_m2, code_m2, code_m2])
         own = np.isfinite(samples.value_m) / own_m2
-        ionosphere_m2 = (self.ionosphere_m * samples.ionosphere_factor) ** 2
+        ionosphere_m2 = (self.ionosphere_m * samples.slant) ** 2
         ionosphere_m2 *= self.repeats(_IONOSPHERE_PERSISTS_S)
         dispersion = (samples.wavelength_m / samples.wavelength_m[:, :1]) ** 2
         effect = np.hstack([-dispersion, dispersion])
@@ -75,13 +75,13 @@ class Noise:
 
     def measured(self, samples: Samples, residual_m: Floats, fixed: bool) -> Noise:
         l1_m, l2_m = residual_m[:, PHASES].T
-        code_m = max(spread(residual_m[:, CODES] / samples.noise_factor[:, None]), _LEAST_CODE_M)
+        code_m = max(spread(residual_m[:, CODES] / samples.slant[:, None]), _LEAST_CODE_M)
         if not _has_two_bands(residual_m):
-            phase_m = max(rms(l1_m / samples.noise_factor), _LEAST_PHASE_M)
+            phase_m = max(rms(l1_m / samples.slant), _LEAST_PHASE_M)
             return replace(self, phase_m=phase_m, code_m=code_m)
-        free_m = ionosphere_free_m(l1_m, l2_m) / samples.noise_factor
+        free_m = ionosphere_free_m(l1_m, l2_m) / samples.slant
         phase_m = max(rms(free_m) / _IONOSPHERE_FREE_GAIN, _LEAST_PHASE_M)
-        scatter_m = rms(_ionosphere_m(l1_m, l2_m) / samples.ionosphere_factor)
+        scatter_m = rms(_ionosphere_m(l1_m, l2_m) / samples.slant)
         ionosphere_m = math.sqrt(max(scatter_m**2 - (_IONOSPHERE_GAIN * phase_m) ** 2, 0))
         if not fixed:
             # Float ambiguities hide the part that stays the same over a short window.
@@ -95,10 +95,10 @@ class Noise:
         l1_m, l2_m = residual_m[:, PHASES].T
         free_m = ionosphere_free_m(l1_m, l2_m) / _IONOSPHERE_FREE_GAIN
         alone_m = np.where(np.isnan(free_m), np.fmin(l1_m, l2_m), np.nan)
-        scatter_m = spread(residual_m[:, PHASES] / samples.noise_factor[:, None])
-        bad_phase = _stands_out(free_m / samples.noise_factor, _LEAST_PHASE_M)
-        bad_phase |= _stands_out(alone_m / samples.noise_factor, max(scatter_m, _LEAST_PHASE_M))
-        bad_code = _stands_out(residual_m[:, CODES] / samples.noise_factor[:, None], _LEAST_CODE_M)
+        scatter_m = spread(residual_m[:, PHASES] / samples.slant[:, None])
+        bad_phase = _stands_out(free_m / samples.slant, _LEAST_PHASE_M)
+        bad_phase |= _stands_out(alone_m / samples.slant, max(scatter_m, _LEAST_PHASE_M))
+        bad_code = _stands_out(residual_m[:, CODES] / samples.slant[:, None], _LEAST_CODE_M)
         return np.column_stack([bad_phase, bad_phase, bad_code])
 
 

@@ -10,7 +10,6 @@ from processing.arrays import Bools, Floats, Ints
 from processing.baseline.arcs import Arcs
 from processing.baseline.differences import Differences
 from processing.baseline.robust import row_medians
-from processing.gnss.atmosphere import ionosphere_slant
 from processing.gnss.signals import System
 
 PHASES, CODES = slice(0, 2), slice(2, 4)  # the columns of `Samples.value_m`
@@ -30,9 +29,8 @@ class Samples:
     pairing: Ints  # [row, band]
     wavelength_m: Floats  # [row, band]
     partials: Floats  # [row, xyz]
-    wet_mapping: Floats
-    noise_factor: Floats  # how much noisier than at the zenith
-    ionosphere_factor: Floats
+    delay_partials: Floats  # [row, term of the weather]
+    slant: Floats  # 1 / sin(elevation): multipath and the ionosphere's gradients both grow so
 
     def __len__(self) -> int:
         return len(self.time_ns)
@@ -64,7 +62,6 @@ def gather_samples(differences: Differences, arcs: Arcs, used_epochs: Bools) -> 
     code_m -= row_medians(code_m)[..., None]
     code_m[np.abs(code_m) > _WILD_CODE_M] = np.nan
     epoch, column = np.nonzero((arcs.arc >= 0).any(axis=0))
-    elevation_rad = differences.elevation_rad[epoch, column]
     samples = Samples(
         time_ns=differences.epoch_ns[epoch],
         satellite=differences.satellite[column],
@@ -74,8 +71,7 @@ def gather_samples(differences: Differences, arcs: Arcs, used_epochs: Bools) -> 
         pairing=differences.pairing[:, column].T,
         wavelength_m=differences.wavelength_m[:, column].T,
         partials=differences.partials[epoch, column],
-        wet_mapping=differences.wet_mapping[epoch, column],
-        noise_factor=np.sqrt(0.5 + 0.5 / np.sin(elevation_rad) ** 2),
-        ionosphere_factor=ionosphere_slant(elevation_rad),
+        delay_partials=differences.delay_partials[epoch, column],
+        slant=1 / np.sin(differences.elevation_rad[epoch, column]),
     )
     return samples.select(used_epochs[epoch])

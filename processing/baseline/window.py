@@ -13,6 +13,7 @@ from processing.baseline.least_squares import Estimate, residuals_m, solve_float
 from processing.baseline.noise import Noise, misfit_m
 from processing.baseline.robust import rms
 from processing.baseline.samples import PHASES, Samples
+from processing.baseline.weather import Weather
 from processing.text import Text
 
 _LEAST_FIXED_SHARE = 0.5
@@ -25,7 +26,7 @@ _MOST_MISFIT_M = 0.048  # a quarter
 class Window:
     """Estimates of the correction to the rover's position, and what they rest on."""
 
-    estimated: Estimate  # with the zenith delay estimated
+    estimated: Estimate  # with the troposphere estimated
     standard: Estimate
     samples: Samples  # without the outliers
     table: ArcTable
@@ -49,12 +50,11 @@ def solve_window(samples: Samples, length_m: float, rise_m: float) -> Window:
 
 
 def _solve(samples: Samples, length_m: float, rise_m: float) -> Window:
-    # Water vapour differs with the root of distance, and departs from the standard lapse.
-    delay_m = math.hypot(0.008 * math.sqrt(length_m / 1000), 5e-5 * rise_m, 0.0005)
+    weather = Weather.over(int(samples.time_ns[0]), int(samples.time_ns[-1]), length_m, rise_m)
 
     def float_solution(noise: Noise) -> tuple[Estimate, Floats]:
         weights = noise.weights(samples)
-        return solve_float(samples, weights, table.datum_arcs, delay_m), weights
+        return solve_float(samples, weights, table.datum_arcs, weather), weights
 
     phases = _count_phases(samples)
     noise, table = Noise.first_guess(samples, length_m), ArcTable.of(samples)
@@ -71,7 +71,7 @@ def _solve(samples: Samples, length_m: float, rise_m: float) -> Window:
 
     float_rms_m = rms_m = rms(misfit_m(residual_m))
     rejected = phases - _count_phases(samples)
-    fix = fix_ambiguities(estimate, table)
+    fix = fix_ambiguities(estimate.in_measured_weather(), table)
     if fix.arcs:
         residual_m = residuals_m(samples, weights, fix.applied_to(estimate, table))
         rms_m = rms(misfit_m(residual_m))
@@ -79,8 +79,8 @@ def _solve(samples: Samples, length_m: float, rise_m: float) -> Window:
     if refusal is None:
         noise = noise.measured(samples, residual_m, fixed=True)
         estimate = fix.applied_to(float_solution(noise)[0], table)
-    standard = estimate.in_standard_atmosphere()
-    return Window(estimate, standard, samples, table, fix, noise, phases, rejected, rms_m, refusal)
+    measured, standard = estimate.in_measured_weather(), estimate.in_standard_atmosphere()
+    return Window(measured, standard, samples, table, fix, noise, phases, rejected, rms_m, refusal)
 
 
 def _refusal(
