@@ -71,8 +71,8 @@ def convert(
     }
     texts = {field: text for field, text in typed.items() if text is not None}
     _check_options(interval, height, texts)
-    window_ns = (None if text is None else parse_time(text) for text in (start, end))
-    selection = Selection(interval, *window_ns)
+    start_ns, end_ns = (None if text is None else parse_time(text) for text in (start, end))
+    selection = Selection(interval, start_ns, end_ns)
     contents = load_contents(logs, selection)
     observations, navigation = contents.observations.with_station(**texts), contents.navigation
     if height is not None:

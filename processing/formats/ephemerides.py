@@ -49,7 +49,8 @@ def glonass_records(
     for name, components in GLONASS_VECTORS.items():
         records[name] = np.stack([values[component] for component in components], axis=1)
     is_orbit = np.abs(np.linalg.norm(records["position_m"], axis=1) - 25.5e6) < 2e6
-    return records[is_orbit & (records["channel"] >= -7) & (records["channel"] <= 13) & keep]
+    has_channel = (records["channel"] >= -7) & (records["channel"] <= 13)
+    return records[np.flatnonzero(is_orbit & has_channel & keep)]
 
 
 def _filled_in(dtype: np.dtype[np.void], satellite: Ints, values: Mapping[str, Floats]) -> Records:

@@ -43,7 +43,7 @@ class Lines:
         ends = self.ends[lines]
         starts = np.minimum(self.starts[lines] + columns, ends)
         windows = np.ndarray(len(self.text) + 1, f"V{width}", self._characters, strides=(1,))
-        fields = windows[starts.ravel()].view(np.uint8).reshape(-1, width).T.copy()
+        fields: Characters = windows[starts.ravel()].view(np.uint8).reshape(-1, width).T.copy()
         present = np.minimum(ends - starts, width).astype(np.uint8).ravel()
         fields -= np.uint8(SPACE)
         fields *= np.arange(width, dtype=np.uint8)[:, None] < present

@@ -233,7 +233,7 @@ def _epochs(observations: Observations, types: _Types, first: int) -> bytes:
 
     lengths = grid.shape[1] - np.argmax(grid[:, ::-1] != SPACE, axis=1)
     grid[np.arange(len(keys)), lengths] = ord("\n")
-    return grid[np.arange(grid.shape[1]) <= lengths[:, None]].tobytes()
+    return bytes(grid[np.arange(grid.shape[1]) <= lengths[:, None]])
 
 
 def _epoch_line(time_ns: int, satellites: int) -> str:

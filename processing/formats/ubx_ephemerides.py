@@ -36,10 +36,11 @@ _OVERLAP = 500  # and those kept, since an ephemeris may span two batches
 _MOSCOW_NS = broadcast.MOSCOW_MINUS_UTC_S * SECOND_NS
 _FOUR_YEARS_START_NS = from_datetime(datetime(1996, 1, 1))
 _FOUR_YEARS_DAYS = 1461
+_GLONASS_FRAME_NS = 31 * SECOND_NS
+_GLONASS_ISSUE_NS = HOUR_NS // 2
 _MESSAGE = np.dtype(
     [
         ("satellite", "i2"),
-        ("sig_id", "u1"),
         ("freq_id", "u1"),
         ("part", "i4"),  # the subframe or string
         ("near_ns", "i8"),
@@ -82,7 +83,7 @@ class EphemerisDecoder:
         messages = np.concatenate(self._held)
         if self._latest_ns != _UNDATED:
             is_glonass = messages["satellite"] // 100 == System.GLONASS
-            lnav, strings = messages[~is_glonass], messages[is_glonass]
+            lnav, strings = map(_by_satellite, (messages[~is_glonass], messages[is_glonass]))
             new = Navigation(_kepler(lnav), _glonass(strings), _klobuchar(lnav))
             self._navigation = merge_navigation([self._navigation, new])
         self._held = [messages[np.sort(np.argsort(messages["near_ns"], kind="stable")[-_OVERLAP:])]]
@@ -109,7 +110,7 @@ def _messages(data: bytes, system: System, start: Ints, header: Records, near_ns
     keep = np.flatnonzero((part >= 1) & (part <= 4))
     messages = np.zeros(len(keep), _MESSAGE)
     messages["satellite"] = 100 * system + header["sv_id"][keep].astype(int)
-    messages["sig_id"], messages["freq_id"] = header["sig_id"][keep], header["freq_id"][keep]
+    messages["freq_id"] = header["freq_id"][keep]
     messages["part"], messages["near_ns"] = part[keep], near_ns[keep]
     messages["words"][:, :count] = words[keep]
     return messages
@@ -117,7 +118,7 @@ def _messages(data: bytes, system: System, start: Ints, header: Records, near_ns
 
 def _field(words: Ints, word_bits: int, field: BitField) -> Floats:
     end = field.start + field.bits
-    raw = np.zeros(len(words), np.uint64)
+    raw: Ints = np.zeros(len(words), np.uint64)
     for index in range(field.start // word_bits, (end - 1) // word_bits + 1):
         raw = raw << word_bits | words[:, index]
     value = (raw >> (-end % word_bits) & (1 << field.bits) - 1).astype(np.int64)
@@ -132,24 +133,38 @@ def _fields(words: Ints, word_bits: int, fields: Mapping[str, BitField]) -> dict
     return {name: _field(words, word_bits, field) for name, field in fields.items()}
 
 
-def _sets(messages: Records, parts: int, within_ns: int) -> tuple[Records, Ints]:
-    """The messages by signal, and indexes into them: after each, the latest of every part."""
-    signal = messages["satellite"].astype(np.int32) << 8 | messages["sig_id"]
-    order = np.argsort(signal, kind="stable")
-    messages, signal, index = messages[order], signal[order], np.arange(len(order))
+def _by_satellite(messages: Records) -> Records:
+    return messages[np.argsort(messages["satellite"], kind="stable")]
+
+
+def _latest(is_wanted: Bools) -> Ints:
+    """At each place along the last axis, the last wanted index so far; -1 before the first."""
+    index = np.arange(is_wanted.shape[-1])
+    return np.maximum.accumulate(np.where(is_wanted, index, -1), axis=-1)
+
+
+def _are_near(messages: Records, others: Ints, within_ns: int) -> Bools:
+    """Whether each message and the one that `others` indexes are of one satellite and one time."""
+    satellite, near_ns = messages["satellite"].copy(), messages["near_ns"].copy()
+    same = (others >= 0) & (satellite[others] == satellite)
+    return np.asarray(same & (np.abs(near_ns[others] - near_ns) <= within_ns))
+
+
+def _sets(messages: Records, parts: int, within_ns: int) -> Ints:
+    """Indexes with a row for each part: after each message, the latest of every part."""
     is_part = messages["part"] == np.arange(1, parts + 1)[:, None]
-    latest = np.maximum.accumulate(np.where(is_part, index, -1), axis=1)
-    near_ns = messages["near_ns"].copy()
-    belongs = (latest >= 0) & (signal[latest] == signal)
-    belongs &= np.abs(near_ns[latest] - near_ns) <= within_ns
-    return messages, latest[:, belongs.all(axis=0) & is_part.any(axis=0)]
+    latest = _latest(is_part)
+    return latest[:, _are_near(messages, latest, within_ns).all(axis=0) & is_part.any(axis=0)]
+
+
+def _changes(content: Ints) -> Bools:
+    """Which rows differ from the one before: an ephemeris is sent again every 30 s."""
+    return np.asarray(np.diff(content, axis=0, prepend=content[:1] + 1).any(axis=1))
 
 
 def _kepler(messages: Records) -> Records:
-    messages, sets = _sets(messages, 3, 2 * HOUR_NS)
-    # Most sets repeat the one before, but for the time in their first two words.
-    content = np.hstack([messages["words"][part, 2:] for part in sets])
-    sets = sets[:, np.diff(content, axis=0, prepend=0).any(axis=1)]
+    sets = _sets(messages, 3, 2 * HOUR_NS)
+    sets = sets[:, _changes(np.hstack(list(messages["words"][sets, 2:])))]  # after the time
     first = messages[sets[0]]
     values = _fields(first["words"], 24, broadcast.LNAV_HEAD)
     for part, fields in zip(sets, broadcast.LNAV_FIELDS.values(), strict=True):
@@ -180,10 +195,11 @@ def _klobuchar(messages: Records) -> tuple[float, ...] | None:
 
 
 def _glonass(messages: Records) -> Records:
-    messages, sets = _sets(messages[_hamming_holds(messages["words"])], 4, 35 * SECOND_NS)
-    frame_number = messages["words"][:, 3][sets]  # the receiver's own count
-    of_one_frame = (np.diff(sets, axis=0) > 0) & (np.diff(frame_number, axis=0) == 0)
-    sets = sets[:, of_one_frame.all(axis=0)]
+    messages = messages[_hamming_holds(messages["words"])]
+    sets = _sets(messages, 4, _GLONASS_ISSUE_NS)
+    issue = _glonass_issue(messages)[sets]
+    sets = sets[:, (issue == issue[0]).all(axis=0) & (issue[0] >= 0)]
+    sets = sets[:, _changes(np.hstack(list(messages["words"][sets[1:], :2])))]
     first = messages[sets[0]]
     values: dict[str, Floats] = {}
     for part, fields in zip(sets, broadcast.GLONASS_FIELDS.values(), strict=True):
@@ -203,6 +219,25 @@ def _glonass(messages: Records) -> Records:
         "transmit_s": frame_s - broadcast.MOSCOW_MINUS_UTC_S,
     }
     return glonass_records(first["satellite"], toe_ns - _MOSCOW_NS, values, agree)
+
+
+def _glonass_issue(strings: Records) -> Ints:
+    """A number that the strings of one ephemeris share; -1 where that cannot be known.
+
+    Only string 2 says which it is of. Another is of the same if it is in the same frame, or lies
+    between two equal ones.
+    """
+    words, is_second = strings["words"], strings["part"] == 2
+    name = (words[:, 0].astype(np.int64) << 32 | words[:, 1]) & ((1 << 63) - 1)
+    before = _latest(is_second)
+    after = _latest(is_second[::-1])[::-1]
+    after = np.where(after >= 0, len(strings) - 1 - after, -1)
+    enclosed = _are_near(strings, np.stack([before, after]), _GLONASS_ISSUE_NS).all(axis=0)
+    enclosed &= name[before] == name[after]
+    own = np.where(strings["part"] == 1, after, before)
+    # The last word is the receiver's count of frames.
+    in_frame = _are_near(strings, own, _GLONASS_FRAME_NS) & (words[own, 3] == words[:, 3])
+    return np.where(enclosed | in_frame, name[own], -1)
 
 
 def _hamming_holds(words: Ints) -> Bools:

@@ -33,7 +33,8 @@ class Framer:
 
     def feed(self, data: bytes) -> list[bytes]:
         """The whole, checked frames that `data` completes."""
-        stream, frames, at = self._pending + data, [], 0
+        frames: list[bytes] = []
+        stream, at = self._pending + data, 0
         while (start := stream.find(SYNC, at)) >= 0:
             length = int.from_bytes(stream[start + 4 : start + HEADER_BYTES], "little")
             end = start + HEADER_BYTES + length + CHECKSUM_BYTES

@@ -129,6 +129,9 @@ class MeasurementDecoder:
         unresolved = has_phase & (raw["tracking"] & layout.HALF_CYCLE_VALID == 0)
         channel = raw["freq_id"].astype(int) - layout.FREQ_ID_OF_CHANNEL_ZERO
         glonass = (satellite // 100 == System.GLONASS) & (channel <= 6)
+        number = satellite - 100 * System.BEIDOU
+        # The receiver gives BeiDou's geostationary phases half a cycle off RINEX's convention.
+        is_geostationary = ((number >= 1) & (number <= 5)) | ((number >= 59) & (number <= 63))
         return Observations(
             station=Station(),
             epoch_ns=epoch_ns,
@@ -136,7 +139,7 @@ class MeasurementDecoder:
             satellite=satellite,
             signal=self._signal[track],
             code_m=np.where(_has_code(raw), raw["code_m"], np.nan),
-            phase_cycles=np.where(has_phase, raw["phase_cycles"], np.nan),
+            phase_cycles=np.where(has_phase, raw["phase_cycles"], np.nan) + is_geostationary / 2,
             doppler_hz=raw["doppler_hz"].copy(),
             snr_dbhz=raw["snr_dbhz"].astype(np.float32),
             lli=(slipped * LOST_LOCK + unresolved * HALF_CYCLE_UNRESOLVED).astype(np.uint8),

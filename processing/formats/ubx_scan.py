@@ -70,13 +70,27 @@ def records_at(data: bytes, starts: Ints, dtype: np.dtype[np.void]) -> Records:
 
 
 def _checksums_hold(stream: np.ndarray, start: Ints, end: Ints) -> np.ndarray:
-    """Both of Fletcher's sums over any stretch follow from running sums over the whole stream."""
-    sums = np.cumsum(stream, dtype=np.uint8)
-    sums_of_sums = np.cumsum(sums, dtype=np.uint8)
-    before, last = start + 1, end - CHECKSUM_BYTES - 1
-    first = sums[last] - sums[before]
-    second = sums_of_sums[last] - sums_of_sums[before] - sums[before] * (last - before).astype("u1")
-    return np.asarray((first == stream[last + 1]) & (second == stream[last + 2]))
+    """Fletcher's first sum is of the bytes; his second weighs each by its distance from the end.
+
+    Both follow from running totals at the frames' ends, so overlapping candidates cost no more.
+    """
+    stop = end - CHECKSUM_BYTES
+    cuts = np.concatenate([[0], start + len(SYNC), stop])
+    order = np.argsort(cuts, kind="stable")
+    rising = cuts[order]
+
+    def sum_over_frames(values: np.ndarray) -> np.ndarray:
+        pieces = np.add.reduceat(values, rising, dtype=np.uint8)[:-1] * (np.diff(rising) > 0)
+        totals = np.zeros(len(cuts), np.uint8)
+        totals[order[1:]] = np.cumsum(pieces, dtype=np.uint8)
+        return totals[1 + len(start) :] - totals[1 : 1 + len(start)]
+
+    if not len(start):
+        return np.zeros(0, dtype=bool)
+    position = np.tile(np.arange(256, dtype=np.uint8), len(stream) // 256 + 1)[: len(stream)]
+    first = sum_over_frames(stream)
+    second = first * stop.astype(np.uint8) - sum_over_frames(stream * position)
+    return np.asarray((first == stream[stop]) & (second == stream[stop + 1]))
 
 
 def _outermost(checked: Ints, start: Ints, end: Ints) -> Ints:
