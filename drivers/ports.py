@@ -1,0 +1,189 @@
+"""Serial ports: finding the receiver's, opening it alone, and naming who else has it."""
+
+from __future__ import annotations
+
+import errno
+import fcntl
+import os
+import re
+import select
+import termios
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import serial
+
+from processing.errors import HyokoError
+from processing.text import Text
+
+SYSTEM_ROOT = Path("/")
+FACTORY_BAUD = 38_400
+
+_READ_BYTES = 1 << 16
+_PSEUDO_TERMINAL_MAJORS = range(136, 144)
+# The USB-to-serial chips on receiver boards. Anything else, such as a modem, is left alone.
+_BRIDGE_NAMES = re.compile(r"ftdi|cp210|silicon_labs|1a86|ch34|prolific", re.IGNORECASE)
+
+_MISSING = Text(
+    "{port}: there is no such port. Check the receiver's cable.",
+    "{port} が見つかりません。受信機のケーブルを確認してください。",
+)
+_BUSY = Text(
+    "{port}: the port is busy; it is held by {holders}.",
+    "{port} は {holders} が使用中です。",
+)
+_FORBIDDEN = Text(
+    "{port}: permission denied. `hyoko doctor` says how to get access.",
+    "{port} を開く権限がありません。hyoko doctor で対処方法を確認してください。",
+)
+_UNUSABLE = Text(
+    "{port}: this cannot be opened as a serial port ({cause}).",
+    "{port} をシリアルポートとして開けません（{cause}）。",
+)
+_SOMEONE = Text("another program", "他のプログラム")
+
+
+class PortLostError(Exception):
+    """The device went away while it was open."""
+
+
+@dataclass(frozen=True)
+class Process:
+    pid: int
+    name: str
+
+    def __str__(self) -> str:
+        return f"{self.name} (pid {self.pid})"
+
+
+class _UnflushedSerial(serial.Serial):
+    def _reset_input_buffer(self) -> None:
+        """pyserial drops on opening what the port holds, which may be a whole epoch."""
+
+
+class Port:
+    """An open port. Raises HyokoError when it cannot be had, PortLostError when it goes."""
+
+    def __init__(self, path: Path, baud: int = FACTORY_BAUD, root: Path = SYSTEM_ROOT) -> None:
+        self.path = path
+        self.device = Path(os.path.realpath(path))
+        try:
+            self._serial = _UnflushedSerial(str(path), baud, exclusive=True)
+        except (OSError, termios.error, ValueError) as error:
+            raise HyokoError(_why_not(path, error, root)) from None
+        self._descriptor = self._serial.fileno()
+        major = os.major(os.fstat(self._descriptor).st_rdev)
+        self.is_hardware = major not in _PSEUDO_TERMINAL_MAJORS
+        if self.is_hardware:
+            # gpsd and ModemManager ignore pyserial's lock. On a pseudo-terminal this flag would
+            # outlive a killed recorder and shut the next one out.
+            with suppress(OSError):
+                fcntl.ioctl(self._descriptor, termios.TIOCEXCL)
+
+    @property
+    def is_usb(self) -> bool:
+        """Whether this is the receiver's own USB socket, where the baud rate means nothing."""
+        return self.device.name.startswith("ttyACM")
+
+    @property
+    def baud(self) -> int:
+        return self._serial.baudrate
+
+    def set_baud(self, baud: int) -> None:
+        with _as_loss():
+            self._serial.baudrate = baud
+
+    def read(self, timeout_s: float) -> bytes:
+        """What has arrived, as soon as anything has."""
+        if not select.select([self._descriptor], [], [], max(timeout_s, 0))[0]:
+            return b""
+        try:
+            data = os.read(self._descriptor, _READ_BYTES)
+        except BlockingIOError:
+            return b""
+        except OSError as error:
+            raise PortLostError from error
+        if not data:
+            raise PortLostError
+        return data
+
+    def write(self, data: bytes) -> None:
+        """A receiver that takes no commands may still be sending: that is no loss of the port."""
+        with _as_loss():
+            if select.select([], [self._descriptor], [], 0)[1]:
+                with suppress(BlockingIOError):
+                    os.write(self._descriptor, data)
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._serial.close()
+
+
+def find_ports(root: Path = SYSTEM_ROOT) -> list[Path]:
+    """Where a receiver may be, likeliest first: u-blox USB, USB-to-serial chips, the Pi's UART."""
+    named = _named_ports(root)
+    ports = [port for port in named if "u-blox" in port.name.lower()]
+    ports += [port for port in named if _BRIDGE_NAMES.search(port.name) and port not in ports]
+    return [port for port in (*ports, root / "dev/serial0") if port.exists()]
+
+
+def lasting_name(path: Path, root: Path = SYSTEM_ROOT) -> Path:
+    """The name that follows a USB device when ttyACM0 comes back as ttyACM1."""
+    device = os.path.realpath(path)
+    return next((port for port in _named_ports(root) if os.path.realpath(port) == device), path)
+
+
+def processes(root: Path = SYSTEM_ROOT) -> Iterator[Process]:
+    for folder in (root / "proc").glob("[0-9]*"):
+        with suppress(OSError):
+            yield Process(int(folder.name), (folder / "comm").read_text(errors="replace").strip())
+
+
+def holders(path: Path, root: Path = SYSTEM_ROOT) -> list[Process]:
+    """The other processes that have this open. Only root sees those of other users."""
+    device = os.path.realpath(path)
+    return [
+        process
+        for process in processes(root)
+        if process.pid != os.getpid() and device in _open_files(root / f"proc/{process.pid}/fd")
+    ]
+
+
+def name_holders(path: Path, root: Path = SYSTEM_ROOT) -> Text:
+    names = ", ".join(map(str, holders(path, root)))
+    return Text(names, names) or _SOMEONE
+
+
+def _open_files(descriptors: Path) -> Iterator[str]:
+    with suppress(OSError):
+        for descriptor in descriptors.iterdir():
+            with suppress(OSError):
+                yield str(descriptor.readlink())
+
+
+def _named_ports(root: Path) -> list[Path]:
+    try:
+        return sorted((root / "dev/serial/by-id").iterdir())
+    except OSError:  # udev removes the folder with the last device
+        return []
+
+
+def _why_not(path: Path, error: Exception, root: Path) -> Text:
+    number = getattr(error, "errno", None)
+    if number in (errno.ENOENT, errno.ENODEV, errno.ENXIO):
+        return _MISSING.format(port=path)
+    if number in (errno.EBUSY, errno.EAGAIN):
+        return _BUSY.format(port=path, holders=name_holders(path, root))
+    if number in (errno.EACCES, errno.EPERM):
+        return _FORBIDDEN.format(port=path)
+    return _UNUSABLE.format(port=path, cause=os.strerror(number) if number else "not a terminal")
+
+
+@contextmanager
+def _as_loss() -> Iterator[None]:
+    try:
+        yield
+    except (OSError, termios.error, ValueError) as error:
+        raise PortLostError from error

@@ -1,0 +1,152 @@
+"""Setting a receiver up for static logging: RAWX and SFRBX at 1 Hz from GPS, QZSS and GLONASS.
+
+Everything goes to RAM, so a power cycle gives the owner's settings back. Settings are read before
+they are written: repeating the set-up on a working receiver changes nothing and loses no lock.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from pyubx2 import SET_LAYER_RAM, UBXMessage, cfgname2key
+
+from drivers import ublox_legacy
+from drivers.ublox_legacy import RADIO_EVERY_EPOCHS, SIGNAL_RESTART_S
+from drivers.ublox_link import LOGGING_BAUD, Link
+from drivers.ublox_messages import CFG_PRT, CFG_VALGET, CFG_VALSET, Receiver
+
+Settings = Mapping[str, int]  # pyubx2's key names, less their CFG_
+
+# By the portID of CFG-PRT.
+_INTERFACES = {0: "I2C", 1: "UART1", 2: "UART2", 3: "USB", 4: "SPI"}
+# By bits 28 to 30 of a key.
+_VALUE_BYTES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 8}
+_BAUD_CHANGE_S = 0.2
+
+_L1 = ("GPS", "GPS_L1CA", "QZSS", "QZSS_L1CA", "GLO", "GLO_L1")
+_L2 = ("GPS_L2C", "QZSS_L2C", "GLO_L2")
+_L5 = ("GPS_L5", "QZSS_L5")
+
+
+@dataclass(frozen=True)
+class SetUp:
+    interface: str  # the receiver's name for the port that we are on
+    refused: tuple[str, ...]  # settings that did not read back as they were sent
+
+
+def set_up(link: Link, receiver: Receiver, attempt: int = 0) -> SetUp:
+    """`attempt` counts the earlier set-ups that brought no RAWX."""
+    own_port = link.poll(CFG_PRT) or b""
+    known = _INTERFACES.get(own_port[0]) if len(own_port) == 20 else None
+    guesses = ("USB",) if link.port.is_usb else ("UART1", "UART2", "USB")
+    interface = known or guesses[attempt % len(guesses)]
+    if not receiver.has_keys:
+        _raise_baud(link, interface, lambda: ublox_legacy.change_baud(link, own_port))
+        return SetUp(interface, ublox_legacy.set_up(link))
+
+    baud = _valset({f"{interface}_BAUDRATE": LOGGING_BAUD}) if "UART" in interface else b""
+    _raise_baud(link, interface, lambda: link.send(CFG_VALSET, baud))
+    for settings in _optional_settings(receiver, interface, silence_others=known is not None):
+        _ensure(link, settings)
+    refused = _ensure_signals(link, receiver)
+    refused += _ensure(link, {"RATE_MEAS": 1000, "RATE_NAV": 1, "RATE_TIMEREF": 1})
+    raw = {f"MSGOUT_UBX_RXM_{message}_{interface}": 1 for message in ("SFRBX", "RAWX")}
+    refused += _ensure(link, raw, unknown_is_refused=True)
+    return SetUp(interface, tuple(refused))
+
+
+def _raise_baud(link: Link, interface: str, ask: Callable[[], None]) -> None:
+    old_baud = link.port.baud
+    if "UART" not in interface or old_baud >= LOGGING_BAUD:
+        return
+    ask()
+    link.wait(_BAUD_CHANGE_S)
+    link.set_baud(LOGGING_BAUD)
+    if not (link.identify() or link.identify()):
+        link.set_baud(old_baud)
+
+
+def _optional_settings(
+    receiver: Receiver, interface: str, *, silence_others: bool
+) -> list[Settings]:
+    groups: list[Settings] = [
+        {f"{interface}OUTPROT_NMEA": 0, f"{interface}OUTPROT_RTCM3X": 0},
+        # With NMEA off, "txbuf alloc" comes as INF-ERROR.
+        {f"INFMSG_UBX_{interface}": 1, f"MSGOUT_UBX_MON_RF_{interface}": RADIO_EVERY_EPOCHS},
+        {"NAVSPG_DYNMODEL": 2, "ITFM_ENABLE": 1},  # stationary; the jamming monitor
+    ]
+    # The ports share one buffer, so output that nobody reads crowds ours out. UBX is left on
+    # while it is only a guess which port is ours.
+    protocols = ("NMEA", "RTCM3X", "UBX") if silence_others else ("NMEA", "RTCM3X")
+    others = [name for name in _INTERFACES.values() if name != interface]
+    groups += [{f"{other}OUTPROT_{protocol}": 0 for protocol in protocols} for other in others]
+    if "GPS_L5" in _signals(receiver):
+        groups.append({"SIGNAL_HEALTH_L5": 1})  # GPS flags L5 unhealthy while it is pre-operational
+    return groups
+
+
+def _signals(receiver: Receiver) -> tuple[str, ...]:
+    if "L1L5" in receiver.firmware:
+        return _L1 + _L5
+    if "X20" in receiver.model:
+        return _L1 + _L2 + _L5
+    if "F9T" in receiver.model or "TIM" in receiver.firmware:
+        return _L1  # its second band is L2 or L5 by the board, which MON-VER does not tell
+    return _L1 + _L2
+
+
+def _ensure_signals(link: Link, receiver: Receiver) -> list[str]:
+    """A system at a time, since a receiver refuses the whole of a set with one that it lacks."""
+    refused = []
+    for system in ("GPS", "QZSS", "GLO"):
+        names = [name for name in _signals(receiver) if name.startswith(system)]
+        settings = {f"SIGNAL_{name}_ENA": 1 for name in names}
+        failed = _ensure(link, settings, settle_s=SIGNAL_RESTART_S)
+        refused += failed if system != "GLO" else []  # Art. 13 does without GLONASS
+    return refused
+
+
+def _ensure(
+    link: Link, settings: Settings, *, settle_s: float = 0.0, unknown_is_refused: bool = False
+) -> list[str]:
+    """Write what differs and read it back. Returns the keys that still differ."""
+    present = _read(link, settings)
+    if present is None:  # no answer: all that is left is to write blind
+        return [] if link.command(CFG_VALSET, _valset(settings)) else list(settings)
+    unknown = [name for name in settings if name not in present and unknown_is_refused]
+    changes = {name: settings[name] for name in present if present[name] != settings[name]}
+    if not changes:
+        return unknown
+    link.command(CFG_VALSET, _valset(changes))
+    link.wait(settle_s)
+    after = _read(link, changes) or {}
+    return unknown + [name for name, value in changes.items() if after.get(name) != value]
+
+
+def _read(link: Link, settings: Settings) -> dict[str, int] | None:
+    """The values in RAM of those keys that this firmware has."""
+    names = {cfgname2key(f"CFG_{name}")[0]: name for name in settings}
+    reply = link.poll(CFG_VALGET, UBXMessage.config_poll(0, 0, list(names)).payload)
+    if reply is None:
+        return None
+    values: dict[str, int] = {}
+    if not reply and len(settings) > 1:  # one unknown key refuses them all
+        for name in settings:
+            values |= _read(link, {name: settings[name]}) or {}
+    at = 4
+    while (key := int.from_bytes(reply[at : at + 4], "little")) in names:
+        end = at + 4 + _VALUE_BYTES[key >> 28 & 7]
+        values[names[key]] = int.from_bytes(reply[at + 4 : end], "little")
+        at = end
+    return values
+
+
+def _valset(settings: Settings) -> bytes:
+    pairs = [(f"CFG_{name}", _typed(name, value)) for name, value in settings.items()]
+    return bytes(UBXMessage.config_set(SET_LAYER_RAM, 0, pairs).payload)
+
+
+def _typed(name: str, value: int) -> int | bytes:
+    """pyubx2 takes a bit field as bytes."""
+    return bytes([value]) if cfgname2key(f"CFG_{name}")[1] == "X001" else value
