@@ -137,9 +137,21 @@ def _without_clock(differences: Differences, phase_m: Floats) -> tuple[Floats, I
     level_m, breaks = phase_m.copy(), np.zeros(phase_m.shape, dtype=int)
     unflagged_m = _unflagged_steps(differences, phase_m)
     any_m = np.diff(phase_m, axis=1, prepend=np.nan)
+    code_clock_m = row_medians(differences.code_m[0])
     for group in differences.clock_groups:
         step_m = row_medians(unflagged_m[..., group])
         step_m = np.where(np.isnan(step_m), row_medians(any_m[..., group]), step_m)
-        level_m[..., group] -= np.cumsum(np.nan_to_num(step_m), axis=1)[..., None]
-        breaks[..., group] = np.cumsum(np.isnan(step_m), axis=1)[..., None]
+        clock_m, holes = (
+            np.cumsum(np.nan_to_num(step_m), axis=1),
+            np.cumsum(np.isnan(step_m), axis=1),
+        )
+        # GLONASS's wavelengths differ, so its ambiguities are whole only about the true clock.
+        for band_clock_m, band_holes in zip(clock_m, holes, strict=True):
+            off_m = code_clock_m - band_clock_m
+            sums_m = np.bincount(band_holes, np.nan_to_num(off_m))
+            band_clock_m += (sums_m / np.bincount(band_holes, np.isfinite(off_m)).clip(1))[
+                band_holes
+            ]
+        level_m[..., group] -= clock_m[..., None]
+        breaks[..., group] = holes[..., None]
     return level_m, breaks

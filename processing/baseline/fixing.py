@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -57,11 +57,9 @@ class ArcTable:
         order = self.longest_first
         return np.array(list(dict(zip(self.chain[order][::-1], order[::-1], strict=True)).values()))
 
-    @property
-    def fixable(self) -> Bools:
-        """GLONASS stays float: between unlike receivers each channel has its own phase bias."""
+    def fixable(self, glonass: bool) -> Bools:
         has_kin = np.bincount(self.family)[self.family] > 1
-        return np.asarray(has_kin & (self.satellite // 100 != System.GLONASS))
+        return np.asarray(has_kin & ((self.satellite // 100 == System.GLONASS) == glonass))
 
 
 @dataclass(frozen=True)
@@ -80,27 +78,42 @@ class Fix:
         combinations = _combinations(estimate, table, self.arcs, self.references)
         return estimate.given(combinations, np.array(self.cycles, dtype=float))
 
+    def joined(self, other: Fix) -> Fix:
+        arcs, references = self.arcs + other.arcs, self.references + other.references
+        return replace(self, arcs=arcs, references=references, cycles=self.cycles + other.cycles)
+
     def share_of(self, table: ArcTable) -> float:
-        """Of the phases that could be fixed, the part that is."""
-        held = table.epochs[list({*self.arcs, *self.references})].sum()
-        return float(held / max(table.epochs[table.fixable].sum(), 1))
+        """Of the GPS and QZSS phases that could be fixed, the part that is."""
+        epochs = table.epochs * table.fixable(glonass=False)
+        return float(epochs[list({*self.arcs, *self.references})].sum() / max(epochs.sum(), 1))
 
 
 def fix_ambiguities(estimate: Estimate, table: ArcTable) -> Fix:
+    """GPS and QZSS decide. GLONASS follows if its inter-channel bias is absent, or resolved."""
+    fix = _fix_system(estimate, table, table.fixable(glonass=False))
+    if not fix.arcs or not (glonass := table.fixable(glonass=True)).any():
+        return fix
+    held = fix.applied_to(estimate, table)
+    resolved = _fix_system(held, table, glonass)
+    return fix.joined(
+        resolved if resolved.arcs else _fix_system(held.without_channel_bias(), table, glonass)
+    )
+
+
+def _fix_system(estimate: Estimate, table: ArcTable, wanted: Bools) -> Fix:
     """First the longest arcs together, then each of the others in the light of those."""
-    fix = _fix_core(estimate, table)
+    order = table.longest_first[wanted[table.longest_first]]
+    fix = _fix_core(estimate, table, order)
     while fix.arcs:
-        grown = _fix_more(fix.applied_to(estimate, table), table, fix)
+        grown = _fix_more(fix.applied_to(estimate, table), table, order, fix)
         if len(grown.arcs) == len(fix.arcs):
             break
         fix = grown
     return fix
 
 
-def _fix_core(estimate: Estimate, table: ArcTable) -> Fix:
+def _fix_core(estimate: Estimate, table: ArcTable, order: Ints) -> Fix:
     """Leave out the most doubtful satellite's pass, one after another, until the rest is sure."""
-    order = table.longest_first
-    order = order[table.fixable[order]]
     longer_epochs = np.cumsum(table.epochs[order]) - table.epochs[order]
     core = order[longer_epochs < _CORE_SHARE * table.epochs[order].sum()][:_CORE_ARCS].tolist()
     refused = Fix()
@@ -114,28 +127,21 @@ def _fix_core(estimate: Estimate, table: ArcTable) -> Fix:
         if attempt == 0:
             refused = Fix(ratio=trial.ratio, success_rate=trial.success_rate)
         doubtful = _most_doubtful(estimate, table, trial, core)
-        core = [arc for arc in core if arc not in _same_pass(table, doubtful, core)]
+        left_out = _same_pass(table, doubtful, core)
+        core = [arc for arc in core if arc not in left_out]
     return refused
 
 
-def _fix_more(estimate: Estimate, table: ArcTable, fix: Fix) -> Fix:
+def _fix_more(estimate: Estimate, table: ArcTable, order: Ints, fix: Fix) -> Fix:
     held = {*fix.arcs, *fix.references}
-    waiting = [
-        arc for arc in table.longest_first.tolist() if table.fixable[arc] and arc not in held
-    ]
+    waiting = [arc for arc in order.tolist() if arc not in held]
     known = dict(zip(table.family[fix.references].tolist(), fix.references, strict=True))
     reference_of = dict(zip(*_against_references(waiting, table, known), strict=True))
     while reference_of:
         arcs = _same_pass(table, next(iter(reference_of)), list(reference_of))[:2]
         trial, is_sure = _search(estimate, table, arcs, [reference_of.pop(arc) for arc in arcs])
         if is_sure:
-            fix = Fix(
-                fix.arcs + trial.arcs,
-                fix.references + trial.references,
-                fix.cycles + trial.cycles,
-                fix.ratio,
-                fix.success_rate,
-            )
+            fix = fix.joined(trial)
     return fix
 
 
@@ -190,6 +196,9 @@ def _combinations(
     ambiguities = matrix[:, estimate.layout.first_arc :]
     ambiguities[range(len(arcs)), arcs] = 1 / table.wavelength_m[arcs]
     ambiguities[range(len(arcs)), references] = -1 / table.wavelength_m[arcs]
+    # Zero unless the wavelengths differ, as GLONASS's do.
+    per_m = 1 / table.wavelength_m[references] - 1 / table.wavelength_m[arcs]
+    matrix[range(len(arcs)), estimate.layout.first_bias + table.chain[arcs]] = per_m
     return matrix
 
 

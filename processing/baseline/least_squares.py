@@ -16,14 +16,18 @@ from processing.baseline.weather import TERMS, Weather
 
 _ROWS_PER_PIECE = 600  # few arcs are alive in one piece, so its design matrix is small
 _LOOSE_M = 100.0  # a prior that only keeps the equations solvable
+# A delay of phase against code. Two of these are the 3 cm a channel that is seen between makers
+# (Wanninger 2012).
+_CHANNEL_BIAS_M = 45.0
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The unknowns, in metres: x, y and z; the weather's; each arc's ambiguity."""
+    """The unknowns, in metres: x, y and z; the weather's; each arc's ambiguity; channel biases."""
 
     weather: Weather
     arcs: int
+    biases: int  # one per chain of arcs; only holding GLONASS's integers tells them
 
     @property
     def delays(self) -> slice:
@@ -34,8 +38,12 @@ class Layout:
         return 3 + TERMS * self.weather.knots
 
     @property
-    def size(self) -> int:
+    def first_bias(self) -> int:
         return self.first_arc + self.arcs
+
+    @property
+    def size(self) -> int:
+        return self.first_bias + self.biases
 
 
 @dataclass(frozen=True)
@@ -50,6 +58,10 @@ class Estimate:
         gain = np.linalg.solve(shared @ combinations.T, shared).T
         value_m = self.value_m + gain @ (values - combinations @ self.value_m)
         return replace(self, value_m=value_m, covariance_m2=self.covariance_m2 - gain @ shared)
+
+    def without_channel_bias(self) -> Estimate:
+        biases = np.eye(self.layout.biases, self.layout.size, self.layout.first_bias)
+        return self.given(biases, np.zeros(self.layout.biases))
 
     def in_standard_atmosphere(self) -> Estimate:
         return self._with_delays(0.0, 0.0)
@@ -70,7 +82,7 @@ class Estimate:
 
 def solve_float(samples: Samples, weights: Floats, datum_arcs: Ints, weather: Weather) -> Estimate:
     """`datum_arcs` are held at zero, since the clocks absorb what all ambiguities share."""
-    layout = Layout(weather, int(samples.arc.max()) + 1)
+    layout = Layout(weather, int(samples.arc.max()) + 1, len(datum_arcs))
     normal = np.zeros((layout.size + 1, layout.size + 1))  # the last column is the right side
     columns, coefficients = _geometry(samples, layout)
     first_rows = _first_rows(samples.clock)
@@ -83,6 +95,8 @@ def solve_float(samples: Samples, weights: Floats, datum_arcs: Ints, weather: We
 
     matrix = normal[:-1, :-1] + np.eye(layout.size) / _LOOSE_M**2
     matrix[layout.delays, layout.delays] += weather.prior()
+    biases = range(layout.first_bias, layout.size)
+    matrix[biases, biases] = _CHANNEL_BIAS_M**-2
     held = layout.first_arc + datum_arcs
     matrix[held, held] += 1e4
     covariance_m2 = np.linalg.inv(matrix)

@@ -46,15 +46,15 @@ class Noise:
     @classmethod
     def first_guess(cls, samples: Samples, length_m: float) -> Noise:
         steps_s = np.diff(samples.time_ns) / SECOND_NS
-        interval_s = float(steps_s[steps_s > 0].min()) if steps_s.any() else 1.0
-        span_s = (np.count_nonzero(steps_s) + 1) * interval_s
+        span_s = float(np.minimum(steps_s, _PHASE_PERSISTS_S).sum()) + 1
+        interval_s = span_s / (int(np.count_nonzero(steps_s)) + 1)
         return cls(length_m, span_s, interval_s, 0.003, 0.5, _FIRST_IONOSPHERE * length_m)
 
     def repeats(self, persists_s: float) -> float:
         """How many epochs share one independent value of an error that lasts this long."""
         return max(1.0, min(persists_s, self.span_s) / self.interval_s)
 
-    def weights(self, samples: Samples) -> Floats:
+    def weights(self, samples: Samples, roughness: Floats) -> Floats:
         """The inverse covariance of each row's four values, scaled for time correlation.
 
         Each has its own noise, and all share the ionosphere (Sherman-Morrison).
@@ -62,6 +62,7 @@ class Noise:
         phase_m2 = self.phase_m**2 * self.repeats(_PHASE_PERSISTS_S)
         code_m2 = self.code_m**2 * self.repeats(_CODE_PERSISTS_S)
         own_m2 = np.outer(samples.slant**2, [phase_m2, phase_m2, code_m2, code_m2])
+        own_m2[:, PHASES] *= roughness[:, None]
         own = np.isfinite(samples.value_m) / own_m2
         ionosphere_m2 = (self.ionosphere_m * samples.slant) ** 2
         ionosphere_m2 *= self.repeats(_IONOSPHERE_PERSISTS_S)
@@ -90,22 +91,37 @@ class Noise:
         ionosphere_m = min(max(ionosphere_m, least_m), most_m)
         return replace(self, phase_m=phase_m, code_m=code_m, ionosphere_m=ionosphere_m)
 
-    def outliers(self, samples: Samples, residual_m: Floats) -> Bools:
-        """By [row, column]. The ionosphere is not an outlier, however large."""
-        l1_m, l2_m = residual_m[:, PHASES].T
-        free_m = ionosphere_free_m(l1_m, l2_m) / _IONOSPHERE_FREE_GAIN
-        alone_m = np.where(np.isnan(free_m), np.fmin(l1_m, l2_m), np.nan)
-        scatter_m = spread(residual_m[:, PHASES] / samples.slant[:, None])
-        bad_phase = _stands_out(free_m / samples.slant, _LEAST_PHASE_M)
-        bad_phase |= _stands_out(alone_m / samples.slant, max(scatter_m, _LEAST_PHASE_M))
-        bad_code = _stands_out(residual_m[:, CODES] / samples.slant[:, None], _LEAST_CODE_M)
-        return np.column_stack([bad_phase, bad_phase, bad_code])
+
+def outliers(samples: Samples, residual_m: Floats) -> Bools:
+    """By [row, column]. The ionosphere is not an outlier, however large."""
+    l1_m, l2_m = residual_m[:, PHASES].T
+    free_m = ionosphere_free_m(l1_m, l2_m) / _IONOSPHERE_FREE_GAIN
+    alone_m = np.where(np.isnan(free_m), np.fmin(l1_m, l2_m), np.nan)
+    scatter_m = spread(residual_m[:, PHASES] / samples.slant[:, None])
+    bad_phase = _stands_out(free_m / samples.slant, _LEAST_PHASE_M)
+    bad_phase |= _stands_out(alone_m / samples.slant, max(scatter_m, _LEAST_PHASE_M))
+    bad_code = _stands_out(residual_m[:, CODES] / samples.slant[:, None], _LEAST_CODE_M)
+    return np.column_stack([bad_phase, bad_phase, bad_code])
 
 
 def misfit_m(residual_m: Floats) -> Floats:
     """Phase residuals that the ionosphere cannot explain, where there are two bands to tell."""
     l1_m, l2_m = residual_m[:, PHASES].T
     return ionosphere_free_m(l1_m, l2_m) if _has_two_bands(residual_m) else l1_m
+
+
+def roughness(samples: Samples, residual_m: Floats) -> Floats:
+    """By row: the phase's variance over the usual one, where the satellite then stands.
+
+    Branches and walls spoil one part of the sky. Ten minutes are about one independent value, so
+    their own variance and the window's count equally.
+    """
+    period = (samples.time_ns - samples.time_ns[0]) // round(_PHASE_PERSISTS_S * SECOND_NS)
+    stretch = period * (samples.satellite.max() + 1) + samples.satellite
+    size_m = misfit_m(residual_m) / samples.slant
+    squares = (size_m / max(rms(size_m), _LEAST_PHASE_M)) ** 2
+    own = np.bincount(stretch, np.where(np.isnan(squares), 1, squares))[stretch]
+    return np.asarray((1 + own / np.bincount(stretch)[stretch]) / 2)
 
 
 def _has_two_bands(residual_m: Floats) -> bool:

@@ -40,21 +40,22 @@ class Samples:
         return np.asarray(self.satellite // 100 == System.GLONASS)
 
     def select(self, keep: Bools) -> Samples:
-        """These rows, less any phase that has no other to be compared with; arcs renumbered."""
-        value_m = np.where(keep[:, None], self.value_m, np.nan)
+        return self.without(~keep[:, None])[0]
+
+    def without(self, rejected: Bools) -> tuple[Samples, Ints]:
+        """Less these values, by [row, column], and any phase then left with none to compare with.
+
+        Arcs are numbered afresh. Also gives the rows that remain.
+        """
+        value_m = np.where(rejected, np.nan, self.value_m)
         for phase_m in value_m[:, PHASES].T:
             phase_m[np.bincount(self.clock, np.isfinite(phase_m))[self.clock] < 2] = np.nan
         has_phase = np.isfinite(value_m[:, PHASES])
         arc = np.where(has_phase, self.arc, -1)
         number = np.cumsum(np.bincount(arc[has_phase], minlength=1) > 0) - 1
         whole = replace(self, value_m=value_m, arc=np.where(has_phase, number[arc], -1))
-        rows = np.flatnonzero(has_phase.any(axis=1))
-        return Samples(*(getattr(whole, field.name)[rows] for field in fields(self)))
-
-    def without(self, rejected: Bools) -> Samples:
-        """Without these values, given by [row, column]."""
-        cleaned = replace(self, value_m=np.where(rejected, np.nan, self.value_m))
-        return cleaned.select(np.ones(len(self), dtype=bool))
+        rows = np.flatnonzero(has_phase[:, 0] | has_phase[:, 1])
+        return Samples(*(getattr(whole, field.name)[rows] for field in fields(self))), rows
 
 
 def gather_samples(differences: Differences, arcs: Arcs, used_epochs: Bools) -> Samples:

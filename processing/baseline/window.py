@@ -7,15 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.arrays import Floats
 from processing.baseline.fixing import ArcTable, Fix, fix_ambiguities
 from processing.baseline.least_squares import Estimate, residuals_m, solve_float
-from processing.baseline.noise import Noise, misfit_m
+from processing.baseline.noise import Noise, misfit_m, outliers, roughness
 from processing.baseline.robust import rms
 from processing.baseline.samples import PHASES, Samples
 from processing.baseline.weather import Weather
 from processing.text import Text
 
+_MOST_CLEANINGS = 3
+_CLEAN_SHARE = 0.005  # so few outliers cannot have hidden others
 _LEAST_FIXED_SHARE = 0.5
 _MOST_REJECTED_SHARE = 0.25
 _MOST_ADDED_MISFIT_M = 0.019  # a tenth of an L1 cycle
@@ -52,22 +53,25 @@ def solve_window(samples: Samples, length_m: float, rise_m: float) -> Window:
 def _solve(samples: Samples, length_m: float, rise_m: float) -> Window:
     weather = Weather.over(int(samples.time_ns[0]), int(samples.time_ns[-1]), length_m, rise_m)
 
-    def float_solution(noise: Noise) -> tuple[Estimate, Floats]:
-        weights = noise.weights(samples)
-        return solve_float(samples, weights, table.datum_arcs, weather), weights
-
     phases = _count_phases(samples)
     noise, table = Noise.first_guess(samples, length_m), ArcTable.of(samples)
-    for round_left in (2, 1, 0):
-        estimate, weights = float_solution(noise)
-        residual_m = residuals_m(samples, weights, estimate)
-        outliers = noise.outliers(samples, residual_m)
-        if not round_left:
+    weights = noise.weights(samples, np.ones(len(samples)))
+    estimate = solve_float(samples, weights, table.datum_arcs, weather)
+    residual_m = residuals_m(samples, weights, estimate)
+    for _ in range(_MOST_CLEANINGS):
+        wild = outliers(samples, residual_m)
+        residual_m[wild] = np.nan
+        noise = noise.measured(samples, residual_m, fixed=False)
+        rough = roughness(samples, residual_m)
+        cleaned, rows = samples.without(wild)
+        if not len(cleaned):
             break
-        noise = noise.measured(samples, np.where(outliers, np.nan, residual_m), fixed=False)
-        cleaned = samples.without(outliers)
-        if len(cleaned):
-            samples, table = cleaned, ArcTable.of(cleaned)
+        samples, table = cleaned, ArcTable.of(cleaned)
+        weights = noise.weights(samples, rough[rows])
+        estimate = solve_float(samples, weights, table.datum_arcs, weather)
+        residual_m = residuals_m(samples, weights, estimate)
+        if wild[:, PHASES].mean() < _CLEAN_SHARE:
+            break
 
     float_rms_m = rms_m = rms(misfit_m(residual_m))
     rejected = phases - _count_phases(samples)
@@ -78,7 +82,8 @@ def _solve(samples: Samples, length_m: float, rise_m: float) -> Window:
     refusal = _refusal(fix, table, float_rms_m, rms_m, rejected / phases)
     if refusal is None:
         noise = noise.measured(samples, residual_m, fixed=True)
-        estimate = fix.applied_to(float_solution(noise)[0], table)
+        weights = noise.weights(samples, roughness(samples, residual_m))
+        estimate = fix.applied_to(solve_float(samples, weights, table.datum_arcs, weather), table)
     measured, standard = estimate.in_measured_weather(), estimate.in_standard_atmosphere()
     return Window(measured, standard, samples, table, fix, noise, phases, rejected, rms_m, refusal)
 
