@@ -28,6 +28,7 @@ $(BIN)/python:
 
 .venv/.product: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) -e '.[office]'
+	$(BIN)/python -m compileall -q firmware_app drivers processing
 	touch $@
 
 .venv/.tools: .venv/.product

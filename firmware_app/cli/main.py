@@ -33,6 +33,9 @@ COMMANDS = {
 def main() -> None:
     # Our matrices are small: BLAS threads take longer to start than they save.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Freeing one large block teaches glibc to keep its heap instead of remapping it for every
+    # temporary array. The block is never touched, so it costs no memory.
+    bytes(30 << 20)
     name = sys.argv[1] if len(sys.argv) > 1 else ""
     try:
         if name in COMMANDS:
