@@ -56,10 +56,7 @@ class AntennaTable:
         if wanted in self._entries:
             return Antenna(wanted, self._entries[wanted]())
         if wanted and bare in self._entries:
-            model, radome = (
-                wanted.rsplit(maxsplit=1) if " " in wanted else (wanted[:-4], wanted[-4:])
-            )
-            note = f"{model} has no calibration with radome {radome}; that for NONE is used."
+            note = f"{_spoken(wanted)} is not calibrated with that radome; NONE is used instead."
             return Antenna(bare, self._entries[bare](), (note,))
         raise HyokoError(self._not_found(wanted))
 
@@ -151,13 +148,30 @@ class _Table:
             start += len(line)
 
     def numbers(self, position: int, text: bytes, count: int) -> Floats:
-        try:
-            values = np.array(text.replace(b"-", b" -").split(), dtype=float)
-        except ValueError:
-            values = np.zeros(0)
-        if len(values) != count or not (np.abs(values) < 10_000).all():
+        values = _millimetres(text)
+        if len(values) != count:
             raise self.error(position, f"{count} numbers were expected, not {quoted(text)}")
         return values
+
+    def grid(self, lines: list[tuple[int, bytes]], count: int) -> Floats:
+        """`numbers` of many lines."""
+        values = _millimetres(b" ".join(line for _, line in lines))
+        if len(values) == count * len(lines):
+            return values.reshape(-1, count)
+        return np.array([self.numbers(*line, count) for line in lines])
+
+
+def _millimetres(text: bytes) -> Floats:
+    """Empty unless all of the text is numbers that a calibration could hold."""
+    try:
+        values = np.array(text.replace(b"-", b" -").split(), dtype=float)
+    except ValueError:
+        return np.zeros(0)
+    return values if (np.abs(values) < 10_000).all() else np.zeros(0)
+
+
+# The other systems never enter a solution.
+_ANTEX_FREQUENCY = re.compile(rb"\n +([GR][ 0]\d) +START OF FREQUENCY")
 
 
 def _antex_entries(table: _Table) -> Iterator[_Entry]:
@@ -182,31 +196,34 @@ def _antex_centres(table: _Table, start: int, is_relative: bool) -> _Centres:
     end = table.text.find(b"END OF ANTENNA", start)
     if end < 0 or table.text.find(b"START OF ANTENNA", start, end) >= 0:
         raise table.error(start, "this antenna's entry is cut short")
-    centres, zenith_deg, block = {}, np.zeros(0), []
-    for position, line in table.lines(start, end):
-        block.append((position, line))
-        if b"ZEN1 / ZEN2" in line:
-            first, last, step = table.numbers(position, line[:20], 3)
-            zenith_deg = np.arange(first, last + step / 2, step) if step >= 0.1 else np.zeros(0)
-        elif b"START OF FREQUENCY" in line:
-            block = []
-        elif b"END OF FREQUENCY" in line:
-            if len(block) < 3 or len(zenith_deg) < 2:
-                raise table.error(position, "this frequency lacks its offset, angles or variation")
-            code = decode(line[:6]).strip().replace(" ", "0")
-            centres[code] = _antex_centre(table, block[:-1], zenith_deg)
+    label = table.text.find(b"ZEN1 / ZEN2", start, end)
+    position = table.text.rfind(b"\n", 0, label) + 1 if label >= 0 else start
+    first, last, step = table.numbers(position, table.text[position : max(position, label)], 3)
+    if not 0 <= first < last <= 180 or not 0.1 <= step <= last - first:
+        raise table.error(position, "these zenith angles are impossible")
+    zenith_deg = np.arange(first, last + step / 2, step)
+    centres = {}
+    for opening in _ANTEX_FREQUENCY.finditer(table.text, start, end):
+        closing = table.text.find(b"END OF FREQUENCY", opening.end(), end)
+        block = list(table.lines(opening.end(), closing))[:-1] if closing >= 0 else []
+        if len(block) < 2:
+            raise table.error(opening.end(), "this frequency lacks its offset or its variation")
+        centres[opening[1].decode().replace(" ", "0")] = _antex_centre(table, block, zenith_deg)
     if "G01" not in centres:
         raise table.error(start, "this antenna has no calibration for GPS L1")
     return _absolute(centres) if is_relative else centres
 
 
 def _antex_centre(table: _Table, block: list[tuple[int, bytes]], zenith_deg: Floats) -> PhaseCentre:
-    (position, offset), mean, *by_azimuth = block
-    rows = [table.numbers(at, line[8:], len(zenith_deg)) for at, line in by_azimuth or [mean]]
-    azimuth_deg = [table.numbers(at, line[:8], 1)[0] for at, line in by_azimuth]
-    if not np.allclose(azimuth_deg, np.linspace(0, 360, len(azimuth_deg)), atol=0.1):
-        raise table.error(position, "the azimuths that follow do not run evenly from 0 to 360")
-    return _centre(table.numbers(position, offset[:30], 3), zenith_deg, np.array(rows))
+    (position, offset), (mean_position, mean), *by_azimuth = block
+    if by_azimuth:
+        grid = table.grid(by_azimuth, 1 + len(zenith_deg))
+        if np.abs(grid[:, 0] - np.linspace(0, 360, len(grid))).max() > 0.1:
+            raise table.error(position, "the azimuths that follow do not run evenly from 0 to 360")
+        variation_mm = grid[:, 1:]
+    else:
+        variation_mm = table.grid([(mean_position, mean.replace(b"NOAZI", b""))], len(zenith_deg))
+    return _centre(table.numbers(position, offset[:30], 3), zenith_deg, variation_mm)
 
 
 # A line that starts with a name, then one of three numbers.

@@ -123,7 +123,7 @@ def _clash(joined: Observations, instant: Ints, kept: Ints) -> tuple[int, int] |
     epochs = joined.epoch_index[order]
     repeated = (np.diff(keys[order]) == 0) & (np.diff(epochs) != 0)
     differing = repeated & (np.abs(np.diff(joined.code_m[order])) > _SAME_CODE_M)
-    if differing.sum() > repeated.sum() / 2:
+    if differing.sum() > repeated.sum() / 4:
         first = np.argmax(differing)
         return epochs[first], epochs[first + 1]
     return None

@@ -118,12 +118,14 @@ class _Collector:
         for source in sources_in(paths, self.notes):
             if FIRST_LABEL in source.head[:1000]:
                 self._read_rinex(source)
-            elif self._belongs_to_log(source.head):
+            elif source.head and self._belongs_to_log(source.head):
                 self._read_log(source)
             else:
                 what = "neither RINEX nor a u-blox UBX log" if source.head else "empty"
                 self.notes.append(f"{source.name}: skipped, since it is {what}.")
-                strangers += [f"{source.name}: this file is {what}."] * source.named_by_user
+                is_empty_log = self.with_observations and not source.head
+                if source.named_by_user and not is_empty_log:
+                    strangers.append(f"{source.name}: this file is {what}.")
         if self._log:
             name = _name_of(self._log_names)
             log = self._log.finish(name)
@@ -146,7 +148,10 @@ class _Collector:
     def _belongs_to_log(self, head: bytes) -> bool:
         from processing.formats.ubx_scan import has_frame
 
-        is_end_of_frame = self._log is not None and len(head) < HEADER_BYTES + MAX_PAYLOAD_BYTES
+        is_scrap = len(head) < HEADER_BYTES + MAX_PAYLOAD_BYTES and (
+            b"\0" in head or len(head) < 100
+        )
+        is_end_of_frame = self._log is not None and is_scrap
         is_nmea = re.search(rb"\$G[A-Z]{4},", head[:1000]) is not None
         return is_end_of_frame or head.startswith(SYNC) or is_nmea or has_frame(head)
 

@@ -143,7 +143,7 @@ def _texts(content: bytes, widths: dict[str, int]) -> dict[str, Any]:
     """Columns count bytes, of the encoding that the line was written in; failing that, letters."""
     text = decode(content)
     spans = dict(zip(widths, pairwise([0, *accumulate(widths.values())]), strict=True))
-    for raw in (content, text.encode("cp932", "replace")):
+    for raw in (content, content if content.isascii() else text.encode("cp932", "replace")):
         if len(raw) == CONTENT_BYTES:
             return {name: decode(raw[start:end]).strip() for name, (start, end) in spans.items()}
     return {name: text[start:end].strip() for name, (start, end) in spans.items()}

@@ -37,12 +37,7 @@ GLONASS_ORDER = (
 )  # fmt: skip
 
 _V2_LETTERS = {"N": "G", "G": "R", "J": "J"}  # by file type
-_NUMBER = rb" *([-+]?\d?\.\d+[DEde][-+]\d\d)"
-_KLOBUCHAR_HEADER = (
-    rb"(?m)^(?:GPSA%b|%b *ION ALPHA)" % (_NUMBER * 4, _NUMBER * 4),
-    rb"(?m)^(?:GPSB%b|%b *ION BETA)" % (_NUMBER * 4, _NUMBER * 4),
-)
-_KLOBUCHAR_RECORD = rb"> ION G.. LNAV.*\n.{23}" + (rb"\s*" + _NUMBER[2:]) * 8
+_NUMBER = rb"[-+]?\d?\.\d+[DEde][-+]\d\d"
 
 
 def read_rinex_navigation(source: Source) -> Navigation:
@@ -160,9 +155,14 @@ def _glonass(body: _Body) -> Records:
 
 
 def _klobuchar(header: bytes, body: bytes) -> tuple[float, ...] | None:
-    matches = [re.search(pattern, header) for pattern in _KLOBUCHAR_HEADER]
-    if not all(matches):
-        matches = [re.search(_KLOBUCHAR_RECORD, body) if body else None]
-    words = [word for match in matches if match for word in match.groups() if word]
+    """From the header, or from the three lines of a RINEX 4 record."""
+    lines = header.splitlines()
+    parts = [
+        next((line for line in lines if line.startswith(start) or label in line), b"")
+        for start, label in ((b"GPSA", b"ION ALPHA"), (b"GPSB", b"ION BETA"))
+    ]
+    if record := body and re.search(rb"> ION G.. LNAV(?:.*\n){4}", body):
+        parts = [record[0]]
+    words = re.findall(_NUMBER, b" ".join(parts))[:8]
     values = tuple(float(word.upper().replace(b"D", b"E")) for word in words)
-    return values if any(values) else None
+    return values if len(values) == 8 and any(values) else None

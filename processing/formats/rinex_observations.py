@@ -55,13 +55,16 @@ class _Reader:
         self._run: list[tuple[int, re.Match[bytes]]] = []  # epochs not yet turned into rows
         self._parts: list[Observations] = []
         self._unreadable: set[int] = set()  # line numbers
+        self._notes: list[str] = []  # each to follow the file's name
         self._moving = False
         self._moving_epochs = 0
         self._change = ""  # of the set-up, since the last epoch that was kept
 
-    def feed(self, chunk: bytes) -> None:
+    def feed(self, chunk: bytes, *, is_last: bool = False) -> None:
         lines = self._lines = Lines(self._unread + chunk, self._unread_number)
         done = self._scan()
+        if not is_last:  # only what follows an epoch shows that it is whole
+            done = self._take_back_epoch_before(done)
         self._flush()
         self._unread, self._unread_number = lines.text[lines.starts[done] :], lines.number(done)
         if len(self._unread) > MAX_RECORD_BYTES:
@@ -72,11 +75,10 @@ class _Reader:
 
     def finish(self) -> Observations:
         self._unread = self._unread.rstrip(b"\0\x1a")  # left by a power cut, or by DOS
-        if self._last_line_is_whole():
-            self.feed(b"\n")
+        self.feed(b"\n" if self._last_line_is_whole() else b"", is_last=True)
         if not self._header.version:
             raise HyokoError(f"{self._name}: the file ends before END OF HEADER.")
-        notes = []
+        notes = self._notes
         if self._unread.strip():
             notes.append(f", line {self._unread_number}: the last epoch is cut short; left out.")
         if self._unreadable:
@@ -93,7 +95,7 @@ class _Reader:
         line = self._unread.rsplit(b"\n", 1)[-1].rstrip()
         width = len(line) - rinex_rows.SATELLITE_WIDTH * (self._header.version >= 3)
         ends_a_value = width > 0 and -width % rinex_rows.FIELD_WIDTH <= 2
-        return ends_a_value or line[-1:].isalpha() or (not line and self._header.version < 3)
+        return ends_a_value or line.endswith((LAST_LABEL, b"COMMENT"))
 
     def _scan(self) -> int:
         """Go through the whole records; returns the line at which the unfinished one starts."""
@@ -149,6 +151,9 @@ class _Reader:
             self._flush()
             self._moving = {_STARTS_MOVING: True, _NEW_SITE: False}.get(match[2], self._moving)
             self._update_header(self._header, at, end, moved=match[2] == _STARTS_MOVING)
+            if match[2] == _NEW_SITE and self._parts and not self._change:
+                number = self._lines.number(at)
+                self._notes.append(f", line {number}: a new occupation of the same mark begins.")
         return end
 
     def _read_header(self, at: int) -> int | None:
@@ -171,11 +176,15 @@ class _Reader:
     def _skip_damage(self, at: int) -> int:
         """The epoch before may lack lines and have swallowed the next, so it goes too."""
         self._unreadable.add(self._lines.number(at))
-        if self._run and self._run[-1][0] + self._length(self._run[-1][1]) == at:
-            at = self._run.pop()[0]
-        at += 1
+        at = self._take_back_epoch_before(at) + 1
         while at < len(self._lines) and not (self._match(at) or FIRST_LABEL in self._lines[at]):
             at += 1
+        return at
+
+    def _take_back_epoch_before(self, at: int) -> int:
+        """Forget the epoch that ends at this line, if one does. Returns where it starts."""
+        if self._run and self._run[-1][0] + self._length(self._run[-1][1]) == at:
+            return self._run.pop()[0]
         return at
 
     def _flush(self) -> None:

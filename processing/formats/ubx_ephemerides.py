@@ -86,7 +86,8 @@ class EphemerisDecoder:
             lnav, strings = map(_by_satellite, (messages[~is_glonass], messages[is_glonass]))
             new = Navigation(_kepler(lnav), _glonass(strings), _klobuchar(lnav))
             self._navigation = merge_navigation([self._navigation, new])
-        self._held = [messages[np.sort(np.argsort(messages["near_ns"], kind="stable")[-_OVERLAP:])]]
+        newest = np.argsort(messages["near_ns"], kind="stable")[-_OVERLAP:]
+        self._held = [messages[np.sort(newest)]]
         return self._navigation
 
 

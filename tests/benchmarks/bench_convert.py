@@ -57,7 +57,8 @@ def measure(folder, label, name):
     write_log(log, name, HOURS)
     (our_s, peak_mb), (their_s, _) = cost(ours), cost(theirs)
     print(
-        f"{label}, {log.stat().st_size / 1e6:.0f} MB: hyoko {our_s:.2f} s, convbin {their_s:.2f} s, "
+        f"{label}, {log.stat().st_size / 1e6:.0f} MB: "
+        f"hyoko {our_s:.2f} s, convbin {their_s:.2f} s, "
         f"ratio {our_s / their_s:.2f} (at most {MOST_OF_CONVBINS_TIME:.2f}); "
         f"peak {peak_mb:.0f} MB (under {MOST_PEAK_MB})"
     )

@@ -12,6 +12,7 @@ import pytest
 from processing.formats.load import load_navigation, load_observations
 from processing.gnss.signals import satellite_name
 from processing.gnss.time import to_datetime
+from tests.processing.formats.samples import measurement, rawx
 from tests.support import hyoko, peer, real_data
 
 GALWAY = "baselines/ie-galway-2018-277"
@@ -42,7 +43,7 @@ def millisecond(moment):
 
 
 def plainly_read(path):
-    """Code and phase of a RINEX 3 file, read without the product: {(time, satellite, type): value}."""
+    """Code and phase of RINEX 3, read without the product, by (time, satellite, type)."""
     header, body = path.read_text(errors="replace").split("END OF HEADER")
     types, values = {}, {}
     for line in header.splitlines():
@@ -107,6 +108,17 @@ def test_ephemerides_equal_convbins(both):
     theirs = load_navigation([their_navigation])
     assert len(theirs)
     assert_same_ephemerides(load_navigation(list(folder.glob("ours/*MN.rnx"))), theirs)
+
+
+def test_beidous_geostationary_phases_equal_convbins(tmp_path):
+    """None of the real logs has one, though Japan sees several."""
+    beidou = [measurement(3, number, int(number not in (6, 45))) for number in (1, 5, 6, 45, 59)]
+    log = b"".join(rawx(second, *beidou) for second in range(3))
+    theirs = plainly_read(convbin(tmp_path, log, "ubx")[0])
+    hyoko("convert", tmp_path / "input", "--output", tmp_path)
+    ours = plainly_read(next(tmp_path.glob("*MO.rnx")))
+    assert_same_where_both_have_a_value(ours, theirs, share=1)
+    assert ("C01", "L2I") in {key[1:] for key in theirs}
 
 
 def test_convbin_reads_what_we_write(tmp_path):
