@@ -8,6 +8,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+HOT_C = 80  # where a Pi begins to throttle
+
 _THROTTLED = "sys/devices/platform/soc/soc:firmware/get_throttled"
 _UNDER_VOLTAGE_NOW = 1
 

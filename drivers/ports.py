@@ -126,7 +126,10 @@ def find_ports(root: Path = SYSTEM_ROOT) -> list[Path]:
     named = _named_ports(root)
     ports = [port for port in named if "u-blox" in port.name.lower()]
     ports += [port for port in named if _BRIDGE_NAMES.search(port.name) and port not in ports]
-    return [port for port in (*ports, root / "dev/serial0") if port.exists()]
+    uart = root / "dev/serial0"
+    if os.path.realpath(uart).endswith("ttyAMA10"):  # a Pi 5's debug socket, not its header
+        uart = root / "dev/ttyAMA0"
+    return [port for port in (*ports, uart) if port.exists()]
 
 
 def lasting_name(path: Path, root: Path = SYSTEM_ROOT) -> Path:

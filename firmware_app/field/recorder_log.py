@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from drivers.pi_health import PiHealth, read_pi_health, tell_systemd
+from drivers.pi_health import HOT_C, PiHealth, read_pi_health, tell_systemd
 from drivers.ports import PortLostError
 from firmware_app.field.folder import DataFolder
 from firmware_app.field.health import HealthLog
@@ -25,7 +25,6 @@ from processing.text import NO_TEXT, Text
 
 _REPORT_S = 1.0
 _SOONEST_REPORT_S = 0.1
-_HOT_C = 80.0  # where a Pi begins to throttle
 _USABLE_BAUD = 0.8
 _BITS_PER_BYTE = 10  # with the start and stop bits
 _FRAME_END_BYTES = 8
@@ -184,7 +183,7 @@ class Logbook:
             Alarm.DISK_FULL: full,
             Alarm.DISK_FAILED: error and not full,
             Alarm.UNDER_VOLTAGE: computer.under_voltage,
-            Alarm.HOT: (computer.temperature_c or 0) >= _HOT_C,
+            Alarm.HOT: (computer.temperature_c or 0) >= HOT_C,
             Alarm.SLOW_BAUD: baud and baud < needed_baud and self.stream.has_epochs(now_s),
             Alarm.NO_SFRBX: self.stream.sfrbx_overdue,
         }

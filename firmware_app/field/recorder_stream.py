@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from drivers import ublox_messages as ubx
 from firmware_app.field.health import HealthLog
 from firmware_app.field.health_alarms import Alarm, Cause
+from firmware_app.field.retention import USUAL_BYTES_PER_S
 from firmware_app.field.status import SatelliteStatus
 from processing.gnss.time import SECOND_NS
 
@@ -18,7 +19,6 @@ _LISTED_GAP_NS = 5 * SECOND_NS  # shorter ones are only counted
 _SFRBX_PATIENCE_NS = 120 * SECOND_NS  # every GPS satellite sends a subframe in 6 s
 _STRONG_INTERFERENCE = 128  # half of the indicator's scale
 _WEAK_DBHZ = 38  # under an open sky the best four reach 45 or more
-_USUAL_BYTES_PER_S = 4000.0  # a ZED-F9P with four systems
 
 
 class Stream:
@@ -102,7 +102,7 @@ class Stream:
     @property
     def bytes_per_s(self) -> float:
         if self._logged_ns < 30 * SECOND_NS:
-            return _USUAL_BYTES_PER_S
+            return USUAL_BYTES_PER_S
         return self._bytes * SECOND_NS / self._logged_ns
 
     def now_ns(self, now_s: float) -> int | None:

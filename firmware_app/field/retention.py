@@ -7,11 +7,11 @@ import shutil
 import subprocess
 import sys
 from contextlib import suppress
-from pathlib import Path
 
 from firmware_app.field.folder import DataFolder
 
 SESSION_HOURS = 8.0  # what should fit when a crew sets up
+USUAL_BYTES_PER_S = 4000.0  # of a ZED-F9P with four systems
 
 _RESERVE_BYTES = 100 << 20  # for the field book, photos and the bundles of a session
 _CLEARED_HOURS = 3 * SESSION_HOURS

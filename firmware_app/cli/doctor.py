@@ -1,0 +1,46 @@
+"""`hyoko doctor`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from drivers.ports import SYSTEM_ROOT
+from firmware_app.cli.shared import (
+    DataOption,
+    JsonOption,
+    exit_by,
+    new_app,
+    print_checks,
+    print_json,
+)
+from firmware_app.field.doctor import examine
+from firmware_app.field.folder import DataFolder
+
+app = new_app()
+
+
+@app.command()
+def doctor(
+    port: Annotated[
+        Path | None,
+        typer.Option(metavar="PATH", readable=False, help="Left out, it is searched for."),
+    ] = None,
+    data: DataOption = None,
+    root: Annotated[
+        Path,
+        typer.Option(
+            metavar="DIR", exists=True, file_okay=False, help="Examine the system under DIR."
+        ),
+    ] = SYSTEM_ROOT,
+    as_json: JsonOption = False,
+) -> None:
+    """Find what would spoil a session on this computer, and say how to mend it."""
+    checks = examine(DataFolder.chosen(data), port, root)
+    if as_json:
+        print_json({"checks": checks})
+    else:
+        print_checks(checks)
+    exit_by(checks)
