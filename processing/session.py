@@ -11,6 +11,31 @@ from processing.text import Text
 
 Stage = Literal["before", "after"]
 
+STAGES: dict[Stage, Text] = {"before": Text("before", "観測前"), "after": Text("after", "観測後")}
+WEATHER_QUESTIONS = ("typhoon", "front", "storm", "other")
+
+# What a Correction's `item` can be.
+ITEMS = {
+    "point": Text("Point", "観測点"),
+    "name": Text("Session name", "セッション名"),
+    "observer": Text("Observer", "観測者"),
+    "receiver": Text("Receiver", "受信機"),
+    "receiver_serial": Text("Receiver no.", "受信機番号"),
+    "antenna": Text("Antenna", "アンテナ"),
+    "antenna_serial": Text("Antenna no.", "アンテナ番号"),
+    "mask_deg": Text("Mask (°)", "最低高度角"),
+    "inspected": Text("Instrument check", "機器の点検"),
+    "start": Text("Start", "観測開始"),
+    "end": Text("End", "観測終了"),
+    "tapes_before": Text("Height before", "アンテナ高（前）"),
+    "tapes_after": Text("Height after", "アンテナ高（後）"),
+    "weather_before": Text("Weather before", "気象条件（前）"),
+    "weather_after": Text("Weather after", "気象条件（後）"),
+    "eccentric": Text("Eccentric levelling", "偏心要素"),
+    "left_out": Text("Time left out", "除外する時間帯"),
+    "rinex": Text("Attached RINEX", "添付のRINEX"),
+}
+
 
 @dataclass(frozen=True)
 class TapePair:
@@ -37,6 +62,11 @@ class WeatherAnswers:
     reason: str = ""  # why the crew observes all the same
     evidence: tuple[Text, ...] = ()  # what the screen showed beside the questions
 
+    @property
+    def bad(self) -> tuple[str, ...]:
+        """The questions that were answered with yes."""
+        return tuple(name for name in WEATHER_QUESTIONS if getattr(self, name))
+
 
 @dataclass(frozen=True)
 class Equipment:
@@ -46,6 +76,7 @@ class Equipment:
     antenna_serial: str = ""
     mask_deg: float = 15.0
     inspected: bool = False  # Art. 12
+    external: bool = False  # another maker's receiver, which logs by itself
 
 
 @dataclass(frozen=True)
@@ -64,6 +95,10 @@ class Correction:
     old: str
     new: str
     reason: str
+
+    @property
+    def title(self) -> Text:
+        return ITEMS.get(self.item) or Text(self.item, self.item)
 
 
 @dataclass(frozen=True)
@@ -88,9 +123,14 @@ class SessionRecord:
     corrections: tuple[Correction, ...] = ()
     health: tuple[Text, ...] = ()  # alarms raised while it ran
     simulated: bool = False
+    entered_ns: int | None = None  # when Start was pressed, and so the antenna was over the mark
+    rinex: tuple[str, ...] = ()  # names of attached files, which stand in for the raw log
 
     def tape(self, stage: Stage) -> TapePair | None:
         return next((pair for pair in reversed(self.tapes) if pair.stage == stage), None)
+
+    def answers(self, stage: Stage) -> WeatherAnswers | None:
+        return next((each for each in reversed(self.weather) if each.stage == stage), None)
 
     @property
     def antenna_height_mm(self) -> int | None:

@@ -1,0 +1,54 @@
+"""The tables of the field book. Rows are only ever added; of several, the latest counts."""
+
+from __future__ import annotations
+
+from sqlite_utils import Database, Migrations
+
+migrations = Migrations("field_book")
+
+# Each has the columns `entry` and `session` too. Times are GPS nanoseconds; flags are 0 or 1.
+_SESSION_TABLES: dict[str, dict[str, type]] = {
+    "points": {"point": str},
+    "equipment": {
+        "observer": str, "receiver": str, "receiver_serial": str, "antenna": str,
+        "antenna_serial": str, "mask_deg": float, "inspected": int, "external": int,
+    },
+    "weather": {
+        "stage": str, "typhoon": int, "front": int, "storm": int, "other": int, "reason": str,
+        "evidence_json": str,
+    },
+    "tapes": {"stage": str, "first_mm": int, "second_mm": int},
+    "eccentrics": {"mark": str, "distance_m": float, "forward_mm": int, "back_mm": int},
+    "starts": {"name": str, "start_ns": int, "entered_ns": int, "backdated": int, "simulated": int},
+    "ends": {"end_ns": int},
+    "left_out": {"spans_json": str},
+    "reviews": {"elsewhere_json": str, "health_json": str},
+    "notes": {"note": str},
+    "photos": {"name": str},
+    "attached": {"role": str, "names_json": str},
+    "neighbours": {"point": str, "observed": int},
+    "marks": {"mark": str},
+    "corrections": {"item": str, "old": str, "new": str, "reason": str},
+}  # fmt: skip
+
+TABLES = ("device", "sessions", *_SESSION_TABLES)  # those that are referred to come first
+
+
+@migrations(name="001_sessions")
+def _sessions(db: Database) -> None:
+    db.table("entries").create({"number": int, "sha256": str}, pk="number", not_null=["sha256"])
+    to_entry, to_session = ("entry", "entries", "number"), ("session", "sessions", "session")
+    db.table("device").create({"entry": int, "name": str}, pk="name", foreign_keys=[to_entry])
+    db.table("sessions").create(
+        {"entry": int, "session": str}, pk="session", foreign_keys=[to_entry]
+    )
+    for name, own_columns in _SESSION_TABLES.items():
+        columns = {"entry": int, "session": str, **own_columns}
+        db.table(name).create(columns, foreign_keys=[to_entry, to_session], not_null=list(columns))
+    for name in ("entries", *TABLES):
+        for change in ("update", "delete"):
+            db.execute(
+                f"CREATE TRIGGER {name}_no_{change} BEFORE {change} ON {name} "
+                "BEGIN SELECT RAISE(ABORT, 'a field book is only added to'); END"
+            )
+    db.execute("PRAGMA user_version = 1")

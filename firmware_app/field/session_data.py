@@ -1,0 +1,66 @@
+"""A session's observations and attached files."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Literal
+
+from firmware_app.field.folder import DataFolder
+from firmware_app.field.raw_log import read_window
+from processing.baseline.usable import outside
+from processing.formats.join import no_observations
+from processing.formats.load import load_contents
+from processing.formats.selection import Selection
+from processing.gnss.navigation import Navigation
+from processing.gnss.observations import TAG_TOLERANCE_NS, Observations, Station
+from processing.session import SessionRecord
+
+
+def session_observations(
+    folder: DataFolder, record: SessionRecord, *, interval_s: float | None = 30
+) -> tuple[Observations, Navigation]:
+    """From the attached RINEX, else from the raw log. Having no data is no error."""
+    if record.rinex:
+        selection = Selection(interval_s, record.start_ns, record.end_ns)
+        contents = load_contents(rinex_paths(folder, record), selection)
+        observations, navigation = contents.observations, contents.navigation
+    elif record.equipment.external:
+        observations, navigation = no_observations(Station()), Navigation()
+    else:
+        observations, navigation = read_window(
+            folder, record.start_ns, record.end_ns, interval_s=interval_s
+        )
+    return apply_record(observations, record), navigation
+
+
+def apply_record(observations: Observations, record: SessionRecord) -> Observations:
+    """The window without its exclusions, and a header in which the field book has the last word."""
+    window = observations.between(record.start_ns, record.end_ns)
+    excluded = [(a - TAG_TOLERANCE_NS, b + TAG_TOLERANCE_NS) for a, b in record.excluded]
+    equipment, height_mm = record.equipment, record.antenna_height_mm
+    entered = {
+        "name": record.point,
+        "observer": record.observer,
+        "receiver": equipment.receiver,
+        "receiver_serial": equipment.receiver_serial,
+        "antenna": equipment.antenna,
+        "antenna_serial": equipment.antenna_serial,
+    }
+    header: dict[str, object] = {name: value for name, value in entered.items() if value}
+    if height_mm is not None:
+        header.update(antenna_height_m=height_mm / 1000, antenna_east_m=0.0, antenna_north_m=0.0)
+    return window.select_epochs(outside(window.epoch_ns, excluded)).with_station(**header)
+
+
+def attachment_folder(
+    folder: DataFolder, session_id: str, role: Literal["photos", "rinex", "partner"]
+) -> Path:
+    return folder.attachments / session_id / role
+
+
+def photo_paths(folder: DataFolder, record: SessionRecord) -> list[Path]:
+    return [attachment_folder(folder, record.id, "photos") / name for name in record.photos]
+
+
+def rinex_paths(folder: DataFolder, record: SessionRecord) -> list[Path]:
+    return [attachment_folder(folder, record.id, "rinex") / name for name in record.rinex]
