@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import importlib
 import os
 import sys
@@ -39,7 +40,11 @@ def main() -> None:
     name = sys.argv[1] if len(sys.argv) > 1 else ""
     try:
         if name in COMMANDS:
-            command_app(name)(sys.argv[2:], prog_name=f"hyoko {name}")
+            gc.disable()  # imports make many objects and no garbage
+            app = command_app(name)
+            gc.freeze()
+            gc.enable()
+            app(sys.argv[2:], prog_name=f"hyoko {name}")
         else:
             _overview()(prog_name="hyoko")
     except HyokoError as error:

@@ -14,7 +14,7 @@ from processing.arrays import Floats, Ints
 from processing.baseline.samples import PHASES, Samples
 from processing.baseline.weather import TERMS, Weather
 
-_ROWS_PER_PIECE = 600  # few arcs are alive in one piece, so its design matrix is small
+_ROWS_PER_PIECE = 250  # few arcs are alive in one piece, so its design matrix is small
 _LOOSE_M = 100.0  # a prior that only keeps the equations solvable
 # A delay of phase against code. Two of these are the 3 cm a channel that is seen between makers
 # (Wanninger 2012).
