@@ -9,12 +9,16 @@ where the job's folder lies, and paths are relative to that folder.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
+
+import numpy as np
 
 from processing.arrays import Floats
 from processing.baseline.result import Baseline
 from processing.network.job import Job, between
 from processing.rules.check import Check, all_acceptable
+from processing.rules.rounding import half_up
 from processing.session import SessionRecord
 from processing.text import NO_TEXT, Text
 
@@ -35,6 +39,10 @@ class JobSession:
     set_aside: str = ""  # why the job does not use it
     used: bool = False  # whether a baseline that counts rests on it
 
+    @property
+    def name(self) -> str:
+        return f"{self.record.point} ({self.record.name})"
+
 
 @dataclass(frozen=True)
 class JobBaseline:
@@ -49,12 +57,26 @@ class JobBaseline:
     role: Role = "unused"
     why: Text = NO_TEXT  # it has this role, or could not be solved
     height_difference_m: float | None = None  # 楕円体比高
-    halves_neu_m: Floats | None = None  # first half minus second, at the reference point
+    halves_neu_m: Floats | None = None  # second half minus first, at the reference point
     checks: tuple[Check, ...] = ()  # its own; in `JobResult.checks` too, unless it is unused
 
     @property
     def name(self) -> str:
         return f"{between(self.start, self.end)} ({self.session_name})"
+
+    @property
+    def fixed(self) -> bool:
+        return self.baseline is not None and self.baseline.whole.fixed
+
+    @property
+    def solved(self) -> Baseline:
+        assert self.baseline is not None
+        return self.baseline
+
+    @cached_property
+    def vector_m(self) -> Floats:
+        """To the millimetre, as the 記簿 prints it and the adjustments take it."""
+        return np.array([half_up(part_m, 3) for part_m in self.solved.whole.vector_m.tolist()])
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,106 @@
+"""`hyoko adjust`: adjust a network of vectors from any software."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+from firmware_app.cli.columns import metres, millimetres, print_columns
+from firmware_app.cli.shared import JsonOption, new_app, print_json
+from firmware_app.office.vector_tables import read_stations, read_vectors
+from processing.errors import HyokoError
+from processing.gnss.geodesy import to_geodetic
+from processing.network.adjustment import Adjustment, neu_rotation, variances_along
+
+app = new_app()
+
+
+@app.command()
+def adjust(
+    stations: Annotated[Path, typer.Argument(help="CSV or xlsx: station, x_m, y_m, z_m, role.")],
+    baselines: Annotated[
+        Path, typer.Argument(help="from, to, dx_m, dy_m, dz_m, and cxx_m2, cxy_m2 ... czz_m2.")
+    ],
+    as_json: JsonOption = False,
+) -> None:
+    """Adjust geocentric vectors by least squares. A role is fixed, free, height or position."""
+    xyz_m, held, weighted = read_stations(stations)
+    ids, vectors = read_vectors(baselines, list(xyz_m))
+    try:
+        adjusted = Adjustment(xyz_m, held, vectors + weighted)
+    except HyokoError as error:
+        raise HyokoError(f"{baselines}: {error}") from None
+    answer = _answer(adjusted, ids)
+    if as_json:
+        print_json(answer)
+    else:
+        _print(answer)
+
+
+def _answer(adjusted: Adjustment, ids: list[str]) -> dict[str, Any]:
+    stations = {
+        name: {
+            "xyz_m": xyz_m,
+            "sigma_xyz_m": np.sqrt(variances_along(np.eye(3), covariance_m2)),
+            "sigma_neu_m": np.sqrt(variances_along(neu_rotation(xyz_m), covariance_m2)),
+            **dict(zip(_GEODETIC, to_geodetic(xyz_m), strict=True)),
+        }
+        for name, xyz_m, covariance_m2 in zip(
+            adjusted.stations, adjusted.xyz_m, adjusted.covariance_m2, strict=True
+        )
+    }
+    normalised, redundancy = adjusted.normalised_residuals(np.eye(3)), adjusted.redundancy
+    baselines = [
+        {
+            "id": name,
+            "from": adjusted.vectors[i].start,
+            "to": adjusted.vectors[i].end,
+            "residual_m": adjusted.residual_m[i],
+            "slope_residual_m": adjusted.slope_residual_m[i],
+            "normalised": normalised[i],
+            "redundancy": redundancy[i],
+        }
+        for i, name in enumerate(ids)
+    ]
+    return {
+        "stations": stations,
+        "baselines": baselines,
+        "variance_factor": adjusted.variance_factor,
+        "degrees_of_freedom": adjusted.degrees_of_freedom,
+        "weighted_squares": adjusted.weighted_squares,
+    }
+
+
+_GEODETIC = ("latitude_deg", "longitude_deg", "ellipsoidal_height_m")
+
+
+def _print(answer: dict[str, Any]) -> None:
+    print_columns(
+        ["Station", "X m", "Y m", "Z m", "σN mm", "σE mm", "σU mm"],
+        [
+            [name, *(metres(m, 4) for m in each["xyz_m"]), *map(millimetres, each["sigma_neu_m"])]
+            for name, each in answer["stations"].items()
+        ],
+    )
+    print_columns(
+        ["Baseline", "From", "To", "vX mm", "vY mm", "vZ mm", "Normalised", "Redundancy"],
+        [
+            [
+                *(each[key] for key in ("id", "from", "to")),
+                *map(millimetres, each["residual_m"]),
+                metres(np.fmax.reduce(np.abs(each["normalised"])), 1),
+                metres(each["redundancy"], 2),
+            ]
+            for each in answer["baselines"]
+        ],
+        text_columns=3,
+    )
+    factor = answer["variance_factor"]
+    print(
+        "No observation is redundant, so nothing is checked."
+        if factor is None
+        else f"Variance factor {factor:.4f} on {answer['degrees_of_freedom']} degrees of freedom"
+    )

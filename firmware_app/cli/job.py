@@ -1,0 +1,144 @@
+"""`hyoko job`: start a job, check its plan, predict the sky, send the plan to the crews."""
+
+from __future__ import annotations
+
+from datetime import date, datetime, timedelta
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from firmware_app.cli.columns import metres, print_columns, printable
+from firmware_app.cli.shared import JsonOption, exit_by, new_app, print_checks, print_json
+from firmware_app.office.job_folder import open_job
+from firmware_app.office.planning import check_plan, crew_plan, init_job
+from processing.errors import HyokoError
+from processing.formats.tables import plain
+from processing.gnss.time import GPS_EPOCH, JST
+from processing.network.job import between
+from processing.rules.limits import MANUAL_2017
+
+app = new_app()
+app.info.no_args_is_help = True
+app.info.help = "Start a job, check its plan, predict the sky, send the plan to the crews."
+
+JobArgument = Annotated[Path, typer.Argument(metavar="JOB", help="The job's folder.")]
+
+
+@app.command()
+def init(job: JobArgument = Path()) -> None:
+    """Write a commented example to edit."""
+    for path in init_job(job):
+        print(f"Wrote {path}")
+    print(f"Replace the example with your own points, then run: hyoko job check {job}")
+
+
+@app.command()
+def check(job: JobArgument = Path(), as_json: JsonOption = False) -> None:
+    """Check the plan against the manual, before anyone drives out."""
+    folder = open_job(job)
+    checks, plan = check_plan(folder), crew_plan(folder)
+    if as_json:
+        print_json({"job": folder.job, "geoid": folder.geoid.name, "plan": plan, "checks": checks})
+        exit_by(checks)
+    station = folder.job.station
+    legs = {frozenset((station(leg.start), station(leg.end))) for leg in folder.job.legs}
+    print(f"{printable(plan.title)}: {folder.job.datum}, {folder.geoid.name}")
+    print_checks(checks)
+    for pair in plan.baselines:
+        if frozenset(pair) not in legs:
+            print(f"Observe {between(*pair)} too: it gives the benchmark its position.")
+    if not folder.antenna_tables:
+        print("job.toml names no antenna table yet. The PCV check of Art. 17 will need one.")
+    exit_by(checks)
+
+
+@app.command()
+def sky(
+    job: JobArgument = Path(),
+    *,
+    nav: Annotated[
+        list[Path], typer.Option(metavar="FILE", help="Recent ephemerides; may be repeated.")
+    ],
+    day: Annotated[
+        str | None, typer.Option("--date", metavar="DAY", help="2026-04-01. Tomorrow if left out.")
+    ] = None,
+    earliest: Annotated[int, typer.Option(metavar="HOUR", min=0, max=23, help="To start.")] = 7,
+    latest: Annotated[
+        int, typer.Option(metavar="HOUR", min=5, max=47, help="To end; 30 is 06:00 next day.")
+    ] = 18,
+    mask: Annotated[
+        float, typer.Option(metavar="DEG", min=0, max=60, help="Raise it for a valley.")
+    ] = MANUAL_2017.mask_deg,
+    as_json: JsonOption = False,
+) -> None:
+    """Predict a day's satellites and suggest start times, in Japanese time."""
+    from firmware_app.office.sky import forecast_day
+
+    forecast = forecast_day(
+        open_job(job), nav, _day(day), mask_deg=mask, earliest_hour=earliest, latest_hour=latest
+    )
+    if as_json:
+        print_json(forecast)
+    else:
+        print(f"{forecast.day}, Japanese time: the fewest satellites above {mask:g}°\n")
+        for heading, stretches in (("Hour", forecast.hours), ("Best", forecast.suggestions)):
+            print_columns(
+                [heading, "", "GPS+QZSS", "GLONASS", "Worst PDOP", "Mean PDOP"],
+                [
+                    [
+                        f"{each.start}-{each.end}",
+                        "█" * (each.gps_and_qzss + each.glonass) + " too few" * (not each.enough),
+                        *map(str, (each.gps_and_qzss, each.glonass)),
+                        *(metres(value, 2) for value in (each.worst_pdop, each.mean_pdop)),
+                    ]
+                    for each in stretches
+                ],
+                text_columns=2,
+            )
+        if not forecast.suggestions:
+            print("No session between those hours has enough satellites throughout.")
+        for note in forecast.notes:
+            print(f"Note: {note}")
+    raise typer.Exit(0 if forecast.suggestions else 1)
+
+
+@app.command()
+def publish(
+    job: JobArgument = Path(),
+    *,
+    to: Annotated[
+        str, typer.Option(metavar="REMOTE", help="A folder, or sftp://user@host:port/path.")
+    ],
+    init: Annotated[bool, typer.Option("--init", help="Make it an office folder first.")] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Put the plan and the antenna tables where the crews' `hyoko sync` fetches them."""
+    from firmware_app.field.folder import DataFolder
+    from firmware_app.settings import load_settings
+    from firmware_app.sync.office import open_remote
+    from firmware_app.sync.plan import publish_plan
+
+    folder = open_job(job)
+    failing = [check for check in check_plan(folder) if not check.verdict.acceptable]
+    with open_remote(to, load_settings(DataFolder.chosen(None)), create=init) as remote:
+        changed = publish_plan(remote, crew_plan(folder), folder.antenna_tables)
+    if as_json:
+        print_json({"changed": changed, "checks": failing})
+    else:
+        print(f"Published the plan to {remote.address}" if changed else "The plan is up to date.")
+        if failing:
+            print_checks(failing)
+    exit_by(failing)
+
+
+def _day(typed: str | None) -> date:
+    if typed is None:
+        return datetime.now(JST).date() + timedelta(days=1)
+    try:
+        day = datetime.strptime(plain(typed).replace("/", "-"), "%Y-%m-%d").date()
+        if GPS_EPOCH.year < day.year < 2200:
+            return day
+    except ValueError:
+        pass
+    raise HyokoError(f"--date {typed} is not a day. Write it like 2026-04-01.")

@@ -1,0 +1,55 @@
+"""Solved baselines, kept as JSON under the checksum of everything that went into them."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+import processing
+from drivers.disk import write_atomically
+from firmware_app import __version__
+from processing.baseline.result import Baseline
+from processing.errors import HyokoError
+from processing.records import from_json, to_json
+
+CACHE = "cache"
+_MOST_BYTES = 10_000_000
+
+
+class BaselineCache:
+    """Only ever a short cut: what is damaged, or cannot be written, is solved again."""
+
+    def __init__(self, job_folder: Path, inputs: object) -> None:
+        self._key = _checksum([__version__, _solver_checksum(), to_json(inputs)])
+        self._path = job_folder / CACHE / f"{self._key[:32]}.json"
+
+    def read(self) -> Baseline | None:
+        with suppress(OSError, ValueError, KeyError, TypeError, RecursionError, HyokoError):
+            with self._path.open("rb") as file:
+                stored = json.loads(file.read(_MOST_BYTES))
+            if stored["sha256"] == _checksum([self._key, stored["baseline"]]):
+                return from_json(Baseline, stored["baseline"], str(self._path))
+        return None
+
+    def write(self, baseline: Baseline) -> None:
+        plain = to_json(baseline)
+        stored = {"sha256": _checksum([self._key, plain]), "baseline": plain}
+        with suppress(OSError):
+            write_atomically(self._path, json.dumps(stored).encode())
+
+
+def _checksum(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
+@cache
+def _solver_checksum() -> str:
+    """An installation from git changes its solver without changing its version."""
+    root, digest = Path(processing.__file__).parent, hashlib.sha256()
+    for package in ("baseline", "formats", "gnss"):
+        for path in sorted((root / package).glob("*.py")):
+            digest.update(path.read_bytes())
+    return digest.hexdigest()

@@ -1,0 +1,60 @@
+"""Bringing crews' synced sessions into a job."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from firmware_app.office.job_folder import JobFolder
+from firmware_app.office.point_names import PointNames
+from firmware_app.sync.bundle import find_bundles
+from processing.errors import HyokoError
+from processing.session import SessionRecord
+
+
+@dataclass
+class ImportReport:
+    """Sessions go by their point and name: N1 (213A)."""
+
+    added: list[str] = field(default_factory=list)
+    updated: list[str] = field(default_factory=list)
+    unchanged: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    refused: list[str] = field(default_factory=list)  # damaged; the rest was still imported
+
+    def count(self, record: SessionRecord, had: bool, changed: bool) -> None:
+        outcome = self.added if not had else self.updated if changed else self.unchanged
+        outcome.append(f"{record.point} ({record.name})".strip())
+
+
+def holds_bundles(source: Path) -> bool:
+    refused: list[HyokoError] = []
+    return source.is_dir() and bool(find_bundles(source, refused.append) or refused)
+
+
+def import_bundles(
+    folder: JobFolder, source: Path, report: ImportReport | None = None, *, every: bool = False
+) -> ImportReport:
+    """From an office folder, which may serve several jobs: `every` takes other points' too.
+
+    Every sum is checked. A correction arrives as a new revision beside the old one.
+    """
+    report = report or ImportReport()
+    names = PointNames(folder.job.points, folder.job.eccentrics)
+    held = {b.session.id: b.revision for b in find_bundles(folder.path, lambda _: None)}
+    for bundle in find_bundles(source, lambda error: report.refused.append(str(error))):
+        record = bundle.session
+        label = f"{record.point} ({record.name}) from {record.device}"
+        mark = record.eccentric.mark if record.eccentric else record.point
+        if not (every or record.id in held or names.find(mark)):
+            report.notes.append(f"{label} is left out: no point of this job. --all takes it too.")
+        elif not bundle.finished:
+            report.notes.append(f"{label} is left out: it was still running when last synced.")
+        else:
+            try:
+                bundle.copy_to(folder.path).verify()
+            except HyokoError as error:
+                report.refused.append(str(error))
+            else:
+                report.count(record, record.id in held, bundle.revision > held.get(record.id, 0))
+    return report

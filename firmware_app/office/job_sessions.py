@@ -1,0 +1,267 @@
+"""The sessions that a job holds, each placed at one of its stations.
+
+Crews' bundles, imported RINEX, GEONET files and ephemerides all lie under `sessions/` as bundles.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from firmware_app.office.job_file import SessionEntry
+from firmware_app.office.job_folder import JOB_FILE, JobFolder
+from firmware_app.office.point_names import PointNames, id_key
+from firmware_app.sync.bundle import Bundle, find_bundles
+from processing.errors import HyokoError
+from processing.gnss.time import HOUR_NS, Span
+from processing.network.coordinates import rise_m
+from processing.network.job import Eccentric, Job
+from processing.network.results import JobSession
+from processing.rules.check import Check, Rule
+from processing.rules.limits import MANUAL_2017
+from processing.rules.rounding import whole_mm
+from processing.rules.session import eccentric_rise_mm
+from processing.session import SessionRecord
+from processing.text import Text
+
+# The devices under which `hyoko import` files what did not come from a crew's controller.
+RINEX_DEVICE, GEONET_DEVICE, NAVIGATION_DEVICE = (
+    "office.rinex",
+    "office.geonet",
+    "office.navigation",
+)
+_EPHEMERIS_REACH_NS = 2 * HOUR_NS
+
+_PLACED = Rule("", "session_placed", Text("Session belongs to the job", "セッションの対応付け"))
+_UNKNOWN_POINT = Text(
+    "Its point is no station of this job, so it is not used. If the name is wrong, give the "
+    'right one in job.toml: [[session]] id = "{id}", point = "...".',
+    "この作業にない観測点のため使用していません。点名の誤りであれば、job.toml の "
+    '[[session]] に id = "{id}" と point を記入してください。',
+)
+_UNFINISHED = Text(
+    "It was still running when it was sent, so it is not used. Sync and import again.",
+    "送信時に観測中だったため使用していません。同期と取り込みをやり直してください。",
+)
+_RISES_AGREE = Rule(
+    "15.2",
+    "eccentric_records_agree",
+    Text("Records of the eccentric rise agree", "偏心要素の記録の一致"),
+    Text(
+        "This session's field book gives another rise than the one in use. The eccentrics table "
+        "decides; a session at another spot must be set aside.",
+        "この野帳の偏心要素は採用値と異なります。偏心の表の値が優先されます。"
+        "別の位置で観測したセッションは除外してください。",
+    ),
+    "mm",
+)
+
+
+@dataclass(frozen=True)
+class Window:
+    """A stretch in which crews observed without a break, and the ephemerides that all ends use."""
+
+    sessions: tuple[JobSession, ...]
+    navigation_files: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Holdings:
+    job: Job  # with the eccentric stations that crews added
+    sessions: tuple[JobSession, ...]  # those of the windows, and those set aside
+    windows: tuple[Window, ...]
+    bundles: tuple[Bundle, ...]
+    remarks: tuple[Check, ...]
+
+
+def span_of(record: SessionRecord) -> Span:
+    return record.start_ns, record.start_ns if record.end_ns is None else record.end_ns
+
+
+def read_holdings(folder: JobFolder) -> Holdings:
+    root, bundles = folder.path, find_bundles(folder.path)
+    entries = _entries_by_session(folder, bundles)
+    placer = _Placer(folder.job)
+    for bundle in bundles:
+        placer.note_eccentric(bundle.session, entries[bundle.session.id])
+    geonet: dict[str, list[Bundle]] = {}
+    ephemerides, sessions = [], []
+    for bundle in bundles:
+        record, entry = bundle.session, entries[bundle.session.id]
+        if record.device in (NAVIGATION_DEVICE, GEONET_DEVICE) and entry.set_aside:
+            continue
+        if record.device == NAVIGATION_DEVICE:
+            ephemerides.append(bundle)
+        elif not bundle.finished:
+            placer.warn(record, _UNFINISHED)
+        elif (station := placer.station(record, entry)) and record.device == GEONET_DEVICE:
+            geonet.setdefault(station, []).append(bundle)
+        elif station:
+            sessions.append(_field_session(root, bundle, station, entry))
+    groups = _overlapping([session for session in sessions if not session.set_aside])
+    windows = tuple(_window(root, group, geonet, ephemerides, entries) for group in groups)
+    in_use = (session for window in windows for session in window.sessions)
+    every = (*in_use, *(session for session in sessions if session.set_aside))
+    return Holdings(placer.job, every, windows, tuple(bundles), tuple(placer.remarks))
+
+
+def _window(
+    root: Path,
+    in_field: Sequence[JobSession],
+    geonet: Mapping[str, Sequence[Bundle]],
+    ephemerides: Sequence[Bundle],
+    entries: Mapping[str, SessionEntry],
+) -> Window:
+    first, sessions = in_field[0].record, list(in_field)
+    span = first.start_ns, max(span_of(each.record)[1] for each in in_field)
+    for station, every_piece in geonet.items():
+        if pieces := _during(every_piece, span):
+            entry = entries[pieces[0].session.id]
+            sessions.append(_geonet_session(root, station, first.name, span, pieces, entry))
+    near = _during(ephemerides, (span[0] - _EPHEMERIS_REACH_NS, span[1] + _EPHEMERIS_REACH_NS))
+    shared = _relative(root, (path for each in near for path in each.navigation_files))
+    files = tuple(sorted({*shared, *(path for s in sessions for path in s.navigation_files)}))
+    sessions = [replace(each, navigation_files=each.navigation_files or files) for each in sessions]
+    return Window(tuple(sessions), files)
+
+
+class _Placer:
+    def __init__(self, job: Job) -> None:
+        self.job = job
+        self.remarks: list[Check] = []
+        self._names = PointNames(job.points, job.eccentrics)
+        self._from_table = {each.mark for each in job.eccentrics if rise_m(each) is not None}
+
+    def note_eccentric(self, record: SessionRecord, entry: SessionEntry) -> None:
+        """A crew's levelling fills in what the eccentrics table leaves open."""
+        levelling = None if entry.set_aside else record.eccentric
+        if levelling is None or not (mark := self._mark(record, entry)):
+            return
+        name = record.point if self._names.find(record.point) is None else f"{mark}-E"
+        eccentric = self.job.eccentric(mark) or Eccentric(name, mark, levelling.distance_m)
+        if (in_use_m := rise_m(eccentric)) is None:
+            levelled = replace(
+                eccentric,
+                distance_m=levelling.distance_m,
+                forward_mm=levelling.forward_mm,
+                back_mm=levelling.back_mm,
+            )
+            others = (each for each in self.job.eccentrics if each.mark != mark)
+            self.job = replace(self.job, eccentrics=(*others, levelled))
+            self._names = PointNames(self.job.points, self.job.eccentrics)
+        elif apart_mm := eccentric_rise_mm(levelling) - whole_mm(in_use_m):
+            where = f"{record.point} ({record.name})"
+            check = _RISES_AGREE.at_most(apart_mm, MANUAL_2017.eccentric_steps[0][1], where)
+            self.remarks.append(check.as_warning() if mark in self._from_table else check)
+
+    def station(self, record: SessionRecord, entry: SessionEntry) -> str | None:
+        if record.eccentric:
+            mark = self._mark(record, entry)
+            found = mark and self.job.station(mark)
+        else:
+            found = self._names.find(entry.point or record.point)
+        # A session over a mark that has an eccentric station is not at that station.
+        if found and self.job.station(self.job.point(found).id) == found:
+            return found
+        if not entry.set_aside:
+            self.warn(record, _UNKNOWN_POINT.format(id=record.id))
+        return None
+
+    def warn(self, record: SessionRecord, why: Text) -> None:
+        where = f"{record.point} ({record.name})"
+        self.remarks.append(_PLACED.unchecked(why, where).as_warning())
+
+    def _mark(self, record: SessionRecord, entry: SessionEntry) -> str | None:
+        assert record.eccentric
+        found = self._names.find(entry.point or record.eccentric.mark)
+        point = self.job.point(found) if found else None
+        return point.id if point and point.kind != "geonet" else None
+
+
+def _entries_by_session(folder: JobFolder, bundles: Sequence[Bundle]) -> dict[str, SessionEntry]:
+    """An entry names a session by its id, as "N1 (213A)", or as 213A for all of that name."""
+    names = PointNames(folder.job.points, folder.job.eccentrics)
+    entries: dict[str, SessionEntry] = {}
+    for entry in folder.session_entries:
+        where = f"{folder.path / JOB_FILE}: [[session]] {entry.id}"
+        named = [
+            record.id
+            for record in (bundle.session for bundle in bundles)
+            for point in (record.point, entry.point, names.find(record.point))
+            if id_key(entry.id) in map(id_key, (record.id, record.name, f"{point} ({record.name})"))
+        ]
+        if not named:
+            raise HyokoError(
+                f"{where}: the job has no such session. `hyoko import {folder.path}` lists them."
+            )
+        if entry.point and names.find(entry.point) is None:
+            raise HyokoError(f"{where}: its point {entry.point} is not in the tables.")
+        if any(session in entries for session in named):
+            raise HyokoError(f"{where}: an earlier entry names the same session. Join the two.")
+        entries |= dict.fromkeys(named, entry)
+    return {bundle.session.id: SessionEntry(id="") for bundle in bundles} | entries
+
+
+def _field_session(root: Path, bundle: Bundle, station: str, entry: SessionEntry) -> JobSession:
+    return JobSession(
+        _with_antenna(replace(bundle.session, point=station), entry),
+        "rinex" if bundle.session.device == RINEX_DEVICE else "bundle",
+        _relative(root, bundle.observation_files),
+        _relative(root, bundle.navigation_files),
+        _relative(root, bundle.photos),
+        entry.set_aside,
+    )
+
+
+def _geonet_session(
+    root: Path,
+    station: str,
+    name: str,
+    span: Span,
+    pieces: Sequence[Bundle],
+    entry: SessionEntry,
+) -> JobSession:
+    """GEONET logs all the time, so its session is the part in which crews observed."""
+    first = pieces[0].session
+    start_ns = max(span[0], first.start_ns)
+    record = replace(
+        first,
+        id=f"{first.id}-{start_ns // 10**9}",
+        name=name,
+        point=station,
+        start_ns=start_ns,
+        end_ns=min(span[1], max(span_of(piece.session)[1] for piece in pieces)),
+    )
+    return JobSession(
+        _with_antenna(record, entry),
+        "geonet",
+        _relative(root, (path for piece in pieces for path in piece.observation_files)),
+        _relative(root, (path for piece in pieces for path in piece.navigation_files)),
+    )
+
+
+def _with_antenna(record: SessionRecord, entry: SessionEntry) -> SessionRecord:
+    if not entry.antenna:
+        return record
+    return replace(record, equipment=replace(record.equipment, antenna=entry.antenna))
+
+
+def _overlapping(sessions: Sequence[JobSession]) -> list[list[JobSession]]:
+    groups: list[list[JobSession]] = []
+    until_ns = -1
+    for session in sorted(sessions, key=lambda each: each.record.start_ns):
+        if session.record.start_ns >= until_ns:
+            groups.append([])
+        groups[-1].append(session)
+        until_ns = max(until_ns, span_of(session.record)[1])
+    return groups
+
+
+def _during(bundles: Sequence[Bundle], span: Span) -> list[Bundle]:
+    spans = ((bundle, span_of(bundle.session)) for bundle in bundles)
+    return [bundle for bundle, (start, end) in spans if start <= span[1] and span[0] <= end]
+
+
+def _relative(root: Path, paths: Iterable[Path]) -> tuple[str, ...]:
+    return tuple(path.relative_to(root).as_posix() for path in paths)

@@ -1,0 +1,106 @@
+"""Before anyone drives out: a new job's files, the plan's checks, and the plan for the crews."""
+
+from __future__ import annotations
+
+import codecs
+from importlib.resources import files
+from pathlib import Path
+
+from drivers.disk import write_atomically
+from firmware_app.office.job_folder import JOB_FILE, JobFolder
+from processing.errors import HyokoError
+from processing.gnss.geodesy import to_geodetic
+from processing.gnss.geoid import geoid_of
+from processing.gnss.plane import to_plane
+from processing.network.coordinates import needed_pairs, planned_xyz
+from processing.plan import Plan, PlannedPoint
+from processing.rules.check import Check, Rule
+from processing.rules.exceptions import with_exceptions
+from processing.rules.limits import MANUAL_2017, Limits
+from processing.rules.plan import check_preparations, check_shape
+from processing.rules.rounding import whole_mm
+from processing.text import Text
+
+_EXAMPLE_FILES = ("points.csv", "baselines.csv", "eccentrics.csv", JOB_FILE)
+_SAME_GEOID_MM = 5
+_ZONE_HALF_WIDTH_KM = 200  # zones are laid out for 130 km, but some reach to outlying islands
+
+_GEOID_MATCHES = Rule(
+    "",
+    "geoid_matches_datum",
+    Text("Geoid file against the datum's model", "ジオイド・ファイルと測地成果の整合"),
+    Text(
+        "The file differs from GSI's model for this datum. On islands, 測地成果2024 needs "
+        "Hrefconv2024 as well.",
+        "この測地成果のジオイド・モデルと値が異なります。離島では基準面補正パラメータも必要です。",
+    ),
+    "mm",
+)
+_IN_ZONE = Rule(
+    "",
+    "plane_zone",
+    Text("Distance from the zone's meridian", "座標系の中央子午線からの距離"),
+    Text("Check the zone in job.toml.", "job.toml の系番号を確認してください。"),
+    "km",
+)
+
+
+def init_job(folder: Path) -> list[Path]:
+    """Write the commented example. Nothing that is there already is overwritten."""
+    if (folder / JOB_FILE).exists():
+        raise HyokoError(f"{folder / JOB_FILE} exists already. Choose another folder.")
+    present = {path.stem.lower() for path in folder.glob("*.*") if path.suffix != ".toml"}
+    written = [folder / n for n in _EXAMPLE_FILES if n == JOB_FILE or Path(n).stem not in present]
+    for path in written:
+        mark = codecs.BOM_UTF8 if path.suffix == ".csv" else b""  # or Excel assumes Shift JIS
+        example = files("firmware_app.office") / "example" / path.name
+        write_atomically(path, mark + example.read_bytes())
+    return written
+
+
+def check_plan(folder: JobFolder, limits: Limits = MANUAL_2017) -> list[Check]:
+    job = folder.job
+    planned_m = planned_xyz(job, folder.geoid)
+    heightless = {point.id for point in job.points if point.height_m is None}
+    checks = [
+        *check_settings(folder),
+        *check_shape(job, planned_m, limits, heightless),
+        *check_preparations(job, planned_m, limits, heightless),
+    ]
+    return with_exceptions(checks, job)
+
+
+def check_settings(folder: JobFolder) -> list[Check]:
+    """Warnings about a zone or a geoid file that does not fit the points."""
+    job, official = folder.job, geoid_of(folder.job.datum)
+    places = [(point.latitude_deg, point.longitude_deg) for point in job.points]
+    east_km = min(min(abs(to_plane(job.zone, *place)[1]) for place in places) / 1000, 40_000)
+    checks = [_IN_ZONE.at_most(round(east_km), _ZONE_HALF_WIDTH_KM)]
+    gaps_m = [folder.geoid.height_m(*place) - official.height_or_nan_m(*place) for place in places]
+    if widest_m := max((gap_m for gap_m in gaps_m if abs(gap_m) > 0), key=abs, default=0.0):
+        checks.append(_GEOID_MATCHES.at_most(whole_mm(widest_m), _SAME_GEOID_MM))
+    return [check.as_warning() for check in checks if not check.verdict.acceptable]
+
+
+def crew_plan(folder: JobFolder) -> Plan:
+    """The stations and baselines to observe, with the ties to GEONET."""
+    job = folder.job
+    planned_m = planned_xyz(job, folder.geoid)
+    pairs = needed_pairs(job, planned_m)
+    needed = {station for pair in pairs for station in pair}
+    points = []
+    for point in job.points:
+        latitude_deg, longitude_deg, height_m = to_geodetic(planned_m[point.id])
+        if (station := job.station(point.id)) in needed:
+            points.append(
+                PlannedPoint(
+                    station,
+                    point.name,
+                    round(latitude_deg, 10),
+                    round(longitude_deg, 10),
+                    None if point.height_m is None else round(height_m, 3),
+                    point.geonet_station,
+                    "" if station == point.id else point.id,
+                )
+            )
+    return Plan(job.heading.title, tuple(points), tuple(pairs))

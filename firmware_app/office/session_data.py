@@ -1,0 +1,37 @@
+"""A job session's observations, as its record says they are to be taken."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from firmware_app.field.session_data import apply_record
+from processing.baseline.station import BANDS, SOLVING_INTERVAL_S, SYSTEMS
+from processing.formats.load import load_navigation, load_observations
+from processing.gnss.navigation import Navigation
+from processing.gnss.observations import Observations
+from processing.network.results import JobSession
+
+
+def load_session(folder: Path, session: JobSession) -> tuple[Observations, Navigation]:
+    """All that was logged in its time, at 30 s, with the header filled in from the record."""
+    observations, _ = load_observations(
+        [folder / path for path in session.observation_files],
+        interval_s=SOLVING_INTERVAL_S,
+        start_ns=session.record.start_ns,
+        end_ns=session.record.end_ns,
+    )
+    navigation = load_navigation([folder / path for path in session.navigation_files])
+    return apply_record(observations, session.record), navigation
+
+
+def load_for_solving(folder: Path, session: JobSession) -> Observations:
+    """The same, without the systems and bands that no solution uses."""
+    observations, _ = load_observations(
+        [folder / path for path in session.observation_files],
+        interval_s=SOLVING_INTERVAL_S,
+        start_ns=session.record.start_ns,
+        end_ns=session.record.end_ns,
+        systems=SYSTEMS,
+        bands=BANDS,
+    )
+    return apply_record(observations, session.record)

@@ -1,0 +1,109 @@
+"""A day's satellites over a job, and the best times to start (Art. 13(2)(i), 摘要 1)."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from pathlib import Path
+
+import numpy as np
+
+from firmware_app.office.job_folder import JobFolder
+from processing.baseline.usable import Coverage
+from processing.errors import HyokoError
+from processing.formats.load import load_navigation
+from processing.gnss.forecast import forecast_sky
+from processing.gnss.orbits import pdop
+from processing.gnss.signals import System
+from processing.gnss.time import DAY_NS, JST, SECOND_NS, from_datetime, to_jst
+from processing.network.coordinates import planned_xyz
+from processing.rules.limits import MANUAL_2017
+
+OLDEST_EPHEMERIS_DAYS = 60
+_STEP_S = 300
+_STEPS_PER_START = 6
+_STEPS_PER_HOUR = 3600 // _STEP_S
+_SUGGESTIONS = 3
+_FULL_CONSTELLATION = 28
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """The worst of the sky from one time to another, which are Japanese time."""
+
+    start: str
+    end: str
+    gps_and_qzss: int
+    glonass: int
+    worst_pdop: float
+    mean_pdop: float
+    enough: bool  # satellites for Art. 13(2)(i), all the time
+
+
+@dataclass(frozen=True)
+class DayForecast:
+    day: str
+    hours: tuple[Stretch, ...]
+    suggestions: tuple[Stretch, ...]  # whole sessions, best first
+    notes: tuple[str, ...]
+
+
+def forecast_day(
+    folder: JobFolder,
+    navigation_files: Sequence[Path],
+    day: date,
+    *,
+    mask_deg: float = MANUAL_2017.mask_deg,
+    earliest_hour: int = 7,
+    latest_hour: int = 18,
+) -> DayForecast:
+    """For an open sky at the middle of the job. Suggested sessions lie between the two hours."""
+    session_steps = MANUAL_2017.session_s // _STEP_S
+    first, last = earliest_hour * _STEPS_PER_HOUR, latest_hour * _STEPS_PER_HOUR - session_steps
+    if last < first:
+        raise HyokoError(f"A session does not fit between {earliest_hour} and {latest_hour} h.")
+    midnight_ns = from_datetime(datetime.combine(day, time(), JST))
+    time_ns = (
+        midnight_ns + np.arange(max(latest_hour, 24) * _STEPS_PER_HOUR + 1) * _STEP_S * SECOND_NS
+    )
+    navigation = load_navigation(navigation_files)
+    if not len(navigation.kepler):
+        raise HyokoError(f"{navigation_files[0]}: it has no GPS or QZSS ephemerides.")
+    age_days = int(np.abs(navigation.kepler["toe_ns"] - midnight_ns).min() // DAY_NS)
+    if age_days > OLDEST_EPHEMERIS_DAYS:
+        raise HyokoError(
+            f"{navigation_files[0]}: its ephemerides are {age_days} days from {day}. "
+            f"Use a file within {OLDEST_EPHEMERIS_DAYS} days."
+        )
+    middle_m = np.mean(list(planned_xyz(folder.job, folder.geoid).values()), axis=0)
+    sky = forecast_sky(navigation, middle_m, time_ns)
+    seen = sky.elevation_rad >= np.radians(mask_deg)
+    coverage = Coverage.of(time_ns, sky.satellite, seen)
+    pdops = pdop(sky.azimuth_rad, sky.elevation_rad, seen)
+
+    def stretch(start: int, steps: int) -> Stretch:
+        part = slice(start, start + steps + 1)
+        return Stretch(
+            f"{to_jst(time_ns[start]):%H:%M}",
+            f"{to_jst(time_ns[start + steps]):%H:%M}",
+            int(coverage.gps[part].min()),
+            int(coverage.glonass[part].min()),
+            round(float(pdops[part].max()), 2),
+            round(float(pdops[part].mean()), 2),
+            bool(coverage.enough[part].all()),
+        )
+
+    sessions = {s: stretch(s, session_steps) for s in range(first, last + 1, _STEPS_PER_START)}
+    chosen: list[int] = []
+    for start in sorted(sessions, key=lambda s: (sessions[s].worst_pdop, sessions[s].mean_pdop)):
+        if sessions[start].enough and all(abs(start - s) >= _STEPS_PER_HOUR for s in chosen):
+            chosen.append(start)
+    gps = int(np.sum(sky.satellite // 100 == System.GPS))
+    few = f"The file has only {gps} healthy GPS satellites, so the real sky may be better."
+    return DayForecast(
+        day.isoformat(),
+        tuple(stretch(hour * _STEPS_PER_HOUR, _STEPS_PER_HOUR) for hour in range(24)),
+        tuple(sessions[start] for start in chosen[:_SUGGESTIONS]),
+        (few,) * (gps < _FULL_CONSTELLATION),
+    )

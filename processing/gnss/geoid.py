@@ -1,0 +1,71 @@
+"""Geoid heights: GSI's models as japan-geoid carries them, or grids that the user supplies."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import japan_geoid
+import numpy as np
+
+from processing.arrays import Floats
+from processing.errors import HyokoError
+
+
+@dataclass(frozen=True)
+class Geoid:
+    name: str
+    height_or_nan_m: Callable[[float, float], float]  # at a latitude and longitude
+
+    def height_m(self, latitude_deg: float, longitude_deg: float, where: str = "A point") -> float:
+        height_m = self.height_or_nan_m(latitude_deg, longitude_deg)
+        if not math.isfinite(height_m):
+            raise HyokoError(
+                f"{where} (latitude {latitude_deg:.4f}, longitude {longitude_deg:.4f}) is outside "
+                f"the cover of the geoid {self.name}. Check its coordinates."
+            )
+        return height_m
+
+
+@dataclass(frozen=True)
+class Grid:
+    name: str
+    south_deg: float  # of the first node
+    west_deg: float
+    latitude_step_deg: float
+    longitude_step_deg: float
+    heights_m: Floats  # south row first; NaN where there is none
+
+    def height_or_nan_m(self, latitude_deg: float, longitude_deg: float) -> float:
+        """Bilinear, as GSI's own program. A node without weight need not have a value."""
+        rows, columns = self.heights_m.shape
+        up = round((latitude_deg - self.south_deg) / self.latitude_step_deg, 9)
+        across = round((longitude_deg - self.west_deg) / self.longitude_step_deg, 9)
+        if not (0 <= up <= rows - 1 and 0 <= across <= columns - 1):
+            return math.nan
+        row, column = min(int(up), rows - 2), min(int(across), columns - 2)
+        up, across = up - row, across - column
+        weights = np.outer([1 - up, up], [1 - across, across])
+        nodes_m = self.heights_m[row : row + 2, column : column + 2]
+        return float(nodes_m[weights > 0] @ weights[weights > 0])
+
+
+@cache
+def geoid_of(datum: str) -> Geoid:
+    """The model that belongs to 測地成果2011 or 測地成果2024."""
+    if datum == "測地成果2011":
+        name, model = "日本のジオイド2011 (Ver.2.2)", japan_geoid.load_embedded_gsigeo2011()
+    else:
+        name = "ジオイド2024日本とその周辺 + 基準面補正パラメータ"
+        model = japan_geoid.load_embedded_jpgeo2024_hrefconv2024()
+    return Geoid(name, lambda latitude, longitude: float(model.get_height(longitude, latitude)))
+
+
+def geoid_from(grids: Sequence[Grid]) -> Geoid:
+    """The sum of the grids, since GSI offers JPGEO2024 and Hrefconv2024 as separate files."""
+    return Geoid(
+        " + ".join(grid.name for grid in grids),
+        lambda latitude, longitude: sum(g.height_or_nan_m(latitude, longitude) for g in grids),
+    )

@@ -1,0 +1,33 @@
+"""Japan's plane rectangular coordinates (平面直角座標系), and distances on the ellipsoid."""
+
+from __future__ import annotations
+
+from functools import cache
+
+from pyproj import Geod, Transformer
+
+ZONES = range(1, 20)
+_GEOGRAPHIC_EPSG = 6668  # JGD2011, which JGD2024 keeps; zone n follows at 6668 + n
+_GRS80 = Geod(ellps="GRS80")
+
+
+def to_plane(zone: int, latitude_deg: float, longitude_deg: float) -> tuple[float, float]:
+    """X (north) and Y (east), in metres."""
+    x_m, y_m = _projection(zone).transform(latitude_deg, longitude_deg)
+    return float(x_m), float(y_m)
+
+
+def moved(
+    latitude_deg: float, longitude_deg: float, azimuth_deg: float, distance_m: float
+) -> tuple[float, float]:
+    """The latitude and longitude at the end of a geodesic."""
+    longitude_deg, latitude_deg, _ = _GRS80.fwd(
+        longitude_deg, latitude_deg, azimuth_deg, distance_m
+    )
+    return latitude_deg, longitude_deg
+
+
+@cache
+def _projection(zone: int) -> Transformer:
+    # Both systems are two-dimensional, so PROJ has no vertical step to choose.
+    return Transformer.from_crs(_GEOGRAPHIC_EPSG, _GEOGRAPHIC_EPSG + zone)

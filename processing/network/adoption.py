@@ -1,0 +1,193 @@
+"""Which observation of a baseline is adopted, which checks it, and which is left unused."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+from processing.arrays import Floats
+from processing.gnss.time import to_jst
+from processing.network.adjustment import neu_rotation
+from processing.network.job import Job, Leg, between
+from processing.network.results import JobBaseline, JobSession, Repeat
+from processing.rules.baseline import check_baseline, check_vectors_agree
+from processing.rules.check import Check, all_acceptable
+from processing.rules.exceptions import with_exceptions
+from processing.rules.limits import Limits
+from processing.rules.network import OBSERVED, REPEATS_AGREE
+from processing.rules.plan import CHECK_OBSERVATION, height_difference_m, needs_check_observation
+from processing.text import Text
+
+_NAMED = Text("The job names it.", "作業の指定による。")
+_ONLY = Text("The only observation.", "観測は1回のみ。")
+_EARLIEST = Text("The earliest that passes its own checks.", "点検に合格した最初の観測。")
+_LATEST = Text("The latest; none passes its own checks.", "合格した観測がないため、最後の観測。")
+_NEXT = Text("Observed again, as a check.", "点検のための観測。")
+_FAILED = Text("It does not pass its own checks.", "点検に合格しないため不採用。")
+_SPARE = Text("Another observation serves.", "他の観測を採用。")
+_NOT_OBSERVED = Text(
+    "No sessions at both ends share any time. Observe it, or import its data.",
+    "両端で同時に観測したセッションがありません。観測するか、データを取り込んでください。",
+)
+_NO_SUCH_SESSION = Text(
+    "The baselines table names session {name}, which does not cover this baseline.",
+    "基線の表で指定したセッション {name} は、この基線を含んでいません。",
+)
+_CHECK_SURVEY = Text("Check survey", "点検測量の較差")
+_CHECK_OBSERVATION = Text("Check observation", "点検観測の較差")
+
+
+@dataclass
+class Adoption:
+    """Gives baselines their roles, one pair of stations at a time."""
+
+    job: Job
+    limits: Limits
+    reference_xyz_m: Floats
+    sessions: Mapping[str, JobSession]
+    faulty_sessions: Collection[str]  # whose own checks do not pass
+    baselines: list[JobBaseline] = field(default_factory=list)
+    repeats: list[Repeat] = field(default_factory=list)
+    checks: list[Check] = field(default_factory=list)  # those that belong to no one baseline
+
+    def add(self, pair: tuple[str, str], leg: Leg | None, observed: Sequence[JobBaseline]) -> None:
+        """`leg` is None for a tie. The choice never looks at how well the vectors agree."""
+        where, first = between(*pair), len(self.baselines)
+        observed = sorted(map(self._measured, observed), key=self._start_ns)
+        days = {self._day(each) for each in observed if each.fixed}
+        steep = leg is not None and any(
+            needs_check_observation(each.height_difference_m or 0, self.limits)
+            for each in observed
+            if each.fixed
+        )
+        # Art. 18(2)(i) drops the halves where a check observation was made.
+        halves = leg is not None and not (steep and len(days) > 1)
+        judged = [self._judged(each, halves=halves) for each in observed]
+        adopted = self._adopt(judged, leg, where)
+        repeated = None
+        if adopted is not None and leg and (leg.check or steep) and judged[adopted].fixed:
+            repeated = self._repeat(judged, adopted, leg, steep, where)
+        if steep and not halves and not self._on_two_days(judged, adopted, repeated):
+            judged = [self._judged(each, halves=True) for each in judged]
+        self.baselines += [self._explained(each) for each in judged]
+        if adopted is None or not judged[adopted].fixed:
+            return
+        on_two_days = self._on_two_days(judged, adopted, repeated)
+        if steep:
+            self.checks.append(CHECK_OBSERVATION.holds(on_two_days, where))
+        for number, each in enumerate(judged):
+            if number == repeated and each.fixed:
+                self.repeats.append(
+                    self._compared(first + adopted, first + number, steep and on_two_days)
+                )
+            elif each.role == "unused" and leg and self.passes(each):
+                agrees = all_acceptable(self._compared(first + adopted, first + number).checks)
+                self.checks.append(REPEATS_AGREE.holds(agrees, each.name).as_warning())
+
+    def passes(self, each: JobBaseline) -> bool:
+        ends = (each.start_session, each.end_session)
+        return all_acceptable(each.checks) and not any(end in self.faulty_sessions for end in ends)
+
+    def _adopt(self, judged: list[JobBaseline], leg: Leg | None, where: str) -> int | None:
+        pool = list(range(len(judged)))
+        if leg and leg.adopt:
+            pool = [number for number in pool if _is_named(judged[number], leg.adopt)]
+        elif leg and leg.check_session:
+            pool = [number for number in pool if not _is_named(judged[number], leg.check_session)]
+        if not pool:
+            named = leg and leg.adopt and _NO_SUCH_SESSION.format(name=leg.adopt)
+            self.checks.append(OBSERVED.unchecked(named or _NOT_OBSERVED, where))
+            return None
+        chosen = self._best(judged, pool)
+        why = _EARLIEST if self.passes(judged[chosen]) else _LATEST
+        why = _NAMED if leg and leg.adopt else _ONLY if len(judged) == 1 else why
+        judged[chosen] = replace(judged[chosen], role="network" if leg else "tie", why=why)
+        return chosen
+
+    def _repeat(
+        self, judged: list[JobBaseline], adopted: int, leg: Leg, steep: bool, where: str
+    ) -> int | None:
+        pool = [number for number in range(len(judged)) if number != adopted]
+        if leg.check_session:
+            pool = [number for number in pool if _is_named(judged[number], leg.check_session)]
+            if not pool:
+                why = _NO_SUCH_SESSION.format(name=leg.check_session)
+                self.checks.append(OBSERVED.unchecked(why, where))
+        else:  # a failure before the adopted one was mended by it, and is no check survey
+            pool = [number for number in pool if number > adopted or self.passes(judged[number])]
+        if steep:
+            day = self._day(judged[adopted])
+            pool = [number for number in pool if self._day(judged[number]) != day] or pool
+        if not pool:
+            return None
+        chosen = self._best(judged, pool)
+        why = _NAMED if leg.check_session else _NEXT
+        judged[chosen] = replace(judged[chosen], role="check", why=why)
+        return chosen
+
+    def _best(self, judged: list[JobBaseline], pool: list[int]) -> int:
+        passing = [number for number in pool if self.passes(judged[number])]
+        fixed = [number for number in pool if judged[number].fixed]
+        return passing[0] if passing else (fixed or pool)[-1]
+
+    def _measured(self, each: JobBaseline) -> JobBaseline:
+        if (baseline := each.baseline) is None:
+            return replace(each, checks=(OBSERVED.unchecked(each.why, each.name),))
+        base_m, halves = baseline.base.xyz_m, (baseline.first_half, baseline.second_half)
+        halves_neu_m = None
+        if all(half.fixed for half in halves):
+            between_m = halves[1].vector_m - halves[0].vector_m
+            halves_neu_m = neu_rotation(self.reference_xyz_m) @ between_m
+        rise_m = height_difference_m(base_m, base_m + each.vector_m)
+        return replace(each, height_difference_m=rise_m, halves_neu_m=halves_neu_m)
+
+    def _judged(self, each: JobBaseline, *, halves: bool) -> JobBaseline:
+        if each.baseline is None:
+            return each
+        checks = check_baseline(
+            each.baseline,
+            self.limits,
+            where=each.name,
+            reference_xyz_m=self.reference_xyz_m,
+            halves=halves,
+        )
+        return replace(each, checks=tuple(with_exceptions(checks, self.job)))
+
+    def _explained(self, each: JobBaseline) -> JobBaseline:
+        if each.role != "unused" or each.baseline is None:
+            return each
+        return replace(each, why=_SPARE if self.passes(each) else _FAILED)
+
+    def _compared(self, adopted: int, repeated: int, check_observation: bool = False) -> Repeat:
+        again = self.baselines[repeated]
+        adopted_m = self.baselines[adopted].vector_m
+        checks = check_vectors_agree(
+            adopted_m,
+            again.vector_m,
+            self.reference_xyz_m,
+            self.limits,
+            article="18.3" if check_observation else "2.3",
+            subject="check_observation" if check_observation else "check_survey",
+            title=_CHECK_OBSERVATION if check_observation else _CHECK_SURVEY,
+            where=again.name,
+        )
+        difference_m = again.vector_m - adopted_m
+        neu_m = neu_rotation(self.reference_xyz_m) @ difference_m
+        return Repeat(adopted, repeated, check_observation, difference_m, neu_m, tuple(checks))
+
+    def _on_two_days(self, judged: list[JobBaseline], one: int | None, other: int | None) -> bool:
+        if one is None or other is None or not judged[other].fixed:
+            return False
+        return self._day(judged[one]) != self._day(judged[other])
+
+    def _start_ns(self, each: JobBaseline) -> int:
+        ends = each.start_session, each.end_session
+        return max(self.sessions[end].record.start_ns for end in ends)
+
+    def _day(self, each: JobBaseline) -> int:
+        return to_jst(self._start_ns(each)).toordinal()
+
+
+def _is_named(each: JobBaseline, name: str) -> bool:
+    names = (each.session_name, each.start_session, each.end_session)
+    return name.casefold() in map(str.casefold, names)

@@ -1,0 +1,231 @@
+"""From a job and its solved baselines to checked heights: Art. 15 to 19."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from processing.arrays import Floats
+from processing.errors import HyokoError
+from processing.gnss.geodesy import to_geodetic
+from processing.gnss.geoid import Geoid
+from processing.network.adoption import Adoption
+from processing.network.closures import Closures
+from processing.network.coordinates import fixed_points, needed_pairs, planned_xyz, rise_m
+from processing.network.diagnosis import diagnose
+from processing.network.heights import point_results, reduction
+from processing.network.job import Job
+from processing.network.job_adjustments import Network
+from processing.network.results import (
+    FixedPoint,
+    JobBaseline,
+    JobResult,
+    JobSession,
+    NetworkAdjustment,
+    PointResult,
+)
+from processing.rules import network as rules
+from processing.rules.check import Check, Verdict, all_acceptable
+from processing.rules.exceptions import check_exceptions_used, with_exceptions
+from processing.rules.limits import MANUAL_2017, Limits
+from processing.rules.plan import check_shape, check_survey_rate
+from processing.rules.session import check_session
+from processing.text import Text
+
+_NO_TIE = Text(
+    "There is no FIX baseline from the nearest GEONET station, so only its height is held.",
+    "最寄りの電子基準点との基線（FIX解）がないため、楕円体高のみを固定しています。",
+)
+_NO_HEIGHT = Text(
+    "It needs FIX baselines to two known points, and its eccentric rise if it has one.",
+    "既知点2点と結ぶ基線（FIX解）と、偏心がある場合は偏心要素が必要です。",
+)
+
+
+def compute_network(
+    job: Job,
+    geoid: Geoid,
+    sessions: Sequence[JobSession],
+    observed: Sequence[JobBaseline],
+    limits: Limits = MANUAL_2017,
+    remarks: Sequence[Check] = (),
+) -> JobResult:
+    """`observed` holds every solution of the pairs that `needed_pairs` lists, without roles.
+
+    What is missing or not FIX leaves checks that do not pass, and the rest is still computed.
+    `remarks` are checks on the inputs, which join the list.
+    """
+    planned_m = planned_xyz(job, geoid)
+    by_id = {session.record.id: session for session in sessions}
+    of_session = {name: _check_session(job, each, limits) for name, each in by_id.items()}
+    reference = _reference(job, observed)
+    adoption = Adoption(
+        job,
+        limits,
+        planned_m[reference],
+        by_id,
+        {name for name, checks in of_session.items() if not all_acceptable(checks)},
+    )
+    _adopt_all(adoption, planned_m, observed)
+    baselines = adoption.baselines
+    counted = [each for each in baselines if each.role != "unused"]
+    used = {end for each in counted for end in (each.start_session, each.end_session)}
+
+    fixed, xyz_m = fixed_points(job, geoid, planned_m, baselines)
+    known = {station: point for station, point in fixed.items() if point.known}
+    legs = [n for n, each in enumerate(baselines) if each.role == "network" and each.fixed]
+    network = Network(job, limits, baselines, legs, fixed, xyz_m, known[job.station(reference)])
+    trial, final = network.trial(), network.final()
+    closures = Closures(baselines, legs, known, limits)
+    route_closures, route_checks = closures.along_routes()
+    trial_closures, trial_checks = closures.from_trial(network.reference.station, trial)
+    points = {point.id: point for point in point_results(job, geoid, fixed, final)}
+    reductions = [reduction(e, points[e.mark], limits) for e in job.eccentrics if e.mark in points]
+
+    misfits = [
+        *(check for repeat in adoption.repeats for check in repeat.checks),
+        *_check_closures(network, route_checks, trial_checks, trial),
+        *with_exceptions(_check_slopes(network, final), job),
+    ]
+    checks = [
+        *remarks,
+        *_check_plan_as_observed(network, final),
+        *(check for name in by_id if name in used for check in of_session[name]),
+        *(check for each in reductions for check in each.checks),
+        *(check for each in counted for check in each.checks),
+        *adoption.checks,
+        *_check_fixed_positions(job, known),
+        *_check_geonet_heights(job, fixed, counted),
+        check_survey_rate(len(adoption.repeats), len(job.legs), limits),
+        *misfits,
+        *_check_heights(job, points, counted),
+    ]
+    checks = with_exceptions(checks, job)
+    failed = {check.subject for check in misfits if check.verdict is Verdict.FAIL}
+    witnesses = [
+        number
+        for number, each in enumerate(baselines)
+        if each.fixed and (each.role != "unused" or adoption.passes(each))
+    ]
+    slopes_fail = rules.SLOPE_RESIDUAL.subject in failed
+    return JobResult(
+        job=job,
+        rules=limits.name,
+        geoid=geoid.name,
+        simulated=any(by_id[name].record.simulated for name in used),
+        reference=network.reference,
+        sessions=tuple(replace(each, used=name in used) for name, each in by_id.items()),
+        baselines=tuple(baselines),
+        fixed_points=tuple(fixed.values()),
+        repeats=tuple(adoption.repeats),
+        closures=tuple(route_closures),
+        trial=trial,
+        trial_closures=tuple(trial_closures),
+        final=final,
+        reductions=tuple(reductions),
+        points=tuple(points.values()),
+        diagnosis=diagnose(network, witnesses, by_id, with_positions=slopes_fail)
+        if failed
+        else None,
+        checks=(*checks, *check_exceptions_used(checks, job)),
+    )
+
+
+def _check_session(job: Job, session: JobSession, limits: Limits) -> list[Check]:
+    """GEONET has no tapes, and the eccentric levelling is checked once, with its reduction."""
+    if session.source == "geonet" or session.set_aside:
+        return []
+    record = replace(session.record, eccentric=None)
+    return with_exceptions(check_session(record, limits, where=session.name), job)
+
+
+def _reference(job: Job, observed: Sequence[JobBaseline]) -> str:
+    """The job's choice, else the first known point; of those with a FIX baseline, if any has."""
+    reached = {end for each in observed if each.fixed for end in (each.start, each.end)}
+    ids = [p.id for p in job.known_points if rise_m(job.eccentric(p.id)) is not None]
+    if not ids:
+        raise HyokoError("No known point has a height yet: enter the eccentric rises.")
+    return min(ids, key=lambda i: (job.station(i) not in reached, i != job.method.fixed_point))
+
+
+def _adopt_all(
+    adoption: Adoption, planned_m: Mapping[str, Floats], observed: Sequence[JobBaseline]
+) -> None:
+    job = adoption.job
+    legs = {frozenset(map(job.station, (leg.start, leg.end))): leg for leg in job.legs}
+    of_pair: dict[frozenset[str], list[JobBaseline]] = {}
+    for each in observed:
+        of_pair.setdefault(frozenset((each.start, each.end)), []).append(each)
+    for pair in needed_pairs(job, planned_m):
+        adoption.add(pair, legs.get(frozenset(pair)), of_pair.get(frozenset(pair), []))
+
+
+def _check_plan_as_observed(network: Network, final: NetworkAdjustment | None) -> list[Check]:
+    job, xyz_m = network.job, dict(network.approximate_m)
+    xyz_m |= {each.station: each.adjusted.xyz_m for each in final.stations} if final else {}
+    reached = {station for part in network.parts() for station in part}
+    heightless = [
+        point.id
+        for point in job.new_points
+        if point.height_m is None and job.station(point.id) not in reached
+    ]
+    marks_m = {point.id: xyz_m[job.station(point.id)] for point in job.points}
+    return check_shape(job, marks_m, network.limits, set(heightless))
+
+
+def _check_fixed_positions(job: Job, known: Mapping[str, FixedPoint]) -> Iterator[Check]:
+    for station, point in known.items():
+        if job.point(station).kind == "benchmark":
+            yield rules.FIXED_POSITION.holds(point.tie is not None, station).because(_NO_TIE)
+
+
+def _check_geonet_heights(
+    job: Job, fixed: Mapping[str, FixedPoint], counted: Sequence[JobBaseline]
+) -> Iterator[Check]:
+    headers_m = {
+        station: end.station.position_xyz_m
+        for each in counted
+        if each.baseline
+        for station, end in ((each.start, each.baseline.base), (each.end, each.baseline.rover))
+    }
+    for station, point in fixed.items():
+        if job.point(station).kind == "geonet" and (header_m := headers_m.get(station)):
+            table_m = point.position.ellipsoidal_height_m
+            yield rules.check_geonet_height(table_m, to_geodetic(header_m)[2], station)
+
+
+def _check_closures(
+    network: Network, by_routes: list[Check], by_trial: list[Check], trial: NetworkAdjustment | None
+) -> list[Check]:
+    """Art. 18(2)(ii) asks for either method. The one that the job does not choose only warns."""
+    by_trial = by_trial.copy()
+    for vector in trial.vectors if trial else ():
+        where = network.baselines[vector.baseline].name
+        by_trial += rules.check_trial_residuals(vector.residual_m, network.limits, where)
+    if network.job.method.closure == "routes":
+        by_trial = [check.as_warning() for check in by_trial]
+    if network.job.method.closure == "trial":
+        by_routes = [check.as_warning() for check in by_routes]
+    return by_routes + by_trial
+
+
+def _check_slopes(network: Network, final: NetworkAdjustment | None) -> Iterator[Check]:
+    for vector in final.vectors if final else ():
+        where = network.baselines[vector.baseline].name
+        yield rules.check_slope_residual(vector.slope_residual_m, network.limits, where)
+
+
+def _check_heights(
+    job: Job, points: Mapping[str, PointResult], counted: Sequence[JobBaseline]
+) -> Iterator[Check]:
+    set_ups: dict[str, set[str]] = {}
+    for each in counted:
+        if each.fixed:
+            set_ups.setdefault(each.start, set()).add(each.start_session)
+            set_ups.setdefault(each.end, set()).add(each.end_session)
+    for point in job.new_points:
+        if points[point.id].height_m is None:
+            yield rules.HEIGHT_FOUND.unchecked(_NO_HEIGHT, point.id)
+        else:
+            twice = len(set_ups[job.station(point.id)]) > 1
+            yield rules.SECOND_SET_UP.holds(twice, point.id).as_warning()
