@@ -1,0 +1,97 @@
+"""Characters that a file cannot hold: finding where they were typed, and spelling them anew."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Mapping
+from pathlib import PurePosixPath
+
+from processing.errors import HyokoError
+from processing.network.results import JobResult
+from processing.records import to_json
+
+# Control codes and the like: no font draws them and XML forbids them.
+_NOT_TEXT = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
+_LINE_BREAK = re.compile("\r\n?|[\u2028\u2029]")
+# Text from a Mac often has ガ as two characters. A whole NFC would also turn 神 into 神.
+_LOOSE_MARK = re.compile(".[\u0300-\u036f\u3099\u309a]+")
+_PLACES_NAMED = 3
+
+
+class LackingError(HyokoError):
+    """A file cannot be made, because `medium` has none of these characters."""
+
+    def __init__(self, medium: str, characters: str) -> None:
+        super().__init__(f"{medium} cannot hold {', '.join(map(_named, characters))}.")
+        self.medium, self.characters = medium, characters
+
+    def explained(self, result: JobResult) -> str:
+        """Each character with the places where it was typed."""
+        typed = list(_typed_texts(result))
+        parts = []
+        for character in self.characters:
+            places = list(dict.fromkeys(place for place, text in typed if character in text))
+            more = len(places) - _PLACES_NAMED
+            where = "; ".join(places[:_PLACES_NAMED] + [f"{more} more"] * (more > 0))
+            parts.append(f"{_named(character)}, typed in {where or 'a receiver file'}")
+        return f"{self.medium} cannot hold {'; nor '.join(parts)}."
+
+
+def tidied(text: str) -> str:
+    text = _NOT_TEXT.sub(" ", _LINE_BREAK.sub("\n", text))
+    return _LOOSE_MARK.sub(lambda found: unicodedata.normalize("NFC", found[0]), text)
+
+
+def needed_spellings(spellings: Mapping[str, str], holds: Callable[[str], bool]) -> dict[str, str]:
+    """A spelling applies only where the original cannot be written. The longest goes first."""
+    needed = (old for old in spellings if not holds(old))
+    return {old: spellings[old] for old in sorted(needed, key=len, reverse=True)}
+
+
+def respelt(text: str, spellings: Mapping[str, str]) -> str:
+    for old, new in spellings.items():
+        text = text.replace(old, new)
+    return tidied(text)
+
+
+def toml_key(character: str) -> str:
+    """As it can be pasted into job.toml, even if it is invisible."""
+    return f'"{character}"' if _is_visible(character) else f'"\\U{ord(character):08X}"'
+
+
+def _named(character: str) -> str:
+    code = f"U+{ord(character):04X}"
+    return f"{character} ({code})" if _is_visible(character) else code
+
+
+def _is_visible(character: str) -> bool:
+    return unicodedata.category(character)[0] in "LNPS"
+
+
+def _typed_texts(result: JobResult) -> Iterator[tuple[str, str]]:
+    """(place, text) of all that people have typed into a job."""
+    job = result.job
+    files = {PurePosixPath(path).stem: path for path, _ in result.inputs if "/" not in path}
+    records: list[tuple[str, object]] = [
+        ("job.toml", job.heading),
+        ("job.toml, exceptions", job.exceptions),
+        *((f"job.toml, the spelling of {old}", new) for old, new in job.shift_jis.items()),
+        *((f"{files.get('points', 'the points table')}, point {p.id}", p) for p in job.points),
+        *((f"the eccentric station of {one.mark}", one.station) for one in job.eccentrics),
+        *((f"session {session.record.id}", session) for session in result.sessions),
+    ]
+    for place, record in records:
+        for key, text in _strings(to_json(record)):
+            yield f"{place}, {key}" if key else place, text
+
+
+def _strings(value: object, key: str = "") -> Iterator[tuple[str, str]]:
+    if isinstance(value, str):
+        yield key, value
+    elif isinstance(value, dict):
+        for name, item in value.items():
+            yield from _strings(item, name)
+    elif isinstance(value, list):
+        for item in value:
+            yield from _strings(item, key)

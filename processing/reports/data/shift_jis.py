@@ -1,0 +1,139 @@
+"""成果数値データ and SIMA: comma-separated records in Shift JIS, as Windows extends it.
+
+Every item is followed by a comma and every record by CRLF. The order of the items has not been
+checked against either specification.
+"""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Sequence
+
+from processing.errors import HyokoError
+from processing.network.results import PointResult
+from processing.reports.characters import LackingError, needed_spellings, respelt
+from processing.reports.figures import fixed, packed_dms
+from processing.reports.survey import WORK, Survey, grade
+
+LONGEST_RECORD_BYTES = 128
+
+_ENCODING = "cp932"
+# The records have no quoting, so what would split one becomes its full-width form.
+_SEPARATORS = str.maketrans({",": "，", '"': "”", "\n": " "})
+
+
+class _Records:
+    def __init__(self, survey: Survey) -> None:
+        self._spellings = needed_spellings(survey.job.shift_jis, _can_encode)
+        self.rows: list[list[str]] = []
+
+    def text(self, typed: str) -> str:
+        """A spreadsheet that opens the file must not take it for a formula."""
+        text = respelt(typed, self._spellings).translate(_SEPARATORS).strip()
+        return "'" + text if text.startswith(("=", "+", "-", "@")) else text
+
+    def require_encodable(self) -> None:
+        characters = dict.fromkeys("".join(item for row in self.rows for item in row))
+        if lacking := "".join(one for one in characters if not _can_encode(one)):
+            raise LackingError("Shift JIS", lacking)
+
+    def content(self) -> bytes:
+        return b"".join(_record(row) + b"\r\n" for row in self.rows)
+
+
+def results_file(survey: Survey) -> tuple[bytes, list[str]]:
+    """The new points' 成果数値データ, and a notice for each text that had to be cut to fit."""
+    job, records = survey.job, _Records(survey)
+    records.rows += [
+        ["Z00", WORK, "", "02.00"],
+        *(["Z00", records.text(comment), "", ""] for comment in _comments(survey)),
+        ["Z01", records.text(job.heading.title)],
+        ["Z02", "0", str(job.zone)],
+        ["Z03", job.datum],
+        ["S00"],
+    ]
+    for point, found in survey.points:
+        if not found.known:
+            angles = (found.latitude_deg, found.longitude_deg)
+            records.rows.append(
+                [
+                    "S01",
+                    records.text(point.id),
+                    records.text(point.name),
+                    *("" if angle is None else packed_dms(angle) for angle in angles),
+                    *_plane(found),
+                    str(job.zone),
+                    _number(found.height_m, 3),
+                    grade(point).removesuffix("水準点"),
+                ]
+            )
+    records.rows.append(["S99"])
+    records.require_encodable()
+    notices = [notice for row in records.rows if (notice := _cut_to_fit(row))]
+    return records.content(), notices
+
+
+def sima_file(survey: Survey) -> bytes:
+    """Every point that has plane coordinates. SIMA numbers them, so the name carries the id."""
+    records = _Records(survey)
+    placed = [found for _, found in survey.points if found.x_m is not None]
+    left_out = [found.id for _, found in survey.points if found.x_m is None]
+    comments = [
+        *_comments(survey),
+        f"{survey.job.datum} 平面直角座標系{survey.zone}",
+        *(f"{name}は平面位置を求めていない" for name in left_out),
+    ]
+    records.rows += [
+        ["G00", "03", records.text(survey.job.heading.title)],
+        *(["Z00", records.text(comment)] for comment in comments),
+        ["A00"],
+        *(
+            ["A01", str(n), records.text(survey.name(p.id)), *_plane(p), _number(p.height_m, 3)]
+            for n, p in enumerate(placed, 1)
+        ),
+        ["A99"],
+    ]
+    records.require_encodable()
+    return records.content()
+
+
+def _comments(survey: Survey) -> list[str]:
+    return [*survey.stamp.marks, survey.program, survey.geoid]
+
+
+def _plane(point: PointResult) -> list[str]:
+    """Art. 8(3): to 0.1 m."""
+    return [_number(point.x_m, 1), _number(point.y_m, 1)]
+
+
+def _number(value: float | None, digits: int) -> str:
+    return "" if value is None else fixed(value, digits)
+
+
+def _cut_to_fit(row: list[str]) -> str:
+    """Shortens the record's name or comment, never an id or a figure."""
+    spare = LONGEST_RECORD_BYTES - len(_record(row))
+    if spare >= 0:
+        return ""
+    item = 2 if row[0] == "S01" else 1
+    encoded, whole = row[item].encode(_ENCODING), row[item]
+    if len(encoded) + spare < 0:
+        raise HyokoError(
+            f"The id of point {row[1]} is too long for a record of {LONGEST_RECORD_BYTES} bytes. "
+            "Shorten it in the points table."
+        )
+    row[item] = encoded[: len(encoded) + spare].decode(_ENCODING, "ignore")
+    return f"「{whole}」 is cut to 「{row[item]}」 to fit {LONGEST_RECORD_BYTES} bytes."
+
+
+def _record(row: Sequence[str]) -> bytes:
+    return "".join(f"{item}," for item in row).encode(_ENCODING)
+
+
+def _can_encode(text: str) -> bool:
+    try:
+        text.encode(_ENCODING)
+    except UnicodeEncodeError:
+        return False
+    # 外字 have codes, but mean something else on every other computer.
+    return all(unicodedata.category(character) != "Co" for character in text)

@@ -1,0 +1,102 @@
+"""Numbers, angles and dates as the forms write them, rounded half up."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from datetime import date
+
+from processing.gnss.time import SECOND_NS, to_jst
+from processing.rules.check import Check
+from processing.rules.rounding import half_up
+
+NONE = "―"
+RELATIONS = {"<=": "以下", ">=": "以上", "<": "未満", "": ""}
+
+_ERAS = ((date(2019, 5, 1), "令和"), (date(1989, 1, 8), "平成"), (date(1926, 12, 25), "昭和"))
+
+
+def fixed(value: float | None, digits: int = 3, *, signed: bool = False) -> str:
+    """Three digits make the millimetre that Art. 17 asks of heights and vectors."""
+    if value is None or not math.isfinite(value):
+        return NONE
+    rounded = half_up(value, digits)
+    return f"{rounded:{'+' if signed and rounded else ''}.{digits}f}"
+
+
+def dms(angle_deg: float, digits: int = 4) -> str:
+    """Art. 17(2): seconds to 0.0001."""
+    degrees, minutes, seconds = _sexagesimal(angle_deg, digits)
+    return f"{degrees}°{minutes}′{seconds}″"
+
+
+def packed_dms(angle_deg: float) -> str:
+    """ddd.mmssssss, as the fixed records write an angle."""
+    degrees, minutes, seconds = _sexagesimal(angle_deg, 4)
+    return f"{degrees}.{minutes}{seconds.replace('.', '')}"
+
+
+def duration(seconds: float) -> str:
+    """Cut down, so that 4 h 59 min 59 s never reads as five hours."""
+    return f"{int(seconds // 3600)}時間{int(seconds % 3600 // 60):02d}分"
+
+
+def japanese_date(day: date) -> str:
+    return f"{_era_year(day, day.year)}年{day.month}月{day.day}日"
+
+
+def period(days: Sequence[date]) -> str:
+    """From the first of these days to the last."""
+    return "～".join(map(japanese_date, sorted({min(days), max(days)}))) if days else ""
+
+
+def fiscal_year(day: date) -> str:
+    """It starts in April."""
+    return f"{_era_year(day, day.year - (day.month < 4))}年度"
+
+
+def clock(time_ns: int) -> str:
+    """Japanese civil time, to the nearest second."""
+    return f"{to_jst(time_ns + SECOND_NS // 2):%Y-%m-%d %H:%M:%S}"
+
+
+def article(number: str) -> str:
+    """The "13.2.2" of a check as 13条2項2号."""
+    if not number:
+        return "参考"
+    return "".join(part + unit for part, unit in zip(number.split("."), "条項号", strict=False))
+
+
+def value_text(check: Check) -> str:
+    return _quantity(check.value, check.unit)
+
+
+def limit_text(check: Check) -> str:
+    return _quantity(check.limit, check.unit) + RELATIONS[check.relation]
+
+
+def _quantity(value: float | None, unit: str) -> str:
+    if value is None:
+        return ""
+    if unit == "s":
+        return duration(value) if value >= 120 else f"{value:.10g}秒"
+    if unit == "m" and value % 1:
+        return f"{fixed(value)} m"
+    return f"{value:.10g}{'' if unit == '°' else ' '}{unit}".strip()
+
+
+def _era_year(day: date, year: int) -> str:
+    for start, era in _ERAS:
+        if day >= start and year >= start.year:
+            return era + ("元" if year == start.year else str(year - start.year + 1))
+    return str(year)
+
+
+def _sexagesimal(angle_deg: float, digits: int) -> tuple[str, str, str]:
+    # Rounding comes first, so that 59.99996″ carries into the minutes.
+    per_second = 10**digits
+    total = int(half_up(abs(angle_deg) * 3600 * per_second))
+    seconds, fraction = divmod(total, per_second)
+    sign = "-" if angle_deg < 0 and total else ""
+    decimals = f".{fraction:0{digits}d}" if digits else ""
+    return f"{sign}{seconds // 3600}", f"{seconds // 60 % 60:02d}", f"{seconds % 60:02d}{decimals}"

@@ -1,0 +1,188 @@
+"""The sheets of the trial adjustment (Art. 18(2)(ii)) and the final one (Art. 19)."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from processing.network.job import between
+from processing.network.results import AdjustedStation, NetworkAdjustment
+from processing.reports.document import (
+    Block,
+    Cell,
+    Paragraph,
+    Row,
+    Sheet,
+    Table,
+    centred,
+    fields,
+    figure,
+    table,
+)
+from processing.reports.figures import NONE, dms, fixed, japanese_date
+from processing.reports.forms.check_tables import (
+    adjustment_quality,
+    closures_table,
+    slope_residuals_table,
+    trial_residuals_table,
+)
+from processing.reports.forms.parts import figures, job_entry
+from processing.reports.survey import Survey, listed
+from processing.rules.limits import MANUAL_2017
+
+_HELD = {"fixed": "固定", "height": "楕円体高を固定", "position": "経緯度を固定", "free": "未知"}
+_NOT_MADE = Paragraph("必要な基線がそろわないため、計算していない。精度管理表を参照。", "letter")
+
+
+def trial_sheet(survey: Survey) -> Sheet:
+    title, trial = "仮定三次元網平均計算", survey.result.trial
+    if trial is None:
+        return Sheet(title, [_NOT_MADE])
+    blocks = [
+        *_adjustment(survey, trial),
+        trial_residuals_table(survey, trial),
+        closures_table(survey.result.trial_closures, "楕円体高の閉合差（18条2項2号ロ）"),
+        Paragraph("路線長は、固定点からその既知点までの最短の路線の長さ。"),
+    ]
+    return Sheet(title, blocks)
+
+
+def final_sheet(survey: Survey) -> Sheet:
+    title, final = "三次元網平均計算", survey.result.final
+    if final is None:
+        return Sheet(title, [_NOT_MADE])
+    return Sheet(
+        title, [*_adjustment(survey, final), slope_residuals_table(survey, final), _heights(survey)]
+    )
+
+
+def _adjustment(survey: Survey, adjustment: NetworkAdjustment) -> list[Block]:
+    return [
+        _conditions(survey, adjustment),
+        _vectors(adjustment),
+        _covariances(adjustment),
+        table(
+            (47, 16, 31, 22, 31, 24),
+            [("点", "成分", "近似値", "補正量", "平均値", "標準偏差（m）")],
+            [row for station in adjustment.stations for row in _coordinates(survey, station)],
+            "座標の計算結果",
+        ),
+    ]
+
+
+def _conditions(survey: Survey, adjustment: NetworkAdjustment) -> Table:
+    level_m, up_m = (
+        MANUAL_2017.fixed_sigma_horizontal_mm / 1000,
+        MANUAL_2017.fixed_sigma_vertical_mm / 1000,
+    )
+    weights = "分散・共分散行列の逆行列。"
+    if adjustment.fixed_variances:
+        weights = f"分散の固定値 dN＝dE＝({level_m} m)²、dU＝({up_m} m)²による。"
+    held = [station for station in adjustment.stations if station.held != "free"]
+    return fields(
+        [("作業名", survey.job.heading.title)],
+        [("楕円体・ジオイド", f"GRS80・{survey.geoid}")],
+        [("固定した点", listed([station.station for station in held]))],
+        [("重量", weights + adjustment.why_variances.ja)],
+        [
+            (
+                "計算条件",
+                "鉛直線偏差、網の回転及びスケールは推定しない。セミ・ダイナミック補正は行わない。",
+            )
+        ],
+        [
+            (
+                "点数・基線数",
+                figure(f"{len(adjustment.stations)}点・{len(adjustment.vectors)}基線"),
+            ),
+            ("残差の重量付き二乗和", figure(fixed(adjustment.weighted_squares))),
+        ],
+        adjustment_quality(adjustment),
+        [
+            ("計算年月日", japanese_date(survey.date)),
+            job_entry(survey, "プログラム管理者", "program_manager"),
+        ],
+        widths=(33, 54, 33, 55),
+    )
+
+
+def _vectors(adjustment: NetworkAdjustment) -> Table:
+    rows: list[Row] = [
+        [
+            *[Cell(between(vector.start, vector.end), down=3)] * (axis == 0),
+            centred(f"D{'XYZ'[axis]}"),
+            *figures([vector.observed_m[axis]]),
+            *figures([vector.observed_m[axis] + vector.residual_m[axis]], 4),
+            *figures([vector.residual_m[axis]], 4, signed=True),
+            centred("NEU"[axis]),
+            *figures([vector.normalised_neu[axis]], 1, signed=True),
+            *[figure(fixed(vector.redundancy, 2), down=3)] * (axis == 0),
+        ]
+        for vector in adjustment.vectors
+        for axis in range(3)
+    ]
+    normalised = Cell("正規化残差", "label", 2)
+    header = ("基線", "成分", "観測値（m）", "平均値（m）", "残差（m）", normalised, "冗長度")
+    return table((52, 11, 26, 27, 20, 8, 16, 15), [header], rows, "基線ベクトルとその平均値")
+
+
+def _covariances(adjustment: NetworkAdjustment) -> Table:
+    upper = np.triu_indices(3)
+    rows: list[Row] = [
+        [between(v.start, v.end), *(figure(f"{term:.3E}") for term in v.covariance_m2[upper])]
+        for v in adjustment.vectors
+    ]
+    header = ("基線", "XX", "XY", "XZ", "YY", "YZ", "ZZ")
+    return table((49, *[21] * 6), [header], rows, "重量に用いた分散・共分散行列（m²）")
+
+
+def _coordinates(survey: Survey, station: AdjustedStation) -> list[Row]:
+    before, after = station.approximate, station.adjusted
+    level, up = station.held in ("free", "height"), station.held in ("free", "position")
+
+    def angle(name: str, before_deg: float, after_deg: float, sigma_m: float) -> list[Cell]:
+        shift = fixed((after_deg - before_deg) * 3600, 4, signed=True) + "″"
+        texts = dms(before_deg), shift if level else NONE, dms(after_deg)
+        return [centred(name), *map(figure, texts), *figures([sigma_m if level else math.nan], 4)]
+
+    shift_m = after.ellipsoidal_height_m - before.ellipsoidal_height_m
+    north_m, east_m, up_m = station.sigma_neu_m.tolist()
+    return [
+        [
+            Cell(f"{survey.name(station.station)}\n（{_HELD[station.held]}）", down=3),
+            *angle("緯度", before.latitude_deg, after.latitude_deg, north_m),
+        ],
+        angle("経度", before.longitude_deg, after.longitude_deg, east_m),
+        [
+            centred("楕円体高"),
+            figure(f"{fixed(before.ellipsoidal_height_m)} m"),
+            figure(f"{fixed(shift_m, signed=True)} m" if up else NONE),
+            figure(f"{fixed(after.ellipsoidal_height_m)} m"),
+            *figures([up_m if up else None], 4),
+        ],
+    ]
+
+
+def _heights(survey: Survey) -> Table:
+    rises_m = {reduction.mark: reduction.rise_m for reduction in survey.result.reductions}
+    rows: list[Row] = [
+        [
+            survey.name(point.id),
+            *figures((point.ellipsoidal_height_m, point.geoid_m)),
+            *figures([rises_m.get(point.id)], signed=True),
+            Cell(fixed(point.height_m), "result"),
+            *figures((point.sigma_horizontal_m, point.sigma_height_m)),
+        ]
+        for point in survey.result.points
+        if not point.known
+    ]
+    names = ("楕円体高", "ジオイド高", "偏心要素", "標高")
+    header = (
+        "新点",
+        *(f"{name}\n（m）" for name in names),
+        "標準偏差\n水平（m）",
+        "標準偏差\n標高（m）",
+    )
+    caption = "新点の標高＝楕円体高－ジオイド高－偏心要素（19条5項、15条3項）"
+    return table((55, 20, 20, 19, 23, 19, 19), [header], rows, caption)

@@ -1,0 +1,196 @@
+"""The checks of Art. 18 and 19 as tables, the same in the 計算簿 and the 精度管理表."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from processing.network.job import between
+from processing.network.results import Closure, NetworkAdjustment
+from processing.reports.document import (
+    Block,
+    Cell,
+    Paragraph,
+    Row,
+    Table,
+    centred,
+    figure,
+    label,
+    table,
+)
+from processing.reports.figures import dms, fixed
+from processing.reports.forms.parts import about, figures, limit_cell, millimetres, verdict_cell
+from processing.reports.survey import Survey
+from processing.rules.check import Check
+from processing.rules.limits import MANUAL_2017
+from processing.rules.network import SLOPE_RESIDUAL, TRIAL_RESIDUALS
+from processing.rules.plan import CHECK_SURVEY
+
+HALVES = ("halves_north", "halves_east", "halves_up", "halves_fix", "halves_time")
+VECTOR_LIMITS = (
+    f"許容範囲は、ΔN・ΔEが{MANUAL_2017.vector_horizontal_mm} mm、"
+    f"ΔUが{MANUAL_2017.vector_vertical_mm} mm（18条4項）。"
+)
+
+
+def reference_note(survey: Survey) -> str:
+    reference = survey.result.reference
+    latitude, longitude = reference.position.latitude_deg, reference.position.longitude_deg
+    return (
+        f"ΔN・ΔE・ΔUは、既知点 {survey.name(reference.station)}"
+        f"（緯度 {dms(latitude)}、経度 {dms(longitude)}）における値。"
+    )
+
+
+def halves_table(survey: Survey) -> list[Block]:
+    rows: list[Row] = [
+        [
+            between(line.start, line.end),
+            centred(line.session_name),
+            *figures([line.solved.whole.length_m]),
+            *millimetres([None] * 3 if line.halves_neu_m is None else line.halves_neu_m),
+            verdict_cell(about(line.checks, *HALVES)),
+        ]
+        for line in survey.result.baselines
+        if line.role == "network" and line.baseline
+    ]
+    header: list[Row] = [
+        [
+            *(label(name, down=2) for name in ("基線", "セッション", "斜距離（m）")),
+            label("後半－前半（mm）", 3),
+            label("判定", down=2),
+        ],
+        ["ΔN", "ΔE", "ΔU"],
+    ]
+    caption = "前半と後半の基線ベクトルの較差（18条2項1号）"
+    return [
+        table((62, 20, 26, 17, 17, 17, 16), header, rows, caption),
+        Paragraph(VECTOR_LIMITS + reference_note(survey)),
+    ]
+
+
+def closures_table(closures: Sequence[Closure], caption: str) -> Table:
+    rows: list[Row] = [
+        [
+            between(*closure.stations),
+            *figures((closure.length_m / 1000, closure.carried_height_m, closure.known_height_m)),
+            *figures([closure.check.value], 0, signed=True),
+            limit_cell([closure.check]),
+            verdict_cell([closure.check]),
+        ]
+        for closure in closures
+    ]
+    header = (
+        "路線",
+        "路線長 S\n（km）",
+        "楕円体高\n計算値（m）",
+        "楕円体高\n既知（m）",
+        "閉合差\n（mm）",
+        "許容範囲\n（mm）",
+        "判定",
+    )
+    return table((66, 18, 21, 21, 16, 17, 16), [header], rows, caption)
+
+
+def trial_residuals_table(survey: Survey, trial: NetworkAdjustment) -> Table:
+    checks = _by_place(survey, *(rule.subject for rule in TRIAL_RESIDUALS))
+    rows: list[Row] = []
+    for vector in trial.vectors:
+        line = survey.result.baselines[vector.baseline]
+        own = checks.get(line.name, [])
+        rows.append(
+            [
+                between(vector.start, vector.end),
+                centred(line.session_name),
+                *millimetres(vector.residual_m),
+                limit_cell(own),
+                verdict_cell(own),
+            ]
+        )
+    header = ("基線", "セッション", "ΔX（mm）", "ΔY（mm）", "ΔZ（mm）", "許容範囲（mm）", "判定")
+    caption = "仮定三次元網平均計算における基線ベクトルの各成分の残差（18条4項）"
+    return table((56, 20, 19, 19, 19, 26, 16), [header], rows, caption)
+
+
+def slope_residuals_table(survey: Survey, final: NetworkAdjustment) -> Table:
+    checks = _by_place(survey, SLOPE_RESIDUAL.subject)
+    rows: list[Row] = []
+    for vector in final.vectors:
+        line = survey.result.baselines[vector.baseline]
+        own, length_m = checks.get(line.name, []), float((vector.observed_m**2).sum() ** 0.5)
+        rows.append(
+            [
+                between(vector.start, vector.end),
+                *figures((length_m, length_m + vector.slope_residual_m)),
+                *millimetres([vector.slope_residual_m]),
+                limit_cell(own),
+                verdict_cell(own),
+            ]
+        )
+    header = ("基線", "観測値（m）", "平均値（m）", "残差（mm）", "許容範囲（mm）", "判定")
+    caption = "三次元網平均計算における斜距離の残差（19条7項）"
+    return table((62, 25, 25, 21, 26, 16), [header], rows, caption)
+
+
+def check_survey_rate(survey: Survey) -> Table:
+    legs, repeated = len(survey.job.legs), len({one.adopted for one in survey.result.repeats})
+    percent = fixed(100 * repeated / legs if legs else None, 1)
+    row: Row = [
+        figure(str(legs)),
+        figure(str(repeated)),
+        figure(f"{percent} %"),
+        figure(f"{MANUAL_2017.check_survey_percent} %"),
+        verdict_cell(about(survey.result.checks, CHECK_SURVEY.subject)),
+    ]
+    header = ("基線数", "点検した基線数", "点検測量率", "標準", "判定")
+    return table((40, 40, 40, 39, 16), [header], [row], "点検測量率（2条3項）")
+
+
+def repeats_table(survey: Survey) -> list[Block]:
+    rows: list[Row] = []
+    for repeat in survey.result.repeats:
+        adopted, again = (survey.result.baselines[i] for i in (repeat.adopted, repeat.repeated))
+        place = (
+            f"{between(adopted.start, adopted.end)}\n"
+            f"点検 {again.session_name}、採用 {adopted.session_name}"
+            + f"\n楕円体比高{MANUAL_2017.height_difference_m} m超の点検観測"
+            * repeat.check_observation
+        )
+        for axis in range(3):
+            rows.append(
+                [
+                    *[Cell(place, down=3)] * (axis == 0),
+                    centred(f"D{'XYZ'[axis]}"),
+                    *figures((again.vector_m[axis], adopted.vector_m[axis])),
+                    *millimetres([repeat.difference_xyz_m[axis]]),
+                    centred(f"Δ{'NEU'[axis]}"),
+                    *millimetres([repeat.difference_neu_m[axis]]),
+                    *[verdict_cell(repeat.checks, down=3)] * (axis == 0),
+                ]
+            )
+    header = (
+        "基線",
+        "成分",
+        "点検値（m）",
+        "採用値（m）",
+        "較差（mm）",
+        label("較差（mm）", 2),
+        "判定",
+    )
+    return [
+        table((50, 11, 25, 25, 20, 11, 17, 16), [header], rows, "点検測量（2条3項、18条3項）"),
+        Paragraph("較差は点検値－採用値。" + VECTOR_LIMITS + reference_note(survey)),
+    ]
+
+
+def adjustment_quality(adjustment: NetworkAdjustment) -> list[tuple[str, Cell | str]]:
+    return [
+        ("単位重量の標準偏差", figure(fixed(adjustment.unit_sigma))),
+        ("自由度", figure(str(adjustment.degrees_of_freedom))),
+    ]
+
+
+def _by_place(survey: Survey, *subjects: str) -> dict[str, list[Check]]:
+    found: dict[str, list[Check]] = {}
+    for check in about(survey.result.checks, *subjects):
+        found.setdefault(check.where, []).append(check)
+    return found

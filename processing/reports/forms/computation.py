@@ -1,0 +1,196 @@
+"""計算簿: fixed points, halves, closures, eccentric reductions and both adjustments."""
+
+from __future__ import annotations
+
+from processing.network.job import between
+from processing.network.results import Closure, JobBaseline, Reduction
+from processing.reports.document import (
+    Block,
+    Cell,
+    Form,
+    Paragraph,
+    Row,
+    Sheet,
+    Table,
+    centred,
+    figure,
+    label,
+    table,
+)
+from processing.reports.figures import dms, duration, fixed
+from processing.reports.forms.adjustment import final_sheet, trial_sheet
+from processing.reports.forms.check_tables import HALVES, VECTOR_LIMITS, reference_note
+from processing.reports.forms.parts import (
+    about,
+    checks_table,
+    figures,
+    findings,
+    job_heading,
+    limit_cell,
+    millimetres,
+    verdict_cell,
+)
+from processing.reports.survey import Survey, grade
+from processing.rules.limits import MANUAL_2017
+
+
+def computation_book(survey: Survey) -> Form:
+    sheets = [_fixed_points(survey), _halves(survey), _closures(survey)]
+    return Form("計算簿", [*sheets, trial_sheet(survey), final_sheet(survey)])
+
+
+def _fixed_points(survey: Survey) -> Sheet:
+    rows: list[Row] = []
+    for point in survey.result.fixed_points:
+        position, mark = point.position, survey.job.point(point.station)
+        source = "成果表" if mark.kind == "geonet" else "概略値"
+        rows.append(
+            [
+                f"{survey.name(point.station)}\n{grade(mark)}" + "（位置のみ）" * (not point.known),
+                figure(f"{dms(position.latitude_deg)}\n{dms(position.longitude_deg)}"),
+                f"{point.geonet}からの基線" if point.geonet else source,
+                *figures((point.height_m, point.geoid_m, position.ellipsoidal_height_m)),
+            ]
+        )
+    header = (
+        "既知点",
+        "緯度\n経度",
+        "経緯度の出所",
+        "標高\n（m）",
+        "ジオイド高\n（m）",
+        "楕円体高\n（m）",
+    )
+    blocks: list[Block] = [
+        job_heading(survey, "計算者", "点検者"),
+        table((58, 31, 29, 19, 19, 19), [header], rows, "既知点の座標（17条3項6号）"),
+        Paragraph(f"楕円体高＝標高＋ジオイド高（{survey.geoid}）。"),
+        *(block for one in survey.result.reductions for block in _reduction(survey, one)),
+    ]
+    return Sheet("計算簿（既知点の座標・偏心計算）", blocks)
+
+
+def _reduction(survey: Survey, reduction: Reduction) -> list[Table]:
+    """Art. 15(3), in the order of the arithmetic: a known mark comes first, a new one last."""
+    mark, station = "本点の標高（m）", "偏心点の標高（m）"
+    heights_m = [reduction.mark_height_m, reduction.station_height_m]
+    first, last = (mark, station) if reduction.known else (station, mark)
+    first_m, last_m = heights_m if reduction.known else heights_m[::-1]
+    runs_m = [None if mm is None else mm / 1000 for mm in (reduction.forward_mm, reduction.back_mm)]
+    rise = "偏心要素（m）\n" + ("加える" if reduction.known else "減じる")
+    header = ("偏心距離（m）", "往（m）", "復（m）", first, rise, last)
+    row: Row = [
+        *figures([reduction.distance_m], 1),
+        *figures(runs_m, signed=True),
+        *figures([first_m]),
+        *figures([reduction.rise_m], signed=True),
+        Cell(fixed(last_m), "result"),
+    ]
+    kind = "既知点" if reduction.known else "新点"
+    caption = (
+        f"偏心計算（15条3項）　{kind} {survey.name(reduction.mark)}、偏心点 {reduction.station}"
+    )
+    return [
+        table((26, 24, 24, 34, 31, 36), [header], [row], caption),
+        checks_table(reduction.checks),
+    ]
+
+
+def _halves(survey: Survey) -> Sheet:
+    solved = [line for line in survey.result.baselines if line.role == "network" and line.baseline]
+    rows = [row for line in solved for row in _halves_rows(line)]
+    header = (
+        "基線",
+        "区分",
+        "有効時間",
+        "解",
+        "DX（m）\nΔN（mm）",
+        "DY（m）\nΔE（mm）",
+        "DZ（m）\nΔU（mm）",
+        "判定",
+    )
+    caption = "前半と後半の基線ベクトルの較差（18条2項1号）"
+    blocks: list[Block] = [
+        table((42, 12, 21, 15, 23, 23, 23, 16), [header], rows, caption),
+        Paragraph(
+            "較差は後半－前半で、丸める前の値から求めた。" + VECTOR_LIMITS + reference_note(survey)
+        ),
+        *findings(check for line in solved for check in about(line.checks, *HALVES)),
+    ]
+    return Sheet("点検計算（基線ベクトルの較差）", blocks)
+
+
+def _halves_rows(line: JobBaseline) -> list[Row]:
+    first, second = (
+        [
+            centred(name),
+            figure(duration(half.usable_s)),
+            centred("FIX") if half.fixed else Cell("FLOAT", "alert"),
+            *figures(half.vector_m),
+        ]
+        for name, half in (("前半", line.solved.first_half), ("後半", line.solved.second_half))
+    )
+    checks = about(line.checks, *HALVES)
+    place = Cell(f"{between(line.start, line.end)}\n{line.session_name}", down=3)
+    apart_m = [None] * 3 if line.halves_neu_m is None else line.halves_neu_m
+    difference = "較差（ΔN・ΔE・ΔU）" if checks else "較差（点検観測により省略）"
+    return [
+        [place, *first, verdict_cell(checks, down=3)],
+        second,
+        [label(difference, 3), *millimetres(apart_m)],
+    ]
+
+
+def _closures(survey: Survey) -> Sheet:
+    closures = survey.result.closures
+    blocks: list[Block] = [
+        *(_route(survey, number, closure) for number, closure in enumerate(closures, 1)),
+        Paragraph(
+            f"閉合差は計算値－既知の値。許容範囲は{MANUAL_2017.closure_mm_per_root_km} mm√S"
+            "（Sは路線長、km単位）で、mm未満を切り捨てた（18条2項2号イ、4項）。"
+            if closures
+            else "既知点間を結合する路線がないため、計算していない。"
+        ),
+        *findings(closure.check for closure in closures),
+    ]
+    return Sheet("点検計算（楕円体高の閉合差）", blocks)
+
+
+def _route(survey: Survey, number: int, closure: Closure) -> Table:
+    start, end = closure.stations[0], closure.stations[-1]
+    height_m = closure.start_height_m
+    rows: list[Row] = [[Cell(f"{survey.name(start)}（既知）", across=5), *figures([height_m])]]
+    for leg in closure.legs:
+        height_m += leg.height_difference_m
+        rows.append(
+            [
+                leg.start,
+                leg.end,
+                centred(survey.result.baselines[leg.baseline].session_name),
+                *figures([leg.length_m / 1000]),
+                *figures([leg.height_difference_m], signed=True),
+                *figures([height_m]),
+            ]
+        )
+    rise_m = closure.carried_height_m - closure.start_height_m
+    check = closure.check
+    rows += [
+        [
+            label("計", 3),
+            *figures([closure.length_m / 1000]),
+            *figures([rise_m], signed=True),
+            *figures([closure.carried_height_m]),
+        ],
+        [Cell(f"{survey.name(end)}（既知）", across=5), *figures([closure.known_height_m])],
+        [
+            label("閉合差（mm）"),
+            Cell(fixed(check.value, 0, signed=True), "result"),
+            label("許容範囲（mm）"),
+            limit_cell([check]),
+            label("判定"),
+            verdict_cell([check]),
+        ],
+    ]
+    header = ("自", "至", "セッション", "斜距離（km）", "楕円体比高（m）", "楕円体高（m）")
+    return table(
+        (35, 35, 25, 25, 28, 27), [header], rows, f"点検路線 {number}　{between(start, end)}"
+    )

@@ -1,0 +1,266 @@
+"""GNSS観測記録簿 and 観測手簿: what the crew wrote down, and what the receiver logged."""
+
+from __future__ import annotations
+
+from processing.network.results import JobSession
+from processing.reports.document import (
+    Block,
+    Cell,
+    Form,
+    Paragraph,
+    Row,
+    Sheet,
+    Table,
+    blank,
+    centred,
+    entry,
+    fields,
+    figure,
+    label,
+    table,
+)
+from processing.reports.figures import NONE, clock, duration, fixed, japanese_date
+from processing.reports.forms.parts import figures, findings, job_heading, lines, with_seals
+from processing.reports.reception import SYSTEM_NAMES, Reception, draw_reception
+from processing.reports.survey import ROLES, Survey, day_of, grade, listed
+from processing.rules.limits import MANUAL_2017
+from processing.session import SessionRecord, Stage
+
+_STAGES: dict[Stage, str] = {"before": "観測前", "after": "観測後"}
+_WEATHER = {
+    "typhoon": "イ　台風又は熱帯低気圧の接近・通過",
+    "front": "ロ　寒冷前線・温暖前線等の接近・通過",
+    "storm": "ハ　積乱雲の急速な発達や集中豪雨の予測",
+    "other": "ニ　その他、大気遅延の大きな影響の予測",
+}
+
+
+def field_records(survey: Survey) -> Form:
+    """A GEONET station has no crew, so it has a line in the list and no sheet."""
+    sheets = [_field_sheet(survey, s) for s in survey.sessions if s.source != "geonet"]
+    return Form("GNSS観測記録簿", [_session_list(survey), *sheets])
+
+
+def observation_book(survey: Survey) -> Form:
+    return Form("観測手簿", [observation_sheet(survey, session) for session in survey.sessions])
+
+
+def observation_sheet(survey: Survey, session: JobSession, title: str = "GNSS観測手簿") -> Sheet:
+    record, reception = session.record, survey.receptions.get(session.record.id)
+    counts = [
+        line.baseline.fewest_satellites
+        for line in survey.result.baselines
+        if line.baseline and record.id in (line.start_session, line.end_session)
+    ]
+    height_mm = 0 if session.source == "geonet" else record.antenna_height_mm
+    rows: list[list[tuple[str, Cell | str]]] = [
+        *_identity(survey, session),
+        [
+            ("アンテナ底面高", NONE if height_mm is None else f"{fixed(height_mm / 1000)} m"),
+            ("最低高度角", f"{record.equipment.mask_deg:g}°"),
+        ],
+        [
+            ("最少衛星数", f"{min(counts)}（基線解析に使用）" if counts else NONE),
+            ("採否", _use(survey, session)),
+        ],
+    ]
+    if reception is None:
+        blocks: list[Block] = [fields(*rows), Paragraph("このセッションには観測データがない。")]
+    else:
+        rows += [
+            [
+                ("観測開始", f"{clock(reception.start_ns)} JST"),
+                ("観測終了", f"{clock(reception.end_ns)} JST"),
+            ],
+            [
+                ("データ取得間隔", f"{fixed(reception.interval_s, 0)}秒"),
+                ("エポック数", str(reception.epochs)),
+            ],
+        ]
+        blocks = [fields(*rows), draw_reception(reception, 135), _satellites(reception)]
+    return Sheet(title, blocks, _about(record))
+
+
+def _session_list(survey: Survey) -> Sheet:
+    aside = [session for session in survey.result.sessions if session.set_aside]
+    rows: list[Row] = [
+        [
+            centred(session.record.name),
+            survey.name(session.record.point) if not session.set_aside else session.record.point,
+            centred(clock(session.record.start_ns)[:-3]),
+            centred(clock(session.record.end_ns)[:-3] if session.record.end_ns else NONE),
+            "電子基準点" if session.source == "geonet" else session.record.observer,
+            _use(survey, session),
+        ]
+        for session in [*survey.sessions, *aside]
+    ]
+    header = ("セッション", "観測点", "開始（JST）", "終了（JST）", "観測者", "採否")
+    listing = table((18, 50, 28, 28, 23, 28), [header], rows, "観測一覧")
+    return Sheet("GNSS観測記録簿", [job_heading(survey, "主任技術者"), listing])
+
+
+def _field_sheet(survey: Survey, session: JobSession) -> Sheet:
+    record = session.record
+    span_s = (record.end_ns - record.start_ns) / 1e9 if record.end_ns else None
+    heading = fields(
+        [("作業名", survey.job.heading.title)],
+        [("観測年月日", japanese_date(day_of(session))), ("天候", blank("天候"))],
+        [entry("観測者", record.observer), ("観測場所", blank("観測場所（地上・屋上）"))],
+        widths=(30, 44, 20, 42),
+    )
+    facts = fields(
+        *_identity(survey, session),
+        [
+            ("観測開始", f"{clock(record.start_ns)} JST"),
+            ("観測終了", f"{clock(record.end_ns)} JST" if record.end_ns else NONE),
+        ],
+        [
+            ("観測時間", duration(span_s) if span_s else NONE),
+            ("機器の点検（12条）", "実施済み" if record.equipment.inspected else "記録なし"),
+        ],
+    )
+    checks = [check for check in survey.result.checks if check.where == session.name]
+    blocks = [
+        with_seals(heading, "観測者", "点検者"),
+        facts,
+        _tapes(record),
+        _weather(record),
+        *_levelling(record),
+        *_corrections(record),
+        *findings(checks),
+        table([1], [], [[Cell(_remarks(record), height_mm=0 if _remarks(record) else 25)]], "備考"),
+    ]
+    return Sheet("GNSS観測記録簿", blocks, _about(record), 2.2)
+
+
+def _about(record: SessionRecord) -> str:
+    return f"{record.point} {record.name}"
+
+
+def _identity(survey: Survey, session: JobSession) -> list[list[tuple[str, Cell | str]]]:
+    record, equipment = session.record, session.record.equipment
+    point = survey.job.point(record.point)
+    return [
+        [("観測点", survey.name(record.point))],
+        [
+            ("点の種類", grade(point) + "（新点）" * (point.kind == "new")),
+            ("セッション名", record.name),
+        ],
+        [entry("受信機名", equipment.receiver), entry("受信機番号", equipment.receiver_serial)],
+        [entry("アンテナ名", equipment.antenna), entry("アンテナ番号", equipment.antenna_serial)],
+    ]
+
+
+def _use(survey: Survey, session: JobSession) -> str:
+    if session.set_aside:
+        return f"除外：{session.set_aside}"
+    roles = {
+        line.role
+        for line in survey.result.baselines
+        if session.record.id in (line.start_session, line.end_session)
+    }
+    return listed([ROLES[role] for role in ROLES if role in roles - {"unused"}]) or ROLES["unused"]
+
+
+def _tapes(record: SessionRecord) -> Table:
+    """Every pair that was read; a pair that was read again is shown, and does not count."""
+    rows: list[Row] = []
+    for stage, name in _STAGES.items():
+        pairs = [pair for pair in record.tapes if pair.stage == stage]
+        for number, pair in enumerate(pairs, 1):
+            counts = number == len(pairs)
+            rows.append(
+                [
+                    label(name if counts else f"{name}（再測前）"),
+                    *figures((pair.first_mm / 1000, pair.second_mm / 1000)),
+                    *figures([pair.mean_mm / 1000 if counts else None], 4),
+                    figure(str(abs(pair.first_mm - pair.second_mm))),
+                    figure(str(MANUAL_2017.tape_pair_mm)),
+                ]
+            )
+        if not pairs:
+            rows.append([label(name), Cell("記録なし", "alert", 5)])
+    before, after, height_mm = record.tape("before"), record.tape("after"), record.antenna_height_mm
+    apart_mm = abs(before.mean_mm - after.mean_mm) if before and after else None
+    adopted = Cell(fixed(None if height_mm is None else height_mm / 1000), "result")
+    rows += [
+        [
+            label("観測前後の平均値の較差", 4),
+            *figures([apart_mm], 1),
+            figure(str(MANUAL_2017.tape_means_mm)),
+        ],
+        [label("アンテナ底面高（採用値）", 3), adopted, Cell(across=2)],
+    ]
+    header = ("", "1回目（m）", "2回目（m）", "平均（m）", "較差（mm）", "許容範囲（mm）")
+    return table([1] * 6, [header], rows, "アンテナ高の測定（13条2項2号）")
+
+
+def _weather(record: SessionRecord) -> Table:
+    answers = [
+        next((answer for answer in reversed(record.weather) if answer.stage == stage), None)
+        for stage in _STAGES
+    ]
+
+    def said(yes: bool | None) -> Cell:
+        return Cell("あり", "alert") if yes else centred("記録なし" if yes is None else "なし")
+
+    rows: list[Row] = [
+        [question, *(said(getattr(answer, key, None)) for answer in answers)]
+        for key, question in _WEATHER.items()
+    ]
+    for answer in filter(None, answers):
+        stage = _STAGES[answer.stage]
+        if answer.reason:
+            rows.append([Cell(f"観測を行った理由（{stage}）：{answer.reason}", across=3)])
+        if evidence := lines([text.ja for text in answer.evidence]):
+            rows.append([Cell(f"参考情報（{stage}）：{evidence}", across=3)])
+    return table((4, 1, 1), [("気象条件", *_STAGES.values())], rows, "気象条件の確認（13条2項3号）")
+
+
+def _levelling(record: SessionRecord) -> list[Table]:
+    if (levelling := record.eccentric) is None:
+        return []
+    header = ("本点", "偏心距離（m）", "往（m）", "復（m）", "較差（mm）")
+    forward_mm, back_mm = levelling.forward_mm, levelling.back_mm
+    row: Row = [
+        levelling.mark,
+        *figures([levelling.distance_m], 1),
+        *figures((forward_mm / 1000, back_mm / 1000), signed=True),
+        figure(str(abs(forward_mm + back_mm))),
+    ]
+    return [table((2, 1, 1, 1, 1), [header], [row], "偏心要素の測定（15条）")]
+
+
+def _corrections(record: SessionRecord) -> list[Table]:
+    rows = [(one.item, one.old, one.new, one.reason) for one in record.corrections]
+    header = ("項目", "訂正前", "訂正後", "理由")
+    return [table((1, 1.5, 1.5, 2), [header], rows, "訂正の記録")] if rows else []
+
+
+def _remarks(record: SessionRecord) -> str:
+    return lines(
+        [
+            "観測開始時刻は後から記入した。" * record.backdated,
+            *(f"除外した時間帯：{clock(start)}～{clock(end)}" for start, end in record.excluded),
+            *(f"警報：{alarm.ja}" for alarm in record.health),
+            *record.notes,
+        ]
+    )
+
+
+def _satellites(reception: Reception) -> Table:
+    rows: list[Row] = []
+    for system, name in SYSTEM_NAMES.items():
+        if received := reception.satellites(system):
+            healthy = [one for one in received if one not in reception.unhealthy]
+            others = [one for one in received if one in reception.unhealthy]
+            rows.append(
+                [
+                    label(name),
+                    figure(str(len(received))),
+                    " ".join(healthy),
+                    " ".join(others) or "なし",
+                ]
+            )
+    header = ("衛星系", "受信数", "正常", "不良又は放送暦なし")
+    return table((22, 14, 99, 40), [header], rows, "衛星の状態")

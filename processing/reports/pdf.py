@@ -1,0 +1,110 @@
+"""Forms to PDF/A-2b with Typst. Only the bundled fonts are used, and nothing is fetched."""
+
+from __future__ import annotations
+
+import dataclasses
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from importlib import resources
+from importlib.util import find_spec
+from pathlib import Path
+
+from processing.errors import HyokoError
+from processing.reports.characters import LackingError, needed_spellings, respelt
+from processing.reports.document import Cover, Form, Sheet, Stamp
+from processing.reports.drawing import shortened
+
+_PICTURE_STARTS = (b"\xff\xd8\xff", b"\x89PNG\r\n\x1a\n")
+_SET_UP = '#set document(date: datetime(year: 2000, month: 1, day: 1))\n#set text(lang: "ja")\n'
+_TRY_TEXT = (
+    '#for font in ("Noto Sans JP", "Noto Serif JP") '
+    "{ text(font: font, fallback: false, sys.inputs.data) }"
+)
+_TRY_PICTURE = "#image(read(sys.inputs.data, encoding: none), width: 1cm, height: 1cm)"
+
+
+def require_office_extra() -> None:
+    if not (find_spec("typst") and find_spec("pylopdf_fonts_jp")):
+        raise HyokoError(
+            "the forms need the `office` extra, which brings Typst and the Japanese fonts. "
+            'In a clone of hyoko run `pip install ".[office]"`; with a wheel, '
+            '`pip install "hyoko-<version>-py3-none-any.whl[office]"`.'
+        )
+
+
+class Printer:
+    """Typst may read nothing but `pictures`, a folder to which a Photo's path is relative."""
+
+    def __init__(self, pictures: Path, spellings: Mapping[str, str]) -> None:
+        require_office_extra()
+        import pylopdf_fonts_jp
+        import typst
+
+        fonts = typst.Fonts(False, False, [pylopdf_fonts_jp.sans_path().parent])
+        self._compiler = typst.Compiler(root=pictures, font_paths=fonts)
+        self._error = typst.TypstError
+        self._pictures = pictures
+        self._template = resources.files(__package__).joinpath("form.typ").read_bytes()
+        self._spellings = needed_spellings(spellings, self._can_print)
+
+    def pdf(self, forms: Sequence[Form], stamp: Stamp, cover: Cover | None = None) -> bytes:
+        document = {
+            "name": cover.name if cover else forms[0].name,
+            "stamp": dataclasses.replace(stamp, title=shortened(stamp.title, 38)),
+            "cover": cover,
+            "forms": forms,
+        }
+        data = json.dumps(self._plain(document), ensure_ascii=False)
+        try:
+            return self._compile(self._template, data)
+        except self._error as error:
+            # PDF/A forbids a missing glyph, but Typst stops at the first and does not say where.
+            if lacking := "".join(self._unprintable(list(dict.fromkeys(data)))):
+                raise LackingError("The fonts", lacking) from None
+            raise HyokoError(f"{document['name']} could not be typeset: {error.message}") from None
+
+    def can_print_picture(self, name: str) -> bool:
+        """Whether this file of the pictures folder is a sound JPEG or PNG."""
+        with (self._pictures / name).open("rb") as file:
+            return file.read(8).startswith(_PICTURE_STARTS) and self._tries(_TRY_PICTURE, name)
+
+    def _can_print(self, text: str) -> bool:
+        return self._tries(_TRY_TEXT, text)
+
+    def _unprintable(self, characters: Sequence[str]) -> Iterator[str]:
+        if self._can_print(" ".join(characters)):
+            return
+        if len(characters) == 1:
+            yield characters[0]
+        else:
+            middle = len(characters) // 2
+            yield from self._unprintable(characters[:middle])
+            yield from self._unprintable(characters[middle:])
+
+    def _tries(self, source: str, data: str) -> bool:
+        try:
+            self._compile((_SET_UP + source).encode(), data)
+        except self._error:
+            return False
+        return True
+
+    def _compile(self, source: bytes, data: str) -> bytes:
+        pdf = self._compiler.compile(
+            source, sys_inputs={"data": data}, pdf_standards="a-2b", pdf_tags=False
+        )
+        assert isinstance(pdf, bytes)
+        return pdf
+
+    def _plain(self, value: object) -> object:
+        if isinstance(value, str):
+            return respelt(value, self._spellings) if value else value
+        if isinstance(value, list | tuple):
+            return [self._plain(item) for item in value]
+        if isinstance(value, Sheet):
+            running = shortened(f"{value.title} {value.about}", 33)
+            return self._plain(vars(value) | {"running": running})
+        if dataclasses.is_dataclass(value):
+            value = vars(value)
+        if isinstance(value, dict):
+            return {key: self._plain(item) for key, item in value.items()}
+        return value

@@ -1,0 +1,186 @@
+"""A computed job with the few other facts that the deliverables need."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+
+from processing.gnss.plane import to_plane
+from processing.gnss.time import to_jst
+from processing.network.job import Job, Leg, Point
+from processing.network.results import JobResult, JobSession, PointResult
+from processing.reports.document import Stamp
+from processing.reports.figures import fiscal_year, fixed, japanese_date, period
+from processing.reports.reception import Reception
+from processing.rules.check import Verdict
+
+WORK = "3級水準測量（GNSS水準測量）"
+NEW_GRADE = "3級水準点"
+ROLES = {"network": "採用", "check": "点検測量", "tie": "位置の取付け", "unused": "不採用"}
+
+_ZONE_NUMERALS = "I II III IV V VI VII VIII IX X XI XII XIII XIV XV XVI XVII XVIII XIX"
+
+
+@dataclass(frozen=True)
+class Survey:
+    result: JobResult
+    program: str  # with its version
+    receptions: Mapping[str, Reception] = field(default_factory=dict)  # by session id
+    pictures: Mapping[str, str] = field(default_factory=dict)  # the printer's name for each
+
+    @property
+    def job(self) -> Job:
+        return self.result.job
+
+    @property
+    def zone(self) -> str:
+        return f"第{_ZONE_NUMERALS.split()[self.job.zone - 1]}系"
+
+    @property
+    def geoid(self) -> str:
+        """Its name, which says that it is a geoid."""
+        name = self.result.geoid
+        return name if "ジオイド" in name else f"ジオイド {name}"
+
+    @cached_property
+    def sessions(self) -> list[JobSession]:
+        """Those that have not been set aside, in order of time."""
+        kept = [session for session in self.result.sessions if not session.set_aside]
+        return sorted(kept, key=lambda s: (day_of(s), s.record.name, s.record.point, s.record.id))
+
+    @cached_property
+    def days(self) -> tuple[date, date]:
+        """The first and last day of observation."""
+        records = [session.record for session in self.sessions or self.result.sessions]
+        times_ns = [ns for r in records for ns in (r.start_ns, r.end_ns) if ns is not None] or [0]
+        return to_jst(min(times_ns)).date(), to_jst(max(times_ns)).date()
+
+    @property
+    def date(self) -> date:
+        """Never today's, so that the same job gives the same bytes."""
+        return typed_date(self.job.heading.prepared_on) or self.days[1]
+
+    @property
+    def year(self) -> str:
+        return self.job.heading.fiscal_year or fiscal_year(self.days[0])
+
+    @property
+    def period(self) -> str:
+        return self.job.heading.period or f"{period(self.days)}（観測）"
+
+    @cached_property
+    def inputs_sha256(self) -> str:
+        """One checksum of all the inputs, whose start is printed on every page."""
+        lines = "".join(f"{digest}  {path}\n" for path, digest in sorted(self.result.inputs))
+        return hashlib.sha256(lines.encode(errors="surrogateescape")).hexdigest()
+
+    @cached_property
+    def stamp(self) -> Stamp:
+        result, verdicts = self.result, {check.verdict for check in self.result.checks}
+        marks = {
+            "模擬データ（測量成果ではありません）": result.simulated,
+            "不合格の点検あり": Verdict.FAIL in verdicts,
+            "未点検の項目あり": Verdict.UNCHECKED in verdicts,
+        }
+        provenance = (self.program, self.job.datum, self.geoid)
+        return Stamp(
+            self.job.heading.title,
+            "　".join((*provenance, f"入力 {self.inputs_sha256[:12]}")),
+            (self.date.year, self.date.month, self.date.day),
+            [mark for mark, applies in marks.items() if applies],
+        )
+
+    @cached_property
+    def points(self) -> list[tuple[Point, PointResult]]:
+        return [(self.job.point(found.id), found) for found in self.result.points]
+
+    def name(self, station: str) -> str:
+        """The id and name of a mark, or of an eccentric station."""
+        point = self.job.point(station)
+        if station != point.id:
+            return f"{station}（{point.id}の偏心点）"
+        return station if point.name in ("", station) else f"{station} {point.name}"
+
+    def length_km(self, leg: Leg) -> str:
+        """Of its adopted baseline, to 0.1 km."""
+        length_m = self._lengths_m.get(frozenset((leg.start, leg.end)))
+        return "未観測" if length_m is None else f"{fixed(length_m / 1000, 1)} km"
+
+    def sessions_at(self, mark: str) -> list[JobSession]:
+        return [s for s in self.sessions if self.job.point(s.record.point).id == mark]
+
+    def photos_of(self, mark: str) -> list[str]:
+        """The office's own choice first, then the crews'."""
+        crews = [name for session in self.sessions_at(mark) for name in session.photos]
+        return list(dict.fromkeys([*self.job.point(mark).description.photos, *crews]))
+
+    @property
+    def extent_deg(self) -> tuple[float, float, float, float]:
+        """West, east, south and north."""
+        latitudes, longitudes = zip(*(self.place_deg(p.id) for p, _ in self.points), strict=True)
+        return min(longitudes), max(longitudes), min(latitudes), max(latitudes)
+
+    def plane_m(self, station: str) -> tuple[float, float]:
+        """North and east, for drawing: adjusted where that is known, else as planned."""
+        latitude_deg, longitude_deg = self.place_deg(station)
+        return to_plane(self.job.zone, latitude_deg, longitude_deg)
+
+    def place_deg(self, station: str) -> tuple[float, float]:
+        point = self.job.point(station)
+        places = self._places_deg
+        planned = point.latitude_deg, point.longitude_deg
+        return places.get(station) or places.get(self.job.station(point.id), planned)
+
+    @cached_property
+    def _lengths_m(self) -> dict[frozenset[str], float]:
+        return {
+            frozenset(
+                self.job.point(end).id for end in (line.start, line.end)
+            ): line.solved.whole.length_m
+            for line in self.result.baselines
+            if line.role == "network" and line.baseline
+        }
+
+    @cached_property
+    def _places_deg(self) -> dict[str, tuple[float, float]]:
+        result = self.result
+        positions = {point.station: point.position for point in result.fixed_points}
+        positions |= {
+            s.station: s.adjusted for s in (result.final.stations if result.final else ())
+        }
+        places = {name: (p.latitude_deg, p.longitude_deg) for name, p in positions.items()}
+        for point in result.points:
+            if point.latitude_deg is not None and point.longitude_deg is not None:
+                places[point.id] = point.latitude_deg, point.longitude_deg
+        return places
+
+
+def grade(point: Point) -> str:
+    if point.kind == "benchmark":
+        return point.grade.removesuffix("水準点") + "水準点"
+    return "電子基準点" if point.kind == "geonet" else NEW_GRADE
+
+
+def day_of(session: JobSession) -> date:
+    return to_jst(session.record.start_ns).date()
+
+
+def typed_date(text: str) -> date | None:
+    try:
+        return date.fromisoformat(text.strip().removesuffix(" 00:00:00"))
+    except ValueError:
+        return None
+
+
+def date_text(text: str) -> str:
+    """An ISO date by the Japanese calendar; anything else as it was typed."""
+    day = typed_date(text)
+    return japanese_date(day) if day else text
+
+
+def listed(items: Sequence[str]) -> str:
+    """Each once, in order."""
+    return "、".join(dict.fromkeys(item for item in items if item))
