@@ -17,7 +17,7 @@ import numpy as np
 from processing.arrays import Floats
 from processing.errors import HyokoError
 from processing.formats.fixed_text import decode, quoted
-from processing.formats.unpack import sources_in
+from processing.formats.unpack import Source, sources_in
 from processing.gnss.antennas import Antenna, PhaseCentre
 from processing.text import Text
 
@@ -26,6 +26,7 @@ MAX_TABLE_BYTES = 256 << 20
 _Centres = dict[str, PhaseCentre]
 _Entry = tuple[str, Callable[[], _Centres]]  # parsed only when it is asked for
 
+_NO_BREAK_SPACE = "\xa0".encode()  # in a table copied from a browser
 _NO_RADOME = "NONE"
 _REFERENCE = "AOAD/M_T"
 _EVERY_5_DEG = np.arange(0.0, 91.0, 5.0)
@@ -82,12 +83,7 @@ def load_antenna_table(*paths: Path) -> AntennaTable:
     """Where several tables have an antenna, the first one's values are used."""
     entries: dict[str, Callable[[], _Centres]] = {}
     for source in sources_in(paths, []):
-        if b"ANTEX VERSION" in source.head[:1000]:
-            found = list(_antex_entries(_Table(source.name, source.whole(MAX_TABLE_BYTES))))
-        elif re.search(_NGS_ENTRY, source.head):
-            found = list(_ngs_entries(_Table(source.name, source.whole(MAX_TABLE_BYTES))))
-        else:
-            found = []
+        found = _entries_of(source)
         if source.named_by_user and not found:
             raise HyokoError(
                 f"{source.name}: no receiver antennas are in this file. "
@@ -97,6 +93,15 @@ def load_antenna_table(*paths: Path) -> AntennaTable:
     if not entries:
         raise HyokoError(f"{', '.join(map(str, paths))}: no antenna table was found.")
     return AntennaTable(entries, ", ".join(Path(path).name for path in paths))
+
+
+def _entries_of(source: Source) -> list[_Entry]:
+    head = source.head.replace(_NO_BREAK_SPACE, b" ")
+    is_antex = b"ANTEX VERSION" in head[:1000]
+    if not is_antex and not re.search(_NGS_ENTRY, head):
+        return []
+    table = _Table(source.name, source.whole(MAX_TABLE_BYTES).replace(_NO_BREAK_SPACE, b" "))
+    return list(_antex_entries(table) if is_antex else _ngs_entries(table))
 
 
 def igs_name(typed: str) -> str:

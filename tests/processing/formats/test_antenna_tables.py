@@ -90,6 +90,7 @@ def test_relative_values_become_absolute(load, content, expected_mm):
 def test_a_table_as_people_save_it_reads_the_same(load, content):
     expected = repr(load(content).find(COVERED))
     windows = content.replace("Choke ring", "チョークリング").replace("\n", "\r\n").rstrip()
+    assert repr(load(content.replace(" ", "\xa0")).find(COVERED)) == expected
     for encoding in ("cp932", "utf-8-sig", "utf-16"):
         assert repr(load(gzip.compress(windows.encode(encoding))).find(COVERED)) == expected
 

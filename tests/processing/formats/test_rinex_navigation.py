@@ -65,7 +65,7 @@ def test_rinex_4_gives_only_lnav_and_fdma(read):
         + "> EPH G05 LNAV\n" + navigation_record("G05 2026 03 29 02 00 00", GPS_VALUES)
         + "> EPH G06 CNAV\n" + navigation_record("G06 2026 03 29 02 00 00", GPS_VALUES + [0] * 4)
         + "> ION G05 LNAV\n" + navigation_record("    2026 03 29 02 00 00", KLOBUCHAR)
-        + "> EPH R03 FDMA\n" + navigation_record("R03 2026 03 29 00 15 00", GLONASS_VALUES + [0] * 4)
+        + "> EPH R03 FDMA\n" + navigation_record("R03 2026 03 29 00 15 00", [*GLONASS_VALUES, 0])
         + "> EPH R04 L3OC\n" + navigation_record("R04 2026 03 29 00 15 00", GLONASS_VALUES * 2)
         + "> EPH J02 LNAV\n" + navigation_record("J02 2026 03 29 02 00 00", [*GPS_VALUES[:-1], 0])
     )  # fmt: skip
