@@ -10,6 +10,7 @@ import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,7 @@ from processing.gnss.antennas import Antenna, PhaseCentre
 from processing.text import Text
 
 MAX_TABLE_BYTES = 256 << 20
+MAX_ANTENNAS = 100_000
 
 _Centres = dict[str, PhaseCentre]
 _Entry = tuple[str, Callable[[], _Centres]]  # parsed only when it is asked for
@@ -145,6 +147,16 @@ class _Table:
         line = self.text.count(b"\n", 0, position) + 1
         return HyokoError(f"{self.name}, line {line}: {cause}.")
 
+    def entries(self, pattern: bytes) -> list[re.Match[bytes]]:
+        matches = list(islice(re.finditer(pattern, self.text), MAX_ANTENNAS + 1))
+        if len(matches) > MAX_ANTENNAS:
+            raise HyokoError(f"{self.name}: more than the limit of {MAX_ANTENNAS:,} antennas.")
+        return matches
+
+    def line_start(self, label_position: int) -> int:
+        earliest = max(0, label_position - 200)
+        return max(earliest, self.text.rfind(b"\n", earliest, label_position) + 1)
+
     def lines(self, start: int, end: int) -> Iterator[tuple[int, bytes]]:
         """Each with its position."""
         for line in self.text[start:end].splitlines(keepends=True):
@@ -186,8 +198,8 @@ def _antex_entries(table: _Table) -> Iterator[_Entry]:
     if kind[1] == b"R" and kind[2].strip() and _REFERENCE.encode() not in kind[2]:
         raise table.error(kind.start(), f"only values relative to {_REFERENCE} can be converted")
     individual = []
-    for label in re.finditer(rb"TYPE / SERIAL NO", table.text):
-        start = table.text.rfind(b"\n", 0, label.start()) + 1
+    for label in table.entries(b"TYPE / SERIAL NO"):
+        start = table.line_start(label.start())
         line = table.text[start : label.start()]
         entry = igs_name(decode(line[:20])), partial(_antex_centres, table, start, kind[1] == b"R")
         if not (serial := line[20:40].strip()):
@@ -202,7 +214,7 @@ def _antex_centres(table: _Table, start: int, is_relative: bool) -> _Centres:
     if end < 0 or table.text.find(b"START OF ANTENNA", start, end) >= 0:
         raise table.error(start, "this antenna's entry is cut short")
     label = table.text.find(b"ZEN1 / ZEN2", start, end)
-    position = table.text.rfind(b"\n", 0, label) + 1 if label >= 0 else start
+    position = table.line_start(label) if label >= 0 else start
     first, last, step = table.numbers(position, table.text[position : max(position, label)], 3)
     if not 0 <= first < last <= 180 or not 0.1 <= step <= last - first:
         raise table.error(position, "these zenith angles are impossible")
@@ -237,7 +249,7 @@ _NGS_COUNTS = (3, 10, 9, 3, 10, 9)
 
 
 def _ngs_entries(table: _Table) -> Iterator[_Entry]:
-    matches = list(re.finditer(_NGS_ENTRY, table.text))
+    matches = table.entries(_NGS_ENTRY)
     ends = [match.start() for match in matches[1:]] + [len(table.text)]
     entries = [
         (igs_name(decode(match[1][:20])), partial(_ngs_centres, table, match.start(), end))

@@ -35,6 +35,10 @@ class Lines:
         """As an editor counts."""
         return self.first_number + int(index)
 
+    def index_at(self, position: int) -> int:
+        """Of the line that holds this byte."""
+        return int(self.starts.searchsorted(position, "right")) - 1
+
     def cut(self, lines: Ints, columns: Ints | int, width: int) -> Characters:
         """Fields of `width` characters, blank beyond a line's end.
 

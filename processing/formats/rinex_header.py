@@ -47,6 +47,11 @@ def version_and_kind(name: str, head: bytes) -> tuple[float, str, str]:
     return float(match[1]), match[2][0].upper(), match[2][20:21].upper()
 
 
+def is_read(line: bytes) -> bool:
+    """Whether a header line is one that matters here, unlike a comment."""
+    return _LABEL.search(line) is not None
+
+
 @dataclass
 class Header:
     """What is in force at some point of a file: event records may change it."""

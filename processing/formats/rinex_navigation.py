@@ -17,6 +17,7 @@ from processing.gnss.navigation import Navigation
 from processing.gnss.signals import System
 
 MAX_NAVIGATION_BYTES = 256 << 20
+MAX_NAVIGATION_LINES = 3_000_000
 NUMBER_WIDTH = 19
 # The numbers of a record, four to a line; the date stands in place of the first.
 KEPLER_ORDER = (
@@ -43,6 +44,8 @@ _NUMBER = rb"[-+]?\d?\.\d+[DEde][-+]\d\d"
 def read_rinex_navigation(source: Source) -> Navigation:
     version, kind, letter = version_and_kind(source.name, source.head)
     text = source.whole(MAX_NAVIGATION_BYTES).rstrip(b"\0\x1a")
+    if text.count(b"\n") > MAX_NAVIGATION_LINES:
+        raise HyokoError(f"{source.name}: more than the limit of {MAX_NAVIGATION_LINES:,} lines.")
     header, found, _ = text.partition(LAST_LABEL)
     if not found:
         raise HyokoError(f"{source.name}: the file ends before END OF HEADER.")

@@ -16,7 +16,7 @@ from processing.errors import HyokoError
 from processing.formats import rinex_rows
 from processing.formats.fixed_text import Lines
 from processing.formats.join import join_observations, no_observations, set_up_difference
-from processing.formats.rinex_header import FIRST_LABEL, LAST_LABEL, Header
+from processing.formats.rinex_header import FIRST_LABEL, LAST_LABEL, Header, is_read
 from processing.formats.rinex_time import calendar_to_ns, leap_ns
 from processing.formats.selection import Selection
 from processing.formats.unpack import Source
@@ -123,9 +123,6 @@ class _Reader:
     def _pattern(self) -> re.Pattern[bytes]:
         return _EPOCH_V3 if self._header.version >= 3 else _EPOCH_V2
 
-    def _match(self, at: int) -> re.Match[bytes] | None:
-        return self._pattern().match(self._lines[at])
-
     def _length(self, epoch: re.Match[bytes]) -> int:
         """In lines."""
         count = _count(epoch)
@@ -139,15 +136,18 @@ class _Reader:
         line = self._lines[at]
         if FIRST_LABEL in line:  # also where files were simply appended to each other
             return self._read_header(at)
-        if not line.strip() or not self._header.version:
-            return at + 1
-        match = self._match(at)
+        if not self._header.version:
+            return self._next_line_with(re.escape(FIRST_LABEL), at + 1)
+        if not line.strip():
+            return self._next_line_with(rb"\S", at + 1)
+        match = self._pattern().match(line)
         if not match or (match[2] < _STARTS_MOVING and not match[1]):
             return self._skip_damage(at)
         end = at + self._length(match)
         if end > len(self._lines):
             return None
-        if match[2] != _CYCLE_SLIPS:
+        has_news = match[2] != _CYCLE_SLIPS and any(is_read(self._lines[n]) for n in range(at, end))
+        if has_news or match[2] in (_STARTS_MOVING, _NEW_SITE):
             self._flush()
             self._moving = {_STARTS_MOVING: True, _NEW_SITE: False}.get(match[2], self._moving)
             self._update_header(self._header, at, end, moved=match[2] == _STARTS_MOVING)
@@ -158,7 +158,7 @@ class _Reader:
 
     def _read_header(self, at: int) -> int | None:
         position = self._lines.text.find(LAST_LABEL, self._lines.starts[at])
-        end = int(np.searchsorted(self._lines.starts, position, "right"))
+        end = self._lines.index_at(position) + 1
         if position < 0 or end > len(self._lines):
             return None
         self._flush()
@@ -176,10 +176,12 @@ class _Reader:
     def _skip_damage(self, at: int) -> int:
         """The epoch before may lack lines and have swallowed the next, so it goes too."""
         self._unreadable.add(self._lines.number(at))
-        at = self._take_back_epoch_before(at) + 1
-        while at < len(self._lines) and not (self._match(at) or FIRST_LABEL in self._lines[at]):
-            at += 1
-        return at
+        record = b"(?m)^" + self._pattern().pattern + b"|" + re.escape(FIRST_LABEL)
+        return self._next_line_with(record, self._take_back_epoch_before(at) + 1)
+
+    def _next_line_with(self, pattern: bytes, at: int) -> int:
+        found = re.compile(pattern).search(self._lines.text, self._lines.starts[at])
+        return self._lines.index_at(found.start()) if found else len(self._lines)
 
     def _take_back_epoch_before(self, at: int) -> int:
         """Forget the epoch that ends at this line, if one does. Returns where it starts."""

@@ -20,7 +20,6 @@ from processing.gnss.observations import Observations
 from processing.gnss.time import SECOND_NS, Span
 
 _BLOCK_BYTES = 1 << 20
-_OVERFLOW_TEXT = b"txbuf alloc"
 
 
 @dataclass(frozen=True)
@@ -91,12 +90,12 @@ class UbxReader:
         del self._unread[: frames.used_bytes]
         self._skipped["damaged or cut frames skipped: {}."] += frames.damaged
         self._skipped["bytes that are not UBX (NMEA, RTCM or damage): {}."] += frames.stray_bytes
-        self._skipped["warnings that the receiver's output overflowed (txbuf alloc): {}."] += sum(
-            data.startswith(_OVERFLOW_TEXT, start) for start in frames.of(INF_ERROR, 0)[0].tolist()
-        ) + (data.count(_OVERFLOW_TEXT + b"*", 0, frames.used_bytes) if frames.stray_bytes else 0)
+        if frames.stray_bytes or len(frames.of(INF_ERROR, 0)[0]):  # it comes as NMEA or as UBX
+            warnings = data.count(b"txbuf alloc", 0, frames.used_bytes)
+            self._skipped["warnings of output overflow (txbuf alloc): {}."] += warnings
         epoch_positions, epoch_ns = self._measurements.read(data, frames)
         self._ephemerides.read(data, frames, epoch_positions, epoch_ns)
-        for start, length in zip(*frames.of(MON_VER, 40), strict=True):
+        for start, length in np.transpose(frames.of(MON_VER, 40))[-1:]:
             self._receiver = _identity(data[start : start + length])
 
 

@@ -171,9 +171,9 @@ def _kepler(messages: Records) -> Records:
     for part, fields in zip(sets, broadcast.LNAV_FIELDS.values(), strict=True):
         values |= _fields(messages["words"][part], 24, fields)
 
-    sent_ns = values["week_mod_1024"].astype(np.int64) * WEEK_NS
-    sent_ns += seconds_to_ns(values["next_subframe_tow_s"])
-    sent_ns = nearest_with_phase(first["near_ns"], sent_ns, 1024 * WEEK_NS)
+    in_era_ns = values["week_mod_1024"].astype(np.int64) * WEEK_NS
+    in_era_ns += seconds_to_ns(values["next_subframe_tow_s"])
+    sent_ns = nearest_with_phase(first["near_ns"], in_era_ns, 1024 * WEEK_NS)
     toc_ns = nearest_with_phase(sent_ns, seconds_to_ns(values["toc_s"]), WEEK_NS)
     is_qzss = first["satellite"] // 100 == System.QZSS
     values |= {

@@ -104,9 +104,19 @@ def test_a_table_as_people_save_it_reads_the_same(load, content):
         (TABLE.replace("70.00", "7O.00"), "line 44: 3 numbers were expected"),
         (TABLE.replace("   180.0", "   170.0"), "line 44: the azimuths"),
         (TABLE.replace("    1.80", ""), "line 47: 4 numbers were expected"),
+        (TABLE + "TYPE / SERIAL NO" * 100_000, "limit of 100,000 antennas"),
         (TABLE[:-100], "line 41: this antenna's entry is cut short"),
     ],
-    ids=["other", "undecided", "cut-NGS", "letter", "azimuths", "short-row", "cut-ANTEX"],
+    ids=[
+        "other",
+        "undecided",
+        "cut-NGS",
+        "letter",
+        "azimuths",
+        "short-row",
+        "too-many",
+        "cut-ANTEX",
+    ],
 )
 def test_damage_is_named(load, content, message):
     with pytest.raises(HyokoError, match=message):

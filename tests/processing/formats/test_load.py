@@ -194,6 +194,8 @@ def test_the_other_limits(load, monkeypatch):
         load(nested)
     with pytest.raises(HyokoError, match=r"line 9: .* limit of 2 MiB"):
         load(header() + "x" * (3 << 20))
+    with pytest.raises(HyokoError, match="limit of 3,000,000 lines"):
+        load(navigation_file() + "\n" * 3_000_000)
     monkeypatch.setattr(rinex_navigation, "MAX_NAVIGATION_BYTES", 1000)
     with pytest.raises(HyokoError, match="larger than the limit"):
         load(navigation_file())
