@@ -1,8 +1,7 @@
-"""Room on the card: how much is left, and which old segments may go to make more."""
+"""Room on the card: how much is left, and when to make more."""
 
 from __future__ import annotations
 
-import logging
 import shutil
 import subprocess
 import sys
@@ -14,11 +13,8 @@ SESSION_HOURS = 8.0  # what should fit when a crew sets up
 USUAL_BYTES_PER_S = 4000.0  # of a ZED-F9P with four systems
 
 _RESERVE_BYTES = 100 << 20  # for the field book, photos and the bundles of a session
-_CLEARED_HOURS = 3 * SESSION_HOURS
 _CLEAR_EVERY_S = 120.0
 _LEAST_BYTES_PER_S = 1000.0
-
-_log = logging.getLogger(__name__)
 
 
 def free_hours(folder: DataFolder, bytes_per_s: float) -> float:
@@ -42,7 +38,7 @@ class Housekeeper:
             if hours < SESSION_HOURS and not busy and now_s - self._cleared_s >= _CLEAR_EVERY_S:
                 self._cleared_s = now_s
                 arguments = [str(self._folder.root), str(bytes_per_s)]
-                command = [sys.executable, "-P", "-m", __name__, *arguments]
+                command = [sys.executable, "-P", "-m", f"{__name__}_clearing", *arguments]
                 self._child = subprocess.Popen(command, stdin=subprocess.DEVNULL)
             return hours
         return None

@@ -14,6 +14,7 @@ from firmware_app.field.recorder import Recorder
 from firmware_app.field.status import read_status
 from processing.formats.ubx_frames import frame
 from processing.gnss.time import SECOND_NS, WEEK_NS, WEEK_S, parse_time
+from processing.session import Equipment, TapePair, WeatherAnswers
 from tests.support import HYOKO
 
 START_NS = parse_time("2026-04-01T00:00:18")  # 09:00 JST
@@ -160,3 +161,10 @@ def link(path, target):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.symlink_to(target)
     return path
+
+
+def start_session(book, start_ns, point="新点1", height_mm=1500, antenna=""):
+    page = book.set_up(point, observer="班A", equipment=Equipment(antenna=antenna))
+    book.add_weather(page.id, WeatherAnswers("before", False, False, False, False))
+    book.add_tapes(page.id, TapePair("before", height_mm, height_mm))
+    return book.start(page.id, start_ns)

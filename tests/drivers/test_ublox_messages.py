@@ -1,0 +1,51 @@
+"""Against real replies, with pyubx2 and the bulk decoder as the second opinions."""
+
+import gzip
+
+import pytest
+from pyubx2 import UBXReader
+
+from drivers import ublox_messages as ubx
+from processing.formats.ubx import read_ubx
+from processing.formats.ubx_frames import Framer, frame
+from processing.gnss.signals import satellite_name
+from tests.support import real_data
+
+
+def frames(name, kind):
+    data = gzip.decompress(real_data(f"ubx/{name}.ubx.gz").read_bytes())
+    return [found for found in Framer().feed(data) if ubx.kind_of(found) == kind]
+
+
+def test_a_real_mon_ver():
+    (reply,) = frames("f9p-monitor-replies", ubx.MON_VER)
+    assert ubx.read_receiver(reply) == ubx.Receiver("ZED-F9P", "HPG 1.50", 27.5, simulated=False)
+
+
+def test_a_poll_is_no_answer_and_old_firmware_has_no_keys():
+    assert ubx.read_receiver(frame(0x0A, 0x04, b"")) is None
+    payload = b"2.01 (75331)".ljust(40, b"\0") + b"PROTVER 15.00\x1b".ljust(30, b"\0")
+    old = ubx.read_receiver(frame(0x0A, 0x04, payload))
+    assert (str(old), old.protocol, old.has_keys) == ("u-blox (2.01 (75331))", 15, False)
+
+
+@pytest.mark.parametrize("name", ["cold-start", "f9p-hongkong-walk", "f9p-monitor-replies"])
+def test_the_radio_reads_as_pyubx2_reads_it(name):
+    antennas = {2: "ok"}
+    for reply in frames(name, ubx.MON_RF)[::40]:
+        theirs, ours = vars(UBXReader.parse(reply)), ubx.read_radio(reply)
+        assert ours.interference == max(v for key, v in theirs.items() if key.startswith("jamInd"))
+        assert ours.antenna == antennas.get(theirs["antStatus_01"], "unknown")
+    reply = frames(name, ubx.MON_HW)[0]
+    theirs, ours = UBXReader.parse(reply), ubx.read_radio(reply)
+    assert ours == ubx.Radio("unknown", theirs.jamInd, antennas.get(theirs.aStatus, "unknown"))
+
+
+@pytest.mark.parametrize("name", ["f9p-hiroshima-qzss", "triple-band-walk"])
+def test_an_epoch_reads_as_the_bulk_decoder_reads_it(name):
+    rawx = frames(name, ubx.RXM_RAWX)[20]
+    bulk = read_ubx([rawx]).observations
+    assert abs(ubx.epoch_time_ns(rawx) - bulk.epoch_ns[0]) < 1000
+    rows = zip(map(satellite_name, bulk.satellite), bulk.signal, bulk.snr_dbhz, strict=True)
+    theirs = {(sv, f"L{code.decode()[0]}", snr) for sv, code, snr in rows if sv[0] in "GJR"}
+    assert {signal[:3] for signal in ubx.read_signals(rawx)} == theirs
