@@ -33,7 +33,6 @@ ITEMS = {
     "weather_after": Text("Weather after", "気象条件（後）"),
     "eccentric": Text("Eccentric levelling", "偏心要素"),
     "left_out": Text("Time left out", "除外する時間帯"),
-    "rinex": Text("Attached RINEX", "添付のRINEX"),
 }
 
 

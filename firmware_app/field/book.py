@@ -201,12 +201,9 @@ class FieldBook:
         session_id: str,
         role: Literal["rinex", "partner"],
         names: Sequence[str],
-        *,
-        reason: str = "",
     ) -> SessionRecord:
         """These replace the files of that role."""
-        row = {"role": role, "names_json": _json(names)}
-        return self._add(session_id, {"attached": row}, reason)
+        return self._add(session_id, {"attached": {"role": role, "names_json": _json(names)}})
 
     def set_neighbour(self, session_id: str, point: str, *, observed: bool) -> SessionRecord:
         """Whether the baseline to this point is part of the session."""

@@ -9,8 +9,9 @@ from enum import StrEnum
 from typing import Any
 
 from firmware_app.field.book_schema import TABLES
+from firmware_app.field.entry import date_text
 from firmware_app.field.journal import Entry, Row
-from processing.gnss.time import Span, to_jst
+from processing.gnss.time import Span
 from processing.rules.check import Check, all_acceptable
 from processing.rules.limits import MANUAL_2017
 from processing.rules.session import check_tape_means, check_tape_pair, check_weather
@@ -103,13 +104,11 @@ class Page:
             **{name: getattr(equipment, name) for name in _TYPED_EQUIPMENT},
             "mask_deg": f"{equipment.mask_deg:g}",
             "inspected": "○" if equipment.inspected else "×",
-            "start": _moment(record.start_ns),
-            "left_out": ", ".join(f"{_moment(a)} - {_moment(b)}" for a, b in self.left_out),
+            "start": date_text(record.start_ns),
+            "left_out": ", ".join(f"{date_text(a)} - {date_text(b)}" for a, b in self.left_out),
         }
         if record.end_ns is not None:
-            items["end"] = _moment(record.end_ns)
-        if record.rinex:
-            items["rinex"] = ", ".join(record.rinex)
+            items["end"] = date_text(record.end_ns)
         if way := record.eccentric:
             rises = f"{way.forward_mm:+d} / {way.back_mm:+d} mm"
             items["eccentric"] = f"{way.mark}, {way.distance_m:g} m, {rises}"
@@ -201,7 +200,3 @@ def _spans(stored: str) -> tuple[Span, ...]:
 
 def _texts(stored: str) -> tuple[Text, ...]:
     return tuple(Text(**words) for words in json.loads(stored))
-
-
-def _moment(time_ns: int) -> str:
-    return f"{to_jst(time_ns):%Y-%m-%d %H:%M:%S}"

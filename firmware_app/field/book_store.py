@@ -110,7 +110,9 @@ class Store:
     @contextmanager
     def _opened(self) -> Iterator[Database]:
         path = self._folder.field_book
-        if path.exists() and path.stat().st_size > LARGEST_BOOK_BYTES:
+        if not path.exists():
+            path.touch()  # SQLite would ignore the umask, and shut out the folder's group
+        elif path.stat().st_size > LARGEST_BOOK_BYTES:
             raise HyokoError(_TOO_LARGE.format(path=path))
         try:
             with closing(Database(path, execute_plugins=False)) as db:

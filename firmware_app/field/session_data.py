@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Literal
+from typing import Literal, TypeVar
 
 from firmware_app.field.folder import DataFolder
 from firmware_app.field.raw_log import read_window
+from processing.arrays import Ints
 from processing.baseline.usable import outside
 from processing.formats.join import no_observations
 from processing.formats.load import load_contents
 from processing.formats.selection import Selection
 from processing.gnss.navigation import Navigation
 from processing.gnss.observations import TAG_TOLERANCE_NS, Observations, Station
+from processing.gnss.time import SECOND_NS
 from processing.session import SessionRecord
+
+Times = TypeVar("Times", int, Ints)
 
 
 def session_observations(
@@ -50,6 +54,11 @@ def apply_record(observations: Observations, record: SessionRecord) -> Observati
     if height_mm is not None:
         header.update(antenna_height_m=height_mm / 1000, antenna_east_m=0.0, antenna_north_m=0.0)
     return window.select_epochs(outside(window.epoch_ns, excluded)).with_station(**header)
+
+
+def whole_second(tag_ns: Times) -> Times:
+    """The second that a receiver's time tag stands for."""
+    return (tag_ns + SECOND_NS // 2) // SECOND_NS * SECOND_NS
 
 
 def attachment_folder(

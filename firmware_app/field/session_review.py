@@ -15,6 +15,7 @@ from firmware_app.field.book import FieldBook
 from firmware_app.field.folder import DataFolder
 from firmware_app.field.health import events_between
 from firmware_app.field.raw_log import read_window
+from firmware_app.field.session_data import whole_second
 from processing.arrays import Bools, Floats, Ints
 from processing.baseline.lost_time import clock_time
 from processing.baseline.position import code_position
@@ -81,7 +82,7 @@ def _is_all_there(observations: Observations, record: SessionRecord) -> bool:
 
 def find_absences(observations: Observations, navigation: Navigation, at_ns: int) -> list[Absence]:
     """When the antenna was not where it stood at `at_ns`. The data is at 30 s."""
-    epoch_ns = (observations.epoch_ns + SECOND_NS // 2) // SECOND_NS * SECOND_NS
+    epoch_ns = whole_second(observations.epoch_ns)
     if not len(epoch_ns):
         return []
     run = (np.diff(epoch_ns, prepend=epoch_ns[0]) > _LONGEST_STEP_NS).astype(int).cumsum()
@@ -93,12 +94,12 @@ def find_absences(observations: Observations, navigation: Navigation, at_ns: int
         return []
     # The first epoch from then on, unless a gap comes first: the antenna may have moved in that.
     nearest = np.argmin(np.where(known, np.abs(epoch_ns - at_ns - 15 * SECOND_NS), np.inf))
-    with_it = (run == run[nearest]) & (level_m(xyz_m, xyz_m[nearest]) <= _BLOCK_ELSEWHERE_M)
+    with_it = (run == run[nearest]) & (_level_m(xyz_m, xyz_m[nearest]) <= _BLOCK_ELSEWHERE_M)
     home_m = np.median(xyz_m[with_it], axis=0)
-    off_m = level_m(xyz_m, home_m)
+    off_m = _level_m(xyz_m, home_m)
     for index in _beside(off_m > _BLOCK_ELSEWHERE_M, block, run):
         place_m = _place(observations, navigation, np.arange(len(run)) == index)
-        off_m[index] = level_m(place_m, home_m) if np.isfinite(place_m[0]) else off_m[index]
+        off_m[index] = _level_m(place_m, home_m) if np.isfinite(place_m[0]) else off_m[index]
     away = _widened(off_m > _BLOCK_ELSEWHERE_M, run)
     for number in set(run[known].tolist()) - {run[nearest]}:
         if _has_moved(off_m[(run == number) & known & ~away]):
@@ -106,7 +107,7 @@ def find_absences(observations: Observations, navigation: Navigation, at_ns: int
     return _absences(epoch_ns, away, off_m)
 
 
-def level_m(xyz_m: Floats, from_xyz_m: Floats) -> Floats:
+def _level_m(xyz_m: Floats, from_xyz_m: Floats) -> Floats:
     """The distance without its vertical part, which pseudoranges give badly."""
     return np.asarray(
         np.linalg.norm((xyz_m - from_xyz_m) @ enu_rotation(from_xyz_m)[:2].T, axis=-1)
