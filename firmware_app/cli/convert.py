@@ -13,7 +13,6 @@ from drivers.disk import write_atomically
 from firmware_app import __version__
 from firmware_app.cli.shared import JsonOption, new_app, print_json
 from processing.errors import HyokoError
-from processing.formats.antenna_tables import igs_name
 from processing.formats.load import load_contents, require_epochs
 from processing.formats.rinex_header import STATION_TEXT
 from processing.formats.rinex_writer import navigation_to_rinex, observations_to_rinex, rinex_name
@@ -63,9 +62,13 @@ def convert(
     as_json: JsonOption = False,
 ) -> None:
     """Write RINEX 3.04 observations and ephemerides from one station's logs."""
+    if antenna:
+        from processing.formats.antenna_tables import igs_name
+
+        antenna = igs_name(antenna)
     typed = {
         "name": marker,
-        "antenna": antenna and igs_name(antenna),
+        "antenna": antenna,
         "observer": observer,
         "agency": agency,
     }

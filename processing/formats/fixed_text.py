@@ -83,15 +83,19 @@ def write_decimals(values: Floats, width: int, places: int) -> Characters:
     shown = (values < 10.0**point - 1) & (values > 1 - 10.0 ** (point - 1))
     size = np.abs(np.where(shown, values, 0), dtype=np.float64)
     whole = np.floor(size)  # apart, since scaling a long phase would disturb its last digit
-    left = whole.astype(np.int64) * 10**places + np.rint((size - whole) * 10**places).astype(int)
+    fraction = np.rint((size - whole) * 10**places).astype(np.int64)
+    left = whole.astype(np.int64) * 10**places + fraction
     fields = np.empty((width, len(values)), np.uint8)
     fields[point] = POINT
-    sign_due = values < 0
+    filler = np.where(values < 0, MINUS, SPACE).astype(np.uint8)  # for the first unused column
     for column in (*range(width - 1, point, -1), *range(point - 1, -1, -1)):
-        spent = (left == 0) & (column < point - 1)
-        left, digit = np.divmod(left, 10)
-        fields[column] = np.where(spent, np.where(sign_due, MINUS, SPACE), digit + ZERO)
-        sign_due &= ~spent
+        higher = left // 10
+        fields[column] = (left - 10 * higher).astype(np.uint8) + ZERO
+        if column < point - 1:
+            unused = left == 0
+            np.copyto(fields[column], filler, where=unused)
+            np.copyto(filler, SPACE, where=unused)
+        left = higher
     fields[:, ~shown] = SPACE
     return fields.T
 

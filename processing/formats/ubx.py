@@ -19,7 +19,7 @@ from processing.gnss.navigation import Navigation
 from processing.gnss.observations import Observations
 from processing.gnss.time import SECOND_NS, Span
 
-_BLOCK_BYTES = 1 << 20
+_BLOCK_BYTES = 2 << 20
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,8 @@ class UbxReader:
         self._skipped: Counter[str] = Counter()  # by a sentence with a place for the count
         self._measurements = MeasurementDecoder(selection, self._skipped)
         self._ephemerides = EphemerisDecoder(selection, self._skipped)
-        self._unread = bytearray()
+        self._unread: list[bytes] = []
+        self._unread_bytes = 0
         self._receiver: dict[str, str] = {}
 
     @property
@@ -61,8 +62,9 @@ class UbxReader:
 
     def feed(self, chunk: bytes) -> None:
         for start in range(0, len(chunk), _BLOCK_BYTES):
-            self._unread += memoryview(chunk)[start : start + _BLOCK_BYTES]
-            if len(self._unread) >= _BLOCK_BYTES:
+            self._unread.append(bytes(chunk[start : start + _BLOCK_BYTES]))
+            self._unread_bytes += len(self._unread[-1])
+            if self._unread_bytes >= _BLOCK_BYTES:
                 self._read_block(is_last=False)
 
     def finish(self, name: str) -> UbxLog:
@@ -85,9 +87,9 @@ class UbxReader:
         return UbxLog(observations, navigation, len(tags_ns), every_epoch_ns)
 
     def _read_block(self, *, is_last: bool) -> None:
-        data = bytes(self._unread)
+        data = b"".join(self._unread)
         frames = find_frames(data, is_last=is_last)
-        del self._unread[: frames.used_bytes]
+        self._unread, self._unread_bytes = [data[frames.used_bytes :]], 0
         self._skipped["damaged or cut frames skipped: {}."] += frames.damaged
         self._skipped["bytes that are not UBX (NMEA, RTCM or damage): {}."] += frames.stray_bytes
         if frames.stray_bytes or len(frames.of(INF_ERROR, 0)[0]):  # it comes as NMEA or as UBX

@@ -72,7 +72,9 @@ class EphemerisDecoder:
             own = header["gnss_id"] == gnss_id
             if system <= System.GLONASS:
                 own = np.flatnonzero(own & is_whole & _carries_ephemeris(system, header))
-                self._held.append(_messages(data, system, start[own], header[own], near_ns[own]))
+                self._held.append(
+                    _messages(data, system, start[own], header.take(own), near_ns[own])
+                )
             elif self._selection.wants(system, b"1C"):
                 note = f"navigation messages of {system.name} not decoded: {{}}."
                 self._skipped[note] += int(own.sum())
@@ -83,7 +85,9 @@ class EphemerisDecoder:
         messages = np.concatenate(self._held)
         if self._latest_ns != _UNDATED:
             is_glonass = messages["satellite"] // 100 == System.GLONASS
-            lnav, strings = map(_by_satellite, (messages[~is_glonass], messages[is_glonass]))
+            lnav, strings = map(
+                _by_satellite, (messages.compress(~is_glonass), messages.compress(is_glonass))
+            )
             new = Navigation(_kepler(lnav), _glonass(strings), _klobuchar(lnav))
             self._navigation = merge_navigation([self._navigation, new])
         newest = np.argsort(messages["near_ns"], kind="stable")[-_OVERLAP:]
@@ -94,7 +98,9 @@ class EphemerisDecoder:
 def _carries_ephemeris(system: System, header: Records) -> Bools:
     if system is System.GLONASS:
         return np.asarray(header["words"] == _GLONASS_WORDS)
-    return np.asarray((header["words"] == _LNAV_WORDS) & np.isin(header["sig_id"], _LNAV_SIG_IDS))
+    return np.asarray(
+        (header["words"] == _LNAV_WORDS) & np.isin(header["sig_id"], _LNAV_SIG_IDS, kind="sort")
+    )
 
 
 def _messages(data: bytes, system: System, start: Ints, header: Records, near_ns: Ints) -> Records:
@@ -135,7 +141,7 @@ def _fields(words: Ints, word_bits: int, fields: Mapping[str, BitField]) -> dict
 
 
 def _by_satellite(messages: Records) -> Records:
-    return messages[np.argsort(messages["satellite"], kind="stable")]
+    return messages.take(np.argsort(messages["satellite"], kind="stable"))
 
 
 def _latest(is_wanted: Bools) -> Ints:
@@ -196,7 +202,7 @@ def _klobuchar(messages: Records) -> tuple[float, ...] | None:
 
 
 def _glonass(messages: Records) -> Records:
-    messages = messages[_hamming_holds(messages["words"])]
+    messages = messages.compress(_hamming_holds(messages["words"]))
     sets = _sets(messages, 4, _GLONASS_ISSUE_NS)
     issue = _glonass_issue(messages)[sets]
     sets = sets[:, (issue == issue[0]).all(axis=0) & (issue[0] >= 0)]

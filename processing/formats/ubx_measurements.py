@@ -79,11 +79,13 @@ class MeasurementDecoder:
         slipped = self._slips(raw, track, time_ns, epoch, np.flatnonzero(has_phase))
         on_grid = self._selection.near_grid(time_ns)
         rows = np.flatnonzero((np.repeat(on_grid, counts) | slipped) & self._wanted.take(track))
-        rows = rows[has_phase[rows] | _has_code(raw[rows])]
+        rows = rows[has_phase[rows] | _has_code(raw.take(rows))]
         on_grid[epoch[rows]] = True
         epoch_index = (np.cumsum(on_grid, dtype=np.int32) - 1)[epoch[rows]]
         self.parts.append(
-            self._observations(raw[rows], track[rows], slipped[rows], time_ns[on_grid], epoch_index)
+            self._observations(
+                raw.take(rows), track[rows], slipped[rows], time_ns[on_grid], epoch_index
+            )
         )
 
     def _count_unknown(self, track: Ints) -> None:

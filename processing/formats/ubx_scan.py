@@ -9,6 +9,7 @@ import numpy as np
 from processing.arrays import Ints, Records
 from processing.formats.ubx_frames import CHECKSUM_BYTES, HEADER_BYTES, MAX_PAYLOAD_BYTES, SYNC
 
+_HEADER = np.dtype([("sync", "V2"), ("message", ">u2"), ("length", "<u2")])
 _OVERHEAD_BYTES = HEADER_BYTES + CHECKSUM_BYTES
 
 
@@ -31,8 +32,9 @@ class Frames(NamedTuple):
 def find_frames(data: bytes, *, is_last: bool) -> Frames:
     stream = np.frombuffer(data, np.uint8)
     start = np.flatnonzero(stream[: max(0, len(data) - _OVERHEAD_BYTES + 1)] == SYNC[0])
-    start = start[stream[start + 1] == SYNC[1]]
-    length = stream[start + 4] + 256 * stream[start + 5].astype(np.int64)
+    start = start[stream.take(start + 1) == SYNC[1]]
+    header = records_at(data, start, _HEADER)
+    length = header["length"].astype(np.int64)
     end = start + length + _OVERHEAD_BYTES
     possible = length <= MAX_PAYLOAD_BYTES
     whole = np.flatnonzero(possible & (end <= len(data)))
@@ -48,7 +50,7 @@ def find_frames(data: bytes, *, is_last: bool) -> Frames:
         used = int(unfinished.min(initial=unseen))
         good = good[start[good] < used]
     return Frames(
-        message=stream[start[good] + 2].astype(np.int64) * 256 + stream[start[good] + 3],
+        message=header["message"][good].astype(np.uint16),
         payload_start=start[good] + HEADER_BYTES,
         payload_bytes=length[good],
         damaged=int((is_loose & (start < used)).sum()),

@@ -15,12 +15,16 @@ from processing.formats.ubx_frames import Framer, frame, payload_of
 from processing.formats.ubx_layout import RXM_RAWX
 from tests.support import HYOKO, peer, real_data
 
-LOGS = {"measurements alone": "f9p-30min-no-ephemeris", "with navigation": "f9p-75s"}
+LOGS = {
+    "41 signals, no navigation": "f9p-30min-no-ephemeris",
+    "38 signals": "f9p-75s",
+    "70 signals, in Japan": "f9p-hiroshima-qzss",
+}
 HOURS = 5
 MOST_OF_CONVBINS_TIME = 1 / 3
 MOST_PEAK_MB = 250
 MOST_TIME_FOR_TEN_TIMES_THE_DATA = 12
-RUNS = 3
+RUNS = 5
 
 
 def write_log(path, name, hours):

@@ -17,7 +17,7 @@ from tests.processing.formats.samples import (
     steady_log,
 )
 
-FILLER = frame(1, 7, bytes(8000)) * 140  # more than the reader takes at a time
+FILLER = frame(1, 7, bytes(8000)) * 270  # more than the reader takes at a time
 
 
 def notes_of(log):
@@ -126,8 +126,8 @@ def test_no_data_is_no_error():
 
 def test_memory_does_not_grow_with_what_is_dropped():
     tracemalloc.start()
-    log = read_ubx(FILLER + steady_log([second]) for second in range(60))
+    log = read_ubx(FILLER + steady_log([second]) for second in range(40))
     _, peak_bytes = tracemalloc.get_traced_memory()
     tracemalloc.stop()
-    assert log.epochs == 60
-    assert peak_bytes < 15 * len(FILLER)
+    assert log.epochs == 40
+    assert peak_bytes < 10 * len(FILLER)
