@@ -103,7 +103,7 @@ class JmaClient:
     def cyclone(self, cyclone_id: str) -> Cyclone:
         reply = self._get(f"typhoon/data/{cyclone_id}/specifications.json")
         with _understood():
-            title = next((part for part in reply if part.get("part") == "title"), {})
+            title: Any = next((part for part in reply if part.get("part") == "title"), {})
             analysis, *later = [part for part in reply if part is not title]
             if analysis.get("advancedHours"):
                 raise ValueError

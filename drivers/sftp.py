@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 from urllib.parse import unquote, urlsplit
 
 import paramiko
@@ -131,6 +132,7 @@ class SftpRemote(Remote):
     def read(self, path: str, start: int, end: int) -> Iterator[bytes]:
         with self._at(path) as there, self._sftp.open(there, "rb") as file:
             end = min(end, file.stat().st_size or 0)
+            _quieten_prefetch(file)
             # Many requests are under way at once, or a mobile link's delay would set the speed.
             for offset in range(start, end, 4 * CHUNK_BYTES):
                 yield from file.readv([(offset, min(4 * CHUNK_BYTES, end - offset))])
@@ -196,6 +198,17 @@ class _RefuseUnknownHost(paramiko.MissingHostKeyPolicy):
         )
 
 
+def _quieten_prefetch(file: Any) -> None:
+    """paramiko's thread would print a traceback when the link drops. The reader hears of it too."""
+    prefetch = type(file)._prefetch_thread
+
+    def quietly(*arguments: object) -> None:
+        with suppress(OSError, EOFError, paramiko.SSHException):
+            prefetch(file, *arguments)
+
+    file._prefetch_thread = quietly
+
+
 def _connect(ssh: paramiko.SSHClient, address: SftpAddress, login: Login) -> paramiko.SFTPClient:
     _load_known_hosts(ssh.get_host_keys(), login.known_hosts)
     ssh.set_missing_host_key_policy(_RefuseUnknownHost(login.known_hosts))
@@ -255,8 +268,9 @@ def _load_known_hosts(known: paramiko.HostKeys, path: Path) -> None:
 
 
 def _private_key(path: Path, passphrase: str | None) -> paramiko.PKey:
+    secret: Any = passphrase.encode() if passphrase else None  # annotated as str, used as bytes
     try:
-        return paramiko.PKey.from_path(path, passphrase.encode() if passphrase else None)
+        return paramiko.PKey.from_path(path, secret)
     except OSError as error:
         raise HyokoError(f"{path}: {error.strerror}") from None
     except (ValueError, TypeError, paramiko.SSHException, paramiko.pkey.UnknownKeyType):

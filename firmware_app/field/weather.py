@@ -95,7 +95,8 @@ def weather_evidence(
     """Never raises, and returns within the settings' time-out. Call it from a worker."""
     jma = settings.jma
     if not jma.enabled:
-        return WeatherEvidence(*[Finding(Sign.UNKNOWN, _OFF)] * 4)
+        off = Finding(Sign.UNKNOWN, _OFF)
+        return WeatherEvidence(off, off, off, off)
     now = now or datetime.now(UTC)
     client, deadline = JmaClient(jma.url, jma.timeout_s), time.monotonic() + jma.timeout_s
     asked_overview = _ask(lambda: client.overview(jma.office), deadline)

@@ -10,6 +10,10 @@ from drivers.remote import FolderRemote
 from firmware_app.sync.manifest import REVISIONS, ListedFile, Role, decode_record, is_safe_name
 from firmware_app.sync.revisions import Revision, Shelf
 from processing.errors import HyokoError
+from processing.formats.load import load_contents
+from processing.formats.selection import Selection
+from processing.gnss.navigation import Navigation
+from processing.gnss.observations import Observations
 from processing.session import SessionRecord
 
 SESSIONS = "sessions"  # holds <device>/<session id>
@@ -59,6 +63,14 @@ class Bundle:
     @property
     def photos(self) -> list[Path]:
         return self._paths("photo")
+
+    def load(self) -> tuple[Observations, Navigation]:
+        """The 30 s data with the entry applied. Having none yet is no error."""
+        from firmware_app.field.session_data import apply_record  # not there on Windows
+
+        files = [*self.observation_files, *self.navigation_files]
+        contents = load_contents(files, Selection())
+        return apply_record(contents.observations, self.session), contents.navigation
 
     def verify(self) -> None:
         """Read every file; HyokoError names one that is missing or damaged."""

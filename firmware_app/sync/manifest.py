@@ -15,7 +15,6 @@ from dataclasses import dataclass
 from typing import Literal, TypeVar
 
 from processing.errors import HyokoError
-from processing.gnss.time import Span
 from processing.records import from_json, to_json
 from processing.text import Text
 
@@ -56,8 +55,11 @@ class ListedFile:
     @classmethod
     def of(cls, role: Role, pattern: str, content: bytes) -> ListedFile:
         """A `*` in the pattern becomes part of the checksum, so new content gets a new name."""
-        sha256 = hashlib.sha256(content).hexdigest()
-        return cls(role, pattern.replace("*", sha256[:16]), len(content), sha256)
+        return cls.summed(role, pattern, len(content), hashlib.sha256(content).hexdigest())
+
+    @classmethod
+    def summed(cls, role: Role, pattern: str, size: int, sha256: str) -> ListedFile:
+        return cls(role, pattern.replace("*", sha256[:16]), size, sha256)
 
 
 @dataclass(frozen=True)
@@ -67,17 +69,7 @@ class Manifest:
     # A session in progress lists only what it adds to the manifest of this name.
     extends: str = ""
     final: bool = False  # whether it is the whole bundle of a finished session
-    span: Span | None = None  # the first and last epoch of the observations that it lists
     version: int = FORMAT_VERSION
-
-    @property
-    def content(self) -> bytes:
-        return encode_record(self)
-
-    @property
-    def listed(self) -> ListedFile:
-        """The manifest itself, as a file to copy."""
-        return ListedFile.of("entry", f"{REVISIONS}/{self.revision:04d}-*.json", self.content)
 
 
 def encode_record(record: object) -> bytes:

@@ -17,10 +17,9 @@ from processing.plan import Plan
 def publish_plan(remote: Remote, plan: Plan, antenna_tables: Sequence[Path] = ()) -> bool:
     """Add a revision for the crews to fetch. False if the newest one already says the same."""
     shelf = Shelf(remote, PLANS)
-    tables = [(safe_name(table.name), table.read_bytes()) for table in antenna_tables]
     files = (
         shelf.put_bytes("plan", "plan/*.json", encode_record(plan)),
-        *(shelf.put_bytes("antennas", f"antennas/*/{name}", content) for name, content in tables),
+        *(shelf.put_file("antennas", f"antennas/*/{safe_name(t.name)}", t) for t in antenna_tables),
     )
     shelf.verify(files, advise=True)
     last = next(iter(shelf.manifest_names()), "")

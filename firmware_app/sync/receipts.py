@@ -18,7 +18,7 @@ from firmware_app.field.folder import DataFolder
 class Receipts:
     # By "<office id>/<session id>": the newest manifest that was read back there.
     manifests: dict[str, str] = field(default_factory=dict)
-    # By name: the size of each raw segment that an office holds whole.
+    # By name: the size of each raw segment of which an office holds all that a session needs.
     segments: dict[str, int] = field(default_factory=dict)
     # By "<device>/<session id>": start and end of other crews' finished sessions.
     partners: dict[str, list[int]] = field(default_factory=dict)
@@ -36,7 +36,7 @@ class Receipts:
 
 
 def verified_segments(folder: DataFolder) -> set[str]:
-    """The file names of the raw segments whose every byte has been read back at an office."""
+    """The file names of the raw segments whose sessions' bytes have been read back at an office."""
     verified = set()
     for name, size in Receipts.load(folder).segments.items():
         with suppress(OSError):

@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from drivers.disk import make_folder
+from drivers.disk import make_folder, sha256_of
 from drivers.remote import FolderRemote, Remote
 from firmware_app.sync.manifest import (
     DAMAGED,
@@ -18,6 +18,7 @@ from firmware_app.sync.manifest import (
     ListedFile,
     Manifest,
     Role,
+    encode_record,
     newest_first,
     parse_manifest,
 )
@@ -39,6 +40,15 @@ _SPOILT = Text(
 )
 
 
+def file_source(path: Path) -> Source:
+    real = path.resolve()
+    return lambda start: FolderRemote(real.parent).read(real.name, start, real.stat().st_size)
+
+
+def _uncounted(_: int) -> None:
+    pass
+
+
 @dataclass(frozen=True)
 class StoredManifest:
     """A manifest with the very bytes that it was stored as, which is what gets copied."""
@@ -49,7 +59,14 @@ class StoredManifest:
 
     @classmethod
     def of(cls, manifest: Manifest) -> StoredManifest:
-        return cls(posixpath.basename(manifest.listed.path), manifest.content, manifest)
+        content = encode_record(manifest)
+        name = ListedFile.of("entry", f"{manifest.revision:04d}-*.json", content).path
+        return cls(name, content, manifest)
+
+    @property
+    def listed(self) -> ListedFile:
+        """The manifest itself, as a file to copy or check."""
+        return ListedFile.of("entry", f"{REVISIONS}/{self.name}", self.content)
 
 
 @dataclass(frozen=True)
@@ -152,14 +169,16 @@ class Shelf:
                 trouble = _IN_THE_WAY if advise else DAMAGED
                 raise HyokoError(trouble.format(path=self.describe(file.path)))
 
-    def put(self, file: ListedFile, source: Source, origin: str, count: Counter) -> bool:
-        """Write beside the name, read back, then rename. False if it was there already."""
+    def put(
+        self, file: ListedFile, source: Source, origin: str, count: Counter = _uncounted
+    ) -> int:
+        """Write beside the name, read back, then rename. Returns how many bytes that took."""
         path = self._at(file.path)
         if (size := self.remote.size(path)) is not None:
             if size != file.size:
                 raise HyokoError(_IN_THE_WAY.format(path=self.describe(file.path)))
             count(file.size)
-            return False
+            return 0
         scratch = posixpath.join(posixpath.dirname(path), f".{file.sha256[:16]}.part")
         have = self.remote.size(scratch) or 0
         # What an interruption left may be garbage, so a resumed file gets a second try from 0.
@@ -168,7 +187,7 @@ class Shelf:
             self.remote.write(scratch, start, _counted(source(start), count))
             if _matches(self.remote.read(scratch, 0, file.size + 1), file):
                 self.remote.rename(scratch, path)
-                return True
+                return file.size - start
             count(-file.size)
         self.remote.write(scratch, 0, ())
         if not _matches(source(0), file):
@@ -177,7 +196,12 @@ class Shelf:
 
     def put_bytes(self, role: Role, pattern: str, content: bytes) -> ListedFile:
         file = ListedFile.of(role, pattern, content)
-        self.put(file, lambda start: [content[start:]], file.path, lambda _: None)
+        self.put(file, lambda start: [content[start:]], file.path)
+        return file
+
+    def put_file(self, role: Role, pattern: str, path: Path) -> ListedFile:
+        file = ListedFile.summed(role, pattern, path.stat().st_size, sha256_of(path))
+        self.put(file, file_source(path), str(path))
         return file
 
     def commit(self, stored: StoredManifest) -> None:
@@ -191,8 +215,7 @@ class Shelf:
         for link in revision.chain:
             for file in (file for file in link.manifest.files if file in lacking):
                 other.require([file])
-                if self.put(file, other.source(file), other.describe(file.path), lambda _: None):
-                    copied += file.size
+                copied += self.put(file, other.source(file), other.describe(file.path))
             if link.name not in present:
                 self.commit(link)
                 copied += len(link.content)

@@ -1,0 +1,220 @@
+"""Turning a session into its next revision, kept in the outbox until and after it is sent.
+
+Closed raw segments are listed but not copied here: they are sent from the raw log itself.
+"""
+
+from __future__ import annotations
+
+import gzip
+import re
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+from typing import Literal
+
+import numpy as np
+
+from drivers.remote import FolderRemote
+from firmware_app import __version__
+from firmware_app.field.folder import DataFolder
+from firmware_app.field.raw_log import segments_covering
+from firmware_app.field.raw_log_index import Segment, describe_segment
+from firmware_app.field.session_data import (
+    apply_record,
+    photo_paths,
+    rinex_paths,
+    session_observations,
+)
+from firmware_app.sync.manifest import ListedFile, Manifest, Role, encode_record, safe_name
+from firmware_app.sync.revisions import (
+    MISSING,
+    Revision,
+    Shelf,
+    StoredManifest,
+)
+from processing.arrays import Bools, Ints, Records
+from processing.formats.load import load_contents
+from processing.formats.rinex_writer import navigation_to_rinex, observations_to_rinex, rinex_name
+from processing.formats.selection import Selection
+from processing.gnss.navigation import Navigation
+from processing.gnss.observations import TAG_TOLERANCE_NS, Observations
+from processing.gnss.signals import System
+from processing.gnss.time import SECOND_NS
+from processing.session import SessionRecord
+from processing.text import Text
+
+_PROGRAM = f"hyoko {__version__}"
+_KINDS: tuple[Literal["MO", "MN"], ...] = ("MO", "MN")
+_ENTRY = "entries/*.json"
+_RAW_PATH = re.compile(r"raw/(.+?)(\.first-\d+)?\.ubx")
+
+
+class Outbox:
+    def __init__(self, folder: DataFolder, session_id: str) -> None:
+        self._folder = folder
+        self._root = folder.outbox / session_id
+        self.shelf = Shelf(FolderRemote(folder.outbox), session_id)
+        self.notes: list[Text] = []
+
+    def holds_bundle_of(self, record: SessionRecord) -> Revision | None:
+        """The newest revision, if it is a whole bundle with this very entry."""
+        newest = self.shelf.newest()
+        entry = ListedFile.of("entry", _ENTRY, encode_record(record))
+        return newest if newest and newest.manifest.final and entry in newest.files() else None
+
+    def lacks_raw_of(self, record: SessionRecord, bundle: Revision) -> bool:
+        """Whether the session's last epochs reached the log only after the bundle was made."""
+        listed = segment_files(bundle)
+        return any(not self._serves(listed.get(s.path.name), s, record) for s in self._raw(record))
+
+    def add_piece(self, record: SessionRecord) -> Revision:
+        """List the epochs and ephemerides that earlier pieces lack, if there are any."""
+        newest = self.shelf.newest()
+        earlier = newest if newest and not newest.manifest.final else None
+        sent, sent_navigation = self._read(earlier)
+        observations, navigation = session_observations(self._folder, record)
+        piece = _lean(observations, ~np.isin(_ticks(observations), _ticks(sent)))
+        navigation = Navigation(
+            _new_records(navigation.kepler, sent_navigation.kepler, "iode"),
+            _new_records(navigation.glonass, sent_navigation.glonass, "channel"),
+            navigation.klobuchar,
+        )
+        if len(sent.epoch_ns):  # one header for all, or a corrected height would keep them apart
+            piece = replace(piece, station=sent.station)
+        files = self._put_rinex(piece, navigation, "pieces/*.rnx.gz", "pieces/*.rnx.gz")
+        # Alarms wait for the bundle, or each would cost a new entry.
+        entry = self.shelf.put_bytes("entry", _ENTRY, encode_record(replace(record, health=())))
+        if earlier is None or earlier.latest("entry") != entry:
+            files.append(entry)
+        if earlier and not files:
+            return earlier
+        return self._commit(newest, files, extending=earlier)
+
+    def add_bundle(self, record: SessionRecord) -> Revision:
+        """The whole of a finished session."""
+        newest = self.shelf.newest()
+        raw = segment_files(newest) if newest else {}
+        if not record.rinex and not all((self._folder.raw / name).exists() for name in raw):
+            # The log has been cleared since, so a correction is applied to the RINEX made then.
+            observations, navigation = self._read(newest)
+            observations = apply_record(observations, record)
+        else:
+            # The log is cut first, so that the RINEX holds at least what the raw files do.
+            for segment in self._raw(record):
+                if not self._serves(raw.get(segment.path.name), segment, record):
+                    raw[segment.path.name] = self._list_segment(segment)
+            observations, navigation = session_observations(self._folder, record)
+        epoch_ns = observations.epoch_ns if len(observations.epoch_ns) else [record.start_ns]
+        names = (f"rinex/*/{rinex_name(record.point, epoch_ns, kind)}.gz" for kind in _KINDS)
+        files = [
+            self.shelf.put_bytes("entry", _ENTRY, encode_record(record)),
+            *self._put_rinex(observations, navigation, *names),
+            *(raw[name] for name in sorted(raw)),
+            *self._attach("raw", "attached", rinex_paths(self._folder, record), newest),
+            *self._attach("photo", "photos", photo_paths(self._folder, record), newest),
+        ]
+        if newest and newest.manifest.final and newest.files() == files:
+            return newest
+        return self._commit(newest, files, final=True)
+
+    def origin(self, file: ListedFile) -> Path:
+        """Where a listed file lies on this device."""
+        named = _RAW_PATH.fullmatch(file.path)
+        return self._folder.root / file.path if named and not named[2] else self._root / file.path
+
+    def _raw(self, record: SessionRecord) -> list[Segment]:
+        if record.equipment.external or record.rinex:
+            return []
+        return segments_covering(self._folder, record.start_ns, record.end_ns)
+
+    def _serves(self, listed: ListedFile | None, segment: Segment, record: SessionRecord) -> bool:
+        """Whether the file has all that the segment holds of the session."""
+        if listed is None or listed.size == segment.size_bytes:
+            return listed is not None
+        if not self.origin(listed).is_relative_to(self._root) or not self.origin(listed).exists():
+            return False
+        spans = describe_segment(self._folder, self.origin(listed), may_grow=True).spans
+        end_ns = (record.end_ns or 0) // SECOND_NS * SECOND_NS - TAG_TOLERANCE_NS
+        return spans == segment.spans or any(last_ns >= end_ns for _, last_ns in spans)
+
+    def _list_segment(self, segment: Segment) -> ListedFile:
+        with segment.path.open("rb") as file:
+            content = file.read(segment.size_bytes)
+        if segment.closed:
+            return ListedFile.of("raw", f"raw/{segment.path.name}", content)
+        # The crew will switch off before it closes, so what it holds now goes under its own name.
+        name = f"raw/{segment.path.stem}.first-{len(content)}.ubx"
+        return self.shelf.put_bytes("raw", name, content)
+
+    def _attach(
+        self, role: Role, folder: str, paths: list[Path], newest: Revision | None
+    ) -> list[ListedFile]:
+        """A lost photo must not keep a day's observations from the office."""
+        earlier = {PurePosixPath(f.path).name: f for f in (newest.files(role) if newest else ())}
+        files = []
+        for path in paths:
+            name = safe_name(path.name)
+            if path.is_file():
+                files.append(self.shelf.put_file(role, f"{folder}/*/{name}", path))
+            elif name in earlier:
+                files.append(earlier[name])
+            else:
+                self.notes.append(MISSING.format(path=path))
+        return files
+
+    def _read(self, revision: Revision | None) -> tuple[Observations, Navigation]:
+        files = revision.files("observations", "navigation") if revision else []
+        contents = load_contents([self.origin(file) for file in files], Selection())
+        return contents.observations, contents.navigation
+
+    def _put_rinex(
+        self, observations: Observations, navigation: Navigation, *patterns: str
+    ) -> list[ListedFile]:
+        files = []
+        if len(observations.epoch_ns):
+            text = observations_to_rinex(observations, program=_PROGRAM)
+            files.append(self.shelf.put_bytes("observations", patterns[0], _packed(text)))
+        if len(navigation):
+            text = navigation_to_rinex(navigation, program=_PROGRAM)
+            files.append(self.shelf.put_bytes("navigation", patterns[1], _packed(text)))
+        return files
+
+    def _commit(
+        self,
+        newest: Revision | None,
+        files: list[ListedFile],
+        *,
+        extending: Revision | None = None,
+        final: bool = False,
+    ) -> Revision:
+        number = newest.manifest.revision + 1 if newest else 1
+        manifest = Manifest(number, tuple(files), extending.name if extending else "", final)
+        self.shelf.commit(stored := StoredManifest.of(manifest))
+        return Revision((*(extending.chain if extending else ()), stored))
+
+
+def segment_files(revision: Revision) -> dict[str, ListedFile]:
+    """The raw segments of a revision, by their names in the log."""
+    named = ((_RAW_PATH.fullmatch(file.path), file) for file in revision.files("raw"))
+    return {f"{match[1]}.ubx": file for match, file in named if match}
+
+
+def _lean(observations: Observations, epochs: Bools) -> Observations:
+    """These epochs, with only what a baseline uses (Art. 4)."""
+    used = epochs[observations.epoch_index] & (observations.satellite // 100 <= System.GLONASS)
+    # The rows go first: dropping their epochs would carry slips on that were already sent.
+    piece = observations.select_rows(used).select_epochs(epochs)
+    return replace(piece, doppler_hz=np.full_like(piece.doppler_hz, np.nan))
+
+
+def _ticks(observations: Observations) -> Ints:
+    return (observations.epoch_ns + SECOND_NS // 2) // SECOND_NS
+
+
+def _new_records(records: Records, sent: Records, issue: str) -> Records:
+    key = ["satellite", "toe_ns", issue, "health"]
+    known = set(sent[key].tolist())
+    return records.compress([each not in known for each in records[key].tolist()])
+
+
+def _packed(text: bytes) -> bytes:
+    return gzip.compress(text, 6, mtime=0)

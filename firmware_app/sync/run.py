@@ -1,0 +1,167 @@
+"""One sync, most urgent first: running sessions, the plan, partners, GEONET, finished sessions."""
+
+from __future__ import annotations
+
+import fcntl
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from datetime import UTC, datetime
+
+from drivers.disk import make_folder
+from drivers.remote import LinkError, Remote
+from firmware_app.field.book import FieldBook
+from firmware_app.field.folder import DataFolder
+from firmware_app.field.raw_log import segments_covering
+from firmware_app.field.status import read_status
+from firmware_app.settings import load_settings
+from firmware_app.sync.fetch import fetch_partner, fetch_plan, partner_places
+from firmware_app.sync.geonet import fetch_from_gsi, fetch_from_office
+from firmware_app.sync.office import office_id, open_remote
+from firmware_app.sync.outbox import Outbox
+from firmware_app.sync.receipts import Receipts, verified_segments
+from firmware_app.sync.report import SyncReport, Unsent
+from firmware_app.sync.send import Progress, Sender
+from processing.errors import HyokoError
+from processing.gnss.time import from_datetime
+from processing.session import SessionRecord
+from processing.text import Text
+
+__all__ = ["Busy", "SyncReport", "Unsent", "open_remote", "sync", "unsent", "verified_segments"]
+
+# How many of the last sessions are looked at again at the office, and are given partners' data.
+RECENT_SESSIONS = 3
+
+_BUSY = Text("Another sync of {root} is running.", "{root} は別の同期を実行中です。")
+_NO_OFFICE = Text(
+    "No office is set. Give --to FOLDER or --to sftp://user@host/path, or write in {path}:\n"
+    '[sync]\nto = "sftp://user@host/path"',
+    "同期先が設定されていません。{path} に次のように書いてください。\n"
+    '[sync]\nto = "sftp://user@host/path"',
+)
+
+
+class Busy(HyokoError):
+    """Another sync of the same data folder is running."""
+
+
+def sync(
+    folder: DataFolder,
+    remote: Remote | None = None,
+    progress: Progress | None = None,
+    *,
+    verify: bool = False,
+    now_ns: int | None = None,
+) -> SyncReport:
+    """Sync with `remote`, else with the office of the settings, and with GEONET if it is set up.
+
+    HyokoError means that nothing could be done; anything less is in the report's `problems`.
+    `verify` reads back all that was ever sent. `now_ns` dates GEONET's files.
+    """
+    settings = load_settings(folder)
+    if remote is None and not settings.sync.to and not settings.geonet.enabled:
+        raise HyokoError(_NO_OFFICE.format(path=folder.settings))
+    report = SyncReport()
+    with _only_sync(folder), ExitStack() as stack:
+        if remote is None and settings.sync.to:
+            with report.carrying_on(even_offline=True):
+                remote = stack.enter_context(open_remote(settings.sync.to, settings))
+            if remote is None and not settings.geonet.enabled:
+                raise HyokoError(report.problems[0])
+        book, receipts = FieldBook(folder), Receipts.load(folder)
+        stack.callback(receipts.save, folder)
+        sessions, now_ns = book.sessions(), now_ns or _now_ns(folder)
+        sender = None
+        if remote is not None:
+            report.office, office = remote.address, office_id(remote)
+            sender = Sender(
+                folder, remote, office, sessions, receipts, report, progress or _quiet, verify
+            )
+            if not _exchange_urgent(sender, book.device, now_ns):
+                sender = None
+        if settings.geonet.enabled:
+            with report.carrying_on(even_offline=True):
+                fetch_from_gsi(folder, settings, sessions[-RECENT_SESSIONS:], now_ns, report)
+        if sender:
+            _send_bundles(sender)
+    report.unsent = unsent(folder)
+    return report
+
+
+def unsent(folder: DataFolder) -> list[Unsent]:
+    """The sessions whose whole bundle, as the field book stands now, is at no office."""
+    receipts = Receipts.load(folder)
+    acknowledged = set(receipts.manifests.values())
+    lacking = []
+    for record in FieldBook(folder).sessions():
+        running = record.end_ns is None
+        if not running and _bundle_name(folder, record) in acknowledged:
+            continue
+        segments = [] if running else segments_covering(folder, record.start_ns, record.end_ns)
+        size = sum(s.size_bytes for s in segments if s.path.name not in receipts.segments)
+        lacking.append(Unsent(record.id, record.name, record.point, running, size))
+    return lacking
+
+
+def _exchange_urgent(sender: Sender, device: str, now_ns: int) -> bool:
+    """False if the link has dropped."""
+    folder, remote, report = sender.folder, sender.remote, sender.report
+    recent = sender.sessions[-RECENT_SESSIONS:]
+    try:
+        for record in reversed(recent):
+            with report.carrying_on():
+                sender.send_piece(record)
+        with report.carrying_on():
+            fetch_plan(folder, remote, report)
+        with report.carrying_on():
+            places = partner_places(remote, device)
+            for done, place in enumerate(places):
+                sender.progress(place, done, len(places))
+                with report.carrying_on():
+                    fetch_partner(folder, remote, place, recent, sender.receipts, report)
+        with report.carrying_on():
+            fetch_from_office(folder, remote, recent, now_ns, report)
+    except LinkError as error:
+        report.problems.append(error.text)
+        return False
+    return True
+
+
+def _send_bundles(sender: Sender) -> None:
+    with sender.report.carrying_on(even_offline=True):
+        for age, record in enumerate(reversed(sender.sessions)):
+            if record.end_ns is not None:
+                with sender.report.carrying_on():
+                    sender.send_bundle(record, recent=age < RECENT_SESSIONS)
+
+
+def _quiet(label: str, done: float, total: float) -> None:
+    pass
+
+
+def _bundle_name(folder: DataFolder, record: SessionRecord) -> str:
+    try:
+        bundle = Outbox(folder, record.id).holds_bundle_of(record)
+    except HyokoError:
+        return ""
+    return bundle.name if bundle else ""
+
+
+def _now_ns(folder: DataFolder) -> int:
+    """The receiver's time is to be preferred, for a Pi has no clock."""
+    status = read_status(folder)
+    return (status and status.now_ns) or from_datetime(datetime.now(UTC))
+
+
+@contextmanager
+def _only_sync(folder: DataFolder) -> Iterator[None]:
+    make_folder(folder.outbox)
+    descriptor = os.open(folder.outbox, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise Busy(_BUSY.format(root=folder.root)) from None
+        yield
+    finally:
+        os.close(descriptor)

@@ -1,0 +1,154 @@
+"""Sending this device's sessions to the office."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from drivers.remote import FolderRemote, LinkError, Remote
+from firmware_app.field.folder import DataFolder
+from firmware_app.field.raw_log_index import describe_segment
+from firmware_app.field.session_review import reviewed
+from firmware_app.sync.bundle import PARTNER_ROLES, SESSIONS
+from firmware_app.sync.manifest import ListedFile, revision_of
+from firmware_app.sync.outbox import Outbox, segment_files
+from firmware_app.sync.receipts import Receipts
+from firmware_app.sync.report import SyncReport
+from firmware_app.sync.revisions import Revision, Shelf, file_source
+from processing.errors import HyokoError
+from processing.session import SessionRecord
+from processing.text import Text
+
+Progress = Callable[[str, float, float], None]
+
+_CLEARED = Text(
+    "{session} cannot be sent to {office}: {path} is no longer on this device. "
+    "Sync to the office that it went to before.",
+    "{session} を {office} へ送信できません。{path} がこの機器に残っていません。"
+    "以前に送信した同期先へ同期してください。",
+)
+
+
+@dataclass(frozen=True)
+class Sender:
+    folder: DataFolder
+    remote: Remote
+    office_id: str
+    sessions: Sequence[SessionRecord]
+    receipts: Receipts
+    report: SyncReport
+    progress: Progress
+    verify: bool
+
+    def send_piece(self, record: SessionRecord) -> None:
+        """The 30 s data of a running session; and the last of it, ahead of the slow raw log."""
+        outbox = Outbox(self.folder, record.id)
+        if record.end_ns is not None:
+            newest = outbox.shelf.newest()
+            if newest is None or newest.manifest.final:
+                return
+        self.progress(_label(record), 0, 1)
+        there = self._catch_up(record, outbox)
+        revision = outbox.add_piece(reviewed(self.folder, record))
+        self._deliver(record, outbox, revision, there)
+
+    def send_bundle(self, record: SessionRecord, *, recent: bool) -> None:
+        """An older session that this office has acknowledged costs no round trip."""
+        outbox = Outbox(self.folder, record.id)
+        bundle = outbox.holds_bundle_of(record)
+        if bundle and not (recent or self.verify) and self._is_settled(record, bundle):
+            return
+        self.progress(_label(record), 0, 1)
+        there = self._catch_up(record, outbox)
+        bundle = outbox.holds_bundle_of(record)
+        if bundle is None or outbox.lacks_raw_of(record, bundle):
+            bundle = outbox.add_bundle(reviewed(self.folder, record))
+            self.report.notes += outbox.notes
+        self._deliver(record, outbox, bundle, there)
+
+    def _is_settled(self, record: SessionRecord, bundle: Revision) -> bool:
+        return self.receipts.manifests.get(self._key(record)) == bundle.name and all(
+            name in self.receipts.segments or not (self.folder.raw / name).exists()
+            for name in segment_files(bundle)
+        )
+
+    def _catch_up(self, record: SessionRecord, outbox: Outbox) -> list[str]:
+        """The office's manifests. An outbox that was lost goes on from the newest of them."""
+        office = self._shelf(record)
+        there, here = office.manifest_names(), outbox.shelf.manifest_names()
+        newest_here = revision_of(here[0]) if here else 0
+        if there and there[0] not in here and revision_of(there[0]) >= newest_here:
+            outbox.shelf.copy_from(office, office.revision(there[0]), PARTNER_ROLES)
+        return there
+
+    def _deliver(
+        self, record: SessionRecord, outbox: Outbox, revision: Revision, there: list[str]
+    ) -> None:
+        office = self._shelf(record)
+        links = [link for link in revision.chain if link.name not in there]
+        if revision.manifest.final or self.verify:
+            files = office.lacking(revision.files())
+        else:
+            files = [file for link in links for file in link.manifest.files]
+        if gone := next((file for file in files if not outbox.origin(file).is_file()), None):
+            if revision.name in self.receipts.manifests.values() and not there:
+                return  # an old session that another office has, and that has been cleared
+            names = {"session": _label(record), "office": self.remote.address}
+            raise HyokoError(_CLEARED.format(path=outbox.origin(gone), **names))
+        try:
+            self._put(record, outbox, files)
+            # Reading a folder again is cheap; a server is read again only when asked.
+            if self.verify or (revision.manifest.final and isinstance(self.remote, FolderRemote)):
+                earlier = [file for file in revision.files() if file not in files]
+                earlier += [link.listed for link in revision.chain if link not in links]
+                office.verify(earlier, advise=True)
+        except HyokoError as error:
+            if not isinstance(error, LinkError):
+                self._take_back(record, revision)
+            raise
+        for link in links:
+            office.commit(link)
+            self.report.sent_bytes += len(link.content)
+        if links and record.id not in self.report.sent:
+            self.report.sent.append(record.id)
+        self._acknowledge(record, revision)
+
+    def _acknowledge(self, record: SessionRecord, revision: Revision) -> None:
+        self.receipts.manifests[self._key(record)] = revision.name
+        later = [each.start_ns for each in self.sessions if each.start_ns > record.start_ns]
+        for name, file in segment_files(revision).items():
+            if not (path := self.folder.raw / name).exists():
+                continue
+            segment = describe_segment(self.folder, path, may_grow=True)
+            # What the recorder added to a segment after the session is nobody's, or the next's.
+            whole = file.size == segment.size_bytes
+            if whole or (segment.closed and not (later and segment.overlaps(min(later), None))):
+                self.receipts.segments[name] = segment.size_bytes
+
+    def _take_back(self, record: SessionRecord, revision: Revision) -> None:
+        """The office's copy is in doubt, so ours must not be cleared from the log."""
+        self.receipts.manifests.pop(self._key(record), None)
+        for name in segment_files(revision):
+            self.receipts.segments.pop(name, None)
+
+    def _put(self, record: SessionRecord, outbox: Outbox, files: list[ListedFile]) -> None:
+        office, total, done = self._shelf(record), sum(file.size for file in files), 0
+
+        def count(size: int) -> None:
+            nonlocal done
+            done += size
+            self.progress(_label(record), done, total)
+
+        for file in files:
+            origin = outbox.origin(file)
+            self.report.sent_bytes += office.put(file, file_source(origin), str(origin), count)
+
+    def _shelf(self, record: SessionRecord) -> Shelf:
+        return Shelf(self.remote, f"{SESSIONS}/{record.device}/{record.id}")
+
+    def _key(self, record: SessionRecord) -> str:
+        return f"{self.office_id}/{record.id}"
+
+
+def _label(record: SessionRecord) -> str:
+    return f"{record.name} {record.point}"
