@@ -10,7 +10,7 @@ import typer
 
 from firmware_app.cli.columns import metres, print_columns, printable
 from firmware_app.cli.shared import JsonOption, new_app, print_json, progress_bar
-from firmware_app.field.entry import parse_tape_mm
+from firmware_app.field.entry import parse_height_mm
 from firmware_app.office.import_bundles import ImportReport, holds_bundles, import_bundles
 from firmware_app.office.import_rinex import import_files
 from firmware_app.office.job_folder import open_job
@@ -104,7 +104,7 @@ def import_(
 
 def _tapes_mm(option: str, typed: tuple[str, str] | None) -> tuple[int, int] | None:
     try:
-        return None if typed is None else (parse_tape_mm(typed[0]), parse_tape_mm(typed[1]))
+        return None if typed is None else (parse_height_mm(typed[0]), parse_height_mm(typed[1]))
     except HyokoError as error:
         raise HyokoError(f"{option}: {error}") from None
 

@@ -28,7 +28,7 @@ from processing.formats.join import join_observations
 from processing.formats.load import load_contents
 from processing.formats.selection import Selection
 from processing.gnss.observations import Observations
-from processing.gnss.time import HOUR_NS, SECOND_NS, Span, to_datetime, to_iso
+from processing.gnss.time import HOUR_NS, SECOND_NS, Span, to_datetime, to_iso, to_jst
 from processing.session import Equipment, SessionRecord
 
 _LONGEST_PAUSE_NS = 3 * HOUR_NS  # in one set-up; beyond it, one set of tape readings will not do
@@ -151,11 +151,11 @@ def _record(device: str, station: str, observations: Observations) -> SessionRec
     start_ns, end_ns = start_ns * SECOND_NS, end_ns * SECOND_NS
     codes_m = observations.code_m[observations.epoch_index == 0]
     fingerprint = hashlib.sha256(f"{np.nanmin(codes_m, initial=1e9):.1f}".encode()).hexdigest()
-    start, header = to_datetime(start_ns), observations.station
+    header = observations.station
     return SessionRecord(
-        f"{start:%Y%m%dT%H%M%S}-{fingerprint[:6]}",
+        f"{to_datetime(start_ns):%Y%m%dT%H%M%S}-{fingerprint[:6]}",
         device,
-        f"{start:%j}A",
+        f"{to_jst(start_ns):%j}A",
         station,
         start_ns,
         end_ns,

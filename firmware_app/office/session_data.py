@@ -5,8 +5,15 @@ from __future__ import annotations
 from pathlib import Path
 
 from firmware_app.field.session_data import apply_record
-from processing.baseline.station import BANDS, SOLVING_INTERVAL_S, SYSTEMS
+from processing.baseline.station import (
+    BANDS,
+    SOLVING_INTERVAL_S,
+    SYSTEMS,
+    StationModel,
+    model_station,
+)
 from processing.formats.load import load_navigation, load_observations
+from processing.gnss.antennas import Antenna
 from processing.gnss.navigation import Navigation
 from processing.gnss.observations import Observations
 from processing.network.results import JobSession
@@ -24,8 +31,10 @@ def load_session(folder: Path, session: JobSession) -> tuple[Observations, Navig
     return apply_record(observations, session.record), navigation
 
 
-def load_for_solving(folder: Path, session: JobSession) -> Observations:
-    """The same, without the systems and bands that no solution uses."""
+def model_session(
+    folder: Path, session: JobSession, navigation: Navigation, antenna: Antenna | None
+) -> StationModel:
+    """With the mask that was set when observing, as Art. 17(3)(vii) asks."""
     observations, _ = load_observations(
         [folder / path for path in session.observation_files],
         interval_s=SOLVING_INTERVAL_S,
@@ -34,4 +43,8 @@ def load_for_solving(folder: Path, session: JobSession) -> Observations:
         systems=SYSTEMS,
         bands=BANDS,
     )
-    return apply_record(observations, session.record)
+    recorded, mask_deg = (
+        apply_record(observations, session.record),
+        session.record.equipment.mask_deg,
+    )
+    return model_station(recorded, navigation, antenna=antenna, mask_deg=mask_deg)

@@ -2,26 +2,26 @@
 
 from __future__ import annotations
 
-import os
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import Executor, Future
 from dataclasses import dataclass
 from itertools import permutations
 
+from drivers.disk import sha256_of
 from firmware_app.office.baseline_cache import BaselineCache
 from firmware_app.office.job_folder import JOB_FILE, JobFolder
 from firmware_app.office.job_sessions import Holdings, Window, span_of
-from firmware_app.office.session_data import load_for_solving
+from firmware_app.office.session_data import model_session
+from firmware_app.office.workers import all_cores
 from processing.arrays import Floats
 from processing.baseline.result import Baseline
 from processing.baseline.solve import solve_baseline
-from processing.baseline.station import StationModel, model_station
+from processing.baseline.station import StationModel
 from processing.errors import HyokoError
 from processing.formats.antenna_tables import load_antenna_table
 from processing.formats.load import load_navigation
 from processing.gnss.antennas import Antenna
-from processing.gnss.navigation import Navigation
 from processing.gnss.time import SECOND_NS
 from processing.network.coordinates import fixed_point, needed_pairs, planned_xyz
 from processing.network.results import JobBaseline, JobSession
@@ -49,21 +49,16 @@ def solve_all(
     total = len(waiting)
     positions = _Positions(folder, holdings)
     observed: list[JobBaseline] = []
-    # numpy does the work and releases the interpreter's lock, so threads fill the cores.
-    pool = ThreadPoolExecutor(os.cpu_count())
-    try:
+    with all_cores() as pool:
         solver = _Solver(folder, checksums, waiting, pool)
         while waiting:
-            progress("Solving baselines", len(observed), total)
+            progress("Modelling stations", len(observed), total)
             batch = positions.next_batch(waiting)
-            for task, outcome in zip(batch, solver.start(batch, positions), strict=True):
-                observed.append(outcome.result())
-                solver.release(task)
-                progress(f"Solved {observed[-1].name}", len(observed), total)
+            for each in solver.solve(batch, positions):
+                observed.append(each)
+                progress(f"Solved {each.name}", len(observed), total)
             positions.carry(observed[-len(batch) :])
             waiting = [task for task in waiting if task not in batch]
-    finally:
-        pool.shutdown(cancel_futures=True)
     return observed
 
 
@@ -116,82 +111,80 @@ class _Positions:
 
 
 class _Solver:
-    """Work is queued after all that it waits for, so the pool's threads never wait in a ring."""
-
     def __init__(
         self,
         folder: JobFolder,
         checksums: Mapping[str, str],
         tasks: Sequence[_Task],
-        pool: ThreadPoolExecutor,
+        pool: Executor,
     ) -> None:
         self._root, self._checksums, self._pool = folder.path, checksums, pool
         sessions = [session for task in tasks for session in task.sessions.values()]
         self._uses = Counter(session.record.id for session in sessions)
         self._antennas = _antennas(folder, sessions)
+        self._antenna_checksums = [sha256_of(table) for table in folder.antenna_tables]
         self._models: dict[str, Future[StationModel]] = {}
-        self._navigation: dict[tuple[str, ...], Future[Navigation]] = {}
 
-    def start(self, batch: Sequence[_Task], positions: _Positions) -> list[Future[JobBaseline]]:
-        queued = []
+    def solve(self, batch: Sequence[_Task], positions: _Positions) -> Iterator[JobBaseline]:
+        ends = {task: [task.sessions[name] for name in positions.ends(task)] for task in batch}
+        bases_m = {task: positions.xyz_m.get(ends[task][0].record.point) for task in batch}
+        caches = {task: self._cache(ends[task], task.window, bases_m[task]) for task in batch}
+        cached = {task: caches[task].read() for task in batch}
+        unsolved = [task for task in batch if cached[task] is None]
+        self._start_models(unsolved)
+        solving = {task: self._start_solution(ends[task], bases_m[task]) for task in unsolved}
         for task in batch:
-            base, rover = (task.sessions[station] for station in positions.ends(task))
-            xyz_m = positions.xyz_m.get(base.record.point)
-            inputs = [self._inputs(end, task.window) for end in (base, rover)]
-            cache = BaselineCache(self._root, [*inputs, xyz_m])
-            if (cached := cache.read()) is None:
-                self._model(base, task.window)
-                self._model(rover, task.window)
-            queued.append((base, rover, xyz_m, cache, cached))
-        self._navigation.clear()
-        return [self._pool.submit(self._solve, *arguments) for arguments in queued]
+            baseline, why = cached[task], NO_TEXT
+            try:
+                if baseline is None:
+                    baseline = solving.pop(task).result()
+                    caches[task].write(baseline)
+            except HyokoError as error:
+                why = error.text
+            base, rover = (end.record for end in ends[task])
+            for session in (base.id, rover.id):
+                self._uses[session] -= 1
+                if not self._uses[session]:
+                    self._models.pop(session, None)
+            later = max(ends[task], key=lambda end: (end.source != "geonet", end.record.start_ns))
+            name = later.record.name
+            yield JobBaseline(base.point, rover.point, base.id, rover.id, name, baseline, why=why)
 
-    def release(self, task: _Task) -> None:
-        for session in task.sessions.values():
-            self._uses[session.record.id] -= 1
-            if not self._uses[session.record.id]:
-                self._models.pop(session.record.id, None)
+    def _cache(
+        self, ends: Sequence[JobSession], window: Window, base_m: Floats | None
+    ) -> BaselineCache:
+        files = [*(end.observation_files for end in ends), window.navigation_files]
+        checksums = [[self._checksums[path] for path in paths] for paths in files]
+        records = [end.record for end in ends]
+        return BaselineCache(self._root, [records, checksums, self._antenna_checksums, base_m])
 
-    def _inputs(self, session: JobSession, window: Window) -> list[object]:
-        paths = (*session.observation_files, *window.navigation_files)
-        antenna = self._antennas[session.record.equipment.antenna]
-        return [session.record, antenna, [self._checksums[path] for path in paths]]
-
-    def _model(self, session: JobSession, window: Window) -> None:
-        if session.record.id in self._models:
-            return
-        if window.navigation_files not in self._navigation:
-            paths = [self._root / path for path in window.navigation_files]
-            self._navigation[window.navigation_files] = self._pool.submit(load_navigation, paths)
-        navigation, equipment = self._navigation[window.navigation_files], session.record.equipment
-        self._models[session.record.id] = self._pool.submit(
-            lambda: model_station(
-                load_for_solving(self._root, session),
-                navigation.result(),
-                antenna=self._antennas[equipment.antenna],
-                mask_deg=equipment.mask_deg,  # Art. 17(3)(vii)
+    def _start_models(self, tasks: Sequence[_Task]) -> None:
+        wanted = {
+            session.record.id: (session, task.window.navigation_files)
+            for task in tasks
+            for session in task.sessions.values()
+            if session.record.id not in self._models
+        }
+        navigation = {
+            paths: self._pool.submit(load_navigation, [self._root / path for path in paths])
+            for paths in dict.fromkeys(paths for _, paths in wanted.values())
+        }
+        for name, (session, paths) in wanted.items():
+            antenna = self._antennas[session.record.equipment.antenna]
+            self._models[name] = self._pool.submit(
+                model_session, self._root, session, navigation[paths].result(), antenna
             )
-        )
 
-    def _solve(
-        self,
-        base: JobSession,
-        rover: JobSession,
-        base_xyz_m: Floats | None,
-        cache: BaselineCache,
-        baseline: Baseline | None,
-    ) -> JobBaseline:
-        why = NO_TEXT
+    def _start_solution(
+        self, ends: Sequence[JobSession], base_m: Floats | None
+    ) -> Future[Baseline]:
         try:
-            if baseline is None:
-                models = (self._models[end.record.id].result() for end in (base, rover))
-                baseline = solve_baseline(*models, base_xyz_m=base_xyz_m)
-                cache.write(baseline)
+            base, rover = (self._models[end.record.id].result() for end in ends)
         except HyokoError as error:
-            why = error.text
-        later = max(base, rover, key=lambda end: (end.source != "geonet", end.record.start_ns))
-        ends = base.record.point, rover.record.point, base.record.id, rover.record.id
-        return JobBaseline(*ends, later.record.name, baseline, why=why)
+            failed: Future[Baseline] = Future()
+            failed.set_exception(error)
+            return failed
+        return self._pool.submit(solve_baseline, base, rover, base_xyz_m=base_m)
 
 
 def _antennas(folder: JobFolder, sessions: Sequence[JobSession]) -> dict[str, Antenna | None]:

@@ -24,6 +24,8 @@ _SETTLED_M = 1e-6
 _MOST_ROUNDS = 20
 # Below this share of its own variance, a residual is rounding noise: nothing checks it.
 _UNCHECKED_SHARE = 1e-6
+# An error that shows less than this does so only through the earth's curvature.
+_VISIBLE_SHARE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -125,7 +127,7 @@ class Adjustment:
             whole = np.sum([weighted[v] @ effect for v, effect in signature.items()], axis=0)
             misfit = -np.sum([weighted[v] @ self.residual_m[v] for v in signature], axis=0)
             strengths, axes = np.linalg.eigh(whole - right[:, first:last].T @ moved[:, first:last])
-            seen = strengths > _UNCHECKED_SHARE * np.trace(whole)
+            seen = strengths > _VISIBLE_SHARE * np.trace(whole)
             size = axes[:, seen] @ (misfit @ axes[:, seen] / strengths[seen])
             estimates.append((size, float(size @ misfit)))
         return estimates

@@ -66,9 +66,17 @@ def covering_routes(graph: Graph, known: Sequence[str]) -> tuple[list[Route], li
     Also the chains that no such route can pass: dead ends, and loops hung on one point.
     """
     rank = {point: number for number, point in enumerate(known)}
+    # Counting each leg as the detour that it makes from the way to the nearest known point
+    # changes no choice, and keeps the searches from spreading (as in A*).
+    left_m, _ = _search(known, lambda point: graph.get(point, {}).items())
+    detours = {
+        near: {far: max(m + left_m[far] - left_m[near], 0.0) for far, m in graph[near].items()}
+        for near in graph
+        if near in left_m
+    }
     routes, open_chains = set(), []
     for chain in chains(graph, rank):
-        if route := _shortest_through(graph, rank, chain):
+        if chain[0] in left_m and (route := _shortest_through(detours, rank, chain)):
             routes.add(route if rank[route[0]] < rank[route[-1]] else route[::-1])
         else:
             open_chains.append(chain)

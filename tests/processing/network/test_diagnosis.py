@@ -51,6 +51,7 @@ def test_causes_that_the_network_cannot_tell_apart_are_all_named(seed):
     sound = Survey(small_job(), seed=seed).observe_all()
     result = sound.result(points=with_height(sound.job, "G2", 0.20))
     assert {("known_height", "G2"), ("baseline", "G2 → N2 (091A)")} <= set(found(result))
+    assert "known_position" not in dict(found(result))
     assert "cannot tell" in result.diagnosis.text.en
 
 

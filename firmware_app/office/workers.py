@@ -1,0 +1,46 @@
+"""A process for each core. Threads would not do: the solver spends too long in the interpreter."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from contextlib import contextmanager
+
+from processing.errors import HyokoError
+
+_MOST_WORKERS = 16
+
+
+@contextmanager
+def all_cores() -> Iterator[Executor]:
+    """No process starts until there is work for it."""
+    # Forking saves importing everything again, but is only safe with no other thread running.
+    may_fork = sys.platform == "linux" and threading.active_count() == 1
+    context = multiprocessing.get_context("fork" if may_fork else "spawn")
+    pool = ProcessPoolExecutor(min(os.cpu_count() or 1, _MOST_WORKERS), context, _follow_parent)
+    try:
+        yield pool
+    except BrokenExecutor:
+        raise HyokoError(
+            "A worker process was stopped, perhaps for lack of memory. Run the command again: "
+            "what was solved is kept."
+        ) from None
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _follow_parent() -> None:
+    """Ctrl-C is the parent's to handle, and a worker must not outlive it."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+    def leave_after_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=leave_after_parent, daemon=True).start()
