@@ -47,7 +47,7 @@ def _spare_segments(folder: DataFolder) -> list[Segment]:
             )
             needed.update(segment.path for segment in with_lead)
     # A book that was once damaged may have lost a session. Then only the office's word counts.
-    doubtful = bool(book.repairs()) or any(folder.root.glob(f"{folder.field_book.stem}.damaged*"))
+    doubtful = bool(book.repairs())
     return [s for s in old if s.path not in needed and (s.path.name in verified or not doubtful)]
 
 

@@ -17,7 +17,7 @@ from processing.gnss.time import SECOND_NS, WEEK_NS, WEEK_S, parse_time
 from processing.session import Equipment, TapePair, WeatherAnswers
 from tests.support import HYOKO
 
-START_NS = parse_time("2026-04-01T00:00:18")  # 09:00 JST
+START_NS = parse_time("2026-04-01T00:00:30")  # 09:00:12 JST
 
 
 def at(second):
