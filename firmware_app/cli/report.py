@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from firmware_app.cli.columns import printable
 from firmware_app.cli.shared import (
     JsonOption,
     exit_by,
@@ -21,7 +22,6 @@ from firmware_app.office.report import Deliverables, write_deliverables
 from processing.errors import HyokoError
 from processing.reports.document import Blank
 from processing.reports.pdf import require_office_extra
-from processing.rules.check import Verdict
 
 app = new_app()
 
@@ -30,7 +30,7 @@ _PLACES_NAMED = 6
 
 @app.command()
 def report(
-    job: Annotated[Path, typer.Argument(metavar="JOB", help="The job's folder.")],
+    job: Annotated[Path, typer.Argument(metavar="JOB", help="The job's folder.")] = Path(),
     as_json: JsonOption = False,
 ) -> None:
     """Compute a job, and write its forms and data files to JOB/deliverables."""
@@ -38,14 +38,14 @@ def report(
     with progress_bar() as progress:
         result = compute_job(job, progress)
         made = write_deliverables(job, result, progress)
-    remarkable = [check for check in result.checks if check.verdict is not Verdict.PASS]
+    failed = [check for check in result.checks if not check.verdict.acceptable]
     if as_json:
-        verdict = {"passed": result.passed, "simulated": result.simulated, "checks": remarkable}
+        verdict = {"passed": result.passed, "simulated": result.simulated, "failed": failed}
         print_json(vars(made) | {"folder": str(made.folder)} | verdict)
     else:
         _print_blanks(made.blanks)
-        if remarkable:
-            print_checks(remarkable)
+        if failed:
+            print_checks(failed)
             print()
         _print_files(made)
     if made.error:
@@ -54,7 +54,7 @@ def report(
 
 
 def _print_blanks(blanks: Sequence[Blank]) -> None:
-    sources = {"job": "under [forms] in job.toml", "points": "in the points table", "": "on paper"}
+    sources = {"job": "from [forms] in job.toml", "points": "from the points table", "": "by hand"}
     for source, place in sources.items():
         groups: dict[str, list[Blank]] = {}
         for blank in blanks:
@@ -62,10 +62,10 @@ def _print_blanks(blanks: Sequence[Blank]) -> None:
             if table == source:
                 groups.setdefault(key or blank.form, []).append(blank)
         if groups:
-            print(f"Blanks to fill in {place}:")
+            print(f"Left blank, to be filled {place}:")
             for name, group in groups.items():
                 items = "、".join(dict.fromkeys(blank.item for blank in group))
-                print(f"  {name}: {items}{_places(group)}")
+                print(printable(f"  {name}: {items}{_places(group)}"))
             print()
 
 
@@ -83,8 +83,8 @@ def _print_files(made: Deliverables) -> None:
             print(f"  {file.path}")
     print(f"  rinex/ ({len(rinex)} files)")
     for path in made.kept:
-        print(f"Kept your file {path}.")
+        print(printable(f"Kept your file {path}."))
     for notice in made.notices:
-        print(notice)
+        print(printable(notice))
     if made.marks:
         print(f"Not fit to hand in. Every page is marked: {' / '.join(made.marks)}")

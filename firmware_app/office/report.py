@@ -13,6 +13,7 @@ from drivers.disk import sha256_of
 from firmware_app import __version__
 from firmware_app.office.report_folder import Draft, MadeFile, new_draft
 from firmware_app.office.session_data import load_session
+from firmware_app.office.solving import Progress
 from firmware_app.sync.manifest import safe_name
 from processing.errors import HyokoError
 from processing.formats.rinex_writer import navigation_to_rinex, observations_to_rinex, rinex_name
@@ -31,7 +32,6 @@ from processing.reports.survey import Survey
 FOLDER = "deliverables"
 LARGEST_PICTURE_BYTES = 50 << 20
 
-Progress = Callable[[str, float, float], None]
 
 
 @dataclass(frozen=True)

@@ -26,35 +26,40 @@
 #show heading: none // they are there for the contents and the bookmarks
 
 // A long run of Latin letters moves to the next line whole, and breaks if it does not fit there.
-#let long-run = regex("[!-~]{9,}")
+#let long-run = regex("[!-~¡-ӿ]{6,}")
 #let plain(words) = {
   let done = 0
   for run in words.matches(long-run) {
     words.slice(done, run.start)
-    box(run.text.clusters().join(box()))
+    let letters = run.text.clusters().join(box())
+    if run.text.len() < 80 { box(letters) } else { letters } // a box cannot span pages
     done = run.end
   }
   words.slice(done)
 }
 
+// Figures are in the gothic face, whose digits are all equally wide.
 #let styles = (
   text: (left, none, plain),
   centred: (center, none, plain),
-  figure: (right, none, words => words),
-  result: (right, none, words => text(font: gothic, size: 9.5pt, words)),
+  figure: (right, none, words => text(font: gothic, size: 8.3pt, words)),
+  result: (right, none, words => text(font: gothic, size: 10pt, words)),
   label: (center, label-fill, words => text(font: gothic, size: 0.92em, plain(words))),
   alert: (center, none, words => text(font: gothic, fill: inks.red, plain(words))),
   blank: (left, blank-fill, _ => hide[　]),
   seal: (center, none, _ => text(fill: inks.grey)[印]),
 )
 
-#let cell(it) = {
+// Only a row that might not fit on one page may be split.
+#let is-tall(row) = row.any(it => it.text.len() > 300 or it.text.matches("\n").len() > 10)
+
+#let cell(it, breakable: false) = {
   let (side, fill, body) = styles.at(it.style)
   let body = body(it.text)
   table.cell(
     colspan: it.across, rowspan: it.down, align: side + horizon,
     fill: if it.height_mm == 0 { fill }, // a frame for a sketch or a print stays white
-    breakable: it.text.len() > 900,
+    breakable: breakable,
     if it.height_mm > 0 { block(height: it.height_mm * 1mm, body) } else { body },
   )
 }
@@ -71,7 +76,8 @@
     ))
   }
   let first = if it.caption == "" { 0 } else { 1 }
-  block(breakable: it.rows.len() > 6 or it.rows.flatten().any(c => c.text.len() > 300), table(
+  let size = it.rows.flatten().map(it => it.text.len()).sum(default: 0)
+  block(breakable: it.rows.len() > 10 or size > 600 or it.rows.any(is-tall), table(
     columns: it.widths.map(share => share * 1fr),
     stroke: (x, y) => (
       left: if x == 0 { thick } else { thin },
@@ -81,7 +87,7 @@
     table.vline(x: count, start: first, stroke: thick),
     table.hline(y: first, stroke: thick),
     ..if top.len() > 0 { (table.header(..top),) },
-    ..it.rows.flatten().map(cell),
+    ..it.rows.map(row => row.map(cell.with(breakable: is-tall(row)))).flatten(),
     table.hline(stroke: thick),
   ))
 }

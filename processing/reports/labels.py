@@ -18,7 +18,7 @@ _GAPS_MM = (2.8, 5.0, 8.0, 12.0, 17.0, 23.0, 30.0)
 _BEARINGS = 16
 _ALONG = (0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18, 0.82)
 # What a place costs, in millimetres of distance from its point.
-_CROSSED_LINE_MM = 5.0
+_CROSSED_LINE_MM = 8.0
 _CROSSED_LABEL_MM = 40.0
 
 
@@ -36,6 +36,7 @@ class Layout:
         self._taken = list(taken)
         self._lines = list(lines)
         self._leaders: list[tuple[Place, Place]] = []
+        self.hidden_lines = 0  # how often a point's label covers a line
 
     def beside(self, point: Place, lines: Sequence[str], size_mm: float) -> Placed | None:
         half = _half_size(lines, size_mm)
@@ -46,11 +47,13 @@ class Layout:
         centres = nearest + np.clip(way * 2, -1, 1) * half
         boxes = np.hstack([centres - half, centres + half])
         leaders = np.stack([point + way * _GAPS_MM[0] * 0.8, nearest], axis=1)
-        cost = gap_mm + _CROSSED_LINE_MM * _crossings(boxes, self._lines).sum(axis=1)
+        hidden = _crossings(boxes, self._lines).sum(axis=1)
+        cost = gap_mm + _CROSSED_LINE_MM * hidden
         cost += _CROSSED_LABEL_MM * _crossings(self._taken, leaders).sum(axis=0) * (gap_mm > 3)
         best = self._take(boxes, cost)
         if best is None:
             return None
+        self.hidden_lines += int(hidden[best])
         if gap_mm[best] == _GAPS_MM[0]:
             return Placed(self._taken[-1])
         (x1, y1), (x2, y2) = leaders[best].tolist()

@@ -71,7 +71,7 @@ _LEGEND_MM = 17.0
 _MARGIN_MM = 16.0
 _SYMBOL_MM = 1.9
 _BESIDE_MM = 1.0  # a repeated baseline is drawn this far from the first
-_ROUND_STEPS = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5, 10)
+_ROUND_STEPS = (1, 1.25, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7.5, 10)
 _STROKES = {
     Stroke.ADOPTED: Line((), 0.35),
     Stroke.CHECK: Line((), 0.3, "red", (2.0, 1.0)),
@@ -134,16 +134,21 @@ def _label_points(
     taken: Sequence[Box],
     segments: Sequence[tuple[Place, Place]],
 ) -> tuple[Layout, list[Shape], _Wording]:
-    """The fullest wording for which every point finds room."""
+    """The fullest wording for which every point finds room. Names must leave the lines in view."""
     crowding = [sum(math.dist(at[p.id], other) < 25 for other in at.values()) for p in points]
     order = sorted(range(len(points)), key=lambda index: -crowding[index])
     for size_mm, wording in ((2.7, _id_and_name), (2.3, _id_and_name), (2.3, _id), (2.0, _number)):
-        texts = [wording(number, point) for number, point in enumerate(points, 1)]
-        layout = Layout(frame, taken, segments)
-        found = [(layout.beside(at[points[i].id], texts[i], size_mm), texts[i]) for i in order]
-        if all(placed for placed, _ in found):
+        layout, shapes = Layout(frame, taken, segments), list[Shape]()
+        for index in order:
+            text = wording(index + 1, points[index])
+            if placed := layout.beside(at[points[index].id], text, size_mm):
+                shapes += _label(placed, text, size_mm)
+            elif wording is not _number:
+                break
+            if wording is _id_and_name and layout.hidden_lines > len(points) // 10:
+                break
+        else:
             break
-    shapes = [shape for placed, text in found if placed for shape in _label(placed, text, size_mm)]
     return layout, shapes, wording
 
 

@@ -21,8 +21,6 @@ WORK = "3級水準測量（GNSS水準測量）"
 NEW_GRADE = "3級水準点"
 ROLES = {"network": "採用", "check": "点検測量", "tie": "位置の取付け", "unused": "不採用"}
 
-_ZONE_NUMERALS = "I II III IV V VI VII VIII IX X XI XII XIII XIV XV XVI XVII XVIII XIX"
-
 
 @dataclass(frozen=True)
 class Survey:
@@ -37,7 +35,7 @@ class Survey:
 
     @property
     def zone(self) -> str:
-        return f"第{_ZONE_NUMERALS.split()[self.job.zone - 1]}系"
+        return f"第{self.job.zone}系"
 
     @property
     def geoid(self) -> str:
@@ -47,9 +45,11 @@ class Survey:
 
     @cached_property
     def sessions(self) -> list[JobSession]:
-        """Those that have not been set aside, in order of time."""
+        """Those that have not been set aside, by day and name, then in the order of the points."""
         kept = [session for session in self.result.sessions if not session.set_aside]
-        return sorted(kept, key=lambda s: (day_of(s), s.record.name, s.record.point, s.record.id))
+        rank = {point.id: number for number, point in enumerate(self.job.points)}
+        kept.sort(key=lambda s: rank[self.job.point(s.record.point).id])
+        return sorted(kept, key=lambda s: (day_of(s), s.record.name))
 
     @cached_property
     def days(self) -> tuple[date, date]:
@@ -103,6 +103,10 @@ class Survey:
         if station != point.id:
             return f"{station}（{point.id}の偏心点）"
         return station if point.name in ("", station) else f"{station} {point.name}"
+
+    def kind(self, station: str) -> str:
+        point = self.job.point(station)
+        return grade(point) if station == point.id else "偏心点"
 
     def length_km(self, leg: Leg) -> str:
         """Of its adopted baseline, to 0.1 km."""

@@ -40,4 +40,5 @@ def cover_of(survey: Survey) -> Cover:
         [job_entry(survey, "作業機関", "executing_agency")],
         widths=(1, 4),
     )
-    return Cover("成果簿", survey.year, survey.job.heading.title, WORK, parties)
+    title = survey.job.heading.title
+    return Cover("成果簿", "" if survey.year in title else survey.year, title, WORK, parties)

@@ -18,7 +18,7 @@ from processing.reports.document import (
 from processing.reports.figures import japanese_date
 from processing.reports.forms.parts import figures, job_entry, with_seals
 from processing.reports.network_map import MapLine, MapPoint, Stroke, Symbol, draw_network
-from processing.reports.survey import Survey, day_of, grade, listed
+from processing.reports.survey import Survey, day_of, listed
 
 _STROKES = {"network": Stroke.ADOPTED, "check": Stroke.CHECK, "tie": Stroke.POSITIONING}
 _MAP_MM = 208.0
@@ -92,9 +92,7 @@ def _map(
         [
             *[centred(f"({number})")] * drawn.numbered,
             survey.name(point.id),
-            centred(
-                "偏心点" if point.symbol is Symbol.ECCENTRIC else grade(survey.job.point(point.id))
-            ),
+            centred(survey.kind(point.id)),
             *figures((point.north_m / 1000, point.east_m / 1000), 1),
         ]
         for number, point in enumerate(points, 1)

@@ -158,10 +158,10 @@ def _description(survey: Survey, point: Point, found: PointResult) -> Sheet:
     )
     photo = next(iter(survey.photos_of(point.id)), "")
     frames = (
-        _picture(survey, point.description.sketch, "要図", "sketch", 100),
-        _picture(survey, photo, "写真", "photos", 100),
+        _picture(survey, point.description.sketch, "要図", "sketch", 95),
+        _picture(survey, photo, "写真", "photos", 95),
     )
-    return Sheet(f"{NEW_GRADE}の記", [facts, Beside((3, 2), frames)], point.id, 2.3)
+    return Sheet(f"{NEW_GRADE}の記", [facts, Beside((3, 2), frames)], point.id, 2.1)
 
 
 def _place(found: PointResult) -> str:
@@ -215,7 +215,7 @@ def _entries(point: Point, names: Sequence[str], keys: Sequence[str]) -> list[Ce
 
 def _addressee(name: Cell) -> Block:
     row = [name, Cell("殿")] if name.missing else [Cell(f"{name.text}　殿", across=2)]
-    return Beside((3, 2), (replace(table((9, 1), [], [row]), ruled=False), None))
+    return replace(table((1, 1), [], [row]), ruled=False)
 
 
 def _lines_at_right(*named: tuple[str, Cell], sealed_by: str = "") -> Block:

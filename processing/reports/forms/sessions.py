@@ -22,11 +22,11 @@ from processing.reports.document import (
 from processing.reports.figures import NONE, clock, duration, fixed, japanese_date
 from processing.reports.forms.parts import figures, findings, job_heading, lines, with_seals
 from processing.reports.reception import SYSTEM_NAMES, Reception, draw_reception
-from processing.reports.survey import ROLES, Survey, day_of, grade, listed
+from processing.reports.survey import ROLES, Survey, day_of, listed
 from processing.rules.limits import MANUAL_2017
-from processing.session import SessionRecord, Stage
+from processing.rules.rounding import whole_mm
+from processing.session import STAGES, SessionRecord
 
-_STAGES: dict[Stage, str] = {"before": "観測前", "after": "観測後"}
 _WEATHER = {
     "typhoon": "イ　台風又は熱帯低気圧の接近・通過",
     "front": "ロ　寒冷前線・温暖前線等の接近・通過",
@@ -47,12 +47,21 @@ def observation_book(survey: Survey) -> Form:
 
 def observation_sheet(survey: Survey, session: JobSession, title: str = "GNSS観測手簿") -> Sheet:
     record, reception = session.record, survey.receptions.get(session.record.id)
-    counts = [
-        line.baseline.fewest_satellites
+    solved = [
+        (line.baseline, end)
         for line in survey.result.baselines
-        if line.baseline and record.id in (line.start_session, line.end_session)
+        if line.baseline
+        for used, end in (
+            (line.start_session, line.baseline.base),
+            (line.end_session, line.baseline.rover),
+        )
+        if used == record.id
     ]
-    height_mm = 0 if session.source == "geonet" else record.antenna_height_mm
+    counts = [baseline.fewest_satellites for baseline, _ in solved]
+    # A permanent station has no tape readings: its height is its header's.
+    height_mm = record.antenna_height_mm
+    if height_mm is None and solved:
+        height_mm = whole_mm(solved[0][1].station.antenna_height_m)
     rows: list[list[tuple[str, Cell | str]]] = [
         *_identity(survey, session),
         [
@@ -78,7 +87,7 @@ def observation_sheet(survey: Survey, session: JobSession, title: str = "GNSS観
             ],
         ]
         blocks = [fields(*rows), draw_reception(reception, 135), _satellites(reception)]
-    return Sheet(title, blocks, _about(record))
+    return Sheet(title, blocks, session.name)
 
 
 def _session_list(survey: Survey) -> Sheet:
@@ -95,7 +104,7 @@ def _session_list(survey: Survey) -> Sheet:
         for session in [*survey.sessions, *aside]
     ]
     header = ("セッション", "観測点", "開始（JST）", "終了（JST）", "観測者", "採否")
-    listing = table((18, 50, 28, 28, 23, 28), [header], rows, "観測一覧")
+    listing = table((18, 44, 29, 29, 20, 35), [header], rows, "観測一覧")
     return Sheet("GNSS観測記録簿", [job_heading(survey, "主任技術者"), listing])
 
 
@@ -128,22 +137,17 @@ def _field_sheet(survey: Survey, session: JobSession) -> Sheet:
         *_levelling(record),
         *_corrections(record),
         *findings(checks),
-        table([1], [], [[Cell(_remarks(record), height_mm=0 if _remarks(record) else 25)]], "備考"),
+        table([1], [], [[Cell(_remarks(record), height_mm=0 if _remarks(record) else 20)]], "備考"),
     ]
-    return Sheet("GNSS観測記録簿", blocks, _about(record), 2.2)
-
-
-def _about(record: SessionRecord) -> str:
-    return f"{record.point} {record.name}"
+    return Sheet("GNSS観測記録簿", blocks, session.name, 1.9)
 
 
 def _identity(survey: Survey, session: JobSession) -> list[list[tuple[str, Cell | str]]]:
     record, equipment = session.record, session.record.equipment
-    point = survey.job.point(record.point)
     return [
         [("観測点", survey.name(record.point))],
         [
-            ("点の種類", grade(point) + "（新点）" * (point.kind == "new")),
+            ("点の種類", survey.kind(record.point)),
             ("セッション名", record.name),
         ],
         [entry("受信機名", equipment.receiver), entry("受信機番号", equipment.receiver_serial)],
@@ -165,7 +169,8 @@ def _use(survey: Survey, session: JobSession) -> str:
 def _tapes(record: SessionRecord) -> Table:
     """Every pair that was read; a pair that was read again is shown, and does not count."""
     rows: list[Row] = []
-    for stage, name in _STAGES.items():
+    for stage, words in STAGES.items():
+        name = words.ja
         pairs = [pair for pair in record.tapes if pair.stage == stage]
         for number, pair in enumerate(pairs, 1):
             counts = number == len(pairs)
@@ -196,10 +201,7 @@ def _tapes(record: SessionRecord) -> Table:
 
 
 def _weather(record: SessionRecord) -> Table:
-    answers = [
-        next((answer for answer in reversed(record.weather) if answer.stage == stage), None)
-        for stage in _STAGES
-    ]
+    answers = [record.answers(stage) for stage in STAGES]
 
     def said(yes: bool | None) -> Cell:
         return Cell("あり", "alert") if yes else centred("記録なし" if yes is None else "なし")
@@ -209,12 +211,17 @@ def _weather(record: SessionRecord) -> Table:
         for key, question in _WEATHER.items()
     ]
     for answer in filter(None, answers):
-        stage = _STAGES[answer.stage]
+        stage = STAGES[answer.stage].ja
         if answer.reason:
             rows.append([Cell(f"観測を行った理由（{stage}）：{answer.reason}", across=3)])
         if evidence := lines([text.ja for text in answer.evidence]):
             rows.append([Cell(f"参考情報（{stage}）：{evidence}", across=3)])
-    return table((4, 1, 1), [("気象条件", *_STAGES.values())], rows, "気象条件の確認（13条2項3号）")
+    return table(
+        (4, 1, 1),
+        [("気象条件", *(name.ja for name in STAGES.values()))],
+        rows,
+        "気象条件の確認（13条2項3号）",
+    )
 
 
 def _levelling(record: SessionRecord) -> list[Table]:
@@ -232,7 +239,7 @@ def _levelling(record: SessionRecord) -> list[Table]:
 
 
 def _corrections(record: SessionRecord) -> list[Table]:
-    rows = [(one.item, one.old, one.new, one.reason) for one in record.corrections]
+    rows = [(one.title.ja, one.old, one.new, one.reason) for one in record.corrections]
     header = ("項目", "訂正前", "訂正後", "理由")
     return [table((1, 1.5, 1.5, 2), [header], rows, "訂正の記録")] if rows else []
 

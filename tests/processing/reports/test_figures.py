@@ -1,0 +1,64 @@
+from datetime import date
+
+import pytest
+
+from processing.gnss.time import parse_time
+from processing.reports import figures
+from processing.rules.check import Rule
+from processing.text import NO_TEXT
+
+
+@pytest.mark.parametrize(
+    ("value", "digits", "text"),
+    [
+        (12.3445, 3, "12.345"),
+        (-12.3445, 3, "-12.345"),
+        (0.25, 1, "0.3"),
+        (2.5, 0, "3"),
+        (-0.0004, 3, "0.000"),
+        (None, 3, "―"),
+        (float("nan"), 3, "―"),
+    ],
+)
+def test_a_half_goes_away_from_zero(value, digits, text):
+    assert figures.fixed(value, digits) == text
+
+
+def test_a_difference_has_a_sign_unless_it_is_zero():
+    assert [figures.fixed(v, 0, signed=True) for v in (1.5, -0.4, -1.5)] == ["+2", "0", "-2"]
+
+
+def test_angles_are_written_to_a_ten_thousandth_of_a_second():
+    angle_deg = 140 + 3 / 60 + 4.8059 / 3600
+    assert figures.dms(angle_deg) == "140°03′04.8059″"
+    assert figures.packed_dms(angle_deg) == "140.03048059"
+    assert figures.dms(-0.5, 0) == "-0°30′00″"
+
+
+def test_rounded_seconds_carry_into_the_degrees():
+    assert figures.dms(36 - 0.00004 / 3600) == "36°00′00.0000″"
+
+
+@pytest.mark.parametrize(
+    ("day", "written", "year"),
+    [
+        (date(2026, 3, 31), "令和8年3月31日", "令和7年度"),
+        (date(2026, 4, 1), "令和8年4月1日", "令和8年度"),
+        (date(2020, 1, 5), "令和2年1月5日", "令和元年度"),
+        (date(2019, 5, 1), "令和元年5月1日", "令和元年度"),
+        (date(2019, 3, 30), "平成31年3月30日", "平成30年度"),
+    ],
+)
+def test_the_japanese_calendar(day, written, year):
+    assert (figures.japanese_date(day), figures.fiscal_year(day)) == (written, year)
+
+
+def test_times_are_japanese_civil_time():
+    assert figures.clock(parse_time("2026-04-01T00:00:17.998")) == "2026-04-01 09:00:00"
+
+
+def test_a_second_short_of_five_hours_does_not_read_as_five():
+    check = Rule("13.2.1", "time", NO_TEXT, unit="s").at_least(17_999, 18_000)
+    assert figures.value_text(check) == "4時間59分"
+    assert figures.limit_text(check) == "5時間00分以上"
+    assert figures.article(check.article) == "13条2項1号"
