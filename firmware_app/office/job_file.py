@@ -8,14 +8,15 @@ import tomllib
 from dataclasses import fields
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from pydantic_core import ErrorDetails
 
 from processing.errors import HyokoError
+from processing.formats.angles import Notation
 from processing.formats.saved_text import decode_saved_text
-from processing.formats.tables import plain
+from processing.formats.tables import as_typed, plain
 from processing.network.job import Datum, Heading, Method
 from processing.rules.exceptions import EXCEPTABLE
 
@@ -51,6 +52,12 @@ def _paths(value: object) -> object:
     return [each.replace("\\", "/") if isinstance(each, str) else each for each in values if each]
 
 
+def _keywords(value: object) -> object:
+    if not isinstance(value, dict):
+        return value.lower() if isinstance(value := _word(value), str) else value
+    return {key: _word(v) if key == "fixed_point" else _keywords(v) for key, v in value.items()}
+
+
 _Text = Annotated[str, BeforeValidator(_text)]
 _Word = Annotated[str, BeforeValidator(_word)]
 _Paths = Annotated[list[str], BeforeValidator(_paths)]
@@ -80,9 +87,9 @@ class JobFile(_Strict):
     datum: Annotated[Datum, BeforeValidator(_datum)]
     antennas: _Paths = []
     geoid: _Paths = []
-    angles: Literal["decimal", "dd.mmss"] | None = None
+    angles: Annotated[Notation | None, BeforeValidator(_keywords)] = None
     forms: dict[str, _Text] = {}
-    method: Method = Method()
+    method: Annotated[Method, BeforeValidator(_keywords)] = Method()
     exception: list[ExceptionEntry] = []
     session: list[SessionEntry] = []
     shift_jis: dict[str, str] = {}
@@ -95,7 +102,8 @@ def read_job_file(path: Path) -> JobFile:
         raise HyokoError(f"{path}: it may have {MOST_BYTES // 10**6} MB at most.")
     text = decode_saved_text(content, str(path))
     # A Japanese keyboard leaves full-width spaces, which TOML takes for letters.
-    text = re.sub(r"(?m)^[ \t\u3000\xa0]+|[\u3000\xa0]+$", "", text)
+    text = "\n".join(line.strip() for line in as_typed(text).split("\n"))
+    text = re.sub(r"(?m)^(\w+)[^\S\n]*[=＝][^\S\n]*", r"\1 = ", text)
     try:
         data = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -141,7 +149,7 @@ def _cause(error: ErrorDetails) -> str:
     key = ".".join(part for part in error["loc"] if isinstance(part, str))
     if error["type"] in ("extra_forbidden", "unexpected_keyword_argument"):
         return _unknown(error["loc"])
-    if error["type"] == "missing":
+    if error["type"] in ("missing", "too_short"):
         return f"{key} is missing."
     return f"{key} cannot be {error['input']!r:.60}. {error['msg']}."
 

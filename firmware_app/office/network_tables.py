@@ -92,6 +92,6 @@ def _listed(row: Row, key: str, names: PointNames) -> str:
 
 def _rise_mm(row: Row, key: str) -> int | None:
     rise_mm = row.optional_number(key)
-    if rise_mm is not None and not rise_mm.is_integer():
+    if rise_mm is not None and (not rise_mm.is_integer() or row.word(key).endswith(".000")):
         raise row.error(f"{key} is {row.shown(key)}. Write whole millimetres: 1234 for 1.234 m.")
     return None if rise_mm is None else int(rise_mm)

@@ -140,6 +140,7 @@ def _height_m(row: Row, kind: PointKind) -> float | None:
 def _geonet_station(row: Row, point_id: str) -> str:
     """File names begin with the last four digits of the station's number."""
     number = point_id if row.is_empty("geonet_station") else row.word("geonet_station")
+    number = number.removesuffix(".0").replace(",", "")  # a spreadsheet took it for a quantity
     if re.fullmatch(r"[0-9]{1,6}", number):
         return number[-4:].zfill(4)
     if re.fullmatch(r"(?:[0-9]{2})?[0-9A-Za-z]{4}", number):

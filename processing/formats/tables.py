@@ -21,6 +21,7 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 _DASHES = str.maketrans(dict.fromkeys("−‐‑‒–—―", "-"))
 _NOTHING = ("", "-", "ー", "n/a", "na", "null", "none", "なし")
 _UNITS = ("m", "mm", "cm", "km", "ft", "m2", "mm2", "cm2", "rad")
+_ANGLE_UNITS = ("°", "度", "度分秒", "deg")
 _YES_NO = {
     **dict.fromkeys(("yes", "y", "true", "1", "はい", "○", "〇", "◯", "有", "あり", "要"), True),
     **dict.fromkeys(("no", "n", "false", "0", "いいえ", "×", "無", "不要"), False),
@@ -46,9 +47,7 @@ class Row:
         return HyokoError(f"{self.source}, line {self.line}: {cause}")
 
     def text(self, key: str) -> str:
-        """As typed. Only marks that a Mac stores apart (か + ゛) are joined: 神 must stay 神."""
-        combined = ".[\u0300-\u036f\u3099\u309a]+"
-        return re.sub(combined, lambda m: unicodedata.normalize("NFC", m[0]), self.cells[key])
+        return as_typed(self.cells[key])
 
     def word(self, key: str) -> str:
         """An id or a code: full-width letters and digits count as plain ones."""
@@ -90,6 +89,12 @@ class Row:
 
     def shown(self, key: str) -> str:
         return repr(self.cells[key][:60]) if self.cells[key] else "empty"
+
+
+def as_typed(text: str) -> str:
+    """Joins the marks that a Mac stores apart (か + ゛). NFC would change old kanji too."""
+    combined = ".[\u0300-\u036f\u3099\u309a]+"
+    return re.sub(combined, lambda found: unicodedata.normalize("NFC", found[0]), text)
 
 
 def plain(text: str) -> str:
@@ -145,7 +150,7 @@ class _Reader:
     def rows(self, lines: Lines, source: str) -> list[Row] | None:
         header: list[str] | None = None
         keys: list[str] = []
-        rows = []
+        rows: list[Row] = []
         for count, (line, cells) in enumerate(lines):
             cells = [_trimmed(cell) for cell in cells[:MOST_COLUMNS]]
             if header is None:
@@ -161,9 +166,14 @@ class _Reader:
                         "it has more cells than the header. Put quotation marks around a cell "
                         "that holds a comma."
                     )
-                if any(known.values()):
+                if any(known.values()) and (rows or not self._holds_units(row)):
                     rows.append(row)
         return None if header is None else rows
+
+    def _holds_units(self, row: Row) -> bool:
+        """Whether this is a second line of the header, with the right units and nothing else."""
+        units = {key: squeezed(cell).strip("()[]") for key, cell in row.cells.items() if cell}
+        return all(unit in (self._columns[key].unit, *_ANGLE_UNITS) for key, unit in units.items())
 
     def why_no_header(self, source: str) -> str:
         where, keys = self._nearest

@@ -80,7 +80,9 @@ def compute_network(
     route_closures, route_checks = closures.along_routes()
     trial_closures, trial_checks = closures.from_trial(network.reference.station, trial)
     points = {point.id: point for point in point_results(job, geoid, fixed, final)}
-    reductions = [reduction(e, points[e.mark], limits) for e in job.eccentrics if e.mark in points]
+    reductions = [
+        reduction(job, e, points[e.mark], limits) for e in job.eccentrics if e.mark in points
+    ]
 
     misfits = [
         *(check for repeat in adoption.repeats for check in repeat.checks),

@@ -18,6 +18,7 @@ from processing.network.results import (
     Position,
     Reduction,
 )
+from processing.rules.exceptions import with_exceptions
 from processing.rules.limits import Limits
 from processing.rules.network import ECCENTRIC_LEVELLED
 from processing.rules.rounding import half_up
@@ -43,7 +44,7 @@ def point_results(
     return results
 
 
-def reduction(eccentric: Eccentric, point: PointResult, limits: Limits) -> Reduction:
+def reduction(job: Job, eccentric: Eccentric, point: PointResult, limits: Limits) -> Reduction:
     check = ECCENTRIC_LEVELLED.unchecked(_NOT_LEVELLED, eccentric.station)
     if levelling := levelling_of(eccentric):
         check = check_eccentric_levelling(levelling, limits, where=eccentric.station)
@@ -57,7 +58,7 @@ def reduction(eccentric: Eccentric, point: PointResult, limits: Limits) -> Reduc
         rise_m(eccentric),
         point.height_m,
         point.station_height_m,
-        (check,),
+        tuple(with_exceptions([check], job)),
     )
 
 

@@ -15,7 +15,7 @@ EXCEPTABLE = (
     "check_survey_rate", "known_point_kind", "known_points", "traverse_network", "route_legs",
     "route_length", "new_point_inside", "baseline_length", "point_spacing", "eccentric_distance",
     "planned_frequencies", "session_time", "interval", "satellites", "mask", "frequencies", "pcv",
-    "geonet_listed", "fixed_position", "slope_residual",
+    "weather", "eccentric_levelling", "geonet_listed", "fixed_position", "slope_residual",
 )  # fmt: skip
 
 _EXCEPTION_USED = Rule(
