@@ -9,7 +9,14 @@ from typing import Annotated
 import typer
 
 from firmware_app.cli.columns import metres, print_columns, printable
-from firmware_app.cli.shared import JsonOption, exit_by, new_app, print_checks, print_json
+from firmware_app.cli.shared import (
+    DataOption,
+    JsonOption,
+    exit_by,
+    new_app,
+    print_checks,
+    print_json,
+)
 from firmware_app.office.job_folder import open_job
 from firmware_app.office.planning import check_plan, crew_plan, init_job
 from processing.errors import HyokoError
@@ -111,6 +118,7 @@ def publish(
         str, typer.Option(metavar="REMOTE", help="A folder, or sftp://user@host:port/path.")
     ],
     init: Annotated[bool, typer.Option("--init", help="Make it an office folder first.")] = False,
+    data: DataOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Put the plan and the antenna tables where the crews' `hyoko sync` fetches them."""
@@ -121,7 +129,7 @@ def publish(
 
     folder = open_job(job)
     failing = [check for check in check_plan(folder) if not check.verdict.acceptable]
-    with open_remote(to, load_settings(DataFolder.chosen(None)), create=init) as remote:
+    with open_remote(to, load_settings(DataFolder.chosen(data)), create=init) as remote:
         changed = publish_plan(remote, crew_plan(folder), folder.antenna_tables)
     if as_json:
         print_json({"changed": changed, "checks": failing})

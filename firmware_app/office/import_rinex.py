@@ -56,13 +56,16 @@ def import_files(
         found = ", ".join(in_field) or "no point but GEONET, which needs none"
         raise HyokoError(f"Typed readings belong to one set-up, and these files are of {found}.")
     planned = []
+    of_geonet = TypedFacts(
+        antenna="" if in_field else typed.antenna, reason=typed.reason, simulated=typed.simulated
+    )
     for station, own in by_station.items():
         if station in in_field:
             planned.append(_plan(folder, _set_up(station, own), own, typed))
         else:
             for file in own:
                 record = _geonet_piece(station, file, report)
-                planned.append(_plan(folder, record, [file], typed))
+                planned.append(_plan(folder, record, [file], of_geonet))
     for file in files:
         if file.ephemeris_span and not len(file.observations.epoch_ns):
             name, span = file.path.name, file.ephemeris_span
@@ -99,14 +102,18 @@ def _read_all(paths: Sequence[Path], typed: TypedFacts, report: ImportReport) ->
 
 
 def _by_station(folder: JobFolder, files: list[_File], typed: TypedFacts) -> dict[str, list[_File]]:
-    """By the header's marker or the start of the file's name; the typed point decides."""
+    """By the header's marker or the start of the file's name; a typed point overrules both.
+
+    GEONET's files are still told apart where they come along with another receiver's.
+    """
     job = folder.job
     names = PointNames(job.points, job.eccentrics)
+    mixed = len({file.observations.station.name for file in files}) > 1
     by_station: dict[str, list[_File]] = {}
     for file in files:
         marker = file.observations.station.name
         found = names.find(marker) or names.find(file.path.name[:4])
-        if typed.point and not (found and job.point(found).kind == "geonet"):
+        if typed.point and not (mixed and found and job.point(found).kind == "geonet"):
             if (found := names.find(typed.point)) is None:
                 raise HyokoError(f"--point {typed.point} is not in the tables of {folder.path}.")
         elif found is None:

@@ -188,8 +188,7 @@ def _entries_by_session(folder: JobFolder, bundles: Sequence[Bundle]) -> dict[st
         named = [
             record.id
             for record in (bundle.session for bundle in bundles)
-            for point in (record.point, entry.point, names.find(record.point))
-            if id_key(entry.id) in map(id_key, (record.id, record.name, f"{point} ({record.name})"))
+            if _compact(entry.id) in map(_compact, _labels(record, names))
         ]
         if not named:
             raise HyokoError(
@@ -201,6 +200,17 @@ def _entries_by_session(folder: JobFolder, bundles: Sequence[Bundle]) -> dict[st
             raise HyokoError(f"{where}: an earlier entry names the same session. Join the two.")
         entries |= dict.fromkeys(named, entry)
     return {bundle.session.id: SessionEntry(id="") for bundle in bundles} | entries
+
+
+def _labels(record: SessionRecord, names: PointNames) -> list[str]:
+    points = filter(None, (record.point, names.find(record.point)))
+    labels = [record.id, *(f"{point} ({record.name})" for point in points)]
+    # A GEONET file may serve other sessions of that day too.
+    return labels if record.device == GEONET_DEVICE else [*labels, record.name]
+
+
+def _compact(label: str) -> str:
+    return id_key(label).replace(" ", "")
 
 
 def _field_session(root: Path, bundle: Bundle, station: str, entry: SessionEntry) -> JobSession:

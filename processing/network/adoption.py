@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from processing.arrays import Floats
-from processing.gnss.time import to_jst
+from processing.gnss.time import Span, to_jst
 from processing.network.adjustment import neu_rotation
 from processing.network.job import Job, Leg, between
 from processing.network.results import JobBaseline, JobSession, Repeat
@@ -53,7 +53,7 @@ class Adoption:
     def add(self, pair: tuple[str, str], leg: Leg | None, observed: Sequence[JobBaseline]) -> None:
         """`leg` is None for a tie. The choice never looks at how well the vectors agree."""
         where, first = between(*pair), len(self.baselines)
-        observed = sorted(map(self._measured, observed), key=self._start_ns)
+        observed = sorted(map(self._measured, observed), key=self._span)
         days = {self._day(each) for each in observed if each.fixed}
         steep = leg is not None and any(
             needs_check_observation(each.height_difference_m or 0, self.limits)
@@ -107,7 +107,7 @@ class Adoption:
     def _repeat(
         self, judged: list[JobBaseline], adopted: int, leg: Leg, steep: bool, where: str
     ) -> int | None:
-        pool = [number for number in range(len(judged)) if number != adopted]
+        pool = [n for n, each in enumerate(judged) if self._apart(each, judged[adopted])]
         if leg.check_session:
             pool = [number for number in pool if _is_named(judged[number], leg.check_session)]
             if not pool:
@@ -180,12 +180,17 @@ class Adoption:
             return False
         return self._day(judged[one]) != self._day(judged[other])
 
-    def _start_ns(self, each: JobBaseline) -> int:
-        ends = each.start_session, each.end_session
-        return max(self.sessions[end].record.start_ns for end in ends)
+    def _apart(self, one: JobBaseline, other: JobBaseline) -> bool:
+        """The same hours, logged or imported twice, check nothing."""
+        first, second = sorted(map(self._span, (one, other)))
+        return first[1] <= second[0]
+
+    def _span(self, each: JobBaseline) -> Span:
+        records = [self.sessions[end].record for end in (each.start_session, each.end_session)]
+        return max(r.start_ns for r in records), min(r.end_ns or r.start_ns for r in records)
 
     def _day(self, each: JobBaseline) -> int:
-        return to_jst(self._start_ns(each)).toordinal()
+        return to_jst(self._span(each)[0]).toordinal()
 
 
 def _is_named(each: JobBaseline, name: str) -> bool:

@@ -216,6 +216,12 @@ def test_the_earliest_sound_observation_is_adopted_unless_the_job_names_another(
     assert ("baseline_solved", "N1 → N2") in troubles(named(adopt="999Z"))
 
 
+def test_the_same_hours_twice_are_no_check_survey():
+    survey = exact()
+    del survey.observed[-1]
+    assert subjects(survey.observe("N1", "N2", day=1, hour=1).result()) == {"check_survey_rate"}
+
+
 def test_a_session_with_bad_tapes_fails_until_another_replaces_it():
     survey = exact()
     session = survey.sessions["N1-094A"]
