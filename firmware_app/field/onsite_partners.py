@@ -9,7 +9,6 @@ from typing import Literal
 
 from firmware_app.field.folder import DataFolder
 from firmware_app.field.onsite_plan import find_point, neighbours, point_of
-from firmware_app.field.session_data import apply_record
 from firmware_app.sync.bundle import Bundle
 from firmware_app.sync.inbox import geonet_files, partner_bundles
 from processing.errors import HyokoError
@@ -22,6 +21,7 @@ from processing.gnss.time import SECOND_NS, Span
 from processing.plan import Plan
 from processing.rules.limits import MANUAL_2017
 from processing.session import SessionRecord
+from processing.session_window import apply_record
 from processing.text import NO_TEXT, Text
 
 _CHANGEOVER_NS = 300 * SECOND_NS  # less in common is one crew packing up as another starts

@@ -8,14 +8,14 @@ from typing import Literal, TypeVar
 from firmware_app.field.folder import DataFolder
 from firmware_app.field.raw_log import read_window
 from processing.arrays import Ints
-from processing.baseline.usable import outside
 from processing.formats.join import no_observations
 from processing.formats.load import load_contents
 from processing.formats.selection import Selection
 from processing.gnss.navigation import Navigation
-from processing.gnss.observations import TAG_TOLERANCE_NS, Observations, Station
+from processing.gnss.observations import Observations, Station
 from processing.gnss.time import SECOND_NS
 from processing.session import SessionRecord
+from processing.session_window import apply_record
 
 Times = TypeVar("Times", int, Ints)
 
@@ -35,25 +35,6 @@ def session_observations(
             folder, record.start_ns, record.end_ns, interval_s=interval_s
         )
     return apply_record(observations, record), navigation
-
-
-def apply_record(observations: Observations, record: SessionRecord) -> Observations:
-    """The window without its exclusions, and a header in which the field book has the last word."""
-    window = observations.between(record.start_ns, record.end_ns)
-    excluded = [(a - TAG_TOLERANCE_NS, b + TAG_TOLERANCE_NS) for a, b in record.excluded]
-    equipment, height_mm = record.equipment, record.antenna_height_mm
-    entered = {
-        "name": record.point,
-        "observer": record.observer,
-        "receiver": equipment.receiver,
-        "receiver_serial": equipment.receiver_serial,
-        "antenna": equipment.antenna,
-        "antenna_serial": equipment.antenna_serial,
-    }
-    header: dict[str, object] = {name: value for name, value in entered.items() if value}
-    if height_mm is not None:
-        header.update(antenna_height_m=height_mm / 1000, antenna_east_m=0.0, antenna_north_m=0.0)
-    return window.select_epochs(outside(window.epoch_ns, excluded)).with_station(**header)
 
 
 def whole_second(tag_ns: Times) -> Times:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from firmware_app.field.session_data import apply_record
 from processing.baseline.station import (
     BANDS,
     SOLVING_INTERVAL_S,
@@ -17,6 +16,7 @@ from processing.gnss.antennas import Antenna
 from processing.gnss.navigation import Navigation
 from processing.gnss.observations import Observations
 from processing.network.results import JobSession
+from processing.session_window import apply_record
 
 
 def load_session(folder: Path, session: JobSession) -> tuple[Observations, Navigation]:

@@ -66,7 +66,7 @@ class Bundle:
 
     def load(self) -> tuple[Observations, Navigation]:
         """The 30 s data with the entry applied. Having none yet is no error."""
-        from firmware_app.field.session_data import apply_record  # not there on Windows
+        from processing.session_window import apply_record
 
         files = [*self.observation_files, *self.navigation_files]
         contents = load_contents(files, Selection())

@@ -19,7 +19,6 @@ from firmware_app.field.folder import DataFolder
 from firmware_app.field.raw_log import segments_covering
 from firmware_app.field.raw_log_index import Segment, describe_segment
 from firmware_app.field.session_data import (
-    apply_record,
     photo_paths,
     rinex_paths,
     session_observations,
@@ -40,6 +39,7 @@ from processing.gnss.observations import TAG_TOLERANCE_NS, Observations
 from processing.gnss.signals import System
 from processing.gnss.time import SECOND_NS
 from processing.session import SessionRecord
+from processing.session_window import apply_record
 from processing.text import Text
 
 _PROGRAM = f"hyoko {__version__}"
