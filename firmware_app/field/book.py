@@ -139,17 +139,18 @@ class FieldBook:
             if page.step is not Step.START:
                 raise HyokoError(_NOT_READY)
             name = _next_name(start_ns, others)
-            return _start(name, start_ns, pressed_ns, start_ns < pressed_ns, simulated)
+            return _start(name, start_ns, pressed_ns, simulated)
 
         return self._add(session_id, change)
 
-    def correct_start(
-        self, session_id: str, *, name: str = "", start_ns: int | None = None, reason: str
+    def correct_times(
+        self, session_id: str, name: str, start_ns: int, end_ns: int | None, *, reason: str
     ) -> SessionRecord:
         def change(page: Page, _: list[SessionRecord]) -> _Change:
             old = _started(page)
-            new_ns, pressed_ns = start_ns or old.start_ns, old.entered_ns or old.start_ns
-            return _start(name or old.name, new_ns, pressed_ns, new_ns < pressed_ns, old.simulated)
+            entered_ns = start_ns if old.equipment.external else old.entered_ns or old.start_ns
+            start = _start(name, start_ns, entered_ns, old.simulated)
+            return start if end_ns is None else start | {"ends": {"end_ns": end_ns}}
 
         return self._add(session_id, change, reason)
 
@@ -182,6 +183,8 @@ class FieldBook:
 
     def leave_out(self, session_id: str, spans: Sequence[Span], *, reason: str) -> SessionRecord:
         """All the time that the crew does not want counted."""
+        if any(end_ns <= start_ns for start_ns, end_ns in spans):
+            raise HyokoError(_ENDS_FIRST)
         return self._add(session_id, {"left_out": {"spans_json": _json(spans)}}, reason)
 
     def keep_review(
@@ -263,9 +266,9 @@ def _equipment(observer: str, equipment: Equipment) -> _Change:
     return {"equipment": {"observer": observer, **asdict(equipment)}}
 
 
-def _start(name: str, start_ns: int, entered_ns: int, backdated: bool, simulated: bool) -> _Change:
-    times = {"start_ns": int(start_ns), "entered_ns": int(entered_ns)}
-    return {"starts": {"name": name, **times, "backdated": bool(backdated), "simulated": simulated}}
+def _start(name: str, start_ns: int, entered_ns: int, simulated: bool) -> _Change:
+    times = {"start_ns": start_ns, "entered_ns": entered_ns, "backdated": start_ns < entered_ns}
+    return {"starts": {"name": name, **times, "simulated": simulated}}
 
 
 def _rows(session_id: str, change: _Change) -> Rows:

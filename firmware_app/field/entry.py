@@ -49,6 +49,9 @@ _NOT_A_TIME = Text(
     "Type it as 09:05, or 2026-04-01 09:05.",
     "09:05 又は 2026-04-01 09:05 のように入力してください。",
 )
+_NOT_A_NAME = Text(
+    "Type the day of the year and a letter: 213A.", "213A のように通算日と英字で入力してください。"
+)
 _BLANK = Text("This must be filled in.", "入力してください。")
 
 
@@ -107,6 +110,13 @@ def parse_clock_ns(typed: str, near_ns: int) -> int:
     if not parts[3]:
         moment += timedelta(days=round((near - moment) / timedelta(days=1)))
     return from_datetime(moment)
+
+
+def parse_session_name(typed: str) -> str:
+    name = plain(typed).upper()
+    if not re.fullmatch("[0-3][0-9]{2}[A-Z]{1,2}", name):
+        raise HyokoError(_NOT_A_NAME)
+    return name
 
 
 def parse_words(typed: str) -> str:

@@ -71,9 +71,10 @@ class Worker:
 def _serve() -> None:
     os.nice(_NICENESS)
     requests, replies, sys.stdout = sys.stdin.buffer, sys.stdout.buffer, sys.stderr
-    while requests.peek(1):  # type: ignore[attr-defined]
+    while True:
+        request = pickle.load(requests)  # raises when the parent has gone
         try:
-            outcome = pickle.load(requests)()
+            outcome = request()
         except HyokoError as error:
             outcome = error
         except Exception as error:  # the crew must hear of it, and the next round may do better

@@ -11,7 +11,7 @@ from firmware_app.field.onsite_sky import SkyPoint, sky_of
 from firmware_app.field.raw_log import logged_receiver, logged_spans, read_window
 from firmware_app.field.session_data import whole_second
 from firmware_app.field.session_review import find_absences, reviewed
-from firmware_app.field.status import State, read_status
+from firmware_app.field.status import RecorderStatus, State, read_status
 from processing.arrays import Floats
 from processing.baseline.position import code_position
 from processing.errors import HyokoError
@@ -54,11 +54,11 @@ def locate(folder: DataFolder) -> Whereabouts | None:
     return None if xyz_m is None else Whereabouts(xyz_m, sky_of(observations, navigation, xyz_m))
 
 
-def logged_here(folder: DataFolder) -> Span | None:
+def logged_here(folder: DataFolder) -> Span:
     """The latest data that belongs to no session, as far back as the antenna stood in one place."""
     spans = logged_spans(folder)
     if not spans:
-        return None
+        raise HyokoError(_NOTHING_LOGGED)
     first_ns, last_ns = spans[-1]
     for start_ns, end_ns in reversed(spans[:-1]):
         if first_ns - end_ns > _ANOTHER_SET_UP_NS:
@@ -70,13 +70,19 @@ def logged_here(folder: DataFolder) -> Span | None:
     for absence in find_absences(*read_window(folder, first_ns, last_ns), last_ns)[-1:]:
         first_ns = absence.span[1] + SECOND_NS
     first_ns, last_ns = whole_second(first_ns), whole_second(last_ns)
-    return (first_ns, last_ns) if first_ns < last_ns else None
+    if first_ns >= last_ns:
+        raise HyokoError(_NOTHING_LOGGED)
+    return first_ns, last_ns
+
+
+def is_logging(status: RecorderStatus | None) -> bool:
+    """Observations without ephemerides count too, for the partner's will serve."""
+    return status is not None and status.state in (State.RECORDING, State.OBSERVATIONS_ONLY)
 
 
 def start_now(folder: DataFolder, session_id: str) -> SessionRecord:
     status = read_status(folder)
-    recording = status and status.state in (State.RECORDING, State.OBSERVATIONS_ONLY)
-    if status is None or not recording or status.last_epoch_ns is None:
+    if status is None or not is_logging(status) or status.last_epoch_ns is None:
         raise HyokoError(_NOT_RECORDING)
     start_ns = whole_second(status.last_epoch_ns)
     return FieldBook(folder).start(session_id, start_ns, simulated=status.simulated)
@@ -86,10 +92,7 @@ def start_earlier(
     folder: DataFolder, session_id: str, start_ns: int | None = None
 ) -> SessionRecord:
     """Date the start back over data already logged here: by default over all of it."""
-    span = logged_here(folder)
-    if span is None:
-        raise HyokoError(_NOTHING_LOGGED)
-    first_ns, last_ns = span
+    first_ns, last_ns = logged_here(folder)
     # The crew types minutes, so the minute in which the data begins will do.
     if start_ns is not None and not first_ns - 60 * SECOND_NS < start_ns <= last_ns:
         raise HyokoError(_OUTSIDE_LOG.format(first=date_text(first_ns), last=date_text(last_ns)))

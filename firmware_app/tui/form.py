@@ -1,0 +1,150 @@
+"""A screen of fields that are checked as they are typed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from rich.cells import cell_len
+from textual import events
+from textual.containers import Horizontal
+from textual.content import Content
+from textual.suggester import SuggestFromList
+from textual.widget import Widget
+from textual.widgets import Input, Label
+
+from firmware_app.field.entry import LONGEST_TEXT, parse_words
+from firmware_app.tui.frame import BACK, SAVE, FieldScreen, KeySpec
+from firmware_app.tui.typesetting import QUIET, STRONG, Lines, Pen
+from firmware_app.tui.widgets import Tick
+from processing.errors import HyokoError
+from processing.text import NO_TEXT, Text
+
+Values = dict[str, Any]
+
+_MOST_ROOMY_FIELDS = 3
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    label: Text
+    value: str | bool = ""  # a bool makes it a box to tick
+    parse: Callable[[str], Any] = str.strip
+    echo: Callable[[Any], str] | None = None  # the value as it was understood
+    suggestions: Sequence[str] = ()
+
+
+REASON = Field("reason", Text("Reason", "理由"), parse=parse_words)
+
+
+class Form(FieldScreen):
+    """Enter goes to the next field, and from the last one saves. `save` runs in a thread."""
+
+    def __init__(
+        self,
+        heading: Text,
+        fields: Sequence[Field],
+        save: Callable[[Values], object] | None = None,
+        *,
+        guidance: Text = NO_TEXT,
+    ) -> None:
+        super().__init__(heading)
+        self.fields, self.guidance, self._save = fields, guidance, save
+        self.set_class(len(fields) <= _MOST_ROOMY_FIELDS, "roomy")
+
+    def preview(self, pen: Pen, values: Values) -> Lines:
+        """What follows from the fields that can be read so far."""
+        return []
+
+    def save(self, values: Values) -> object:
+        assert self._save
+        return self._save(values)
+
+    def saved(self) -> None:
+        self.field.changed()
+
+    def body(self) -> Iterable[Widget]:
+        pen = self.pen
+        yield self.drawn(lambda pen: pen.write(self.guidance, QUIET))
+        labels = [pen.say(each.label) for each in self.fields if isinstance(each.value, str)]
+        for each in self.fields:
+            if isinstance(each.value, bool):
+                yield Tick(pen, each.label, each.value, id=each.name)
+                continue
+            suggester = SuggestFromList(each.suggestions, case_sensitive=False)
+            yield Horizontal(
+                Label(Content(pen.fit(each.label, max(map(cell_len, labels))))),
+                Input(each.value, id=each.name, suggester=suggester, max_length=LONGEST_TEXT),
+                *([self.drawn(partial(self._echo, each))] if each.echo else []),
+                classes="row",
+            )
+        yield self.drawn(lambda pen: self.preview(pen, self._readable()))
+
+    def keys(self) -> list[KeySpec]:
+        return [("enter", SAVE, self.submit), ("escape", BACK, self.back)]
+
+    def submit(self) -> None:
+        values = {each.name: self._required(each) for each in self.fields}
+        self.slowly(partial(self.save, values), lambda _: self.saved())
+
+    def clear(self) -> None:
+        for box in self.query(Input):
+            box.value = ""
+        self.query(Input).first().focus()
+
+    def move(self, key: str) -> bool:
+        if key in ("up", "down"):
+            (self.focus_previous if key == "up" else self.focus_next)()
+            return True
+        return super().move(key)
+
+    def on_input_changed(self) -> None:
+        self.tell(NO_TEXT)
+
+    def on_key(self, event: events.Key) -> None:
+        if event.key == "enter" and isinstance(self.focused, Input | Tick):
+            event.stop()
+            event.prevent_default()
+            self.attempt(self._go_on)
+
+    def _go_on(self) -> None:
+        current = next(
+            each for each in self.fields if self.focused and each.name == self.focused.id
+        )
+        self._required(current)
+        if current is self.fields[-1]:
+            self.submit()
+        else:
+            self.set_focus(self.query_one(f"#{self.fields[self.fields.index(current) + 1].name}"))
+
+    def _value(self, each: Field) -> Any:
+        widget = self.query_one(f"#{each.name}")
+        assert isinstance(widget, Input | Tick)
+        return widget.value if isinstance(widget, Tick) else each.parse(widget.value)
+
+    def _required(self, each: Field) -> Any:
+        try:
+            return self._value(each)
+        except HyokoError as error:
+            self.set_focus(self.query_one(f"#{each.name}"))
+            raise HyokoError(_IN_FIELD.format(label=each.label, why=error.text)) from None
+
+    def _readable(self) -> Values:
+        values = {}
+        for each in self.fields if self.is_mounted else ():
+            try:
+                values[each.name] = self._value(each)
+            except HyokoError:
+                continue
+        return values
+
+    def _echo(self, each: Field, pen: Pen) -> Lines:
+        values = self._readable()
+        known = each.echo and each.name in values
+        return [Content.styled(each.echo(values[each.name]) if each.echo and known else "", STRONG)]
+
+
+_IN_FIELD = Text("{label}: {why}", "{label}：{why}")

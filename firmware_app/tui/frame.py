@@ -1,0 +1,187 @@
+"""What all screens share: a line of status on top, a body, a message, and a row of keys."""
+
+from __future__ import annotations
+
+import asyncio
+import unicodedata
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, ClassVar, TypeVar, cast
+
+from textual import events
+from textual.app import ComposeResult
+from textual.containers import Horizontal, VerticalScroll
+from textual.content import Content
+from textual.screen import Screen
+from textual.widget import Widget
+
+from firmware_app.field.book import FieldBook
+from firmware_app.field.onsite_partners import as_text
+from firmware_app.field.onsite_watch import Watch
+from firmware_app.field.session_times import is_logging
+from firmware_app.tui.typesetting import STRONG, Lines, Pen
+from firmware_app.tui.widgets import Drawn, Key
+from processing.errors import HyokoError
+from processing.gnss.time import to_jst
+from processing.text import NO_TEXT, Text
+
+if TYPE_CHECKING:
+    from firmware_app.tui.app import FieldApp
+
+T = TypeVar("T")
+KeySpec = tuple[str, Text, Callable[[], object]]  # the key, its label, what it does
+
+BACK = Text("Back", "戻る")
+MENU = Text("Menu", "メニュー")
+SAVE = Text("Save", "記入")
+
+_RECORDING = Text("REC", "記録中")
+_NOT_RECORDING = Text("NO REC", "記録なし")
+_SIMULATED = Text("SIMULATED", "模擬")
+_WORKING = Text("Working…", "処理しています…")
+
+
+class FieldScreen(Screen[None]):
+    AUTO_FOCUS: ClassVar[str] = "Input, OptionList, Key"
+
+    def __init__(self, heading: Text | str) -> None:
+        super().__init__()
+        self.heading = heading
+        self._message, self._busy = NO_TEXT, False
+        self._key_names: list[tuple[str, Text]] = []
+
+    @property
+    def field(self) -> FieldApp:
+        return cast("FieldApp", self.app)
+
+    @property
+    def watcher(self) -> Watch:
+        return self.field.watcher
+
+    @property
+    def book(self) -> FieldBook:
+        return self.field.watcher.book
+
+    @property
+    def pen(self) -> Pen:
+        return Pen(self.field.language)
+
+    def above(self) -> Iterable[Widget]:
+        """What stays in view while the body scrolls."""
+        return ()
+
+    def body(self) -> Iterable[Widget]:
+        raise NotImplementedError
+
+    def keys(self) -> list[KeySpec]:
+        return [("escape", BACK, self.back)]
+
+    def back(self) -> None:
+        if self.is_active:
+            self.app.pop_screen()
+
+    def drawn(self, draw: Callable[[Pen], Lines], *, id: str | None = None) -> Drawn:
+        return Drawn(self.pen, draw, id=id)
+
+    def room_for(self, widget_id: str) -> int:
+        return max((part.size.height for part in self.query(f"#{widget_id}")), default=0)
+
+    def compose(self) -> ComposeResult:
+        yield self.drawn(self._top, id="top")
+        yield from self.above()
+        yield VerticalScroll(*self.body(), id="body", can_focus=False)
+        yield self.drawn(self._draw_message, id="message")
+        yield Horizontal(*self._make_keys(), id="keys")
+
+    def redraw(self) -> None:
+        for part in self.query(Drawn):
+            part.redraw()
+        if self._key_names != [spec[:2] for spec in self.keys()] and self.query("#keys"):
+            self.call_later(self._replace_keys)
+
+    def tell(self, message: Text) -> None:
+        self._message = message
+        self.redraw()
+
+    def attempt(self, work: Callable[[], object]) -> None:
+        """What goes wrong is told, and the screen stays as it is."""
+        if self._busy or not self.is_active:
+            return
+        self._message = NO_TEXT
+        try:
+            work()
+        except (HyokoError, OSError) as error:
+            self._message = as_text(error)
+        if self.is_active:
+            self.redraw()
+
+    def slowly(self, work: Callable[[], T], then: Callable[[T], object]) -> None:
+        """Do `work` in a thread. Keys do nothing meanwhile, but the screen stays alive."""
+
+        async def run() -> None:
+            try:
+                result = await asyncio.to_thread(work)
+            except (HyokoError, OSError) as error:
+                self._busy = False
+                self.tell(as_text(error))
+            else:
+                self._busy = False
+                self.attempt(lambda: then(result))
+
+        self._busy = True
+        self.run_worker(run())
+
+    def on_key(self, event: events.Key) -> None:
+        # A phone's keyboard may send capitals, and a Japanese one full-width letters.
+        typed = unicodedata.normalize("NFKC", event.character or "").lower()
+        name = typed if event.is_printable else event.key
+        if name in ("enter", " ") and isinstance(self.focused, Key):
+            name = self.focused.key
+        elif name == "enter":
+            return
+        action = next((action for key, _, action in self.keys() if key == name), None)
+        if action:
+            self.attempt(action)
+        elif not self.move(name):
+            return
+        event.stop()
+        event.prevent_default()
+
+    def move(self, key: str) -> bool:
+        """Up and down scroll the body; left and right go along the keys."""
+        body = self.query_one("#body")
+        page = body.size.height - 1
+        if rows := {"up": -1, "down": 1, "pageup": -page, "pagedown": page}.get(key):
+            body.scroll_relative(y=rows, animate=False)
+        elif key in ("left", "right") and isinstance(self.focused, Key):
+            (self.focus_previous if key == "left" else self.focus_next)(Key)
+        else:
+            return False
+        return True
+
+    def _make_keys(self) -> list[Key]:
+        def pressing(name: str) -> Callable[[], None]:
+            return lambda: self.attempt(lambda: [do() for key, _, do in self.keys() if key == name])
+
+        self._key_names = [spec[:2] for spec in self.keys()]
+        return [Key(key, self.pen.say(label), pressing(key)) for key, label in self._key_names]
+
+    async def _replace_keys(self) -> None:
+        row, had_focus = self.query_one("#keys"), isinstance(self.focused, Key | None)
+        if self._key_names != [spec[:2] for spec in self.keys()]:
+            await row.remove_children()
+            await row.mount_all(keys := self._make_keys())
+            if had_focus and self.AUTO_FOCUS:
+                keys[0].focus()
+
+    def _top(self, pen: Pen) -> Lines:
+        status = self.watcher.status
+        parts = [
+            _SIMULATED if self.field.is_practice or (status and status.simulated) else "",
+            _RECORDING if is_logging(status) else _NOT_RECORDING,
+            f"{to_jst(status.now_ns):%H:%M} JST" if status and status.now_ns else "",
+        ]
+        right = Content(" · ".join(pen.say(part) for part in parts if part))
+        return [pen.spread(Content(pen.say(self.heading)), right)]
+
+    def _draw_message(self, pen: Pen) -> Lines:
+        return pen.write(_WORKING, STRONG) if self._busy else pen.alarms([self._message])

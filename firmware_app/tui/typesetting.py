@@ -1,0 +1,96 @@
+"""Lines of a given width, in either language. Nothing here reads markup: text stays text."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+from rich.cells import cell_len, chop_cells, set_cell_size
+from textual.content import Content
+
+from processing.text import Language, Text
+
+Lines = list[Content]
+
+GOOD, BAD, CAUTION, QUIET, STRONG = "$success", "bold $error", "bold $warning", "$secondary", "bold"
+
+_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
+# Japanese breaks anywhere, except before closing punctuation and after an opening bracket.
+_UNBROKEN = re.compile(r"[（「]*(?:[!-\u2e7f]+|\S)[、。）」：・ー？～]* *| +")
+
+
+def choose_language(environment: Mapping[str, str] = os.environ) -> Language:
+    """By the locale, except on the Linux console."""
+    locales = (environment.get(name) for name in ("LC_ALL", "LC_MESSAGES", "LANG"))
+    wanted = next(filter(None, locales), "")
+    return "ja" if wanted.startswith("ja") and has_kanji(environment) else "en"
+
+
+def has_kanji(environment: Mapping[str, str] = os.environ) -> bool:
+    return environment.get("TERM") != "linux"
+
+
+@dataclass(frozen=True)
+class Pen:
+    language: Language
+    width: int = 80
+
+    def say(self, words: Text | str) -> str:
+        text = words.in_language(self.language) if isinstance(words, Text) else words
+        return _CONTROL.sub(" ", text)
+
+    def fit(self, words: Text | str, width: int) -> str:
+        """Padded, or cut with an ellipsis, to exactly this many cells."""
+        text = self.say(words).replace("\n", " ")
+        if cell_len(text) > width:
+            text = set_cell_size(text, max(width - 1, 0)) + "…"
+        return set_cell_size(text, width)
+
+    def write(self, words: Text | str, style: str = "", *, lead: str = "") -> Lines:
+        """A paragraph that hangs from `lead`."""
+        indent = cell_len(lead)
+        lines = [
+            line
+            for paragraph in self.say(words).splitlines()
+            for line in _wrapped(paragraph, max(self.width - indent, 2))
+        ]
+        return [
+            Content.styled((" " * indent if number else lead) + line, style)
+            for number, line in enumerate(lines)
+        ]
+
+    def each(self, sentences: Iterable[Text | str], style: str = "", *, lead: str = "") -> Lines:
+        return [line for words in sentences for line in self.write(words, style, lead=lead)]
+
+    def alarms(self, alarms: Iterable[Text]) -> Lines:
+        return self.each(alarms, BAD, lead="! ")
+
+    def table(self, rows: Iterable[tuple[Text | str, Text | str]]) -> Lines:
+        """Labels, and values that wrap beside them. Rows without a value are left out."""
+        filled = [(self.say(label), value) for label, value in rows if value]
+        width = max((cell_len(label) for label, _ in filled), default=0) + 1
+        return [
+            line.stylize(QUIET, 0, len(lead)) if number == 0 else line
+            for label, value in filled
+            for lead in [self.fit(label, width)]
+            for number, line in enumerate(self.write(value, lead=lead))
+        ]
+
+    def spread(self, left: Content, right: Content) -> Content:
+        """One line with these at its two ends; the left gives way."""
+        room = max(self.width - right.cell_length - 1, 0)
+        return left.truncate(room, ellipsis=True, pad=True) + " " + right
+
+
+def _wrapped(paragraph: str, width: int) -> list[str]:
+    lines = [""]
+    for word in _UNBROKEN.findall(paragraph.replace("\u3000", "  ")):
+        if lines[-1] and cell_len(lines[-1] + word.rstrip()) > width:
+            lines.append("")
+        if cell_len(word.rstrip()) > width:
+            lines[-1:] = chop_cells(word, width)
+        else:
+            lines[-1] += word
+    return [line.rstrip() for line in lines]

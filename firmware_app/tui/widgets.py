@@ -1,0 +1,93 @@
+"""The few widgets that every screen is made of."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from textual import events
+from textual.content import Content
+from textual.geometry import Size
+from textual.widget import Widget
+from textual.widgets import Static
+
+from firmware_app.tui.typesetting import Lines, Pen
+from processing.text import Text
+
+_KEY_NAMES = {"enter": "Enter", "escape": "Esc"}
+
+
+class Drawn(Widget):
+    """Shows what `draw` returns for its width, and is as tall as that."""
+
+    def __init__(self, pen: Pen, draw: Callable[[Pen], Lines], *, id: str | None = None) -> None:
+        super().__init__(id=id)
+        self._pen, self._draw = pen, draw
+        self._shown: Lines = []
+
+    def get_content_height(self, container: Size, viewport: Size, width: int) -> int:
+        self._pen = replace(self._pen, width=max(width, 1))
+        return len(self._draw(self._pen))
+
+    def render(self) -> Content:
+        self._pen = replace(self._pen, width=max(self.size.width, 1))
+        self._shown = self._draw(self._pen)
+        return Content("\n").join(self._shown)
+
+    def redraw(self) -> None:
+        """Only what has changed is sent to the terminal, which may be at the end of a slow link."""
+        lines = self._draw(self._pen)
+        resized = len(lines) != len(self._shown)
+        if resized or not all(map(Content.is_same, lines, self._shown)):
+            self._shown = lines
+            self.clear_cached_dimensions()
+            self.refresh(layout=resized)
+
+
+class Banner(Drawn):
+    """The one line that can be read at arm's length. `state` gives its tone and its words."""
+
+    def __init__(self, pen: Pen, state: Callable[[], tuple[str, Text]]) -> None:
+        super().__init__(pen, self._centred)
+        self._state = state
+        self.set_classes(state()[0])
+
+    def redraw(self) -> None:
+        if self.classes != set(self._state()[0].split()):
+            self.set_classes(self._state()[0])
+        super().redraw()
+
+    def _centred(self, pen: Pen) -> Lines:
+        lines = pen.write(self._state()[1])
+        return [line.pad_left((pen.width - line.cell_length) // 2) for line in lines]
+
+
+class Key(Static, can_focus=True):
+    """A button for a finger, with the key that does the same on its frame."""
+
+    def __init__(self, key: str, label: str, press: Callable[[], object]) -> None:
+        super().__init__(Content(label))
+        self.key, self.label, self.press = key, label, press
+        self.border_title = _KEY_NAMES.get(key, key.upper())
+
+    def on_click(self) -> None:
+        self.press()
+
+
+class Tick(Drawn, can_focus=True):
+    """A box to tick with Space or a finger. Its mark does not rest on colour."""
+
+    def __init__(self, pen: Pen, label: Text, value: bool, *, id: str) -> None:
+        super().__init__(pen, lambda pen: pen.write(label, lead=self._box()), id=id)
+        self.value = value
+
+    def on_click(self) -> None:
+        self.value = not self.value
+        self.redraw()
+
+    def on_key(self, event: events.Key) -> None:
+        if event.character in (" ", "\u3000"):
+            self.on_click()
+
+    def _box(self) -> str:
+        return "[x] " if self.value else "[ ] "
