@@ -33,7 +33,6 @@ FOLDER = "deliverables"
 LARGEST_PICTURE_BYTES = 50 << 20
 
 
-
 @dataclass(frozen=True)
 class Deliverables:
     folder: Path
@@ -57,7 +56,7 @@ def write_deliverables(
         printer = Printer(Path(scratch), result.job.shift_jis)
         with new_draft(folder / FOLDER) as draft:
             pictures = _copy_pictures(folder, survey, printer, Path(scratch), notices)
-            receptions = _add_rinex(folder, survey, draft, progress)
+            receptions = _add_rinex(folder, survey, draft, progress, notices)
             survey = replace(survey, receptions=receptions, pictures=pictures)
             makers, blanks = _makers(survey, printer, notices)
             for done, (path, make) in enumerate(makers.items()):
@@ -122,7 +121,7 @@ def _makers(
 
 
 def _add_rinex(
-    folder: Path, survey: Survey, draft: Draft, progress: Progress
+    folder: Path, survey: Survey, draft: Draft, progress: Progress, notices: list[str]
 ) -> dict[str, Reception]:
     """Each session as it was solved: its window, with the adopted antenna height in the header."""
     receptions: dict[str, Reception] = {}
@@ -130,8 +129,15 @@ def _add_rinex(
     for done, session in enumerate(survey.sessions):
         progress("RINEX", done, len(survey.sessions))
         record = session.record
-        observations, navigation = load_session(folder, session)
-        if not len(observations.epoch_ns):
+        try:
+            observations, navigation = load_session(folder, session)
+            if record.simulated:
+                observations = observations.with_station(agency="SIMULATED DATA")
+            content = observations_to_rinex(observations, program=survey.program)
+        except HyokoError as error:
+            if _is_solved(record.id, survey.result):
+                raise
+            notices.append(f"Session {session.name} has no RINEX: {error}")
             continue
         receptions[record.id] = reception_of(observations, navigation)
         stem = name = safe_name(f"{record.name}_{record.point}"[:50])
@@ -140,15 +146,19 @@ def _add_rinex(
             number += 1
             name = f"{stem}_{number}"
         taken.add(name.casefold())
-        if record.simulated:
-            observations = observations.with_station(agency="SIMULATED DATA")
         named = partial(rinex_name, record.point, observations.epoch_ns)
-        content = observations_to_rinex(observations, program=survey.program)
         draft.add(f"rinex/{name}/{named('MO')}", content)
         if len(navigation):
             content = navigation_to_rinex(navigation, program=survey.program)
             draft.add(f"rinex/{name}/{named('MN')}", content)
     return receptions
+
+
+def _is_solved(session_id: str, result: JobResult) -> bool:
+    return any(
+        line.baseline and session_id in (line.start_session, line.end_session)
+        for line in result.baselines
+    )
 
 
 def _copy_pictures(

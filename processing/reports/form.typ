@@ -26,7 +26,7 @@
 #show heading: none // they are there for the contents and the bookmarks
 
 // A long run of Latin letters moves to the next line whole, and breaks if it does not fit there.
-#let long-run = regex("[!-~¡-ӿ]{6,}")
+#let long-run = regex("[!-~¡-ӿ]{7,}")
 #let plain(words) = {
   let done = 0
   for run in words.matches(long-run) {

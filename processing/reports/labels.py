@@ -38,7 +38,10 @@ class Layout:
         self._leaders: list[tuple[Place, Place]] = []
         self.hidden_lines = 0  # how often a point's label covers a line
 
-    def beside(self, point: Place, lines: Sequence[str], size_mm: float) -> Placed | None:
+    def beside(
+        self, point: Place, lines: Sequence[str], size_mm: float, others: Sequence[Place]
+    ) -> Placed | None:
+        """A label that could be taken for one of the other points' gets a leader."""
         half = _half_size(lines, size_mm)
         angle = np.tile(np.arange(_BEARINGS) * math.tau / _BEARINGS, len(_GAPS_MM))
         gap_mm = np.repeat(_GAPS_MM, _BEARINGS)
@@ -50,7 +53,9 @@ class Layout:
         hidden = _crossings(boxes, self._lines).sum(axis=1)
         cost = gap_mm + _CROSSED_LINE_MM * hidden
         cost += _CROSSED_LABEL_MM * _crossings(self._taken, leaders).sum(axis=0) * (gap_mm > 3)
-        best = self._take(boxes, cost)
+        rivals = [other for other in others if math.dist(point, other) > _GAPS_MM[0]]
+        is_ambiguous = _contain(boxes, _GAPS_MM[1], rivals) & (gap_mm == _GAPS_MM[0])
+        best = self._take(boxes, cost + _CROSSED_LABEL_MM * is_ambiguous)
         if best is None:
             return None
         self.hidden_lines += int(hidden[best])
@@ -85,6 +90,12 @@ class Layout:
 
 def _half_size(lines: Sequence[str], size_mm: float) -> Floats:
     return np.array([max(map(text_width, lines)), len(lines) * LINE_SPACING]) * size_mm / 2
+
+
+def _contain(boxes: Floats, margin_mm: float, points: Sequence[Place]) -> Bools:
+    at = np.reshape(points, (-1, 1, 2))
+    within = (at > boxes[:, :2] - margin_mm) & (at < boxes[:, 2:] + margin_mm)
+    return np.asarray((within[..., 0] & within[..., 1]).any(axis=0))
 
 
 def _crossings(

@@ -141,7 +141,7 @@ def _label_points(
         layout, shapes = Layout(frame, taken, segments), list[Shape]()
         for index in order:
             text = wording(index + 1, points[index])
-            if placed := layout.beside(at[points[index].id], text, size_mm):
+            if placed := layout.beside(at[points[index].id], text, size_mm, list(at.values())):
                 shapes += _label(placed, text, size_mm)
             elif wording is not _number:
                 break

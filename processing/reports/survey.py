@@ -9,7 +9,7 @@ from datetime import date
 from functools import cached_property
 
 from processing.gnss.plane import to_plane
-from processing.gnss.time import to_jst
+from processing.gnss.time import GPS_EPOCH, to_jst
 from processing.network.job import Job, Leg, Point
 from processing.network.results import JobResult, JobSession, PointResult
 from processing.reports.document import Stamp
@@ -52,24 +52,28 @@ class Survey:
         return sorted(kept, key=lambda s: (day_of(s), s.record.name))
 
     @cached_property
-    def days(self) -> tuple[date, date]:
-        """The first and last day of observation."""
-        records = [session.record for session in self.sessions or self.result.sessions]
-        times_ns = [ns for r in records for ns in (r.start_ns, r.end_ns) if ns is not None] or [0]
-        return to_jst(min(times_ns)).date(), to_jst(max(times_ns)).date()
+    def days(self) -> list[date]:
+        """Those on which a session started or ended."""
+        spans_ns = [
+            (s.record.start_ns, s.record.end_ns or s.record.start_ns) for s in self.sessions
+        ]
+        return sorted({to_jst(time_ns).date() for span_ns in spans_ns for time_ns in span_ns})
 
     @property
-    def date(self) -> date:
-        """Never today's, so that the same job gives the same bytes."""
-        return typed_date(self.job.heading.prepared_on) or self.days[1]
+    def file_date(self) -> date:
+        """For the files' properties. Never today's, so that the same job gives the same bytes."""
+        return typed_date(self.job.heading.prepared_on) or max(self.days, default=GPS_EPOCH.date())
 
     @property
     def year(self) -> str:
-        return self.job.heading.fiscal_year or fiscal_year(self.days[0])
+        typed = self.job.heading.fiscal_year
+        if typed.isdecimal():
+            return f"{typed}年度"
+        return typed or (fiscal_year(self.days[0]) if self.days else "")
 
     @property
     def period(self) -> str:
-        return self.job.heading.period or f"{period(self.days)}（観測）"
+        return self.job.heading.period or (f"{period(self.days)}（観測）" if self.days else "")
 
     @cached_property
     def inputs_sha256(self) -> str:
@@ -89,7 +93,7 @@ class Survey:
         return Stamp(
             self.job.heading.title,
             "　".join((*provenance, f"入力 {self.inputs_sha256[:12]}")),
-            (self.date.year, self.date.month, self.date.day),
+            self.file_date.timetuple()[:3],
             [mark for mark, applies in marks.items() if applies],
         )
 

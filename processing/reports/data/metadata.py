@@ -26,6 +26,7 @@ _NEEDED = {
     "planning_agency": "計画機関",
     "planning_agency_phone": "計画機関の電話番号",
     "advice_number": "助言番号",
+    "prepared_on": "作成日",
     "delivered_on": "納品日",
 }
 
@@ -38,7 +39,7 @@ def metadata_xml(survey: Survey) -> bytes:
         ("contactInfo", [("phone", [("voice", heading.planning_agency_phone)])]),
         ("role", _CONTACT),
     ]
-    dates = {_CREATED: survey.date.isoformat(), _PUBLISHED: heading.delivered_on}
+    dates = {_CREATED: survey.file_date.isoformat(), _PUBLISHED: heading.delivered_on}
     citation: list[_Node] = [
         ("title", heading.title),
         *(("date", [("date", day), ("dateType", kind)]) for kind, day in dates.items() if day),
@@ -64,7 +65,7 @@ def metadata_xml(survey: Survey) -> bytes:
         *language,
         ("hierarchyLevel", _DATASET),
         ("contact", party),
-        ("dateStamp", survey.date.isoformat()),
+        ("dateStamp", survey.file_date.isoformat()),
         ("metadataStandardName", "JMP"),
         ("metadataStandardVersion", "2.0"),
     ]

@@ -20,7 +20,7 @@ from processing.reports.document import (
     figure,
     table,
 )
-from processing.reports.figures import NONE, dms, fixed, japanese_date
+from processing.reports.figures import NONE, dms, fixed
 from processing.reports.forms.check_tables import (
     adjustment_quality,
     closures_table,
@@ -100,7 +100,7 @@ def _conditions(survey: Survey, adjustment: NetworkAdjustment) -> Table:
         ],
         adjustment_quality(adjustment),
         [
-            ("計算年月日", japanese_date(survey.date)),
+            job_entry(survey, "計算年月日", "prepared_on"),
             job_entry(survey, "プログラム管理者", "program_manager"),
         ],
         widths=(33, 54, 33, 55),

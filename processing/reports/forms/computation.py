@@ -143,13 +143,13 @@ def _halves_rows(line: JobBaseline) -> list[Row]:
 def _closures(survey: Survey) -> Sheet:
     closures = survey.result.closures
     blocks: list[Block] = [
-        *(_route(survey, number, closure) for number, closure in enumerate(closures, 1)),
         Paragraph(
             f"閉合差は計算値－既知の値。許容範囲は{MANUAL_2017.closure_mm_per_root_km} mm√S"
             "（Sは路線長、km単位）で、mm未満を切り捨てた（18条2項2号イ、4項）。"
             if closures
             else "既知点間を結合する路線がないため、計算していない。"
         ),
+        *(_route(survey, number, closure) for number, closure in enumerate(closures, 1)),
         *findings(closure.check for closure in closures),
     ]
     return Sheet("点検計算（楕円体高の閉合差）", blocks)

@@ -88,7 +88,9 @@ def condition_report(survey: Survey) -> Form:
         _addressee(job_entry(survey, "計画機関", "planning_agency")[1]),
         _lines_at_right(job_entry(survey, "作業機関", "executing_agency"), sealed_by="作業機関"),
         Paragraph("既知点の現況を調査したので、次のとおり報告します。", "letter"),
-        fields([("作業名", survey.job.heading.title)], [("期間", survey.period)]),
+        fields(
+            [("作業名", survey.job.heading.title)], [entry("期間", survey.period, "job.period")]
+        ),
         table((45, 28, 22, 22, 31, 27), header, rows),
         Paragraph(
             "現況区分は、正常、亡失、不明、傾斜、要移転など。電子基準点は調査の対象外（7条）。"

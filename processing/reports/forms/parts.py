@@ -42,7 +42,7 @@ def job_heading(survey: Survey, *seals: str) -> Table:
     """Which job this is, with a box for each seal to its right."""
     heading = fields(
         [("作業名", survey.job.heading.title)],
-        [job_entry(survey, "地区名", "district"), ("年度", survey.year)],
+        [job_entry(survey, "地区名", "district"), entry("年度", survey.year, "job.fiscal_year")],
         [
             job_entry(survey, "計画機関", "planning_agency"),
             job_entry(survey, "作業機関", "executing_agency"),

@@ -21,7 +21,7 @@ from processing.reports.document import (
     label,
     table,
 )
-from processing.reports.figures import NONE, article, dms, fixed, japanese_date
+from processing.reports.figures import NONE, article, dms, fixed
 from processing.reports.forms import check_tables
 from processing.reports.forms.parts import (
     checks_table,
@@ -68,7 +68,7 @@ def results_table(survey: Survey) -> Form:
     blocks: list[Block] = [
         job_heading(survey, "主任技術者", "点検者"),
         fields(
-            [("測量の種類", WORK), ("調製", japanese_date(survey.date))],
+            [("測量の種類", WORK), job_entry(survey, "調製", "prepared_on")],
             [("測地系", f"世界測地系（{survey.job.datum}）"), ("平面直角座標系", survey.zone)],
             [("ジオイド・モデル", survey.result.geoid)],
         ),
@@ -94,7 +94,7 @@ def accuracy_table(survey: Survey) -> Form:
                 job_entry(survey, "目的", "purpose"),
                 job_entry(survey, "主任技術者", "chief_surveyor"),
             ],
-            [("期間", survey.period), ("作業量", _amount(survey))],
+            [entry("期間", survey.period, "job.period"), ("作業量", _amount(survey))],
             [("準拠する規定", result.rules), ("総合判定", _overall(survey))],
             widths=(22, 82, 20, 51),
         ),
@@ -131,7 +131,7 @@ def quality_table(survey: Survey) -> Form:
     west, east, south, north = survey.extent_deg
     product = fields(
         [("製品名", survey.job.heading.title)],
-        [job_entry(survey, "ライセンス", "licence"), ("作成時期", japanese_date(survey.date))],
+        [job_entry(survey, "ライセンス", "licence"), job_entry(survey, "作成時期", "prepared_on")],
         [
             job_entry(survey, "作成者", "executing_agency"),
             job_entry(survey, "検査実施者", "inspector"),
