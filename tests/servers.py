@@ -34,10 +34,7 @@ class OpenSsh:
     host_key: str
 
     def new_office(self):
-        """An empty folder that the server may write to."""
-        folder = Path(tempfile.mkdtemp(dir=self.home, prefix="office-"))
-        os.chown(folder, self.home.stat().st_uid, -1)
-        return folder
+        return Path(tempfile.mkdtemp(dir=self.home, prefix="office-"))
 
     def set_up_crew(self, data, office, port=None):
         """Write a data folder's settings and known hosts for this server."""
@@ -52,9 +49,10 @@ class OpenSsh:
 
 @contextmanager
 def openssh():
-    """A real sshd. It never runs as root, so it needs nothing from the machine's own set-up."""
+    """A real sshd that lets in only the user who runs the tests, by a scratch key, for SFTP."""
     sshd = peer("sshd")
-    account = pwd.getpwnam("nobody") if os.getuid() == 0 else pwd.getpwuid(os.getuid())
+    if os.getuid() == 0:  # then sshd wants the empty folder that Debian's service makes at start
+        Path("/run/sshd").mkdir(0o755, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix="hyoko-sshd-") as scratch:
         home = Path(scratch)
         host_key = make_key(home / "host_key")
@@ -66,32 +64,23 @@ def openssh():
             f"AuthorizedKeysFile {home}/authorized_keys\nStrictModes no\nUsePAM no\n"
             "PasswordAuthentication no\nKbdInteractiveAuthentication no\nPermitUserRC no\n"
             "DisableForwarding yes\nSubsystem sftp internal-sftp\nForceCommand internal-sftp\n"
-            "MaxStartups 100\n"
+            "MaxStartups 100\nIgnoreUserKnownHosts yes\n"
         )
         command = [sshd, "-D", "-e", "-f", home / "config"]
         # OpenSSH 9.8 and later shut out an address after some broken logins, as tests make them.
-        if (
-            subprocess.run(
-                [sshd, "-G", "-f", os.devnull, "-oPerSourcePenalties=no"], capture_output=True
-            ).returncode
-            == 0
-        ):
-            command.append("-oPerSourcePenalties=no")
-        identity = {}
-        if os.getuid() == 0:
-            identity = {"user": account.pw_uid, "group": account.pw_gid, "extra_groups": []}
-            for path in (home, *home.iterdir()):
-                os.chown(path, account.pw_uid, account.pw_gid)
+        lenient = "-oPerSourcePenalties=no"
+        if subprocess.run([*command, "-t", lenient], capture_output=True).returncode == 0:
+            command.append(lenient)
         with (
             (home / "log").open("wb") as log,
-            subprocess.Popen(command, stderr=log, cwd=home, **identity) as server,
+            subprocess.Popen(command, stderr=log, cwd=home) as server,
         ):
             try:
                 deadline = time.monotonic() + 60
                 while "Server listening" not in (said := (home / "log").read_text()):
                     assert server.poll() is None and time.monotonic() < deadline, said
                     time.sleep(0.02)
-                yield OpenSsh(account.pw_name, port, home, host_key)
+                yield OpenSsh(pwd.getpwuid(os.getuid()).pw_name, port, home, host_key)
             finally:
                 server.terminate()
 
