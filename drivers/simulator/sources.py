@@ -1,0 +1,31 @@
+"""The two things that a simulated receiver can send: a generated site, or real files replayed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from drivers.simulator.generate import generate_in_batches
+from drivers.simulator.scenario import Scenario, Site
+from processing.formats.ubx_writer import Epoch, UbxWriter
+from processing.gnss.navigation import Navigation
+from processing.gnss.observations import Observations
+
+
+def generated(
+    scenario: Scenario,
+    site: Site,
+    duration_s: float | None = None,
+    interval_s: float = 1,
+    offset_s: float = 0,
+) -> Iterator[Epoch]:
+    """Without a duration, for ever, in bounded memory."""
+    writer, sky = UbxWriter(), scenario.constellation()
+    for batch in generate_in_batches(scenario, site, duration_s, interval_s, offset_s):
+        if len(batch.epoch_ns):
+            navigation = sky.broadcast(int(batch.epoch_ns[0]), int(batch.epoch_ns[-1]))
+            yield from writer.epochs(batch, navigation)
+
+
+def replayed(observations: Observations, navigation: Navigation) -> Iterator[Epoch]:
+    """Signals that a u-blox lacks, such as L2 P(Y), go out under its own names for that band."""
+    return UbxWriter().epochs(observations, navigation)
