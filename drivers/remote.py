@@ -27,6 +27,10 @@ class LinkError(HyokoError):
     """The remote cannot be reached, so there is no use in trying the next file."""
 
 
+class LoginRefused(LinkError):
+    """The server did not accept the key or the password."""
+
+
 class Remote(ABC):
     """Paths are relative and use "/". There is deliberately no way to delete."""
 

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import logging
 import posixpath
+import socket
 import stat
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 from urllib.parse import unquote, urlsplit
 
 import paramiko
 from paramiko.sftp import CMD_EXTENDED
 
-from drivers.remote import CHUNK_BYTES, LinkError, Remote
+from drivers.remote import CHUNK_BYTES, LinkError, LoginRefused, Remote
 from processing.errors import HyokoError
 from processing.formats.saved_text import decode_saved_text
 from processing.text import Text
@@ -89,7 +90,8 @@ class SftpAddress:
 
     def __str__(self) -> str:
         folder = self.folder if self.folder.startswith("/") else f"/~/{self.folder}"
-        return f"sftp://{self.user}@{self.host}:{self.port}{folder}"
+        host = f"[{self.host}]" if ":" in self.host else self.host
+        return f"sftp://{self.user}@{host}:{self.port}{folder}"
 
 
 @dataclass(frozen=True)
@@ -238,7 +240,7 @@ def _connect(ssh: paramiko.SSHClient, address: SftpAddress, login: Login) -> par
         if "timeout" not in cause and (
             isinstance(error, paramiko.AuthenticationException) or "authentication" in cause
         ):
-            raise LinkError(refused) from None
+            raise LoginRefused(refused) from None
         raise LinkError(_UNREACHABLE.format(cause=cause, **names)) from None
 
 
@@ -246,6 +248,8 @@ def _open_sftp(ssh: paramiko.SSHClient, timeout_s: float) -> paramiko.SFTPClient
     """As `open_sftp`, which would wait for ever on a link that has gone silent."""
     transport = ssh.get_transport()
     assert transport is not None
+    # Requests are small and wait for their replies, so Nagle's algorithm would only stall them.
+    cast(socket.socket, transport.sock).setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     channel = transport.open_session(timeout=timeout_s)
     channel.settimeout(timeout_s)
     channel.invoke_subsystem("sftp")

@@ -35,7 +35,7 @@ def sync(
     ] = False,
     timer: Annotated[
         bool,
-        typer.Option("--timer", help="Succeed quietly if no office is set or a sync is running."),
+        typer.Option("--timer", help="For a timer: no office set, or a sync running, is no error."),
     ] = False,
     as_json: JsonOption = False,
 ) -> None:
@@ -56,7 +56,7 @@ def sync(
             return _finish(SyncReport(remote.address), as_json, quiet=True)
         try:
             with progress_bar() as progress:
-                report = run.sync(folder, remote, progress, verify=verify)
+                report = run.sync(folder, remote, progress, verify=verify, unattended=timer)
         except run.Busy:
             if not timer:
                 raise

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from drivers.disk import write_atomically
 from drivers.geonet import choose_files, day_folder, hours_of
-from drivers.remote import Remote
+from drivers.remote import LoginRefused, Remote
 from firmware_app.field.folder import DataFolder
 from firmware_app.sync.inbox import GEONET, read_plan
 from firmware_app.sync.office import known_hosts_file
@@ -28,7 +28,7 @@ LARGEST_FILE_BYTES = 64 << 20  # a whole day at 30 s is a few MB
 LARGEST_UNPACKED_BYTES = 512 << 20
 # How long after its hour has ended a file may still be on its way.
 PUBLICATION_DELAY_NS = 3 * HOUR_NS
-_LONGEST_NS = 2 * DAY_NS  # of a session that nobody has ended
+_LONGEST_NS = 2 * DAY_NS  # of a session that nobody has ended, and of waiting for a file
 
 _NOT_YET = Text(
     "GEONET {station}: the data from {time} JST is not published yet.",
@@ -45,6 +45,10 @@ _WORKING = Text(
 _SILENT = Text(
     "GEONET {station} may be down: it has no data after {time} JST.",
     "電子基準点 {station} は停止している可能性があります（{time} 以降のデータがありません）。",
+)
+_GIVEN_UP = Text(
+    "GEONET refused the password in {path}. Correct it, or sync by hand to try again.",
+    "GEONET が {path} のパスワードを受け付けませんでした。設定を直すか、手動で同期してください。",
 )
 _REFUSED = Text(
     "{path} is damaged or too large, and has been refused.",
@@ -71,18 +75,33 @@ def fetch_from_gsi(
     sessions: Sequence[SessionRecord],
     now_ns: int,
     report: SyncReport,
+    *,
+    unattended: bool,
 ) -> None:
-    """Fetch what these sessions lack. While none runs, say whether each station is working."""
+    """Fetch what these sessions lack. While none runs, say whether each station is working.
+
+    Unattended, it logs in only for hours that have lately ended, and never again with a password
+    that was refused, which could get the account locked.
+    """
     wanted, cache = _wanted_hours(folder, sessions, now_ns), folder.inbox / GEONET
-    running = any(record.end_ns is None for record in sessions)
-    if not wanted or (running and not any(wanted.values())):
+    ages_ns = [now_ns - hour_ns for hours in wanted.values() for hour_ns in hours]
+    if not wanted or (unattended and not any(HOUR_NS < age < _LONGEST_NS for age in ages_ns)):
         return
-    with _open_gsi(settings) as remote:
+    refusal, edition = folder.outbox / "geonet-refused", b"%d" % folder.settings.stat().st_mtime_ns
+    if unattended and refusal.exists() and refusal.read_bytes() == edition:
+        raise HyokoError(_GIVEN_UP.format(path=folder.settings))
+    try:
+        remote = _open_gsi(settings)
+    except LoginRefused:
+        write_atomically(refusal, edition)
+        raise
+    refusal.unlink(missing_ok=True)
+    with remote:
         files = _GeonetFiles(remote)
         for station, hours in wanted.items():
             files.fetch(cache, station, hours, report)
             report.notes += _explain_lack(cache, station, hours, now_ns)
-            if not running:
+            if all(record.end_ns is not None for record in sessions):
                 report.notes.append(files.availability(station, now_ns))
 
 

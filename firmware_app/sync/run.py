@@ -51,12 +51,14 @@ def sync(
     progress: Progress | None = None,
     *,
     verify: bool = False,
+    unattended: bool = False,
     now_ns: int | None = None,
 ) -> SyncReport:
     """Sync with `remote`, else with the office of the settings, and with GEONET if it is set up.
 
     HyokoError means that nothing could be done; anything less is in the report's `problems`.
-    `verify` reads back all that was ever sent. `now_ns` dates GEONET's files.
+    `verify` reads back all that was ever sent. `unattended` spares GEONET's server, as a timer
+    should. `now_ns` says which of its hours to expect.
     """
     settings = load_settings(folder)
     if remote is None and not settings.sync.to and not settings.geonet.enabled:
@@ -81,7 +83,8 @@ def sync(
                 sender = None
         if settings.geonet.enabled:
             with report.carrying_on(even_offline=True):
-                fetch_from_gsi(folder, settings, sessions[-RECENT_SESSIONS:], now_ns, report)
+                recent = sessions[-RECENT_SESSIONS:]
+                fetch_from_gsi(folder, settings, recent, now_ns, report, unattended=unattended)
         if sender:
             _send_bundles(sender)
     report.unsent = unsent(folder)

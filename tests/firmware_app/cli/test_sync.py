@@ -1,0 +1,31 @@
+import json
+
+from firmware_app.sync.bundle import find_bundles
+from tests.firmware_app.sync.crew import Crew
+from tests.support import assert_refused, hyoko
+
+
+def test_a_first_sync_to_a_stick(tmp_path):
+    crew, stick = Crew(tmp_path / "data"), tmp_path / "stick"
+    crew.observe()
+    stick.mkdir()
+    command = ("sync", "--data", crew.folder.root, "--to", stick)
+    assert_refused(hyoko(*command), "not an office folder", "mounted", "--init")
+    assert not list(stick.iterdir())
+    done = hyoko(*command, "--init")
+    assert done.returncode == 0 and "The office has everything." in done.stdout
+    assert find_bundles(stick)[0].session == crew.record
+    answer = json.loads(hyoko(*command, "--json").stdout)
+    assert (answer["sent_bytes"], answer["unsent"], answer["problems"]) == (0, [], [])
+
+
+def test_with_no_office_it_says_what_to_write_but_the_timer_is_quiet(tmp_path):
+    assert_refused(hyoko("sync", "--data", tmp_path), "settings.toml", '[sync]\nto = "sftp://')
+    done = hyoko("sync", "--data", tmp_path, "--timer")
+    assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
+
+
+def test_a_mistyped_data_folder_is_not_a_successful_sync(tmp_path):
+    command = ("sync", "--data", tmp_path / "dta", "--to", tmp_path / "office")
+    assert "is an office folder" in hyoko(*command, "--init").stderr
+    assert_refused(hyoko(*command), "dta: there is no such data folder")

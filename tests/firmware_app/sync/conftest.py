@@ -1,0 +1,25 @@
+import pytest
+
+from tests.firmware_app.sync.crew import Crew, new_office
+from tests.servers import openssh
+
+
+@pytest.fixture
+def office(tmp_path):
+    return new_office(tmp_path / "office")
+
+
+@pytest.fixture
+def crew(tmp_path):
+    return Crew(tmp_path / "班A")
+
+
+@pytest.fixture
+def partner(tmp_path):
+    return Crew(tmp_path / "班B")
+
+
+@pytest.fixture(scope="package")
+def sshd():
+    with openssh() as server:
+        yield server

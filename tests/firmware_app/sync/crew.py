@@ -1,0 +1,93 @@
+"""A crew's data folder, with a raw log that the test writes."""
+
+import hashlib
+
+from firmware_app.field.book import FieldBook
+from firmware_app.field.folder import DataFolder
+from firmware_app.sync.run import open_remote, sync
+from processing.plan import Plan, PlannedPoint
+from processing.session import TapePair, WeatherAnswers
+from tests.firmware_app.field.recorder_support import at, epoch, start_session
+
+PLAN = Plan(
+    "試験地区",
+    (PlannedPoint("A", "新点1", 36.1, 140.1), PlannedPoint("B", "新点2", 36.2, 140.1)),
+    (("A", "B"),),
+)
+
+
+class Crew:
+    def __init__(self, root):
+        self.folder = DataFolder(root)
+        self.book = FieldBook(self.folder)
+        self.folder.raw.mkdir(exist_ok=True)
+
+    @property
+    def record(self):
+        return self.book.sessions()[-1]
+
+    def append(self, segment, content):
+        with (self.folder.raw / f"{segment:08d}.ubx").open("ab") as file:
+            file.write(content)
+
+    def log(self, first_s, last_s, step_s=10):
+        """Epochs that mean nothing, in segments of ten minutes."""
+        for second in range(first_s, last_s + 1, step_s):
+            self.append(second // 600 + 1, epoch(second))
+
+    def start(self, second=0, point="A"):
+        return start_session(self.book, at(second), point)
+
+    def finish(self, end_ns, height_mm=1502):
+        self.book.end(self.record.id, end_ns)
+        self.book.add_weather(self.record.id, WeatherAnswers("after", False, False, False, False))
+        return self.book.add_tapes(self.record.id, TapePair("after", height_mm, height_mm))
+
+    def observe(self, first_s=0, last_s=1500, point="A"):
+        self.start(first_s, point)
+        self.log(first_s, last_s)
+        return self.finish(at(last_s))
+
+    def correct(self, height_mm):
+        pair = TapePair("after", height_mm, height_mm)
+        return self.book.add_tapes(self.record.id, pair, reason="転記ミス")
+
+    def date_back(self, start_ns):
+        record = self.record
+        self.book.correct_times(record.id, record.name, start_ns, record.end_ns, reason="押し忘れ")
+
+    def attach_photo(self, name, content):
+        path = self.folder.attachments / self.record.id / "photos" / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+        self.book.list_photo(self.record.id, name)
+        return path
+
+    def try_sync(self, office=None, **options):
+        """With a folder, or else with the office of the settings."""
+        if office is None:
+            return sync(self.folder, **options)
+        with open_remote(office) as remote:
+            return sync(self.folder, remote, **options)
+
+    def sync(self, office=None, **options):
+        report = self.try_sync(office, **options)
+        assert not report.problems
+        return report
+
+
+def new_office(path):
+    open_remote(path, create=True).close()
+    return path
+
+
+def tree(root):
+    """The checksum of every file, hidden ones too."""
+    files = (path for path in root.rglob("*") if path.is_file())
+    return {str(p.relative_to(root)): hashlib.sha256(p.read_bytes()).hexdigest() for p in files}
+
+
+def flip(path, offset=-20):
+    content = bytearray(path.read_bytes())
+    content[offset] ^= 1
+    path.write_bytes(content)

@@ -1,0 +1,177 @@
+"""GEONET, played by an SFTP server in this process."""
+
+import gzip
+import socket
+from dataclasses import replace
+
+import pytest
+
+from drivers.geonet import GeonetFile, day_folder, files_in_folder, hours_of
+from firmware_app.sync.inbox import geonet_files
+from firmware_app.sync.plan import publish_plan
+from firmware_app.sync.run import open_remote
+from processing.formats.load import load_observations
+from processing.gnss.time import HOUR_NS, parse_time
+from processing.plan import PlannedPoint
+from tests.firmware_app.field.recorder_support import at, start_session
+from tests.firmware_app.sync.crew import PLAN, flip, tree
+from tests.servers import password_sftp
+from tests.support import real_data
+
+PASSWORD = "hunter2"
+# The sessions here start at 08:00 JST on 1 April 2026, in the last hour of the GPS day before.
+START_S, DAY_1, DAY_2 = -3600, "2026/090", "2026/091"
+
+
+def plan_station(office, station):
+    points = (*PLAN.points, PlannedPoint("G", "電子基準点", 36.0, 140.0, geonet_station=station))
+    plan = replace(PLAN, points=points, baselines=(("G", "A"),))
+    publish_plan(open_remote(office), plan)
+
+
+@pytest.fixture
+def gsi(crew, office, tmp_path):
+    """The server's data folder, and the names that have been read from it."""
+    plan_station(office, "0841")
+    with password_sftp(tmp_path / "gsi", "survey", PASSWORD) as (port, known_host, opened):
+        (crew.folder.root / "known_hosts").write_text(known_host)
+        crew.folder.settings.write_text(
+            f"[sync]\nto = '{office}'\nknown_hosts = 'known_hosts'\n[geonet]\nuser = 'survey'\n"
+            f"password = '{PASSWORD}'\nhost = '127.0.0.1'\nport = {port}\n"
+        )
+        yield tmp_path / "gsi/data/GRJE_4.01", opened
+
+
+def publish(folder, *stems):
+    folder.mkdir(parents=True, exist_ok=True)
+    for name in (stem + ending for stem in stems for ending in (".26d.gz", ".26N.tar.gz")):
+        (folder / name).write_bytes(gzip.compress(name.encode() * 20))
+
+
+def cached(crew):
+    return [path.name for path in geonet_files(crew.folder, "0841", at(START_S), at(9000))]
+
+
+def test_off_by_default_opens_no_socket(crew, office, monkeypatch):
+    plan_station(office, "0841")
+    crew.observe()
+    used = []
+    for name in ("socket", "getaddrinfo", "create_connection"):
+        monkeypatch.setattr(socket, name, lambda *arguments, **_: used.append(arguments) or 1 / 0)
+    assert not crew.sync(office).notes and not used
+
+
+def test_hours_are_fetched_once_as_they_are_published_across_the_day_change(crew, gsi, office):
+    data, opened = gsi
+    publish(data / DAY_1, "0841090w", "0841090x", "0842090x")
+    publish(data / DAY_2, "0841091a")
+    crew.start(START_S)
+    report = crew.sync(now_ns=at(5400))
+    assert [name[:8] for name in cached(crew)] == ["0841090x"] * 2 + ["0841091a"] * 2
+    assert [note.en for note in report.notes] == [
+        "GEONET 0841: the data from 04/01 10:00 JST is not published yet."
+    ]
+    publish(data / DAY_2, "0841091b")
+    crew.sync(now_ns=at(7500))
+    assert sorted(opened) == sorted(cached(crew)) and len(opened) == 6
+    crew.finish(at(7500))
+    crew.sync(now_ns=at(7600))
+    secret = PASSWORD.encode()
+    for root in (office, crew.folder.outbox, crew.folder.inbox):
+        assert not any(secret in (root / name).read_bytes() for name in tree(root))
+
+
+def test_an_hour_that_never_came_is_called_absent_and_a_daily_file_fills_it(crew, gsi):
+    publish(gsi[0] / DAY_1, "0841090x")
+    publish(gsi[0] / DAY_2, "0841091b")
+    crew.start(START_S)
+    crew.finish(at(5400))
+    notes = crew.sync(now_ns=at(40_000)).notes
+    assert notes[0].en == "GEONET 0841: 1 h of data are absent, the first from 04/01 09:00 JST."
+    publish(gsi[0] / DAY_2, "08410910")
+    crew.sync(now_ns=at(90_000))
+    assert "08410910.26d.gz" in cached(crew)
+
+
+def test_a_station_is_checked_before_it_is_used(crew, gsi):
+    assert "0841 may be down" in crew.sync(now_ns=at(0)).notes[0].en
+    publish(gsi[0] / DAY_1, "0841090w")
+    (working,) = crew.sync(now_ns=at(0)).notes
+    assert working.en == "GEONET 0841 is working: it has data up to 04/01 08:00 JST."
+    (silent,) = crew.sync(now_ns=at(30_000)).notes
+    assert silent.en == "GEONET 0841 may be down: it has no data after 04/01 08:00 JST."
+    assert not gsi[1]
+
+
+def test_a_damaged_file_is_refused_by_name_and_not_cached(crew, gsi):
+    publish(gsi[0] / DAY_1, "0841090x")
+    flip(gsi[0] / DAY_1 / "0841090x.26d.gz", -6)
+    crew.start(START_S)
+    (problem,) = crew.try_sync(now_ns=at(-60)).problems
+    assert "2026/090/0841090x.26d.gz is damaged" in problem.en
+    assert cached(crew) == ["0841090x.26N.tar.gz"]
+
+
+def test_a_wrong_password_is_not_repeated_and_the_office_still_gets_the_session(crew, gsi):
+    crew.folder.settings.write_text(crew.folder.settings.read_text().replace(PASSWORD, "swordfish"))
+    crew.observe()
+    report = crew.try_sync(now_ns=at(9000))
+    assert "did not accept the password of survey" in report.problems[0].en
+    assert "swordfish" not in repr(report) and not report.unsent
+
+
+def test_a_timer_logs_in_only_for_ended_hours_and_gives_up_on_a_refused_password(crew, gsi):
+    settings = crew.folder.settings.read_text()
+    crew.folder.settings.write_text(settings.replace(PASSWORD, "swordfish"))
+    crew.sync(now_ns=at(START_S), unattended=True)
+    crew.start(START_S)
+    crew.sync(now_ns=at(-600), unattended=True)
+    first, second = (crew.try_sync(now_ns=at(600), unattended=True) for _ in range(2))
+    assert "did not accept" in first.problems[0].en and "sync by hand" in second.problems[0].en
+    crew.folder.settings.write_text(settings)
+    crew.sync(now_ns=at(600), unattended=True)
+
+
+def test_the_password_is_not_given_to_an_unknown_host(crew, gsi):
+    (crew.folder.root / "known_hosts").unlink()
+    assert "is not in" in crew.try_sync(now_ns=at(0)).problems[0].en
+
+
+def test_geonet_is_fetched_while_the_office_is_out_of_reach(crew, gsi, office):
+    publish(gsi[0] / DAY_1, "0841090x")
+    crew.sync(now_ns=at(0))
+    office.rename(office.with_name("unmounted"))
+    crew.start(START_S)
+    assert "not an office folder" in crew.try_sync(now_ns=at(0)).problems[0].en
+    assert len(cached(crew)) == 2
+
+
+def test_real_files_come_from_a_stick_without_an_account(crew, office):
+    plan_station(office, "0759")
+    (office / "geonet").mkdir()
+    for path in real_data("baselines/jp-geonet-2005-092").iterdir():
+        (office / "geonet" / path.name).write_bytes(path.read_bytes())
+    start_ns = parse_time("2005-04-02T00:00:00")
+    start_session(crew.book, start_ns, "A")
+    crew.sync(office, now_ns=start_ns + HOUR_NS)
+    paths = geonet_files(crew.folder, "0759", start_ns, start_ns + HOUR_NS)
+    observations, navigation = load_observations(paths)
+    assert len(observations.epoch_ns) >= 120 and len(navigation)
+    assert sorted(tree(crew.folder.inbox / "geonet")) == ["07590920.05d.gz", "07590920.05n.gz"]
+
+
+def test_every_real_station_can_be_named():
+    lines = real_data("japan/geonet_F5.pos").read_text("cp932").splitlines()
+    stations = [line.split()[3] for line in lines if not line.startswith("#")]
+    assert len(stations) == 1322
+    for station in stations:
+        assert GeonetFile.named(f"{station}366x.24d.gz").station == station.lower()
+
+
+def test_names_follow_gps_time_over_new_year(tmp_path):
+    span = parse_time("2027-01-01T08:30:00+09:00"), parse_time("2027-01-01T09:30:00+09:00")
+    assert [day_folder(hour_ns) for hour_ns in hours_of(*span)] == ["2026/365", "2027/001"]
+    names = ["R015365x.26o.gz", "r015001A.27D.gz"]
+    for name in (*names, "R015365w.26o.gz", "R016365x.26o.gz", "R015365x.26o.txt"):
+        (tmp_path / name).touch()
+    assert [path.name for path in files_in_folder(tmp_path, "R015", *span)] == names
