@@ -7,6 +7,7 @@ import struct
 from drivers.ublox_link import LOGGING_BAUD, Link
 from drivers.ublox_messages import (
     CFG_GNSS,
+    CFG_INF,
     CFG_MSG,
     CFG_PRT,
     CFG_RATE,
@@ -18,7 +19,6 @@ from drivers.ublox_messages import (
 SIGNAL_RESTART_S = 0.5  # the interface description asks for this wait after a change of signals
 RADIO_EVERY_EPOCHS = 5
 
-_CFG_INF = b"\x06\x02"
 _ONE_HERTZ_ON_GPS_TIME = struct.pack("<HHH", 1000, 1, 1)
 _OUTPUT_PROTOCOLS = slice(14, 16)  # of CFG-PRT
 _BAUD = slice(8, 12)
@@ -39,7 +39,7 @@ def set_up(link: Link) -> tuple[str, ...]:
     for port_id in _PORT_IDS if own_port else ():
         protocols = _UBX_ONLY if own_port and port_id == own_port[0] else _NOTHING
         _set_output(link, port_id, protocols)
-    link.command(_CFG_INF, bytes([0, 0, 0, 0, *[1] * 6]))  # errors, such as "txbuf alloc", in UBX
+    link.command(CFG_INF, bytes([0, 0, 0, 0, *[1] * 6]))  # errors, such as "txbuf alloc", in UBX
     link.command(CFG_MSG, MON_HW + bytes([RADIO_EVERY_EPOCHS]))
     done = {
         "CFG-GNSS": _ensure_systems(link),

@@ -21,6 +21,7 @@ ACK_NAK = b"\x05\x00"
 ACK_ACK = b"\x05\x01"
 CFG_PRT = b"\x06\x00"
 CFG_MSG = b"\x06\x01"
+CFG_INF = b"\x06\x02"
 CFG_RST = b"\x06\x04"
 CFG_RATE = b"\x06\x08"
 CFG_GNSS = b"\x06\x3e"
@@ -45,8 +46,8 @@ _SYSTEMS = {
     _GLONASS: ("R", {0: "L1", 2: "L2"}),
 }
 _UNKNOWN_SLOT = 255
-_ANTENNA_STATES = {2: "ok", 3: "short", 4: "open"}
-_JAMMING_STATES = {1: "ok", 2: "warning", 3: "critical"}
+ANTENNA_STATES = {2: "ok", 3: "short", 4: "open"}
+JAMMING_STATES = {1: "ok", 2: "warning", 3: "critical"}
 _FIRST_PROTOCOL_WITH_KEYS = 27
 
 
@@ -155,9 +156,9 @@ def read_radio(whole_frame: bytes) -> Radio | None:
         return None
     jamming, interference, antenna = map(max, zip(*ends, strict=True))
     return Radio(
-        _JAMMING_STATES.get(jamming, "unknown"),
+        JAMMING_STATES.get(jamming, "unknown"),
         interference,
-        _ANTENNA_STATES.get(antenna, "unknown"),
+        ANTENNA_STATES.get(antenna, "unknown"),
     )
 
 

@@ -1,0 +1,212 @@
+"""What a simulated receiver says: its answers, and each epoch as its settings let it out."""
+
+from __future__ import annotations
+
+import struct
+from collections.abc import Mapping
+from functools import reduce
+from operator import xor
+
+import numpy as np
+
+from drivers import ublox_messages as ubx
+from drivers.simulator.configuration import Configuration
+from drivers.simulator.legacy import LEGACY_MESSAGES, Answer
+from drivers.simulator.models import Model
+from processing.formats.ubx_frames import frame, payload_of
+from processing.formats.ubx_layout import LONGEST_LOCK_MS
+from processing.formats.ubx_writer import Epoch
+from processing.gnss.time import SECOND_NS, to_jst
+
+RAWX, SFRBX = "UBX_RXM_RAWX", "UBX_RXM_SFRBX"
+QUIET_RADIO = ubx.Radio("ok", 7, "ok")
+
+_CFG_CLASS = 0x06
+_BUFFER_BYTES = 8192  # of output, shared by all ports
+_JAMMING_CODES = {name: code for code, name in ubx.JAMMING_STATES.items()}
+_ANTENNA_CODES = {name: code for code, name in ubx.ANTENNA_STATES.items()}
+
+
+def logging_settings(model: Model, interface: str) -> dict[str, int]:
+    """Saved settings with which a receiver sends raw data from power-on."""
+    settings = {f"MSGOUT_{message}_{interface}": 1 for message in (RAWX, SFRBX)}
+    settings |= {f"SIGNAL_{name}_ENA": 1 for name in ("QZSS", "GPS_L5") if name in model.off}
+    return settings | {f"{interface}OUTPROT_NMEA": 0}
+
+
+class Firmware:
+    """`interface` is the receiver's port that the computer is on: USB, UART1 or UART2."""
+
+    def __init__(self, model: Model, interface: str, saved: Mapping[str, int]) -> None:
+        self.configuration = Configuration(model, saved)
+        self.interface = interface
+        self.radio = QUIET_RADIO
+        self.withheld: set[str] = set()  # acknowledged, and never sent
+        self.restarts = 0
+        self._epochs = 0
+        self._last_ns: int | None = None
+        self._locked_ns: int | None = None  # when tracking last began again
+        self._relocks = 0
+        self._backlog_bytes = {"UART1": 0.0, "UART2": 0.0}
+        self._look_at_signals()
+
+    @property
+    def baud(self) -> int | None:
+        return self.configuration.ram.get(f"{self.interface}_BAUDRATE")
+
+    def sends(self, message: str) -> int:
+        return 0 if message in self.withheld else self.configuration.sends(message, self.interface)
+
+    def restart(self) -> None:
+        """Forget the settings in RAM, and lose lock on every satellite."""
+        self.configuration.forget()
+        self.withheld.clear()
+        self.restarts += 1
+        self._look_at_signals()
+        self._lose_lock()
+
+    def answer(self, command: bytes) -> bytes:
+        kind, payload = ubx.kind_of(command), payload_of(command)
+        if kind == ubx.CFG_RST:  # never acknowledged
+            self.restart()
+            return b""
+        if kind[0] == _CFG_CLASS:
+            answer = self._configure(kind, payload)
+            reply = _frame(kind, answer) if isinstance(answer, bytes) else b""
+            reply += _frame(ubx.ACK_ACK if answer else ubx.ACK_NAK, kind)
+        else:
+            reply = b"" if payload else self._report(kind)
+        return reply if self.configuration.ram[f"{self.interface}OUTPROT_UBX"] else b""
+
+    def version(self) -> bytes:
+        """MON-VER. Its last line marks the log as simulated for good."""
+        model = self.configuration.model
+        lines = (
+            "ROM BASE 0x118B2060",
+            f"FWVER={model.firmware}",
+            f"PROTVER={model.protocol}",
+            f"MOD={model.module}",
+            "GPS;GLO;GAL;BDS",
+            "SBAS;QZSS",
+            "SIM=hyoko",
+        )
+        start = struct.pack("30s10s", model.software.encode(), model.hardware.encode())
+        return _frame(ubx.MON_VER, start + b"".join(struct.pack("30s", s.encode()) for s in lines))
+
+    def idle(self, time_ns: int) -> bytes:
+        """What goes out in a second beside the raw data. The position is left empty."""
+        self._epochs += 1
+        output = b""
+        if self._is_due("NMEA_ID_GGA"):
+            jst = to_jst(time_ns + SECOND_NS // 2)
+            output += _sentence(
+                f"GNGGA,{(jst.hour - 9) % 24:02d}{jst:%M%S}.00,,,,,0,00,99.99,,,,,,"
+            )
+        for message, kind in (("UBX_MON_RF", ubx.MON_RF), ("UBX_MON_HW", ubx.MON_HW)):
+            output += self._report(kind) if self._is_due(message) else b""
+        return output
+
+    def observe(self, epoch: Epoch) -> bytes:
+        step_s = (epoch.time_ns - (self._last_ns or epoch.time_ns)) / SECOND_NS
+        self._last_ns = epoch.time_ns
+        ram = self.configuration.ram
+        period_s = max(ram["RATE_MEAS"] * ram["RATE_NAV"] // 1000, 1)
+        output = b""
+        if (epoch.time_ns + SECOND_NS // 2) // SECOND_NS % period_s == 0:
+            output = self.idle(epoch.time_ns)
+            rawx = self._heard(epoch).rawx()
+            if self._overflows(len(rawx), max(step_s, period_s)):
+                output += self._overflow_message()
+            elif self._is_due(RAWX):
+                output += rawx
+        if self.sends(SFRBX):
+            output += b"".join(each for each in epoch.subframes if self._tracked[each[6], each[8]])
+        return output
+
+    def _is_due(self, message: str) -> bool:
+        every = self.sends(message)
+        return every > 0 and self._epochs % every == 0
+
+    def _configure(self, kind: bytes, payload: bytes) -> Answer:
+        configuration, answer = self.configuration, False
+        if kind == ubx.CFG_VALGET and configuration.model.has_keys:
+            return configuration.valget(payload) or False
+        before = self._tracked
+        if kind in LEGACY_MESSAGES and configuration.model.has_legacy:
+            legacy = LEGACY_MESSAGES[kind](configuration, self.interface, payload)
+            if isinstance(legacy, bytes):
+                return legacy
+            answer = legacy
+        elif kind == ubx.CFG_VALSET and configuration.model.has_keys:
+            answer = configuration.valset(payload)
+        self._look_at_signals()
+        if not np.array_equal(before, self._tracked):
+            self._lose_lock()
+        return answer
+
+    def _look_at_signals(self) -> None:
+        self._tracked = np.zeros((256, 256), bool)  # by gnssId and sigId
+        for signal in self.configuration.tracked():
+            self._tracked[signal] = True
+
+    def _lose_lock(self) -> None:
+        self._locked_ns = self._last_ns
+        self._relocks += self._last_ns is not None
+
+    def _heard(self, epoch: Epoch) -> Epoch:
+        heard = epoch.measurements
+        heard = heard[self._tracked[heard["gnss_id"], heard["sig_id"]]]
+        if self._locked_ns is not None:
+            # Tracking that begins again counts from another whole cycle on every signal.
+            channel = heard["sv_id"].astype(int) * 16 + heard["sig_id"]
+            cycles = (channel * self._relocks * 7919) % 1009 + self._relocks
+            heard["phase_cycles"] += cycles * (heard["phase_cycles"] != 0)
+            lock_ms = (epoch.time_ns - self._locked_ns - SECOND_NS) // 1_000_000
+            heard["lock_ms"] = heard["lock_ms"].clip(0, min(max(lock_ms, 0), LONGEST_LOCK_MS))
+        return epoch._replace(measurements=heard)
+
+    def _overflows(self, rawx_bytes: int, step_s: float) -> bool:
+        """A UART that cannot keep up fills the buffer, and RAWX is then lost on every port."""
+        wanted = {}
+        for uart, backlog in self._backlog_bytes.items():
+            sent_bytes = self.configuration.ram[f"{uart}_BAUDRATE"] / 10 * step_s
+            in_use = bool(self.configuration.sends(RAWX, uart))
+            self._backlog_bytes[uart] = max(backlog - sent_bytes, 0) * in_use
+            wanted[uart] = self._backlog_bytes[uart] + rawx_bytes * in_use
+        if sum(wanted.values()) > _BUFFER_BYTES:
+            return True
+        self._backlog_bytes = wanted
+        return False
+
+    def _overflow_message(self) -> bytes:
+        ram, port = self.configuration.ram, self.interface
+        output = b""
+        if ram[f"{port}OUTPROT_NMEA"] and ram[f"INFMSG_NMEA_{port}"] & 1:
+            output += _sentence(f"GNTXT,01,01,00,{ubx.OVERFLOW_TEXT.decode()}")
+        if ram[f"{port}OUTPROT_UBX"] and ram[f"INFMSG_UBX_{port}"] & 1:
+            output += _frame(ubx.INF_ERROR, ubx.OVERFLOW_TEXT)
+        return output
+
+    def _report(self, kind: bytes) -> bytes:
+        """A MON message. Any other poll goes unanswered."""
+        model, interference = self.configuration.model, self.radio.interference
+        jamming = _JAMMING_CODES.get(self.radio.jamming, 0)
+        antenna = _ANTENNA_CODES.get(self.radio.antenna, 1)
+        noise, gain = 92, 1404
+        if kind == ubx.MON_VER:
+            return self.version()
+        if kind == ubx.MON_RF and model.has_keys:
+            block = struct.pack("<xBBB8xHHB7x", jamming, antenna, 1, noise, gain, interference)
+            return _frame(kind, b"\x00\x01\x00\x00" + block)
+        if kind == ubx.MON_HW:
+            state = (noise, gain, antenna, 1, jamming << 2, interference)
+            return _frame(kind, struct.pack("<16xHHBBB22xB14x", *state))
+        return b""
+
+
+def _frame(kind: bytes, payload: bytes) -> bytes:
+    return frame(kind[0], kind[1], payload)
+
+
+def _sentence(body: str) -> bytes:
+    return f"${body}*{reduce(xor, body.encode()):02X}\r\n".encode()

@@ -1,0 +1,91 @@
+"""The far end of a pseudo-terminal, which a reader takes for a serial port."""
+
+from __future__ import annotations
+
+import os
+import select
+import termios
+import tty
+from contextlib import suppress
+from pathlib import Path
+
+from processing.errors import HyokoError
+
+
+class Terminal:
+    """A new device, with a symbolic link to it. It is never named `unlike`."""
+
+    def __init__(self, link: Path, unlike: str = "") -> None:
+        _clear_the_way(link)
+        self._master, self.device = _new_device()
+        if self.device == unlike:
+            taken = self._master
+            self._master, self.device = _new_device()
+            os.close(taken)
+        self.link = link
+        try:
+            link.symlink_to(self.device)
+        except OSError as error:
+            os.close(self._master)
+            raise HyokoError(f"{link}: no link can be made here ({error.strerror}).") from None
+
+    def close(self) -> None:
+        with suppress(OSError):
+            if str(self.link.readlink()) == self.device:
+                self.link.unlink()
+        os.close(self._master)
+
+    def has_reader(self) -> bool:
+        return not self._poll(0, 0) & select.POLLHUP
+
+    def is_at(self, baud: int) -> bool:
+        """Whether the reader has set this rate."""
+        return bool(termios.tcgetattr(self._master)[4] == getattr(termios, f"B{baud}", None))
+
+    def wait(self, timeout_s: float, *, to_write: bool) -> None:
+        self._poll(select.POLLIN | (select.POLLOUT if to_write else 0), timeout_s)
+
+    def read(self) -> bytes:
+        try:
+            return os.read(self._master, 1 << 16)
+        except OSError:  # nothing yet, or nobody there
+            return b""
+
+    def write(self, data: bytes | bytearray) -> int:
+        try:
+            return os.write(self._master, data)
+        except OSError:
+            return 0
+
+    def is_drained(self) -> bool:
+        """Whether the reader has taken all that was written: closing would throw the rest away."""
+        try:
+            slave = os.open(self.device, os.O_RDONLY | os.O_NOCTTY | os.O_NONBLOCK)
+        except OSError:  # the reader has shut others out
+            return True
+        try:
+            return not select.select([slave], [], [], 0)[0]
+        finally:
+            os.close(slave)
+
+    def _poll(self, events: int, timeout_s: float) -> int:
+        poller = select.poll()
+        poller.register(self._master, events)
+        return sum(happened for _, happened in poller.poll(timeout_s * 1000))
+
+
+def _new_device() -> tuple[int, str]:
+    master, slave = os.openpty()
+    tty.setraw(slave)
+    name = os.ttyname(slave)
+    os.close(slave)  # so that the master hangs up whenever there is no reader
+    os.set_blocking(master, False)
+    return master, name
+
+
+def _clear_the_way(link: Path) -> None:
+    """Only the dangling link that a killed simulator leaves is replaced."""
+    if link.exists():
+        raise HyokoError(f"{link}: this exists already. Remove it, or choose another --link.")
+    link.parent.mkdir(parents=True, exist_ok=True)
+    link.unlink(missing_ok=True)
