@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import errno
 import os
+import re
 import stat
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
@@ -21,6 +23,26 @@ _OUTSIDE = Text(
 )
 _NOT_A_FILE = Text("{path} is not a plain file.", "{path} は通常のファイルではありません。")
 _FAILED = Text("{path}: {cause}", "{path} を読み書きできません（{cause}）。")
+_FULL = Text(
+    "{address} is full. Make room there and sync again: it goes on where it stopped.",
+    "{address} に空きがありません。空きを作って同期し直すと、続きから再開します。",
+)
+_READ_ONLY = Text(
+    "{address} is read-only. Check the stick's lock and how it is mounted, or use another.",
+    "{address} は読み取り専用です。書き込み禁止スイッチとマウントの設定を確認するか、"
+    "別の媒体を使ってください。",
+)
+_FORBIDDEN = Text(
+    "Permission denied in {address}. The user who syncs must be able to read and write there.",
+    "{address} へのアクセスが拒否されました。同期するユーザーに読み書きの権限が必要です。",
+)
+# These concern the whole place, so they are said once and not for every file.
+_TROUBLES: dict[int | None, Text] = {
+    errno.ENOSPC: _FULL,
+    errno.EDQUOT: _FULL,
+    errno.EROFS: _READ_ONLY,
+    errno.EACCES: _FORBIDDEN,
+}
 
 
 class LinkError(HyokoError):
@@ -29,6 +51,11 @@ class LinkError(HyokoError):
 
 class LoginRefused(LinkError):
     """The server did not accept the key or the password."""
+
+
+def names_a_server(address: str) -> bool:
+    """Also when it is written wrongly, for a folder's name is quoted and this may hold a secret."""
+    return bool(re.match(r"\s*sftp:|[^/\\]+(://|@)", address, re.IGNORECASE))
 
 
 class Remote(ABC):
@@ -63,6 +90,8 @@ class Remote(ABC):
         return f"{self.address.rstrip('/')}/{path}"
 
     def failure(self, path: str, error: OSError) -> HyokoError:
+        if error.errno in _TROUBLES:
+            return HyokoError(_TROUBLES[error.errno].format(address=self.address))
         cause = error.strerror or str(error)
         return HyokoError(_FAILED.format(path=self.describe(path), cause=cause))
 

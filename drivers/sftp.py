@@ -58,6 +58,11 @@ _BAD_KEY = Text(
     "書いてください。",
 )
 _UNREACHABLE = Text("Cannot reach {host}: {cause}.", "{host} に接続できません（{cause}）。")
+_NOT_STORED = Text(
+    "The server could not store a file in {address}. Its disk may be full or read-only.",
+    "サーバーが {address} にファイルを保存できません。"
+    "ディスクに空きがないか、読み取り専用の可能性があります。",
+)
 _DROPPED = Text(
     "The link to {host} dropped. Sync again: it goes on where it stopped.",
     "{host} との接続が切れました。もう一度同期すると続きから再開します。",
@@ -140,7 +145,7 @@ class SftpRemote(Remote):
                 yield from file.readv([(offset, min(4 * CHUNK_BYTES, end - offset))])
 
     def write(self, path: str, start: int, chunks: Iterable[bytes]) -> None:
-        with self._at(path) as there:
+        with self._at(path, storing=True) as there:
             try:
                 file = self._sftp.open(there, "r+b" if start else "wb")
             except FileNotFoundError:
@@ -167,11 +172,17 @@ class SftpRemote(Remote):
     def _make_folder(self, folder: str) -> None:
         if folder:
             self._make_folder(posixpath.dirname(folder))
-            with suppress(OSError):  # it exists; any other cause shows when the file is opened
-                self._sftp.mkdir(posixpath.join(self._place.folder, folder))
+            there = posixpath.join(self._place.folder, folder)
+            try:
+                self._sftp.mkdir(there)
+            except OSError as error:  # mostly because it exists, which SFTP does not say
+                try:
+                    self._sftp.stat(there)
+                except FileNotFoundError:
+                    raise error from None
 
     @contextmanager
-    def _at(self, path: str) -> Iterator[str]:
+    def _at(self, path: str, *, storing: bool = False) -> Iterator[str]:
         try:
             yield posixpath.join(self._place.folder, path)
         except (OSError, EOFError, paramiko.SSHException, paramiko.SFTPError) as error:
@@ -180,6 +191,8 @@ class SftpRemote(Remote):
                 channel is not None and not channel.closed and channel.get_transport().is_active()
             )
             if alive and isinstance(error, OSError) and not isinstance(error, TimeoutError):
+                if storing and error.errno is None:  # SFTP's word for either is just "Failure"
+                    raise HyokoError(_NOT_STORED.format(address=self.address)) from None
                 raise self.failure(path, error) from None
             self.close()
             raise LinkError(_DROPPED.format(host=self._place.server)) from None

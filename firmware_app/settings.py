@@ -22,6 +22,7 @@ from pydantic import (
 )
 from pydantic_core import ErrorDetails
 
+from drivers.remote import names_a_server
 from firmware_app.field.folder import DataFolder
 from processing.errors import HyokoError
 from processing.formats.saved_text import decode_saved_text
@@ -41,7 +42,7 @@ def _address(text: str, info: ValidationInfo) -> str:
     text = text.strip()
     if re.match(r"[^/]*//[^/]*:[^/]*@", text):
         raise ValueError("an address takes no password, for the office's server is opened by key")
-    is_folder = text and not re.match(r"[^/\\]+(://|@)", text)
+    is_folder = text and not names_a_server(text)
     return str(_beside_settings(Path(text), info)) if is_folder else text
 
 

@@ -13,6 +13,7 @@ import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, TypeVar
+from urllib.parse import quote
 
 from processing.errors import HyokoError
 from processing.records import from_json, to_json
@@ -118,6 +119,11 @@ def safe_name(name: str) -> str:
     # The end of a long name is kept, for it says what kind of file this is.
     name = name.encode()[-_LONGEST_NAME_BYTES:].decode(errors="ignore").strip(". ")
     return f"_{name}" if not name or _DEVICE_FILES.match(name) else name
+
+
+def stored_name(name: str) -> str:
+    """A user's file name in ASCII, as in a URL: a Pi mounts a FAT stick without other letters."""
+    return safe_name(quote(safe_name(name), safe=" ()+,="))
 
 
 def is_safe_name(name: str) -> bool:

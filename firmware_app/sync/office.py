@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import os
 import re
+import shlex
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from drivers.disk import make_folder
-from drivers.remote import FolderRemote, Remote
+from drivers.remote import FolderRemote, Remote, names_a_server
 from firmware_app.sync.revisions import Shelf
 from processing.errors import HyokoError
 from processing.text import Text
@@ -19,13 +21,25 @@ if TYPE_CHECKING:
 # Its random part tells apart two sticks that are mounted at the same place.
 _MARKER = re.compile(r"hyoko-office-([0-9a-f]{16})\.txt")
 _MARKER_TEXT = b"hyoko sync keeps sessions and plans in this folder. Leave this file here.\n"
+_MOUNT_FOLDERS = (Path("/media"), Path("/mnt"), Path("/run/media"))
 
 _NOT_AN_OFFICE = Text(
     "{address} is not an office folder. Check the spelling, and that the stick or share is "
-    "mounted. To make it one, run once: hyoko sync --init --to {address}",
+    "mounted. To make it one, run once: hyoko sync --init --to {quoted}",
     "{address} は同期先のフォルダではありません。綴りと、USBメモリや共有フォルダの接続を確認して"
-    "ください。新しい同期先にするには、一度だけ hyoko sync --init --to {address} を実行します。",
+    "ください。新しい同期先にするには、一度だけ hyoko sync --init --to {quoted} を実行します。",
 )
+_NEAR_AN_OFFICE = Text(
+    "{address} is not an office folder, but {near} is. Sync to that.",
+    "{address} は同期先のフォルダではありません。同期先は {near} です。",
+)
+_NOT_MOUNTED = Text(
+    "Nothing is mounted at {address}, so the files would stay on this computer. "
+    "Mount the stick or share first.",
+    "{address} には何もマウントされていないため、データがこの機器に残ってしまいます。"
+    "先にUSBメモリや共有フォルダをマウントしてください。",
+)
+_A_FILE = Text("{address} is a file. Name a folder.", "{address} はフォルダではありません。")
 _NO_PARENT = Text(
     "{address} cannot be made, for {parent} does not exist. Is the stick or share mounted?",
     "{parent} がないため {address} を作成できません。USBメモリや共有フォルダを確認してください。",
@@ -41,16 +55,13 @@ def open_remote(
     so that a mistyped path or the empty mount point of a stick is never taken for one.
     """
     remote: Remote
-    # Any scheme, and scp's user@host:path, get the message that says how to write a server.
-    if isinstance(address, str) and re.match(r"[^/\\]+(://|@[^/\\]*:)", address):
+    if isinstance(address, str) and names_a_server(address):
         remote = _open_server(address, settings)
     else:
         root = Path(address).expanduser()
-        if create and not root.absolute().parent.is_dir():
-            raise HyokoError(_NO_PARENT.format(address=root, parent=root.absolute().parent))
-        if create:
-            make_folder(root.absolute())
         remote = FolderRemote(root)
+        if create and not _markers(remote):
+            _make_root(remote)
     try:
         if create and not _markers(remote):
             name = f"hyoko-office-{os.urandom(8).hex()}.txt"
@@ -63,10 +74,16 @@ def open_remote(
 
 
 def office_id(remote: Remote) -> str:
-    markers = _markers(remote)
-    if not markers:
-        raise HyokoError(_NOT_AN_OFFICE.format(address=remote.address))
-    return min(markers)
+    if markers := _markers(remote):
+        return min(markers)
+    if isinstance(remote, FolderRemote) and (near := _office_near(remote.root)):
+        raise HyokoError(_NEAR_AN_OFFICE.format(address=remote.address, near=near))
+    quoted = shlex.quote(remote.address)
+    raise HyokoError(_NOT_AN_OFFICE.format(address=remote.address, quoted=quoted))
+
+
+def holds_office(remote: Remote, wanted_id: str) -> bool:
+    return wanted_id in _markers(remote)
 
 
 def known_hosts_file(settings: Settings) -> Path:
@@ -75,6 +92,31 @@ def known_hosts_file(settings: Settings) -> Path:
 
 def _markers(remote: Remote) -> list[str]:
     return [named[1] for named in map(_MARKER.fullmatch, remote.listing("")) if named]
+
+
+def _office_near(root: Path) -> Path | None:
+    """One around this folder or just inside it. Making a second would part the crews."""
+    with suppress(OSError, HyokoError):
+        inside = sorted(marker.parent for marker in root.glob("*/hyoko-office-*.txt"))
+        around = (*inside, *root.absolute().parents)
+        return next((folder for folder in around if _markers(FolderRemote(folder))), None)
+    return None
+
+
+def _make_root(remote: FolderRemote) -> None:
+    root = remote.root.resolve()
+    if root.is_file():
+        raise HyokoError(_A_FILE.format(address=remote.address))
+    if not root.parent.is_dir():
+        raise HyokoError(_NO_PARENT.format(address=remote.address, parent=root.parent))
+    disk = (root if root.exists() else root.parent).stat().st_dev
+    for mounts in _MOUNT_FOLDERS:
+        if root.is_relative_to(mounts) and disk == mounts.parent.stat().st_dev:
+            raise HyokoError(_NOT_MOUNTED.format(address=remote.address))
+    try:
+        make_folder(root)
+    except OSError as error:
+        raise remote.failure("", error) from None
 
 
 def _open_server(url: str, settings: Settings | None) -> Remote:

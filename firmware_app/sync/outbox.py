@@ -23,7 +23,7 @@ from firmware_app.field.session_data import (
     rinex_paths,
     session_observations,
 )
-from firmware_app.sync.manifest import ListedFile, Manifest, Role, encode_record, safe_name
+from firmware_app.sync.manifest import ListedFile, Manifest, Role, encode_record, stored_name
 from firmware_app.sync.revisions import (
     MISSING,
     Revision,
@@ -152,7 +152,7 @@ class Outbox:
         earlier = {PurePosixPath(f.path).name: f for f in (newest.files(role) if newest else ())}
         files = []
         for path in paths:
-            name = safe_name(path.name)
+            name = stored_name(path.name)
             if path.is_file():
                 files.append(self.shelf.put_file(role, f"{folder}/*/{name}", path))
             elif name in earlier:

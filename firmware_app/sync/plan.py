@@ -8,7 +8,7 @@ from pathlib import Path
 
 from drivers.remote import Remote
 from firmware_app.sync.bundle import PLANS
-from firmware_app.sync.manifest import Manifest, encode_record, revision_of, safe_name
+from firmware_app.sync.manifest import Manifest, encode_record, revision_of, stored_name
 from firmware_app.sync.revisions import Shelf, StoredManifest
 from processing.errors import HyokoError
 from processing.plan import Plan
@@ -19,7 +19,10 @@ def publish_plan(remote: Remote, plan: Plan, antenna_tables: Sequence[Path] = ()
     shelf = Shelf(remote, PLANS)
     files = (
         shelf.put_bytes("plan", "plan/*.json", encode_record(plan)),
-        *(shelf.put_file("antennas", f"antennas/*/{safe_name(t.name)}", t) for t in antenna_tables),
+        *(
+            shelf.put_file("antennas", f"antennas/*/{stored_name(t.name)}", t)
+            for t in antenna_tables
+        ),
     )
     shelf.verify(files, advise=True)
     last = next(iter(shelf.manifest_names()), "")

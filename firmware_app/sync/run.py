@@ -34,10 +34,11 @@ RECENT_SESSIONS = 3
 
 _BUSY = Text("Another sync of {root} is running.", "{root} は別の同期を実行中です。")
 _NO_OFFICE = Text(
-    "No office is set. Give --to FOLDER or --to sftp://user@host/path, or write in {path}:\n"
-    '[sync]\nto = "sftp://user@host/path"',
+    "No office is set. Name a folder or a server with --to, adding --init the first time. "
+    "To sync without naming it, write in {path}:\n"
+    '[sync]\nto = "/media/stick"  # or "sftp://user@host/path"',
     "同期先が設定されていません。{path} に次のように書いてください。\n"
-    '[sync]\nto = "sftp://user@host/path"',
+    '[sync]\nto = "/media/stick"  # または "sftp://user@host/path"',
 )
 
 

@@ -11,6 +11,7 @@ from firmware_app.field.raw_log_index import describe_segment
 from firmware_app.field.session_review import reviewed
 from firmware_app.sync.bundle import PARTNER_ROLES, SESSIONS
 from firmware_app.sync.manifest import ListedFile, revision_of
+from firmware_app.sync.office import holds_office
 from firmware_app.sync.outbox import Outbox, segment_files
 from firmware_app.sync.receipts import Receipts
 from firmware_app.sync.report import SyncReport
@@ -26,6 +27,10 @@ _CLEARED = Text(
     "Sync to the office that it went to before.",
     "{session} を {office} へ送信できません。{path} がこの機器に残っていません。"
     "以前に送信した同期先へ同期してください。",
+)
+_GONE = Text(
+    "{office} went away during the sync. Put it back and sync again.",
+    "同期中に {office} が外れました。接続し直して、もう一度同期してください。",
 )
 
 
@@ -74,6 +79,7 @@ class Sender:
 
     def _catch_up(self, record: SessionRecord, outbox: Outbox) -> list[str]:
         """The office's manifests. An outbox that was lost goes on from the newest of them."""
+        self._require_office()
         office = self._shelf(record)
         there, here = office.manifest_names(), outbox.shelf.manifest_names()
         newest_here = revision_of(here[0]) if here else 0
@@ -105,13 +111,20 @@ class Sender:
         except HyokoError as error:
             if not isinstance(error, LinkError):
                 self._take_back(record, revision)
+            self._require_office()
             raise
+        self._require_office()
         for link in links:
             office.commit(link)
             self.report.sent_bytes += len(link.content)
         if links and record.id not in self.report.sent:
             self.report.sent.append(record.id)
         self._acknowledge(record, revision)
+
+    def _require_office(self) -> None:
+        """A stick that is pulled out may leave its mount point, which would take the files."""
+        if isinstance(self.remote, FolderRemote) and not holds_office(self.remote, self.office_id):
+            raise LinkError(_GONE.format(office=self.remote.address))
 
     def _acknowledge(self, record: SessionRecord, revision: Revision) -> None:
         self.receipts.manifests[self._key(record)] = revision.name

@@ -1,7 +1,9 @@
 import json
 
 from firmware_app.sync.bundle import find_bundles
-from tests.firmware_app.sync.crew import Crew
+from firmware_app.sync.office import open_remote
+from firmware_app.sync.plan import publish_plan
+from tests.firmware_app.sync.crew import PLAN, Crew, new_office
 from tests.support import assert_refused, hyoko
 
 
@@ -14,13 +16,27 @@ def test_a_first_sync_to_a_stick(tmp_path):
     assert not list(stick.iterdir())
     done = hyoko(*command, "--init")
     assert done.returncode == 0 and "The office has everything." in done.stdout
+    assert "Sent 091A A.\n" in done.stdout and "on the same disk" in done.stdout
     assert find_bundles(stick)[0].session == crew.record
     answer = json.loads(hyoko(*command, "--json").stdout)
     assert (answer["sent_bytes"], answer["unsent"], answer["problems"]) == (0, [], [])
 
 
+def test_it_says_what_came_and_what_is_still_to_go(tmp_path):
+    crew, partner, office = Crew(tmp_path / "a"), Crew(tmp_path / "b"), new_office(tmp_path / "o")
+    publish_plan(open_remote(office), PLAN)
+    partner.observe(0, 60, "[bold]山田")
+    partner.sync(office)
+    crew.start()
+    crew.log(0, 60)
+    said = hyoko("sync", "--data", crew.folder.root, "--to", office, "--verify").stdout
+    for words in ("30 s data of 091A A", "a new plan", "Fetched 091A [bold]山田", "is intact"):
+        assert words in said
+    assert "has everything" not in said
+
+
 def test_with_no_office_it_says_what_to_write_but_the_timer_is_quiet(tmp_path):
-    assert_refused(hyoko("sync", "--data", tmp_path), "settings.toml", '[sync]\nto = "sftp://')
+    assert_refused(hyoko("sync", "--data", tmp_path), "settings.toml", "--init", "[sync]\nto = ")
     done = hyoko("sync", "--data", tmp_path, "--timer")
     assert (done.returncode, done.stdout, done.stderr) == (0, "", "")
 

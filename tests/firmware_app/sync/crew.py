@@ -1,10 +1,16 @@
 """A crew's data folder, with a raw log that the test writes."""
 
 import hashlib
+from dataclasses import replace
 
+from drivers.simulator.scenario import DEFAULT_SITE, Scenario
+from drivers.simulator.sources import generated
 from firmware_app.field.book import FieldBook
 from firmware_app.field.folder import DataFolder
+from firmware_app.sync.bundle import find_bundles
+from firmware_app.sync.plan import publish_plan
 from firmware_app.sync.run import open_remote, sync
+from processing.gnss.time import SECOND_NS
 from processing.plan import Plan, PlannedPoint
 from processing.session import TapePair, WeatherAnswers
 from tests.firmware_app.field.recorder_support import at, epoch, start_session
@@ -34,6 +40,11 @@ class Crew:
         """Epochs that mean nothing, in segments of ten minutes."""
         for second in range(first_s, last_s + 1, step_s):
             self.append(second // 600 + 1, epoch(second))
+
+    def log_simulated(self, first_s, duration_s, interval_s=30):
+        """What the simulated receiver sends."""
+        for each in generated(Scenario(at(0)), DEFAULT_SITE, duration_s, interval_s, first_s):
+            self.append(round((each.time_ns - at(0)) / SECOND_NS) // 600 + 1, each.frames())
 
     def start(self, second=0, point="A"):
         return start_session(self.book, at(second), point)
@@ -81,6 +92,18 @@ def new_office(path):
     return path
 
 
+def plan_station(office, station):
+    points = (*PLAN.points, PlannedPoint("G", "電子基準点", 36.0, 140.0, geonet_station=station))
+    plan = replace(PLAN, points=points, baselines=(("G", "A"),))
+    publish_plan(open_remote(office), plan)
+
+
+def only_bundle(office):
+    (bundle,) = find_bundles(office)
+    bundle.verify()
+    return bundle
+
+
 def tree(root):
     """The checksum of every file, hidden ones too."""
     files = (path for path in root.rglob("*") if path.is_file())
@@ -91,3 +114,7 @@ def flip(path, offset=-20):
     content = bytearray(path.read_bytes())
     content[offset] ^= 1
     path.write_bytes(content)
+
+
+def size_of(root):
+    return sum(path.stat().st_size for path in root.rglob("*") if path.is_file())

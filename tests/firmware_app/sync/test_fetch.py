@@ -1,5 +1,6 @@
 import shutil
 from dataclasses import replace
+from urllib.parse import unquote
 
 from firmware_app.sync.bundle import find_bundles
 from firmware_app.sync.inbox import antenna_tables, partner_bundles, read_plan
@@ -23,7 +24,7 @@ def test_the_plan_and_tables_travel_as_revisions(crew, office, tmp_path):
     table.write_text("second")
     assert publish_plan(open_remote(office), PLAN, [table])
     crew.sync(office)
-    assert [(p.name, p.read_text()) for p in antenna_tables(crew.folder)] == [
+    assert [(unquote(p.name), p.read_text()) for p in antenna_tables(crew.folder)] == [
         (table.name, "second")
     ]
     assert before.items() < tree(office).items()

@@ -2,31 +2,21 @@
 
 import gzip
 import socket
-from dataclasses import replace
 
 import pytest
 
 from drivers.geonet import GeonetFile, day_folder, files_in_folder, hours_of
 from firmware_app.sync.inbox import geonet_files
-from firmware_app.sync.plan import publish_plan
-from firmware_app.sync.run import open_remote
 from processing.formats.load import load_observations
 from processing.gnss.time import HOUR_NS, parse_time
-from processing.plan import PlannedPoint
 from tests.firmware_app.field.recorder_support import at, start_session
-from tests.firmware_app.sync.crew import PLAN, flip, tree
+from tests.firmware_app.sync.crew import flip, plan_station, tree
 from tests.servers import password_sftp
 from tests.support import real_data
 
 PASSWORD = "hunter2"
 # The sessions here start at 08:00 JST on 1 April 2026, in the last hour of the GPS day before.
 START_S, DAY_1, DAY_2 = -3600, "2026/090", "2026/091"
-
-
-def plan_station(office, station):
-    points = (*PLAN.points, PlannedPoint("G", "電子基準点", 36.0, 140.0, geonet_station=station))
-    plan = replace(PLAN, points=points, baselines=(("G", "A"),))
-    publish_plan(open_remote(office), plan)
 
 
 @pytest.fixture
@@ -61,7 +51,7 @@ def test_off_by_default_opens_no_socket(crew, office, monkeypatch):
     assert not crew.sync(office).notes and not used
 
 
-def test_hours_are_fetched_once_as_they_are_published_across_the_day_change(crew, gsi, office):
+def test_hours_are_fetched_once_as_they_are_published_across_the_day_change(crew, gsi):
     data, opened = gsi
     publish(data / DAY_1, "0841090w", "0841090x", "0842090x")
     publish(data / DAY_2, "0841091a")
@@ -74,11 +64,6 @@ def test_hours_are_fetched_once_as_they_are_published_across_the_day_change(crew
     publish(data / DAY_2, "0841091b")
     crew.sync(now_ns=at(7500))
     assert sorted(opened) == sorted(cached(crew)) and len(opened) == 6
-    crew.finish(at(7500))
-    crew.sync(now_ns=at(7600))
-    secret = PASSWORD.encode()
-    for root in (office, crew.folder.outbox, crew.folder.inbox):
-        assert not any(secret in (root / name).read_bytes() for name in tree(root))
 
 
 def test_an_hour_that_never_came_is_called_absent_and_a_daily_file_fills_it(crew, gsi):

@@ -3,28 +3,20 @@ import shutil
 
 import pytest
 
-from drivers.remote import FolderRemote
 from firmware_app.field.raw_log_index import segment_paths
 from firmware_app.field.session_data import session_observations
 from firmware_app.field.status import only_recorder
 from firmware_app.sync.bundle import find_bundles
-from firmware_app.sync.run import Busy, open_remote, sync, unsent, verified_segments
-from processing.errors import HyokoError
+from firmware_app.sync.run import unsent, verified_segments
 from processing.formats.load import load_observations
 from processing.formats.rinex_writer import observations_to_rinex
 from processing.session import Equipment
 from tests.firmware_app.field.recorder_support import at, logged
-from tests.firmware_app.sync.crew import flip, new_office, tree
+from tests.firmware_app.sync.crew import flip, new_office, only_bundle, size_of, tree
 
 
 def raw_of(bundle):
     return b"".join(path.read_bytes() for path in bundle.raw_files)
-
-
-def only_bundle(office):
-    (bundle,) = find_bundles(office)
-    bundle.verify()
-    return bundle
 
 
 def test_a_finished_session_arrives_whole_and_repeating_sends_nothing(crew, office):
@@ -39,7 +31,9 @@ def test_a_finished_session_arrives_whole_and_repeating_sends_nothing(crew, offi
     bundle = only_bundle(office)
     assert bundle.finished and bundle.session == crew.record
     assert raw_of(bundle) == logged(crew.folder)
-    assert [(p.name, p.read_bytes()) for p in bundle.photos] == [("遠景_1.jpg", b"photo")]
+    assert [(p.name, p.read_bytes()) for p in bundle.photos] == [
+        ("%E9%81%A0%E6%99%AF_1.jpg", b"photo")
+    ]
     observations, _ = load_observations(bundle.observation_files)
     assert (len(observations.epoch_ns), observations.station.antenna_height_m) == (51, 1.501)
     assert (report.sent, report.unsent) == ([crew.record.id], [])
@@ -227,69 +221,15 @@ def test_a_file_damaged_at_the_office_is_named_kept_and_replaced_once_moved(crew
     assert raw_of(only_bundle(office)) == logged(crew.folder)
 
 
-def test_a_medium_that_spoils_what_it_is_given_gets_no_manifest(crew, office):
-    class BadStick(FolderRemote):
-        def write(self, path, start, chunks):
-            super().write(path, start, chunks)
-            if "/raw/" in path and self.size(path):
-                flip(self.root / path)
-
-    crew.observe()
-    report = sync(crew.folder, BadStick(office))
-    assert "raw/00000001.ubx was damaged on its way" in report.problems[0].en
-    assert not find_bundles(office) and not verified_segments(crew.folder)
-    crew.sync(office)
-    assert not list(office.rglob(".*"))
-
-
-@pytest.mark.parametrize("garbage", [False, True])
-def test_an_interrupted_file_resumes_unless_its_start_is_garbage(crew, office, garbage):
-    class PulledStick(FolderRemote):
-        def write(self, path, start, chunks):
-            if "/raw/" in path:
-                super().write(path, start, [b"".join(chunks)[:20_000]])
-                raise KeyboardInterrupt
-            super().write(path, start, chunks)
-
-    crew.observe(0, 590)
-    with pytest.raises(KeyboardInterrupt):
-        sync(crew.folder, PulledStick(office))
-    if garbage:
-        flip(next(office.rglob(".*.part")))
-    sent = crew.sync(office).sent_bytes - only_bundle(office).manifest_file.stat().st_size
-    assert sent == len(logged(crew.folder)) - (0 if garbage else 20_000)
-
-
-def test_a_stick_pulled_out_midway_is_not_replaced_by_its_mount_point(crew, office):
-    crew.observe()
-    stick = office.with_name("in a pocket")
-
-    def pull(_, done, total):
-        if done and not stick.exists():
-            office.rename(stick)
-            office.mkdir()
-
-    assert crew.try_sync(office, progress=pull).problems
-    assert not verified_segments(crew.folder) and not find_bundles(office)
-
-
-def test_one_sync_at_a_time(crew, office):
-    crew.observe()
-    tries = []
-
-    def again(*_):
-        with pytest.raises(Busy, match="Another sync"):
-            crew.sync(office)
-        tries.append(1)
-
-    crew.sync(office, progress=again)
-    assert tries
-
-
-def test_only_an_office_folder_is_opened(tmp_path):
-    for place in (tmp_path, tmp_path / "mistyped"):
-        with pytest.raises(HyokoError, match=r"not an office folder.*--init"):
-            open_remote(place)
-    with pytest.raises(HyokoError, match="Is the stick or share mounted"):
-        open_remote(tmp_path / "stick" / "hyoko", create=True)
-    assert not list(tmp_path.iterdir())
+def test_five_hours_in_progress_are_within_2_mb_and_go_first(crew, office):
+    crew.observe(-9000, -8000)
+    crew.start()
+    order = []
+    for hour in range(5):
+        crew.log_simulated(hour * 3600, 3570)
+        order += crew.sync(office).sent
+    earlier, running = find_bundles(office)
+    assert order[:2] == [running.session.id, earlier.session.id]
+    observations, navigation = running.load()
+    assert len(observations.epoch_ns) == 600 and len(navigation)
+    assert size_of(running.folder) <= 2_000_000

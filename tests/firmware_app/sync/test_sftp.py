@@ -112,6 +112,12 @@ def test_a_folder_that_cannot_be_written_is_named(crew, served):
     assert f"{served}/sessions" in problem.en
 
 
+def test_a_server_that_cannot_store_says_so(crew, served):
+    (served / "a").symlink_to("/dev/full")
+    with connect(crew) as remote, pytest.raises(HyokoError, match="disk may be full"):
+        remote.write("a", 0, [b"data"])
+
+
 def test_the_server_never_replaces_a_file(crew, served):
     with connect(crew) as remote:
         remote.write("a", 0, [b"first"])
@@ -172,6 +178,8 @@ def test_addresses(url, parts):
         "sftp://a:hunter2/x@127.0.0.1/",
         "ftp://a@127.0.0.1/",
         "a@127.0.0.1:/x",
+        "a:hunter2@127.0.0.1/x",
+        "SFTP:/a:hunter2@127.0.0.1/x",
     ],
 )
 def test_an_address_that_is_refused_is_not_repeated(url):
