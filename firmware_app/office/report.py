@@ -182,7 +182,7 @@ def _copy_pictures(
             if printer.can_print_picture(str(number)):
                 pictures[name] = str(number)
                 continue
-            problem = "it is not a sound JPEG or PNG"
+            problem = "it is not a sound JPEG or PNG in RGB or grey"
         notices.append(f"{path}: {problem}, so its frame is left blank.")
     return pictures
 

@@ -48,6 +48,21 @@ def test_a_sessions_rinex_has_the_adopted_height_and_a_safe_name_of_its_own(tmp_
     assert sorted(path.name for path in tmp_path.iterdir()) == ["a.rnx", "deliverables"]
 
 
+def test_markup_typed_anywhere_stays_text_on_every_form(tmp_path):
+    text, ids = '=#a *b* <c> $d$ "e",\\', ("#N_1", "@[川]")
+    result = single_route(tmp_path, ids, notes=(text,))
+    made = write_deliverables(
+        tmp_path, replace(result, job=jobs.with_texts(result.job, text, text, text))
+    )
+    assert made.error == ""
+    forms = {path.stem[3:]: reading.text(path.read_bytes()) for path in made.folder.glob("*.pdf")}
+    assert len(forms) == 16
+    for name, printed in forms.items():
+        wanted = [text, *ids * (name not in ("品質評価表", "点検測量簿", "基準点現況調査報告書"))]
+        assert all(reading.squeezed(words) in reading.squeezed(printed) for words in wanted), name
+    assert all(len(load_observations([path])[0].epoch_ns) for path in made.folder.glob("rinex/*"))
+
+
 def test_pictures_are_printed_and_listed_and_a_bad_one_leaves_a_blank(tmp_path):
     (tmp_path / "近景 #1.jpg").write_bytes(jobs.png())
     (tmp_path / "b.heic").write_bytes(b"ftypheic")
@@ -56,7 +71,7 @@ def test_pictures_are_printed_and_listed_and_a_bad_one_leaves_a_blank(tmp_path):
     sheets = PdfReader(io.BytesIO((made.folder / "15_測量標の地上写真.pdf").read_bytes()))
     assert [len(page.images) for page in sheets.pages] == [1, 1]
     assert [notice.removeprefix(f"{tmp_path}/") for notice in made.notices] == [
-        "b.heic: it is not a sound JPEG or PNG, so its frame is left blank.",
+        "b.heic: it is not a sound JPEG or PNG in RGB or grey, so its frame is left blank.",
         "gone.png: there is no such file, so its frame is left blank.",
     ]
     assert {"要図", "写真 2"} <= {blank.item for blank in made.blanks}

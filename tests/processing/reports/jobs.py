@@ -5,7 +5,7 @@ import zlib
 from dataclasses import fields, replace
 
 from processing.gnss.time import HOUR_NS
-from processing.network.job import Description, Exemption, Heading
+from processing.network.job import Description, Eccentric, Exemption, Heading, Method
 from processing.reports.reception import Reception, Track
 from processing.reports.survey import Survey
 from processing.session import Correction, EccentricLevelling, TapePair, WeatherAnswers
@@ -65,6 +65,18 @@ def long_named(count=30):
     return synthetic.Survey(job).observe_all(per_day=12).result()
 
 
+def mountain():
+    """A new point with an eccentric station, 700 m above the rest; benchmarks held in height."""
+    job = synthetic.small_job(method=Method(variances="fixed", benchmarks_fixed="height"))
+    job = replace(
+        job,
+        points=synthetic.with_height(job, "N2", 900),
+        legs=tuple(replace(leg, check=leg.end == "N2") for leg in job.legs),
+        eccentrics=(*job.eccentrics, Eccentric("N2-E", "N2", 120.0, -2345, 2343, 200.0)),
+    )
+    return synthetic.Survey(job).observe_all().result()
+
+
 def troubled():
     """A wrong antenna height, a leg without FIX, an exception, and a field book full of notes."""
     job = synthetic.small_job(exceptions=(Exemption("new_point_inside", REASON),))
@@ -90,6 +102,22 @@ def troubled():
     )
     observed.sessions[record.id] = replace(session, record=record)
     return observed.result()
+
+
+def jpeg(comment=b""):
+    """64 by 64 grey pixels: each block is two zero bits, the only code of both Huffman tables."""
+
+    def segment(marker, data):
+        return struct.pack(">BBH", 0xFF, marker, len(data) + 2) + data
+
+    header = [
+        segment(0xFE, comment),
+        segment(0xDB, b"\0" + b"\1" * 64),
+        segment(0xC0, struct.pack(">BHH4B", 8, 64, 64, 1, 1, 0x11, 0)),
+        *(segment(0xC4, bytes([table, 1]) + bytes(16)) for table in (0x00, 0x10)),
+        segment(0xDA, bytes([1, 1, 0, 0, 63, 0])),
+    ]
+    return b"\xff\xd8" + b"".join(header) + bytes(16) + b"\xff\xd9"
 
 
 def png(width=40, height=30):

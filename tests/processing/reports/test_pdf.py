@@ -74,3 +74,12 @@ def test_only_a_sound_picture_is_printed(tmp_path):
     assert [name for name in files if printer.can_print_picture(name)] == ["good"]
     pdf = printer.pdf([Form("写真", [Sheet("写真", [Photo("good", "近景", 50)])])], STAMP)
     assert len(PdfReader(io.BytesIO(pdf)).pages[0].images) == 1
+
+
+def test_a_jpeg_that_was_cut_short_is_not_printed_though_its_thumbnail_is_whole(tmp_path):
+    whole = jobs.jpeg(comment=jobs.jpeg())
+    files = {"whole": whole, "with a film": whole + b"ftyp\xff\xda", "cut": whole[:-8]}
+    for name, content in files.items():
+        (tmp_path / name).write_bytes(content)
+    printer = Printer(tmp_path, {})
+    assert [name for name in files if printer.can_print_picture(name)] == ["whole", "with a film"]
