@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+import re
+import unicodedata
 from collections.abc import Sequence
 from datetime import date
 
@@ -14,6 +16,11 @@ NONE = "―"
 RELATIONS = {"<=": "以下", ">=": "以上", "<": "未満", "": ""}
 
 _ERAS = ((date(2019, 5, 1), "令和"), (date(1989, 1, 8), "平成"), (date(1926, 12, 25), "昭和"))
+_ERA_LETTERS = {"R": "令和", "H": "平成", "S": "昭和"}
+# Year first only: 01/02/2026 could be either of two days.
+_TYPED_DATE = re.compile(
+    r"(?:(\d{4})|(令和|平成|昭和|[RHS])(\d\d?|元))[-/.年](\d\d?)[-/.月](\d\d?)日?"
+)
 
 
 def fixed(value: float | None, digits: int = 3, *, signed: bool = False) -> str:
@@ -43,6 +50,28 @@ def duration(seconds: float) -> str:
 
 def japanese_date(day: date) -> str:
     return f"{_era_year(day, day.year)}年{day.month}月{day.day}日"
+
+
+def typed_date(text: str) -> date | None:
+    """2026-04-30, 2026/4/30, 2026年4月30日, 令和8年4月30日 or R8.4.30, in either width."""
+    text = unicodedata.normalize("NFKC", text).upper().strip().removesuffix(" 00:00:00")
+    found = _TYPED_DATE.fullmatch(re.sub(r"(?<!\d) | (?!\d)", "", text))
+    try:
+        if not found:
+            return date.fromisoformat(text)
+        year, era, of_era, month, day = found.groups()
+        if era:
+            first = next(start for start, name in _ERAS if name == _ERA_LETTERS.get(era, era))
+            year = first.year - 1 + int(of_era.replace("元", "1"))
+        return date(int(year), int(month), int(day))
+    except ValueError:
+        return None
+
+
+def date_text(text: str) -> str:
+    """A date by the Japanese calendar; anything else as it was typed."""
+    day = typed_date(text)
+    return japanese_date(day) if day else text
 
 
 def period(days: Sequence[date]) -> str:

@@ -13,7 +13,7 @@ from processing.gnss.time import GPS_EPOCH, to_jst
 from processing.network.job import Job, Leg, Point
 from processing.network.results import JobResult, JobSession, PointResult
 from processing.reports.document import Stamp
-from processing.reports.figures import fiscal_year, fixed, japanese_date, period
+from processing.reports.figures import fiscal_year, fixed, period, typed_date
 from processing.reports.reception import Reception
 from processing.rules.check import Verdict
 
@@ -174,19 +174,6 @@ def grade(point: Point) -> str:
 
 def day_of(session: JobSession) -> date:
     return to_jst(session.record.start_ns).date()
-
-
-def typed_date(text: str) -> date | None:
-    try:
-        return date.fromisoformat(text.strip().removesuffix(" 00:00:00"))
-    except ValueError:
-        return None
-
-
-def date_text(text: str) -> str:
-    """An ISO date by the Japanese calendar; anything else as it was typed."""
-    day = typed_date(text)
-    return japanese_date(day) if day else text
 
 
 def listed(items: Sequence[str]) -> str:

@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 
 from processing.reports.characters import tidied
 from processing.reports.document import Blank
+from processing.reports.figures import typed_date
 from processing.reports.survey import NEW_GRADE, WORK, Survey
 from processing.rules.check import Verdict
 
@@ -39,10 +40,10 @@ def metadata_xml(survey: Survey) -> bytes:
         ("contactInfo", [("phone", [("voice", heading.planning_agency_phone)])]),
         ("role", _CONTACT),
     ]
-    dates = {_CREATED: survey.file_date.isoformat(), _PUBLISHED: heading.delivered_on}
+    dates = {_CREATED: survey.file_date, _PUBLISHED: typed_date(heading.delivered_on)}
     citation: list[_Node] = [
         ("title", heading.title),
-        *(("date", [("date", day), ("dateType", kind)]) for kind, day in dates.items() if day),
+        *(("date", [("date", str(day)), ("dateType", kind)]) for kind, day in dates.items() if day),
     ]
     identification: list[_Node] = [
         ("citation", citation),
@@ -76,7 +77,11 @@ def metadata_xml(survey: Survey) -> bytes:
 
 
 def metadata_blanks(survey: Survey) -> list[Blank]:
-    empty = [key for key in _NEEDED if not getattr(survey.job.heading, key)]
+    """A date that names no day is of no use here, though the forms print it as typed."""
+    typed = {key: getattr(survey.job.heading, key) for key in _NEEDED}
+    empty = [
+        k for k, text in typed.items() if not (typed_date(text) if k.endswith("_on") else text)
+    ]
     return [Blank("メタデータ", "", _NEEDED[key], f"job.{key}") for key in empty]
 
 

@@ -19,8 +19,8 @@ from processing.reports.document import (
     table,
 )
 from processing.reports.drawing import PAGE_WIDTH_MM
-from processing.reports.figures import NONE, article, fixed, limit_text, value_text
-from processing.reports.survey import Survey, date_text
+from processing.reports.figures import NONE, article, date_text, fixed, limit_text, value_text
+from processing.reports.survey import Survey
 from processing.rules.check import Check, Verdict
 
 _SEAL_MM = 17.0
@@ -97,7 +97,7 @@ def checks_table(checks: Iterable[Check]) -> Table:
     """One line each. An exception shows its reason, and a failure its cause."""
     rows: list[Row] = [
         [
-            check.where or "作業全体",
+            _place(check),
             centred(article(check.article)),
             "\n".join(filter(None, (check.title.ja, _explanation(check)))),
             figure(value_text(check)),
@@ -110,6 +110,10 @@ def checks_table(checks: Iterable[Check]) -> Table:
     return table((37, 20, 57, 23, 25, 13), [header], rows)
 
 
+def _place(check: Check) -> str:
+    return check.where or "作業全体"
+
+
 def _explanation(check: Check) -> str:
     return f"理由：{check.reason}" if check.reason else check.advice.ja
 
@@ -117,7 +121,7 @@ def _explanation(check: Check) -> str:
 def findings(checks: Iterable[Check], caption: str = "特記事項") -> list[Table]:
     """Whatever did not simply pass; nothing if all did."""
     rows: list[Row] = [
-        [verdict_cell([c]), centred(article(c.article)), c.title.ja, c.where, _explanation(c)]
+        [verdict_cell([c]), centred(article(c.article)), c.title.ja, _place(c), _explanation(c)]
         for c in checks
         if c.verdict is not Verdict.PASS
     ]

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from processing.errors import HyokoError
 from processing.reports.characters import LackingError
 from processing.reports.data.geojson import geojson
-from processing.reports.data.metadata import metadata_xml
+from processing.reports.data.metadata import metadata_blanks, metadata_xml
 from processing.reports.data.shift_jis import results_file, sima_file
 from processing.reports.data.workbook import workbook
 from processing.reports.survey import Survey
@@ -124,6 +124,18 @@ def test_the_metadata_keeps_markup_as_text():
         assert root.findtext(f".//{{*}}{tag}").strip() == text
     west, east = (float(root.findtext(f".//{{*}}{s}BoundLongitude")) for s in ("west", "east"))
     assert all(west <= point.longitude_deg <= east for point in small().points)
+
+
+@pytest.mark.parametrize(
+    ("typed", "dates"), [("令和8年7月1日", ["2026-06-30", "2026-07-01"]), ("7月末", ["2026-06-30"])]
+)
+def test_the_metadata_has_iso_dates_or_lists_the_blank(typed, dates):
+    survey = saying("川辺", heading=replace(saying("川辺").job.heading, delivered_on=typed))
+    root = ElementTree.fromstring(metadata_xml(survey))
+    assert [date.text for date in root.iterfind(".//{*}date/{*}date")] == dates
+    assert [blank.key for blank in metadata_blanks(survey)] == ["job.delivered_on"][
+        len(dates) - 1 :
+    ]
 
 
 @pytest.mark.parametrize("text", ["=1+1", "+81", "-2", "@SUM(A1)", "#N/A", "0012", "𠮷"])

@@ -62,3 +62,26 @@ def test_a_second_short_of_five_hours_does_not_read_as_five():
     assert figures.value_text(check) == "4時間59分"
     assert figures.limit_text(check) == "5時間00分以上"
     assert figures.article(check.article) == "13条2項1号"
+
+
+@pytest.mark.parametrize(
+    "typed",
+    [
+        "2019-05-07",
+        "2019/5/7",
+        "20190507",
+        "２０１９年５月７日",
+        "令和元年 5月 7日",
+        "r1.5.7",
+        "㋿1年5月7日",
+    ],
+)
+def test_a_date_is_read_as_people_type_it(typed):
+    assert figures.date_text(typed) == "令和元年5月7日"
+
+
+@pytest.mark.parametrize(
+    "typed", ["", "5/7/2019", "19/5/7", "2019/2/30", "2019/5/1 7", "令和8年4月"]
+)
+def test_what_names_no_one_day_stays_as_typed(typed):
+    assert figures.date_text(typed) == typed
