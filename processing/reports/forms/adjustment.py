@@ -79,11 +79,14 @@ def _conditions(survey: Survey, adjustment: NetworkAdjustment) -> Table:
     weights = "分散・共分散行列の逆行列。"
     if adjustment.fixed_variances:
         weights = f"分散の固定値 dN＝dE＝({level_m} m)²、dU＝({up_m} m)²による。"
+    reference = survey.result.reference
+    latitude, longitude = reference.position.latitude_deg, reference.position.longitude_deg
     held = [station for station in adjustment.stations if station.held != "free"]
     return fields(
         [("作業名", survey.job.heading.title)],
         [("楕円体・ジオイド", f"GRS80・{survey.geoid}")],
         [("固定した点", listed([station.station for station in held]))],
+        [("基準の経緯度", f"{reference.station}（B0＝{dms(latitude)}、L0＝{dms(longitude)}）")],
         [("重量", weights + adjustment.why_variances.ja)],
         [
             (

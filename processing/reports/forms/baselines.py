@@ -42,6 +42,8 @@ def baseline_book(survey: Survey) -> Form:
     times = Counter(frozenset((line.start, line.end)) for line in every)
 
     def why(line: JobBaseline) -> str:
+        if line.role == "network" and not line.fixed:
+            return "FIX解がないため、網平均には使用していない。"
         had_a_rival = times[frozenset((line.start, line.end))] > 1
         return line.why.ja if had_a_rival or line.role == "unused" else ""
 

@@ -212,9 +212,7 @@ def _overall(survey: Survey) -> Cell:
 
 def _tally(checks: Sequence[Check]) -> str:
     counts = Counter(check.verdict for check in checks)
-    return "、".join(
-        f"{verdict.label.ja} {counts[verdict]}件" for verdict in Verdict if counts[verdict]
-    )
+    return lines([f"{one.label.ja} {counts[one]}件" for one in Verdict if counts[one]])
 
 
 def _by_article(checks: Sequence[Check]) -> Table:

@@ -30,7 +30,7 @@ def real(tmp_path_factory):
     job = tmp_path_factory.mktemp("suwon")
     suwon.write_job(job)
     suwon.import_all(job)
-    done = hyoko("report", job, "--json")
+    done = hyoko("report", job, "--json", env=os.environ | {"TZ": "EAST-14"})
     assert done.returncode == 0, done.stderr
     return job, json.loads(done.stdout)
 
@@ -60,12 +60,15 @@ def test_the_manifest_ties_every_file_to_every_input(real):
     assert manifest["inputs_sha256"][:12] in printed
 
 
-def test_the_same_job_gives_the_same_bytes_in_another_place_and_time_zone(real, tmp_path):
+def test_the_same_job_gives_the_same_bytes_in_another_place_on_another_day(real, tmp_path):
     job, _ = real
     copy = shutil.copytree(
         job, tmp_path / "別の 場所", ignore=shutil.ignore_patterns("deliverables")
     )
-    elsewhere = os.environ | {"TZ": "America/Lima", "PYTHONHASHSEED": "7"}
+    for path in copy.rglob("*"):
+        os.utime(path, (1e9, 1e9))
+    # 26 hours from the first run's zone, so the two dates always differ.
+    elsewhere = os.environ | {"TZ": "WEST+12", "PYTHONHASHSEED": "7", "LC_ALL": "C"}
     assert hyoko("report", cwd=copy, env=elsewhere).returncode == 0
     assert checksums(copy / "deliverables") == checksums(job / "deliverables")
 

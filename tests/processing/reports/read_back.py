@@ -42,6 +42,9 @@ def assert_forms_match(texts, computed):
 def _points(computed):
     names = {point["id"]: point["name"] for point in computed["job"]["points"]}
     for p in computed["points"]:
+        if p["height_m"] is None:
+            yield "成果表", p["id"], names[p["id"]], "――――"
+            continue
         place = angle(p["latitude_deg"]), angle(p["longitude_deg"])
         plane, height = numbers((p["x_m"], p["y_m"]), 1), number(p["height_m"])
         yield "成果表", p["id"], names[p["id"]], height, *place, *plane, number(p["geoid_m"])
@@ -59,9 +62,17 @@ def _points(computed):
 
 def _sessions(computed):
     for session in computed["sessions"]:
-        for tape in session["record"]["tapes"]:
+        tapes = session["record"]["tapes"]
+        counted = {tape["stage"]: tape for tape in tapes}.values()  # the last of each stage
+        for tape in tapes:
             pair_m = tape["first_mm"] / 1000, tape["second_mm"] / 1000
-            yield "GNSS観測記録簿", *numbers(pair_m), number(sum(pair_m) / 2, 4)
+            yield "GNSS観測記録簿", *numbers(pair_m), number(sum(pair_m) / 2, 4) * (tape in counted)
+        if counted:
+            mean_mm = (
+                sum(tape["first_mm"] + tape["second_mm"] for tape in counted) / 2 / len(counted)
+            )
+            yield "GNSS観測記録簿", "（採用値）", number(mean_mm / 1000)
+            yield "観測手簿", "アンテナ底面高", number(mean_mm / 1000), "m"
 
 
 def _baselines(computed):
@@ -75,10 +86,13 @@ def _baselines(computed):
         yield book, "アンテナ底面高", number(solved["base"]["station"]["antenna_height_m"]), "m"
         if line["role"] == "network":
             first_m, second_m = solved["first_half"]["vector_m"], solved["second_half"]["vector_m"]
-            yield "計算簿", "FIX", *numbers(first_m)
-            yield "計算簿", "FIX", *numbers(second_m)
-            yield "計算簿", "較差（ΔN・ΔE・ΔU）", *mm(line["halves_neu_m"])
-            yield "精度管理表", *name, length, *mm(line["halves_neu_m"])
+            kind = "FIX" if solved["whole"]["fixed"] else "FLOAT"
+            apart = mm(line["halves_neu_m"]) if line["halves_neu_m"] else "―――"
+            yield "計算簿", kind, *numbers(first_m)
+            yield "計算簿", kind, *numbers(second_m)
+            is_judged = any(check["subject"] == "halves_up" for check in line["checks"])
+            yield "計算簿", "ΔN・ΔE・ΔU）" if is_judged else "省略）", *apart
+            yield "精度管理表", *name, length, *apart
     for repeat in computed["repeats"]:
         pair = [computed["baselines"][repeat[key]]["baseline"] for key in ("repeated", "adopted")]
         for axis, letter in enumerate("NEU"):

@@ -17,6 +17,7 @@ from tests.support import ROOT
 RESULTS = {
     "small": synthetic.synthetic_result,
     "long": jobs.long_named,
+    "mountain": jobs.mountain,
     "troubled": jobs.troubled,
     "unobserved": lambda: synthetic.Survey(synthetic.small_job()).result(),
 }
@@ -45,7 +46,7 @@ def volume(name):
     return Volume(RESULTS[name]())
 
 
-@pytest.mark.parametrize("name", ["small", "long"])
+@pytest.mark.parametrize("name", ["small", "long", "mountain", "troubled"])
 def test_the_printed_numbers_are_those_of_the_json(name):
     bound = volume(name)
     texts = {form: bound.text(form) for form in bound.starts}
@@ -147,6 +148,21 @@ def test_the_field_record_keeps_all_that_the_crew_wrote():
         "警報：電圧が低下しました。北側に樹木あり。10時に三脚を点検。",
     ):
         assert words in text
+
+
+def test_the_choices_that_the_manual_leaves_are_stated():
+    bound = volume("mountain")
+    assert "分散の固定値" in bound.text("計算簿")
+    assert "G1（B0＝35°27′00.0000″、L0＝137°12′00.0000″）" in bound.text("計算簿")
+    assert "（楕円体高を固定）" in bound.text("計算簿")
+    assert "点検観測により省略" in bound.text("計算簿")
+    assert "700m超の点検観測" in bound.text("点検測量簿")
+
+
+def test_a_baseline_without_fix_is_said_to_be_out_of_the_adjustment():
+    assert "FLOAT採用FIX解がないため、網平均には使用していない。" in volume("troubled").text(
+        "観測記簿"
+    )
 
 
 def test_a_points_description_says_how_it_was_surveyed():
