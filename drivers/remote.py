@@ -17,11 +17,23 @@ from processing.errors import HyokoError
 from processing.text import Text
 
 CHUNK_BYTES = 1 << 18
+_MOUNT_FOLDERS = (Path("/media"), Path("/mnt"), Path("/run/media"))
 
 _OUTSIDE = Text(
     "{path} is a link that leads out of {root}.", "{path} は {root} の外へのリンクです。"
 )
 _NOT_A_FILE = Text("{path} is not a plain file.", "{path} は通常のファイルではありません。")
+_NOT_MOUNTED = Text(
+    "Nothing is mounted at {address}, so the files would stay on this computer. "
+    "Mount the stick or share first.",
+    "{address} には何もマウントされていないため、データがこの機器に残ってしまいます。"
+    "先にUSBメモリや共有フォルダをマウントしてください。",
+)
+_A_FILE = Text("{address} is a file. Name a folder.", "{address} はフォルダではありません。")
+_NO_PARENT = Text(
+    "{address} cannot be made, for {parent} does not exist. Is the stick or share mounted?",
+    "{parent} がないため {address} を作成できません。USBメモリや共有フォルダを確認してください。",
+)
 _FAILED = Text("{path}: {cause}", "{path} を読み書きできません（{cause}）。")
 _FULL = Text(
     "{address} is full. Make room there and sync again: it goes on where it stopped.",
@@ -82,6 +94,10 @@ class Remote(ABC):
     @abstractmethod
     def rename(self, old: str, new: str) -> None:
         """Fails rather than replace a file."""
+
+    @abstractmethod
+    def make_root(self) -> None:
+        """Make the place itself if it is absent, but no folder above it."""
 
     def close(self) -> None:  # noqa: B027 (a folder has nothing to close)
         pass
@@ -153,6 +169,19 @@ class FolderRemote(Remote):
                 raise FileExistsError("it is already there")
             (self.root / old).rename(local)
             sync_folder(local.parent)
+
+    def make_root(self) -> None:
+        with self._at(""):
+            root = self.root.resolve()
+            if root.is_file():
+                raise HyokoError(_A_FILE.format(address=self.address))
+            if not root.parent.is_dir():
+                raise HyokoError(_NO_PARENT.format(address=self.address, parent=root.parent))
+            disk = (root if root.exists() else root.parent).stat().st_dev
+            for mounts in _MOUNT_FOLDERS:
+                if root.is_relative_to(mounts) and disk == mounts.parent.stat().st_dev:
+                    raise HyokoError(_NOT_MOUNTED.format(address=self.address))
+            make_folder(root)
 
     @contextmanager
     def _at(self, path: str) -> Iterator[Path]:

@@ -133,7 +133,8 @@ def _is_whole(names: list[str], station: str, hour_ns: int) -> bool:
 
 
 def _open_gsi(settings: Settings) -> Remote:
-    from drivers.sftp import Login, SftpAddress, SftpRemote  # paramiko is slow to import
+    from drivers.sftp import SftpRemote  # paramiko is slow to import
+    from drivers.sftp_login import Login, SftpAddress
 
     account = settings.geonet
     login = Login(

@@ -9,7 +9,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from drivers.disk import make_folder
 from drivers.remote import FolderRemote, Remote, names_a_server
 from firmware_app.sync.revisions import Shelf
 from processing.errors import HyokoError
@@ -21,28 +20,20 @@ if TYPE_CHECKING:
 # Its random part tells apart two sticks that are mounted at the same place.
 _MARKER = re.compile(r"hyoko-office-([0-9a-f]{16})\.txt")
 _MARKER_TEXT = b"hyoko sync keeps sessions and plans in this folder. Leave this file here.\n"
-_MOUNT_FOLDERS = (Path("/media"), Path("/mnt"), Path("/run/media"))
 
 _NOT_AN_OFFICE = Text(
-    "{address} is not an office folder. Check the spelling, and that the stick or share is "
-    "mounted. To make it one, run once: hyoko sync --init --to {quoted}",
-    "{address} は同期先のフォルダではありません。綴りと、USBメモリや共有フォルダの接続を確認して"
-    "ください。新しい同期先にするには、一度だけ hyoko sync --init --to {quoted} を実行します。",
+    "{address} is not an office folder. {check} To make it one, run once: {command}",
+    "{address} は同期先のフォルダではありません。{check}"
+    "新しい同期先にするには、一度だけ {command} を実行します。",
 )
+_CHECK_FOLDER = Text(
+    "Check the spelling, and that the stick or share is mounted.",
+    "綴りと、USBメモリや共有フォルダの接続を確認してください。",
+)
+_CHECK_SERVER = Text("Check the spelling.", "綴りを確認してください。")
 _NEAR_AN_OFFICE = Text(
     "{address} is not an office folder, but {near} is. Sync to that.",
     "{address} は同期先のフォルダではありません。同期先は {near} です。",
-)
-_NOT_MOUNTED = Text(
-    "Nothing is mounted at {address}, so the files would stay on this computer. "
-    "Mount the stick or share first.",
-    "{address} には何もマウントされていないため、データがこの機器に残ってしまいます。"
-    "先にUSBメモリや共有フォルダをマウントしてください。",
-)
-_A_FILE = Text("{address} is a file. Name a folder.", "{address} はフォルダではありません。")
-_NO_PARENT = Text(
-    "{address} cannot be made, for {parent} does not exist. Is the stick or share mounted?",
-    "{parent} がないため {address} を作成できません。USBメモリや共有フォルダを確認してください。",
 )
 
 
@@ -58,12 +49,10 @@ def open_remote(
     if isinstance(address, str) and names_a_server(address):
         remote = _open_server(address, settings)
     else:
-        root = Path(address).expanduser()
-        remote = FolderRemote(root)
-        if create and not _markers(remote):
-            _make_root(remote)
+        remote = FolderRemote(Path(address).expanduser())
     try:
         if create and not _markers(remote):
+            remote.make_root()
             name = f"hyoko-office-{os.urandom(8).hex()}.txt"
             Shelf(remote, "").put_bytes("entry", name, _MARKER_TEXT)
         office_id(remote)
@@ -78,8 +67,9 @@ def office_id(remote: Remote) -> str:
         return min(markers)
     if isinstance(remote, FolderRemote) and (near := _office_near(remote.root)):
         raise HyokoError(_NEAR_AN_OFFICE.format(address=remote.address, near=near))
-    quoted = shlex.quote(remote.address)
-    raise HyokoError(_NOT_AN_OFFICE.format(address=remote.address, quoted=quoted))
+    check = _CHECK_FOLDER if isinstance(remote, FolderRemote) else _CHECK_SERVER
+    command = f"hyoko sync --init --to {shlex.quote(remote.address)}"
+    raise HyokoError(_NOT_AN_OFFICE.format(address=remote.address, check=check, command=command))
 
 
 def holds_office(remote: Remote, wanted_id: str) -> bool:
@@ -103,24 +93,9 @@ def _office_near(root: Path) -> Path | None:
     return None
 
 
-def _make_root(remote: FolderRemote) -> None:
-    root = remote.root.resolve()
-    if root.is_file():
-        raise HyokoError(_A_FILE.format(address=remote.address))
-    if not root.parent.is_dir():
-        raise HyokoError(_NO_PARENT.format(address=remote.address, parent=root.parent))
-    disk = (root if root.exists() else root.parent).stat().st_dev
-    for mounts in _MOUNT_FOLDERS:
-        if root.is_relative_to(mounts) and disk == mounts.parent.stat().st_dev:
-            raise HyokoError(_NOT_MOUNTED.format(address=remote.address))
-    try:
-        make_folder(root)
-    except OSError as error:
-        raise remote.failure("", error) from None
-
-
 def _open_server(url: str, settings: Settings | None) -> Remote:
-    from drivers.sftp import Login, SftpAddress, SftpRemote  # paramiko is slow to import
+    from drivers.sftp import SftpRemote  # paramiko is slow to import
+    from drivers.sftp_login import Login, SftpAddress
     from firmware_app.settings import Settings
 
     settings = settings or Settings()

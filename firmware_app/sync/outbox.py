@@ -31,6 +31,7 @@ from firmware_app.sync.revisions import (
     StoredManifest,
 )
 from processing.arrays import Bools, Ints, Records
+from processing.baseline.position import code_position
 from processing.formats.load import load_contents
 from processing.formats.rinex_writer import navigation_to_rinex, observations_to_rinex, rinex_name
 from processing.formats.selection import Selection
@@ -107,7 +108,7 @@ class Outbox:
         names = (f"rinex/*/{rinex_name(record.point, epoch_ns, kind)}.gz" for kind in _KINDS)
         files = [
             self.shelf.put_bytes("entry", _ENTRY, encode_record(record)),
-            *self._put_rinex(observations, navigation, *names),
+            *self._put_rinex(_placed(observations, navigation), navigation, *names),
             *(raw[name] for name in sorted(raw)),
             *self._attach("raw", "attached", rinex_paths(self._folder, record), newest),
             *self._attach("photo", "photos", photo_paths(self._folder, record), newest),
@@ -196,6 +197,16 @@ def segment_files(revision: Revision) -> dict[str, ListedFile]:
     """The raw segments of a revision, by their names in the log."""
     named = ((_RAW_PATH.fullmatch(file.path), file) for file in revision.files("raw"))
     return {f"{match[1]}.ubx": file for match, file in named if match}
+
+
+def _placed(observations: Observations, navigation: Navigation) -> Observations:
+    """Other programs start from the header's position, and a raw log has none."""
+    if observations.station.position_xyz_m or not (len(navigation) and len(observations.epoch_ns)):
+        return observations
+    xyz_m = code_position(observations, navigation)
+    if xyz_m is None:
+        return observations
+    return observations.with_station(position_xyz_m=tuple(xyz_m.tolist()))
 
 
 def _lean(observations: Observations, epochs: Bools) -> Observations:

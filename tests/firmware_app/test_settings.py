@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from firmware_app.field.folder import DataFolder
 from firmware_app.settings import load_settings
 from processing.errors import HyokoError
+from tests.support import ROOT
 
 FULL = """# 班Aの設定
 [sync]
@@ -74,3 +75,11 @@ def test_any_slip_of_the_keys_gives_settings_or_a_clear_error(tmp_path_factory, 
         load(tmp_path_factory.getbasetemp(), FULL[:at] + typed + FULL[at + cut :])
     except HyokoError as error:
         assert "settings.toml" in str(error)
+
+
+def test_the_manuals_example_reads_and_the_manual_names_every_setting(tmp_path):
+    manual = (ROOT / "docs" / "sync.md").read_text()
+    settings = load(tmp_path, manual.split("```toml\n")[1].split("```")[0])
+    assert settings.sync.to and settings.geonet.enabled and settings.jma.enabled
+    names = [name for _, section in settings for name in type(section).model_fields]
+    assert [name for name in names if f"`{name}`" not in manual] == []

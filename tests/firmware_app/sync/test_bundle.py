@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from firmware_app.sync.bundle import find_bundles
+from firmware_app.sync.inbox import read_plan
 from firmware_app.sync.manifest import (
     LARGEST_RECORD_BYTES,
     MOST_FILES,
@@ -23,6 +24,7 @@ from firmware_app.sync.manifest import (
 from firmware_app.sync.revisions import Shelf, StoredManifest
 from processing.errors import HyokoError
 from tests.firmware_app.sync.crew import flip, tree
+from tests.support import ROOT
 
 FILE = {"role": "raw", "path": "raw/a.ubx", "size": 1, "sha256": "0" * 64}
 GOOD = {"revision": 9, "files": [FILE], "extends": "", "final": True, "version": 1}
@@ -48,6 +50,23 @@ def bundle(crew, office):
     crew.observe()
     crew.sync(office)
     return find_bundles(office)[0]
+
+
+def test_the_sample_of_format_1_opens(crew, tmp_path):
+    office = shutil.copytree(ROOT / "tests" / "samples" / "bundle-v1", tmp_path / "sample")
+    bundles = {bundle.session.point: bundle for bundle in find_bundles(office)}
+    finished, running = bundles["A"], bundles["B"]
+    for bundle, epochs, height_m in ((finished, 2, 1.499), (running, 4, 1.5)):
+        bundle.verify()
+        observations, navigation = bundle.load()
+        assert (len(observations.epoch_ns), len(navigation)) == (epochs, 40)
+        assert (bundle.revision, observations.station.antenna_height_m) == (2, height_m)
+    assert finished.finished and not running.finished
+    assert finished.session.photos == ("標石.txt",)
+    assert len(finished.photos) == len(finished.raw_files) == 1
+    crew.start()
+    assert len(crew.sync(office).fetched) == 2
+    assert read_plan(crew.folder).title == "試験地区"
 
 
 def test_it_is_found_from_the_office_the_device_or_its_own_folder(bundle, office):

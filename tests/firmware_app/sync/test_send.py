@@ -1,8 +1,10 @@
 import gzip
+import math
 import shutil
 
 import pytest
 
+from drivers.simulator.scenario import DEFAULT_SITE
 from firmware_app.field.raw_log_index import segment_paths
 from firmware_app.field.session_data import session_observations
 from firmware_app.field.status import only_recorder
@@ -42,6 +44,15 @@ def test_a_finished_session_arrives_whole_and_repeating_sends_nothing(crew, offi
     before = tree(office)
     assert crew.sync(office).sent_bytes == 0
     assert tree(office) == before
+
+
+def test_the_bundles_rinex_says_roughly_where_it_was_observed(crew, office):
+    crew.start()
+    crew.log_simulated(0, 300)
+    crew.finish(at(300))
+    crew.sync(office)
+    observations, _ = load_observations(only_bundle(office).observation_files)
+    assert math.dist(observations.station.position_xyz_m, DEFAULT_SITE.xyz_m) < 20
 
 
 def test_a_correction_is_a_new_revision_that_leaves_the_old_one_alone(crew, office):
@@ -233,3 +244,15 @@ def test_five_hours_in_progress_are_within_2_mb_and_go_first(crew, office):
     observations, navigation = running.load()
     assert len(observations.epoch_ns) == 600 and len(navigation)
     assert size_of(running.folder) <= 2_000_000
+
+
+def test_verify_finds_damage_in_an_old_session_and_sends_it_again(crew, office):
+    for hour in range(4):
+        crew.observe(hour * 3600, hour * 3600 + 60)
+    crew.sync(office)
+    before, victim = tree(office), find_bundles(office)[0].raw_files[0]
+    flip(victim)
+    assert f"{victim} is damaged" in crew.try_sync(office, verify=True).problems[0].en
+    victim.unlink()
+    crew.sync(office, verify=True)
+    assert tree(office) == before

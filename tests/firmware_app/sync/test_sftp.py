@@ -8,7 +8,7 @@ import threading
 import pytest
 
 from drivers.remote import LinkError
-from drivers.sftp import SftpAddress
+from drivers.sftp_login import SftpAddress
 from firmware_app.settings import load_settings
 from firmware_app.sync.bundle import find_bundles
 from firmware_app.sync.run import open_remote
@@ -103,6 +103,17 @@ def test_a_mistyped_folder_on_the_server_is_refused(crew, served):
     edit_settings(crew, served.name, "ofice")
     with pytest.raises(HyokoError, match="ofice is not an office folder"):
         crew.sync()
+
+
+def test_init_makes_the_folder_on_the_server_but_none_above_it(sshd, crew, served):
+    sshd.set_up_crew(crew.folder.root, served / "2026" / "堤防")
+    with pytest.raises(HyokoError, match="the folder above it does not exist"):
+        connect(crew, create=True)
+    (served / "2026").mkdir()
+    connect(crew, create=True).close()
+    crew.observe(0, 60)
+    crew.sync()
+    assert find_bundles(served / "2026" / "堤防")
 
 
 def test_a_folder_that_cannot_be_written_is_named(crew, served):

@@ -130,7 +130,7 @@ def test_the_office_folder_above_or_below_is_pointed_out(office):
 
 def test_a_bare_mount_point_is_not_made_an_office(tmp_path, monkeypatch):
     (stick := tmp_path / "media" / "stick").mkdir(parents=True)
-    monkeypatch.setattr("firmware_app.sync.office._MOUNT_FOLDERS", (stick.parent,))
+    monkeypatch.setattr("drivers.remote._MOUNT_FOLDERS", (stick.parent,))
     for place in (stick, stick / "hyoko"):
         with pytest.raises(HyokoError, match=f"Nothing is mounted at {place}"):
             open_remote(place, create=True)
