@@ -133,8 +133,8 @@ def _conditions(survey: Survey, line: JobBaseline, baseline: Baseline) -> Table:
 
 
 def _ends(survey: Survey, line: JobBaseline, baseline: Baseline) -> Table:
-    def column(station: str, end: End, xyz_m: Floats) -> Sequence[Sequence[Cell]]:
-        latitude_deg, longitude_deg, height_m = to_geodetic(xyz_m)
+    def column(station: str, end: End, xyz_m: Floats, height_m: float) -> Sequence[Sequence[Cell]]:
+        latitude_deg, longitude_deg, _ = to_geodetic(xyz_m)
         header = end.station
         values = (
             ("緯度", dms(latitude_deg), "X", xyz_m[0]),
@@ -163,11 +163,13 @@ def _ends(survey: Survey, line: JobBaseline, baseline: Baseline) -> Table:
         "経度",
         "楕円体高",
     )
-    # To the millimetre, so that the start plus the vector is the end.
-    start_m = np.array([half_up(part_m, 3) for part_m in baseline.base.xyz_m.tolist()])
+    # The start is the fixed point of the 計算簿, and the end is the start plus what is printed.
+    start_m = baseline.base.xyz_m
+    height_m = half_up(to_geodetic(start_m)[2], 3)
+    end_height_m = height_m + (line.height_difference_m or 0.0)
     columns = (
-        column(line.start, baseline.base, start_m),
-        column(line.end, baseline.rover, start_m + line.vector_m),
+        column(line.start, baseline.base, start_m, height_m),
+        column(line.end, baseline.rover, start_m + line.vector_m, end_height_m),
     )
     rows = [[label(name), *a, *b] for name, a, b in zip(names, *columns, strict=True)]
     return table(

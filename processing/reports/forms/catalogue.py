@@ -41,4 +41,5 @@ def cover_of(survey: Survey) -> Cover:
         widths=(1, 4),
     )
     title = survey.job.heading.title
-    return Cover("成果簿", "" if survey.year in title else survey.year, title, WORK, parties)
+    year, work = ("" if words in title else words for words in (survey.year, WORK))
+    return Cover("成果簿", year, title, work, parties)

@@ -4,8 +4,11 @@ import math
 import re
 from decimal import ROUND_HALF_UP, Decimal
 
+from pyproj import Transformer
+
 from tests.processing.reports.reading import squeezed
 
+TO_GEODETIC = Transformer.from_crs(6666, 6667)  # JGD2011: XYZ to latitude, longitude, height
 VERDICTS = {
     "pass": "合格", "fail": "不合格", "unchecked": "未点検", "excepted": "特例", "warning": "注意",
 }  # fmt: skip
@@ -80,8 +83,16 @@ def _baselines(computed):
         solved, name = line["baseline"], (line["start"], "→", line["end"], line["session_name"])
         vector_m = solved["whole"]["vector_m"]
         length = number(math.hypot(*vector_m))
+        rise = number(line["height_difference_m"])
+        yield "観測記簿", line["session_name"], line["start"], line["end"], length, rise
+        if line["role"] == "unused":
+            continue  # it is in the list, and has no sheet
         book = "点検測量簿" if line["role"] == "check" else "観測記簿"
-        yield book, "基線ベクトル", *numbers(vector_m), length, number(line["height_difference_m"])
+        yield book, "基線ベクトル", *numbers(vector_m), length, rise
+        start_m = solved["base"]["xyz_m"]
+        height_m = float(number(TO_GEODETIC.transform(*start_m)[2]))
+        heights = numbers((height_m, height_m + line["height_difference_m"]))
+        yield book, "楕円体高", heights[0], "mZ", number(start_m[2]), "m", heights[1], "m"
         yield book, "バイアス決定比", number(solved["whole"]["ratio"], 1)
         yield book, "アンテナ底面高", number(solved["base"]["station"]["antenna_height_m"]), "m"
         if line["role"] == "network":
