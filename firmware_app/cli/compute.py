@@ -10,19 +10,13 @@ import numpy as np
 import typer
 
 from firmware_app.cli.columns import metres, millimetres, print_columns, printable
-from firmware_app.cli.shared import (
-    JsonOption,
-    exit_by,
-    new_app,
-    print_checks,
-    print_json,
-    progress_bar,
-)
+from firmware_app.cli.findings import EveryOption, print_findings, tally
+from firmware_app.cli.shared import JsonOption, exit_by, new_app, print_json, progress_bar
 from firmware_app.office.compute import compute_job
+from processing.network.adoption import SPARE
 from processing.network.job import between
 from processing.network.results import JobResult, NetworkAdjustment
 from processing.records import to_json
-from processing.rules.check import Verdict
 
 app = new_app()
 
@@ -30,7 +24,7 @@ app = new_app()
 @app.command()
 def compute(
     job: Annotated[Path, typer.Argument(metavar="JOB", help="The job's folder.")] = Path(),
-    every: Annotated[bool, typer.Option("--all", help="List the checks that pass too.")] = False,
+    every: EveryOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Solve the baselines, check them, adjust the network, and give the heights."""
@@ -53,15 +47,11 @@ def print_result(result: JobResult, *, every_check: bool = False) -> None:
     if result.final:
         _print_adjustment(result.final)
     _print_heights(result)
-    if shown := [c for c in result.checks if every_check or c.verdict is not Verdict.PASS]:
-        print_checks(shown)
-        print()
+    print_findings(result.checks, every_check=every_check)
     if result.diagnosis:
         print(printable(result.diagnosis.text.en), end="\n\n")
-    counts = Counter(check.verdict.label.en for check in result.checks)
-    tally = ", ".join(f"{count} {label}" for label, count in counts.most_common())
     ending = "The job passes." if result.passed else "The job does not pass: no height is final."
-    print(f"Checks: {tally}. {ending}")
+    print(tally(result.checks), ending)
 
 
 def _print_baselines(result: JobResult) -> None:
@@ -85,7 +75,9 @@ def _print_baselines(result: JobResult) -> None:
     notes = [
         f"{each.name} is {'adopted' if each.role in ('network', 'tie') else each.role}: {each.why}"
         for each in result.baselines
-        if observations[frozenset((each.start, each.end))] > 1 and each.role != "check"
+        if observations[frozenset((each.start, each.end))] > 1
+        and each.role != "check"
+        and each.why != SPARE
     ]
     notes += [f"{s.name} is set aside: {s.set_aside}" for s in result.sessions if s.set_aside]
     notes += [

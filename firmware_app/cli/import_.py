@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TypeVar
 
 import typer
 
 from firmware_app.cli.columns import metres, print_columns, printable
 from firmware_app.cli.shared import JsonOption, new_app, print_json, progress_bar
-from firmware_app.field.entry import parse_height_mm
+from firmware_app.field.entry import parse_height_mm, parse_mask_deg
 from firmware_app.office.import_bundles import ImportReport, holds_bundles, import_bundles
 from firmware_app.office.import_rinex import import_files
 from firmware_app.office.job_folder import open_job
@@ -26,20 +27,14 @@ from processing.session import WEATHER_QUESTIONS, SessionRecord
 app = new_app()
 
 _PANEL = "With RINEX of one set-up"
-_Tapes = Annotated[
-    tuple[str, str] | None,
-    typer.Option(metavar="MM MM", help="Two tape readings.", rich_help_panel=_PANEL),
-]
-_Time = Annotated[
-    str,
-    typer.Option(
-        metavar="T", help="ISO 8601; GPS time unless it has an offset.", rich_help_panel=_PANEL
-    ),
-]
+_Pair = tuple[str, str] | None
+_Value = TypeVar("_Value")
 
 
-def _typed(words: str) -> typer.models.OptionInfo:
-    option: typer.models.OptionInfo = typer.Option(help=words, rich_help_panel=_PANEL)
+def _typed(metavar: str, words: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(
+        metavar=metavar, help=words, rich_help_panel=_PANEL, show_default=False
+    )
     return option
 
 
@@ -48,23 +43,34 @@ def import_(
     job: Annotated[Path, typer.Argument(metavar="JOB", help="The job's folder.")],
     sources: Annotated[
         list[Path] | None,
-        typer.Argument(help="An office folder of synced bundles; or RINEX files and folders."),
+        typer.Argument(
+            metavar="[SOURCE]...",
+            help="A folder that crews sync to; or RINEX or UBX files, and folders of them.",
+        ),
     ] = None,
-    every: Annotated[bool, typer.Option("--all", help="Bundles of unknown points too.")] = False,
-    point: Annotated[str, _typed("Its id, if the header's marker name is another.")] = "",
-    before: _Tapes = None,
-    after: _Tapes = None,
-    weather: Annotated[str, _typed("fair, or any of typhoon,front,storm,other.")] = "",
-    weather_reason: Annotated[str, _typed("Why it was observed in such weather.")] = "",
-    inspected: Annotated[
-        bool, typer.Option("--inspected", help="Art. 12's check was made.", rich_help_panel=_PANEL)
+    every: Annotated[
+        bool, typer.Option("--all", help="Take synced sessions at points not in this job too.")
     ] = False,
-    antenna: Annotated[str, _typed("Model and radome, in place of the header's.")] = "",
-    session: Annotated[str, _typed("Its name. The day of the year and A if left out.")] = "",
-    observer: Annotated[str, _typed("In place of the header's.")] = "",
-    start: _Time = "",
-    end: _Time = "",
-    reason: Annotated[str, _typed("Why this changes what an earlier import said.")] = "",
+    point: Annotated[str, _typed("ID", "The point, if the header's marker name is another.")] = "",
+    before: Annotated[
+        _Pair, _typed("H H", "Two tapes before, mark to antenna bottom, vertical: 1523 or 1.523.")
+    ] = None,
+    after: Annotated[_Pair, _typed("H H", "The two tapes after observing.")] = None,
+    weather: Annotated[str, _typed("WORDS", "fair, or any of typhoon,front,storm,other.")] = "",
+    weather_reason: Annotated[str, _typed("TEXT", "Why it was observed in such weather.")] = "",
+    inspected: Annotated[
+        bool,
+        typer.Option("--inspected", help="The instruments were checked.", rich_help_panel=_PANEL),
+    ] = False,
+    antenna: Annotated[str, _typed("MODEL", "With its radome, in place of the header's.")] = "",
+    mask: Annotated[str, _typed("DEG", "The receiver's elevation mask, if not 15.")] = "",
+    session: Annotated[str, _typed("NAME", "Such as 213A. Chosen for you if left out.")] = "",
+    observer: Annotated[str, _typed("NAME", "In place of the header's.")] = "",
+    start: Annotated[
+        str, _typed("T", "Use the data from then: 2026-04-01T09:00+09:00. No offset is GPS time.")
+    ] = "",
+    end: Annotated[str, _typed("T", "Use the data until then.")] = "",
+    reason: Annotated[str, _typed("TEXT", "Why this changes what an earlier import said.")] = "",
     as_json: JsonOption = False,
 ) -> None:
     """Copy sessions, GEONET files and ephemerides into a job, and list what it holds."""
@@ -77,9 +83,10 @@ def import_(
         name=plain(session).upper(),
         observer=observer.strip(),
         antenna=plain(antenna),
+        mask_deg=_parsed("--mask", parse_mask_deg, mask) if mask else None,
         inspected=inspected,
-        start_ns=parse_time(start) if start else None,
-        end_ns=parse_time(end) if end else None,
+        start_ns=_parsed("--start", parse_time, start) if start else None,
+        end_ns=_parsed("--end", parse_time, end) if end else None,
         reason=reason,
     )
     folder, report = open_job(job), ImportReport()
@@ -97,16 +104,25 @@ def import_(
     if as_json:
         print_json({**to_json(report), "sessions": [bundle.session for bundle in held]})
     else:
-        _print(report, [bundle.session for bundle in held])
+        _print_sessions([bundle.session for bundle in held])
+        if sources:
+            _print_report(report)
     if report.refused:
         raise HyokoError(" ".join([*dict.fromkeys(report.refused), "The rest was imported."]))
 
 
-def _tapes_mm(option: str, typed: tuple[str, str] | None) -> tuple[int, int] | None:
+def _parsed(option: str, parse: Callable[[str], _Value], typed: str) -> _Value:
     try:
-        return None if typed is None else (parse_height_mm(typed[0]), parse_height_mm(typed[1]))
+        return parse(typed)
     except HyokoError as error:
         raise HyokoError(f"{option}: {error}") from None
+
+
+def _tapes_mm(option: str, typed: _Pair) -> tuple[int, int] | None:
+    if typed is None:
+        return None
+    first_mm, second_mm = (_parsed(option, parse_height_mm, each) for each in typed)
+    return first_mm, second_mm
 
 
 def _bad_weather(typed: str) -> tuple[str, ...] | None:
@@ -116,7 +132,7 @@ def _bad_weather(typed: str) -> tuple[str, ...] | None:
     return () if words == ("fair",) else words or None
 
 
-def _print(report: ImportReport, records: list[SessionRecord]) -> None:
+def _print_sessions(records: list[SessionRecord]) -> None:
     rows = []
     for record in (record for record in records if record.device != NAVIGATION_DEVICE):
         (start_ns, end_ns), height_mm = span_of(record), record.antenna_height_mm
@@ -131,6 +147,11 @@ def _print(report: ImportReport, records: list[SessionRecord]) -> None:
         )
     if rows:
         print_columns(["Session", "Id", "From (JST)", "Hours", "Taped m"], rows, 3)
+    else:
+        print("The job has no sessions yet.")
+
+
+def _print_report(report: ImportReport) -> None:
     for note in dict.fromkeys(report.notes):
         print(f"Note: {printable(note)}")
     print(

@@ -2,34 +2,41 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from pathlib import Path
+from shlex import quote
 from typing import Annotated
 
 import typer
 
 from firmware_app.cli.columns import metres, print_columns, printable
+from firmware_app.cli.findings import EveryOption, print_findings, tally
 from firmware_app.cli.shared import (
     DataOption,
     JsonOption,
     exit_by,
     new_app,
-    print_checks,
     print_json,
 )
-from firmware_app.office.job_folder import open_job
+from firmware_app.office.job_folder import JobFolder, open_job
 from firmware_app.office.planning import check_plan, crew_plan, init_job
 from processing.errors import HyokoError
 from processing.formats.tables import plain
 from processing.gnss.time import GPS_EPOCH, JST
+from processing.network.coordinates import planned_xyz
 from processing.network.job import between
+from processing.rules.check import all_acceptable
 from processing.rules.limits import MANUAL_2017
+from processing.rules.plan import height_difference_m
 
 app = new_app()
 app.info.no_args_is_help = True
 app.info.help = "Start a job, check its plan, predict the sky, send the plan to the crews."
 
 JobArgument = Annotated[Path, typer.Argument(metavar="JOB", help="The job's folder.")]
+_TIE = "once: it gives the benchmark its position"
 
 
 @app.command()
@@ -37,27 +44,46 @@ def init(job: JobArgument = Path()) -> None:
     """Write a commented example to edit."""
     for path in init_job(job):
         print(f"Wrote {path}")
-    print(f"Replace the example with your own points, then run: hyoko job check {job}")
+    print(f"Replace the example with your own points, then run: hyoko job check {quote(str(job))}")
 
 
 @app.command()
-def check(job: JobArgument = Path(), as_json: JsonOption = False) -> None:
+def check(
+    job: JobArgument = Path(), every: EveryOption = False, as_json: JsonOption = False
+) -> None:
     """Check the plan against the manual, before anyone drives out."""
     folder = open_job(job)
     checks, plan = check_plan(folder), crew_plan(folder)
     if as_json:
         print_json({"job": folder.job, "geoid": folder.geoid.name, "plan": plan, "checks": checks})
         exit_by(checks)
-    station = folder.job.station
-    legs = {frozenset((station(leg.start), station(leg.end))) for leg in folder.job.legs}
-    print(f"{printable(plan.title)}: {folder.job.datum}, {folder.geoid.name}")
-    print_checks(checks)
-    for pair in plan.baselines:
-        if frozenset(pair) not in legs:
-            print(f"Observe {between(*pair)} too: it gives the benchmark its position.")
+    print(f"{printable(plan.title)}\n{folder.job.datum}, {folder.geoid.name}\n")
+    _print_to_observe(folder, plan.baselines)
+    print_findings(checks, every_check=every)
     if not folder.antenna_tables:
         print("job.toml names no antenna table yet. The PCV check of Art. 17 will need one.")
+    print(tally(checks), f"The plan {'passes' if all_acceptable(checks) else 'does not pass'}.")
     exit_by(checks)
+
+
+def _print_to_observe(folder: JobFolder, pairs: Sequence[tuple[str, str]]) -> None:
+    job, planned_m = folder.job, planned_xyz(folder.job, folder.geoid)
+    legs = {frozenset((leg.start, leg.end)): leg for leg in job.legs}
+    rows = []
+    for pair in pairs:
+        start, end = map(job.point, pair)
+        leg = legs.get(frozenset((start.id, end.id)))
+        ends_m = planned_m[start.id], planned_m[end.id]
+        has_heights = None not in (start.height_m, end.height_m)
+        rows.append(
+            [
+                between(*pair),
+                _TIE if leg is None else "twice: it is a check" if leg.check else "once",
+                metres(math.dist(*ends_m) / 1000, 1),
+                metres(height_difference_m(*ends_m) if has_heights else None, 0),
+            ]
+        )
+    print_columns(["Baseline", "Observe", "km", "Δh m"], rows, text_columns=2)
 
 
 @app.command()
@@ -65,17 +91,21 @@ def sky(
     job: JobArgument = Path(),
     *,
     nav: Annotated[
-        list[Path], typer.Option(metavar="FILE", help="Recent ephemerides; may be repeated.")
+        list[Path],
+        typer.Option(metavar="FILE", help="A recent RINEX navigation file; may be repeated."),
     ],
     day: Annotated[
         str | None, typer.Option("--date", metavar="DAY", help="2026-04-01. Tomorrow if left out.")
     ] = None,
-    earliest: Annotated[int, typer.Option(metavar="HOUR", min=0, max=23, help="To start.")] = 7,
+    earliest: Annotated[
+        int, typer.Option(metavar="HOUR", min=0, max=23, help="Earliest start.")
+    ] = 7,
     latest: Annotated[
-        int, typer.Option(metavar="HOUR", min=5, max=47, help="To end; 30 is 06:00 next day.")
+        int, typer.Option(metavar="HOUR", min=5, max=47, help="Latest end; 30 is 06:00 next day.")
     ] = 18,
     mask: Annotated[
-        float, typer.Option(metavar="DEG", min=0, max=60, help="Raise it for a valley.")
+        float,
+        typer.Option(metavar="DEG", min=0, max=60, help="Elevation mask; raise it for a valley."),
     ] = MANUAL_2017.mask_deg,
     as_json: JsonOption = False,
 ) -> None:
@@ -117,7 +147,7 @@ def publish(
     to: Annotated[
         str, typer.Option(metavar="REMOTE", help="A folder, or sftp://user@host:port/path.")
     ],
-    init: Annotated[bool, typer.Option("--init", help="Make it an office folder first.")] = False,
+    init: Annotated[bool, typer.Option("--init", help="The first time: set it up.")] = False,
     data: DataOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -135,8 +165,7 @@ def publish(
         print_json({"changed": changed, "checks": failing})
     else:
         print(f"Published the plan to {remote.address}" if changed else "The plan is up to date.")
-        if failing:
-            print_checks(failing)
+        print_findings(failing, every_check=False)
     exit_by(failing)
 
 

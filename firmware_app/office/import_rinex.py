@@ -9,6 +9,7 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from string import ascii_uppercase
 
 import numpy as np
 
@@ -16,10 +17,15 @@ from drivers.disk import sha256_of
 from drivers.remote import FolderRemote
 from firmware_app.office.import_bundles import ImportReport
 from firmware_app.office.job_folder import JobFolder
-from firmware_app.office.job_sessions import GEONET_DEVICE, NAVIGATION_DEVICE, RINEX_DEVICE
+from firmware_app.office.job_sessions import (
+    GEONET_DEVICE,
+    NAVIGATION_DEVICE,
+    RINEX_DEVICE,
+    span_of,
+)
 from firmware_app.office.point_names import PointNames
 from firmware_app.office.typed_facts import TypedFacts
-from firmware_app.sync.bundle import SESSIONS, read_entry
+from firmware_app.sync.bundle import SESSIONS, find_bundles, read_entry
 from firmware_app.sync.manifest import ListedFile, Manifest, Role, encode_record, safe_name
 from firmware_app.sync.revisions import Shelf, StoredManifest
 from processing.baseline.station import SOLVING_INTERVAL_S
@@ -59,9 +65,12 @@ def import_files(
     of_geonet = TypedFacts(
         antenna="" if in_field else typed.antenna, reason=typed.reason, simulated=typed.simulated
     )
+    held = [bundle.session for bundle in find_bundles(folder.path, lambda _: None)]
     for station, own in by_station.items():
         if station in in_field:
-            planned.append(_plan(folder, _set_up(station, own), own, typed))
+            record = _set_up(station, own)
+            planned.append(_plan(folder, replace(record, name=_name(record, held)), own, typed))
+            held.append(planned[-1].record)
         else:
             for file in own:
                 record = _geonet_piece(station, file, report)
@@ -142,6 +151,19 @@ def _set_up(station: str, files: list[_File]) -> SessionRecord:
     return _record(RINEX_DEVICE, station, joined)
 
 
+def _name(record: SessionRecord, held: Sequence[SessionRecord]) -> str:
+    """That of the set-ups at the same time, or else the day's next letter."""
+    set_ups = [each for each in held if each.device not in (GEONET_DEVICE, NAVIGATION_DEVICE)]
+    middle_ns = sum(span_of(record)) // 2
+    own = {each.name for each in set_ups if each.point == record.point}
+    for each in set_ups:
+        if each.start_ns < middle_ns < span_of(each)[1] and each.name not in own:
+            return each.name
+    names = [record.name[:-1] + letter for letter in ascii_uppercase]
+    taken = {each.name for each in set_ups}
+    return next((name for name in names if name not in taken), names[-1])
+
+
 def _geonet_piece(station: str, file: _File, report: ImportReport) -> SessionRecord:
     if height_m := file.observations.station.antenna_height_m:
         report.notes.append(
@@ -168,6 +190,7 @@ def _record(device: str, station: str, observations: Observations) -> SessionRec
         end_ns,
         header.observer,
         Equipment(header.receiver, header.receiver_serial, header.antenna, header.antenna_serial),
+        simulated=header.receiver.upper().startswith("SIMULATED"),
     )
 
 
@@ -194,7 +217,7 @@ class _Planned:
         if self.record.device == RINEX_DEVICE and not self.record.tapes:
             report.notes.append(
                 f"{self.record.point} ({self.record.name}) has no tape readings, so its header's "
-                "antenna height is used. Import it again with --before and --after."
+                "antenna height is used. Import it again with --before, --after and --weather."
             )
 
 

@@ -81,7 +81,7 @@ class SessionEntry(_Strict):
 
 
 class JobFile(_Strict):
-    version: int
+    version: Annotated[int, Field(ge=1, le=FORMAT_VERSION)]
     title: Annotated[_Text, Field(min_length=1)]
     zone: Annotated[int, BeforeValidator(_zone), Field(ge=1, le=19)]
     datum: Annotated[Datum, BeforeValidator(_datum)]

@@ -11,7 +11,8 @@ from processing.network.job import Eccentric, Point
 def id_key(name: str) -> str:
     """Ids are the same whatever their case, and whether or not a spreadsheet kept their zeros."""
     name = plain(name).casefold()
-    return name.lstrip("0") or "0" if name.isdecimal() else name
+    number = name.removesuffix(".0")
+    return number.lstrip("0") or "0" if number.isdecimal() else name
 
 
 class PointNames:

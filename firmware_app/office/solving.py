@@ -24,6 +24,7 @@ from processing.formats.load import load_navigation
 from processing.gnss.antennas import Antenna
 from processing.gnss.time import SECOND_NS
 from processing.network.coordinates import fixed_point, needed_pairs, planned_xyz
+from processing.network.identity import placed_as_planned
 from processing.network.results import JobBaseline, JobSession
 from processing.text import NO_TEXT
 
@@ -44,8 +45,8 @@ def solve_all(
     folder: JobFolder, holdings: Holdings, checksums: Mapping[str, str], progress: Progress
 ) -> list[JobBaseline]:
     """Every observation of every pair that the job needs. `checksums` are by relative path."""
-    pairs = needed_pairs(holdings.job, planned_xyz(holdings.job, folder.geoid))
-    waiting = _tasks(pairs, holdings.windows)
+    planned_m = planned_xyz(holdings.job, folder.geoid)
+    waiting = _tasks(needed_pairs(holdings.job, planned_m), holdings.windows)
     total = len(waiting)
     positions = _Positions(folder, holdings)
     observed: list[JobBaseline] = []
@@ -55,7 +56,7 @@ def solve_all(
             progress("Modelling stations", len(observed), total)
             batch = positions.next_batch(waiting)
             for each in solver.solve(batch, positions):
-                observed.append(each)
+                observed.append(placed_as_planned(each, planned_m, holdings.job))
                 progress(f"Solved {each.name}", len(observed), total)
             positions.carry(observed[-len(batch) :])
             waiting = [task for task in waiting if task not in batch]

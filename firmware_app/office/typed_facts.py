@@ -27,6 +27,7 @@ class TypedFacts:
     name: str = ""
     observer: str = ""
     antenna: str = ""
+    mask_deg: float | None = None
     inspected: bool = False
     start_ns: int | None = None
     end_ns: int | None = None
@@ -50,6 +51,7 @@ class TypedFacts:
             equipment=replace(
                 base.equipment,
                 antenna=self.antenna or base.equipment.antenna,
+                mask_deg=base.equipment.mask_deg if self.mask_deg is None else self.mask_deg,
                 inspected=self.inspected or base.equipment.inspected,
             ),
             tapes=(*base.tapes, *(p for p in self._tapes() if p != base.tape(p.stage))),
@@ -92,6 +94,7 @@ def _told(record: SessionRecord) -> dict[str, str]:
         "name": record.name,
         "observer": record.observer,
         "antenna": record.equipment.antenna,
+        "mask_deg": f"{record.equipment.mask_deg:g}",
     }
     for stage in STAGES:
         pair, answers = record.tape(stage), record.answers(stage)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from processing.arrays import Floats
@@ -18,13 +18,15 @@ from processing.rules.network import OBSERVED, REPEATS_AGREE
 from processing.rules.plan import CHECK_OBSERVATION, height_difference_m, needs_check_observation
 from processing.text import Text
 
+_FAULTS_NAMED = 3
+
 _NAMED = Text("The job names it.", "作業の指定による。")
 _ONLY = Text("The only observation.", "観測は1回のみ。")
 _EARLIEST = Text("The earliest that passes its own checks.", "点検に合格した最初の観測。")
 _LATEST = Text("The latest; none passes its own checks.", "合格した観測がないため、最後の観測。")
 _NEXT = Text("Observed again, as a check.", "点検のための観測。")
-_FAILED = Text("It does not pass its own checks.", "点検に合格しないため不採用。")
-_SPARE = Text("Another observation serves.", "他の観測を採用。")
+_FAILED = Text("It does not pass: {checks}.", "点検に合格しないため不採用（{checks}）。")
+SPARE = Text("Another observation serves.", "他の観測を採用。")
 _NOT_OBSERVED = Text(
     "No sessions at both ends share any time. Observe it, or import its data.",
     "両端で同時に観測したセッションがありません。観測するか、データを取り込んでください。",
@@ -32,6 +34,10 @@ _NOT_OBSERVED = Text(
 _NO_SUCH_SESSION = Text(
     "The baselines table names session {name}, which does not cover this baseline.",
     "基線の表で指定したセッション {name} は、この基線を含んでいません。",
+)
+_OBSERVE_A_THIRD_TIME = Text(
+    "Check the antenna heights of both observations. If they hold no slip, observe it again.",
+    "両方の観測のアンテナ高を確認し、誤りがなければ再測してください。",
 )
 _CHECK_SURVEY = Text("Check survey", "点検測量の較差")
 _CHECK_OBSERVATION = Text("Check observation", "点検観測の較差")
@@ -45,7 +51,7 @@ class Adoption:
     limits: Limits
     reference_xyz_m: Floats
     sessions: Mapping[str, JobSession]
-    faulty_sessions: Collection[str]  # whose own checks do not pass
+    session_checks: Mapping[str, Sequence[Check]]
     baselines: list[JobBaseline] = field(default_factory=list)
     repeats: list[Repeat] = field(default_factory=list)
     checks: list[Check] = field(default_factory=list)  # those that belong to no one baseline
@@ -60,8 +66,8 @@ class Adoption:
             for each in observed
             if each.fixed
         )
-        # Art. 18(2)(i) drops the halves where a check observation was made.
-        halves = leg is not None and not (steep and len(days) > 1)
+        # Art. 18(2)(i) drops the halves only where a check observation was made.
+        halves = not (steep and len(days) > 1)
         judged = [self._judged(each, halves=halves) for each in observed]
         adopted = self._adopt(judged, leg, where)
         repeated = None
@@ -85,8 +91,12 @@ class Adoption:
                 self.checks.append(REPEATS_AGREE.holds(agrees, each.name).as_warning())
 
     def passes(self, each: JobBaseline) -> bool:
-        ends = (each.start_session, each.end_session)
-        return all_acceptable(each.checks) and not any(end in self.faulty_sessions for end in ends)
+        return not self._faults(each)
+
+    def _faults(self, each: JobBaseline) -> list[Check]:
+        """Its own, and its two sessions'."""
+        first, second = (self.session_checks[e] for e in (each.start_session, each.end_session))
+        return [check for check in (*first, *second, *each.checks) if not check.verdict.acceptable]
 
     def _adopt(self, judged: list[JobBaseline], leg: Leg | None, where: str) -> int | None:
         pool = list(range(len(judged)))
@@ -156,7 +166,9 @@ class Adoption:
     def _explained(self, each: JobBaseline) -> JobBaseline:
         if each.role != "unused" or each.baseline is None:
             return each
-        return replace(each, why=_SPARE if self.passes(each) else _FAILED)
+        titles = list(dict.fromkeys(check.title for check in self._faults(each)))[:_FAULTS_NAMED]
+        listed = Text("; ".join(t.en for t in titles), "、".join(t.ja for t in titles))
+        return replace(each, why=_FAILED.format(checks=listed) if titles else SPARE)
 
     def _compared(self, adopted: int, repeated: int, check_observation: bool = False) -> Repeat:
         again = self.baselines[repeated]
@@ -171,6 +183,7 @@ class Adoption:
             title=_CHECK_OBSERVATION if check_observation else _CHECK_SURVEY,
             where=again.name,
         )
+        checks = [replace(c, advice=_OBSERVE_A_THIRD_TIME) if c.advice else c for c in checks]
         difference_m = again.vector_m - adopted_m
         neu_m = neu_rotation(self.reference_xyz_m) @ difference_m
         return Repeat(adopted, repeated, check_observation, difference_m, neu_m, tuple(checks))

@@ -25,7 +25,7 @@ from processing.network.results import (
     PointResult,
 )
 from processing.rules import network as rules
-from processing.rules.check import Check, Verdict, all_acceptable
+from processing.rules.check import Check, Verdict
 from processing.rules.exceptions import check_exceptions_used, with_exceptions
 from processing.rules.limits import MANUAL_2017, Limits
 from processing.rules.plan import check_shape, check_survey_rate
@@ -59,13 +59,7 @@ def compute_network(
     by_id = {session.record.id: session for session in sessions}
     of_session = {name: _check_session(job, each, limits) for name, each in by_id.items()}
     reference = _reference(job, observed)
-    adoption = Adoption(
-        job,
-        limits,
-        planned_m[reference],
-        by_id,
-        {name for name, checks in of_session.items() if not all_acceptable(checks)},
-    )
+    adoption = Adoption(job, limits, planned_m[reference], by_id, of_session)
     _adopt_all(adoption, planned_m, observed)
     baselines = adoption.baselines
     counted = [each for each in baselines if each.role != "unused"]
@@ -193,7 +187,8 @@ def _check_geonet_heights(
     for station, point in fixed.items():
         if job.point(station).kind == "geonet" and (header_m := headers_m.get(station)):
             table_m = point.position.ellipsoidal_height_m
-            yield rules.check_geonet_height(table_m, to_geodetic(header_m)[2], station)
+            check = rules.check_geonet_height(table_m, to_geodetic(header_m)[2], station)
+            yield check if point.known else check.as_warning()
 
 
 def _check_closures(

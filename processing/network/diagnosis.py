@@ -28,13 +28,17 @@ _MOST_SUSPECTS = 8
 
 _FINDINGS: dict[Cause, Text] = {
     "antenna_height": Text(
-        "The antenna height at {where} is off by {up:+d} mm.",
-        "{where} のアンテナ高が {up:+d} mm 違っています。",
+        "The antenna height at {where} is {size} mm too {way}.",
+        "{where} のアンテナ高が {size} mm {way}すぎます。",
+    ),
+    "centring": Text(
+        "The antenna at {where} stood {north:+d} mm north and {east:+d} mm east of its mark.",
+        "{where} のアンテナが、標識から北に {north:+d} mm、東に {east:+d} mm ずれていました。",
     ),
     "known_height": Text(
-        "The known height of {where} is off by {up:+d} mm: compare it with the 成果表, its datum "
+        "The known height of {where} is {size} mm too {way}: compare it with the 成果表, its datum "
         "and any eccentric rise, and see whether the mark has moved.",
-        "既知点 {where} の標高が {up:+d} mm 違っています。"
+        "既知点 {where} の標高が {size} mm {way}すぎます。"
         "成果表、測地成果の別、偏心要素、標識の異状を確認してください。",
     ),
     "known_position": Text(
@@ -147,6 +151,9 @@ def _blunders(
             where = sessions[session].name
             again = tuple(dict.fromkeys([station, *ends]))
             yield _Blunder("antenna_height", where, up, shown(station, up, signs), again)
+            # An antenna that stands north of its mark moves the vectors' ends with it.
+            moved = {i: -sign for i, sign in signs.items()}
+            yield _Blunder("centring", where, level, shown(station, level, moved), again)
     moved_by: dict[str, dict[int, Floats]] = {}  # a benchmark moves with its GEONET station too
     for station, kind in held.items():
         mark, signs = network.job.point(station).id, at_station[station]
@@ -166,7 +173,10 @@ def _suspect(network: Network, blunder: _Blunder, size_m: Floats) -> Suspect:
     error_m = np.zeros(3)
     error_m[blunder.axes] = size_m
     north, east, up = map(whole_mm, error_m.tolist())
-    text = _FINDINGS[blunder.cause].format(where=blunder.where, north=north, east=east, up=up)
+    way = Text("high", "高") if up > 0 else Text("low", "低")
+    text = _FINDINGS[blunder.cause].format(
+        where=blunder.where, north=north, east=east, up=up, size=abs(up), way=way
+    )
     if (
         blunder.cause == "known_height"
         and network.job.point(blunder.where).kind == "geonet"

@@ -26,7 +26,7 @@ from processing.text import NO_TEXT, Text
 # "tie" only brings a GEONET station's position to a benchmark. "unused" counts for nothing.
 Role = Literal["network", "check", "tie", "unused"]
 Held = Literal["fixed", "height", "position", "free"]  # what an adjustment does not move
-Cause = Literal["antenna_height", "known_height", "known_position", "baseline"]
+Cause = Literal["antenna_height", "centring", "known_height", "known_position", "baseline"]
 
 
 @dataclass(frozen=True)

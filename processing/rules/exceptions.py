@@ -10,13 +10,19 @@ from processing.rules.check import Check, Rule, Verdict
 from processing.text import Text
 
 # What the manual states with 原則として, 標準 or やむを得ない. Its 許容範囲 of Art. 13 and 18 and
-# the FIX of Art. 14 are stated without, so no reason excuses them.
+# the FIX of Art. 14 are stated without, so no reason excuses them. The last is our own check.
 EXCEPTABLE = (
     "check_survey_rate", "known_point_kind", "known_points", "traverse_network", "route_legs",
     "route_length", "new_point_inside", "baseline_length", "point_spacing", "eccentric_distance",
-    "planned_frequencies", "session_time", "interval", "satellites", "mask", "frequencies", "pcv",
-    "weather", "eccentric_levelling", "geonet_listed", "fixed_position", "slope_residual",
+    "session_time", "interval", "satellites", "mask", "frequencies", "pcv", "weather",
+    "eccentric_levelling", "fixed_position", "slope_residual", "geonet_height",
 )  # fmt: skip
+# One departure from the manual shows in two checks, and needs only one reason.
+_CLAIMED_AS = {
+    "planned_frequencies": "frequencies",
+    "geonet_listed": "fixed_position",
+    "halves_time": "session_time",
+}
 
 _EXCEPTION_USED = Rule(
     "",
@@ -31,7 +37,13 @@ _EXCEPTION_USED = Rule(
 
 def with_exceptions(checks: Iterable[Check], job: Job) -> list[Check]:
     """An exception covers each failure of its subject whose place holds all that it names."""
-    return [_excepted(check, job) if check.verdict is Verdict.FAIL else check for check in checks]
+    return [_excepted(check, job) if exception_for(check) else check for check in checks]
+
+
+def exception_for(check: Check) -> str | None:
+    """What `[[exception]]` calls this check, if it fails and a reason may excuse that."""
+    name = _CLAIMED_AS.get(check.subject, check.subject)
+    return name if check.verdict is Verdict.FAIL and name in EXCEPTABLE else None
 
 
 def check_exceptions_used(checks: Iterable[Check], job: Job) -> list[Check]:
@@ -44,8 +56,9 @@ def check_exceptions_used(checks: Iterable[Check], job: Job) -> list[Check]:
 
 
 def _excepted(check: Check, job: Job) -> Check:
+    subject, place = exception_for(check), _names(check.where, job)
     for claim in job.exceptions:
-        if claim.subject == check.subject and _names(claim.where, job) <= _names(check.where, job):
+        if claim.subject == subject and (not place or _names(claim.where, job) <= place):
             return check.excepted(claim.reason)
     return check
 

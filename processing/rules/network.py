@@ -94,10 +94,8 @@ _GEONET_HEADER_M = 2.0  # its headers are good to decimetres; a 付属標 lies a
 
 
 def check_geonet_height(table_m: float, header_m: float, where: str) -> Check:
-    """Both are ellipsoidal heights."""
-    return GEONET_HEIGHT.at_most(
-        half_up(table_m - header_m, 1), _GEONET_HEADER_M, where
-    ).as_warning()
+    """Both are ellipsoidal. The pillars are alike, so a job of 付属標 alone might still close."""
+    return GEONET_HEIGHT.at_most(half_up(table_m - header_m, 1), _GEONET_HEADER_M, where)
 
 
 def check_closure(

@@ -132,8 +132,8 @@ CHECK_SURVEY = Rule(
     "check_survey_rate",
     Text("Baselines in the check survey", "点検測量の基線数"),
     Text(
-        "Mark more baselines as checks in the baselines table, and observe them again.",
-        "基線の表で点検の対象を増やし、点検測量を行ってください。",
+        "Mark that many as checks in the baselines table, and observe each of them twice.",
+        "基線の表で必要な数を点検の対象とし、点検測量を行ってください。",
     ),
 )
 GEONET_LISTED = Rule(

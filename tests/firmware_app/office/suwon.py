@@ -47,7 +47,7 @@ def write_job(folder):
     folder.mkdir(exist_ok=True)
     nodes = " ".join(str(geoid_m(lat, lon)) for lat in (37, 38) for lon in (126, 127, 128))
     (folder / "made-up.asc").write_text(f"37 126 1 1 2 3 1 test\n{nodes}\n")
-    claims = ("baseline_length", "new_point_inside", "check_survey_rate")
+    claims = ("baseline_length", "new_point_inside", "check_survey_rate", "geonet_height")
     (folder / "job.toml").write_text(
         'version = 1\ntitle = "Suwon"\nzone = 1\ndatum = 2024\ngeoid = "made-up.asc"\n'
         f"antennas = '{real_data('antennas/extract.atx')}'\n"

@@ -9,18 +9,13 @@ from hypothesis import strategies as st
 from firmware_app.office.job_folder import open_job
 from firmware_app.office.planning import check_plan, crew_plan, init_job
 from processing.errors import HyokoError
+from tests.firmware_app.office.simulated import edit
 
 
 @pytest.fixture
 def job(tmp_path):
     init_job(tmp_path)
     return tmp_path
-
-
-def edit(path, old, new):
-    text = path.read_text("utf-8-sig")
-    assert old in text
-    path.write_text(text.replace(old, new), "utf-8")
 
 
 def test_the_example_passes_and_plans_the_tie(job):
@@ -72,9 +67,10 @@ def test_a_japanese_offices_table_gives_the_same_job(job, saved_as):
     assert open_job(job).job == clean
 
 
-def test_ids_match_whether_or_not_their_zeros_survive(job):
+@pytest.mark.parametrize("saved", ["12", "12.0"])
+def test_ids_match_whether_or_not_their_zeros_survive(job, saved):
     edit(job / "points.csv", "N1,", "0012,")
-    edit(job / "baselines.csv", "N1", "12")
+    edit(job / "baselines.csv", "N1", saved)
     assert open_job(job).job.legs[0].end == "0012"
 
 
@@ -100,6 +96,8 @@ def test_ids_match_whether_or_not_their_zeros_survive(job):
         ("eccentrics.csv", "42.5,,", "42.5,1.000,-1.000", "whole millimetres"),
         ("eccentrics.csv", "BM1-E", "N1", "the id N1 is a duplicate"),
         ("job.toml", "version = 1", "version = 2\nnovelty = 1", "job format 2, .* Update hyoko"),
+        ("job.toml", "version = 1", 'version = "2"', "line 3: version cannot be '2'"),
+        ("job.toml", "version = 1", "", "version is missing"),
         ("job.toml", "zone = 9", "zone = 20", "line 6: zone cannot be"),
         ("job.toml", "zone = 9", "zoen = 9", "line 6: 'zoen' is not a known key. Write zone"),
         ("job.toml", "zone = 9", "zone = ９", "line 6.*half-width"),

@@ -113,6 +113,12 @@ def test_an_eccentric_station_that_is_not_levelled_gives_no_height():
     assert troubles(result) == {("eccentric_levelled", "N1-E"), ("height_found", "N1")}
 
 
+@pytest.mark.parametrize(("distance_m", "passes"), [(359.9, False), (360, True)])
+def test_from_250_m_the_levelling_agrees_within_10_mm_root_km(distance_m, passes):
+    job = small_job(eccentrics=(Eccentric("BM-E", "BM", distance_m, 1234, -1228),))
+    assert exact(job).result().passed == passes
+
+
 def test_the_check_survey_stays_out_of_the_adjustments():
     survey = exact()
     before = by_id(survey.result())["N2"].height_m
@@ -231,6 +237,9 @@ def test_a_session_with_bad_tapes_fails_until_another_replaces_it():
     result = survey.observe("N1", "N2", day=7).result()
     assert result.passed
     assert not result.session("N1-094A").used
+    assert "Tapes, after less before" in next(
+        b.why.en for b in result.baselines if b.role == "unused"
+    )
 
 
 def steep_survey():
@@ -272,3 +281,28 @@ def test_exceptions_carry_their_reasons_and_an_idle_one_is_pointed_out():
 def test_a_height_that_rests_on_one_set_up_is_pointed_out():
     result = Survey(grid_job(9), EXACT).observe_all(per_day=99).result()
     assert [c.verdict for c in result.checks if c.subject == "second_set_up"] == ["warning"]
+
+
+def test_a_tie_has_its_halves_checked_as_the_crew_had():
+    checks = exact().result().checks
+    assert any(c.subject == "halves_up" and c.where.startswith("G3") for c in checks)
+
+
+def test_the_reason_for_a_short_session_covers_its_short_halves():
+    survey = exact()
+    del survey.observed[1]
+    survey.observe("G1", "N1", day=5, hours=4.9)
+    assert subjects(survey.result()) == {"session_time", "halves_time"}
+    assert survey.result(exceptions=(Exemption("session_time", "停電", "096A"),)).passed
+
+
+def test_plaques_heights_do_not_pass_even_where_the_network_closes():
+    survey = exact(job_of(with_point(small_job(), "G3", levelled=True), "G1-N1 G2-N2 G3-N1 N1=N2"))
+    for number, each in enumerate(survey.observed):
+        base = each.baseline.base
+        header = replace(base.station, position_xyz_m=tuple(base.xyz_m))
+        solved = replace(each.baseline, base=replace(base, station=header))
+        survey.observed[number] = replace(each, baseline=solved)
+    assert survey.result().passed
+    lowered = tuple(replace(p, height_m=p.height_m - 5.2) for p in survey.job.points)
+    assert subjects(survey.result(points=lowered)) == {"geonet_height"}

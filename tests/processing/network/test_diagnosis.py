@@ -75,3 +75,14 @@ def test_two_faults_are_not_passed_off_as_one(seed):
     sound = survey(seed).mistape("P7-093A", 0.30)
     result = sound.result(points=with_height(sound.job, "P15", 0.4))
     assert not result.diagnosis.explains_all
+
+
+def test_a_tripod_beside_its_mark(seed):
+    sound = Survey(grid_job(16), seed=seed).observe_all(per_day=7)
+    north_m = 0.15 * enu_rotation(sound.truth_m["P7"])[1]
+    for number, each in enumerate(sound.observed):
+        sign = (each.end_session == "P7-093A") - (each.start_session == "P7-093A")
+        sound.shift(number, sign * north_m)
+    result = sound.result()
+    assert found(result) == [("centring", "P7 (093A)")]
+    assert result.diagnosis.suspects[0].error_neu_m == pytest.approx([0.15, 0, 0], abs=0.01)

@@ -34,8 +34,8 @@ def test_slope_residual_is_within_80_mm(size_m, verdict):
     assert network.check_slope_residual(size_m, MANUAL_2017, "").verdict == verdict
 
 
-@pytest.mark.parametrize(("table_m", "verdict"), [(79.6, "pass"), (74.5, "warning")])
+@pytest.mark.parametrize(("table_m", "verdict"), [(79.6, "pass"), (74.5, "fail")])
 def test_a_plaques_height_is_named(table_m, verdict):
     check = network.check_geonet_height(table_m, 79.7, "G1")
     assert check.verdict == verdict
-    assert ("付属標" in check.advice.en) == (verdict == "warning")
+    assert ("付属標" in check.advice.en) == (verdict == "fail")

@@ -184,3 +184,9 @@ def test_an_exception_covers_the_places_that_it_names(where, verdict):
     assert verdicts("baseline_length", job, where="N1 → N2", **at_distance("N1", "N2", 5e3)) == {
         verdict
     }
+
+
+def test_one_reason_serves_before_and_after_observing():
+    claims = (Exemption("frequencies", "承認済み", "N2"),)
+    job = replace(changed("N2", frequencies=1), exceptions=claims)
+    assert verdicts("planned_frequencies", job, where="G2 → N2") == {"excepted"}
