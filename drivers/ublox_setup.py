@@ -47,9 +47,9 @@ def set_up(link: Link, receiver: Receiver, attempt: int = 0) -> SetUp:
 
     baud = _valset({f"{interface}_BAUDRATE": LOGGING_BAUD}) if "UART" in interface else b""
     _raise_baud(link, interface, lambda: link.send(CFG_VALSET, baud))
-    for settings in _optional_settings(receiver, interface, silence_others=known is not None):
+    for settings in _optional_settings(interface, silence_others=known is not None):
         _ensure(link, settings)
-    refused = _ensure_signals(link, receiver)
+    refused = _ensure_signals(link, _signals(link, receiver))
     refused += _ensure(link, {"RATE_MEAS": 1000, "RATE_NAV": 1, "RATE_TIMEREF": 1})
     raw = {f"MSGOUT_UBX_RXM_{message}_{interface}": 1 for message in ("SFRBX", "RAWX")}
     refused += _ensure(link, raw, unknown_is_refused=True)
@@ -67,9 +67,7 @@ def _raise_baud(link: Link, interface: str, ask: Callable[[], None]) -> None:
         link.set_baud(old_baud)
 
 
-def _optional_settings(
-    receiver: Receiver, interface: str, *, silence_others: bool
-) -> list[Settings]:
+def _optional_settings(interface: str, *, silence_others: bool) -> list[Settings]:
     groups: list[Settings] = [
         {f"{interface}OUTPROT_NMEA": 0, f"{interface}OUTPROT_RTCM3X": 0},
         # With NMEA off, "txbuf alloc" comes as INF-ERROR.
@@ -80,30 +78,34 @@ def _optional_settings(
     # while it is only a guess which port is ours.
     protocols = ("NMEA", "RTCM3X", "UBX") if silence_others else ("NMEA", "RTCM3X")
     others = [name for name in _INTERFACES.values() if name != interface]
-    groups += [{f"{other}OUTPROT_{protocol}": 0 for protocol in protocols} for other in others]
-    if "GPS_L5" in _signals(receiver):
-        groups.append({"SIGNAL_HEALTH_L5": 1})  # GPS flags L5 unhealthy while it is pre-operational
-    return groups
+    return groups + [{f"{other}OUTPROT_{name}": 0 for name in protocols} for other in others]
 
 
-def _signals(receiver: Receiver) -> tuple[str, ...]:
+def _signals(link: Link, receiver: Receiver) -> tuple[str, ...]:
     if "L1L5" in receiver.firmware:
         return _L1 + _L5
     if "X20" in receiver.model:
         return _L1 + _L2 + _L5
     if "F9T" in receiver.model or "TIM" in receiver.firmware:
-        return _L1  # its second band is L2 or L5 by the board, which MON-VER does not tell
+        # Its second band is L2 or L5 by the board. MON-VER does not tell, but a refusal does.
+        on_l5 = _read(link, {"SIGNAL_GPS_L5_ENA": 1}) == {"SIGNAL_GPS_L5_ENA": 1}
+        l2 = {"SIGNAL_GPS_L2C_ENA": 1}
+        if on_l5 or _ensure(link, l2, settle_s=SIGNAL_RESTART_S, unknown_is_refused=True):
+            return _L1 + _L5
     return _L1 + _L2
 
 
-def _ensure_signals(link: Link, receiver: Receiver) -> list[str]:
+def _ensure_signals(link: Link, signals: tuple[str, ...]) -> list[str]:
     """A system at a time, since a receiver refuses the whole of a set with one that it lacks."""
     refused = []
     for system in ("GPS", "QZSS", "GLO"):
-        names = [name for name in _signals(receiver) if name.startswith(system)]
-        settings = {f"SIGNAL_{name}_ENA": 1 for name in names}
+        settings = {f"SIGNAL_{name}_ENA": 1 for name in signals if name.startswith(system)}
         failed = _ensure(link, settings, settle_s=SIGNAL_RESTART_S)
         refused += failed if system != "GLO" else []  # Art. 13 does without GLONASS
+    # The newer QZSS satellites send L1C/B in place of L1C/A.
+    _ensure(link, {"SIGNAL_QZSS_L1CB_ENA": 1}, settle_s=SIGNAL_RESTART_S)
+    if "GPS_L5" in signals:  # flagged unhealthy while it is pre-operational
+        _ensure(link, {"SIGNAL_HEALTH_L5": 1}, settle_s=SIGNAL_RESTART_S)
     return refused
 
 

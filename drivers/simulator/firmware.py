@@ -46,7 +46,7 @@ class Firmware:
         self._epochs = 0
         self._last_ns: int | None = None
         self._locked_ns: int | None = None  # when tracking last began again
-        self._relocks = 0
+        self.relocks = 0
         self._backlog_bytes = {"UART1": 0.0, "UART2": 0.0}
         self._look_at_signals()
 
@@ -151,7 +151,7 @@ class Firmware:
 
     def _lose_lock(self) -> None:
         self._locked_ns = self._last_ns
-        self._relocks += self._last_ns is not None
+        self.relocks += self._last_ns is not None
 
     def _heard(self, epoch: Epoch) -> Epoch:
         heard = epoch.measurements
@@ -159,7 +159,7 @@ class Firmware:
         if self._locked_ns is not None:
             # Tracking that begins again counts from another whole cycle on every signal.
             channel = heard["sv_id"].astype(int) * 16 + heard["sig_id"]
-            cycles = (channel * self._relocks * 7919) % 1009 + self._relocks
+            cycles = (channel * self.relocks * 7919) % 1009 + self.relocks
             heard["phase_cycles"] += cycles * (heard["phase_cycles"] != 0)
             lock_ms = (epoch.time_ns - self._locked_ns - SECOND_NS) // 1_000_000
             heard["lock_ms"] = heard["lock_ms"].clip(0, min(max(lock_ms, 0), LONGEST_LOCK_MS))

@@ -68,7 +68,7 @@ MODELS = {
         "HPG 2.00",
         "50.00",
         _X20,
-        off=("QZSS",),
+        off=("QZSS", "QZSS_L1CB"),
         unheard=("GLO_L1", "GLO_L2"),
         missing_keys=("ITFM_",),
         has_legacy=False,

@@ -57,7 +57,7 @@ class SimulatedReceiver:
         flash |= {"UART1_BAUDRATE": baud} if baud else {}
         self.firmware = Firmware(played, interface, flash | dict(saved or {}))
         self.link = link
-        self.speed = speed
+        self.speed = self._pace = speed
         self.time_ns: int | None = None  # of the last epoch, sent or lost
         self._source = iter(source)
         self._next = next(self._source, None)
@@ -208,12 +208,15 @@ class SimulatedReceiver:
         """Pass the epochs that are due. Returns how long nothing more will be."""
         speed = self.speed if delivering else min(self.speed, 1)
         now_s = time.monotonic()
+        if speed != self._pace:  # time that passed at the old speed is not made up at the new
+            self._pace, self._last_epoch_s = speed, now_s
         if now_s < self._settled_s:
             return _TICK_S
         if self._next and self.time_ns is None and not delivering:
             if now_s - self._idle_s >= 1:
                 self._idle_s = now_s
-                self._emit(self.firmware.idle(self._next.time_ns))
+                noise = bytes(100) if self.firmware.sends(RAWX) else b""  # at the wrong baud rate
+                self._emit(self.firmware.idle(self._next.time_ns) + noise)
             return _TICK_S
         while self._next and self._is_next_by(self._hold_ns):
             if len(self._output) >= _QUEUED_BYTES:

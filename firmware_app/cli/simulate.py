@@ -28,6 +28,7 @@ from processing.gnss.time import SECOND_NS, parse_time
 app = new_app()
 
 _LONGEST_S = 366 * 86_400
+_EARLIEST_NS = parse_time("2000-01-01")
 _HEIGHTS_M = (-500, 9000)
 
 
@@ -117,6 +118,8 @@ def _generate(
     start_ns: int | None,
     duration_s: float | None,
 ) -> Iterator[Epoch]:
+    if start_ns is not None and start_ns < _EARLIEST_NS:
+        raise HyokoError("--start is before the year 2000, when no sky is generated.")
     site = DEFAULT_SITE
     if place:
         latitude_deg, longitude_deg, height_m = place

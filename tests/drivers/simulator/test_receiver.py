@@ -70,7 +70,7 @@ def test_it_can_be_held_skipped_and_slowed(tmp_path, epochs):
             receiver.speed, began_s = 50, time.monotonic()
             receiver.hold_at(None)
             reader.read_to(70)
-            assert time.monotonic() - began_s > 0.25  # 0.8 s, less the half that it may make up
+            assert time.monotonic() - began_s > 0.75  # 41 epochs
     assert reader.seconds[:51] == [*range(10), *range(30, 71)]
 
 

@@ -71,6 +71,7 @@ def test_a_file_holds_the_place_and_time_asked_for_and_is_never_overwritten(tmp_
         (["--baud", "1234"], "--baud 1234"),
         (["--model", "NEO-6M"], "ZED-F9P"),
         (["--site", "140.09", "36.1", "70"], "--site"),
+        (["--start", "1980-01-06"], "--start"),
         (["--nav", "brdc.26n"], "--replay"),
         (["--replay", "absent.26o"], "absent.26o"),
         (["--replay", __file__], "test_simulate.py"),
