@@ -21,7 +21,7 @@ from processing.text import Text
 SYSTEM_ROOT = Path("/")
 FACTORY_BAUD = 38_400
 
-_READ_BYTES = 1 << 16
+_READ_BYTES = 4096  # all that a terminal holds
 _PSEUDO_TERMINAL_MAJORS = range(136, 144)
 # The USB-to-serial chips on receiver boards. Anything else, such as a modem, is left alone.
 _BRIDGE_NAMES = re.compile(r"ftdi|cp210|silicon_labs|1a86|ch34|prolific", re.IGNORECASE)

@@ -23,6 +23,7 @@ from processing.gnss.time import SECOND_NS, Span, to_datetime
 _SEGMENT_S = 600
 _LARGEST_SEGMENT_BYTES = 8 << 20
 _SYNC_EVERY_S = 3.5  # leaves a slow card time to finish within five seconds
+_SYNC_EVERY_BYTES = 1 << 17  # a larger buffer, forever growing and freed, fragments the heap
 _PAUSE_S = 1.2  # longer than the quiet between two epochs
 _SHORT_PAUSE_S = 0.05
 _RETRY_S = 1.0
@@ -132,8 +133,11 @@ class RawLogWriter:
         # The first epoch turns the screen to "recording"; a simulator outruns our clock.
         urgent = newest_ns and (not safe_ns or abs(newest_ns - safe_ns) > 5 * SECOND_NS)
         pause_s = _SHORT_PAUSE_S if urgent else _PAUSE_S
-        waited_s = now_s - self._unsynced_since_s
-        return now_s - self._last_data_s >= pause_s or waited_s >= _SYNC_EVERY_S
+        return (
+            now_s - self._last_data_s >= pause_s
+            or now_s - self._unsynced_since_s >= _SYNC_EVERY_S
+            or len(self._unsynced) >= _SYNC_EVERY_BYTES
+        )
 
     def _store(self, now_s: float, *, sync: bool) -> None:
         try:
@@ -189,13 +193,16 @@ class RawLogWriter:
         return index_folder(self._folder) / "last-segment"
 
     def _find_last_number(self) -> int:
-        """Also clears away the empty file that a crash or a full card may have left."""
+        """Also tidies the segment that a crash or a full card may have left open."""
         numbers = [0]
         with suppress(OSError, ValueError), self._counter.open("rb") as file:
             numbers.append(int(file.read(9)))
         for path in segment_paths(self._folder)[-1:]:
             numbers.append(segment_number(path))
             _remove_if_empty(path)
+            with suppress(OSError), path.open("rb") as file:
+                os.fsync(file.fileno())  # it counts as closed now: a power cut must not shorten it
+                sync_folder(path.parent)
         return max(numbers)
 
 

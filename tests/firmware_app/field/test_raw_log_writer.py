@@ -50,6 +50,14 @@ def test_a_power_cut_at_any_second_takes_under_five_and_nothing_reported(folder,
     assert "The power was off" in events_between(folder, at(0), at(701))[0].en
 
 
+def test_a_power_cut_cannot_shorten_what_a_killed_recorder_left(folder, card, monkeypatch):
+    killed = ClockedLogbook(folder, monkeypatch)
+    killed.take(epoch(0))
+    ClockedLogbook(folder, monkeypatch)
+    card.cut_power(folder.root)
+    assert logged(folder) == epoch(0)
+
+
 def test_the_card_is_not_flushed_every_second(folder, monkeypatch):
     logbook, flushes = ClockedLogbook(folder, monkeypatch), []
     logbook.second(epoch(0))
