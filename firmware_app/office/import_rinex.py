@@ -219,6 +219,11 @@ class _Planned:
                 f"{self.record.point} ({self.record.name}) has no tape readings, so its header's "
                 "antenna height is used. Import it again with --before, --after and --weather."
             )
+        elif self.record.device == RINEX_DEVICE and not self.record.weather:
+            report.notes.append(
+                f"{self.record.point} ({self.record.name}) has no answer on the weather. Import "
+                "it again with --weather."
+            )
 
 
 def _plan(

@@ -36,6 +36,8 @@ class JobFolder:
 def open_job(path: Path) -> JobFolder:
     """`path` is the folder, or its job.toml."""
     folder = path.parent if path.name == JOB_FILE else path
+    if folder.is_file():
+        raise HyokoError(f"{folder} is a file. Name the job's folder, which holds {JOB_FILE}.")
     if not (folder / JOB_FILE).is_file():
         raise HyokoError(f"{folder} has no {JOB_FILE}. Start a job with: hyoko job init {folder}")
     settings = read_job_file(folder / JOB_FILE)

@@ -67,6 +67,7 @@ def test_a_damaged_bundle_is_named_and_the_rest_arrive(world):
 def test_rinex_takes_what_is_typed_and_a_change_needs_a_reason(world):
     file = world.rinex("N1")
     assert "no tape readings" in imported(world, file)["notes"][0]
+    assert "--weather" in imported(world, file, "--before", 1500, 1500)["notes"][0]
     assert imported(world, file, *TAPES, "--observer", "髙橋")["updated"] == ["N1 (091A)"]
     assert imported(world, file, *TAPES)["unchanged"] == ["N1 (091A)"]
 

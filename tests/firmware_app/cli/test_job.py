@@ -41,6 +41,7 @@ def test_a_failure_says_how_to_claim_its_exception(job):
 @pytest.mark.parametrize("command", ["job check", "import", "compute"])
 def test_no_job_and_a_newer_one_are_refused(job, command):
     assert_refused(hyoko(*command.split(), job.parent), "has no job.toml", "hyoko job init")
+    assert_refused(hyoko(*command.split(), job / "points.csv"), "Name the job's folder")
     edit(job / "job.toml", "version = 1", "version = 2")
     assert_refused(hyoko(*command.split(), job), "job.toml is in job format 2")
 
