@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from processing.arrays import Floats, Ints, Records
+from processing.arrays import Bools, Floats, Ints, Records
 from processing.gnss.navigation import GLONASS, KEPLER, Navigation
 from processing.gnss.signals import LIGHT_M_S, System, satellite_id
 from processing.gnss.time import HOUR_NS, SECOND_NS, WEEK_NS, leap_seconds_at, to_datetime
@@ -163,13 +163,12 @@ class Constellation:
 
 
 def _issues(
-    members: np.ndarray, start_ns: int, end_ns: int, every_ns: int, shift_s: int
+    members: Bools, start_ns: int, end_ns: int, every_ns: int, shift_s: int
 ) -> tuple[Ints, Ints]:
     """Each of these satellites with each reference time around the span."""
-    toe_ns = np.arange(start_ns // every_ns - 1, end_ns // every_ns + 2) * every_ns
-    index, toe_ns = np.meshgrid(
-        np.flatnonzero(members), toe_ns + shift_s * SECOND_NS, indexing="ij"
-    )
+    times_ns = np.arange(start_ns // every_ns - 1, end_ns // every_ns + 2) * every_ns
+    times_ns += shift_s * SECOND_NS
+    index, toe_ns = np.meshgrid(np.flatnonzero(members), times_ns, indexing="ij")
     return index.ravel(), toe_ns.ravel()
 
 

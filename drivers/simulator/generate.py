@@ -80,8 +80,8 @@ class _Observer:
             is_on &= (since_s <= start_s) | (since_s >= end_s)
         visible = self._visible(tag_ns) & is_on[:, None]
 
-        epoch, index = np.nonzero(visible)
-        paths = self._paths(index, tag_ns[epoch], -code_clock_s[epoch], since_s[epoch])
+        epoch, seen = np.nonzero(visible)
+        paths = self._paths(seen, tag_ns[epoch], -code_clock_s[epoch], since_s[epoch])
         tracked = visible[:, channels.index]
         cycles, flags = self._locks.advance(since_s, interval_s, tracked)
         epoch, channel = np.nonzero(tracked)

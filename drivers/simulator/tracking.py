@@ -12,7 +12,7 @@ from processing.arrays import Bools, Floats, Ints
 from processing.gnss.observations import HALF_CYCLE_UNRESOLVED, LOST_LOCK
 from processing.gnss.signals import LIGHT_M_S, System, carrier_hz, system_of
 
-_SIGNALS = {
+_SIGNALS: dict[str, dict[System, tuple[bytes, ...]]] = {
     "ublox": {
         System.GPS: (b"1C", b"2L"),
         System.QZSS: (b"1C", b"2L"),

@@ -16,6 +16,7 @@ from processing.baseline.robust import row_medians, spread
 from processing.gnss.time import SECOND_NS
 
 _LONGEST_BRIDGE_S = 125  # over more, the ionosphere can imitate a slip
+_LONGEST_UNCONFIRMED_S = 65  # and in a storm even sooner, unless the other band vouches for it
 _QUIET_CYCLES = 0.3  # an unflagged step below this is noise, and not half a cycle
 _WHOLE_CYCLES = 0.2  # a slip is mended if it is this close to a whole number
 _IONOSPHERE_FREE_M = 0.045  # a cycle on both bands at once leaves 0.107 m
@@ -121,7 +122,8 @@ def _split(differences: Differences, phase_m: Floats) -> tuple[Floats, Ints, int
     dispersive = is_ionosphere(step_cycles)[0] & (np.abs(step_cycles) < 1).all(axis=0)
     unbroken = follows & ~flagged & ((np.abs(step_cycles) < _QUIET_CYCLES) | dispersive)
     mendable = ~unbroken & (np.abs(step_cycles - whole) < _WHOLE_CYCLES)
-    mendable &= ~is_ionosphere(np.where(unbroken, step_cycles, step_cycles - whole))[1]
+    confirmed, contradicted = is_ionosphere(np.where(unbroken, step_cycles, step_cycles - whole))
+    mendable &= confirmed | (~contradicted & (gap_ns <= _LONGEST_UNCONFIRMED_S * SECOND_NS))
     # GLONASS's wavelengths differ, so a slip in the satellite taken for the clock is not whole.
     mendable &= ~differences.is_glonass | ~flagged
     level_m -= np.cumsum(np.where(mendable, whole, 0), axis=1) * wavelength_m

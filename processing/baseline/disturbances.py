@@ -8,7 +8,9 @@ from processing.arrays import Bools
 from processing.baseline.lost_time import clock_time
 from processing.baseline.movement import Movement
 from processing.baseline.quality import slips_and_multipath
+from processing.baseline.robust import rms
 from processing.baseline.station import StationModel
+from processing.baseline.weather import TERMS
 from processing.baseline.window import Window
 from processing.text import Text
 
@@ -16,6 +18,7 @@ from processing.text import Text
 MANY_SLIPS_PER_HOUR = 2.0
 STRONG_MULTIPATH_M = 1.0
 _ACTIVE_IONOSPHERE_PPM = 5.0
+_UNEVEN_TROPOSPHERE_M = 0.015  # of zenith delay, which moves a height by about three times as much
 
 
 def describe(ends: Mapping[str, tuple[StationModel, Bools]], window: Window) -> tuple[Text, ...]:
@@ -30,6 +33,9 @@ def describe(ends: Mapping[str, tuple[StationModel, Bools]], window: Window) -> 
     noise = window.noise
     if noise.ionosphere_m > max(_ACTIVE_IONOSPHERE_PPM * 1e-6 * noise.length_m, 0.03):
         told.append(_IONOSPHERE.format(size_cm=100 * noise.ionosphere_m))
+    zenith_m = rms(window.estimated.value_m[window.estimated.layout.delays][::TERMS])
+    if zenith_m > _UNEVEN_TROPOSPHERE_M:
+        told.append(_TROPOSPHERE.format(size_cm=100 * zenith_m))
     return tuple(told)
 
 
@@ -45,10 +51,11 @@ def warnings(base: StationModel, rover: StationModel, position: Text | None) -> 
         told.append(_LEFT_OUT.format(satellites=" ".join(left_out)))
     for end in (base, rover):
         for note in end.antenna.notes if end.antenna else ():
-            told.append(Text(f"{end.station.name}: {note}", f"{end.station.name}: {note}"))
+            told.append(_OF_END.format(name=end.station.name, note=note))
     return tuple(told)
 
 
+_OF_END = Text("{name}: {note}", "{name}: {note}")
 _SLIPS = Text(
     "{name} keeps losing lock ({rate:.0f} slips per satellite and hour): "
     "look for branches, wires, radio noise or a loose cable.",
@@ -62,6 +69,10 @@ _MULTIPATH = Text(
 _IONOSPHERE = Text(
     "The ionosphere was disturbed: it differed by {size_cm:.0f} cm between the ends.",
     "電離層が乱れていました（両端の差 {size_cm:.0f} cm）。",
+)
+_TROPOSPHERE = Text(
+    "The troposphere was uneven: its delay differed by {size_cm:.0f} cm between the ends.",
+    "大気の状態が不均一でした（両端の天頂遅延の差 {size_cm:.0f} cm）。",
 )
 _MOVED = Text(
     "One of the antennas moved by about {size_cm:.0f} cm at {time} JST.",

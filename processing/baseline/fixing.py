@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from processing.baseline.integer_search import IntegerProblem
 from processing.baseline.least_squares import Estimate
 from processing.baseline.samples import Samples
 from processing.gnss.signals import System
+from processing.gnss.time import SECOND_NS
 
 LEAST_RATIO = 3.0
 LEAST_SUCCESS_RATE = 0.999
@@ -19,6 +21,7 @@ _CORE_ARCS = 28  # enough to settle the position, and few enough for the ratio t
 _CORE_SHARE = 0.95  # of the data; the short arcs beyond it are weak, and add little
 _CORE_SATELLITES = 4
 _CORE_ATTEMPTS = 8
+_LONGEST_BRIDGE_NS = 300 * SECOND_NS
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,7 @@ class ArcTable:
     satellite: Ints
     wavelength_m: Floats
     epochs: Ints
+    epochs_on_both_bands: Ints
     start_ns: Ints
     end_ns: Ints
     chain: Ints  # arcs tied to one another by sharing clocks, directly or through others
@@ -45,7 +49,9 @@ class ArcTable:
         chain = _chains(2 * band[first] + samples.is_glonass[row[first]], start_ns, end_ns)
         family = chain * (samples.pairing.max() + 1) + samples.pairing[at]
         satellite = samples.satellite[row[first]]
-        return cls(satellite, samples.wavelength_m[at], epochs, start_ns, end_ns, chain, family)
+        on_both = np.bincount(arc, samples.arc[row].min(axis=1) >= 0).astype(int)
+        wavelength_m = samples.wavelength_m[at]
+        return cls(satellite, wavelength_m, epochs, on_both, start_ns, end_ns, chain, family)
 
     @property
     def longest_first(self) -> Ints:
@@ -56,6 +62,15 @@ class ArcTable:
         """The longest arc of each chain."""
         order = self.longest_first
         return np.array(list(dict(zip(self.chain[order][::-1], order[::-1], strict=True)).values()))
+
+    def with_pieces_joined(self, pieces: list[int], into: list[int]) -> ArcTable:
+        """Each of `into` grows by its later piece."""
+        epochs, on_both = self.epochs.copy(), self.epochs_on_both_bands.copy()
+        end_ns = self.end_ns.copy()
+        np.add.at(epochs, into, epochs[pieces])
+        np.add.at(on_both, into, on_both[pieces])
+        np.maximum.at(end_ns, into, end_ns[pieces])
+        return replace(self, epochs=epochs, epochs_on_both_bands=on_both, end_ns=end_ns)
 
     def fixable(self, glonass: bool) -> Bools:
         has_kin = np.bincount(self.family)[self.family] > 1
@@ -82,6 +97,13 @@ class Fix:
         arcs, references = self.arcs + other.arcs, self.references + other.references
         return replace(self, arcs=arcs, references=references, cycles=self.cycles + other.cycles)
 
+    def among(self, references: set[int]) -> Fix:
+        kept = [index for index, arc in enumerate(self.references) if arc in references]
+        arcs, to, cycles = (
+            [row[i] for i in kept] for row in (self.arcs, self.references, self.cycles)
+        )
+        return Fix(arcs, to, cycles)
+
     def share_of(self, table: ArcTable) -> float:
         """Of the GPS and QZSS phases that could be fixed, the part that is."""
         epochs = table.epochs * table.fixable(glonass=False)
@@ -94,16 +116,47 @@ def fix_ambiguities(estimate: Estimate, table: ArcTable) -> Fix:
     if not fix.arcs or not (glonass := table.fixable(glonass=True)).any():
         return fix
     held = fix.applied_to(estimate, table)
-    resolved = _fix_system(held, table, glonass)
-    return fix.joined(
-        resolved if resolved.arcs else _fix_system(held.without_channel_bias(), table, glonass)
-    )
+    for assumed in (held, held.without_channel_bias()):
+        more = _fix_system(assumed, table, glonass)
+        # To find the bias, or to show that there is none, takes one satellite more.
+        if len(set(table.satellite[more.arcs + more.references].tolist())) > _CORE_SATELLITES:
+            return fix.joined(more)
+    return fix
 
 
 def _fix_system(estimate: Estimate, table: ArcTable, wanted: Bools) -> Fix:
+    bridges = _bridge_slips(estimate, table, wanted)
+    wanted = wanted.copy()
+    wanted[bridges.arcs] = False
+    joined = table.with_pieces_joined(bridges.arcs, bridges.references)
+    fix = _fix_passes(bridges.applied_to(estimate, table), joined, wanted)
+    return fix.joined(bridges.among({*fix.arcs, *fix.references}))
+
+
+def _bridge_slips(estimate: Estimate, table: ArcTable, wanted: Bools) -> Fix:
+    """Tie the pieces of a track to its first, where the other band ran on and measures the slip."""
+    first_of: dict[int, tuple[int, int]] = {}  # by piece: the track's first arc, and the slip
+    order = np.lexsort((table.start_ns, table.satellite, table.family))
+    for earlier, later in pairwise(order[wanted[order]].tolist()):
+        is_one_track = all(kind[earlier] == kind[later] for kind in (table.family, table.satellite))
+        if is_one_track and table.start_ns[later] - table.end_ns[earlier] <= _LONGEST_BRIDGE_NS:
+            trial, is_sure = _search(estimate, table, [later], [earlier])
+            if is_sure:
+                first, cycles = first_of.get(earlier, (earlier, 0))
+                first_of[later] = first, cycles + trial.cycles[0]
+    ties = first_of.values()
+    return Fix(list(first_of), [first for first, _ in ties], [cycles for _, cycles in ties])
+
+
+def _fix_passes(estimate: Estimate, table: ArcTable, wanted: Bools) -> Fix:
     """First the longest arcs together, then each of the others in the light of those."""
     order = table.longest_first[wanted[table.longest_first]]
     fix = _fix_core(estimate, table, order)
+    # On one band the ionosphere can pass for a cycle, so try again without such arcs.
+    on_both = order[2 * table.epochs_on_both_bands[order] > table.epochs[order]]
+    if not fix.arcs and 0 < len(on_both) < len(order):
+        second = _fix_core(estimate, table, on_both)
+        fix = second if second.arcs else fix
     while fix.arcs:
         grown = _fix_more(fix.applied_to(estimate, table), table, order, fix)
         if len(grown.arcs) == len(fix.arcs):

@@ -77,18 +77,19 @@ class Noise:
     def measured(self, samples: Samples, residual_m: Floats, fixed: bool) -> Noise:
         l1_m, l2_m = residual_m[:, PHASES].T
         code_m = max(spread(residual_m[:, CODES] / samples.slant[:, None]), _LEAST_CODE_M)
-        if not _has_two_bands(residual_m):
-            phase_m = max(rms(l1_m / samples.slant), _LEAST_PHASE_M)
-            return replace(self, phase_m=phase_m, code_m=code_m)
-        free_m = ionosphere_free_m(l1_m, l2_m) / samples.slant
-        phase_m = max(rms(free_m) / _IONOSPHERE_FREE_GAIN, _LEAST_PHASE_M)
-        scatter_m = rms(_ionosphere_m(l1_m, l2_m) / samples.slant)
-        ionosphere_m = math.sqrt(max(scatter_m**2 - (_IONOSPHERE_GAIN * phase_m) ** 2, 0))
+        most_m = _MOST_IONOSPHERE * self.length_m
+        if _has_two_bands(residual_m):
+            free_m = ionosphere_free_m(l1_m, l2_m) / samples.slant
+            phase_m = max(rms(free_m) / _IONOSPHERE_FREE_GAIN, _LEAST_PHASE_M)
+            scatter_m = rms(_ionosphere_m(l1_m, l2_m) / samples.slant)
+            ionosphere_m = math.sqrt(max(scatter_m**2 - (_IONOSPHERE_GAIN * phase_m) ** 2, 0))
+        else:  # one band cannot measure the ionosphere, only show that it is calmer than usual
+            ionosphere_m = phase_m = max(rms(l1_m / samples.slant), _LEAST_PHASE_M)
+            most_m = _FIRST_IONOSPHERE * self.length_m
         if not fixed:
             # Float ambiguities hide the part that stays the same over a short window.
             ionosphere_m *= math.sqrt(min(max(2 * _IONOSPHERE_PERSISTS_S / self.span_s, 1), 9))
-        least_m, most_m = _LEAST_IONOSPHERE * self.length_m, _MOST_IONOSPHERE * self.length_m
-        ionosphere_m = min(max(ionosphere_m, least_m), most_m)
+        ionosphere_m = min(max(ionosphere_m, _LEAST_IONOSPHERE * self.length_m), most_m)
         return replace(self, phase_m=phase_m, code_m=code_m, ionosphere_m=ionosphere_m)
 
 

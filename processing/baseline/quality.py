@@ -13,11 +13,12 @@ from processing.baseline.robust import rms
 from processing.baseline.station import BANDS, StationModel, Track, band_of, interval_of
 from processing.baseline.usable import Coverage, outside
 from processing.gnss.orbits import pdop
-from processing.gnss.time import Span
+from processing.gnss.time import SECOND_NS, Span
 from processing.text import Text
 
 _GEOMETRY_FREE_SLIP_M = 0.15  # the ionosphere does less than this in 30 s, storms apart
 _MULTIPATH_STEP_M = 5.0
+_LONGEST_ABSENCE_NS = 120 * SECOND_NS  # a longer one is an obstruction, not a slip
 
 
 @dataclass(frozen=True)
@@ -73,7 +74,8 @@ def slips_and_multipath(model: StationModel, epochs: Bools) -> tuple[float, floa
     slipped &= np.isfinite(np.diff(l2.phase_m, axis=0)) | (np.diff(l1.slips, axis=0) != 0)
     slipped |= np.abs(np.diff(geometry_free_m, axis=0)) > _GEOMETRY_FREE_SLIP_M
     hours = follows.sum() * interval_of(model.epoch_ns) / 3600
-    slips_per_hour = float((slipped & follows).sum() / hours) if hours else 0.0
+    slips = (slipped & follows | _soon_regained(model, l1, l2) & epochs[1:, None]).sum()
+    slips_per_hour = float(slips / hours) if hours else 0.0
 
     dispersion = (model.wavelength_m[1] / model.wavelength_m[0]) ** 2
     multipath_m = l1.code_m - l1.phase_m - 2 / (dispersion - 1) * geometry_free_m
@@ -85,6 +87,18 @@ def slips_and_multipath(model: StationModel, epochs: Bools) -> tuple[float, floa
     values_m: Floats = multipath_m[1:].T[joined.T]
     means_m = np.bincount(arc, values_m) / np.bincount(arc).clip(1)
     return slips_per_hour, rms(values_m - means_m[arc])
+
+
+def _soon_regained(model: StationModel, *tracks: Track) -> Bools:
+    """Where a phase comes back with a slip after a short absence, as a u-blox's does."""
+    regained = np.zeros(model.elevation_rad.shape, dtype=bool)[1:]
+    for track in tracks:
+        present = np.isfinite(track.phase_m)
+        last = np.maximum.accumulate(np.arange(len(present))[:, None] * present)[:-1]
+        was_present, slips = (np.take_along_axis(a, last, axis=0) for a in (present, track.slips))
+        soon = model.epoch_ns[1:, None] - model.epoch_ns[last] <= _LONGEST_ABSENCE_NS
+        regained |= present[1:] & ~present[:-1] & was_present & soon & (track.slips[1:] != slips)
+    return regained
 
 
 def _fullest(model: StationModel, band: int) -> Track:

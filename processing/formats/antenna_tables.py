@@ -59,7 +59,10 @@ class AntennaTable:
         if wanted in self._entries:
             return Antenna(wanted, self._entries[wanted]())
         if wanted and bare in self._entries:
-            note = f"{_spoken(wanted)} is not calibrated with that radome; NONE is used instead."
+            note = Text(
+                "{name} is not calibrated with that radome; NONE is used instead.",
+                "{name} はレドーム付きの検定値がないため、NONE の値を使用しました。",
+            ).format(name=_spoken(wanted))
             return Antenna(bare, self._entries[bare](), (note,))
         raise HyokoError(self._not_found(wanted))
 

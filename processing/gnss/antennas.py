@@ -9,6 +9,7 @@ import numpy as np
 
 from processing.arrays import Floats
 from processing.gnss.signals import System
+from processing.text import Text
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class PhaseCentre:
 class Antenna:
     name: str  # the table's entry that is used, IGS style
     centres: Mapping[str, PhaseCentre]  # by ANTEX frequency code: G01, G02, R01 ...
-    notes: tuple[str, ...] = ()  # for example that the radome fell back to NONE
+    notes: tuple[Text, ...] = ()  # for example that the radome fell back to NONE
 
     def centre(self, system: System, band: int) -> PhaseCentre:
         """GPS values serve a system that has none, and L1 serves a single-frequency antenna."""

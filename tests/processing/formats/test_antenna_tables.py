@@ -53,7 +53,7 @@ def test_a_blank_radome_is_none_and_a_missing_one_falls_back_with_a_note(load):
     assert load(TABLE).find("TRM59800.00").notes == ()
     antenna = load(TABLE).find("TRM59800.00 DOME")
     assert antenna.name == BARE
-    assert "DOME" in antenna.notes[0]
+    assert "DOME" in antenna.notes[0].ja
 
 
 def test_an_unknown_or_blank_antenna_is_an_error_that_helps(load):
