@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import gc
 import importlib
+import io
 import os
 import sys
 
@@ -37,6 +38,7 @@ def main() -> None:
     # Freeing one large block teaches glibc to keep its heap instead of remapping it for every
     # temporary array. The block is never touched, so it costs no memory.
     bytes(30 << 20)
+    _write_utf8()
     name = sys.argv[1] if len(sys.argv) > 1 else ""
     try:
         if name in COMMANDS:
@@ -57,6 +59,13 @@ def main() -> None:
 def command_app(name: str) -> typer.Typer:
     app: typer.Typer = importlib.import_module(f"{__package__}.{COMMANDS[name][0]}").app
     return app
+
+
+def _write_utf8() -> None:
+    """Names are Japanese and JSON is UTF-8, whatever the locale claims."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
 
 
 def _overview() -> typer.Typer:

@@ -39,7 +39,7 @@ def print_checks(checks: Sequence[Check]) -> None:
     from rich.text import Text
 
     console = Console(markup=False, highlight=False, emoji=False)
-    with_places = len({check.where for check in checks}) > 1
+    with_places = any(check.where for check in checks)
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 1, 0, 0))
     for heading in ("Verdict", "Art.", "Check", *["Where"] * with_places):
         table.add_column(heading, overflow="fold", no_wrap=heading in ("Verdict", "Art."))
@@ -50,10 +50,14 @@ def print_checks(checks: Sequence[Check]) -> None:
         cells = (check.article, check.title.en, *[check.where] * with_places)
         table.add_row(verdict, *map(Text, (*cells, check.value_text, check.limit_text)))
     console.print(table)
+    places: dict[tuple[str, str], list[str]] = {}  # by heading and advice
     for check in checks:
         if words := check.reason or check.advice.en:
-            place = f" ({check.where})" if with_places and check.where else ""
-            console.print(f"{check.verdict.label} {check.title}{place}: {words}", soft_wrap=True)
+            key = f"{check.verdict.label} {check.title}", words
+            places.setdefault(key, []).extend([check.where] * bool(check.where))
+    for (heading, words), wheres in places.items():
+        place = f" ({'; '.join(wheres)})" if wheres else ""
+        console.print(f"{heading}{place}: {words}", soft_wrap=True)
 
 
 def exit_by(checks: Sequence[Check]) -> NoReturn:

@@ -1,0 +1,1 @@
+"""A whole simulated job, through the real recorder, field book, check, sync and office."""

@@ -1,0 +1,48 @@
+"""`hyoko demo`: the whole product in one run."""
+
+import json
+
+import pytest
+
+from firmware_app.office.demo.place import cleared
+from tests.processing.reports import reading
+from tests.processing.reports.read_back import assert_forms_match
+from tests.support import assert_refused, hyoko
+
+
+def test_the_demo_passes_recovers_the_true_heights_and_leaves_a_job(tmp_path):
+    done = hyoko("demo", "--folder", tmp_path / "デモ 1")
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "SIMULATED" in done.stdout.splitlines()[0]
+    assert done.stdout.count("PASS, you may pack up") == 6
+    job = tmp_path / "デモ 1" / "job"
+    assert done.stdout.endswith(f"{job / 'deliverables'}\n")
+    assert json.loads((job / "deliverables" / "manifest.json").read_text())["simulated"]
+
+    result = json.loads(hyoko("compute", job, "--json").stdout)
+    assert {check["verdict"] for check in result["checks"]} == {"pass"}
+    assert {each["role"] for each in result["baselines"]} >= {"network", "tie", "check"}
+    heights_m = {point["id"]: point["height_m"] for point in result["points"] if not point["known"]}
+    assert heights_m == pytest.approx({"N1": 15.218, "N2": 12.874}, abs=0.015)
+    texts = {f.stem[3:]: reading.text(f.read_bytes()) for f in job.glob("deliverables/*.pdf")}
+    assert assert_forms_match(texts, result) > 300
+    assert hyoko("job", "check", job).returncode == 0
+
+
+def test_a_real_job_in_the_folder_is_left_alone(tmp_path):
+    (tmp_path / "job").mkdir()
+    (tmp_path / "job" / "job.toml").write_text("mine")
+    assert_refused(hyoko("demo", "--folder", tmp_path), "no demo made it")
+    assert (tmp_path / "job" / "job.toml").read_text() == "mine"
+
+
+def test_an_earlier_demo_is_replaced_unless_someone_changed_it(tmp_path):
+    def run():
+        with cleared(tmp_path, ["job"]) as aside:
+            (tmp_path / "job").mkdir()
+            (tmp_path / "job" / "points.csv").write_text("demo")
+        return aside
+
+    assert (run(), run()) == (None, None)
+    (tmp_path / "job" / "points.csv").write_text("my own points")
+    assert (run() / "job" / "points.csv").read_text() == "my own points"
