@@ -3,14 +3,12 @@
 import os
 import struct
 import subprocess
-import threading
 import time
 import tty
 from contextlib import contextmanager
 
 from firmware_app.field import recorder_log
 from firmware_app.field.raw_log_index import segment_paths
-from firmware_app.field.recorder import Recorder
 from firmware_app.field.status import read_status
 from processing.formats.ubx_frames import frame
 from processing.gnss.time import SECOND_NS, WEEK_NS, WEEK_S, parse_time
@@ -135,18 +133,6 @@ def record_command(folder, *options, command=(HYOKO,), **popen):
             yield process
         finally:
             process.terminate()
-
-
-@contextmanager
-def record_thread(folder, port=None, **options):
-    recorder = Recorder(folder, port, **options)
-    thread = threading.Thread(target=recorder.run)
-    thread.start()
-    try:
-        yield
-    finally:
-        recorder.stop()
-        thread.join()
 
 
 def put(root, files):

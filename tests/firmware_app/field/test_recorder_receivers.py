@@ -17,9 +17,10 @@ from drivers.ublox_link import LOGGING_BAUD, Link
 from firmware_app.field.doctor import examine
 from firmware_app.field.folder import DataFolder
 from firmware_app.field.health_alarms import Alarm
+from firmware_app.field.recorder_thread import recording
 from processing.formats.ubx_frames import Framer
 from processing.rules.check import Verdict
-from tests.firmware_app.field.recorder_support import logged, record_thread, status_when
+from tests.firmware_app.field.recorder_support import logged, status_when
 
 SLOW_UNREAD_PORT = {"UART2OUTPROT_UBX": 1, "MSGOUT_UBX_RXM_RAWX_UART2": 1, "UART2_BAUDRATE": 4800}
 
@@ -71,7 +72,7 @@ def settled(folder):
     ],
 )
 def test_each_model_logs_its_bands(folder, receiver, model, baud, bands, systems, allowed):
-    with receiver(model=model, baud=baud) as played, record_thread(folder, played.link):
+    with receiver(model=model, baud=baud) as played, recording(folder, played.link):
         status = settled(folder)
     assert (status.receiver.firmware, status.simulated) == (models.MODELS[model].firmware, True)
     assert " ".join(status.bands) == bands and allowed in status.allowance.en
@@ -96,7 +97,7 @@ def test_setting_up_again_changes_nothing_and_loses_no_lock(receiver, model):
 
 
 def test_a_receiver_that_does_not_say_which_port_we_are_on_is_tried_on_each(folder, receiver):
-    with receiver(model="ZED-X20P") as played, record_thread(folder, played.link):
+    with receiver(model="ZED-X20P") as played, recording(folder, played.link):
         assert status_when(folder, lambda now: now.recording).baud is None
 
 
@@ -108,7 +109,7 @@ def test_a_receiver_that_does_not_say_which_port_we_are_on_is_tried_on_each(fold
     ],
 )
 def test_the_owners_slow_rate_and_missing_systems_are_overridden(folder, receiver, model, owners):
-    with receiver(model=model, saved=owners) as played, record_thread(folder, played.link):
+    with receiver(model=model, saved=owners) as played, recording(folder, played.link):
         status = settled(folder)
     assert {satellite.name[0] for satellite in status.satellites} == set("GJR")
     assert status.epochs_on_disk > (status.on_disk_ns - epochs()[0].time_ns) / 1e9
@@ -119,15 +120,15 @@ def test_a_refused_signal_is_told_and_the_rest_is_logged(folder, receiver, monke
     heard = tuple(name for name in models.MODELS["ZED-F9P"].signals if name != "GPS_L2C")
     odd = replace(models.MODELS["ZED-F9P"], signals=heard, unheard=("GPS_L2C",))
     monkeypatch.setitem(models.MODELS, "ZED-F9P", replace(odd, missing_keys=("ITFM_", "NAVSPG_")))
-    with receiver() as played, record_thread(folder, played.link):
+    with receiver() as played, recording(folder, played.link):
         assert settled(folder).alarms == (Alarm.SETTINGS_REFUSED.text,)
 
 
 def test_a_port_that_nobody_reads_is_silenced_or_else_raises_the_alarm(folder, receiver):
     crowded = {"configured": True, "saved": SLOW_UNREAD_PORT | {"USBOUTPROT_NMEA": 1}}
-    with receiver(**crowded) as played, record_thread(folder, played.link, listen_only=True):
+    with receiver(**crowded) as played, recording(folder, played.link, listen_only=True):
         status_when(folder, lambda now: Alarm.OVERFLOW.text in now.alarms and now.missed_epochs)
-    with receiver(saved=SLOW_UNREAD_PORT) as played, record_thread(folder, played.link):
+    with receiver(saved=SLOW_UNREAD_PORT) as played, recording(folder, played.link):
         status = settled(folder)
     assert (status.alarms, status.missed_epochs) == ((), 0)
 
@@ -135,7 +136,7 @@ def test_a_port_that_nobody_reads_is_silenced_or_else_raises_the_alarm(folder, r
 def test_a_listener_finds_the_rate_and_says_that_it_is_too_slow(folder, receiver):
     with (
         receiver(baud=9600, configured=True, saved={"INFMSG_UBX_UART1": 1}) as played,
-        record_thread(folder, played.link, listen_only=True, baud=115_200),
+        recording(folder, played.link, listen_only=True, baud=115_200),
     ):
         status_when(folder, lambda now: now.recording and Alarm.OVERFLOW.text in now.alarms)
     assert played.firmware.baud == 9600

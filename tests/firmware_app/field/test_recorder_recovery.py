@@ -14,8 +14,9 @@ from firmware_app.field import recorder
 from firmware_app.field.folder import DataFolder
 from firmware_app.field.health import events_between
 from firmware_app.field.health_alarms import Alarm, Cause
+from firmware_app.field.recorder_thread import recording
 from firmware_app.field.status import State
-from tests.firmware_app.field.recorder_support import link, record_thread, status_when, wait_for
+from tests.firmware_app.field.recorder_support import link, status_when, wait_for
 from tests.support import hyoko
 
 BY_ID = "dev/serial/by-id/usb-u-blox_AG_-_www.u-blox.com_u-blox_GNSS_receiver-if00"
@@ -34,9 +35,9 @@ def receiver(tmp_path):
 
 
 @pytest.fixture
-def recording(folder, receiver, tmp_path):
+def searching(folder, receiver, tmp_path):
     """A recorder that was told no port."""
-    with record_thread(folder, root=tmp_path):
+    with recording(folder, root=tmp_path):
         status_when(folder, lambda now: now.recording)
         yield
 
@@ -50,7 +51,7 @@ def noted(folder, words):
     return wait_for(lambda: [e for e in events_between(folder, 1, None) if words.en in e.en])
 
 
-def test_unplugged_and_back_under_another_name(folder, receiver, recording, tmp_path):
+def test_unplugged_and_back_under_another_name(folder, receiver, searching, tmp_path):
     receiver.unplug()
     status_when(folder, lambda now: not now.recording and "No receiver" in str(now.alarms))
     receiver.skip(60)
@@ -62,7 +63,7 @@ def test_unplugged_and_back_under_another_name(folder, receiver, recording, tmp_
 
 def test_a_port_given_as_ttyacm0_is_followed_to_ttyacm1(folder, receiver, tmp_path):
     first = link(tmp_path / "dev/ttyACM0", os.path.realpath(receiver.link))
-    with record_thread(folder, first, root=tmp_path):
+    with recording(folder, first, root=tmp_path):
         status_when(folder, lambda now: now.recording)
         first.unlink()
         receiver.unplug()
@@ -73,14 +74,14 @@ def test_a_port_given_as_ttyacm0_is_followed_to_ttyacm1(folder, receiver, tmp_pa
 def test_a_reset_that_forgets_the_settings_and_the_baud_rate(folder, tmp_path):
     source = generated(Scenario(), DEFAULT_SITE)
     receiver = SimulatedReceiver(tmp_path / "dev/serial0", source, 30, baud=38_400)
-    with receiver, record_thread(folder, root=tmp_path):
+    with receiver, recording(folder, root=tmp_path):
         status_when(folder, lambda now: now.recording)
         receiver.reset()
         assert receiver.firmware.baud == 38_400
         assert recovered(folder, receiver).baud == 230_400
 
 
-def test_silence(folder, receiver, recording):
+def test_silence(folder, receiver, searching):
     receiver.silence()
     status_when(folder, lambda now: not now.recording)
     receiver.skip(60)
@@ -90,7 +91,7 @@ def test_silence(folder, receiver, recording):
 
 
 def test_all_but_rawx_is_not_recording_and_a_restart_cures_it(
-    folder, receiver, recording, monkeypatch
+    folder, receiver, searching, monkeypatch
 ):
     receiver.withhold()
     status = status_when(folder, lambda now: Alarm.NO_RAWX.text in now.alarms)
@@ -104,14 +105,14 @@ def test_all_but_rawx_is_not_recording_and_a_restart_cures_it(
 def test_sfrbx_that_is_acknowledged_and_never_sent(folder, receiver):
     receiver.withhold(SFRBX)
     receiver.speed = 100
-    with record_thread(folder, receiver.link):
+    with recording(folder, receiver.link):
         status = status_when(folder, lambda now: Alarm.NO_SFRBX.text in now.alarms)
         assert status.state is not State.RECORDING
         receiver.mend()
         assert recovered(folder, receiver).alarms == ()
 
 
-def test_the_status_command_at_a_glance_and_under_jamming(folder, receiver, recording):
+def test_the_status_command_at_a_glance_and_under_jamming(folder, receiver, searching):
     status_when(folder, lambda now: now.radio)
     done = hyoko("status", "--data", folder.root)
     assert done.returncode == 0, done.stdout
