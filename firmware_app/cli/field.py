@@ -44,6 +44,10 @@ def field(
     simulate: Annotated[
         bool, typer.Option("--simulate", help="Practise with a simulated receiver and partner.")
     ] = False,
+    speed: Annotated[
+        int,
+        typer.Option(metavar="N", min=1, max=3000, help="How fast the practice's five hours pass."),
+    ] = 150,
 ) -> None:
     """Open the field screen. Closing it never stops the logging."""
     from firmware_app.field.onsite_watch import Options, Watch
@@ -64,7 +68,7 @@ def field(
             from firmware_app.field import practice
 
             print("Setting up a simulated receiver, partner and office...", file=sys.stderr)
-            folder = stack.enter_context(practice.practice_folder())
+            folder = stack.enter_context(practice.practice_folder(speed))
             options = replace(options, sync_every_s=practice.SYNC_EVERY_S)
         watcher = stack.enter_context(Watch(folder, options))
         screen = FieldApp(watcher, lang or choose_language(), theme=theme, is_practice=simulate)

@@ -9,6 +9,7 @@ from typing import Literal
 
 from firmware_app.field.folder import DataFolder
 from firmware_app.field.onsite_plan import find_point, neighbours, point_of
+from firmware_app.field.trouble import as_text
 from firmware_app.sync.bundle import Bundle
 from firmware_app.sync.inbox import geonet_files, partner_bundles
 from processing.errors import HyokoError
@@ -113,7 +114,7 @@ def _crews(
 ) -> Iterator[tuple[str, Bundle]]:
     here = point_of(plan, record)
     bundles = partner_bundles(
-        folder, record.start_ns, record.end_ns, refused=lambda e: refused(e.text)
+        folder, record.start_ns, record.end_ns, refused=lambda e: refused(as_text(e))
     )
     for bundle in bundles:
         other, there = bundle.session, point_of(plan, bundle.session)
@@ -134,6 +135,8 @@ def _loaded(
     observations = contents.observations
     if partner.record:
         observations = apply_record(observations, partner.record)
+        if not partner.record.rinex:  # the header's is from its first minutes, and metres out
+            observations = observations.with_station(position_xyz_m=None)
     named = observations.with_station(name=partner.point)
     return replace(partner, observations=named if len(named.epoch_ns) else None)
 
@@ -160,11 +163,4 @@ def _from_files(
         try:
             yield Partner(point, "file", join_observations(parts).with_station(name=point))
         except HyokoError as error:
-            yield Partner(point, "file", trouble=error.text)
-
-
-def as_text(error: HyokoError | OSError) -> Text:
-    if isinstance(error, HyokoError):
-        return error.text
-    cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
-    return Text(cause, cause)
+            yield Partner(point, "file", trouble=as_text(error))

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from firmware_app.field.folder import DataFolder
 from firmware_app.field.session_review import distance_text
+from firmware_app.field.trouble import as_text
 from firmware_app.office.point_names import id_key
 from firmware_app.sync.inbox import read_plan
 from processing.arrays import Floats
@@ -35,7 +36,7 @@ def plan_of(folder: DataFolder) -> tuple[Plan, list[Text]]:
     try:
         return read_plan(folder) or _NO_PLAN, []
     except HyokoError as error:
-        return _NO_PLAN, [error.text]
+        return _NO_PLAN, [as_text(error)]
 
 
 def find_point(plan: Plan, name: str) -> PlannedPoint | None:

@@ -7,8 +7,9 @@ from functools import lru_cache
 from pathlib import Path
 
 from firmware_app.field.folder import DataFolder
-from firmware_app.field.onsite_partners import Partner, as_text
+from firmware_app.field.onsite_partners import Partner
 from firmware_app.field.onsite_plan import distance_m, neighbours, point_of
+from firmware_app.field.trouble import as_text
 from firmware_app.sync import inbox
 from processing.baseline.quality import StationQuality, station_quality
 from processing.baseline.result import Baseline
@@ -60,7 +61,7 @@ class Solver:
             try:
                 self.own, self.trouble = self._model(observations, self._mask_deg), NO_TEXT
             except HyokoError as error:
-                self.trouble = error.text
+                self.trouble = as_text(error)
 
     def solve(self, partner: Partner) -> tuple[Baseline | None, list[Check]]:
         here = self._here.id if self._here else self._name
@@ -79,7 +80,7 @@ class Solver:
                 *((self.own, other) if ends[0] == here else (other, self.own))
             )
         except HyokoError as error:
-            return None, [BASELINE.unchecked(error.text, where)]
+            return None, [BASELINE.unchecked(as_text(error), where)]
         missing = dict.fromkeys(
             self._uncalibrated.get(n, NO_TEXT) for n in (self._name, partner.point)
         )

@@ -15,15 +15,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from drivers.disk import make_folder
-from firmware_app.field.book import FieldBook
+from firmware_app.field.book import FieldBook, Page
 from firmware_app.field.folder import DataFolder
 from firmware_app.field.onsite import Assessment, assess
-from firmware_app.field.onsite_partners import as_text
 from firmware_app.field.onsite_plan import plan_of
 from firmware_app.field.onsite_solver import antenna_table
 from firmware_app.field.onsite_worker import Worker
 from firmware_app.field.session_times import Whereabouts, is_logging, locate
 from firmware_app.field.status import RecorderStatus, read_status
+from firmware_app.field.trouble import as_text
 from firmware_app.field.verdict import Outlook
 from firmware_app.field.weather import WeatherEvidence, weather_evidence
 from firmware_app.settings import load_settings
@@ -73,7 +73,7 @@ class Options:
 class _Subject:
     """Results land on the subject they were asked for, so an outdated one is never shown."""
 
-    session_id: str | None = None
+    page: Page | None = None
     assessment: Assessment | None = None
     trouble: Text = NO_TEXT
     outdated: threading.Event = field(default_factory=threading.Event)
@@ -93,6 +93,7 @@ class Watch:
         self.sync = SyncState()
         self._subject, self._worker = _Subject(), Worker()
         self._closed, self._sync_wanted = threading.Event(), threading.Event()
+        self._entered = threading.Event()
         self._sync_address = ""
 
     def __enter__(self) -> Watch:
@@ -112,11 +113,19 @@ class Watch:
 
     @property
     def session_id(self) -> str | None:
-        return self._subject.session_id
+        return self._subject.page.record.id if self._subject.page else None
 
-    def follow(self, session_id: str | None) -> None:
-        """Assess this session afresh; with None, only keep track of where the receiver is."""
-        self._subject = _Subject(session_id)
+    def follow(self, page: Page | None) -> None:
+        """Assess this session; with None, only keep track of where the receiver is.
+
+        The verdict so far stays in view, unless an entry has been made that may change it.
+        """
+        if page:
+            page = replace(page, record=replace(page.record, notes=(), photos=()))
+        if page != self._subject.page:
+            self._subject = _Subject(page)
+        self._subject.outdated.set()
+        self._entered.set()
 
     def sync_now(self, address: str = "") -> None:
         """With the office of the settings, or this once with the one at `address`."""
@@ -144,7 +153,7 @@ class Watch:
     def alarms(self, *, logging_here: bool) -> list[Text]:
         """What is wrong now. Before a session, this is where a card without room shows."""
         alarms, status = [self._subject.trouble, *self.repairs], self.status
-        if self._subject.session_id is None:
+        if self._subject.page is None:
             alarms += self._plan_trouble
         if logging_here and status is None:
             alarms.insert(0, _NO_RECORDER)
@@ -199,13 +208,13 @@ class Watch:
                     break
 
     def _assess(self, subject: _Subject) -> None:
-        if subject.session_id is None:
+        if subject.page is None:
             self.whereabouts = self._worker.call(locate, self.folder) if self.status else None
             return
         subject.assessment = self._worker.call(
             assess,
             self.folder,
-            self.book.page(subject.session_id).record,
+            self.book.page(subject.page.record.id).record,
             partner_files=self.options.partner_files,
             antenna_tables=self.options.antenna_tables,
         )
@@ -216,23 +225,28 @@ class Watch:
         return (on_disk_ns or 0) // (MANUAL_2017.interval_s * SECOND_NS)
 
     def _keep_syncing(self) -> None:
-        """Once at the start, for the plan; then while a session is open or anything is unsent."""
-        due_s, subject = 0.0, self._subject
+        """Once at the start, for the plan; then while a session is in view or anything is unsent.
+
+        An entry goes at once, for the crew switches off soon after its last one.
+        """
         self._look_at_inbox()
         while not self._closed.is_set():
-            asked = self._sync_wanted.wait(_POLL_S)
-            if subject is not self._subject:
-                subject = self._subject
+            asked, entered = self._sync_wanted.wait(_POLL_S), self._entered.is_set()
+            if entered:
+                self._entered.clear()
                 self._look_at_outbox()
-            state, assessment = self.sync, self.assessment
-            if state.ended_s is not None:
-                waiting = assessment and assessment.outlook is Outlook.WAITING
-                due_s = state.ended_s + self.options.sync_every_s / (_EAGER if waiting else 1)
-            wanted = state.ended_s is None or state.unsent or subject.session_id
-            if asked or (state.is_set and wanted and time.monotonic() >= due_s):
+            if asked or self._is_sync_due(entered=entered):
                 self._sync_wanted.clear()
                 address, self._sync_address = self._sync_address, ""
                 self._sync(address)
+
+    def _is_sync_due(self, *, entered: bool) -> bool:
+        state, assessment = self.sync, self.assessment
+        if not state.is_set or state.ended_s is None:
+            return state.is_set
+        waiting = assessment and assessment.outlook is Outlook.WAITING
+        due_s = state.ended_s + self.options.sync_every_s / (_EAGER if waiting else 1)
+        return bool(state.unsent or self._subject.page) and (entered or time.monotonic() >= due_s)
 
     def _sync(self, address: str) -> None:
         def progress(label: str, done: float, total: float) -> None:
@@ -243,7 +257,7 @@ class Watch:
             with ExitStack() as stack:
                 remote = open_remote(address, load_settings(self.folder)) if address else None
                 report = sync(self.folder, remote and stack.enter_context(remote), progress)
-            state = SyncState(report=report, problems=tuple(report.problems))
+            state = SyncState(report=report, problems=tuple(map(as_text, report.problems)))
         except (HyokoError, OSError) as error:
             state = SyncState(problems=(as_text(error),))
         self._look_at_inbox()

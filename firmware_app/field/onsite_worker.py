@@ -1,4 +1,4 @@
-"""A process at the lowest priority, for work that would hold up the screen or the recorder.
+"""A process at a low priority, for work that would hold up the screen or the recorder.
 
 A thread would not do: at a low priority it would hold Python's lock against the screen.
 """
@@ -21,7 +21,7 @@ from processing.text import Text
 P = ParamSpec("P")
 T = TypeVar("T")
 
-_NICENESS = 15
+_NICENESS = 10
 _FAILED = Text(
     "The check could not be made ({cause}). The logging is not affected.",
     "点検できませんでした（{cause}）。記録には影響ありません。",

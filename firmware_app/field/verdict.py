@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from firmware_app.field.onsite_partners import Partner
+from firmware_app.field.session_data import whole_second
 from processing.baseline.lost_time import clock_time
 from processing.baseline.result import Baseline
 from processing.gnss.time import SECOND_NS, Span
@@ -69,7 +70,8 @@ class BaselineVerdict:
 def judge_baseline(
     partner: Partner, baseline: Baseline | None, checks: Sequence[Check], own: OwnTime
 ) -> BaselineVerdict:
-    until_ns = None if partner.observations is None else int(partner.observations.epoch_ns[-1])
+    data = partner.observations
+    until_ns = None if data is None else whole_second(int(data.epoch_ns[-1]))
     if baseline is None or until_ns is None:
         outlook, says, needed_s = _without_solution(partner, checks, own)
     else:
@@ -102,7 +104,8 @@ def _with_solution(
         return Outlook.FAIL, _explained(name, hopeless), 0.0
 
     half_s = min(baseline.first_half.usable_s, baseline.second_half.usable_s)
-    short_s = max(LIMITS.session_s - baseline.usable_s, 2 * (LIMITS.half_session_s - half_s), 0)
+    short_s = max(LIMITS.session_s - baseline.usable_s, 0)
+    short_s = short_s or max(2 * (LIMITS.half_session_s - half_s), 0)
     partner_end_ns = partner.record.end_ns if partner.record else None
     on_its_way_s = 0.0 if partner.complete else own.usable_s(until_ns, partner_end_ns)
     needed_s = max(short_s - on_its_way_s, 0)
@@ -128,7 +131,7 @@ def _longer(partner: Partner, baseline: Baseline | None, needed_s: float, own: O
     extra_s = needed_s - own.needed_s
     if extra_s < _WORTH_TELLING_S:
         return NO_TEXT
-    stay = _STAY.format(time_left=span_text(extra_s))
+    stay = _STAY.format(time_left=span_text(60 * round(extra_s / 60)))
     if partner.record and own.usable_s(0, partner.record.start_ns) >= extra_s / 2:
         late = _LATE.format(name=partner.point, time=clock_time(partner.record.start_ns))
         return Text.join([stay, late])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -16,6 +17,7 @@ from firmware_app.tui.frame import MENU, FieldScreen, KeySpec
 from firmware_app.tui.menu import Choice, Menu
 from firmware_app.tui.picker import FilePicker
 from firmware_app.tui.record import NOTE, PHOTO, RECORD, RecordScreen
+from firmware_app.tui.sky import SKY, SkyScreen
 from firmware_app.tui.typesetting import has_kanji
 from processing.session import ITEMS, SessionRecord
 from processing.text import NO_TEXT, Text
@@ -35,7 +37,7 @@ _THEMES = {
 _OTHER_LANGUAGE = Text("日本語", "English")
 _QUIT = Text("Close the screen (logging goes on)", "画面を閉じる（記録は続きます）")
 _QUIT_PRACTICE = Text("End the practice", "練習を終える")
-_GIVE_UP = Text("Give this set-up up", "この観測準備を取りやめる")
+_GIVE_UP = Text("Give up this set-up", "この観測準備を取りやめる")
 _MORE = Text("Sessions, display, close", "一覧・表示・閉じる")
 _PHOTO_GUIDANCE = Text("Choose a JPEG or PNG file.", "JPEG 又は PNG のファイルを選んでください。")
 _RINEX = Text("Attach the receiver's RINEX", "受信機のRINEXを添付")
@@ -72,7 +74,10 @@ def main_menu(app: FieldApp) -> Menu:
 
 def session_menu(app: FieldApp, page: Page) -> Menu:
     record, watcher = page.record, app.watcher
-    shown = watcher.assessment.record if watcher.assessment and page.started else record
+    shown = record
+    if watcher.assessment and page.started:  # the book has a running session's alarms only later
+        reviewed = watcher.assessment.record
+        shown = replace(record, excluded=reviewed.excluded, health=reviewed.health)
     photo = partial(attach_photo, watcher.folder, record)
     note = [Field("note", NOTE, parse=parse_words)]
     screens: dict[Text, Callable[[], FieldScreen]] = {
@@ -86,6 +91,8 @@ def session_menu(app: FieldApp, page: Page) -> Menu:
         screens[_PARTNERS] = partial(_partners_menu, app, page)
         if record.equipment.external:
             screens[_RINEX] = partial(rinex_picker, app, record)
+    if record.end_ns is None and not record.equipment.external:
+        screens[SKY] = partial(SkyScreen, record.equipment.mask_deg)
     screens[_MORE] = partial(main_menu, app)
     return Menu(MENU, [(label, app.opening(screen)) for label, screen in screens.items()])
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import ClassVar, ParamSpec
 
-from textual.app import App
 from textual.binding import Binding, BindingType
 
 from firmware_app.field.book import Page, Step
@@ -13,6 +12,7 @@ from firmware_app.field.onsite_watch import Watch
 from firmware_app.tui.equipment import EquipmentScreen
 from firmware_app.tui.frame import FieldScreen
 from firmware_app.tui.home import HomeScreen
+from firmware_app.tui.keyboard import OrderlyApp
 from firmware_app.tui.session import SessionScreen
 from firmware_app.tui.start import StartScreen
 from firmware_app.tui.tapes import TapesScreen
@@ -25,7 +25,7 @@ P = ParamSpec("P")
 _REDRAW_S = 0.5
 
 
-class FieldApp(App[None]):
+class FieldApp(OrderlyApp):
     CSS_PATH = "field.tcss"
     TITLE = "hyoko"
     ENABLE_COMMAND_PALETTE = False
@@ -89,7 +89,7 @@ class FieldApp(App[None]):
         if viewed_id and not (page and page.record.id == viewed_id):
             screens.append(SessionScreen(book.page(viewed_id)))
         on_top = screens[-1]
-        self.watcher.follow(on_top.page.record.id if isinstance(on_top, SessionScreen) else None)
+        self.watcher.follow(on_top.page if isinstance(on_top, SessionScreen) else None)
         with self.batch_update():
             while len(self.screen_stack) > 1:
                 self.pop_screen()

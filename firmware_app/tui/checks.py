@@ -28,6 +28,6 @@ class ChecksScreen(FieldScreen):
 
     def _checks(self, pen: Pen) -> Lines:
         assessment = self.watcher.assessment
-        return pen.write(_SO_FAR, QUIET) + checks_by_place(
-            pen, assessment.checks if assessment else ()
-        )
+        if assessment is None:
+            return pen.write(self.watcher.headline(logging_here=False)[1])
+        return pen.write(_SO_FAR, QUIET) + checks_by_place(pen, assessment.checks)

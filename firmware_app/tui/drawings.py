@@ -25,6 +25,7 @@ from processing.text import NO_TEXT, Text
 _VERDICT_STYLES = {Verdict.PASS: f"bold {GOOD}", Verdict.FAIL: BAD, Verdict.UNCHECKED: BAD}
 _LONGEST_LABEL = 10
 
+_MARKS = {"x": Text("lost", "無効"), "▒": Text("not synced", "未受信")}
 _USABLE = Text("Usable {usable} of 5 h", "有効 {usable}／5時間")
 _LEAVE = Text("Leave at {time}", "撤収予定 {time}")
 _NOT_FIXED = Text("no FIX yet", "FIX解なし")
@@ -32,7 +33,7 @@ _FIXED = Text("FIX", "FIX解")
 _NO_SOLUTION = Text("unchecked", "未点検")
 _HALVES = Text("halves {values} mm", "前後半 {values} mm")
 _WEATHER = Text("weather {value:+g} mm", "大気 {value:+g} mm")
-_ON_DISK = Text("{count:,} epochs on the card", "保存済み {count:,} エポック")
+_ON_DISK = Text("epochs saved {count:,}", "保存済み {count:,} エポック")
 _SATELLITES = Text("{count} satellites", "衛星 {count}")
 _ROOM = Text("room for {hours:,.0f} h", "空き {hours:,.0f} 時間")
 _INTERFERENCE = Text("interference {level}/255", "干渉 {level}/255")
@@ -88,15 +89,21 @@ def timeline(pen: Pen, assessment: Assessment) -> Lines:
     label_width = min(max(cell_len(row[0]) for row in rows), _LONGEST_LABEL) + 1
     cells = max(pen.width - label_width - 6, 12)
     edges_ns = [record.start_ns + (end_ns - record.start_ns) * n // cells for n in range(cells + 1)]
-    leave = _LEAVE.format(time=clock_time(end_ns + 29 * SECOND_NS)) if assessment.leave_ns else ""
+    end = clock_time(end_ns + 29 * SECOND_NS * bool(assessment.leave_ns))  # never too early
+    leave = _LEAVE.format(time=end) if assessment.leave_ns else ""
     usable = _USABLE.format(usable=span_text(assessment.usable_s // 60 * 60))
     lines = [pen.spread(*(Content.styled(pen.say(words), STRONG) for words in (usable, leave)))]
+    marks: set[str] = set()
     for name, spans, known_ns in rows:
-        bar = (_cell(cell, spans, known_ns, now_ns) for cell in pairwise(edges_ns))
+        bar = [_cell(cell, spans, known_ns, now_ns) for cell in pairwise(edges_ns)]
+        marks.update(mark for mark, _ in bar)
         minutes = sum(end - start for start, end in spans) // SECOND_NS // 60
         label = pen.fit(name, label_width - 1) + " "
         lines.append(Content.assemble(label, *bar, f"{minutes // 60:3d}:{minutes % 60:02d}"))
-    axis = f"{'':{label_width}}{clock_time(record.start_ns)}{clock_time(end_ns):>{cells - 5}}"
+    legend = " ".join(f"{mark} {pen.say(words)}" for mark, words in _MARKS.items() if mark in marks)
+    room = cells - 2 * len(end)
+    legend = " " * ((room - cell_len(legend)) // 2) + legend if cell_len(legend) < room - 1 else ""
+    axis = f"{'':{label_width}}{clock_time(record.start_ns)}{pen.fit(legend, room)}{end}"
     return [*lines, Content.styled(axis, QUIET)]
 
 
@@ -128,17 +135,29 @@ def so_far(pen: Pen, verdict: BaselineVerdict) -> Lines:
     return phrases(pen, [f"→ {verdict.partner}", *parts])
 
 
-def recorder_phrases(status: RecorderStatus | None) -> list[Text | str]:
+def logging_phrases(status: RecorderStatus | None) -> list[Text | str]:
+    if status is None:
+        return []
+    return [
+        _SATELLITES.format(count=sum(each.has_phase for each in status.satellites)),
+        _ON_DISK.format(count=status.epochs_on_disk),
+    ]
+
+
+def health_phrases(status: RecorderStatus | None) -> list[Text | str]:
+    """Figures only. One that is out of bounds is an alarm too."""
     if status is None:
         return []
     computer, radio = status.computer, status.radio
     return [
-        _SATELLITES.format(count=sum(each.has_phase for each in status.satellites)),
-        _ON_DISK.format(count=status.epochs_on_disk),
         NO_TEXT if status.free_hours is None else _ROOM.format(hours=status.free_hours // 1),
         "" if computer.temperature_c is None else f"{computer.temperature_c:.0f} °C",
         _INTERFERENCE.format(level=radio.interference) if radio else NO_TEXT,
     ]
+
+
+def recorder_phrases(status: RecorderStatus | None) -> list[Text | str]:
+    return [*logging_phrases(status), *health_phrases(status)]
 
 
 def sync_phrases(state: SyncState) -> list[Text | str]:

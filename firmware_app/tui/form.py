@@ -9,7 +9,6 @@ from typing import Any
 
 from rich.cells import cell_len
 from textual import events
-from textual.containers import Horizontal
 from textual.content import Content
 from textual.suggester import SuggestFromList
 from textual.widget import Widget
@@ -18,7 +17,7 @@ from textual.widgets import Input, Label
 from firmware_app.field.entry import LONGEST_TEXT, parse_words
 from firmware_app.tui.frame import BACK, SAVE, FieldScreen, KeySpec
 from firmware_app.tui.typesetting import QUIET, STRONG, Lines, Pen
-from firmware_app.tui.widgets import Tick
+from firmware_app.tui.widgets import Row, Tick
 from processing.errors import HyokoError
 from processing.text import NO_TEXT, Text
 
@@ -75,11 +74,10 @@ class Form(FieldScreen):
                 yield Tick(pen, each.label, each.value, id=each.name)
                 continue
             suggester = SuggestFromList(each.suggestions, case_sensitive=False)
-            yield Horizontal(
+            yield Row(
                 Label(Content(pen.fit(each.label, max(map(cell_len, labels))))),
                 Input(each.value, id=each.name, suggester=suggester, max_length=LONGEST_TEXT),
                 *([self.drawn(partial(self._echo, each))] if each.echo else []),
-                classes="row",
             )
         yield self.drawn(lambda pen: self.preview(pen, self._readable()))
 

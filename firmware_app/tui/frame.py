@@ -15,9 +15,9 @@ from textual.screen import Screen
 from textual.widget import Widget
 
 from firmware_app.field.book import FieldBook
-from firmware_app.field.onsite_partners import as_text
 from firmware_app.field.onsite_watch import Watch
 from firmware_app.field.session_times import is_logging
+from firmware_app.field.trouble import as_text
 from firmware_app.tui.typesetting import STRONG, Lines, Pen
 from firmware_app.tui.widgets import Drawn, Key
 from processing.errors import HyokoError
@@ -36,7 +36,7 @@ SAVE = Text("Save", "記入")
 
 _RECORDING = Text("REC", "記録中")
 _NOT_RECORDING = Text("NO REC", "記録なし")
-_SIMULATED = Text("SIMULATED", "模擬")
+_SIMULATED = {True: Text("SIMULATED", "模擬"), False: Text("SIM", "模擬")}  # by room
 _WORKING = Text("Working…", "処理しています…")
 
 
@@ -175,8 +175,9 @@ class FieldScreen(Screen[None]):
 
     def _top(self, pen: Pen) -> Lines:
         status = self.watcher.status
+        simulated = self.field.is_practice or (status and status.simulated)
         parts = [
-            _SIMULATED if self.field.is_practice or (status and status.simulated) else "",
+            _SIMULATED[pen.is_wide] if simulated else "",
             _RECORDING if is_logging(status) else _NOT_RECORDING,
             f"{to_jst(status.now_ns):%H:%M} JST" if status and status.now_ns else "",
         ]

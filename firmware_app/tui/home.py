@@ -96,9 +96,4 @@ class HomeScreen(FieldScreen):
         ]
 
     def _sky(self, pen: Pen) -> Lines:
-        status, whereabouts = self.watcher.status, self.watcher.whereabouts
-        sky, satellites = (
-            whereabouts.sky if whereabouts else (),
-            status.satellites if status else (),
-        )
-        return sky_and_signals(pen, self.room_for("sky"), sky, satellites, MANUAL_2017.mask_deg)
+        return sky_and_signals(pen, self.room_for("sky"), self.watcher, MANUAL_2017.mask_deg)

@@ -49,7 +49,7 @@ class SessionScreen(FieldScreen):
 
     def on_screen_resume(self) -> None:
         if self.is_active and self.watcher.session_id != self._record.id:
-            self.watcher.follow(self._record.id)
+            self.watcher.follow(self.page)
 
     def above(self) -> Iterable[Widget]:
         yield Banner(self.pen, self._headline)
@@ -87,19 +87,23 @@ class SessionScreen(FieldScreen):
             lines += drawings.timeline(pen, assessment)
             lines += [line for each in assessment.baselines for line in drawings.so_far(pen, each)]
             lines += pen.each(assessment.record.health[-_LATEST_EVENTS:], CAUTION)
-        status = drawings.recorder_phrases(watcher.status) if self._logging_here else []
-        lines += drawings.phrases(pen, status, QUIET)
-        state = watcher.sync
-        return lines + drawings.phrases(
-            pen, drawings.sync_phrases(state), BAD if state.problems else QUIET
-        )
+        status = watcher.status if self._logging_here else None
+        figures = drawings.recorder_phrases if pen.is_wide else drawings.logging_phrases
+        syncing = drawings.sync_phrases(watcher.sync)
+        if watcher.sync.problems:
+            return (
+                lines
+                + drawings.phrases(pen, figures(status), QUIET)
+                + drawings.phrases(pen, syncing, BAD)
+            )
+        return lines + drawings.phrases(pen, [*figures(status), *syncing], QUIET)
 
     def _sky(self, pen: Pen) -> Lines:
-        assessment, status = self.watcher.assessment, self.watcher.status
-        sky = assessment.sky if assessment else ()
-        satellites = status.satellites if status and self._logging_here else ()
-        mask_deg = self._record.equipment.mask_deg
-        return sky_and_signals(pen, self.room_for("sky"), sky, satellites, mask_deg)
+        if not self._logging_here:
+            return []
+        return sky_and_signals(
+            pen, self.room_for("sky"), self.watcher, self._record.equipment.mask_deg
+        )
 
     def _checks(self, pen: Pen) -> Lines:
         assessment = self.watcher.assessment
@@ -126,9 +130,5 @@ class SessionScreen(FieldScreen):
             self.app.push_screen(menu)
 
     def _end(self, screen: FieldScreen) -> None:
-        def ended(_: object) -> None:
-            if self.watcher.sync.is_set:
-                self.watcher.sync_now()  # the partner may be waiting for these last minutes
-            self.field.changed()
-
-        screen.slowly(partial(end_now, self.watcher.folder, self._record), ended)
+        end = partial(end_now, self.watcher.folder, self._record)
+        screen.slowly(end, lambda _: self.field.changed())

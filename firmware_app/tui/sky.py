@@ -3,84 +3,145 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import groupby, product
 
 from textual.content import Content
+from textual.widget import Widget
 
 from firmware_app.field.onsite_sky import SkyPoint
+from firmware_app.field.onsite_watch import Watch
 from firmware_app.field.status import SatelliteStatus
+from firmware_app.tui.drawings import phrases, recorder_phrases
+from firmware_app.tui.frame import FieldScreen
 from firmware_app.tui.typesetting import BAD, CAUTION, GOOD, QUIET, Lines, Pen
+from processing.text import Text
 
-_FEWEST_ROWS, _MOST_ROWS = 7, 13
-_NAMES_FROM_WIDTH = 70  # below it, a satellite is only its system's letter
+SKY = Text("Sky and signals", "衛星配置と受信強度")
+
+_LEGEND = Text(
+    "G GPS, J QZSS, R GLONASS. Small letters are up but not received. Bars are L1 in dB-Hz.",
+    "G：GPS、J：準天頂衛星、R：GLONASS。小文字は未受信の衛星、棒はL1の強度（dB-Hz）です。",
+)
+_FEWEST_ROWS, _MOST_ROWS = 5, 13  # of the plot
+_NAMES_FROM_ROWS = 9  # in a smaller plot, a satellite is only its system's letter
 _BAR_FROM_DBHZ, _BAR_TO_DBHZ, _WEAK_DBHZ = 20, 50, 33
-_LONGEST_BAR = 10
+_SHORTEST_BAR, _LONGEST_BAR = 3, 10
+_UPRIGHT = "▁▂▃▄▅▆▇█"
 
 
-def sky_and_signals(
-    pen: Pen,
-    height: int,
-    sky: Sequence[SkyPoint],
-    satellites: Sequence[SatelliteStatus],
-    mask_deg: float,
-) -> Lines:
-    if not sky and not satellites:
+class SkyScreen(FieldScreen):
+    """For a small terminal, on which the live view has little room left for these."""
+
+    def __init__(self, mask_deg: float) -> None:
+        super().__init__(SKY)
+        self._mask_deg = mask_deg
+
+    def body(self) -> Iterable[Widget]:
+        yield self.drawn(self._sky, id="sky")
+        yield self.drawn(self._figures)
+
+    def _sky(self, pen: Pen) -> Lines:
+        return sky_and_signals(pen, self.room_for("sky"), self.watcher, self._mask_deg)
+
+    def _figures(self, pen: Pen) -> Lines:
+        return phrases(pen, recorder_phrases(self.watcher.status)) + pen.write(_LEGEND, QUIET)
+
+
+def sky_and_signals(pen: Pen, height: int, watcher: Watch, mask_deg: float) -> Lines:
+    """No taller than `height`: with little room, the plot is left out."""
+    located = watcher.assessment or watcher.whereabouts
+    sky = located.sky if located else ()
+    strengths = _strengths_dbhz(watcher.status.satellites if watcher.status else ())
+    rows = min(height, _MOST_ROWS)
+    if not (rows and strengths):
         return []
-    rows = min(max(height, _FEWEST_ROWS), _MOST_ROWS)
-    plot = _plot(sky, (rows - 1) // 2, mask_deg, named=pen.width >= _NAMES_FROM_WIDTH)
+    if rows < _FEWEST_ROWS or not sky:
+        return _bars(strengths, rows, pen.width)
+    plot = _plot(sky, (rows - 1) // 2, mask_deg, named=pen.is_wide and rows >= _NAMES_FROM_ROWS)
     width = plot[0].cell_length
-    bars = _bars(satellites, rows, pen.width - width - 1)
+    bars = _bars(strengths, rows, pen.width - width - 1)
     plot += [Content(" " * width)] * (rows - len(plot))
     return [left + " " + right for left, right in zip(plot, bars, strict=True)]
 
 
 def _plot(sky: Sequence[SkyPoint], radius: int, mask_deg: float, *, named: bool) -> Lines:
     """North is up. A satellite that is up but not tracked is in small letters."""
-    across = round(radius * (3 if named else 2.3))
-    grid = [[(" ", "")] * (2 * across + 3) for _ in range(2 * radius + 1)]
-
-    def place(azimuth_deg: float, elevation_deg: float) -> tuple[int, int]:
-        out, azimuth = 1 - elevation_deg / 90, math.radians(azimuth_deg)
-        row = radius - round(radius * out * math.cos(azimuth))
-        return row, across + 1 + round(across * out * math.sin(azimuth))
-
-    marks = [(azimuth, 0, "·") for azimuth in range(0, 360, 10)]
-    marks += [(0, 90, "+"), (0, 0, "N"), (90, 0, "E"), (180, 0, "S"), (270, 0, "W")]
-    for azimuth, elevation, mark in marks:
-        row, column = place(azimuth, elevation)
-        grid[row][column] = (mark, QUIET)
+    across = min(round(radius * 3.5), 17) if named else min(round(radius * 2.3), 10)
+    grid = [[(" ", "")] * (2 * across + 1) for _ in range(2 * radius + 1)]
+    inner = 0
+    for up in range(radius, -1, -1):  # a quarter of the horizon, mirrored
+        outer = round(across * math.sqrt(1 - (up / (radius + 0.2)) ** 2))
+        for out, down, right in product({outer, *range(outer, inner + 1, -2)}, (-1, 1), (-1, 1)):
+            grid[radius + up * down][across + out * right] = ("·", QUIET)
+        inner = outer
+    for down, right, mark in ((0, 0, "+"), (-1, 0, "N"), (0, 1, "E"), (1, 0, "S"), (0, -1, "W")):
+        grid[radius * (1 + down)][across * (1 + right)] = (mark, QUIET)
     taken: set[tuple[int, int]] = set()
     for point in sorted(sky, key=lambda point: -point.elevation_deg):
         if point.elevation_deg < mask_deg:
             continue
-        row, column = place(point.azimuth_deg, point.elevation_deg)
-        label = point.name if point.tracked else point.name.lower()
-        if not named or any((row, column + step) in taken for step in range(-2, 3)):
-            label = label[0]
-        if (row, column) not in taken:
-            for at, letter in enumerate(label, column - len(label) // 2):
-                grid[row][at] = (letter, f"bold {GOOD}" if point.tracked else BAD)
-                taken.add((row, at))
+        reach, azimuth = 1 - point.elevation_deg / 90, math.radians(point.azimuth_deg)
+        row = radius - round(radius * reach * math.cos(azimuth))
+        column = across + round(across * reach * math.sin(azimuth))
+        name = point.name if point.tracked else point.name.lower()
+        for label, first in _placings(name, column, named=named):
+            cells = range(first - named, first + len(label) + named)  # names keep a space apart
+            fits = first >= 0 and first + len(label) <= len(grid[row])
+            if fits and taken.isdisjoint((row, at) for at in cells):
+                for at, letter in enumerate(label, first):
+                    grid[row][at] = (letter, f"bold {GOOD}" if point.tracked else BAD)
+                    taken.add((row, at))
+                break
     return [Content.assemble(*row) for row in grid]
 
 
-def _bars(satellites: Sequence[SatelliteStatus], rows: int, width: int) -> Lines:
-    """L1's strength in dB-Hz. Where there is no room for all, the weakest are left out."""
-    strengths = {each.name: max(each.snr_dbhz.values(), default=0) for each in satellites}
-    strengths |= {each.name: each.snr_dbhz["L1"] for each in satellites if "L1" in each.snr_dbhz}
-    columns = max(min(math.ceil(len(strengths) / rows), width // 9), 1)
+def _placings(name: str, column: int, *, named: bool) -> list[tuple[str, int]]:
+    """A label and its first column, the best first."""
+    whole = [(name, column + shift) for shift in (-1, 0, -2, 1, -3)]
+    return whole * named + [(name[0], column + shift) for shift in (0, 1, -1)]
+
+
+def _strengths_dbhz(satellites: Sequence[SatelliteStatus]) -> dict[str, int]:
+    """Of L1, where that is received."""
+    return {
+        each.name: each.snr_dbhz.get("L1") or max(each.snr_dbhz.values(), default=0)
+        for each in satellites
+    }
+
+
+def _steps(dbhz: int, most: int) -> int:
+    share = (dbhz - _BAR_FROM_DBHZ) / (_BAR_TO_DBHZ - _BAR_FROM_DBHZ)
+    return min(max(round(most * share), 1), most)
+
+
+def _style(dbhz: int) -> str:
+    return GOOD if dbhz >= _WEAK_DBHZ else CAUTION
+
+
+def _upright_bars(strengths: dict[str, int], width: int) -> Content:
+    """All in one line, by system."""
+    parts: list[str | tuple[str, str]] = []
+    for system, group in groupby(sorted(strengths.items()), lambda each: each[0][0]):
+        bars = ((_UPRIGHT[_steps(dbhz, len(_UPRIGHT)) - 1], _style(dbhz)) for _, dbhz in group)
+        parts += [f"{system} ", *bars, " "]
+    return Content.assemble(*parts).truncate(width)
+
+
+def _bars(strengths: dict[str, int], rows: int, width: int) -> Lines:
+    columns = math.ceil(len(strengths) / rows)
     room = width // columns - 5
+    if room < _SHORTEST_BAR:
+        middle = [Content()] * ((rows - 1) // 2)
+        return [*middle, _upright_bars(strengths, width), *middle, Content()][:rows]
     figures = room >= 7
     length = min(room - 3 * figures, _LONGEST_BAR)
-    names = sorted(sorted(strengths, key=lambda name: -strengths[name])[: columns * rows])
     lines = [Content()] * rows
-    for number, name in enumerate(names):
-        dbhz = strengths[name]
-        share = (dbhz - _BAR_FROM_DBHZ) / (_BAR_TO_DBHZ - _BAR_FROM_DBHZ)
-        bar = "■" * min(max(round(length * share), 1), length)
+    for number, (name, dbhz) in enumerate(sorted(strengths.items())):
+        bar = "■" * _steps(dbhz, length)
         lines[number % rows] += Content.assemble(
             f" {name} ",
-            (bar, GOOD if dbhz >= _WEAK_DBHZ else CAUTION),
+            (bar, _style(dbhz)),
             ("·" * (length - len(bar)), QUIET),
             f" {dbhz:2d}" * figures,
         )

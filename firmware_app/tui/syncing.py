@@ -66,7 +66,7 @@ class SyncScreen(FieldScreen):
             lines += [Content.assemble(("█" * cells, GOOD), ("░" * (pen.width - cells), QUIET))]
             lines += pen.write(label, QUIET)
         lines += pen.alarms(state.problems)
-        if state.report:
+        if state.report and not state.progress:
             lines += pen.write(state.report.office, QUIET)
             lines += pen.each([state.report.summary, *state.report.notes])
         if not state.is_set:

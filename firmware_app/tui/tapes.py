@@ -14,7 +14,7 @@ from processing.text import Text
 
 _HEADINGS = {
     "before": Text("4/5 Antenna height", "4/5 アンテナ高"),
-    "after": Text("Antenna height at the end", "アンテナ高（観測後）"),
+    "after": Text("Height at the end", "アンテナ高（観測後）"),
 }
 _GUIDANCE = Text(
     "Tape twice, straight up from the top of the mark to the bottom of the antenna.",

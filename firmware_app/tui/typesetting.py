@@ -16,6 +16,7 @@ Lines = list[Content]
 
 GOOD, BAD, CAUTION, QUIET, STRONG = "$success", "bold $error", "bold $warning", "$secondary", "bold"
 
+_WIDE_CELLS = 70
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 # Japanese breaks anywhere, except before closing punctuation and after an opening bracket.
 _UNBROKEN = re.compile(r"[（「]*(?:[!-\u2e7f]+|\S)[、。）」：・ー？～]* *| +")
@@ -36,6 +37,10 @@ def has_kanji(environment: Mapping[str, str] = os.environ) -> bool:
 class Pen:
     language: Language
     width: int = 80
+
+    @property
+    def is_wide(self) -> bool:
+        return self.width >= _WIDE_CELLS
 
     def say(self, words: Text | str) -> str:
         text = words.in_language(self.language) if isinstance(words, Text) else words

@@ -11,6 +11,7 @@ from textual.content import Content
 from textual.widget import Widget
 
 from firmware_app.field.onsite_watch import Watch
+from firmware_app.field.trouble import as_text
 from firmware_app.field.weather import Finding, Sign, WeatherEvidence
 from firmware_app.tui.form import REASON, Form, Values
 from firmware_app.tui.frame import BACK, FieldScreen, KeySpec
@@ -89,7 +90,7 @@ class WeatherScreen(FieldScreen):
         try:
             self._evidence = watcher.weather()
         except HyokoError as error:
-            self._evidence = _unknown(error.text)
+            self._evidence = _unknown(as_text(error))
 
     def _findings(self) -> list[Finding]:
         return [getattr(self._evidence, name) for name in WEATHER_QUESTIONS]

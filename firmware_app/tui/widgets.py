@@ -6,10 +6,11 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from textual import events
+from textual.containers import Horizontal
 from textual.content import Content
 from textual.geometry import Size
 from textual.widget import Widget
-from textual.widgets import Static
+from textual.widgets import Input, Static
 
 from firmware_app.tui.typesetting import Lines, Pen
 from processing.text import Text
@@ -24,22 +25,28 @@ class Drawn(Widget):
         super().__init__(id=id)
         self._pen, self._draw = pen, draw
         self._shown: Lines = []
+        self._rows = 0  # that the layout has made room for
+
+    def lines(self) -> Lines:
+        return self._draw(self._pen)
 
     def get_content_height(self, container: Size, viewport: Size, width: int) -> int:
         self._pen = replace(self._pen, width=max(width, 1))
-        return len(self._draw(self._pen))
+        self._rows = len(self.lines())
+        return self._rows
 
     def render(self) -> Content:
         self._pen = replace(self._pen, width=max(self.size.width, 1))
-        self._shown = self._draw(self._pen)
+        self._shown = self.lines()
         return Content("\n").join(self._shown)
 
     def redraw(self) -> None:
         """Only what has changed is sent to the terminal, which may be at the end of a slow link."""
-        lines = self._draw(self._pen)
-        resized = len(lines) != len(self._shown)
-        if resized or not all(map(Content.is_same, lines, self._shown)):
-            self._shown = lines
+        lines = self.lines()
+        resized = len(lines) != self._rows
+        same = len(lines) == len(self._shown) and all(map(Content.is_same, lines, self._shown))
+        if resized or not same:
+            self._shown, self._rows = lines, len(lines)
             self.clear_cached_dimensions()
             self.refresh(layout=resized)
 
@@ -72,6 +79,13 @@ class Key(Static, can_focus=True):
 
     def on_click(self) -> None:
         self.press()
+
+
+class Row(Horizontal):
+    """A field with its label. A finger may land anywhere on it."""
+
+    def on_click(self) -> None:
+        self.query_one(Input).focus()
 
 
 class Tick(Drawn, can_focus=True):

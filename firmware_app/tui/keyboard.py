@@ -1,0 +1,55 @@
+"""Keys take effect in the order in which they were typed."""
+
+from __future__ import annotations
+
+import asyncio
+from contextlib import suppress
+
+from textual import events
+from textual.app import App
+from textual.message_pump import MessagePump
+
+_LOOK_AGAIN_S = 0.05
+
+
+class OrderlyApp(App[None]):
+    """Holds each key back until the one before has done its work.
+
+    A phone's link delivers keys in bursts. Textual would put all the digits of a burst in the
+    field first and act on its Enter and Backspace afterwards, so `1528⌫3` would read 1528.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.typed: asyncio.Queue[events.Event] = asyncio.Queue()
+
+    def on_mount(self) -> None:
+        self.run_worker(self._pass_keys_on())
+
+    async def on_event(self, event: events.Event) -> None:
+        if isinstance(event, events.Key | events.Paste) and not event.is_forwarded:
+            self.typed.put_nowait(event)
+        else:
+            await super().on_event(event)
+
+    async def _pass_keys_on(self) -> None:
+        while True:
+            event = await self.typed.get()
+            await _caught_up(self.screen)  # a new one takes a moment to give a field the focus
+            path = (self.focused or self.screen).ancestors_with_self
+            await super().on_event(event)
+            for node in path:
+                await _caught_up(node)
+            self.typed.task_done()
+
+
+async def _caught_up(node: MessagePump) -> None:
+    """Returns once it has handled the messages that it has now, or has been removed."""
+    reached = asyncio.Event()
+    if not node.call_later(reached.set):
+        return
+    while not reached.is_set():
+        with suppress(TimeoutError):
+            await asyncio.wait_for(reached.wait(), _LOOK_AGAIN_S)
+        if not node.is_running:
+            return

@@ -1,0 +1,98 @@
+"""A whole day by keys, with a look at every screen: in both languages, at both sizes."""
+
+import re
+
+import pytest
+
+from drivers.simulator.antenna import ANTENNA
+from firmware_app.field.health_alarms import Alarm
+from firmware_app.tui.frame import FieldScreen
+from firmware_app.tui.picker import Picker
+from firmware_app.tui.widgets import Drawn
+from processing.text import Text
+from tests.firmware_app.field.simulated_day import Crew
+from tests.firmware_app.tui.hands import field_screen
+from tests.firmware_app.tui.test_translation import JAPANESE
+
+# Lower-case letters that Japanese text may have: names, keys, units and the timeline's crosses.
+NO_WORDS = re.compile(r"hyoko|Enter|Esc|Space|English|dB-Hz|min|x+")
+
+
+def kinds_of(screen):
+    return {kind for sub in screen.__subclasses__() for kind in (sub, *kinds_of(sub))}
+
+
+class Tour:
+    def __init__(self, crew, root):
+        self.crew, self.seen = crew, set()
+        self.paths = f"{root}/N1/../office {root}/stick/"
+
+    async def look(self, keys="", *phrases):
+        crew = self.crew
+        await crew.type(keys)
+        await crew.see(*phrases)
+        screen = crew.app.screen
+        screen.redraw()
+        await crew.pilot.pause()
+        self.seen.add(type(screen))
+        await crew.until(crew.nothing_is_clipped)
+        scrolled_away = (line.plain for part in screen.query(Drawn) for line in part.lines())
+        words = "\n".join([crew.text, *scrolled_away]).replace("日本語", "")
+        if crew.app.language == "en":
+            assert not JAPANESE.search(words), words
+        else:
+            prose = " ".join(word for word in words.split() if word not in self.paths)
+            assert not re.search("[a-z]{3}", NO_WORDS.sub("", prose)), words
+
+    async def visit(self, *path):
+        """Through these menus, and back."""
+        await self.crew.type("m")
+        for english in path:
+            await self.crew.choose(english)
+        await self.look()
+        await self.crew.type("⎋" * (len(path) + 1))
+
+
+@pytest.mark.parametrize("size", [(80, 24), (48, 20)], ids=["80x24", "48x20"])
+@pytest.mark.parametrize("language", ["en", "ja"])
+async def test_no_screen_is_clipped_or_untranslated(rig, tmp_path, language, size):
+    partner = Crew(tmp_path, "N2").observe(12, 100).sync()
+    async with field_screen(rig.folder, language, size) as crew:
+        look, visit = (tour := Tour(crew, tmp_path)).look, tour.visit
+        await crew.until(lambda: crew.watch.whereabouts)
+        await look()
+        await look("⏎", "7.7 km")
+        await look("↓⏎")
+        await look("1")
+        await look(f"A⏎⏎⏎{ANTENNA}⏎⏎⏎ ⏎⏎")
+        await look("nynn")
+        await look("OK⏎")
+        await look("1500⏎1509⏎")
+        await look("1500⏎1500⏎")
+        await look("b")
+        await crew.type("⎋⏎")
+        rig.until(100, alarms=(Alarm.UNDER_VOLTAGE.text,))
+        await look("s", Text("running", "観測中"))
+        await look("⎋", "FIX", Alarm.UNDER_VOLTAGE.text)
+        await look("c", "PCV")
+        await look("⎋e")
+        await look("⎋m")
+        await crew.type("⎋")
+        for path in ("Note", "Photo", "Eccentric", "Field book", "Other ends", "Sky", "Correct"):
+            await visit(path)
+        for item in ("Point", "Observer", "Height before", "Name, start", "Leave"):
+            await visit("Correct", item)
+        await visit("Sessions, display")
+        await visit("Sessions, display", "Sessions")
+
+        partner.until(312).sync()
+        rig.until(312)
+        await crew.type("s⎋")
+        passes = Text("PASS, you may pack up", "合格 撤収できます")
+        await look("", passes)
+        await look("e")
+        await look("nnnn")
+        await look("1505⏎1505⏎")
+        await look("1500⏎1500⏎", passes)
+        await look("d")
+    assert tour.seen == kinds_of(FieldScreen) - {Picker}
