@@ -1,5 +1,7 @@
 """What tests and benchmarks share: the real data, the outside peers, the installed command."""
 
+import json
+import os
 import shutil
 import subprocess
 import sys
@@ -31,6 +33,14 @@ def hyoko(*arguments, **options):
     """Run the command as a user would."""
     command = [HYOKO, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
+
+
+def score_baselines(*options):
+    """The outside scorer's figures for the real five-hour windows, by solver."""
+    command = [sys.executable, real_data("../tools/score_baselines.py"), *options]
+    path = f"{Path(HYOKO).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(command, capture_output=True, text=True, env={**os.environ, "PATH": path})
+    return json.loads(done.stdout.splitlines()[-1])
 
 
 def assert_refused(done, *words):

@@ -7,6 +7,7 @@ built. That equals double differencing with full correlations, and needs no refe
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from processing.arrays import Floats, Ints
 from processing.baseline.samples import PHASES, Samples
 from processing.baseline.weather import TERMS, Weather
 
-_ROWS_PER_PIECE = 250  # few arcs are alive in one piece, so its design matrix is small
+_SHARED_UNKNOWNS = 3 + 2 * TERMS  # the position, and the weather at the knots before and after
 _LOOSE_M = 100.0  # a prior that only keeps the equations solvable
 # A delay of phase against code. Two of these are the 3 cm a channel that is seen between makers
 # (Wanninger 2012).
@@ -83,16 +84,7 @@ class Estimate:
 def solve_float(samples: Samples, weights: Floats, datum_arcs: Ints, weather: Weather) -> Estimate:
     """`datum_arcs` are held at zero, since the clocks absorb what all ambiguities share."""
     layout = Layout(weather, int(samples.arc.max()) + 1, len(datum_arcs))
-    normal = np.zeros((layout.size + 1, layout.size + 1))  # the last column is the right side
-    columns, coefficients = _geometry(samples, layout)
-    first_rows = _first_rows(samples.clock)
-    cuts = first_rows[np.diff(first_rows // _ROWS_PER_PIECE, prepend=-1) > 0].tolist()
-    for rows in map(slice, cuts, [*cuts[1:], len(samples)]):
-        active, design = _design(samples, rows, columns[rows], coefficients[rows], layout)
-        normal[np.ix_(active, active)] += _without_clocks(
-            design, weights[rows], samples.clock[rows]
-        )
-
+    normal = _normal_equations(samples, weights, layout)
     matrix = normal[:-1, :-1] + np.eye(layout.size) / _LOOSE_M**2
     matrix[layout.delays, layout.delays] += weather.prior()
     biases = range(layout.first_bias, layout.size)
@@ -122,36 +114,68 @@ def _geometry(samples: Samples, layout: Layout) -> tuple[Ints, Floats]:
     place = (samples.time_ns - weather.start_ns) / weather.span_ns * (weather.knots - 1)
     knot = np.minimum(place.astype(int), weather.knots - 2)
     later = (place - knot)[:, None] * samples.delay_partials
-    columns = np.tile(np.arange(3 + 2 * TERMS), (len(samples), 1))
+    columns = np.tile(np.arange(_SHARED_UNKNOWNS), (len(samples), 1))
     columns[:, 3:] += TERMS * knot[:, None]
     return columns, np.hstack([samples.partials, samples.delay_partials - later, later])
 
 
-def _design(
-    samples: Samples, rows: slice, columns: Ints, coefficients: Floats, layout: Layout
-) -> tuple[Ints, Floats]:
-    """The unknowns that these rows touch, and the design by [row, observable, unknown]."""
-    row, band = np.nonzero(samples.arc[rows] >= 0)
-    arc_columns = layout.first_arc + samples.arc[rows][row, band]
-    touched = np.zeros(layout.size + 1, dtype=bool)
-    touched[columns] = touched[arc_columns] = touched[-1] = True
-    place = np.cumsum(touched) - 1
-    design = np.zeros((len(columns), 4, place[-1] + 1))
-    design[np.arange(len(columns))[:, None], :, place[columns]] = coefficients[..., None]
-    design[row, band, place[arc_columns]] = 1
-    design[..., -1] = np.nan_to_num(samples.value_m[rows])
-    return np.flatnonzero(touched), design
+def _normal_equations(samples: Samples, weights: Floats, layout: Layout) -> Floats:
+    """With the right side as the last column. Few unknowns are alive between two knots."""
+    right, nowhere = layout.size, layout.size + 1
+    normal = np.zeros((layout.size + 2, layout.size + 2))
+    columns, coefficients = _geometry(samples, layout)
+    arc_columns = np.where(samples.arc >= 0, layout.first_arc + samples.arc, nowhere)
+    weighted_m = np.einsum("ijk,ik->ij", weights, np.nan_to_num(samples.value_m))
+    cuts = _first_rows(columns[:, -1]).tolist()
+    for rows in map(slice, cuts, [*cuts[1:], len(samples)]):
+        alive = np.bincount(arc_columns[rows].ravel()) > 0
+        active = np.concatenate([columns[rows.start], np.flatnonzero(alive), [right]])
+        places = _SHARED_UNKNOWNS - 1 + np.cumsum(alive)[arc_columns[rows]]
+        piece = _Piece(coefficients[rows], places, weights[rows], weighted_m[rows], len(active))
+        normal[np.ix_(active, active)] += piece.normal() - piece.absorbed(samples.clock[rows])
+    return normal[:nowhere, :nowhere]
 
 
-def _without_clocks(design: Floats, weights: Floats, clock: Ints) -> Floats:
-    first_rows, width = _first_rows(clock), design.shape[-1]
-    weighted = weights @ design
-    # Summing each clock's rows as a matrix product is several times quicker than `reduceat`.
-    members = (clock[first_rows, None] == clock).astype(float)
-    shared = (members @ weighted.reshape(len(clock), -1)).reshape(-1, 4, width)
-    absorbed = np.linalg.inv(_clock_normals(weights, first_rows)) @ shared
-    total = design.reshape(-1, width).T @ weighted.reshape(-1, width)
-    return np.asarray(total - shared.reshape(-1, width).T @ absorbed.reshape(-1, width))
+@dataclass(frozen=True)
+class _Piece:
+    """Rows between two knots. Its unknowns: the shared nine, its arcs, and the right side."""
+
+    coefficients: Floats  # [row, shared unknown]
+    places: Ints  # [row, band]: of the arc's unknown
+    weights: Floats
+    weighted_m: Floats  # the weights times the values
+    width: int
+
+    @cached_property
+    def pull(self) -> Floats:
+        """The weights times what acts alike on all four values."""
+        return np.asarray(self.weights @ np.ones(4))
+
+    def normal(self) -> Floats:
+        width, places, shared = self.width, self.places, slice(_SHARED_UNKNOWNS)
+        pairs = places[:, :, None] * width + places[:, None, :]
+        between_arcs = np.bincount(pairs.ravel(), self.weights[:, PHASES, PHASES].ravel(), width**2)
+        normal: Floats = between_arcs.reshape(width, width)
+        normal[:, -1] = np.bincount(places.ravel(), self.weighted_m[:, PHASES].ravel(), width)
+        summed = np.zeros((len(places), width))
+        summed[:, shared] = (self.pull @ np.ones(4))[:, None] * self.coefficients
+        np.put_along_axis(summed, places, self.pull[:, PHASES], axis=1)
+        summed[:, -1] = self.weighted_m @ np.ones(4)
+        normal[shared] = self.coefficients.T @ summed
+        normal[:, shared] = normal[shared].T.copy()
+        return normal
+
+    def absorbed(self, clock: Ints) -> Floats:
+        """What the receiver clocks take out of the normal equations."""
+        first_rows = _first_rows(clock)
+        epoch = np.repeat(np.arange(len(first_rows)), np.diff(first_rows, append=len(clock)))
+        shared = np.zeros((len(first_rows), 4, self.width))
+        each = self.pull[:, :, None] * self.coefficients[:, None, :]
+        shared[:, :, :_SHARED_UNKNOWNS] = np.add.reduceat(each, first_rows)
+        shared[epoch[:, None], :, self.places] = self.weights[:, PHASES]
+        shared[:, :, -1] = np.add.reduceat(self.weighted_m, first_rows)
+        solved = np.linalg.inv(_clock_normals(self.weights, first_rows)) @ shared
+        return np.asarray(shared.reshape(-1, self.width).T @ solved.reshape(-1, self.width))
 
 
 def _clock_normals(weights: Floats, first_rows: Ints) -> Floats:

@@ -2,16 +2,13 @@
 
 import gzip
 import json
-import os
 import subprocess
-import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 from processing.gnss.geodesy import enu_rotation
-from tests.support import HYOKO, hyoko, peer, real_data
+from tests.support import hyoko, peer, real_data, score_baselines
 
 GALWAY = "ie-galway-2018-277"
 
@@ -42,13 +39,9 @@ def systems(answer):
 
 @pytest.mark.parametrize(("troposphere", "vertical_mm"), [("standard", 17), ("estimated", 11)])
 def test_every_five_hour_window(troposphere, vertical_mm):
-    scorer = real_data("../tools/score_baselines.py")
-    path = f"{Path(HYOKO).parent}{os.pathsep}{os.environ['PATH']}"
-    command = [sys.executable, scorer, "--troposphere", troposphere]
-    done = subprocess.run(command, capture_output=True, text=True, env={**os.environ, "PATH": path})
-    score = json.loads(done.stdout.splitlines()[-1])["hyoko"]
+    score = score_baselines("--troposphere", troposphere)["hyoko"]
     assert score["fixed"] == score["windows"] == 31
-    assert score["astray"] == 0, done.stdout
+    assert score["astray"] == 0
     assert score["halves_pass"] >= 30
     assert score["horizontal_rms_mm"] <= 4.5
     assert score["vertical_rms_mm"] <= vertical_mm
