@@ -17,7 +17,7 @@ from processing.gnss.signals import System
 from processing.gnss.time import SECOND_NS, WEEK_NS, leap_seconds_at, to_datetime
 
 _MOST_MEASUREMENTS = 255
-_SPARSE_NS, _REPEAT_NS = 10 * SECOND_NS, 290 * SECOND_NS
+_SPARSE_NS, _REPEAT_NS = 10 * SECOND_NS, 300 * SECOND_NS
 _USUAL_SNR_DBHZ = 45  # for files that give none, or RINEX 2's scale of 1 to 9
 
 
@@ -42,7 +42,7 @@ class UbxWriter:
 
     def __init__(self) -> None:
         self._locked_ns: dict[int, int] = {}  # by track
-        self._sent_ns: dict[int, int] = {}  # by satellite
+        self._turns: dict[int, int] = {}  # the last in which each satellite was heard
         self._previous_ns = 0
 
     def epochs(self, observations: Observations, navigation: Navigation) -> Iterator[Epoch]:
@@ -64,8 +64,10 @@ class UbxWriter:
         if now_ns - after_ns < _SPARSE_NS:
             return broadcast.frames(satellites, after_ns, now_ns)
         # Between sparse epochs, every repeat of an ephemeris would outweigh the measurements.
-        due = [one for one in satellites if now_ns - self._sent_ns.get(one, 0) >= _REPEAT_NS]
-        self._sent_ns |= dict.fromkeys(due, now_ns)
+        # So the satellites take turns, and some are heard at every epoch.
+        turns = {one: (now_ns + one * 3 * _SPARSE_NS) // _REPEAT_NS for one in satellites}
+        due = [one for one in satellites if turns[one] != self._turns.get(one)]
+        self._turns |= turns
         return broadcast.frames(due, 0, now_ns)
 
     def _lock_ms(self, observations: Observations, sig_id: Ints) -> Ints:

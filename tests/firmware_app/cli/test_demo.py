@@ -22,6 +22,7 @@ def test_the_demo_passes_recovers_the_true_heights_and_leaves_a_job(tmp_path):
     result = json.loads(hyoko("compute", job, "--json").stdout)
     assert {check["verdict"] for check in result["checks"]} == {"pass"}
     assert {each["role"] for each in result["baselines"]} >= {"network", "tie", "check"}
+    assert not any(each["record"]["health"] for each in result["sessions"])
     heights_m = {point["id"]: point["height_m"] for point in result["points"] if not point["known"]}
     assert heights_m == pytest.approx({"N1": 15.218, "N2": 12.874}, abs=0.015)
     texts = {f.stem[3:]: reading.text(f.read_bytes()) for f in job.glob("deliverables/*.pdf")}
