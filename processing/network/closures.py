@@ -31,14 +31,14 @@ class Closures:
         limits: Limits,
     ) -> None:
         self._known, self._limits = known, limits
-        self._legs: dict[tuple[str, str], RouteLeg] = {}
+        self.legs: dict[tuple[str, str], RouteLeg] = {}  # each in both directions
         for number in adopted:
             each = baselines[number]
             length_m = half_up(each.solved.whole.length_m, 3)
             rise_m = each.height_difference_m or 0.0
             for start, end, sign in ((each.start, each.end, 1), (each.end, each.start, -1)):
-                self._legs[start, end] = RouteLeg(start, end, number, length_m, sign * rise_m + 0.0)
-        self._graph = graph_of((leg.start, leg.end, leg.length_m) for leg in self._legs.values())
+                self.legs[start, end] = RouteLeg(start, end, number, length_m, sign * rise_m + 0.0)
+        self._graph = graph_of((leg.start, leg.end, leg.length_m) for leg in self.legs.values())
 
     def along_routes(self) -> tuple[list[Closure], list[Check]]:
         """イ. The routes hold every leg, so every known point too."""
@@ -60,7 +60,7 @@ class Closures:
         return closures, self._checks(TRIAL_CLOSURE, closures)
 
     def _closure(self, rule: Rule, route: Route, adjusted_m: float | None) -> Closure:
-        legs = tuple(self._legs[pair] for pair in pairwise(route))
+        legs = tuple(self.legs[pair] for pair in pairwise(route))
         start_m = self._known[route[0]].position.ellipsoidal_height_m
         known_m = self._known[route[-1]].position.ellipsoidal_height_m
         summed_m = start_m + sum(leg.height_difference_m for leg in legs)

@@ -85,7 +85,7 @@ def compute_network(
     ]
     checks = [
         *remarks,
-        *_check_plan_as_observed(network, final),
+        *_check_plan_as_observed(network, closures, final),
         *(check for name in by_id if name in used for check in of_session[name]),
         *(check for each in reductions for check in each.checks),
         *(check for each in counted for check in each.checks),
@@ -156,7 +156,9 @@ def _adopt_all(
         adoption.add(pair, legs.get(frozenset(pair)), of_pair.get(frozenset(pair), []))
 
 
-def _check_plan_as_observed(network: Network, final: NetworkAdjustment | None) -> list[Check]:
+def _check_plan_as_observed(
+    network: Network, closures: Closures, final: NetworkAdjustment | None
+) -> list[Check]:
     job, xyz_m = network.job, dict(network.approximate_m)
     xyz_m |= {each.station: each.adjusted.xyz_m for each in final.stations} if final else {}
     reached = {station for part in network.parts() for station in part}
@@ -166,7 +168,11 @@ def _check_plan_as_observed(network: Network, final: NetworkAdjustment | None) -
         if point.height_m is None and job.station(point.id) not in reached
     ]
     marks_m = {point.id: xyz_m[job.station(point.id)] for point in job.points}
-    return check_shape(job, marks_m, network.limits, set(heightless))
+    observed_m = {
+        (job.point(start).id, job.point(end).id): (leg.length_m, leg.height_difference_m)
+        for (start, end), leg in closures.legs.items()
+    }
+    return check_shape(job, marks_m, network.limits, set(heightless), observed_m)
 
 
 def _check_fixed_positions(job: Job, known: Mapping[str, FixedPoint]) -> Iterator[Check]:

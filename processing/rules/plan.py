@@ -153,12 +153,24 @@ _NO_HEIGHT = Text(
 
 
 def check_shape(
-    job: Job, xyz_m: Mapping[str, Floats], limits: Limits, heightless: Collection[str] = ()
+    job: Job,
+    xyz_m: Mapping[str, Floats],
+    limits: Limits,
+    heightless: Collection[str] = (),
+    observed_m: Mapping[tuple[str, str], tuple[float, float]] | None = None,
 ) -> list[Check]:
-    """What holds before and after observing. `xyz_m` is each mark's station, by the mark's id."""
-    graph = graph_of(
-        (leg.start, leg.end, math.dist(xyz_m[leg.start], xyz_m[leg.end])) for leg in job.legs
-    )
+    """What holds before and after observing. `xyz_m` is each mark's station, by the mark's id.
+
+    Art. 6 limits 観測距離 and 観測楕円体比高, so a leg's length and rise are those of `observed_m`,
+    by its two marks. Only a leg that is not there is measured between the positions.
+    """
+    observed_m = observed_m or {}
+    legs_m = {
+        (start, end): observed_m.get((start, end))
+        or (math.dist(xyz_m[start], xyz_m[end]), height_difference_m(xyz_m[start], xyz_m[end]))
+        for start, end in ((leg.start, leg.end) for leg in job.legs)
+    }
+    graph = graph_of((*ends, length_m) for ends, (length_m, _) in legs_m.items())
     checks = [
         *(KNOWN_KIND.holds(_may_be_known(point), point.id) for point in job.known_points),
         _check_known_count(len(job.known_points), limits),
@@ -167,11 +179,10 @@ def check_shape(
         *_check_inside(job, xyz_m),
         *_check_spacing(job, graph, xyz_m, limits),
     ]
-    for leg in job.legs:
-        where = between(leg.start, leg.end)
-        checks.append(_check_length(graph[leg.start][leg.end], limits, where))
-        rise_m = height_difference_m(xyz_m[leg.start], xyz_m[leg.end])
-        if leg.start in heightless or leg.end in heightless:
+    for ends, (length_m, rise_m) in legs_m.items():
+        where = between(*ends)
+        checks.append(_check_length(length_m, limits, where))
+        if ends not in observed_m and any(end in heightless for end in ends):
             checks.append(HEIGHT_DIFFERENCE.unchecked(_NO_HEIGHT, where))
         elif not needs_check_observation(rise_m, limits):  # which is then a check of its own
             checks.append(HEIGHT_DIFFERENCE.at_most(rise_m, limits.height_difference_m, where))

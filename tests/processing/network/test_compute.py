@@ -97,6 +97,18 @@ def test_closures_add_up_by_hand_and_have_the_sign_of_the_error():
     assert trial["G1 → G2"].check.limit == int(15 * (trial["G1 → G2"].length_m / 1000) ** 0.5)
 
 
+def test_article_6_judges_the_legs_as_observed_not_as_adjusted():
+    result = synthetic_result()
+    values = {(check.subject, check.where): check.value for check in result.checks}
+    for closure in result.closures:
+        where = " → ".join(result.job.point(station).id for station in closure.stations)
+        assert values["route_length", where] == closure.length_m
+    for each in (each for each in result.baselines if each.role == "network"):
+        where = f"{result.job.point(each.start).id} → {result.job.point(each.end).id}"
+        assert values["baseline_length", where] == round(each.baseline.whole.length_m, 3)
+        assert values["height_difference", where] == each.height_difference_m
+
+
 def test_a_new_mark_lies_below_its_eccentric_station_by_the_rise():
     job = small_job(eccentrics=(Eccentric("N1-E", "N1", 30, 2001, -2003),))
     result = exact(job).result()
