@@ -159,7 +159,9 @@ def publish(
 
     folder = open_job(job)
     failing = [check for check in check_plan(folder) if not check.verdict.acceptable]
-    with open_remote(to, load_settings(DataFolder.chosen(data)), create=init) as remote:
+    settings = load_settings(DataFolder.chosen(data))
+    command = f"hyoko job publish {quote(str(job))}"
+    with open_remote(to, settings, create=init, command=command) as remote:
         changed = publish_plan(remote, crew_plan(folder), folder.antenna_tables)
     if as_json:
         print_json({"changed": changed, "checks": failing})

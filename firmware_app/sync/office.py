@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 # Its random part tells apart two sticks that are mounted at the same place.
 _MARKER = re.compile(r"hyoko-office-([0-9a-f]{16})\.txt")
 _MARKER_TEXT = b"hyoko sync keeps sessions and plans in this folder. Leave this file here.\n"
+_SYNC = "hyoko sync"
 
 _NOT_AN_OFFICE = Text(
     "{address} is not an office folder. {check} To make it one, run once: {command}",
@@ -32,18 +33,23 @@ _CHECK_FOLDER = Text(
 )
 _CHECK_SERVER = Text("Check the spelling.", "綴りを確認してください。")
 _NEAR_AN_OFFICE = Text(
-    "{address} is not an office folder, but {near} is. Sync to that.",
+    "{address} is not an office folder, but {near} is. Name that folder.",
     "{address} は同期先のフォルダではありません。同期先は {near} です。",
 )
 
 
 def open_remote(
-    address: str | Path, settings: Settings | None = None, *, create: bool = False
+    address: str | Path,
+    settings: Settings | None = None,
+    *,
+    create: bool = False,
+    command: str = _SYNC,
 ) -> Remote:
     """The office at a folder or at sftp://user@host:port/path; close it, or use `with`.
 
     `settings` give the key and the known hosts. Only `create` makes a place an office folder,
     so that a mistyped path or the empty mount point of a stick is never taken for one.
+    The refusal advises `command`, with --init.
     """
     remote: Remote
     if isinstance(address, str) and names_a_server(address):
@@ -55,20 +61,20 @@ def open_remote(
             remote.make_root()
             name = f"hyoko-office-{os.urandom(8).hex()}.txt"
             Shelf(remote, "").put_bytes("entry", name, _MARKER_TEXT)
-        office_id(remote)
+        office_id(remote, command)
     except BaseException:
         remote.close()
         raise
     return remote
 
 
-def office_id(remote: Remote) -> str:
+def office_id(remote: Remote, command: str = _SYNC) -> str:
     if markers := _markers(remote):
         return min(markers)
     if isinstance(remote, FolderRemote) and (near := _office_near(remote.root)):
         raise HyokoError(_NEAR_AN_OFFICE.format(address=remote.address, near=near))
     check = _CHECK_FOLDER if isinstance(remote, FolderRemote) else _CHECK_SERVER
-    command = f"hyoko sync --init --to {shlex.quote(remote.address)}"
+    command = f"{command} --init --to {shlex.quote(remote.address)}"
     raise HyokoError(_NOT_AN_OFFICE.format(address=remote.address, check=check, command=command))
 
 

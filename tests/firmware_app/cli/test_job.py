@@ -58,7 +58,7 @@ def test_a_published_plan_reaches_a_crew(job, tmp_path):
     def publish(*options):
         return hyoko("job", "publish", job, "--to", stick, "--data", tmp_path / "own", *options)
 
-    assert_refused(publish(), "not an office folder", "--init")
+    assert_refused(publish(), "not an office folder", f"job publish {job} --init --to {stick}")
     assert publish("--init").returncode == 0
     assert json.loads(publish("--json").stdout) == {"changed": False, "checks": []}
     edit(job / "baselines.csv", "yes", "")
