@@ -135,7 +135,9 @@ def _longer(partner: Partner, baseline: Baseline | None, needed_s: float, own: O
     if partner.record and own.usable_s(0, partner.record.start_ns) >= extra_s / 2:
         late = _LATE.format(name=partner.point, time=clock_time(partner.record.start_ns))
         return Text.join([stay, late])
-    return Text.join([stay, *(baseline.lost_time[:1] if baseline else ())])
+    lost = baseline.lost_time if baseline else ()
+    theirs = [words for words in lost if words.en.startswith(f"{partner.point} ")]
+    return Text.join([stay, *(theirs or lost)[:1]])
 
 
 def _explained(name: str | Text, failed: Sequence[Check]) -> Text:

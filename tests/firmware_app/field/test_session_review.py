@@ -1,11 +1,12 @@
 """A session over a raw log that was interrupted, moved, or began before Start was pressed."""
 
+import numpy as np
 import pytest
 
 from firmware_app.field.book import FieldBook, Step
 from firmware_app.field.health import HealthLog
 from firmware_app.field.health_alarms import Alarm, Cause
-from firmware_app.field.session_review import reviewed
+from firmware_app.field.session_review import find_absences, reviewed
 from firmware_app.field.session_times import logged_here, start_earlier
 from firmware_app.field.verdict import Outlook
 from firmware_app.sync.bundle import find_bundles
@@ -13,6 +14,7 @@ from processing.errors import HyokoError
 from processing.formats.load import load_observations
 from processing.session import Equipment, TapePair, WeatherAnswers
 from tests.firmware_app.field.simulated_day import Crew, at
+from tests.support import real_data
 
 POWER_CUT = ((1800, 2400),)  # from the 30th minute to the 40th
 
@@ -59,6 +61,13 @@ def test_a_poor_sky_is_not_taken_for_a_move(tmp_path):
     options = {"obstructions": ((0, 180, 40),), "multipath_m": 0.012, "outages": outages}
     crew = Crew(tmp_path, "N1", **options).observe(0, 180)
     assert not reviewed(crew.folder, crew.record).excluded
+
+
+def test_real_pseudoranges_in_short_runs_are_not_taken_for_a_move():
+    day = real_data("baselines/kr-suwon-2008-320")
+    observations, navigation = load_observations([day / "02283200.08d.gz", day / "02283200.08n.gz"])
+    runs = observations.select_epochs(np.arange(len(observations.epoch_ns)) % 20 >= 10)
+    assert find_absences(runs, navigation, int(runs.epoch_ns[0])) == []
 
 
 def test_alarms_stay_with_the_session_when_the_raw_log_has_gone(tmp_path):
