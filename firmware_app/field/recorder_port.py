@@ -14,6 +14,7 @@ from processing.errors import HyokoError
 from processing.text import Text
 
 _QUEUED_READS = 128  # half a minute of a receiver
+_KERNEL_BYTES = 128 << 10  # more than a terminal holds for its reader
 _GATHER_S = 0.02  # a UART trickles in, and waking for every few bytes wastes the battery
 _NO_PORT = Text(
     "No receiver was found under /dev/serial/by-id or at /dev/serial0. Check its cable.",
@@ -44,7 +45,7 @@ class DrainedPort(Port):
         return data
 
     def finish(self) -> list[bytes]:
-        """Close, and return what was taken from the port but not yet read."""
+        """Close, and return what the port has delivered that is not yet read."""
         self._closing.set()
         rest = []
         while self._reader.is_alive() or not self._reads.empty():
@@ -60,6 +61,10 @@ class DrainedPort(Port):
                     self._reads.put(data)
                     if self.is_hardware:
                         time.sleep(_GATHER_S)
+            left_bytes = _KERNEL_BYTES  # bounded, because a receiver may never pause
+            while left_bytes > 0 and (data := super().read(0)):
+                self._reads.put(data)
+                left_bytes -= len(data)
         except PortLostError:
             self._reads.put(None)
 

@@ -53,6 +53,15 @@ def test_listening_logs_exactly_what_came_and_sends_nothing(folder, wire, stop):
     assert read_status(folder) is None
 
 
+def test_what_the_kernel_still_holds_at_a_stop_is_logged(folder, wire):
+    sent = b"".join(map(epoch, range(5000)))  # faster than it is parsed, so the port backs up
+    with record_command(folder, "--port", wire.link, "--listen-only") as process:
+        wire.send(sent)
+        process.terminate()
+        assert process.wait() == 0
+    assert len(logged(folder)) == len(sent)
+
+
 def test_a_missing_port_or_a_plain_file_is_refused(folder, tmp_path):
     port = tmp_path / "ttyACM9"
     assert_refused(
