@@ -29,7 +29,6 @@ CFG_VALSET = b"\x06\x8a"
 CFG_VALGET = b"\x06\x8b"
 MON_VER = b"\x0a\x04"
 MON_HW = b"\x0a\x09"
-MON_COMMS = b"\x0a\x36"
 MON_RF = b"\x0a\x38"
 
 OVERFLOW_TEXT = b"txbuf alloc"  # in NMEA TXT or INF-ERROR, when output is being dropped

@@ -40,6 +40,8 @@ def examine(folder: DataFolder, port: Path | None = None, root: Path = SYSTEM_RO
 
 
 def _check_port(port: Path, status: RecorderStatus | None, root: Path) -> Iterator[Check]:
+    if status and status.port and os.path.realpath(status.port) != os.path.realpath(port):
+        status = None  # what the recorder hears on its own port says nothing of this one
     user = pi_system.SERVICE_USER if pi_system.has_service_user(root) else "$USER"
     yield _filled(rules.PORT_PERMISSION.holds(pi_system.recorder_may_write(root, port)), user=user)
     is_simulated = os.path.realpath(port).startswith("/dev/pts/")  # held open by its simulator

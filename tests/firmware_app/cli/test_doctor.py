@@ -6,6 +6,7 @@ import pytest
 
 from firmware_app.field.doctor import examine
 from firmware_app.field.folder import DataFolder
+from firmware_app.field.status import RecorderStatus, State
 from tests.firmware_app.field.recorder_support import link, put
 from tests.support import ROOT, hyoko
 
@@ -99,6 +100,15 @@ def test_a_sagging_supply(root):
     flags = {"sys/devices/platform/soc/soc:firmware/get_throttled": "0x50005"}
     put(root, {"proc/device-tree/model": "Raspberry Pi 4 Model B\0", **flags})
     assert_found(root, "supply", "fail", "battery")
+
+
+def test_the_recorders_receiver_does_not_answer_for_another_port(root, monkeypatch):
+    plug_usb(root)
+    status = RecorderStatus(State.RECORDING, port=str(root / USB), last_epoch_ns=1)
+    monkeypatch.setattr("firmware_app.field.doctor.read_status", lambda _: status)
+    for port, verdict in (("dev/ttyACM0", "pass"), ("dev/serial0", "unchecked")):
+        checks = examine(DataFolder(root / "data"), root / port, root)
+        assert [check.verdict for check in checks if check.subject == "receiver"] == [verdict]
 
 
 def test_the_command_says_how_to_mend_and_makes_nothing(tmp_path):
