@@ -45,8 +45,8 @@ _READ_ONLY = Text(
     "別の媒体を使ってください。",
 )
 _FORBIDDEN = Text(
-    "Permission denied in {address}. The user who syncs must be able to read and write there.",
-    "{address} へのアクセスが拒否されました。同期するユーザーに読み書きの権限が必要です。",
+    "Permission denied in {address}. This user must be able to read and write there.",
+    "{address} へのアクセスが拒否されました。このユーザーに読み書きの権限が必要です。",
 )
 # These concern the whole place, so they are said once and not for every file.
 _TROUBLES: dict[int | None, Text] = {

@@ -70,7 +70,10 @@ def new_draft(folder: Path) -> Iterator[Draft]:
     _recover(target)
     _listed_checksums(target)  # refuses a newer format before any work is done
     draft = _beside(target, "new")
-    make_folder(draft)
+    try:
+        make_folder(draft)
+    except OSError as error:
+        raise HyokoError(f"{folder} cannot be written: {error.strerror}.") from None
     try:
         yield Draft(target, draft)
     finally:

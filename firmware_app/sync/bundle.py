@@ -101,8 +101,10 @@ def find_bundles(root: Path, refused: Callable[[HyokoError], None] | None = None
     is damaged, incomplete or of a newer format raises HyokoError, or is handed to `refused` and
     left out. An older revision never stands in, for it may hold a height that was corrected.
     """
-    patterns = ("", "*/", f"{SESSIONS}/*/*/", f"{PARTNERS}/*/*/")
-    folders = {found.parent for pattern in patterns for found in root.glob(pattern + REVISIONS)}
+    folders = {found.parent for above in ("", "*/") for found in root.glob(above + REVISIONS)}
+    for kind in (SESSIONS, PARTNERS):
+        for device in _folders_in(root / kind, refused):
+            folders.update(_folders_in(device, refused))
     newest: dict[str, Bundle] = {}
     for folder in sorted(folder for folder in folders if folder.name != PLANS):
         try:
@@ -131,6 +133,20 @@ def read_entry(shelf: Shelf, revision: Revision) -> SessionRecord:
         if not is_safe_name(name):
             raise HyokoError(f"{source}: {name!r:.120} cannot be the name of a folder.")
     return session
+
+
+def _folders_in(folder: Path, refused: Callable[[HyokoError], None] | None) -> list[Path]:
+    """A glob would pass over a crew whose folder this user may not read."""
+    try:
+        return [path for path in folder.iterdir() if path.is_dir()]
+    except (FileNotFoundError, NotADirectoryError):
+        return []
+    except OSError as error:
+        unread = HyokoError(f"{folder} cannot be read: {error.strerror}.")
+    if refused is None:
+        raise unread
+    refused(unread)
+    return []
 
 
 def _read_bundle(folder: Path) -> Bundle | None:

@@ -120,6 +120,15 @@ def test_a_file_in_the_folders_place_is_refused(tmp_path):
     assert (tmp_path / "deliverables").read_text() == "mine"
 
 
+def test_a_folder_that_cannot_be_written_is_named_as_the_user_knows_it(folder, monkeypatch):
+    def refuse(_):
+        raise PermissionError(13, "Permission denied")
+
+    monkeypatch.setattr("firmware_app.office.report_folder.make_folder", refuse)
+    with pytest.raises(HyokoError, match=f"{folder.name} cannot be written"), new_draft(folder):
+        pass
+
+
 def test_a_newer_format_is_refused_by_name(folder):
     manifest = json.loads((folder / "manifest.json").read_text())
     (folder / "manifest.json").write_text(json.dumps(manifest | {"version": 2}))

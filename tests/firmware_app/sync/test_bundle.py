@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -197,3 +198,19 @@ def test_any_changed_byte_is_noticed(data):
 @given(st.text(st.characters(), max_size=120) | st.text("./ conul1", max_size=6))
 def test_every_name_has_a_safe_form(name):
     assert is_safe_name(safe_name(name))
+
+
+def test_a_crews_folder_that_cannot_be_read_is_named(monkeypatch):
+    office = ROOT / "tests/samples/bundle-v1"
+    closed, iterdir = office / "sessions/sample-067c4712", Path.iterdir
+
+    def as_another_user(folder):  # root, who may run the tests, can read anything
+        if folder == closed:
+            raise PermissionError(13, "Permission denied")
+        return iterdir(folder)
+
+    monkeypatch.setattr(Path, "iterdir", as_another_user)
+    with pytest.raises(HyokoError, match="067c4712 cannot be read: Permission denied"):
+        find_bundles(office)
+    refused = []
+    assert len(find_bundles(office, refused.append)) == len(refused) == 1
