@@ -75,6 +75,7 @@ def sync(
 
     if not folder.root.is_dir() and not (init and address):
         raise HyokoError(f"{folder.root}: there is no such data folder. Name it with --data.")
+    _require_a_crews_folder(folder)
     with run.open_remote(address, settings, create=init) if address else nullcontext() as remote:
         if remote and not folder.root.is_dir():  # the office's own computer
             print(
@@ -100,6 +101,18 @@ def sync(
     return None
 
 
+def _require_a_crews_folder(folder: DataFolder) -> None:
+    """Any other would get an empty field book, and be told that the office has everything."""
+    from firmware_app.sync.office import is_office
+
+    is_other = is_office(folder.root) or (folder.root / "job.toml").is_file()
+    if is_other and not (folder.field_book.exists() or folder.raw.exists()):
+        raise HyokoError(
+            f"{folder.root} is an office folder or a job. --data names the crew's own folder, "
+            "which holds the raw log and the field book."
+        )
+
+
 def _say_nothing(report: SyncReport, as_json: bool) -> None:
     if as_json:
         print_json(report)
@@ -122,7 +135,7 @@ def _account(folder: DataFolder, report: SyncReport, verify: bool) -> Iterator[T
         yield f"Office: {report.office}"
     sessions = FieldBook(folder).sessions()
     if not sessions:
-        yield f"The field book in {folder.root} has no session yet."
+        yield f"The field book in {folder.root} has no session yet, and only sessions are sent."
     for record in sessions:
         label = f"{record.name} {record.point}"
         if record.end_ns is None and record.id in report.sent:

@@ -82,6 +82,10 @@ def holds_office(remote: Remote, wanted_id: str) -> bool:
     return wanted_id in _markers(remote)
 
 
+def is_office(folder: Path) -> bool:
+    return any(_MARKER.fullmatch(path.name) for path in folder.glob("hyoko-office-*.txt"))
+
+
 def known_hosts_file(settings: Settings) -> Path:
     return settings.sync.known_hosts or Path.home() / ".ssh" / "known_hosts"
 

@@ -45,3 +45,10 @@ def test_a_mistyped_data_folder_is_not_a_successful_sync(tmp_path):
     command = ("sync", "--data", tmp_path / "dta", "--to", tmp_path / "office")
     assert "is an office folder" in hyoko(*command, "--init").stderr
     assert_refused(hyoko(*command), "dta: there is no such data folder")
+
+
+def test_the_office_is_not_taken_for_the_data_folder(tmp_path):
+    office = new_office(tmp_path / "office")
+    before = list(office.iterdir())
+    assert_refused(hyoko("sync", "--data", office, "--to", office), "the crew's own folder")
+    assert list(office.iterdir()) == before
