@@ -12,12 +12,18 @@ import typer
 from firmware_app.cli.columns import metres, print_columns, printable
 from firmware_app.cli.shared import JsonOption, new_app, print_json, progress_bar
 from firmware_app.field.entry import parse_height_mm, parse_mask_deg
-from firmware_app.office.import_bundles import ImportReport, holds_bundles, import_bundles
+from firmware_app.office.import_bundles import (
+    ImportReport,
+    holds_bundles,
+    import_bundles,
+    refuse_crews_files,
+)
 from firmware_app.office.import_rinex import import_files
 from firmware_app.office.job_folder import open_job
 from firmware_app.office.job_sessions import NAVIGATION_DEVICE, span_of
 from firmware_app.office.typed_facts import TypedFacts
 from firmware_app.sync.bundle import find_bundles
+from firmware_app.sync.inbox import GEONET
 from processing.errors import HyokoError
 from processing.formats.tables import plain
 from processing.gnss.time import HOUR_NS, parse_time, to_jst
@@ -94,12 +100,16 @@ def import_(
     files = [source for source in sources or () if source not in offices]
     if typed != TypedFacts() and not files:
         raise HyokoError("Those options describe RINEX files, and none is named.")
+    for source in () if typed.point else files:
+        refuse_crews_files(source)
     with progress_bar() as progress:
         progress("Importing", 0, 1)
         if files:
             import_files(folder, files, typed, report)
         for office in offices:
             import_bundles(folder, office, report, every=every)
+            if (geonet := office / GEONET).is_dir() and geonet not in files:
+                report.notes.append(f"GEONET's files in {geonet} come only if you name it too.")
     held = find_bundles(folder.path, lambda error: report.refused.append(str(error)))
     if as_json:
         print_json({**to_json(report), "sessions": [bundle.session for bundle in held]})

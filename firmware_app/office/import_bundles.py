@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from shlex import quote
 
+from firmware_app.field.folder import DataFolder
 from firmware_app.office.job_folder import JobFolder
 from firmware_app.office.point_names import PointNames
-from firmware_app.sync.bundle import find_bundles
+from firmware_app.sync.bundle import SESSIONS, find_bundles
+from firmware_app.sync.office import is_office
 from processing.errors import HyokoError
 from processing.session import SessionRecord
 
@@ -30,6 +33,19 @@ class ImportReport:
 def holds_bundles(source: Path) -> bool:
     refused: list[HyokoError] = []
     return source.is_dir() and bool(find_bundles(source, refused.append) or refused)
+
+
+def refuse_crews_files(source: Path) -> None:
+    """Read as plain RINEX or UBX, a crew's sessions would arrive without their field book."""
+    if DataFolder(source).field_book.is_file():
+        raise HyokoError(
+            f"{source} is a crew's data folder. Send it to an office folder, and import that: "
+            f"hyoko sync --data {quote(str(source))} --to FOLDER --init"
+        )
+    around = [source.resolve().parent] if source.name == SESSIONS else []
+    for near in (*around, *sorted(source.glob("*/"))):
+        if is_office(near):
+            raise HyokoError(f"{source} is not an office folder, but {near} is. Import that.")
 
 
 def import_bundles(

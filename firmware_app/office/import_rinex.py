@@ -6,7 +6,7 @@ They are kept as they came, as bundles of the office's own, so they have sums an
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from string import ascii_uppercase
@@ -14,7 +14,6 @@ from string import ascii_uppercase
 import numpy as np
 
 from drivers.disk import sha256_of
-from drivers.remote import FolderRemote
 from firmware_app.office.import_bundles import ImportReport
 from firmware_app.office.job_folder import JobFolder
 from firmware_app.office.job_sessions import (
@@ -27,7 +26,7 @@ from firmware_app.office.point_names import PointNames
 from firmware_app.office.typed_facts import TypedFacts
 from firmware_app.sync.bundle import SESSIONS, find_bundles, read_entry
 from firmware_app.sync.manifest import ListedFile, Manifest, Role, encode_record, safe_name
-from firmware_app.sync.revisions import Shelf, StoredManifest
+from firmware_app.sync.revisions import Shelf, StoredManifest, file_source
 from processing.baseline.station import SOLVING_INTERVAL_S
 from processing.errors import HyokoError
 from processing.formats.join import join_observations
@@ -70,6 +69,7 @@ def import_files(
         if station in in_field:
             record = _set_up(station, own)
             planned.append(_plan(folder, replace(record, name=_name(record, held)), own, typed))
+            report.notes += _twins(planned[-1].record, held)
             held.append(planned[-1].record)
         else:
             for file in own:
@@ -164,6 +164,19 @@ def _name(record: SessionRecord, held: Sequence[SessionRecord]) -> str:
     return next((name for name in names if name not in taken), names[-1])
 
 
+def _twins(record: SessionRecord, held: Sequence[SessionRecord]) -> Iterator[str]:
+    """The id follows the first epoch, so another --start makes another session."""
+    start_ns, end_ns = span_of(record)
+    for each in held:
+        overlaps = each.start_ns < end_ns and start_ns < span_of(each)[1]
+        if overlaps and each.point == record.point and each.id != record.id:
+            yield (
+                f"{record.point} ({record.name}) covers the same time as {each.point} "
+                f"({each.name}). Set aside the one that must not count, under [[session]] in "
+                "job.toml."
+            )
+
+
 def _geonet_piece(station: str, file: _File, report: ImportReport) -> SessionRecord:
     if height_m := file.observations.station.antenna_height_m:
         report.notes.append(
@@ -203,7 +216,7 @@ class _Planned:
 
     def store(self, report: ImportReport) -> None:
         for listed, path in self.copies.items():
-            _copy(self.shelf, listed, path)
+            self.shelf.put(listed, file_source(path), str(path))
         entry = self.shelf.put_bytes("entry", "entry/*.json", encode_record(self.record))
         kept = [file for file in self.before.files if file.role != "entry"] if self.before else []
         had = {(file.role, file.sha256) for file in kept}
@@ -241,15 +254,7 @@ def _plan(
         }
         place = f"data/{sha256[:16]}/{safe_name(file.path.name)}"
         copies |= {ListedFile(role, place, size, sha256): file.path for role in has if has[role]}
+    if before and earlier and not typed.end_ns and set(copies) <= set(before.files()):
+        record = replace(record, end_ns=earlier.end_ns)  # an earlier --end stands
     record = typed.applied_to(record, earlier)
     return _Planned(shelf, record, copies, before.manifest if before else None)
-
-
-def _copy(shelf: Shelf, listed: ListedFile, path: Path) -> None:
-    real = path.resolve()
-    origin = FolderRemote(real.parent)
-    shelf.put(listed, lambda start: origin.read(real.name, start, listed.size), str(path), _ignore)
-
-
-def _ignore(_: int) -> None:
-    pass

@@ -143,3 +143,25 @@ def test_two_set_ups_in_one_go_are_refused(world):
     files = world.rinex("N1"), world.rinex("N1", day=1)
     assert_refused(hyoko("import", world.job, *files), "one session at a time")
     assert imported(world, *files, "--start", "2026-04-02T08:00+09:00")["added"] == ["N1 (092A)"]
+
+
+def test_importing_again_keeps_an_end_and_points_out_another_start(world):
+    file = world.rinex("N1")
+    imported(world, file, "--end", "2026-04-01T00:10")
+    imported(world, file, *TAPES)
+    assert [record.end_ns - record.start_ns for record in held(world)] == [600 * 10**9]
+    notes = imported(world, file, "--start", "2026-04-01T00:02")["notes"]
+    assert "N1 (091B) covers the same time as N1 (091A)" in notes[0]
+
+
+def test_a_folder_near_the_office_leads_to_it(world):
+    stick, crew = world.root / "stick", world.crew("N1")
+    stick.mkdir()
+    office = new_office(stick / "levee")
+    crew.sync(office)
+    for source in (stick, office / "sessions"):
+        assert_refused(hyoko("import", world.job, source), f"but {office} is")
+    assert_refused(hyoko("import", world.job, crew.folder.root), "hyoko sync --data")
+    assert held(world) == []
+    (office / "geonet").mkdir()
+    assert "only if you name it" in imported(world, office)["notes"][0]
