@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from shlex import quote
 
 from firmware_app.office.job_file import JobFile, SessionEntry, read_job_file
 from firmware_app.office.network_tables import read_eccentrics, read_legs
@@ -39,7 +41,7 @@ def open_job(path: Path) -> JobFolder:
     if folder.is_file():
         raise HyokoError(f"{folder} is a file. Name the job's folder, which holds {JOB_FILE}.")
     if not (folder / JOB_FILE).is_file():
-        raise HyokoError(f"{folder} has no {JOB_FILE}. Start a job with: hyoko job init {folder}")
+        raise HyokoError(f"{folder} has no {JOB_FILE}. {_way_to_a_job(folder)}")
     settings = read_job_file(folder / JOB_FILE)
     tables = {name: _table_file(folder, name) for name in _JAPANESE_NAMES}
     points_file, baselines_file, eccentrics_file = tables.values()
@@ -79,13 +81,24 @@ def open_job(path: Path) -> JobFolder:
     )
 
 
+def _way_to_a_job(folder: Path) -> str:
+    if (folder / f"{JOB_FILE}.txt").is_file():
+        return f"Rename {JOB_FILE}.txt, to which Notepad has added .txt."
+    with suppress(OSError):
+        for near in (*sorted(folder.glob("*/")), *folder.resolve().parents):
+            if (near / JOB_FILE).is_file():
+                return f"Did you mean {near}?"
+    return f"Start a job with: hyoko job init {quote(str(folder))}"
+
+
 def _table_file(folder: Path, name: str) -> Path | None:
-    found = sorted(
-        path
-        for path in folder.iterdir()
-        if path.stem.lower() in (name, _JAPANESE_NAMES[name])
-        and path.suffix.lower() in _TABLE_SUFFIXES
-    )
+    names = (name, _JAPANESE_NAMES[name])
+    tables = sorted(path for path in folder.iterdir() if path.suffix.lower() in _TABLE_SUFFIXES)
+    found = [path for path in tables if path.stem.lower() in names]
+    # The eccentrics are optional, so a slip in that name would drop their rises without a word.
+    for path in () if found else tables:
+        if Path(path.stem).stem.lower() in (*names, name.removesuffix("s")):
+            raise HyokoError(f"{path}: rename it {name}{path.suffix}, or move it out of the job.")
     if len(found) > 1:
         raise HyokoError(
             f"{folder} has both {found[0].name} and {found[1].name}. Keep the one that counts."

@@ -48,6 +48,8 @@ def read_eccentrics(
         if not (distance_m := row.number("distance_m")) > 0:
             raise row.error("distance_m must be more than 0.")
         forward_mm, back_mm = _rise_mm(row, "forward_mm"), _rise_mm(row, "back_mm")
+        if (forward_mm is None) != (back_mm is None):
+            raise row.error("give both forward_mm and back_mm, or leave both to the field book.")
         if forward_mm and back_mm and abs(forward_mm - back_mm) < abs(forward_mm + back_mm) / 10:
             raise row.error(
                 "forward_mm and back_mm have the same sign. Forward is the rise from the mark to "

@@ -107,6 +107,8 @@ def _point(row: Row, notation: Notation | None) -> Point:
             f"{point_id} is the 付属標 at the foot of a GEONET station, metres below its antenna. "
             "Take the record of the main point (本点), whose code begins with EL0."
         )
+    if re.fullmatch(r"\d{2,}", row.word("levelled")):
+        raise row.error(f"levelled is {row.shown('levelled')}. Is that comma a decimal point?")
     return Point(
         point_id,
         row.text("name") or point_id,

@@ -161,7 +161,7 @@ class _Reader:
             elif not _is_comment(cells) and cells != header:
                 known = {key: cell for key, cell in zip(keys, cells, strict=False) if key}
                 row = Row(source, line, dict.fromkeys(self._columns, "") | known, self._columns)
-                if any(cells[len(keys) :]):
+                if any(cells[len(keys) :]) or self._splits_a_number(keys, cells):
                     raise row.error(
                         "it has more cells than the header. Put quotation marks around a cell "
                         "that holds a comma."
@@ -169,6 +169,13 @@ class _Reader:
                 if any(known.values()) and (rows or not self._holds_units(row)):
                     rows.append(row)
         return None if header is None else rows
+
+    def _splits_a_number(self, keys: list[str], cells: list[str]) -> bool:
+        """22,346 for 22.346 pushes the cells along, though the one pushed out may be empty."""
+        return len(cells) > len(keys) and any(
+            key and self._columns[key].unit == "m" and re.fullmatch(r"\D?\d+,\d+", f"{one},{other}")
+            for key, one, other in zip(keys, cells, cells[1:], strict=False)
+        )
 
     def _holds_units(self, row: Row) -> bool:
         """Whether this is a second line of the header, with the right units and nothing else."""

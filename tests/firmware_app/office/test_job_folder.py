@@ -38,6 +38,27 @@ def test_init_overwrites_nothing(tmp_path):
         init_job(tmp_path)
 
 
+@pytest.mark.parametrize(
+    ("name", "saved_as", "message"),
+    [
+        ("job.toml", "job.toml.txt", "Rename job.toml.txt"),
+        ("eccentrics.csv", "Eccentric.csv", "rename it eccentrics.csv"),
+        ("eccentrics.csv", "eccentrics.csv.csv", "rename it eccentrics.csv"),
+    ],
+)
+def test_a_file_under_nearly_its_name_is_pointed_out(job, name, saved_as, message):
+    (job / name).rename(job / saved_as)
+    with pytest.raises(HyokoError, match=message):
+        open_job(job)
+
+
+@pytest.mark.parametrize("named", ["", "levee/sessions"])
+def test_a_folder_beside_the_job_leads_to_it(tmp_path, named):
+    init_job(tmp_path / "levee")
+    with pytest.raises(HyokoError, match=r"Did you mean .*levee\?"):
+        open_job(tmp_path / named)
+
+
 JAPANESE = """令和8年度　既知点・新点一覧
 
 点番号,点名,種別,緯度,経度,標高（ｍ）,標高区分,電子基準点番号,標識の種類
@@ -86,6 +107,9 @@ def test_ids_match_whether_or_not_their_zeros_survive(job, saved):
         ("points.csv", "139°38′00″", "127°", "line 10: N1 .* outside the cover of the geoid"),
         ("points.csv", "22.3456", "", "line 9: height_m is empty"),
         ("points.csv", "22.3456", "22345.6", "line 9: .* no height in metres"),
+        ("points.csv", "22.3456", "22,3456", "line 9: it has more cells than the header"),
+        ("points.csv", "22.3456,,,,,,,", "22,3456", "line 9: .* a decimal point"),
+        ("eccentrics.csv", "42.5", "42,5", "line 5: it has more cells than the header"),
         ("points.csv", "一等", "", "line 9: grade is empty"),
         ("points.csv", "\nN2", "\nN3,,new,,36°,140°,\nN2", "line 11: N3 is disconnected"),
         ("baselines.csv", "BM1,N2,,,\nN1,N2,yes,,", "", "disconnected. No baseline joins G2, N2"),
@@ -93,6 +117,7 @@ def test_ids_match_whether_or_not_their_zeros_survive(job, saved):
         ("baselines.csv", "G2,N2", "N1,BM1-E", "line 7: BM1 to N1 is a duplicate of line 6"),
         ("baselines.csv", "G2,N2", "N2,N2", "starts and ends at N2"),
         ("eccentrics.csv", "42.5,,", "42.5,1234,1233", "line 5: .* the same sign"),
+        ("eccentrics.csv", "42.5,,", "42.5,1234,", "line 5: give both"),
         ("eccentrics.csv", "42.5,,", "42.5,1.000,-1.000", "whole millimetres"),
         ("eccentrics.csv", "BM1-E", "N1", "the id N1 is a duplicate"),
         ("job.toml", "version = 1", "version = 2\nnovelty = 1", "job format 2, .* Update hyoko"),
