@@ -16,7 +16,8 @@ from processing.baseline.robust import row_medians, spread
 from processing.gnss.time import SECOND_NS
 
 _LONGEST_BRIDGE_S = 125  # over more, the ionosphere can imitate a slip
-_LONGEST_UNCONFIRMED_S = 65  # and in a storm even sooner, unless the other band vouches for it
+_LONGEST_UNCONFIRMED_S = 65  # or sooner, unless the other band vouches for it
+_SQUALL_NS = 300 * SECOND_NS  # how long the ionosphere stays suspect after a fast step
 _QUIET_CYCLES = 0.3  # an unflagged step below this is noise, and not half a cycle
 _WHOLE_CYCLES = 0.2  # a slip is mended if it is this close to a whole number
 _IONOSPHERE_FREE_M = 0.045  # a cycle on both bands at once leaves 0.107 m
@@ -119,11 +120,16 @@ def _split(differences: Differences, phase_m: Floats) -> tuple[Floats, Ints, int
             free_m[:, group] -= row_medians(free_m[:, group])[:, None]
         return np.abs(free_m) <= _IONOSPHERE_FREE_M, np.abs(free_m) > _IONOSPHERE_FREE_M
 
-    dispersive = is_ionosphere(step_cycles)[0] & (np.abs(step_cycles) < 1).all(axis=0)
+    agree = is_ionosphere(step_cycles)[0]
+    dispersive = agree & (np.abs(step_cycles) < 1).all(axis=0)
     unbroken = follows & ~flagged & ((np.abs(step_cycles) < _QUIET_CYCLES) | dispersive)
     mendable = ~unbroken & (np.abs(step_cycles - whole) < _WHOLE_CYCLES)
     confirmed, contradicted = is_ionosphere(np.where(unbroken, step_cycles, step_cycles - whole))
     mendable &= confirmed | (~contradicted & (gap_ns <= _LONGEST_UNCONFIRMED_S * SECOND_NS))
+    # Where the ionosphere moves by near a cycle a step, only both bands without a gap will do.
+    is_calm = ~_around(differences.epoch_ns, agree & (np.abs(step_cycles[1]) > _WHOLE_CYCLES))
+    believable = is_calm | confirmed & (np.arange(phase_m.shape[1])[:, None] - previous == 1)
+    unbroken, mendable = unbroken & believable, mendable & believable
     # GLONASS's wavelengths differ, so a slip in the satellite taken for the clock is not whole.
     mendable &= ~differences.is_glonass | ~flagged
     level_m -= np.cumsum(np.where(mendable, whole, 0), axis=1) * wavelength_m
@@ -132,6 +138,13 @@ def _split(differences: Differences, phase_m: Floats) -> tuple[Floats, Ints, int
     arc = (np.cumsum(starts) - 1).reshape(starts.shape).transpose(0, 2, 1)
     slipped = follows & ~unbroken & ~(mendable & (whole == 0))
     return level_m, np.where(present, arc, -1), int(slipped.any(axis=0).sum())
+
+
+def _around(epoch_ns: Ints, marked: Bools) -> Bools:
+    """By [epoch, satellite]: whether a marked epoch of that satellite is minutes away at most."""
+    so_far = np.cumsum(np.vstack([np.zeros_like(marked[:1]), marked]), axis=0)
+    first, last = np.searchsorted(epoch_ns, [epoch_ns - _SQUALL_NS, epoch_ns + _SQUALL_NS])
+    return np.asarray(so_far[last] > so_far[first])
 
 
 def _without_clock(differences: Differences, phase_m: Floats) -> tuple[Floats, Ints]:

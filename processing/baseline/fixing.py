@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from statistics import mode
 
 import numpy as np
 
@@ -86,6 +87,7 @@ class Fix:
     cycles: list[int] = field(default_factory=list)
     ratio: float = 0.0
     success_rate: float = 0.0
+    runner_up: list[int] = field(default_factory=list)  # the search's second best cycles
 
     def applied_to(self, estimate: Estimate, table: ArcTable) -> Estimate:
         if not self.arcs:
@@ -111,17 +113,14 @@ class Fix:
 
 
 def fix_ambiguities(estimate: Estimate, table: ArcTable) -> Fix:
-    """GPS and QZSS decide. GLONASS follows if its inter-channel bias is absent, or resolved."""
+    """GPS and QZSS decide. GLONASS follows if the data resolves its inter-channel bias."""
     fix = _fix_system(estimate, table, table.fixable(glonass=False))
     if not fix.arcs or not (glonass := table.fixable(glonass=True)).any():
         return fix
-    held = fix.applied_to(estimate, table)
-    for assumed in (held, held.without_channel_bias()):
-        more = _fix_system(assumed, table, glonass)
-        # To find the bias, or to show that there is none, takes one satellite more.
-        if len(set(table.satellite[more.arcs + more.references].tolist())) > _CORE_SATELLITES:
-            return fix.joined(more)
-    return fix
+    more = _fix_system(fix.applied_to(estimate, table), table, glonass)
+    # The bias is one more unknown, so it takes one more satellite to check the integers.
+    satellites = set(table.satellite[more.arcs + more.references].tolist())
+    return fix.joined(more) if len(satellites) > _CORE_SATELLITES else fix
 
 
 def _fix_system(estimate: Estimate, table: ArcTable, wanted: Bools) -> Fix:
@@ -208,12 +207,14 @@ def _search(
         return Fix(success_rate=problem.success_rate()), False
     # Float values farther from the integers than the covariance allows show it to be too hopeful.
     rate = problem.success_rate(max(1.0, found.squared_norms[0] / len(arcs)))
-    fix = Fix(arcs, references, found.integers[0].tolist(), found.ratio, rate)
+    fix = Fix(
+        arcs, references, found.integers[0].tolist(), found.ratio, rate, found.integers[1].tolist()
+    )
     return fix, found.ratio >= LEAST_RATIO and rate >= LEAST_SUCCESS_RATE
 
 
 def _most_doubtful(estimate: Estimate, table: ArcTable, trial: Fix, core: list[int]) -> int:
-    """The arc that contradicts the others' integers, if one does; otherwise the shortest."""
+    """The arc that contradicts the others' integers; else the shortest that is in dispute."""
     if trial.arcs:
         cycles, covariance = _float_cycles(estimate, table, trial.arcs, trial.references)
         each = np.array(core)[:, None]
@@ -223,6 +224,13 @@ def _most_doubtful(estimate: Estimate, table: ArcTable, trial: Fix, core: list[i
         sigmas = np.abs(weighted @ (cycles - trial.cycles)) / np.sqrt(weight)
         if sigmas.max() > 3:
             return core[int(sigmas.argmax())]
+        change = dict(zip(trial.arcs, np.subtract(trial.runner_up, trial.cycles), strict=True))
+        for arc in reversed(core):
+            kin = [
+                change.get(other, 0) for other in core if table.family[other] == table.family[arc]
+            ]
+            if change.get(arc, 0) != mode(kin):
+                return arc
     return core[-1]
 
 

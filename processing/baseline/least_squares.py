@@ -60,10 +60,6 @@ class Estimate:
         value_m = self.value_m + gain @ (values - combinations @ self.value_m)
         return replace(self, value_m=value_m, covariance_m2=self.covariance_m2 - gain @ shared)
 
-    def without_channel_bias(self) -> Estimate:
-        biases = np.eye(self.layout.biases, self.layout.size, self.layout.first_bias)
-        return self.given(biases, np.zeros(self.layout.biases))
-
     def in_standard_atmosphere(self) -> Estimate:
         return self._with_delays(0.0, 0.0)
 
@@ -155,7 +151,7 @@ class _Piece:
         width, places, shared = self.width, self.places, slice(_SHARED_UNKNOWNS)
         pairs = places[:, :, None] * width + places[:, None, :]
         between_arcs = np.bincount(pairs.ravel(), self.weights[:, PHASES, PHASES].ravel(), width**2)
-        normal: Floats = between_arcs.reshape(width, width)
+        normal: Floats = between_arcs.reshape(width, width).astype(float)
         normal[:, -1] = np.bincount(places.ravel(), self.weighted_m[:, PHASES].ravel(), width)
         summed = np.zeros((len(places), width))
         summed[:, shared] = (self.pull @ np.ones(4))[:, None] * self.coefficients

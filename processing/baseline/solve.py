@@ -114,6 +114,7 @@ class _Pair:
         weather_m = window.estimated.value_m[:3] - window.standard.value_m[:3]
         covariance_m2 = window.estimated.covariance_m2[:3, :3]
         covariance_m2 = covariance_m2 + (_ORBIT_ERROR * length_m) ** 2 * np.eye(3)
+        refusal = window.refusal or self._weakness(covariance_m2)
         chosen = window.estimated
         if self.troposphere == "standard":
             # Ignoring the weather does not make the vector better known: its effect is an error.
@@ -121,7 +122,7 @@ class _Pair:
         used = window.samples
         pairings = sorted(set(used.pairing[used.arc >= 0].tolist()))
         solution = Solution(
-            window.refusal is None,
+            refusal is None,
             self.rough_m + chosen.value_m[:3],
             (covariance_m2 + covariance_m2.T) / 2,
             *span,
@@ -129,7 +130,7 @@ class _Pair:
             observations=window.phases,
             rejected=window.rejected,
             ambiguities=len(window.table.epochs) - len(window.table.datum_arcs),
-            ambiguities_fixed=0 if window.refusal else len(window.fix.arcs),
+            ambiguities_fixed=0 if refusal else len(window.fix.arcs),
             ratio=window.fix.ratio,
             success_rate=window.fix.success_rate,
             rms_m=window.rms_m,
@@ -138,9 +139,16 @@ class _Pair:
             satellites=tuple(map(satellite_name, sorted(set(window.table.satellite.tolist())))),
             signals=tuple(sorted(str(self.differences.pairings[index]) for index in pairings)),
             weather_height_m=float(enu_rotation(self.origin_m)[2] @ weather_m),
-            causes=(window.refusal,) if window.refusal else (),
+            causes=(refusal,) if refusal else (),
         )
         return solution, window
+
+    def _weakness(self, covariance_m2: Floats) -> Text | None:
+        """Right integers from a narrow part of the sky can still leave decimetres of doubt."""
+        level = enu_rotation(self.origin_m)[:2]
+        sigma_mm = 1000 * math.sqrt(abs(np.trace(level @ covariance_m2 @ level.T)))
+        is_weak = sigma_mm > MANUAL_2017.vector_horizontal_mm
+        return _WEAK.format(sigma_mm=sigma_mm) if is_weak else None
 
 
 def _inside(
@@ -184,6 +192,10 @@ _NO_COMMON_TIME = Text(
 _NO_SATELLITES = Text(
     "{base} and {rover} never track the carrier of two satellites in common above the mask.",
     "{base} と {rover} で共通に搬送波を受信できた衛星が足りません。",
+)
+_WEAK = Text(
+    "The satellites whose cycles are known give the position to only {sigma_mm:.0f} mm.",
+    "整数値バイアスを確定できた衛星では、位置が {sigma_mm:.0f} mm の精度でしか決まりません。",
 )
 _EMPTY = Text(
     "There is no usable phase in this part.", "この時間帯に使える位相データがありません。"

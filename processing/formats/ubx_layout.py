@@ -23,9 +23,7 @@ RAWX_HEADER = np.dtype(
         ("reserved", "<u2"),
     ]
 )
-# Bits of the header's status.
-LEAP_SECONDS_KNOWN = 1
-CLOCK_RESET = 2
+LEAP_SECONDS_KNOWN = 1  # a bit of the header's status
 
 RAWX_MEASUREMENT = np.dtype(
     [

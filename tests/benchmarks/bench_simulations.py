@@ -44,11 +44,13 @@ def summarise(label, runs):
         f"{label}: {len(fixed)} of {len(runs)} FIX, {sum(each['halves'] for each in runs)} in both "
         f"halves; error east, north, up {rms_mm.round(1)} mm RMS, {normalised.round(1)} of σ"
     )
+    worst = fixed[np.argmax(np.abs(errors_m / sigmas_m).max(axis=1))]
+    print(f"  worst for its σ: seed {worst['seed']}, {(1000 * worst['error_m']).round()} mm")
     return len(fixed) / len(runs)
 
 
 if __name__ == "__main__":
-    first, count = map(int, sys.argv[1:] or (0, 300))
+    first, count = map(int, sys.argv[1:] or (0, 600))
     with ProcessPoolExecutor() as pool:
         runs = list(pool.map(run, range(first, first + count)))
     share = summarise("five hours", [each for each in runs if each["long"]])

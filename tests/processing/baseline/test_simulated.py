@@ -44,13 +44,25 @@ def test_a_fair_five_hours_passes_with_errors_that_its_covariance_describes():
     assert sigma_m.max() < 0.005
 
 
-# 18, 84 and 294 are storms with broken tracks; 237 is short, with only four GLONASS satellites.
-@pytest.mark.parametrize("seed", [0, 1, 2, 3, 18, 84, 237, 294])
-def test_random_conditions_give_no_wrong_integer(seed):
-    trial = random_trial(seed)
-    baseline, wrong = oracle.solve_and_judge(trial)
+# From 18 on they are storms with broken tracks.
+@pytest.mark.parametrize("seed", [0, 2, 4, 18, 84, 1122])
+def test_five_hours_in_random_conditions_fix_with_no_wrong_integer(seed):
+    baseline, wrong = oracle.solve_and_judge(random_trial(seed))
+    assert baseline.whole.fixed
     assert not any(wrong)
-    assert baseline.whole.fixed or trial.duration_s < 18_000
+
+
+# 237 has four GLONASS satellites, 2560 a channel bias that can pass for none, and in 294 and 2388
+# the ionosphere imitates slips.
+@pytest.mark.parametrize("seed", [1, 3, 237, 294, 2388, 2560])
+def test_short_or_treacherous_sessions_hold_no_wrong_integer(seed):
+    assert not any(oracle.solve_and_judge(random_trial(seed))[1])
+
+
+def test_right_integers_that_leave_the_position_in_doubt_are_no_fix():
+    whole = random_trial(3359).solve().whole
+    assert not whole.fixed
+    assert "give the position to only" in whole.causes[0].en
 
 
 def test_the_oracle_sees_one_wrong_integer(monkeypatch):
