@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import sys
 from contextlib import ExitStack
 from dataclasses import replace
@@ -61,6 +62,8 @@ def field(
         load_antenna_table(*antennas)
     if not sys.stdin.isatty():
         raise HyokoError("The field screen needs a terminal. Over SSH, use `ssh -t`.")
+    for name in ("COLUMNS", "LINES"):  # a stale export would overrule the terminal's real size
+        os.environ.pop(name, None)
     options = Options(port, partner or (), antennas or ())
     with ExitStack() as stack:
         folder = DataFolder.chosen(data)

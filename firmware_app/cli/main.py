@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import codecs
 import gc
 import importlib
 import io
 import os
+import signal
 import sys
 
 import typer
@@ -49,6 +51,17 @@ def main() -> None:
             app(sys.argv[2:], prog_name=f"hyoko {name}")
         else:
             _overview()(prog_name="hyoko")
+    except KeyboardInterrupt:
+        raise SystemExit(128 + signal.SIGINT) from None
+    except SystemExit as ending:
+        # The parser ends with 1 on a closed pipe, which here would mean a failed check.
+        if isinstance(ending.__context__, BrokenPipeError):
+            raise SystemExit(128 + signal.SIGPIPE) from None
+        raise
+    except UnicodeEncodeError as error:
+        if codecs.lookup(sys.getfilesystemencoding()).name == "utf-8":
+            raise
+        _give_up(f"this locale cannot name the file {error.object}. Set LC_ALL=C.UTF-8.")
     except HyokoError as error:
         _give_up(str(error))
     except OSError as error:

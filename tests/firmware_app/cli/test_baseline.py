@@ -1,7 +1,10 @@
 """`hyoko baseline` as a user runs it."""
 
 import json
+import os
+import subprocess
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -11,7 +14,7 @@ from drivers.simulator.generate import generate
 from drivers.simulator.scenario import DEFAULT_PARTNER, DEFAULT_SITE, Scenario
 from drivers.simulator.sources import generated
 from processing.formats.rinex_writer import navigation_to_rinex, observations_to_rinex
-from tests.support import assert_refused, hyoko
+from tests.support import HYOKO, assert_refused, hyoko
 
 TRUTH_M = np.subtract(DEFAULT_PARTNER.xyz_m, DEFAULT_SITE.xyz_m)
 USUAL = "base.rnx", "rover.rnx", "--nav", "today.nav"
@@ -34,7 +37,7 @@ def baseline(tmp_path_factory):
     files |= {"sim.atx": antex().encode(), "letter.txt": b"Dear crew,\n", "empty.rnx": b""}
     for name, content in files.items():
         (folder / name).write_bytes(content)
-    return lambda *arguments: hyoko("baseline", *arguments, cwd=folder)
+    return partial(hyoko, "baseline", cwd=folder)
 
 
 def test_a_good_session_exits_0_with_the_fixed_keys(baseline):
@@ -70,6 +73,17 @@ def test_a_raw_log_brings_its_ephemerides_and_takes_a_typed_antenna(baseline):
 def test_output_is_utf8_where_the_locale_is_not(baseline, monkeypatch):
     monkeypatch.setenv("PYTHONIOENCODING", "ascii")
     assert "≥ 5 h 00 min" in baseline(*USUAL).stdout
+
+
+def test_a_closed_pipe_is_not_taken_for_a_failed_check(baseline):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [HYOKO, "baseline", *USUAL, "--json"]
+    done = subprocess.run(
+        command, cwd=baseline.keywords["cwd"], stdout=writer, stderr=subprocess.PIPE
+    )
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (141, b"")
 
 
 @pytest.mark.parametrize(

@@ -21,13 +21,14 @@ class Terminal:
 
     def tmux(self, *words):
         environment = os.environ | {"TMPDIR": str(self._scratch), "LC_ALL": "C.UTF-8"}
+        environment |= {"COLUMNS": "80", "LINES": "24"}  # not the size of the terminal
         command = [*self._command, *map(str, words)]
         done = subprocess.run(command, capture_output=True, cwd=self._scratch, env=environment)
         return done.stdout.decode()
 
     def see(self, words):
         try:
-            wait_for(lambda: words in self.tmux("capture-pane", "-p"), timeout_s=600)
+            wait_for(lambda: words in self.tmux("capture-pane", "-p"), timeout_s=300)
         except AssertionError:
             raise AssertionError(self.tmux("capture-pane", "-p")) from None
 

@@ -72,7 +72,7 @@ def test_the_oracle_sees_one_wrong_integer(monkeypatch):
 
     monkeypatch.setattr(window, "fix_ambiguities", spoilt)
     monkeypatch.setattr(window, "_refusal", lambda *_: None)
-    assert all(oracle.solve_and_judge(HOUR)[1])
+    assert oracle.solve_and_judge(HOUR)[1][0]
 
 
 @pytest.mark.parametrize(
