@@ -84,11 +84,12 @@ def open_job(path: Path) -> JobFolder:
 def _way_to_a_job(folder: Path) -> str:
     if (folder / f"{JOB_FILE}.txt").is_file():
         return f"Rename {JOB_FILE}.txt, to which Notepad has added .txt."
+    start = f"hyoko job init {quote(str(folder))}"
     with suppress(OSError):
         for near in (*sorted(folder.glob("*/")), *folder.resolve().parents):
             if (near / JOB_FILE).is_file():
-                return f"Did you mean {near}?"
-    return f"Start a job with: hyoko job init {quote(str(folder))}"
+                return f"Did you mean {near}? Or start a job with: {start}"
+    return f"Start a job with: {start}"
 
 
 def _table_file(folder: Path, name: str) -> Path | None:
