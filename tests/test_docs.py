@@ -18,7 +18,7 @@ def commands():
             yield f"hyoko {name} {subname}".strip(), each
 
 
-@pytest.mark.parametrize(("name", "command"), commands(), ids=[name for name, _ in commands()])
+@pytest.mark.parametrize(("name", "command"), [*commands()], ids=[name for name, _ in commands()])
 def test_every_command_is_listed_with_every_option(name, command):
     lines = (ROOT / "docs" / "commands.md").read_text().splitlines()
     (row,) = [line for line in lines if re.match(rf"\| `{name}[ `]", line)]
