@@ -18,8 +18,8 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
 
-from processing.errors import HyokoError
-from processing.text import Text
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 
 LARGEST_REPLY_BYTES = 4 << 20
 MOST_CYCLONES = 10

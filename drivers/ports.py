@@ -15,8 +15,8 @@ from pathlib import Path
 
 import serial
 
-from processing.errors import HyokoError
-from processing.text import Text
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 
 SYSTEM_ROOT = Path("/")
 FACTORY_BAUD = 38_400

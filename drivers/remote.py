@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Self
 
 from drivers.disk import make_folder, sync_folder
-from processing.errors import HyokoError
-from processing.text import Text
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 
 CHUNK_BYTES = 1 << 18
 _MOUNT_FOLDERS = (Path("/media"), Path("/mnt"), Path("/run/media"))

@@ -13,8 +13,8 @@ from paramiko.sftp import CMD_EXTENDED
 
 from drivers.remote import CHUNK_BYTES, LinkError, Remote
 from drivers.sftp_login import Login, SftpAddress, log_in
-from processing.errors import HyokoError
-from processing.text import Text
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 
 _NOT_STORED = Text(
     "The server could not store a file in {address}. Its disk may be full or read-only.",

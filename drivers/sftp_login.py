@@ -13,9 +13,9 @@ from urllib.parse import unquote, urlsplit
 import paramiko
 
 from drivers.remote import LinkError, LoginRefused
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 from processing.formats.saved_text import decode_saved_text
-from processing.text import Text
 
 # Without a handler, paramiko's thread prints tracebacks over the screen.
 logging.getLogger("paramiko").addHandler(logging.NullHandler())

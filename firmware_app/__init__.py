@@ -1,3 +1,5 @@
 """What a person runs. This layer owns all state."""
 
+import processing  # noqa: F401  (it keeps the import paths of earlier releases working)
+
 __version__ = "0.1.0"

@@ -23,8 +23,8 @@ from pydantic import (
 from pydantic_core import ErrorDetails
 
 from drivers.remote import names_a_server
-from firmware_app.field.folder import DataFolder
-from processing.errors import HyokoError
+from firmware_app.folder import DataFolder
+from processing.basics.errors import HyokoError
 from processing.formats.saved_text import decode_saved_text
 
 LARGEST_SETTINGS_BYTES = 1 << 16

@@ -3,19 +3,11 @@
 import re
 
 import pytest
-import typer
 
-from firmware_app.cli.main import COMMANDS, command_app
+from tests.released.surface import commands
 from tests.support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-def commands():
-    for name in COMMANDS:
-        command = typer.main.get_command(command_app(name))
-        for subname, each in getattr(command, "commands", {"": command}).items():
-            yield f"hyoko {name} {subname}".strip(), each
 
 
 @pytest.mark.parametrize(("name", "command"), [*commands()], ids=[name for name, _ in commands()])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from processing.arrays import Floats, Ints
+from processing.basics.arrays import Floats, Ints
 
 ANTENNA = "SIM_PATCH       NONE"
 STATION_ANTENNA = "SIM_CHOKE       NONE"

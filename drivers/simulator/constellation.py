@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from processing.arrays import Bools, Floats, Ints, Records
+from processing.basics.arrays import Bools, Floats, Ints, Records
 from processing.gnss.navigation import GLONASS, KEPLER, Navigation
 from processing.gnss.signals import LIGHT_M_S, System, satellite_id
 from processing.gnss.time import HOUR_NS, SECOND_NS, WEEK_NS, leap_seconds_at, to_datetime

@@ -13,7 +13,7 @@ from drivers.simulator.constellation import SPIN_RAD_S
 from drivers.simulator.propagation import Atmosphere
 from drivers.simulator.scenario import Scenario, Site
 from drivers.simulator.tracking import Channels, Locks, receiver_clock_s
-from processing.arrays import Bools, Floats, Ints
+from processing.basics.arrays import Bools, Floats, Ints
 from processing.formats.join import join_observations
 from processing.gnss.geodesy import enu_rotation, look_angles
 from processing.gnss.observations import Observations, Station

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 
 # A signal's name in the configuration keys: its gnssId and sigIds.
 SIGNAL_IDS = {

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from drivers.simulator.scenario import Scenario
-from processing.arrays import Floats, Ints
+from processing.basics.arrays import Floats, Ints
 from processing.gnss.geodesy import to_geodetic
 from processing.gnss.time import DAY_NS, SECOND_NS
 

@@ -9,7 +9,7 @@ import tty
 from contextlib import suppress
 from pathlib import Path
 
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 
 
 class Terminal:

@@ -8,7 +8,7 @@ import numpy as np
 
 from drivers.simulator.constellation import Constellation
 from drivers.simulator.scenario import Site
-from processing.arrays import Bools, Floats, Ints
+from processing.basics.arrays import Bools, Floats, Ints
 from processing.gnss.observations import HALF_CYCLE_UNRESOLVED, LOST_LOCK
 from processing.gnss.signals import LIGHT_M_S, System, carrier_hz, system_of
 

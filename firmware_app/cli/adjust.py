@@ -11,7 +11,7 @@ import typer
 from firmware_app.cli.columns import metres, millimetres, print_columns
 from firmware_app.cli.shared import JsonOption, new_app, print_json
 from firmware_app.office.vector_tables import read_stations, read_vectors
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.gnss.geodesy import to_geodetic
 from processing.network.adjustment import Adjustment, neu_rotation, variances_along
 

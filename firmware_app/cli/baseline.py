@@ -11,18 +11,18 @@ from typing import Annotated
 import typer
 
 from firmware_app.cli.shared import JsonOption, exit_by, new_app, print_checks, print_json
+from processing.baseline.checks import check_baseline
 from processing.baseline.pair import load_pair
 from processing.baseline.result import Baseline, End, Solution
 from processing.baseline.solve import solve_baseline
 from processing.baseline.station import model_station
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
+from processing.basics.json_values import to_json
 from processing.formats.antenna_tables import AntennaTable, load_antenna_table
 from processing.gnss.antennas import Antenna
 from processing.gnss.geodesy import enu_rotation, to_geodetic
 from processing.gnss.observations import Observations
 from processing.gnss.time import parse_time, to_iso
-from processing.records import to_json
-from processing.rules.baseline import check_baseline
 from processing.rules.limits import MANUAL_2017
 from processing.rules.rounding import half_up
 

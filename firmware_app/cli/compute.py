@@ -13,10 +13,10 @@ from firmware_app.cli.columns import metres, millimetres, print_columns, printab
 from firmware_app.cli.findings import EveryOption, print_findings, tally
 from firmware_app.cli.shared import JsonOption, exit_by, new_app, print_json, progress_bar
 from firmware_app.office.compute import compute_job
+from processing.basics.json_values import to_json
 from processing.network.adoption import SPARE
 from processing.network.job import between
 from processing.network.results import JobResult, NetworkAdjustment
-from processing.records import to_json
 
 app = new_app()
 

@@ -12,7 +12,7 @@ import typer
 from drivers.disk import write_atomically
 from firmware_app import __version__
 from firmware_app.cli.shared import JsonOption, new_app, print_json
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.formats.load import load_contents, require_epochs
 from processing.formats.rinex_header import STATION_TEXT
 from processing.formats.rinex_writer import navigation_to_rinex, observations_to_rinex, rinex_name

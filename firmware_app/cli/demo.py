@@ -17,12 +17,12 @@ from firmware_app.cli.shared import (
     print_json,
     progress_bar,
 )
-from firmware_app.office.demo.place import cleared
-from firmware_app.office.demo.run import FOLDERS, JOB, Outcome, run_demo
-from firmware_app.office.demo.world import MARKS
 from firmware_app.office.report import Deliverables, write_deliverables
 from firmware_app.office.solving import Progress
-from processing.errors import HyokoError
+from firmware_app.practice.demo.place import cleared
+from firmware_app.practice.demo.run import FOLDERS, JOB, Outcome, run_demo
+from firmware_app.practice.demo.world import MARKS
+from processing.basics.errors import HyokoError
 from processing.reports.pdf import require_office_extra
 
 app = new_app()

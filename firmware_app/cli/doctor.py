@@ -16,8 +16,8 @@ from firmware_app.cli.shared import (
     print_checks,
     print_json,
 )
-from firmware_app.field.doctor import examine
-from firmware_app.field.folder import DataFolder
+from firmware_app.folder import DataFolder
+from firmware_app.recorder.doctor import examine
 
 app = new_app()
 

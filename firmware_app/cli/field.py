@@ -12,9 +12,9 @@ from typing import Annotated, Literal
 import typer
 
 from firmware_app.cli.shared import DataOption, new_app
-from firmware_app.field.folder import DataFolder
-from processing.errors import HyokoError
-from processing.text import Language
+from firmware_app.folder import DataFolder
+from processing.basics.errors import HyokoError
+from processing.basics.text import Language
 
 app = new_app()
 
@@ -51,7 +51,7 @@ def field(
     ] = 150,
 ) -> None:
     """Open the field screen. Closing it never stops the logging."""
-    from firmware_app.field.onsite_watch import Options, Watch
+    from firmware_app.onsite.watch import Options, Watch
     from firmware_app.tui.app import FieldApp
     from firmware_app.tui.typesetting import choose_language
     from processing.formats.antenna_tables import load_antenna_table
@@ -68,7 +68,7 @@ def field(
     with ExitStack() as stack:
         folder = DataFolder.chosen(data)
         if simulate:
-            from firmware_app.field import practice
+            from firmware_app.practice import day as practice
 
             print("Setting up a simulated receiver, partner and office...", file=sys.stderr)
             folder = stack.enter_context(practice.practice_folder(speed))

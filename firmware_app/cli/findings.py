@@ -9,8 +9,8 @@ from typing import Annotated
 import typer
 
 from firmware_app.cli.shared import print_checks
+from processing.network.exceptions import exception_for
 from processing.rules.check import Check, Verdict
-from processing.rules.exceptions import exception_for
 
 EveryOption = Annotated[bool, typer.Option("--all", help="List the checks that pass too.")]
 

@@ -9,9 +9,9 @@ from typing import Annotated, TypeVar
 
 import typer
 
+from firmware_app.book.entry import parse_height_mm, parse_mask_deg
 from firmware_app.cli.columns import metres, print_columns, printable
 from firmware_app.cli.shared import JsonOption, new_app, print_json, progress_bar
-from firmware_app.field.entry import parse_height_mm, parse_mask_deg
 from firmware_app.office.import_bundles import (
     ImportReport,
     holds_bundles,
@@ -24,11 +24,11 @@ from firmware_app.office.job_sessions import NAVIGATION_DEVICE, span_of
 from firmware_app.office.typed_facts import TypedFacts
 from firmware_app.sync.bundle import find_bundles
 from firmware_app.sync.inbox import GEONET
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
+from processing.basics.json_values import to_json
 from processing.formats.tables import plain
 from processing.gnss.time import HOUR_NS, parse_time, to_jst
-from processing.records import to_json
-from processing.session import WEATHER_QUESTIONS, SessionRecord
+from processing.session.record import WEATHER_QUESTIONS, SessionRecord
 
 app = new_app()
 

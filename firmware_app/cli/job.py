@@ -22,14 +22,14 @@ from firmware_app.cli.shared import (
 )
 from firmware_app.office.job_folder import JobFolder, open_job
 from firmware_app.office.planning import check_plan, crew_plan, init_job
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.formats.tables import plain
 from processing.gnss.time import GPS_EPOCH, JST
 from processing.network.coordinates import planned_xyz
 from processing.network.job import between
+from processing.network.shape_checks import height_difference_m
 from processing.rules.check import all_acceptable
 from processing.rules.limits import MANUAL_2017
-from processing.rules.plan import height_difference_m
 
 app = new_app()
 app.info.no_args_is_help = True
@@ -152,7 +152,7 @@ def publish(
     as_json: JsonOption = False,
 ) -> None:
     """Put the plan and the antenna tables where the crews' `hyoko sync` fetches them."""
-    from firmware_app.field.folder import DataFolder
+    from firmware_app.folder import DataFolder
     from firmware_app.settings import load_settings
     from firmware_app.sync.office import open_remote
     from firmware_app.sync.plan import publish_plan

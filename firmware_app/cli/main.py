@@ -13,7 +13,7 @@ import sys
 import typer
 
 from firmware_app import __version__
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 
 # Command: (its module in this package, which defines `app`; its line in the help).
 COMMANDS = {

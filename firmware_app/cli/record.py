@@ -11,8 +11,8 @@ import typer
 
 from drivers.ports import FACTORY_BAUD
 from firmware_app.cli.shared import DataOption, new_app
-from firmware_app.field.folder import DataFolder
-from firmware_app.field.recorder import Recorder
+from firmware_app.folder import DataFolder
+from firmware_app.recorder.run import Recorder
 
 app = new_app()
 

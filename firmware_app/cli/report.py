@@ -19,7 +19,7 @@ from firmware_app.cli.shared import (
 )
 from firmware_app.office.compute import compute_job
 from firmware_app.office.report import Deliverables, write_deliverables
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.reports.document import Blank
 from processing.reports.pdf import require_office_extra
 

@@ -26,7 +26,9 @@ def new_app() -> typer.Typer:
 
 
 def print_json(answer: object) -> None:
-    from processing.records import to_json  # brings numpy, which the recorder does without
+    from processing.basics.json_values import (
+        to_json,  # brings numpy, which the recorder does without
+    )
 
     print(json.dumps(to_json(answer), ensure_ascii=False))
 

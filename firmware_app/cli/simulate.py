@@ -19,7 +19,7 @@ from drivers.simulator.scenario import DEFAULT_SITE, Scenario, Site
 from drivers.simulator.sources import generated, replayed
 from drivers.ublox_link import BAUDS
 from firmware_app.cli.shared import new_app
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.formats.load import load_navigation, load_observations
 from processing.formats.ubx_writer import Epoch
 from processing.gnss.navigation import merge_navigation

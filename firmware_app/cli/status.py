@@ -8,10 +8,10 @@ from collections.abc import Iterator
 import typer
 
 from firmware_app.cli.shared import DataOption, JsonOption, new_app, print_json
-from firmware_app.field.folder import DataFolder
-from firmware_app.field.status import RecorderStatus, read_status
+from firmware_app.folder import DataFolder
+from firmware_app.recorder.status import RecorderStatus, read_status
+from processing.basics.json_values import to_json
 from processing.gnss.time import SECOND_NS, to_jst
-from processing.records import to_json
 
 app = new_app()
 

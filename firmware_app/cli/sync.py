@@ -12,11 +12,11 @@ from typing import Annotated
 import typer
 
 from firmware_app.cli.shared import DataOption, JsonOption, new_app, print_json, progress_bar
-from firmware_app.field.folder import DataFolder
+from firmware_app.folder import DataFolder
 from firmware_app.settings import Settings, load_settings
 from firmware_app.sync.report import SyncReport
-from processing.errors import HyokoError
-from processing.text import Text
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 
 app = new_app()
 
@@ -128,7 +128,7 @@ def _cautions(folder: DataFolder, settings: Settings, office: str) -> Iterator[T
 
 
 def _account(folder: DataFolder, report: SyncReport, verify: bool) -> Iterator[Text | str]:
-    from firmware_app.field.book import FieldBook
+    from firmware_app.book.field_book import FieldBook
     from firmware_app.sync.inbox import partner_bundles
 
     if report.office:

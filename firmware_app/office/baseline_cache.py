@@ -12,8 +12,8 @@ import processing
 from drivers.disk import write_atomically
 from firmware_app import __version__
 from processing.baseline.result import Baseline
-from processing.errors import HyokoError
-from processing.records import from_json, to_json
+from processing.basics.errors import HyokoError
+from processing.basics.json_values import from_json, to_json
 
 CACHE = "cache"
 _MOST_BYTES = 10_000_000

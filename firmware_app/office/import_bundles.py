@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from shlex import quote
 
-from firmware_app.field.folder import DataFolder
+from firmware_app.folder import DataFolder
 from firmware_app.office.job_folder import JobFolder
-from firmware_app.office.point_names import PointNames
 from firmware_app.sync.bundle import SESSIONS, find_bundles
 from firmware_app.sync.office import is_office
-from processing.errors import HyokoError
-from processing.session import SessionRecord
+from processing.basics.errors import HyokoError
+from processing.network.point_names import PointNames
+from processing.session.record import SessionRecord
 
 
 @dataclass

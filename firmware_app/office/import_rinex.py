@@ -22,19 +22,19 @@ from firmware_app.office.job_sessions import (
     RINEX_DEVICE,
     span_of,
 )
-from firmware_app.office.point_names import PointNames
 from firmware_app.office.typed_facts import TypedFacts
 from firmware_app.sync.bundle import SESSIONS, find_bundles, read_entry
 from firmware_app.sync.manifest import ListedFile, Manifest, Role, encode_record, safe_name
 from firmware_app.sync.revisions import Shelf, StoredManifest, file_source
 from processing.baseline.station import SOLVING_INTERVAL_S
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.formats.join import join_observations
 from processing.formats.load import load_contents
 from processing.formats.selection import Selection
 from processing.gnss.observations import Observations
 from processing.gnss.time import HOUR_NS, SECOND_NS, Span, to_datetime, to_iso, to_jst
-from processing.session import Equipment, SessionRecord
+from processing.network.point_names import PointNames
+from processing.session.record import Equipment, SessionRecord
 
 _LONGEST_PAUSE_NS = 3 * HOUR_NS  # in one set-up; beyond it, one set of tape readings will not do
 

@@ -13,12 +13,12 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from pydantic_core import ErrorDetails
 
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.formats.angles import Notation
 from processing.formats.saved_text import decode_saved_text
 from processing.formats.tables import as_typed, plain
+from processing.network.exceptions import EXCEPTABLE
 from processing.network.job import Datum, Heading, Method
-from processing.rules.exceptions import EXCEPTABLE
 
 FORMAT_VERSION = 1
 MOST_BYTES = 1_000_000

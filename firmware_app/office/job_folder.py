@@ -11,13 +11,13 @@ from shlex import quote
 
 from firmware_app.office.job_file import JobFile, SessionEntry, read_job_file
 from firmware_app.office.network_tables import read_eccentrics, read_legs
-from firmware_app.office.point_names import PointNames
 from firmware_app.office.points_table import read_points
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.formats.geoid_files import load_grid
 from processing.formats.tables import Row
 from processing.gnss.geoid import Geoid, geoid_from, geoid_of
 from processing.network.job import Exemption, Heading, Job
+from processing.network.point_names import PointNames
 from processing.network.routes import connected_parts
 
 JOB_FILE = "job.toml"

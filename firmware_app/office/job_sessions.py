@@ -11,19 +11,19 @@ from pathlib import Path
 
 from firmware_app.office.job_file import SessionEntry
 from firmware_app.office.job_folder import JOB_FILE, JobFolder
-from firmware_app.office.point_names import PointNames, id_key
 from firmware_app.sync.bundle import Bundle, find_bundles
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 from processing.gnss.time import HOUR_NS, Span
 from processing.network.coordinates import rise_m
 from processing.network.job import Eccentric, Job
+from processing.network.point_names import PointNames, id_key
 from processing.network.results import JobSession
 from processing.rules.check import Check, Rule
 from processing.rules.limits import MANUAL_2017
 from processing.rules.rounding import whole_mm
-from processing.rules.session import eccentric_rise_mm
-from processing.session import SessionRecord
-from processing.text import Text
+from processing.session.checks import eccentric_rise_mm
+from processing.session.record import SessionRecord
 
 # The devices under which `hyoko import` files what did not come from a crew's controller.
 RINEX_DEVICE, GEONET_DEVICE, NAVIGATION_DEVICE = (

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 from pathlib import Path
 
-from firmware_app.office.point_names import PointNames, id_key
 from firmware_app.office.points_table import read_id
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.formats.angles import Notation, read_degrees
 from processing.formats.tables import Column, Row, load_table
 from processing.network.job import Eccentric, Leg, Point
+from processing.network.point_names import PointNames, id_key
 
 BASELINE_COLUMNS = (
     Column("from", ("始点", "起点", "自", "start", "base"), required=True),

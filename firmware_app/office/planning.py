@@ -8,18 +8,18 @@ from pathlib import Path
 
 from drivers.disk import write_atomically
 from firmware_app.office.job_folder import JOB_FILE, JobFolder
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 from processing.gnss.geodesy import to_geodetic
 from processing.gnss.geoid import geoid_of
 from processing.gnss.plane import to_plane
 from processing.network.coordinates import needed_pairs, planned_xyz
-from processing.plan import Plan, PlannedPoint
+from processing.network.crew_plan import Plan, PlannedPoint
+from processing.network.exceptions import with_exceptions
+from processing.network.shape_checks import check_preparations, check_shape
 from processing.rules.check import Check, Rule
-from processing.rules.exceptions import with_exceptions
 from processing.rules.limits import MANUAL_2017, Limits
-from processing.rules.plan import check_preparations, check_shape
 from processing.rules.rounding import whole_mm
-from processing.text import Text
 
 _EXAMPLE_FILES = ("points.csv", "baselines.csv", "eccentrics.csv", JOB_FILE)
 _SAME_GEOID_MM = 5

@@ -6,11 +6,11 @@ import re
 from dataclasses import fields
 from pathlib import Path
 
-from firmware_app.office.point_names import id_key
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.formats.angles import Notation, evident_notation, read_degrees
 from processing.formats.tables import Column, Row, load_table
 from processing.network.job import Description, Point, PointKind
+from processing.network.point_names import id_key
 
 MOST_POINTS = 5000
 LONGEST_ID = 40

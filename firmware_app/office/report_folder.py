@@ -13,7 +13,7 @@ from itertools import count
 from pathlib import Path
 
 from drivers.disk import make_folder, sha256_of, sync_folder, write_atomically
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.reports.data.geojson import json_file
 
 MANIFEST = "manifest.json"

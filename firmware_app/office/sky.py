@@ -11,7 +11,7 @@ import numpy as np
 
 from firmware_app.office.job_folder import JobFolder
 from processing.baseline.usable import Coverage
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.formats.load import load_navigation
 from processing.gnss.forecast import forecast_sky
 from processing.gnss.orbits import pdop

@@ -12,13 +12,14 @@ from drivers.disk import sha256_of
 from firmware_app.office.baseline_cache import BaselineCache
 from firmware_app.office.job_folder import JOB_FILE, JobFolder
 from firmware_app.office.job_sessions import Holdings, Window, span_of
-from firmware_app.office.session_data import model_session
+from firmware_app.office.session_model import model_session
 from firmware_app.office.workers import all_cores
-from processing.arrays import Floats
 from processing.baseline.result import Baseline
 from processing.baseline.solve import solve_baseline
 from processing.baseline.station import StationModel
-from processing.errors import HyokoError
+from processing.basics.arrays import Floats
+from processing.basics.errors import HyokoError
+from processing.basics.text import NO_TEXT
 from processing.formats.antenna_tables import load_antenna_table
 from processing.formats.load import load_navigation
 from processing.gnss.antennas import Antenna
@@ -26,7 +27,6 @@ from processing.gnss.time import SECOND_NS
 from processing.network.coordinates import fixed_point, needed_pairs, planned_xyz
 from processing.network.identity import placed_as_planned
 from processing.network.results import JobBaseline, JobSession
-from processing.text import NO_TEXT
 
 Progress = Callable[[str, float, float], None]  # label, done, total
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from processing.errors import HyokoError
-from processing.session import (
+from processing.basics.errors import HyokoError
+from processing.session.record import (
     STAGES,
     WEATHER_QUESTIONS,
     Correction,

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from firmware_app.office.point_names import id_key
-from processing.arrays import Floats
-from processing.errors import HyokoError
+from processing.basics.arrays import Floats
+from processing.basics.errors import HyokoError
 from processing.formats.tables import Column, Row, load_table
 from processing.network.adjustment import Cluster, Vector
+from processing.network.point_names import id_key
 from processing.network.results import Held
 
 MOST_STATIONS = 5000

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 
 _MOST_WORKERS = 16
 

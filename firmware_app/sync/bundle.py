@@ -9,12 +9,12 @@ from pathlib import Path
 from drivers.remote import FolderRemote
 from firmware_app.sync.manifest import REVISIONS, ListedFile, Role, decode_record, is_safe_name
 from firmware_app.sync.revisions import Revision, Shelf
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.formats.load import load_contents
 from processing.formats.selection import Selection
 from processing.gnss.navigation import Navigation
 from processing.gnss.observations import Observations
-from processing.session import SessionRecord
+from processing.session.record import SessionRecord
 
 SESSIONS = "sessions"  # holds <device>/<session id>
 PARTNERS = "partners"  # the same in an inbox, with the files of PARTNER_ROLES only
@@ -66,7 +66,7 @@ class Bundle:
 
     def load(self) -> tuple[Observations, Navigation]:
         """The 30 s data with the entry applied. Having none yet is no error."""
-        from processing.session_window import apply_record
+        from processing.session.window import apply_record
 
         files = [*self.observation_files, *self.navigation_files]
         contents = load_contents(files, Selection())

@@ -6,15 +6,15 @@ import shutil
 from collections.abc import Sequence
 
 from drivers.remote import Remote
-from firmware_app.field.folder import DataFolder
+from firmware_app.folder import DataFolder
 from firmware_app.sync.bundle import PARTNER_ROLES, PARTNERS, PLANS, SESSIONS, read_entry
 from firmware_app.sync.manifest import Role, is_safe_name, revision_of
 from firmware_app.sync.receipts import Receipts
 from firmware_app.sync.report import SyncReport
 from firmware_app.sync.revisions import Revision, Shelf
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.gnss.time import HOUR_NS
-from processing.session import SessionRecord
+from processing.session.record import SessionRecord
 
 # A session that misses ours by less than this may yet be resumed, or have its times corrected.
 _NEAR_NS = 12 * HOUR_NS

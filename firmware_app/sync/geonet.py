@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING
 from drivers.disk import write_atomically
 from drivers.geonet import choose_files, day_folder, hours_of
 from drivers.remote import LoginRefused, Remote
-from firmware_app.field.folder import DataFolder
+from firmware_app.folder import DataFolder
 from firmware_app.sync.inbox import GEONET, read_plan
 from firmware_app.sync.office import known_hosts_file
 from firmware_app.sync.report import SyncReport
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 from processing.gnss.time import DAY_NS, HOUR_NS, SECOND_NS, to_jst
-from processing.session import SessionRecord
-from processing.text import Text
+from processing.session.record import SessionRecord
 
 if TYPE_CHECKING:
     from firmware_app.settings import Settings

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from drivers.geonet import files_in_folder
 from drivers.remote import FolderRemote
-from firmware_app.field.folder import DataFolder
+from firmware_app.folder import DataFolder
 from firmware_app.sync.bundle import PLANS, Bundle, find_bundles
 from firmware_app.sync.manifest import decode_record
 from firmware_app.sync.revisions import Shelf
-from processing.errors import HyokoError
-from processing.plan import Plan
+from processing.basics.errors import HyokoError
+from processing.network.crew_plan import Plan
 
 GEONET = "geonet"  # the folder of GEONET's files, in the inbox and at the office
 

@@ -15,9 +15,9 @@ from dataclasses import dataclass
 from typing import Literal, TypeVar
 from urllib.parse import quote
 
-from processing.errors import HyokoError
-from processing.records import from_json, to_json
-from processing.text import Text
+from processing.basics.errors import HyokoError
+from processing.basics.json_values import from_json, to_json
+from processing.basics.text import Text
 
 FORMAT_VERSION = 1
 REVISIONS = "revisions"  # the folder of the manifests

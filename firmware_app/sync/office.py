@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 
 from drivers.remote import FolderRemote, Remote, names_a_server
 from firmware_app.sync.revisions import Shelf
-from processing.errors import HyokoError
-from processing.text import Text
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 
 if TYPE_CHECKING:
     from firmware_app.settings import Settings

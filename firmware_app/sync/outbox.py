@@ -15,14 +15,14 @@ import numpy as np
 
 from drivers.remote import FolderRemote
 from firmware_app import __version__
-from firmware_app.field.folder import DataFolder
-from firmware_app.field.raw_log import segments_covering
-from firmware_app.field.raw_log_index import Segment, describe_segment
-from firmware_app.field.session_data import (
+from firmware_app.book.session_data import (
     photo_paths,
     rinex_paths,
     session_observations,
 )
+from firmware_app.folder import DataFolder
+from firmware_app.raw_log.index import Segment, describe_segment
+from firmware_app.raw_log.read import segments_covering
 from firmware_app.sync.manifest import ListedFile, Manifest, Role, encode_record, stored_name
 from firmware_app.sync.revisions import (
     MISSING,
@@ -30,8 +30,9 @@ from firmware_app.sync.revisions import (
     Shelf,
     StoredManifest,
 )
-from processing.arrays import Bools, Ints, Records
 from processing.baseline.position import code_position
+from processing.basics.arrays import Bools, Ints, Records
+from processing.basics.text import Text
 from processing.formats.load import load_contents
 from processing.formats.rinex_writer import navigation_to_rinex, observations_to_rinex, rinex_name
 from processing.formats.selection import Selection
@@ -39,9 +40,8 @@ from processing.gnss.navigation import Navigation
 from processing.gnss.observations import TAG_TOLERANCE_NS, Observations
 from processing.gnss.signals import System
 from processing.gnss.time import SECOND_NS
-from processing.session import SessionRecord
-from processing.session_window import apply_record
-from processing.text import Text
+from processing.session.record import SessionRecord
+from processing.session.window import apply_record
 
 _PROGRAM = f"hyoko {__version__}"
 _KINDS: tuple[Literal["MO", "MN"], ...] = ("MO", "MN")

@@ -10,8 +10,8 @@ from drivers.remote import Remote
 from firmware_app.sync.bundle import PLANS
 from firmware_app.sync.manifest import Manifest, encode_record, revision_of, stored_name
 from firmware_app.sync.revisions import Shelf, StoredManifest
-from processing.errors import HyokoError
-from processing.plan import Plan
+from processing.basics.errors import HyokoError
+from processing.network.crew_plan import Plan
 
 
 def publish_plan(remote: Remote, plan: Plan, antenna_tables: Sequence[Path] = ()) -> bool:

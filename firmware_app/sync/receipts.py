@@ -11,7 +11,7 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
 from drivers.disk import write_atomically
-from firmware_app.field.folder import DataFolder
+from firmware_app.folder import DataFolder
 
 
 @dataclass

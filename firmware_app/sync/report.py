@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from drivers.remote import LinkError
-from processing.errors import HyokoError
-from processing.text import Text
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 
 _SUMMARY = Text("Sent {sent}, fetched {fetched}.", "送信 {sent}、受信 {fetched}。")
 _ALL_THERE = Text("The office has everything.", "未送信のデータはありません。")

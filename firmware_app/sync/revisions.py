@@ -22,8 +22,8 @@ from firmware_app.sync.manifest import (
     newest_first,
     parse_manifest,
 )
-from processing.errors import HyokoError
-from processing.text import Text
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 
 Source = Callable[[int], Iterable[bytes]]  # a file's bytes from this offset on
 Counter = Callable[[int], None]  # is told of each run of bytes that is done

@@ -10,10 +10,10 @@ from datetime import UTC, datetime
 
 from drivers.disk import make_folder
 from drivers.remote import LinkError, Remote
-from firmware_app.field.book import FieldBook
-from firmware_app.field.folder import DataFolder
-from firmware_app.field.raw_log import segments_covering
-from firmware_app.field.status import read_status
+from firmware_app.book.field_book import FieldBook
+from firmware_app.folder import DataFolder
+from firmware_app.raw_log.read import segments_covering
+from firmware_app.recorder.status import read_status
 from firmware_app.settings import load_settings
 from firmware_app.sync.fetch import fetch_partner, fetch_plan, partner_places
 from firmware_app.sync.geonet import fetch_from_gsi, fetch_from_office
@@ -22,10 +22,10 @@ from firmware_app.sync.outbox import Outbox
 from firmware_app.sync.receipts import Receipts, verified_segments
 from firmware_app.sync.report import SyncReport, Unsent
 from firmware_app.sync.send import Progress, Sender
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 from processing.gnss.time import from_datetime
-from processing.session import SessionRecord
-from processing.text import Text
+from processing.session.record import SessionRecord
 
 __all__ = ["Busy", "SyncReport", "Unsent", "open_remote", "sync", "unsent", "verified_segments"]
 

@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from drivers.remote import FolderRemote, LinkError, Remote
-from firmware_app.field.folder import DataFolder
-from firmware_app.field.raw_log_index import describe_segment
-from firmware_app.field.session_review import reviewed
+from firmware_app.book.review import reviewed
+from firmware_app.folder import DataFolder
+from firmware_app.raw_log.index import describe_segment
 from firmware_app.sync.bundle import PARTNER_ROLES, SESSIONS
 from firmware_app.sync.manifest import ListedFile, revision_of
 from firmware_app.sync.office import holds_office
@@ -16,9 +16,9 @@ from firmware_app.sync.outbox import Outbox, segment_files
 from firmware_app.sync.receipts import Receipts
 from firmware_app.sync.report import SyncReport
 from firmware_app.sync.revisions import Revision, Shelf, file_source
-from processing.errors import HyokoError
-from processing.session import SessionRecord
-from processing.text import Text
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
+from processing.session.record import SessionRecord
 
 Progress = Callable[[str, float, float], None]
 

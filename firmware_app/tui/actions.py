@@ -7,9 +7,9 @@ from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
-from firmware_app.field.book import Page
-from firmware_app.field.entry import date_text, parse_words
-from firmware_app.field.session_files import attach_partner, attach_photo, attach_rinex
+from firmware_app.book.entry import date_text, parse_words
+from firmware_app.book.field_book import Page
+from firmware_app.onsite.attachments import attach_partner, attach_photo, attach_rinex
 from firmware_app.tui.corrections import CORRECT, corrections_menu
 from firmware_app.tui.eccentric import EccentricScreen
 from firmware_app.tui.form import Field, Form
@@ -19,8 +19,8 @@ from firmware_app.tui.picker import FilePicker
 from firmware_app.tui.record import NOTE, PHOTO, RECORD, RecordScreen
 from firmware_app.tui.sky import SKY, SkyScreen
 from firmware_app.tui.typesetting import has_kanji
-from processing.session import ITEMS, SessionRecord
-from processing.text import NO_TEXT, Text
+from processing.basics.text import NO_TEXT, Text
+from processing.session.record import ITEMS, SessionRecord
 
 if TYPE_CHECKING:
     from firmware_app.tui.app import FieldApp

@@ -7,8 +7,8 @@ from typing import ClassVar, ParamSpec
 
 from textual.binding import Binding, BindingType
 
-from firmware_app.field.book import Page, Step
-from firmware_app.field.onsite_watch import Watch
+from firmware_app.book.field_book import Page, Step
+from firmware_app.onsite.watch import Watch
 from firmware_app.tui.equipment import EquipmentScreen
 from firmware_app.tui.frame import FieldScreen
 from firmware_app.tui.home import HomeScreen
@@ -18,7 +18,7 @@ from firmware_app.tui.start import StartScreen
 from firmware_app.tui.tapes import TapesScreen
 from firmware_app.tui.themes import DARK, SUN
 from firmware_app.tui.weather import WeatherScreen
-from processing.text import Language
+from processing.basics.text import Language
 
 P = ParamSpec("P")
 

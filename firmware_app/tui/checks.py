@@ -9,7 +9,7 @@ from textual.widget import Widget
 from firmware_app.tui.drawings import checks_by_place
 from firmware_app.tui.frame import FieldScreen
 from firmware_app.tui.typesetting import QUIET, Lines, Pen
-from processing.text import Text
+from processing.basics.text import Text
 
 CHECKS = Text("Checks", "点検項目")
 

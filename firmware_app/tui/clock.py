@@ -5,12 +5,12 @@ from __future__ import annotations
 from datetime import UTC, datetime
 from functools import partial
 
-from firmware_app.field.entry import date_text, parse_clock_ns
-from firmware_app.field.status import RecorderStatus
+from firmware_app.book.entry import date_text, parse_clock_ns
+from firmware_app.recorder.status import RecorderStatus
 from firmware_app.tui.form import Field
+from processing.basics.text import Text
 from processing.gnss.time import from_datetime
-from processing.session import ITEMS
-from processing.text import Text
+from processing.session.record import ITEMS
 
 
 def clock_field(name: str, time_ns: int, label: Text | None = None) -> Field:

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from firmware_app.field.book import Page
-from firmware_app.field.entry import parse_session_name, parse_words
+from firmware_app.book.entry import parse_session_name, parse_words
+from firmware_app.book.field_book import Page
 from firmware_app.tui.clock import clock_field
 from firmware_app.tui.equipment import EQUIPMENT, EquipmentScreen
 from firmware_app.tui.form import REASON, Field, Form, Values
@@ -16,8 +16,8 @@ from firmware_app.tui.menu import Choice, Menu
 from firmware_app.tui.point import PointScreen
 from firmware_app.tui.tapes import TapesScreen
 from firmware_app.tui.weather import WeatherScreen
-from processing.session import ITEMS, STAGES
-from processing.text import Text
+from processing.basics.text import Text
+from processing.session.record import ITEMS, STAGES
 
 if TYPE_CHECKING:
     from firmware_app.tui.app import FieldApp

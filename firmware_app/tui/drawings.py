@@ -9,18 +9,18 @@ from itertools import groupby, pairwise
 from rich.cells import cell_len
 from textual.content import Content
 
-from firmware_app.field.entry import metres_text
-from firmware_app.field.onsite import Assessment
-from firmware_app.field.onsite_watch import SyncState
-from firmware_app.field.status import RecorderStatus
-from firmware_app.field.verdict import BaselineVerdict, span_text
+from firmware_app.book.entry import metres_text
+from firmware_app.onsite.assess import Assessment
+from firmware_app.onsite.verdict import BaselineVerdict, span_text
+from firmware_app.onsite.watch import SyncState
+from firmware_app.recorder.status import RecorderStatus
 from firmware_app.tui.typesetting import BAD, CAUTION, GOOD, QUIET, STRONG, Lines, Pen
 from processing.baseline.lost_time import clock_time
+from processing.basics.text import NO_TEXT, Text
 from processing.gnss.time import SECOND_NS, Span
 from processing.rules.check import Check, Verdict
 from processing.rules.limits import MANUAL_2017
-from processing.session import TapePair
-from processing.text import NO_TEXT, Text
+from processing.session.record import TapePair
 
 _VERDICT_STYLES = {Verdict.PASS: f"bold {GOOD}", Verdict.FAIL: BAD, Verdict.UNCHECKED: BAD}
 _LONGEST_LABEL = 10

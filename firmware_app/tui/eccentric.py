@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from functools import partial
 
-from firmware_app.field.entry import metres_text, parse_distance_m, parse_rise_mm, parse_words
-from firmware_app.field.onsite_plan import point_of
+from firmware_app.book.entry import metres_text, parse_distance_m, parse_rise_mm, parse_words
+from firmware_app.onsite.plan_points import point_of
 from firmware_app.tui.drawings import check_lines
 from firmware_app.tui.form import REASON, Field, Form, Values
 from firmware_app.tui.typesetting import STRONG, Lines, Pen
-from processing.plan import Plan
+from processing.basics.text import Text
+from processing.network.crew_plan import Plan
 from processing.rules.limits import MANUAL_2017
-from processing.rules.session import check_eccentric_levelling, eccentric_rise_mm
-from processing.session import ITEMS, EccentricLevelling, SessionRecord
-from processing.text import Text
+from processing.session.checks import check_eccentric_levelling, eccentric_rise_mm
+from processing.session.record import ITEMS, EccentricLevelling, SessionRecord
 
 _GUIDANCE = Text(
     "Forward is the rise from the mark to this station. Back has the opposite sign.",

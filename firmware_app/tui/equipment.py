@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from firmware_app.field.entry import parse_mask_deg, parse_words
-from firmware_app.field.onsite_watch import Watch
-from firmware_app.field.session_setup import antenna_doubt, usual_equipment
+from firmware_app.book.entry import parse_mask_deg, parse_words
+from firmware_app.onsite.set_up import antenna_doubt, usual_equipment
+from firmware_app.onsite.watch import Watch
 from firmware_app.tui.form import REASON, Field, Form, Values
 from firmware_app.tui.typesetting import CAUTION, Lines, Pen
+from processing.basics.text import Text
 from processing.formats.antenna_tables import AntennaTable, igs_name
-from processing.session import ITEMS, Equipment, SessionRecord
-from processing.text import Text
+from processing.session.record import ITEMS, Equipment, SessionRecord
 
 EQUIPMENT = Text("Observer and equipment", "観測者・機器")
 

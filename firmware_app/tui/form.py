@@ -14,12 +14,12 @@ from textual.suggester import SuggestFromList
 from textual.widget import Widget
 from textual.widgets import Input, Label
 
-from firmware_app.field.entry import LONGEST_TEXT, parse_words
+from firmware_app.book.entry import LONGEST_TEXT, parse_words
 from firmware_app.tui.frame import BACK, SAVE, FieldScreen, KeySpec
 from firmware_app.tui.typesetting import QUIET, STRONG, Lines, Pen
 from firmware_app.tui.widgets import Row, Tick
-from processing.errors import HyokoError
-from processing.text import NO_TEXT, Text
+from processing.basics.errors import HyokoError
+from processing.basics.text import NO_TEXT, Text
 
 Values = dict[str, Any]
 

@@ -14,15 +14,15 @@ from textual.content import Content
 from textual.screen import Screen
 from textual.widget import Widget
 
-from firmware_app.field.book import FieldBook
-from firmware_app.field.onsite_watch import Watch
-from firmware_app.field.session_times import is_logging
-from firmware_app.field.trouble import as_text
+from firmware_app.book.field_book import FieldBook
+from firmware_app.onsite.start_and_end import is_logging
+from firmware_app.onsite.trouble import as_text
+from firmware_app.onsite.watch import Watch
 from firmware_app.tui.typesetting import STRONG, Lines, Pen
 from firmware_app.tui.widgets import Drawn, Key
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
+from processing.basics.text import NO_TEXT, Text
 from processing.gnss.time import to_jst
-from processing.text import NO_TEXT, Text
 
 if TYPE_CHECKING:
     from firmware_app.tui.app import FieldApp

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from textual.widget import Widget
 
-from firmware_app.field.book import Page
+from firmware_app.book.field_book import Page
 from firmware_app.tui.actions import main_menu, recorder_key
 from firmware_app.tui.drawings import phrases, recorder_phrases, sync_phrases
 from firmware_app.tui.frame import MENU, FieldScreen, KeySpec
@@ -15,8 +15,8 @@ from firmware_app.tui.sky import sky_and_signals
 from firmware_app.tui.syncing import SYNC, SyncScreen
 from firmware_app.tui.typesetting import CAUTION, QUIET, Lines, Pen
 from firmware_app.tui.widgets import Banner
+from processing.basics.text import Text
 from processing.rules.limits import MANUAL_2017
-from processing.text import Text
 
 _NEW = Text("Set up", "観測準備")
 _CONTINUE = Text("Continue", "続きから")

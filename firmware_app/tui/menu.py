@@ -11,7 +11,7 @@ from textual.widgets import OptionList
 
 from firmware_app.tui.frame import FieldScreen
 from firmware_app.tui.typesetting import STRONG, Pen
-from processing.text import NO_TEXT, Text
+from processing.basics.text import NO_TEXT, Text
 
 Choice = tuple[Text | str, Callable[[], object]]
 

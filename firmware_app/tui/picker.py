@@ -12,11 +12,11 @@ from textual.content import Content
 from textual.widget import Widget
 from textual.widgets import Input, OptionList
 
-from firmware_app.field.entry import LONGEST_TEXT
+from firmware_app.book.entry import LONGEST_TEXT
 from firmware_app.tui.frame import BACK, FieldScreen, KeySpec
 from firmware_app.tui.menu import Choice
 from firmware_app.tui.typesetting import QUIET
-from processing.text import Text
+from processing.basics.text import Text
 
 _CHOOSE = Text("Choose", "選択")
 _THIS_FOLDER = Text("Use this whole folder", "このフォルダを選ぶ")

@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-from firmware_app.field.onsite_plan import distance_m, find_point, occupiable, wrong_point
-from firmware_app.field.session_review import distance_text
+from firmware_app.book.review import distance_text
+from firmware_app.onsite.plan_points import distance_m, find_point, occupiable, wrong_point
 from firmware_app.tui.menu import Choice, Menu
 from firmware_app.tui.picker import Picker
-from processing.arrays import Floats
+from processing.basics.arrays import Floats
+from processing.basics.text import Text
 from processing.formats.tables import squeezed
-from processing.plan import PlannedPoint
-from processing.text import Text
+from processing.network.crew_plan import PlannedPoint
 
 _HEADING = Text("1/5 Point", "1/5 観測点")
 _GUIDANCE = Text("Choose the point, or type its name.", "観測点を選ぶか、点名を入力してください。")

@@ -6,13 +6,13 @@ from collections.abc import Iterable
 
 from textual.widget import Widget
 
-from firmware_app.field.entry import date_text, metres_text
+from firmware_app.book.entry import date_text, metres_text
 from firmware_app.tui.drawings import pair_text, rule
 from firmware_app.tui.frame import FieldScreen
 from firmware_app.tui.typesetting import Lines, Pen
-from processing.rules.session import check_weather, eccentric_rise_mm
-from processing.session import ITEMS, STAGES, SessionRecord
-from processing.text import Text
+from processing.basics.text import Text
+from processing.session.checks import check_weather, eccentric_rise_mm
+from processing.session.record import ITEMS, STAGES, SessionRecord
 
 RECORD = Text("Field book entry", "野帳の記入内容")
 NOTE, PHOTO = Text("Note", "メモ"), Text("Photo", "写真")

@@ -7,9 +7,9 @@ from functools import partial
 
 from textual.widget import Widget
 
-from firmware_app.field.book import Page, Step
-from firmware_app.field.session_times import end_now
-from firmware_app.field.verdict import Outlook
+from firmware_app.book.field_book import Page, Step
+from firmware_app.onsite.start_and_end import end_now
+from firmware_app.onsite.verdict import Outlook
 from firmware_app.tui import drawings
 from firmware_app.tui.actions import recorder_key, rinex_picker, session_menu
 from firmware_app.tui.checks import CHECKS, ChecksScreen
@@ -21,7 +21,7 @@ from firmware_app.tui.sky import sky_and_signals
 from firmware_app.tui.syncing import SYNC, SyncScreen
 from firmware_app.tui.typesetting import BAD, CAUTION, QUIET, Lines, Pen
 from firmware_app.tui.widgets import Banner
-from processing.text import Text
+from processing.basics.text import Text
 
 _TONES = {Outlook.PASS: "good", Outlook.LOGGING: "busy", Outlook.FAIL: "bad", None: ""}
 _LATEST_EVENTS = 3

@@ -9,13 +9,13 @@ from itertools import groupby, product
 from textual.content import Content
 from textual.widget import Widget
 
-from firmware_app.field.onsite_sky import SkyPoint
-from firmware_app.field.onsite_watch import Watch
-from firmware_app.field.status import SatelliteStatus
+from firmware_app.onsite.sky import SkyPoint
+from firmware_app.onsite.watch import Watch
+from firmware_app.recorder.status import SatelliteStatus
 from firmware_app.tui.drawings import phrases, recorder_phrases
 from firmware_app.tui.frame import FieldScreen
 from firmware_app.tui.typesetting import BAD, CAUTION, GOOD, QUIET, Lines, Pen
-from processing.text import Text
+from processing.basics.text import Text
 
 SKY = Text("Sky and signals", "衛星配置と受信強度")
 

@@ -7,9 +7,9 @@ from functools import partial
 
 from textual.widget import Widget
 
-from firmware_app.field.book import Page
-from firmware_app.field.session_setup import set_up_warnings
-from firmware_app.field.session_times import logged_here, start_earlier, start_now
+from firmware_app.book.field_book import Page
+from firmware_app.onsite.set_up import set_up_warnings
+from firmware_app.onsite.start_and_end import logged_here, start_earlier, start_now
 from firmware_app.tui.actions import recorder_key, session_menu
 from firmware_app.tui.clock import clock_field, watch_time_ns
 from firmware_app.tui.drawings import phrases, recorder_phrases
@@ -17,8 +17,8 @@ from firmware_app.tui.form import Form
 from firmware_app.tui.frame import MENU, FieldScreen, KeySpec
 from firmware_app.tui.record import record_lines
 from firmware_app.tui.typesetting import QUIET, Lines, Pen
+from processing.basics.text import Text
 from processing.gnss.time import Span
-from processing.text import Text
 
 _HEADING = Text("5/5 Start", "5/5 観測開始")
 _START = Text("Start", "開始")

@@ -12,7 +12,7 @@ from firmware_app.tui.drawings import phrases, rule, sync_phrases
 from firmware_app.tui.frame import BACK, FieldScreen, KeySpec
 from firmware_app.tui.picker import FilePicker
 from firmware_app.tui.typesetting import GOOD, QUIET, STRONG, Lines, Pen
-from processing.text import Text
+from processing.basics.text import Text
 
 SYNC = Text("Sync", "同期")
 

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from firmware_app.field.book import Page
-from firmware_app.field.entry import height_caution, metres_text, parse_height_mm
+from firmware_app.book.entry import height_caution, metres_text, parse_height_mm
+from firmware_app.book.field_book import Page
 from firmware_app.tui.drawings import check_lines, pair_text
 from firmware_app.tui.form import Field, Form, Values
 from firmware_app.tui.frame import KeySpec
 from firmware_app.tui.typesetting import CAUTION, QUIET, Lines, Pen
+from processing.basics.text import Text
 from processing.rules.check import all_acceptable
-from processing.session import Stage, TapePair
-from processing.text import Text
+from processing.session.record import Stage, TapePair
 
 _HEADINGS = {
     "before": Text("4/5 Antenna height", "4/5 アンテナ高"),

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from rich.cells import cell_len, chop_cells, set_cell_size
 from textual.content import Content
 
-from processing.text import Language, Text
+from processing.basics.text import Language, Text
 
 Lines = list[Content]
 

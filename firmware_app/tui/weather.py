@@ -10,15 +10,15 @@ from functools import partial
 from textual.content import Content
 from textual.widget import Widget
 
-from firmware_app.field.onsite_watch import Watch
-from firmware_app.field.trouble import as_text
-from firmware_app.field.weather import Finding, Sign, WeatherEvidence
+from firmware_app.onsite.trouble import as_text
+from firmware_app.onsite.watch import Watch
+from firmware_app.onsite.weather import Finding, Sign, WeatherEvidence
 from firmware_app.tui.form import REASON, Form, Values
 from firmware_app.tui.frame import BACK, FieldScreen, KeySpec
 from firmware_app.tui.typesetting import BAD, CAUTION, QUIET, STRONG, Lines, Pen
-from processing.errors import HyokoError
-from processing.session import WEATHER_QUESTIONS, Stage, WeatherAnswers
-from processing.text import NO_TEXT, Text
+from processing.basics.errors import HyokoError
+from processing.basics.text import NO_TEXT, Text
+from processing.session.record import WEATHER_QUESTIONS, Stage, WeatherAnswers
 
 YES, NO = Text("Yes", "はい"), Text("No", "いいえ")
 

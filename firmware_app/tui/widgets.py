@@ -13,7 +13,7 @@ from textual.widget import Widget
 from textual.widgets import Input, Static
 
 from firmware_app.tui.typesetting import Lines, Pen
-from processing.text import Text
+from processing.basics.text import Text
 
 _KEY_NAMES = {"enter": "Enter", "escape": "Esc"}
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.arrays import Bools, Floats, Ints
 from processing.baseline.differences import Differences
 from processing.baseline.robust import row_medians, spread
+from processing.basics.arrays import Bools, Floats, Ints
 from processing.gnss.time import SECOND_NS
 
 _LONGEST_BRIDGE_S = 125  # over more, the ionosphere can imitate a slip

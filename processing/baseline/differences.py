@@ -7,9 +7,9 @@ from itertools import product
 
 import numpy as np
 
-from processing.arrays import Bools, Floats, Ints
 from processing.baseline.station import BANDS, SYSTEMS, StationModel, Track, band_of
 from processing.baseline.weather import delay_partials
+from processing.basics.arrays import Bools, Floats, Ints
 from processing.gnss.signals import System
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from processing.arrays import Bools
 from processing.baseline.lost_time import clock_time
 from processing.baseline.movement import Movement
 from processing.baseline.quality import slips_and_multipath
@@ -12,7 +11,8 @@ from processing.baseline.robust import rms
 from processing.baseline.station import StationModel
 from processing.baseline.weather import TERMS
 from processing.baseline.window import Window
-from processing.text import Text
+from processing.basics.arrays import Bools
+from processing.basics.text import Text
 
 # Where a site stops being an ordinary open one. These only choose advice; they fail nothing.
 MANY_SLIPS_PER_HOUR = 2.0

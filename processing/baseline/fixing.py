@@ -8,10 +8,10 @@ from statistics import mode
 
 import numpy as np
 
-from processing.arrays import Bools, Floats, Ints
 from processing.baseline.integer_search import IntegerProblem
 from processing.baseline.least_squares import Estimate
 from processing.baseline.samples import Samples
+from processing.basics.arrays import Bools, Floats, Ints
 from processing.gnss.signals import System
 from processing.gnss.time import SECOND_NS
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.arrays import Floats, Ints
+from processing.basics.arrays import Floats, Ints
 
 # A search that needs more nodes has float values too weak to be trusted anyway.
 _MOST_NODES = 20_000

@@ -11,9 +11,9 @@ from functools import cached_property
 
 import numpy as np
 
-from processing.arrays import Floats, Ints
 from processing.baseline.samples import PHASES, Samples
 from processing.baseline.weather import TERMS, Weather
+from processing.basics.arrays import Floats, Ints
 
 _SHARED_UNKNOWNS = 3 + 2 * TERMS  # the position, and the weather at the knots before and after
 _LOOSE_M = 100.0  # a prior that only keeps the equations solvable

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from processing.baseline.usable import Coverage, spans_of
+from processing.basics.text import Text
 from processing.gnss.time import SECOND_NS, Span, to_jst
-from processing.text import Text
 
 _MOST_SENTENCES = 3
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.arrays import Floats
 from processing.baseline.arcs import Arcs, steps_without_clock
 from processing.baseline.differences import Differences
 from processing.baseline.robust import median, spread
+from processing.basics.arrays import Floats
 
 _LEAST_SATELLITES = 6  # four unknowns, and two satellites to confirm them
 _LEAST_MOVE_M = 0.02

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from processing.arrays import Bools, Floats
 from processing.baseline.arcs import ionosphere_free_m
 from processing.baseline.robust import rms, spread
 from processing.baseline.samples import CODES, PHASES, Samples
+from processing.basics.arrays import Bools, Floats
 from processing.gnss.time import SECOND_NS
 
 # Data gives one independent value per this time, however often it is sampled.

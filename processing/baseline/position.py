@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.arrays import Floats, Ints
 from processing.baseline.robust import median
+from processing.basics.arrays import Floats, Ints
 from processing.gnss.atmosphere import klobuchar_delay_m, mapping_functions, zenith_delays_m
 from processing.gnss.geodesy import SEMI_MAJOR_M, look_angles, to_geodetic
 from processing.gnss.navigation import Navigation

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.arrays import Bools, Floats
 from processing.baseline.lost_time import lost_time
 from processing.baseline.robust import rms
 from processing.baseline.station import BANDS, StationModel, Track, band_of, interval_of
 from processing.baseline.usable import Coverage, outside
+from processing.basics.arrays import Bools, Floats
+from processing.basics.text import Text
 from processing.gnss.orbits import pdop
 from processing.gnss.time import SECOND_NS, Span
-from processing.text import Text
 
 _GEOMETRY_FREE_SLIP_M = 0.15  # the ionosphere does less than this in 30 s, storms apart
 _MULTIPATH_STEP_M = 5.0

@@ -7,10 +7,10 @@ from typing import Literal
 
 import numpy as np
 
-from processing.arrays import Floats
+from processing.basics.arrays import Floats
+from processing.basics.text import Text
 from processing.gnss.observations import Station
 from processing.gnss.time import SECOND_NS, Span
-from processing.text import Text
 
 Troposphere = Literal["standard", "estimated"]
 

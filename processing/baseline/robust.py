@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from processing.arrays import Floats
+from processing.basics.arrays import Floats
 
 
 def median(values: Floats) -> float:

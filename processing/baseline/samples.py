@@ -6,10 +6,10 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from processing.arrays import Bools, Floats, Ints
 from processing.baseline.arcs import Arcs
 from processing.baseline.differences import Differences
 from processing.baseline.robust import row_medians
+from processing.basics.arrays import Bools, Floats, Ints
 from processing.gnss.signals import System
 
 PHASES, CODES = slice(0, 2), slice(2, 4)  # the columns of `Samples.value_m`

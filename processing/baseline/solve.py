@@ -9,7 +9,6 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from processing.arrays import Bools, Floats, Ints
 from processing.baseline import disturbances
 from processing.baseline.arcs import find_arcs
 from processing.baseline.differences import Differences, difference
@@ -21,12 +20,13 @@ from processing.baseline.samples import Samples, gather_samples
 from processing.baseline.station import BANDS, StationModel, given_position_warning, interval_of
 from processing.baseline.usable import Coverage, outside
 from processing.baseline.window import Window, solve_window
-from processing.errors import HyokoError
+from processing.basics.arrays import Bools, Floats, Ints
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 from processing.gnss.geodesy import enu_rotation, to_geodetic
 from processing.gnss.signals import System, satellite_name
 from processing.gnss.time import Span, to_iso
 from processing.rules.limits import MANUAL_2017
-from processing.text import Text
 
 _ORBIT_ERROR = 1 / 20e6  # a metre of broadcast orbit over its distance, as a part of the length
 

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from processing.arrays import Bools, Floats, Ints
 from processing.baseline.position import CodeSolution, solve_code
 from processing.baseline.robust import median, row_medians
-from processing.errors import HyokoError
+from processing.basics.arrays import Bools, Floats, Ints
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 from processing.gnss.antennas import Antenna
 from processing.gnss.atmosphere import mapping_functions, zenith_delays_m
 from processing.gnss.geodesy import enu_rotation, look_angles, to_geodetic
@@ -26,7 +27,6 @@ from processing.gnss.observations import (
 from processing.gnss.orbits import choose_ephemerides, satellite_states, turned_with_earth
 from processing.gnss.signals import LIGHT_M_S, System, carrier_hz, satellite_name
 from processing.gnss.time import SECOND_NS, to_iso
-from processing.text import Text
 
 BANDS = (1, 2)
 SYSTEMS = (System.GPS, System.QZSS, System.GLONASS)  # Art. 4(2)

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.arrays import Floats
+from processing.basics.arrays import Floats
 from processing.gnss.time import HOUR_NS
 
 TERMS = 3

@@ -13,7 +13,7 @@ from processing.baseline.noise import Noise, misfit_m, outliers, roughness
 from processing.baseline.robust import rms
 from processing.baseline.samples import PHASES, Samples
 from processing.baseline.weather import Weather
-from processing.text import Text
+from processing.basics.text import Text
 
 _MOST_CLEANINGS = 3
 _CLEAN_SHARE = 0.005  # so few outliers cannot have hidden others

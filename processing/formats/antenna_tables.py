@@ -15,12 +15,12 @@ from pathlib import Path
 
 import numpy as np
 
-from processing.arrays import Floats
-from processing.errors import HyokoError
+from processing.basics.arrays import Floats
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 from processing.formats.fixed_text import decode, quoted
 from processing.formats.unpack import Source, sources_in
 from processing.gnss.antennas import Antenna, PhaseCentre
-from processing.text import Text
 
 MAX_TABLE_BYTES = 256 << 20
 MAX_ANTENNAS = 100_000

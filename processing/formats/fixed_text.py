@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from processing.arrays import Bools, Floats, Ints
+from processing.basics.arrays import Bools, Floats, Ints
 
 Characters = NDArray[np.uint8]
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from processing.arrays import Floats
-from processing.errors import HyokoError
+from processing.basics.arrays import Floats
+from processing.basics.errors import HyokoError
 from processing.gnss.geoid import Grid
 
 MOST_BYTES = 200_000_000  # JPGEO2024.isg has 40 MB

@@ -9,8 +9,8 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from processing.arrays import Ints
-from processing.errors import HyokoError
+from processing.basics.arrays import Ints
+from processing.basics.errors import HyokoError
 from processing.gnss.observations import ROW_COLUMNS, Observations, Station
 from processing.gnss.time import SECOND_NS, to_iso
 

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 from processing.formats.join import join_observations
 from processing.formats.rinex_header import FIRST_LABEL, version_and_kind
 from processing.formats.rinex_navigation import read_rinex_navigation
@@ -20,7 +21,6 @@ from processing.gnss.navigation import Navigation, merge_navigation
 from processing.gnss.observations import Observations
 from processing.gnss.signals import System
 from processing.gnss.time import Span, to_iso
-from processing.text import Text
 
 if TYPE_CHECKING:
     from processing.formats.ubx import UbxReader

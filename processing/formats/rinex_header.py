@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from itertools import accumulate, pairwise
 from typing import Any
 
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.formats.fixed_text import decode, quoted
 from processing.gnss.observations import Station
 from processing.gnss.signals import SYSTEM_LETTERS, parse_satellite

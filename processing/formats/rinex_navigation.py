@@ -6,8 +6,8 @@ import re
 
 import numpy as np
 
-from processing.arrays import Bools, Floats, Ints, Records
-from processing.errors import HyokoError
+from processing.basics.arrays import Bools, Floats, Ints, Records
+from processing.basics.errors import HyokoError
 from processing.formats.ephemerides import GLONASS_VECTORS, glonass_records, kepler_records
 from processing.formats.fixed_text import SPACE, Characters, Lines, quoted
 from processing.formats.rinex_header import LAST_LABEL, version_and_kind

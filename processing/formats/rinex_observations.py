@@ -11,8 +11,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from processing.arrays import Ints
-from processing.errors import HyokoError
+from processing.basics.arrays import Ints
+from processing.basics.errors import HyokoError
 from processing.formats import rinex_rows
 from processing.formats.fixed_text import Lines
 from processing.formats.join import join_observations, no_observations, set_up_difference

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from processing.arrays import Bools, Floats, Ints
+from processing.basics.arrays import Bools, Floats, Ints
 from processing.formats.fixed_text import SPACE, ZERO, Lines, read_decimals
 from processing.formats.join import no_observations
 from processing.formats.rinex_header import ALL_SYSTEMS, Header

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from processing.arrays import Bools, Floats, Ints
+from processing.basics.arrays import Bools, Floats, Ints
 from processing.gnss.time import DAY_NS, GPS_EPOCH, SECOND_NS, leap_seconds_at, to_datetime
 
 _LOWEST = (1980, 1, 1, 0, 0, 0)

@@ -12,8 +12,8 @@ from typing import Literal
 
 import numpy as np
 
-from processing.arrays import Floats, Ints, Records
-from processing.errors import HyokoError
+from processing.basics.arrays import Floats, Ints, Records
+from processing.basics.errors import HyokoError
 from processing.formats.ephemerides import GLONASS_VECTORS
 from processing.formats.fixed_text import SPACE, ZERO, write_decimals
 from processing.formats.join import short_name

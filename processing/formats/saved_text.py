@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import codecs
 
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.arrays import Bools, Ints
+from processing.basics.arrays import Bools, Ints
 from processing.gnss.observations import TAG_TOLERANCE_NS, Observations
 from processing.gnss.signals import System
 from processing.gnss.time import SECOND_NS

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from datetime import datetime, time
 from itertools import islice
 
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.formats.saved_text import decode_saved_text
 
 MOST_BYTES = 20_000_000

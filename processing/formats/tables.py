@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.formats.table_cells import MOST_BYTES, MOST_COLUMNS, Lines, readings
 
 T = TypeVar("T")

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from processing.arrays import Ints
+from processing.basics.arrays import Ints
 from processing.formats.join import join_observations
 from processing.formats.selection import Selection
 from processing.formats.ubx_ephemerides import EphemerisDecoder

@@ -12,7 +12,7 @@ from datetime import datetime
 
 import numpy as np
 
-from processing.arrays import Bools, Floats, Ints, Records
+from processing.basics.arrays import Bools, Floats, Ints, Records
 from processing.formats import broadcast_layout as broadcast
 from processing.formats import ubx_layout as layout
 from processing.formats.broadcast_layout import BitField

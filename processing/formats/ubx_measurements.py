@@ -6,7 +6,7 @@ from collections import Counter
 
 import numpy as np
 
-from processing.arrays import Bools, Ints, Records
+from processing.basics.arrays import Bools, Ints, Records
 from processing.formats import ubx_layout as layout
 from processing.formats.selection import Selection
 from processing.formats.ubx_scan import Frames, records_at

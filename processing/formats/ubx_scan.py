@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from processing.arrays import Ints, Records
+from processing.basics.arrays import Ints, Records
 from processing.formats.ubx_frames import CHECKSUM_BYTES, HEADER_BYTES, MAX_PAYLOAD_BYTES, SYNC
 
 _HEADER = np.dtype([("sync", "V2"), ("message", ">u2"), ("length", "<u2")])

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from processing.arrays import Ints, Records
+from processing.basics.arrays import Ints, Records
 from processing.formats import ubx_layout as layout
 from processing.formats.broadcast_writer import Broadcast
 from processing.formats.ubx_frames import frame

@@ -15,7 +15,7 @@ from itertools import chain
 from pathlib import Path
 from typing import IO
 
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 
 CHUNK_BYTES = 1 << 20
 MAX_FILE_BYTES = 32 << 30  # packed or unpacked; a week of 1 Hz data is 3 GB as UBX, 6 GB as RINEX

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.arrays import Floats
+from processing.basics.arrays import Floats
+from processing.basics.text import Text
 from processing.gnss.signals import System
-from processing.text import Text
 
 
 @dataclass(frozen=True)

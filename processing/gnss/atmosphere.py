@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from processing.arrays import Floats, Ints
+from processing.basics.arrays import Floats, Ints
 from processing.gnss.signals import LIGHT_M_S
 from processing.gnss.time import DAY_NS, SECOND_NS, to_datetime
 

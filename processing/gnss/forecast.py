@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from processing.arrays import Floats, Ints, Records
+from processing.basics.arrays import Floats, Ints, Records
 from processing.gnss.geodesy import SEMI_MAJOR_M, look_angles
 from processing.gnss.navigation import Navigation
 from processing.gnss.orbits import (

@@ -10,8 +10,8 @@ from functools import cache
 import japan_geoid
 import numpy as np
 
-from processing.arrays import Floats
-from processing.errors import HyokoError
+from processing.basics.arrays import Floats
+from processing.basics.errors import HyokoError
 
 
 @dataclass(frozen=True)

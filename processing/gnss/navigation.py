@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from processing.arrays import Records
+from processing.basics.arrays import Records
 
 # GPS and QZSS LNAV (IS-GPS-200, tables 20-I and 20-III), in RINEX's units: s, m and rad.
 _KEPLER_FLOATS = (

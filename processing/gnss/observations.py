@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from processing.arrays import Bools, Floats, Ints
+from processing.basics.arrays import Bools, Floats, Ints
 from processing.gnss.time import SECOND_NS
 
 # Bits of `Observations.lli`, as in RINEX.

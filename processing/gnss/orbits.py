@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from processing.arrays import Bools, Floats, Ints, Records
+from processing.basics.arrays import Bools, Floats, Ints, Records
 from processing.gnss.geodesy import look_angles
 from processing.gnss.navigation import Navigation
 from processing.gnss.signals import LIGHT_M_S, System, system_of

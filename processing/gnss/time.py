@@ -5,7 +5,7 @@ from __future__ import annotations
 import unicodedata
 from datetime import UTC, datetime, timedelta, timezone
 
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 
 SECOND_NS = 1_000_000_000
 HOUR_NS = 3600 * SECOND_NS

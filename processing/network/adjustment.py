@@ -11,8 +11,8 @@ from functools import cached_property
 
 import numpy as np
 
-from processing.arrays import Floats, Ints
-from processing.errors import HyokoError
+from processing.basics.arrays import Floats, Ints
+from processing.basics.errors import HyokoError
 from processing.gnss.geodesy import enu_rotation, to_geodetic, to_xyz
 from processing.network.normal_matrix import NormalMatrix
 from processing.network.results import Held

@@ -5,18 +5,22 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from processing.arrays import Floats
+from processing.baseline.checks import check_baseline, check_vectors_agree
+from processing.basics.arrays import Floats
+from processing.basics.text import Text
 from processing.gnss.time import Span, to_jst
 from processing.network.adjustment import neu_rotation
+from processing.network.checks import OBSERVED, REPEATS_AGREE
+from processing.network.exceptions import with_exceptions
 from processing.network.job import Job, Leg, between
 from processing.network.results import JobBaseline, JobSession, Repeat
-from processing.rules.baseline import check_baseline, check_vectors_agree
+from processing.network.shape_checks import (
+    CHECK_OBSERVATION,
+    height_difference_m,
+    needs_check_observation,
+)
 from processing.rules.check import Check, all_acceptable
-from processing.rules.exceptions import with_exceptions
 from processing.rules.limits import Limits
-from processing.rules.network import OBSERVED, REPEATS_AGREE
-from processing.rules.plan import CHECK_OBSERVATION, height_difference_m, needs_check_observation
-from processing.text import Text
 
 _FAULTS_NAMED = 3
 

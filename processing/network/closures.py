@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
+from processing.basics.text import Text
+from processing.network.checks import ROUTE_CLOSURE, TRIAL_CLOSURE, check_closure
 from processing.network.job import between
 from processing.network.results import Closure, FixedPoint, JobBaseline, NetworkAdjustment, RouteLeg
 from processing.network.routes import Route, covering_routes, graph_of, shortest_routes
 from processing.rules.check import Check, Rule
 from processing.rules.limits import Limits
-from processing.rules.network import ROUTE_CLOSURE, TRIAL_CLOSURE, check_closure
 from processing.rules.rounding import half_up
-from processing.text import Text
 
 _NOT_JOINED = Text(
     "The baselines solved so far do not join it to another known point.",

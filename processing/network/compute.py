@@ -5,14 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from processing.arrays import Floats
-from processing.errors import HyokoError
+from processing.basics.arrays import Floats
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 from processing.gnss.geodesy import to_geodetic
 from processing.gnss.geoid import Geoid
+from processing.network import checks as rules
 from processing.network.adoption import Adoption
 from processing.network.closures import Closures
 from processing.network.coordinates import fixed_points, needed_pairs, planned_xyz, rise_m
 from processing.network.diagnosis import diagnose
+from processing.network.exceptions import check_exceptions_used, with_exceptions
 from processing.network.heights import point_results, reduction
 from processing.network.job import Job
 from processing.network.job_adjustments import Network
@@ -24,13 +27,10 @@ from processing.network.results import (
     NetworkAdjustment,
     PointResult,
 )
-from processing.rules import network as rules
+from processing.network.shape_checks import check_shape, check_survey_rate
 from processing.rules.check import Check, Verdict
-from processing.rules.exceptions import check_exceptions_used, with_exceptions
 from processing.rules.limits import MANUAL_2017, Limits
-from processing.rules.plan import check_shape, check_survey_rate
-from processing.rules.session import check_session
-from processing.text import Text
+from processing.session.checks import check_session
 
 _NO_TIE = Text(
     "There is no FIX baseline from the nearest GEONET station, so only its height is held.",

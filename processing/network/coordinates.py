@@ -6,16 +6,16 @@ from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
-from processing.arrays import Floats
+from processing.basics.arrays import Floats
 from processing.gnss.geodesy import to_geodetic, to_xyz
 from processing.gnss.geoid import Geoid
 from processing.gnss.plane import moved
 from processing.network.job import Eccentric, Job, Point
 from processing.network.results import FixedPoint, JobBaseline, Position
-from processing.rules.plan import geonet_ties
+from processing.network.shape_checks import geonet_ties
 from processing.rules.rounding import half_up
-from processing.rules.session import eccentric_rise_mm
-from processing.session import EccentricLevelling
+from processing.session.checks import eccentric_rise_mm
+from processing.session.record import EccentricLevelling
 
 
 def position_of(xyz_m: Floats) -> Position:

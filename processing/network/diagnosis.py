@@ -11,12 +11,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.arrays import Floats
+from processing.basics.arrays import Floats
+from processing.basics.text import NO_TEXT, Text
 from processing.network.adjustment import Signature, neu_rotation
 from processing.network.job_adjustments import Network
 from processing.network.results import Cause, Diagnosis, Held, JobBaseline, JobSession, Suspect
 from processing.rules.rounding import whole_mm
-from processing.text import NO_TEXT, Text
 
 # In units of the misfit, which is twice a log-likelihood.
 _PARAMETER_COST = 4.0  # what chance alone lets an extra unknown explain, at 95 %

@@ -6,9 +6,12 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
+from processing.basics.text import Text
 from processing.gnss.geoid import Geoid
 from processing.gnss.plane import moved, to_plane
+from processing.network.checks import ECCENTRIC_LEVELLED
 from processing.network.coordinates import levelling_of, rise_m
+from processing.network.exceptions import with_exceptions
 from processing.network.job import Eccentric, Job, Point
 from processing.network.results import (
     AdjustedStation,
@@ -18,12 +21,9 @@ from processing.network.results import (
     Position,
     Reduction,
 )
-from processing.rules.exceptions import with_exceptions
 from processing.rules.limits import Limits
-from processing.rules.network import ECCENTRIC_LEVELLED
 from processing.rules.rounding import half_up
-from processing.rules.session import check_eccentric_levelling
-from processing.text import Text
+from processing.session.checks import check_eccentric_levelling
 
 _NOT_LEVELLED = Text(
     "Level it both ways, and enter the rises in the eccentrics table or the field book.",

@@ -9,11 +9,11 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
-from processing.arrays import Floats
+from processing.basics.arrays import Floats
+from processing.basics.text import NO_TEXT, Text
 from processing.gnss.geodesy import enu_rotation, to_geodetic
 from processing.network.job import Job
 from processing.network.results import JobBaseline
-from processing.text import NO_TEXT, Text
 
 _CLOSE_M = 600.0  # an eccentric station without an azimuth, and a position read from a map
 _FARTHEST_M = 2000.0  # a position given to the minute of arc is within this

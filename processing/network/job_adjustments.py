@@ -8,8 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.arrays import Floats
 from processing.baseline.result import Baseline
+from processing.basics.arrays import Floats
+from processing.basics.text import Text
 from processing.network.adjustment import (
     Adjustment,
     Cluster,
@@ -29,7 +30,6 @@ from processing.network.results import (
 )
 from processing.network.routes import connected_parts
 from processing.rules.limits import Limits
-from processing.text import Text
 
 _CHOSEN = Text("Fixed variances, as the job asks.", "作業の指定により、分散の固定値を使用。")
 _UNLIKE = Text(

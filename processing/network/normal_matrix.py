@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from processing.arrays import Floats, Ints
+from processing.basics.arrays import Floats, Ints
 
 
 class NormalMatrix:

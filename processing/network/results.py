@@ -14,13 +14,13 @@ from typing import Literal
 
 import numpy as np
 
-from processing.arrays import Floats
 from processing.baseline.result import Baseline
+from processing.basics.arrays import Floats
+from processing.basics.text import NO_TEXT, Text
 from processing.network.job import Job, between
 from processing.rules.check import Check, all_acceptable
 from processing.rules.rounding import half_up
-from processing.session import SessionRecord
-from processing.text import NO_TEXT, Text
+from processing.session.record import SessionRecord
 
 # "network" is a leg's adopted vector. "check" repeats a leg and stays out of the adjustments.
 # "tie" only brings a GEONET station's position to a benchmark. "unused" counts for nothing.

@@ -7,9 +7,9 @@ import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import PurePosixPath
 
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
+from processing.basics.json_values import to_json
 from processing.network.results import JobResult
-from processing.records import to_json
 
 # Control codes and the like: no font draws them and XML forbids them.
 _NOT_TEXT = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")

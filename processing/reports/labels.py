@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.arrays import Bools, Floats
+from processing.basics.arrays import Bools, Floats
 from processing.reports.drawing import LINE_SPACING, Place, text_width
 
 Box = tuple[float, float, float, float]  # left, top, right, bottom

@@ -9,7 +9,7 @@ from importlib import resources
 from importlib.util import find_spec
 from pathlib import Path
 
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.reports.characters import LackingError, needed_spellings, respelt
 from processing.reports.document import Cover, Form, Sheet, Stamp
 from processing.reports.drawing import shortened

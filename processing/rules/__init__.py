@@ -1,1 +1,1 @@
-"""The manual: its limits as data, its checks as functions."""
+"""Each edition's limits and article numbers as data; Check; rounding."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Literal
 
-from processing.text import NO_TEXT, Text
+from processing.basics.text import NO_TEXT, Text
 
 Relation = Literal["", "<=", ">=", "<"]
 

@@ -5,8 +5,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from firmware_app.field.raw_log_index import segment_paths
-from tests.firmware_app.field.recorder_faults import FAULTS, survive
+from firmware_app.raw_log.index import segment_paths
+from tests.firmware_app.recorder.faults import FAULTS, survive
 
 COUNT, SEED = 200, 4
 MOST_LOST_TO_A_POWER_CUT_S = 5

@@ -15,9 +15,9 @@ from pathlib import Path
 from drivers.simulator.receiver import SimulatedReceiver
 from drivers.simulator.scenario import DEFAULT_SITE, Scenario
 from drivers.simulator.sources import generated
-from firmware_app.field.folder import DataFolder
+from firmware_app.folder import DataFolder
 from processing.gnss.time import HOUR_NS, SECOND_NS
-from tests.firmware_app.field.recorder_support import record_command, status_when, wait_for
+from tests.firmware_app.recorder.support import record_command, status_when, wait_for
 from tests.support import peer
 
 HOURS, REAL_TIME_S = 50, 120

@@ -6,9 +6,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from firmware_app.field.status import only_recorder
+from firmware_app.recorder.status import only_recorder
 from firmware_app.sync.bundle import find_bundles
-from tests.firmware_app.field.recorder_support import at
+from tests.firmware_app.recorder.support import at
 from tests.firmware_app.sync.crew import Crew, new_office, size_of
 from tests.servers import LOOPBACK, Link, listening, openssh
 from tests.support import HYOKO, peer

@@ -1,7 +1,7 @@
 import pytest
 
 from drivers.ports import Port, PortLostError, find_ports, lasting_name
-from tests.firmware_app.field.recorder_support import Wire, link, put
+from tests.firmware_app.recorder.support import Wire, link, put
 
 
 def plug(root, name, device):

@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from firmware_app.field.folder import DataFolder
+from firmware_app.folder import DataFolder
 from firmware_app.settings import load_settings
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from tests.support import ROOT
 
 FULL = """# 班Aの設定

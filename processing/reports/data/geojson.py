@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import json
 
-from processing.records import to_json
+from processing.basics.json_values import to_json
 from processing.reports.survey import Survey, grade
 from processing.rules.check import all_acceptable
 from processing.rules.rounding import half_up

@@ -9,7 +9,7 @@ from __future__ import annotations
 import unicodedata
 from collections.abc import Sequence
 
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.network.results import PointResult
 from processing.reports.characters import LackingError, needed_spellings, respelt
 from processing.reports.figures import fixed, packed_dms

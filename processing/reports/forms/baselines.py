@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 from pyproj import Geod
 
-from processing.arrays import Floats
 from processing.baseline.result import Baseline, End
+from processing.basics.arrays import Floats
 from processing.gnss import atmosphere
 from processing.gnss.geodesy import look_angles, to_geodetic
 from processing.network.results import JobBaseline

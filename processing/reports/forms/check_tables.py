@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from processing.network.checks import SLOPE_RESIDUAL, TRIAL_RESIDUALS
 from processing.network.job import between
 from processing.network.results import Closure, NetworkAdjustment
+from processing.network.shape_checks import CHECK_SURVEY
 from processing.reports.document import (
     Block,
     Cell,
@@ -22,8 +24,6 @@ from processing.reports.forms.parts import about, figures, limit_cell, millimetr
 from processing.reports.survey import Survey
 from processing.rules.check import Check
 from processing.rules.limits import MANUAL_2017
-from processing.rules.network import SLOPE_RESIDUAL, TRIAL_RESIDUALS
-from processing.rules.plan import CHECK_SURVEY
 
 HALVES = ("halves_north", "halves_east", "halves_up", "halves_fix", "halves_time")
 VECTOR_LIMITS = (

@@ -25,7 +25,7 @@ from processing.reports.reception import SYSTEM_NAMES, Reception, draw_reception
 from processing.reports.survey import ROLES, Survey, day_of, listed
 from processing.rules.limits import MANUAL_2017
 from processing.rules.rounding import whole_mm
-from processing.session import STAGES, SessionRecord
+from processing.session.record import STAGES, SessionRecord
 
 _WEATHER = {
     "typhoon": "イ　台風又は熱帯低気圧の接近・通過",

@@ -14,7 +14,7 @@ from drivers.simulator.sources import generated
 from drivers.ublox_link import Link
 from drivers.ublox_messages import RXM_RAWX, epoch_time_ns, kind_of
 from drivers.ublox_setup import set_up
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.formats.ubx_frames import Framer
 from processing.gnss.time import SECOND_NS
 

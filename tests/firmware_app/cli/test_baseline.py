@@ -2,7 +2,9 @@
 
 import json
 import os
+import shutil
 import subprocess
+import sys
 from dataclasses import replace
 from functools import partial
 
@@ -14,7 +16,7 @@ from drivers.simulator.generate import generate
 from drivers.simulator.scenario import DEFAULT_PARTNER, DEFAULT_SITE, Scenario
 from drivers.simulator.sources import generated
 from processing.formats.rinex_writer import navigation_to_rinex, observations_to_rinex
-from tests.support import HYOKO, assert_refused, hyoko
+from tests.support import HYOKO, ROOT, assert_refused, hyoko
 
 TRUTH_M = np.subtract(DEFAULT_PARTNER.xyz_m, DEFAULT_SITE.xyz_m)
 USUAL = "base.rnx", "rover.rnx", "--nav", "today.nav"
@@ -49,6 +51,18 @@ def test_a_good_session_exits_0_with_the_fixed_keys(baseline):
         assert answer[part]["vector_m"] == pytest.approx(TRUTH_M, abs=0.01)
         assert (np.linalg.eigvalsh(answer[part]["covariance_m2"]) > 0).all()
     assert {check["verdict"] for check in answer["checks"]} == {"pass"}
+
+
+def test_the_python_example_of_the_docs_solves_the_same_baseline(baseline):
+    folder = baseline.keywords["cwd"]
+    shutil.copy(folder / "sim.atx", folder / "antennas.atx")
+    page = (ROOT / "docs/architecture.md").read_text("utf-8")
+    example = page.split("```python\n")[1].split("```")[0]
+    printed = subprocess.check_output([sys.executable, "-c", example], cwd=folder, text=True)
+    (fixed, *vector_m), *checks = map(str.split, printed.splitlines())
+    assert fixed == "True"
+    assert list(map(float, vector_m)) == pytest.approx(TRUTH_M, abs=0.01)
+    assert {words[0] for words in checks} == {"PASS"}
 
 
 def test_without_a_table_it_solves_and_fails_the_pcv_check(baseline):

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from firmware_app.office.demo.place import cleared
+from firmware_app.practice.demo.place import cleared
 from tests.processing.reports import reading
 from tests.processing.reports.read_back import assert_forms_match
 from tests.support import assert_refused, hyoko

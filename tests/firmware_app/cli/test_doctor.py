@@ -4,10 +4,10 @@ import json
 
 import pytest
 
-from firmware_app.field.doctor import examine
-from firmware_app.field.folder import DataFolder
-from firmware_app.field.status import RecorderStatus, State
-from tests.firmware_app.field.recorder_support import link, put
+from firmware_app.folder import DataFolder
+from firmware_app.recorder.doctor import examine
+from firmware_app.recorder.status import RecorderStatus, State
+from tests.firmware_app.recorder.support import link, put
 from tests.support import ROOT, hyoko
 
 USB = "dev/serial/by-id/usb-u-blox_AG_-_www.u-blox.com_u-blox_GNSS_receiver-if00"
@@ -105,7 +105,7 @@ def test_a_sagging_supply(root):
 def test_the_recorders_receiver_does_not_answer_for_another_port(root, monkeypatch):
     plug_usb(root)
     status = RecorderStatus(State.RECORDING, port=str(root / USB), last_epoch_ns=1)
-    monkeypatch.setattr("firmware_app.field.doctor.read_status", lambda _: status)
+    monkeypatch.setattr("firmware_app.recorder.doctor.read_status", lambda _: status)
     for port, verdict in (("dev/ttyACM0", "pass"), ("dev/serial0", "unchecked")):
         checks = examine(DataFolder(root / "data"), root / port, root)
         assert [check.verdict for check in checks if check.subject == "receiver"] == [verdict]

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from drivers.simulator.receiver import SimulatedReceiver
 from drivers.simulator.scenario import DEFAULT_SITE, Scenario
 from drivers.simulator.sources import generated
-from firmware_app.field.folder import DataFolder
-from firmware_app.field.status import read_status
-from tests.firmware_app.field.recorder_support import status_when, wait_for
+from firmware_app.folder import DataFolder
+from firmware_app.recorder.status import read_status
+from tests.firmware_app.recorder.support import status_when, wait_for
 from tests.support import HYOKO, assert_refused, hyoko, peer
 
 

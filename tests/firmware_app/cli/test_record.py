@@ -12,10 +12,10 @@ from pathlib import Path
 import pytest
 
 from drivers.ports import Port
-from firmware_app.field import status
-from firmware_app.field.folder import DataFolder
-from firmware_app.field.status import State, read_status
-from tests.firmware_app.field.recorder_support import (
+from firmware_app.folder import DataFolder
+from firmware_app.recorder import status
+from firmware_app.recorder.status import State, read_status
+from tests.firmware_app.recorder.support import (
     Wire,
     epoch,
     logged,

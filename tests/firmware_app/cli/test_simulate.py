@@ -7,10 +7,10 @@ import subprocess
 import numpy as np
 import pytest
 
-from firmware_app.field.folder import DataFolder
-from firmware_app.field.raw_log import logged_receiver
+from firmware_app.folder import DataFolder
+from firmware_app.raw_log.read import logged_receiver
 from processing.formats.load import load_observations
-from tests.firmware_app.field.recorder_support import record_command, status_when, wait_for
+from tests.firmware_app.recorder.support import record_command, status_when, wait_for
 from tests.support import HYOKO, assert_refused, hyoko, real_data
 
 

@@ -11,8 +11,8 @@ from firmware_app.office.planning import init_job
 from processing.formats.rinex_writer import navigation_to_rinex, observations_to_rinex
 from processing.gnss.time import SECOND_NS
 from processing.network.coordinates import planned_xyz
-from processing.session import EccentricLevelling
-from tests.firmware_app.field.recorder_support import start_session
+from processing.session.record import EccentricLevelling
+from tests.firmware_app.recorder.support import start_session
 from tests.firmware_app.sync.crew import Crew
 
 SCENARIO = Scenario()

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from firmware_app.office.job_folder import open_job
 from firmware_app.office.planning import check_plan, crew_plan, init_job
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from tests.firmware_app.office.simulated import edit
 
 

@@ -6,7 +6,7 @@ import pytest
 from pypdf import PdfReader
 
 from firmware_app.office.report import write_deliverables
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.formats.load import load_observations
 from processing.network.job import Description, Heading, Leg
 from tests.processing.formats import samples

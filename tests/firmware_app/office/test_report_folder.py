@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from firmware_app.office.report_folder import new_draft
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from tests.support import ROOT
 
 

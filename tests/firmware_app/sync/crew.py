@@ -5,15 +5,15 @@ from dataclasses import replace
 
 from drivers.simulator.scenario import DEFAULT_SITE, Scenario
 from drivers.simulator.sources import generated
-from firmware_app.field.book import FieldBook
-from firmware_app.field.folder import DataFolder
+from firmware_app.book.field_book import FieldBook
+from firmware_app.folder import DataFolder
 from firmware_app.sync.bundle import find_bundles
 from firmware_app.sync.plan import publish_plan
 from firmware_app.sync.run import open_remote, sync
 from processing.gnss.time import SECOND_NS
-from processing.plan import Plan, PlannedPoint
-from processing.session import TapePair, WeatherAnswers
-from tests.firmware_app.field.recorder_support import at, epoch, start_session
+from processing.network.crew_plan import Plan, PlannedPoint
+from processing.session.record import TapePair, WeatherAnswers
+from tests.firmware_app.recorder.support import at, epoch, start_session
 
 PLAN = Plan(
     "試験地区",

@@ -23,7 +23,7 @@ from firmware_app.sync.manifest import (
     safe_name,
 )
 from firmware_app.sync.revisions import Shelf, StoredManifest
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from tests.firmware_app.sync.crew import flip, tree
 from tests.support import ROOT
 

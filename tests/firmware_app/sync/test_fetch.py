@@ -6,7 +6,7 @@ from firmware_app.sync.bundle import find_bundles
 from firmware_app.sync.inbox import antenna_tables, partner_bundles, read_plan
 from firmware_app.sync.plan import publish_plan
 from firmware_app.sync.run import open_remote
-from tests.firmware_app.field.recorder_support import at
+from tests.firmware_app.recorder.support import at
 from tests.firmware_app.sync.crew import PLAN, flip, new_office, tree
 
 DAY_S = 86_400

@@ -9,7 +9,7 @@ from drivers.geonet import GeonetFile, day_folder, files_in_folder, hours_of
 from firmware_app.sync.inbox import geonet_files
 from processing.formats.load import load_observations
 from processing.gnss.time import HOUR_NS, parse_time
-from tests.firmware_app.field.recorder_support import at, start_session
+from tests.firmware_app.recorder.support import at, start_session
 from tests.firmware_app.sync.crew import flip, plan_station, tree
 from tests.servers import password_sftp
 from tests.support import real_data

@@ -9,12 +9,12 @@ import sys
 
 import pytest
 
-from firmware_app.field.folder import DataFolder
+from firmware_app.folder import DataFolder
 from firmware_app.sync.bundle import find_bundles
 from firmware_app.sync.inbox import read_plan
 from firmware_app.sync.plan import publish_plan
 from firmware_app.sync.run import open_remote, sync, unsent, verified_segments
-from tests.firmware_app.field.recorder_support import at
+from tests.firmware_app.recorder.support import at
 from tests.firmware_app.sync.crew import PLAN, tree
 
 POINTS = 50

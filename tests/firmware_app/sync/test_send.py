@@ -5,15 +5,15 @@ import shutil
 import pytest
 
 from drivers.simulator.scenario import DEFAULT_SITE
-from firmware_app.field.raw_log_index import segment_paths
-from firmware_app.field.session_data import session_observations
-from firmware_app.field.status import only_recorder
+from firmware_app.book.session_data import session_observations
+from firmware_app.raw_log.index import segment_paths
+from firmware_app.recorder.status import only_recorder
 from firmware_app.sync.bundle import find_bundles
 from firmware_app.sync.run import unsent, verified_segments
 from processing.formats.load import load_observations
 from processing.formats.rinex_writer import observations_to_rinex
-from processing.session import Equipment
-from tests.firmware_app.field.recorder_support import at, logged
+from processing.session.record import Equipment
+from tests.firmware_app.recorder.support import at, logged
 from tests.firmware_app.sync.crew import flip, new_office, only_bundle, size_of, tree
 
 

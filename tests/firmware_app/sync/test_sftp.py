@@ -12,7 +12,7 @@ from drivers.sftp_login import SftpAddress
 from firmware_app.settings import load_settings
 from firmware_app.sync.bundle import find_bundles
 from firmware_app.sync.run import open_remote
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from tests.firmware_app.sync.crew import flip
 from tests.servers import Link, listening, make_key
 from tests.support import assert_refused, hyoko, peer

@@ -10,8 +10,8 @@ from drivers.remote import FolderRemote
 from firmware_app.sync.bundle import find_bundles
 from firmware_app.sync.plan import publish_plan
 from firmware_app.sync.run import Busy, open_remote, sync, unsent, verified_segments
-from processing.errors import HyokoError
-from tests.firmware_app.field.recorder_support import logged
+from processing.basics.errors import HyokoError
+from tests.firmware_app.recorder.support import logged
 from tests.firmware_app.sync.crew import PLAN, flip, only_bundle, tree
 
 

@@ -8,11 +8,11 @@ from rich.cells import cell_len
 from textual import events
 from textual.keys import _character_to_key
 
-from firmware_app.field.onsite_watch import Options, Watch
+from firmware_app.onsite.watch import Options, Watch
 from firmware_app.tui.app import FieldApp
 from firmware_app.tui.menu import Menu
 from firmware_app.tui.widgets import Drawn, Key
-from processing.text import Text
+from processing.basics.text import Text
 
 _NAMED = {
     "⏎": "enter",

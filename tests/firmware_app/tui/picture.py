@@ -7,7 +7,7 @@ import asyncio
 from html import escape
 from itertools import groupby
 
-from firmware_app.field import practice
+from firmware_app.practice import day as practice
 from tests.firmware_app.tui.hands import field_screen
 from tests.support import ROOT
 

@@ -5,10 +5,10 @@ import time
 from contextlib import contextmanager
 
 from drivers.pi_health import PiHealth
-from firmware_app.field import status as status_module
-from firmware_app.field.onsite_worker import Worker
-from firmware_app.field.status import RecorderStatus, SatelliteStatus, State
-from tests.firmware_app.field.simulated_day import Crew, at
+from firmware_app.onsite.worker import Worker
+from firmware_app.recorder import status as status_module
+from firmware_app.recorder.status import RecorderStatus, SatelliteStatus, State
+from tests.firmware_app.onsite.simulated_day import Crew, at
 
 SATELLITES = tuple(
     SatelliteStatus(f"{system}{number:02d}", {"L1": 30 + number, "L2": 30}, True, True)

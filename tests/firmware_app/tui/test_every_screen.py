@@ -5,12 +5,12 @@ import re
 import pytest
 
 from drivers.simulator.antenna import ANTENNA
-from firmware_app.field.health_alarms import Alarm
+from firmware_app.recorder.alarms import Alarm
 from firmware_app.tui.frame import FieldScreen
 from firmware_app.tui.picker import Picker
 from firmware_app.tui.widgets import Drawn
-from processing.text import Text
-from tests.firmware_app.field.simulated_day import Crew
+from processing.basics.text import Text
+from tests.firmware_app.onsite.simulated_day import Crew
 from tests.firmware_app.tui.hands import field_screen
 from tests.firmware_app.tui.test_translation import JAPANESE
 

@@ -3,16 +3,16 @@
 import threading
 
 from drivers.simulator.antenna import STATION_ANTENNA
-from firmware_app.field import onsite_watch
-from firmware_app.field.book import Step
-from firmware_app.field.folder import DataFolder
-from firmware_app.field.health_alarms import Alarm
-from firmware_app.field.session_data import photo_paths
-from firmware_app.field.status import State
+from firmware_app.book.field_book import Step
+from firmware_app.book.session_data import photo_paths
+from firmware_app.folder import DataFolder
+from firmware_app.onsite import watch as watch_module
+from firmware_app.recorder.alarms import Alarm
+from firmware_app.recorder.status import State
 from firmware_app.sync.bundle import find_bundles
 from firmware_app.sync.run import open_remote
-from processing.session import Correction
-from tests.firmware_app.field.simulated_day import Crew, at, site, write_rinex
+from processing.session.record import Correction
+from tests.firmware_app.onsite.simulated_day import Crew, at, site, write_rinex
 from tests.firmware_app.tui.hands import field_screen
 from tests.firmware_app.tui.rig import rigged
 
@@ -73,8 +73,8 @@ async def test_the_crew_is_told_when_the_antenna_has_moved_in_a_power_cut(tmp_pa
 
 async def test_keys_work_while_a_check_takes_its_time(rig, monkeypatch):
     release = threading.Event()
-    assess = onsite_watch.assess
-    monkeypatch.setattr(onsite_watch, "assess", lambda *a, **k: release.wait() and assess(*a, **k))
+    assess = watch_module.assess
+    monkeypatch.setattr(watch_module, "assess", lambda *a, **k: release.wait() and assess(*a, **k))
     async with field_screen(rig.observe(2, 10).folder) as crew:
         await menu(crew, "Note")
         await crew.type("[red]ダンプ通過⏎")

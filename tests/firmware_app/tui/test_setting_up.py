@@ -5,9 +5,9 @@ from datetime import UTC, datetime
 
 import pytest
 
-from firmware_app.field.book import Step
-from firmware_app.field.folder import DataFolder
-from processing.session import EccentricLevelling, Equipment, TapePair
+from firmware_app.book.field_book import Step
+from firmware_app.folder import DataFolder
+from processing.session.record import EccentricLevelling, Equipment, TapePair
 from tests.firmware_app.tui.hands import field_screen
 from tests.servers import LOOPBACK, http_server
 

@@ -7,9 +7,9 @@ from string import Formatter
 
 import pytest
 
-from firmware_app.field.trouble import as_text
+from firmware_app.onsite.trouble import as_text
 from firmware_app.tui.typesetting import choose_language
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from tests.support import ROOT
 
 JAPANESE = re.compile("[ぁ-ヿ一-鿿]")
@@ -22,7 +22,16 @@ BEHIND_THE_SCREENS = [
 # The forms are Japanese only, and the office's messages English only.
 SEEN_BY_CREWS = [
     path
-    for package in ("firmware_app/field", "firmware_app/sync", "drivers", "processing/baseline")
+    for package in (
+        "firmware_app/onsite",
+        "firmware_app/book",
+        "firmware_app/recorder",
+        "firmware_app/raw_log",
+        "firmware_app/practice",
+        "firmware_app/sync",
+        "drivers",
+        "processing/baseline",
+    )
     for path in sorted((ROOT / package).glob("*.py"))
 ] + [
     ROOT / "processing" / name

@@ -11,12 +11,12 @@ import numpy as np
 from drivers.simulator.antenna import antex
 from drivers.simulator.generate import generate
 from drivers.simulator.scenario import DEFAULT_PARTNER, DEFAULT_SITE, Scenario, Site
+from processing.baseline.checks import check_baseline
 from processing.baseline.solve import solve_baseline
 from processing.baseline.station import model_station
 from processing.formats.antenna_tables import load_antenna_table
 from processing.gnss.geodesy import enu_rotation
 from processing.gnss.time import HOUR_NS
-from processing.rules.baseline import check_baseline
 from processing.rules.limits import MANUAL_2017
 
 FIVE_HOURS_S = 18_000

@@ -11,7 +11,7 @@ from processing.baseline import window
 from processing.baseline.quality import station_quality
 from processing.baseline.solve import solve_baseline
 from processing.baseline.station import model_station
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.gnss.geodesy import enu_rotation
 from processing.rules.check import Verdict, all_acceptable
 from tests.processing.baseline import oracle

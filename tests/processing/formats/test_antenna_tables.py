@@ -3,7 +3,7 @@ import gzip
 import numpy as np
 import pytest
 
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.formats.antenna_tables import load_antenna_table
 from tests.processing.formats.samples import antex, antex_entry, ngs_entry, saved
 from tests.support import real_data

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.formats.antenna_tables import load_antenna_table
 from processing.formats.load import load_contents
 from processing.formats.rinex_writer import navigation_to_rinex, observations_to_rinex

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.formats import geoid_files
 from processing.formats.geoid_files import load_grid, read_grid
 from processing.gnss.geoid import geoid_from

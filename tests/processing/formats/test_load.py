@@ -9,7 +9,7 @@ import hatanaka
 import ncompress
 import pytest
 
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.formats import rinex_navigation, unpack
 from processing.formats.load import load_contents, load_navigation, load_observations
 from processing.formats.selection import Selection

@@ -1,6 +1,6 @@
 import pytest
 
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.formats.load import load_navigation
 from tests.processing.formats.samples import (
     GLONASS_VALUES,

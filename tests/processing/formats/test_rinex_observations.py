@@ -3,7 +3,7 @@ import codecs
 import numpy as np
 import pytest
 
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.formats import unpack
 from processing.formats.load import load_observations
 from processing.gnss.signals import System

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.formats.saved_text import decode_saved_text
 
 TEXT = "id,name\n1,髙﨑　一等水準点\n"

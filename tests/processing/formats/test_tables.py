@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.formats import table_cells
 from processing.formats.angles import evident_notation, read_degrees
 from processing.formats.tables import Column, read_table

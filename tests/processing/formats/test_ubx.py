@@ -3,7 +3,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.formats.ubx import read_ubx
 from processing.formats.ubx_frames import frame
 from processing.gnss.signals import satellite_name

@@ -2,7 +2,7 @@ import csv
 
 import pytest
 
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.gnss.geoid import geoid_of
 from tests.support import real_data
 

@@ -1,6 +1,6 @@
 import pytest
 
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.gnss.time import SECOND_NS, WEEK_NS, parse_time, to_iso, to_jst
 
 

@@ -18,7 +18,7 @@ from processing.network.compute import compute_network
 from processing.network.coordinates import needed_pairs, planned_xyz
 from processing.network.job import Eccentric, Heading, Job, Leg, Point
 from processing.network.results import JobBaseline, JobSession
-from processing.session import Equipment, SessionRecord, TapePair, WeatherAnswers
+from processing.session.record import Equipment, SessionRecord, TapePair, WeatherAnswers
 
 GEOID = geoid_of("測地成果2024")
 FIRST_DAY_NS = parse_time("2026-04-01T00:00:00")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import least_squares
 
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.gnss.geodesy import enu_rotation, to_geodetic, to_xyz
 from processing.network.adjustment import Adjustment, Cluster, Vector
 

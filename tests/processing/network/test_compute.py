@@ -4,11 +4,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from processing.basics.json_values import to_json
 from processing.gnss.geodesy import enu_rotation
 from processing.gnss.plane import moved, to_plane
 from processing.network.job import Eccentric, Exemption, Method
-from processing.records import to_json
-from processing.session import TapePair
+from processing.session.record import TapePair
 from tests.processing.network.synthetic import (
     GEOID,
     Survey,

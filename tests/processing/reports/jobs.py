@@ -4,12 +4,12 @@ import struct
 import zlib
 from dataclasses import fields, replace
 
+from processing.basics.text import Text
 from processing.gnss.time import HOUR_NS
 from processing.network.job import Description, Eccentric, Exemption, Heading, Method
 from processing.reports.reception import Reception, Track
 from processing.reports.survey import Survey
-from processing.session import Correction, EccentricLevelling, TapePair, WeatherAnswers
-from processing.text import Text
+from processing.session.record import Correction, EccentricLevelling, TapePair, WeatherAnswers
 from tests.processing.network import synthetic
 
 LONG_NAME = "髙﨑市𠮷井町大字上奥平字北原の一級河川鏑川左岸堤防天端"

@@ -11,7 +11,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from processing.errors import HyokoError
+from processing.basics.errors import HyokoError
 from processing.reports.characters import LackingError
 from processing.reports.data.geojson import geojson
 from processing.reports.data.metadata import metadata_blanks, metadata_xml

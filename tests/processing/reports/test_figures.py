@@ -2,10 +2,10 @@ from datetime import date
 
 import pytest
 
+from processing.basics.text import NO_TEXT
 from processing.gnss.time import parse_time
 from processing.reports import figures
 from processing.rules.check import Rule
-from processing.text import NO_TEXT
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from functools import cache
 import pytest
 from pypdf import PdfReader
 
-from processing.records import to_json
+from processing.basics.json_values import to_json
 from processing.reports.document import blanks_of
 from processing.reports.forms.catalogue import all_forms, cover_of
 from processing.reports.pdf import Printer

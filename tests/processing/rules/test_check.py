@@ -1,9 +1,9 @@
 import pytest
 
-from processing.records import from_json, to_json
+from processing.basics.json_values import from_json, to_json
+from processing.basics.text import Text
 from processing.rules.check import Check, Rule, Verdict, all_acceptable
 from processing.rules.rounding import half_up, limit_mm, whole_mm
-from processing.text import Text
 
 RULE = Rule("13.2.1", "time", Text("Time", "時間"), Text("Stay.", "延長。"), "s")
 

@@ -1,0 +1,1 @@
+"""The field book, and a session's data."""

@@ -1,0 +1,202 @@
+"""The field book's rows, read in order into one page for each session."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from typing import Any
+
+from firmware_app.book.entry import date_text
+from firmware_app.book.journal import Entry, Row
+from firmware_app.book.schema import TABLES
+from processing.basics.text import Text
+from processing.gnss.time import Span
+from processing.rules.check import Check, all_acceptable
+from processing.rules.limits import MANUAL_2017
+from processing.session.checks import check_tape_means, check_tape_pair, check_weather
+from processing.session.record import (
+    STAGES,
+    WEATHER_QUESTIONS,
+    Correction,
+    EccentricLevelling,
+    Equipment,
+    SessionRecord,
+    TapePair,
+    WeatherAnswers,
+)
+
+
+class Step(StrEnum):
+    """What the crew does next."""
+
+    EQUIPMENT = "equipment"
+    WEATHER_BEFORE = "weather_before"
+    TAPES_BEFORE = "tapes_before"
+    START = "start"
+    LOGGING = "logging"
+    WEATHER_AFTER = "weather_after"
+    TAPES_AFTER = "tapes_after"
+    VERDICT = "verdict"
+    CLOSED = "closed"
+
+
+@dataclass
+class Page:
+    """A session's record, and what only this device needs to know about it."""
+
+    record: SessionRecord  # before the start its name is blank and its `start_ns` is 0
+    left_out: tuple[Span, ...] = ()  # by the crew
+    elsewhere: tuple[Span, ...] = ()  # by the antenna's position
+    partner_files: tuple[str, ...] = ()
+    neighbours: dict[str, bool] = field(default_factory=dict)  # whether each is observed today
+    done: set[str] = field(default_factory=set)  # steps entered, and marks
+
+    @property
+    def started(self) -> bool:
+        return bool(self.record.name)
+
+    @property
+    def step(self) -> Step:
+        if Step.CLOSED in self.done:
+            return Step.CLOSED
+        if not self.started:
+            return self._step_of_set_up()
+        if self.record.end_ns is None:
+            return Step.LOGGING
+        if Step.WEATHER_AFTER not in self.done:
+            return Step.WEATHER_AFTER
+        after = self.record.tape("after") if Step.TAPES_AFTER in self.done else None
+        if after and ("tapes_kept" in self.done or all_acceptable(self.tape_checks(after))):
+            return Step.VERDICT
+        return Step.TAPES_AFTER
+
+    def tape_checks(self, pair: TapePair) -> list[Check]:
+        """Both rules of Art. 13(2)(ii), as far as they bear on this pair."""
+        checks = [check_tape_pair(pair, MANUAL_2017)]
+        if pair.stage == "after" and (before := self.record.tape("before")):
+            checks.append(check_tape_means(before, pair, MANUAL_2017))
+        return checks
+
+    def _step_of_set_up(self) -> Step:
+        answers, pair = self.record.answers("before"), self.record.tape("before")
+        if Step.EQUIPMENT not in self.done:
+            return Step.EQUIPMENT
+        if not (answers and check_weather(answers).verdict.acceptable):
+            return Step.WEATHER_BEFORE
+        return Step.START if pair and all_acceptable(self.tape_checks(pair)) else Step.TAPES_BEFORE
+
+    def is_settled(self, item: str) -> bool:
+        """Whether changing it takes a reason. Taping again until a pair passes does not."""
+        return self.started and (
+            not item.endswith("_after") or self.step in (Step.VERDICT, Step.CLOSED)
+        )
+
+    @property
+    def entered(self) -> dict[str, str]:
+        """By the names in `session.ITEMS`, as a correction quotes them."""
+        record, equipment = self.record, self.record.equipment
+        items = {
+            "point": record.point,
+            "name": record.name,
+            "observer": record.observer,
+            **{name: getattr(equipment, name) for name in _TYPED_EQUIPMENT},
+            "mask_deg": f"{equipment.mask_deg:g}",
+            "inspected": "○" if equipment.inspected else "×",
+            "start": date_text(record.start_ns),
+            "left_out": ", ".join(f"{date_text(a)} - {date_text(b)}" for a, b in self.left_out),
+        }
+        if record.end_ns is not None:
+            items["end"] = date_text(record.end_ns)
+        if way := record.eccentric:
+            rises = f"{way.forward_mm:+d} / {way.back_mm:+d} mm"
+            items["eccentric"] = f"{way.mark}, {way.distance_m:g} m, {rises}"
+        for stage in STAGES:
+            if pair := record.tape(stage):
+                items[f"tapes_{stage}"] = f"{pair.first_mm} / {pair.second_mm} mm"
+            if answers := record.answers(stage):
+                # The manual's own letters for the four questions.
+                letters = ("イロハニ"[WEATHER_QUESTIONS.index(name)] for name in answers.bad)
+                items[f"weather_{stage}"] = f"{''.join(letters) or '-'} {answers.reason}".strip()
+        return items
+
+
+_TYPED_EQUIPMENT = ("receiver", "receiver_serial", "antenna", "antenna_serial")
+
+
+def device_of(entries: Iterable[Entry]) -> str:
+    return next((row["name"] for entry in entries for row in entry.rows.get("device", ())), "")
+
+
+def read_pages(entries: list[Entry]) -> dict[str, Page]:
+    """By session id, in the order in which they were set up."""
+    device = device_of(entries)
+    pages: dict[str, Page] = {}
+    for entry in entries:
+        for table in (table for table in TABLES[1:] if table in entry.rows):
+            for row in entry.rows[table]:
+                values = dict(row)
+                session = values.pop("session")
+                page = pages.setdefault(session, Page(SessionRecord(session, device, "", "", 0)))
+                _note_on_page(page, table, values)
+                page.record = replace(page.record, **_changes(page, table, values))
+    return pages
+
+
+def _note_on_page(page: Page, table: str, row: Row) -> None:
+    if table == "equipment":
+        page.done.add(Step.EQUIPMENT)
+    elif table in ("weather", "tapes"):
+        page.done.add(f"{table}_{row['stage']}")
+    elif table == "marks":
+        page.done.add(row["mark"])
+        if row["mark"] == "resumed":  # the end is entered anew
+            page.done = {Step.EQUIPMENT}
+    elif table == "neighbours":
+        page.neighbours[row["point"]] = bool(row["observed"])
+    elif table == "left_out":
+        page.left_out = _spans(row["spans_json"])
+    elif table == "reviews":
+        page.elsewhere = _spans(row["elsewhere_json"])
+    elif table == "attached" and row["role"] == "partner":
+        page.partner_files = tuple(json.loads(row["names_json"]))
+
+
+def _changes(page: Page, table: str, row: Row) -> dict[str, Any]:
+    record = page.record
+    row = {name: bool(value) if name in _FLAGS else value for name, value in row.items()}
+    if table == "equipment":
+        return {"observer": row.pop("observer"), "equipment": Equipment(**row)}
+    if table == "weather":
+        evidence = _texts(row.pop("evidence_json"))
+        return {"weather": (*record.weather, WeatherAnswers(**row, evidence=evidence))}
+    if table == "eccentrics":
+        return {"eccentric": EccentricLevelling(**row) if row["mark"] else None}
+    if table in ("left_out", "reviews"):
+        health = _texts(row["health_json"]) if table == "reviews" else record.health
+        return {"excluded": tuple(sorted(page.left_out + page.elsewhere)), "health": health}
+    if table == "attached" and row["role"] == "rinex":
+        return {"rinex": tuple(json.loads(row["names_json"]))}
+    if table == "marks" and row["mark"] == "resumed":
+        return {"end_ns": None}
+    if table in _LISTS:
+        return {table: (*getattr(record, table), _LISTS[table](**row))}
+    return row if table in ("points", "starts", "ends") else {}
+
+
+_FLAGS = {"inspected", "external", "backdated", "simulated", *WEATHER_QUESTIONS}
+_LISTS: dict[str, Any] = {
+    "tapes": TapePair,
+    "corrections": Correction,
+    "notes": lambda note: note,
+    "photos": lambda name: name,
+}
+
+
+def _spans(stored: str) -> tuple[Span, ...]:
+    return tuple((start_ns, end_ns) for start_ns, end_ns in json.loads(stored))
+
+
+def _texts(stored: str) -> tuple[Text, ...]:
+    return tuple(Text(**words) for words in json.loads(stored))

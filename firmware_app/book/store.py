@@ -1,0 +1,198 @@
+"""Keeping the field book's SQLite file and its journal whole, and the same as each other."""
+
+from __future__ import annotations
+
+import fcntl
+import os
+import sqlite3
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
+from itertools import count
+from pathlib import Path
+from typing import TypeVar
+
+from sqlite_utils import Database
+
+from drivers.disk import make_folder, sync_folder
+from firmware_app.book import journal
+from firmware_app.book.journal import Entry, Rows
+from firmware_app.book.schema import TABLES, migrations
+from firmware_app.folder import DataFolder
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
+
+T = TypeVar("T")
+
+LARGEST_BOOK_BYTES = 256 << 20
+
+# These say that the card or another program is in the way. Any other error means damage.
+_NOT_DAMAGE = {
+    sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_FULL, sqlite3.SQLITE_READONLY,
+    sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_PERM, sqlite3.SQLITE_NOMEM,
+}  # fmt: skip
+
+_UNUSABLE = Text(
+    "{path}: the field book cannot be used ({cause}). Keep the readings on paper until it can.",
+    "{path}：野帳を読み書きできません（{cause}）。復旧するまで測定値は紙に控えてください。",
+)
+_TOO_LARGE = Text(
+    "{path}: this is too large for a field book, or for one entry in it.",
+    "{path}：野帳又はその記入内容が大きすぎます。",
+)
+_REBUILT = Text(
+    "The field book was damaged, and has been rebuilt from the journal. "
+    "This notice stays until you delete {name}.",
+    "野帳が破損していたため、控えから復元しました。{name} を削除するとこの表示は消えます。",
+)
+_LOST = Text(
+    "Entries lost from both copies of the field book: {count}. Check the sessions' readings.",
+    "野帳と控えの両方で失われた記入が{count}件あります。各セッションの内容を確認してください。",
+)
+
+
+class _DamagedError(Exception):
+    pass
+
+
+class Store:
+    """Any number of threads and processes may use one folder: each call takes a lock."""
+
+    def __init__(self, folder: DataFolder) -> None:
+        self._folder = folder
+        self._using(self._verify)
+
+    def read(self) -> list[Entry]:
+        return self._using(_entries)
+
+    def repairs(self) -> list[Text]:
+        """It may be the sync timer that mends the book, so this goes by what was set aside."""
+        path = self._folder.field_book
+        aside = sorted(path.parent.glob(f"{path.stem}.damaged-*{path.suffix}"))
+        if not aside:
+            return []
+        lost = self._using(lambda db: self._last_number(db) - len(_numbers(db)))
+        return [_REBUILT.format(name=aside[-1].name), *[_LOST.format(count=lost)] * bool(lost)]
+
+    def append(self, compose: Callable[[list[Entry]], Rows]) -> list[Entry]:
+        """Add what `compose` makes of the entries so far, with nobody writing in between."""
+        written: list[Entry] = []
+
+        def add(db: Database) -> list[Entry]:
+            entries = _entries(db)
+            if written or not (rows := compose(entries)):  # a rebuilt book has it already
+                return entries
+            entry = Entry(self._last_number(db) + 1, rows)
+            if len(entry.content) > journal.LARGEST_ENTRY_BYTES:
+                raise HyokoError(_TOO_LARGE.format(path=self._folder.field_book))
+            journal.write_entry(self._folder, entry)
+            written.append(entry)
+            _insert(db, entry)
+            return [*entries, entry]
+
+        return self._using(add)
+
+    def _last_number(self, db: Database) -> int:
+        return max([0, *journal.entry_numbers(self._folder), *_numbers(db)])
+
+    def _using(self, work: Callable[[Database], T]) -> T:
+        path = self._folder.field_book
+        try:
+            with _locked(self._folder.journal):
+                with suppress(_DamagedError), self._opened() as db:
+                    return work(db)
+                _set_aside(path)
+                with self._opened() as db:
+                    return work(db)
+        except (OSError, sqlite3.Error, _DamagedError) as error:
+            cause = getattr(error, "strerror", None) or error
+            raise HyokoError(_UNUSABLE.format(path=path, cause=cause)) from None
+
+    @contextmanager
+    def _opened(self) -> Iterator[Database]:
+        path = self._folder.field_book
+        if not path.exists():
+            path.touch()  # SQLite would ignore the umask, and shut out the folder's group
+        elif path.stat().st_size > LARGEST_BOOK_BYTES:
+            raise HyokoError(_TOO_LARGE.format(path=path))
+        try:
+            with closing(Database(path, execute_plugins=False)) as db:
+                journal.refuse_newer(path, db.execute("PRAGMA user_version").fetchone()[0])
+                db.execute("PRAGMA foreign_keys = ON")
+                if migrations.pending(db):
+                    with db.atomic():
+                        migrations.apply(db)
+                self._catch_up(db)
+                yield db
+        except sqlite3.DatabaseError as error:
+            if getattr(error, "sqlite_errorcode", 0) & 0xFF in _NOT_DAMAGE:
+                raise
+            raise _DamagedError(error) from None
+        except UnicodeDecodeError as error:
+            raise _DamagedError(error) from None
+
+    def _catch_up(self, db: Database) -> None:
+        """Enter what only the journal has: one entry after a power cut, or all after damage."""
+        last = max(_numbers(db), default=0)
+        later = [number for number in journal.entry_numbers(self._folder) if number > last]
+        if not later:
+            return
+        with db.atomic():
+            for entry in filter(None, (journal.read_entry(self._folder, n) for n in later)):
+                with suppress(sqlite3.IntegrityError):  # its session's first entry is lost
+                    _insert(db, entry)
+
+    def _verify(self, db: Database) -> None:
+        """Each copy is mended from the other."""
+        for entry in _entries(db):
+            if journal.read_entry(self._folder, entry.number) != entry:
+                with suppress(OSError):
+                    journal.write_entry(self._folder, entry)
+        if db.execute("PRAGMA quick_check").fetchone()[0] != "ok":
+            raise _DamagedError("it fails SQLite's own check")
+
+
+def _numbers(db: Database) -> list[int]:
+    return [number for (number,) in db.execute("SELECT number FROM entries")]
+
+
+def _entries(db: Database) -> list[Entry]:
+    """SQLite does not notice a changed digit, so each entry is held against its checksum."""
+    sums = dict(db.execute("SELECT number, sha256 FROM entries ORDER BY number").fetchall())
+    entries = {number: Entry(number, {}) for number in sums}
+    try:
+        for table in TABLES:
+            for row in db.query(f"SELECT * FROM {table} ORDER BY rowid"):
+                entries[row.pop("entry")].rows.setdefault(table, []).append(row)
+        if all(entry.sha256 == sums[entry.number] for entry in entries.values()):
+            return list(entries.values())
+    except (KeyError, TypeError):
+        pass
+    raise _DamagedError("an entry does not match its checksum")
+
+
+def _insert(db: Database, entry: Entry) -> None:
+    with db.atomic():
+        db.execute("INSERT INTO entries VALUES (?, ?)", [entry.number, entry.sha256])
+        for table in TABLES:
+            for row in entry.rows.get(table, ()):
+                db.table(table).insert({"entry": entry.number, **row})
+
+
+def _set_aside(path: Path) -> None:
+    names = (path.with_name(f"{path.stem}.damaged-{number}{path.suffix}") for number in count(1))
+    aside = next(name for name in names if not name.exists())
+    with suppress(FileNotFoundError):  # SQLite would play an old rollback journal into the new book
+        Path(f"{path}-journal").rename(f"{aside}-journal")
+    path.rename(aside)
+    sync_folder(path.parent)
+
+
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    make_folder(folder)
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
+    finally:
+        os.close(descriptor)

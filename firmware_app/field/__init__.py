@@ -1,1 +1,0 @@
-"""The recorder, raw log, field book, sessions and the on-site check."""

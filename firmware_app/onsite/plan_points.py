@@ -1,0 +1,93 @@
+"""Where a session stands in the office's plan."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from firmware_app.book.review import distance_text
+from firmware_app.folder import DataFolder
+from firmware_app.onsite.trouble import as_text
+from firmware_app.sync.inbox import read_plan
+from processing.basics.arrays import Floats
+from processing.basics.errors import HyokoError
+from processing.basics.text import NO_TEXT, Text
+from processing.gnss.geodesy import to_geodetic, to_xyz
+from processing.network.crew_plan import Plan, PlannedPoint
+from processing.network.point_names import id_key
+from processing.rules.limits import MANUAL_2017
+from processing.session.record import SessionRecord
+
+_NO_PLAN = Plan("", (), ())
+# A plan's positions are read off a map, and an eccentric station has only its mark's.
+_AT_POINT_M = 100.0
+
+_NOT_THERE = Text(
+    "The receiver is {distance} from {point}.", "受信機は {point} から {distance} 離れています。"
+)
+_NEAREST = Text(
+    "The nearest planned point is {point}, at {distance}.",
+    "最も近い計画点は {point}（{distance}）です。",
+)
+
+
+def plan_of(folder: DataFolder) -> tuple[Plan, list[Text]]:
+    """An empty plan where none has come, or with the reason why it cannot be read."""
+    try:
+        return read_plan(folder) or _NO_PLAN, []
+    except HyokoError as error:
+        return _NO_PLAN, [as_text(error)]
+
+
+def find_point(plan: Plan, name: str) -> PlannedPoint | None:
+    """By id; else by a name, GEONET number or eccentric mark that only one point has."""
+    key = id_key(name)
+    by_id = [point for point in plan.points if id_key(point.id) == key]
+    by_name = [
+        point
+        for point in plan.points
+        if key
+        in map(id_key, filter(None, (point.name, point.geonet_station, point.eccentric_mark)))
+    ]
+    found = by_id or by_name
+    return found[0] if len(found) == 1 else None
+
+
+def point_of(plan: Plan, record: SessionRecord) -> PlannedPoint | None:
+    """An eccentric station that the crew chose on the day stands in for its mark."""
+    mark = find_point(plan, record.eccentric.mark) if record.eccentric else None
+    return find_point(plan, record.point) or mark
+
+
+def neighbours(plan: Plan, point: PlannedPoint | None) -> Iterator[PlannedPoint]:
+    """The other end of each planned baseline of this point."""
+    ends = (ends for ends in plan.baselines if point and point.id in ends)
+    others = dict.fromkeys(end for pair in ends for end in pair if point and end != point.id)
+    return filter(None, map(plan.point, others))
+
+
+def distance_m(point: PlannedPoint, xyz_m: Floats) -> float:
+    height_m = to_geodetic(xyz_m)[2]  # a plan may have no heights
+    return math.dist(to_xyz(point.latitude_deg, point.longitude_deg, height_m), xyz_m)
+
+
+def occupiable(plan: Plan, xyz_m: Floats | None) -> list[PlannedPoint]:
+    """The points that a crew can set up over, nearest first where the position is known."""
+    points = [point for point in plan.points if not point.geonet_station]
+    return points if xyz_m is None else sorted(points, key=lambda each: distance_m(each, xyz_m))
+
+
+def wrong_point(plan: Plan, point: PlannedPoint | None, xyz_m: Floats | None) -> Text:
+    """Says so if the receiver is not at this point, and which point is nearest."""
+    if point is None or xyz_m is None:
+        return NO_TEXT
+    allowed_m = _AT_POINT_M + MANUAL_2017.eccentric_known_below_m * bool(point.eccentric_mark)
+    if distance_m(point, xyz_m) <= allowed_m:
+        return NO_TEXT
+    nearest = [each for each in occupiable(plan, xyz_m)[:1] if each != point]
+    return Text.join(
+        [
+            words.format(point=each.id, distance=distance_text(distance_m(each, xyz_m)))
+            for words, each in zip((_NOT_THERE, _NEAREST), (point, *nearest), strict=False)
+        ]
+    )

@@ -1,0 +1,68 @@
+"""What to offer a crew, and what to warn it of, before five hours are spent."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from firmware_app.book.field_book import FieldBook, Step
+from firmware_app.onsite.plan_points import distance_m, neighbours, point_of, wrong_point
+from firmware_app.recorder.status import RecorderStatus
+from processing.basics.arrays import Floats
+from processing.basics.errors import HyokoError
+from processing.basics.text import NO_TEXT, Text
+from processing.formats.antenna_tables import AntennaTable
+from processing.network.crew_plan import Plan
+from processing.rules.limits import MANUAL_2017
+from processing.session.record import Equipment, SessionRecord
+
+_NO_ANTENNA = Text(
+    "Without the antenna's type there is no PCV correction.",
+    "アンテナの機種名がないとPCV補正ができません。",
+)
+_NEEDS_L2 = Text(
+    "The receiver has no L2, and the baselines to {points} need two frequencies.",
+    "受信機がL2を受信していません。{points} への基線には2周波が必要です。",
+)
+
+
+def usual_equipment(
+    book: FieldBook, record: SessionRecord, status: RecorderStatus | None
+) -> tuple[str, Equipment]:
+    """The session's own observer and equipment; else the last, with its check to be made anew."""
+    entered = {page.record.id: page.record for page in book.pages() if Step.EQUIPMENT in page.done}
+    if record.id in entered:
+        return record.observer, record.equipment
+    last = [record, *entered.values()][-1]
+    equipment = replace(last.equipment, inspected=False)
+    if status and status.receiver and status.receiver.model not in equipment.receiver:
+        connected = replace(equipment, receiver=status.receiver.model, receiver_serial="")
+        equipment = equipment if equipment.external else connected
+    return last.observer, equipment
+
+
+def antenna_doubt(table: AntennaTable | None, name: str) -> Text:
+    if not name:
+        return _NO_ANTENNA
+    try:
+        if table:
+            table.find(name)
+    except HyokoError as error:
+        return error.text
+    return NO_TEXT
+
+
+def set_up_warnings(
+    record: SessionRecord, plan: Plan, status: RecorderStatus | None, xyz_m: Floats | None
+) -> list[Text]:
+    """Beside the recorder's own alarms, which include a card without room for eight hours."""
+    if record.equipment.external or xyz_m is None:
+        return []
+    here = point_of(plan, record)
+    far = [
+        point.id
+        for point in neighbours(plan, here)
+        if distance_m(point, xyz_m) >= MANUAL_2017.two_frequencies_from_m
+    ]
+    lacks_l2 = far and status and status.bands and "L2" not in status.bands
+    needs_l2 = _NEEDS_L2.format(points=", ".join(far)) if lacks_l2 else NO_TEXT
+    return list(filter(None, (wrong_point(plan, here, xyz_m), needs_l2)))

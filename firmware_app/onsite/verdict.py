@@ -1,0 +1,257 @@
+"""From checks and times to the one line that answers "can I pack up?"."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+
+from firmware_app.book.session_data import whole_second
+from firmware_app.onsite.partners import Partner
+from processing.baseline.lost_time import clock_time
+from processing.baseline.result import Baseline
+from processing.basics.text import NO_TEXT, Text
+from processing.gnss.time import SECOND_NS, Span
+from processing.rules.check import Check, Verdict, all_acceptable
+from processing.rules.limits import MANUAL_2017 as LIMITS
+
+# More time cannot mend these. The last three are the partner's own entries.
+_BEYOND_MENDING = {
+    "antenna_still", "frequencies", "interval", "tape_means", "weather", "eccentric_levelling",
+}  # fmt: skip
+_ENOUGH_TO_JUDGE_NS = 600 * SECOND_NS
+_LONG_SILENCE_NS = 1800 * SECOND_NS
+_WORTH_TELLING_S = 120
+
+
+class Outlook(StrEnum):
+    """Of several baselines, the first of these decides: a reason to stay goes before all else."""
+
+    LOGGING = "logging"  # short of time
+    FAILING = "failing"  # long enough and not passing, but more time may mend it
+    WAITING = "waiting"  # long enough if the partner went on logging; its data is behind
+    FAIL = "fail"
+    UNCHECKED = "unchecked"
+    PASS = "pass"
+
+
+@dataclass(frozen=True)
+class OwnTime:
+    """This station's side of every baseline."""
+
+    usable_spans: tuple[Span, ...]
+    last_ns: int  # its last epoch, or the start while there is none
+    running: bool
+
+    def usable_s(self, since_ns: int = 0, until_ns: int | None = None) -> float:
+        parts_ns = (
+            min(end_ns, until_ns or end_ns) - max(start_ns, since_ns)
+            for start_ns, end_ns in self.usable_spans
+        )
+        return sum(part_ns for part_ns in parts_ns if part_ns > 0) / SECOND_NS
+
+    @property
+    def needed_s(self) -> float:
+        return max(LIMITS.session_s - self.usable_s(), 0)
+
+
+@dataclass(frozen=True)
+class BaselineVerdict:
+    partner: str
+    outlook: Outlook
+    says: Text
+    needed_s: float = 0.0  # more logging, if the partner logs on without a gap
+    baseline: Baseline | None = None
+    checks: tuple[Check, ...] = ()
+    data_until_ns: int | None = None  # the partner's last epoch here
+
+
+def judge_baseline(
+    partner: Partner, baseline: Baseline | None, checks: Sequence[Check], own: OwnTime
+) -> BaselineVerdict:
+    data = partner.observations
+    until_ns = None if data is None else whole_second(int(data.epoch_ns[-1]))
+    if baseline is None or until_ns is None:
+        outlook, says, needed_s = _without_solution(partner, checks, own)
+    else:
+        outlook, says, needed_s = _with_solution(partner, baseline, checks, own, until_ns)
+    return BaselineVerdict(
+        partner.point, outlook, says, needed_s, baseline, tuple(checks), until_ns
+    )
+
+
+def _without_solution(
+    partner: Partner, checks: Sequence[Check], own: OwnTime
+) -> tuple[Outlook, Text, float]:
+    start_ns = partner.record.start_ns if partner.record else 0
+    needed_s = max(LIMITS.session_s - own.usable_s(start_ns), 0)
+    why = Text.join([check.advice for check in checks if check.verdict is Verdict.UNCHECKED])
+    if needed_s and own.running and not (partner.complete and own.usable_spans):
+        return Outlook.LOGGING, Text.join([_longer(partner, None, needed_s, own), why]), needed_s
+    return Outlook.UNCHECKED, why, 0.0
+
+
+def _with_solution(
+    partner: Partner, baseline: Baseline, checks: Sequence[Check], own: OwnTime, until_ns: int
+) -> tuple[Outlook, Text, float]:
+    name, until = partner.point, clock_time(until_ns)
+    if all_acceptable(checks):
+        return Outlook.PASS, _PASSES.format(name=name), 0.0
+    failed = [check for check in checks if check.verdict is Verdict.FAIL]
+    hopeless = [check for check in failed if check.subject in _BEYOND_MENDING]
+    if hopeless and baseline.whole.end_ns - baseline.whole.start_ns >= _ENOUGH_TO_JUDGE_NS:
+        return Outlook.FAIL, _explained(name, hopeless), 0.0
+
+    half_s = min(baseline.first_half.usable_s, baseline.second_half.usable_s)
+    short_s = max(LIMITS.session_s - baseline.usable_s, 0)
+    short_s = short_s or max(2 * (LIMITS.half_session_s - half_s), 0)
+    partner_end_ns = partner.record.end_ns if partner.record else None
+    on_its_way_s = 0.0 if partner.complete else own.usable_s(until_ns, partner_end_ns)
+    needed_s = max(short_s - on_its_way_s, 0)
+    if partner_end_ns is not None and needed_s * SECOND_NS > max(partner_end_ns - own.last_ns, 0):
+        ended = {"time": clock_time(partner_end_ns), "time_left": span_text(needed_s)}
+        return Outlook.FAIL, _PACKED_UP.format(name=name, **ended), 0.0
+    silent = partner.source == "crew" and own.last_ns - until_ns > _LONG_SILENCE_NS
+    silence = _SILENT.format(name=name, time=until) if silent else NO_TEXT
+    if needed_s and not own.running:
+        return Outlook.FAIL, _ENDED_EARLY.format(name=name, time_left=span_text(needed_s)), needed_s
+    if needed_s:
+        says = Text.join([_longer(partner, baseline, needed_s, own), silence])
+        return Outlook.LOGGING, says, needed_s
+    if short_s or (on_its_way_s and not own.running):
+        behind = _BEHIND[partner.source].format(name=name, time=until)
+        return (Outlook.UNCHECKED, silence, 0.0) if silent else (Outlook.WAITING, behind, 0.0)
+    can_go_on = own.running and (partner_end_ns is None or partner_end_ns > own.last_ns)
+    return Outlook.FAILING if can_go_on else Outlook.FAIL, _explained(name, failed), 0.0
+
+
+def _longer(partner: Partner, baseline: Baseline | None, needed_s: float, own: OwnTime) -> Text:
+    """Why this baseline needs more than this station's own five hours."""
+    extra_s = needed_s - own.needed_s
+    if extra_s < _WORTH_TELLING_S:
+        return NO_TEXT
+    stay = _STAY.format(time_left=span_text(60 * round(extra_s / 60)))
+    if partner.record and own.usable_s(0, partner.record.start_ns) >= extra_s / 2:
+        late = _LATE.format(name=partner.point, time=clock_time(partner.record.start_ns))
+        return Text.join([stay, late])
+    lost = baseline.lost_time if baseline else ()
+    theirs = [words for words in lost if words.en.startswith(f"{partner.point} ")]
+    return Text.join([stay, *(theirs or lost)[:1]])
+
+
+def _explained(name: str | Text, failed: Sequence[Check]) -> Text:
+    first = failed[0]
+    values = f" {first.value_text} ({first.limit_text})" if first.value_text else ""
+    return Text.join([_FAILS.format(name=name, title=first.title, values=values), first.advice])
+
+
+@dataclass(frozen=True)
+class Answer:
+    outlook: Outlook
+    headline: Text
+    details: tuple[Text, ...]
+    needed_s: float
+
+
+def judge_session(
+    entered: Sequence[Check],
+    baselines: Sequence[BaselineVerdict],
+    own: OwnTime,
+    doubts: Sequence[Text],
+) -> Answer:
+    """`entered` are the checks of the field book; a doubt is data that could not be read."""
+    ranked = sorted(baselines, key=lambda each: (list(Outlook).index(each.outlook), -each.needed_s))
+    if ranked:
+        outlook, needed_s = ranked[0].outlook, ranked[0].needed_s
+        details = [each.says for each in ranked]
+    else:
+        needed_s = own.needed_s
+        short = Outlook.LOGGING if own.running else Outlook.FAIL
+        outlook, details = short if needed_s else Outlook.UNCHECKED, [_NO_PARTNER]
+        if outlook is Outlook.FAIL:
+            details.insert(0, _OWN_SHORT.format(time_left=span_text(needed_s)))
+    if doubts and outlook is Outlook.PASS:
+        outlook = Outlook.UNCHECKED
+    headline = _HEADLINES[outlook].format(time_left=span_text(needed_s))
+    if wrong := [check for check in entered if not check.verdict.acceptable]:
+        failed = [check for check in wrong if check.verdict is Verdict.FAIL]
+        details.insert(0, _explained(_FIELD_BOOK, failed or wrong))
+        if failed or outlook is Outlook.PASS:
+            outlook = Outlook.FAIL if failed else Outlook.UNCHECKED
+            headline = _HEADLINES[Outlook.FAIL] if failed else _INCOMPLETE
+    elif outlook is Outlook.PASS and own.running:
+        details.insert(0, _END_FIRST)
+    return Answer(outlook, headline, tuple(filter(None, (*doubts, *details))), needed_s)
+
+
+def span_text(seconds: float) -> Text:
+    """Rounded up, so that a time still needed never reads as none."""
+    hours, minutes = divmod(math.ceil(seconds / 60), 60)
+    if hours:
+        return Text(f"{hours} h {minutes:02d} min", f"{hours}時間{minutes:02d}分")
+    return Text(f"{minutes} min", f"{minutes}分")
+
+
+_HEADLINES = {
+    Outlook.LOGGING: Text(
+        "Keep logging, {time_left} more", "観測を続けてください　あと{time_left}"
+    ),
+    Outlook.FAILING: Text(
+        "Not passing yet: keep logging", "まだ不合格です　観測を延長してください"
+    ),
+    Outlook.WAITING: Text("Waiting for the partner's data", "相手局のデータを待っています"),
+    Outlook.FAIL: Text("FAIL, this session will not do", "不合格　このままでは採用できません"),
+    Outlook.UNCHECKED: Text("Baseline UNCHECKED", "基線は未点検です"),
+    Outlook.PASS: Text("PASS, you may pack up", "合格　撤収できます"),
+}
+_INCOMPLETE = Text("The field book is not complete", "野帳の記入が終わっていません")
+_FIELD_BOOK = Text("Field book", "野帳")
+_END_FIRST = Text(
+    "End the session and tape the antenna before you touch it.",
+    "アンテナを動かす前に、観測を終了してアンテナ高を測ってください。",
+)
+_NO_PARTNER = Text(
+    "No partner's data has come, so the baseline is unchecked.",
+    "相手局のデータがないため、基線は未点検です。",
+)
+_PASSES = Text(
+    "{name}: FIX, and the halves agree.", "{name}：FIX解、前後半の較差も許容範囲内です。"
+)
+_FAILS = Text(
+    "{name}: {title}{values} does not pass.", "{name}：{title}{values} が合格していません。"
+)
+_STAY = Text("Stay {time_left} longer.", "{time_left}の延長が必要です。")
+_LATE = Text("{name} started at {time}.", "{name} の開始は {time} でした。")
+_OWN_SHORT = Text(
+    "It ended {time_left} short. If the antenna still stands, go on logging.",
+    "観測時間が{time_left}足りません。アンテナがそのままなら再開してください。",
+)
+_ENDED_EARLY = Text.join([Text("{name}:", "{name}："), _OWN_SHORT])
+_PACKED_UP = Text(
+    "{name} ended at {time}, {time_left} short. Unless that crew goes on, staying will not help.",
+    "{name} は {time} に終了し、{time_left}足りません。相手が再開しない限り延長しても無効です。",
+)
+_SILENT = Text(
+    "{name}'s data stops at {time}. Ask that crew whether it is still logging, and to sync.",
+    "{name} のデータは {time} で止まっています。観測中か確認し、同期を頼んでください。",
+)
+_BEHIND = {
+    "crew": Text(
+        "{name}'s data reaches {time}. If it logged on, the time is complete: "
+        "its next sync will tell.",
+        "{name} のデータは {time} までです。観測が続いていれば時間は足りています。"
+        "次の同期で判定します。",
+    ),
+    "geonet": Text(
+        "{name}'s data reaches {time}. The time is complete; GEONET publishes each hour after it "
+        "ends. To leave now is to leave unchecked.",
+        "{name} のデータは {time} までです。時間は足りています。電子基準点は1時間ごとの公開のため、"
+        "いま撤収すると未点検になります。",
+    ),
+    "file": Text(
+        "{name}'s file ends at {time}. If it logged on, the time is complete: choose a newer file.",
+        "{name} のファイルは {time} までです。観測が続いていれば時間は足りています。"
+        "新しいファイルを選んでください。",
+    ),
+}

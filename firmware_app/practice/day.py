@@ -1,0 +1,170 @@
+"""A day to practise on: a simulated receiver behind the real recorder, a partner and an office.
+
+It all runs in a process of its own, in a scratch folder that goes when the screen does.
+"""
+
+from __future__ import annotations
+
+import select
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from drivers.simulator.antenna import ANTENNA, antex
+from drivers.simulator.receiver import SimulatedReceiver
+from drivers.simulator.scenario import Scenario, Site
+from drivers.simulator.sources import generated
+from firmware_app.book.field_book import FieldBook
+from firmware_app.folder import DataFolder
+from firmware_app.onsite.start_and_end import is_logging
+from firmware_app.recorder.in_thread import recording
+from firmware_app.recorder.status import read_status
+from firmware_app.sync.plan import publish_plan
+from firmware_app.sync.run import open_remote, sync
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
+from processing.gnss.time import SECOND_NS
+from processing.network.crew_plan import Plan, PlannedPoint
+from processing.rules.limits import MANUAL_2017
+from processing.session.record import Equipment, SessionRecord, TapePair, WeatherAnswers
+
+SYNC_EVERY_S = 4.0
+
+PLAN = Plan(
+    "hyoko",
+    (
+        PlannedPoint("N1", "", 36.10, 140.09, 68.0),
+        PlannedPoint("N2", "", 36.15, 140.03, 61.0),
+        PlannedPoint("BM1", "", 36.22, 140.06, 74.0),
+    ),
+    (("N1", "N2"), ("N2", "BM1")),
+)
+
+_INTERVAL_S = 5  # a fifth of the real work, so that a Pi keeps up
+_STEP_S = 0.25
+_MINUTE_NS = 60 * SECOND_NS
+_SEGMENT_NS = 10 * _MINUTE_NS
+_PARTNER_LATE_NS = 10 * _MINUTE_NS
+_PARTNER_AHEAD_NS = 15 * _MINUTE_NS  # about what passes while a sync is under way
+_SPARE_NS = 2 * _MINUTE_NS
+
+_FAILED = Text("The practice could not start: {why}", "練習を開始できませんでした：{why}")
+
+
+class SimulatedCrew:
+    """A crew whose 30 s epochs go straight into its raw log, with no port in between."""
+
+    def __init__(self, folder: DataFolder, scenario: Scenario, site: Site) -> None:
+        self.folder, self.book, self.site = folder, FieldBook(folder), site
+        self._start_ns = scenario.start_ns
+        self._epochs = generated(scenario, site, interval_s=MANUAL_2017.interval_s)
+        self._next = next(self._epochs)
+        folder.raw.mkdir(exist_ok=True)
+
+    def log_until(self, time_ns: int) -> bool:
+        """Whether there was anything new."""
+        first = self._next
+        while self._next.time_ns < time_ns + SECOND_NS:
+            number = (self._next.time_ns + SECOND_NS - self._start_ns) // _SEGMENT_NS + 1
+            with (self.folder.raw / f"{number:08d}.ubx").open("ab") as segment:
+                segment.write(self._next.frames())
+            self._next = next(self._epochs)
+        return self._next is not first
+
+    def start(self, time_ns: int) -> SessionRecord:
+        equipment = Equipment(antenna=ANTENNA, inspected=True)
+        height_mm = round(1000 * self.site.antenna_height_m)
+        page = self.book.set_up(self.site.name, equipment=equipment)
+        self.book.add_weather(page.id, WeatherAnswers("before", False, False, False, False))
+        self.book.add_tapes(page.id, TapePair("before", height_mm, height_mm))
+        return self.book.start(page.id, time_ns, simulated=True)
+
+
+def site_at(point: PlannedPoint) -> Site:
+    height_m = point.ellipsoidal_height_m or 0.0
+    return Site.at(point.id, point.latitude_deg, point.longitude_deg, height_m)
+
+
+def open_office(office: Path, plan: Plan = PLAN) -> None:
+    """With the plan, and the table of the simulated antennas."""
+    with open_remote(office, create=True) as remote, tempfile.TemporaryDirectory() as scratch:
+        table = Path(scratch, "simulated.atx")
+        table.write_text(antex())
+        publish_plan(remote, plan, [table])
+
+
+@contextmanager
+def practice_folder(speed: float) -> Iterator[DataFolder]:
+    """Yields once the recorder is recording. Time runs at `speed` while a session needs more."""
+    root = Path(tempfile.mkdtemp(prefix="hyoko-practice-"))
+    folder, log = DataFolder(root / "crew"), root / "log"
+    command = [sys.executable, "-P", "-m", __name__, str(root), str(speed)]
+    try:
+        with (
+            log.open("wb") as output,
+            # In its own session, so that it is left to tidy up if the terminal hangs up.
+            subprocess.Popen(
+                command, stdin=subprocess.PIPE, stdout=output, stderr=output, start_new_session=True
+            ) as child,
+        ):
+            while not is_logging(read_status(folder)):
+                if child.poll() is not None:
+                    last_line = log.read_text(errors="replace").strip().rpartition("\n")[2]
+                    raise HyokoError(_FAILED.format(why=last_line))
+                time.sleep(_STEP_S / 5)
+            yield folder
+    finally:
+        shutil.rmtree(root, ignore_errors=True)
+
+
+def _run_day(root: Path, speed: float) -> None:
+    """Until standard input closes."""
+    scenario, (here, there) = Scenario(), map(site_at, PLAN.points[:2])
+    folder = DataFolder(root / "crew")
+    book, partner = FieldBook(folder), SimulatedCrew(DataFolder(root / "partner"), scenario, there)
+    open_office(root / "office")
+    for each in (folder, partner.folder):
+        each.settings.write_text('[sync]\nto = "../office"\n')
+    sync(folder)
+    # A set-up given up, so that the antenna is offered as it is on any day but the first.
+    book.close(book.set_up(here.name, equipment=Equipment(antenna=ANTENNA)).id)
+
+    epochs = generated(scenario, here, interval_s=_INTERVAL_S)
+    with (
+        SimulatedReceiver(root / "port", epochs, speed=_INTERVAL_S) as receiver,
+        recording(folder, receiver.link),
+    ):
+        threading.Thread(target=_play_partner, args=(partner, book, receiver), daemon=True).start()
+        while not select.select([sys.stdin], [], [], _STEP_S)[0]:
+            hurry = (receiver.time_ns or 0) < _enough_ns(book.open_session())
+            receiver.speed = speed if hurry else _INTERVAL_S
+
+
+def _enough_ns(record: SessionRecord | None) -> int:
+    if record is None:
+        return 0
+    lost_ns = sum(end_ns - start_ns for start_ns, end_ns in record.excluded)
+    needed_ns = MANUAL_2017.session_s * SECOND_NS + _PARTNER_LATE_NS + lost_ns
+    return record.start_ns + needed_ns + _SPARE_NS
+
+
+def _play_partner(partner: SimulatedCrew, book: FieldBook, receiver: SimulatedReceiver) -> None:
+    """It starts a little late, as partners do, and logs on for as long as it is needed."""
+    while not (sessions := book.sessions()):
+        time.sleep(_STEP_S)
+    partner.start(sessions[0].start_ns + _PARTNER_LATE_NS)
+    while True:
+        if partner.log_until((receiver.time_ns or 0) + _PARTNER_AHEAD_NS):
+            sync(partner.folder)
+        time.sleep(SYNC_EVERY_S / 2)
+
+
+if __name__ == "__main__":
+    _run_day(Path(sys.argv[1]), float(sys.argv[2]))
+    shutil.rmtree(sys.argv[1], ignore_errors=True)

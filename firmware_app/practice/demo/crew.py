@@ -1,0 +1,100 @@
+"""One crew's day, in the calls that the field screen makes."""
+
+from __future__ import annotations
+
+import math
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from drivers.simulator.antenna import ANTENNA
+from drivers.simulator.receiver import SimulatedReceiver
+from drivers.simulator.sources import generated
+from firmware_app.book.field_book import FieldBook
+from firmware_app.folder import DataFolder
+from firmware_app.onsite.assess import assess
+from firmware_app.practice.demo import world
+from firmware_app.recorder.in_thread import recording
+from firmware_app.sync.run import open_remote, sync
+from processing.basics.errors import HyokoError
+from processing.rules.check import Check
+from processing.rules.limits import MANUAL_2017
+from processing.session.record import Equipment, Stage, TapePair, WeatherAnswers
+
+_PATIENCE_S = 300
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a crew was told before it packed up."""
+
+    crew: str
+    session: str
+    point: str
+    partners: tuple[str, ...]
+    headline: str
+    may_pack_up: bool
+    checks: tuple[Check, ...]
+
+
+@dataclass(frozen=True)
+class CrewDay:
+    crew: str
+    folder: DataFolder
+    office: Path
+    day: int
+    station: str
+    antenna_height_mm: int
+
+    def observe(self) -> None:
+        """Set up, log from a receiver on a pseudo-terminal, and send what there is so far."""
+        book, scenario = FieldBook(self.folder), world.scenario_of(self.day)
+        serial = f"SIM-{self.crew}"
+        equipment = Equipment("ZED-F9P", serial, ANTENNA, serial, inspected=True)
+        session = book.set_up(self.station, observer=f"{self.crew}班", equipment=equipment).id
+        self._enter(book, session, "before")
+        if self.station == world.ECCENTRIC_STATION:
+            book.set_eccentric(session, world.LEVELLING)
+        book.start(session, scenario.start_ns, simulated=True)
+
+        site = world.site_of(self.station, self.antenna_height_mm / 1000)
+        epochs = generated(scenario, site, world.SESSION_S, MANUAL_2017.interval_s)
+        with (
+            tempfile.TemporaryDirectory() as scratch,
+            SimulatedReceiver(Path(scratch, "port"), epochs, speed=math.inf) as receiver,
+            recording(self.folder, receiver.link),
+        ):
+            receiver.wait_finished(_PATIENCE_S)
+        self._sync()
+
+    def finish(self) -> Answer:
+        """Fetch the partners' data, ask for the verdict, and close the session."""
+        self._sync()
+        book = FieldBook(self.folder)
+        record = book.sessions()[-1]
+        verdict = assess(self.folder, record)
+        book.end(record.id, world.end_of(self.day))
+        self._enter(book, record.id, "after")
+        book.close(record.id)
+        self._sync()
+        return Answer(
+            self.crew,
+            record.name,
+            record.point,
+            tuple(baseline.partner for baseline in verdict.baselines),
+            verdict.headline.en,
+            verdict.may_pack_up,
+            verdict.checks,
+        )
+
+    def _enter(self, book: FieldBook, session: str, stage: Stage) -> None:
+        misread_mm = 1 if stage == "before" else -1
+        readings_mm = self.antenna_height_mm, self.antenna_height_mm + misread_mm
+        book.add_weather(session, WeatherAnswers(stage, False, False, False, False))
+        book.add_tapes(session, TapePair(stage, *readings_mm))
+
+    def _sync(self) -> None:
+        with open_remote(self.office) as remote:
+            report = sync(self.folder, remote, now_ns=world.end_of(self.day))
+        if report.problems:
+            raise HyokoError(report.problems[0])

@@ -1,0 +1,76 @@
+"""The demo from plan to deliverables."""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from pathlib import Path
+
+from firmware_app.folder import DataFolder
+from firmware_app.office.compute import compute_job
+from firmware_app.office.import_bundles import import_bundles
+from firmware_app.office.import_rinex import import_files
+from firmware_app.office.job_folder import open_job
+from firmware_app.office.planning import crew_plan
+from firmware_app.office.solving import Progress
+from firmware_app.office.typed_facts import TypedFacts
+from firmware_app.office.workers import all_cores
+from firmware_app.practice.demo import world
+from firmware_app.practice.demo.crew import Answer, CrewDay
+from firmware_app.sync.inbox import GEONET
+from firmware_app.sync.plan import publish_plan
+from firmware_app.sync.run import open_remote
+from processing.network.results import JobResult
+
+JOB, OFFICE = "job", "office"
+CREWS = {"A": "crew-a", "B": "crew-b"}
+FOLDERS = (JOB, OFFICE, *CREWS.values())
+
+
+@dataclass(frozen=True)
+class Outcome:
+    answers: list[Answer]
+    result: JobResult
+
+    @property
+    def errors_m(self) -> dict[str, float | None]:
+        """Each new point's height less its true one."""
+        return {
+            point.id: point.height_m and point.height_m - world.MARKS[point.id].height_m
+            for point in self.result.points
+            if not point.known
+        }
+
+
+def run_demo(root: Path, progress: Progress) -> Outcome:
+    world.write_job(root / JOB)
+    job = open_job(root / JOB)
+    with open_remote(root / OFFICE, create=True) as remote:
+        publish_plan(remote, crew_plan(job), job.antenna_tables)
+    with all_cores() as pool:
+        answers = [a for day in range(len(world.DAYS)) for a in _day(root, day, pool, progress)]
+    progress("The office imports the sessions", 0, 1)
+    import_bundles(job, root / OFFICE)
+    import_files(job, [root / OFFICE / GEONET], TypedFacts(simulated=True))
+    return Outcome(answers, compute_job(root / JOB, progress))
+
+
+def _day(root: Path, day: int, pool: Executor, progress: Progress) -> list[Answer]:
+    crews = [
+        CrewDay(crew, DataFolder(root / folder), root / OFFICE, day, station, height_mm + 17 * day)
+        for (crew, folder), station, height_mm in zip(
+            CREWS.items(), world.DAYS[day], (1523, 1648), strict=True
+        )
+    ]
+    steps = 2 * len(world.DAYS)
+    progress(f"Day {day + 1}: two crews log for five hours", 2 * day, steps)
+    tasks = [pool.submit(crew.observe) for crew in crews]
+    tasks += [
+        pool.submit(world.write_geonet_day, root / OFFICE / GEONET, point, day)
+        for point, mark in world.MARKS.items()
+        if mark.geonet_station
+    ]
+    for task in tasks:
+        task.result()
+    progress(f"Day {day + 1}: they check their baselines on site", 2 * day + 1, steps)
+    return list(pool.map(CrewDay.finish, crews))

@@ -1,0 +1,1 @@
+"""The raw log's segments: write, index, read."""

@@ -1,0 +1,114 @@
+"""The segments of the raw log, and which GNSS times each holds.
+
+A closed segment has a small entry in `index/`. That is only a short cut: an entry that is missing
+or does not fit its segment is made again from the segment.
+"""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+from drivers.disk import write_atomically
+from drivers.ublox_messages import RXM_RAWX, epoch_time_ns, kind_of
+from firmware_app.folder import DataFolder
+from firmware_app.raw_log.lock import recorder_is_running
+from processing.formats.ubx_frames import Framer
+from processing.gnss.time import SECOND_NS, Span
+
+_INDEX_VERSION = 1
+_LARGEST_ENTRY_BYTES = 1 << 22
+_LONGEST_STEP_NS = 30 * SECOND_NS + SECOND_NS // 10  # Art. 13, and a time tag's tolerance
+_NUMBER = re.compile(r"\d{8}(?!\d)")
+
+
+@dataclass(frozen=True)
+class Segment:
+    path: Path
+    closed: bool  # it will never change
+    size_bytes: int
+    spans: tuple[Span, ...]  # its runs of epochs, in the order of recording
+
+    def overlaps(self, start_ns: int, end_ns: int | None) -> bool:
+        return any(
+            last >= start_ns and (end_ns is None or first <= end_ns) for first, last in self.spans
+        )
+
+
+def segment_paths(folder: DataFolder) -> list[Path]:
+    """In the order of recording. Hidden files are what a Mac leaves on a card."""
+    return sorted(folder.raw.glob("[!.]*.ubx"))
+
+
+def segment_number(path: Path) -> int:
+    match = _NUMBER.match(path.name)
+    return int(match[0]) if match else 0
+
+
+def list_segments(folder: DataFolder) -> list[Segment]:
+    paths, segments = segment_paths(folder), []
+    for path in paths:
+        with suppress(FileNotFoundError):  # deleted to make room since it was listed
+            may_grow = path == paths[-1] and recorder_is_running(folder)
+            segments.append(describe_segment(folder, path, may_grow=may_grow))
+    return segments
+
+
+def describe_segment(folder: DataFolder, path: Path, *, may_grow: bool = False) -> Segment:
+    facts = path.stat()
+    spans = _indexed_spans(folder, path, facts.st_size)
+    if spans is not None:
+        return Segment(path, True, facts.st_size, spans)
+    spans = _scanned_spans(path, facts.st_size, facts.st_mtime_ns)
+    if not may_grow:
+        write_index(folder, path, facts.st_size, spans)
+    return Segment(path, not may_grow, facts.st_size, spans)
+
+
+def extend_spans(spans: list[Span], more: Iterable[Span]) -> None:
+    """Append, joining what follows on without a gap."""
+    for first_ns, last_ns in more:
+        if spans and 0 <= first_ns - spans[-1][1] <= _LONGEST_STEP_NS:
+            spans[-1] = (spans[-1][0], last_ns)
+        else:
+            spans.append((first_ns, last_ns))
+
+
+def index_folder(folder: DataFolder) -> Path:
+    return folder.root / "index"
+
+
+def index_path(folder: DataFolder, segment: Path) -> Path:
+    return index_folder(folder) / f"{segment.stem}.json"
+
+
+def write_index(folder: DataFolder, segment: Path, size_bytes: int, spans: Iterable[Span]) -> None:
+    entry = {"version": _INDEX_VERSION, "bytes": size_bytes, "spans_ns": list(spans)}
+    with suppress(OSError):
+        write_atomically(index_path(folder, segment), json.dumps(entry).encode())
+
+
+def _indexed_spans(folder: DataFolder, path: Path, size_bytes: int) -> tuple[Span, ...] | None:
+    with suppress(OSError, ValueError, TypeError, KeyError, OverflowError, RecursionError):
+        with index_path(folder, path).open("rb") as file:
+            entry = json.loads(file.read(_LARGEST_ENTRY_BYTES))
+        if (entry["version"], entry["bytes"]) == (_INDEX_VERSION, size_bytes):
+            return tuple((int(first), int(last)) for first, last in entry["spans_ns"])
+    return None
+
+
+@lru_cache(maxsize=256)
+def _scanned_spans(path: Path, size_bytes: int, _modified_ns: int) -> tuple[Span, ...]:
+    spans: list[Span] = []
+    framer, left = Framer(), size_bytes
+    with path.open("rb") as file:
+        while data := file.read(min(left, 1 << 18)):
+            left -= len(data)
+            rawx = (found for found in framer.feed(data) if kind_of(found) == RXM_RAWX)
+            extend_spans(spans, ((at_ns, at_ns) for at_ns in map(epoch_time_ns, rawx) if at_ns))
+    return tuple(spans)

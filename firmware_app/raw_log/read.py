@@ -1,0 +1,124 @@
+"""Reading the raw log by GNSS time, also while it is being written."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import lru_cache
+
+from drivers.ublox_messages import MON_VER, Receiver, kind_of, read_receiver
+from firmware_app.folder import DataFolder
+from firmware_app.raw_log.index import Segment, extend_spans, list_segments
+from processing.formats.join import join_observations
+from processing.formats.ubx import read_ubx
+from processing.formats.ubx_frames import MAX_PAYLOAD_BYTES, SYNC, Framer
+from processing.gnss.navigation import Navigation, merge_navigation
+from processing.gnss.observations import TAG_TOLERANCE_NS, Observations
+from processing.gnss.time import HOUR_NS, SECOND_NS, Span
+
+__all__ = [
+    "EPHEMERIS_LEAD_NS",
+    "Segment",
+    "logged_receiver",
+    "logged_spans",
+    "read_window",
+    "segments_covering",
+]
+
+# A receiver repeats each ephemeris every 30 s while it hears the satellite well enough.
+EPHEMERIS_LEAD_NS = HOUR_NS
+
+# More than the longest lock time that RAWX counts, and than two rounds of subframes.
+_RUN_UP_NS = 90 * SECOND_NS
+_CACHED_INTERVAL_S = 10  # at a shorter one, hours of decoded segments would fill a Pi's memory
+_CACHED_SEGMENTS = 160  # a day
+
+
+def segments_covering(folder: DataFolder, start_ns: int, end_ns: int | None) -> list[Segment]:
+    """Those that hold an epoch of the window, and any between them that hold none at all."""
+    segments = list_segments(folder)
+    inside = [at for at, segment in enumerate(segments) if _reaches(segment, start_ns, end_ns)]
+    stretch = segments[inside[0] : inside[-1] + 1] if inside else []
+    return [each for each in stretch if not each.spans or _reaches(each, start_ns, end_ns)]
+
+
+def logged_spans(folder: DataFolder) -> list[Span]:
+    """The runs of epochs at most 30 s apart, in order of time."""
+    spans: list[Span] = []
+    for first_ns, last_ns in sorted(s for segment in list_segments(folder) for s in segment.spans):
+        if not spans or last_ns > spans[-1][1]:
+            extend_spans(spans, [(max(first_ns, spans[-1][1]) if spans else first_ns, last_ns)])
+    return spans
+
+
+def logged_receiver(folder: DataFolder, start_ns: int, end_ns: int | None) -> Receiver | None:
+    """The receiver of this window, which says too whether it was the simulator."""
+    segments = list_segments(folder)
+    inside = [at for at, segment in enumerate(segments) if _reaches(segment, start_ns, end_ns)]
+    for segment in reversed(segments[max(inside[0] - 1, 0) : inside[-1] + 1] if inside else []):
+        data = _content(segment)
+        end = len(data)
+        while (at := data.rfind(SYNC + MON_VER, 0, end)) >= 0:
+            for found in Framer().feed(data[at : at + MAX_PAYLOAD_BYTES])[:1]:
+                if kind_of(found) == MON_VER and (receiver := read_receiver(found)):
+                    return receiver
+            end = at
+    return None
+
+
+def read_window(
+    folder: DataFolder, start_ns: int, end_ns: int | None, *, interval_s: float | None = 30
+) -> tuple[Observations, Navigation]:
+    """Both ends count. Ephemerides come from before the window too; no data is no error.
+
+    Decoded segments are remembered, so asking again while logging reads only the open one.
+    """
+    segments = list_segments(folder)
+    parts, navigations, names = [], [], []
+    for before, segment in zip([None, *segments], segments, strict=False):
+        if not _reaches(segment, start_ns - EPHEMERIS_LEAD_NS, end_ns):
+            continue
+        inside = _reaches(segment, start_ns, end_ns)
+        step_s = interval_s if inside else max(interval_s or 0, _CACHED_INTERVAL_S)
+        keep = segment.closed and (step_s or 0) >= _CACHED_INTERVAL_S
+        observations, navigation = (_remembered if keep else _decode)(before, segment, step_s)
+        navigations.append(navigation)
+        if inside:
+            parts.append(observations)
+            names.append(str(segment.path))
+    joined = join_observations(parts, names=names)
+    return joined.between(start_ns, end_ns), merge_navigation(navigations)
+
+
+def _reaches(segment: Segment, start_ns: int, end_ns: int | None) -> bool:
+    last_ns = None if end_ns is None else end_ns + TAG_TOLERANCE_NS
+    return segment.overlaps(start_ns - TAG_TOLERANCE_NS, last_ns)
+
+
+def _content(segment: Segment, skip_bytes: int = 0) -> bytes:
+    with suppress(FileNotFoundError), segment.path.open("rb") as file:
+        file.seek(skip_bytes)
+        return file.read(segment.size_bytes - skip_bytes)
+    return b""
+
+
+def _decode(
+    before: Segment | None, segment: Segment, interval_s: float | None
+) -> tuple[Observations, Navigation]:
+    """Reads on from the end of the segment before, which holds the start of slips and subframes."""
+    run_up, last_before_ns = b"", 0
+    if before and before.spans and before.spans[-1][1] < segment.spans[0][0]:
+        logged_ns = sum(last - first for first, last in before.spans)
+        share = (_RUN_UP_NS + (interval_s or 0) * SECOND_NS) / max(logged_ns, 1)
+        run_up = _content(before, max(round(before.size_bytes * (1 - share)), 0))
+        run_up = run_up[max(run_up.find(SYNC), 0) :]
+        last_before_ns = before.spans[-1][1]
+    log = read_ubx([run_up, _content(segment)], interval_s=interval_s)
+    own = log.observations.epoch_ns > last_before_ns + SECOND_NS // 1000
+    # The rows go first: dropping their epochs would carry their slips on, to be counted twice.
+    observations = log.observations.select_rows(own[log.observations.epoch_index])
+    # Counts of damage would be per segment and overlap; the health log tells it better.
+    return replace(observations.select_epochs(own), notes=()), log.navigation
+
+
+_remembered = lru_cache(maxsize=_CACHED_SEGMENTS)(_decode)

@@ -1,0 +1,1 @@
+"""The process that logs; its status, health and doctor."""

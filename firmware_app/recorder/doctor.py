@@ -1,0 +1,113 @@
+"""Finds what would spoil a session on this computer. It changes nothing."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import closing, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from drivers import pi_system
+from drivers.pi_health import HOT_C, read_pi_health
+from drivers.ports import SYSTEM_ROOT, Port, PortLostError, find_ports, holders
+from drivers.ublox_link import Link
+from firmware_app.folder import DataFolder
+from firmware_app.recorder import doctor_rules as rules
+from firmware_app.recorder.room import SESSION_HOURS, USUAL_BYTES_PER_S, free_hours
+from firmware_app.recorder.status import RecorderStatus, read_status
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
+from processing.formats.ubx_frames import Framer
+from processing.rules.check import Check
+
+_SLOWEST_BAUD = 115_200  # an epoch of a ZED-F9P fills most of a second at 38400
+
+
+def examine(folder: DataFolder, port: Path | None = None, root: Path = SYSTEM_ROOT) -> list[Check]:
+    """Asks the receiver its version, unless the recorder or another program has the port."""
+    status = read_status(folder)
+    in_use = [Path(status.port)] if status and status.port else []
+    port = next((p for p in ([port] if port else in_use + find_ports(root)) if p.exists()), None)
+    return [
+        rules.PORT.holds(port is not None),
+        *(_check_port(port, status, root) if port else ()),
+        *_check_system(port, root),
+        *_check_folder(folder, status, root),
+        *_check_computer(root),
+        *([_check_recorder(status)] if status else ()),
+    ]
+
+
+def _check_port(port: Path, status: RecorderStatus | None, root: Path) -> Iterator[Check]:
+    if status and status.port and os.path.realpath(status.port) != os.path.realpath(port):
+        status = None  # what the recorder hears on its own port says nothing of this one
+    user = pi_system.SERVICE_USER if pi_system.has_service_user(root) else "$USER"
+    yield _filled(rules.PORT_PERMISSION.holds(pi_system.recorder_may_write(root, port)), user=user)
+    is_simulated = os.path.realpath(port).startswith("/dev/pts/")  # held open by its simulator
+    others = [] if is_simulated else holders(port, root)
+    others = [process for process in others if not status or process.pid != status.pid]
+    yield _filled(rules.PORT_FREE.holds(not others), holders=", ".join(map(str, others)))
+    if status:
+        heard = status.receiver is not None or status.last_epoch_ns is not None
+        yield rules.RECEIVER.holds(heard)
+        if heard and status.baud:
+            yield rules.BAUD.at_least(status.baud, _SLOWEST_BAUD)
+    elif not others:
+        yield from _ask_receiver(port, root)
+
+
+def _ask_receiver(path: Path, root: Path) -> list[Check]:
+    try:
+        with closing(Port(path, root=root)) as port, suppress(PortLostError):
+            link = Link(port, Framer().feed)
+            checks = [rules.RECEIVER.holds(link.probe() is not None)]
+            if link.understood and not port.is_usb:
+                checks.append(rules.BAUD.at_least(port.baud, _SLOWEST_BAUD).as_warning())
+            return checks
+    except HyokoError as error:
+        return [rules.RECEIVER.unchecked(error.text)]
+    return [rules.RECEIVER.holds(False)]
+
+
+def _check_system(port: Path | None, root: Path) -> Iterator[Check]:
+    """Trouble with a UART that the receiver is not on is only a warning."""
+    gpsd_runs = pi_system.is_running(root, "gpsd")
+    gpsd = rules.GPSD.holds(not gpsd_runs and not pi_system.gpsd_may_start(root))
+    yield gpsd if gpsd_runs else gpsd.as_warning()
+    yield rules.MODEM_MANAGER.holds(not pi_system.modem_manager_may_probe(root))
+    device = pi_system.device_name(port) if port else ""
+    consoles = pi_system.serial_consoles(root)
+    console = rules.SERIAL_CONSOLE.holds(not consoles)
+    console = _filled(console, device=device if device in consoles else min(consoles, default=""))
+    yield console if device in consoles else console.as_warning()
+    mini_uart = rules.MINI_UART.holds(not pi_system.has_mini_uart(root))
+    yield mini_uart if device == "ttyS0" else mini_uart.as_warning()
+
+
+def _check_folder(folder: DataFolder, status: RecorderStatus | None, root: Path) -> Iterator[Check]:
+    place = folder.root.absolute()
+    existing = next(path for path in (place, *place.parents) if path.exists())
+    writable = os.access(existing, os.W_OK) and pi_system.recorder_may_write(root, existing)
+    yield rules.FOLDER_PERMISSION.holds(writable and existing.is_dir())
+    hours = status.free_hours if status else None
+    if hours is None:
+        hours = free_hours(DataFolder(existing), USUAL_BYTES_PER_S)
+    yield rules.ROOM.at_least(int(hours), SESSION_HOURS)
+
+
+def _check_computer(root: Path) -> Iterator[Check]:
+    health = read_pi_health(root)
+    if health.under_voltage is not None:
+        yield rules.SUPPLY.holds(not health.under_voltage)
+    if health.temperature_c is not None:
+        yield rules.TEMPERATURE.below(int(health.temperature_c), HOT_C)
+
+
+def _check_recorder(status: RecorderStatus) -> Check:
+    check = rules.RECORDING.holds(status.recording and not status.alarms)
+    return check.because(Text.join(status.alarms))
+
+
+def _filled(check: Check, **values: str) -> Check:
+    return replace(check, advice=check.advice.format(**values))

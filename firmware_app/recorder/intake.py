@@ -1,0 +1,211 @@
+"""Everything that the recorder does with what it reads: store it, watch it, report on it."""
+
+from __future__ import annotations
+
+import errno
+import logging
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from drivers.pi_health import HOT_C, PiHealth, read_pi_health, tell_systemd
+from drivers.ports import PortLostError
+from firmware_app.folder import DataFolder
+from firmware_app.raw_log.write import RawLogWriter
+from firmware_app.recorder.alarms import Alarm, Cause
+from firmware_app.recorder.health import HealthLog
+from firmware_app.recorder.room import SESSION_HOURS, Housekeeper
+from firmware_app.recorder.status import RecorderStatus, State, publish_status
+from firmware_app.recorder.stream import Stream
+from processing.basics.text import NO_TEXT, Text
+from processing.formats.ubx_frames import Framer
+
+_REPORT_S = 1.0
+_SOONEST_REPORT_S = 0.1
+_USABLE_BAUD = 0.8
+_BITS_PER_BYTE = 10  # with the start and stop bits
+_FRAME_END_BYTES = 8
+
+_log = logging.getLogger(__name__)
+_reported_bugs: set[str] = set()
+
+
+@contextmanager
+def carrying_on() -> Iterator[None]:
+    """A bug in understanding the stream must never stop the writing of it."""
+    try:
+        yield
+    except PortLostError:
+        raise
+    except Exception as error:
+        if (name := type(error).__name__) not in _reported_bugs:
+            _reported_bugs.add(name)
+            _log.exception("Logging goes on after an internal error.")
+
+
+@dataclass
+class Connection:
+    """How things stand with the port."""
+
+    state: State = State.SEARCHING
+    port: str = ""
+    baud: int | None = None
+    trouble: Text = NO_TEXT  # why there is no port
+    alarms: set[Alarm] = field(default_factory=set)
+    overdue: bool = False  # RAWX should have come by now
+
+
+class Logbook:
+    def __init__(self, folder: DataFolder, root: Path) -> None:
+        self.connection = Connection()
+        self.segments_closed = 0
+        self._folder = folder
+        self._root = root
+        self._writer = RawLogWriter(folder)
+        self._health = HealthLog(folder)
+        self._housekeeper = Housekeeper(folder)
+        self._framer = Framer()
+        self._status = RecorderStatus(State.STALLED)
+        self._epochs_synced_s = float("-inf")
+        self._lost_since_ns: int | None = None
+        self.stream = Stream(self._health, self._writer.last_logged_ns())
+
+    def take(self, data: bytes) -> list[bytes]:
+        """Log these bytes, which may be none, and return the frames that they complete."""
+        now_s, frames = time.monotonic(), []
+        if data:
+            with carrying_on():
+                frames = self._framer.feed(data)
+            self._store(data, frames, now_s)
+        self._writer.tend(now_s)
+        age_s = now_s - self._status.written_at_s
+        if age_s >= _REPORT_S or (age_s >= _SOONEST_REPORT_S and self._has_news(now_s)):
+            with carrying_on():
+                self._report(time.monotonic())
+        return frames
+
+    def close(self) -> int:
+        """Returns how many bytes could not be put on the disk."""
+        unsaved_bytes = self._writer.close(time.monotonic())
+        self._health.flush()
+        return unsaved_bytes
+
+    def _store(self, data: bytes, frames: list[bytes], now_s: float) -> None:
+        cut = 0
+        if frames and self._writer.segment_is_full(now_s):
+            # Between two frames, so that each segment can be read alone.
+            end = data.rfind(frames[-1][-_FRAME_END_BYTES:])
+            cut = end + _FRAME_END_BYTES if end >= 0 else 0
+        kept = self._writer.append(data[: cut or None], now_s)
+        with carrying_on():
+            self._watch(data, frames, kept, now_s)
+        if cut:
+            self._writer.close_segment(now_s)
+            self.segments_closed += 1
+            if data[cut:]:
+                self._writer.append(data[cut:], now_s)
+
+    def _watch(self, data: bytes, frames: list[bytes], kept: bool, now_s: float) -> None:
+        before_ns = self.stream.last_epoch_ns
+        epochs_ns = self.stream.take(data, frames, now_s)
+        if not kept:
+            self._lost_since_ns = self._lost_since_ns or before_ns
+        elif epochs_ns:
+            self._writer.count_epochs(epochs_ns)
+            if self._lost_since_ns:
+                self._health.note_gap(Cause.DISK, self._lost_since_ns, epochs_ns[0])
+                self._lost_since_ns = None
+
+    def _has_news(self, now_s: float) -> bool:
+        synced = self._writer.on_disk.size_bytes != self._status.bytes_on_disk
+        return synced or self._state(now_s) is not self._status.state
+
+    def _state(self, now_s: float) -> State:
+        if self._writer.error:
+            return State.DISK_FAILED
+        reaching_disk = now_s - self._epochs_synced_s <= self.stream.silence_s + 5
+        if reaching_disk and self.stream.has_epochs(now_s):
+            return State.RECORDING if self.stream.has_sfrbx else State.OBSERVATIONS_ONLY
+        return self.connection.state
+
+    def _report(self, now_s: float) -> None:
+        tell_systemd("WATCHDOG=1")
+        stream, on_disk, connection = self.stream, self._writer.on_disk, self.connection
+        if on_disk.epochs != self._status.epochs_on_disk:
+            self._epochs_synced_s = now_s
+        satellites = stream.look_at_sky(now_s)
+        computer = read_pi_health(self._root)
+        free_hours = self._housekeeper.tend(stream.bytes_per_s, now_s)
+        lasting = self._lasting_alarms(computer, now_s)
+        now_ns = stream.now_ns(now_s)
+        if now_ns:
+            for alarm in lasting:
+                self._health.note_alarm(alarm, now_ns)
+        self._health.flush()
+        alarms = lasting | stream.alarms(now_s) | self._waiting_alarms(now_s)
+        if free_hours is not None and free_hours < SESSION_HOURS:
+            alarms.add(Alarm.LOW_SPACE)
+        texts = (connection.trouble, *(alarm.text for alarm in Alarm if alarm in alarms))
+        status = RecorderStatus(
+            state=self._state(now_s),
+            pid=os.getpid(),
+            port=connection.port,
+            baud=connection.baud,
+            receiver=stream.receiver,
+            bands=stream.bands,
+            now_ns=now_ns,
+            last_epoch_ns=stream.last_epoch_ns,
+            on_disk_ns=on_disk.last_epoch_ns,
+            epochs_on_disk=on_disk.epochs,
+            bytes_on_disk=on_disk.size_bytes,
+            missed_epochs=stream.missed_epochs,
+            damaged_frames=self._framer.damaged_frames,
+            satellites=satellites,
+            radio=stream.radio,
+            computer=computer,
+            free_hours=free_hours,
+            alarms=tuple(filter(None, texts)),
+            written_at_s=now_s,
+        )
+        _log_changes(self._status, status)
+        self._status = status
+        publish_status(self._folder, status)
+
+    def _lasting_alarms(self, computer: PiHealth, now_s: float) -> set[Alarm]:
+        """Those that are kept with the session."""
+        error, baud = self._writer.error, self.connection.baud
+        full = error is not None and error.errno in (errno.ENOSPC, errno.EDQUOT)
+        needed_baud = self.stream.bytes_per_s * _BITS_PER_BYTE / _USABLE_BAUD
+        conditions = {
+            Alarm.DISK_FULL: full,
+            Alarm.DISK_FAILED: error and not full,
+            Alarm.UNDER_VOLTAGE: computer.under_voltage,
+            Alarm.HOT: (computer.temperature_c or 0) >= HOT_C,
+            Alarm.SLOW_BAUD: baud and baud < needed_baud and self.stream.has_epochs(now_s),
+            Alarm.NO_SFRBX: self.stream.sfrbx_overdue,
+        }
+        return {alarm for alarm, holds in conditions.items() if holds} | self.connection.alarms
+
+    def _waiting_alarms(self, now_s: float) -> set[Alarm]:
+        """Why no epoch comes. The session keeps the gap itself."""
+        stream = self.stream
+        if stream.has_rawx(now_s):
+            return set() if stream.has_epochs(now_s) else {Alarm.NO_SATELLITES}
+        if not self.connection.overdue:
+            return set()
+        return {Alarm.NO_RAWX if now_s - stream.last_frame_s < 15 else Alarm.NO_ANSWER}
+
+
+def _log_changes(old: RecorderStatus, new: RecorderStatus) -> None:
+    if new.receiver and new.receiver != old.receiver:
+        _log.info("%s at %s%s", new.receiver, new.port, " (simulated)" * new.simulated)
+    if new.state is not old.state and not (new.alarms and new.alarms == old.alarms):
+        _log.info("%s", new.state.label)
+    if new.allowance and new.allowance != old.allowance:
+        _log.info("%s", new.allowance)
+    for alarm in new.alarms:
+        if alarm not in old.alarms:
+            _log.warning("%s", alarm)

@@ -1,0 +1,111 @@
+"""The recorder's port: finding it again and again, and reading it whatever the card does."""
+
+from __future__ import annotations
+
+import os
+import queue
+import threading
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from drivers.ports import Port, PortLostError, find_ports, lasting_name
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
+
+_QUEUED_READS = 128  # half a minute of a receiver
+_KERNEL_BYTES = 128 << 10  # more than a terminal holds for its reader
+_GATHER_S = 0.02  # a UART trickles in, and waking for every few bytes wastes the battery
+_NO_PORT = Text(
+    "No receiver was found under /dev/serial/by-id or at /dev/serial0. Check its cable.",
+    "受信機が見つかりません。ケーブルを確認してください。",
+)
+
+
+class DrainedPort(Port):
+    """A thread keeps the port empty, because a card can stall fsync for seconds.
+
+    The kernel holds 4 kB for a USB receiver, which then begins to drop epochs.
+    """
+
+    def __init__(self, path: Path, baud: int, root: Path) -> None:
+        super().__init__(path, baud, root)
+        self._reads: queue.Queue[bytes | None] = queue.Queue(_QUEUED_READS)
+        self._closing = threading.Event()
+        self._reader = threading.Thread(target=self._drain, daemon=True)
+        self._reader.start()
+
+    def read(self, timeout_s: float) -> bytes:
+        try:
+            data = self._reads.get(timeout=timeout_s)
+        except queue.Empty:
+            return b""
+        if data is None:
+            raise PortLostError
+        return data
+
+    def finish(self) -> list[bytes]:
+        """Close, and return what the port has delivered that is not yet read."""
+        self._closing.set()
+        rest = []
+        while self._reader.is_alive() or not self._reads.empty():
+            with suppress(queue.Empty):
+                rest.append(self._reads.get(timeout=0.01))
+        self.close()
+        return [data for data in rest if data]
+
+    def _drain(self) -> None:
+        try:
+            while not self._closing.is_set():
+                if data := super().read(0.2):
+                    self._reads.put(data)
+                    if self.is_hardware:
+                        time.sleep(_GATHER_S)
+            left_bytes = _KERNEL_BYTES  # bounded, because a receiver may never pause
+            while left_bytes > 0 and (data := super().read(0)):
+                self._reads.put(data)
+                left_bytes -= len(data)
+        except PortLostError:
+            self._reads.put(None)
+
+
+class PortFinder:
+    """Hands out the ports where the receiver may be, each in turn."""
+
+    def __init__(self, path: Path | None, baud: int, root: Path) -> None:
+        self.baud = baud
+        self._path = path
+        self._lasting_name = path
+        self._root = root
+        self._last: Path | None = None
+
+    def open_next(self) -> DrainedPort:
+        """Raises HyokoError with the reason why the likeliest cannot be opened."""
+        paths, errors = self._candidates(), []
+        after = paths.index(self._last) + 1 if self._last in paths else 0
+        for path in paths[after:] + paths[:after]:
+            try:
+                port = DrainedPort(path, self.baud, self._root)
+            except HyokoError as error:
+                errors.append(error)
+            else:
+                self._last = path
+                if self._path:
+                    self._lasting_name = lasting_name(path, self._root)
+                return port
+        raise errors[0] if errors else HyokoError(_NO_PORT)
+
+    def found(self, port: Port) -> None:
+        """Start from the likeliest port and this baud rate next time."""
+        self.baud, self._last = port.baud, None
+
+    def is_worth_leaving(self, port: Port) -> bool:
+        """Of a port that gives nothing: opening it afresh can wake a USB device that hangs."""
+        devices = {os.path.realpath(path) for path in self._candidates()}
+        return port.is_hardware or devices != {str(port.device)}
+
+    def _candidates(self) -> list[Path]:
+        if self._path is None:
+            return find_ports(self._root)
+        known = self._lasting_name
+        return [known if known and known.exists() else self._path]

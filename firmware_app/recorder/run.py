@@ -1,0 +1,177 @@
+"""The recorder: keeps a receiver connected and set up, and logs every byte that it sends.
+
+It knows nothing of sessions and never reads the computer's date.
+"""
+
+from __future__ import annotations
+
+import logging
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from drivers.disk import make_folder
+from drivers.pi_health import tell_systemd
+from drivers.ports import FACTORY_BAUD, SYSTEM_ROOT, Port, PortLostError, holders
+from drivers.ublox_link import Link
+from drivers.ublox_messages import MON_VER
+from drivers.ublox_setup import set_up
+from firmware_app.folder import DataFolder
+from firmware_app.recorder.alarms import Alarm, Cause
+from firmware_app.recorder.intake import Connection, Logbook, carrying_on
+from firmware_app.recorder.port import DrainedPort, PortFinder
+from firmware_app.recorder.status import State, only_recorder
+from processing.basics.errors import HyokoError
+
+_TICK_S = 0.1
+_SEARCH_S = 0.2
+_RESTART_RECEIVER_S = 60.0
+_SFRBX_RETRY_S = 30.0
+
+_log = logging.getLogger(__name__)
+
+
+class _Stopped(BaseException):
+    """Unwinds whatever exchange with the receiver is under way."""
+
+
+class Recorder:
+    """Without `port` it searches for the receiver. `root` is where /dev, /proc and /sys are."""
+
+    def __init__(
+        self,
+        folder: DataFolder,
+        port: Path | None = None,
+        *,
+        listen_only: bool = False,
+        wait: bool = False,
+        baud: int = FACTORY_BAUD,
+        root: Path = SYSTEM_ROOT,
+    ) -> None:
+        self._folder = folder
+        self._finder = PortFinder(port, baud, root)
+        self._listen_only = listen_only
+        self._wait = wait or port is None
+        self._root = root
+        self._stopping = False
+
+    def stop(self) -> None:
+        """Safe from a signal handler or another thread."""
+        self._stopping = True
+
+    def run(self) -> None:
+        """Returns once stopped, with everything on the disk."""
+        port = None if self._wait else self._finder.open_next()
+        try:
+            make_folder(self._folder.root)
+            with only_recorder(self._folder):
+                self._logbook = Logbook(self._folder, self._root)
+                tell_systemd("READY=1")
+                with suppress(_Stopped):
+                    while True:
+                        first, port = port, None
+                        self._use(first or self._search())
+                unsaved_bytes = self._logbook.close()
+        finally:
+            if port:
+                port.finish()
+        if unsaved_bytes:
+            raise HyokoError(
+                f"{self._folder.raw}: {unsaved_bytes:,} bytes could not be written. "
+                "The disk is full, read-only or failing."
+            )
+
+    def _take(self, data: bytes) -> list[bytes]:
+        frames = self._logbook.take(data)
+        if self._stopping:
+            raise _Stopped
+        return frames
+
+    def _search(self) -> DrainedPort:
+        while True:
+            try:
+                return self._finder.open_next()
+            except HyokoError as error:
+                self._logbook.connection = Connection(trouble=error.text)
+            self._take(b"")
+            time.sleep(_SEARCH_S)
+
+    def _use(self, port: DrainedPort) -> None:
+        logbook = self._logbook
+        overdue = logbook.connection.overdue
+        logbook.connection = Connection(State.SEARCHING, str(port.path), overdue=overdue)
+        try:
+            self._keep_logging(Link(port, self._take))
+        except PortLostError:
+            logbook.connection = Connection()
+            logbook.stream.lost()
+        finally:
+            for data in port.finish():
+                logbook.take(data)
+        self._take(b"")
+        time.sleep(_SEARCH_S)
+
+    def _keep_logging(self, link: Link) -> None:
+        """Returns when another port, or this one opened afresh, is the better hope."""
+        stream, connection = self._logbook.stream, self._logbook.connection
+        failures, restarted_s = 0, time.monotonic()
+        while True:
+            began_s = time.monotonic()
+            answered = self._prepare(link, failures)
+            if link.understood:
+                self._finder.found(link.port)
+            elif self._finder.is_worth_leaving(link.port):
+                connection.overdue = True
+                return
+            self._watch(link)
+            stream.interrupted(Cause.NO_RAWX)
+            connection.overdue = True
+            failures = 0 if stream.last_rawx_s > began_s else failures + 1
+            idle_s = time.monotonic() - max(stream.last_rawx_s, restarted_s)
+            if answered and idle_s > _RESTART_RECEIVER_S:
+                _log.warning("The receiver takes its settings but sends no RAWX: restarting it.")
+                link.restart_receiver()
+                restarted_s = time.monotonic()
+
+    def _prepare(self, link: Link, failures: int) -> bool:
+        """Find the baud rate and set the receiver up. Returns whether it answered."""
+        connection, port = self._logbook.connection, link.port
+        connection.alarms = {Alarm.PORT_SHARED} if self._is_shared(port) else set()
+        receiver = None
+        if self._listen_only:
+            link.overhear()
+        else:
+            receiver = link.probe()
+        on_uart = port.is_hardware and not port.is_usb
+        if receiver:
+            connection.state = State.CONFIGURING
+            with carrying_on():
+                done = set_up(link, receiver, failures)
+                on_uart = done.interface != "USB"
+                if done.refused:
+                    _log.warning("The receiver refused %s.", ", ".join(done.refused))
+                    connection.alarms.add(Alarm.SETTINGS_REFUSED)
+        connection.baud = port.baud if on_uart else None
+        connection.state = State.WAITING if link.understood else State.SEARCHING
+        return receiver is not None
+
+    def _is_shared(self, port: Port) -> bool:
+        """A simulator holds its own pseudo-terminal open."""
+        return port.is_hardware and bool(holders(port.device, self._root))
+
+    def _watch(self, link: Link) -> None:
+        """Log until RAWX stops, or SFRBX has and may be brought back."""
+        logbook, stream = self._logbook, self._logbook.stream
+        began_s, named_in = time.monotonic(), logbook.segments_closed
+        while True:
+            link.receive(_TICK_S)
+            now_s = time.monotonic()
+            if now_s - max(stream.last_rawx_s, began_s) > stream.silence_s:
+                return
+            if self._listen_only:
+                continue
+            if stream.sfrbx_overdue and now_s - began_s > _SFRBX_RETRY_S:
+                return
+            if named_in != logbook.segments_closed:  # each segment says which receiver it is from
+                named_in = logbook.segments_closed
+                link.send(MON_VER)

@@ -1,0 +1,191 @@
+"""What the recorder is doing now, for the screen and `hyoko status`.
+
+It changes every second, so it lives in memory (/run or /dev/shm) and never on the card.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import os
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from pathlib import Path
+
+from drivers.pi_health import PiHealth
+from drivers.ublox_messages import Radio, Receiver
+from firmware_app.folder import DataFolder
+from firmware_app.raw_log.lock import only_writer, recorder_is_running
+from processing.basics.errors import HyokoError
+from processing.basics.text import NO_TEXT, Text
+from processing.gnss.time import SECOND_NS
+
+_STALE_S = 5.0
+_LARGEST_STATUS_BYTES = 1 << 18
+_RUNTIME_FOLDERS = (Path("/run/hyoko"), Path("/dev/shm"))
+
+
+class State(StrEnum):
+    SEARCHING = "searching"
+    CONFIGURING = "configuring"
+    WAITING = "waiting"
+    RECORDING = "recording"  # RAWX epochs are reaching the disk, and SFRBX has come
+    OBSERVATIONS_ONLY = "observations_only"  # the same, but no SFRBX
+    DISK_FAILED = "disk_failed"
+    STALLED = "stalled"
+
+    @property
+    def label(self) -> Text:
+        return _STATE_LABELS[self]
+
+
+_STATE_LABELS = {
+    State.SEARCHING: Text("Looking for the receiver", "受信機を探しています"),
+    State.CONFIGURING: Text("Setting the receiver up", "受信機を設定しています"),
+    State.WAITING: Text("Waiting for observations", "観測データを待っています"),
+    State.RECORDING: Text("Recording", "記録中"),
+    State.OBSERVATIONS_ONLY: Text("Observations only, no ephemeris", "観測値のみ（軌道情報なし）"),
+    State.DISK_FAILED: Text("Cannot write to the card", "カードに書き込めません"),
+    State.STALLED: Text("The recorder does not respond", "記録プログラムが応答しません"),
+}
+
+
+@dataclass(frozen=True)
+class SatelliteStatus:
+    name: str  # G05; only GPS, QZSS and GLONASS, which the manual admits
+    snr_dbhz: dict[str, int]  # by band: "L1", "L2", "L5"
+    has_phase: bool
+    has_ephemeris: bool
+
+
+@dataclass(frozen=True)
+class RecorderStatus:
+    """Counts run from the start of this recorder process."""
+
+    state: State
+    pid: int = 0
+    port: str = ""
+    baud: int | None = None  # None on USB
+    receiver: Receiver | None = None
+    bands: tuple[str, ...] = ()  # those on which GPS or QZSS has been heard
+    now_ns: int | None = None  # GNSS time: the last epoch, plus the time that has passed since
+    last_epoch_ns: int | None = None  # received
+    on_disk_ns: int | None = None  # the last epoch that a power cut cannot take
+    epochs_on_disk: int = 0
+    bytes_on_disk: int = 0
+    missed_epochs: int = 0
+    damaged_frames: int = 0
+    satellites: tuple[SatelliteStatus, ...] = ()
+    radio: Radio | None = None
+    computer: PiHealth = field(default_factory=PiHealth)
+    free_hours: float | None = None  # of logging that the card has room for
+    alarms: tuple[Text, ...] = ()
+    written_at_s: float = 0.0  # on the monotonic clock, which all processes share
+
+    @property
+    def recording(self) -> bool:
+        return self.state is State.RECORDING
+
+    @property
+    def simulated(self) -> bool:
+        return self.receiver is not None and self.receiver.simulated
+
+    @property
+    def allowance(self) -> Text:
+        """What Art. 11 and 13 allow with these bands."""
+        if "L2" in self.bands:
+            return _WITH_L2
+        if "L5" in self.bands:
+            return _WITH_L5
+        return _L1_ONLY if self.bands else NO_TEXT
+
+
+_WITH_L2 = Text(
+    "L1 and L2, the bands of a class 1 receiver: baselines of any length (Art. 11, 13). "
+    "From 10 km the other end must log L2 too.",
+    "L1・L2（1級GNSS測量機の受信帯域）: 距離の制限はありません（第11条・第13条）。"
+    "10 km以上では相手局にもL2が必要です。",
+)
+_WITH_L5 = Text(
+    "L1 and L5, but not the L2 of a class 1 receiver: baselines under 10 km (Art. 11, 13). "
+    "With an L1/L2 receiver at the other end, only L1 is shared.",
+    "L1・L5（1級GNSS測量機のL2はありません）: 10 km未満の基線に使用できます（第11条・第13条）。"
+    "相手局がL1・L2の場合、共通の帯域はL1だけです。",
+)
+_L1_ONLY = Text(
+    "L1 only, the band of a class 2 receiver: baselines under 10 km (Art. 11, 13).",
+    "L1のみ（2級GNSS測量機の受信帯域）: 10 km未満の基線に使用できます（第11条・第13条）。",
+)
+
+
+def read_status(folder: DataFolder) -> RecorderStatus | None:
+    """None when no recorder runs on this folder."""
+    if not recorder_is_running(folder):
+        return None
+    places = (place.glob(f"{_name(folder)}-*.json") for place in _runtime_folders())
+    found = [status for paths in places for path in paths if (status := _read(path))]
+    if not found:
+        return RecorderStatus(State.SEARCHING)
+    status = max(found, key=lambda status: status.written_at_s)
+    age_s = time.monotonic() - status.written_at_s
+    if status.now_ns is not None:
+        status = replace(status, now_ns=status.now_ns + round(age_s * SECOND_NS))
+    if 0 <= age_s <= _STALE_S:
+        return status
+    return replace(status, state=State.STALLED, satellites=())
+
+
+@contextmanager
+def only_recorder(folder: DataFolder) -> Iterator[None]:
+    """Holds the raw log's lock, and takes the status away before letting go."""
+    with only_writer(folder):
+        try:
+            yield
+        finally:
+            with suppress(OSError):
+                _own_path(folder).unlink()
+
+
+def publish_status(folder: DataFolder, status: RecorderStatus) -> None:
+    with suppress(OSError):  # readers see it go stale, and the logging goes on
+        path = _own_path(folder)
+        scratch = path.with_suffix(f".{os.urandom(4).hex()}.tmp")
+        try:
+            with scratch.open("x") as file:
+                os.fchmod(file.fileno(), 0o644)
+                file.write(json.dumps(status, default=vars))
+            scratch.replace(path)
+        finally:
+            scratch.unlink(missing_ok=True)
+
+
+def _runtime_folders() -> list[Path]:
+    return [place for place in _RUNTIME_FOLDERS if place.is_dir()] or [Path(tempfile.gettempdir())]
+
+
+def _name(folder: DataFolder) -> str:
+    return "hyoko-" + hashlib.sha256(os.fsencode(folder.root.resolve())).hexdigest()[:16]
+
+
+def _own_path(folder: DataFolder) -> Path:
+    places = _runtime_folders()
+    place = next((place for place in places if os.access(place, os.W_OK)), places[-1])
+    return place / f"{_name(folder)}-{os.getuid()}.json"
+
+
+def _read(path: Path) -> RecorderStatus | None:
+    from processing.basics.json_values import (
+        from_json,  # brings numpy, which the recorder does without
+    )
+
+    try:
+        with path.open("rb") as file:
+            return from_json(
+                RecorderStatus, json.loads(file.read(_LARGEST_STATUS_BYTES)), path.name
+            )
+    except (OSError, ValueError, HyokoError):
+        return None

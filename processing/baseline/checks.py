@@ -1,0 +1,246 @@
+"""The checks of one baseline (Art. 13, 14, 17 and 18(2)(i)), and of one station by itself."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from processing.baseline.disturbances import MANY_SLIPS_PER_HOUR, STRONG_MULTIPATH_M
+from processing.baseline.quality import StationQuality
+from processing.baseline.result import Baseline
+from processing.basics.text import NO_TEXT, Text
+from processing.gnss.geodesy import enu_rotation
+from processing.rules.check import Check, Rule
+from processing.rules.limits import Limits
+from processing.rules.rounding import half_up, whole_mm
+
+_OBSERVE_AGAIN = Text("Keep logging, or observe again.", "観測を延長するか、再測してください。")
+
+_SESSION_TIME = Rule("13.2.1", "session_time", Text("Usable time", "観測時間"), _OBSERVE_AGAIN, "s")
+_INTERVAL = Rule(
+    "13.2.1",
+    "interval",
+    Text("Interval", "データ取得間隔"),
+    Text("Set both receivers to log more often.", "両端の受信機の取得間隔を短くしてください。"),
+    "s",
+)
+_SATELLITES = Rule(
+    "13.2.1",
+    "satellites",
+    Text("Fewest satellites", "使用衛星数（最少）"),
+    Text(
+        "Choose a time with more satellites, or an eccentric station with a clearer sky.",
+        "衛星の多い時間帯を選ぶか、上空の開けた場所に偏心してください。",
+    ),
+)
+_MASK = Rule(
+    "13.2.1",
+    "mask",
+    Text("Elevation mask", "最低高度角"),
+    Text("A lower mask needs a reason.", "標準より低い高度角には理由が必要です。"),
+    "°",
+)
+_FREQUENCIES = Rule(
+    "17.3.5",
+    "frequencies",
+    Text("Frequencies", "周波数"),
+    Text(
+        "From 10 km two frequencies are required: both ends must track L1 and L2.",
+        "10 km 以上の基線は2周波が必要です。両端で L1 と L2 を受信してください。",
+    ),
+)
+_FIX = Rule("14", "fix", Text("FIX solution", "FIX解"), _OBSERVE_AGAIN)
+_PCV = Rule(
+    "17.3.3",
+    "pcv",
+    Text("PCV correction", "PCV補正"),
+    Text(
+        "Art. 17 asks for PCV correction: give an antenna table that has both antennas.",
+        "第17条によりPCV補正が必要です。両端のアンテナを含む位相特性表を指定してください。",
+    ),
+)
+_HALVES_FIX = Rule(
+    "18.2.1", "halves_fix", Text("Halves: both FIX", "前後半のFIX解"), _OBSERVE_AGAIN
+)
+_HALVES_TIME = Rule("18.2.1", "halves_time", Text("Halves: time", "前後半の観測時間"), unit="s")
+_HALVES = Text("Halves:", "前後半の較差")
+_ANTENNA_STILL = Rule(
+    "",
+    "antenna_still",
+    Text("Antennas stood still", "アンテナの不動"),
+    Text(
+        "Check the tripods, set up again, and start a new session.",
+        "三脚を点検して据え直し、新しいセッションで再測してください。",
+    ),
+)
+_WEATHER = Rule(
+    "",
+    "weather_measured",
+    Text("Weather's effect on height", "大気遅延の高さへの影響"),
+    Text(
+        "The air differed between the ends, so the standard atmosphere gives a doubtful height. "
+        "A calmer day would be safer.",
+        "両端の大気の状態が異なり、標準大気による高さは疑わしい値です。"
+        "穏やかな日の再測をお勧めします。",
+    ),
+    "mm",
+)
+_GEOMETRY = Rule(
+    "13.2.1",
+    "geometry",
+    Text("Geometry (PDOP)", "衛星配置（PDOP）"),
+    Text("The satellites are on one side of the sky.", "衛星の配置が片寄っています。"),
+)
+_SLIPS = Rule(
+    "",
+    "slips",
+    Text("Slips per satellite and hour", "サイクルスリップ（毎時・毎衛星）"),
+    Text(
+        "Look for branches, wires, radio noise or a loose cable.",
+        "枝葉、電線、電波障害、ケーブルの緩みを確認してください。",
+    ),
+)
+_MULTIPATH = Rule(
+    "",
+    "multipath",
+    Text("Multipath", "マルチパス"),
+    Text("Look for walls, fences, vehicles or water.", "壁、柵、車両、水面を確認してください。"),
+    "m",
+)
+_BANDS = Rule(
+    "13.2.1",
+    "bands",
+    Text("Frequencies tracked", "受信周波数"),
+    Text(
+        "Without L2 only baselines under 10 km are allowed.",
+        "L2 がないため、10 km 未満の基線にしか使えません。",
+    ),
+)
+_NOT_FIXED = Text("It needs a FIX in both halves.", "前半・後半ともFIX解が必要です。")
+_WEATHER_CHANGED = Text(
+    "The troposphere changed: it accounts for {size_mm} mm of the difference in height.",
+    "大気遅延が変化しました。高さの較差のうち {size_mm} mm はその影響です。",
+)
+_POOR_PDOP = 6.0  # the manual asks to avoid a lopsided sky, but gives no figure
+
+
+def check_baseline(
+    baseline: Baseline,
+    limits: Limits,
+    *,
+    where: str = "",
+    reference_xyz_m: ArrayLike | None = None,
+    halves: bool = True,
+) -> list[Check]:
+    """ΔN, ΔE and ΔU are taken at `reference_xyz_m`, or else at the base."""
+    whole = baseline.whole
+    needed = 2 if whole_mm(whole.length_m) >= 1000 * limits.two_frequencies_from_m else 1
+    trouble = Text.join([*whole.causes, *baseline.disturbances])
+    checks = [
+        *_check_observing(baseline, limits),
+        _MASK.at_least(baseline.mask_deg, limits.mask_deg),
+        _FREQUENCIES.at_least(baseline.frequencies, needed),
+        _PCV.holds(bool(baseline.base.antenna_model and baseline.rover.antenna_model)),
+        _FIX.holds(whole.fixed).because(trouble),
+    ]
+    if halves:
+        at_xyz_m = baseline.base.xyz_m if reference_xyz_m is None else reference_xyz_m
+        checks += _check_halves(baseline, at_xyz_m, limits)
+    moved = baseline.antenna_moved
+    checks.append(_ANTENNA_STILL.holds(moved is None).because(moved or NO_TEXT))
+    if whole.fixed:
+        # An error as large as the halves' limit would go unseen if it lasted all session.
+        weather = _WEATHER.at_most(whole_mm(whole.weather_height_m), limits.vector_vertical_mm)
+        checks.append(weather.as_warning())
+    return [replace(check, where=where) for check in checks]
+
+
+def check_vectors_agree(
+    first_m: ArrayLike,
+    second_m: ArrayLike,
+    reference_xyz_m: ArrayLike,
+    limits: Limits,
+    *,
+    article: str,
+    subject: str,
+    title: Text,
+    where: str = "",
+) -> list[Check]:
+    """Art. 18(4): second minus first, as `<subject>_north`, `_east` and `_up`."""
+    east_m, north_m, up_m = enu_rotation(reference_xyz_m) @ np.subtract(second_m, first_m)
+    differences = (
+        (north_m, limits.vector_horizontal_mm),
+        (east_m, limits.vector_horizontal_mm),
+        (up_m, limits.vector_vertical_mm),
+    )
+    rules = _component_rules(article, subject, title)
+    return [
+        rule.at_most(whole_mm(difference_m), limit_mm, where)
+        for rule, (difference_m, limit_mm) in zip(rules, differences, strict=True)
+    ]
+
+
+def check_station(quality: StationQuality, limits: Limits, *, where: str = "") -> list[Check]:
+    """All that can be said with no partner. It never shows that a baseline will pass."""
+    advice = [
+        _BANDS.at_least(quality.frequencies, 2),
+        _GEOMETRY.at_most(half_up(quality.worst_pdop, 1), _POOR_PDOP),
+        _SLIPS.at_most(half_up(quality.slips_per_hour, 1), MANY_SLIPS_PER_HOUR),
+    ]
+    if quality.multipath_m is not None:
+        advice.append(_MULTIPATH.at_most(half_up(quality.multipath_m, 2), STRONG_MULTIPATH_M))
+    checks = [*_check_observing(quality, limits), *(check.as_warning() for check in advice)]
+    return [replace(check, where=where) for check in checks]
+
+
+def _check_observing(data: Baseline | StationQuality, limits: Limits) -> list[Check]:
+    """Art. 13(2)(i)."""
+    satellites = limits.satellites_with_glonass if data.with_glonass else limits.satellites_gps
+    return [
+        _SESSION_TIME.at_least(data.usable_s, limits.session_s).because(Text.join(data.lost_time)),
+        _INTERVAL.at_most(data.interval_s, limits.interval_s),
+        _SATELLITES.at_least(data.fewest_satellites, satellites),
+    ]
+
+
+def _check_halves(baseline: Baseline, reference_xyz_m: ArrayLike, limits: Limits) -> list[Check]:
+    """Art. 18(2)(i)."""
+    first, second = baseline.first_half, baseline.second_half
+    trouble = Text.join(baseline.disturbances)
+    checks = [
+        _HALVES_TIME.at_least(min(first.usable_s, second.usable_s), limits.half_session_s),
+        _HALVES_FIX.holds(first.fixed and second.fixed).because(
+            Text.join([*(first.causes or second.causes), trouble])
+        ),
+    ]
+    if not (first.fixed and second.fixed):
+        rules = _component_rules("18.2.1", "halves", _HALVES)
+        return checks + [rule.unchecked(_NOT_FIXED) for rule in rules]
+    north, east, up = check_vectors_agree(
+        first.vector_m,
+        second.vector_m,
+        reference_xyz_m,
+        limits,
+        article="18.2.1",
+        subject="halves",
+        title=_HALVES,
+    )
+    weather_mm = whole_mm(first.weather_height_m - second.weather_height_m)
+    if baseline.troposphere == "standard" and abs(weather_mm) > limits.vector_vertical_mm / 2:
+        up = up.because(_WEATHER_CHANGED.format(size_mm=weather_mm))
+    return checks + [check.because(trouble) for check in (north, east, up)]
+
+
+def _component_rules(article: str, subject: str, title: Text) -> list[Rule]:
+    return [
+        Rule(
+            article,
+            f"{subject}_{direction}",
+            Text(f"{title.en} {symbol}", f"{title.ja} {symbol}"),
+            _OBSERVE_AGAIN,
+            "mm",
+        )
+        for direction, symbol in (("north", "ΔN"), ("east", "ΔE"), ("up", "ΔU"))
+    ]

@@ -1,0 +1,1 @@
+"""What every layer uses: bilingual text, the one error, array types, JSON values."""

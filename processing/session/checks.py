@@ -1,0 +1,137 @@
+"""The checks of what a crew enters: weather, tapes and eccentric levelling (Art. 12, 13, 15)."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from processing.basics.text import Text
+from processing.rules.check import Check, Rule
+from processing.rules.limits import Limits
+from processing.rules.rounding import half_up, limit_mm
+from processing.session.record import (
+    STAGES,
+    EccentricLevelling,
+    SessionRecord,
+    Stage,
+    TapePair,
+    WeatherAnswers,
+)
+
+_INSPECTED = Rule(
+    "12",
+    "inspected",
+    Text("Instrument check", "機器の点検"),
+    Text("No check of the instruments is on record.", "機器の点検の記録がありません。"),
+)
+_TAPE_PAIR = Rule(
+    "13.2.2",
+    "tape_pair",
+    Text("Tape pair, {stage}", "アンテナ高の較差（{stage}）"),
+    Text("Take a new pair of readings.", "2回とも測り直してください。"),
+    "mm",
+)
+_TAPE_MEANS = Rule(
+    "13.2.2",
+    "tape_means",
+    Text("Tapes, after less before", "アンテナ高の前後の較差"),
+    Text(
+        "Tape again. If the height has really changed, observe again.",
+        "測り直してください。高さが実際に変わっていれば再測が必要です。",
+    ),
+    "mm",
+)
+_WEATHER = Rule(
+    "13.2.3",
+    "weather",
+    Text("Weather, {stage}", "気象条件（{stage}）"),
+    Text(
+        "As a rule there is no observing in such weather. An exception needs a reason.",
+        "この気象条件では原則として観測しません。特例とするには理由が必要です。",
+    ),
+)
+_ECCENTRIC = Rule(
+    "15.2",
+    "eccentric_levelling",
+    Text("Eccentric rise, forward and back", "偏心要素の往復の較差"),
+    Text("Level both ways again.", "往復とも測り直してください。"),
+    "mm",
+)
+_BAD_WEATHER = {
+    "typhoon": Text("A typhoon or tropical depression.", "台風・熱帯低気圧の接近又は通過。"),
+    "front": Text("A front.", "前線の接近又は通過。"),
+    "storm": Text("Thunderclouds or torrential rain.", "積乱雲の発達・集中豪雨。"),
+    "other": Text("Other strong atmospheric delay.", "その他の大きな大気遅延。"),
+}
+_NOT_TAPED = Text("The readings have not been entered.", "アンテナ高が記入されていません。")
+_NOT_ANSWERED = Text("The questions have not been answered.", "気象条件が記入されていません。")
+_SAME_SIGN = Text(
+    "The way back has the opposite sign of the way forward.", "復の高低差は往と逆の符号になります。"
+)
+
+
+def check_session(
+    record: SessionRecord, limits: Limits, *, where: str = "", finished: bool = True
+) -> list[Check]:
+    """With `finished=False`, what is only entered at the end is not asked for."""
+    stages: tuple[Stage, ...] = ("before", "after") if finished else ("before",)
+    checks = [_INSPECTED.holds(record.equipment.inspected).as_warning()]
+    for stage in stages:
+        unanswered = _at(_WEATHER, stage).unchecked(_NOT_ANSWERED)
+        if answers := record.answers(stage):
+            checks.append(check_weather(answers))
+        else:  # the manual asks only before observing
+            checks.append(unanswered if stage == "before" else unanswered.as_warning())
+    for stage in stages:
+        pair, untaped = record.tape(stage), _at(_TAPE_PAIR, stage).unchecked(_NOT_TAPED)
+        checks.append(check_tape_pair(pair, limits) if pair else untaped)
+    before, after = record.tape("before"), record.tape("after")
+    if finished and before and after:
+        checks.append(check_tape_means(before, after, limits))
+    elif finished:
+        checks.append(_TAPE_MEANS.unchecked(_NOT_TAPED))
+    if record.eccentric:
+        checks.append(check_eccentric_levelling(record.eccentric, limits))
+    return [replace(check, where=where) for check in checks]
+
+
+def check_tape_pair(pair: TapePair, limits: Limits, *, where: str = "") -> Check:
+    """Art. 13(2)(ii): two readings of the antenna height agree."""
+    apart_mm = abs(pair.first_mm - pair.second_mm)
+    return _at(_TAPE_PAIR, pair.stage).at_most(apart_mm, limits.tape_pair_mm, where)
+
+
+def check_tape_means(
+    before: TapePair, after: TapePair, limits: Limits, *, where: str = ""
+) -> Check:
+    """Art. 13(2)(ii): the means before and after agree, unrounded."""
+    return _TAPE_MEANS.at_most(after.mean_mm - before.mean_mm, limits.tape_means_mm, where)
+
+
+def check_weather(answers: WeatherAnswers, *, where: str = "") -> Check:
+    """Art. 13(2)(iii): as a rule, none of the four kinds of weather."""
+    check = _at(_WEATHER, answers.stage).holds(not answers.bad, where)
+    kinds = Text.join([_BAD_WEATHER[name] for name in answers.bad])
+    return check.because(kinds).excepted(answers.reason)
+
+
+def check_eccentric_levelling(
+    levelling: EccentricLevelling, limits: Limits, *, where: str = ""
+) -> Check:
+    """Art. 15(2): forward and back agree, within a limit that grows with the distance."""
+    allowed_mm = next(
+        (mm for below_m, mm in limits.eccentric_steps if levelling.distance_m < below_m),
+        limit_mm(limits.eccentric_mm_per_root_km * math.sqrt(max(levelling.distance_m, 0) / 1000)),
+    )
+    check = _ECCENTRIC.at_most(levelling.forward_mm + levelling.back_mm, allowed_mm, where)
+    same_sign = abs(levelling.forward_mm - levelling.back_mm) <= allowed_mm
+    return replace(check, advice=_SAME_SIGN) if same_sign and check.advice else check
+
+
+def eccentric_rise_mm(levelling: EccentricLevelling) -> int:
+    """Art. 15(1): from the mark up to the station, as the mean of both ways."""
+    return int(half_up((levelling.forward_mm - levelling.back_mm) / 2))
+
+
+def _at(rule: Rule, stage: Stage) -> Rule:
+    return replace(rule, title=rule.title.format(stage=STAGES[stage]))

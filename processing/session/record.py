@@ -1,0 +1,138 @@
+"""A session as the field book records it, and as it travels to the office and onto the forms."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from processing.basics.text import Text
+from processing.gnss.time import Span
+from processing.rules.rounding import half_up
+
+Stage = Literal["before", "after"]
+
+STAGES: dict[Stage, Text] = {"before": Text("before", "観測前"), "after": Text("after", "観測後")}
+WEATHER_QUESTIONS = ("typhoon", "front", "storm", "other")
+
+# What a Correction's `item` can be.
+ITEMS = {
+    "point": Text("Point", "観測点"),
+    "name": Text("Session name", "セッション名"),
+    "observer": Text("Observer", "観測者"),
+    "receiver": Text("Receiver", "受信機"),
+    "receiver_serial": Text("Receiver no.", "受信機番号"),
+    "antenna": Text("Antenna", "アンテナ"),
+    "antenna_serial": Text("Antenna no.", "アンテナ番号"),
+    "mask_deg": Text("Mask (°)", "最低高度角"),
+    "inspected": Text("Instrument check", "機器の点検"),
+    "start": Text("Start", "観測開始"),
+    "end": Text("End", "観測終了"),
+    "tapes_before": Text("Height before", "アンテナ高（前）"),
+    "tapes_after": Text("Height after", "アンテナ高（後）"),
+    "weather_before": Text("Weather before", "気象条件（前）"),
+    "weather_after": Text("Weather after", "気象条件（後）"),
+    "eccentric": Text("Eccentric levelling", "偏心要素"),
+    "left_out": Text("Time left out", "除外する時間帯"),
+}
+
+
+@dataclass(frozen=True)
+class TapePair:
+    """Art. 13(2)(ii): two readings from the mark to the antenna's bottom."""
+
+    stage: Stage
+    first_mm: int
+    second_mm: int
+
+    @property
+    def mean_mm(self) -> float:
+        return (self.first_mm + self.second_mm) / 2
+
+
+@dataclass(frozen=True)
+class WeatherAnswers:
+    """Art. 13(2)(iii) イ to ニ. True means that the bad weather is there or expected."""
+
+    stage: Stage
+    typhoon: bool
+    front: bool
+    storm: bool
+    other: bool
+    reason: str = ""  # why the crew observes all the same
+    evidence: tuple[Text, ...] = ()  # what the screen showed beside the questions
+
+    @property
+    def bad(self) -> tuple[str, ...]:
+        """The questions that were answered with yes."""
+        return tuple(name for name in WEATHER_QUESTIONS if getattr(self, name))
+
+
+@dataclass(frozen=True)
+class Equipment:
+    receiver: str = ""
+    receiver_serial: str = ""
+    antenna: str = ""  # IGS style, with the radome
+    antenna_serial: str = ""
+    mask_deg: float = 15.0
+    inspected: bool = False  # Art. 12
+    external: bool = False  # another maker's receiver, which logs by itself
+
+
+@dataclass(frozen=True)
+class EccentricLevelling:
+    """Art. 15: the session's point is an eccentric station, levelled from `mark`."""
+
+    mark: str
+    distance_m: float
+    forward_mm: int  # the rise from the mark to the station
+    back_mm: int  # the rise from the station to the mark, so of the opposite sign
+
+
+@dataclass(frozen=True)
+class Correction:
+    item: str
+    old: str
+    new: str
+    reason: str
+
+    @property
+    def title(self) -> Text:
+        return ITEMS.get(self.item) or Text(self.item, self.item)
+
+
+@dataclass(frozen=True)
+class SessionRecord:
+    """The state of a session with every correction applied."""
+
+    id: str  # unique among all devices, and safe as a file name
+    device: str
+    name: str  # day of year and letter: 213A
+    point: str  # the point's id in the plan, or what the crew typed
+    start_ns: int
+    end_ns: int | None = None  # None while it runs
+    observer: str = ""
+    equipment: Equipment = field(default_factory=Equipment)
+    tapes: tuple[TapePair, ...] = ()  # all, oldest first; the last of each stage counts
+    weather: tuple[WeatherAnswers, ...] = ()
+    eccentric: EccentricLevelling | None = None
+    backdated: bool = False
+    excluded: tuple[Span, ...] = ()  # when the antenna stood somewhere else
+    notes: tuple[str, ...] = ()
+    photos: tuple[str, ...] = ()  # file names
+    corrections: tuple[Correction, ...] = ()
+    health: tuple[Text, ...] = ()  # alarms raised while it ran
+    simulated: bool = False
+    entered_ns: int | None = None  # when Start was pressed, and so the antenna was over the mark
+    rinex: tuple[str, ...] = ()  # names of attached files, which stand in for the raw log
+
+    def tape(self, stage: Stage) -> TapePair | None:
+        return next((pair for pair in reversed(self.tapes) if pair.stage == stage), None)
+
+    def answers(self, stage: Stage) -> WeatherAnswers | None:
+        return next((each for each in reversed(self.weather) if each.stage == stage), None)
+
+    @property
+    def antenna_height_mm(self) -> int | None:
+        """The mean of the four readings, rounded half up; of the first two while it runs."""
+        means_mm = [pair.mean_mm for pair in (self.tape("before"), self.tape("after")) if pair]
+        return int(half_up(sum(means_mm) / len(means_mm))) if means_mm else None
