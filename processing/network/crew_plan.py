@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from processing.rules.limits import Limits, chosen
+
 
 @dataclass(frozen=True)
 class PlannedPoint:
@@ -23,6 +25,11 @@ class Plan:
     title: str
     points: tuple[PlannedPoint, ...]
     baselines: tuple[tuple[str, str], ...]  # (base, rover), by point id
+
+    @property
+    def limits(self) -> Limits:
+        """The edition of the rules that the crews work to."""
+        return chosen()
 
     def point(self, point_id: str) -> PlannedPoint | None:
         return next((point for point in self.points if point.id == point_id), None)

@@ -79,3 +79,8 @@ MANUAL_2017 = Limits(
     fixed_sigma_vertical_mm=7,
     slope_residual_mm=80,
 )
+
+
+def chosen(limits: Limits | None = None) -> Limits:
+    """The edition given, or the one that applies where nobody has named any."""
+    return MANUAL_2017 if limits is None else limits
