@@ -9,7 +9,7 @@ from processing.basics.errors import HyokoError
 from processing.basics.text import NO_TEXT, Text
 from processing.formats.tables import plain
 from processing.gnss.time import JST, from_datetime, to_jst
-from processing.rules.limits import MANUAL_2017
+from processing.rules.limits import Limits, chosen
 
 LONGEST_TEXT = 500
 
@@ -76,9 +76,9 @@ def parse_rise_mm(typed: str) -> int:
     return rise_mm
 
 
-def parse_distance_m(typed: str) -> float:
+def parse_distance_m(typed: str, limits: Limits | None = None) -> float:
     """Art. 6: from a mark to its eccentric station."""
-    distance_m, most_m = _number(typed), MANUAL_2017.eccentric_known_below_m
+    distance_m, most_m = _number(typed), chosen(limits).eccentric_known_below_m
     if distance_m is None or not 0 < distance_m < most_m:
         raise HyokoError(_NOT_A_DISTANCE.format(most=most_m))
     return distance_m

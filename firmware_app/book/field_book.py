@@ -24,6 +24,7 @@ from processing.basics.errors import HyokoError
 from processing.basics.json_values import to_json
 from processing.basics.text import Text
 from processing.gnss.time import Span, to_jst
+from processing.rules.limits import Limits, chosen
 from processing.session.record import (
     EccentricLevelling,
     Equipment,
@@ -53,8 +54,9 @@ _NEEDS_REASON = Text("A correction needs a reason.", "訂正には理由が必�
 class FieldBook:
     """Safe to open from several threads and processes at once. It makes what is missing."""
 
-    def __init__(self, folder: DataFolder) -> None:
+    def __init__(self, folder: DataFolder, limits: Limits | None = None) -> None:
         self.folder = folder
+        self.limits = chosen(limits)  # decides each page's next step; no record depends on it
         self._store = Store(folder)
         self.device = device_of(self._store.append(_first_entry))
 
@@ -70,10 +72,10 @@ class FieldBook:
         return next((record for record in self.sessions() if record.end_ns is None), None)
 
     def pages(self) -> list[Page]:
-        return list(read_pages(self._store.read()).values())
+        return list(read_pages(self._store.read(), self.limits).values())
 
     def page(self, session_id: str) -> Page:
-        return _find(read_pages(self._store.read()), session_id)
+        return _find(read_pages(self._store.read(), self.limits), session_id)
 
     def current_page(self) -> Page | None:
         """The session that the crew is in the middle of, from its set-up to its verdict."""
@@ -86,13 +88,13 @@ class FieldBook:
         change = _point(point) | (_equipment(observer, equipment) if equipment else {})
 
         def compose(entries: list[Entry]) -> Rows:
-            pages = read_pages(entries)
+            pages = read_pages(entries, self.limits)
             for page in pages.values():
                 if page.step is Step.LOGGING:
                     raise HyokoError(_STILL_OPEN.format(name=page.record.name))
             return _rows(f"{len(pages) + 1:04d}-{os.urandom(5).hex()}", {"sessions": {}, **change})
 
-        return list(read_pages(self._store.append(compose)).values())[-1].record
+        return list(read_pages(self._store.append(compose), self.limits).values())[-1].record
 
     def set_point(self, session_id: str, point: str, *, reason: str = "") -> SessionRecord:
         return self._add(session_id, _point(point), reason)
@@ -221,18 +223,18 @@ class FieldBook:
         """A `reason` of None means that this is no correction, whatever it changes."""
 
         def compose(entries: list[Entry]) -> Rows:
-            pages = read_pages(entries)
+            pages = read_pages(entries, self.limits)
             old = _find(pages, session_id)
             others = [page.record for page in pages.values() if page.started and page is not old]
             rows = _rows(session_id, change(old, others) if callable(change) else change)
-            new = read_pages([*entries, Entry(0, rows)])[session_id]
+            new = read_pages([*entries, Entry(0, rows)], self.limits)[session_id]
             if rows.keys() & {"starts", "ends"}:
                 _require_own_time(new.record, others)
             if reason is not None:
                 rows |= _corrections(old, new, reason.strip())
             return rows
 
-        return read_pages(self._store.append(compose))[session_id].record
+        return read_pages(self._store.append(compose), self.limits)[session_id].record
 
 
 def _first_entry(entries: list[Entry]) -> Rows:

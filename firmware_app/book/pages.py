@@ -14,7 +14,7 @@ from firmware_app.book.schema import TABLES
 from processing.basics.text import Text
 from processing.gnss.time import Span
 from processing.rules.check import Check, all_acceptable
-from processing.rules.limits import MANUAL_2017
+from processing.rules.limits import Limits, chosen
 from processing.session.checks import check_tape_means, check_tape_pair, check_weather
 from processing.session.record import (
     STAGES,
@@ -52,6 +52,7 @@ class Page:
     partner_files: tuple[str, ...] = ()
     neighbours: dict[str, bool] = field(default_factory=dict)  # whether each is observed today
     done: set[str] = field(default_factory=set)  # steps entered, and marks
+    limits: Limits = field(default_factory=chosen)
 
     @property
     def started(self) -> bool:
@@ -74,16 +75,16 @@ class Page:
 
     def tape_checks(self, pair: TapePair) -> list[Check]:
         """Both rules of Art. 13(2)(ii), as far as they bear on this pair."""
-        checks = [check_tape_pair(pair, MANUAL_2017)]
+        checks = [check_tape_pair(pair, self.limits)]
         if pair.stage == "after" and (before := self.record.tape("before")):
-            checks.append(check_tape_means(before, pair, MANUAL_2017))
+            checks.append(check_tape_means(before, pair, self.limits))
         return checks
 
     def _step_of_set_up(self) -> Step:
         answers, pair = self.record.answers("before"), self.record.tape("before")
         if Step.EQUIPMENT not in self.done:
             return Step.EQUIPMENT
-        if not (answers and check_weather(answers).verdict.acceptable):
+        if not (answers and check_weather(answers, limits=self.limits).verdict.acceptable):
             return Step.WEATHER_BEFORE
         return Step.START if pair and all_acceptable(self.tape_checks(pair)) else Step.TAPES_BEFORE
 
@@ -129,16 +130,17 @@ def device_of(entries: Iterable[Entry]) -> str:
     return next((row["name"] for entry in entries for row in entry.rows.get("device", ())), "")
 
 
-def read_pages(entries: list[Entry]) -> dict[str, Page]:
+def read_pages(entries: list[Entry], limits: Limits | None = None) -> dict[str, Page]:
     """By session id, in the order in which they were set up."""
-    device = device_of(entries)
+    device, limits = device_of(entries), chosen(limits)
     pages: dict[str, Page] = {}
     for entry in entries:
         for table in (table for table in TABLES[1:] if table in entry.rows):
             for row in entry.rows[table]:
                 values = dict(row)
                 session = values.pop("session")
-                page = pages.setdefault(session, Page(SessionRecord(session, device, "", "", 0)))
+                blank = SessionRecord(session, device, "", "", 0)
+                page = pages.setdefault(session, Page(blank, limits=limits))
                 _note_on_page(page, table, values)
                 page.record = replace(page.record, **_changes(page, table, values))
     return pages

@@ -23,11 +23,13 @@ from processing.gnss.antennas import Antenna
 from processing.gnss.geodesy import enu_rotation, to_geodetic
 from processing.gnss.observations import Observations
 from processing.gnss.time import parse_time, to_iso
-from processing.rules.limits import MANUAL_2017
+from processing.rules.limits import chosen
 from processing.rules.rounding import half_up
 
 app = new_app()
 
+_LIMITS = chosen()  # a lone baseline has no job to name its edition
+_ATMOSPHERE_ARTICLE = _LIMITS.article_number("standard_atmosphere")
 _TALLEST_ANTENNA_M = 30.0
 
 
@@ -66,11 +68,12 @@ def baseline(
     start: _Time = None,
     end: _Time = None,
     troposphere: Annotated[
-        _Troposphere, typer.Option(help="Art. 17 asks for the standard atmosphere.")
+        _Troposphere,
+        typer.Option(help=f"Art. {_ATMOSPHERE_ARTICLE} asks for the standard atmosphere."),
     ] = _Troposphere.STANDARD,
     mask: Annotated[
         float, typer.Option(metavar="DEG", min=5, max=60, help="Elevation mask.")
-    ] = MANUAL_2017.mask_deg,
+    ] = _LIMITS.mask_deg,
     base_antenna: _AntennaName = None,
     rover_antenna: _AntennaName = None,
     base_height: _Height = None,
@@ -97,9 +100,11 @@ def baseline(
             model_station(described, navigation, antenna=antenna, xyz_m=xyz_m, mask_deg=mask)
         )
     result = solve_baseline(
-        *models, troposphere="standard" if troposphere == "standard" else "estimated"
+        *models,
+        troposphere="standard" if troposphere == "standard" else "estimated",
+        limits=_LIMITS,
     )
-    checks = check_baseline(result, MANUAL_2017)
+    checks = check_baseline(result, _LIMITS)
     if as_json:
         print_json(
             {**to_json(result), "usable_s": result.usable_s, "notes": notes, "checks": checks}

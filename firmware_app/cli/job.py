@@ -29,7 +29,6 @@ from processing.network.coordinates import planned_xyz
 from processing.network.job import between
 from processing.network.shape_checks import height_difference_m
 from processing.rules.check import all_acceptable
-from processing.rules.limits import MANUAL_2017
 
 app = new_app()
 app.info.no_args_is_help = True
@@ -61,7 +60,10 @@ def check(
     _print_to_observe(folder, plan.baselines)
     print_findings(checks, every_check=every)
     if not folder.antenna_tables:
-        print("job.toml names no antenna table yet. The PCV check of Art. 17 will need one.")
+        article = folder.job.limits.article_number("pcv")
+        print(
+            f"job.toml names no antenna table yet. The PCV check of Art. {article} will need one."
+        )
     print(tally(checks), f"The plan {'passes' if all_acceptable(checks) else 'does not pass'}.")
     exit_by(checks)
 
@@ -104,16 +106,23 @@ def sky(
         int, typer.Option(metavar="HOUR", min=5, max=47, help="Latest end; 30 is 06:00 next day.")
     ] = 18,
     mask: Annotated[
-        float,
-        typer.Option(metavar="DEG", min=0, max=60, help="Elevation mask; raise it for a valley."),
-    ] = MANUAL_2017.mask_deg,
+        float | None,
+        typer.Option(
+            metavar="DEG",
+            min=0,
+            max=60,
+            help="Elevation mask, if not the rules'; raise it for a valley.",
+        ),
+    ] = None,
     as_json: JsonOption = False,
 ) -> None:
     """Predict a day's satellites and suggest start times, in Japanese time."""
     from firmware_app.office.sky import forecast_day
 
+    folder = open_job(job)
+    mask = folder.job.limits.mask_deg if mask is None else mask
     forecast = forecast_day(
-        open_job(job), nav, _day(day), mask_deg=mask, earliest_hour=earliest, latest_hour=latest
+        folder, nav, _day(day), mask_deg=mask, earliest_hour=earliest, latest_hour=latest
     )
     if as_json:
         print_json(forecast)

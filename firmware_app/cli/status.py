@@ -10,8 +10,10 @@ import typer
 from firmware_app.cli.shared import DataOption, JsonOption, new_app, print_json
 from firmware_app.folder import DataFolder
 from firmware_app.recorder.status import RecorderStatus, read_status
+from firmware_app.sync.inbox import edition_of
 from processing.basics.json_values import to_json
 from processing.gnss.time import SECOND_NS, to_jst
+from processing.rules.limits import Limits
 
 app = new_app()
 
@@ -28,7 +30,7 @@ def status(data: DataOption = None, as_json: JsonOption = False) -> None:
         print_json({**to_json(now), "recording": now.recording} if now else _STOPPED)
     elif now:
         print(f"{now.state.label}{' (simulated receiver)' * now.simulated}")
-        for label, words in _rows(now):
+        for label, words in _rows(now, edition_of(folder)):
             print(f"  {label:<11}{words}")
         for alarm in now.alarms:
             print(f"ALARM: {alarm}")
@@ -40,12 +42,12 @@ def status(data: DataOption = None, as_json: JsonOption = False) -> None:
     raise typer.Exit(0 if now and now.recording and not now.alarms else 1)
 
 
-def _rows(now: RecorderStatus) -> Iterator[tuple[str, str]]:
+def _rows(now: RecorderStatus, limits: Limits) -> Iterator[tuple[str, str]]:
     if now.port:
         speed = f", {now.baud} baud" if now.baud else ""
         yield "Receiver", f"{now.receiver or 'unidentified'} at {now.port}{speed}"
     if now.bands:
-        yield "Bands", now.allowance.en
+        yield "Bands", now.allowance_under(limits).en
     if now.now_ns:
         yield "Time", f"{to_jst(now.now_ns):%Y-%m-%d %H:%M:%S} JST"
     stored = f"{now.epochs_on_disk:,} epochs, {now.bytes_on_disk / 1e6:.1f} MB"

@@ -19,8 +19,7 @@ from processing.network.coordinates import rise_m
 from processing.network.job import Eccentric, Job
 from processing.network.point_names import PointNames, id_key
 from processing.network.results import JobSession
-from processing.rules.check import Check, Rule
-from processing.rules.limits import MANUAL_2017
+from processing.rules.check import Check, Rule, requirement
 from processing.rules.rounding import whole_mm
 from processing.session.checks import eccentric_rise_mm
 from processing.session.record import SessionRecord
@@ -44,8 +43,7 @@ _UNFINISHED = Text(
     "It was still running when it was sent, so it is not used. Sync and import again.",
     "送信時に観測中だったため使用していません。同期と取り込みをやり直してください。",
 )
-_RISES_AGREE = Rule(
-    "15.2",
+_RISES_AGREE = requirement(
     "eccentric_records_agree",
     Text("Records of the eccentric rise agree", "偏心要素の記録の一致"),
     Text(
@@ -151,8 +149,10 @@ class _Placer:
             self.job = replace(self.job, eccentrics=(*others, levelled))
             self._names = PointNames(self.job.points, self.job.eccentrics)
         elif apart_mm := eccentric_rise_mm(levelling) - whole_mm(in_use_m):
-            where = f"{record.point} ({record.name})"
-            check = _RISES_AGREE.at_most(apart_mm, MANUAL_2017.eccentric_steps[0][1], where)
+            where, limits = f"{record.point} ({record.name})", self.job.limits
+            check = _RISES_AGREE.under(limits).at_most(
+                apart_mm, limits.eccentric_steps[0][1], where
+            )
             self.remarks.append(check.as_warning() if mark in self._from_table else check)
 
     def station(self, record: SessionRecord, entry: SessionEntry) -> str | None:

@@ -18,7 +18,7 @@ from processing.network.crew_plan import Plan, PlannedPoint
 from processing.network.exceptions import with_exceptions
 from processing.network.shape_checks import check_preparations, check_shape
 from processing.rules.check import Check, Rule
-from processing.rules.limits import MANUAL_2017, Limits
+from processing.rules.limits import Limits
 from processing.rules.rounding import whole_mm
 
 _EXAMPLE_FILES = ("points.csv", "baselines.csv", "eccentrics.csv", JOB_FILE)
@@ -58,8 +58,9 @@ def init_job(folder: Path) -> list[Path]:
     return written
 
 
-def check_plan(folder: JobFolder, limits: Limits = MANUAL_2017) -> list[Check]:
-    job = folder.job
+def check_plan(folder: JobFolder, limits: Limits | None = None) -> list[Check]:
+    """`limits` replace the job's own."""
+    job, limits = folder.job, limits or folder.job.limits
     planned_m = planned_xyz(job, folder.geoid)
     heightless = {point.id for point in job.points if point.height_m is None}
     checks = [
@@ -103,4 +104,4 @@ def crew_plan(folder: JobFolder) -> Plan:
                     "" if station == point.id else point.id,
                 )
             )
-    return Plan(job.heading.title, tuple(points), tuple(pairs))
+    return Plan(job.heading.title, tuple(points), tuple(pairs), job.rules)

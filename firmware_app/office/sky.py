@@ -18,7 +18,6 @@ from processing.gnss.orbits import pdop
 from processing.gnss.signals import System
 from processing.gnss.time import DAY_NS, JST, SECOND_NS, from_datetime, to_jst
 from processing.network.coordinates import planned_xyz
-from processing.rules.limits import MANUAL_2017
 
 OLDEST_EPHEMERIS_DAYS = 60
 _STEP_S = 300
@@ -54,12 +53,13 @@ def forecast_day(
     navigation_files: Sequence[Path],
     day: date,
     *,
-    mask_deg: float = MANUAL_2017.mask_deg,
+    mask_deg: float | None = None,
     earliest_hour: int = 7,
     latest_hour: int = 18,
 ) -> DayForecast:
     """For an open sky at the middle of the job. Suggested sessions lie between the two hours."""
-    session_steps = MANUAL_2017.session_s // _STEP_S
+    limits = folder.job.limits
+    session_steps = limits.session_s // _STEP_S
     first, last = earliest_hour * _STEPS_PER_HOUR, latest_hour * _STEPS_PER_HOUR - session_steps
     if last < first:
         raise HyokoError(f"A session does not fit between {earliest_hour} and {latest_hour} h.")
@@ -78,8 +78,8 @@ def forecast_day(
         )
     middle_m = np.mean(list(planned_xyz(folder.job, folder.geoid).values()), axis=0)
     sky = forecast_sky(navigation, middle_m, time_ns)
-    seen = sky.elevation_rad >= np.radians(mask_deg)
-    coverage = Coverage.of(time_ns, sky.satellite, seen)
+    seen = sky.elevation_rad >= np.radians(limits.mask_deg if mask_deg is None else mask_deg)
+    coverage = Coverage.of(time_ns, sky.satellite, seen, limits)
     pdops = pdop(sky.azimuth_rad, sky.elevation_rad, seen)
 
     def stretch(start: int, steps: int) -> Stretch:

@@ -120,6 +120,7 @@ class _Solver:
         pool: Executor,
     ) -> None:
         self._root, self._checksums, self._pool = folder.path, checksums, pool
+        self._limits = folder.job.limits
         sessions = [session for task in tasks for session in task.sessions.values()]
         self._uses = Counter(session.record.id for session in sessions)
         self._antennas = _antennas(folder, sessions)
@@ -157,7 +158,8 @@ class _Solver:
         files = [*(end.observation_files for end in ends), window.navigation_files]
         checksums = [[self._checksums[path] for path in paths] for paths in files]
         records = [end.record for end in ends]
-        return BaselineCache(self._root, [records, checksums, self._antenna_checksums, base_m])
+        inputs = [records, checksums, self._antenna_checksums, base_m, self._limits]
+        return BaselineCache(self._root, inputs)
 
     def _start_models(self, tasks: Sequence[_Task]) -> None:
         wanted = {
@@ -185,7 +187,9 @@ class _Solver:
             failed: Future[Baseline] = Future()
             failed.set_exception(error)
             return failed
-        return self._pool.submit(solve_baseline, base, rover, base_xyz_m=base_m)
+        return self._pool.submit(
+            solve_baseline, base, rover, base_xyz_m=base_m, limits=self._limits
+        )
 
 
 def _antennas(folder: JobFolder, sessions: Sequence[JobSession]) -> dict[str, Antenna | None]:

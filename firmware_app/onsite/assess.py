@@ -31,17 +31,17 @@ from processing.basics.text import Text
 from processing.gnss.navigation import merge_navigation
 from processing.gnss.time import SECOND_NS, Span
 from processing.network.crew_plan import Plan
-from processing.rules.check import Check, Rule
-from processing.rules.limits import MANUAL_2017 as LIMITS
+from processing.rules.check import Check, Rule, requirement
+from processing.rules.limits import Limits
 from processing.session.checks import check_session
 from processing.session.record import SessionRecord
 
 _REPEATED_BY_BASELINES = ("session_time", "interval", "satellites")
 
-_STATION = Rule("13.2.1", "station", Text("This station's data", "自局の観測データ"))
+_STATION = requirement("station", Text("This station's data", "自局の観測データ"))
 _PARTNERS = Rule("", "partners", Text("Other ends", "相手局"))
 _AT_POINT = Rule("", "at_point", Text("At the planned place", "計画位置との一致"))
-_LEVELLED = Rule("15.1", "eccentric_entered", Text("Eccentric rise", "偏心要素の測定"))
+_LEVELLED = requirement("eccentric_entered", Text("Eccentric rise", "偏心要素の測定"))
 
 _NOT_ATTACHED = Text("Attach the receiver's RINEX.", "受信機のRINEXを添付してください。")
 _NO_PARTNER = Text(
@@ -97,9 +97,11 @@ def assess(
     While the session runs, what is entered at its end is not asked for.
     """
     record, running = reviewed(folder, record), record.end_ns is None
-    page = next((p for p in FieldBook(folder).pages() if p.record.id == record.id), Page(record))
     plan, doubts = plan_of(folder)
-    observations, navigation = session_observations(folder, record)
+    limits = plan.limits
+    pages = FieldBook(folder, limits).pages()
+    page = next((p for p in pages if p.record.id == record.id), Page(record, limits=limits))
+    observations, navigation = session_observations(folder, record, interval_s=limits.interval_s)
     last_ns = whole_second(int(observations.epoch_ns.max(initial=record.start_ns)))
     chosen = (attachment_folder(folder, record.id, "partner") / n for n in page.partner_files)
     partners = find_partners(
@@ -114,18 +116,18 @@ def assess(
     solver = Solver(folder, record, plan, observations, navigation, antenna_tables)
     solved = [(partner, *solver.solve(partner)) for partner in partners.found]
     quality = solver.quality([baseline for _, baseline, _ in solved if baseline])
-    own = OwnTime(quality.usable_spans if quality else (), last_ns, running)
+    own = OwnTime(quality.usable_spans if quality else (), last_ns, running, limits)
     baselines = _best_of_each([judge_baseline(*each, own) for each in solved])
 
-    entered = check_session(record, LIMITS, where=record.point, finished=not running)
+    entered = check_session(record, limits, where=record.point, finished=not running)
     doubts += partners.refused + [solver.trouble] * (quality is None)
     misplaced = wrong_point(plan, point_of(plan, record), solver.own.xyz_m if solver.own else None)
     answer = judge_session(entered, baselines, own, doubts)
     checks = (
         *(check for baseline in baselines for check in baseline.checks),
-        *[BASELINE.unchecked(_NO_PARTNER, record.point)] * (not baselines),
+        *[BASELINE.under(limits).unchecked(_NO_PARTNER, record.point)] * (not baselines),
         *(_PARTNERS.unchecked(why, record.point) for why in partners.refused),
-        *_station_checks(quality, solver.trouble, baselines, record.point),
+        *_station_checks(quality, solver.trouble, baselines, record.point, limits),
         *entered,
         *[_AT_POINT.unchecked(misplaced, record.point).as_warning()] * bool(misplaced),
         *_eccentric_reminder(plan, record),
@@ -173,12 +175,16 @@ def _best_of_each(verdicts: Sequence[BaselineVerdict]) -> list[BaselineVerdict]:
 
 
 def _station_checks(
-    quality: StationQuality | None, trouble: Text, baselines: Sequence[BaselineVerdict], where: str
+    quality: StationQuality | None,
+    trouble: Text,
+    baselines: Sequence[BaselineVerdict],
+    where: str,
+    limits: Limits,
 ) -> list[Check]:
     if quality is None:
-        return [_STATION.unchecked(trouble, where)]
+        return [_STATION.under(limits).unchecked(trouble, where)]
     repeated = _REPEATED_BY_BASELINES if any(each.baseline for each in baselines) else ()
-    checks = check_station(quality, LIMITS, where=where)
+    checks = check_station(quality, limits, where=where)
     return [check for check in checks if check.subject not in repeated]
 
 
@@ -188,4 +194,4 @@ def _eccentric_reminder(plan: Plan, record: SessionRecord) -> list[Check]:
     if here is None or not here.eccentric_mark or record.eccentric:
         return []
     why = _NOT_LEVELLED.format(mark=here.eccentric_mark)
-    return [_LEVELLED.unchecked(why, record.point).as_warning()]
+    return [_LEVELLED.under(plan.limits).unchecked(why, record.point).as_warning()]

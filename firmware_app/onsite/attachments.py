@@ -13,13 +13,14 @@ from firmware_app.book.field_book import FieldBook
 from firmware_app.book.session_data import attachment_folder, rinex_paths, whole_second
 from firmware_app.folder import DataFolder
 from firmware_app.onsite.plan_points import neighbours, plan_of, point_of
+from firmware_app.sync.inbox import edition_of
 from firmware_app.sync.manifest import safe_name
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.formats.load import load_contents
 from processing.formats.selection import Selection
 from processing.gnss.time import DAY_NS, Span
-from processing.rules.limits import MANUAL_2017
+from processing.rules.limits import Limits
 from processing.session.record import SessionRecord
 
 LARGEST_PHOTO_BYTES = 50 << 20
@@ -50,17 +51,19 @@ def attach_photo(folder: DataFolder, record: SessionRecord, path: Path) -> Sessi
     if not content.startswith(_PHOTO_STARTS):
         raise HyokoError(_NOT_A_PHOTO.format(path=path))
     name = _keep(attachment_folder(folder, record.id, "photos"), path.name, content)
-    return record if name in record.photos else FieldBook(folder).list_photo(record.id, name)
+    book = FieldBook(folder, edition_of(folder))
+    return record if name in record.photos else book.list_photo(record.id, name)
 
 
 def attach_rinex(folder: DataFolder, record: SessionRecord, path: Path) -> SessionRecord:
     """The session's own data, from another maker's receiver: a file, an archive or a folder."""
-    files = _usable(_files(path), path, record)
+    limits = edition_of(folder)
+    files = _usable(_files(path), path, record, limits)
     # All of them must be of one set-up, together with those that are attached already.
-    load_contents([*rinex_paths(folder, record), *files], _selection(record))
+    load_contents([*rinex_paths(folder, record), *files], _selection(record, limits))
     place = attachment_folder(folder, record.id, "rinex")
     names = [_keep(place, file.name, _content(file, LARGEST_DATA_BYTES)) for file in files]
-    return FieldBook(folder).list_files(
+    return FieldBook(folder, limits).list_files(
         record.id, "rinex", [*dict.fromkeys([*record.rinex, *names])]
     )
 
@@ -73,10 +76,10 @@ def attach_partner(folder: DataFolder, record: SessionRecord, path: Path) -> Ses
     wanted = {file.name for each in stations if each for file in choose_files(names, each, hours)}
     if wanted:
         files = [file for file in files if file.name in wanted or not GeonetFile.named(file.name)]
-    place, book = attachment_folder(folder, record.id, "partner"), FieldBook(folder)
+    place, book = attachment_folder(folder, record.id, "partner"), FieldBook(folder, plan.limits)
     names = [
         _keep(place, file.name, _content(file, LARGEST_DATA_BYTES))
-        for file in _usable(files, path, record)
+        for file in _usable(files, path, record, plan.limits)
     ]
     chosen = dict.fromkeys([*book.page(record.id).partner_files, *names])
     return book.list_files(record.id, "partner", list(chosen))
@@ -93,12 +96,14 @@ def _files(path: Path) -> list[Path]:
     return sorted(filter(Path.is_file, found))
 
 
-def _usable(files: Sequence[Path], chosen: Path, record: SessionRecord) -> list[Path]:
+def _usable(
+    files: Sequence[Path], chosen: Path, record: SessionRecord, limits: Limits
+) -> list[Path]:
     """A folder may hold other things too; a file that was chosen by itself must be right."""
     usable, refusal = [], HyokoError(_NO_DATA.format(path=chosen))
     for file in files:
         try:
-            contents = load_contents([file], _selection(record))
+            contents = load_contents([file], _selection(record, limits))
         except HyokoError:
             if file == chosen:
                 raise
@@ -117,8 +122,8 @@ def _window(record: SessionRecord) -> Span:
     return record.start_ns, record.end_ns or record.start_ns + DAY_NS
 
 
-def _selection(record: SessionRecord) -> Selection:
-    return Selection(MANUAL_2017.interval_s, *_window(record))
+def _selection(record: SessionRecord, limits: Limits) -> Selection:
+    return Selection(limits.interval_s, *_window(record))
 
 
 def _content(path: Path, largest_bytes: int) -> bytes:

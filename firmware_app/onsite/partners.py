@@ -21,7 +21,6 @@ from processing.gnss.navigation import Navigation
 from processing.gnss.observations import Observations
 from processing.gnss.time import SECOND_NS, Span
 from processing.network.crew_plan import Plan
-from processing.rules.limits import MANUAL_2017
 from processing.session.record import SessionRecord
 from processing.session.window import apply_record
 
@@ -78,7 +77,7 @@ def find_partners(
     Where the plan does not have this point, every crew that observes at the same time counts.
     """
     partners = Partners()
-    selection = Selection(MANUAL_2017.interval_s, *window)
+    selection = Selection(plan.limits.interval_s, *window)
     planned = {point.id: point for point in neighbours(plan, point_of(plan, record))}
     strangers = []
     for point, bundle in _crews(folder, record, plan, partners.refused.append):

@@ -15,7 +15,6 @@ from processing.basics.text import NO_TEXT, Text
 from processing.gnss.geodesy import to_geodetic, to_xyz
 from processing.network.crew_plan import Plan, PlannedPoint
 from processing.network.point_names import id_key
-from processing.rules.limits import MANUAL_2017
 from processing.session.record import SessionRecord
 
 _NO_PLAN = Plan("", (), ())
@@ -81,7 +80,7 @@ def wrong_point(plan: Plan, point: PlannedPoint | None, xyz_m: Floats | None) ->
     """Says so if the receiver is not at this point, and which point is nearest."""
     if point is None or xyz_m is None:
         return NO_TEXT
-    allowed_m = _AT_POINT_M + MANUAL_2017.eccentric_known_below_m * bool(point.eccentric_mark)
+    allowed_m = _AT_POINT_M + plan.limits.eccentric_known_below_m * bool(point.eccentric_mark)
     if distance_m(point, xyz_m) <= allowed_m:
         return NO_TEXT
     nearest = [each for each in occupiable(plan, xyz_m)[:1] if each != point]

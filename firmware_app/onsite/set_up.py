@@ -12,7 +12,6 @@ from processing.basics.errors import HyokoError
 from processing.basics.text import NO_TEXT, Text
 from processing.formats.antenna_tables import AntennaTable
 from processing.network.crew_plan import Plan
-from processing.rules.limits import MANUAL_2017
 from processing.session.record import Equipment, SessionRecord
 
 _NO_ANTENNA = Text(
@@ -61,7 +60,7 @@ def set_up_warnings(
     far = [
         point.id
         for point in neighbours(plan, here)
-        if distance_m(point, xyz_m) >= MANUAL_2017.two_frequencies_from_m
+        if distance_m(point, xyz_m) >= plan.limits.two_frequencies_from_m
     ]
     lacks_l2 = far and status and status.bands and "L2" not in status.bands
     needs_l2 = _NEEDS_L2.format(points=", ".join(far)) if lacks_l2 else NO_TEXT

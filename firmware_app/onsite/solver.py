@@ -23,15 +23,14 @@ from processing.gnss.antennas import Antenna
 from processing.gnss.navigation import Navigation
 from processing.gnss.observations import Observations
 from processing.network.crew_plan import Plan
-from processing.rules.check import Check, Rule, Verdict
-from processing.rules.limits import MANUAL_2017 as LIMITS
+from processing.rules.check import Check, Verdict, requirement
 from processing.session.checks import check_session
 from processing.session.record import SessionRecord
 
 # The office can mend these without observing again.
 _ONLY_WARNINGS = ("pcv", "mask")
 
-BASELINE = Rule("14", "baseline", Text("Baseline solution", "基線解析"))
+BASELINE = requirement("baseline", Text("Baseline solution", "基線解析"))
 
 _NO_OWN_DATA = Text("There are no observations yet.", "まだ観測データがありません。")
 _NO_DATA_FROM = Text("No data has come from {name} yet.", "{name} のデータはまだ届いていません。")
@@ -50,7 +49,7 @@ class Solver:
         navigation: Navigation,
         antenna_tables: Sequence[Path],
     ) -> None:
-        self._plan, self._navigation = plan, navigation
+        self._plan, self._limits, self._navigation = plan, plan.limits, navigation
         self._here = point_of(plan, record)
         self._name, self._mask_deg = record.point, record.equipment.mask_deg
         self._folder, self._tables = folder, antenna_tables
@@ -72,26 +71,30 @@ class Solver:
         where = " → ".join(ends)
         why = partner.trouble or _NO_DATA_FROM.format(name=partner.point)
         if self.own is None or partner.observations is None:
-            return None, [BASELINE.unchecked(why if self.own else self.trouble, where)]
+            return None, [
+                BASELINE.under(self._limits).unchecked(why if self.own else self.trouble, where)
+            ]
         try:
             mask_deg = partner.record.equipment.mask_deg if partner.record else self._mask_deg
             other = self._model(partner.observations, mask_deg)
             baseline = solve_baseline(
-                *((self.own, other) if ends[0] == here else (other, self.own))
+                *((self.own, other) if ends[0] == here else (other, self.own)), limits=self._limits
             )
         except HyokoError as error:
-            return None, [BASELINE.unchecked(as_text(error), where)]
+            return None, [BASELINE.under(self._limits).unchecked(as_text(error), where)]
         missing = dict.fromkeys(
             self._uncalibrated.get(n, NO_TEXT) for n in (self._name, partner.point)
         )
         checks = [
             check.because(Text.join(list(missing))) if check.subject == "pcv" else check
-            for check in check_baseline(baseline, LIMITS, where=where)
+            for check in check_baseline(baseline, self._limits, where=where)
         ]
         checks = [c.as_warning() if c.subject in _ONLY_WARNINGS else c for c in checks]
         if partner.record:  # a slip in the partner's book fails this baseline at the office too
             finished = partner.record.end_ns is not None
-            theirs = check_session(partner.record, LIMITS, where=partner.point, finished=finished)
+            theirs = check_session(
+                partner.record, self._limits, where=partner.point, finished=finished
+            )
             checks += [check for check in theirs if check.verdict is Verdict.FAIL]
         return baseline, checks
 
@@ -102,10 +105,10 @@ class Solver:
         lengths_m = [baseline.whole.length_m for baseline in baselines] or [
             distance_m(point, self.own.xyz_m) for point in neighbours(self._plan, self._here)
         ]
-        quality = station_quality(self.own, frequencies=2)
-        all_short = lengths_m and max(lengths_m) < LIMITS.two_frequencies_from_m
+        quality = station_quality(self.own, frequencies=2, limits=self._limits)
+        all_short = lengths_m and max(lengths_m) < self._limits.two_frequencies_from_m
         if all_short or quality.frequencies < 2:
-            return station_quality(self.own, frequencies=1)
+            return station_quality(self.own, frequencies=1, limits=self._limits)
         return quality
 
     def _model(self, observations: Observations, mask_deg: float) -> StationModel:

@@ -12,6 +12,7 @@ from firmware_app.folder import DataFolder
 from firmware_app.onsite.sky import SkyPoint, sky_of
 from firmware_app.raw_log.read import logged_receiver, logged_spans, read_window
 from firmware_app.recorder.status import RecorderStatus, State, read_status
+from firmware_app.sync.inbox import edition_of
 from processing.baseline.position import code_position
 from processing.basics.arrays import Floats
 from processing.basics.errors import HyokoError
@@ -64,7 +65,7 @@ def logged_here(folder: DataFolder) -> Span:
         if first_ns - end_ns > _ANOTHER_SET_UP_NS:
             break
         first_ns = start_ns
-    own = (each for each in FieldBook(folder).sessions() if not each.equipment.external)
+    own = (each for each in _book(folder).sessions() if not each.equipment.external)
     taken_ns = [record.end_ns or last_ns for record in own if record.start_ns <= last_ns]
     first_ns = max(first_ns, last_ns - _FARTHEST_BACK_NS, *taken_ns)
     for absence in find_absences(*read_window(folder, first_ns, last_ns), last_ns)[-1:]:
@@ -85,7 +86,7 @@ def start_now(folder: DataFolder, session_id: str) -> SessionRecord:
     if status is None or not is_logging(status) or status.last_epoch_ns is None:
         raise HyokoError(_NOT_RECORDING)
     start_ns = whole_second(status.last_epoch_ns)
-    return FieldBook(folder).start(session_id, start_ns, simulated=status.simulated)
+    return _book(folder).start(session_id, start_ns, simulated=status.simulated)
 
 
 def start_earlier(
@@ -99,7 +100,7 @@ def start_earlier(
     start_ns = max(start_ns or first_ns, first_ns)
     receiver = logged_receiver(folder, start_ns, last_ns)
     simulated = receiver is not None and receiver.simulated
-    return FieldBook(folder).start(session_id, start_ns, entered_ns=last_ns, simulated=simulated)
+    return _book(folder).start(session_id, start_ns, entered_ns=last_ns, simulated=simulated)
 
 
 def end_now(folder: DataFolder, record: SessionRecord) -> SessionRecord:
@@ -109,4 +110,8 @@ def end_now(folder: DataFolder, record: SessionRecord) -> SessionRecord:
     for start_ns, until_ns in reversed(reviewed(folder, record).excluded):
         if until_ns >= end_ns:
             end_ns = min(end_ns, start_ns - SECOND_NS)
-    return reviewed(folder, FieldBook(folder).end(record.id, max(end_ns, record.start_ns)))
+    return reviewed(folder, _book(folder).end(record.id, max(end_ns, record.start_ns)))
+
+
+def _book(folder: DataFolder) -> FieldBook:
+    return FieldBook(folder, edition_of(folder))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 from firmware_app.book.session_data import whole_second
@@ -14,7 +14,7 @@ from processing.baseline.result import Baseline
 from processing.basics.text import NO_TEXT, Text
 from processing.gnss.time import SECOND_NS, Span
 from processing.rules.check import Check, Verdict, all_acceptable
-from processing.rules.limits import MANUAL_2017 as LIMITS
+from processing.rules.limits import Limits, chosen
 
 # More time cannot mend these. The last three are the partner's own entries.
 _BEYOND_MENDING = {
@@ -43,6 +43,7 @@ class OwnTime:
     usable_spans: tuple[Span, ...]
     last_ns: int  # its last epoch, or the start while there is none
     running: bool
+    limits: Limits = field(default_factory=chosen)
 
     def usable_s(self, since_ns: int = 0, until_ns: int | None = None) -> float:
         parts_ns = (
@@ -53,7 +54,7 @@ class OwnTime:
 
     @property
     def needed_s(self) -> float:
-        return max(LIMITS.session_s - self.usable_s(), 0)
+        return max(self.limits.session_s - self.usable_s(), 0)
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,7 @@ def _without_solution(
     partner: Partner, checks: Sequence[Check], own: OwnTime
 ) -> tuple[Outlook, Text, float]:
     start_ns = partner.record.start_ns if partner.record else 0
-    needed_s = max(LIMITS.session_s - own.usable_s(start_ns), 0)
+    needed_s = max(own.limits.session_s - own.usable_s(start_ns), 0)
     why = Text.join([check.advice for check in checks if check.verdict is Verdict.UNCHECKED])
     if needed_s and own.running and not (partner.complete and own.usable_spans):
         return Outlook.LOGGING, Text.join([_longer(partner, None, needed_s, own), why]), needed_s
@@ -104,8 +105,8 @@ def _with_solution(
         return Outlook.FAIL, _explained(name, hopeless), 0.0
 
     half_s = min(baseline.first_half.usable_s, baseline.second_half.usable_s)
-    short_s = max(LIMITS.session_s - baseline.usable_s, 0)
-    short_s = short_s or max(2 * (LIMITS.half_session_s - half_s), 0)
+    short_s = max(own.limits.session_s - baseline.usable_s, 0)
+    short_s = short_s or max(2 * (own.limits.half_session_s - half_s), 0)
     partner_end_ns = partner.record.end_ns if partner.record else None
     on_its_way_s = 0.0 if partner.complete else own.usable_s(until_ns, partner_end_ns)
     needed_s = max(short_s - on_its_way_s, 0)

@@ -34,7 +34,6 @@ from processing.basics.text import NO_TEXT, Text
 from processing.formats.antenna_tables import AntennaTable
 from processing.gnss.geodesy import to_geodetic
 from processing.gnss.time import SECOND_NS
-from processing.rules.limits import MANUAL_2017
 
 SYNC_EVERY_S = 300.0
 
@@ -84,10 +83,10 @@ class Watch:
 
     def __init__(self, folder: DataFolder, options: Options) -> None:
         self.folder, self.options = folder, options
-        self.book = FieldBook(folder)
+        self.plan, self._plan_trouble = plan_of(folder)
+        self.book = FieldBook(folder, self.plan.limits)
         self.repairs = self.book.repairs()
         self.antennas: AntennaTable | None = None
-        self.plan, self._plan_trouble = plan_of(folder)
         self.status: RecorderStatus | None = read_status(folder)
         self.whereabouts: Whereabouts | None = None
         self.sync = SyncState()
@@ -222,7 +221,7 @@ class Watch:
     def _epoch(self) -> int:
         """The number of the last 30 s epoch on the card."""
         on_disk_ns = self.status.on_disk_ns if self.status else None
-        return (on_disk_ns or 0) // (MANUAL_2017.interval_s * SECOND_NS)
+        return (on_disk_ns or 0) // (self.plan.limits.interval_s * SECOND_NS)
 
     def _keep_syncing(self) -> None:
         """Once at the start, for the plan; then while a session is in view or anything is unsent.
@@ -266,6 +265,7 @@ class Watch:
 
     def _look_at_inbox(self) -> None:
         self.plan, self._plan_trouble = plan_of(self.folder)
+        self.book.limits = self.plan.limits
         with suppress(HyokoError, OSError):  # the verdict says why there is no table
             self.antennas = antenna_table(self.folder, self.options.antenna_tables)
 

@@ -31,7 +31,6 @@ from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.gnss.time import SECOND_NS
 from processing.network.crew_plan import Plan, PlannedPoint
-from processing.rules.limits import MANUAL_2017
 from processing.session.record import Equipment, SessionRecord, TapePair, WeatherAnswers
 
 SYNC_EVERY_S = 4.0
@@ -61,9 +60,9 @@ class SimulatedCrew:
     """A crew whose 30 s epochs go straight into its raw log, with no port in between."""
 
     def __init__(self, folder: DataFolder, scenario: Scenario, site: Site) -> None:
-        self.folder, self.book, self.site = folder, FieldBook(folder), site
+        self.folder, self.book, self.site = folder, FieldBook(folder, PLAN.limits), site
         self._start_ns = scenario.start_ns
-        self._epochs = generated(scenario, site, interval_s=MANUAL_2017.interval_s)
+        self._epochs = generated(scenario, site, interval_s=PLAN.limits.interval_s)
         self._next = next(self._epochs)
         folder.raw.mkdir(exist_ok=True)
 
@@ -127,7 +126,10 @@ def _run_day(root: Path, speed: float) -> None:
     """Until standard input closes."""
     scenario, (here, there) = Scenario(), map(site_at, PLAN.points[:2])
     folder = DataFolder(root / "crew")
-    book, partner = FieldBook(folder), SimulatedCrew(DataFolder(root / "partner"), scenario, there)
+    book, partner = (
+        FieldBook(folder, PLAN.limits),
+        SimulatedCrew(DataFolder(root / "partner"), scenario, there),
+    )
     open_office(root / "office")
     for each in (folder, partner.folder):
         each.settings.write_text('[sync]\nto = "../office"\n')
@@ -150,7 +152,7 @@ def _enough_ns(record: SessionRecord | None) -> int:
     if record is None:
         return 0
     lost_ns = sum(end_ns - start_ns for start_ns, end_ns in record.excluded)
-    needed_ns = MANUAL_2017.session_s * SECOND_NS + _PARTNER_LATE_NS + lost_ns
+    needed_ns = PLAN.limits.session_s * SECOND_NS + _PARTNER_LATE_NS + lost_ns
     return record.start_ns + needed_ns + _SPARE_NS
 
 

@@ -23,6 +23,7 @@ from firmware_app.raw_log.lock import only_writer, recorder_is_running
 from processing.basics.errors import HyokoError
 from processing.basics.text import NO_TEXT, Text
 from processing.gnss.time import SECOND_NS
+from processing.rules.limits import Limits, chosen
 
 _STALE_S = 5.0
 _LARGEST_STATUS_BYTES = 1 << 18
@@ -96,29 +97,34 @@ class RecorderStatus:
 
     @property
     def allowance(self) -> Text:
-        """What Art. 11 and 13 allow with these bands."""
-        if "L2" in self.bands:
-            return _WITH_L2
-        if "L5" in self.bands:
-            return _WITH_L5
-        return _L1_ONLY if self.bands else NO_TEXT
+        """For the recorder's own log: it knows of no plan, so of no edition."""
+        return self.allowance_under(chosen())
+
+    def allowance_under(self, limits: Limits) -> Text:
+        """What the rules allow with these bands."""
+        if not self.bands:
+            return NO_TEXT
+        words = _WITH_L2 if "L2" in self.bands else _WITH_L5 if "L5" in self.bands else _L1_ONLY
+        first, second = map(limits.article_number, ("planned_frequencies", "bands"))
+        cited = Text(f"Art. {first}, {second}", f"第{first}条・第{second}条")
+        return words.format(cited=cited, km=limits.two_frequencies_from_km)
 
 
 _WITH_L2 = Text(
-    "L1 and L2, the bands of a class 1 receiver: baselines of any length (Art. 11, 13). "
-    "From 10 km the other end must log L2 too.",
-    "L1・L2（1級GNSS測量機の受信帯域）: 距離の制限はありません（第11条・第13条）。"
-    "10 km以上では相手局にもL2が必要です。",
+    "L1 and L2, the bands of a class 1 receiver: baselines of any length ({cited}). "
+    "From {km:g} km the other end must log L2 too.",
+    "L1・L2（1級GNSS測量機の受信帯域）: 距離の制限はありません（{cited}）。"
+    "{km:g} km以上では相手局にもL2が必要です。",
 )
 _WITH_L5 = Text(
-    "L1 and L5, but not the L2 of a class 1 receiver: baselines under 10 km (Art. 11, 13). "
+    "L1 and L5, but not the L2 of a class 1 receiver: baselines under {km:g} km ({cited}). "
     "With an L1/L2 receiver at the other end, only L1 is shared.",
-    "L1・L5（1級GNSS測量機のL2はありません）: 10 km未満の基線に使用できます（第11条・第13条）。"
+    "L1・L5（1級GNSS測量機のL2はありません）: {km:g} km未満の基線に使用できます（{cited}）。"
     "相手局がL1・L2の場合、共通の帯域はL1だけです。",
 )
 _L1_ONLY = Text(
-    "L1 only, the band of a class 2 receiver: baselines under 10 km (Art. 11, 13).",
-    "L1のみ（2級GNSS測量機の受信帯域）: 10 km未満の基線に使用できます（第11条・第13条）。",
+    "L1 only, the band of a class 2 receiver: baselines under {km:g} km ({cited}).",
+    "L1のみ（2級GNSS測量機の受信帯域）: {km:g} km未満の基線に使用できます（{cited}）。",
 )
 
 

@@ -13,6 +13,7 @@ from firmware_app.sync.manifest import decode_record
 from firmware_app.sync.revisions import Shelf
 from processing.basics.errors import HyokoError
 from processing.network.crew_plan import Plan
+from processing.rules.limits import Limits, chosen
 
 GEONET = "geonet"  # the folder of GEONET's files, in the inbox and at the office
 
@@ -23,6 +24,15 @@ def read_plan(folder: DataFolder) -> Plan | None:
     revision = shelf.newest()
     file = revision.latest("plan") if revision else None
     return decode_record(Plan, shelf.content(file), shelf.describe(file.path)) if file else None
+
+
+def edition_of(folder: DataFolder) -> Limits:
+    """The plan's. That a plan cannot be read is for the verdict to say, and it does not pass."""
+    try:
+        plan = read_plan(folder)
+    except (HyokoError, OSError):
+        plan = None
+    return chosen(plan.limits if plan else None)
 
 
 def antenna_tables(folder: DataFolder) -> list[Path]:

@@ -12,22 +12,20 @@ from processing.baseline.quality import StationQuality
 from processing.baseline.result import Baseline
 from processing.basics.text import NO_TEXT, Text
 from processing.gnss.geodesy import enu_rotation
-from processing.rules.check import Check, Rule
+from processing.rules.check import Check, Rule, requirement
 from processing.rules.limits import Limits
 from processing.rules.rounding import half_up, whole_mm
 
 _OBSERVE_AGAIN = Text("Keep logging, or observe again.", "観測を延長するか、再測してください。")
 
-_SESSION_TIME = Rule("13.2.1", "session_time", Text("Usable time", "観測時間"), _OBSERVE_AGAIN, "s")
-_INTERVAL = Rule(
-    "13.2.1",
+_SESSION_TIME = requirement("session_time", Text("Usable time", "観測時間"), _OBSERVE_AGAIN, "s")
+_INTERVAL = requirement(
     "interval",
     Text("Interval", "データ取得間隔"),
     Text("Set both receivers to log more often.", "両端の受信機の取得間隔を短くしてください。"),
     "s",
 )
-_SATELLITES = Rule(
-    "13.2.1",
+_SATELLITES = requirement(
     "satellites",
     Text("Fewest satellites", "使用衛星数（最少）"),
     Text(
@@ -35,36 +33,31 @@ _SATELLITES = Rule(
         "衛星の多い時間帯を選ぶか、上空の開けた場所に偏心してください。",
     ),
 )
-_MASK = Rule(
-    "13.2.1",
+_MASK = requirement(
     "mask",
     Text("Elevation mask", "最低高度角"),
     Text("A lower mask needs a reason.", "標準より低い高度角には理由が必要です。"),
     "°",
 )
-_FREQUENCIES = Rule(
-    "17.3.5",
+_FREQUENCIES = requirement(
     "frequencies",
     Text("Frequencies", "周波数"),
     Text(
-        "From 10 km two frequencies are required: both ends must track L1 and L2.",
-        "10 km 以上の基線は2周波が必要です。両端で L1 と L2 を受信してください。",
+        "From {km:g} km two frequencies are required: both ends must track L1 and L2.",
+        "{km:g} km 以上の基線は2周波が必要です。両端で L1 と L2 を受信してください。",
     ),
 )
-_FIX = Rule("14", "fix", Text("FIX solution", "FIX解"), _OBSERVE_AGAIN)
-_PCV = Rule(
-    "17.3.3",
+_FIX = requirement("fix", Text("FIX solution", "FIX解"), _OBSERVE_AGAIN)
+_PCV = requirement(
     "pcv",
     Text("PCV correction", "PCV補正"),
     Text(
-        "Art. 17 asks for PCV correction: give an antenna table that has both antennas.",
-        "第17条によりPCV補正が必要です。両端のアンテナを含む位相特性表を指定してください。",
+        "Art. {article} asks for PCV correction: give an antenna table that has both antennas.",
+        "第{article}条によりPCV補正が必要です。両端のアンテナを含む位相特性表を指定してください。",
     ),
 )
-_HALVES_FIX = Rule(
-    "18.2.1", "halves_fix", Text("Halves: both FIX", "前後半のFIX解"), _OBSERVE_AGAIN
-)
-_HALVES_TIME = Rule("18.2.1", "halves_time", Text("Halves: time", "前後半の観測時間"), unit="s")
+_HALVES_FIX = requirement("halves_fix", Text("Halves: both FIX", "前後半のFIX解"), _OBSERVE_AGAIN)
+_HALVES_TIME = requirement("halves_time", Text("Halves: time", "前後半の観測時間"), unit="s")
 _HALVES = Text("Halves:", "前後半の較差")
 _ANTENNA_STILL = Rule(
     "",
@@ -87,8 +80,7 @@ _WEATHER = Rule(
     ),
     "mm",
 )
-_GEOMETRY = Rule(
-    "13.2.1",
+_GEOMETRY = requirement(
     "geometry",
     Text("Geometry (PDOP)", "衛星配置（PDOP）"),
     Text("The satellites are on one side of the sky.", "衛星の配置が片寄っています。"),
@@ -109,13 +101,12 @@ _MULTIPATH = Rule(
     Text("Look for walls, fences, vehicles or water.", "壁、柵、車両、水面を確認してください。"),
     "m",
 )
-_BANDS = Rule(
-    "13.2.1",
+_BANDS = requirement(
     "bands",
     Text("Frequencies tracked", "受信周波数"),
     Text(
-        "Without L2 only baselines under 10 km are allowed.",
-        "L2 がないため、10 km 未満の基線にしか使えません。",
+        "Without L2 only baselines under {km:g} km are allowed.",
+        "L2 がないため、{km:g} km 未満の基線にしか使えません。",
     ),
 )
 _NOT_FIXED = Text("It needs a FIX in both halves.", "前半・後半ともFIX解が必要です。")
@@ -137,13 +128,15 @@ def check_baseline(
     """ΔN, ΔE and ΔU are taken at `reference_xyz_m`, or else at the base."""
     whole = baseline.whole
     needed = 2 if whole_mm(whole.length_m) >= 1000 * limits.two_frequencies_from_m else 1
+    frequencies = _FREQUENCIES.under(limits, km=limits.two_frequencies_from_km)
+    has_pcv = bool(baseline.base.antenna_model and baseline.rover.antenna_model)
     trouble = Text.join([*whole.causes, *baseline.disturbances])
     checks = [
         *_check_observing(baseline, limits),
-        _MASK.at_least(baseline.mask_deg, limits.mask_deg),
-        _FREQUENCIES.at_least(baseline.frequencies, needed),
-        _PCV.holds(bool(baseline.base.antenna_model and baseline.rover.antenna_model)),
-        _FIX.holds(whole.fixed).because(trouble),
+        _MASK.under(limits).at_least(baseline.mask_deg, limits.mask_deg),
+        frequencies.at_least(baseline.frequencies, needed),
+        _PCV.under(limits, article=limits.article_number("pcv")).holds(has_pcv),
+        _FIX.under(limits).holds(whole.fixed).because(trouble),
     ]
     if halves:
         at_xyz_m = baseline.base.xyz_m if reference_xyz_m is None else reference_xyz_m
@@ -163,19 +156,22 @@ def check_vectors_agree(
     reference_xyz_m: ArrayLike,
     limits: Limits,
     *,
-    article: str,
+    article: str | None = None,
     subject: str,
     title: Text,
     where: str = "",
 ) -> list[Check]:
-    """Art. 18(4): second minus first, as `<subject>_north`, `_east` and `_up`."""
+    """Art. 18(4): second minus first, as `<subject>_north`, `_east` and `_up`.
+
+    `article` is for a subject that the edition does not list.
+    """
     east_m, north_m, up_m = enu_rotation(reference_xyz_m) @ np.subtract(second_m, first_m)
     differences = (
         (north_m, limits.vector_horizontal_mm),
         (east_m, limits.vector_horizontal_mm),
         (up_m, limits.vector_vertical_mm),
     )
-    rules = _component_rules(article, subject, title)
+    rules = _component_rules(subject, title, limits, article)
     return [
         rule.at_most(whole_mm(difference_m), limit_mm, where)
         for rule, (difference_m, limit_mm) in zip(rules, differences, strict=True)
@@ -185,8 +181,8 @@ def check_vectors_agree(
 def check_station(quality: StationQuality, limits: Limits, *, where: str = "") -> list[Check]:
     """All that can be said with no partner. It never shows that a baseline will pass."""
     advice = [
-        _BANDS.at_least(quality.frequencies, 2),
-        _GEOMETRY.at_most(half_up(quality.worst_pdop, 1), _POOR_PDOP),
+        _BANDS.under(limits, km=limits.two_frequencies_from_km).at_least(quality.frequencies, 2),
+        _GEOMETRY.under(limits).at_most(half_up(quality.worst_pdop, 1), _POOR_PDOP),
         _SLIPS.at_most(half_up(quality.slips_per_hour, 1), MANY_SLIPS_PER_HOUR),
     ]
     if quality.multipath_m is not None:
@@ -198,10 +194,11 @@ def check_station(quality: StationQuality, limits: Limits, *, where: str = "") -
 def _check_observing(data: Baseline | StationQuality, limits: Limits) -> list[Check]:
     """Art. 13(2)(i)."""
     satellites = limits.satellites_with_glonass if data.with_glonass else limits.satellites_gps
+    time = _SESSION_TIME.under(limits).at_least(data.usable_s, limits.session_s)
     return [
-        _SESSION_TIME.at_least(data.usable_s, limits.session_s).because(Text.join(data.lost_time)),
-        _INTERVAL.at_most(data.interval_s, limits.interval_s),
-        _SATELLITES.at_least(data.fewest_satellites, satellites),
+        time.because(Text.join(data.lost_time)),
+        _INTERVAL.under(limits).at_most(data.interval_s, limits.interval_s),
+        _SATELLITES.under(limits).at_least(data.fewest_satellites, satellites),
     ]
 
 
@@ -209,21 +206,20 @@ def _check_halves(baseline: Baseline, reference_xyz_m: ArrayLike, limits: Limits
     """Art. 18(2)(i)."""
     first, second = baseline.first_half, baseline.second_half
     trouble = Text.join(baseline.disturbances)
+    causes = Text.join([*(first.causes or second.causes), trouble])
+    shorter_s = min(first.usable_s, second.usable_s)
     checks = [
-        _HALVES_TIME.at_least(min(first.usable_s, second.usable_s), limits.half_session_s),
-        _HALVES_FIX.holds(first.fixed and second.fixed).because(
-            Text.join([*(first.causes or second.causes), trouble])
-        ),
+        _HALVES_TIME.under(limits).at_least(shorter_s, limits.half_session_s),
+        _HALVES_FIX.under(limits).holds(first.fixed and second.fixed).because(causes),
     ]
     if not (first.fixed and second.fixed):
-        rules = _component_rules("18.2.1", "halves", _HALVES)
+        rules = _component_rules("halves", _HALVES, limits)
         return checks + [rule.unchecked(_NOT_FIXED) for rule in rules]
     north, east, up = check_vectors_agree(
         first.vector_m,
         second.vector_m,
         reference_xyz_m,
         limits,
-        article="18.2.1",
         subject="halves",
         title=_HALVES,
     )
@@ -233,10 +229,12 @@ def _check_halves(baseline: Baseline, reference_xyz_m: ArrayLike, limits: Limits
     return checks + [check.because(trouble) for check in (north, east, up)]
 
 
-def _component_rules(article: str, subject: str, title: Text) -> list[Rule]:
+def _component_rules(
+    subject: str, title: Text, limits: Limits, article: str | None = None
+) -> list[Rule]:
     return [
         Rule(
-            article,
+            limits.article(f"{subject}_{direction}") if article is None else article,
             f"{subject}_{direction}",
             Text(f"{title.en} {symbol}", f"{title.ja} {symbol}"),
             _OBSERVE_AGAIN,

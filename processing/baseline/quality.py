@@ -15,6 +15,7 @@ from processing.basics.arrays import Bools, Floats
 from processing.basics.text import Text
 from processing.gnss.orbits import pdop
 from processing.gnss.time import SECOND_NS, Span
+from processing.rules.limits import Limits
 
 _GEOMETRY_FREE_SLIP_M = 0.15  # the ionosphere does less than this in 30 s, storms apart
 _MULTIPATH_STEP_M = 5.0
@@ -36,12 +37,16 @@ class StationQuality:
 
 
 def station_quality(
-    model: StationModel, *, frequencies: int = 2, excluded: Sequence[Span] = ()
+    model: StationModel,
+    *,
+    frequencies: int = 2,
+    excluded: Sequence[Span] = (),
+    limits: Limits | None = None,
 ) -> StationQuality:
     """`frequencies` is how many a satellite must be tracked on to count."""
     kept = outside(model.epoch_ns, excluded)
     used = tracked(model, frequencies) & kept[:, None]
-    coverage = Coverage.of(model.epoch_ns, model.satellite, used)
+    coverage = Coverage.of(model.epoch_ns, model.satellite, used, limits)
     dops = pdop(model.azimuth_rad, model.elevation_rad, used)[coverage.epochs_to_solve]
     fewest, with_glonass = coverage.fewest_satellites()
     slips_per_hour, multipath_m = slips_and_multipath(model, kept)

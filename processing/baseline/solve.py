@@ -26,7 +26,7 @@ from processing.basics.text import Text
 from processing.gnss.geodesy import enu_rotation, to_geodetic
 from processing.gnss.signals import System, satellite_name
 from processing.gnss.time import Span, to_iso
-from processing.rules.limits import MANUAL_2017
+from processing.rules.limits import Limits, chosen
 
 _ORBIT_ERROR = 1 / 20e6  # a metre of broadcast orbit over its distance, as a part of the length
 
@@ -40,8 +40,10 @@ def solve_baseline(
     start_ns: int | None = None,
     end_ns: int | None = None,
     excluded: Sequence[Span] = (),
+    limits: Limits | None = None,
 ) -> Baseline:
     """`base_xyz_m` is the base's mark, where that is better known than when it was modelled."""
+    limits = chosen(limits)
     origin_m, position_warning = base.xyz_m, base.position_warning
     if base_xyz_m is not None:
         origin_m = np.array(base_xyz_m, dtype=float)
@@ -52,20 +54,20 @@ def solve_baseline(
     rough_m = rover.xyz_m + arcs.shift_xyz_m - origin_m
 
     has_phase = np.isfinite(differences.phase_m)
-    needed = 2 if np.linalg.norm(rough_m) >= MANUAL_2017.two_frequencies_from_m else 1
+    needed = 2 if np.linalg.norm(rough_m) >= limits.two_frequencies_from_m else 1
     frequencies = 2 if has_phase.all(axis=0).sum() > has_phase[0].sum() / 4 else 1
     counted = has_phase[0] & has_phase[needed - 1]
-    coverage = Coverage.of(differences.epoch_ns, differences.satellite, counted)
+    coverage = Coverage.of(differences.epoch_ns, differences.satellite, counted, limits)
     samples = gather_samples(differences, arcs, coverage.epochs_to_solve)
     if not len(samples):
         raise HyokoError(_NO_SATELLITES.format(base=base.station.name, rover=rover.station.name))
 
-    pair = _Pair(differences, samples, coverage, origin_m, rough_m, troposphere)
+    pair = _Pair(differences, samples, coverage, origin_m, rough_m, troposphere, limits)
     first_ns, last_ns = differences.epoch_ns[[0, -1]].tolist()
     whole, window = pair.solve(first_ns, last_ns)
     assert window is not None
     ends = {
-        name: Coverage.of(end.epoch_ns[kept], end.satellite, tracked(end, needed)[kept])
+        name: Coverage.of(end.epoch_ns[kept], end.satellite, tracked(end, needed)[kept], limits)
         for name, end, kept in zip(_names(base, rover), (base, rover), own_epochs, strict=True)
     }
     fewest, with_glonass = coverage.fewest_satellites()
@@ -100,6 +102,7 @@ class _Pair:
     origin_m: Floats
     rough_m: Floats
     troposphere: Troposphere
+    limits: Limits
 
     def solve(self, start_ns: int, end_ns: int) -> tuple[Solution, Window | None]:
         times_ns = self.samples.time_ns
@@ -147,7 +150,7 @@ class _Pair:
         """Right integers from a narrow part of the sky can still leave decimetres of doubt."""
         level = enu_rotation(self.origin_m)[:2]
         sigma_mm = 1000 * math.sqrt(abs(np.trace(level @ covariance_m2 @ level.T)))
-        is_weak = sigma_mm > MANUAL_2017.vector_horizontal_mm
+        is_weak = sigma_mm > self.limits.vector_horizontal_mm
         return _WEAK.format(sigma_mm=sigma_mm) if is_weak else None
 
 

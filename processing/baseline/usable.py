@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from processing.basics.arrays import Bools, Ints
 from processing.gnss.signals import System
 from processing.gnss.time import SECOND_NS, Span
-from processing.rules.limits import MANUAL_2017 as LIMITS
+from processing.rules.limits import Limits, chosen
 
 
 @dataclass(frozen=True)
@@ -18,26 +18,28 @@ class Coverage:
     epoch_ns: Ints
     gps: Ints  # satellites per epoch, QZSS among them
     glonass: Ints
+    limits: Limits = field(default_factory=chosen)
 
     @classmethod
-    def of(cls, epoch_ns: Ints, satellite: Ints, tracked: Bools) -> Coverage:
+    def of(
+        cls, epoch_ns: Ints, satellite: Ints, tracked: Bools, limits: Limits | None = None
+    ) -> Coverage:
         """`tracked` is by [epoch, satellite]."""
         is_glonass = satellite // 100 == System.GLONASS
-        return cls(
-            epoch_ns, tracked[:, ~is_glonass].sum(axis=1), tracked[:, is_glonass].sum(axis=1)
-        )
+        gps, glonass = tracked[:, ~is_glonass].sum(axis=1), tracked[:, is_glonass].sum(axis=1)
+        return cls(epoch_ns, gps, glonass, chosen(limits))
 
     @property
     def enough(self) -> Bools:
-        mixed = np.minimum(self.gps, self.glonass) >= LIMITS.satellites_per_system
-        mixed &= self.gps + self.glonass >= LIMITS.satellites_with_glonass
-        return np.asarray(mixed | (self.gps >= LIMITS.satellites_gps))
+        mixed = np.minimum(self.gps, self.glonass) >= self.limits.satellites_per_system
+        mixed &= self.gps + self.glonass >= self.limits.satellites_with_glonass
+        return np.asarray(mixed | (self.gps >= self.limits.satellites_gps))
 
     @property
     def usable_steps(self) -> Bools:
         """For each pair of neighbouring epochs, whether the time between them counts."""
         enough = self.enough
-        return enough[:-1] & enough[1:] & (np.diff(self.epoch_ns) <= LIMITS.interval_s * SECOND_NS)
+        return enough[:-1] & enough[1:] & (np.diff(self.epoch_ns) <= self._longest_step_ns)
 
     @property
     def spans(self) -> tuple[Span, ...]:
@@ -58,23 +60,27 @@ class Coverage:
         """The epoch that splits the usable time equally; both halves touch it."""
         steps_ns = np.diff(self.epoch_ns, prepend=self.epoch_ns[0])
         usable_ns = steps_ns * np.append(False, self.usable_steps)
-        if usable_ns.sum() < np.minimum(steps_ns, LIMITS.interval_s * SECOND_NS).sum() / 2:
+        if usable_ns.sum() < np.minimum(steps_ns, self._longest_step_ns).sum() / 2:
             return int(self.epoch_ns[len(self.epoch_ns) // 2])
         so_far_ns = np.cumsum(usable_ns)
         return int(self.epoch_ns[np.argmin(np.abs(2 * so_far_ns - so_far_ns[-1]))])
 
     def between(self, start_ns: int, end_ns: int) -> Coverage:
         inside = (self.epoch_ns >= start_ns) & (self.epoch_ns <= end_ns)
-        return Coverage(self.epoch_ns[inside], self.gps[inside], self.glonass[inside])
+        return Coverage(self.epoch_ns[inside], self.gps[inside], self.glonass[inside], self.limits)
 
     def fewest_satellites(self) -> tuple[int, bool]:
         """The least count among the epochs solved, and whether GLONASS is part of that count."""
-        with_glonass = np.minimum(self.gps, self.glonass) >= LIMITS.satellites_per_system
+        with_glonass = np.minimum(self.gps, self.glonass) >= self.limits.satellites_per_system
         count = self.gps + self.glonass * with_glonass
         # An epoch that falls short goes before one with as many satellites that does not.
         rank = np.where(self.epochs_to_solve, count + 100 * self.enough, np.inf)
         worst = int(np.argmin(rank))
         return int(count[worst]), bool(with_glonass[worst])
+
+    @property
+    def _longest_step_ns(self) -> int:
+        return self.limits.interval_s * SECOND_NS
 
 
 def spans_of(epoch_ns: Ints, steps: Bools) -> tuple[Span, ...]:

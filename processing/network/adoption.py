@@ -84,7 +84,7 @@ class Adoption:
             return
         on_two_days = self._on_two_days(judged, adopted, repeated)
         if steep:
-            self.checks.append(CHECK_OBSERVATION.holds(on_two_days, where))
+            self.checks.append(CHECK_OBSERVATION.under(self.limits).holds(on_two_days, where))
         for number, each in enumerate(judged):
             if number == repeated and each.fixed:
                 self.repeats.append(
@@ -110,7 +110,7 @@ class Adoption:
             pool = [number for number in pool if not _is_named(judged[number], leg.check_session)]
         if not pool:
             named = leg and leg.adopt and _NO_SUCH_SESSION.format(name=leg.adopt)
-            self.checks.append(OBSERVED.unchecked(named or _NOT_OBSERVED, where))
+            self.checks.append(OBSERVED.under(self.limits).unchecked(named or _NOT_OBSERVED, where))
             return None
         chosen = self._best(judged, pool)
         why = _EARLIEST if self.passes(judged[chosen]) else _LATEST
@@ -126,7 +126,7 @@ class Adoption:
             pool = [number for number in pool if _is_named(judged[number], leg.check_session)]
             if not pool:
                 why = _NO_SUCH_SESSION.format(name=leg.check_session)
-                self.checks.append(OBSERVED.unchecked(why, where))
+                self.checks.append(OBSERVED.under(self.limits).unchecked(why, where))
         else:  # a failure before the adopted one was mended by it, and is no check survey
             pool = [number for number in pool if number > adopted or self.passes(judged[number])]
         if steep:
@@ -146,7 +146,9 @@ class Adoption:
 
     def _measured(self, each: JobBaseline) -> JobBaseline:
         if (baseline := each.baseline) is None:
-            return replace(each, checks=(OBSERVED.unchecked(each.why, each.name),))
+            return replace(
+                each, checks=(OBSERVED.under(self.limits).unchecked(each.why, each.name),)
+            )
         base_m, halves = baseline.base.xyz_m, (baseline.first_half, baseline.second_half)
         halves_neu_m = None
         if all(half.fixed for half in halves):
@@ -182,7 +184,6 @@ class Adoption:
             again.vector_m,
             self.reference_xyz_m,
             self.limits,
-            article="18.3" if check_observation else "2.3",
             subject="check_observation" if check_observation else "check_survey",
             title=_CHECK_OBSERVATION if check_observation else _CHECK_SURVEY,
             where=again.name,

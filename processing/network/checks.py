@@ -6,7 +6,7 @@ import math
 
 from processing.basics.arrays import Floats
 from processing.basics.text import Text
-from processing.rules.check import Check, Rule
+from processing.rules.check import Check, Rule, requirement
 from processing.rules.limits import Limits
 from processing.rules.rounding import half_up, limit_mm, whole_mm
 
@@ -15,28 +15,25 @@ _LOOK_FOR_CAUSE = Text(
     "アンテナ高と既知点の標高を確認し、必要な箇所を再測してください。",
 )
 
-OBSERVED = Rule("14", "baseline_solved", Text("Baseline observed and solved", "基線の観測と解析"))
-FIXED_POSITION = Rule(
-    "17.3.6", "fixed_position", Text("Position from GEONET", "電子基準点による経緯度")
+OBSERVED = requirement("baseline_solved", Text("Baseline observed and solved", "基線の観測と解析"))
+FIXED_POSITION = requirement(
+    "fixed_position", Text("Position from GEONET", "電子基準点による経緯度")
 )
-ECCENTRIC_LEVELLED = Rule("15.1", "eccentric_levelled", Text("Eccentric rise", "偏心要素の測定"))
-ROUTE_CLOSURE = Rule(
-    "18.2.2",
+ECCENTRIC_LEVELLED = requirement("eccentric_levelled", Text("Eccentric rise", "偏心要素の測定"))
+ROUTE_CLOSURE = requirement(
     "route_closure",
     Text("Height closure along a route", "既知点間の楕円体高の閉合差"),
     _LOOK_FOR_CAUSE,
     "mm",
 )
-TRIAL_CLOSURE = Rule(
-    "18.2.2",
+TRIAL_CLOSURE = requirement(
     "trial_closure",
     Text("Height closure, trial adjustment", "仮定三次元網平均の楕円体高の閉合差"),
     _LOOK_FOR_CAUSE,
     "mm",
 )
 TRIAL_RESIDUALS = tuple(
-    Rule(
-        "18.4",
+    requirement(
         f"trial_residual_{axis.lower()}",
         Text(f"Residual Δ{axis}, trial adjustment", f"仮定三次元網平均の残差 Δ{axis}"),
         _LOOK_FOR_CAUSE,
@@ -44,8 +41,7 @@ TRIAL_RESIDUALS = tuple(
     )
     for axis in "XYZ"
 )
-SLOPE_RESIDUAL = Rule(
-    "19.7",
+SLOPE_RESIDUAL = requirement(
     "slope_residual",
     Text("Slope distance residual", "斜距離の残差"),
     Text(
@@ -54,7 +50,7 @@ SLOPE_RESIDUAL = Rule(
     ),
     "mm",
 )
-HEIGHT_FOUND = Rule("19.5", "height_found", Text("Height of the new point", "新点の標高"))
+HEIGHT_FOUND = requirement("height_found", Text("Height of the new point", "新点の標高"))
 
 # Advice beyond the manual.
 SECOND_SET_UP = Rule(
@@ -109,11 +105,13 @@ def check_closure(
 def check_trial_residuals(residual_m: Floats, limits: Limits, where: str) -> list[Check]:
     """Art. 18(4), on X, Y and Z."""
     return [
-        rule.at_most(whole_mm(component_m), limits.residual_mm, where)
+        rule.under(limits).at_most(whole_mm(component_m), limits.residual_mm, where)
         for rule, component_m in zip(TRIAL_RESIDUALS, residual_m.tolist(), strict=True)
     ]
 
 
 def check_slope_residual(residual_m: float, limits: Limits, where: str) -> Check:
     """Art. 19(7)."""
-    return SLOPE_RESIDUAL.at_most(whole_mm(residual_m), limits.slope_residual_mm, where)
+    return SLOPE_RESIDUAL.under(limits).at_most(
+        whole_mm(residual_m), limits.slope_residual_mm, where
+    )

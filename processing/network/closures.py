@@ -31,6 +31,7 @@ class Closures:
         limits: Limits,
     ) -> None:
         self._known, self._limits = known, limits
+        self._by_route, self._by_trial = ROUTE_CLOSURE.under(limits), TRIAL_CLOSURE.under(limits)
         self.legs: dict[tuple[str, str], RouteLeg] = {}  # each in both directions
         for number in adopted:
             each = baselines[number]
@@ -43,8 +44,8 @@ class Closures:
     def along_routes(self) -> tuple[list[Closure], list[Check]]:
         """イ. The routes hold every leg, so every known point too."""
         routes, _ = covering_routes(self._graph, list(self._known))
-        closures = [self._closure(ROUTE_CLOSURE, route, None) for route in routes]
-        return closures, self._checks(ROUTE_CLOSURE, closures)
+        closures = [self._closure(self._by_route, route, None) for route in routes]
+        return closures, self._checks(self._by_route, closures)
 
     def from_trial(
         self, fixed: str, trial: NetworkAdjustment | None
@@ -54,10 +55,10 @@ class Closures:
         if trial is not None:
             heights_m = {s.station: s.adjusted.ellipsoidal_height_m for s in trial.stations}
             closures = [
-                self._closure(TRIAL_CLOSURE, route, heights_m[end])
+                self._closure(self._by_trial, route, heights_m[end])
                 for end, route in shortest_routes(self._graph, fixed, self._known).items()
             ]
-        return closures, self._checks(TRIAL_CLOSURE, closures)
+        return closures, self._checks(self._by_trial, closures)
 
     def _closure(self, rule: Rule, route: Route, adjusted_m: float | None) -> Closure:
         legs = tuple(self.legs[pair] for pair in pairwise(route))

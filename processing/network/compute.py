@@ -29,7 +29,7 @@ from processing.network.results import (
 )
 from processing.network.shape_checks import check_shape, check_survey_rate
 from processing.rules.check import Check, Verdict
-from processing.rules.limits import MANUAL_2017, Limits
+from processing.rules.limits import Limits
 from processing.session.checks import check_session
 
 _NO_TIE = Text(
@@ -47,14 +47,16 @@ def compute_network(
     geoid: Geoid,
     sessions: Sequence[JobSession],
     observed: Sequence[JobBaseline],
-    limits: Limits = MANUAL_2017,
+    limits: Limits | None = None,
     remarks: Sequence[Check] = (),
 ) -> JobResult:
     """`observed` holds every solution of the pairs that `needed_pairs` lists, without roles.
 
     What is missing or not FIX leaves checks that do not pass, and the rest is still computed.
-    `remarks` are checks on the inputs, which join the list.
+    `remarks` are checks on the inputs, which join the list. `limits` replace the job's own.
     """
+    limits = limits or job.limits
+    job = replace(job, rules=limits.key)  # so that the forms cite what the checks applied
     planned_m = planned_xyz(job, geoid)
     by_id = {session.record.id: session for session in sessions}
     of_session = {name: _check_session(job, each, limits) for name, each in by_id.items()}
@@ -90,11 +92,11 @@ def compute_network(
         *(check for each in reductions for check in each.checks),
         *(check for each in counted for check in each.checks),
         *adoption.checks,
-        *_check_fixed_positions(job, known),
+        *_check_fixed_positions(job, known, limits),
         *_check_geonet_heights(job, fixed, counted),
         check_survey_rate(len(adoption.repeats), len(job.legs), limits),
         *misfits,
-        *_check_heights(job, points, counted),
+        *_check_heights(job, points, counted, limits),
     ]
     checks = with_exceptions(checks, job)
     failed = {check.subject for check in misfits if check.verdict is Verdict.FAIL}
@@ -175,10 +177,13 @@ def _check_plan_as_observed(
     return check_shape(job, marks_m, network.limits, set(heightless), observed_m)
 
 
-def _check_fixed_positions(job: Job, known: Mapping[str, FixedPoint]) -> Iterator[Check]:
+def _check_fixed_positions(
+    job: Job, known: Mapping[str, FixedPoint], limits: Limits
+) -> Iterator[Check]:
     for station, point in known.items():
         if job.point(station).kind == "benchmark":
-            yield rules.FIXED_POSITION.holds(point.tie is not None, station).because(_NO_TIE)
+            check = rules.FIXED_POSITION.under(limits).holds(point.tie is not None, station)
+            yield check.because(_NO_TIE)
 
 
 def _check_geonet_heights(
@@ -219,7 +224,7 @@ def _check_slopes(network: Network, final: NetworkAdjustment | None) -> Iterator
 
 
 def _check_heights(
-    job: Job, points: Mapping[str, PointResult], counted: Sequence[JobBaseline]
+    job: Job, points: Mapping[str, PointResult], counted: Sequence[JobBaseline], limits: Limits
 ) -> Iterator[Check]:
     set_ups: dict[str, set[str]] = {}
     for each in counted:
@@ -228,7 +233,7 @@ def _check_heights(
             set_ups.setdefault(each.end, set()).add(each.end_session)
     for point in job.new_points:
         if points[point.id].height_m is None:
-            yield rules.HEIGHT_FOUND.unchecked(_NO_HEIGHT, point.id)
+            yield rules.HEIGHT_FOUND.under(limits).unchecked(_NO_HEIGHT, point.id)
         else:
             twice = len(set_ups[job.station(point.id)]) > 1
             yield rules.SECOND_SET_UP.holds(twice, point.id).as_warning()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from processing.rules.limits import Limits, chosen
+from processing.rules.limits import DEFAULT_RULES, Limits, edition_named
 
 
 @dataclass(frozen=True)
@@ -25,11 +25,15 @@ class Plan:
     title: str
     points: tuple[PlannedPoint, ...]
     baselines: tuple[tuple[str, str], ...]  # (base, rover), by point id
+    rules: str = DEFAULT_RULES  # `Limits.key`
+
+    def __post_init__(self) -> None:
+        edition_named(self.rules)  # a plan of a later hyoko is refused as it is read
 
     @property
     def limits(self) -> Limits:
         """The edition of the rules that the crews work to."""
-        return chosen()
+        return edition_named(self.rules)
 
     def point(self, point_id: str) -> PlannedPoint | None:
         return next((point for point in self.points if point.id == point_id), None)

@@ -45,7 +45,7 @@ def point_results(
 
 
 def reduction(job: Job, eccentric: Eccentric, point: PointResult, limits: Limits) -> Reduction:
-    check = ECCENTRIC_LEVELLED.unchecked(_NOT_LEVELLED, eccentric.station)
+    check = ECCENTRIC_LEVELLED.under(limits).unchecked(_NOT_LEVELLED, eccentric.station)
     if levelling := levelling_of(eccentric):
         check = check_eccentric_levelling(levelling, limits, where=eccentric.station)
     return Reduction(

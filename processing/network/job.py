@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
+from processing.rules.limits import DEFAULT_RULES, Limits, edition_named
+
 Datum = Literal["測地成果2011", "測地成果2024"]
 PointKind = Literal["geonet", "benchmark", "new"]
 
@@ -130,6 +132,12 @@ class Job:
     exceptions: tuple[Exemption, ...] = ()
     method: Method = field(default_factory=Method)
     shift_jis: dict[str, str] = field(default_factory=dict)  # spellings for what Shift JIS lacks
+    rules: str = DEFAULT_RULES  # `Limits.key`
+
+    @property
+    def limits(self) -> Limits:
+        """The edition of the rules that the job is done under."""
+        return edition_named(self.rules)
 
     def point(self, point_or_station: str) -> Point:
         """The mark with this id, or the one that this eccentric station stands in for."""

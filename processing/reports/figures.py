@@ -10,6 +10,7 @@ from datetime import date
 
 from processing.gnss.time import SECOND_NS, to_jst
 from processing.rules.check import Check
+from processing.rules.limits import Limits
 from processing.rules.rounding import half_up
 
 NONE = "―"
@@ -93,7 +94,18 @@ def article(number: str) -> str:
     """The "13.2.2" of a check as 13条2項2号."""
     if not number:
         return "参考"
-    return "".join(part + unit for part, unit in zip(number.split("."), "条項号", strict=False))
+    units = (*"条項号", "")  # イ and ロ have none
+    return "".join(part + unit for part, unit in zip(number.split("."), units, strict=False))
+
+
+def cite(limits: Limits, *subjects: str) -> str:
+    """Where the edition treats these, as 2条3項、18条3項、4項."""
+    cited, last = [], ""
+    for subject in subjects:
+        words, number = article(limits.article(subject)), limits.article_number(subject)
+        cited.append(words.removeprefix(f"{last}条") or words)
+        last = number
+    return "、".join(cited)
 
 
 def value_text(check: Check) -> str:

@@ -13,9 +13,10 @@ from processing.gnss.time import GPS_EPOCH, to_jst
 from processing.network.job import Job, Leg, Point
 from processing.network.results import JobResult, JobSession, PointResult
 from processing.reports.document import Stamp
-from processing.reports.figures import fiscal_year, fixed, period, typed_date
+from processing.reports.figures import cite, fiscal_year, fixed, period, typed_date
 from processing.reports.reception import Reception
 from processing.rules.check import Verdict
+from processing.rules.limits import Limits
 
 WORK = "3級水準測量（GNSS水準測量）"
 NEW_GRADE = "3級水準点"
@@ -32,6 +33,13 @@ class Survey:
     @property
     def job(self) -> Job:
         return self.result.job
+
+    @property
+    def limits(self) -> Limits:
+        return self.job.limits
+
+    def cite(self, *subjects: str) -> str:
+        return cite(self.limits, *subjects)
 
     @property
     def zone(self) -> str:

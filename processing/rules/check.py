@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from typing import Literal
+from typing import Literal, Protocol
 
 from processing.basics.text import NO_TEXT, Text
+from processing.rules.limits import Limits, chosen
 
 Relation = Literal["", "<=", ">=", "<"]
 
@@ -86,6 +87,11 @@ class Rule:
     advice: Text = NO_TEXT
     unit: str = ""  # "s" is shown in hours and minutes from two minutes up
 
+    def under(self, limits: Limits, **words: object) -> Rule:
+        """With this edition's article. `words` fill the `{name}` fields of title and advice."""
+        title, advice = (t.format(**words) if words else t for t in (self.title, self.advice))
+        return replace(self, article=limits.article(self.subject), title=title, advice=advice)
+
     def at_most(self, value: float, limit: float, where: str = "") -> Check:
         """The size of the value counts; its sign is kept for the forms."""
         return self._compared(abs(value) <= limit, value, "<=", limit, where)
@@ -118,6 +124,24 @@ class Rule:
         self, passed: bool, value: float, relation: Relation, limit: float, where: str
     ) -> Check:
         return replace(self.holds(passed, where), value=value, relation=relation, limit=limit)
+
+
+class Requirement(Protocol):
+    """A Rule that still needs its edition, so mypy refuses a Check made without `under`."""
+
+    @property
+    def subject(self) -> str: ...
+    @property
+    def title(self) -> Text: ...
+    @property
+    def advice(self) -> Text: ...
+    def under(self, limits: Limits, **words: object) -> Rule: ...
+
+
+def requirement(subject: str, title: Text, advice: Text = NO_TEXT, unit: str = "") -> Requirement:
+    """What the rules ask. Advice beyond them is a plain `Rule("", ...)`, in every edition."""
+    # It is a whole Rule of the default edition, for programs that use the released constants.
+    return Rule("", subject, title, advice, unit).under(chosen())
 
 
 def all_acceptable(checks: Iterable[Check]) -> bool:

@@ -1,12 +1,26 @@
-"""Every figure that the manual sets."""
+"""The editions of the rules: every figure that each sets, and its article numbers."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
+from processing.rules.articles import ARTICLES_2017
+
+DEFAULT_RULES = "マニュアル2017"  # of a job, a plan or a call that names no edition
+
+_UNKNOWN = Text(
+    "This hyoko does not know the rules {key!r:.60}, only {known}. A newer one may.",
+    "規定 {key!r:.60} には対応していません（対応：{known}）。hyoko の更新を確認してください。",
+)
 
 
 @dataclass(frozen=True)
 class Limits:
+    """One edition. The comments give the articles of the 2017 manual."""
+
     name: str
 
     # Art. 2
@@ -46,6 +60,21 @@ class Limits:
     # Art. 19
     slope_residual_mm: int
 
+    key: str = DEFAULT_RULES  # what a job and a plan call it
+    articles: Mapping[str, str] = field(default_factory=ARTICLES_2017.copy, hash=False, repr=False)
+
+    def article(self, subject: str) -> str:
+        """As a Check gives it: "13.2.2"."""
+        return self.articles[subject]
+
+    def article_number(self, subject: str) -> str:
+        """Without paragraph and item, as a message gives it: "13"."""
+        return self.article(subject).partition(".")[0]
+
+    @property
+    def two_frequencies_from_km(self) -> float:
+        return self.two_frequencies_from_m / 1000
+
 
 MANUAL_2017 = Limits(
     name="GNSS測量による標高の測量マニュアル (平成29年2月)",
@@ -80,7 +109,15 @@ MANUAL_2017 = Limits(
     slope_residual_mm=80,
 )
 
+EDITIONS = {edition.key: edition for edition in (MANUAL_2017,)}
+
+
+def edition_named(key: str) -> Limits:
+    if key not in EDITIONS:
+        raise HyokoError(_UNKNOWN.format(key=key, known=", ".join(EDITIONS)))
+    return EDITIONS[key]
+
 
 def chosen(limits: Limits | None = None) -> Limits:
     """The edition given, or the one that applies where nobody has named any."""
-    return MANUAL_2017 if limits is None else limits
+    return EDITIONS[DEFAULT_RULES] if limits is None else limits

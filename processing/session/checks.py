@@ -6,8 +6,8 @@ import math
 from dataclasses import replace
 
 from processing.basics.text import Text
-from processing.rules.check import Check, Rule
-from processing.rules.limits import Limits
+from processing.rules.check import Check, requirement
+from processing.rules.limits import Limits, chosen
 from processing.rules.rounding import half_up, limit_mm
 from processing.session.record import (
     STAGES,
@@ -18,21 +18,18 @@ from processing.session.record import (
     WeatherAnswers,
 )
 
-_INSPECTED = Rule(
-    "12",
+_INSPECTED = requirement(
     "inspected",
     Text("Instrument check", "機器の点検"),
     Text("No check of the instruments is on record.", "機器の点検の記録がありません。"),
 )
-_TAPE_PAIR = Rule(
-    "13.2.2",
+_TAPE_PAIR = requirement(
     "tape_pair",
     Text("Tape pair, {stage}", "アンテナ高の較差（{stage}）"),
     Text("Take a new pair of readings.", "2回とも測り直してください。"),
     "mm",
 )
-_TAPE_MEANS = Rule(
-    "13.2.2",
+_TAPE_MEANS = requirement(
     "tape_means",
     Text("Tapes, after less before", "アンテナ高の前後の較差"),
     Text(
@@ -41,8 +38,7 @@ _TAPE_MEANS = Rule(
     ),
     "mm",
 )
-_WEATHER = Rule(
-    "13.2.3",
+_WEATHER = requirement(
     "weather",
     Text("Weather, {stage}", "気象条件（{stage}）"),
     Text(
@@ -50,8 +46,7 @@ _WEATHER = Rule(
         "この気象条件では原則として観測しません。特例とするには理由が必要です。",
     ),
 )
-_ECCENTRIC = Rule(
-    "15.2",
+_ECCENTRIC = requirement(
     "eccentric_levelling",
     Text("Eccentric rise, forward and back", "偏心要素の往復の較差"),
     Text("Level both ways again.", "往復とも測り直してください。"),
@@ -75,21 +70,22 @@ def check_session(
 ) -> list[Check]:
     """With `finished=False`, what is only entered at the end is not asked for."""
     stages: tuple[Stage, ...] = ("before", "after") if finished else ("before",)
-    checks = [_INSPECTED.holds(record.equipment.inspected).as_warning()]
+    checks = [_INSPECTED.under(limits).holds(record.equipment.inspected).as_warning()]
     for stage in stages:
-        unanswered = _at(_WEATHER, stage).unchecked(_NOT_ANSWERED)
+        unanswered = _WEATHER.under(limits, stage=STAGES[stage]).unchecked(_NOT_ANSWERED)
         if answers := record.answers(stage):
-            checks.append(check_weather(answers))
+            checks.append(check_weather(answers, limits=limits))
         else:  # the manual asks only before observing
             checks.append(unanswered if stage == "before" else unanswered.as_warning())
     for stage in stages:
-        pair, untaped = record.tape(stage), _at(_TAPE_PAIR, stage).unchecked(_NOT_TAPED)
+        pair = record.tape(stage)
+        untaped = _TAPE_PAIR.under(limits, stage=STAGES[stage]).unchecked(_NOT_TAPED)
         checks.append(check_tape_pair(pair, limits) if pair else untaped)
     before, after = record.tape("before"), record.tape("after")
     if finished and before and after:
         checks.append(check_tape_means(before, after, limits))
     elif finished:
-        checks.append(_TAPE_MEANS.unchecked(_NOT_TAPED))
+        checks.append(_TAPE_MEANS.under(limits).unchecked(_NOT_TAPED))
     if record.eccentric:
         checks.append(check_eccentric_levelling(record.eccentric, limits))
     return [replace(check, where=where) for check in checks]
@@ -98,19 +94,24 @@ def check_session(
 def check_tape_pair(pair: TapePair, limits: Limits, *, where: str = "") -> Check:
     """Art. 13(2)(ii): two readings of the antenna height agree."""
     apart_mm = abs(pair.first_mm - pair.second_mm)
-    return _at(_TAPE_PAIR, pair.stage).at_most(apart_mm, limits.tape_pair_mm, where)
+    rule = _TAPE_PAIR.under(limits, stage=STAGES[pair.stage])
+    return rule.at_most(apart_mm, limits.tape_pair_mm, where)
 
 
 def check_tape_means(
     before: TapePair, after: TapePair, limits: Limits, *, where: str = ""
 ) -> Check:
     """Art. 13(2)(ii): the means before and after agree, unrounded."""
-    return _TAPE_MEANS.at_most(after.mean_mm - before.mean_mm, limits.tape_means_mm, where)
+    apart_mm = after.mean_mm - before.mean_mm
+    return _TAPE_MEANS.under(limits).at_most(apart_mm, limits.tape_means_mm, where)
 
 
-def check_weather(answers: WeatherAnswers, *, where: str = "") -> Check:
+def check_weather(
+    answers: WeatherAnswers, *, where: str = "", limits: Limits | None = None
+) -> Check:
     """Art. 13(2)(iii): as a rule, none of the four kinds of weather."""
-    check = _at(_WEATHER, answers.stage).holds(not answers.bad, where)
+    rule = _WEATHER.under(chosen(limits), stage=STAGES[answers.stage])
+    check = rule.holds(not answers.bad, where)
     kinds = Text.join([_BAD_WEATHER[name] for name in answers.bad])
     return check.because(kinds).excepted(answers.reason)
 
@@ -123,7 +124,8 @@ def check_eccentric_levelling(
         (mm for below_m, mm in limits.eccentric_steps if levelling.distance_m < below_m),
         limit_mm(limits.eccentric_mm_per_root_km * math.sqrt(max(levelling.distance_m, 0) / 1000)),
     )
-    check = _ECCENTRIC.at_most(levelling.forward_mm + levelling.back_mm, allowed_mm, where)
+    apart_mm = levelling.forward_mm + levelling.back_mm
+    check = _ECCENTRIC.under(limits).at_most(apart_mm, allowed_mm, where)
     same_sign = abs(levelling.forward_mm - levelling.back_mm) <= allowed_mm
     return replace(check, advice=_SAME_SIGN) if same_sign and check.advice else check
 
@@ -131,7 +133,3 @@ def check_eccentric_levelling(
 def eccentric_rise_mm(levelling: EccentricLevelling) -> int:
     """Art. 15(1): from the mark up to the station, as the mean of both ways."""
     return int(half_up((levelling.forward_mm - levelling.back_mm) / 2))
-
-
-def _at(rule: Rule, stage: Stage) -> Rule:
-    return replace(rule, title=rule.title.format(stage=STAGES[stage]))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from drivers.simulator.antenna import ANTENNA
@@ -18,7 +18,7 @@ from firmware_app.recorder.in_thread import recording
 from firmware_app.sync.run import open_remote, sync
 from processing.basics.errors import HyokoError
 from processing.rules.check import Check
-from processing.rules.limits import MANUAL_2017
+from processing.rules.limits import Limits, chosen
 from processing.session.record import Equipment, Stage, TapePair, WeatherAnswers
 
 _PATIENCE_S = 300
@@ -45,10 +45,11 @@ class CrewDay:
     day: int
     station: str
     antenna_height_mm: int
+    limits: Limits = field(default_factory=chosen)
 
     def observe(self) -> None:
         """Set up, log from a receiver on a pseudo-terminal, and send what there is so far."""
-        book, scenario = FieldBook(self.folder), world.scenario_of(self.day)
+        book, scenario = FieldBook(self.folder, self.limits), world.scenario_of(self.day)
         serial = f"SIM-{self.crew}"
         equipment = Equipment("ZED-F9P", serial, ANTENNA, serial, inspected=True)
         session = book.set_up(self.station, observer=f"{self.crew}班", equipment=equipment).id
@@ -58,7 +59,7 @@ class CrewDay:
         book.start(session, scenario.start_ns, simulated=True)
 
         site = world.site_of(self.station, self.antenna_height_mm / 1000)
-        epochs = generated(scenario, site, world.SESSION_S, MANUAL_2017.interval_s)
+        epochs = generated(scenario, site, world.SESSION_S, self.limits.interval_s)
         with (
             tempfile.TemporaryDirectory() as scratch,
             SimulatedReceiver(Path(scratch, "port"), epochs, speed=math.inf) as receiver,
@@ -70,7 +71,7 @@ class CrewDay:
     def finish(self) -> Answer:
         """Fetch the partners' data, ask for the verdict, and close the session."""
         self._sync()
-        book = FieldBook(self.folder)
+        book = FieldBook(self.folder, self.limits)
         record = book.sessions()[-1]
         verdict = assess(self.folder, record)
         book.end(record.id, world.end_of(self.day))

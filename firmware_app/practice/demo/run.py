@@ -21,6 +21,7 @@ from firmware_app.sync.inbox import GEONET
 from firmware_app.sync.plan import publish_plan
 from firmware_app.sync.run import open_remote
 from processing.network.results import JobResult
+from processing.rules.limits import Limits
 
 JOB, OFFICE = "job", "office"
 CREWS = {"A": "crew-a", "B": "crew-b"}
@@ -48,16 +49,25 @@ def run_demo(root: Path, progress: Progress) -> Outcome:
     with open_remote(root / OFFICE, create=True) as remote:
         publish_plan(remote, crew_plan(job), job.antenna_tables)
     with all_cores() as pool:
-        answers = [a for day in range(len(world.DAYS)) for a in _day(root, day, pool, progress)]
+        days = [_day(root, day, pool, progress, job.job.limits) for day in range(len(world.DAYS))]
+    answers = [answer for day in days for answer in day]
     progress("The office imports the sessions", 0, 1)
     import_bundles(job, root / OFFICE)
     import_files(job, [root / OFFICE / GEONET], TypedFacts(simulated=True))
     return Outcome(answers, compute_job(root / JOB, progress))
 
 
-def _day(root: Path, day: int, pool: Executor, progress: Progress) -> list[Answer]:
+def _day(root: Path, day: int, pool: Executor, progress: Progress, limits: Limits) -> list[Answer]:
     crews = [
-        CrewDay(crew, DataFolder(root / folder), root / OFFICE, day, station, height_mm + 17 * day)
+        CrewDay(
+            crew,
+            DataFolder(root / folder),
+            root / OFFICE,
+            day,
+            station,
+            height_mm + 17 * day,
+            limits,
+        )
         for (crew, folder), station, height_mm in zip(
             CREWS.items(), world.DAYS[day], (1523, 1648), strict=True
         )

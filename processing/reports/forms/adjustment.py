@@ -29,7 +29,6 @@ from processing.reports.forms.check_tables import (
 )
 from processing.reports.forms.parts import figures, job_entry
 from processing.reports.survey import Survey, listed
-from processing.rules.limits import MANUAL_2017
 
 _HELD = {"fixed": "固定", "height": "楕円体高を固定", "position": "経緯度を固定", "free": "未知"}
 _NOT_MADE = Paragraph("必要な基線がそろわないため、計算していない。精度管理表を参照。", "letter")
@@ -42,7 +41,10 @@ def trial_sheet(survey: Survey) -> Sheet:
     blocks = [
         *_adjustment(survey, trial),
         trial_residuals_table(survey, trial),
-        closures_table(survey.result.trial_closures, "楕円体高の閉合差（18条2項2号ロ）"),
+        closures_table(
+            survey.result.trial_closures,
+            f"楕円体高の閉合差（{survey.cite('trial_closure_method')}）",
+        ),
         Paragraph("路線長は、固定点からその既知点までの最短の路線の長さ。"),
     ]
     return Sheet(title, blocks)
@@ -73,8 +75,8 @@ def _adjustment(survey: Survey, adjustment: NetworkAdjustment) -> list[Block]:
 
 def _conditions(survey: Survey, adjustment: NetworkAdjustment) -> Table:
     level_m, up_m = (
-        MANUAL_2017.fixed_sigma_horizontal_mm / 1000,
-        MANUAL_2017.fixed_sigma_vertical_mm / 1000,
+        survey.limits.fixed_sigma_horizontal_mm / 1000,
+        survey.limits.fixed_sigma_vertical_mm / 1000,
     )
     weights = "分散・共分散行列の逆行列。"
     if adjustment.fixed_variances:
@@ -187,5 +189,6 @@ def _heights(survey: Survey) -> Table:
         "標準偏差\n水平（m）",
         "標準偏差\n標高（m）",
     )
-    caption = "新点の標高＝楕円体高－ジオイド高－偏心要素（19条5項、15条3項）"
+    cited = survey.cite("height_found", "eccentric_reduction")
+    caption = f"新点の標高＝楕円体高－ジオイド高－偏心要素（{cited}）"
     return table((55, 20, 20, 19, 23, 19, 19), [header], rows, caption)

@@ -19,17 +19,23 @@ from processing.reports.document import (
     label,
     table,
 )
-from processing.reports.figures import dms, fixed
+from processing.reports.figures import cite, dms, fixed
 from processing.reports.forms.parts import about, figures, limit_cell, millimetres, verdict_cell
 from processing.reports.survey import Survey
 from processing.rules.check import Check
-from processing.rules.limits import MANUAL_2017
+from processing.rules.limits import Limits, chosen
 
 HALVES = ("halves_north", "halves_east", "halves_up", "halves_fix", "halves_time")
-VECTOR_LIMITS = (
-    f"許容範囲は、ΔN・ΔEが{MANUAL_2017.vector_horizontal_mm} mm、"
-    f"ΔUが{MANUAL_2017.vector_vertical_mm} mm（18条4項）。"
-)
+
+
+def vector_limits_note(limits: Limits) -> str:
+    return (
+        f"許容範囲は、ΔN・ΔEが{limits.vector_horizontal_mm} mm、"
+        f"ΔUが{limits.vector_vertical_mm} mm（{cite(limits, 'vector_limits')}）。"
+    )
+
+
+VECTOR_LIMITS = vector_limits_note(chosen())  # a released name; the forms take the job's edition
 
 
 def reference_note(survey: Survey) -> str:
@@ -61,10 +67,10 @@ def halves_table(survey: Survey) -> list[Block]:
         ],
         ["ΔN", "ΔE", "ΔU"],
     ]
-    caption = "前半と後半の基線ベクトルの較差（18条2項1号）"
+    caption = f"前半と後半の基線ベクトルの較差（{survey.cite('halves_up')}）"
     return [
         table((62, 20, 26, 17, 17, 17, 16), header, rows, caption),
-        Paragraph(VECTOR_LIMITS + reference_note(survey)),
+        Paragraph(vector_limits_note(survey.limits) + reference_note(survey)),
     ]
 
 
@@ -107,7 +113,8 @@ def trial_residuals_table(survey: Survey, trial: NetworkAdjustment) -> Table:
             ]
         )
     header = ("基線", "セッション", "ΔX（mm）", "ΔY（mm）", "ΔZ（mm）", "許容範囲（mm）", "判定")
-    caption = "仮定三次元網平均計算における基線ベクトルの各成分の残差（18条4項）"
+    cited = survey.cite("trial_residual_x")
+    caption = f"仮定三次元網平均計算における基線ベクトルの各成分の残差（{cited}）"
     return table((56, 20, 19, 19, 19, 26, 16), [header], rows, caption)
 
 
@@ -127,7 +134,7 @@ def slope_residuals_table(survey: Survey, final: NetworkAdjustment) -> Table:
             ]
         )
     header = ("基線", "観測値（m）", "平均値（m）", "残差（mm）", "許容範囲（mm）", "判定")
-    caption = "三次元網平均計算における斜距離の残差（19条7項）"
+    caption = f"三次元網平均計算における斜距離の残差（{survey.cite('slope_residual')}）"
     return table((62, 25, 25, 21, 26, 16), [header], rows, caption)
 
 
@@ -138,11 +145,13 @@ def check_survey_rate(survey: Survey) -> Table:
         figure(str(legs)),
         figure(str(repeated)),
         figure(f"{percent} %"),
-        figure(f"{MANUAL_2017.check_survey_percent} %"),
+        figure(f"{survey.limits.check_survey_percent} %"),
         verdict_cell(about(survey.result.checks, CHECK_SURVEY.subject)),
     ]
     header = ("基線数", "点検した基線数", "点検測量率", "標準", "判定")
-    return table((40, 40, 40, 39, 16), [header], [row], "点検測量率（2条3項）")
+    return table(
+        (40, 40, 40, 39, 16), [header], [row], f"点検測量率（{survey.cite('check_survey_rate')}）"
+    )
 
 
 def repeats_table(survey: Survey) -> list[Block]:
@@ -152,7 +161,7 @@ def repeats_table(survey: Survey) -> list[Block]:
         place = (
             f"{between(adopted.start, adopted.end)}\n"
             f"点検 {again.session_name}、採用 {adopted.session_name}"
-            + f"\n楕円体比高{MANUAL_2017.height_difference_m} m超の点検観測"
+            + f"\n楕円体比高{survey.limits.height_difference_m} m超の点検観測"
             * repeat.check_observation
         )
         for axis in range(3):
@@ -176,9 +185,12 @@ def repeats_table(survey: Survey) -> list[Block]:
         label("較差（mm）", 2),
         "判定",
     )
+    caption = f"点検測量（{survey.cite('check_survey_up', 'check_observation_up')}）"
     return [
-        table((50, 11, 25, 25, 20, 11, 17, 16), [header], rows, "点検測量（2条3項、18条3項）"),
-        Paragraph("較差は点検値－採用値。" + VECTOR_LIMITS + reference_note(survey)),
+        table((50, 11, 25, 25, 20, 11, 17, 16), [header], rows, caption),
+        Paragraph(
+            "較差は点検値－採用値。" + vector_limits_note(survey.limits) + reference_note(survey)
+        ),
     ]
 
 

@@ -19,7 +19,7 @@ from processing.reports.document import (
 )
 from processing.reports.figures import dms, duration, fixed
 from processing.reports.forms.adjustment import final_sheet, trial_sheet
-from processing.reports.forms.check_tables import HALVES, VECTOR_LIMITS, reference_note
+from processing.reports.forms.check_tables import HALVES, reference_note, vector_limits_note
 from processing.reports.forms.parts import (
     about,
     checks_table,
@@ -31,7 +31,6 @@ from processing.reports.forms.parts import (
     verdict_cell,
 )
 from processing.reports.survey import Survey, grade
-from processing.rules.limits import MANUAL_2017
 
 
 def computation_book(survey: Survey) -> Form:
@@ -62,7 +61,12 @@ def _fixed_points(survey: Survey) -> Sheet:
     )
     blocks: list[Block] = [
         job_heading(survey, "計算者", "点検者"),
-        table((58, 31, 29, 19, 19, 19), [header], rows, "既知点の座標（17条3項6号）"),
+        table(
+            (58, 31, 29, 19, 19, 19),
+            [header],
+            rows,
+            f"既知点の座標（{survey.cite('fixed_position')}）",
+        ),
         Paragraph(f"楕円体高＝標高＋ジオイド高（{survey.geoid}）。"),
         *(block for one in survey.result.reductions for block in _reduction(survey, one)),
     ]
@@ -87,7 +91,8 @@ def _reduction(survey: Survey, reduction: Reduction) -> list[Table]:
     ]
     kind = "既知点" if reduction.known else "新点"
     caption = (
-        f"偏心計算（15条3項）　{kind} {survey.name(reduction.mark)}、偏心点 {reduction.station}"
+        f"偏心計算（{survey.cite('eccentric_reduction')}）　"
+        f"{kind} {survey.name(reduction.mark)}、偏心点 {reduction.station}"
     )
     return [
         table((26, 24, 24, 34, 31, 36), [header], [row], caption),
@@ -108,11 +113,13 @@ def _halves(survey: Survey) -> Sheet:
         "DZ（m）\nΔU（mm）",
         "判定",
     )
-    caption = "前半と後半の基線ベクトルの較差（18条2項1号）"
+    caption = f"前半と後半の基線ベクトルの較差（{survey.cite('halves_up')}）"
     blocks: list[Block] = [
         table((42, 12, 21, 15, 23, 23, 23, 16), [header], rows, caption),
         Paragraph(
-            "較差は後半－前半で、丸める前の値から求めた。" + VECTOR_LIMITS + reference_note(survey)
+            "較差は後半－前半で、丸める前の値から求めた。"
+            + vector_limits_note(survey.limits)
+            + reference_note(survey)
         ),
         *findings(check for line in solved for check in about(line.checks, *HALVES)),
     ]
@@ -142,10 +149,11 @@ def _halves_rows(line: JobBaseline) -> list[Row]:
 
 def _closures(survey: Survey) -> Sheet:
     closures = survey.result.closures
+    cited = survey.cite("route_closure_method", "closure_limit")
     blocks: list[Block] = [
         Paragraph(
-            f"閉合差は計算値－既知の値。許容範囲は{MANUAL_2017.closure_mm_per_root_km} mm√S"
-            "（Sは路線長、km単位）で、mm未満を切り捨てた（18条2項2号イ、4項）。"
+            f"閉合差は計算値－既知の値。許容範囲は{survey.limits.closure_mm_per_root_km} mm√S"
+            f"（Sは路線長、km単位）で、mm未満を切り捨てた（{cited}）。"
             if closures
             else "既知点間を結合する路線がないため、計算していない。"
         ),

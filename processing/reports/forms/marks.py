@@ -93,7 +93,8 @@ def condition_report(survey: Survey) -> Form:
         ),
         table((45, 28, 22, 22, 31, 27), header, rows),
         Paragraph(
-            "現況区分は、正常、亡失、不明、傾斜、要移転など。電子基準点は調査の対象外（7条）。"
+            "現況区分は、正常、亡失、不明、傾斜、要移転など。"
+            f"電子基準点は調査の対象外（{survey.cite('condition_survey')}）。"
         ),
     ]
     return Form("基準点現況調査報告書", [Sheet("基準点現況調査報告書", blocks, padding_mm=2.5)])

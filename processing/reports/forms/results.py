@@ -99,10 +99,14 @@ def accuracy_table(survey: Survey) -> Form:
             widths=(22, 82, 20, 51),
         ),
         *check_tables.halves_table(survey),
-        check_tables.closures_table(result.closures, "既知点間の楕円体高の閉合差（18条2項2号イ）"),
+        check_tables.closures_table(
+            result.closures, f"既知点間の楕円体高の閉合差（{survey.cite('route_closure_method')}）"
+        ),
     ]
     if result.trial:
-        caption = "仮定三次元網平均計算における楕円体高の閉合差（18条2項2号ロ）"
+        caption = (
+            f"仮定三次元網平均計算における楕円体高の閉合差（{survey.cite('trial_closure_method')}）"
+        )
         blocks.append(check_tables.closures_table(result.trial_closures, caption))
         blocks.append(check_tables.trial_residuals_table(survey, result.trial))
     if result.final:

@@ -23,7 +23,6 @@ from processing.reports.figures import NONE, clock, duration, fixed, japanese_da
 from processing.reports.forms.parts import figures, findings, job_heading, lines, with_seals
 from processing.reports.reception import SYSTEM_NAMES, Reception, draw_reception
 from processing.reports.survey import ROLES, Survey, day_of, listed
-from processing.rules.limits import MANUAL_2017
 from processing.rules.rounding import whole_mm
 from processing.session.record import STAGES, SessionRecord
 
@@ -125,16 +124,19 @@ def _field_sheet(survey: Survey, session: JobSession) -> Sheet:
         ],
         [
             ("観測時間", duration(span_s) if span_s else NONE),
-            ("機器の点検（12条）", "実施済み" if record.equipment.inspected else "記録なし"),
+            (
+                f"機器の点検（{survey.cite('inspected')}）",
+                "実施済み" if record.equipment.inspected else "記録なし",
+            ),
         ],
     )
     checks = [check for check in survey.result.checks if check.where == session.name]
     blocks = [
         with_seals(heading, "観測者", "点検者"),
         facts,
-        _tapes(record),
-        _weather(record),
-        *_levelling(record),
+        _tapes(survey, record),
+        _weather(survey, record),
+        *_levelling(survey, record),
         *_corrections(record),
         *findings(checks),
         table([1], [], [[Cell(_remarks(record), height_mm=0 if _remarks(record) else 20)]], "備考"),
@@ -166,7 +168,7 @@ def _use(survey: Survey, session: JobSession) -> str:
     return listed([ROLES[role] for role in ROLES if role in roles - {"unused"}]) or ROLES["unused"]
 
 
-def _tapes(record: SessionRecord) -> Table:
+def _tapes(survey: Survey, record: SessionRecord) -> Table:
     """Every pair that was read; a pair that was read again is shown, and does not count."""
     rows: list[Row] = []
     for stage, words in STAGES.items():
@@ -180,7 +182,7 @@ def _tapes(record: SessionRecord) -> Table:
                     *figures((pair.first_mm / 1000, pair.second_mm / 1000)),
                     *figures([pair.mean_mm / 1000 if counts else None], 4),
                     figure(str(abs(pair.first_mm - pair.second_mm))),
-                    figure(str(MANUAL_2017.tape_pair_mm)),
+                    figure(str(survey.limits.tape_pair_mm)),
                 ]
             )
         if not pairs:
@@ -192,15 +194,15 @@ def _tapes(record: SessionRecord) -> Table:
         [
             label("観測前後の平均値の較差", 4),
             *figures([apart_mm], 1),
-            figure(str(MANUAL_2017.tape_means_mm)),
+            figure(str(survey.limits.tape_means_mm)),
         ],
         [label("アンテナ底面高（採用値）", 3), adopted, Cell(across=2)],
     ]
     header = ("", "1回目（m）", "2回目（m）", "平均（m）", "較差（mm）", "許容範囲（mm）")
-    return table([1] * 6, [header], rows, "アンテナ高の測定（13条2項2号）")
+    return table([1] * 6, [header], rows, f"アンテナ高の測定（{survey.cite('tape_pair')}）")
 
 
-def _weather(record: SessionRecord) -> Table:
+def _weather(survey: Survey, record: SessionRecord) -> Table:
     answers = [record.answers(stage) for stage in STAGES]
 
     def said(yes: bool | None) -> Cell:
@@ -220,11 +222,11 @@ def _weather(record: SessionRecord) -> Table:
         (4, 1, 1),
         [("気象条件", *(name.ja for name in STAGES.values()))],
         rows,
-        "気象条件の確認（13条2項3号）",
+        f"気象条件の確認（{survey.cite('weather')}）",
     )
 
 
-def _levelling(record: SessionRecord) -> list[Table]:
+def _levelling(survey: Survey, record: SessionRecord) -> list[Table]:
     if (levelling := record.eccentric) is None:
         return []
     header = ("本点", "偏心距離（m）", "往（m）", "復（m）", "較差（mm）")
@@ -235,7 +237,14 @@ def _levelling(record: SessionRecord) -> list[Table]:
         *figures((forward_mm / 1000, back_mm / 1000), signed=True),
         figure(str(abs(forward_mm + back_mm))),
     ]
-    return [table((2, 1, 1, 1, 1), [header], [row], "偏心要素の測定（15条）")]
+    return [
+        table(
+            (2, 1, 1, 1, 1),
+            [header],
+            [row],
+            f"偏心要素の測定（{survey.cite('eccentric_elements')}）",
+        )
+    ]
 
 
 def _corrections(record: SessionRecord) -> list[Table]:
