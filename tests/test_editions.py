@@ -40,7 +40,6 @@ ONLY_READ_RECORDS = (
     "firmware_app/cli/sync.py",
     "firmware_app/book/review.py",
 )
-_NOT_YET = "firmware_app/tui/"
 
 ALTERED = replace(
     MANUAL_2017,
@@ -75,12 +74,7 @@ def source():
         path.relative_to(ROOT).as_posix(): ast.parse(path.read_text("utf-8"))
         for _, path in source_files()
     }
-    return [
-        (file, node)
-        for file, tree in trees.items()
-        if not file.startswith(_NOT_YET)
-        for node in ast.walk(tree)
-    ]
+    return [(file, node) for file, tree in trees.items() for node in ast.walk(tree)]
 
 
 def name_of(node):

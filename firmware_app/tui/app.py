@@ -1,23 +1,23 @@
-"""The field screen. Which screen comes next is always read from the field book."""
+"""The field screen: a stack of views, and the moves between them."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import ClassVar, ParamSpec
 
 from textual.binding import Binding, BindingType
 
-from firmware_app.book.field_book import Page, Step
+from firmware_app.onsite.dialog.address import Address, Move, Next, Onward
+from firmware_app.onsite.dialog.catalogue import view_at
+from firmware_app.onsite.dialog.context import Context
+from firmware_app.onsite.dialog.route import go_onward
 from firmware_app.onsite.watch import Watch
-from firmware_app.tui.equipment import EquipmentScreen
 from firmware_app.tui.frame import FieldScreen
-from firmware_app.tui.home import HomeScreen
 from firmware_app.tui.keyboard import OrderlyApp
-from firmware_app.tui.session import SessionScreen
-from firmware_app.tui.start import StartScreen
-from firmware_app.tui.tapes import TapesScreen
+from firmware_app.tui.screens import screen_for
 from firmware_app.tui.themes import DARK, SUN
-from firmware_app.tui.weather import WeatherScreen
+from firmware_app.tui.typesetting import has_kanji
 from processing.basics.text import Language
 
 P = ParamSpec("P")
@@ -43,23 +43,45 @@ class FieldApp(OrderlyApp):
         super().__init__()
         self.watcher, self.language, self.is_practice = watcher, language, is_practice
         self.step_screen: FieldScreen | None = None
+        self._kept_context = Context(watcher, is_practice)
         self.register_theme(SUN)
         self.register_theme(DARK)
         self.theme = theme
         self.animation_level = "none"
 
+    @property
+    def context(self) -> Context:
+        both = has_kanji() or self.language == "ja"
+        return replace(self._kept_context, theme=self.theme, offers_other_language=both)
+
     def on_mount(self) -> None:
-        self._show()
+        self.go(Onward())
         self.set_interval(_REDRAW_S, self._redraw)
+
+    def go(self, leads: Next, *, instead: bool = False) -> None:
+        """With `instead`, the screen in front is done with, and Back will not return to it."""
+        match leads:
+            case Address():
+                self._open(leads, instead=instead)
+            case Onward():
+                self._show(leads)
+            case Move.BACK:
+                self.pop_screen()
+            case Move.OTHER_THEME:
+                self.switch_theme()
+            case Move.OTHER_LANGUAGE:
+                self.switch_language()
+            case Move.CLOSE:
+                self.exit()
 
     def changed(self) -> None:
         """After an entry: on to the next step, or back to the earlier session that was in view."""
-        others = (screen for screen in self.screen_stack if screen is not self.step_screen)
-        viewed = [screen.page.record.id for screen in others if isinstance(screen, SessionScreen)]
-        self._show(viewed[-1] if viewed else None)
+        others = (_address(each) for each in self.screen_stack if each is not self.step_screen)
+        viewed = [each.session_id for each in others if each and each.view == "session"]
+        self.go(Onward(viewed[-1] if viewed else ""))
 
     def view(self, session_id: str) -> None:
-        self._show(session_id)
+        self.go(Onward(session_id))
 
     def opening(self, screen: Callable[[], FieldScreen]) -> Callable[[], object]:
         return lambda: self.push_screen(screen())
@@ -81,34 +103,34 @@ class FieldApp(OrderlyApp):
         self.language = "en" if self.language == "ja" else "ja"
         self.changed()
 
-    def _show(self, viewed_id: str | None = None) -> None:
-        book = self.watcher.book
-        page = book.current_page()
-        self.step_screen = self._screen_for(page) if page else None
-        screens = [HomeScreen(), *filter(None, [self.step_screen])]
-        if viewed_id and not (page and page.record.id == viewed_id):
-            screens.append(SessionScreen(book.page(viewed_id)))
-        on_top = screens[-1]
-        self.watcher.follow(on_top.page if isinstance(on_top, SessionScreen) else None)
+    def _open(self, address: Address, *, instead: bool) -> None:
+        if address in map(_address, self.screen_stack):
+            while _address(self.screen) != address:
+                self.pop_screen()
+        elif instead:
+            self.switch_screen(self._screen_at(address))
+        else:
+            self.push_screen(self._screen_at(address))
+
+    def _show(self, onward: Onward) -> None:
+        trail = go_onward(self.watcher, onward)
+        screens = [self._screen_at(address) for address in trail.addresses]
+        self.step_screen = screens[1] if trail.step else None
         with self.batch_update():
             while len(self.screen_stack) > 1:
                 self.pop_screen()
             for screen in screens:
                 self.push_screen(screen)
 
-    def _screen_for(self, page: Page) -> FieldScreen:
-        match page.step:
-            case Step.EQUIPMENT:
-                return EquipmentScreen(self.watcher, page.record)
-            case Step.WEATHER_BEFORE | Step.WEATHER_AFTER:
-                return WeatherScreen(page.record.id, "after" if page.started else "before")
-            case Step.TAPES_BEFORE | Step.TAPES_AFTER:
-                return TapesScreen(page, "after" if page.started else "before")
-            case Step.START:
-                return StartScreen(page)
-            case _:
-                return SessionScreen(page)
+    def _screen_at(self, address: Address) -> FieldScreen:
+        screen = screen_for(view_at(self.context, address))
+        screen.address = address
+        return screen
 
     def _redraw(self) -> None:
         if self.screen_stack and isinstance(self.screen, FieldScreen) and self.screen.is_mounted:
             self.screen.redraw()
+
+
+def _address(screen: object) -> Address | None:
+    return screen.address if isinstance(screen, FieldScreen) else None

@@ -1,52 +1,79 @@
-"""Checks, the timeline and lines of status, as text of a given width."""
+"""Blocks, as text of a given width."""
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterable, Sequence
-from itertools import groupby, pairwise
 
 from rich.cells import cell_len
 from textual.content import Content
 
-from firmware_app.book.entry import metres_text
-from firmware_app.onsite.assess import Assessment
-from firmware_app.onsite.verdict import BaselineVerdict, span_text
-from firmware_app.onsite.watch import SyncState
-from firmware_app.recorder.status import RecorderStatus
-from firmware_app.tui.typesetting import BAD, CAUTION, GOOD, QUIET, STRONG, Lines, Pen
-from processing.baseline.lost_time import clock_time
-from processing.basics.text import NO_TEXT, Text
-from processing.gnss.time import SECOND_NS, Span
+from firmware_app.onsite.dialog.blocks import (
+    Alarms,
+    Block,
+    CheckList,
+    Heading,
+    Paragraph,
+    Phrases,
+    Progress,
+    Remark,
+    Sky,
+    Stretch,
+    Table,
+    Timeline,
+    Tone,
+    Words,
+)
+from firmware_app.tui.sky import sky_lines
+from firmware_app.tui.typesetting import BAD, CAUTION, GOOD, QUIET, STRONG, STYLES, Lines, Pen
+from processing.basics.text import Text
 from processing.rules.check import Check, Verdict
-from processing.rules.limits import MANUAL_2017
-from processing.session.record import TapePair
 
 _VERDICT_STYLES = {Verdict.PASS: f"bold {GOOD}", Verdict.FAIL: BAD, Verdict.UNCHECKED: BAD}
 _LONGEST_LABEL = 10
-
-_MARKS = {"x": Text("lost", "無効"), "▒": Text("not synced", "未受信")}
-_USABLE = Text("Usable {usable} of 5 h", "有効 {usable}／5時間")
-_LEAVE = Text("Leave at {time}", "撤収予定 {time}")
-_NOT_FIXED = Text("no FIX yet", "FIX解なし")
-_FIXED = Text("FIX", "FIX解")
-_NO_SOLUTION = Text("unchecked", "未点検")
-_HALVES = Text("halves {values} mm", "前後半 {values} mm")
-_WEATHER = Text("weather {value:+g} mm", "大気 {value:+g} mm")
-_ON_DISK = Text("epochs saved {count:,}", "保存済み {count:,} エポック")
-_SATELLITES = Text("{count} satellites", "衛星 {count}")
-_ROOM = Text("room for {hours:,.0f} h", "空き {hours:,.0f} 時間")
-_INTERFERENCE = Text("interference {level}/255", "干渉 {level}/255")
-_SYNCING = Text("Syncing…", "同期中…")
-_SYNC_FAILED = Text("Sync FAILED", "同期に失敗")
-_SYNCED = Text("Synced just now", "同期済み")
-_SYNCED_AGO = Text("Synced {time} ago", "{time}前に同期")
-_NO_OFFICE = Text("No office is set", "同期先は未設定")
-_UNSENT = Text("unsent: {names}", "未送信 {names}")
+_REMARK_MARKS = {Tone.BAD: "! ", Tone.DOUBT: "? "}
+_STRETCHES = {
+    Stretch.USABLE: ("█", GOOD),
+    Stretch.LOST: ("x", BAD),
+    Stretch.NOT_SYNCED: ("▒", CAUTION),
+    Stretch.TO_COME: ("░", QUIET),
+}
+_IN_LEGEND = (Stretch.LOST, Stretch.NOT_SYNCED)
 
 
-def pair_text(pair: TapePair) -> str:
-    return f"{metres_text(pair.first_mm)} / {metres_text(pair.second_mm)}"
+def draw(pen: Pen, blocks: Iterable[Block], sky_rows: int = 0) -> Lines:
+    return [line for block in blocks for line in _block_lines(pen, block, sky_rows)]
+
+
+def _block_lines(pen: Pen, block: Block, sky_rows: int) -> Lines:
+    match block:
+        case Paragraph(words, tone):
+            return pen.write(words, STYLES[tone])
+        case Remark():
+            return remark_lines(pen, block)
+        case Heading(words, apart):
+            return [*[Content()] * apart, rule(pen, words)]
+        case Alarms(alarms):
+            return pen.alarms(alarms)
+        case Phrases(parts, tone, minor):
+            kept = (part for part in parts if pen.is_wide or part not in minor)
+            return phrases(pen, kept, STYLES[tone])
+        case CheckList(checks):
+            return check_lines(pen, checks)
+        case Table(rows):
+            return pen.table((_row_label(pen, row), row[-1]) for row in rows)
+        case Progress(label, share):
+            cells = round(pen.width * share)
+            bar = Content.assemble(("█" * cells, GOOD), ("░" * (pen.width - cells), QUIET))
+            return [bar, *pen.write(label, QUIET)]
+        case Timeline():
+            return _timeline_lines(pen, block)
+        case Sky():
+            return sky_lines(pen, sky_rows, block)
+
+
+def remark_lines(pen: Pen, remark: Remark, indent: str = "") -> Lines:
+    lead = indent + _REMARK_MARKS.get(remark.tone, "- ")
+    return pen.write(remark.words, STYLES[remark.tone], lead=lead)
 
 
 def check_lines(pen: Pen, checks: Iterable[Check]) -> Lines:
@@ -65,110 +92,9 @@ def check_lines(pen: Pen, checks: Iterable[Check]) -> Lines:
     return lines
 
 
-def checks_by_place(pen: Pen, checks: Sequence[Check]) -> Lines:
-    return [
-        line
-        for where, group in groupby(checks, lambda check: check.where)
-        for line in (rule(pen, where), *check_lines(pen, group))
-    ]
-
-
 def rule(pen: Pen, title: Text | str) -> Content:
     words = Content.styled(f"{pen.say(title)} ", STRONG).truncate(pen.width, ellipsis=True)
     return words + Content.styled("─" * (pen.width - words.cell_length), QUIET)
-
-
-def timeline(pen: Pen, assessment: Assessment) -> Lines:
-    """A bar for this station and each baseline: █ usable, x lost, ▒ not synced, ░ to come."""
-    record, now_ns = assessment.record, assessment.last_ns
-    end_ns = max(assessment.leave_ns or now_ns, record.start_ns + 1)
-    rows = [(record.point, assessment.usable_spans, now_ns)] + [
-        (each.partner, each.baseline.usable_spans if each.baseline else (), each.data_until_ns or 0)
-        for each in assessment.baselines
-    ]
-    label_width = min(max(cell_len(row[0]) for row in rows), _LONGEST_LABEL) + 1
-    cells = max(pen.width - label_width - 6, 12)
-    edges_ns = [record.start_ns + (end_ns - record.start_ns) * n // cells for n in range(cells + 1)]
-    end = clock_time(end_ns + 29 * SECOND_NS * bool(assessment.leave_ns))  # never too early
-    leave = _LEAVE.format(time=end) if assessment.leave_ns else ""
-    usable = _USABLE.format(usable=span_text(assessment.usable_s // 60 * 60))
-    lines = [pen.spread(*(Content.styled(pen.say(words), STRONG) for words in (usable, leave)))]
-    marks: set[str] = set()
-    for name, spans, known_ns in rows:
-        bar = [_cell(cell, spans, known_ns, now_ns) for cell in pairwise(edges_ns)]
-        marks.update(mark for mark, _ in bar)
-        minutes = sum(end - start for start, end in spans) // SECOND_NS // 60
-        label = pen.fit(name, label_width - 1) + " "
-        lines.append(Content.assemble(label, *bar, f"{minutes // 60:3d}:{minutes % 60:02d}"))
-    legend = " ".join(f"{mark} {pen.say(words)}" for mark, words in _MARKS.items() if mark in marks)
-    room = cells - 2 * len(end)
-    legend = " " * ((room - cell_len(legend)) // 2) + legend if cell_len(legend) < room - 1 else ""
-    axis = f"{'':{label_width}}{clock_time(record.start_ns)}{pen.fit(legend, room)}{end}"
-    return [*lines, Content.styled(axis, QUIET)]
-
-
-def _cell(cell: Span, spans: Sequence[Span], known_ns: int, now_ns: int) -> tuple[str, str]:
-    start_ns, end_ns = cell
-    if start_ns >= now_ns:
-        return "░", QUIET
-    if start_ns >= known_ns:
-        return "▒", CAUTION
-    end_ns = min(end_ns, known_ns, now_ns)
-    usable_ns = sum(max(min(last, end_ns) - max(first, start_ns), 0) for first, last in spans)
-    lost = end_ns - start_ns - usable_ns > MANUAL_2017.interval_s * SECOND_NS
-    return ("x", BAD) if lost else ("█", GOOD)
-
-
-def so_far(pen: Pen, verdict: BaselineVerdict) -> Lines:
-    """FIX, halves and measured weather, before there is enough time for them to count."""
-    values = {check.subject: check.value for check in verdict.checks if check.value is not None}
-    parts: list[Text | str] = [_NO_SOLUTION]
-    if verdict.baseline:
-        whole = verdict.baseline.whole
-        parts = [f"{whole.length_m / 1000:.1f} km", _FIXED if whole.fixed else _NOT_FIXED]
-    if "halves_up" in values:
-        ways = ("north", "east", "up")
-        halves = " ".join(f"{way[0].upper()}{values[f'halves_{way}']:+g}" for way in ways)
-        parts.append(_HALVES.format(values=halves))
-    if "weather_measured" in values:
-        parts.append(_WEATHER.format(value=values["weather_measured"]))
-    return phrases(pen, [f"→ {verdict.partner}", *parts])
-
-
-def logging_phrases(status: RecorderStatus | None) -> list[Text | str]:
-    if status is None:
-        return []
-    return [
-        _SATELLITES.format(count=sum(each.has_phase for each in status.satellites)),
-        _ON_DISK.format(count=status.epochs_on_disk),
-    ]
-
-
-def health_phrases(status: RecorderStatus | None) -> list[Text | str]:
-    """Figures only. One that is out of bounds is an alarm too."""
-    if status is None:
-        return []
-    computer, radio = status.computer, status.radio
-    return [
-        NO_TEXT if status.free_hours is None else _ROOM.format(hours=status.free_hours // 1),
-        "" if computer.temperature_c is None else f"{computer.temperature_c:.0f} °C",
-        _INTERFERENCE.format(level=radio.interference) if radio else NO_TEXT,
-    ]
-
-
-def recorder_phrases(status: RecorderStatus | None) -> list[Text | str]:
-    return [*logging_phrases(status), *health_phrases(status)]
-
-
-def sync_phrases(state: SyncState) -> list[Text | str]:
-    how = NO_TEXT if state.is_set else _NO_OFFICE
-    if state.problems:
-        how = _SYNC_FAILED
-    elif state.ended_s is not None:
-        age_s = (time.monotonic() - state.ended_s) // 60 * 60
-        how = _SYNCED_AGO.format(time=span_text(age_s)) if age_s else _SYNCED
-    names = ", ".join(each.name for each in state.unsent if not each.running)
-    return [_SYNCING if state.progress else how, _UNSENT.format(names=names) if names else NO_TEXT]
 
 
 def phrases(pen: Pen, parts: Iterable[Text | str], style: str = "") -> Lines:
@@ -180,3 +106,25 @@ def phrases(pen: Pen, parts: Iterable[Text | str], style: str = "") -> Lines:
         else:
             rows.append(words)
     return pen.each(rows, style)
+
+
+def _row_label(pen: Pen, row: Sequence[Words]) -> str:
+    return " ".join([pen.say(row[0]), *(pen.fit(cell, _LONGEST_LABEL) for cell in row[1:-1])])
+
+
+def _timeline_lines(pen: Pen, timeline: Timeline) -> Lines:
+    label_width = min(max(cell_len(bar.name) for bar in timeline.bars), _LONGEST_LABEL) + 1
+    cells = max(pen.width - label_width - 6, 12)
+    titles = (Content.styled(pen.say(words), STRONG) for words in (timeline.usable, timeline.leave))
+    lines = [pen.spread(*titles)]
+    seen: set[Stretch] = set()
+    for bar in timeline.bars:
+        seen.update(stretches := timeline.stretches(bar, cells))
+        label, marks = pen.fit(bar.name, label_width - 1), (_STRETCHES[each] for each in stretches)
+        lines.append(Content.assemble(f"{label} ", *marks, f"{bar.total:>6}"))
+    explained = (each for each in _IN_LEGEND if each in seen)
+    legend = " ".join(f"{_STRETCHES[each][0]} {pen.say(each.value)}" for each in explained)
+    start, end = timeline.clock_times
+    room = cells - 2 * len(end)
+    legend = " " * ((room - cell_len(legend)) // 2) + legend if cell_len(legend) < room - 1 else ""
+    return [*lines, Content.styled(f"{'':{label_width}}{start}{pen.fit(legend, room)}{end}", QUIET)]

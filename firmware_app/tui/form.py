@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 from rich.cells import cell_len
 from textual import events
@@ -14,29 +12,15 @@ from textual.suggester import SuggestFromList
 from textual.widget import Widget
 from textual.widgets import Input, Label
 
-from firmware_app.book.entry import LONGEST_TEXT, parse_words
-from firmware_app.tui.frame import BACK, SAVE, FieldScreen, KeySpec
+from firmware_app.book.entry import LONGEST_TEXT
+from firmware_app.onsite.dialog.fields import Field, Typed, Values, WrongAnswer, read_all, readable
+from firmware_app.onsite.dialog.views import BACK, SAVE
+from firmware_app.tui.frame import FieldScreen, KeySpec
 from firmware_app.tui.typesetting import QUIET, STRONG, Lines, Pen
 from firmware_app.tui.widgets import Row, Tick
-from processing.basics.errors import HyokoError
 from processing.basics.text import NO_TEXT, Text
 
-Values = dict[str, Any]
-
 _MOST_ROOMY_FIELDS = 3
-
-
-@dataclass(frozen=True)
-class Field:
-    name: str
-    label: Text
-    value: str | bool = ""  # a bool makes it a box to tick
-    parse: Callable[[str], Any] = str.strip
-    echo: Callable[[Any], str] | None = None  # the value as it was understood
-    suggestions: Sequence[str] = ()
-
-
-REASON = Field("reason", Text("Reason", "理由"), parse=parse_words)
 
 
 class Form(FieldScreen):
@@ -52,7 +36,6 @@ class Form(FieldScreen):
     ) -> None:
         super().__init__(heading)
         self.fields, self.guidance, self._save = fields, guidance, save
-        self.set_class(len(fields) <= _MOST_ROOMY_FIELDS, "roomy")
 
     def preview(self, pen: Pen, values: Values) -> Lines:
         """What follows from the fields that can be read so far."""
@@ -67,6 +50,7 @@ class Form(FieldScreen):
 
     def body(self) -> Iterable[Widget]:
         pen = self.pen
+        self.set_class(len(self.fields) <= _MOST_ROOMY_FIELDS, "roomy")
         yield self.drawn(lambda pen: pen.write(self.guidance, QUIET))
         labels = [pen.say(each.label) for each in self.fields if isinstance(each.value, str)]
         for each in self.fields:
@@ -85,7 +69,7 @@ class Form(FieldScreen):
         return [("enter", SAVE, self.submit), ("escape", BACK, self.back)]
 
     def submit(self) -> None:
-        values = {each.name: self._required(each) for each in self.fields}
+        values = self._required(self.fields)
         self.slowly(partial(self.save, values), lambda _: self.saved())
 
     def clear(self) -> None:
@@ -112,37 +96,27 @@ class Form(FieldScreen):
         current = next(
             each for each in self.fields if self.focused and each.name == self.focused.id
         )
-        self._required(current)
+        self._required([current])
         if current is self.fields[-1]:
             self.submit()
         else:
             self.set_focus(self.query_one(f"#{self.fields[self.fields.index(current) + 1].name}"))
 
-    def _value(self, each: Field) -> Any:
-        widget = self.query_one(f"#{each.name}")
-        assert isinstance(widget, Input | Tick)
-        return widget.value if isinstance(widget, Tick) else each.parse(widget.value)
+    def _typed(self) -> Typed:
+        widgets = (self.query_one(f"#{each.name}") for each in self.fields)
+        return {str(each.id): each.value for each in widgets if isinstance(each, Input | Tick)}
 
-    def _required(self, each: Field) -> Any:
+    def _required(self, fields: Sequence[Field]) -> Values:
         try:
-            return self._value(each)
-        except HyokoError as error:
-            self.set_focus(self.query_one(f"#{each.name}"))
-            raise HyokoError(_IN_FIELD.format(label=each.label, why=error.text)) from None
+            return read_all(fields, self._typed())
+        except WrongAnswer as wrong:
+            self.set_focus(self.query_one(f"#{wrong.field.name}"))
+            raise
 
     def _readable(self) -> Values:
-        values = {}
-        for each in self.fields if self.is_mounted else ():
-            try:
-                values[each.name] = self._value(each)
-            except HyokoError:
-                continue
-        return values
+        return readable(self.fields, self._typed()) if self.is_mounted else {}
 
     def _echo(self, each: Field, pen: Pen) -> Lines:
         values = self._readable()
         known = each.echo and each.name in values
         return [Content.styled(each.echo(values[each.name]) if each.echo and known else "", STRONG)]
-
-
-_IN_FIELD = Text("{label}: {why}", "{label}：{why}")

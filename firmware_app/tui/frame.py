@@ -5,7 +5,8 @@ from __future__ import annotations
 import asyncio
 import unicodedata
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, ClassVar, TypeVar, cast
+from functools import partial
+from typing import ClassVar, Protocol, TypeVar, cast
 
 from textual import events
 from textual.app import ComposeResult
@@ -15,29 +16,34 @@ from textual.screen import Screen
 from textual.widget import Widget
 
 from firmware_app.book.field_book import FieldBook
-from firmware_app.onsite.start_and_end import is_logging
+from firmware_app.onsite.dialog.address import Address, Next
+from firmware_app.onsite.dialog.context import Context
+from firmware_app.onsite.dialog.status import top_phrases
+from firmware_app.onsite.dialog.views import BACK, WORKING, Action
 from firmware_app.onsite.trouble import as_text
 from firmware_app.onsite.watch import Watch
 from firmware_app.tui.typesetting import STRONG, Lines, Pen
 from firmware_app.tui.widgets import Drawn, Key
 from processing.basics.errors import HyokoError
-from processing.basics.text import NO_TEXT, Text
-from processing.gnss.time import to_jst
-
-if TYPE_CHECKING:
-    from firmware_app.tui.app import FieldApp
+from processing.basics.text import NO_TEXT, Language, Text
 
 T = TypeVar("T")
-KeySpec = tuple[str, Text, Callable[[], object]]  # the key, its label, what it does
+KeySpec = tuple[str, Text | str, Callable[[], object]]  # the key, its label, what it does
 
-BACK = Text("Back", "戻る")
-MENU = Text("Menu", "メニュー")
-SAVE = Text("Save", "記入")
 
-_RECORDING = Text("REC", "記録中")
-_NOT_RECORDING = Text("NO REC", "記録なし")
-_SIMULATED = {True: Text("SIMULATED", "模擬"), False: Text("SIM", "模擬")}  # by room
-_WORKING = Text("Working…", "処理しています…")
+class Host(Protocol):
+    """What a screen needs of the app."""
+
+    watcher: Watch
+    language: Language
+    is_practice: bool
+
+    @property
+    def context(self) -> Context: ...
+
+    def changed(self) -> None: ...
+
+    def go(self, leads: Next, *, instead: bool = False) -> None: ...
 
 
 class FieldScreen(Screen[None]):
@@ -46,12 +52,13 @@ class FieldScreen(Screen[None]):
     def __init__(self, heading: Text | str) -> None:
         super().__init__()
         self.heading = heading
+        self.address: Address | None = None  # of the view that it draws
         self._message, self._busy = NO_TEXT, False
-        self._key_names: list[tuple[str, Text]] = []
+        self._key_names: list[tuple[str, Text | str]] = []
 
     @property
-    def field(self) -> FieldApp:
-        return cast("FieldApp", self.app)
+    def field(self) -> Host:
+        return cast("Host", self.app)
 
     @property
     def watcher(self) -> Watch:
@@ -74,6 +81,19 @@ class FieldScreen(Screen[None]):
 
     def keys(self) -> list[KeySpec]:
         return [("escape", BACK, self.back)]
+
+    def keys_for(self, actions: Iterable[Action]) -> list[KeySpec]:
+        """An action without a shortcut gets a function key."""
+        return [
+            (action.shortcut or f"f{number}", action.label, partial(self.act, action))
+            for number, action in enumerate(actions, 1)
+        ]
+
+    def act(self, action: Action) -> None:
+        if action.slow:
+            self.slowly(action.run, self.field.go)
+        else:
+            self.field.go(action.run())
 
     def back(self) -> None:
         if self.is_active:
@@ -174,15 +194,11 @@ class FieldScreen(Screen[None]):
                 keys[0].focus()
 
     def _top(self, pen: Pen) -> Lines:
-        status = self.watcher.status
-        simulated = self.field.is_practice or (status and status.simulated)
-        parts = [
-            _SIMULATED[pen.is_wide] if simulated else "",
-            _RECORDING if is_logging(status) else _NOT_RECORDING,
-            f"{to_jst(status.now_ns):%H:%M} JST" if status and status.now_ns else "",
-        ]
-        right = Content(" · ".join(pen.say(part) for part in parts if part))
+        parts = top_phrases(
+            self.watcher.status, is_practice=self.field.is_practice, wide=pen.is_wide
+        )
+        right = Content(" · ".join(map(pen.say, parts)))
         return [pen.spread(Content(pen.say(self.heading)), right)]
 
     def _draw_message(self, pen: Pen) -> Lines:
-        return pen.write(_WORKING, STRONG) if self._busy else pen.alarms([self._message])
+        return pen.write(WORKING, STRONG) if self._busy else pen.alarms([self._message])

@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterable
 from functools import partial
-from itertools import islice
 from pathlib import Path
 
 from textual.content import Content
@@ -13,15 +11,12 @@ from textual.widget import Widget
 from textual.widgets import Input, OptionList
 
 from firmware_app.book.entry import LONGEST_TEXT
-from firmware_app.tui.frame import BACK, FieldScreen, KeySpec
+from firmware_app.onsite.dialog.files import as_typed, first_folder, listing
+from firmware_app.onsite.dialog.views import BACK, CHOOSE
+from firmware_app.tui.frame import FieldScreen, KeySpec
 from firmware_app.tui.menu import Choice
 from firmware_app.tui.typesetting import QUIET
 from processing.basics.text import Text
-
-_CHOOSE = Text("Choose", "選択")
-_THIS_FOLDER = Text("Use this whole folder", "このフォルダを選ぶ")
-_MOST_LISTED = 500
-_STICKS = (Path("/media"), Path("/mnt"))
 
 
 class Picker(FieldScreen):
@@ -43,7 +38,7 @@ class Picker(FieldScreen):
         yield listed
 
     def keys(self) -> list[KeySpec]:
-        return [("enter", _CHOOSE, self._choose), ("escape", BACK, self.back)]
+        return [("enter", CHOOSE, self._choose), ("escape", BACK, self.back)]
 
     def move(self, key: str) -> bool:
         listed = self.query_one(OptionList)
@@ -90,34 +85,18 @@ class FilePicker(Picker):
         folders: bool = True,
         then: Callable[[], object] | None = None,
     ) -> None:
-        start = next((place for place in _STICKS if any(place.glob("*"))), Path.home())
-        super().__init__(heading, guidance, f"{start}/".replace("//", "/"))
+        super().__init__(heading, guidance, as_typed(first_folder()))
         self._use, self._folders, self._then = use, folders, then
 
     def choices(self, typed: str) -> list[Choice]:
-        # A path that is pasted or typed after the offered one stands by itself.
-        before, doubled, after = typed.rpartition("//")
-        place, slash, stem = ("/" + after if doubled else before + after).rpartition("/")
-        folder = Path(place + slash)
-        try:
-            names = sorted(p.name for p in islice(folder.iterdir(), 20 * _MOST_LISTED))
-        except (OSError, ValueError):
-            return [(typed, partial(self._take, folder / stem))]
-        shown = [n for n in names if n.casefold().startswith(stem.casefold()) and n[0] != "."]
-        choices: list[Choice] = [
-            (f"{name}/", partial(self._open, folder / name))
-            if os.access(f"{folder / name}/", os.X_OK)  # a folder that can be entered
-            else (name, partial(self._take, folder / name))
-            for name in shown[:_MOST_LISTED]
+        return [
+            (each.label, partial(self._open if each.opens else self._take, each.path))
+            for each in listing(typed, folders=self._folders)
         ]
-        if stem:
-            return choices or [(stem, partial(self._take, folder / stem))]
-        whole: list[Choice] = [(_THIS_FOLDER, partial(self._take, folder))] * self._folders
-        return [*whole, *choices, ("../", partial(self._open, folder.absolute().parent))]
 
     def _open(self, folder: Path) -> None:
         box = self.query_one(Input)
-        box.value = f"{folder}/".replace("//", "/")
+        box.value = as_typed(folder)
         box.cursor_position = len(box.value)
 
     def _take(self, path: Path) -> None:

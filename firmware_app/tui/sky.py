@@ -3,69 +3,42 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import groupby, product
 
 from textual.content import Content
-from textual.widget import Widget
 
+from firmware_app.onsite.dialog.blocks import Sky, signal_tone
 from firmware_app.onsite.sky import SkyPoint
-from firmware_app.onsite.watch import Watch
-from firmware_app.recorder.status import SatelliteStatus
-from firmware_app.tui.drawings import phrases, recorder_phrases
-from firmware_app.tui.frame import FieldScreen
-from firmware_app.tui.typesetting import BAD, CAUTION, GOOD, QUIET, Lines, Pen
+from firmware_app.tui.typesetting import BAD, GOOD, QUIET, STYLES, Lines, Pen
 from processing.basics.text import Text
 
-SKY = Text("Sky and signals", "衛星配置と受信強度")
-
-_LEGEND = Text(
+LEGEND = Text(
     "G GPS, J QZSS, R GLONASS. Small letters are up but not received. Bars are L1 in dB-Hz.",
     "G：GPS、J：準天頂衛星、R：GLONASS。小文字は未受信の衛星、棒はL1の強度（dB-Hz）です。",
 )
 _FEWEST_ROWS, _MOST_ROWS = 5, 13  # of the plot
 _NAMES_FROM_ROWS = 9  # in a smaller plot, a satellite is only its system's letter
-_BAR_FROM_DBHZ, _BAR_TO_DBHZ, _WEAK_DBHZ = 20, 50, 33
+_BAR_FROM_DBHZ, _BAR_TO_DBHZ = 20, 50
 _SHORTEST_BAR, _LONGEST_BAR = 3, 10
 _UPRIGHT = "▁▂▃▄▅▆▇█"
 
 
-class SkyScreen(FieldScreen):
-    """For a small terminal, on which the live view has little room left for these."""
-
-    def __init__(self, mask_deg: float) -> None:
-        super().__init__(SKY)
-        self._mask_deg = mask_deg
-
-    def body(self) -> Iterable[Widget]:
-        yield self.drawn(self._sky, id="sky")
-        yield self.drawn(self._figures)
-
-    def _sky(self, pen: Pen) -> Lines:
-        return sky_and_signals(pen, self.room_for("sky"), self.watcher, self._mask_deg)
-
-    def _figures(self, pen: Pen) -> Lines:
-        return phrases(pen, recorder_phrases(self.watcher.status)) + pen.write(_LEGEND, QUIET)
-
-
-def sky_and_signals(pen: Pen, height: int, watcher: Watch, mask_deg: float) -> Lines:
+def sky_lines(pen: Pen, height: int, sky: Sky) -> Lines:
     """No taller than `height`: with little room, the plot is left out."""
-    located = watcher.assessment or watcher.whereabouts
-    sky = located.sky if located else ()
-    strengths = _strengths_dbhz(watcher.status.satellites if watcher.status else ())
-    rows = min(height, _MOST_ROWS)
+    rows, strengths = min(height, _MOST_ROWS), sky.strengths_dbhz
     if not (rows and strengths):
         return []
-    if rows < _FEWEST_ROWS or not sky:
+    if rows < _FEWEST_ROWS or not sky.is_located:
         return _bars(strengths, rows, pen.width)
-    plot = _plot(sky, (rows - 1) // 2, mask_deg, named=pen.is_wide and rows >= _NAMES_FROM_ROWS)
+    plot = _plot(sky.points, (rows - 1) // 2, named=pen.is_wide and rows >= _NAMES_FROM_ROWS)
     width = plot[0].cell_length
     bars = _bars(strengths, rows, pen.width - width - 1)
     plot += [Content(" " * width)] * (rows - len(plot))
     return [left + " " + right for left, right in zip(plot, bars, strict=True)]
 
 
-def _plot(sky: Sequence[SkyPoint], radius: int, mask_deg: float, *, named: bool) -> Lines:
+def _plot(sky: Sequence[SkyPoint], radius: int, *, named: bool) -> Lines:
     """North is up. A satellite that is up but not tracked is in small letters."""
     across = min(round(radius * 3.5), 17) if named else min(round(radius * 2.3), 10)
     grid = [[(" ", "")] * (2 * across + 1) for _ in range(2 * radius + 1)]
@@ -79,8 +52,6 @@ def _plot(sky: Sequence[SkyPoint], radius: int, mask_deg: float, *, named: bool)
         grid[radius * (1 + down)][across * (1 + right)] = (mark, QUIET)
     taken: set[tuple[int, int]] = set()
     for point in sorted(sky, key=lambda point: -point.elevation_deg):
-        if point.elevation_deg < mask_deg:
-            continue
         reach, azimuth = 1 - point.elevation_deg / 90, math.radians(point.azimuth_deg)
         row = radius - round(radius * reach * math.cos(azimuth))
         column = across + round(across * reach * math.sin(azimuth))
@@ -102,24 +73,16 @@ def _placings(name: str, column: int, *, named: bool) -> list[tuple[str, int]]:
     return whole * named + [(name[0], column + shift) for shift in (0, 1, -1)]
 
 
-def _strengths_dbhz(satellites: Sequence[SatelliteStatus]) -> dict[str, int]:
-    """Of L1, where that is received."""
-    return {
-        each.name: each.snr_dbhz.get("L1") or max(each.snr_dbhz.values(), default=0)
-        for each in satellites
-    }
-
-
 def _steps(dbhz: int, most: int) -> int:
     share = (dbhz - _BAR_FROM_DBHZ) / (_BAR_TO_DBHZ - _BAR_FROM_DBHZ)
     return min(max(round(most * share), 1), most)
 
 
 def _style(dbhz: int) -> str:
-    return GOOD if dbhz >= _WEAK_DBHZ else CAUTION
+    return STYLES[signal_tone(dbhz)]
 
 
-def _upright_bars(strengths: dict[str, int], width: int) -> Content:
+def _upright_bars(strengths: Mapping[str, int], width: int) -> Content:
     """All in one line, by system."""
     parts: list[str | tuple[str, str]] = []
     for system, group in groupby(sorted(strengths.items()), lambda each: each[0][0]):
@@ -128,7 +91,7 @@ def _upright_bars(strengths: dict[str, int], width: int) -> Content:
     return Content.assemble(*parts).truncate(width)
 
 
-def _bars(strengths: dict[str, int], rows: int, width: int) -> Lines:
+def _bars(strengths: Mapping[str, int], rows: int, width: int) -> Lines:
     columns = math.ceil(len(strengths) / rows)
     room = width // columns - 5
     if room < _SHORTEST_BAR:

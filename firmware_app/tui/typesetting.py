@@ -10,11 +10,21 @@ from dataclasses import dataclass
 from rich.cells import cell_len, chop_cells, set_cell_size
 from textual.content import Content
 
+from firmware_app.onsite.dialog.blocks import Tone
 from processing.basics.text import Language, Text
 
 Lines = list[Content]
 
 GOOD, BAD, CAUTION, QUIET, STRONG = "$success", "bold $error", "bold $warning", "$secondary", "bold"
+STYLES = {
+    Tone.PLAIN: "",
+    Tone.QUIET: QUIET,
+    Tone.STRONG: STRONG,
+    Tone.GOOD: GOOD,
+    Tone.BUSY: "$primary",
+    Tone.DOUBT: CAUTION,
+    Tone.BAD: BAD,
+}
 
 _WIDE_CELLS = 70
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")

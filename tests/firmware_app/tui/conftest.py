@@ -3,7 +3,7 @@ import inspect
 
 import pytest
 
-from firmware_app.tui import picker
+from firmware_app.onsite.dialog import files
 from tests.firmware_app.tui.rig import rigged
 
 pytest.register_assert_rewrite("tests.firmware_app.tui.hands")
@@ -24,7 +24,7 @@ def pytest_pyfunc_call(pyfuncitem):
 def stick(tmp_path, monkeypatch):
     """Where the file picker opens."""
     (tmp_path / "stick" / "DCIM").mkdir(parents=True)
-    monkeypatch.setattr(picker, "_STICKS", [tmp_path / "stick"])
+    monkeypatch.setattr(files, "_STICKS", [tmp_path / "stick"])
     return tmp_path / "stick"
 
 

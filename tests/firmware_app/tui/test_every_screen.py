@@ -5,9 +5,8 @@ import re
 import pytest
 
 from drivers.simulator.antenna import ANTENNA
+from firmware_app.onsite.dialog.catalogue import VIEWS
 from firmware_app.recorder.alarms import Alarm
-from firmware_app.tui.frame import FieldScreen
-from firmware_app.tui.picker import Picker
 from firmware_app.tui.widgets import Drawn
 from processing.basics.text import Text
 from tests.firmware_app.onsite.simulated_day import Crew
@@ -16,10 +15,16 @@ from tests.firmware_app.tui.test_translation import JAPANESE
 
 # Lower-case letters that Japanese text may have: names, keys, units and the timeline's crosses.
 NO_WORDS = re.compile(r"hyoko|Enter|Esc|Space|English|dB-Hz|min|x+")
-
-
-def kinds_of(screen):
-    return {kind for sub in screen.__subclasses__() for kind in (sub, *kinds_of(sub))}
+# Of another maker's receiver, of files, and of undoing. They are drawn like others on the tour.
+OFF_THE_TOUR = {
+    "start_time",
+    "end_time",
+    "rinex",
+    "partner_file",
+    "stick",
+    "count_again",
+    "not_eccentric",
+}
 
 
 class Tour:
@@ -34,7 +39,7 @@ class Tour:
         screen = crew.app.screen
         screen.redraw()
         await crew.pilot.pause()
-        self.seen.add(type(screen))
+        self.seen.add(screen.address.view)
         await crew.until(crew.nothing_is_clipped)
         scrolled_away = (line.plain for part in screen.query(Drawn) for line in part.lines())
         words = "\n".join([crew.text, *scrolled_away]).replace("日本語", "")
@@ -95,4 +100,4 @@ async def test_no_screen_is_clipped_or_untranslated(rig, tmp_path, language, siz
         await look("1505⏎1505⏎")
         await look("1500⏎1500⏎", passes)
         await look("d")
-    assert tour.seen == kinds_of(FieldScreen) - {Picker}
+    assert tour.seen == VIEWS.keys() - OFF_THE_TOUR

@@ -13,11 +13,15 @@ from processing.basics.errors import HyokoError
 from tests.support import ROOT
 
 JAPANESE = re.compile("[ぁ-ヿ一-鿿]")
-SCREENS = sorted((ROOT / "firmware_app" / "tui").glob("*.py"))
+SCREENS = [
+    path
+    for package in ("tui", "onsite/dialog")
+    for path in sorted((ROOT / "firmware_app" / package).glob("*.py"))
+]
 BEHIND_THE_SCREENS = [
     path
-    for name in ("book", "journal", "entry", "session", "onsite", "verdict", "practice", "weather")
-    for path in sorted((ROOT / "firmware_app" / "field").glob(f"{name}*.py"))
+    for pattern in ("book/*.py", "onsite/*.py", "practice/day.py")
+    for path in sorted((ROOT / "firmware_app").glob(pattern))
 ]
 # The forms are Japanese only, and the office's messages English only.
 SEEN_BY_CREWS = [
@@ -35,7 +39,7 @@ SEEN_BY_CREWS = [
     for path in sorted((ROOT / package).glob("*.py"))
 ] + [
     ROOT / "processing" / name
-    for name in ("session.py", "rules/session.py", "rules/baseline.py", "rules/check.py")
+    for name in ("session/record.py", "session/checks.py", "rules/check.py")
 ]
 
 
@@ -88,6 +92,7 @@ def test_that_test_notices_a_lapse(pair):
 
 def test_no_bare_english_is_raised_or_drawn():
     drawing = ("write", "say", "fit", "tell", "rule", "Content", "styled", "Label", "Menu", "Form")
+    drawing += ("Paragraph", "Remark", "Heading", "MenuView", "FormView", "FileView")
     found = [*calls(SCREENS + BEHIND_THE_SCREENS, "HyokoError"), *calls(SCREENS, *drawing)]
     assert [at for at, args in found if args and has_words(literal(args[0]))] == []
 

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
-from textual.widget import Widget
+from dataclasses import replace
+from functools import partial
 
 from firmware_app.book.entry import date_text, metres_text
-from firmware_app.tui.drawings import pair_text, rule
-from firmware_app.tui.frame import FieldScreen
-from firmware_app.tui.typesetting import Lines, Pen
+from firmware_app.book.field_book import Page
+from firmware_app.onsite.dialog.blocks import Block, Heading, Table, paragraphs
+from firmware_app.onsite.dialog.context import Context
+from firmware_app.onsite.dialog.tapes import pair_text
+from firmware_app.onsite.dialog.views import PageView
 from processing.basics.text import Text
+from processing.rules.limits import Limits
 from processing.session.checks import check_weather, eccentric_rise_mm
 from processing.session.record import ITEMS, STAGES, SessionRecord
 
@@ -28,29 +30,29 @@ _ALARMS = Text("Alarms", "警報")
 _EVIDENCE = Text("Weather information shown", "表示した気象情報")
 
 
-class RecordScreen(FieldScreen):
-    def __init__(self, record: SessionRecord) -> None:
-        super().__init__(RECORD)
-        self._record = record
-
-    def body(self) -> Iterable[Widget]:
-        yield self.drawn(self._page)
-
-    def _page(self, pen: Pen) -> Lines:
-        record = self._record
-        corrections = [
-            _CORRECTION.format(item=each.title, old=each.old, new=each.new, reason=each.reason)
-            for each in record.corrections
-        ]
-        evidence = dict.fromkeys(line for answers in record.weather for line in answers.evidence)
-        lines = record_lines(pen, record)
-        lists = ((_CORRECTIONS, corrections), (_ALARMS, record.health), (_EVIDENCE, evidence))
-        for title, sentences in lists:
-            lines += [rule(pen, title), *pen.each(sentences)] if sentences else []
-        return lines
+def record_page(context: Context, page: Page) -> PageView:
+    record, assessment = page.record, context.watcher.assessment
+    # The book has a running session's alarms only later.
+    if assessment and assessment.record.id == record.id:
+        reviewed = assessment.record
+        record = replace(record, excluded=reviewed.excluded, health=reviewed.health)
+    return PageView(RECORD, partial(record_blocks, record, page.limits))
 
 
-def record_lines(pen: Pen, record: SessionRecord) -> Lines:
+def record_blocks(record: SessionRecord, limits: Limits) -> list[Block]:
+    corrections = [
+        _CORRECTION.format(item=each.title, old=each.old, new=each.new, reason=each.reason)
+        for each in record.corrections
+    ]
+    evidence = dict.fromkeys(line for answers in record.weather for line in answers.evidence)
+    blocks: list[Block] = [record_table(record, limits)]
+    lists = ((_CORRECTIONS, corrections), (_ALARMS, record.health), (_EVIDENCE, evidence))
+    for title, sentences in lists:
+        blocks += [Heading(title), *paragraphs(sentences)] if sentences else []
+    return blocks
+
+
+def record_table(record: SessionRecord, limits: Limits) -> Table:
     equipment, height_mm = record.equipment, record.antenna_height_mm
     start = date_text(record.start_ns) if record.name else ""
     rows: list[tuple[Text | str, Text | str]] = [
@@ -68,7 +70,7 @@ def record_lines(pen: Pen, record: SessionRecord) -> Lines:
         )
     for answers in filter(None, map(record.answers, STAGES)):
         verdict = _VERDICT.format(
-            verdict=check_weather(answers).verdict.label, reason=answers.reason
+            verdict=check_weather(answers, limits=limits).verdict.label, reason=answers.reason
         )
         rows.append((ITEMS[f"weather_{answers.stage}"], verdict))
     if way := record.eccentric:
@@ -88,4 +90,4 @@ def record_lines(pen: Pen, record: SessionRecord) -> Lines:
         *((PHOTO, name) for name in record.photos),
         *((NOTE, note) for note in record.notes),
     ]
-    return pen.table(rows)
+    return Table(rows)

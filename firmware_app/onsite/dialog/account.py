@@ -1,0 +1,88 @@
+"""An assessment as blocks: its timeline, each baseline so far, and the checks."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import groupby
+
+from firmware_app.onsite.assess import Assessment
+from firmware_app.onsite.dialog.blocks import (
+    Bar,
+    Block,
+    CheckList,
+    Heading,
+    Phrases,
+    Timeline,
+    Tone,
+    Words,
+    paragraphs,
+)
+from firmware_app.onsite.verdict import BaselineVerdict, span_text
+from processing.baseline.lost_time import clock_time
+from processing.basics.text import NO_TEXT, Text
+from processing.gnss.time import SECOND_NS
+from processing.rules.check import Check
+from processing.rules.limits import Limits
+
+_LATEST_EVENTS = 3
+
+_USABLE = Text("Usable {usable} of {hours:g} h", "有効 {usable}／{hours:g}時間")
+_LEAVE = Text("Leave at {time}", "撤収予定 {time}")
+_NOT_FIXED = Text("no FIX yet", "FIX解なし")
+_FIXED = Text("FIX", "FIX解")
+_NO_SOLUTION = Text("unchecked", "未点検")
+_HALVES = Text("halves {values} mm", "前後半 {values} mm")
+_WEATHER = Text("weather {value:+g} mm", "大気 {value:+g} mm")
+
+
+def account_blocks(assessment: Assessment, limits: Limits) -> list[Block]:
+    return [
+        *paragraphs(assessment.details),
+        timeline_block(assessment, limits),
+        *map(baseline_phrases, assessment.baselines),
+        *paragraphs(assessment.record.health[-_LATEST_EVENTS:], Tone.DOUBT),
+    ]
+
+
+def timeline_block(assessment: Assessment, limits: Limits) -> Timeline:
+    record, now_ns = assessment.record, assessment.last_ns
+    end_ns = max(assessment.leave_ns or now_ns, record.start_ns + 1)
+    end = clock_time(end_ns + 29 * SECOND_NS * bool(assessment.leave_ns))  # never too early
+    bars = [Bar(record.point, assessment.usable_spans, now_ns)]
+    for each in assessment.baselines:
+        spans = each.baseline.usable_spans if each.baseline else ()
+        bars.append(Bar(each.partner, spans, each.data_until_ns or 0))
+    usable = span_text(assessment.usable_s // 60 * 60)
+    return Timeline(
+        usable=_USABLE.format(usable=usable, hours=limits.session_s / 3600),
+        leave=_LEAVE.format(time=end) if assessment.leave_ns else NO_TEXT,
+        span=(record.start_ns, end_ns),
+        clock_times=(clock_time(record.start_ns), end),
+        now_ns=now_ns,
+        interval_s=limits.interval_s,
+        bars=bars,
+    )
+
+
+def baseline_phrases(verdict: BaselineVerdict) -> Phrases:
+    """FIX, halves and measured weather, before there is enough time for them to count."""
+    values = {check.subject: check.value for check in verdict.checks if check.value is not None}
+    parts: list[Words] = [_NO_SOLUTION]
+    if verdict.baseline:
+        whole = verdict.baseline.whole
+        parts = [f"{whole.length_m / 1000:.1f} km", _FIXED if whole.fixed else _NOT_FIXED]
+    if "halves_up" in values:
+        ways = ("north", "east", "up")
+        halves = " ".join(f"{way[0].upper()}{values[f'halves_{way}']:+g}" for way in ways)
+        parts.append(_HALVES.format(values=halves))
+    if "weather_measured" in values:
+        parts.append(_WEATHER.format(value=values["weather_measured"]))
+    return Phrases([f"→ {verdict.partner}", *parts])
+
+
+def check_blocks(checks: Sequence[Check]) -> list[Block]:
+    """Under the station or baseline that each is of."""
+    blocks: list[Block] = []
+    for where, group in groupby(checks, lambda check: check.where):
+        blocks += [Heading(where), CheckList(list(group))]
+    return blocks

@@ -1,0 +1,152 @@
+"""What a view shows. A face chooses the colours and the line breaks, and nothing else."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum, StrEnum
+from itertools import pairwise
+
+from firmware_app.onsite.sky import SkyPoint
+from processing.basics.text import Text
+from processing.gnss.time import SECOND_NS, Span
+from processing.rules.check import Check
+
+Words = Text | str  # a str is a name or a figure, the same in both languages; blank shows nothing
+
+_WEAK_DBHZ = 33
+
+
+class Tone(StrEnum):
+    PLAIN = ""
+    QUIET = "quiet"
+    STRONG = "strong"
+    GOOD = "good"
+    BUSY = "busy"
+    DOUBT = "doubt"
+    BAD = "bad"
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    words: Words
+    tone: Tone = Tone.PLAIN
+
+
+@dataclass(frozen=True)
+class Remark:
+    """A paragraph whose tone must show without colour."""
+
+    words: Words
+    tone: Tone
+
+
+@dataclass(frozen=True)
+class Heading:
+    words: Words
+    apart: bool = False  # from what stands above it
+
+
+@dataclass(frozen=True)
+class Alarms:
+    alarms: Sequence[Text]
+
+
+@dataclass(frozen=True)
+class Phrases:
+    """Short ones, side by side."""
+
+    parts: Sequence[Words]
+    tone: Tone = Tone.PLAIN
+    minor: Sequence[Words] = ()  # those of them that a narrow face leaves out
+
+
+@dataclass(frozen=True)
+class CheckList:
+    checks: Sequence[Check]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Each row has its label first and its value last. One without a value is not shown."""
+
+    rows: Sequence[Sequence[Words]]
+
+
+@dataclass(frozen=True)
+class Progress:
+    label: Words
+    share: float  # from 0 to 1
+
+
+class Stretch(Enum):
+    """What became of a part of the timeline, with its name in a legend."""
+
+    USABLE = Text("usable", "有効")
+    LOST = Text("lost", "無効")
+    NOT_SYNCED = Text("not synced", "未受信")
+    TO_COME = Text("to come", "これから")
+
+
+@dataclass(frozen=True)
+class Bar:
+    name: str
+    usable_spans: Sequence[Span]
+    known_until_ns: int
+
+    @property
+    def total(self) -> str:
+        minutes = sum(end - start for start, end in self.usable_spans) // SECOND_NS // 60
+        return f"{minutes // 60}:{minutes % 60:02d}"
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """A bar for this station and one for each baseline, from the start to the time to leave."""
+
+    usable: Text
+    leave: Text
+    span: Span
+    clock_times: tuple[str, str]  # of its two ends
+    now_ns: int
+    interval_s: int
+    bars: Sequence[Bar]
+
+    def stretches(self, bar: Bar, count: int) -> list[Stretch]:
+        """The bar, cut into so many equal parts."""
+        start_ns, end_ns = self.span
+        edges_ns = (start_ns + (end_ns - start_ns) * n // count for n in range(count + 1))
+        return [self._stretch(bar, *part) for part in pairwise(edges_ns)]
+
+    def _stretch(self, bar: Bar, start_ns: int, end_ns: int) -> Stretch:
+        if start_ns >= self.now_ns:
+            return Stretch.TO_COME
+        if start_ns >= bar.known_until_ns:
+            return Stretch.NOT_SYNCED
+        end_ns = min(end_ns, bar.known_until_ns, self.now_ns)
+        parts_ns = (min(last, end_ns) - max(first, start_ns) for first, last in bar.usable_spans)
+        lost_ns = end_ns - start_ns - sum(max(part_ns, 0) for part_ns in parts_ns)
+        return Stretch.LOST if lost_ns > self.interval_s * SECOND_NS else Stretch.USABLE
+
+
+@dataclass(frozen=True)
+class Sky:
+    """It takes the room that the other blocks leave. A page has one always, or never."""
+
+    points: Sequence[SkyPoint]  # those above the mask
+    strengths_dbhz: Mapping[str, int]  # by satellite
+    is_located: bool  # until then there are only the strengths
+    is_subject: bool = False  # of its page, and so worth more room and a legend
+
+
+def signal_tone(dbhz: int) -> Tone:
+    return Tone.GOOD if dbhz >= _WEAK_DBHZ else Tone.DOUBT
+
+
+Block = (
+    Paragraph | Remark | Heading | Alarms | Phrases | CheckList | Table | Progress | Timeline | Sky
+)
+
+
+def paragraphs(sentences: Iterable[Words], tone: Tone = Tone.PLAIN) -> list[Block]:
+    return [Paragraph(words, tone) for words in sentences]

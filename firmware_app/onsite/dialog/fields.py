@@ -1,0 +1,90 @@
+"""What a form asks for, and what is wrong with an answer."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from enum import StrEnum
+from functools import partial
+from typing import Any
+
+from firmware_app.book.entry import date_text, parse_clock_ns, parse_words
+from firmware_app.recorder.status import RecorderStatus
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
+from processing.gnss.time import from_datetime
+from processing.session.record import ITEMS
+
+Typed = Mapping[str, str | bool]  # by field, as the crew left it
+Values = dict[str, Any]  # by field, as it was understood
+
+_IN_FIELD = Text("{label}: {why}", "{label}：{why}")
+
+
+class Kind(StrEnum):
+    """For a face to choose a control and a keypad by."""
+
+    WORDS = "words"
+    CHOICE = "choice"  # words, usually one of the suggestions
+    TAPE = "tape"  # a length to the millimetre
+    RISE = "rise"  # the same, with a sign
+    NUMBER = "number"
+    TIME = "time"
+    TICK = "tick"
+
+
+class WrongAnswer(HyokoError):
+    def __init__(self, field: Field, why: Text) -> None:
+        super().__init__(_IN_FIELD.format(label=field.label, why=why))
+        self.field = field
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    label: Text
+    value: str | bool = ""  # a bool makes it a box to tick
+    parse: Callable[[str], Any] = str.strip
+    echo: Callable[[Any], str] | None = None  # the value as it was understood
+    suggestions: Sequence[str] = ()
+    kind: Kind = Kind.WORDS
+
+    def __post_init__(self) -> None:
+        if isinstance(self.value, bool):
+            object.__setattr__(self, "kind", Kind.TICK)
+
+    def read(self, typed: Typed) -> Any:
+        """What is missing is blank, as a browser sends nothing for a box without a tick."""
+        answer = typed.get(self.name, "")
+        try:
+            return bool(answer) if self.kind is Kind.TICK else self.parse(str(answer))
+        except HyokoError as error:
+            raise WrongAnswer(self, error.text) from None
+
+
+REASON = Field("reason", Text("Reason", "理由"), parse=parse_words)
+
+
+def read_all(fields: Sequence[Field], typed: Typed) -> Values:
+    return {each.name: each.read(typed) for each in fields}
+
+
+def readable(fields: Sequence[Field], typed: Typed) -> Values:
+    """Of a form that is half filled in."""
+    values = {}
+    for each in fields:
+        with suppress(WrongAnswer):
+            values[each.name] = each.read(typed)
+    return values
+
+
+def clock_field(name: str, time_ns: int, label: Text | None = None) -> Field:
+    parse = partial(parse_clock_ns, near_ns=time_ns)
+    return Field(name, label or ITEMS[name], date_text(time_ns), parse, kind=Kind.TIME)
+
+
+def watch_time_ns(status: RecorderStatus | None) -> int:
+    """Only ever offered for the crew to confirm, for the computer's clock may be years out."""
+    return max((status and status.now_ns) or from_datetime(datetime.now(UTC)), 0)

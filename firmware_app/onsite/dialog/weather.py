@@ -1,0 +1,110 @@
+"""The four questions of Art. 13(2)(iii), each with what JMA says about it."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+from firmware_app.book.field_book import Page
+from firmware_app.onsite.dialog.address import Next, Onward, at
+from firmware_app.onsite.dialog.blocks import Block, Paragraph, Remark, Tone
+from firmware_app.onsite.dialog.context import Context
+from firmware_app.onsite.dialog.fields import REASON, Values
+from firmware_app.onsite.dialog.views import FormView, Question, QuestionsView, entering
+from firmware_app.onsite.weather import Sign, WeatherEvidence
+from processing.basics.text import Text
+from processing.session.record import WEATHER_QUESTIONS, Stage, WeatherAnswers
+
+_HEADINGS = {
+    "before": Text("3/5 Weather", "3/5 気象条件"),
+    "after": Text("Weather at the end", "気象条件（観測後）"),
+}
+_QUESTIONS = {
+    "typhoon": Text(
+        "Is a typhoon or tropical depression near or passing?",
+        "台風・熱帯低気圧が接近又は通過していますか？",
+    ),
+    "front": Text(
+        "Is a cold, warm or other front near or passing?",
+        "寒冷前線・温暖前線等が接近又は通過していますか？",
+    ),
+    "storm": Text(
+        "Are fast-growing thunderclouds or torrential rain expected?",
+        "積乱雲の急速な発達や集中豪雨が予測されますか？",
+    ),
+    "other": Text(
+        "Is any other strong atmospheric delay expected?",
+        "その他、大気遅延の大きな影響が予測されますか？",
+    ),
+}
+_TONES = {Sign.ALERT: Tone.BAD, Sign.UNKNOWN: Tone.DOUBT, Sign.NONE: Tone.QUIET}
+_BAD_WEATHER = Text("Bad weather", "気象条件が不良")
+_GUIDANCE = {
+    "before": Text(
+        "As a rule there is no observing in such weather (Art. {article}). To start all the same, "
+        "type the reason. It is printed on the forms.",
+        "この気象条件では原則として観測しません（第{article}条）。それでも観測する場合は理由を"
+        "入力してください。理由は帳票に記載されます。",
+    ),
+    "after": Text(
+        "Type why the session should stand all the same. Without a reason it fails.",
+        "このセッションを採用する理由を入力してください。理由がなければ不合格になります。",
+    ),
+}
+
+
+def weather_questions(
+    context: Context, page: Page, stage: Stage, reason: str = ""
+) -> QuestionsView:
+    """`reason` is that of a correction. What JMA says of all four alike is said once, below."""
+    forecast = context.forecast
+
+    def questions() -> list[Question]:
+        remarks = _remarks(forecast.latest)
+        return [
+            Question(name, _QUESTIONS[name], remark if len(set(remarks)) > 1 else None)
+            for name, remark in zip(WEATHER_QUESTIONS, remarks, strict=True)
+        ]
+
+    def footnotes() -> list[Block]:
+        evidence = forecast.latest
+        remarks = set(_remarks(evidence))
+        return [*(remarks if len(remarks) == 1 else ()), Paragraph(evidence.credit, Tone.QUIET)]
+
+    def answer(answers: Sequence[bool]) -> Next:
+        forecast.when_answered = forecast.latest.lines
+        entry = _entry(context, stage, answers)
+        # A day given up for the weather stays on record, whether or not a reason follows.
+        if not entry.bad or (stage == "before" and not reason):
+            context.book.add_weather(page.record.id, entry, reason=reason)
+        if not entry.bad:
+            return Onward(page.record.id)
+        return at("bad_weather", page, stage=stage, bad=",".join(entry.bad), reason=reason)
+
+    ask = partial(forecast.ask, context.watcher)
+    return QuestionsView(_HEADINGS[stage], questions, footnotes, answer, ask)
+
+
+def bad_weather_form(
+    context: Context, page: Page, stage: Stage, bad: Sequence[str], reason: str = ""
+) -> FormView:
+    entry = _entry(context, stage, [name in bad for name in WEATHER_QUESTIONS])
+
+    def enter(values: Values) -> None:
+        excused = replace(entry, reason=values["reason"])
+        context.book.add_weather(page.record.id, excused, reason=reason)
+
+    why = REASON if stage == "before" else replace(REASON, parse=str.strip)
+    guidance = _GUIDANCE[stage].format(article=page.limits.article_number("weather"))
+    return FormView(_BAD_WEATHER, [why], entering(page, enter), guidance)
+
+
+def _entry(context: Context, stage: Stage, answers: Sequence[bool]) -> WeatherAnswers:
+    typhoon, front, storm, other = answers
+    return WeatherAnswers(stage, typhoon, front, storm, other, "", context.forecast.when_answered)
+
+
+def _remarks(evidence: WeatherEvidence) -> list[Remark]:
+    findings = (getattr(evidence, name) for name in WEATHER_QUESTIONS)
+    return [Remark(finding.text, _TONES[finding.sign]) for finding in findings]

@@ -1,0 +1,156 @@
+"""A day through the views alone, by a face that remembers nothing but an address."""
+
+import pytest
+
+from firmware_app.book.field_book import Step
+from firmware_app.folder import DataFolder
+from firmware_app.onsite.dialog.address import HOME, Address, Move
+from firmware_app.onsite.dialog.blocks import Bar, CheckList, Stretch, Timeline
+from firmware_app.onsite.dialog.catalogue import view_at
+from firmware_app.onsite.dialog.context import Context
+from firmware_app.onsite.dialog.fields import Kind, WrongAnswer, readable
+from firmware_app.onsite.dialog.route import destination
+from firmware_app.onsite.dialog.views import MenuView
+from firmware_app.onsite.watch import Options, Watch
+from processing.basics.errors import HyokoError
+from processing.basics.text import NO_TEXT
+from processing.gnss.time import SECOND_NS
+from processing.rules.check import Verdict
+from processing.session.record import Correction
+
+FINE = [False] * 4
+
+
+class Face:
+    """It builds the view anew for everything that it does, as a browser's requests would."""
+
+    def __init__(self, folder):
+        self.context, self.url = Context(Watch(folder, Options())), str(HOME)
+        self.book = self.context.book
+
+    @property
+    def view(self):
+        return view_at(self.context, Address.parse(self.url))
+
+    @property
+    def record(self):
+        return self.book.pages()[-1].record
+
+    def go(self, leads):
+        address = destination(self.context.watcher, Address.parse(self.url), leads)
+        self.url = str(address)
+        return address.view
+
+    def press(self, *keys):
+        for key in keys:
+            view = self.view
+            actions = view.choices if isinstance(view, MenuView) else view.actions()
+            (action,) = (each for each in actions if each.key == key)
+            name = self.go(action.run())
+        return name
+
+    def fill(self, **typed):
+        view = self.view
+        return self.go(view.submit({each.name: each.value for each in view.fields} | typed))
+
+    def answer(self, answers):
+        return self.go(self.view.answer(answers))
+
+    def to_weather(self, point="N1"):
+        assert self.press("set_up") == "point"
+        assert self.go(self.view.choices(point)[0].run()) == "equipment"
+        assert self.fill(observer="班A", external=True) == "weather"
+        return self
+
+    def to_end(self):
+        assert self.to_weather().answer(FINE) == "tapes"
+        assert self.fill(first="1.523", second="１５２４") == "start"
+        assert self.press("start") == "start_time"
+        assert self.fill(start="2026-04-01 09:00") == "session"
+        assert self.press("end") == "end_time"
+        assert self.fill(end="2026-04-01 14:05") == "weather"
+        assert self.answer(FINE) == "tapes"
+        return self
+
+
+@pytest.fixture
+def face(tmp_path):
+    return Face(DataFolder(tmp_path))
+
+
+def test_a_session_goes_from_its_point_to_its_verdict(face):
+    assert face.to_end().fill(first="1523", second="1523") == "session"
+    assert face.context.watcher.session_id == face.record.id
+    assert face.press("done") == "home"
+    assert (face.record.name, face.record.antenna_height_mm) == ("091A", 1523)
+    assert face.book.pages()[-1].step is Step.CLOSED
+
+
+def test_a_wrong_answer_names_its_field_and_enters_nothing(face):
+    face.to_weather().answer(FINE)
+    with pytest.raises(WrongAnswer, match=r"Second: 15\.230 m is no antenna height") as refusal:
+        face.fill(first="1523", second="15230")
+    assert (refusal.value.field.name, refusal.value.field.kind) == ("second", Kind.TAPE)
+    assert not face.record.tapes
+
+
+def test_a_failed_pair_is_judged_as_typed_and_leads_nowhere_until_it_is_kept(face):
+    view, typed = face.to_end().view, {"first": "1530", "second": "1530"}
+    (judged,) = (b for b in view.preview(readable(view.fields, typed), "") if type(b) is CheckList)
+    assert [check.verdict for check in judged.checks] == [Verdict.PASS, Verdict.FAIL]
+    assert face.fill(**typed) == "tapes"
+    assert face.press("moved") == "session"
+
+
+def test_bad_weather_is_carried_to_its_reason(face):
+    assert face.to_weather().answer([False, True, False, True]) == "bad_weather"
+    assert face.go(Move.BACK) == "weather"
+    face.answer([False, True, True, False])
+    assert face.fill(reason="工期のため") == "tapes"
+    kept = face.record.answers("before")
+    assert (kept.bad, kept.reason) == (("front", "storm"), "工期のため")
+
+
+def test_a_correction_of_an_earlier_session_returns_to_it(face):
+    face.to_end().fill(first="1523", second="1523")
+    face.press("done")
+    earlier = face.record.id
+    assert face.to_weather("N2").go(Move.BACK) == "home"
+    assert (
+        face.press("menu", "sessions", earlier, "menu", "corrections", "tapes_before") == "reason"
+    )
+    face.fill(reason="読み違い &stage=after?")
+    assert face.fill(first="1522", second="1522") == "session"
+    assert face.book.page(earlier).record.corrections == (
+        Correction("tapes_before", "1523 / 1524 mm", "1522 / 1522 mm", "読み違い &stage=after?"),
+    )
+    assert face.press("sync", "back") == "session"
+    assert face.press("back") == "weather"
+
+
+@pytest.mark.parametrize(
+    "url",
+    [
+        "nowhere",
+        "tapes",
+        "tapes?page={id}&stage=during",
+        "tapes?page=gone&stage=before",
+        "home?colour=red",
+        "bad_weather?page={id}&stage=before&bad=fog",
+        "date_back?page={id}&since_ns=" + "9" * 40,
+    ],
+)
+def test_an_address_of_no_view_is_refused(face, url):
+    address = Address.parse(url.format(id=face.book.set_up("N1").id))
+    with pytest.raises(HyokoError, match=r"no page|no session"):
+        view_at(face.context, address)
+
+
+def test_a_timeline_tells_lost_time_from_time_that_has_not_come():
+    def minutes(count):
+        return count * 60 * SECOND_NS
+
+    bar = Bar("N2", [(0, minutes(15))], known_until_ns=minutes(20))
+    timeline = Timeline(NO_TEXT, NO_TEXT, (0, minutes(40)), ("", ""), minutes(30), 30, [bar])
+    expected = [Stretch.USABLE, Stretch.LOST, Stretch.NOT_SYNCED, Stretch.TO_COME]
+    assert (timeline.stretches(bar, 4), bar.total) == (expected, "0:15")
