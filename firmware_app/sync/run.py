@@ -65,7 +65,7 @@ def sync(
     if remote is None and not settings.sync.to and not settings.geonet.enabled:
         raise HyokoError(_NO_OFFICE.format(path=folder.settings))
     report = SyncReport()
-    with _only_sync(folder), ExitStack() as stack:
+    with only_sync(folder), ExitStack() as stack:
         if remote is None and settings.sync.to:
             with report.carrying_on(even_offline=True):
                 remote = stack.enter_context(open_remote(settings.sync.to, settings))
@@ -158,7 +158,7 @@ def _now_ns(folder: DataFolder) -> int:
 
 
 @contextmanager
-def _only_sync(folder: DataFolder) -> Iterator[None]:
+def only_sync(folder: DataFolder) -> Iterator[None]:
     make_folder(folder.outbox)
     descriptor = os.open(folder.outbox, os.O_RDONLY)
     try:

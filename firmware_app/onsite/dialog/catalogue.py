@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection
 from inspect import signature
 
 from firmware_app.onsite.dialog import (
+    box,
     corrections,
     eccentric,
     equipment,
@@ -46,7 +47,9 @@ VIEWS: dict[str, Callable[..., View]] = {
     "early_end": session.early_end_menu,
     "end_time": session.end_time_form,
     "sync": syncing.sync_page,
-    "stick": syncing.stick_folder,
+    "stick": box.stick_page,
+    "office_folder": box.office_folder,
+    "shut_down": box.shut_down_menu,
     "main_menu": menus.main_menu,
     "sessions": menus.sessions_menu,
     "session_menu": menus.session_menu,

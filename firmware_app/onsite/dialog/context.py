@@ -6,6 +6,7 @@ import threading
 from dataclasses import dataclass, field
 
 from firmware_app.book.field_book import FieldBook
+from firmware_app.onsite.box import Box
 from firmware_app.onsite.trouble import as_text
 from firmware_app.onsite.watch import Watch
 from firmware_app.onsite.weather import Finding, Sign, WeatherEvidence
@@ -47,6 +48,12 @@ class Context:
     theme: str = "sun"
     offers_other_language: bool = True
     forecast: Forecast = field(default_factory=Forecast)
+    box: Box = field(default_factory=Box)
+
+    @property
+    def has_box(self) -> bool:
+        """A practice leaves the real sticks and power alone."""
+        return not self.is_practice and self.box.is_installed
 
     @property
     def book(self) -> FieldBook:

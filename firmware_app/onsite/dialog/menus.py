@@ -8,6 +8,7 @@ from firmware_app.book.entry import date_text, parse_words
 from firmware_app.book.field_book import Page
 from firmware_app.onsite.attachments import attach_partner, attach_photo, attach_rinex
 from firmware_app.onsite.dialog.address import Move, Next, Onward, at
+from firmware_app.onsite.dialog.box import shut_down_actions
 from firmware_app.onsite.dialog.context import Context
 from firmware_app.onsite.dialog.corrections import CORRECT
 from firmware_app.onsite.dialog.fields import Field
@@ -67,7 +68,7 @@ def main_menu(context: Context, page: Page | None = None) -> MenuView:
 
     if (current := context.book.current_page()) and not current.started:
         choices.append(Action("give_up", _GIVE_UP, partial(give_up, current.record.id)))
-    return MenuView(MENU, choices)
+    return MenuView(MENU, [*choices, *shut_down_actions(context, page)])
 
 
 def session_menu(context: Context, page: Page) -> MenuView:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import partial
-from pathlib import Path
 
 from firmware_app.book.field_book import Page
 from firmware_app.onsite.dialog.address import Move, Next, at
@@ -18,9 +17,10 @@ from firmware_app.onsite.dialog.blocks import (
     Tone,
     paragraphs,
 )
+from firmware_app.onsite.dialog.box import TO_STICK, eject_actions
 from firmware_app.onsite.dialog.context import Context
 from firmware_app.onsite.dialog.status import sync_phrases
-from firmware_app.onsite.dialog.views import GO_BACK, Action, FileView, PageView, Wanted
+from firmware_app.onsite.dialog.views import GO_BACK, Action, PageView
 from firmware_app.onsite.watch import Watch
 from firmware_app.sync.report import size_text
 from processing.basics.text import Text
@@ -28,11 +28,6 @@ from processing.basics.text import Text
 SYNC = Text("Sync", "同期")
 
 _AGAIN = Text("Sync now", "いま同期")
-_TO_FOLDER = Text("To a stick", "USBメモリへ")
-_FOLDER_GUIDANCE = Text(
-    "Choose the office's folder on the stick or share.",
-    "USBメモリや共有フォルダの、同期先のフォルダを選んでください。",
-)
 _HOW_TO_SET = Text(
     "To sync by itself, name the office in {path}.",
     "自動で同期するには、{path} に同期先を書いてください。",
@@ -64,17 +59,11 @@ def sync_page(context: Context, page: Page | None = None) -> PageView:
         return [
             GO_BACK,
             *[Action("sync", _AGAIN, again, "s")] * watcher.sync.is_set,
-            Action("stick", _TO_FOLDER, at("stick", page), "u"),
+            Action("stick", TO_STICK, at("stick", page), "u"),
+            *eject_actions(context, page),
         ]
 
     return PageView(SYNC, partial(_state, watcher), actions)
-
-
-def stick_folder(context: Context, page: Page | None = None) -> FileView:
-    def use(path: Path) -> None:
-        context.watcher.sync_now(str(path))
-
-    return FileView(_TO_FOLDER, _FOLDER_GUIDANCE, Wanted.FOLDER, use, at("sync", page))
 
 
 def _state(watcher: Watch) -> list[Block]:
