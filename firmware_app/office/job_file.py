@@ -19,6 +19,7 @@ from processing.formats.saved_text import decode_saved_text
 from processing.formats.tables import as_typed, plain
 from processing.network.exceptions import EXCEPTABLE
 from processing.network.job import Datum, Heading, Method
+from processing.network.papers import Certificate, QualityFinding
 
 FORMAT_VERSION = 1
 MOST_BYTES = 1_000_000
@@ -58,6 +59,10 @@ def _keywords(value: object) -> object:
     return {key: _word(v) if key == "fixed_point" else _keywords(v) for key, v in value.items()}
 
 
+def _texts(value: object) -> object:
+    return {k: _text(v) for k, v in value.items()} if isinstance(value, dict) else value
+
+
 _Text = Annotated[str, BeforeValidator(_text)]
 _Word = Annotated[str, BeforeValidator(_word)]
 _Paths = Annotated[list[str], BeforeValidator(_paths)]
@@ -78,6 +83,8 @@ class SessionEntry(_Strict):
     set_aside: _Text = ""  # the reason
     point: _Word = ""
     antenna: _Word = ""
+    sky: _Text = ""  # 天候
+    site: _Text = ""  # 観測場所
 
 
 class JobFile(_Strict):
@@ -93,6 +100,8 @@ class JobFile(_Strict):
     exception: list[ExceptionEntry] = []
     session: list[SessionEntry] = []
     shift_jis: dict[str, str] = {}
+    certificate: list[Annotated[Certificate, BeforeValidator(_texts)]] = []
+    quality: list[Annotated[QualityFinding, BeforeValidator(_texts)]] = []
 
 
 def read_job_file(path: Path) -> JobFile:
@@ -141,6 +150,8 @@ _KEYS: dict[Any, list[str]] = {
     "method": [field.name for field in fields(Method)],
     "exception": list(ExceptionEntry.model_fields),
     "session": list(SessionEntry.model_fields),
+    "certificate": [field.name for field in fields(Certificate)],
+    "quality": [field.name for field in fields(QualityFinding)],
 }
 _Location = tuple[int | str, ...]
 

@@ -62,6 +62,8 @@ def open_job(path: Path) -> JobFolder:
         tuple(Exemption(each.check, each.reason, each.where) for each in settings.exception),
         settings.method,
         settings.shift_jis,
+        certificates=tuple(settings.certificate),
+        quality=tuple(settings.quality),
     )
     _require_one_network(job, rows, baselines_file)
     antenna_tables = _named_files(folder, "antennas", settings.antennas)

@@ -214,8 +214,10 @@ def _compact(label: str) -> str:
 
 
 def _field_session(root: Path, bundle: Bundle, station: str, entry: SessionEntry) -> JobSession:
+    record = bundle.session
+    sky, site = entry.sky or record.sky, entry.site or record.site
     return JobSession(
-        _with_antenna(replace(bundle.session, point=station), entry),
+        _with_antenna(replace(record, point=station, sky=sky, site=site), entry),
         "rinex" if bundle.session.device == RINEX_DEVICE else "bundle",
         _relative(root, bundle.observation_files),
         _relative(root, bundle.navigation_files),

@@ -109,6 +109,7 @@ def _point(row: Row, notation: Notation | None) -> Point:
         )
     if re.fullmatch(r"\d{2,}", row.word("levelled")):
         raise row.error(f"levelled is {row.shown('levelled')}. Is that comma a decimal point?")
+    number = _geonet_number(row, point_id) if kind == "geonet" else ""
     return Point(
         point_id,
         row.text("name") or point_id,
@@ -117,9 +118,10 @@ def _point(row: Row, notation: Notation | None) -> Point:
         _height_m(row, kind),
         grade,
         levelled=kind == "geonet" and row.is_yes("levelled", _LEVELLED),
-        geonet_station=_geonet_station(row, point_id) if kind == "geonet" else "",
+        geonet_station=number[-4:].lower(),  # file names begin with these
         frequencies=row.choice("frequencies", _FREQUENCIES, "1 or 2"),
         description=_description(row),
+        geonet_number=number,
     )
 
 
@@ -139,14 +141,13 @@ def _height_m(row: Row, kind: PointKind) -> float | None:
     return height_m
 
 
-def _geonet_station(row: Row, point_id: str) -> str:
-    """File names begin with the last four digits of the station's number."""
+def _geonet_number(row: Row, point_id: str) -> str:
     number = point_id if row.is_empty("geonet_station") else row.word("geonet_station")
     number = number.removesuffix(".0").replace(",", "")  # a spreadsheet took it for a quantity
     if re.fullmatch(r"[0-9]{1,6}", number):
-        return number[-4:].zfill(4)
+        return number.zfill(4)
     if re.fullmatch(r"(?:[0-9]{2})?[0-9A-Za-z]{4}", number):
-        return number[-4:].lower()
+        return number
     if row.is_empty("geonet_station"):
         return ""
     raise row.error(f"geonet_station is {row.shown('geonet_station')}. Write it like 93030.")

@@ -62,7 +62,7 @@ _HALVES = Text("Halves:", "前後半の較差")
 _ANTENNA_STILL = Rule(
     "",
     "antenna_still",
-    Text("Antennas stood still", "アンテナの不動"),
+    Text("Antennas stood still", "観測中のアンテナの整置状態"),
     Text(
         "Check the tripods, set up again, and start a new session.",
         "三脚を点検して据え直し、新しいセッションで再測してください。",

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
+from processing.network.papers import Certificate, QualityFinding
 from processing.rules.limits import DEFAULT_RULES, Limits, edition_named
 
 Datum = Literal["測地成果2011", "測地成果2024"]
@@ -33,6 +34,8 @@ class Heading:
     notice_to: str = ""  # the addressee of the 測量標設置位置通知書
     licence: str = ""  # ライセンス, for the 品質評価表
     remarks: str = ""  # 特記事項
+    approved_on: str = ""  # when the planning agency approved the 平均図
+    approved_by: str = ""
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,7 @@ class Point:
     geonet_station: str = ""  # the four characters that start its file names
     frequencies: int = 2  # of the receiver that is to stand here
     description: Description = field(default_factory=Description)
+    geonet_number: str = ""  # 電子基準点番号 in full, as it was typed
 
 
 @dataclass(frozen=True)
@@ -133,6 +137,8 @@ class Job:
     method: Method = field(default_factory=Method)
     shift_jis: dict[str, str] = field(default_factory=dict)  # spellings for what Shift JIS lacks
     rules: str = DEFAULT_RULES  # `Limits.key`
+    certificates: tuple[Certificate, ...] = ()
+    quality: tuple[QualityFinding, ...] = ()
 
     @property
     def limits(self) -> Limits:

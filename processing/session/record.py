@@ -124,6 +124,8 @@ class SessionRecord:
     simulated: bool = False
     entered_ns: int | None = None  # when Start was pressed, and so the antenna was over the mark
     rinex: tuple[str, ...] = ()  # names of attached files, which stand in for the raw log
+    sky: str = ""  # 天候 in a word, such as 晴れ; only the forms use it
+    site: str = ""  # 観測場所: 地上 or 屋上
 
     def tape(self, stage: Stage) -> TapePair | None:
         return next((pair for pair in reversed(self.tapes) if pair.stage == stage), None)
