@@ -80,7 +80,8 @@ class Point:
     geonet_station: str = ""  # the four characters that start its file names
     frequencies: int = 2  # of the receiver that is to stand here
     description: Description = field(default_factory=Description)
-    geonet_number: str = ""  # 電子基準点番号 in full, as it was typed
+    # 電子基準点番号 as typed, for the forms. With or without its first digits, it is one station.
+    geonet_number: str = field(default="", compare=False)
 
 
 @dataclass(frozen=True)

@@ -128,7 +128,7 @@ def test_ids_match_whether_or_not_their_zeros_survive(job, saved):
         ("job.toml", "zone = 9", "zone = ９", "line 6.*half-width"),
         ("job.toml", '"測地成果2024"', '"2000"', "line 7: datum cannot be"),
         ("job.toml", "district", "distrikt", "line 21: .* Write district"),
-        ("job.toml", "closure =", "closur =", "line 40: .* Write closure"),
+        ("job.toml", "closure =", "closur =", "line 42: .* Write closure"),
         ("job.toml", "# [shift_jis]", "geoid = 'a'", "geoid belongs at the top"),
         ("job.toml", "# antennas", "antennas", "antennas names igs20.atx, which is not a file"),
         ("job.toml", 'fixed_point = ""', 'fixed_point = "N1"', "N1, which is no known point"),
