@@ -8,14 +8,13 @@ from __future__ import annotations
 
 import json
 import os
-import re
-import socket
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, replace
 from itertools import chain, product
 from string import ascii_uppercase
 from typing import Literal
 
+from firmware_app.book.device import is_this_device, new_device, rows_id
 from firmware_app.book.journal import Entry, Row, Rows
 from firmware_app.book.pages import Page, Step, device_of, read_pages
 from firmware_app.book.store import Store
@@ -58,7 +57,28 @@ class FieldBook:
         self.folder = folder
         self.limits = chosen(limits)  # decides each page's next step; no record depends on it
         self._store = Store(folder)
-        self.device = device_of(self._store.append(_first_entry))
+        try:
+            self.device = device_of(self._store.append(_device_if_new))
+        except HyokoError:  # a full or read-only card is still read, under the name that it has
+            self.device = device_of(self._store.read())
+            if not self.device:
+                raise
+
+    def rename_device(self, claiming: str = "") -> None:
+        """For a copied card. The session that it is `claiming` gets an id of its own too."""
+        mark = _rows(claiming, {"marks": {"mark": "claimed"}}) if claiming else {}
+        self.device = device_of(self._store.append(lambda _: new_device() | mark))
+
+    def history(self, session_id: str) -> list[SessionRecord]:
+        """The record as it stood after each of its entries."""
+        key = rows_id(session_id)
+        own = [
+            entry
+            for entry in self._store.read()
+            if any(row.get("session", key) == key for rows in entry.rows.values() for row in rows)
+        ]
+        states = (read_pages(own[: count + 1], self.limits) for count in range(len(own)))
+        return [pages[key].record for pages in states if key in pages]
 
     def repairs(self) -> list[Text]:
         """Whether the book has had to be rebuilt, and whether anything was lost."""
@@ -227,28 +247,24 @@ class FieldBook:
             old = _find(pages, session_id)
             others = [page.record for page in pages.values() if page.started and page is not old]
             rows = _rows(session_id, change(old, others) if callable(change) else change)
-            new = read_pages([*entries, Entry(0, rows)], self.limits)[session_id]
+            new = _find(read_pages([*entries, Entry(0, rows)], self.limits), session_id)
             if rows.keys() & {"starts", "ends"}:
                 _require_own_time(new.record, others)
             if reason is not None:
                 rows |= _corrections(old, new, reason.strip())
             return rows
 
-        return read_pages(self._store.append(compose), self.limits)[session_id].record
+        return _find(read_pages(self._store.append(compose), self.limits), session_id).record
 
 
-def _first_entry(entries: list[Entry]) -> Rows:
-    if device_of(entries):
-        return {}
-    # Every Pi is called raspberrypi until someone renames it.
-    host = re.sub("[^a-z0-9]+", "-", socket.gethostname().lower())[:20].strip("-")
-    return {"device": [{"name": f"{host or 'hyoko'}-{os.urandom(4).hex()}"}]}
+def _device_if_new(entries: list[Entry]) -> Rows:
+    return {} if is_this_device(device_of(entries)) else new_device()
 
 
 def _find(pages: dict[str, Page], session_id: str) -> Page:
-    if session_id not in pages:
+    if rows_id(session_id) not in pages:
         raise HyokoError(_NO_SESSION.format(id=session_id))
-    return pages[session_id]
+    return pages[rows_id(session_id)]
 
 
 def _started(page: Page) -> SessionRecord:
@@ -285,7 +301,7 @@ def _row(session_id: str, row: Row) -> Row:
             return value.encode(errors="replace").decode().replace("\0", "")
         return value + 0.0 if isinstance(value, float) else int(to_json(value))
 
-    return {"session": session_id, **{name: stored(value) for name, value in row.items()}}
+    return {"session": rows_id(session_id), **{name: stored(value) for name, value in row.items()}}
 
 
 def _corrections(old: Page, new: Page, reason: str) -> Rows:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any
 
+from firmware_app.book.device import claimed_id
 from firmware_app.book.entry import date_text
 from firmware_app.book.journal import Entry, Row
 from firmware_app.book.schema import TABLES
@@ -127,14 +128,22 @@ _TYPED_EQUIPMENT = ("receiver", "receiver_serial", "antenna", "antenna_serial")
 
 
 def device_of(entries: Iterable[Entry]) -> str:
-    return next((row["name"] for entry in entries for row in entry.rows.get("device", ())), "")
+    """The latest name."""
+    names: list[str] = [row["name"] for entry in entries for row in entry.rows.get("device", ())]
+    return names[-1] if names else ""
 
 
 def read_pages(entries: list[Entry], limits: Limits | None = None) -> dict[str, Page]:
-    """By session id, in the order in which they were set up."""
-    device, limits = device_of(entries), chosen(limits)
+    """By the session id of their rows, in the order in which they were set up."""
+    # A book that has lost its first entry has its name from a later one.
+    device = device_of([entry for entry in entries if "device" in entry.rows][:1])
+    limits = chosen(limits)
     pages: dict[str, Page] = {}
     for entry in entries:
+        if "device" in entry.rows:
+            before, device = device, device_of([entry])
+            if device != before:
+                _claim(pages, entry, device)
         for table in (table for table in TABLES[1:] if table in entry.rows):
             for row in entry.rows[table]:
                 values = dict(row)
@@ -144,6 +153,14 @@ def read_pages(entries: list[Entry], limits: Limits | None = None) -> dict[str, 
                 _note_on_page(page, table, values)
                 page.record = replace(page.record, **_changes(page, table, values))
     return pages
+
+
+def _claim(pages: dict[str, Page], entry: Entry, device: str) -> None:
+    """With a new name come new ids for the set-ups that the card's twin may yet start too."""
+    named = {row["session"] for row in entry.rows.get("marks", ())}
+    for session, page in pages.items():
+        if session in named or not page.started:
+            page.record = replace(page.record, id=claimed_id(session, device), device=device)
 
 
 def _note_on_page(page: Page, table: str, row: Row) -> None:

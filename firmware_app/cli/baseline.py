@@ -21,7 +21,7 @@ from processing.basics.json_values import to_json
 from processing.formats.antenna_tables import AntennaTable, load_antenna_table
 from processing.gnss.antennas import Antenna
 from processing.gnss.geodesy import enu_rotation, to_geodetic
-from processing.gnss.observations import Observations
+from processing.gnss.observations import Observations, Station
 from processing.gnss.time import parse_time, to_iso
 from processing.rules.limits import chosen
 from processing.rules.rounding import half_up
@@ -88,14 +88,14 @@ def baseline(
         raise HyokoError("--base-xyz is not on the earth. Give geocentric X Y Z in metres.")
     table = load_antenna_table(*antennas) if antennas else None
     at_base, at_rover, navigation = load_pair(base, rover, nav or [], start_ns, end_ns)
-    notes = [*at_base.notes, *at_rover.notes]
+    notes = [*at_base.notes, *at_rover.notes, *navigation.notes]
     models = []
     for typed, observations, xyz_m in (
         (_Typed("base", base, base_antenna, base_height), at_base, base_xyz),
         (_Typed("rover", rover, rover_antenna, rover_height), at_rover, None),
     ):
         described = typed.applied_to(observations)
-        antenna = typed.calibration(table, described.station.antenna, notes)
+        antenna = typed.calibration(table, described.station, notes)
         models.append(
             model_station(described, navigation, antenna=antenna, xyz_m=xyz_m, mask_deg=mask)
         )
@@ -139,17 +139,17 @@ class _Typed:
         )
 
     def calibration(
-        self, table: AntennaTable | None, name: str, notes: list[str]
+        self, table: AntennaTable | None, station: Station, notes: list[str]
     ) -> Antenna | None:
         if table is None:
             return None
-        if not name.strip():
+        if not station.antenna.strip():
             notes.append(
                 f"{self.path} names no antenna, so it has no PCV: use --{self.role}-antenna."
             )
             return None
         try:
-            return table.find(name)
+            return table.find(station.antenna, station.antenna_serial)
         except HyokoError as error:
             raise HyokoError(
                 f"{self.path}: {error} (--{self.role}-antenna names another.)"

@@ -114,7 +114,8 @@ class Solver:
     def _model(self, observations: Observations, mask_deg: float) -> StationModel:
         antenna: Antenna | None = None
         try:
-            antenna = antenna_table(self._folder, self._tables).find(observations.station.antenna)
+            table, station = antenna_table(self._folder, self._tables), observations.station
+            antenna = table.find(station.antenna, station.antenna_serial)
         except (HyokoError, OSError) as error:
             self._uncalibrated[observations.station.name] = as_text(error)
         return model_station(observations, self._navigation, antenna=antenna, mask_deg=mask_deg)

@@ -33,7 +33,7 @@ from processing.basics.errors import HyokoError
 from processing.basics.text import NO_TEXT, Text
 from processing.formats.antenna_tables import AntennaTable
 from processing.gnss.geodesy import to_geodetic
-from processing.gnss.time import SECOND_NS
+from processing.gnss.time import SECOND_NS, to_jst
 
 SYNC_EVERY_S = 300.0
 
@@ -139,7 +139,9 @@ class Watch:
             place = to_geodetic(self.whereabouts.xyz_m)
         elif planned:  # near enough for the distance to a typhoon
             place = planned[0].latitude_deg, planned[0].longitude_deg
-        return weather_evidence(load_settings(self.folder), place[0], place[1])
+        now_ns = self.status.now_ns if self.status else None
+        now = to_jst(now_ns) if now_ns else None  # a Pi has no clock but the receiver
+        return weather_evidence(load_settings(self.folder), place[0], place[1], now=now)
 
     def headline(self, *, logging_here: bool) -> tuple[Outlook | None, Text]:
         assessment = self.assessment
@@ -237,7 +239,7 @@ class Watch:
             if asked or self._is_sync_due(entered=entered):
                 self._sync_wanted.clear()
                 address, self._sync_address = self._sync_address, ""
-                self._sync(address)
+                self._sync(address, unattended=not asked)
 
     def _is_sync_due(self, *, entered: bool) -> bool:
         state, assessment = self.sync, self.assessment
@@ -247,7 +249,7 @@ class Watch:
         due_s = state.ended_s + self.options.sync_every_s / (_EAGER if waiting else 1)
         return bool(state.unsent or self._subject.page) and (entered or time.monotonic() >= due_s)
 
-    def _sync(self, address: str) -> None:
+    def _sync(self, address: str, *, unattended: bool) -> None:
         def progress(label: str, done: float, total: float) -> None:
             self.sync = replace(self.sync, progress=(label, done, total))
 
@@ -255,7 +257,8 @@ class Watch:
         try:
             with ExitStack() as stack:
                 remote = open_remote(address, load_settings(self.folder)) if address else None
-                report = sync(self.folder, remote and stack.enter_context(remote), progress)
+                office = remote and stack.enter_context(remote)
+                report = sync(self.folder, office, progress, unattended=unattended)
             state = SyncState(report=report, problems=tuple(map(as_text, report.problems)))
         except (HyokoError, OSError) as error:
             state = SyncState(problems=(as_text(error),))

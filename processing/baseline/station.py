@@ -182,6 +182,8 @@ def _is_wanted(observations: Observations) -> Bools:
 
 
 def _mark_to_antenna_m(station: Station, xyz_m: Floats) -> Floats:
+    if math.isnan(station.antenna_height_m):
+        raise HyokoError(_NO_HEIGHT.format(name=station.name))
     offset_m = [station.antenna_east_m, station.antenna_north_m, station.antenna_height_m]
     return np.asarray(offset_m @ enu_rotation(xyz_m))
 
@@ -282,6 +284,12 @@ def _tracks(
 _NO_DATA = Text(
     "{name} has no GPS, QZSS or GLONASS observations on L1 or L2 in the time asked for.",
     "{name} には、指定の時間内に GPS・準天頂衛星・GLONASS の L1/L2 観測データがありません。",
+)
+_NO_HEIGHT = Text(
+    "{name}: the header has no antenna height. Give it with --base-height or --rover-height, "
+    "or import the file with its tape readings.",
+    "{name}：ヘッダーにアンテナ高がありません。--base-height 又は --rover-height で指定するか、"
+    "アンテナ高の測定値を付けて取り込んでください。",
 )
 _NO_EPHEMERIS = Text(
     "No ephemeris covers {name} from {start} to {end} GPS time. Add that day's navigation file.",

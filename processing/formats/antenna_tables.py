@@ -53,7 +53,7 @@ class AntennaTable:
     def names(self) -> list[str]:
         return sorted(self._entries)
 
-    def find(self, name: str) -> Antenna:
+    def find(self, name: str, serial: str = "") -> Antenna:
         wanted = igs_name(name)
         bare = igs_name(f"{wanted[:-4]} {_NO_RADOME}")
         if wanted in self._entries:

@@ -43,6 +43,7 @@ class Navigation:
     kepler: Records = field(default_factory=lambda: np.zeros(0, KEPLER))
     glonass: Records = field(default_factory=lambda: np.zeros(0, GLONASS))
     klobuchar: tuple[float, ...] | None = None  # alpha 0-3, then beta 0-3
+    notes: tuple[str, ...] = ()  # what the reader skipped or mended, each `Worded`
 
     def __len__(self) -> int:
         return len(self.kepler) + len(self.glonass)
@@ -60,6 +61,7 @@ def merge_navigation(parts: Iterable[Navigation]) -> Navigation:
         _distinct(np.concatenate([part.kepler for part in every]), "iode"),
         _distinct(np.concatenate([part.glonass for part in every]), "channel"),
         next((part.klobuchar for part in every if part.klobuchar), None),
+        tuple(dict.fromkeys(note for part in every for note in part.notes)),
     )
 
 

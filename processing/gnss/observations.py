@@ -30,7 +30,7 @@ class Station:
     position_xyz_m: tuple[float, float, float] | None = None  # of the mark; approximate
     antenna: str = ""  # IGS style: the model in columns 1-16, the radome in 17-20
     antenna_serial: str = ""
-    antenna_height_m: float = 0.0  # from the mark up to the antenna's bottom
+    antenna_height_m: float = 0.0  # from the mark up to the antenna's bottom; NaN if not stated
     antenna_east_m: float = 0.0
     antenna_north_m: float = 0.0
     receiver: str = ""
@@ -55,7 +55,7 @@ class Observations:
     snr_dbhz: Floats  # float32
     lli: Ints  # uint8
     glonass_channels: Mapping[int, int] = field(default_factory=dict)  # by satellite
-    notes: tuple[str, ...] = ()  # what the reader skipped or mended
+    notes: tuple[str, ...] = ()  # what the reader skipped or mended, each `Worded`
 
     def with_station(self, **changes: Any) -> Observations:
         return replace(self, station=replace(self.station, **changes))
