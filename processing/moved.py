@@ -53,6 +53,8 @@ MOVED = {
     "firmware_app.field.verdict": "firmware_app.onsite.verdict",
     "firmware_app.field.weather": "firmware_app.onsite.weather",
     "firmware_app.field.weather_codes": "firmware_app.onsite.weather_codes",
+    "firmware_app.tui.typesetting:choose_language": "firmware_app.language",
+    "firmware_app.tui.typesetting:has_kanji": "firmware_app.language",
     "firmware_app.office.demo": "firmware_app.practice.demo",
     "firmware_app.office.demo.crew": "firmware_app.practice.demo.crew",
     "firmware_app.office.demo.place": "firmware_app.practice.demo.place",

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import fcntl
-import os
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
@@ -14,6 +12,7 @@ from typing import TypeVar
 from sqlite_utils import Database
 
 from drivers.disk import make_folder, sync_folder
+from drivers.locks import locked
 from firmware_app.book import journal
 from firmware_app.book.journal import Entry, Rows
 from firmware_app.book.schema import TABLES, migrations
@@ -190,9 +189,5 @@ def _set_aside(path: Path) -> None:
 @contextmanager
 def _locked(folder: Path) -> Iterator[None]:
     make_folder(folder)
-    descriptor = os.open(folder, os.O_RDONLY)
-    try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX)
+    with locked(folder):
         yield
-    finally:
-        os.close(descriptor)

@@ -51,9 +51,9 @@ def field(
     ] = 150,
 ) -> None:
     """Open the field screen. Closing it never stops the logging."""
+    from firmware_app.language import choose_language
     from firmware_app.onsite.watch import Options, Watch
     from firmware_app.tui.app import FieldApp
-    from firmware_app.tui.typesetting import choose_language
     from processing.formats.antenna_tables import load_antenna_table
 
     for path in partner or ():

@@ -9,10 +9,16 @@ from typing import Annotated
 import typer
 
 from firmware_app.cli.shared import print_checks
+from firmware_app.cli.speech import say, words
 from processing.network.exceptions import exception_for
 from processing.rules.check import Check, Verdict
 
-EveryOption = Annotated[bool, typer.Option("--all", help="List the checks that pass too.")]
+EveryOption = Annotated[
+    bool,
+    typer.Option(
+        "--all", help=words("List the checks that pass too.", "合格した点検項目も表示します。")
+    ),
+]
 
 
 def print_findings(checks: Sequence[Check], *, every_check: bool) -> None:
@@ -23,13 +29,23 @@ def print_findings(checks: Sequence[Check], *, every_check: bool) -> None:
     titles: dict[str, str] = {}
     for check in checks:
         if name := exception_for(check):
-            titles.setdefault(name, check.title.en)
+            titles.setdefault(name, say(check.title))
     if titles:
-        print("With a good reason, these may be an [[exception]] in job.toml:")
+        print(
+            words(
+                "With a good reason, these may be an [[exception]] in job.toml:",
+                "次の項目は、相当の理由があれば job.toml の [[exception]] で特例にできます：",
+            )
+        )
         print(*(f'  check = "{name}"  # {title}' for name, title in titles.items()), sep="\n")
         print()
 
 
 def tally(checks: Sequence[Check]) -> str:
-    counts = Counter(check.verdict.label.en for check in checks)
-    return "Checks: " + ", ".join(f"{count} {label}" for label, count in counts.most_common()) + "."
+    counts = Counter(say(check.verdict.label) for check in checks)
+    tallies = (
+        words("{n} {label}", "{label} {n}", n=n, label=label) for label, n in counts.most_common()
+    )
+    return words(
+        "Checks: {tallies}.", "点検結果：{tallies}。", tallies=words(", ", "、").join(tallies)
+    )

@@ -5,33 +5,125 @@ from __future__ import annotations
 import codecs
 import gc
 import importlib
-import io
+import json
 import os
-import signal
 import sys
+from typing import Any, NoReturn
 
 import typer
+from typer._click.exceptions import NoArgsIsHelpError, UsageError
+from typer.core import TyperOption
 
 from firmware_app import __version__
-from processing.basics.errors import HyokoError
+from firmware_app.cli.speech import prepare_streams, say, words
+from firmware_app.language import LANGUAGES, asked_language
+from processing.basics.errors import HyokoError, error_text
+from processing.basics.text import Text, Worded
 
 # Command: (its module in this package, which defines `app`; its line in the help).
 COMMANDS = {
-    "demo": ("demo", "Run a whole simulated job, from the tripod to the forms."),
-    "field": ("field", "Open the field screen."),
-    "record": ("record", "Set the receiver up and append all that it sends to the raw log."),
-    "status": ("status", "Say whether the recorder is recording."),
-    "doctor": ("doctor", "Find what would spoil a session on this computer."),
-    "sync": ("sync", "Send sessions to the office; fetch the plan and partners' data."),
-    "simulate": ("simulate", "Play a receiver on a pseudo-terminal."),
-    "convert": ("convert", "Write RINEX from UBX logs."),
-    "baseline": ("baseline", "Solve and check one baseline."),
-    "job": ("job", "Start a job, check its plan, predict the sky."),
-    "import": ("import_", "Bring bundles or RINEX into a job."),
-    "compute": ("compute", "Go from a job's sessions to checked heights."),
-    "adjust": ("adjust", "Adjust a network of vectors from any software."),
-    "report": ("report", "Make a job's deliverables."),
+    "demo": (
+        "demo",
+        Worded(
+            Text(
+                "Run a whole simulated job, from the tripod to the forms.",
+                "据付から成果まで、模擬の作業をひととおり実行します。",
+            )
+        ),
+    ),
+    "field": ("field", Worded(Text("Open the field screen.", "現場の画面を開きます。"))),
+    "record": (
+        "record",
+        Worded(
+            Text(
+                "Set the receiver up and append all that it sends to the raw log.",
+                "受信機を設定し、受信したデータをすべて記録します。",
+            )
+        ),
+    ),
+    "status": (
+        "status",
+        Worded(Text("Say whether the recorder is recording.", "記録中かどうかを表示します。")),
+    ),
+    "doctor": (
+        "doctor",
+        Worded(
+            Text(
+                "Find what would spoil a session on this computer.",
+                "観測の妨げになる問題がこの機械にないか調べます。",
+            )
+        ),
+    ),
+    "sync": (
+        "sync",
+        Worded(
+            Text(
+                "Send sessions to the office; fetch the plan and partners' data.",
+                "セッションを事務所へ送り、観測計画と相手局のデータを受け取ります。",
+            )
+        ),
+    ),
+    "simulate": (
+        "simulate",
+        Worded(Text("Play a receiver on a pseudo-terminal.", "擬似端末で受信機を模擬します。")),
+    ),
+    "convert": (
+        "convert",
+        Worded(Text("Write RINEX from UBX logs.", "UBXの記録をRINEXに変換します。")),
+    ),
+    "baseline": (
+        "baseline",
+        Worded(Text("Solve and check one baseline.", "1本の基線を解析して点検します。")),
+    ),
+    "job": (
+        "job",
+        Worded(
+            Text(
+                "Start a job, check its plan, predict the sky.",
+                "作業の作成、計画の点検、衛星の予報を行います。",
+            )
+        ),
+    ),
+    "import": (
+        "import_",
+        Worded(
+            Text(
+                "Bring bundles or RINEX into a job.",
+                "同期したセッションやRINEXを作業に取り込みます。",
+            )
+        ),
+    ),
+    "compute": (
+        "compute",
+        Worded(
+            Text(
+                "Go from a job's sessions to checked heights.",
+                "作業のセッションから標高を計算し、点検します。",
+            )
+        ),
+    ),
+    "adjust": (
+        "adjust",
+        Worded(
+            Text(
+                "Adjust a network of vectors from any software.",
+                "任意のソフトの基線ベクトルを網平均します。",
+            )
+        ),
+    ),
+    "report": ("report", Worded(Text("Make a job's deliverables.", "作業の成果品を作成します。"))),
 }
+
+_INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports SIGINT and SIGPIPE
+
+_NO_SUCH_LANGUAGE = Text(
+    "{source}: there is no language {value!r}. Give ja or en.",
+    "{source}：{value!r} という言語はありません。ja 又は en を指定してください。",
+)
+_NARROW_LOCALE = Text(
+    "this locale cannot name the file {name}. Set LC_ALL=C.UTF-8.",
+    "このロケールではファイル名 {name} を扱えません。LC_ALL=C.UTF-8 を設定してください。",
+)
 
 
 def main() -> None:
@@ -40,33 +132,30 @@ def main() -> None:
     # Freeing one large block teaches glibc to keep its heap instead of remapping it for every
     # temporary array. The block is never touched, so it costs no memory.
     bytes(30 << 20)
-    _write_utf8()
-    name = sys.argv[1] if len(sys.argv) > 1 else ""
+    prepare_streams()
     try:
-        if name in COMMANDS:
-            gc.disable()  # imports make many objects and no garbage
-            app = command_app(name)
-            gc.freeze()
-            gc.enable()
-            app(sys.argv[2:], prog_name=f"hyoko {name}")
-        else:
-            _overview()(prog_name="hyoko")
+        raise SystemExit(_run(_take_language(sys.argv[1:])))
     except KeyboardInterrupt:
-        raise SystemExit(128 + signal.SIGINT) from None
+        raise SystemExit(_INTERRUPTED) from None
     except SystemExit as ending:
         # The parser ends with 1 on a closed pipe, which here would mean a failed check.
         if isinstance(ending.__context__, BrokenPipeError):
-            raise SystemExit(128 + signal.SIGPIPE) from None
+            raise SystemExit(_PIPE_CLOSED) from None
         raise
+    except NoArgsIsHelpError as error:
+        print(error.message)
+        raise SystemExit(2) from None
+    except UsageError as error:
+        from firmware_app.cli.usage import usage_error_text
+
+        command = error.ctx.command_path if error.ctx else "hyoko"
+        _give_up(usage_error_text(error.format_message(), command))
     except UnicodeEncodeError as error:
         if codecs.lookup(sys.getfilesystemencoding()).name == "utf-8":
             raise
-        _give_up(f"this locale cannot name the file {error.object}. Set LC_ALL=C.UTF-8.")
-    except HyokoError as error:
-        _give_up(str(error))
-    except OSError as error:
-        cause = error.strerror or str(error)
-        _give_up(f"{error.filename}: {cause}" if error.filename else cause)
+        _give_up(_NARROW_LOCALE.format(name=error.object))
+    except (HyokoError, OSError) as error:
+        _give_up(error_text(error))
 
 
 def command_app(name: str) -> typer.Typer:
@@ -74,11 +163,59 @@ def command_app(name: str) -> typer.Typer:
     return app
 
 
-def _write_utf8() -> None:
-    """Names are Japanese and JSON is UTF-8, whatever the locale claims."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
+def _take_language(arguments: list[str]) -> list[str]:
+    """`--lang` may stand anywhere. It must be known before a command's help is made."""
+    rest: list[str] = []
+    remaining = iter(arguments)
+    for word in remaining:
+        name, has_value, value = word.partition("=")
+        if name == "--lang":
+            value = value if has_value else next(remaining, "")
+            if value not in LANGUAGES:
+                raise HyokoError(_NO_SUCH_LANGUAGE.format(source=name, value=value))
+            os.environ["HYOKO_LANG"] = value
+        else:
+            rest += [word, *remaining] if word == "--" else [word]
+    if (value := os.environ.get("HYOKO_LANG", "").strip()) and not asked_language():
+        print(say(_NO_SUCH_LANGUAGE.format(source="HYOKO_LANG", value=value)), file=sys.stderr)
+    return rest
+
+
+def _run(arguments: list[str]) -> int:
+    if arguments and arguments[0] in COMMANDS:
+        gc.disable()  # imports make many objects and no garbage
+        app = command_app(arguments[0])
+        gc.freeze()
+        gc.enable()
+        name, arguments = f"hyoko {arguments[0]}", arguments[1:]
+    else:
+        app, name = _overview(), "hyoko"
+    command = typer.main.get_command(app)
+    _give_help(command)
+    if sys.platform == "win32":
+        from firmware_app.cli.wildcards import expanded
+
+        arguments = expanded(arguments, command)
+    return command.main(arguments, name, standalone_mode=False) or 0
+
+
+def _give_help(command: Any) -> None:
+    def page(context: Any) -> str:
+        from firmware_app.cli.usage import help_page
+
+        return help_page(context)
+
+    command.get_help = page
+    if not any("--lang" in each.opts for each in command.params):
+        about = words(
+            "Left out, it follows HYOKO_LANG or the locale.",
+            "表示する言語。省略すると HYOKO_LANG 又はロケールに従います。",
+        )
+        command.params.append(
+            TyperOption(param_decls=["--lang"], metavar="ja|en", help=about, expose_value=False)
+        )
+    for each in getattr(command, "commands", {}).values():
+        _give_help(each)
 
 
 def _overview() -> typer.Typer:
@@ -89,17 +226,32 @@ def _overview() -> typer.Typer:
             print(f"hyoko {__version__}")
             raise typer.Exit
 
-    @app.callback()
+    @app.callback(
+        help=words(
+            "GNSS levelling, from the benchmark to the signed-off height.",
+            "GNSSによる標高の測量を、現地の観測から成果の作成まで行います。",
+        )
+    )
     def hyoko(
-        version: bool = typer.Option(False, "--version", callback=show_version, is_eager=True),
+        version: bool = typer.Option(
+            False,
+            "--version",
+            callback=show_version,
+            is_eager=True,
+            help=words("Show the version.", "バージョンを表示します。"),
+        ),
     ) -> None:
-        """GNSS levelling, from the benchmark to the signed-off height."""
+        pass
 
     for name, (_, summary) in COMMANDS.items():
-        app.command(name, help=summary)(lambda: None)
+        app.command(name, help=say(summary))(lambda: None)
     return app
 
 
-def _give_up(message: str) -> None:
-    print(f"hyoko: {message}", file=sys.stderr)
+def _give_up(message: Text) -> NoReturn:
+    from firmware_app.cli.shared import has_printed_json
+
+    if "--json" in sys.argv[1:] and not has_printed_json():
+        print(json.dumps({"error": say(message)}))
+    print(f"hyoko: {say(message)}", file=sys.stderr)
     raise SystemExit(2)

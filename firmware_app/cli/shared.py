@@ -10,15 +10,25 @@ from typing import Annotated, NoReturn
 
 import typer
 
+from firmware_app.cli.speech import output_is_utf8, say, words
+from processing.basics.text import Text
 from processing.rules.check import Check, Verdict, all_acceptable
 
-JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+JsonOption = Annotated[
+    bool,
+    typer.Option("--json", help=words("Print one JSON object.", "結果を1つのJSONで出力します。")),
+]
 DataOption = Annotated[
     Path | None,
-    typer.Option("--data", metavar="DIR", help="The folder of the raw log and field book."),
+    typer.Option(
+        "--data",
+        metavar="DIR",
+        help=words("The folder of the raw log and field book.", "観測データと野帳のフォルダ。"),
+    ),
 ]
 
 _VERDICT_STYLES = {Verdict.PASS: "green", Verdict.FAIL: "bold red", Verdict.UNCHECKED: "bold red"}
+_printed_json: list[bool] = []
 
 
 def new_app() -> typer.Typer:
@@ -30,7 +40,13 @@ def print_json(answer: object) -> None:
         to_json,  # brings numpy, which the recorder does without
     )
 
-    print(json.dumps(to_json(answer), ensure_ascii=False))
+    # Escapes read the same in any encoding.
+    print(json.dumps(to_json(answer), ensure_ascii=not output_is_utf8()))
+    _printed_json.append(True)
+
+
+def has_printed_json() -> bool:
+    return bool(_printed_json)
 
 
 def print_checks(checks: Sequence[Check]) -> None:
@@ -38,28 +54,31 @@ def print_checks(checks: Sequence[Check]) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table
-    from rich.text import Text
+    from rich.text import Text as Cell
 
     console = Console(markup=False, highlight=False, emoji=False)
     with_places = any(check.where for check in checks)
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 1, 0, 0))
-    for heading in ("Verdict", "Art.", "Check", *["Where"] * with_places):
-        table.add_column(heading, overflow="fold", no_wrap=heading in ("Verdict", "Art."))
-    for heading in ("Value", "Limit"):
+    table.add_column(words("Verdict", "判定"), no_wrap=True)
+    table.add_column(words("Art.", "条"), no_wrap=True)
+    for heading in (words("Check", "点検項目"), *[words("Where", "箇所")] * with_places):
+        table.add_column(heading, overflow="fold")
+    for heading in (words("Value", "値"), words("Limit", "許容範囲")):
         table.add_column(heading, justify="right", no_wrap=True)
     for check in checks:
-        verdict = Text(check.verdict.label.en, _VERDICT_STYLES.get(check.verdict, "yellow"))
-        cells = (check.article, check.title.en, *[check.where] * with_places)
-        table.add_row(verdict, *map(Text, (*cells, check.value_text, check.limit_text)))
+        verdict = Cell(say(check.verdict.label), _VERDICT_STYLES.get(check.verdict, "yellow"))
+        cells: list[Text | str] = [check.article, check.title, *[check.where] * with_places]
+        cells += [check.value_words, check.limit_words]
+        table.add_row(verdict, *(Cell(say(each)) for each in cells))
     console.print(table)
     places: dict[tuple[str, str], list[str]] = {}  # by heading and advice
     for check in checks:
-        if words := check.reason or check.advice.en:
-            key = f"{check.verdict.label} {check.title}", words
-            places.setdefault(key, []).extend([check.where] * bool(check.where))
-    for (heading, words), wheres in places.items():
+        if advice := say(check.reason or check.advice):
+            key = f"{say(check.verdict.label)} {say(check.title)}", advice
+            places.setdefault(key, []).extend([say(check.where)] * bool(check.where))
+    for (heading, advice), wheres in places.items():
         place = f" ({'; '.join(wheres)})" if wheres else ""
-        console.print(f"{heading}{place}: {words}", soft_wrap=True)
+        console.print(f"{heading}{place}: {advice}", soft_wrap=True)
 
 
 def exit_by(checks: Sequence[Check]) -> NoReturn:
@@ -67,7 +86,7 @@ def exit_by(checks: Sequence[Check]) -> NoReturn:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[str, float, float], None]]:
+def progress_bar() -> Iterator[Callable[[Text | str, float, float], None]]:
     """Yields `report(label, done, total)`, drawn on standard error when that is a terminal."""
     from rich.console import Console
     from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
@@ -83,5 +102,5 @@ def progress_bar() -> Iterator[Callable[[str, float, float], None]]:
     ) as bar:
         task = bar.add_task("", total=None)
         yield lambda label, done, total: bar.update(
-            task, description=label, completed=done, total=total
+            task, description=say(label), completed=done, total=total
         )

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import fcntl
-import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
 
 from drivers.disk import make_folder
+from drivers.locks import locked
 from drivers.remote import LinkError, Remote
 from firmware_app.book.field_book import FieldBook
 from firmware_app.folder import DataFolder
@@ -160,12 +159,7 @@ def _now_ns(folder: DataFolder) -> int:
 @contextmanager
 def only_sync(folder: DataFolder) -> Iterator[None]:
     make_folder(folder.outbox)
-    descriptor = os.open(folder.outbox, os.O_RDONLY)
-    try:
-        try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise Busy(_BUSY.format(root=folder.root)) from None
+    with locked(folder.outbox, 0) as held:
+        if not held:
+            raise Busy(_BUSY.format(root=folder.root))
         yield
-    finally:
-        os.close(descriptor)

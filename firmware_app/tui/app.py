@@ -8,6 +8,7 @@ from typing import ClassVar, ParamSpec
 
 from textual.binding import Binding, BindingType
 
+from firmware_app.language import has_kanji
 from firmware_app.onsite.dialog.address import Address, Move, Next, Onward
 from firmware_app.onsite.dialog.catalogue import view_at
 from firmware_app.onsite.dialog.context import Context
@@ -17,7 +18,6 @@ from firmware_app.tui.frame import FieldScreen
 from firmware_app.tui.keyboard import OrderlyApp
 from firmware_app.tui.screens import screen_for
 from firmware_app.tui.themes import DARK, SUN
-from firmware_app.tui.typesetting import has_kanji
 from processing.basics.text import Language
 
 P = ParamSpec("P")

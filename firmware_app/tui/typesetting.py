@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from rich.cells import cell_len, chop_cells, set_cell_size
@@ -30,17 +29,6 @@ _WIDE_CELLS = 70
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 # Japanese breaks anywhere, except before closing punctuation and after an opening bracket.
 _UNBROKEN = re.compile(r"[（「]*(?:[!-\u2e7f]+|\S)[、。）」：・ー？～]* *| +")
-
-
-def choose_language(environment: Mapping[str, str] = os.environ) -> Language:
-    """By the locale, except on the Linux console."""
-    locales = (environment.get(name) for name in ("LC_ALL", "LC_MESSAGES", "LANG"))
-    wanted = next(filter(None, locales), "")
-    return "ja" if wanted.startswith("ja") and has_kanji(environment) else "en"
-
-
-def has_kanji(environment: Mapping[str, str] = os.environ) -> bool:
-    return environment.get("TERM") != "linux"
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,9 @@ class Text:
 
         def filled(language: Language) -> str:
             local = {
-                name: value.in_language(language) if isinstance(value, Text) else value
+                name: text_of(value).in_language(language)
+                if isinstance(value, Text | Worded)
+                else value
                 for name, value in values.items()
             }
             return self.in_language(language).format(**local)
@@ -44,3 +46,27 @@ class Text:
 
 
 NO_TEXT = Text("", "")
+
+
+class Worded(str):
+    """English that carries its Japanese, for a value that programs have always had as a str.
+
+    JSON and comparisons see the English. `text_of` and `Text.format` find both languages.
+    """
+
+    text: Text
+
+    def __new__(cls, text: Text) -> Worded:
+        worded = super().__new__(cls, text.en)
+        worded.text = text
+        return worded
+
+    def __reduce__(self) -> tuple[type[Worded], tuple[Text]]:
+        return Worded, (self.text,)
+
+
+def text_of(words: Text | str) -> Text:
+    """A plain str, such as a name, is the same in both languages."""
+    if isinstance(words, Worded):
+        return words.text
+    return words if isinstance(words, Text) else Text(words, words)

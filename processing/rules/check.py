@@ -36,6 +36,12 @@ _VERDICT_LABELS = {
     Verdict.EXCEPTED: Text("EXCEPTION", "特例"),
     Verdict.WARNING: Text("WARNING", "注意"),
 }
+_LIMITS = {
+    "<=": Text("≤ {limit}", "{limit}以下"),
+    ">=": Text("≥ {limit}", "{limit}以上"),
+    "<": Text("< {limit}", "{limit}未満"),
+    "": Text("{limit}", "{limit}"),
+}
 
 
 @dataclass(frozen=True)
@@ -53,13 +59,22 @@ class Check:
     reason: str = ""  # typed by a person, for an exception
 
     @property
-    def value_text(self) -> str:
+    def value_words(self) -> Text:
         return _quantity(self.value, self.unit)
 
     @property
+    def limit_words(self) -> Text:
+        if self.limit is None:
+            return NO_TEXT
+        return _LIMITS[self.relation].format(limit=_quantity(self.limit, self.unit))
+
+    @property
+    def value_text(self) -> str:
+        return self.value_words.en
+
+    @property
     def limit_text(self) -> str:
-        sign = {"<=": "≤ ", ">=": "≥ ", "<": "< ", "": ""}[self.relation]
-        return "" if self.limit is None else sign + _quantity(self.limit, self.unit)
+        return self.limit_words.en
 
     def because(self, cause: Text) -> Check:
         """Put the cause before the advice, if the check did not pass."""
@@ -148,10 +163,13 @@ def all_acceptable(checks: Iterable[Check]) -> bool:
     return all(check.verdict.acceptable for check in checks)
 
 
-def _quantity(value: float | None, unit: str) -> str:
+def _quantity(value: float | None, unit: str) -> Text:
     if value is None:
-        return ""
+        return NO_TEXT
     if unit == "s" and value >= 120:
         # Cut down, so that 4 h 59 min 59 s never reads as five hours.
-        return f"{int(value // 3600)} h {int(value % 3600 // 60):02d} min"
-    return f"{value:.10g} {unit}".strip()
+        hours, minutes = divmod(int(value // 60), 60)
+        japanese = f"{hours}時間{minutes:02d}分" if hours else f"{minutes}分"
+        return Text(f"{hours} h {minutes:02d} min", japanese)
+    english = f"{value:.10g} {unit}".strip()
+    return Text(english, f"{value:.10g}秒" if unit == "s" else english)

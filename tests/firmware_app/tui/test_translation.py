@@ -7,8 +7,8 @@ from string import Formatter
 
 import pytest
 
+from firmware_app.language import choose_language
 from firmware_app.onsite.trouble import as_text
-from firmware_app.tui.typesetting import choose_language
 from processing.basics.errors import HyokoError
 from tests.support import ROOT
 

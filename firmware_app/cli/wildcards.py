@@ -1,0 +1,34 @@
+"""Wildcards in file names, which a shell on Windows leaves to the program."""
+
+from __future__ import annotations
+
+import glob
+from collections.abc import Sequence
+from typing import Any
+
+
+def expanded(arguments: Sequence[str], command: Any) -> list[str]:
+    """A pattern that matches nothing stays, to be refused by name. Typed text is left alone."""
+    result: list[str] = []
+    option, values_left = None, 0
+    for word in arguments:
+        if values_left:
+            values_left -= 1
+            if option and option.multiple and option.type.name == "path":
+                result[-1:] = [part for path in _matches(word) for part in (result[-1], path)]
+            else:
+                result.append(word)
+        elif word.startswith("-"):
+            option = next((each for each in command.params if word in each.opts), None)
+            values_left = option.nargs if option and not option.is_flag else 0
+            result.append(word)
+        else:
+            command = getattr(command, "commands", {}).get(word, command)
+            result += _matches(word)
+    return result
+
+
+def _matches(word: str) -> list[str]:
+    if not {"*", "?"} & set(word):
+        return [word]
+    return sorted(glob.glob(word.replace("[", "[[]"))) or [word]  # noqa: PTH207

@@ -1,0 +1,42 @@
+"""Which language a person is spoken to in."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Mapping
+from typing import get_args
+
+from processing.basics.text import Language
+
+LANGUAGES: tuple[Language, ...] = get_args(Language)
+
+_WINDOWS_JAPANESE = 0x11  # the primary language, in the low ten bits of a LANGID
+
+
+def asked_language(environment: Mapping[str, str] = os.environ) -> Language | None:
+    """What HYOKO_LANG says. `--lang` sets it, so that child processes follow."""
+    asked = environment.get("HYOKO_LANG", "").strip().lower()[:2]
+    return next((language for language in LANGUAGES if language == asked), None)
+
+
+def choose_language(environment: Mapping[str, str] = os.environ) -> Language:
+    """As asked; else by the locale, except on the Linux console."""
+    if asked := asked_language(environment):
+        return asked
+    locales = (environment.get(name) for name in ("LC_ALL", "LC_MESSAGES", "LANG"))
+    wanted = next(filter(None, locales), "") or _windows_locale()
+    return "ja" if wanted.lower().startswith("ja") and has_kanji(environment) else "en"
+
+
+def has_kanji(environment: Mapping[str, str] = os.environ) -> bool:
+    return environment.get("TERM") != "linux"
+
+
+def _windows_locale() -> str:
+    if sys.platform == "win32":
+        import ctypes
+
+        if ctypes.windll.kernel32.GetUserDefaultUILanguage() & 0x3FF == _WINDOWS_JAPANESE:
+            return "ja"
+    return ""
