@@ -142,10 +142,16 @@ def _run_day(root: Path, speed: float) -> None:
         SimulatedReceiver(root / "port", epochs, speed=_INTERVAL_S) as receiver,
         recording(folder, receiver.link),
     ):
-        threading.Thread(target=_play_partner, args=(partner, book, receiver), daemon=True).start()
+        over = threading.Event()
+        playing = threading.Thread(
+            target=_play_partner, args=(partner, book, receiver, over), daemon=True
+        )
+        playing.start()
         while not select.select([sys.stdin], [], [], _STEP_S)[0]:
             hurry = (receiver.time_ns or 0) < _enough_ns(book.open_session())
             receiver.speed = speed if hurry else _INTERVAL_S
+        over.set()
+        playing.join()  # or its last sync would write into the folder as that is deleted
 
 
 def _enough_ns(record: SessionRecord | None) -> int:
@@ -156,15 +162,18 @@ def _enough_ns(record: SessionRecord | None) -> int:
     return record.start_ns + needed_ns + _SPARE_NS
 
 
-def _play_partner(partner: SimulatedCrew, book: FieldBook, receiver: SimulatedReceiver) -> None:
+def _play_partner(
+    partner: SimulatedCrew, book: FieldBook, receiver: SimulatedReceiver, over: threading.Event
+) -> None:
     """It starts a little late, as partners do, and logs on for as long as it is needed."""
     while not (sessions := book.sessions()):
-        time.sleep(_STEP_S)
+        if over.wait(_STEP_S):
+            return
     partner.start(sessions[0].start_ns + _PARTNER_LATE_NS)
-    while True:
+    while not over.is_set():
         if partner.log_until((receiver.time_ns or 0) + _PARTNER_AHEAD_NS):
             sync(partner.folder)
-        time.sleep(SYNC_EVERY_S / 2)
+        over.wait(SYNC_EVERY_S / 2)
 
 
 if __name__ == "__main__":
