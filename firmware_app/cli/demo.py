@@ -17,8 +17,8 @@ from firmware_app.cli.shared import (
     print_json,
     progress_bar,
 )
+from firmware_app.judge.solving import Progress
 from firmware_app.office.report import Deliverables, write_deliverables
-from firmware_app.office.solving import Progress
 from firmware_app.practice.demo.place import cleared
 from firmware_app.practice.demo.run import FOLDERS, JOB, Outcome, run_demo
 from firmware_app.practice.demo.world import MARKS

@@ -12,6 +12,7 @@ import typer
 from firmware_app.book.entry import parse_height_mm, parse_mask_deg
 from firmware_app.cli.columns import metres, print_columns, printable
 from firmware_app.cli.shared import JsonOption, new_app, print_json, progress_bar
+from firmware_app.judge.job_sessions import NAVIGATION_DEVICE, span_of
 from firmware_app.office.import_bundles import (
     ImportReport,
     holds_bundles,
@@ -20,7 +21,6 @@ from firmware_app.office.import_bundles import (
 )
 from firmware_app.office.import_rinex import import_files
 from firmware_app.office.job_folder import open_job
-from firmware_app.office.job_sessions import NAVIGATION_DEVICE, span_of
 from firmware_app.office.typed_facts import TypedFacts
 from firmware_app.sync.bundle import find_bundles
 from firmware_app.sync.inbox import GEONET

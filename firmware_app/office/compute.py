@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from drivers.disk import sha256_of
+from firmware_app.judge.job_sessions import Holdings, read_holdings
+from firmware_app.judge.solving import Progress, solve_all
 from firmware_app.office.job_folder import JobFolder, open_job
-from firmware_app.office.job_sessions import Holdings, read_holdings
 from firmware_app.office.planning import check_settings
-from firmware_app.office.solving import Progress, solve_all
 from firmware_app.sync.revisions import Shelf
 from processing.network.compute import compute_network
 from processing.network.results import JobResult

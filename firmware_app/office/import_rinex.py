@@ -14,14 +14,14 @@ from string import ascii_uppercase
 import numpy as np
 
 from drivers.disk import sha256_of
-from firmware_app.office.import_bundles import ImportReport
-from firmware_app.office.job_folder import JobFolder
-from firmware_app.office.job_sessions import (
+from firmware_app.judge.job_sessions import (
     GEONET_DEVICE,
     NAVIGATION_DEVICE,
     RINEX_DEVICE,
     span_of,
 )
+from firmware_app.office.import_bundles import ImportReport
+from firmware_app.office.job_folder import JobFolder
 from firmware_app.office.typed_facts import TypedFacts
 from firmware_app.sync.bundle import SESSIONS, find_bundles, read_entry
 from firmware_app.sync.manifest import ListedFile, Manifest, Role, encode_record, safe_name

@@ -9,18 +9,18 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from shlex import quote
 
-from firmware_app.office.job_file import JobFile, SessionEntry, read_job_file
+from firmware_app.judge.basis import JOB_FILE as JOB_FILE
+from firmware_app.office.job_file import JobFile, read_job_file
 from firmware_app.office.network_tables import read_eccentrics, read_legs
 from firmware_app.office.points_table import read_points
 from processing.basics.errors import HyokoError
 from processing.formats.geoid_files import load_grid
 from processing.formats.tables import Row
 from processing.gnss.geoid import Geoid, geoid_from, geoid_of
-from processing.network.job import Exemption, Heading, Job
+from processing.network.job import Amendment, Exemption, Heading, Job
 from processing.network.point_names import PointNames
 from processing.network.routes import connected_parts
 
-JOB_FILE = "job.toml"
 _TABLE_SUFFIXES = (".csv", ".xlsx", ".tsv", ".txt", ".xls")
 _JAPANESE_NAMES = {"points": "点", "baselines": "基線", "eccentrics": "偏心"}
 
@@ -31,7 +31,7 @@ class JobFolder:
     job: Job
     geoid: Geoid
     antenna_tables: tuple[Path, ...]
-    session_entries: tuple[SessionEntry, ...]
+    session_entries: tuple[Amendment, ...]
     files: tuple[Path, ...]  # all that the above came from
 
 
@@ -78,7 +78,7 @@ def open_job(path: Path) -> JobFolder:
         _with_fixed_point(job, folder),
         geoid,
         antenna_tables,
-        tuple(settings.session),
+        tuple(Amendment(**entry.model_dump()) for entry in settings.session),
         (folder / JOB_FILE, *filter(None, tables.values()), *antenna_tables, *geoid_files),
     )
 

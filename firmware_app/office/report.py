@@ -11,9 +11,9 @@ from pathlib import Path
 
 from drivers.disk import sha256_of
 from firmware_app import __version__
+from firmware_app.judge.session_model import load_session
+from firmware_app.judge.solving import Progress
 from firmware_app.office.report_folder import Draft, MadeFile, new_draft
-from firmware_app.office.session_model import load_session
-from firmware_app.office.solving import Progress
 from firmware_app.sync.manifest import safe_name
 from processing.basics.errors import HyokoError
 from processing.formats.rinex_writer import navigation_to_rinex, observations_to_rinex, rinex_name

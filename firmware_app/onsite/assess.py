@@ -10,6 +10,7 @@ from firmware_app.book.field_book import FieldBook, Page
 from firmware_app.book.review import reviewed
 from firmware_app.book.session_data import attachment_folder, session_observations, whole_second
 from firmware_app.folder import DataFolder
+from firmware_app.onsite.checklist import Item
 from firmware_app.onsite.partners import find_partners
 from firmware_app.onsite.plan_points import (
     plan_of,
@@ -73,6 +74,12 @@ class Assessment:
     usable_s: float
     last_ns: int
     sky: tuple[SkyPoint, ...]
+    checklist: tuple[Item, ...] = ()
+
+    @property
+    def may_end(self) -> bool:
+        """Whether more logging would gain nothing, so that End need not ask."""
+        return self.outlook in (Outlook.TO_DO, Outlook.PASS)
 
     @property
     def may_pack_up(self) -> bool:

@@ -33,6 +33,7 @@ class Outlook(StrEnum):
     WAITING = "waiting"  # long enough if the partner went on logging; its data is behind
     FAIL = "fail"
     UNCHECKED = "unchecked"
+    TO_DO = "to_do"  # nothing fails, but the crew has something left to do
     PASS = "pass"
 
 

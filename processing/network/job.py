@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
+from processing.network.days import Occupation
 from processing.network.papers import Certificate, QualityFinding
 from processing.rules.limits import DEFAULT_RULES, Limits, edition_named
 
@@ -117,6 +118,26 @@ class Exemption:
 
 
 @dataclass(frozen=True)
+class Amendment:
+    """What the office says of a session, beside its field book."""
+
+    id: str  # of the session; or its name, with or without its point
+    set_aside: str = ""  # the reason
+    point: str = ""
+    antenna: str = ""
+    sky: str = ""
+    site: str = ""
+
+
+@dataclass(frozen=True)
+class ListedAntenna:
+    """One of the firm's own."""
+
+    serial: str
+    type: str  # IGS style, with the radome
+
+
+@dataclass(frozen=True)
 class Method:
     """The choices that the manual leaves to the surveyor."""
 
@@ -140,6 +161,8 @@ class Job:
     rules: str = DEFAULT_RULES  # `Limits.key`
     certificates: tuple[Certificate, ...] = ()
     quality: tuple[QualityFinding, ...] = ()
+    days: tuple[Occupation, ...] = ()
+    antenna_list: tuple[ListedAntenna, ...] = ()
 
     @property
     def limits(self) -> Limits:

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from firmware_app.folder import DataFolder
+from firmware_app.judge.solving import Progress
+from firmware_app.judge.workers import all_cores
 from firmware_app.office.compute import compute_job
 from firmware_app.office.import_bundles import import_bundles
 from firmware_app.office.import_rinex import import_files
 from firmware_app.office.job_folder import open_job
 from firmware_app.office.planning import crew_plan
-from firmware_app.office.solving import Progress
 from firmware_app.office.typed_facts import TypedFacts
-from firmware_app.office.workers import all_cores
 from firmware_app.practice.demo import world
 from firmware_app.practice.demo.crew import Answer, CrewDay
 from firmware_app.sync.inbox import GEONET

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 from itertools import permutations
 
 from drivers.disk import sha256_of
-from firmware_app.office.baseline_cache import BaselineCache
-from firmware_app.office.job_folder import JOB_FILE, JobFolder
-from firmware_app.office.job_sessions import Holdings, Window, span_of
-from firmware_app.office.session_model import model_session
-from firmware_app.office.workers import all_cores
+from firmware_app.judge.baseline_cache import BaselineCache
+from firmware_app.judge.basis import JOB_FILE, Basis
+from firmware_app.judge.job_sessions import Holdings, Window, span_of
+from firmware_app.judge.session_model import model_session
+from firmware_app.judge.workers import all_cores
 from processing.baseline.result import Baseline
 from processing.baseline.solve import solve_baseline
 from processing.baseline.station import StationModel
@@ -42,7 +42,7 @@ class _Task:
 
 
 def solve_all(
-    folder: JobFolder, holdings: Holdings, checksums: Mapping[str, str], progress: Progress
+    folder: Basis, holdings: Holdings, checksums: Mapping[str, str], progress: Progress
 ) -> list[JobBaseline]:
     """Every observation of every pair that the job needs. `checksums` are by relative path."""
     planned_m = planned_xyz(holdings.job, folder.geoid)
@@ -80,7 +80,7 @@ def _tasks(pairs: Sequence[tuple[str, str]], windows: Sequence[Window]) -> list[
 class _Positions:
     """Art. 17(3)(vi): every baseline starts from a fixed point, or from a position carried on."""
 
-    def __init__(self, folder: JobFolder, holdings: Holdings) -> None:
+    def __init__(self, folder: Basis, holdings: Holdings) -> None:
         self._job, self._geoid = holdings.job, folder.geoid
         self.xyz_m: dict[str, Floats] = {}
         self._ends: dict[tuple[str, str], tuple[str, str]] = {}
@@ -114,7 +114,7 @@ class _Positions:
 class _Solver:
     def __init__(
         self,
-        folder: JobFolder,
+        folder: Basis,
         checksums: Mapping[str, str],
         tasks: Sequence[_Task],
         pool: Executor,
@@ -192,7 +192,7 @@ class _Solver:
         )
 
 
-def _antennas(folder: JobFolder, sessions: Sequence[JobSession]) -> dict[str, Antenna | None]:
+def _antennas(folder: Basis, sessions: Sequence[JobSession]) -> dict[str, Antenna | None]:
     """Without a table or a name there is no PCV, and that check fails."""
     table = load_antenna_table(*folder.antenna_tables) if folder.antenna_tables else None
     antennas: dict[str, Antenna | None] = {}

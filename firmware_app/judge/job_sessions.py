@@ -9,14 +9,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from firmware_app.office.job_file import SessionEntry
-from firmware_app.office.job_folder import JOB_FILE, JobFolder
+from firmware_app.judge.basis import JOB_FILE, Basis
 from firmware_app.sync.bundle import Bundle, find_bundles
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.gnss.time import HOUR_NS, Span
 from processing.network.coordinates import rise_m
-from processing.network.job import Eccentric, Job
+from processing.network.job import Amendment, Eccentric, Job
 from processing.network.point_names import PointNames, id_key
 from processing.network.results import JobSession
 from processing.rules.check import Check, Rule, requirement
@@ -77,7 +76,7 @@ def span_of(record: SessionRecord) -> Span:
     return record.start_ns, record.start_ns if record.end_ns is None else record.end_ns
 
 
-def read_holdings(folder: JobFolder) -> Holdings:
+def read_holdings(folder: Basis) -> Holdings:
     root, bundles = folder.path, find_bundles(folder.path)
     entries = _entries_by_session(folder, bundles)
     placer = _Placer(folder.job)
@@ -109,7 +108,7 @@ def _window(
     in_field: Sequence[JobSession],
     geonet: Mapping[str, Sequence[Bundle]],
     ephemerides: Sequence[Bundle],
-    entries: Mapping[str, SessionEntry],
+    entries: Mapping[str, Amendment],
 ) -> Window:
     first, sessions = in_field[0].record, list(in_field)
     span = first.start_ns, max(span_of(each.record)[1] for each in in_field)
@@ -131,7 +130,7 @@ class _Placer:
         self._names = PointNames(job.points, job.eccentrics)
         self._from_table = {each.mark for each in job.eccentrics if rise_m(each) is not None}
 
-    def note_eccentric(self, record: SessionRecord, entry: SessionEntry) -> None:
+    def note_eccentric(self, record: SessionRecord, entry: Amendment) -> None:
         """A crew's levelling fills in what the eccentrics table leaves open."""
         levelling = None if entry.set_aside else record.eccentric
         if levelling is None or not (mark := self._mark(record, entry)):
@@ -155,7 +154,7 @@ class _Placer:
             )
             self.remarks.append(check.as_warning() if mark in self._from_table else check)
 
-    def station(self, record: SessionRecord, entry: SessionEntry) -> str | None:
+    def station(self, record: SessionRecord, entry: Amendment) -> str | None:
         if record.eccentric:
             mark = self._mark(record, entry)
             found = mark and self.job.station(mark)
@@ -172,17 +171,17 @@ class _Placer:
         where = f"{record.point} ({record.name})"
         self.remarks.append(_PLACED.unchecked(why, where).as_warning())
 
-    def _mark(self, record: SessionRecord, entry: SessionEntry) -> str | None:
+    def _mark(self, record: SessionRecord, entry: Amendment) -> str | None:
         assert record.eccentric
         found = self._names.find(entry.point or record.eccentric.mark)
         point = self.job.point(found) if found else None
         return point.id if point and point.kind != "geonet" else None
 
 
-def _entries_by_session(folder: JobFolder, bundles: Sequence[Bundle]) -> dict[str, SessionEntry]:
+def _entries_by_session(folder: Basis, bundles: Sequence[Bundle]) -> dict[str, Amendment]:
     """An entry names a session by its id, as "N1 (213A)", or as 213A for all of that name."""
     names = PointNames(folder.job.points, folder.job.eccentrics)
-    entries: dict[str, SessionEntry] = {}
+    entries: dict[str, Amendment] = {}
     for entry in folder.session_entries:
         where = f"{folder.path / JOB_FILE}: [[session]] {entry.id}"
         named = [
@@ -199,7 +198,7 @@ def _entries_by_session(folder: JobFolder, bundles: Sequence[Bundle]) -> dict[st
         if any(session in entries for session in named):
             raise HyokoError(f"{where}: an earlier entry names the same session. Join the two.")
         entries |= dict.fromkeys(named, entry)
-    return {bundle.session.id: SessionEntry(id="") for bundle in bundles} | entries
+    return {bundle.session.id: Amendment(id="") for bundle in bundles} | entries
 
 
 def _labels(record: SessionRecord, names: PointNames) -> list[str]:
@@ -213,7 +212,7 @@ def _compact(label: str) -> str:
     return id_key(label).replace(" ", "")
 
 
-def _field_session(root: Path, bundle: Bundle, station: str, entry: SessionEntry) -> JobSession:
+def _field_session(root: Path, bundle: Bundle, station: str, entry: Amendment) -> JobSession:
     record = bundle.session
     sky, site = entry.sky or record.sky, entry.site or record.site
     return JobSession(
@@ -232,7 +231,7 @@ def _geonet_session(
     name: str,
     span: Span,
     pieces: Sequence[Bundle],
-    entry: SessionEntry,
+    entry: Amendment,
 ) -> JobSession:
     """GEONET logs all the time, so its session is the part in which crews observed."""
     first = pieces[0].session
@@ -253,7 +252,7 @@ def _geonet_session(
     )
 
 
-def _with_antenna(record: SessionRecord, entry: SessionEntry) -> SessionRecord:
+def _with_antenna(record: SessionRecord, entry: Amendment) -> SessionRecord:
     if not entry.antenna:
         return record
     return replace(record, equipment=replace(record.equipment, antenna=entry.antenna))

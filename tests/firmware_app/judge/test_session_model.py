@@ -1,4 +1,4 @@
-from firmware_app.office.session_model import load_session, model_session
+from firmware_app.judge.session_model import load_session, model_session
 from processing.gnss.signals import satellite_name
 from processing.network.results import JobSession
 from processing.session.record import SessionRecord
