@@ -80,7 +80,7 @@ def check_settings(folder: JobFolder) -> list[Check]:
     gaps_m = [folder.geoid.height_m(*place) - official.height_or_nan_m(*place) for place in places]
     if widest_m := max((gap_m for gap_m in gaps_m if abs(gap_m) > 0), key=abs, default=0.0):
         checks.append(_GEOID_MATCHES.at_most(whole_mm(widest_m), _SAME_GEOID_MM))
-    return [check.as_warning() for check in checks if not check.verdict.acceptable]
+    return [*folder.remarks, *(c.as_warning() for c in checks if not c.verdict.acceptable)]
 
 
 def crew_plan(folder: JobFolder) -> Plan:

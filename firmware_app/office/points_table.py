@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
 
+from firmware_app.office.job_tables import TableKind
 from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 from processing.formats.angles import Notation, evident_notation, read_degrees
-from processing.formats.tables import Column, Row, load_table
+from processing.formats.tables import Column, Row, load_table, squeezed
 from processing.network.job import Description, Point, PointKind
 from processing.network.point_names import id_key
 
@@ -40,19 +43,59 @@ _DESCRIPTION_HEADERS = {
     "sketch": ("要図",),
     "photos": ("写真", "photo"),
 }
+_ROUGH = "電子基準点は成果表（本点）の値。他の点は 100 m 程度の概略値でかまいません。"
 COLUMNS = (
-    Column("id", ("点番号", "点番", "基準点コード", "point", "point id"), required=True),
+    Column(
+        "id",
+        ("点番号", "点番", "基準点コード", "point", "point id"),
+        required=True,
+        note="40 文字まで。他のシートや現場では、この番号で点を呼びます。",
+        names_point=True,
+    ),
     Column("name", ("点名", "点名称", "名称", "point name")),
-    Column("kind", ("種別", "点の種類", "種類", "区分", "type"), required=True),
-    Column("grade", ("等級",)),
-    Column("latitude", ("緯度", "北緯", "lat", "latitude deg"), required=True),
-    Column("longitude", ("経度", "東経", "lon", "longitude deg"), required=True),
-    Column("height_m", ("標高", "elevation"), required=True, unit="m"),
-    Column("levelled", ("標高区分", "leveled")),
-    Column("geonet_station", ("電子基準点番号", "局番号", "geonet")),
-    Column("frequencies", ("周波数",)),
+    Column(
+        "kind",
+        ("種別", "点の種類", "種類", "区分", "type"),
+        required=True,
+        note="水準点ごとに、最寄りの電子基準点も記入してください（経緯度を求めるため）。",
+        choices=("電子基準点", "水準点", "新点"),
+    ),
+    Column("grade", ("等級",), note="水準点の等級。", choices=("一等", "二等", "1級", "2級")),
+    Column(
+        "latitude",
+        ("緯度", "北緯", "lat", "latitude deg"),
+        required=True,
+        note=f"35°26′52.0217″ 又は 352652.0217。{_ROUGH}",
+    ),
+    Column(
+        "longitude",
+        ("経度", "東経", "lon", "longitude deg"),
+        required=True,
+        note=f"139°26′52.0217″ 又は 1392652.0217。{_ROUGH}",
+    ),
+    Column(
+        "height_m",
+        ("標高", "elevation"),
+        required=True,
+        unit="m",
+        note="既知点は成果表の値（電子基準点は付属標ではなく本点）。新点は概略値。",
+    ),
+    Column(
+        "levelled",
+        ("標高区分", "leveled"),
+        alike="標高区分|水準測量による",
+        note="電子基準点の成果表のとおり。既知点にできるのは「水準測量による」の点です。",
+        choices=("水準測量による", "GNSS測量による"),
+    ),
+    Column(
+        "geonet_station",
+        ("電子基準点番号", "局番号", "geonet", "観測点番号"),
+        note="93030 など。下4桁が観測データのファイル名の先頭になります。",
+    ),
+    Column("frequencies", ("周波数",), note="据える受信機。空欄は2周波。", choices=("1", "2")),
     *(Column(field.name, _DESCRIPTION_HEADERS[field.name]) for field in fields(Description)),
 )
+POINTS = TableKind("points", ("点", "点一覧", "測点", "観測点"), COLUMNS, required=True)
 
 _GRADES = {
     **{f"{kanji}等": f"{kanji}等" for kanji in "一二三"},
@@ -62,53 +105,92 @@ _GRADES = {
     **{f"order {digit}": f"{kanji}等" for digit, kanji in enumerate("一二三", 1)},
     **{f"class {digit}": f"{digit}級" for digit in range(1, 5)},
 }
-_KINDS: dict[str, tuple[PointKind, str]] = {
-    **dict.fromkeys(("geonet", "電子基準点"), ("geonet", "")),
-    **dict.fromkeys(("benchmark", "水準点"), ("benchmark", "")),
-    **dict.fromkeys(("new", "新点"), ("new", "")),
-    **{f"{word}水準点": ("benchmark", grade) for word, grade in _GRADES.items()},
+_KINDS: dict[str, PointKind] = {
+    **dict.fromkeys(("geonet", "電子基準点", "電子基準点本点"), "geonet"),
+    **dict.fromkeys(("benchmark", "水準点", "水準交差点", "交差点", "道路水準点"), "benchmark"),
+    **dict.fromkeys(("基準水準点", "準基準水準点"), "benchmark"),
+    **dict.fromkeys(("new", "new point", "新点", "新設点", "新設", "未知点"), "new"),
 }
+_GRADE = re.compile("|".join(map(squeezed, _GRADES)))
 _LEVELLED = {
-    **dict.fromkeys(("水準測量による", "水準測量", "levelled"), True),
-    **dict.fromkeys(("GNSS測量による", "GNSS", "水準測量によらない"), False),
+    f"{label}{words}": levelled
+    for label in ("", "標高区分:", "標高区分")  # as the 成果表 prints it
+    for levelled, spellings in (
+        (True, ("水準測量による", "水準測量", "levelled")),
+        (False, ("GNSS測量による", "GNSS測量", "GNSS", "GPS測量による", "水準測量によらない")),
+    )
+    for words in spellings
 }
 _FREQUENCIES = {"": 2, "1": 1, "2": 2, "1周波": 1, "2周波": 2}
+
+_COUNT = Text(
+    "{place}: it has {count} points; a job has 1 to {most}.",
+    "{place}: 点の数が {count} です。1～{most} 点を記入してください。",
+)
+_DUPLICATE = Text(
+    "the {what} {name} is a duplicate of the one in line {line}.",
+    "{what} {name} が {line} 行目と重複しています。",
+)
+_ID, _STATION = Text("id", "点番号"), Text("GEONET station", "電子基準点番号")
+_NO_ID = Text("Write an id of 1 to {most} characters.", "1～{most} 文字の番号を記入してください。")
+_NO_KIND = Text(
+    "Write geonet, benchmark or new (電子基準点, 水準点, 新点).",
+    "電子基準点、水準点、新点のいずれかを記入してください。",
+)
+_GRADE_HINT = Text("一等, 二等, 1級 or 2級 (or order 1, class 2 ...)", "一等、二等、1級、2級")
+_TWO_GRADES = Text(
+    "Its kind says {grade}. Correct one of them.",
+    "種別では{grade}です。どちらかを訂正してください。",
+)
+_PLAQUE = Text(
+    "{id} is the 付属標 at the foot of a GEONET station, metres below its antenna. Take the record "
+    "of the main point (本点), whose code begins with EL0.",
+    "{id} は電子基準点の付属標で、アンテナより数m低い点です。"
+    "本点（基準点コードが EL0 で始まる点）の成果を使ってください。",
+)
+_SPLIT = Text("Is that comma a decimal point?", "小数点をカンマにしていませんか。")
+_SWAPPED = Text("Latitude and longitude are swapped.", "緯度と経度が逆です。")
+_TOO_LARGE = Text("That is too large.", "緯度として大きすぎます。")
+_NO_HEIGHT = Text("That is no height in metres.", "m 単位の標高として不自然です。")
+_NO_STATION = Text("Write it like 93030.", "93030 のように記入してください。")
 
 
 def read_points(path: Path, notation: Notation | None) -> tuple[list[Point], list[Row]]:
     rows = load_table(path, COLUMNS)
+    return points_from(rows, Text(str(path), str(path)), notation), rows
+
+
+def points_from(rows: Sequence[Row], place: Text, notation: Notation | None) -> list[Point]:
     if not 0 < len(rows) <= MOST_POINTS:
-        raise HyokoError(f"{path}: it has {len(rows)} points; a job has 1 to {MOST_POINTS}.")
+        raise HyokoError(_COUNT.format(place=place, count=len(rows), most=MOST_POINTS))
     notation = notation or evident_notation(rows, ("latitude", "longitude"))
     points = [_point(row, notation) for row in rows]
-    seen: dict[tuple[str, str], int] = {}
+    seen: dict[tuple[Text, str], int] = {}
     for point, row in zip(points, rows, strict=True):
-        for what, name in (("id", point.id), ("GEONET station", point.geonet_station)):
+        for what, name in ((_ID, point.id), (_STATION, point.geonet_station)):
             if name and (line := seen.setdefault((what, id_key(name)), row.line)) != row.line:
-                raise row.error(f"the {what} {name} is a duplicate of the one in line {line}.")
-    return points, rows
+                raise row.error(_DUPLICATE.format(what=what, name=name, line=line))
+    return points
 
 
 def read_id(row: Row, key: str) -> str:
     name = row.word(key)
     if not 0 < len(name) <= LONGEST_ID or not name.isprintable() or "→" in name:
-        raise row.error(f"{key} is {row.shown(key)}. Write an id of 1 to {LONGEST_ID} characters.")
+        raise row.wrong(key, _NO_ID.format(most=LONGEST_ID))
     return name
 
 
 def _point(row: Row, notation: Notation | None) -> Point:
     point_id = read_id(row, "id")
-    kind, grade = row.choice("kind", _KINDS, "geonet, benchmark or new (電子基準点, 水準点, 新点)")
-    if kind == "benchmark" and not grade:
-        grade = row.choice("grade", _GRADES, "一等, 二等, 1級 or 2級 (or order 1, class 2 ...)")
     is_plaque = point_id.upper().startswith(_PLAQUE_CODES) and len(point_id) > 10
-    if kind == "geonet" and (is_plaque or re.search(r"付属標|\(付\)", row.word("name"))):
-        raise row.error(
-            f"{point_id} is the 付属標 at the foot of a GEONET station, metres below its antenna. "
-            "Take the record of the main point (本点), whose code begins with EL0."
-        )
+    is_plaque |= bool(re.search(r"付属標|\(付\)", row.word("name")))
+    if re.match("電子基準点.*付", row.word("kind")):
+        raise row.error(_PLAQUE.format(id=point_id))
+    kind, grade = _kind_and_grade(row)
+    if kind == "geonet" and is_plaque:
+        raise row.error(_PLAQUE.format(id=point_id))
     if re.fullmatch(r"\d{2,}", row.word("levelled")):
-        raise row.error(f"levelled is {row.shown('levelled')}. Is that comma a decimal point?")
+        raise row.wrong("levelled", _SPLIT)
     number = _geonet_number(row, point_id) if kind == "geonet" else ""
     return Point(
         point_id,
@@ -119,30 +201,52 @@ def _point(row: Row, notation: Notation | None) -> Point:
         grade,
         levelled=kind == "geonet" and row.is_yes("levelled", _LEVELLED),
         geonet_station=number[-4:].lower(),  # file names begin with these
-        frequencies=row.choice("frequencies", _FREQUENCIES, "1 or 2"),
+        frequencies=row.choice("frequencies", _FREQUENCIES, Text("1 or 2", "1、2")),
         description=_description(row),
         geonet_number=number,
     )
+
+
+def _kind_and_grade(row: Row) -> tuple[PointKind, str]:
+    """The cell may hold a grade and a remark too: 一等水準交差点, 新点(3級), 3級水準点(新点)."""
+    typed = squeezed(row.cells["kind"])
+    meanings = {squeezed(word): kind for word, kind in _KINDS.items()}
+    words = [word for word in re.split(r"[()\[\]【】:,、]", _GRADE.sub("", typed)) if word]
+    kinds = {meanings.get(word) for word in words if word not in ("既知点", "既知", "本点", "公共")}
+    if kinds in ({"new"}, {"new", "benchmark"}):
+        return "new", ""
+    if kinds == {"geonet"}:
+        return "geonet", ""
+    if kinds != {"benchmark"}:
+        raise row.wrong("kind", _NO_KIND)
+    grades = {squeezed(word): grade for word, grade in _GRADES.items()}
+    # 基準水準点 and 準基準水準点 are marks of the first-order network.
+    grade = grades[named[0]] if (named := _GRADE.search(typed)) else "一等" * ("基準水準" in typed)
+    if not grade:
+        spellings = {w + tail: g for w, g in _GRADES.items() for tail in ("", "水準点")}
+        return "benchmark", row.choice("grade", spellings, _GRADE_HINT)
+    if (own := _GRADE.search(squeezed(row.cells["grade"]))) and grades[own[0]] != grade:
+        raise row.wrong("grade", _TWO_GRADES.format(grade=grade))
+    return "benchmark", grade
 
 
 def _place(row: Row, notation: Notation | None) -> tuple[float, float]:
     latitude_deg = read_degrees(row, "latitude", notation)
     longitude_deg = read_degrees(row, "longitude", notation)
     if latitude_deg > 90:
-        cause = "latitude and longitude are swapped" if longitude_deg <= 90 else "that is too large"
-        raise row.error(f"latitude is {row.shown('latitude')}: {cause}.")
+        raise row.wrong("latitude", _SWAPPED if longitude_deg <= 90 else _TOO_LARGE)
     return latitude_deg, longitude_deg
 
 
 def _height_m(row: Row, kind: PointKind) -> float | None:
     height_m = row.optional_number("height_m") if kind == "new" else row.number("height_m")
     if height_m is not None and not _HEIGHTS_M[0] <= height_m <= _HEIGHTS_M[1]:
-        raise row.error(f"height_m is {row.shown('height_m')}, which is no height in metres.")
+        raise row.wrong("height_m", _NO_HEIGHT)
     return height_m
 
 
 def _geonet_number(row: Row, point_id: str) -> str:
-    number = point_id if row.is_empty("geonet_station") else row.word("geonet_station")
+    number = row.optional_word("geonet_station") or point_id
     number = number.removesuffix(".0").replace(",", "")  # a spreadsheet took it for a quantity
     if re.fullmatch(r"[0-9]{1,6}", number):
         return number.zfill(4)
@@ -150,7 +254,7 @@ def _geonet_number(row: Row, point_id: str) -> str:
         return number
     if row.is_empty("geonet_station"):
         return ""
-    raise row.error(f"geonet_station is {row.shown('geonet_station')}. Write it like 93030.")
+    raise row.wrong("geonet_station", _NO_STATION)
 
 
 def _description(row: Row) -> Description:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from typing import Literal
 
+from processing.basics.text import NO_TEXT, Text
 from processing.formats.tables import Row
 
 Notation = Literal["decimal", "dd.mmss"]  # of a plain number such as 35.265202
@@ -21,6 +22,20 @@ _SEXAGESIMAL = re.compile(
     re.ASCII | re.VERBOSE,
 )
 _PACKED_DIGITS = 5  # more before the point than degrees alone can have
+
+_NO_ANGLE = Text(
+    "{says}, which is not an angle{notation}. Write it like 35°26′52.0217″, 352652.0217 or "
+    "35.4477838°.",
+    "{says}。角度{notation}として読めません。35°26′52.0217″、352652.0217、35.4477838° "
+    "のように記入してください。",
+)
+_AS_DD_MMSS = Text(" as dd.mmss", "（dd.mmss 形式）")
+_EITHER = Text(
+    "{name} {number} may be decimal degrees, or {angle}. Say which in job.toml: "
+    'angles = "decimal" or angles = "dd.mmss".',
+    "「{name}」の {number} は、十進の度とも {angle} とも読めます。作業の設定「角度の表記」"
+    "（angles）に decimal か dd.mmss を指定してください。",
+)
 
 
 def evident_notation(rows: Sequence[Row], keys: Sequence[str]) -> Notation | None:
@@ -44,11 +59,8 @@ def read_degrees(row: Row, key: str, notation: Notation | None) -> float:
     elif match := _SEXAGESIMAL.fullmatch(text):
         degrees = _sexagesimal(match[1], match[2], f"{match[3] or 0}.{match[4] or match[5] or 0}")
     if degrees is None or degrees > 360:
-        raise row.error(
-            f"{key} is {row.shown(key)}, which is not an angle"
-            f"{' as dd.mmss' if notation == 'dd.mmss' else ''}. "
-            "Write it like 35°26′52.0217″, 352652.0217 or 35.4477838°."
-        )
+        as_what = _AS_DD_MMSS if notation == "dd.mmss" else NO_TEXT
+        raise row.error(_NO_ANGLE.format(says=row.says(key), notation=as_what))
     return degrees
 
 
@@ -63,10 +75,8 @@ def _plain(
     if notation is None and as_dd_mmss not in (None, decimal):
         digits = fraction.ljust(4, "0")
         seconds = f"{digits[2:4]}.{digits[4:]}".rstrip(".")
-        raise row.error(
-            f"{key} {whole}.{fraction} may be decimal degrees, or {whole}°{digits[:2]}′{seconds}″. "
-            'Say which in job.toml: angles = "decimal" or angles = "dd.mmss".'
-        )
+        name, angle = row.columns[key].name, f"{whole}°{digits[:2]}′{seconds}″"
+        raise row.error(_EITHER.format(name=name, number=f"{whole}.{fraction}", angle=angle))
     return as_dd_mmss if notation == "dd.mmss" else decimal
 
 

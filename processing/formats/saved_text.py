@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 
 from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -13,6 +14,15 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32-be"),
     (codecs.BOM_UTF16_LE, "utf-16-le"),
     (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_NO_TEXT_FILE = Text(
+    "{source}: this is not a text file. Save it as UTF-8 text.",
+    "{source}: テキストファイルではありません。UTF-8 のテキストとして保存してください。",
+)
+_NO_ENCODING = Text(
+    "{source}, line {line}: the text is not UTF-8, UTF-16 or Shift JIS. Save the file as UTF-8.",
+    "{source} の {line} 行目: 文字コードが UTF-8、UTF-16、シフトJIS のどれでもありません。"
+    "UTF-8 で保存してください。",
 )
 
 
@@ -27,13 +37,10 @@ def decode_saved_text(content: bytes, source: str) -> str:
             furthest_line = max(furthest_line, good_part.count("\n") + 1)
             continue
         if "\0" in text:
-            raise HyokoError(f"{source}: this is not a text file. Save it as UTF-8 text.")
+            raise HyokoError(_NO_TEXT_FILE.format(source=source))
         # Ctrl-Z is how DOS-era survey software ends a file.
         return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    raise HyokoError(
-        f"{source}, line {furthest_line}: the text is not UTF-8, UTF-16 or Shift JIS. "
-        "Save the file as UTF-8."
-    )
+    raise HyokoError(_NO_ENCODING.format(source=source, line=furthest_line))
 
 
 def _likely_encodings(content: bytes) -> tuple[str, ...]:

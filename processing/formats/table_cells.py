@@ -8,10 +8,12 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from datetime import datetime, time
 from itertools import islice
 
 from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 from processing.formats.saved_text import decode_saved_text
 
 MOST_BYTES = 20_000_000
@@ -23,22 +25,74 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 Lines = Iterable[tuple[int, list[str]]]  # each row's line number, and its cells
 
+_TOO_LARGE = Text(
+    "{source}: a table may have {mb} MB at most.", "{source}: 表は {mb} MB までです。"
+)
+_TOO_LONG = Text(
+    "{source}: a table may have {rows:,} rows at most.", "{source}: 表は {rows:,} 行までです。"
+)
+_UNPACKS_TOO_LARGE = Text(
+    "{source}: a workbook may unpack to {mb} MB at most.",
+    "{source}: ブックは展開後の大きさで {mb} MB までです。",
+)
+_OLD_FORMAT = Text(
+    "{source}: this workbook is in the old .xls format, or has a password. "
+    "Save it as .xlsx without one.",
+    "{source}: 旧形式（.xls）のブックか、パスワード付きのブックです。"
+    "パスワードなしの .xlsx 形式で保存してください。",
+)
+_NO_WORKBOOK = Text(
+    "{source}: this is not a readable .xlsx workbook ({error}). Save it as .xlsx.",
+    "{source}: .xlsx 形式のブックとして読めません。.xlsx 形式で保存し直してください。",
+)
+_OPEN_QUOTE = Text(
+    "{source}, line {line}: a quotation mark is not closed.",
+    '{source} の {line} 行目: 引用符（"）が閉じていません。',
+)
+_NO_CSV = Text(
+    "{source}, line {line}: this is not CSV ({error}).",
+    "{source} の {line} 行目: CSV として読めません。",
+)
+_SHEET = Text("{source}, sheet {name}", "{source} のシート「{name}」")
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """A sheet of a workbook, or all of a text file."""
+
+    source: str
+    content: str | list[tuple[int, list[str]]]
+    name: str = ""
+    hidden: bool = False
+
+    @property
+    def place(self) -> Text:
+        whole = Text(self.source, self.source)
+        return _SHEET.format(source=self.source, name=self.name) if self.name else whole
+
+    def readings(self) -> Iterator[Lines]:
+        """Text is split at each separator that it may use."""
+        if isinstance(self.content, list):
+            yield self.content
+        else:
+            for separator in ",\t;|，":
+                yield _limited(_csv_lines(self.content, separator, self.source), self.source)
+
+
+def sheets_of(content: bytes, source: str) -> list[Sheet]:
+    if len(content) > MOST_BYTES:
+        raise HyokoError(_TOO_LARGE.format(source=source, mb=MOST_BYTES // 10**6))
+    if content.startswith(_OLD_EXCEL):
+        raise HyokoError(_OLD_FORMAT.format(source=source))
+    if content.startswith(b"PK\x03\x04"):
+        return _workbook_sheets(content, source)
+    return [Sheet(source, decode_saved_text(content, source))]
+
 
 def readings(content: bytes, source: str) -> Iterator[tuple[str, Lines]]:
-    """Each sheet of a workbook, by name; or a text file split at each separator that it may use."""
-    if len(content) > MOST_BYTES:
-        raise HyokoError(f"{source}: a table may have {MOST_BYTES // 10**6} MB at most.")
-    if content.startswith(_OLD_EXCEL):
-        raise HyokoError(
-            f"{source}: this workbook is in the old .xls format, or has a password. "
-            "Save it as .xlsx without one."
-        )
-    if content.startswith(b"PK\x03\x04"):
-        yield from _sheets(content, source)
-        return
-    text = decode_saved_text(content, source)
-    for separator in ",\t;|，":
-        yield "", _limited(_csv_lines(text, separator, source), source)
+    """Every reading of every visible sheet, with the sheet's name."""
+    visible = (sheet for sheet in sheets_of(content, source) if not sheet.hidden)
+    return ((sheet.name, lines) for sheet in visible for lines in sheet.readings())
 
 
 def _csv_lines(text: str, separator: str, source: str) -> Lines:
@@ -50,51 +104,54 @@ def _csv_lines(text: str, separator: str, source: str) -> Lines:
             if cells == ["\0"]:
                 return
             if reader.line_num > line and any("\0" in c or c.count(separator) > 4 for c in cells):
-                raise HyokoError(f"{source}, line {line}: a quotation mark is not closed.")
+                raise HyokoError(_OPEN_QUOTE.format(source=source, line=line))
             yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:
-        raise HyokoError(f"{source}, line {line}: this is not CSV ({error}).") from None
+        raise HyokoError(_NO_CSV.format(source=source, line=line, error=error)) from None
 
 
 def _limited(lines: Lines, source: str) -> Lines:
     for count, line in enumerate(lines):
         if count >= MOST_ROWS:
-            raise HyokoError(f"{source}: a table may have {MOST_ROWS:,} rows at most.")
+            raise HyokoError(_TOO_LONG.format(source=source, rows=MOST_ROWS))
         yield line
 
 
-def _sheets(content: bytes, source: str) -> list[tuple[str, Lines]]:
+def _workbook_sheets(content: bytes, source: str) -> list[Sheet]:
     import openpyxl  # takes as long to import as a small job takes to adjust
 
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED_BYTES:
-                limit = f"{MOST_UNPACKED_BYTES // 10**6} MB"
-                raise HyokoError(f"{source}: a workbook may unpack to {limit} at most.")
+                mb = MOST_UNPACKED_BYTES // 10**6
+                raise HyokoError(_UNPACKS_TOO_LARGE.format(source=source, mb=mb))
         with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            sheets: list[tuple[str, Lines]] = []
+            sheets = []
             for sheet in islice(book.worksheets, _MOST_SHEETS):
-                if sheet.sheet_state == "visible":
-                    sheet.reset_dimensions()  # some writers state them wrongly
-                    lines = (
-                        (line, [_shown(c.value, c.number_format) for c in row[:MOST_COLUMNS]])
-                        for line, row in enumerate(sheet.iter_rows(), 1)
-                    )
-                    sheets.append((sheet.title, list(_limited(lines, source))))
+                sheet.reset_dimensions()  # some writers state them wrongly
+                lines = (
+                    (line, [_shown(c.value, c.number_format) for c in row[:MOST_COLUMNS]])
+                    for line, row in enumerate(sheet.iter_rows(), 1)
+                    if row  # a format on whole columns leaves a million empty rows
+                )
+                hidden = sheet.sheet_state != "visible"
+                kept = islice(lines, MOST_ROWS) if hidden else _limited(lines, source)
+                sheets.append(Sheet(source, list(kept), sheet.title, hidden))
             return sheets
     except HyokoError:
         raise
     except Exception as error:  # openpyxl lets through whatever zip, zlib and XML raise
-        raise HyokoError(f"{source}: this is not a readable .xlsx workbook ({error}).") from None
+        raise HyokoError(_NO_WORKBOOK.format(source=source, error=error)) from None
 
 
 def _shown(value: object, number_format: str | None) -> str:
     if isinstance(value, datetime) and value.time() == time():
         return value.date().isoformat()
-    if isinstance(value, int | float) and not isinstance(value, bool) and value == int(value):
+    if isinstance(value, int | float) and not isinstance(value, bool):
         # An id such as 0228 is the number 228 in a cell formatted "0000".
-        width = len(number_format) if number_format and re.fullmatch("0+", number_format) else 0
-        return str(int(value)).zfill(width)
+        if value == int(value) and re.fullmatch("0+", number_format or ""):
+            return str(int(value)).zfill(len(number_format or ""))
+        return f"{value:.15g}"  # as Excel shows it: a formula leaves noise in the 17th digit
     return "" if value is None else str(value)

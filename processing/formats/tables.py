@@ -6,12 +6,15 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
 from processing.basics.errors import HyokoError
-from processing.formats.table_cells import MOST_BYTES, MOST_COLUMNS, Lines, readings
+from processing.basics.text import NO_TEXT, Text
+from processing.formats.table_cells import MOST_BYTES, MOST_COLUMNS, Lines, Sheet, sheets_of
 
 T = TypeVar("T")
 
@@ -21,19 +24,65 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 _DASHES = str.maketrans(dict.fromkeys("−‐‑‒–—―", "-"))
 _NOTHING = ("", "-", "ー", "n/a", "na", "null", "none", "なし")
 _UNITS = ("m", "mm", "cm", "km", "ft", "m2", "mm2", "cm2", "rad")
-_ANGLE_UNITS = ("°", "度", "度分秒", "deg")
+_ANGLE_UNITS = ("°", "度", "度分秒", "deg", "dms", "ddmmss", "°′′′", "°'\"")
 _YES_NO = {
     **dict.fromkeys(("yes", "y", "true", "1", "はい", "○", "〇", "◯", "有", "あり", "要"), True),
     **dict.fromkeys(("no", "n", "false", "0", "いいえ", "×", "無", "不要"), False),
 }
 
+_LINE = Text("{place}, line {line}: {cause}", "{place} の {line} 行目: {cause}")
+_IS = Text("{name} is {shown}", "「{name}」が {shown} です")
+_IS_EMPTY = Text("{name} is empty", "「{name}」が空欄です")
+_WRONG = Text("{says}. {advice}", "{says}。{advice}")
+_NO_NUMBER = Text("{says}, where a number is needed.", "{says}。数値を記入してください。")
+_WRITE = Text("Write {hint}.", "{hint} のいずれかを記入してください。")
+_COMMA = Text(
+    "Is the comma a decimal point, or does it mark thousands? Write {point} or {none}.",
+    "カンマが小数点か桁区切りか分かりません。{point} 又は {none} と記入してください。",
+)
+_MORE_CELLS = Text(
+    "it has more cells than the header. Put quotation marks around a cell that holds a comma.",
+    '見出しより多くの欄があります。カンマを含む欄は引用符（"）で囲んでください。',
+)
+_TWO_SHEETS = Text(
+    "{source}: the sheets {first} and {second} each hold such a table. Keep one, or hide the "
+    "others.",
+    "{source}: シート「{first}」と「{second}」に同じ種類の表があります。"
+    "一つを残して、削除するか非表示にしてください。",
+)
+_LACKS = Text("the header lacks a column: {names}.", "見出しに必要な列（{names}）がありません。")
+_NO_HEADER = Text(
+    "{place}: no header was found. It needs the columns {names}.",
+    "{place}: 見出しの行が見つかりません。必要な列は {names} です。",
+)
+_TWICE = Text(
+    "two columns both give {name}. Rename or remove one.",
+    "「{name}」の列が二つあります。一方を削除するか、見出しを変えてください。",
+)
+_OTHER_UNIT = Text(
+    "the column {cell} must be in {unit}.", "列「{cell}」は {unit} 単位にしてください。"
+)
+_MISSPELT = Text(
+    "is the column {cell} meant to be {name}? Correct it, or give it a name less alike.",
+    "列「{cell}」は「{name}」のことですか。そうであれば見出しを直し、"
+    "別のものであれば紛らわしくない見出しにしてください。",
+)
+
 
 @dataclass(frozen=True)
 class Column:
     key: str  # also its English header
-    other_headers: tuple[str, ...] = ()
+    other_headers: tuple[str, ...] = ()  # the first is its Japanese one
     required: bool = False
     unit: str = ""
+    alike: str = ""  # a pattern: without this column, a header that holds it is refused
+    note: str = ""  # the next three make the workbook, which is Japanese
+    choices: tuple[str, ...] = ()
+    names_point: bool = False
+
+    @property
+    def name(self) -> Text:
+        return Text(self.key, (*self.other_headers, self.key)[0])
 
 
 @dataclass(frozen=True)
@@ -42,9 +91,23 @@ class Row:
     line: int
     cells: Mapping[str, str]  # by key; a column that the table lacks is empty
     columns: Mapping[str, Column]
+    place: Text = NO_TEXT  # `source` in both languages
+    headers: Mapping[str, str] = field(default_factory=dict)  # as they were typed, by key
 
-    def error(self, cause: str) -> HyokoError:
-        return HyokoError(f"{self.source}, line {self.line}: {cause}")
+    def at(self, words: str | Text) -> Text:
+        """The words, after the file and the line."""
+        return _LINE.format(place=self.place or self.source, line=self.line, cause=words)
+
+    def error(self, cause: str | Text) -> HyokoError:
+        return HyokoError(self.at(cause))
+
+    def wrong(self, key: str, advice: Text) -> HyokoError:
+        """Says what the cell holds, and then the advice."""
+        return self.error(_WRONG.format(says=self.says(key), advice=advice))
+
+    def says(self, key: str) -> Text:
+        words = _IS if self.cells[key] else _IS_EMPTY
+        return words.format(name=self.columns[key].name, shown=self.shown(key))
 
     def text(self, key: str) -> str:
         return as_typed(self.cells[key])
@@ -52,6 +115,9 @@ class Row:
     def word(self, key: str) -> str:
         """An id or a code: full-width letters and digits count as plain ones."""
         return plain(self.cells[key])
+
+    def optional_word(self, key: str) -> str:
+        return "" if self.is_empty(key) else self.word(key)
 
     def is_empty(self, key: str) -> bool:
         return self.word(key).casefold() in _NOTHING
@@ -61,10 +127,8 @@ class Row:
         text = re.sub("^[▲△ー]", "-", self.word(key)).removesuffix(unit).strip()
         text = re.sub(r"(?<=\d)[ '](?=\d{3}(\D|$))", "", text)
         if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", text) and unit != "mm":
-            raise self.error(
-                f"{key} is {text}. Is the comma a decimal point, or does it mark thousands? "
-                f"Write {text.replace(',', '.')} or {text.replace(',', '')}."
-            )
+            either = {"point": text.replace(",", "."), "none": text.replace(",", "")}
+            raise self.wrong(key, _COMMA.format(**either))
         if re.fullmatch(r"[+-]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", text):
             text = text.replace(",", "")
         elif re.fullmatch(r"[+-]?[1-9]\d{0,2}(\.\d{3})+,\d+", text):
@@ -72,23 +136,32 @@ class Row:
         text = text.replace(",", ".")
         is_number = re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", text, re.ASCII)
         if not is_number or abs(float(text)) > _LARGEST_NUMBER:
-            raise self.error(f"{key} is {self.shown(key)}, where a number is needed.")
+            raise self.error(_NO_NUMBER.format(says=self.says(key)))
         return float(text)
 
     def optional_number(self, key: str) -> float | None:
         return None if self.is_empty(key) else self.number(key)
 
-    def choice(self, key: str, meanings: Mapping[str, T], hint: str) -> T:
+    def choice(self, key: str, meanings: Mapping[str, T], hint: str | Text) -> T:
+        typed = {squeezed(self.cells[key]), squeezed(self.word(key).removesuffix(".0"))}
         for word, meaning in meanings.items():
-            if squeezed(word) == squeezed(self.cells[key]):
+            if squeezed(word) in typed:
                 return meaning
-        raise self.error(f"{key} is {self.shown(key)}. Write {hint}.")
+        raise self.wrong(key, _WRITE.format(hint=hint))
 
     def is_yes(self, key: str, more: Mapping[str, bool]) -> bool:
-        return not self.is_empty(key) and self.choice(key, {**_YES_NO, **more}, "yes or no")
+        hint = Text("yes or no", "○、×")
+        return not self.is_empty(key) and self.choice(key, {**_YES_NO, **more}, hint)
 
     def shown(self, key: str) -> str:
         return repr(self.cells[key][:60]) if self.cells[key] else "empty"
+
+
+@dataclass(frozen=True)
+class Table:
+    place: Text
+    rows: list[Row]
+    unread: tuple[str, ...] = ()  # the headers of the user's own columns that hold something
 
 
 def as_typed(text: str) -> str:
@@ -106,30 +179,50 @@ def squeezed(text: str) -> str:
     return re.sub(r"[\s_\-.・/#*]", "", plain(text).casefold())
 
 
-def load_table(path: Path, columns: Sequence[Column]) -> list[Row]:
+def load_sheets(path: Path) -> list[Sheet]:
     with path.open("rb") as file:
-        return read_table(file.read(MOST_BYTES + 1), str(path), columns)
+        return sheets_of(file.read(MOST_BYTES + 1), str(path))
+
+
+def load_table(path: Path, columns: Sequence[Column]) -> list[Row]:
+    return _only_table(load_sheets(path), str(path), columns)
 
 
 def read_table(content: bytes, source: str, columns: Sequence[Column]) -> list[Row]:
     """The rows under the header. Titles, empty rows, comments and other columns are passed over."""
+    return _only_table(sheets_of(content, source), source, columns)
+
+
+def read_sheet(sheet: Sheet, columns: Sequence[Column]) -> Table:
     reader = _Reader(columns)
-    found: dict[str, list[Row]] = {}
-    for sheet, lines in readings(content, source):
-        rows = reader.rows(lines, f"{source}, sheet {sheet}" if sheet else source)
-        if rows is not None and not sheet:
-            return rows
-        if rows is not None:
-            found[sheet] = rows
-    filled = [sheet for sheet, rows in found.items() if rows]
+    if (table := reader.table(sheet)) is None:
+        raise HyokoError(reader.why_no_header(sheet.place))
+    return table
+
+
+def columns_in(sheet: Sheet, columns: Sequence[Column]) -> set[str]:
+    """The keys of the line that comes nearest to being their header."""
+    reader, required = _Reader(columns), {column.key for column in columns if column.required}
+    found: list[set[str]] = [set()]
+    for lines in sheet.readings():
+        with suppress(HyokoError):  # text that is no CSV has no header
+            for _, cells in islice(lines, _HEADER_WITHIN_ROWS):
+                found.append(set(reader.keys_of(cells[:MOST_COLUMNS])) - {""})
+                if required <= found[-1]:
+                    return found[-1]
+    return max(found, key=len)
+
+
+def _only_table(sheets: Sequence[Sheet], source: str, columns: Sequence[Column]) -> list[Row]:
+    reader = _Reader(columns)
+    tables = {sheet.name: reader.table(sheet) for sheet in sheets if not sheet.hidden}
+    if not any(tables.values()):
+        raise HyokoError(reader.why_no_header(Text(source, source)))
+    filled = {name: table.rows for name, table in tables.items() if table and table.rows}
     if len(filled) > 1:
-        raise HyokoError(
-            f"{source}: the sheets {' and '.join(filled)} each hold such a table. "
-            "Keep one, or hide the others."
-        )
-    if not found:
-        raise HyokoError(reader.why_no_header(source))
-    return found[filled[0]] if filled else []
+        first, second, *_ = filled
+        raise HyokoError(_TWO_SHEETS.format(source=source, first=first, second=second))
+    return next(iter(filled.values()), [])
 
 
 class _Reader:
@@ -145,30 +238,44 @@ class _Reader:
                 *column.other_headers,
             )
         }
-        self._nearest: tuple[str, list[str]] = ("", [])  # to being the header: where, and its keys
+        self._nearest: Row | None = None  # to being the header
 
-    def rows(self, lines: Lines, source: str) -> list[Row] | None:
-        header: list[str] | None = None
-        keys: list[str] = []
+    def table(self, sheet: Sheet) -> Table | None:
+        tables = (self._table(lines, sheet.place) for lines in sheet.readings())
+        return next(filter(None, tables), None)
+
+    def keys_of(self, cells: list[str]) -> list[str]:
+        """Each cell's key as a header, or "" for a column of the user's own."""
+        return [self._keys.get(_split_unit(_trimmed(cell))[0], "") for cell in cells]
+
+    def _table(self, lines: Lines, place: Text) -> Table | None:
+        trimmed = ((n, [_trimmed(cell) for cell in cells[:MOST_COLUMNS]]) for n, cells in lines)
+        for line, header in islice(trimmed, _HEADER_WITHIN_ROWS):
+            keys = self.keys_of(header)
+            typed = {key: cell for key, cell in zip(keys, header, strict=True) if key}
+            at_header = Row(place.en, line, typed, self._columns, place)
+            if len(typed) > len(self._nearest.cells if self._nearest else ()):
+                self._nearest = at_header
+            if set(self._required) <= set(keys):
+                break
+        else:
+            return None
+        self._check_header(at_header, header, keys)
         rows: list[Row] = []
-        for count, (line, cells) in enumerate(lines):
-            cells = [_trimmed(cell) for cell in cells[:MOST_COLUMNS]]
-            if header is None:
-                if count >= _HEADER_WITHIN_ROWS:
-                    break
-                keys = self._header_keys(cells, f"{source}, line {line}")
-                header = cells if keys else None
-            elif not _is_comment(cells) and cells != header:
-                known = {key: cell for key, cell in zip(keys, cells, strict=False) if key}
-                row = Row(source, line, dict.fromkeys(self._columns, "") | known, self._columns)
-                if any(cells[len(keys) :]) or self._splits_a_number(keys, cells):
-                    raise row.error(
-                        "it has more cells than the header. Put quotation marks around a cell "
-                        "that holds a comma."
-                    )
-                if any(known.values()) and (rows or not self._holds_units(row)):
-                    rows.append(row)
-        return None if header is None else rows
+        unread: dict[str, None] = {}
+        for line, cells in trimmed:
+            if _is_comment(cells) or cells == header:
+                continue
+            known = {key: cell for key, cell in zip(keys, cells, strict=False) if key}
+            every = dict.fromkeys(self._columns, "") | known
+            row = Row(place.en, line, every, self._columns, place, typed)
+            if any(cells[len(keys) :]) or self._splits_a_number(keys, cells):
+                raise row.error(_MORE_CELLS)
+            if not all(map(row.is_empty, known)) and (rows or not self._holds_units(row)):
+                rows.append(row)
+            own = zip(header, keys, cells, strict=False)
+            unread |= {name: None for name, key, cell in own if name and cell and not key}
+        return Table(place, rows, tuple(unread))
 
     def _splits_a_number(self, keys: list[str], cells: list[str]) -> bool:
         """22,346 for 22.346 pushes the cells along, though the one pushed out may be empty."""
@@ -179,39 +286,40 @@ class _Reader:
 
     def _holds_units(self, row: Row) -> bool:
         """Whether this is a second line of the header, with the right units and nothing else."""
-        units = {key: squeezed(cell).strip("()[]") for key, cell in row.cells.items() if cell}
-        return all(unit in (self._columns[key].unit, *_ANGLE_UNITS) for key, unit in units.items())
+        units = {key: squeezed(cell).strip("()[]") for key, cell in row.cells.items()}
+        return all(
+            unit in (self._columns[key].unit, *_ANGLE_UNITS, *_NOTHING, "単位", "unit", "units")
+            for key, unit in units.items()
+        )
 
-    def why_no_header(self, source: str) -> str:
-        where, keys = self._nearest
-        missing = [self._columns[key] for key in self._required if key not in keys]
-        names = ", ".join(" or ".join((c.key, *c.other_headers[:1])) for c in missing)
-        if keys:
-            return f"{where}: the header lacks a column: {names}."
-        return f"{source}: no header was found. It needs the columns {names}."
+    def why_no_header(self, place: Text) -> Text:
+        present = self._nearest.cells if self._nearest else ()
+        missing = [self._columns[key] for key in self._required if key not in present]
+        names = Text(
+            ", ".join(" or ".join((c.key, *c.other_headers[:1])) for c in missing),
+            "、".join(column.name.ja for column in missing),
+        )
+        if self._nearest:
+            return self._nearest.at(_LACKS.format(names=names))
+        return _NO_HEADER.format(place=place, names=names)
 
-    def _header_keys(self, cells: list[str], where: str) -> list[str]:
-        """Each cell's key, or "" for a column of the user's own; [] if this is not the header."""
-        headers = [_split_unit(cell) for cell in cells]
-        keys = [self._keys.get(name, "") for name, _ in headers]
-        present = [key for key in keys if key]
-        if len(present) > len(self._nearest[1]):
-            self._nearest = where, present
-        if not set(self._required) <= set(keys):
-            return []
-        absent = [name for name, key in self._keys.items() if key not in keys]
-        for cell, key, (name, unit) in zip(cells, keys, headers, strict=True):
+    def _check_header(self, row: Row, cells: list[str], keys: list[str]) -> None:
+        for cell, key in zip(cells, keys, strict=True):
+            name, unit = _split_unit(cell)
             if key and keys.count(key) > 1:
-                raise HyokoError(f"{where}: two columns both give {key}. Rename or remove one.")
+                raise row.error(_TWICE.format(name=self._columns[key].name))
             wanted = self._columns[key].unit if key else ""
             if wanted and unit in _UNITS and unit != wanted:
-                raise HyokoError(f"{where}: the column {cell} must be in {wanted}.")
-            if not key and (close := difflib.get_close_matches(name[:40], absent, 1, 0.86)):
-                raise HyokoError(
-                    f"{where}: is the column {cell} meant to be {self._keys[close[0]]}? "
-                    "Correct it, or give it a name less alike."
-                )
-        return keys
+                raise row.error(_OTHER_UNIT.format(cell=cell, unit=wanted))
+            if not key and (meant := self._meant(name, squeezed(cell), keys)):
+                raise row.error(_MISSPELT.format(cell=cell, name=meant.name))
+
+    def _meant(self, name: str, whole: str, keys: list[str]) -> Column | None:
+        """The absent column that a header which we do not know looks like."""
+        absent = {name: self._columns[key] for name, key in self._keys.items() if key not in keys}
+        if close := difflib.get_close_matches(name[:40], absent, 1, 0.86):
+            return absent[close[0]]
+        return next((c for c in absent.values() if c.alike and re.search(c.alike, whole)), None)
 
 
 def _split_unit(header: str) -> tuple[str, str]:

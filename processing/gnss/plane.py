@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cache
 
 from pyproj import Geod, Transformer
@@ -15,6 +16,15 @@ def to_plane(zone: int, latitude_deg: float, longitude_deg: float) -> tuple[floa
     """X (north) and Y (east), in metres."""
     x_m, y_m = _projection(zone).transform(latitude_deg, longitude_deg)
     return float(x_m), float(y_m)
+
+
+def true_azimuth_deg(
+    zone: int, latitude_deg: float, longitude_deg: float, grid_azimuth_deg: float
+) -> float:
+    """方位角 from 方向角, which is counted from the zone's X axis."""
+    x_m, y_m = to_plane(zone, latitude_deg, longitude_deg)
+    north_x_m, north_y_m = to_plane(zone, *moved(latitude_deg, longitude_deg, 0, 100))
+    return (grid_azimuth_deg - math.degrees(math.atan2(north_y_m - y_m, north_x_m - x_m))) % 360
 
 
 def moved(

@@ -38,17 +38,9 @@ def test_init_overwrites_nothing(tmp_path):
         init_job(tmp_path)
 
 
-@pytest.mark.parametrize(
-    ("name", "saved_as", "message"),
-    [
-        ("job.toml", "job.toml.txt", "Rename job.toml.txt"),
-        ("eccentrics.csv", "Eccentric.csv", "rename it eccentrics.csv"),
-        ("eccentrics.csv", "eccentrics.csv.csv", "rename it eccentrics.csv"),
-    ],
-)
-def test_a_file_under_nearly_its_name_is_pointed_out(job, name, saved_as, message):
-    (job / name).rename(job / saved_as)
-    with pytest.raises(HyokoError, match=message):
+def test_a_job_file_under_nearly_its_name_is_pointed_out(job):
+    (job / "job.toml").rename(job / "job.toml.txt")
+    with pytest.raises(HyokoError, match=r"Rename job\.toml\.txt"):
         open_job(job)
 
 
@@ -153,6 +145,7 @@ def test_a_mistake_is_named(job, name, old, new, message):
 
 
 def test_two_versions_of_a_table_are_not_chosen_between(job):
+    edit(job / "points.csv", "川端", "川上")
     (job / "points.xlsx").touch()
     with pytest.raises(HyokoError, match=r"both points\.csv and points\.xlsx"):
         open_job(job)
