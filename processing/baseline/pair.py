@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -15,7 +16,7 @@ from processing.baseline.station import (
 from processing.formats.load import Contents, load_contents, load_navigation, require_epochs
 from processing.formats.selection import Selection
 from processing.gnss.navigation import Navigation, merge_navigation
-from processing.gnss.observations import Observations
+from processing.gnss.observations import Observations, on_grid
 from processing.gnss.time import SECOND_NS
 
 
@@ -35,7 +36,35 @@ def load_pair(
     for path, contents in zip((base, rover), ends, strict=True):
         require_epochs([path], contents, selection)
     parts = [load_navigation(navigation_files), *(contents.navigation for contents in ends)]
-    return ends[0].observations, ends[1].observations, merge_navigation(parts)
+    at_base, at_rover = _in_step(ends[0].observations, ends[1].observations)
+    return at_base, at_rover, merge_navigation(parts)
+
+
+def shared_interval_s(first_step_s: float, second_step_s: float) -> int:
+    """The interval at which to take two ends that logged at these steps, before modelling them.
+
+    30 s where both have those epochs; else what they share, such as 20 s; else every second.
+    """
+    shared_s = math.lcm(*(max(round(step_s), 1) for step_s in (first_step_s, second_step_s)))
+    if SOLVING_INTERVAL_S % shared_s == 0:
+        return SOLVING_INTERVAL_S
+    return shared_s if shared_s < SOLVING_INTERVAL_S else 1
+
+
+def _in_step(*ends: Observations) -> list[Observations]:
+    """Left alone, the finer end would be thinned to 30 s, and miss most of the other's epochs."""
+    steps_s = [interval_of(end.epoch_ns) for end in ends]
+    interval_s = shared_interval_s(*steps_s)
+    if interval_s == SOLVING_INTERVAL_S:
+        return list(ends)
+    coarse_ns = ends[steps_s.index(max(steps_s))].epoch_ns
+    mark_ns = (int(coarse_ns[len(coarse_ns) // 2]) + SECOND_NS // 2) // SECOND_NS * SECOND_NS
+    return [
+        end.select_epochs(on_grid(end.epoch_ns - mark_ns, interval_s))
+        if step_s < interval_s
+        else end
+        for end, step_s in zip(ends, steps_s, strict=True)
+    ]
 
 
 def _closer_look(ends: list[Contents], selection: Selection) -> Selection | None:

@@ -66,7 +66,7 @@ def load_contents(paths: Sequence[Path], selection: Selection) -> Contents:
     joined = selection.finish(join_observations(collector.parts, names=collector.names))
     navigation = merge_navigation(collector.navigation)
     observations = replace(
-        joined,
+        joined.without_idle_flags(),
         glonass_channels={**navigation.glonass_channels, **joined.glonass_channels},
         notes=(*collector.notes, *joined.notes),
     )

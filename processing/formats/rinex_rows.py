@@ -162,7 +162,7 @@ class _Fields:
     def indicators(self, records: _Records, names: list[str]) -> Ints:
         lines, columns = self._places(records, [name for name in names if name in self.types])
         digits = self._lines.cut(lines, columns + VALUE_WIDTH, 1)[0] - np.uint8(ZERO)
-        return np.where(digits < 8, digits & (LOST_LOCK | HALF_CYCLE_UNRESOLVED), 0)
+        return np.where(digits < 8, digits, 0)
 
     def rows(self, records: _Records, signals: list[_Signal]) -> Iterator[dict[str, np.ndarray]]:
         missing = np.full(len(records.line), np.nan)

@@ -15,6 +15,7 @@ from processing.gnss.time import SECOND_NS
 # Bits of `Observations.lli`, as in RINEX.
 LOST_LOCK = 1
 HALF_CYCLE_UNRESOLVED = 2
+OTHER_TRACKING = 4  # "under anti-spoofing" in RINEX 2: P(Y), where a column also holds L2C
 
 # Time tags follow the receiver's clock, which runs up to tens of milliseconds off.
 TAG_TOLERANCE_NS = SECOND_NS // 10
@@ -85,6 +86,15 @@ class Observations:
 
     def decimated(self, interval_s: float) -> Observations:
         return self.select_epochs(on_grid(self.epoch_ns, interval_s))
+
+    def without_idle_flags(self) -> Observations:
+        """Less `OTHER_TRACKING` where all of a signal's phases have it: it tells nothing."""
+        flagged = self.lli & OTHER_TRACKING != 0
+        if not flagged.any():
+            return self
+        kind = (self.satellite // 100).astype(np.int32) << 16 | self.signal.view("<u2")
+        telling = np.isin(kind, kind[~flagged & np.isfinite(self.phase_cycles)], kind="table")
+        return replace(self, lli=np.where(flagged & ~telling, self.lli ^ OTHER_TRACKING, self.lli))
 
     def _lli_carried_to(self, kept_rows: Bools) -> Ints:
         has_phase = np.isfinite(self.phase_cycles)

@@ -65,6 +65,12 @@ def test_rinex_2_signals_are_named_by_their_code_and_zero_is_missing(read):
     assert found.lli[:2].tolist() == [0, 1]  # anti-spoofing's bit is dropped
 
 
+def test_the_anti_spoofing_bit_is_kept_where_it_tells_phases_of_one_signal_apart(read):
+    types = line("     4    L1    L2    C1    P2", "# / TYPES OF OBSERV")
+    satellites = {"G01": [(1, 4), (2, 5), 3, 4], "G02": [(1, 4), 2, 3, 4]}
+    assert read(header(2.11, types) + epoch(2, 0, satellites)).lli.tolist() == [0, 5, 0, 0]
+
+
 def test_rinex_2_12_names_the_civil_signals_by_letter(read):
     types = line("     6    CA    LA    P2    L2    CC    LC", "# / TYPES OF OBSERV")
     found = read(header(2.12, types) + epoch(2, 0, {"G01": [1, 2, 3, 4, 5, 6]}))
