@@ -197,6 +197,8 @@ def _changes(page: Page, table: str, row: Row) -> dict[str, Any]:
         return {"excluded": tuple(sorted(page.left_out + page.elsewhere)), "health": health}
     if table == "attached" and row["role"] == "rinex":
         return {"rinex": tuple(json.loads(row["names_json"]))}
+    if table == "neighbours":
+        return {"without": tuple(sorted(p for p, counts in page.neighbours.items() if not counts))}
     if table == "marks" and row["mark"] == "resumed":
         return {"end_ns": None}
     if table in _LISTS:

@@ -23,7 +23,7 @@ class BaselineCache:
     """Only ever a short cut: what is damaged, or cannot be written, is solved again."""
 
     def __init__(self, job_folder: Path, inputs: object) -> None:
-        self._key = _checksum([__version__, _solver_checksum(), to_json(inputs)])
+        self._key = _checksum([__version__, solver_checksum(), to_json(inputs)])
         self._path = job_folder / CACHE / f"{self._key[:32]}.json"
 
     def read(self) -> Baseline | None:
@@ -46,7 +46,7 @@ def _checksum(value: object) -> str:
 
 
 @cache
-def _solver_checksum() -> str:
+def solver_checksum() -> str:
     """An installation from git changes its solver without changing its version."""
     root, digest = Path(processing.__file__).parent, hashlib.sha256()
     for package in ("baseline", "formats", "gnss"):

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Protocol
 
 from processing.gnss.geoid import Geoid
 from processing.network.job import Amendment, Job
+from processing.session.record import SessionRecord
 
 JOB_FILE = "job.toml"
 
@@ -24,3 +26,16 @@ class Basis(Protocol):
     def antenna_tables(self) -> tuple[Path, ...]: ...
     @property
     def session_entries(self) -> tuple[Amendment, ...]: ...
+
+
+class Held(Protocol):
+    """A session with its files: a bundle, or what a controller has in place of one."""
+
+    @property
+    def session(self) -> SessionRecord: ...
+    @property
+    def observation_files(self) -> Sequence[Path]: ...
+    @property
+    def navigation_files(self) -> Sequence[Path]: ...
+    @property
+    def photos(self) -> Sequence[Path]: ...

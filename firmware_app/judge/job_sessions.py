@@ -9,7 +9,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from firmware_app.judge.basis import JOB_FILE, Basis
+from firmware_app.judge.basis import JOB_FILE, Basis, Held
+from firmware_app.judge.file_facts import file_facts
 from firmware_app.sync.bundle import Bundle, find_bundles
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
@@ -38,9 +39,11 @@ _UNKNOWN_POINT = Text(
     "この作業にない観測点のため使用していません。点名の誤りであれば、job.toml の "
     '[[session]] に id = "{id}" と point を記入してください。',
 )
-_UNFINISHED = Text(
-    "It was still running when it was sent, so it is not used. Sync and import again.",
-    "送信時に観測中だったため使用していません。同期と取り込みをやり直してください。",
+_NEVER_ENDED = Text(
+    "It had not been ended when it was last sent, so it is taken up to its last epoch. If the "
+    "crew has ended and taped it since, sync and import again.",
+    "最後の送信時に観測終了が記入されていないため、最後のエポックまでを使用しています。"
+    "その後に終了とアンテナ高を記入していれば、同期と取り込みをやり直してください。",
 )
 _RISES_AGREE = requirement(
     "eccentric_records_agree",
@@ -77,12 +80,18 @@ def span_of(record: SessionRecord) -> Span:
 
 
 def read_holdings(folder: Basis) -> Holdings:
-    root, bundles = folder.path, find_bundles(folder.path)
-    entries = _entries_by_session(folder, bundles)
+    bundles = find_bundles(folder.path)
+    holdings = hold(folder, bundles, entries_by_session(folder, bundles))
+    return replace(holdings, bundles=tuple(bundles))
+
+
+def hold(folder: Basis, bundles: Sequence[Held], entries: Mapping[str, Amendment]) -> Holdings:
+    """`entries` are by session."""
+    root = folder.path
     placer = _Placer(folder.job)
     for bundle in bundles:
         placer.note_eccentric(bundle.session, entries[bundle.session.id])
-    geonet: dict[str, list[Bundle]] = {}
+    geonet: dict[str, list[Held]] = {}
     ephemerides, sessions = [], []
     for bundle in bundles:
         record, entry = bundle.session, entries[bundle.session.id]
@@ -90,24 +99,25 @@ def read_holdings(folder: Basis) -> Holdings:
             continue
         if record.device == NAVIGATION_DEVICE:
             ephemerides.append(bundle)
-        elif not bundle.finished:
-            placer.warn(record, _UNFINISHED)
         elif (station := placer.station(record, entry)) and record.device == GEONET_DEVICE:
             geonet.setdefault(station, []).append(bundle)
         elif station:
-            sessions.append(_field_session(root, bundle, station, entry))
+            session = _field_session(root, bundle, station, entry)
+            if record.end_ns is None and not entry.set_aside:
+                placer.warn(record, _NEVER_ENDED)
+            sessions.append(_ended(root, session))
     groups = _overlapping([session for session in sessions if not session.set_aside])
     windows = tuple(_window(root, group, geonet, ephemerides, entries) for group in groups)
     in_use = (session for window in windows for session in window.sessions)
     every = (*in_use, *(session for session in sessions if session.set_aside))
-    return Holdings(placer.job, every, windows, tuple(bundles), tuple(placer.remarks))
+    return Holdings(placer.job, every, windows, (), tuple(placer.remarks))
 
 
 def _window(
     root: Path,
     in_field: Sequence[JobSession],
-    geonet: Mapping[str, Sequence[Bundle]],
-    ephemerides: Sequence[Bundle],
+    geonet: Mapping[str, Sequence[Held]],
+    ephemerides: Sequence[Held],
     entries: Mapping[str, Amendment],
 ) -> Window:
     first, sessions = in_field[0].record, list(in_field)
@@ -178,7 +188,9 @@ class _Placer:
         return point.id if point and point.kind != "geonet" else None
 
 
-def _entries_by_session(folder: Basis, bundles: Sequence[Bundle]) -> dict[str, Amendment]:
+def entries_by_session(
+    folder: Basis, bundles: Sequence[Held], *, holds_all: bool = True
+) -> dict[str, Amendment]:
     """An entry names a session by its id, as "N1 (213A)", or as 213A for all of that name."""
     names = PointNames(folder.job.points, folder.job.eccentrics)
     entries: dict[str, Amendment] = {}
@@ -189,7 +201,7 @@ def _entries_by_session(folder: Basis, bundles: Sequence[Bundle]) -> dict[str, A
             for record in (bundle.session for bundle in bundles)
             if _compact(entry.id) in map(_compact, _labels(record, names))
         ]
-        if not named:
+        if holds_all and not named:
             raise HyokoError(
                 f"{where}: the job has no such session. `hyoko import {folder.path}` lists them."
             )
@@ -212,7 +224,7 @@ def _compact(label: str) -> str:
     return id_key(label).replace(" ", "")
 
 
-def _field_session(root: Path, bundle: Bundle, station: str, entry: Amendment) -> JobSession:
+def _field_session(root: Path, bundle: Held, station: str, entry: Amendment) -> JobSession:
     record = bundle.session
     sky, site = entry.sky or record.sky, entry.site or record.site
     return JobSession(
@@ -225,12 +237,21 @@ def _field_session(root: Path, bundle: Bundle, station: str, entry: Amendment) -
     )
 
 
+def _ended(root: Path, session: JobSession) -> JobSession:
+    record = session.record
+    if record.end_ns is not None:
+        return session
+    spans = filter(None, (file_facts(root, root / path).span for path in session.observation_files))
+    last_ns = max([record.start_ns, *(last_ns for _, last_ns in spans)])
+    return replace(session, record=replace(record, end_ns=last_ns))
+
+
 def _geonet_session(
     root: Path,
     station: str,
     name: str,
     span: Span,
-    pieces: Sequence[Bundle],
+    pieces: Sequence[Held],
     entry: Amendment,
 ) -> JobSession:
     """GEONET logs all the time, so its session is the part in which crews observed."""
@@ -269,10 +290,11 @@ def _overlapping(sessions: Sequence[JobSession]) -> list[list[JobSession]]:
     return groups
 
 
-def _during(bundles: Sequence[Bundle], span: Span) -> list[Bundle]:
+def _during(bundles: Sequence[Held], span: Span) -> list[Held]:
     spans = ((bundle, span_of(bundle.session)) for bundle in bundles)
     return [bundle for bundle, (start, end) in spans if start <= span[1] and span[0] <= end]
 
 
 def _relative(root: Path, paths: Iterable[Path]) -> tuple[str, ...]:
-    return tuple(path.relative_to(root).as_posix() for path in paths)
+    inside = (path.relative_to(root) if path.is_relative_to(root) else path for path in paths)
+    return tuple(path.as_posix() for path in inside)

@@ -5,15 +5,14 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, Future
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import permutations
 
 from drivers.disk import sha256_of
 from firmware_app.judge.baseline_cache import BaselineCache
 from firmware_app.judge.basis import JOB_FILE, Basis
+from firmware_app.judge.desk import Desk
 from firmware_app.judge.job_sessions import Holdings, Window, span_of
-from firmware_app.judge.session_model import model_session
-from firmware_app.judge.workers import all_cores
 from processing.baseline.result import Baseline
 from processing.baseline.solve import solve_baseline
 from processing.baseline.station import StationModel
@@ -21,16 +20,14 @@ from processing.basics.arrays import Floats
 from processing.basics.errors import HyokoError
 from processing.basics.text import NO_TEXT
 from processing.formats.antenna_tables import load_antenna_table
-from processing.formats.load import load_navigation
 from processing.gnss.antennas import Antenna
-from processing.gnss.time import SECOND_NS
 from processing.network.coordinates import fixed_point, needed_pairs, planned_xyz
 from processing.network.identity import placed_as_planned
 from processing.network.results import JobBaseline, JobSession
+from processing.session.record import CHANGEOVER_NS
 
 Progress = Callable[[str, float, float], None]  # label, done, total
 
-_SHORTEST_OVERLAP_NS = 300 * SECOND_NS  # less is one crew packing up as another starts
 _BATCH = 48  # baselines at a time, which bounds the memory that modelled stations take
 
 
@@ -40,21 +37,32 @@ class _Task:
     sessions: Mapping[str, JobSession]  # by station
     window: Window
 
+    @property
+    def ends(self) -> list[JobSession]:
+        return list(self.sessions.values())
+
 
 def solve_all(
-    folder: Basis, holdings: Holdings, checksums: Mapping[str, str], progress: Progress
+    folder: Basis,
+    holdings: Holdings,
+    checksums: Mapping[str, str],
+    progress: Progress,
+    desk: Desk | None = None,
 ) -> list[JobBaseline]:
     """Every observation of every pair that the job needs. `checksums` are by relative path."""
     planned_m = planned_xyz(holdings.job, folder.geoid)
-    waiting = _tasks(needed_pairs(holdings.job, planned_m), holdings.windows)
+    desk = desk or Desk(folder.path)
+    tasks = _tasks(needed_pairs(holdings.job, planned_m), holdings.windows)
+    waiting = [task for task in tasks if desk.is_wanted(task.ends)]
     total = len(waiting)
     positions = _Positions(folder, holdings)
     observed: list[JobBaseline] = []
-    with all_cores() as pool:
-        solver = _Solver(folder, checksums, waiting, pool)
+    with desk.pool() as pool:
+        solver = _Solver(folder, checksums, waiting, pool, desk)
         while waiting:
             progress("Modelling stations", len(observed), total)
-            batch = positions.next_batch(waiting)
+            finished = [task for task in waiting if not desk.is_growing(task.ends)]
+            batch = positions.next_batch(finished or waiting)
             for each in solver.solve(batch, positions):
                 observed.append(placed_as_planned(each, planned_m, holdings.job))
                 progress(f"Solved {each.name}", len(observed), total)
@@ -71,7 +79,7 @@ def _tasks(pairs: Sequence[tuple[str, str]], windows: Sequence[Window]) -> list[
         for first, second in permutations(window.sessions, 2):
             pair = first.record.point, second.record.point
             starts_ns, ends_ns = zip(span_of(first.record), span_of(second.record), strict=True)
-            if pair in rank and min(ends_ns) - max(starts_ns) >= _SHORTEST_OVERLAP_NS:
+            if pair in rank and min(ends_ns) - max(starts_ns) >= CHANGEOVER_NS:
                 found.append(_Task(pair, {pair[0]: first, pair[1]: second}, window))
         tasks += sorted(found, key=lambda task: rank[task.pair])
     return tasks
@@ -118,8 +126,9 @@ class _Solver:
         checksums: Mapping[str, str],
         tasks: Sequence[_Task],
         pool: Executor,
+        desk: Desk,
     ) -> None:
-        self._root, self._checksums, self._pool = folder.path, checksums, pool
+        self._desk, self._checksums, self._pool = desk, checksums, pool
         self._limits = folder.job.limits
         sessions = [session for task in tasks for session in task.sessions.values()]
         self._uses = Counter(session.record.id for session in sessions)
@@ -128,6 +137,12 @@ class _Solver:
         self._models: dict[str, Future[StationModel]] = {}
 
     def solve(self, batch: Sequence[_Task], positions: _Positions) -> Iterator[JobBaseline]:
+        for first in range(0, len(batch), self._desk.baselines_at_once):
+            yield from self._solve(batch[first:][: self._desk.baselines_at_once], positions)
+            for name in list(self._models)[: -self._desk.models_kept]:
+                del self._models[name]
+
+    def _solve(self, batch: Sequence[_Task], positions: _Positions) -> Iterator[JobBaseline]:
         ends = {task: [task.sessions[name] for name in positions.ends(task)] for task in batch}
         bases_m = {task: positions.xyz_m.get(ends[task][0].record.point) for task in batch}
         caches = {task: self._cache(ends[task], task.window, bases_m[task]) for task in batch}
@@ -157,9 +172,10 @@ class _Solver:
     ) -> BaselineCache:
         files = [*(end.observation_files for end in ends), window.navigation_files]
         checksums = [[self._checksums[path] for path in paths] for paths in files]
-        records = [end.record for end in ends]
+        # What is only written about a session changes no vector.
+        records = [replace(end.record, notes=(), photos=(), health=(), without=()) for end in ends]
         inputs = [records, checksums, self._antenna_checksums, base_m, self._limits]
-        return BaselineCache(self._root, inputs)
+        return self._desk.cache(ends, inputs)
 
     def _start_models(self, tasks: Sequence[_Task]) -> None:
         wanted = {
@@ -169,13 +185,13 @@ class _Solver:
             if session.record.id not in self._models
         }
         navigation = {
-            paths: self._pool.submit(load_navigation, [self._root / path for path in paths])
+            paths: self._pool.submit(self._desk.navigation, paths)
             for paths in dict.fromkeys(paths for _, paths in wanted.values())
         }
         for name, (session, paths) in wanted.items():
             antenna = self._antennas[session.record.equipment.antenna]
             self._models[name] = self._pool.submit(
-                model_session, self._root, session, navigation[paths].result(), antenna
+                self._desk.model, session, navigation[paths].result(), antenna
             )
 
     def _start_solution(

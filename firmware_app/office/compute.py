@@ -7,12 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 
 from drivers.disk import sha256_of
+from firmware_app.judge.compute import judge
 from firmware_app.judge.job_sessions import Holdings, read_holdings
-from firmware_app.judge.solving import Progress, solve_all
+from firmware_app.judge.solving import Progress
 from firmware_app.office.job_folder import JobFolder, open_job
 from firmware_app.office.planning import check_settings
 from firmware_app.sync.revisions import Shelf
-from processing.network.compute import compute_network
 from processing.network.results import JobResult
 
 
@@ -22,12 +22,7 @@ def compute_job(folder: Path, progress: Progress = lambda *_: None) -> JobResult
     progress("Verifying the sessions", 0, 1)
     holdings = read_holdings(opened)
     checksums = dict(_verified_files(opened, holdings))
-    observed = solve_all(opened, holdings, checksums, progress)
-    progress("Adjusting", 1, 1)
-    remarks = [*check_settings(opened), *holdings.remarks]
-    result = compute_network(
-        holdings.job, opened.geoid, holdings.sessions, observed, remarks=remarks
-    )
+    result = judge(opened, holdings, checksums, progress, remarks=check_settings(opened))
     described = [(_shown(opened, path), sha256_of(path)) for path in opened.files]
     return replace(result, inputs=(*described, *sorted(checksums.items())))
 

@@ -11,8 +11,16 @@ from firmware_app.office.job_folder import JobFolder
 from firmware_app.sync.bundle import SESSIONS, find_bundles
 from firmware_app.sync.office import is_office
 from processing.basics.errors import HyokoError
+from processing.basics.text import Text, Worded
 from processing.network.point_names import PointNames
 from processing.session.record import SessionRecord
+
+_NOT_ENDED = Text(
+    "{label} was still running when last synced. It is taken as far as its data goes, and cannot "
+    "pass without its tapes.",
+    "{label} は最後の同期の時点で観測中でした。データのある範囲を取り込みましたが、"
+    "観測後のアンテナ高がないため合格にはなりません。",
+)
 
 
 @dataclass
@@ -64,8 +72,6 @@ def import_bundles(
         mark = record.eccentric.mark if record.eccentric else record.point
         if not (every or record.id in held or names.find(mark)):
             report.notes.append(f"{label} is left out: no point of this job. --all takes it too.")
-        elif not bundle.finished:
-            report.notes.append(f"{label} is left out: it was still running when last synced.")
         else:
             try:
                 bundle.copy_to(folder.path).verify()
@@ -73,4 +79,6 @@ def import_bundles(
                 report.refused.append(str(error))
             else:
                 report.count(record, record.id in held, bundle.revision > held.get(record.id, 0))
+                if record.end_ns is None:
+                    report.notes.append(Worded(_NOT_ENDED.format(label=label)))
     return report

@@ -19,12 +19,10 @@ from processing.formats.load import load_contents
 from processing.formats.selection import Selection
 from processing.gnss.navigation import Navigation
 from processing.gnss.observations import Observations
-from processing.gnss.time import SECOND_NS, Span
+from processing.gnss.time import Span
 from processing.network.crew_plan import Plan
-from processing.session.record import SessionRecord
+from processing.session.record import CHANGEOVER_NS, SessionRecord
 from processing.session.window import apply_record
-
-_CHANGEOVER_NS = 300 * SECOND_NS  # less in common is one crew packing up as another starts
 
 _NOT_OCCUPIED = Text(
     "No data from {points}, so taken as not observed today. If a crew is there, wait for its data.",
@@ -118,7 +116,7 @@ def _crews(
     for bundle in bundles:
         other, there = bundle.session, point_of(plan, bundle.session)
         ends_ns = [end_ns for end_ns in (record.end_ns, other.end_ns) if end_ns is not None]
-        brief = ends_ns and min(ends_ns) - max(record.start_ns, other.start_ns) < _CHANGEOVER_NS
+        brief = ends_ns and min(ends_ns) - max(record.start_ns, other.start_ns) < CHANGEOVER_NS
         if not brief and other.id != record.id and (here is None or there != here):
             yield there.id if there else other.point, bundle
 

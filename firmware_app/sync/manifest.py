@@ -34,6 +34,8 @@ _MANIFEST_NAME = re.compile(r"([0-9]{4,14})-([0-9a-f]{16})\.json")
 _UNSAFE_CHARACTERS = re.compile(r'[\x00-\x1f\x7f-\x9f\ud800-\udfff/\\:*?"<>|]')
 _DEVICE_FILES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 _LONGEST_NAME_BYTES = 200
+# Left out while empty, so that an entry which an earlier hyoko sent is still the same entry.
+_LATER = ("sky", "site", "without")
 
 DAMAGED = Text(
     "{path} is damaged: it does not match its checksum.",
@@ -74,7 +76,8 @@ class Manifest:
 
 
 def encode_record(record: object) -> bytes:
-    return json.dumps(to_json(record), ensure_ascii=False).encode("utf-8", "replace") + b"\n"
+    stored = {key: value for key, value in to_json(record).items() if value or key not in _LATER}
+    return json.dumps(stored, ensure_ascii=False).encode("utf-8", "replace") + b"\n"
 
 
 def decode_record(kind: type[T], content: bytes, source: str) -> T:

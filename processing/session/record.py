@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from processing.basics.text import Text
-from processing.gnss.time import Span
+from processing.gnss.time import SECOND_NS, Span
 from processing.rules.rounding import half_up
 
 Stage = Literal["before", "after"]
 
 STAGES: dict[Stage, Text] = {"before": Text("before", "観測前"), "after": Text("after", "観測後")}
 WEATHER_QUESTIONS = ("typhoon", "front", "storm", "other")
+CHANGEOVER_NS = 300 * SECOND_NS  # less in common is one crew packing up as another starts
 
 # What a Correction's `item` can be.
 ITEMS = {
@@ -126,6 +127,7 @@ class SessionRecord:
     rinex: tuple[str, ...] = ()  # names of attached files, which stand in for the raw log
     sky: str = ""  # 天候 in a word, such as 晴れ; only the forms use it
     site: str = ""  # 観測場所: 地上 or 屋上
+    without: tuple[str, ...] = ()  # neighbours that, by the crew's word, do not observe with it
 
     def tape(self, stage: Stage) -> TapePair | None:
         return next((pair for pair in reversed(self.tapes) if pair.stage == stage), None)
