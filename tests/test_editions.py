@@ -16,7 +16,7 @@ from processing.basics.errors import HyokoError
 from processing.basics.json_values import from_json, to_json
 from processing.network.compute import compute_network
 from processing.network.crew_plan import Plan
-from processing.network.shape_checks import KNOWN_COUNT
+from processing.network.shape_rules import KNOWN_COUNT
 from processing.reports.forms.catalogue import all_forms
 from processing.rules.limits import EDITIONS, MANUAL_2017
 from processing.session.record import EccentricLevelling, TapePair
@@ -108,7 +108,7 @@ def has_optional_limits(node):
 
 
 def test_few_files_choose_an_edition():
-    naming = {file for file, node in source() if name_of(node) == "MANUAL_2017"}
+    naming = {file for file, node in source() if name_of(node) in ("MANUAL_2017", "JUNSOKU_2025")}
     assert naming == MAY_NAME_AN_EDITION
     assert {file for file, call in calls("chosen") if not call.args} == MAY_TAKE_THE_DEFAULT
 
@@ -182,7 +182,7 @@ def test_a_job_is_checked_and_printed_under_its_edition():
 
     printed = json.dumps(to_json(all_forms(jobs.survey_of(result))), ensure_ascii=False)
     cited = {int(number) for number in re.findall(r"(?<!法第)(?<!\d)(\d+)条", printed)}
-    assert cited == {100 + number for number in (2, 5, 6, 7, 12, 13, 14, 15, 17, 18, 19)}
+    assert cited == {100 + number for number in (2, 5, 6, 7, 8, 12, 13, 14, 15, 17, 18, 19)}
     for words in (
         "試験用の規定",
         "ΔN・ΔEが23 mm、ΔUが47 mm（118条4項）",

@@ -47,7 +47,7 @@ def print_result(result: JobResult, *, every_check: bool = False) -> None:
     if result.final:
         _print_adjustment(result.final)
     _print_heights(result)
-    print_findings(result.checks, every_check=every_check)
+    print_findings(result.checks, every_check=every_check, limits=job.limits)
     if result.diagnosis:
         print(printable(result.diagnosis.text.en), end="\n\n")
     ending = "The job passes." if result.passed else "The job does not pass: no height is final."

@@ -12,6 +12,7 @@ from firmware_app.cli.shared import print_checks
 from firmware_app.cli.speech import say, words
 from processing.network.exceptions import exception_for
 from processing.rules.check import Check, Verdict
+from processing.rules.limits import Limits
 
 EveryOption = Annotated[
     bool,
@@ -21,14 +22,16 @@ EveryOption = Annotated[
 ]
 
 
-def print_findings(checks: Sequence[Check], *, every_check: bool) -> None:
+def print_findings(
+    checks: Sequence[Check], *, every_check: bool, limits: Limits | None = None
+) -> None:
     """The checks that need a look, and how to claim the exceptions that are open."""
     if shown := [check for check in checks if every_check or check.verdict is not Verdict.PASS]:
         print_checks(shown)
         print()
     titles: dict[str, str] = {}
     for check in checks:
-        if name := exception_for(check):
+        if name := exception_for(check, limits):
             titles.setdefault(name, say(check.title))
     if titles:
         print(

@@ -58,7 +58,7 @@ def check(
         exit_by(checks)
     print(f"{printable(plan.title)}\n{folder.job.datum}, {folder.geoid.name}\n")
     _print_to_observe(folder, plan.baselines)
-    print_findings(checks, every_check=every)
+    print_findings(checks, every_check=every, limits=folder.job.limits)
     if not folder.antenna_tables:
         article = folder.job.limits.article_number("pcv")
         print(
@@ -176,7 +176,7 @@ def publish(
         print_json({"changed": changed, "checks": failing})
     else:
         print(f"Published the plan to {remote.address}" if changed else "The plan is up to date.")
-        print_findings(failing, every_check=False)
+        print_findings(failing, every_check=False, limits=folder.job.limits)
     exit_by(failing)
 
 

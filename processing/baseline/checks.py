@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from processing.baseline.disturbances import MANY_SLIPS_PER_HOUR, STRONG_MULTIPATH_M
+from processing.baseline.lost_time import clock_time
 from processing.baseline.quality import StationQuality
 from processing.baseline.result import Baseline
 from processing.basics.text import NO_TEXT, Text
 from processing.gnss.geodesy import enu_rotation
+from processing.gnss.time import SECOND_NS
 from processing.rules.check import Check, Rule, requirement
 from processing.rules.limits import Limits
 from processing.rules.rounding import half_up, whole_mm
@@ -19,6 +22,23 @@ from processing.rules.rounding import half_up, whole_mm
 _OBSERVE_AGAIN = Text("Keep logging, or observe again.", "観測を延長するか、再測してください。")
 
 _SESSION_TIME = requirement("session_time", Text("Usable time", "観測時間"), _OBSERVE_AGAIN, "s")
+_LONGEST_BREAK = requirement(
+    "longest_break",
+    Text("Longest break", "連続した観測（最長の中断）"),
+    Text(
+        "The time must be continuous, and it broke off from {start} to {end} JST. Leave out the "
+        "time on one side of that if the other is long enough, or else observe again.",
+        "観測は連続している必要がありますが、{start}〜{end} に中断しています。中断の前か後だけで"
+        "観測時間が足りれば残りを除外し、足りなければ再測してください。",
+    ),
+    "min",
+)
+_WHOLE_TIME = requirement(
+    "check_observation_time",
+    Text("Time of a check observation", "点検観測の観測時間"),
+    _OBSERVE_AGAIN,
+    "s",
+)
 _INTERVAL = requirement(
     "interval",
     Text("Interval", "データ取得間隔"),
@@ -36,7 +56,10 @@ _SATELLITES = requirement(
 _MASK = requirement(
     "mask",
     Text("Elevation mask", "最低高度角"),
-    Text("A lower mask needs a reason.", "標準より低い高度角には理由が必要です。"),
+    Text(
+        "A mask above or below the standard needs a reason.",
+        "標準と異なる最低高度角には理由が必要です。",
+    ),
     "°",
 )
 _FREQUENCIES = requirement(
@@ -133,7 +156,7 @@ def check_baseline(
     trouble = Text.join([*whole.causes, *baseline.disturbances])
     checks = [
         *_check_observing(baseline, limits),
-        _MASK.under(limits).at_least(baseline.mask_deg, limits.mask_deg),
+        check_mask(baseline.mask_deg, limits),
         frequencies.at_least(baseline.frequencies, needed),
         _PCV.under(limits, article=limits.article_number("pcv")).holds(has_pcv),
         _FIX.under(limits).holds(whole.fixed).because(trouble),
@@ -141,6 +164,8 @@ def check_baseline(
     if halves:
         at_xyz_m = baseline.base.xyz_m if reference_xyz_m is None else reference_xyz_m
         checks += _check_halves(baseline, at_xyz_m, limits)
+    else:  # like the halves' time, and unlike the session's, it is stated without 標準
+        checks.append(_WHOLE_TIME.under(limits).at_least(baseline.usable_s, limits.session_s))
     moved = baseline.antenna_moved
     checks.append(_ANTENNA_STILL.holds(moved is None).because(moved or NO_TEXT))
     if whole.fixed:
@@ -148,6 +173,13 @@ def check_baseline(
         weather = _WEATHER.at_most(whole_mm(whole.weather_height_m), limits.vector_vertical_mm)
         checks.append(weather.as_warning())
     return [replace(check, where=where) for check in checks]
+
+
+def check_mask(mask_deg: float, limits: Limits, where: str = "") -> Check:
+    """Art. 13(2)(i). A higher mask weakens the height, so it departs from the standard too."""
+    rule = _MASK.under(limits)
+    compare = rule.at_most if mask_deg > limits.mask_deg else rule.at_least
+    return compare(mask_deg, limits.mask_deg, where)
 
 
 def check_vectors_agree(
@@ -197,9 +229,21 @@ def _check_observing(data: Baseline | StationQuality, limits: Limits) -> list[Ch
     time = _SESSION_TIME.under(limits).at_least(data.usable_s, limits.session_s)
     return [
         time.because(Text.join(data.lost_time)),
+        *_check_continuity(data, limits),
         _INTERVAL.under(limits).at_most(data.interval_s, limits.interval_s),
         _SATELLITES.under(limits).at_least(data.fewest_satellites, satellites),
     ]
+
+
+def _check_continuity(data: Baseline | StationQuality, limits: Limits) -> list[Check]:
+    """準則 Art. 89(2)(i). A break runs from one usable epoch to the next."""
+    if limits.longest_break_s is None:
+        return []
+    breaks = [(before[1], after[0]) for before, after in pairwise(data.usable_spans)]
+    start_ns, end_ns = max(breaks, key=lambda span: span[1] - span[0], default=(0, 0))
+    rule = _LONGEST_BREAK.under(limits, start=clock_time(start_ns), end=clock_time(end_ns))
+    minutes = half_up((end_ns - start_ns) / SECOND_NS / 60, 2)
+    return [rule.at_most(minutes, half_up(limits.longest_break_s / 60, 2))]
 
 
 def _check_halves(baseline: Baseline, reference_xyz_m: ArrayLike, limits: Limits) -> list[Check]:

@@ -14,11 +14,8 @@ from processing.network.checks import OBSERVED, REPEATS_AGREE
 from processing.network.exceptions import with_exceptions
 from processing.network.job import Job, Leg, between
 from processing.network.results import JobBaseline, JobSession, Repeat
-from processing.network.shape_checks import (
-    CHECK_OBSERVATION,
-    height_difference_m,
-    needs_check_observation,
-)
+from processing.network.shape_checks import height_difference_m, needs_check_observation
+from processing.network.shape_rules import CHECK_OBSERVATION
 from processing.rules.check import Check, all_acceptable
 from processing.rules.limits import Limits
 
@@ -183,7 +180,7 @@ class Adoption:
             adopted_m,
             again.vector_m,
             self.reference_xyz_m,
-            self.limits,
+            self.limits if check_observation else self.limits.for_check_survey,
             subject="check_observation" if check_observation else "check_survey",
             title=_CHECK_OBSERVATION if check_observation else _CHECK_SURVEY,
             where=again.name,

@@ -51,12 +51,22 @@ SLOPE_RESIDUAL = requirement(
     "mm",
 )
 HEIGHT_FOUND = requirement("height_found", Text("Height of the new point", "新点の標高"))
+PLANE_COORDINATES = requirement(
+    "plane_coordinates",
+    Text("Plane coordinates of the new point", "新点の平面直角座標"),
+    Text(
+        "The data file needs the mark's X and Y. In the eccentrics table, give the azimuth of its "
+        "eccentric station as seen from the mark.",
+        "成果数値データには本点の X、Y が必要です。偏心の表に、本点から見た偏心点の方位角を"
+        "記入してください。",
+    ),
+)
 
 # Advice beyond the manual.
 SECOND_SET_UP = Rule(
     "",
     "second_set_up",
-    Text("Height rests on more than one set-up", "複数回の据付による確認"),
+    Text("Height rests on more than one set-up", "複数回の整置による点検"),
     Text(
         "Every baseline here shares one antenna height, so no closure can show an error in it. "
         "A check survey at this point would.",
@@ -104,6 +114,8 @@ def check_closure(
 
 def check_trial_residuals(residual_m: Floats, limits: Limits, where: str) -> list[Check]:
     """Art. 18(4), on X, Y and Z."""
+    if limits.residual_mm is None:
+        return []
     return [
         rule.under(limits).at_most(whole_mm(component_m), limits.residual_mm, where)
         for rule, component_m in zip(TRIAL_RESIDUALS, residual_m.tolist(), strict=True)

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 from processing.basics.text import Text
 from processing.network.checks import ROUTE_CLOSURE, TRIAL_CLOSURE, check_closure
+from processing.network.epochs import UNCORRECTED
 from processing.network.job import between
 from processing.network.results import Closure, FixedPoint, JobBaseline, NetworkAdjustment, RouteLeg
 from processing.network.routes import Route, covering_routes, graph_of, shortest_routes
@@ -46,6 +47,10 @@ class Closures:
         routes, _ = covering_routes(self._graph, list(self._known))
         closures = [self._closure(self._by_route, route, None) for route in routes]
         return closures, self._checks(self._by_route, closures)
+
+    def not_made(self) -> tuple[list[Closure], list[Check]]:
+        """In place of `along_routes`, while a known point has not been brought to 今期."""
+        return [], [self._by_route.unchecked(UNCORRECTED)]
 
     def from_trial(
         self, fixed: str, trial: NetworkAdjustment | None

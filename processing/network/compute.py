@@ -15,6 +15,7 @@ from processing.network.adoption import Adoption
 from processing.network.closures import Closures
 from processing.network.coordinates import fixed_points, needed_pairs, planned_xyz, rise_m
 from processing.network.diagnosis import diagnose
+from processing.network.epochs import UNCORRECTED, check_correction, check_period, days_of
 from processing.network.exceptions import check_exceptions_used, with_exceptions
 from processing.network.heights import point_results, reduction
 from processing.network.job import Job
@@ -27,7 +28,7 @@ from processing.network.results import (
     NetworkAdjustment,
     PointResult,
 )
-from processing.network.shape_checks import check_shape, check_survey_rate
+from processing.network.shape_checks import check_repeated_legs, check_shape
 from processing.rules.check import Check, Verdict
 from processing.rules.limits import Limits
 from processing.session.checks import check_session
@@ -57,6 +58,7 @@ def compute_network(
     """
     limits = limits or job.limits
     job = replace(job, rules=limits.key)  # so that the forms cite what the checks applied
+    job = job if limits.semi_dynamic else replace(job, semi_dynamic=None)
     planned_m = planned_xyz(job, geoid)
     by_id = {session.record.id: session for session in sessions}
     of_session = {name: _check_session(job, each, limits) for name, each in by_id.items()}
@@ -71,22 +73,30 @@ def compute_network(
     known = {station: point for station, point in fixed.items() if point.known}
     legs = [n for n, each in enumerate(baselines) if each.role == "network" and each.fixed]
     network = Network(job, limits, baselines, legs, fixed, xyz_m, known[job.station(reference)])
-    trial, final = network.trial(), network.final()
+    # What was observed is in 今期. Against 元期 it would fail, or pass, for the wrong reason.
+    corrected = not limits.semi_dynamic or all(point.change for point in known.values())
+    trial = network.trial() if limits.trial_adjustment else None
+    final = network.final() if corrected else None
     closures = Closures(baselines, legs, known, limits)
-    route_closures, route_checks = closures.along_routes()
+    route_closures, route_checks = closures.along_routes() if corrected else closures.not_made()
     trial_closures, trial_checks = closures.from_trial(network.reference.station, trial)
     points = {point.id: point for point in point_results(job, geoid, fixed, final)}
     reductions = [
         reduction(job, e, points[e.mark], limits) for e in job.eccentrics if e.mark in points
     ]
 
+    repeated = [baselines[repeat.repeated] for repeat in adoption.repeats]
     misfits = [
         *(check for repeat in adoption.repeats for check in repeat.checks),
         *_check_closures(network, route_checks, trial_checks, trial),
         *with_exceptions(_check_slopes(network, final), job),
     ]
+    off_grid = _off_grid(job, known, points, final) if limits.semi_dynamic else set()
+    uncorrected = off_grid if corrected else set(points)
     checks = [
         *remarks,
+        *check_correction(job, limits, off_grid),
+        *check_period(job, limits, days_of(by_id[name] for name in by_id if name in used)),
         *_check_plan_as_observed(network, closures, final),
         *(check for name in by_id if name in used for check in of_session[name]),
         *(check for each in reductions for check in each.checks),
@@ -94,9 +104,9 @@ def compute_network(
         *adoption.checks,
         *_check_fixed_positions(job, known, limits),
         *_check_geonet_heights(job, fixed, counted),
-        check_survey_rate(len(adoption.repeats), len(job.legs), limits),
+        check_repeated_legs(job, [(each.start, each.end) for each in repeated], limits),
         *misfits,
-        *_check_heights(job, points, counted, limits),
+        *_check_heights(job, points, counted, limits, uncorrected),
     ]
     checks = with_exceptions(checks, job)
     failed = {check.subject for check in misfits if check.verdict is Verdict.FAIL}
@@ -123,7 +133,7 @@ def compute_network(
         reductions=tuple(reductions),
         points=tuple(points.values()),
         diagnosis=diagnose(network, witnesses, by_id, with_positions=slopes_fail)
-        if failed
+        if failed and corrected
         else None,
         checks=(*checks, *check_exceptions_used(checks, job)),
     )
@@ -156,6 +166,18 @@ def _adopt_all(
         of_pair.setdefault(frozenset((each.start, each.end)), []).append(each)
     for pair in needed_pairs(job, planned_m):
         adoption.add(pair, legs.get(frozenset(pair)), of_pair.get(frozenset(pair), []))
+
+
+def _off_grid(
+    job: Job,
+    known: Mapping[str, FixedPoint],
+    points: Mapping[str, PointResult],
+    final: NetworkAdjustment | None,
+) -> set[str]:
+    """The marks whose stations have a position, and no correction there."""
+    stations = [*known, *(each.station for each in final.stations)] if final else known
+    marks = {job.point(station).id for station in stations}
+    return {mark for mark in marks & points.keys() if points[mark].change is None}
 
 
 def _check_plan_as_observed(
@@ -206,6 +228,8 @@ def _check_closures(
     network: Network, by_routes: list[Check], by_trial: list[Check], trial: NetworkAdjustment | None
 ) -> list[Check]:
     """Art. 18(2)(ii) asks for either method. The one that the job does not choose only warns."""
+    if not network.limits.trial_adjustment:
+        return by_routes
     by_trial = by_trial.copy()
     for vector in trial.vectors if trial else ():
         where = network.baselines[vector.baseline].name
@@ -224,7 +248,11 @@ def _check_slopes(network: Network, final: NetworkAdjustment | None) -> Iterator
 
 
 def _check_heights(
-    job: Job, points: Mapping[str, PointResult], counted: Sequence[JobBaseline], limits: Limits
+    job: Job,
+    points: Mapping[str, PointResult],
+    counted: Sequence[JobBaseline],
+    limits: Limits,
+    uncorrected: set[str],
 ) -> Iterator[Check]:
     set_ups: dict[str, set[str]] = {}
     for each in counted:
@@ -233,7 +261,10 @@ def _check_heights(
             set_ups.setdefault(each.end, set()).add(each.end_session)
     for point in job.new_points:
         if points[point.id].height_m is None:
-            yield rules.HEIGHT_FOUND.under(limits).unchecked(_NO_HEIGHT, point.id)
+            why = UNCORRECTED if point.id in uncorrected else _NO_HEIGHT
+            yield rules.HEIGHT_FOUND.under(limits).unchecked(why, point.id)
         else:
+            located = points[point.id].x_m is not None
+            yield rules.PLANE_COORDINATES.under(limits).holds(located, point.id)
             twice = len(set_ups[job.station(point.id)]) > 1
             yield rules.SECOND_SET_UP.holds(twice, point.id).as_warning()

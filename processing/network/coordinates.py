@@ -10,6 +10,7 @@ from processing.basics.arrays import Floats
 from processing.gnss.geodesy import to_geodetic, to_xyz
 from processing.gnss.geoid import Geoid
 from processing.gnss.plane import moved
+from processing.network.epochs import to_current, to_original
 from processing.network.job import Eccentric, Job, Point
 from processing.network.results import FixedPoint, JobBaseline, Position
 from processing.network.shape_checks import geonet_ties
@@ -63,18 +64,35 @@ def rise_m(eccentric: Eccentric | None) -> float | None:
 
 
 def fixed_point(job: Job, geoid: Geoid, point: Point, near_m: Floats) -> FixedPoint | None:
-    """Art. 17(3)(vi) and 15(3): h = H + N, for a benchmark at the position found for it."""
+    """Art. 17(3)(vi) and 15(3): h = H + N, for a benchmark at the position found for it.
+
+    準則 Art. 93(3) and 95(1): or the 成果表's own h; then on to 今期, where `near_m` is too.
+    """
     rise = rise_m(job.eccentric(point.id))
     if point.kind == "new" or point.height_m is None or rise is None:
         return None
     place = point.latitude_deg, point.longitude_deg
     if point.kind == "benchmark":
-        place = to_geodetic(near_m)[:2]
+        found = position_of(near_m)
+        found = back.original if (back := to_original(job, found)) else found
+        place = found.latitude_deg, found.longitude_deg
     geoid_m = half_up(geoid.height_m(*place, f"Point {point.id}"), 3)
     height_m = half_up(point.height_m + rise, 3)
     ellipsoidal_m = half_up(height_m + geoid_m, 3)
+    published_m = point.ellipsoidal_height_m if job.limits.published_ellipsoidal_height else None
+    if published_m is not None:
+        ellipsoidal_m = half_up(published_m + rise, 3)
     position = Position(*place, ellipsoidal_m, to_xyz(*place, ellipsoidal_m))
-    return FixedPoint(job.station(point.id), position, height_m, geoid_m, known=True)
+    change = to_current(job, position)
+    return FixedPoint(
+        job.station(point.id),
+        change.current if change else position,
+        height_m,
+        geoid_m,
+        known=True,
+        published_height=published_m is not None,
+        change=change,
+    )
 
 
 def fixed_points(

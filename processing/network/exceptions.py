@@ -6,11 +6,13 @@ import re
 from collections.abc import Iterable
 
 from processing.basics.text import Text
-from processing.network.job import Job
+from processing.network.job import Exemption, Job
 from processing.rules.check import Check, Rule, Verdict
+from processing.rules.limits import Limits, chosen
+from processing.rules.reasons import NO_REASON, is_reason
 
-# What the manual states with 原則として, 標準 or やむを得ない. Its 許容範囲 of Art. 13 and 18 and
-# the FIX of Art. 14 are stated without, so no reason excuses them. The last is our own check.
+# What an edition states with 原則として, 標準 or やむを得ない. The tapes, FIX, the halves and the
+# closures are stated without, so no reason excuses them. From geonet_height on, they are our own.
 EXCEPTABLE = (
     "check_survey_rate", "known_point_kind", "known_points", "traverse_network", "route_legs",
     "route_length", "new_point_inside", "baseline_length", "point_spacing", "eccentric_distance",
@@ -21,7 +23,7 @@ EXCEPTABLE = (
 _CLAIMED_AS = {
     "planned_frequencies": "frequencies",
     "geonet_listed": "fixed_position",
-    "halves_time": "session_time",
+    "benchmark_spacing": "point_spacing",
 }
 
 _EXCEPTION_USED = Rule(
@@ -37,27 +39,39 @@ _EXCEPTION_USED = Rule(
 
 def with_exceptions(checks: Iterable[Check], job: Job) -> list[Check]:
     """An exception covers each failure of its subject whose place holds all that it names."""
-    return [_excepted(check, job) if exception_for(check) else check for check in checks]
+    limits = job.limits
+    return [_excepted(check, job) if exception_for(check, limits) else check for check in checks]
 
 
-def exception_for(check: Check) -> str | None:
+def exceptable(limits: Limits) -> tuple[str, ...]:
+    return tuple(name for name in EXCEPTABLE if name not in limits.unexcused)
+
+
+def exception_for(check: Check, limits: Limits | None = None) -> str | None:
     """What `[[exception]]` calls this check, if it fails and a reason may excuse that."""
     name = _CLAIMED_AS.get(check.subject, check.subject)
-    return name if check.verdict is Verdict.FAIL and name in EXCEPTABLE else None
+    return name if check.verdict is Verdict.FAIL and name in exceptable(chosen(limits)) else None
 
 
 def check_exceptions_used(checks: Iterable[Check], job: Job) -> list[Check]:
-    used = {(check.subject, check.reason) for check in checks if check.reason}
+    used = {(_CLAIMED_AS.get(c.subject, c.subject), c.reason) for c in checks if c.reason}
     return [
-        _EXCEPTION_USED.holds(False, f"{claim.subject} {claim.where}".strip()).as_warning()
+        _unused(claim).as_warning()
         for claim in job.exceptions
         if (claim.subject, claim.reason) not in used
     ]
 
 
+def _unused(claim: Exemption) -> Check:
+    where = f"{claim.subject} {claim.where}".strip()
+    if is_reason(claim.reason):
+        return _EXCEPTION_USED.holds(False, where)
+    return _EXCEPTION_USED.unchecked(NO_REASON.format(reason=claim.reason), where)
+
+
 def _excepted(check: Check, job: Job) -> Check:
-    subject, place = exception_for(check), _names(check.where, job)
-    for claim in job.exceptions:
+    subject, place = exception_for(check, job.limits), _names(check.where, job)
+    for claim in (claim for claim in job.exceptions if is_reason(claim.reason)):
         if claim.subject == subject and (not place or _names(claim.where, job) <= place):
             return check.excepted(claim.reason)
     return check

@@ -11,6 +11,7 @@ from processing.gnss.geoid import Geoid
 from processing.gnss.plane import moved, to_plane
 from processing.network.checks import ECCENTRIC_LEVELLED
 from processing.network.coordinates import levelling_of, rise_m
+from processing.network.epochs import to_original
 from processing.network.exceptions import with_exceptions
 from processing.network.job import Eccentric, Job, Point
 from processing.network.results import (
@@ -72,16 +73,24 @@ def _known(
         result,
         station_height_m=fixed.height_m,
         geoid_m=fixed.geoid_m,
-        ellipsoidal_height_m=fixed.position.ellipsoidal_height_m,
+        ellipsoidal_height_m=fixed.original.ellipsoidal_height_m,
+        change=fixed.change,
     )
-    return _located(job, result, adjusted.adjusted if adjusted else fixed.position)
+    if adjusted is None or adjusted.held == "fixed":
+        return _located(job, result, fixed.original)
+    back = to_original(job, adjusted.adjusted)
+    return _located(job, result, back.original if back else adjusted.adjusted)
 
 
 def _new(job: Job, geoid: Geoid, point: Point, adjusted: AdjustedStation | None) -> PointResult:
-    """Art. 19(5): H = h − N. Art. 15(3)(iv): the mark lies lower by the eccentric rise."""
-    if adjusted is None:
+    """Art. 19(5): H = h − N. Art. 15(3)(iv): the mark lies lower by the eccentric rise.
+
+    準則 Art. 95(1)(ii): h goes back to 元期 first.
+    """
+    change = to_original(job, adjusted.adjusted) if adjusted else None
+    if adjusted is None or (job.limits.semi_dynamic and change is None):
         return PointResult(point.id, known=False)
-    at = adjusted.adjusted
+    at = change.original if change else adjusted.adjusted
     geoid_m = half_up(geoid.height_m(at.latitude_deg, at.longitude_deg, f"Point {point.id}"), 3)
     ellipsoidal_m = half_up(at.ellipsoidal_height_m, 3)
     station_m, rise = half_up(ellipsoidal_m - geoid_m, 3), rise_m(job.eccentric(point.id))
@@ -95,6 +104,7 @@ def _new(job: Job, geoid: Geoid, point: Point, adjusted: AdjustedStation | None)
         station_height_m=station_m,
         geoid_m=geoid_m,
         ellipsoidal_height_m=ellipsoidal_m,
+        change=change,
     )
     return _located(job, result, at)
 

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
+from processing.gnss.semi_dynamic import SemiDynamic
 from processing.network.days import Occupation
 from processing.network.papers import Certificate, QualityFinding
 from processing.rules.limits import DEFAULT_RULES, Limits, edition_named
@@ -83,6 +84,7 @@ class Point:
     description: Description = field(default_factory=Description)
     # 電子基準点番号 as typed, for the forms. With or without its first digits, it is one station.
     geonet_number: str = field(default="", compare=False)
+    ellipsoidal_height_m: float | None = None  # 楕円体高, as the 成果表 gives it
 
 
 @dataclass(frozen=True)
@@ -145,6 +147,19 @@ class Method:
     closure: Literal["both", "routes", "trial"] = "both"  # Art. 18(2)(ii): which must pass
     variances: Literal["auto", "fixed"] = "auto"
     benchmarks_fixed: Literal["all", "height"] = "all"  # Art. 19(2), or Art. 19(6)
+    # What the planning agency has set or accepts; None leaves the edition's own.
+    longest_break_min: float | None = None
+    check_survey_horizontal_mm: int | None = None
+    check_survey_vertical_mm: int | None = None
+
+    def applied_to(self, limits: Limits) -> Limits:
+        stated: dict[str, Any] = {
+            "longest_break_s": self.longest_break_min and 60 * self.longest_break_min,
+            "check_survey_horizontal_mm": self.check_survey_horizontal_mm,
+            "check_survey_vertical_mm": self.check_survey_vertical_mm,
+        }
+        stated = {name: value for name, value in stated.items() if value is not None}
+        return replace(limits, **stated) if stated else limits
 
 
 @dataclass(frozen=True)
@@ -163,11 +178,12 @@ class Job:
     quality: tuple[QualityFinding, ...] = ()
     days: tuple[Occupation, ...] = ()
     antenna_list: tuple[ListedAntenna, ...] = ()
+    semi_dynamic: SemiDynamic | None = None  # with only the nodes around the points
 
     @property
     def limits(self) -> Limits:
-        """The edition of the rules that the job is done under."""
-        return edition_named(self.rules)
+        """The edition of the rules that the job is done under, with its agency's figures."""
+        return self.method.applied_to(edition_named(self.rules))
 
     def point(self, point_or_station: str) -> Point:
         """The mark with this id, or the one that this eccentric station stands in for."""
@@ -189,6 +205,15 @@ class Job:
     @cached_property
     def new_points(self) -> tuple[Point, ...]:
         return tuple(point for point in self.points if point.kind == "new")
+
+    @cached_property
+    def existing_benchmarks(self) -> tuple[Point, ...]:
+        """既設点: those that no leg ends at. They are listed only to keep new points away."""
+        known = {point.id for point in self.known_points}
+        return tuple(p for p in self.points if p.kind == "benchmark" and p.id not in known)
+
+    def reaches_new_point(self, start: str, end: str) -> bool:
+        return "new" in (self.point(start).kind, self.point(end).kind)
 
     @cached_property
     def _points(self) -> dict[str, Point]:

@@ -17,6 +17,7 @@ import numpy as np
 from processing.baseline.result import Baseline
 from processing.basics.arrays import Floats
 from processing.basics.text import NO_TEXT, Text
+from processing.gnss.semi_dynamic import Shift
 from processing.network.job import Job, between
 from processing.rules.check import Check, all_acceptable
 from processing.rules.rounding import half_up
@@ -88,16 +89,32 @@ class Position:
 
 
 @dataclass(frozen=True)
+class EpochChange:
+    """A station's semi-dynamic correction. The three heights are whole millimetres, and add up."""
+
+    original: Position  # 元期
+    current: Position  # 今期
+    shift: Shift
+
+
+@dataclass(frozen=True)
 class FixedPoint:
     """Art. 17(3)(vi) and 15(3): the coordinates of a known point's station, and their source."""
 
     station: str
-    position: Position  # its height is the sum of the next two
+    position: Position  # as it is held, so in 今期 if it has a `change`
     height_m: float  # 標高, with the eccentric rise
     geoid_m: float
     known: bool  # False for a GEONET station that only lends its position
     geonet: str = ""  # the point whose baseline gave a benchmark's latitude and longitude
     tie: int | None = None  # that baseline, in `JobResult.baselines`
+    published_height: bool = False  # its ellipsoidal height is the 成果表's own, and not H + N
+    change: EpochChange | None = None
+
+    @property
+    def original(self) -> Position:
+        """In the epoch of the 成果表."""
+        return self.change.original if self.change else self.position
 
 
 @dataclass(frozen=True)
@@ -189,7 +206,7 @@ class NetworkAdjustment:
 
 @dataclass(frozen=True)
 class PointResult:
-    """A line of the 成果表, for a mark. What could not be determined is None."""
+    """A line of the 成果表, for a mark, in 元期. What could not be determined is None."""
 
     id: str
     known: bool
@@ -201,10 +218,11 @@ class PointResult:
     longitude_deg: float | None = None
     x_m: float | None = None  # plane coordinates: north
     y_m: float | None = None  # east
-    # These three are the station's.
+    # These four are the station's.
     station_height_m: float | None = None
     geoid_m: float | None = None
     ellipsoidal_height_m: float | None = None
+    change: EpochChange | None = None
 
 
 @dataclass(frozen=True)

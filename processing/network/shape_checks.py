@@ -1,137 +1,50 @@
-"""Art. 2, 5 and 6: what the manual asks of the shape of a network."""
+"""Art. 2, 5 and 6, and 準則 Art. 13, 75 and 76: the shape of a network."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from processing.basics.arrays import Floats
 from processing.basics.text import Text
 from processing.gnss.geodesy import enu_rotation, to_geodetic
-from processing.network.job import Job, Point, between
+from processing.network.job import Eccentric, Job, Point, between
 from processing.network.routes import Graph, chains, covering_routes, graph_of, length_of
-from processing.rules.check import Check, requirement
+from processing.network.shape_rules import (
+    BENCHMARK_SPACING,
+    CHECK_OBSERVATION,
+    CHECK_SURVEY,
+    CHECKS_NEW_POINTS,
+    ECCENTRIC_DISTANCE,
+    ECCENTRIC_NEW_ONLY,
+    FEW_KNOWN_ENDS,
+    GEONET_LISTED,
+    HEIGHT_DIFFERENCE,
+    INSIDE,
+    KNOWN_COUNT,
+    KNOWN_FEWEST,
+    KNOWN_KIND,
+    LENGTH,
+    ONLY_GEONET,
+    ROUTE_LEGS,
+    ROUTE_LENGTH,
+    SPACING,
+    TIED,
+    TRAVERSE_NETWORK,
+    TWO_FREQUENCIES,
+    TWO_ON_A_SINGLE_ROUTE,
+)
+from processing.network.traverses import Traverse, traverses
+from processing.rules.check import Check
 from processing.rules.limits import Limits
 from processing.rules.rounding import half_up
 
 _ALLOWED_GRADES = ("一等", "二等", "1級", "2級")
+_BELOW_THIRD_CLASS = ("4級", "簡易")
 
-KNOWN_KIND = requirement(
-    "known_point_kind",
-    Text("Kind of known point", "既知点の種類"),
-    Text(
-        "Use a benchmark of the first or second order or class, or a GEONET station whose height "
-        "is levelled.",
-        "一～二等水準点、1～2級水準点、又は標高区分が「水準測量による」の電子基準点を使ってください。",
-    ),
-)
-KNOWN_COUNT = requirement(
-    "known_points",
-    Text("Number of known points", "既知点の数"),
-    Text(
-        "Add a known point. Where the terrain leaves no choice, two will do, with a reason.",
-        "既知点を追加してください。地形の状況によりやむを得ないときは、理由を記して2点にできます。",
-    ),
-)
-KNOWN_FEWEST = requirement(
-    "known_points_fewest",
-    KNOWN_COUNT.title,
-    Text("One known point checks nothing. Add more.", "1点では点検できません。追加してください。"),
-)
-TRAVERSE_NETWORK = requirement(
-    "traverse_network",
-    Text("Traverse network", "結合多角方式"),
-    Text(
-        "This is a single route. Add a branch to another known point, or give the reason.",
-        "単路線方式になっています。他の既知点への路線を加えるか、理由を記してください。",
-    ),
-)
-TIED = requirement(
-    "route_tied",
-    Text("Route joins two known points", "路線の結合"),
-    Text(
-        "No route from one known point to another passes here, so no closure checks it. "
-        "Add a baseline.",
-        "既知点間を結ぶ路線に含まれないため、閉合差を点検できません。基線を追加してください。",
-    ),
-)
-ROUTE_LEGS = requirement(
-    "route_legs",
-    Text("Legs in a route", "路線の辺数"),
-    Text("Add a known point or a junction.", "既知点又は交点を追加してください。"),
-)
-ROUTE_LENGTH = requirement(
-    "route_length",
-    Text("Known point to known point", "路線長"),
-    Text("Use a nearer known point.", "より近い既知点を使ってください。"),
-    "m",
-)
-INSIDE = requirement(
-    "new_point_inside",
-    Text("Inside the outer known points", "路線図形"),
-    Text(
-        "Add a known point beyond it, or give the reason.",
-        "外側に既知点を追加するか、理由を記してください。",
-    ),
-)
-LENGTH = requirement(
-    "baseline_length",
-    Text("Baseline length", "観測距離"),
-    Text(
-        "Move or add a point. A distance that is too short is for spirit levelling, unless the "
-        "planning agency approves.",
-        "点を移すか追加してください。短い区間は、計画機関の承認がなければ直接水準測量で行います。",
-    ),
-    "m",
-)
-SPACING = requirement(
-    "point_spacing", Text("Distance between points", "点間距離"), LENGTH.advice, "m"
-)
-HEIGHT_DIFFERENCE = requirement(
-    "height_difference", Text("Ellipsoidal height difference", "観測楕円体比高"), unit="m"
-)
-CHECK_OBSERVATION = requirement(
-    "check_observation",
-    Text("Check observation on another day", "点検観測（日を変えて）"),
-    Text(
-        "The ends differ too much in height. Mark the baseline as a check, and observe it on "
-        "two days.",
-        "比高が大きい基線です。点検の対象とし、日を変えて2回観測してください。",
-    ),
-)
-ECCENTRIC_DISTANCE = requirement(
-    "eccentric_distance",
-    Text("Eccentric distance", "偏心距離"),
-    Text("Set the eccentric station nearer the mark.", "偏心点を本点の近くに設けてください。"),
-    "m",
-)
-TWO_FREQUENCIES = requirement(
-    "planned_frequencies",
-    Text("Two-frequency receivers", "2周波の測量機"),
-    Text(
-        "A baseline this long needs two frequencies at both ends.",
-        "この距離では、両端で2周波の観測が必要です。",
-    ),
-)
-CHECK_SURVEY = requirement(
-    "check_survey_rate",
-    Text("Baselines in the check survey", "点検測量の基線数"),
-    Text(
-        "Mark that many as checks in the baselines table, and observe each of them twice.",
-        "基線の表で必要な数を点検の対象とし、点検測量を行ってください。",
-    ),
-)
-GEONET_LISTED = requirement(
-    "geonet_listed",
-    Text("GEONET station for the benchmarks", "水準点の経緯度を求める電子基準点"),
-    Text(
-        "A benchmark takes its latitude and longitude from the nearest GEONET station. Add that "
-        "station to the points table.",
-        "水準点の経緯度は最寄りの電子基準点から求めます。点の表に追加してください。",
-    ),
-)
 _NO_HEIGHT = Text(
     "Give the new point a rough height in the points table.",
     "点の表に新点の概略の標高を記入してください。",
@@ -157,17 +70,18 @@ def check_shape(
         for start, end in ((leg.start, leg.end) for leg in job.legs)
     }
     graph = graph_of((*ends, length_m) for ends, (length_m, _) in legs_m.items())
-    has_junction = any(len(neighbours) > 2 for neighbours in graph.values())
-    kind = KNOWN_KIND.under(limits)
+    known = [point.id for point in job.known_points]
+    groups = traverses(graph, set(known))
     checks = [
-        *(kind.holds(_may_be_known(point), point.id) for point in job.known_points),
-        _check_known_count(len(job.known_points), limits),
-        TRAVERSE_NETWORK.under(limits).holds(has_junction),
-        *_check_routes(graph, [point.id for point in job.known_points], limits),
+        *(_check_known_kind(point, limits) for point in job.known_points),
+        _check_known_count(len(known), groups, limits),
+        *_check_traverses(len(known), groups, limits),
+        *_check_routes(graph, known, limits),
         *_check_inside(job, xyz_m, limits),
         *_check_spacing(job, graph, xyz_m, limits),
+        *_check_benchmark_spacing(job, xyz_m, limits),
     ]
-    rise, distance = HEIGHT_DIFFERENCE.under(limits), ECCENTRIC_DISTANCE.under(limits)
+    rise = HEIGHT_DIFFERENCE.under(limits)
     for ends, (length_m, rise_m) in legs_m.items():
         where = between(*ends)
         checks.append(_check_length(length_m, limits, where))
@@ -175,11 +89,7 @@ def check_shape(
             checks.append(rise.unchecked(_NO_HEIGHT, where))
         elif not needs_check_observation(rise_m, limits):  # which is then a check of its own
             checks.append(rise.at_most(rise_m, limits.height_difference_m, where))
-    for eccentric in job.eccentrics:
-        is_new = job.point(eccentric.mark).kind == "new"
-        limit_m = limits.eccentric_new_below_m if is_new else limits.eccentric_known_below_m
-        checks.append(distance.below(eccentric.distance_m, limit_m, eccentric.station))
-    return checks
+    return checks + [_check_eccentric(job, eccentric, limits) for eccentric in job.eccentrics]
 
 
 def check_preparations(
@@ -200,7 +110,8 @@ def check_preparations(
     if any(point.kind == "benchmark" for point in job.known_points):
         listed = any(point.kind == "geonet" for point in job.points)
         checks.append(GEONET_LISTED.under(limits).holds(listed))
-    return [*checks, check_survey_rate(sum(leg.check for leg in job.legs), len(job.legs), limits)]
+    repeated = [(leg.start, leg.end) for leg in job.legs if leg.check]
+    return [*checks, check_repeated_legs(job, repeated, limits)]
 
 
 def geonet_ties(job: Job, xyz_m: Mapping[str, Floats]) -> dict[str, str]:
@@ -222,6 +133,16 @@ def check_survey_rate(repeated: int, legs: int, limits: Limits) -> Check:
     return CHECK_SURVEY.under(limits).at_least(repeated, needed)
 
 
+def check_repeated_legs(job: Job, repeated: Sequence[tuple[str, str]], limits: Limits) -> Check:
+    """The share holds among all legs, and among those that reach a new point."""
+    of_all = check_survey_rate(len(repeated), len(job.legs), limits)
+    reaching = sum(job.reaches_new_point(leg.start, leg.end) for leg in job.legs)
+    of_new = check_survey_rate(sum(job.reaches_new_point(*e) for e in repeated), reaching, limits)
+    if of_new.verdict.acceptable or not of_all.verdict.acceptable:
+        return of_all
+    return of_new.because(CHECKS_NEW_POINTS.format(count=reaching))
+
+
 def height_difference_m(start_xyz_m: Floats, end_xyz_m: Floats) -> float:
     """楕円体比高, to the millimetre."""
     return half_up(to_geodetic(end_xyz_m)[2] - to_geodetic(start_xyz_m)[2], 3)
@@ -231,23 +152,52 @@ def needs_check_observation(rise_m: float, limits: Limits) -> bool:
     return abs(rise_m) > limits.height_difference_m
 
 
-def _may_be_known(point: Point) -> bool:
-    return point.levelled if point.kind == "geonet" else point.grade in _ALLOWED_GRADES
+def _check_known_kind(point: Point, limits: Limits) -> Check:
+    rule = KNOWN_KIND.under(limits)
+    if limits.geonet_only:
+        return replace(rule, advice=ONLY_GEONET).holds(point.kind == "geonet", point.id)
+    allowed = point.levelled if point.kind == "geonet" else point.grade in _ALLOWED_GRADES
+    return rule.holds(allowed, point.id)
 
 
-def _check_known_count(count: int, limits: Limits) -> Check:
+def _check_known_count(count: int, groups: Sequence[Traverse], limits: Limits) -> Check:
     if count < limits.known_points_by_exception:
         return KNOWN_FEWEST.under(limits).at_least(count, limits.known_points_by_exception)
-    return KNOWN_COUNT.under(limits).at_least(count, limits.known_points)
+    rule, needed = KNOWN_COUNT.under(limits), limits.known_points
+    if limits.two_known_on_single_route:
+        rule = replace(rule, advice=TWO_ON_A_SINGLE_ROUTE)
+        if not any(group.has_junction for group in groups):
+            needed = limits.known_points_by_exception
+    return rule.at_least(count, needed)
+
+
+def _check_traverses(known: int, groups: Sequence[Traverse], limits: Limits) -> list[Check]:
+    """Too few known points in the whole job are a check of their own."""
+    rule, checks = TRAVERSE_NETWORK.under(limits), []
+    for group in groups:
+        where = ", ".join((*group.new, *group.known))
+        if not group.has_junction:
+            checks.append(rule.holds(False, where))
+        elif len(group.known) < min(known, limits.known_points):
+            advice = FEW_KNOWN_ENDS.format(count=len(group.known))
+            checks.append(replace(rule, advice=advice).holds(False, where))
+    return checks or [rule.holds(True)]
+
+
+def _check_eccentric(job: Job, eccentric: Eccentric, limits: Limits) -> Check:
+    rule, is_new = ECCENTRIC_DISTANCE.under(limits), job.point(eccentric.mark).kind == "new"
+    if limits.geonet_only and not is_new:
+        return replace(rule, advice=ECCENTRIC_NEW_ONLY).holds(False, eccentric.station)
+    limit_m = limits.eccentric_new_below_m if is_new else limits.eccentric_known_below_m
+    return rule.below(eccentric.distance_m, limit_m, eccentric.station)
 
 
 def _check_length(length_m: float, limits: Limits, where: str) -> Check:
     """Against whichever of the two limits is nearer."""
-    if 2 * length_m < limits.shortest_baseline_m + limits.longest_baseline_m:
-        return LENGTH.under(limits).at_least(
-            half_up(length_m, 3), limits.shortest_baseline_m, where
-        )
-    return LENGTH.under(limits).at_most(half_up(length_m, 3), limits.longest_baseline_m, where)
+    rule, longest_m = LENGTH.under(limits), limits.longest_baseline_m
+    if longest_m is None or 2 * length_m < limits.shortest_baseline_m + longest_m:
+        return rule.at_least(half_up(length_m, 3), limits.shortest_baseline_m, where)
+    return rule.at_most(half_up(length_m, 3), longest_m, where)
 
 
 def _check_routes(graph: Graph, known: list[str], limits: Limits) -> Iterator[Check]:
@@ -259,6 +209,8 @@ def _check_routes(graph: Graph, known: list[str], limits: Limits) -> Iterator[Ch
             yield ROUTE_LEGS.under(limits).at_most(
                 len(chain) - 1, limits.route_legs, between(*chain)
             )
+    if limits.route_length_m is None:
+        return
     for route in routes:
         length_m = half_up(length_of(graph, route), 3)
         yield ROUTE_LENGTH.under(limits).at_most(length_m, limits.route_length_m, between(*route))
@@ -282,6 +234,22 @@ def _check_spacing(
         yield SPACING.under(limits).at_least(
             half_up(distance_m, 3), limits.shortest_baseline_m, where
         )
+
+
+def _check_benchmark_spacing(
+    job: Job, xyz_m: Mapping[str, Floats], limits: Limits
+) -> Iterator[Check]:
+    """準則 Art. 75: each new point against the nearest of 3級 or better, and any too near."""
+    ids = [p.id for p in job.existing_benchmarks if p.grade not in _BELOW_THIRD_CLASS]
+    if not (limits.benchmark_spacing and ids):
+        return
+    rule, least_m = BENCHMARK_SPACING.under(limits), limits.shortest_baseline_m
+    every_m = np.array([xyz_m[benchmark] for benchmark in ids])
+    for point in job.new_points:
+        distances_m = np.linalg.norm(every_m - xyz_m[point.id], axis=1)
+        for number in np.flatnonzero(distances_m <= max(distances_m.min(), least_m)):
+            where = between(ids[number], point.id)
+            yield rule.at_least(half_up(distances_m[number], 3), least_m, where)
 
 
 def _check_inside(job: Job, xyz_m: Mapping[str, Floats], limits: Limits) -> Iterator[Check]:

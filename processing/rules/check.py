@@ -9,6 +9,7 @@ from typing import Literal, Protocol
 
 from processing.basics.text import NO_TEXT, Text
 from processing.rules.limits import Limits, chosen
+from processing.rules.reasons import NO_REASON, is_reason
 
 Relation = Literal["", "<=", ">=", "<"]
 
@@ -36,6 +37,7 @@ _VERDICT_LABELS = {
     Verdict.EXCEPTED: Text("EXCEPTION", "特例"),
     Verdict.WARNING: Text("WARNING", "注意"),
 }
+_TIMES_JA = {"s": "秒", "min": "分"}
 _LIMITS = {
     "<=": Text("≤ {limit}", "{limit}以下"),
     ">=": Text("≥ {limit}", "{limit}以上"),
@@ -86,6 +88,8 @@ class Check:
         """A failure becomes an exception once someone has typed a reason."""
         if self.verdict is not Verdict.FAIL or not reason.strip():
             return self
+        if not is_reason(reason):
+            return self.because(NO_REASON.format(reason=reason.strip()))
         return replace(self, verdict=Verdict.EXCEPTED, reason=reason.strip())
 
     def as_warning(self) -> Check:
@@ -172,4 +176,4 @@ def _quantity(value: float | None, unit: str) -> Text:
         japanese = f"{hours}時間{minutes:02d}分" if hours else f"{minutes}分"
         return Text(f"{hours} h {minutes:02d} min", japanese)
     english = f"{value:.10g} {unit}".strip()
-    return Text(english, f"{value:.10g}秒" if unit == "s" else english)
+    return Text(english, f"{value:.10g}{_TIMES_JA[unit]}" if unit in _TIMES_JA else english)

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import re
+import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
-from processing.rules.articles import ARTICLES_2017
+from processing.rules.articles import ARTICLES_2017, ARTICLES_2025
 
 DEFAULT_RULES = "マニュアル2017"  # of a job, a plan or a call that names no edition
+CURRENT_RULES = "準則2025"  # of public surveys since April 2025
 
 _UNKNOWN = Text(
     "This hyoko does not know the rules {key!r:.60}, only {known}. A newer one may.",
@@ -19,7 +22,7 @@ _UNKNOWN = Text(
 
 @dataclass(frozen=True)
 class Limits:
-    """One edition. The comments give the articles of the 2017 manual."""
+    """One edition. The comments give the 2017 manual's articles; None is no limit."""
 
     name: str
 
@@ -30,9 +33,9 @@ class Limits:
     known_points_by_exception: int
     # Art. 6
     route_legs: int
-    route_length_m: int
+    route_length_m: int | None
     shortest_baseline_m: int
-    longest_baseline_m: int
+    longest_baseline_m: int | None
     height_difference_m: int
     eccentric_known_below_m: int
     eccentric_new_below_m: int
@@ -54,7 +57,7 @@ class Limits:
     vector_horizontal_mm: int
     vector_vertical_mm: int
     closure_mm_per_root_km: int
-    residual_mm: int
+    residual_mm: int | None  # None: there is no trial adjustment
     fixed_sigma_horizontal_mm: int
     fixed_sigma_vertical_mm: int
     # Art. 19
@@ -63,6 +66,19 @@ class Limits:
     key: str = DEFAULT_RULES  # what a job and a plan call it
     articles: Mapping[str, str] = field(default_factory=ARTICLES_2017.copy, hash=False, repr=False)
 
+    # Where the 準則 differs in kind. The comments give its articles.
+    geonet_only: bool = False  # Art. 75, 76: known points are GEONET's, levelled or not
+    benchmark_spacing: bool = False  # Art. 75: new points keep away from existing benchmarks too
+    two_known_on_single_route: bool = False  # Art. 76: they need no reason of their own
+    longest_break_s: float | None = None  # Art. 89: our reading of 連続, unless a job states one
+    published_ellipsoidal_height: bool = False  # Art. 93(3)(vii): it may replace H + N
+    semi_dynamic: bool = False  # Art. 95
+    datum: str = ""  # Art. 40: the only one allowed, if there is such
+    unexcused: tuple[str, ...] = ()  # of `EXCEPTABLE`, what it states firmly or not at all
+    # Art. 13(3): the planning agency's, if a job states them; else the vectors' limits apply.
+    check_survey_horizontal_mm: int | None = None
+    check_survey_vertical_mm: int | None = None
+
     def article(self, subject: str) -> str:
         """As a Check gives it: "13.2.2"."""
         return self.articles[subject]
@@ -70,6 +86,19 @@ class Limits:
     def article_number(self, subject: str) -> str:
         """Without paragraph and item, as a message gives it: "13"."""
         return self.article(subject).partition(".")[0]
+
+    @property
+    def trial_adjustment(self) -> bool:
+        return self.residual_mm is not None
+
+    @property
+    def for_check_survey(self) -> Limits:
+        """With the check survey's tolerance as the limits of a vector."""
+        return replace(
+            self,
+            vector_horizontal_mm=self.check_survey_horizontal_mm or self.vector_horizontal_mm,
+            vector_vertical_mm=self.check_survey_vertical_mm or self.vector_vertical_mm,
+        )
 
     @property
     def two_frequencies_from_km(self) -> float:
@@ -109,13 +138,42 @@ MANUAL_2017 = Limits(
     slope_residual_mm=80,
 )
 
-EDITIONS = {edition.key: edition for edition in (MANUAL_2017,)}
+# Art. 74 to 98 repeat the manual's figures, but for these.
+JUNSOKU_2025 = replace(
+    MANUAL_2017,
+    name="作業規程の準則 (令和7年3月31日一部改正)",
+    key=CURRENT_RULES,
+    articles=ARTICLES_2025,
+    route_legs=5,
+    route_length_m=None,
+    longest_baseline_m=None,
+    eccentric_known_below_m=250,  # a known point has none as a rule; this bounds an exception
+    residual_mm=None,
+    slope_residual_mm=30,
+    geonet_only=True,
+    benchmark_spacing=True,
+    two_known_on_single_route=True,
+    longest_break_s=300,
+    published_ellipsoidal_height=True,
+    semi_dynamic=True,
+    datum="測地成果2024",
+    unexcused=("route_length", "eccentric_levelling"),
+)
+
+EDITIONS = {edition.key: edition for edition in (MANUAL_2017, JUNSOKU_2025)}
 
 
 def edition_named(key: str) -> Limits:
     if key not in EDITIONS:
         raise HyokoError(_UNKNOWN.format(key=key, known=", ".join(EDITIONS)))
     return EDITIONS[key]
+
+
+def edition_typed(typed: str) -> Limits:
+    """As a person may write its key: in either width, with spaces, or by its year alone."""
+    name = "".join(unicodedata.normalize("NFKC", typed).split())
+    by_year = (key for key in EDITIONS if re.fullmatch(r"\d{4}", name) and key.endswith(name))
+    return edition_named(next(by_year, name))
 
 
 def chosen(limits: Limits | None = None) -> Limits:

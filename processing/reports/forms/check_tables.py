@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from processing.network.checks import SLOPE_RESIDUAL, TRIAL_RESIDUALS
 from processing.network.job import between
 from processing.network.results import Closure, NetworkAdjustment
-from processing.network.shape_checks import CHECK_SURVEY
+from processing.network.shape_rules import CHECK_SURVEY
 from processing.reports.document import (
     Block,
     Cell,

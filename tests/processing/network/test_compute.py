@@ -300,12 +300,13 @@ def test_a_tie_has_its_halves_checked_as_the_crew_had():
     assert any(c.subject == "halves_up" and c.where.startswith("G3") for c in checks)
 
 
-def test_the_reason_for_a_short_session_covers_its_short_halves():
+def test_the_reason_for_a_short_session_does_not_cover_its_short_halves():
     survey = exact()
     del survey.observed[1]
     survey.observe("G1", "N1", day=5, hours=4.9)
     assert subjects(survey.result()) == {"session_time", "halves_time"}
-    assert survey.result(exceptions=(Exemption("session_time", "停電", "096A"),)).passed
+    claims = (Exemption("session_time", "停電", "096A"),)
+    assert subjects(survey.result(exceptions=claims)) == {"halves_time"}
 
 
 def test_plaques_heights_do_not_pass_even_where_the_network_closes():
