@@ -20,6 +20,7 @@ from processing.formats.tables import as_typed, plain
 from processing.network.exceptions import EXCEPTABLE
 from processing.network.job import Datum, Heading, Method
 from processing.network.papers import Certificate, QualityFinding
+from processing.rules.limits import DEFAULT_RULES
 
 FORMAT_VERSION = 1
 MOST_BYTES = 1_000_000
@@ -92,6 +93,8 @@ class JobFile(_Strict):
     title: Annotated[_Text, Field(min_length=1)]
     zone: Annotated[int, BeforeValidator(_zone), Field(ge=1, le=19)]
     datum: Annotated[Datum, BeforeValidator(_datum)]
+    rules: _Word = DEFAULT_RULES
+    semi_dynamic: Annotated[_Paths, Field(max_length=1)] = []
     antennas: _Paths = []
     geoid: _Paths = []
     angles: Annotated[Notation | None, BeforeValidator(_keywords)] = None

@@ -11,6 +11,7 @@ from shlex import quote
 
 from firmware_app.judge.basis import JOB_FILE as JOB_FILE
 from firmware_app.office.job_file import JobFile, read_job_file
+from firmware_app.office.job_rules import edition_of, under_its_rules
 from firmware_app.office.job_tables import find_tables
 from firmware_app.office.network_tables import BASELINES, ECCENTRICS, eccentrics_from, legs_from
 from firmware_app.office.points_table import POINTS, points_from
@@ -101,12 +102,15 @@ def open_job(path: Path) -> JobFolder:
         tuple(Exemption(each.check, each.reason, each.where) for each in settings.exception),
         settings.method,
         settings.shift_jis,
+        edition_of(settings.rules, folder / JOB_FILE).key,
         certificates=tuple(settings.certificate),
         quality=tuple(settings.quality),
     )
     _require_one_network(job, rows, baselines)
     antenna_tables = _named_files(folder, "antennas", settings.antennas)
     geoid_files = _named_files(folder, "geoid", settings.geoid)
+    parameter_files = _named_files(folder, "semi_dynamic", settings.semi_dynamic)
+    job = under_its_rules(job, folder / JOB_FILE, *parameter_files)
     geoid = _geoid(settings, geoid_files)
     for point, row in zip(points, rows, strict=True):
         try:
@@ -119,7 +123,7 @@ def open_job(path: Path) -> JobFolder:
         geoid,
         antenna_tables,
         tuple(Amendment(**entry.model_dump()) for entry in settings.session),
-        (folder / JOB_FILE, *found.files, *antenna_tables, *geoid_files),
+        (folder / JOB_FILE, *found.files, *antenna_tables, *geoid_files, *parameter_files),
         found.tables,
         found.remarks,
     )
@@ -160,6 +164,8 @@ def _require_one_network(job: Job, rows: Sequence[Row], baselines: Text) -> None
     for point, row in zip(job.points, rows, strict=True):
         if point.kind == "new" and point.id not in on_legs:
             raise row.error(_POINT_APART.format(id=point.id, baselines=baselines))
+        if point.kind == "benchmark" and point.id in on_legs:
+            row.number("height_m")  # only an existing benchmark may go without
     main, *apart = sorted(connected_parts(sorted(on_legs), pairs), key=len, reverse=True)
     if apart:
         parts = {"apart": ", ".join(apart[0][:8]), "main": ", ".join(main[:8])}

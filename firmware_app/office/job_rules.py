@@ -10,7 +10,7 @@ from processing.basics.text import Text
 from processing.formats.semi_dynamic_files import load_semi_dynamic
 from processing.network.exceptions import exceptable
 from processing.network.job import Job
-from processing.rules.limits import CURRENT_RULES
+from processing.rules.limits import CURRENT_RULES, Limits, edition_typed
 
 # What an agency could mean. Beyond these, the unit was mistaken.
 _STATED_RANGES = {
@@ -39,7 +39,14 @@ _NO_SUCH_EXCEPTION = Text(
 )
 
 
-def under_its_rules(job: Job, job_file: Path, parameter_file: Path | None) -> Job:
+def edition_of(typed: str, job_file: Path) -> Limits:
+    try:
+        return edition_typed(typed)
+    except HyokoError as error:
+        raise HyokoError(at_place(job_file, error.text)) from None
+
+
+def under_its_rules(job: Job, job_file: Path, parameter_file: Path | None = None) -> Job:
     """With its semi-dynamic corrections. A setting that its edition would ignore is refused."""
     if fault := _fault(job, parameter_file):
         raise HyokoError(at_place(job_file, fault))

@@ -15,6 +15,7 @@ from processing.gnss.geoid import geoid_of
 from processing.gnss.plane import to_plane
 from processing.network.coordinates import needed_pairs, planned_xyz
 from processing.network.crew_plan import Plan, PlannedPoint
+from processing.network.epochs import check_correction, check_period, planned_days
 from processing.network.exceptions import with_exceptions
 from processing.network.shape_checks import check_preparations, check_shape
 from processing.rules.check import Check, Rule
@@ -65,6 +66,8 @@ def check_plan(folder: JobFolder, limits: Limits | None = None) -> list[Check]:
     heightless = {point.id for point in job.points if point.height_m is None}
     checks = [
         *check_settings(folder),
+        *check_correction(job, limits),
+        *check_period(job, limits, planned_days(job)),
         *check_shape(job, planned_m, limits, heightless),
         *check_preparations(job, planned_m, limits, heightless),
     ]

@@ -57,8 +57,9 @@ COLUMNS = (
         "kind",
         ("種別", "点の種類", "種類", "区分", "type"),
         required=True,
-        note="水準点ごとに、最寄りの電子基準点も記入してください（経緯度を求めるため）。",
-        choices=("電子基準点", "水準点", "新点"),
+        note="既知点とする水準点には、最寄りの電子基準点も記入してください（経緯度を求めるため）。"
+        "既設点は、新点との距離（準則2025）だけを調べる付近の水準点です。",
+        choices=("電子基準点", "水準点", "新点", "既設点"),
     ),
     Column("grade", ("等級",), note="水準点の等級。", choices=("一等", "二等", "1級", "2級")),
     Column(
@@ -81,10 +82,16 @@ COLUMNS = (
         note="既知点は成果表の値（電子基準点は付属標ではなく本点）。新点は概略値。",
     ),
     Column(
+        "ellipsoidal_height_m",
+        ("楕円体高", "ellipsoidal height", "ellipsoid height"),
+        unit="m",
+        note="既知点の成果表の値（省略可）。準則2025 では、標高＋ジオイド高に代えて使います。",
+    ),
+    Column(
         "levelled",
         ("標高区分", "leveled"),
         alike="標高区分|水準測量による",
-        note="電子基準点の成果表のとおり。既知点にできるのは「水準測量による」の点です。",
+        note="電子基準点の成果表のとおり。マニュアル2017 の既知点は「水準測量による」の点です。",
         choices=("水準測量による", "GNSS測量による"),
     ),
     Column(
@@ -104,11 +111,13 @@ _GRADES = {
     **{f"{kanji}級": f"{digit}級" for digit, kanji in enumerate("一二三四", 1)},
     **{f"order {digit}": f"{kanji}等" for digit, kanji in enumerate("一二三", 1)},
     **{f"class {digit}": f"{digit}級" for digit in range(1, 5)},
+    "簡易": "簡易",
 }
+_EXISTING = ("existing", "existing benchmark", "既設点", "既設", "既設水準点")
 _KINDS: dict[str, PointKind] = {
     **dict.fromkeys(("geonet", "電子基準点", "電子基準点本点"), "geonet"),
     **dict.fromkeys(("benchmark", "水準点", "水準交差点", "交差点", "道路水準点"), "benchmark"),
-    **dict.fromkeys(("基準水準点", "準基準水準点"), "benchmark"),
+    **dict.fromkeys(("基準水準点", "準基準水準点", *_EXISTING), "benchmark"),
     **dict.fromkeys(("new", "new point", "新点", "新設点", "新設", "未知点"), "new"),
 }
 _GRADE = re.compile("|".join(map(squeezed, _GRADES)))
@@ -197,13 +206,14 @@ def _point(row: Row, notation: Notation | None) -> Point:
         row.text("name") or point_id,
         kind,
         *_place(row, notation),
-        _height_m(row, kind),
+        _height_m(row, "height_m", required=kind == "geonet"),
         grade,
         levelled=kind == "geonet" and row.is_yes("levelled", _LEVELLED),
         geonet_station=number[-4:].lower(),  # file names begin with these
         frequencies=row.choice("frequencies", _FREQUENCIES, Text("1 or 2", "1、2")),
         description=_description(row),
         geonet_number=number,
+        ellipsoidal_height_m=_height_m(row, "ellipsoidal_height_m", required=False),
     )
 
 
@@ -222,6 +232,8 @@ def _kind_and_grade(row: Row) -> tuple[PointKind, str]:
     grades = {squeezed(word): grade for word, grade in _GRADES.items()}
     # 基準水準点 and 準基準水準点 are marks of the first-order network.
     grade = grades[named[0]] if (named := _GRADE.search(typed)) else "一等" * ("基準水準" in typed)
+    if not grade and row.is_empty("grade") and set(words) & set(map(squeezed, _EXISTING)):
+        return "benchmark", ""  # and so it counts for the distance to new points
     if not grade:
         spellings = {w + tail: g for w, g in _GRADES.items() for tail in ("", "水準点")}
         return "benchmark", row.choice("grade", spellings, _GRADE_HINT)
@@ -238,10 +250,10 @@ def _place(row: Row, notation: Notation | None) -> tuple[float, float]:
     return latitude_deg, longitude_deg
 
 
-def _height_m(row: Row, kind: PointKind) -> float | None:
-    height_m = row.optional_number("height_m") if kind == "new" else row.number("height_m")
+def _height_m(row: Row, key: str, *, required: bool) -> float | None:
+    height_m = row.number(key) if required else row.optional_number(key)
     if height_m is not None and not _HEIGHTS_M[0] <= height_m <= _HEIGHTS_M[1]:
-        raise row.wrong("height_m", _NO_HEIGHT)
+        raise row.wrong(key, _NO_HEIGHT)
     return height_m
 
 

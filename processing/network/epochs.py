@@ -137,6 +137,11 @@ def days_of(sessions: Iterable[JobSession]) -> Iterator[tuple[str, date]]:
             yield session.name, to_jst(time_ns).date()
 
 
+def planned_days(job: Job) -> Iterator[tuple[str, date]]:
+    for each in job.days:
+        yield from ((each.day, to_jst(time_ns).date()) for time_ns in each.span)
+
+
 def _period_of(file: SemiDynamic, limits: Limits, day: date) -> Rule:
     return _PERIOD.under(limits, name=file.name, first=file.first_day, last=file.last_day, day=day)
 

@@ -9,10 +9,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from processing.baseline.result import Baseline, End, Solution
-from processing.gnss.geodesy import enu_rotation
+from processing.gnss.geodesy import enu_rotation, to_geodetic, to_xyz
 from processing.gnss.geoid import geoid_of
 from processing.gnss.observations import Station
 from processing.gnss.plane import moved
+from processing.gnss.semi_dynamic import SemiDynamic, node_key
 from processing.gnss.time import DAY_NS, HOUR_NS, parse_time
 from processing.network.compute import compute_network
 from processing.network.coordinates import needed_pairs, planned_xyz
@@ -55,6 +56,43 @@ def small_job(**more):
     return job_of(points, "G1-N1 G2-N2 BM-N1 BM-N2 N1=N2", **{"eccentrics": eccentrics} | more)
 
 
+def drifting(job):
+    """Made-up corrections that tilt by 20 mm from one node to the next, for fiscal 2026."""
+    nodes = {
+        node_key(850 + up, 2195 + east): (-0.01 + up / 5000, 0.02 - east / 5000, (up + east) / 50)
+        for up in range(-3, 25)
+        for east in range(-3, 25)
+    }
+    file = SemiDynamic("made-up.par", "Ver.1.0.0", "2026-04-01", "2027-03-31", nodes)
+    return replace(job, rules="準則2025", semi_dynamic=file.around(places_of(job)))
+
+
+def places_of(job):
+    return [(each.latitude_deg, each.longitude_deg) for each in job.points]
+
+
+def job_2025(**more):
+    """Three GEONET stations, two new points (one eccentric), and an existing benchmark."""
+    points = [
+        point("G1", "geonet", 0, 0, 52.301, geonet_station="3001", levelled=False),
+        point("G2", "geonet", 0, 36, 310.118, geonet_station="3002"),
+        point("G3", "geonet", 29, 21, 140.2, geonet_station="3003"),
+        point("N1", "new", 8, 13, 88.8),
+        point("N2", "new", 9, 23, 201.5),
+        point("BM", "benchmark", 17, 18, 122.4567),
+    ]
+    more = {"eccentrics": (Eccentric("N2-E", "N2", 42.5, 1234, -1232, 70.0),)} | more
+    return drifting(job_of(points, "G1-N1 G2-N2 G3-N1 G3-N2 N1=N2", **more))
+
+
+def moved_on(xyz_m, file):
+    """Where the ground has gone since 元期."""
+    latitude_deg, longitude_deg, height_m = to_geodetic(xyz_m)
+    by = file.shift_at(latitude_deg, longitude_deg)
+    place_deg = latitude_deg + by.latitude_s / 3600, longitude_deg + by.longitude_s / 3600
+    return to_xyz(*place_deg, height_m + by.height_m)
+
+
 def grid_job(count):
     """Points 9 km apart. Those on the edge and a few inside are known, half of them benchmarks."""
     columns = math.ceil(math.sqrt(count))
@@ -91,6 +129,8 @@ class Survey:
         self.random = np.random.default_rng(self.seed)
         self.planned_m = planned_xyz(self.job, GEOID)
         self.truth_m = {self.job.station(mark): xyz for mark, xyz in self.planned_m.items()}
+        if file := self.job.semi_dynamic:
+            self.truth_m = {station: moved_on(xyz, file) for station, xyz in self.truth_m.items()}
 
     def observe_all(self, per_day=3):
         """Every tie and leg, a few a day; then the check survey."""
