@@ -7,12 +7,12 @@ import os
 from pathlib import Path
 
 
-def write_atomically(path: Path, content: bytes) -> None:
+def write_atomically(path: Path, content: bytes, mode: int = 0o666) -> None:
     """After any crash `path` holds the old content or the new, never a part."""
     make_folder(path.parent)
     scratch = path.with_name(f".{path.name}.{os.urandom(4).hex()}.tmp")
     try:
-        with scratch.open("xb") as file:
+        with open(scratch, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())

@@ -1,0 +1,58 @@
+"""The secret that lets a browser in."""
+
+from __future__ import annotations
+
+import hashlib
+import hmac
+import re
+import secrets
+from pathlib import Path
+
+from drivers.disk import write_atomically
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
+
+_SECRET_BYTES = 16
+_SECRET = re.compile(rb"[A-Za-z0-9_-]{22,128}")
+_DAMAGED = Text(
+    "{path} holds no pairing secret. Delete it, and a new one is made.",
+    "{path} に接続用の鍵がありません。このファイルを削除すると、新しい鍵が作られます。",
+)
+
+
+class Pairing:
+    """With a file, the secret outlives the process, and a renewal reaches a running server."""
+
+    def __init__(self, path: Path | None = None) -> None:
+        self._path = path
+        self._own = ""
+        if path is None or not path.exists():
+            self.renew()
+        elif not self.secret:
+            raise HyokoError(_DAMAGED.format(path=path))
+
+    @property
+    def secret(self) -> str:
+        """Blank while the file is unreadable, which admits nobody."""
+        if self._path is None:
+            return self._own
+        try:
+            stored = self._path.read_bytes().strip()
+        except OSError:
+            return ""
+        return stored.decode("ascii") if _SECRET.fullmatch(stored) else ""
+
+    def renew(self) -> None:
+        """Every browser that was paired is a stranger again."""
+        self._own = secrets.token_urlsafe(_SECRET_BYTES)
+        if self._path is not None:
+            write_atomically(self._path, f"{self._own}\n".encode("ascii"), mode=0o660)
+
+    def admits(self, offered: str) -> bool:
+        secret = self.secret
+        return bool(secret) and hmac.compare_digest(secret.encode(), offered.encode())
+
+    @property
+    def cookie_name(self) -> str:
+        """Cookies know no ports, and every Pi's own Wi-Fi gives it the same address."""
+        return f"hyoko-{hashlib.sha256(self.secret.encode()).hexdigest()[:8]}"

@@ -1,0 +1,109 @@
+"""Listening. cheroot reads no body until it is asked to, so the guards come first."""
+
+from __future__ import annotations
+
+import ipaddress
+import socket
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+from urllib.parse import urlsplit
+
+from cheroot import wsgi
+from flask import Flask
+
+from firmware_app.web.guards import KEY, LOCAL_ADDRESS
+from firmware_app.web.pairing import Pairing
+from processing.basics.errors import HyokoError, cause_of
+from processing.basics.text import Text
+
+LOOPBACK = "127.0.0.1"
+
+_THREADS = 16  # a browser opens six connections, and may leave them silent
+_SILENCE_S = 10
+_LARGEST_HEADERS_BYTES = 1 << 14
+
+_NO_ADDRESS = Text(
+    "{text!r} is not HOST:PORT. Write it like 127.0.0.1:8080, or 0.0.0.0:8080 for every network.",
+    "{text!r} は「ホスト:ポート」の形ではありません。"
+    "127.0.0.1:8080、すべてのネットワークなら 0.0.0.0:8080 のように書いてください。",
+)
+_CANNOT_LISTEN = Text("Cannot listen on {place}: {why}.", "{place} で待ち受けできません：{why}。")
+_UNKNOWN_HOST = Text("there is no such host", "そのホスト名は見つかりません")
+
+
+class Endpoint(NamedTuple):
+    host: str = LOOPBACK
+    port: int = 0  # any that is free
+
+    @staticmethod
+    def parse(text: str) -> Endpoint:
+        try:
+            parts = urlsplit(f"//{text.strip()}")
+            if parts.port is not None and parts.netloc == text.strip() and "@" not in text:
+                return Endpoint(parts.hostname or LOOPBACK, parts.port)
+        except ValueError:
+            pass
+        raise HyokoError(_NO_ADDRESS.format(text=text))
+
+    def __str__(self) -> str:
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+    @property
+    def is_every_network(self) -> bool:
+        try:
+            return ipaddress.ip_address(self.host).is_unspecified
+        except ValueError:
+            return False
+
+    def pairing_address(self, pairing: Pairing) -> str:
+        return f"http://{self}/?{KEY}={pairing.secret}"
+
+
+@contextmanager
+def serving(app: Flask, endpoint: Endpoint) -> Iterator[Endpoint]:
+    """Serves in threads of its own, and yields the endpoint with its real port."""
+    server = _Server(app, endpoint)
+    try:
+        server.prepare()
+    except OSError as error:
+        cause = server.bind_error
+        why = cause_of(cause) if cause and not isinstance(cause, socket.gaierror) else _UNKNOWN_HOST
+        raise HyokoError(_CANNOT_LISTEN.format(place=str(endpoint), why=why)) from error
+    thread = threading.Thread(target=server.serve, name="web", daemon=True)
+    thread.start()
+    try:
+        yield endpoint._replace(port=int(server.bind_addr[1]))
+    finally:
+        server.stop()
+        thread.join()
+
+
+class _Gateway(wsgi.Gateway_10):
+    def get_environ(self) -> Any:
+        environ = super().get_environ()  # type: ignore[no-untyped-call]
+        return {**environ, LOCAL_ADDRESS: self.req.conn.socket.getsockname()[0]}
+
+    def start_response(self, status: Any, headers: Any, exc_info: Any = None) -> Any:
+        # To keep the connection, cheroot would read the rest of a refused body into memory.
+        if self.req.chunked_read or getattr(self.req.rfile, "remaining", 0):
+            self.req.close_connection = True
+        return super().start_response(status, headers, exc_info)
+
+
+class _Server(wsgi.Server):
+    max_request_header_size = _LARGEST_HEADERS_BYTES
+    bind_error: OSError | None = None  # cheroot passes on only its English
+
+    def __init__(self, app: Flask, endpoint: Endpoint) -> None:
+        super().__init__(tuple(endpoint), app, _THREADS, "hyoko", request_queue_size=64)
+        self.timeout, self.shutdown_timeout = _SILENCE_S, 1
+        self.gateway = _Gateway
+
+    def bind(self, family: Any, type: Any, proto: int = 0) -> Any:
+        try:
+            return super().bind(family, type, proto)
+        except OSError as error:
+            self.bind_error = error
+            raise

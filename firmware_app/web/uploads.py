@@ -1,0 +1,34 @@
+"""Files that a browser sends."""
+
+from __future__ import annotations
+
+import re
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from werkzeug.datastructures import FileStorage
+
+from firmware_app.sync.manifest import safe_name
+
+
+def plain_name(sent: str) -> str:
+    """The last part of a name, fit for any file system. Japanese and the ending stay."""
+    return safe_name(re.split(r"[/\\]", sent)[-1])
+
+
+@contextmanager
+def received(files: Sequence[FileStorage], under: Path | None = None) -> Iterator[list[Path]]:
+    """The files side by side in a folder that lasts as long as the block, by their own names."""
+    with tempfile.TemporaryDirectory(prefix=".upload-", dir=under) as folder:
+        paths: list[Path] = []
+        for file in files:
+            if file.filename:  # a form sends one without a name when nothing was chosen
+                path = Path(folder, plain_name(file.filename))
+                while path.exists():
+                    path = path.with_name(f"{len(paths)}-{path.name}")
+                file.save(path)
+                file.close()
+                paths.append(path)
+        yield paths
