@@ -28,7 +28,6 @@ from tests.support import ROOT
 
 MAY_NAME_AN_EDITION = {"processing/rules/limits.py"}
 MAY_TAKE_THE_DEFAULT = {
-    "firmware_app/cli/baseline.py",  # the command line, which has no job
     "firmware_app/recorder/status.py",  # the recorder's log, which has no plan
     "processing/rules/check.py",  # the released Rule constants
     "processing/reports/forms/check_tables.py",  # the released VECTOR_LIMITS

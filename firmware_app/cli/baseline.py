@@ -10,7 +10,14 @@ from typing import Annotated
 
 import typer
 
-from firmware_app.cli.shared import JsonOption, exit_by, new_app, print_checks, print_json
+from firmware_app.cli.shared import (
+    JsonOption,
+    RulesOption,
+    exit_by,
+    new_app,
+    print_checks,
+    print_json,
+)
 from processing.baseline.checks import check_baseline
 from processing.baseline.pair import load_pair
 from processing.baseline.result import Baseline, End, Solution
@@ -23,13 +30,11 @@ from processing.gnss.antennas import Antenna
 from processing.gnss.geodesy import enu_rotation, to_geodetic
 from processing.gnss.observations import Observations, Station
 from processing.gnss.time import parse_time, to_iso
-from processing.rules.limits import chosen
+from processing.rules.limits import DEFAULT_RULES, edition_typed
 from processing.rules.rounding import half_up
 
 app = new_app()
 
-_LIMITS = chosen()  # a lone baseline has no job to name its edition
-_ATMOSPHERE_ARTICLE = _LIMITS.article_number("standard_atmosphere")
 _TALLEST_ANTENNA_M = 30.0
 
 
@@ -69,18 +74,22 @@ def baseline(
     end: _Time = None,
     troposphere: Annotated[
         _Troposphere,
-        typer.Option(help=f"Art. {_ATMOSPHERE_ARTICLE} asks for the standard atmosphere."),
+        typer.Option(help="The rules ask for the standard atmosphere."),
     ] = _Troposphere.STANDARD,
     mask: Annotated[
-        float, typer.Option(metavar="DEG", min=5, max=60, help="Elevation mask.")
-    ] = _LIMITS.mask_deg,
+        float | None,
+        typer.Option(metavar="DEG", min=5, max=60, help="Elevation mask, if not the rules'."),
+    ] = None,
     base_antenna: _AntennaName = None,
     rover_antenna: _AntennaName = None,
     base_height: _Height = None,
     rover_height: _Height = None,
     as_json: JsonOption = False,
+    rules: RulesOption = DEFAULT_RULES,
 ) -> None:
-    """Solve a static baseline, whole and in halves, and check it against the manual."""
+    """Solve a static baseline, whole and in halves, and check it against the rules."""
+    limits = edition_typed(rules)
+    mask = limits.mask_deg if mask is None else mask
     start_ns, end_ns = (None if text is None else parse_time(text) for text in (start, end))
     if start_ns is not None and end_ns is not None and end_ns <= start_ns:
         raise HyokoError(f"--end {end} is not after --start {start}.")
@@ -102,12 +111,18 @@ def baseline(
     result = solve_baseline(
         *models,
         troposphere="standard" if troposphere == "standard" else "estimated",
-        limits=_LIMITS,
+        limits=limits,
     )
-    checks = check_baseline(result, _LIMITS)
+    checks = check_baseline(result, limits)
     if as_json:
         print_json(
-            {**to_json(result), "usable_s": result.usable_s, "notes": notes, "checks": checks}
+            {
+                **to_json(result),
+                "usable_s": result.usable_s,
+                "notes": notes,
+                "checks": checks,
+                "rules": limits.name,
+            }
         )
     else:
         _print_baseline(result)

@@ -10,7 +10,7 @@ import numpy as np
 import typer
 
 from firmware_app.cli.columns import metres, millimetres, print_columns, printable
-from firmware_app.cli.findings import EveryOption, print_findings, tally
+from firmware_app.cli.findings import EveryOption, print_findings, rules_lines, tally
 from firmware_app.cli.shared import JsonOption, exit_by, new_app, print_json, progress_bar
 from firmware_app.office.compute import compute_job
 from processing.basics.json_values import to_json
@@ -41,6 +41,7 @@ def print_result(result: JobResult, *, every_check: bool = False) -> None:
     job = result.job
     print(f"{printable(job.heading.title)}{' (SIMULATED DATA)' * result.simulated}")
     print(f"{job.datum}, {result.geoid}, plane zone {job.zone}")
+    print(*rules_lines(job), sep="\n")
     print(f"ΔN, ΔE and ΔU are taken at {result.reference.station}.\n")
     _print_baselines(result)
     _print_closures(result)

@@ -11,19 +11,21 @@ from firmware_app.cli.columns import metres, millimetres, print_columns
 from firmware_app.cli.compute import print_result
 from firmware_app.cli.shared import (
     JsonOption,
+    RulesOption,
     exit_by,
     new_app,
     print_checks,
     print_json,
     progress_bar,
 )
+from firmware_app.cli.speech import words
 from firmware_app.judge.solving import Progress
 from firmware_app.office.report import Deliverables, write_deliverables
 from firmware_app.practice.demo.place import cleared
 from firmware_app.practice.demo.run import FOLDERS, JOB, Outcome, run_demo
-from firmware_app.practice.demo.world import MARKS
 from processing.basics.errors import HyokoError
 from processing.reports.pdf import require_office_extra
+from processing.rules.limits import DEFAULT_RULES, edition_typed
 
 app = new_app()
 
@@ -34,16 +36,19 @@ def demo(
         Path, typer.Option(metavar="DIR", help="Where to work. The job is left in DIR/job.")
     ] = Path("hyoko-demo"),
     as_json: JsonOption = False,
+    rules: RulesOption = DEFAULT_RULES,
 ) -> None:
-    """Two simulated crews observe for three days; the office computes and prints the forms."""
+    """Two simulated crews observe; the office computes and prints the forms."""
+    limits = edition_typed(rules)
     with cleared(folder, FOLDERS) as aside, progress_bar() as progress:
-        outcome = run_demo(folder.absolute(), progress)
+        outcome = run_demo(folder.absolute(), progress, limits.key)
         made = _deliverables(folder / JOB, outcome, progress)
     checks = [*(c for answer in outcome.answers for c in answer.checks), *outcome.result.checks]
     if as_json:
         print_json(
             {
                 "simulated": True,
+                "rules": limits.name,
                 "passed": outcome.result.passed,
                 "job": str(folder / JOB),
                 "deliverables": None if isinstance(made, str) else str(made.folder),
@@ -81,6 +86,13 @@ def _deliverables(job: Path, outcome: Outcome, progress: Progress) -> Deliverabl
 
 def _print_field(outcome: Outcome) -> None:
     print("All data in this demo is SIMULATED: the marks, the satellites and the weather.\n")
+    if file := outcome.result.job.semi_dynamic:
+        made_up = words(
+            "The crustal movement is made up too, and so is its parameter file, {name}.",
+            "地殻変動と、その補正パラメータ {name} も架空のものです。",
+            name=file.name,
+        )
+        print(made_up, end="\n\n")
     print("IN THE FIELD\n")
     rows = [
         [each.crew, each.session, each.point, ", ".join(each.partners), each.headline]
@@ -96,7 +108,7 @@ def _print_field(outcome: Outcome) -> None:
 def _print_truth(outcome: Outcome) -> None:
     print("\nAGAINST THE SIMULATOR'S TRUTH\n")
     rows = [
-        [id_, metres(MARKS[id_].height_m), millimetres(error_m)]
+        [id_, metres(outcome.marks[id_].height_m), millimetres(error_m)]
         for id_, error_m in outcome.errors_m.items()
     ]
     print_columns(["Point", "True height m", "Error mm"], rows)

@@ -8,9 +8,11 @@ from typing import Annotated
 
 import typer
 
+from firmware_app.cli.columns import printable
 from firmware_app.cli.shared import print_checks
 from firmware_app.cli.speech import say, words
 from processing.network.exceptions import exception_for
+from processing.network.job import Job
 from processing.rules.check import Check, Verdict
 from processing.rules.limits import Limits
 
@@ -42,6 +44,15 @@ def print_findings(
         )
         print(*(f'  check = "{name}"  # {title}' for name, title in titles.items()), sep="\n")
         print()
+
+
+def rules_lines(job: Job) -> list[str]:
+    """The edition, and the parameter file that goes with it."""
+    lines = [job.limits.name]
+    if file := job.semi_dynamic:
+        label = words("Semi-dynamic correction:", "セミ・ダイナミック補正：")
+        lines.append(printable(f"{label} {file.name} {file.version}"))
+    return lines
 
 
 def tally(checks: Sequence[Check]) -> str:

@@ -12,14 +12,16 @@ from typing import Annotated
 import typer
 
 from firmware_app.cli.columns import metres, print_columns, printable
-from firmware_app.cli.findings import EveryOption, print_findings, tally
+from firmware_app.cli.findings import EveryOption, print_findings, rules_lines, tally
 from firmware_app.cli.shared import (
     DataOption,
     JsonOption,
+    RulesOption,
     exit_by,
     new_app,
     print_json,
 )
+from firmware_app.cli.speech import words
 from firmware_app.office.job_folder import JobFolder, open_job
 from firmware_app.office.planning import check_plan, crew_plan, init_job
 from processing.basics.errors import HyokoError
@@ -29,6 +31,13 @@ from processing.network.coordinates import planned_xyz
 from processing.network.job import between
 from processing.network.shape_checks import height_difference_m
 from processing.rules.check import all_acceptable
+from processing.rules.limits import (
+    CURRENT_RULES,
+    DEFAULT_RULES,
+    Limits,
+    edition_named,
+    edition_typed,
+)
 
 app = new_app()
 app.info.no_args_is_help = True
@@ -39,24 +48,47 @@ _TIE = "once: it gives the benchmark its position"
 
 
 @app.command()
-def init(job: JobArgument = Path()) -> None:
+def init(job: JobArgument = Path(), rules: RulesOption = DEFAULT_RULES) -> None:
     """Write a commented example to edit."""
-    for path in init_job(job):
+    limits = edition_typed(rules)
+    for path in init_job(job, limits.key):
         print(f"Wrote {path}")
+    print(_which_edition(limits))
     print(f"Replace the example with your own points, then run: hyoko job check {quote(str(job))}")
+
+
+def _which_edition(limits: Limits) -> str:
+    if limits.key == CURRENT_RULES:
+        return words(
+            "The job is under {name}, as new public work is since April 2025. It needs GSI's "
+            "semi-dynamic parameter file of the year: name it as semi_dynamic.",
+            "この作業は、2025年4月以降の公共測量に適用される {name} によります。"
+            "実施年度の地殻変動補正パラメータを入手し、semi_dynamic に指定してください。",
+            name=limits.name,
+        )
+    return words(
+        "The job is under {name}. New public work since April 2025 follows {current} instead: "
+        "for that, start the job with --rules {key}",
+        "この作業は {name} によります。2025年4月以降の新しい公共測量には {current} が適用されます。"
+        "その場合は --rules {key} を付けて作り直してください。",
+        name=limits.name,
+        current=edition_named(CURRENT_RULES).name,
+        key=CURRENT_RULES,
+    )
 
 
 @app.command()
 def check(
     job: JobArgument = Path(), every: EveryOption = False, as_json: JsonOption = False
 ) -> None:
-    """Check the plan against the manual, before anyone drives out."""
+    """Check the plan against its rules, before anyone drives out."""
     folder = open_job(job)
     checks, plan = check_plan(folder), crew_plan(folder)
     if as_json:
         print_json({"job": folder.job, "geoid": folder.geoid.name, "plan": plan, "checks": checks})
         exit_by(checks)
-    print(f"{printable(plan.title)}\n{folder.job.datum}, {folder.geoid.name}\n")
+    print(f"{printable(plan.title)}\n{folder.job.datum}, {folder.geoid.name}")
+    print(*rules_lines(folder.job), sep="\n", end="\n\n")
     _print_to_observe(folder, plan.baselines)
     print_findings(checks, every_check=every, limits=folder.job.limits)
     if not folder.antenna_tables:

@@ -13,6 +13,7 @@ import typer
 from firmware_app.cli.speech import output_is_utf8, say, words
 from processing.basics.text import Text
 from processing.rules.check import Check, Verdict, all_acceptable
+from processing.rules.limits import CURRENT_RULES, DEFAULT_RULES
 
 JsonOption = Annotated[
     bool,
@@ -24,6 +25,19 @@ DataOption = Annotated[
         "--data",
         metavar="DIR",
         help=words("The folder of the raw log and field book.", "観測データと野帳のフォルダ。"),
+    ),
+]
+RulesOption = Annotated[
+    str,
+    typer.Option(
+        "--rules",
+        metavar="EDITION",
+        help=words(
+            "{current} for public work since April 2025, or {default}. The year alone will do.",
+            "適用する規定。2025年4月以降の公共測量は {current}、従来は {default}。年だけでも可。",
+            current=CURRENT_RULES,
+            default=DEFAULT_RULES,
+        ),
     ),
 ]
 

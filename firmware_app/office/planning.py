@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import codecs
-from importlib.resources import files
 from pathlib import Path
 
 from drivers.disk import write_atomically
+from firmware_app.office.example_job import example_text
 from firmware_app.office.job_folder import JOB_FILE, JobFolder
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
@@ -19,7 +19,7 @@ from processing.network.epochs import check_correction, check_period, planned_da
 from processing.network.exceptions import with_exceptions
 from processing.network.shape_checks import check_preparations, check_shape
 from processing.rules.check import Check, Rule
-from processing.rules.limits import Limits
+from processing.rules.limits import DEFAULT_RULES, Limits
 from processing.rules.rounding import whole_mm
 
 _EXAMPLE_FILES = ("points.csv", "baselines.csv", "eccentrics.csv", JOB_FILE)
@@ -46,7 +46,7 @@ _IN_ZONE = Rule(
 )
 
 
-def init_job(folder: Path) -> list[Path]:
+def init_job(folder: Path, rules: str = DEFAULT_RULES) -> list[Path]:
     """Write the commented example. Nothing that is there already is overwritten."""
     if (folder / JOB_FILE).exists():
         raise HyokoError(f"{folder / JOB_FILE} exists already. Choose another folder.")
@@ -54,8 +54,7 @@ def init_job(folder: Path) -> list[Path]:
     written = [folder / n for n in _EXAMPLE_FILES if n == JOB_FILE or Path(n).stem not in present]
     for path in written:
         mark = codecs.BOM_UTF8 if path.suffix == ".csv" else b""  # or Excel assumes Shift JIS
-        example = files("firmware_app.office") / "example" / path.name
-        write_atomically(path, mark + example.read_bytes())
+        write_atomically(path, mark + example_text(path.name, rules).encode())
     return written
 
 

@@ -54,11 +54,12 @@ class CrewDay:
         equipment = Equipment("ZED-F9P", serial, ANTENNA, serial, inspected=True)
         session = book.set_up(self.station, observer=f"{self.crew}班", equipment=equipment).id
         self._enter(book, session, "before")
-        if self.station == world.ECCENTRIC_STATION:
-            book.set_eccentric(session, world.LEVELLING)
+        truth = world.WORLDS[self.limits.key]
+        if self.station == truth.eccentric_station:
+            book.set_eccentric(session, truth.levelling)
         book.start(session, scenario.start_ns, simulated=True)
 
-        site = world.site_of(self.station, self.antenna_height_mm / 1000)
+        site = world.site_of(self.station, self.antenna_height_mm / 1000, truth)
         epochs = generated(scenario, site, world.SESSION_S, self.limits.interval_s)
         with (
             tempfile.TemporaryDirectory() as scratch,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,7 +22,7 @@ from firmware_app.sync.inbox import GEONET
 from firmware_app.sync.plan import publish_plan
 from firmware_app.sync.run import open_remote
 from processing.network.results import JobResult
-from processing.rules.limits import Limits
+from processing.rules.limits import DEFAULT_RULES, Limits
 
 JOB, OFFICE = "job", "office"
 CREWS = {"A": "crew-a", "B": "crew-b"}
@@ -34,22 +35,27 @@ class Outcome:
     result: JobResult
 
     @property
+    def marks(self) -> Mapping[str, world.Mark]:
+        return world.WORLDS[self.result.job.rules].marks
+
+    @property
     def errors_m(self) -> dict[str, float | None]:
         """Each new point's height less its true one."""
         return {
-            point.id: point.height_m and point.height_m - world.MARKS[point.id].height_m
+            point.id: point.height_m and point.height_m - self.marks[point.id].height_m
             for point in self.result.points
             if not point.known
         }
 
 
-def run_demo(root: Path, progress: Progress) -> Outcome:
-    world.write_job(root / JOB)
+def run_demo(root: Path, progress: Progress, rules: str = DEFAULT_RULES) -> Outcome:
+    truth = world.WORLDS[rules]
+    world.write_job(root / JOB, truth)
     job = open_job(root / JOB)
     with open_remote(root / OFFICE, create=True) as remote:
         publish_plan(remote, crew_plan(job), job.antenna_tables)
     with all_cores() as pool:
-        days = [_day(root, day, pool, progress, job.job.limits) for day in range(len(world.DAYS))]
+        days = [_day(root, day, pool, progress, job.job.limits) for day in range(len(truth.days))]
     answers = [answer for day in days for answer in day]
     progress("The office imports the sessions", 0, 1)
     import_bundles(job, root / OFFICE)
@@ -58,6 +64,7 @@ def run_demo(root: Path, progress: Progress) -> Outcome:
 
 
 def _day(root: Path, day: int, pool: Executor, progress: Progress, limits: Limits) -> list[Answer]:
+    truth = world.WORLDS[limits.key]
     crews = [
         CrewDay(
             crew,
@@ -69,15 +76,15 @@ def _day(root: Path, day: int, pool: Executor, progress: Progress, limits: Limit
             limits,
         )
         for (crew, folder), station, height_mm in zip(
-            CREWS.items(), world.DAYS[day], (1523, 1648), strict=True
+            CREWS.items(), truth.days[day], (1523, 1648), strict=True
         )
     ]
-    steps = 2 * len(world.DAYS)
+    steps = 2 * len(truth.days)
     progress(f"Day {day + 1}: two crews log for five hours", 2 * day, steps)
     tasks = [pool.submit(crew.observe) for crew in crews]
     tasks += [
-        pool.submit(world.write_geonet_day, root / OFFICE / GEONET, point, day)
-        for point, mark in world.MARKS.items()
+        pool.submit(world.write_geonet_day, root / OFFICE / GEONET, point, day, truth)
+        for point, mark in truth.marks.items()
         if mark.geonet_station
     ]
     for task in tasks:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import gzip
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from drivers.disk import write_atomically
@@ -11,10 +12,12 @@ from drivers.simulator.antenna import antex
 from drivers.simulator.generate import generate
 from drivers.simulator.scenario import Scenario, Site
 from firmware_app import __version__
+from firmware_app.practice.demo import moving_ground
 from processing.formats.rinex_writer import navigation_to_rinex, observations_to_rinex
 from processing.gnss.geoid import geoid_of
 from processing.gnss.plane import moved
 from processing.gnss.time import DAY_NS, SECOND_NS, to_datetime
+from processing.rules.limits import CURRENT_RULES, DEFAULT_RULES, edition_named
 from processing.session.record import EccentricLevelling
 
 SESSION_S = 5 * 3600 + 300
@@ -45,11 +48,55 @@ MARKS = {
     "N2": Mark("堤下", "new", 36.11058341, 139.72169452, 12.874),
 }
 
-_JOB = f"""\
+
+@dataclass(frozen=True)
+class World:
+    """A job that fits one edition of the rules."""
+
+    rules: str
+    work: str
+    marks: Mapping[str, Mark]
+    legs: tuple[str, ...]  # rows of the baselines table
+    levelling: EccentricLevelling
+    eccentric_station: str
+    days: tuple[tuple[str, str], ...]
+
+    @property
+    def ground_moves(self) -> bool:
+        return edition_named(self.rules).semi_dynamic
+
+
+_OF_MANUAL = World(
+    DEFAULT_RULES,
+    "GNSS水準測量",
+    MARKS,
+    ("G1,N1,yes", "N1,N2,", "G2,N2,", "BM1,N1,", "BM1,N2,"),
+    LEVELLING,
+    ECCENTRIC_STATION,
+    DAYS,
+)
+# Only GEONET is known, so BM1 is merely a benchmark to keep away from. One day observes every
+# leg, and the second is the check survey.
+_OF_JUNSOKU = World(
+    CURRENT_RULES,
+    "GNSS標高測量",
+    {
+        **{name: MARKS[name] for name in ("G1", "G2")},
+        "G3": Mark("北山", "geonet", 36.26700958, 139.66009601, 31.208, "9903"),
+        **MARKS,
+    },
+    ("G1,N1,", "N1,N2,yes", "G2,N2,", "G3,N1,", "G3,N2,"),
+    replace(LEVELLING, mark="N1"),
+    "N1-E",
+    (("N1-E", "N2"), ("N1-E", "N2")),
+)
+WORLDS = {world.rules: world for world in (_OF_MANUAL, _OF_JUNSOKU)}
+
+_JOB = """\
 version = 1
-title = "3級水準測量（GNSS水準測量） 模擬データ"
+{rules}title = "3級水準測量（{work}） 模擬データ"
 zone = 9
-datum = "{_DATUM}"
+datum = "{datum}"
 angles = "decimal"
 antennas = ["simulated.atx"]
 
@@ -57,39 +104,41 @@ antennas = ["simulated.atx"]
 district = "模擬地区"
 fiscal_year = "令和8年度"
 purpose = "hyoko の動作確認"
-period = "2026-04-01〜2026-04-03"
+period = "2026-04-01〜2026-04-{days:02d}"
 """
-_BASELINES = "from,to,check\nG1,N1,yes\nN1,N2,\nG2,N2,\nBM1,N1,\nBM1,N2,\n"
-_ECCENTRICS = (
-    "station,mark,distance_m,azimuth\n"
-    f"{ECCENTRIC_STATION},{LEVELLING.mark},{LEVELLING.distance_m},{_ECCENTRIC_AZIMUTH_DEG}°\n"
-)
 
 
 def scenario_of(day: int) -> Scenario:
     return Scenario(start_ns=Scenario.start_ns + day * DAY_NS, seed=day)
 
 
-def site_of(station: str, antenna_height_m: float) -> Site:
-    mark = MARKS[LEVELLING.mark if station == ECCENTRIC_STATION else station]
+def site_of(station: str, antenna_height_m: float, world: World = _OF_MANUAL) -> Site:
+    """Where the station is on the days of the survey."""
+    levelling, is_eccentric = world.levelling, station == world.eccentric_station
+    mark = world.marks[levelling.mark if is_eccentric else station]
     place, height_m = (mark.latitude_deg, mark.longitude_deg), mark.height_m
-    if station == ECCENTRIC_STATION:
-        place = moved(*place, _ECCENTRIC_AZIMUTH_DEG, LEVELLING.distance_m)
-        height_m += LEVELLING.forward_mm / 1000
+    if is_eccentric:
+        place = moved(*place, _ECCENTRIC_AZIMUTH_DEG, levelling.distance_m)
+        height_m += levelling.forward_mm / 1000
+    height_m += geoid_of(_DATUM).height_m(*place)
+    if world.ground_moves:
+        by = moving_ground.shift_at(*place)
+        place = place[0] + by.latitude_s / 3600, place[1] + by.longitude_s / 3600
+        height_m += by.height_m
     return Site.at(
         mark.geonet_station or station,
         *place,
-        height_m + geoid_of(_DATUM).height_m(*place),
+        height_m,
         antenna_height_m=antenna_height_m,
         kind="geonet" if mark.geonet_station else "ublox",
         glonass_bias_m=0.02 if mark.geonet_station else 0,
     )
 
 
-def write_job(job: Path) -> None:
+def write_job(job: Path, world: World = _OF_MANUAL) -> None:
     """As a surveyor would fill it in: only the known figures are exact."""
     rows = ["id,name,kind,grade,latitude,longitude,height_m,levelled,geonet_station"]
-    for id_, mark in MARKS.items():
+    for id_, mark in world.marks.items():
         digits = 8 if mark.geonet_station else 4
         cells = (
             id_,
@@ -103,16 +152,29 @@ def write_job(job: Path) -> None:
             mark.geonet_station,
         )
         rows.append(",".join(cells))
-    tables = {"points": "\n".join(rows) + "\n", "baselines": _BASELINES, "eccentrics": _ECCENTRICS}
-    for name, text in tables.items():
+    levelling = world.levelling
+    eccentric = f"{world.eccentric_station},{levelling.mark},{levelling.distance_m}"
+    tables = {
+        "points": rows,
+        "baselines": ["from,to,check", *world.legs],
+        "eccentrics": ["station,mark,distance_m,azimuth", f"{eccentric},{_ECCENTRIC_AZIMUTH_DEG}°"],
+    }
+    for name, lines in tables.items():
+        text = "\n".join(lines) + "\n"
         write_atomically(job / f"{name}.csv", text.encode("utf-8-sig"))  # Excel needs the mark
-    write_atomically(job / "job.toml", _JOB.encode())
+    rules = ""
+    if world.ground_moves:
+        name = moving_ground.PARAMETER_FILE
+        write_atomically(job / name, moving_ground.parameter_file())
+        rules = f'rules = "{world.rules}"\nsemi_dynamic = "{name}"  # made up, and not from GSI\n'
+    settings = _JOB.format(rules=rules, work=world.work, datum=_DATUM, days=len(world.days))
+    write_atomically(job / "job.toml", settings.encode())
     write_atomically(job / "simulated.atx", antex().encode())
 
 
-def write_geonet_day(folder: Path, point: str, day: int) -> None:
+def write_geonet_day(folder: Path, point: str, day: int, world: World = _OF_MANUAL) -> None:
     """A station's files under GEONET's names, as someone would have copied them to the stick."""
-    scenario, site, program = scenario_of(day), site_of(point, 0.0), f"hyoko {__version__}"
+    scenario, site, program = scenario_of(day), site_of(point, 0.0, world), f"hyoko {__version__}"
     observations = generate(scenario, site, SESSION_S)
     contents = {
         "o": observations_to_rinex(observations, program=program),
