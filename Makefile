@@ -2,13 +2,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-windows lint bench
 
 demo: .venv/.product
 	$(BIN)/hyoko demo
 
 test: .venv/.tools
 	$(BIN)/pytest -n auto
+
+test-windows: .venv/.tools
+	$(BIN)/python -m tests.windows
 
 lint: .venv/.tools
 	$(BIN)/ruff check .

@@ -4,7 +4,12 @@ from __future__ import annotations
 
 import hashlib
 import os
+import sys
+import time
+from contextlib import suppress
 from pathlib import Path
+
+_TRIES_ON_WINDOWS = 20
 
 
 def write_atomically(path: Path, content: bytes, mode: int = 0o666) -> None:
@@ -16,10 +21,27 @@ def write_atomically(path: Path, content: bytes, mode: int = 0o666) -> None:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        scratch.replace(path)
+        replace_file(scratch, path)
     finally:
         scratch.unlink(missing_ok=True)
     sync_folder(path.parent)
+
+
+def replace_file(new: Path, path: Path) -> None:
+    """Windows refuses while anyone reads the old one, as a virus scanner does for a moment."""
+    for _ in range(_TRIES_ON_WINDOWS if sys.platform == "win32" else 0):
+        with suppress(PermissionError):
+            new.replace(path)
+            return
+        time.sleep(0.05)
+    new.replace(path)
+
+
+def write_at(descriptor: int, data: bytes | bytearray, offset: int) -> int:
+    if sys.platform == "win32":
+        os.lseek(descriptor, offset, os.SEEK_SET)
+        return os.write(descriptor, data)
+    return os.pwrite(descriptor, data, offset)
 
 
 def make_folder(folder: Path) -> None:

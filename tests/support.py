@@ -11,7 +11,10 @@ import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT.parent / "shared" / "data"
-HYOKO = str(Path(sys.executable).with_name("hyoko"))
+# The package for Windows keeps its Python in a folder beside the command.
+HYOKO = shutil.which("hyoko", path=Path(sys.executable).parent) or str(
+    Path(sys.executable).parents[1] / "hyoko.exe"
+)
 
 
 def real_data(name):

@@ -4,12 +4,24 @@ from __future__ import annotations
 
 import os
 import select
-import termios
-import tty
+import sys
 from contextlib import suppress
 from pathlib import Path
 
-from processing.basics.errors import HyokoError
+from processing.basics.errors import HyokoError, cause_of
+from processing.basics.text import Text
+
+if sys.platform != "win32":
+    import termios
+    import tty
+
+_NO_LINK = Text(
+    "{link}: no link can be made here ({cause}).", "{link} にリンクを作れません（{cause}）。"
+)
+_IN_THE_WAY = Text(
+    "{link}: this exists already. Remove it, or choose another --link.",
+    "{link} は既にあります。削除するか、別の --link を指定してください。",
+)
 
 
 class Terminal:
@@ -27,7 +39,7 @@ class Terminal:
             link.symlink_to(self.device)
         except OSError as error:
             os.close(self._master)
-            raise HyokoError(f"{link}: no link can be made here ({error.strerror}).") from None
+            raise HyokoError(_NO_LINK.format(link=link, cause=cause_of(error))) from None
 
     def close(self) -> None:
         with suppress(OSError):
@@ -86,6 +98,6 @@ def _new_device() -> tuple[int, str]:
 def _clear_the_way(link: Path) -> None:
     """Only the dangling link that a killed simulator leaves is replaced."""
     if link.exists():
-        raise HyokoError(f"{link}: this exists already. Remove it, or choose another --link.")
+        raise HyokoError(_IN_THE_WAY.format(link=link))
     link.parent.mkdir(parents=True, exist_ok=True)
     link.unlink(missing_ok=True)

@@ -10,29 +10,49 @@ import typer
 
 from firmware_app.cli.columns import metres, millimetres, print_columns
 from firmware_app.cli.shared import JsonOption, new_app, print_json
+from firmware_app.cli.speech import words
 from firmware_app.office.vector_tables import read_stations, read_vectors
-from processing.basics.errors import HyokoError
+from processing.basics.errors import HyokoError, at_place
 from processing.gnss.geodesy import to_geodetic
 from processing.network.adjustment import Adjustment, neu_rotation, variances_along
 
 app = new_app()
 
 
-@app.command()
+@app.command(
+    help=words(
+        "Adjust geocentric vectors by least squares. A role is fixed, free, height or position.",
+        "地心直交座標の基線ベクトルを最小二乗法で平均します。role は fixed（固定）、"
+        "free（未知）、height（高さを固定）、position（位置を固定）です。",
+    )
+)
 def adjust(
-    stations: Annotated[Path, typer.Argument(help="CSV or xlsx: station, x_m, y_m, z_m, role.")],
+    stations: Annotated[
+        Path,
+        typer.Argument(
+            help=words(
+                "CSV or xlsx: station, x_m, y_m, z_m, role.",
+                "点の表（CSV 又は xlsx）。列は station, x_m, y_m, z_m, role です。",
+            )
+        ),
+    ],
     baselines: Annotated[
-        Path, typer.Argument(help="from, to, dx_m, dy_m, dz_m, and cxx_m2, cxy_m2 ... czz_m2.")
+        Path,
+        typer.Argument(
+            help=words(
+                "from, to, dx_m, dy_m, dz_m, and cxx_m2, cxy_m2 ... czz_m2.",
+                "基線の表。列は from, to, dx_m, dy_m, dz_m と cxx_m2, cxy_m2 ... czz_m2 です。",
+            )
+        ),
     ],
     as_json: JsonOption = False,
 ) -> None:
-    """Adjust geocentric vectors by least squares. A role is fixed, free, height or position."""
     xyz_m, held, weighted = read_stations(stations)
     ids, vectors = read_vectors(baselines, list(xyz_m))
     try:
         adjusted = Adjustment(xyz_m, held, vectors + weighted)
     except HyokoError as error:
-        raise HyokoError(f"{baselines}: {error}") from None
+        raise HyokoError(at_place(baselines, error.text)) from None
     answer = _answer(adjusted, ids)
     if as_json:
         print_json(answer)
@@ -79,14 +99,23 @@ _GEODETIC = ("latitude_deg", "longitude_deg", "ellipsoidal_height_m")
 
 def _print(answer: dict[str, Any]) -> None:
     print_columns(
-        ["Station", "X m", "Y m", "Z m", "σN mm", "σE mm", "σU mm"],
+        [words("Station", "点"), "X m", "Y m", "Z m", "σN mm", "σE mm", "σU mm"],
         [
             [name, *(metres(m, 4) for m in each["xyz_m"]), *map(millimetres, each["sigma_neu_m"])]
             for name, each in answer["stations"].items()
         ],
     )
     print_columns(
-        ["Baseline", "From", "To", "vX mm", "vY mm", "vZ mm", "Normalised", "Redundancy"],
+        [
+            words("Baseline", "基線"),
+            words("From", "起点"),
+            words("To", "終点"),
+            "vX mm",
+            "vY mm",
+            "vZ mm",
+            words("Normalised", "標準化残差"),
+            words("Redundancy", "自由度の配分"),
+        ],
         [
             [
                 *(each[key] for key in ("id", "from", "to")),
@@ -100,7 +129,15 @@ def _print(answer: dict[str, Any]) -> None:
     )
     factor = answer["variance_factor"]
     print(
-        "No observation is redundant, so nothing is checked."
+        words(
+            "No observation is redundant, so nothing is checked.",
+            "余剰観測がないため、点検できません。",
+        )
         if factor is None
-        else f"Variance factor {factor:.4f} on {answer['degrees_of_freedom']} degrees of freedom"
+        else words(
+            "Variance factor {factor:.4f} on {freedom} degrees of freedom",
+            "単位重量の分散 {factor:.4f}（自由度 {freedom}）",
+            factor=factor,
+            freedom=answer["degrees_of_freedom"],
+        )
     )

@@ -16,28 +16,42 @@ from firmware_app.cli.shared import (
     print_checks,
     print_json,
 )
+from firmware_app.cli.speech import words
 from firmware_app.folder import DataFolder
 from firmware_app.recorder.doctor import examine
 
 app = new_app()
 
 
-@app.command()
+@app.command(
+    help=words(
+        "Find what would spoil a session on this computer, and say how to mend it.",
+        "観測の妨げになる問題がこの機械にないか調べ、直し方を表示します。",
+    )
+)
 def doctor(
     port: Annotated[
         Path | None,
-        typer.Option(metavar="PATH", readable=False, help="Left out, it is searched for."),
+        typer.Option(
+            metavar="PATH",
+            readable=False,
+            help=words(
+                "Left out, it is searched for.", "受信機のポート。省略すると自動で探します。"
+            ),
+        ),
     ] = None,
     data: DataOption = None,
     root: Annotated[
         Path,
         typer.Option(
-            metavar="DIR", exists=True, file_okay=False, help="Examine the system under DIR."
+            metavar="DIR",
+            exists=True,
+            file_okay=False,
+            help=words("Examine the system under DIR.", "DIR 以下にあるシステムを調べます。"),
         ),
     ] = SYSTEM_ROOT,
     as_json: JsonOption = False,
 ) -> None:
-    """Find what would spoil a session on this computer, and say how to mend it."""
     checks = examine(DataFolder.chosen(data), port, root)
     if as_json:
         print_json({"checks": checks})

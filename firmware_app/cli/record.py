@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import signal
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -11,35 +12,70 @@ import typer
 
 from drivers.ports import FACTORY_BAUD
 from firmware_app.cli.shared import DataOption, new_app
+from firmware_app.cli.speech import say, words
 from firmware_app.folder import DataFolder
 from firmware_app.recorder.run import Recorder
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 
 app = new_app()
 
+_NOT_ON_WINDOWS = Text(
+    "The recorder does not run on Windows: it needs Linux's serial ports and services to lose "
+    "nothing. Record on the Raspberry Pi, and import its sessions here.",
+    "記録プログラムはWindowsでは動きません。欠測なく記録するには、Linuxのシリアルポートとサービスが"
+    "必要です。Raspberry Pi で記録し、そのセッションをここに取り込んでください。",
+)
 
-@app.command()
+
+@app.command(
+    help=words(
+        "Set the receiver up and append all that it sends to the raw log, until stopped.",
+        "受信機を設定し、止めるまで、受信したデータをすべて記録します。",
+    )
+)
 def record(
     port: Annotated[
         Path | None,
         typer.Option(
             metavar="PATH",
             readable=False,
-            help="The receiver's port. Left out, it is searched for.",
+            help=words(
+                "The receiver's port. Left out, it is searched for.",
+                "受信機のポート。省略すると自動で探します。",
+            ),
         ),
     ] = None,
     data: DataOption = None,
     listen_only: Annotated[
-        bool, typer.Option("--listen-only", help="Send the receiver nothing.")
+        bool,
+        typer.Option(
+            "--listen-only", help=words("Send the receiver nothing.", "受信機に何も送信しません。")
+        ),
     ] = False,
     wait: Annotated[
-        bool, typer.Option("--wait", help="Wait for a --port that is missing or busy at the start.")
+        bool,
+        typer.Option(
+            "--wait",
+            help=words(
+                "Wait for a --port that is missing or busy at the start.",
+                "開始時に --port がないか使用中でも、使えるまで待ちます。",
+            ),
+        ),
     ] = False,
     baud: Annotated[
-        int, typer.Option(min=1200, max=4_000_000, help="The baud rate to try first.")
+        int,
+        typer.Option(
+            min=1200,
+            max=4_000_000,
+            help=words("The baud rate to try first.", "最初に試す通信速度。"),
+        ),
     ] = FACTORY_BAUD,
 ) -> None:
-    """Set the receiver up and append all that it sends to the raw log, until stopped."""
+    if sys.platform == "win32":
+        raise HyokoError(_NOT_ON_WINDOWS)
     logging.basicConfig(level=logging.INFO, format="%(message)s")
+    logging.getLogger().handlers[0].addFilter(_in_users_language)
     recorder = Recorder(
         DataFolder.chosen(data), port, listen_only=listen_only, wait=wait, baud=baud
     )
@@ -47,3 +83,9 @@ def record(
         signal.signal(number, lambda *_: recorder.stop())
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # a dropped SSH connection must not end a session
     recorder.run()
+
+
+def _in_users_language(entry: logging.LogRecord) -> bool:
+    if isinstance(entry.args, tuple):
+        entry.args = tuple(say(each) if isinstance(each, Text) else each for each in entry.args)
+    return True

@@ -19,7 +19,9 @@ from drivers.simulator.scenario import DEFAULT_SITE, Scenario, Site
 from drivers.simulator.sources import generated, replayed
 from drivers.ublox_link import BAUDS
 from firmware_app.cli.shared import new_app
+from firmware_app.cli.speech import words
 from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 from processing.formats.load import load_navigation, load_observations
 from processing.formats.ubx_writer import Epoch
 from processing.gnss.navigation import merge_navigation
@@ -31,62 +33,155 @@ _LONGEST_S = 366 * 86_400
 _EARLIEST_NS = parse_time("2000-01-01")
 _HEIGHTS_M = (-500, 9000)
 
+_NOT_ON_WINDOWS = Text(
+    "--link needs a pseudo-terminal, and Windows has none. --output FILE writes a log instead.",
+    "--link には擬似端末が必要で、Windowsでは使えません。--output でファイルに書き出せます。",
+)
 
-@app.command()
+
+@app.command(
+    help=words(
+        "Play a u-blox receiver: a generated site in Japan, or real observations replayed.",
+        "u-blox受信機を模擬します。国内の模擬の観測点を生成するか、実際の観測を再生します。",
+    )
+)
 def simulate(
     link: Annotated[
         Path | None,
-        typer.Option(metavar="PATH", readable=False, help="Where the receiver's port appears."),
+        typer.Option(
+            metavar="PATH",
+            readable=False,
+            help=words("Where the receiver's port appears.", "模擬受信機のポートを作る場所。"),
+        ),
     ] = None,
     output: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Write the stream to a new file instead, at once."),
+        typer.Option(
+            metavar="FILE",
+            help=words(
+                "Write the stream to a new file instead, at once.",
+                "ポートの代わりに、新しいファイルへ一度に書き出します。",
+            ),
+        ),
     ] = None,
     replay: Annotated[
         list[Path] | None,
-        typer.Option(metavar="OBS", help="Play this station's RINEX or UBX. May be repeated."),
+        typer.Option(
+            metavar="OBS",
+            help=words(
+                "Play this station's RINEX or UBX. May be repeated.",
+                "この観測点のRINEX又はUBXを再生します。複数指定できます。",
+            ),
+        ),
     ] = None,
     nav: Annotated[
         list[Path] | None,
-        typer.Option(metavar="FILE", help="Ephemerides for --replay. May be repeated."),
+        typer.Option(
+            metavar="FILE",
+            help=words(
+                "Ephemerides for --replay. May be repeated.",
+                "--replay に使う航法ファイル。複数指定できます。",
+            ),
+        ),
     ] = None,
     speed: Annotated[
-        float, typer.Option(metavar="N", help="Times real time; inf is as fast as it is read.")
+        float,
+        typer.Option(
+            metavar="N",
+            help=words(
+                "Times real time; inf is as fast as it is read.",
+                "実時間の何倍で進めるか。inf は読み取れる限りの速さです。",
+            ),
+        ),
     ] = 1.0,
-    model: Annotated[str, typer.Option(metavar="NAME", help=", ".join(MODELS))] = "ZED-F9P",
+    model: Annotated[
+        str,
+        typer.Option(metavar="NAME", help=words("One of: ", "受信機の機種：") + ", ".join(MODELS)),
+    ] = "ZED-F9P",
     baud: Annotated[
-        int | None, typer.Option(metavar="N", help="Be on a UART at this rate, not on USB.")
+        int | None,
+        typer.Option(
+            metavar="N",
+            help=words(
+                "Be on a UART at this rate, not on USB.",
+                "USBではなく、この通信速度のUARTとして動きます。",
+            ),
+        ),
     ] = None,
     configured: Annotated[
-        bool, typer.Option("--configured", help="Send raw data without being set up.")
+        bool,
+        typer.Option(
+            "--configured",
+            help=words(
+                "Send raw data without being set up.", "設定されなくても観測データを送ります。"
+            ),
+        ),
     ] = False,
     site: Annotated[
         tuple[float, float, float] | None,
-        typer.Option(metavar="LAT LON HEIGHT", help="The mark: degrees, and ellipsoidal metres."),
+        typer.Option(
+            metavar="LAT LON HEIGHT",
+            help=words(
+                "The mark: degrees, and ellipsoidal metres.",
+                "標識の緯度・経度（度）と楕円体高（m）。",
+            ),
+        ),
     ] = None,
     seed: Annotated[
-        int | None, typer.Option(metavar="N", min=0, help="Sites with one seed share a sky.")
+        int | None,
+        typer.Option(
+            metavar="N",
+            min=0,
+            help=words(
+                "Sites with one seed share a sky.",
+                "乱数の種。同じ値の観測点は同じ衛星を観測します。",
+            ),
+        ),
     ] = None,
     start: Annotated[
-        str | None, typer.Option(metavar="T", help="ISO 8601; GPS time unless it has an offset.")
+        str | None,
+        typer.Option(
+            metavar="T",
+            help=words(
+                "ISO 8601; GPS time unless it has an offset.",
+                "開始日時（ISO 8601）。時差を書かなければGPS時です。",
+            ),
+        ),
     ] = None,
     duration: Annotated[
-        float | None, typer.Option(metavar="S", help="End after so many simulated seconds.")
+        float | None,
+        typer.Option(
+            metavar="S",
+            help=words(
+                "End after so many simulated seconds.", "模擬時間でこの秒数が過ぎたら終了します。"
+            ),
+        ),
     ] = None,
 ) -> None:
-    """Play a u-blox receiver: a generated site in Japan, or real observations replayed."""
     if (link is None) == (output is None):
-        raise HyokoError("Give either --link PATH for a receiver, or --output FILE for a log.")
-    if not speed > 0:
-        raise HyokoError(f"--speed {speed:g} is not above 0.")
-    if duration is not None and not 0 < duration <= _LONGEST_S:
-        raise HyokoError(f"--duration {duration:g} is not between 0 and a year of seconds.")
-    if baud is not None and baud not in BAUDS:
-        raise HyokoError(f"--baud {baud} is not one of {', '.join(map(str, sorted(BAUDS)))}.")
+        raise HyokoError(
+            words(
+                "Give either --link PATH for a receiver, or --output FILE for a log.",
+                "--link（受信機）か --output（ファイル）のどちらかを指定してください。",
+            )
+        )
+    if link and sys.platform == "win32":
+        raise HyokoError(_NOT_ON_WINDOWS)
+    _check_numbers(speed, duration, baud)
     if output and not (replay or duration):
-        raise HyokoError("--output needs --duration or --replay, or it would never end.")
+        raise HyokoError(
+            words(
+                "--output needs --duration or --replay, or it would never end.",
+                "--output には --duration 又は --replay が必要です。",
+            )
+        )
     if (site or seed is not None) if replay else nav:
-        raise HyokoError("--nav goes only with --replay, and --site and --seed only without it.")
+        raise HyokoError(
+            words(
+                "--nav goes only with --replay, and --site and --seed only without it.",
+                "--nav は --replay があるときだけ、--site と --seed はないときだけ使えます。",
+            )
+        )
     played = find_model(model)
     start_ns = None if start is None else parse_time(start)
     if replay:
@@ -99,13 +194,47 @@ def simulate(
         _write(output, source, played)
 
 
+def _check_numbers(speed: float, duration: float | None, baud: int | None) -> None:
+    if not speed > 0:
+        raise HyokoError(
+            words(
+                "--speed {speed:g} is not above 0.",
+                "--speed {speed:g} は0より大きくしてください。",
+                speed=speed,
+            )
+        )
+    if duration is not None and not 0 < duration <= _LONGEST_S:
+        raise HyokoError(
+            words(
+                "--duration {s:g} is not between 0 and a year of seconds.",
+                "--duration {s:g} は0より大きく、1年以内の秒数にしてください。",
+                s=duration,
+            )
+        )
+    if baud is not None and baud not in BAUDS:
+        raise HyokoError(
+            words(
+                "--baud {baud} is not one of {rates}.",
+                "--baud {baud} は使えません。{rates} から選んでください。",
+                baud=baud,
+                rates=", ".join(map(str, sorted(BAUDS))),
+            )
+        )
+
+
 def _replay(
     paths: list[Path], nav: list[Path], start_ns: int | None, duration_s: float | None
 ) -> Iterator[Epoch]:
     observations, own = load_observations(paths, start_ns=start_ns)
     given = load_navigation(nav)
     if nav and not len(given):
-        raise HyokoError(f"{nav[0]}: there is no ephemeris in this file.")
+        raise HyokoError(
+            words(
+                "{path}: there is no ephemeris in this file.",
+                "{path} に軌道情報がありません。",
+                path=nav[0],
+            )
+        )
     if duration_s:
         first_ns = int(observations.epoch_ns[0])
         observations = observations.between(first_ns, first_ns + round(duration_s * SECOND_NS))
@@ -119,17 +248,34 @@ def _generate(
     duration_s: float | None,
 ) -> Iterator[Epoch]:
     if start_ns is not None and start_ns < _EARLIEST_NS:
-        raise HyokoError("--start is before the year 2000, when no sky is generated.")
+        raise HyokoError(
+            words(
+                "--start is before the year 2000, when no sky is generated.",
+                "--start には2000年以降を指定してください。",
+            )
+        )
     site = DEFAULT_SITE
     if place:
         latitude_deg, longitude_deg, height_m = place
         on_earth = abs(latitude_deg) <= 90 and abs(longitude_deg) <= 180
         if not (on_earth and _HEIGHTS_M[0] <= height_m <= _HEIGHTS_M[1]):
-            raise HyokoError("--site is not a place on the ground. Write, say, 36.1 140.09 70.")
+            raise HyokoError(
+                words(
+                    "--site is not a place on the ground. Write, say, 36.1 140.09 70.",
+                    "--site は地上の位置を 36.1 140.09 70 のように指定してください。",
+                )
+            )
         site = Site.at(f"{latitude_deg} {longitude_deg}", *place)  # the name seeds its noise
     scenario = Scenario(seed=seed) if start_ns is None else Scenario(start_ns, seed=seed)
     mark = " ".join(f"{value_m:.4f}" for value_m in site.xyz_m)
-    print(f"The mark is at ECEF {mark}, {site.antenna_height_m:.3f} m below the antenna.")
+    print(
+        words(
+            "The mark is at ECEF {mark}, {height_m:.3f} m below the antenna.",
+            "標識の地心直交座標は {mark}、アンテナ高は {height_m:.3f} m です。",
+            mark=mark,
+            height_m=site.antenna_height_m,
+        )
+    )
     return generated(scenario, site, duration_s)
 
 
@@ -137,8 +283,19 @@ def _serve(receiver: SimulatedReceiver) -> None:
     for number in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
     with suppress(KeyboardInterrupt), receiver:
-        pace = "full speed" if math.isinf(receiver.speed) else f"{receiver.speed:g} × real time"
-        print(f"A simulated receiver is at {receiver.link}, at {pace}. Ctrl-C unplugs it.")
+        pace = (
+            words("full speed", "最高速度")
+            if math.isinf(receiver.speed)
+            else words("{speed:g} × real time", "実時間の{speed:g}倍", speed=receiver.speed)
+        )
+        print(
+            words(
+                "A simulated receiver is at {link}, at {pace}. Ctrl-C unplugs it.",
+                "模擬受信機が {link} で動いています（{pace}）。Ctrl-C で止めます。",
+                link=receiver.link,
+                pace=pace,
+            )
+        )
         sys.stdout.flush()
         receiver.wait_finished()
 

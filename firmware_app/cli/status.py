@@ -6,12 +6,15 @@ from collections import Counter
 from collections.abc import Iterator
 
 import typer
+from rich.cells import set_cell_size
 
 from firmware_app.cli.shared import DataOption, JsonOption, new_app, print_json
+from firmware_app.cli.speech import say, words
 from firmware_app.folder import DataFolder
 from firmware_app.recorder.status import RecorderStatus, read_status
 from firmware_app.sync.inbox import edition_of
 from processing.basics.json_values import to_json
+from processing.basics.text import Text
 from processing.gnss.time import SECOND_NS, to_jst
 from processing.rules.limits import Limits
 
@@ -19,60 +22,102 @@ app = new_app()
 
 _STOPPED = {"state": "stopped", "recording": False}
 _SYSTEMS = {"G": "GPS", "J": "QZSS", "R": "GLONASS"}
+_RADIO_STATES = {
+    "ok": Text("ok", "正常"),
+    "warning": Text("warning", "注意"),
+    "critical": Text("critical", "深刻"),
+    "short": Text("short", "短絡"),
+    "open": Text("open", "断線"),
+    "unknown": Text("unknown", "不明"),
+}
+_SUPPLY = {True: Text(", supply low", "、電圧低下"), False: Text(", supply ok", "、電源正常")}
+_NO_RECORDER = Text(
+    "Not recording: no recorder is running on {root}.\n"
+    "Start it with `sudo systemctl start hyoko-record`, or with `hyoko record`.",
+    "記録していません。{root} で動いている記録プログラムがありません。\n"
+    "`sudo systemctl start hyoko-record` 又は `hyoko record` で開始してください。",
+)
 
 
-@app.command()
+@app.command(
+    help=words(
+        "Say whether the recorder is recording. The exit status is 0 when it is, with no alarm.",
+        "記録中かどうかを表示します。警報がなく記録中であれば、終了コードは0です。",
+    )
+)
 def status(data: DataOption = None, as_json: JsonOption = False) -> None:
-    """Say whether the recorder is recording. The exit status is 0 when it is, with no alarm."""
     folder = DataFolder.chosen(data)
     now = read_status(folder)
     if as_json:
         print_json({**to_json(now), "recording": now.recording} if now else _STOPPED)
     elif now:
-        print(f"{now.state.label}{' (simulated receiver)' * now.simulated}")
-        for label, words in _rows(now, edition_of(folder)):
-            print(f"  {label:<11}{words}")
+        simulated = words(" (simulated receiver)", "（模擬受信機）")
+        print(say(now.state.label) + simulated * now.simulated)
+        for label, figures in _rows(now, edition_of(folder)):
+            print(f"  {set_cell_size(label, 11)}{figures}")
         for alarm in now.alarms:
-            print(f"ALARM: {alarm}")
+            print(words("ALARM: {alarm}", "警報：{alarm}", alarm=alarm))
     else:
-        print(
-            f"Not recording: no recorder is running on {folder.root}.\n"
-            "Start it with `sudo systemctl start hyoko-record`, or with `hyoko record`."
-        )
+        print(say(_NO_RECORDER.format(root=folder.root)))
     raise typer.Exit(0 if now and now.recording and not now.alarms else 1)
 
 
 def _rows(now: RecorderStatus, limits: Limits) -> Iterator[tuple[str, str]]:
     if now.port:
-        speed = f", {now.baud} baud" if now.baud else ""
-        yield "Receiver", f"{now.receiver or 'unidentified'} at {now.port}{speed}"
+        model = now.receiver or words("unidentified", "機種不明")
+        place = words("{model} at {port}", "{model}（{port}）", model=model, port=now.port)
+        speed = words(", {rate} baud", "、毎秒 {rate} ビット", rate=now.baud) if now.baud else ""
+        yield words("Receiver", "受信機"), place + speed
     if now.bands:
-        yield "Bands", now.allowance_under(limits).en
+        yield words("Bands", "受信帯域"), say(now.allowance_under(limits))
     if now.now_ns:
-        yield "Time", f"{to_jst(now.now_ns):%Y-%m-%d %H:%M:%S} JST"
-    stored = f"{now.epochs_on_disk:,} epochs, {now.bytes_on_disk / 1e6:.1f} MB"
+        yield words("Time", "時刻"), f"{to_jst(now.now_ns):%Y-%m-%d %H:%M:%S} JST"
+    stored = words(
+        "{n:,} epochs, {mb:.1f} MB",
+        "観測 {n:,} 回分、{mb:.1f} MB",
+        n=now.epochs_on_disk,
+        mb=now.bytes_on_disk / 1e6,
+    )
     if now.now_ns and now.on_disk_ns:
-        stored += f", the last {(now.now_ns - now.on_disk_ns) / SECOND_NS:.0f} s ago"
-    yield "On disk", stored
+        age_s = (now.now_ns - now.on_disk_ns) / SECOND_NS
+        stored += words(", the last {s:.0f} s ago", "、最新は {s:.0f} 秒前", s=age_s)
+    yield words("On disk", "保存済み"), stored
     if now.missed_epochs or now.damaged_frames:
-        yield "Lost", f"{now.missed_epochs:,} epochs, {now.damaged_frames:,} damaged frames"
-    if now.satellites:
-        yield "Satellites", _satellites(now)
-    if radio := now.radio:
-        yield (
-            "Radio",
-            f"jamming {radio.jamming} ({radio.interference}/255), antenna {radio.antenna}",
+        lost = words(
+            "{epochs:,} epochs, {frames:,} damaged frames",
+            "観測 {epochs:,} 回分、壊れたデータ {frames:,} 件",
+            epochs=now.missed_epochs,
+            frames=now.damaged_frames,
         )
+        yield words("Lost", "欠測"), lost
+    if now.satellites:
+        yield words("Satellites", "衛星"), _satellites(now)
+    if radio := now.radio:
+        reception = words(
+            "jamming {jamming} ({level}/255), antenna {antenna}",
+            "妨害電波 {jamming}（強さ {level}/255）、アンテナ {antenna}",
+            jamming=_RADIO_STATES[radio.jamming],
+            level=radio.interference,
+            antenna=_RADIO_STATES[radio.antenna],
+        )
+        yield words("Radio", "電波"), reception
     if now.computer.temperature_c is not None:
-        supply = {True: ", supply low", False: ", supply ok", None: ""}[now.computer.under_voltage]
-        yield "Computer", f"{now.computer.temperature_c:.0f} °C{supply}"
+        is_low = now.computer.under_voltage
+        supply = "" if is_low is None else say(_SUPPLY[is_low])
+        yield words("Computer", "本体"), f"{now.computer.temperature_c:.0f} °C{supply}"
     if now.free_hours is not None:
-        yield "Card", f"room for {int(now.free_hours):,} h"
+        room = words("room for {hours:,} h", "空き {hours:,} 時間分", hours=int(now.free_hours))
+        yield words("Card", "カード"), room
 
 
 def _satellites(now: RecorderStatus) -> str:
     counts = Counter(_SYSTEMS[satellite.name[0]] for satellite in now.satellites)
-    systems = ", ".join(f"{count} {system}" for system, count in counts.items())
-    with_ephemeris = sum(satellite.has_ephemeris for satellite in now.satellites)
     strengths = sorted(max(satellite.snr_dbhz.values()) for satellite in now.satellites)
-    return f"{systems}; {with_ephemeris} with ephemeris; {strengths[0]} to {strengths[-1]} dB-Hz"
+    return words(
+        "{systems}; {known} with ephemeris; {weakest} to {strongest} dB-Hz",
+        "{systems}（軌道情報あり {known}、強度 {weakest}～{strongest} dB-Hz）",
+        systems=", ".join(f"{count} {system}" for system, count in counts.items()),
+        known=sum(satellite.has_ephemeris for satellite in now.satellites),
+        weakest=strengths[0],
+        strongest=strengths[-1],
+    )

@@ -69,7 +69,8 @@ class Worker:
 
 
 def _serve() -> None:
-    os.nice(_NICENESS)
+    if sys.platform != "win32":
+        os.nice(_NICENESS)
     requests, replies, sys.stdout = sys.stdin.buffer, sys.stdout.buffer, sys.stderr
     while True:
         request = pickle.load(requests)  # raises when the parent has gone

@@ -5,7 +5,7 @@ It all runs in a process of its own, in a scratch folder that goes when the scre
 
 from __future__ import annotations
 
-import select
+import os
 import shutil
 import subprocess
 import sys
@@ -17,13 +17,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from drivers.simulator.antenna import ANTENNA, antex
-from drivers.simulator.receiver import SimulatedReceiver
 from drivers.simulator.scenario import Scenario, Site
 from drivers.simulator.sources import generated
 from firmware_app.book.field_book import FieldBook
 from firmware_app.folder import DataFolder
 from firmware_app.onsite.start_and_end import is_logging
-from firmware_app.recorder.in_thread import recording
+from firmware_app.practice.rig import Playing, simulated_logging
 from firmware_app.recorder.status import read_status
 from firmware_app.sync.plan import publish_plan
 from firmware_app.sync.run import open_remote, sync
@@ -138,20 +137,22 @@ def _run_day(root: Path, speed: float) -> None:
     book.close(book.set_up(here.name, equipment=Equipment(antenna=ANTENNA)).id)
 
     epochs = generated(scenario, here, interval_s=_INTERVAL_S)
-    with (
-        SimulatedReceiver(root / "port", epochs, speed=_INTERVAL_S) as receiver,
-        recording(folder, receiver.link),
-    ):
+    with simulated_logging(folder, epochs, _INTERVAL_S) as receiver:
         over = threading.Event()
         playing = threading.Thread(
             target=_play_partner, args=(partner, book, receiver, over), daemon=True
         )
         playing.start()
-        while not select.select([sys.stdin], [], [], _STEP_S)[0]:
+        threading.Thread(target=_set_at_end_of_input, args=[over], daemon=True).start()
+        while not over.wait(_STEP_S):
             hurry = (receiver.time_ns or 0) < _enough_ns(book.open_session())
             receiver.speed = speed if hurry else _INTERVAL_S
-        over.set()
         playing.join()  # or its last sync would write into the folder as that is deleted
+
+
+def _set_at_end_of_input(over: threading.Event) -> None:
+    os.read(sys.stdin.fileno(), 1)
+    over.set()
 
 
 def _enough_ns(record: SessionRecord | None) -> int:
@@ -163,7 +164,7 @@ def _enough_ns(record: SessionRecord | None) -> int:
 
 
 def _play_partner(
-    partner: SimulatedCrew, book: FieldBook, receiver: SimulatedReceiver, over: threading.Event
+    partner: SimulatedCrew, book: FieldBook, receiver: Playing, over: threading.Event
 ) -> None:
     """It starts a little late, as partners do, and logs on for as long as it is needed."""
     while not (sessions := book.sessions()):

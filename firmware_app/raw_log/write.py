@@ -8,7 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from drivers.disk import make_folder, sync_folder, write_atomically
+from drivers.disk import make_folder, sync_folder, write_at, write_atomically
 from firmware_app.folder import DataFolder
 from firmware_app.raw_log.index import (
     describe_segment,
@@ -20,6 +20,7 @@ from firmware_app.raw_log.index import (
 )
 from processing.gnss.time import SECOND_NS, Span, to_datetime
 
+_FOR_WRITING = os.O_WRONLY | getattr(os, "O_BINARY", 0)  # Windows would mend line ends
 _SEGMENT_S = 600
 _LARGEST_SEGMENT_BYTES = 8 << 20
 _SYNC_EVERY_S = 3.5  # leaves a slow card time to finish within five seconds
@@ -152,7 +153,7 @@ class RawLogWriter:
     def _write(self, descriptor: int) -> None:
         while self._written < len(self._unsynced):
             part = self._unsynced[self._written : self._written + (1 << 18)]
-            self._written += os.pwrite(descriptor, part, self._synced + self._written)
+            self._written += write_at(descriptor, part, self._synced + self._written)
 
     def _sync(self, descriptor: int) -> None:
         os.fsync(descriptor)
@@ -166,7 +167,7 @@ class RawLogWriter:
 
     def _open(self, now_s: float) -> int:
         if self._path and self._path.exists():
-            self._descriptor = os.open(self._path, os.O_WRONLY)
+            self._descriptor = os.open(self._path, _FOR_WRITING)
             return self._descriptor
         make_folder(self._folder.raw)
         if self._synced and self.on_disk.last_epoch_ns:  # someone deleted it, with those epochs
@@ -176,7 +177,7 @@ class RawLogWriter:
         time_ns = self._taken.last_epoch_ns
         label = f"_{to_datetime(time_ns):%Y-%m-%dT%H%M}" if time_ns else ""
         path = self._folder.raw / f"{number:08d}{label}.ubx"
-        self._descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o666)
+        self._descriptor = os.open(path, _FOR_WRITING | os.O_CREAT | os.O_EXCL, 0o666)
         self._path, self._synced, self._opened_at_s, self._last_number = path, 0, now_s, number
         with suppress(OSError):  # the office knows segments by name, even once they are deleted
             write_atomically(self._counter, b"%d\n" % number)

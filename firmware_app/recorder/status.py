@@ -8,6 +8,7 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -162,7 +163,8 @@ def publish_status(folder: DataFolder, status: RecorderStatus) -> None:
         scratch = path.with_suffix(f".{os.urandom(4).hex()}.tmp")
         try:
             with scratch.open("x") as file:
-                os.fchmod(file.fileno(), 0o644)
+                if sys.platform != "win32":
+                    os.fchmod(file.fileno(), 0o644)
                 file.write(json.dumps(status, default=vars))
             scratch.replace(path)
         finally:
@@ -180,7 +182,8 @@ def _name(folder: DataFolder) -> str:
 def _own_path(folder: DataFolder) -> Path:
     places = _runtime_folders()
     place = next((place for place in places if os.access(place, os.W_OK)), places[-1])
-    return place / f"{_name(folder)}-{os.getuid()}.json"
+    user = 0 if sys.platform == "win32" else os.getuid()  # there, the place is the user's own
+    return place / f"{_name(folder)}-{user}.json"
 
 
 def _read(path: Path) -> RecorderStatus | None:

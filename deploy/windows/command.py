@@ -1,0 +1,6 @@
+"""hyoko.exe."""
+
+from firmware_app.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,17 @@
+"""hyoko-office.exe: `hyoko office`, also for a job's folder that is dropped on its icon."""
+
+import sys
+from contextlib import suppress
+
+from firmware_app.cli.main import main
+from firmware_app.cli.speech import words
+
+if __name__ == "__main__":
+    sys.argv.insert(1, "office")
+    try:
+        main()
+    except SystemExit as ending:
+        if ending.code == 2:  # the window would close before anyone had read why
+            with suppress(EOFError):
+                input(words("Press Enter to close.", "Enter キーを押すと閉じます。"))
+        raise
