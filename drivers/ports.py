@@ -5,16 +5,17 @@ from __future__ import annotations
 import errno
 import fcntl
 import os
-import re
 import select
 import termios
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import serial
 
+from drivers.usb_serial import Device, guess_device, identify_device, usb_ports
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 
@@ -23,8 +24,6 @@ FACTORY_BAUD = 38_400
 
 _READ_BYTES = 4096  # all that a terminal holds
 _PSEUDO_TERMINAL_MAJORS = range(136, 144)
-# The USB-to-serial chips on receiver boards. Anything else, such as a modem, is left alone.
-_BRIDGE_NAMES = re.compile(r"ftdi|cp210|silicon_labs|1a86|ch34|prolific", re.IGNORECASE)
 
 _MISSING = Text(
     "{port}: there is no such port. Check the receiver's cable.",
@@ -58,7 +57,14 @@ class Process:
         return f"{self.name} (pid {self.pid})"
 
 
-class _UnflushedSerial(serial.Serial):
+class _GentleSerial(serial.Serial):
+    found_as: list[Any] | None = None  # the terminal's settings before ours
+
+    def _reconfigure_port(self, force_update: bool = False) -> None:
+        with suppress(termios.error):  # pyserial reports it
+            self.found_as = self.found_as or termios.tcgetattr(self.fd or -1)
+        super()._reconfigure_port(force_update)  # type: ignore[misc]
+
     def _reset_input_buffer(self) -> None:
         """pyserial drops on opening what the port holds, which may be a whole epoch."""
 
@@ -69,8 +75,9 @@ class Port:
     def __init__(self, path: Path, baud: int = FACTORY_BAUD, root: Path = SYSTEM_ROOT) -> None:
         self.path = path
         self.device = Path(os.path.realpath(path))
+        self.usb_device = identify_device(path, root)
         try:
-            self._serial = _UnflushedSerial(str(path), baud, exclusive=True)
+            self._serial = _GentleSerial(str(path), baud, exclusive=True)
         except (OSError, termios.error, ValueError) as error:
             raise HyokoError(_why_not(path, error, root)) from None
         self._descriptor = self._serial.fileno()
@@ -85,7 +92,7 @@ class Port:
     @property
     def is_usb(self) -> bool:
         """Whether this is the receiver's own USB socket, where the baud rate means nothing."""
-        return self.device.name.startswith("ttyACM")
+        return self.usb_device is Device.RECEIVER
 
     @property
     def baud(self) -> int:
@@ -117,19 +124,26 @@ class Port:
                     os.write(self._descriptor, data)
 
     def close(self) -> None:
+        """A device that may be no receiver gets its port back as it was."""
+        if self.usb_device is Device.UNKNOWN and self._serial.is_open and self._serial.found_as:
+            with suppress(termios.error):
+                termios.tcsetattr(self._descriptor, termios.TCSANOW, self._serial.found_as)
         with suppress(OSError):
             self._serial.close()
 
 
 def find_ports(root: Path = SYSTEM_ROOT) -> list[Path]:
-    """Where a receiver may be, likeliest first: u-blox USB, USB-to-serial chips, the Pi's UART."""
-    named = _named_ports(root)
-    ports = [port for port in named if "u-blox" in port.name.lower()]
-    ports += [port for port in named if _BRIDGE_NAMES.search(port.name) and port not in ports]
+    """Where a receiver may be, likeliest first: u-blox USB, bridges, the UART, other USB ports."""
+    on_usb = {*_named_ports(root), *(lasting_name(port, root) for port in usb_ports(root))}
+    devices = {port: identify_device(port, root) or guess_device(port.name) for port in on_usb}
+    receivers, bridges, unknown = (
+        sorted(port for port in on_usb if devices[port] is device)
+        for device in (Device.RECEIVER, Device.BRIDGE, Device.UNKNOWN)
+    )
     uart = root / "dev/serial0"
     if os.path.realpath(uart).endswith("ttyAMA10"):  # a Pi 5's debug socket, not its header
         uart = root / "dev/ttyAMA0"
-    return [port for port in (*ports, uart) if port.exists()]
+    return [port for port in (*receivers, *bridges, uart, *unknown) if port.exists()]
 
 
 def lasting_name(path: Path, root: Path = SYSTEM_ROOT) -> Path:

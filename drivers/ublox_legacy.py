@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import struct
 
-from drivers.ublox_link import LOGGING_BAUD, Link
+from drivers.ublox_link import LOGGING_BAUD, Link, answered
 from drivers.ublox_messages import (
+    CFG_ANT,
     CFG_GNSS,
     CFG_INF,
     CFG_MSG,
@@ -16,13 +17,24 @@ from drivers.ublox_messages import (
     RXM_SFRBX,
 )
 
-SIGNAL_RESTART_S = 0.5  # the interface description asks for this wait after a change of signals
+SIGNAL_RESTART_S = 2.0  # after a change of signals; the description's 0.5 s is too short
 RADIO_EVERY_EPOCHS = 5
+# What could fill the output buffer from a port that nobody reads: the class and id of each.
+BULKY_MESSAGES = {
+    "RXM_RAWX": RXM_RAWX,
+    "RXM_SFRBX": RXM_SFRBX,
+    "RXM_MEASX": b"\x02\x14",
+    "NAV_PVT": b"\x01\x07",
+    "NAV_ORB": b"\x01\x34",
+    "NAV_SAT": b"\x01\x35",
+    "NAV_SIG": b"\x01\x43",
+    "MON_SPAN": b"\x0a\x31",
+}
 
 _ONE_HERTZ_ON_GPS_TIME = struct.pack("<HHH", 1000, 1, 1)
 _OUTPUT_PROTOCOLS = slice(14, 16)  # of CFG-PRT
 _BAUD = slice(8, 12)
-_UBX_ONLY, _NOTHING = b"\x01\x00", b"\x00\x00"
+_UBX_ONLY = b"\x01\x00"
 _PORT_IDS = (0, 1, 3)  # I2C, UART1, USB
 _GPS, _BEIDOU, _QZSS, _GLONASS = 0, 3, 5, 6
 _L1 = 1  # in the signal mask of a CFG-GNSS block
@@ -34,11 +46,13 @@ def change_baud(link: Link, own_port: bytes) -> None:
 
 
 def set_up(link: Link) -> tuple[str, ...]:
-    """Returns what did not read back as it was sent."""
-    own_port = link.poll(CFG_PRT)
-    for port_id in _PORT_IDS if own_port else ():
-        protocols = _UBX_ONLY if own_port and port_id == own_port[0] else _NOTHING
-        _set_output(link, port_id, protocols)
+    """Returns what was refused. Raises Unanswered if the receiver falls silent."""
+    if own_port := link.poll(CFG_PRT):
+        for port_id in _PORT_IDS:  # the others keep UBX, so that they still answer
+            _set_output(link, port_id, _UBX_ONLY)
+        for message in BULKY_MESSAGES.values():
+            _silence_elsewhere(link, message, own_port[0])
+    link.poll(CFG_ANT)  # for the log: whether the antenna's state is measured at all
     link.command(CFG_INF, bytes([0, 0, 0, 0, *[1] * 6]))  # errors, such as "txbuf alloc", in UBX
     link.command(CFG_MSG, MON_HW + bytes([RADIO_EVERY_EPOCHS]))
     done = {
@@ -51,13 +65,25 @@ def set_up(link: Link) -> tuple[str, ...]:
 
 
 def _set_output(link: Link, port_id: int, protocols: bytes) -> None:
-    port = link.poll(CFG_PRT, bytes([port_id]))
-    if port and port[0] == port_id and port[_OUTPUT_PROTOCOLS] != protocols:
+    port = answered(link.poll(CFG_PRT, bytes([port_id]), lambda said: said[:1] == bytes([port_id])))
+    if port and port[_OUTPUT_PROTOCOLS] != protocols:
         link.command(CFG_PRT, _with(port, _OUTPUT_PROTOCOLS, protocols))
 
 
+def _silence_elsewhere(link: Link, message: bytes, own_id: int) -> None:
+    rates = _rates(link, message)
+    wanted = bytes(rate if port_id == own_id else 0 for port_id, rate in enumerate(rates))
+    if wanted != rates:
+        link.command(CFG_MSG, message + wanted)
+
+
+def _rates(link: Link, message: bytes) -> bytes:
+    """On each port; none for a message that this firmware lacks."""
+    return answered(link.poll(CFG_MSG, message, lambda said: said[:2] == message))[2:]
+
+
 def _ensure_systems(link: Link) -> bool:
-    present = link.poll(CFG_GNSS)
+    present = answered(link.poll(CFG_GNSS))
     if not present:
         return False
     wanted = bytearray(present)
@@ -75,13 +101,12 @@ def _ensure(link: Link, kind: bytes, wanted: bytes, settle_s: float = 0.0) -> bo
         return True
     link.command(kind, wanted)
     link.wait(settle_s)
-    return link.poll(kind) == wanted
+    return answered(link.poll(kind)) == wanted
 
 
 def _enable(link: Link, message: bytes) -> bool:
     """The short form of CFG-MSG sets the rate on the port that it came by."""
-    acknowledged = link.command(CFG_MSG, message + b"\x01")
-    return acknowledged and 1 in (link.poll(CFG_MSG, message) or b"")[2:]
+    return answered(link.command(CFG_MSG, message + b"\x01")) and 1 in _rates(link, message)
 
 
 def _with(payload: bytes, place: slice, value: bytes) -> bytes:

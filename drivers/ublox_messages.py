@@ -24,12 +24,14 @@ CFG_MSG = b"\x06\x01"
 CFG_INF = b"\x06\x02"
 CFG_RST = b"\x06\x04"
 CFG_RATE = b"\x06\x08"
+CFG_ANT = b"\x06\x13"
 CFG_GNSS = b"\x06\x3e"
 CFG_VALSET = b"\x06\x8a"
 CFG_VALGET = b"\x06\x8b"
 MON_VER = b"\x0a\x04"
 MON_HW = b"\x0a\x09"
 MON_RF = b"\x0a\x38"
+SEC_SIG = b"\x27\x09"
 
 OVERFLOW_TEXT = b"txbuf alloc"  # in NMEA TXT or INF-ERROR, when output is being dropped
 
@@ -47,6 +49,15 @@ _SYSTEMS = {
 _UNKNOWN_SLOT = 255
 ANTENNA_STATES = {2: "ok", 3: "short", 4: "open"}
 JAMMING_STATES = {1: "ok", 2: "warning", 3: "critical"}
+# CFG-HW-ANT_CFG_: without all three, the antenna is reported as OK whatever its state.
+SUPERVISOR_KEYS = {
+    "HW_ANT_CFG_VOLTCTRL": 0x10A3002E,
+    "HW_ANT_CFG_SHORTDET": 0x10A3002F,
+    "HW_ANT_CFG_OPENDET": 0x10A30031,
+}
+VALUE_BYTES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 8}  # by bits 28 to 30 of a key
+_SUPERVISOR_FLAGS = 0b111  # the same three, in CFG-ANT
+_JAMMING_FLAGS_AT = {1: 4, 2: 1}  # by the version of SEC-SIG
 _FIRST_PROTOCOL_WITH_KEYS = 27
 
 
@@ -159,6 +170,36 @@ def read_radio(whole_frame: bytes) -> Radio | None:
         interference,
         ANTENNA_STATES.get(antenna, "unknown"),
     )
+
+
+def read_jamming(sec_sig: bytes) -> str:
+    """From HPG 1.50 on, only this message has the verdict: MON-RF's is always 0."""
+    payload = payload_of(sec_sig)
+    at = _JAMMING_FLAGS_AT.get(payload[0] if payload else 0, len(payload))
+    is_detecting = at < len(payload) and payload[at] & 1
+    return JAMMING_STATES.get(payload[at] >> 1 & 3, "unknown") if is_detecting else "unknown"
+
+
+def read_values(valget_payload: bytes) -> dict[int, int]:
+    """By key, from the answer to a CFG-VALGET."""
+    values, at = {}, 4
+    while True:
+        key = int.from_bytes(valget_payload[at : at + 4], "little")
+        size = VALUE_BYTES.get(key >> 28 & 7)
+        if not size or at + 4 + size > len(valget_payload):
+            return values
+        values[key] = int.from_bytes(valget_payload[at + 4 : at + 4 + size], "little")
+        at += 4 + size
+
+
+def watches_antenna(whole_frame: bytes) -> bool | None:
+    """Whether the antenna supervisor is on, if this CFG-VALGET or CFG-ANT says."""
+    payload = payload_of(whole_frame)
+    if kind_of(whole_frame) == CFG_ANT:
+        return payload[0] & _SUPERVISOR_FLAGS == _SUPERVISOR_FLAGS if len(payload) == 4 else None
+    in_ram = read_values(payload) if payload[:2] == b"\x01\x00" else {}
+    values = [in_ram.get(key) for key in SUPERVISOR_KEYS.values()]
+    return False if 0 in values else None if None in values else True
 
 
 def _words(field: bytes) -> str:

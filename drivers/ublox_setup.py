@@ -12,16 +12,21 @@ from dataclasses import dataclass
 from pyubx2 import SET_LAYER_RAM, UBXMessage, cfgname2key
 
 from drivers import ublox_legacy
-from drivers.ublox_legacy import RADIO_EVERY_EPOCHS, SIGNAL_RESTART_S
-from drivers.ublox_link import LOGGING_BAUD, Link
-from drivers.ublox_messages import CFG_PRT, CFG_VALGET, CFG_VALSET, Receiver
+from drivers.ublox_legacy import BULKY_MESSAGES, RADIO_EVERY_EPOCHS, SIGNAL_RESTART_S
+from drivers.ublox_link import LOGGING_BAUD, Link, Unanswered, answered
+from drivers.ublox_messages import (
+    CFG_PRT,
+    CFG_VALGET,
+    CFG_VALSET,
+    SUPERVISOR_KEYS,
+    Receiver,
+    read_values,
+)
 
 Settings = Mapping[str, int]  # pyubx2's key names, less their CFG_
 
 # By the portID of CFG-PRT.
 _INTERFACES = {0: "I2C", 1: "UART1", 2: "UART2", 3: "USB", 4: "SPI"}
-# By bits 28 to 30 of a key.
-_VALUE_BYTES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 8}
 _BAUD_CHANGE_S = 0.2
 
 _L1 = ("GPS", "GPS_L1CA", "QZSS", "QZSS_L1CA", "GLO", "GLO_L1")
@@ -32,53 +37,68 @@ _L5 = ("GPS_L5", "QZSS_L5")
 @dataclass(frozen=True)
 class SetUp:
     interface: str  # the receiver's name for the port that we are on
-    refused: tuple[str, ...]  # settings that did not read back as they were sent
+    refused: tuple[str, ...]  # settings that it turned down, or that read back otherwise
+    is_finished: bool = True  # else the receiver fell silent on the way, which refuses nothing
 
 
 def set_up(link: Link, receiver: Receiver, attempt: int = 0) -> SetUp:
     """`attempt` counts the earlier set-ups that brought no RAWX."""
     own_port = link.poll(CFG_PRT) or b""
     known = _INTERFACES.get(own_port[0]) if len(own_port) == 20 else None
-    guesses = ("USB",) if link.port.is_usb else ("UART1", "UART2", "USB")
+    guesses = ("USB", "UART1", "UART2") if link.port.is_usb else ("UART1", "UART2", "USB")
     interface = known or guesses[attempt % len(guesses)]
-    if not receiver.has_keys:
+    try:
+        if receiver.has_keys:
+            return SetUp(interface, _set_keys(link, receiver, interface))
         _raise_baud(link, interface, lambda: ublox_legacy.change_baud(link, own_port))
         return SetUp(interface, ublox_legacy.set_up(link))
+    except Unanswered:
+        return SetUp(interface, (), is_finished=False)
 
+
+def _set_keys(link: Link, receiver: Receiver, interface: str) -> tuple[str, ...]:
     baud = _valset({f"{interface}_BAUDRATE": LOGGING_BAUD}) if "UART" in interface else b""
     _raise_baud(link, interface, lambda: link.send(CFG_VALSET, baud))
-    for settings in _optional_settings(interface, silence_others=known is not None):
+    for settings in _optional_settings(interface):
         _ensure(link, settings)
+    # Only asked, for the log: it needs a circuit that few boards have, on pins of their choosing.
+    _read(link, dict.fromkeys(SUPERVISOR_KEYS, 1))
     refused = _ensure_signals(link, _signals(link, receiver))
     refused += _ensure(link, {"RATE_MEAS": 1000, "RATE_NAV": 1, "RATE_TIMEREF": 1})
     raw = {f"MSGOUT_UBX_RXM_{message}_{interface}": 1 for message in ("SFRBX", "RAWX")}
-    refused += _ensure(link, raw, unknown_is_refused=True)
-    return SetUp(interface, tuple(refused))
+    return tuple(refused + _ensure(link, raw, unknown_is_refused=True))
 
 
 def _raise_baud(link: Link, interface: str, ask: Callable[[], None]) -> None:
     old_baud = link.port.baud
     if "UART" not in interface or old_baud >= LOGGING_BAUD:
         return
-    ask()
-    link.wait(_BAUD_CHANGE_S)
-    link.set_baud(LOGGING_BAUD)
-    if not (link.identify() or link.identify()):
+    for _ in range(2):  # the command may be lost, and its ACK cannot be waited for
+        ask()
+        link.wait(_BAUD_CHANGE_S)
+        link.set_baud(LOGGING_BAUD)
+        if link.identify() or link.identify():
+            return
         link.set_baud(old_baud)
+        if not link.insist():  # it did change, and both answers were lost
+            link.set_baud(LOGGING_BAUD)
+            return
 
 
-def _optional_settings(interface: str, *, silence_others: bool) -> list[Settings]:
+def _optional_settings(interface: str) -> list[Settings]:
     groups: list[Settings] = [
         {f"{interface}OUTPROT_NMEA": 0, f"{interface}OUTPROT_RTCM3X": 0},
         # With NMEA off, "txbuf alloc" comes as INF-ERROR.
         {f"INFMSG_UBX_{interface}": 1, f"MSGOUT_UBX_MON_RF_{interface}": RADIO_EVERY_EPOCHS},
-        {"NAVSPG_DYNMODEL": 2, "ITFM_ENABLE": 1},  # stationary; the jamming monitor
+        {f"MSGOUT_UBX_SEC_SIG_{interface}": 1},  # its warnings may last a single epoch
+        {"NAVSPG_DYNMODEL": 2, "ITFM_ENABLE": 1},  # stationary; older firmware's jamming monitor
     ]
-    # The ports share one buffer, so output that nobody reads crowds ours out. UBX is left on
-    # while it is only a guess which port is ours.
-    protocols = ("NMEA", "RTCM3X", "UBX") if silence_others else ("NMEA", "RTCM3X")
-    others = [name for name in _INTERFACES.values() if name != interface]
-    return groups + [{f"{other}OUTPROT_{name}": 0 for name in protocols} for other in others]
+    # The ports share one buffer, so output that nobody reads crowds ours out. They keep UBX, so
+    # that they still answer. After a wrong guess of our port, the next set-up undoes this.
+    for other in (name for name in _INTERFACES.values() if name != interface):
+        groups.append({f"{other}OUTPROT_{name}": 0 for name in ("NMEA", "RTCM3X")})
+        groups.append({f"MSGOUT_UBX_{name}_{other}": 0 for name in BULKY_MESSAGES})
+    return groups
 
 
 def _signals(link: Link, receiver: Receiver) -> tuple[str, ...]:
@@ -115,32 +135,29 @@ def _ensure(
     """Write what differs and read it back. Returns the keys that still differ."""
     present = _read(link, settings)
     if present is None:  # no answer: all that is left is to write blind
-        return [] if link.command(CFG_VALSET, _valset(settings)) else list(settings)
+        return [] if answered(link.command(CFG_VALSET, _valset(settings))) else list(settings)
     unknown = [name for name in settings if name not in present and unknown_is_refused]
     changes = {name: settings[name] for name in present if present[name] != settings[name]}
     if not changes:
         return unknown
-    link.command(CFG_VALSET, _valset(changes))
+    if link.command(CFG_VALSET, _valset(changes)) is False:
+        return unknown + list(changes)
     link.wait(settle_s)
-    after = _read(link, changes) or {}
+    after = answered(_read(link, changes))
     return unknown + [name for name, value in changes.items() if after.get(name) != value]
 
 
 def _read(link: Link, settings: Settings) -> dict[str, int] | None:
-    """The values in RAM of those keys that this firmware has."""
+    """The values in RAM of those keys that this firmware has. None when it does not answer."""
     names = {cfgname2key(f"CFG_{name}")[0]: name for name in settings}
-    reply = link.poll(CFG_VALGET, UBXMessage.config_poll(0, 0, list(names)).payload)
+    question = UBXMessage.config_poll(0, 0, list(names)).payload
+    reply = link.poll(CFG_VALGET, question, lambda said: read_values(said).keys() == names.keys())
     if reply is None:
         return None
-    values: dict[str, int] = {}
+    values = {names[key]: value for key, value in read_values(reply).items()}
     if not reply and len(settings) > 1:  # one unknown key refuses them all
         for name in settings:
-            values |= _read(link, {name: settings[name]}) or {}
-    at = 4
-    while (key := int.from_bytes(reply[at : at + 4], "little")) in names:
-        end = at + 4 + _VALUE_BYTES[key >> 28 & 7]
-        values[names[key]] = int.from_bytes(reply[at + 4 : end], "little")
-        at = end
+            values |= answered(_read(link, {name: settings[name]}))
     return values
 
 

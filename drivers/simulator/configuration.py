@@ -11,10 +11,10 @@ from pyubx2 import UBX_CONFIG_DATABASE
 
 from drivers.simulator.models import SIGNAL_IDS, Model
 from drivers.ublox_link import BAUDS
+from drivers.ublox_messages import VALUE_BYTES
 
 INTERFACES = ("I2C", "UART1", "UART2", "USB", "SPI")  # in the order of their portID
 
-_VALUE_BYTES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 8}  # by bits 28 to 30 of a key
 _MOST_KEYS = 64
 _RAM, _KEPT = 1, 2 | 4  # layers of CFG-VALSET; battery-backed RAM and flash outlast a reset
 _ALL_ITEMS, _ALL_GROUPS = 0xFFFF, 0xFFF
@@ -113,7 +113,7 @@ class Configuration:
 
 
 def _size(key: int) -> int:
-    return _VALUE_BYTES[key >> 28 & 7]
+    return VALUE_BYTES[key >> 28 & 7]
 
 
 def _factory_settings(model: Model) -> dict[str, int]:

@@ -23,6 +23,8 @@ QUIET_RADIO = ubx.Radio("ok", 7, "ok")
 
 _CFG_CLASS = 0x06
 _BUFFER_BYTES = 8192  # of output, shared by all ports
+_REPORTS = {"UBX_MON_RF": ubx.MON_RF, "UBX_MON_HW": ubx.MON_HW, "UBX_SEC_SIG": ubx.SEC_SIG}
+_DETECTORS = {"short": "HW_ANT_CFG_SHORTDET", "open": "HW_ANT_CFG_OPENDET"}
 _JAMMING_CODES = {name: code for code, name in ubx.JAMMING_STATES.items()}
 _ANTENNA_CODES = {name: code for code, name in ubx.ANTENNA_STATES.items()}
 
@@ -31,7 +33,7 @@ def logging_settings(model: Model, interface: str) -> dict[str, int]:
     """Saved settings with which a receiver sends raw data from power-on."""
     settings = {f"MSGOUT_{message}_{interface}": 1 for message in (RAWX, SFRBX)}
     settings |= {f"SIGNAL_{name}_ENA": 1 for name in ("QZSS", "GPS_L5") if name in model.off}
-    return settings | {f"{interface}OUTPROT_NMEA": 0}
+    return settings | {f"{interface}OUTPROT_NMEA": 0, f"{interface}OUTPROT_UBX": 1}
 
 
 class Firmware:
@@ -41,6 +43,8 @@ class Firmware:
         self.configuration = Configuration(model, saved)
         self.interface = interface
         self.radio = QUIET_RADIO
+        self.antenna = "ok"  # as it is; only a supervisor that is switched on notices
+        self.signal_changes = 0
         self.withheld: set[str] = set()  # acknowledged, and never sent
         self.restarts = 0
         self._epochs = 0
@@ -102,7 +106,7 @@ class Firmware:
             output += _sentence(
                 f"GNGGA,{(jst.hour - 9) % 24:02d}{jst:%M%S}.00,,,,,0,00,99.99,,,,,,"
             )
-        for message, kind in (("UBX_MON_RF", ubx.MON_RF), ("UBX_MON_HW", ubx.MON_HW)):
+        for message, kind in _REPORTS.items():
             output += self._report(kind) if self._is_due(message) else b""
         return output
 
@@ -141,6 +145,7 @@ class Firmware:
             answer = configuration.valset(payload)
         self._look_at_signals()
         if not np.array_equal(before, self._tracked):
+            self.signal_changes += 1
             self._lose_lock()
         return answer
 
@@ -188,10 +193,19 @@ class Firmware:
         return output
 
     def _report(self, kind: bytes) -> bytes:
-        """A MON message. Any other poll goes unanswered."""
+        """A MON message, or SEC-SIG. Any other poll goes unanswered."""
         model, interference = self.configuration.model, self.radio.interference
         jamming = _JAMMING_CODES.get(self.radio.jamming, 0)
-        antenna = _ANTENNA_CODES.get(self.radio.antenna, 1)
+        if kind == ubx.SEC_SIG and model.has_keys:
+            flags = 1 | jamming << 1  # the detector is on
+            is_new = model.jamming_in_sec_sig
+            return _frame(
+                kind, bytes([2, flags, 0, 0] if is_new else [1, 0, 0, 0, flags, *[0] * 7])
+            )
+        jamming *= not model.jamming_in_sec_sig
+        ram = self.configuration.ram
+        is_noticed = ram["HW_ANT_CFG_VOLTCTRL"] and ram.get(_DETECTORS.get(self.antenna, ""))
+        antenna = _ANTENNA_CODES.get(self.antenna if is_noticed else self.radio.antenna, 1)
         noise, gain = 92, 1404
         if kind == ubx.MON_VER:
             return self.version()

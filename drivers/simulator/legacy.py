@@ -8,7 +8,15 @@ from collections.abc import Callable
 from pyubx2 import UBX_MSGIDS
 
 from drivers.simulator.configuration import INTERFACES, Configuration
-from drivers.ublox_messages import CFG_GNSS, CFG_INF, CFG_MSG, CFG_PRT, CFG_RATE
+from drivers.ublox_messages import (
+    CFG_ANT,
+    CFG_GNSS,
+    CFG_INF,
+    CFG_MSG,
+    CFG_PRT,
+    CFG_RATE,
+    SUPERVISOR_KEYS,
+)
 
 Answer = bytes | bool  # a poll's payload, or whether a command is accepted
 
@@ -83,6 +91,12 @@ def _information(configuration: Configuration, _own: str, payload: bytes) -> Ans
     return len(payload) >= 8 and configuration.change(dict(zip(keys, payload[4:], strict=False)))
 
 
+def _antenna(configuration: Configuration, _own: str, payload: bytes) -> Answer:
+    """It can only be asked."""
+    flags = sum(configuration.ram[key] << bit for bit, key in enumerate(SUPERVISOR_KEYS))
+    return not payload and struct.pack("<H2x", flags)
+
+
 # Each takes the settings, the interface that the message came by, and its payload.
 LEGACY_MESSAGES: dict[bytes, Callable[[Configuration, str, bytes], Answer]] = {
     CFG_PRT: _port,
@@ -90,4 +104,5 @@ LEGACY_MESSAGES: dict[bytes, Callable[[Configuration, str, bytes], Answer]] = {
     CFG_RATE: _rate,
     CFG_GNSS: _systems,
     CFG_INF: _information,
+    CFG_ANT: _antenna,
 }

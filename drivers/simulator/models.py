@@ -42,6 +42,7 @@ class Model:
     baud: int = 38_400
     software: str = "EXT CORE 1.00 (0fa0ae)"
     hardware: str = "00190000"
+    jamming_in_sec_sig: bool = False  # and always 0 in MON-RF and MON-HW
 
 
 def _m8(module: str, firmware: str, protocol: str, signals: tuple[str, ...]) -> Model:
@@ -60,6 +61,15 @@ def _m8(module: str, firmware: str, protocol: str, signals: tuple[str, ...]) -> 
 
 MODELS = {
     "ZED-F9P": Model("ZED-F9P", "HPG 1.32", "27.31", _L1 + _L2),
+    "F9P-HPG151": Model(
+        "ZED-F9P",
+        "HPG 1.51",
+        "27.50",
+        _L1 + _L2,
+        missing_keys=("ITFM_",),
+        software="EXT CORE 1.00 (9e1716)",
+        jamming_in_sec_sig=True,
+    ),
     "F9P-L1L5": Model("ZED-F9P", "HPGL1L5 1.40", "27.40", _L1 + _L5, off=("GPS_L5",)),
     "ZED-F9T": Model("ZED-F9T", "TIM 2.20", "29.20", _L1 + _L2, unheard=_L5),
     "F9T-L1L5": Model("ZED-F9T", "TIM 2.20", "29.20", _L1 + _L5, off=("GPS_L5",), unheard=_L2),
@@ -74,6 +84,7 @@ MODELS = {
         has_legacy=False,
         software="EXT HPG 2.00",
         hardware="000B0000",
+        jamming_in_sec_sig=True,
     ),
     "NEO-M8T": _m8("NEO-M8T-0", "TIM 1.10", "22.00", _L1),
     "NEO-M8P": _m8(

@@ -28,6 +28,7 @@ from processing.gnss.time import SECOND_NS
 
 _TICK_S = 0.02
 _SETTLE_S = 0.2  # for a reader to flush its port on opening, or to finish a set-up
+_SIGNAL_RESTART_S = 2.0  # it takes no command for so long after a change of signals
 _QUEUED_BYTES = 16_384
 _LARGEST_LAG_S = 0.5  # time lost to a slow reader beyond this is not made up
 
@@ -36,7 +37,7 @@ class SimulatedReceiver:
     """A context manager: the receiver is at `link` while it is open, served by a thread.
 
     `speed` may be changed at any time; `math.inf` is as fast as it is read. With `baud` it is on
-    UART1 at that rate, else on USB. `configured` starts it sending raw data, `saved` holds any
+    `uart` at that rate, else on USB. `configured` starts it sending raw data, `saved` holds any
     other settings in its flash, and `tap` is shown every byte that the port takes.
     """
 
@@ -51,10 +52,11 @@ class SimulatedReceiver:
         configured: bool = False,
         saved: Mapping[str, int] | None = None,
         tap: Callable[[bytes], object] | None = None,
+        uart: str = "UART1",
     ) -> None:
-        played, interface = find_model(model), "UART1" if baud else "USB"
+        played, interface = find_model(model), uart if baud else "USB"
         flash = logging_settings(played, interface) if configured else {}
-        flash |= {"UART1_BAUDRATE": baud} if baud else {}
+        flash |= {f"{uart}_BAUDRATE": baud} if baud else {}
         self.firmware = Firmware(played, interface, flash | dict(saved or {}))
         self.link = link
         self.speed = self._pace = speed
@@ -68,7 +70,8 @@ class SimulatedReceiver:
         self._output = bytearray()
         self._hold_ns: int | None = None
         self._silent = self._closing = False
-        self._last_epoch_s = self._settled_s = self._idle_s = -math.inf
+        self._last_epoch_s = self._settled_s = self._idle_s = self._deaf_s = -math.inf
+        self._is_lost: Callable[[bytes], bool] = lambda command: False
         self._random = random.Random(0)
         self._requests: queue.SimpleQueue[tuple[Callable[[], object], Future[object]]]
         self._requests = queue.SimpleQueue()
@@ -130,12 +133,26 @@ class SimulatedReceiver:
         self.firmware.withheld.add(message)
 
     def disturb(self, radio: Radio) -> None:
-        """What MON-RF and MON-HW report, until mended."""
+        """What MON-RF, MON-HW and SEC-SIG report, until mended."""
         self.firmware.radio = radio
+
+    def break_antenna(self, state: str) -> None:
+        """Until mended it is "open" or "short". With its supervisor off, the receiver says "ok"."""
+        self.firmware.antenna = state
+
+    def lose_commands(self, which: float | Callable[[bytes], bool] = 0.1) -> None:
+        """It misses this share of all polls and commands, or those that pass the test."""
+        self._is_lost = which if callable(which) else lambda _: self._random.random() < which
+
+    def move_cable(self, interface: str) -> None:
+        """To another of its ports, while it keeps its power and the settings in RAM."""
+        self._ask(lambda: setattr(self.firmware, "interface", interface))
 
     def mend(self) -> None:
         self._silent, self.firmware.radio = False, QUIET_RADIO
         self.firmware.withheld.clear()
+        self.firmware.antenna = "ok"
+        self.lose_commands(lambda _: False)
 
     def send_garbage(self, garbage: bytes | int) -> None:
         """These bytes, or so many random ones, between two frames."""
@@ -200,7 +217,12 @@ class SimulatedReceiver:
     def _take_commands(self, terminal: Terminal) -> None:
         data = terminal.read()
         for command in self._framer.feed(data) if data and self._is_understood() else ():
+            if time.monotonic() < self._deaf_s or self._is_lost(command):
+                continue
+            changes = self.firmware.signal_changes
             self._emit(self.firmware.answer(command))
+            if self.firmware.signal_changes != changes:
+                self._deaf_s = time.monotonic() + _SIGNAL_RESTART_S / max(self.speed, 1)
             if kind_of(command) != MON_VER and self.speed > 1:
                 self._settled_s = time.monotonic() + _SETTLE_S
 

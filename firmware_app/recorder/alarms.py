@@ -28,6 +28,13 @@ class Alarm(Enum):
         Text("The receiver is silent.", "受信機が応答しません。"),
         Text("Check its cable and power.", "ケーブルと電源を確認してください。"),
     )
+    ONLY_NMEA = (
+        Text("The receiver sends only NMEA.", "受信機がNMEAしか出力していません。"),
+        Text(
+            "Check that it is a u-blox, and that the wire to its RX pin is connected.",
+            "u-blox製の受信機か、受信機のRX端子への配線がつながっているか確認してください。",
+        ),
+    )
     NO_RAWX = (
         Text("The receiver sends no raw observations.", "受信機が観測データを出力していません。"),
         Text(

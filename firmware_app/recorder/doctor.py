@@ -12,6 +12,7 @@ from drivers import pi_system
 from drivers.pi_health import HOT_C, read_pi_health
 from drivers.ports import SYSTEM_ROOT, Port, PortLostError, find_ports, holders
 from drivers.ublox_link import Link
+from drivers.usb_serial import Device
 from firmware_app.folder import DataFolder
 from firmware_app.recorder import doctor_rules as rules
 from firmware_app.recorder.room import SESSION_HOURS, USUAL_BYTES_PER_S, free_hours
@@ -19,7 +20,7 @@ from firmware_app.recorder.status import RecorderStatus, read_status
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.formats.ubx_frames import Framer
-from processing.rules.check import Check
+from processing.rules.check import Check, Verdict
 
 _SLOWEST_BAUD = 115_200  # an epoch of a ZED-F9P fills most of a second at 38400
 
@@ -28,10 +29,19 @@ def examine(folder: DataFolder, port: Path | None = None, root: Path = SYSTEM_RO
     """Asks the receiver its version, unless the recorder or another program has the port."""
     status = read_status(folder)
     in_use = [Path(status.port)] if status and status.port else []
-    port = next((p for p in ([port] if port else in_use + find_ports(root)) if p.exists()), None)
+    ports = [each for each in ([port] if port else in_use + find_ports(root)) if each.exists()]
+    is_named = bool(port)
+    port, port_checks = None, []
+    for each in ports[: 1 if status else None]:  # the first that answers, or else the first
+        checks = list(_check_port(each, status, root, is_named=is_named))
+        answers = any(c.subject == "receiver" and c.verdict is Verdict.PASS for c in checks)
+        if answers or port is None:
+            port, port_checks = each, checks
+        if answers:
+            break
     return [
         rules.PORT.holds(port is not None),
-        *(_check_port(port, status, root) if port else ()),
+        *port_checks,
         *_check_system(port, root),
         *_check_folder(folder, status, root),
         *_check_computer(root),
@@ -39,7 +49,9 @@ def examine(folder: DataFolder, port: Path | None = None, root: Path = SYSTEM_RO
     ]
 
 
-def _check_port(port: Path, status: RecorderStatus | None, root: Path) -> Iterator[Check]:
+def _check_port(
+    port: Path, status: RecorderStatus | None, root: Path, *, is_named: bool
+) -> Iterator[Check]:
     if status and status.port and os.path.realpath(status.port) != os.path.realpath(port):
         status = None  # what the recorder hears on its own port says nothing of this one
     user = pi_system.SERVICE_USER if pi_system.has_service_user(root) else "$USER"
@@ -54,14 +66,15 @@ def _check_port(port: Path, status: RecorderStatus | None, root: Path) -> Iterat
         if heard and status.baud:
             yield rules.BAUD.at_least(status.baud, _SLOWEST_BAUD)
     elif not others:
-        yield from _ask_receiver(port, root)
+        yield from _ask_receiver(port, root, is_named=is_named)
 
 
-def _ask_receiver(path: Path, root: Path) -> list[Check]:
+def _ask_receiver(path: Path, root: Path, *, is_named: bool) -> list[Check]:
     try:
         with closing(Port(path, root=root)) as port, suppress(PortLostError):
             link = Link(port, Framer().feed)
-            checks = [rules.RECEIVER.holds(link.probe() is not None)]
+            wake = is_named or port.usb_device is not Device.UNKNOWN
+            checks = [rules.RECEIVER.holds(link.probe(wake=wake) is not None)]
             if link.understood and not port.is_usb:
                 checks.append(rules.BAUD.at_least(port.baud, _SLOWEST_BAUD).as_warning())
             return checks

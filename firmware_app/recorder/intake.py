@@ -56,6 +56,7 @@ class Connection:
     trouble: Text = NO_TEXT  # why there is no port
     alarms: set[Alarm] = field(default_factory=set)
     overdue: bool = False  # RAWX should have come by now
+    only_nmea: bool = False  # it talks, and cannot be made to answer
 
 
 class Logbook:
@@ -196,7 +197,9 @@ class Logbook:
             return set() if stream.has_epochs(now_s) else {Alarm.NO_SATELLITES}
         if not self.connection.overdue:
             return set()
-        return {Alarm.NO_RAWX if now_s - stream.last_frame_s < 15 else Alarm.NO_ANSWER}
+        if now_s - stream.last_frame_s < 15:
+            return {Alarm.NO_RAWX}
+        return {Alarm.ONLY_NMEA if self.connection.only_nmea else Alarm.NO_ANSWER}
 
 
 def _log_changes(old: RecorderStatus, new: RecorderStatus) -> None:

@@ -10,14 +10,16 @@ from contextlib import suppress
 from pathlib import Path
 
 from drivers.ports import Port, PortLostError, find_ports, lasting_name
+from drivers.usb_serial import Device
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 
 _QUEUED_READS = 128  # half a minute of a receiver
 _KERNEL_BYTES = 128 << 10  # more than a terminal holds for its reader
 _GATHER_S = 0.02  # a UART trickles in, and waking for every few bytes wastes the battery
+_REST_S = 60.0  # between probes of an unknown device, which each opening may reset
 _NO_PORT = Text(
-    "No receiver was found under /dev/serial/by-id or at /dev/serial0. Check its cable.",
+    "No receiver was found on USB or at /dev/serial0. Check its cable.",
     "受信機が見つかりません。ケーブルを確認してください。",
 )
 
@@ -78,18 +80,25 @@ class PortFinder:
         self._lasting_name = path
         self._root = root
         self._last: Path | None = None
+        self._known: set[Path] = set()  # the candidates when the last was opened
+        self._rests_until_s: dict[Path, float] = {}
 
     def open_next(self) -> DrainedPort:
         """Raises HyokoError with the reason why the likeliest cannot be opened."""
         paths, errors = self._candidates(), []
         after = paths.index(self._last) + 1 if self._last in paths else 0
-        for path in paths[after:] + paths[:after]:
+        in_turn = paths[after:] + paths[:after]
+        in_turn.sort(key=lambda path: path in self._known)  # what was just plugged in comes first
+        self._known = set(paths)
+        for path in in_turn:
             try:
                 port = DrainedPort(path, self.baud, self._root)
             except HyokoError as error:
                 errors.append(error)
             else:
                 self._last = path
+                if self.is_stranger(port):
+                    self._rests_until_s[path] = time.monotonic() + _REST_S
                 if self._path:
                     self._lasting_name = lasting_name(path, self._root)
                 return port
@@ -98,6 +107,17 @@ class PortFinder:
     def found(self, port: Port) -> None:
         """Start from the likeliest port and this baud rate next time."""
         self.baud, self._last = port.baud, None
+        self._rests_until_s.pop(port.path, None)
+
+    def is_stranger(self, port: Port) -> bool:
+        """Whether nothing says that it is a receiver: neither its USB ids, nor the user."""
+        return self._path is None and port.usb_device is Device.UNKNOWN
+
+    def has_newcomer(self) -> bool:
+        return not self._known.issuperset(self._candidates())
+
+    def has_others(self, port: Port) -> bool:
+        return any(os.path.realpath(path) != str(port.device) for path in self._candidates())
 
     def is_worth_leaving(self, port: Port) -> bool:
         """Of a port that gives nothing: opening it afresh can wake a USB device that hangs."""
@@ -106,6 +126,7 @@ class PortFinder:
 
     def _candidates(self) -> list[Path]:
         if self._path is None:
-            return find_ports(self._root)
+            now_s, rests = time.monotonic(), self._rests_until_s
+            return [path for path in find_ports(self._root) if rests.get(path, 0) <= now_s]
         known = self._lasting_name
         return [known if known and known.exists() else self._path]

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import logging
 import time
+from collections import Counter
 from contextlib import suppress
 from pathlib import Path
 
@@ -26,7 +27,8 @@ from processing.basics.errors import HyokoError
 _TICK_S = 0.1
 _SEARCH_S = 0.2
 _RESTART_RECEIVER_S = 60.0
-_SFRBX_RETRY_S = 30.0
+_SET_UP_AGAIN_S = 30.0
+_SET_UPS_PER_TURN = 3  # one for each of its ports that we may be on
 
 _log = logging.getLogger(__name__)
 
@@ -54,6 +56,10 @@ class Recorder:
         self._wait = wait or port is None
         self._root = root
         self._stopping = False
+        # These outlast a port's turn, so that its next one begins with another guess.
+        self._failures: Counter[Path] = Counter()  # set-ups that brought no RAWX
+        self._restarted_s = time.monotonic()
+        self._is_set_up = True
 
     def stop(self) -> None:
         """Safe from a signal handler or another thread."""
@@ -100,9 +106,13 @@ class Recorder:
         logbook = self._logbook
         overdue = logbook.connection.overdue
         logbook.connection = Connection(State.SEARCHING, str(port.path), overdue=overdue)
+        link = Link(port, self._take)
         try:
-            self._keep_logging(Link(port, self._take))
+            self._keep_logging(link)
         except PortLostError:
+            if link.understood:
+                self._finder.found(port)
+            self._failures.pop(port.path, None)
             logbook.connection = Connection()
             logbook.stream.lost()
         finally:
@@ -114,44 +124,52 @@ class Recorder:
     def _keep_logging(self, link: Link) -> None:
         """Returns when another port, or this one opened afresh, is the better hope."""
         stream, connection = self._logbook.stream, self._logbook.connection
-        failures, restarted_s = 0, time.monotonic()
+        port, failures = link.port, self._failures
+        if port.path not in failures:
+            failures[port.path], self._restarted_s = 0, time.monotonic()
         while True:
             began_s = time.monotonic()
-            answered = self._prepare(link, failures)
-            if link.understood:
-                self._finder.found(link.port)
-            elif self._finder.is_worth_leaving(link.port):
+            answered = self._prepare(link, failures[port.path])
+            if not link.understood and self._finder.is_worth_leaving(port):
                 connection.overdue = True
                 return
             self._watch(link)
-            stream.interrupted(Cause.NO_RAWX)
-            connection.overdue = True
-            failures = 0 if stream.last_rawx_s > began_s else failures + 1
-            idle_s = time.monotonic() - max(stream.last_rawx_s, restarted_s)
+            if not stream.has_rawx(time.monotonic()):
+                stream.interrupted(Cause.NO_RAWX)
+                connection.overdue = True
+            if stream.last_rawx_s > began_s:  # so the guess was right, and stands
+                self._finder.found(port)
+                continue
+            failures[port.path] += answered
+            idle_s = time.monotonic() - max(stream.last_rawx_s, self._restarted_s)
             if answered and idle_s > _RESTART_RECEIVER_S:
                 _log.warning("The receiver takes its settings but sends no RAWX: restarting it.")
                 link.restart_receiver()
-                restarted_s = time.monotonic()
+                self._restarted_s = time.monotonic()
+            had_its_turn = not answered or failures[port.path] % _SET_UPS_PER_TURN == 0
+            if had_its_turn and self._finder.has_others(port):
+                return
 
     def _prepare(self, link: Link, failures: int) -> bool:
         """Find the baud rate and set the receiver up. Returns whether it answered."""
-        connection, port = self._logbook.connection, link.port
+        connection, port, finder = self._logbook.connection, link.port, self._finder
         connection.alarms = {Alarm.PORT_SHARED} if self._is_shared(port) else set()
-        receiver = None
+        receiver, self._is_set_up = None, True
         if self._listen_only:
             link.overhear()
         else:
-            receiver = link.probe()
+            receiver = link.probe(wake=not finder.is_stranger(port), give_up=finder.has_newcomer)
         on_uart = port.is_hardware and not port.is_usb
         if receiver:
             connection.state = State.CONFIGURING
             with carrying_on():
                 done = set_up(link, receiver, failures)
-                on_uart = done.interface != "USB"
+                on_uart, self._is_set_up = done.interface != "USB", done.is_finished
                 if done.refused:
                     _log.warning("The receiver refused %s.", ", ".join(done.refused))
                     connection.alarms.add(Alarm.SETTINGS_REFUSED)
         connection.baud = port.baud if on_uart else None
+        connection.only_nmea = link.understood and not receiver
         connection.state = State.WAITING if link.understood else State.SEARCHING
         return receiver is not None
 
@@ -160,7 +178,7 @@ class Recorder:
         return port.is_hardware and bool(holders(port.device, self._root))
 
     def _watch(self, link: Link) -> None:
-        """Log until RAWX stops, or SFRBX has and may be brought back."""
+        """Log until RAWX stops, or another set-up may bring SFRBX back or finish the last one."""
         logbook, stream = self._logbook, self._logbook.stream
         began_s, named_in = time.monotonic(), logbook.segments_closed
         while True:
@@ -170,7 +188,7 @@ class Recorder:
                 return
             if self._listen_only:
                 continue
-            if stream.sfrbx_overdue and now_s - began_s > _SFRBX_RETRY_S:
+            if (stream.sfrbx_overdue or not self._is_set_up) and now_s - began_s > _SET_UP_AGAIN_S:
                 return
             if named_in != logbook.segments_closed:  # each segment says which receiver it is from
                 named_in = logbook.segments_closed

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterable
+from dataclasses import replace
 
 from drivers import ublox_messages as ubx
 from firmware_app.recorder.alarms import Alarm, Cause
@@ -41,6 +42,8 @@ class Stream:
         self._bands: set[str] = set()
         self._noticed_ns: dict[Alarm, int] = {}
         self._tail = b""
+        self._jamming = "unknown"  # by SEC-SIG
+        self._watches_antenna = False
         self._bytes = self._logged_ns = 0
 
     def take(self, data: bytes, frames: Iterable[bytes], now_s: float) -> list[int]:
@@ -56,6 +59,11 @@ class Stream:
                     epochs_ns.append(time_ns)
             elif kind in (ubx.MON_RF, ubx.MON_HW):
                 self._take_radio(ubx.read_radio(whole))
+            elif kind == ubx.SEC_SIG:
+                self._take_jamming(ubx.read_jamming(whole))
+            elif kind in (ubx.CFG_VALGET, ubx.CFG_ANT):
+                if (watches := ubx.watches_antenna(whole)) is not None:
+                    self._watches_antenna = watches
             elif kind == ubx.MON_VER:
                 self.receiver = ubx.read_receiver(whole) or self.receiver
         self._bytes += len(data)
@@ -73,6 +81,7 @@ class Stream:
         """What comes back may be another receiver."""
         self.interrupted(Cause.UNPLUGGED)
         self.radio, self._rawx = None, b""
+        self._jamming, self._watches_antenna = "unknown", False
         self.last_frame_s = self.last_rawx_s = _NEVER_S
         self._bands.clear()
 
@@ -145,9 +154,20 @@ class Stream:
         if part := ubx.ephemeris_part(sfrbx):
             self._parts.setdefault(part[0], set()).add(part[1])
 
+    def _take_jamming(self, jamming: str) -> None:
+        self._jamming = jamming
+        if self.radio and jamming != "unknown":
+            self.radio = replace(self.radio, jamming=jamming)
+        if jamming in ("warning", "critical"):
+            self._notice(Alarm.JAMMING, self.last_frame_s)
+
     def _take_radio(self, radio: ubx.Radio | None) -> None:
         if radio is None:
             return
+        if radio.jamming == "unknown":
+            radio = replace(radio, jamming=self._jamming)
+        if radio.antenna == "ok" and not self._watches_antenna:
+            radio = replace(radio, antenna="unknown")
         self.radio = radio
         if radio.jamming in ("warning", "critical") or radio.interference >= _STRONG_INTERFERENCE:
             self._notice(Alarm.JAMMING, self.last_frame_s)

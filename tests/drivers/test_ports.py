@@ -1,7 +1,7 @@
 import pytest
 
 from drivers.ports import Port, PortLostError, find_ports, lasting_name
-from tests.firmware_app.recorder.support import Wire, link, put
+from tests.firmware_app.recorder.support import Wire, link, plug_usb, put
 
 
 def plug(root, name, device):
@@ -9,7 +9,27 @@ def plug(root, name, device):
     return link(root / "dev/serial/by-id" / name, f"../../{device}")
 
 
-def test_u_blox_comes_first_then_bridges_then_the_uart_and_a_modem_never(tmp_path):
+def test_usb_ids_decide_and_not_names(tmp_path):
+    uart = link(put(tmp_path, {"dev/ttyAMA0": ""}) / "dev/serial0", "ttyAMA0")
+    unknown = plug_usb(tmp_path, "ttyACM0", "2e8a:000a", "usb-A_Pico-if00")
+    ftdi = plug_usb(tmp_path, "ttyUSB0", "0403:6015", "usb-Maker_RTK_Board-if00", driver="ftdi_sio")
+    plug_usb(tmp_path, "ttyUSB1", "0403:6015", "", driver="ftdi_sio")  # its twin has no name
+    receiver = plug_usb(tmp_path, "ttyACM1", "1546:01a9", "usb-Renamed_GNSS-if00")
+    plug_usb(tmp_path, "ttyACM2", "1546:1146", "usb-u-blox_LTE_Modem-if00")
+    plug_usb(tmp_path, "ttyUSB2", "2c7c:0125", "usb-Android-if02", driver="option1")
+    plug_usb(tmp_path, "ttyUSB3", "1c9e:9b05", "usb-Dongle-if02", driver="option1")
+    assert find_ports(tmp_path) == [receiver, ftdi, tmp_path / "dev/ttyUSB1", uart, unknown]
+
+
+@pytest.mark.parametrize(("ids", "is_own"), [("1546:01a9", True), ("1a86:55d4", False)])
+def test_a_ttyacm_is_the_receivers_own_usb_only_by_its_ids(tmp_path, ids, is_own):
+    with Wire(tmp_path / "port") as wire:
+        port = Port(plug_usb(tmp_path, "ttyACM0", ids, "usb-Board-if00", wire.link), root=tmp_path)
+        port.close()
+    assert port.is_usb is is_own
+
+
+def test_without_sys_the_names_decide(tmp_path):
     assert find_ports(tmp_path) == []
     uart = link(put(tmp_path, {"dev/ttyAMA0": ""}) / "dev/serial0", "ttyAMA0")
     plug(tmp_path, "usb-Quectel_EG25-G-if02-port0", "ttyUSB1")

@@ -49,3 +49,27 @@ def test_an_epoch_reads_as_the_bulk_decoder_reads_it(name):
     rows = zip(map(satellite_name, bulk.satellite), bulk.signal, bulk.snr_dbhz, strict=True)
     theirs = {(sv, f"L{code.decode()[0]}", snr) for sv, code, snr in rows if sv[0] in "GJR"}
     assert {signal[:3] for signal in ubx.read_signals(rawx)} == theirs
+
+
+@pytest.mark.parametrize("name", ["cold-start", "f9p-hongkong-walk"])
+def test_sec_sig_reads_as_pyubx2_reads_it(name):
+    for reply in set(frames(name, ubx.SEC_SIG)):
+        assert ubx.read_jamming(reply) == ubx.JAMMING_STATES[UBXReader.parse(reply).jammingState]
+
+
+@pytest.mark.parametrize(
+    ("payload", "jamming"),
+    [
+        (b"\1\0\0\0\7" + bytes(7), "critical"),
+        (b"\2\6\0\0", "unknown"),
+        (b"\2", "unknown"),
+        (b"", "unknown"),
+    ],
+)
+def test_sec_sig_of_the_first_version_without_a_detector_or_cut_short(payload, jamming):
+    assert ubx.read_jamming(frame(*ubx.SEC_SIG, payload)) == jamming
+
+
+@pytest.mark.parametrize("name", ["f9p-config-replies", "f9p-hongkong-walk"])
+def test_real_receivers_have_their_antenna_supervisor_off(name):
+    assert {ubx.watches_antenna(reply) for reply in frames(name, ubx.CFG_VALGET)} == {None, False}

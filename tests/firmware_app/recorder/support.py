@@ -149,6 +149,18 @@ def link(path, target):
     return path
 
 
+def plug_usb(root, device, ids, name, target=None, driver="cdc_acm"):
+    """A USB serial port as /dev and /sys show it. Returns its name in /dev/serial/by-id."""
+    usb = f"sys/devices/usb1/1-{device}"
+    vendor, product = ids.split(":")
+    put(root, {f"{usb}/idVendor": f"{vendor}\n", f"{usb}/idProduct": f"{product}\n"})
+    interface = root / usb / "1-1:1.0" / (device if "USB" in device else "")
+    link(interface / "driver", root / "sys/bus/drivers" / driver)
+    link(root / "sys/class/tty" / device / "device", interface)
+    link(root / "dev" / device, target) if target else put(root, {f"dev/{device}": ""})
+    return name and link(root / "dev/serial/by-id" / name, f"../../{device}")
+
+
 def start_session(book, start_ns, point="新点1", height_mm=1500, antenna=""):
     page = book.set_up(point, observer="班A", equipment=Equipment(antenna=antenna))
     book.add_weather(page.id, WeatherAnswers("before", False, False, False, False))

@@ -116,7 +116,12 @@ def test_the_status_command_at_a_glance_and_under_jamming(folder, receiver, sear
     status_when(folder, lambda now: now.radio)
     done = hyoko("status", "--data", folder.root)
     assert done.returncode == 0, done.stdout
-    for words in ("Recording (simulated receiver)", "ZED-F9P (HPG 1.32)", "QZSS", "antenna ok"):
+    for words in (
+        "Recording (simulated receiver)",
+        "ZED-F9P (HPG 1.32)",
+        "QZSS",
+        "antenna unknown",
+    ):
         assert words in done.stdout
     receiver.disturb(Radio("critical", 240, "open"))
     noted(folder, Alarm.JAMMING.what)
