@@ -182,7 +182,8 @@ def read_jamming(sec_sig: bytes) -> str:
 
 def read_values(valget_payload: bytes) -> dict[int, int]:
     """By key, from the answer to a CFG-VALGET."""
-    values, at = {}, 4
+    values: dict[int, int] = {}
+    at = 4
     while True:
         key = int.from_bytes(valget_payload[at : at + 4], "little")
         size = VALUE_BYTES.get(key >> 28 & 7)
