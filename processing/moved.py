@@ -92,6 +92,7 @@ MOVED = {
     "processing.session_window": "processing.session.window",
     "processing.text": "processing.basics.text",
     "firmware_app.field.status:recorder_is_running": "firmware_app.raw_log.lock",
+    "firmware_app.office.planning:crew_plan": "firmware_app.office.publishing",
     "firmware_app.tui.checks:CHECKS": "firmware_app.onsite.dialog.session",
     "firmware_app.tui.corrections:CORRECT": "firmware_app.onsite.dialog.corrections",
     "firmware_app.tui.drawings:pair_text": "firmware_app.onsite.dialog.tapes",

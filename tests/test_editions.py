@@ -9,7 +9,8 @@ from functools import cache
 import pytest
 
 from firmware_app.office.job_folder import open_job
-from firmware_app.office.planning import check_plan, crew_plan, init_job
+from firmware_app.office.planning import check_plan, init_job
+from firmware_app.office.publishing import crew_plan
 from firmware_app.onsite.start_and_end import start_earlier
 from firmware_app.practice.day import PLAN
 from processing.basics.errors import HyokoError

@@ -198,9 +198,14 @@ def _changes(page: Page, table: str, row: Row) -> dict[str, Any]:
     if table == "attached" and row["role"] == "rinex":
         return {"rinex": tuple(json.loads(row["names_json"]))}
     if table == "neighbours":
-        return {"without": tuple(sorted(p for p, counts in page.neighbours.items() if not counts))}
+        awaits = {point for point, observed in page.neighbours.items() if observed}
+        without = page.neighbours.keys() - awaits
+        return {"without": tuple(sorted(without)), "awaits": tuple(sorted(awaits))}
     if table == "marks" and row["mark"] == "resumed":
-        return {"end_ns": None}
+        return {"end_ns": None, "retape": any(pair.stage == "after" for pair in record.tapes)}
+    if table == "tapes":
+        retape = record.retape and row["stage"] == "before"
+        return {"tapes": (*record.tapes, TapePair(**row)), "retape": retape}
     if table in _LISTS:
         return {table: (*getattr(record, table), _LISTS[table](**row))}
     return row if table in ("points", "starts", "ends") else {}
@@ -208,7 +213,6 @@ def _changes(page: Page, table: str, row: Row) -> dict[str, Any]:
 
 _FLAGS = {"inspected", "external", "backdated", "simulated", *WEATHER_QUESTIONS}
 _LISTS: dict[str, Any] = {
-    "tapes": TapePair,
     "corrections": Correction,
     "notes": lambda note: note,
     "photos": lambda name: name,

@@ -12,7 +12,10 @@ import typer
 from firmware_app.cli.columns import metres, millimetres, print_columns, printable
 from firmware_app.cli.findings import EveryOption, print_findings, rules_lines, tally
 from firmware_app.cli.shared import JsonOption, exit_by, new_app, print_json, progress_bar
+from firmware_app.cli.speech import say
 from firmware_app.office.compute import compute_job
+from firmware_app.office.job_folder import open_job
+from firmware_app.office.publishing import out_of_date
 from processing.basics.json_values import to_json
 from processing.network.adoption import SPARE
 from processing.network.job import between
@@ -30,9 +33,12 @@ def compute(
     """Solve the baselines, check them, adjust the network, and give the heights."""
     with progress_bar() as progress:
         result = compute_job(job, progress)
+    outdated = out_of_date(open_job(job))
     if as_json:
-        print_json({"passed": result.passed, **to_json(result)})
+        print_json({"passed": result.passed, "plan_out_of_date": bool(outdated), **to_json(result)})
     else:
+        if outdated:
+            print(printable(say(outdated)), end="\n\n")
         print_result(result, every_check=every)
     exit_by(result.checks)
 

@@ -23,7 +23,8 @@ from firmware_app.cli.shared import (
 )
 from firmware_app.cli.speech import words
 from firmware_app.office.job_folder import JobFolder, open_job
-from firmware_app.office.planning import check_plan, crew_plan, init_job
+from firmware_app.office.planning import check_plan, init_job
+from firmware_app.office.publishing import crew_plan, publish_job
 from processing.basics.errors import HyokoError
 from processing.formats.tables import plain
 from processing.gnss.time import GPS_EPOCH, JST
@@ -196,14 +197,13 @@ def publish(
     from firmware_app.folder import DataFolder
     from firmware_app.settings import load_settings
     from firmware_app.sync.office import open_remote
-    from firmware_app.sync.plan import publish_plan
 
     folder = open_job(job)
     failing = [check for check in check_plan(folder) if not check.verdict.acceptable]
     settings = load_settings(DataFolder.chosen(data))
     command = f"hyoko job publish {quote(str(job))}"
     with open_remote(to, settings, create=init, command=command) as remote:
-        changed = publish_plan(remote, crew_plan(folder), folder.antenna_tables)
+        changed = publish_job(folder, remote)
     if as_json:
         print_json({"changed": changed, "checks": failing})
     else:

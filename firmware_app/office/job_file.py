@@ -14,18 +14,24 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationEr
 from pydantic_core import ErrorDetails
 
 from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 from processing.formats.angles import Notation
 from processing.formats.saved_text import decode_saved_text
 from processing.formats.tables import as_typed, plain
 from processing.network.exceptions import EXCEPTABLE
 from processing.network.job import Datum, Heading, Method
 from processing.network.papers import Certificate, QualityFinding
+from processing.network.point_names import id_key
 from processing.rules.limits import DEFAULT_RULES
 
 FORMAT_VERSION = 1
 MOST_BYTES = 1_000_000
 
 _NUMERALS = "I II III IV V VI VII VIII IX X XI XII XIII XIV XV XVI XVII XVIII XIX"
+_SERIAL_TWICE = Text(
+    "{place}: an earlier [[antenna]] has this serial number.",
+    "{place}: 同じ番号の [[antenna]] が既にあります。",
+)
 
 
 def _text(value: object) -> object:
@@ -88,6 +94,11 @@ class SessionEntry(_Strict):
     site: _Text = ""  # 観測場所
 
 
+class AntennaEntry(_Strict):
+    serial: Annotated[_Word, Field(min_length=1)]
+    type: Annotated[_Word, Field(min_length=1)]
+
+
 class JobFile(_Strict):
     version: Annotated[int, Field(ge=1, le=FORMAT_VERSION)]
     title: Annotated[_Text, Field(min_length=1)]
@@ -102,6 +113,7 @@ class JobFile(_Strict):
     method: Annotated[Method, BeforeValidator(_keywords)] = Method()
     exception: list[ExceptionEntry] = []
     session: list[SessionEntry] = []
+    antenna: list[AntennaEntry] = []
     shift_jis: dict[str, str] = {}
     certificate: list[Annotated[Certificate, BeforeValidator(_texts)]] = []
     quality: list[Annotated[QualityFinding, BeforeValidator(_texts)]] = []
@@ -144,6 +156,11 @@ def read_job_file(path: Path) -> JobFile:
                 f"{_place(path, text, ('exception', number, 'check'))}: the manual allows no "
                 f"exception to {entry.check!r}. These can have one: {', '.join(EXCEPTABLE)}."
             )
+    serials = [id_key(entry.serial) for entry in job_file.antenna]
+    for number, serial in enumerate(serials):
+        if serials.index(serial) != number:
+            place = _place(path, text, ("antenna", number, "serial"))
+            raise HyokoError(_SERIAL_TWICE.format(place=place))
     return job_file
 
 
@@ -152,6 +169,7 @@ _KEYS: dict[Any, list[str]] = {
     "forms": [field.name for field in fields(Heading) if field.name != "title"],
     "method": [field.name for field in fields(Method)],
     "exception": list(ExceptionEntry.model_fields),
+    "antenna": list(AntennaEntry.model_fields),
     "session": list(SessionEntry.model_fields),
     "certificate": [field.name for field in fields(Certificate)],
     "quality": [field.name for field in fields(QualityFinding)],

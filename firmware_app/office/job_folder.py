@@ -10,6 +10,7 @@ from pathlib import Path
 from shlex import quote
 
 from firmware_app.judge.basis import JOB_FILE as JOB_FILE
+from firmware_app.office.day_table import DAYS, days_from
 from firmware_app.office.job_file import JobFile, read_job_file
 from firmware_app.office.job_rules import edition_of, under_its_rules
 from firmware_app.office.job_tables import find_tables
@@ -20,12 +21,12 @@ from processing.basics.text import Text
 from processing.formats.geoid_files import load_grid
 from processing.formats.tables import Row, Table
 from processing.gnss.geoid import Geoid, geoid_from, geoid_of
-from processing.network.job import Amendment, Exemption, Heading, Job
+from processing.network.job import Amendment, Exemption, Heading, Job, ListedAntenna
 from processing.network.point_names import PointNames
 from processing.network.routes import connected_parts
 from processing.rules.check import Check
 
-TABLES = (POINTS, BASELINES, ECCENTRICS)  # in the workbook's order
+TABLES = (POINTS, BASELINES, ECCENTRICS, DAYS)  # in the workbook's order
 
 _IS_A_FILE = Text(
     "{folder} is a file. Name the job's folder, which holds job.toml.",
@@ -105,6 +106,8 @@ def open_job(path: Path) -> JobFolder:
         edition_of(settings.rules, folder / JOB_FILE).key,
         certificates=tuple(settings.certificate),
         quality=tuple(settings.quality),
+        days=tuple(days_from(found.rows(DAYS), points, eccentrics)),
+        antenna_list=tuple(ListedAntenna(each.serial, each.type) for each in settings.antenna),
     )
     _require_one_network(job, rows, baselines)
     antenna_tables = _named_files(folder, "antennas", settings.antennas)

@@ -1,4 +1,4 @@
-"""Before anyone drives out: a new job's files, the plan's checks, and the plan for the crews."""
+"""Before anyone drives out: a new job's files, and the plan's checks."""
 
 from __future__ import annotations
 
@@ -10,11 +10,11 @@ from firmware_app.office.example_job import example_text
 from firmware_app.office.job_folder import JOB_FILE, JobFolder
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
-from processing.gnss.geodesy import to_geodetic
+from processing.formats.antenna_tables import load_antenna_table
 from processing.gnss.geoid import geoid_of
 from processing.gnss.plane import to_plane
-from processing.network.coordinates import needed_pairs, planned_xyz
-from processing.network.crew_plan import Plan, PlannedPoint
+from processing.network.coordinates import planned_xyz
+from processing.network.day_checks import check_days
 from processing.network.epochs import check_correction, check_period, planned_days
 from processing.network.exceptions import with_exceptions
 from processing.network.shape_checks import check_preparations, check_shape
@@ -44,6 +44,9 @@ _IN_ZONE = Rule(
     Text("Check the zone in job.toml.", "job.toml の系番号を確認してください。"),
     "km",
 )
+_CALIBRATED = Rule(
+    "", "antenna_calibrated", Text("Listed antenna is in a table", "一覧のアンテナの位相特性")
+)
 
 
 def init_job(folder: Path, rules: str = DEFAULT_RULES) -> list[Path]:
@@ -69,6 +72,8 @@ def check_plan(folder: JobFolder, limits: Limits | None = None) -> list[Check]:
         *check_period(job, limits, planned_days(job)),
         *check_shape(job, planned_m, limits, heightless),
         *check_preparations(job, planned_m, limits, heightless),
+        *check_days(job, planned_m),
+        *_check_antenna_list(folder),
     ]
     return with_exceptions(checks, job)
 
@@ -85,25 +90,14 @@ def check_settings(folder: JobFolder) -> list[Check]:
     return [*folder.remarks, *(c.as_warning() for c in checks if not c.verdict.acceptable)]
 
 
-def crew_plan(folder: JobFolder) -> Plan:
-    """The stations and baselines to observe, with the ties to GEONET."""
-    job = folder.job
-    planned_m = planned_xyz(job, folder.geoid)
-    pairs = needed_pairs(job, planned_m)
-    needed = {station for pair in pairs for station in pair}
-    points = []
-    for point in job.points:
-        latitude_deg, longitude_deg, height_m = to_geodetic(planned_m[point.id])
-        if (station := job.station(point.id)) in needed:
-            points.append(
-                PlannedPoint(
-                    station,
-                    point.name,
-                    round(latitude_deg, 10),
-                    round(longitude_deg, 10),
-                    None if point.height_m is None else round(height_m, 3),
-                    point.geonet_station,
-                    "" if station == point.id else point.id,
-                )
-            )
-    return Plan(job.heading.title, tuple(points), tuple(pairs), job.rules)
+def _check_antenna_list(folder: JobFolder) -> list[Check]:
+    if not (folder.job.antenna_list and folder.antenna_tables):
+        return []
+    table, checks = load_antenna_table(*folder.antenna_tables), []
+    for each in folder.job.antenna_list:
+        try:
+            table.find(each.type)
+            checks.append(_CALIBRATED.holds(True, each.serial))
+        except HyokoError as error:
+            checks.append(_CALIBRATED.holds(False, each.serial).because(error.text))
+    return checks

@@ -20,6 +20,7 @@ from processing.basics.json_values import from_json, to_json
 from processing.basics.text import Text
 
 FORMAT_VERSION = 1
+PLAN_VERSION = 2  # it carries the job, which a reader of format 1 would pass over
 REVISIONS = "revisions"  # the folder of the manifests
 
 LARGEST_RECORD_BYTES = 4 << 20  # a manifest, a field book entry or a plan
@@ -34,8 +35,9 @@ _MANIFEST_NAME = re.compile(r"([0-9]{4,14})-([0-9a-f]{16})\.json")
 _UNSAFE_CHARACTERS = re.compile(r'[\x00-\x1f\x7f-\x9f\ud800-\udfff/\\:*?"<>|]')
 _DEVICE_FILES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 _LONGEST_NAME_BYTES = 200
+_DATED_DIGITS = 14  # a plan's revisions are numbered by date and time, a session's from 1
 # Left out while empty, so that an entry which an earlier hyoko sent is still the same entry.
-_LATER = ("sky", "site", "without")
+_LATER = ("sky", "site", "without", "awaits", "retape")
 
 DAMAGED = Text(
     "{path} is damaged: it does not match its checksum.",
@@ -93,8 +95,9 @@ def parse_manifest(content: bytes, name: str, source: str) -> Manifest:
     version = data.get("version") if isinstance(data, dict) else None
     if type(version) is not int or version < 1:
         raise HyokoError(f"{source}: this is not a manifest, for it states no format version.")
-    if version > FORMAT_VERSION:
-        raise HyokoError(_NEWER.format(path=source, version=version, known=FORMAT_VERSION))
+    known = PLAN_VERSION if len(named[1]) == _DATED_DIGITS else FORMAT_VERSION
+    if version > known:
+        raise HyokoError(_NEWER.format(path=source, version=version, known=known))
     manifest = from_json(Manifest, data, source)
     if manifest.revision != int(named[1]):
         raise HyokoError(f"{source}: it holds revision {manifest.revision}, unlike its name.")

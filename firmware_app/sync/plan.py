@@ -8,10 +8,18 @@ from pathlib import Path
 
 from drivers.remote import Remote
 from firmware_app.sync.bundle import PLANS
-from firmware_app.sync.manifest import Manifest, encode_record, revision_of, stored_name
+from firmware_app.sync.manifest import (
+    FORMAT_VERSION,
+    PLAN_VERSION,
+    Manifest,
+    encode_record,
+    revision_of,
+    stored_name,
+)
 from firmware_app.sync.revisions import Shelf, StoredManifest
 from processing.basics.errors import HyokoError
 from processing.network.crew_plan import Plan
+from processing.rules.limits import DEFAULT_RULES
 
 
 def publish_plan(remote: Remote, plan: Plan, antenna_tables: Sequence[Path] = ()) -> bool:
@@ -33,5 +41,6 @@ def publish_plan(remote: Remote, plan: Plan, antenna_tables: Sequence[Path] = ()
         pass  # a new revision is the cure for a damaged manifest
     # Numbered by the time, so that a crew with both a stick and a server keeps the later plan.
     revision = max(int(datetime.now(UTC).strftime("%Y%m%d%H%M%S")), revision_of(last) + 1)
-    shelf.commit(StoredManifest.of(Manifest(revision, files)))
+    version = PLAN_VERSION if plan.job or plan.rules != DEFAULT_RULES else FORMAT_VERSION
+    shelf.commit(StoredManifest.of(Manifest(revision, files, version=version)))
     return True

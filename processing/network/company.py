@@ -39,7 +39,7 @@ def occupation_of(job: Job, station: str, start_ns: int) -> Occupation | None:
 def why_apart(job: Job, one: SessionRecord, other: SessionRecord) -> Text:
     """Why two sessions, at stations of the job, are not meant for one baseline; if they are not."""
     for first, second in ((one, other), (other, one)):
-        if second.point in first.without:
+        if second.point in map(job.station, first.without):
             return _LEFT_OUT.format(point=first.point)
     here, there = (occupation_of(job, each.point, each.start_ns) for each in (one, other))
     return _NOT_PLANNED if here and there and not here.is_with(there, job.limits) else NO_TEXT

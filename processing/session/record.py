@@ -128,8 +128,12 @@ class SessionRecord:
     sky: str = ""  # 天候 in a word, such as 晴れ; only the forms use it
     site: str = ""  # 観測場所: 地上 or 屋上
     without: tuple[str, ...] = ()  # neighbours that, by the crew's word, do not observe with it
+    awaits: tuple[str, ...] = ()  # and those that do
+    retape: bool = False  # it went on after its last tapes, which no longer count
 
     def tape(self, stage: Stage) -> TapePair | None:
+        if self.retape and stage == "after":
+            return None
         return next((pair for pair in reversed(self.tapes) if pair.stage == stage), None)
 
     def answers(self, stage: Stage) -> WeatherAnswers | None:

@@ -14,12 +14,11 @@ from firmware_app.office.compute import compute_job
 from firmware_app.office.import_bundles import import_bundles
 from firmware_app.office.import_rinex import import_files
 from firmware_app.office.job_folder import open_job
-from firmware_app.office.planning import crew_plan
+from firmware_app.office.publishing import publish_job
 from firmware_app.office.typed_facts import TypedFacts
 from firmware_app.practice.demo import world
 from firmware_app.practice.demo.crew import Answer, CrewDay
 from firmware_app.sync.inbox import GEONET
-from firmware_app.sync.plan import publish_plan
 from firmware_app.sync.run import open_remote
 from processing.network.results import JobResult
 from processing.rules.limits import DEFAULT_RULES, Limits
@@ -53,7 +52,7 @@ def run_demo(root: Path, progress: Progress, rules: str = DEFAULT_RULES) -> Outc
     world.write_job(root / JOB, truth)
     job = open_job(root / JOB)
     with open_remote(root / OFFICE, create=True) as remote:
-        publish_plan(remote, crew_plan(job), job.antenna_tables)
+        publish_job(job, remote)
     with all_cores() as pool:
         days = [_day(root, day, pool, progress, job.job.limits) for day in range(len(truth.days))]
     answers = [answer for day in days for answer in day]

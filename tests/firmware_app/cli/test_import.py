@@ -41,7 +41,7 @@ def test_a_synced_session_arrives_once_and_its_correction_follows(world):
     assert "1.501" in hyoko("import", world.job).stdout
 
 
-def test_another_jobs_sessions_and_running_ones_are_left_out(world):
+def test_another_jobs_sessions_are_left_out_and_running_ones_are_noted(world):
     stick = new_office(world.root / "stick")
     world.crew("N1", typed="別の点").sync(stick)
     running = world.crew("N2")
@@ -49,7 +49,7 @@ def test_another_jobs_sessions_and_running_ones_are_left_out(world):
     running.sync(stick)
     notes = " ".join(imported(world, stick)["notes"])
     assert "no point of this job" in notes and "still running" in notes
-    assert held(world) == []
+    assert [record.point for record in held(world)] == ["N2"]
     assert imported(world, stick, "--all")["added"] == ["別の点 (091A)"]
     assert "Its point is no station of this job" in hyoko("compute", world.job).stdout
 

@@ -7,7 +7,8 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from firmware_app.office.job_folder import open_job
-from firmware_app.office.planning import check_plan, crew_plan, init_job
+from firmware_app.office.planning import check_plan, init_job
+from firmware_app.office.publishing import crew_plan
 from processing.basics.errors import HyokoError
 from tests.firmware_app.office.simulated import edit
 
