@@ -14,6 +14,9 @@ from types import ModuleType
 # "old.module": "new.module" moves a whole module. "old.module:Name" moves one name, to a module
 # or to "new.module:NewName". The old module is the one that was released.
 MOVED = {
+    "firmware_app.office.report:LARGEST_PICTURE_BYTES": "firmware_app.office.report_pictures",
+    "firmware_app.office.report:FOLDER": "firmware_app.office.report_folder",
+    "processing.reports.forms.results:quality_table": "processing.reports.forms.quality",
     "firmware_app.field.book": "firmware_app.book.field_book",
     "firmware_app.field.book_pages": "firmware_app.book.pages",
     "firmware_app.field.book_schema": "firmware_app.book.schema",

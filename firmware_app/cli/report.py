@@ -17,23 +17,29 @@ from firmware_app.cli.shared import (
     print_json,
     progress_bar,
 )
+from firmware_app.cli.speech import say, words
 from firmware_app.office.compute import compute_job
 from firmware_app.office.report import Deliverables, write_deliverables
+from firmware_app.office.report_blanks import grouped_blanks
 from processing.basics.errors import HyokoError
 from processing.reports.document import Blank
 from processing.reports.pdf import require_office_extra
 
 app = new_app()
 
-_PLACES_NAMED = 6
 
-
-@app.command()
+@app.command(
+    help=words(
+        "Compute a job, and write its forms and data files to JOB/deliverables.",
+        "作業を計算し、帳票とデータファイルを JOB/deliverables に作成します。",
+    )
+)
 def report(
-    job: Annotated[Path, typer.Argument(metavar="JOB", help="The job's folder.")] = Path(),
+    job: Annotated[
+        Path, typer.Argument(metavar="JOB", help=words("The job's folder.", "作業のフォルダ。"))
+    ] = Path(),
     as_json: JsonOption = False,
 ) -> None:
-    """Compute a job, and write its forms and data files to JOB/deliverables."""
     require_office_extra()
     with progress_bar() as progress:
         result = compute_job(job, progress)
@@ -54,37 +60,22 @@ def report(
 
 
 def _print_blanks(blanks: Sequence[Blank]) -> None:
-    sources = {"job": "from [forms] in job.toml", "points": "from the points table", "": "by hand"}
-    for source, place in sources.items():
-        groups: dict[str, list[Blank]] = {}
-        for blank in blanks:
-            table, _, key = blank.key.partition(".")
-            if table == source:
-                groups.setdefault(key or blank.form, []).append(blank)
-        if groups:
-            print(f"Left blank, to be filled {place}:")
-            for name, group in groups.items():
-                items = "、".join(dict.fromkeys(blank.item for blank in group))
-                print(printable(f"  {name}: {items}{_places(group)}"))
-            print()
-
-
-def _places(blanks: Sequence[Blank]) -> str:
-    places = list(dict.fromkeys(b.about for b in blanks if b.about and not b.key.startswith("job")))
-    more = f" and {len(places) - _PLACES_NAMED} more" * (len(places) > _PLACES_NAMED)
-    return f" ({', '.join(places[:_PLACES_NAMED])}{more})" if places else ""
+    for heading, lines in grouped_blanks(blanks).items():
+        print(say(heading), *(printable(f"  {say(line)}") for line in lines), "", sep="\n")
 
 
 def _print_files(made: Deliverables) -> None:
     rinex = [file for file in made.files if file.path.startswith("rinex/")]
-    print(f"Wrote {len(made.files)} files to {made.folder}:")
+    wrote = "Wrote {count} files to {folder}:", "{folder} に{count}個のファイルを作成しました。"
+    print(words(*wrote, count=len(made.files), folder=made.folder))
     for file in made.files:
         if file not in rinex:
             print(f"  {file.path}")
-    print(f"  rinex/ ({len(rinex)} files)")
+    print(words("  rinex/ ({count} files)", "  rinex/（{count}個）", count=len(rinex)))
     for path in made.kept:
-        print(printable(f"Kept your file {path}."))
+        print(printable(words("Kept your file {path}.", "{path} は残してあります。", path=path)))
     for notice in made.notices:
-        print(printable(notice))
+        print(printable(say(notice)))
     if made.marks:
-        print(f"Not fit to hand in. Every page is marked: {' / '.join(made.marks)}")
+        unfit = "Not fit to hand in. Every page is marked: ", "提出できません。各ページの表示："
+        print(words(*unfit) + " / ".join(made.marks))

@@ -1,36 +1,46 @@
-"""From a computed job to JOB/deliverables: the papers of Art. 20 and the data files."""
+"""From a computed job to JOB/deliverables: the rules' papers and the data files."""
 
 from __future__ import annotations
 
-import shutil
 import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from drivers.disk import sha256_of
 from firmware_app import __version__
 from firmware_app.judge.session_model import load_session
 from firmware_app.judge.solving import Progress
-from firmware_app.office.report_folder import Draft, MadeFile, new_draft
+from firmware_app.office.job_folder import JOB_FILE, open_job
+from firmware_app.office.plan_drawings import check_drawn_plan, planned_of
+from firmware_app.office.report_folder import FOLDER, Draft, MadeFile, new_draft
+from firmware_app.office.report_pictures import gather_pictures
 from firmware_app.sync.manifest import safe_name
-from processing.basics.errors import HyokoError
+from processing.basics.errors import HyokoError, at_place
+from processing.basics.text import Text, Worded, text_of
 from processing.formats.rinex_writer import navigation_to_rinex, observations_to_rinex, rinex_name
 from processing.network.results import JobResult
-from processing.reports.characters import LackingError, toml_key
+from processing.reports.characters import LackingError, substitute_advice
 from processing.reports.data.geojson import geojson
 from processing.reports.data.metadata import metadata_blanks, metadata_xml
 from processing.reports.data.shift_jis import results_file, sima_file
 from processing.reports.data.workbook import workbook
-from processing.reports.document import Blank, blanks_of
+from processing.reports.document import Blank, Form, blanks_of
 from processing.reports.forms.catalogue import all_forms, cover_of
+from processing.reports.forms.plan_maps import plan_forms
 from processing.reports.pdf import Printer
 from processing.reports.reception import Reception, reception_of
 from processing.reports.survey import Survey
 
-FOLDER = "deliverables"
-LARGEST_PICTURE_BYTES = 50 << 20
+_NO_RINEX = Text(
+    "Session {name} has no RINEX: {why}", "セッション {name} のRINEXは作成できません：{why}"
+)
+_NOT_PLANNED = Text(
+    "The eccentric station {station} is not in the plan, so the 平均図 lacks it. Add it to the "
+    "eccentrics table.",
+    "偏心点 {station} は計画にないため、平均図に載っていません。偏心の表に追加してください。",
+)
+_EXCEPT = Text("All was written except {paths}.", "{paths} 以外は作成しました。")
 
 
 @dataclass(frozen=True)
@@ -50,22 +60,28 @@ def write_deliverables(
 ) -> Deliverables:
     """A file that cannot hold some typed text is left out, and all the others are still made."""
     survey = Survey(result, f"hyoko {__version__}")
-    notices: list[str] = []
+    of_the_plan, notices = _drawn_from_the_plan(folder, result)
     failures: dict[str, HyokoError] = {}
     with tempfile.TemporaryDirectory() as scratch:
         printer = Printer(Path(scratch), result.job.shift_jis)
         with new_draft(folder / FOLDER) as draft:
-            pictures = _copy_pictures(folder, survey, printer, Path(scratch), notices)
+            pictures = gather_pictures(folder, survey, printer, Path(scratch), draft)
+            notices += pictures.notices
             receptions = _add_rinex(folder, survey, draft, progress, notices)
-            survey = replace(survey, receptions=receptions, pictures=pictures)
-            makers, blanks = _makers(survey, printer, notices)
+            survey = replace(
+                survey,
+                receptions=receptions,
+                pictures=pictures.printed,
+                attachments=pictures.attached,
+            )
+            makers, blanks = _makers(survey, of_the_plan, printer, notices)
             for done, (path, make) in enumerate(makers.items()):
                 progress(path, done, len(makers))
                 try:
                     draft.add(path, make())
                 except HyokoError as error:
                     failures[path] = error
-            inputs = dict(result.inputs) | {name: sha256_of(folder / name) for name in pictures}
+            inputs = dict(result.inputs) | pictures.checksums
             kept = draft.publish(
                 {
                     "program": survey.program,
@@ -85,29 +101,41 @@ def write_deliverables(
         sorted(draft.files, key=lambda file: file.path),
         blanks,
         survey.stamp.marks,
-        notices,
+        [Worded(notice) for notice in notices],
         kept,
         list(failures),
         _explained(failures, result),
     )
 
 
+def _drawn_from_the_plan(folder: Path, result: JobResult) -> tuple[list[Form], list[Text]]:
+    """The very drawings that `hyoko job maps` makes, and where they and the job have parted."""
+    if not (folder / JOB_FILE).is_file():
+        return [], []
+    opened = open_job(folder)
+    added = [one for one in result.job.eccentrics if opened.job.eccentric(one.mark) is None]
+    notices = [_NOT_PLANNED.format(station=one.station) for one in added]
+    return plan_forms(planned_of(opened)), notices + [c.advice for c in check_drawn_plan(opened)]
+
+
 def _makers(
-    survey: Survey, printer: Printer, notices: list[str]
+    survey: Survey, of_the_plan: Sequence[Form], printer: Printer, notices: list[Text]
 ) -> tuple[dict[str, Callable[[], bytes]], list[Blank]]:
     """What makes each file, by its path; and the blanks in them all."""
 
     def results() -> bytes:
         content, cut = results_file(survey)
-        notices.extend(f"成果数値データ: {notice}" for notice in cut)
+        notices.extend(at_place("成果数値データ", text_of(notice)) for notice in cut)
         return content
 
-    forms, cover = all_forms(survey), cover_of(survey)
+    forms, cover = all_forms(survey, of_the_plan), cover_of(survey)
     # Clients file the metadata under the number of GSI's advice.
     metadata_name = safe_name(f"{survey.job.heading.advice_number or 'メタデータ'}.xml")
     makers: dict[str, Callable[[], bytes]] = {
-        f"{number:02d}_{form.name}.pdf": partial(printer.pdf, [form], survey.stamp)
-        for number, form in enumerate(forms, 1)
+        f"{form.number:02d}_{form.name}.pdf": partial(
+            printer.pdf, [form], form.stamp or survey.stamp
+        )
+        for form in forms
     }
     makers |= {
         f"00_{cover.name}.pdf": partial(printer.pdf, forms, survey.stamp, cover),
@@ -121,7 +149,7 @@ def _makers(
 
 
 def _add_rinex(
-    folder: Path, survey: Survey, draft: Draft, progress: Progress, notices: list[str]
+    folder: Path, survey: Survey, draft: Draft, progress: Progress, notices: list[Text]
 ) -> dict[str, Reception]:
     """Each session as it was solved: its window, with the adopted antenna height in the header."""
     receptions: dict[str, Reception] = {}
@@ -137,7 +165,7 @@ def _add_rinex(
         except HyokoError as error:
             if _is_solved(record.id, survey.result):
                 raise
-            notices.append(f"Session {session.name} has no RINEX: {error}")
+            notices.append(_NO_RINEX.format(name=session.name, why=error.text))
             continue
         receptions[record.id] = reception_of(observations, navigation)
         stem = name = safe_name(f"{record.name}_{record.point}"[:50])
@@ -161,32 +189,6 @@ def _is_solved(session_id: str, result: JobResult) -> bool:
     )
 
 
-def _copy_pictures(
-    folder: Path, survey: Survey, printer: Printer, scratch: Path, notices: list[str]
-) -> dict[str, str]:
-    """One that cannot be printed leaves a blank frame, to take a print."""
-    names = [
-        name
-        for point, found in survey.points
-        for name in (*survey.photos_of(point.id), "" if found.known else point.description.sketch)
-    ]
-    pictures = {}
-    for number, name in enumerate(filter(None, dict.fromkeys(names))):
-        path = folder / name
-        if not path.is_file():
-            problem = "there is no such file"
-        elif path.stat().st_size > LARGEST_PICTURE_BYTES:
-            problem = f"it is over {LARGEST_PICTURE_BYTES >> 20} MiB"
-        else:
-            shutil.copyfile(path, scratch / str(number))
-            if printer.can_print_picture(str(number)):
-                pictures[name] = str(number)
-                continue
-            problem = "it is not a sound JPEG or PNG in RGB or grey"
-        notices.append(f"{path}: {problem}, so its frame is left blank.")
-    return pictures
-
-
 def _explained(failures: dict[str, HyokoError], result: JobResult) -> str:
     if not failures:
         return ""
@@ -198,12 +200,8 @@ def _explained(failures: dict[str, HyokoError], result: JobResult) -> str:
                 dict.fromkeys(lacking.get(error.medium, "") + error.characters)
             )
         else:
-            causes.append(str(error))
-    causes += [LackingError(medium, found).explained(result) for medium, found in lacking.items()]
+            causes.append(error.text)
+    causes += [text_of(LackingError(*each).explained(result)) for each in lacking.items()]
     if lacking:
-        lines = (f'{toml_key(one)} = "..."' for one in dict.fromkeys("".join(lacking.values())))
-        causes.append(
-            "Give a substitute under [shift_jis] in job.toml, which is used only where the "
-            f"character cannot be written: {', '.join(lines)}."
-        )
-    return f"{' '.join(dict.fromkeys(causes))} All was written except {', '.join(failures)}."
+        causes.append(substitute_advice("".join(lacking.values())))
+    return Worded(Text.join([*dict.fromkeys(causes), _EXCEPT.format(paths=", ".join(failures))]))

@@ -53,9 +53,13 @@ class HyokoError(Exception):
         self.text = text_of(message)
 
 
+def is_sharing_violation(error: OSError) -> bool:
+    return getattr(error, "winerror", None) in _SHARING_VIOLATIONS
+
+
 def cause_of(error: OSError) -> Text:
     """The system's reason, without the file's name or a full stop."""
-    if getattr(error, "winerror", None) in _SHARING_VIOLATIONS:
+    if is_sharing_violation(error):
         return _HELD
     name = errno.errorcode.get(error.errno or 0) or type(error).__name__
     japanese = _CAUSES_JA.get(error.errno or 0) or _OTHER_CAUSE_JA.format(name=name)

@@ -9,6 +9,7 @@ from pathlib import PurePosixPath
 
 from processing.basics.errors import HyokoError
 from processing.basics.json_values import to_json
+from processing.basics.text import Text, Worded, text_of
 from processing.network.results import JobResult
 
 # Control codes and the like: no font draws them and XML forbids them.
@@ -18,12 +19,23 @@ _LINE_BREAK = re.compile("\r\n?|[\u2028\u2029]")
 _LOOSE_MARK = re.compile(".[\u0300-\u036f\u3099\u309a]+")
 _PLACES_NAMED = 3
 
+_CANNOT_HOLD = Text("{medium} cannot hold {what}.", "{medium}には {what} がありません。")
+_TYPED_IN = Text("{character}, typed in {where}", "{character}（入力箇所：{where}）")
+_SUBSTITUTE = Text(
+    "Give a substitute under [shift_jis] in job.toml, which is used only where the character "
+    "cannot be written: {lines}.",
+    "job.toml の [shift_jis] に代わりの文字を記入してください（書けない箇所にだけ使います）："
+    "{lines}。",
+)
+
 
 class LackingError(HyokoError):
     """A file cannot be made, because `medium` has none of these characters."""
 
     def __init__(self, medium: str, characters: str) -> None:
-        super().__init__(f"{medium} cannot hold {', '.join(map(_named, characters))}.")
+        super().__init__(
+            _CANNOT_HOLD.format(medium=medium, what=", ".join(map(_named, characters)))
+        )
         self.medium, self.characters = medium, characters
 
     def explained(self, result: JobResult) -> str:
@@ -33,9 +45,19 @@ class LackingError(HyokoError):
         for character in self.characters:
             places = list(dict.fromkeys(place for place, text in typed if character in text))
             more = len(places) - _PLACES_NAMED
-            where = "; ".join(places[:_PLACES_NAMED] + [f"{more} more"] * (more > 0))
-            parts.append(f"{_named(character)}, typed in {where or 'a receiver file'}")
-        return f"{self.medium} cannot hold {'; nor '.join(parts)}."
+            places[_PLACES_NAMED:] = [Text(f"{more} more", f"ほか{more}か所")] * (more > 0)
+            where = _joined(places or [Text("a receiver file", "受信機のファイル")], "; ")
+            parts.append(_TYPED_IN.format(character=_named(character), where=where))
+        return Worded(_CANNOT_HOLD.format(medium=self.medium, what=_joined(parts, "; nor ")))
+
+
+def substitute_advice(characters: str) -> Text:
+    lines = (f'{toml_key(one)} = "..."' for one in dict.fromkeys(characters))
+    return _SUBSTITUTE.format(lines=", ".join(lines))
+
+
+def _joined(parts: list[Text], english: str) -> Text:
+    return Text(english.join(part.en for part in parts), "、".join(part.ja for part in parts))
 
 
 def tidied(text: str) -> str:
@@ -69,21 +91,26 @@ def _is_visible(character: str) -> bool:
     return unicodedata.category(character)[0] in "LNPS"
 
 
-def _typed_texts(result: JobResult) -> Iterator[tuple[str, str]]:
+def _typed_texts(result: JobResult) -> Iterator[tuple[Text, str]]:
     """(place, text) of all that people have typed into a job."""
     job = result.job
     files = {PurePosixPath(path).stem: path for path, _ in result.inputs if "/" not in path}
-    records: list[tuple[str, object]] = [
-        ("job.toml", job.heading),
-        ("job.toml, exceptions", job.exceptions),
-        *((f"job.toml, the spelling of {old}", new) for old, new in job.shift_jis.items()),
-        *((f"{files.get('points', 'the points table')}, point {p.id}", p) for p in job.points),
-        *((f"the eccentric station of {one.mark}", one.station) for one in job.eccentrics),
-        *((f"session {session.record.id}", session) for session in result.sessions),
+    table = text_of(files.get("points") or Text("the points table", "点の表"))
+    point = Text("{table}, point {id}", "{table}の点 {id}")
+    spelling = Text("job.toml, the spelling of {old}", "job.toml の {old} の代わりの文字")
+    station = Text("the eccentric station of {mark}", "{mark} の偏心点")
+    session = Text("session {id}", "セッション {id}")
+    records: list[tuple[Text, object]] = [
+        (text_of("job.toml"), (job.heading, job.certificates, job.quality)),
+        (Text("job.toml, exceptions", "job.toml の特例"), job.exceptions),
+        *((spelling.format(old=old), new) for old, new in job.shift_jis.items()),
+        *((point.format(table=table, id=p.id), p) for p in job.points),
+        *((station.format(mark=one.mark), one.station) for one in job.eccentrics),
+        *((session.format(id=each.record.id), each) for each in result.sessions),
     ]
     for place, record in records:
         for key, text in _strings(to_json(record)):
-            yield f"{place}, {key}" if key else place, text
+            yield Text(f"{place.en}, {key}", f"{place.ja} の {key}") if key else place, text
 
 
 def _strings(value: object, key: str = "") -> Iterator[tuple[str, str]]:

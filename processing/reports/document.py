@@ -79,6 +79,8 @@ class Sheet:
 class Form:
     name: str
     sheets: Sequence[Sheet]
+    number: int = 0  # in the volume's contents, and in its file's name
+    stamp: Stamp | None = None  # on its own file, in place of the set's
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,7 @@ class Cover:
     title: str
     work: str
     parties: Table
+    note: str = ""  # under the contents
 
 
 @dataclass(frozen=True)

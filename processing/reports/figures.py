@@ -6,7 +6,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 
 from processing.gnss.time import SECOND_NS, to_jst
 from processing.rules.check import Check
@@ -22,6 +22,11 @@ _ERA_LETTERS = {"R": "令和", "H": "平成", "S": "昭和"}
 _TYPED_DATE = re.compile(
     r"(?:(\d{4})|(令和|平成|昭和|[RHS])(\d\d?|元))[-/.年](\d\d?)[-/.月](\d\d?)日?"
 )
+_DATE_IN_TEXT = re.compile(r"(?<![\d/.-])\d{4}[-/年]\d\d?[-/月]\d\d?日?(?![\d/.])")
+_TYPED_YEAR = re.compile(r"(?:(\d{4})|([RHS])(\d\d?))(?:年度?)?")
+# A spreadsheet counts days from here, and shows the count in a cell that is not set to dates.
+_SERIAL_ORIGIN = date(1899, 12, 30)
+_SERIAL = re.compile(r"([1-6]\d),?(\d{3})(?:\.\d+)?")  # 1927 to 2091
 
 
 def fixed(value: float | None, digits: int = 3, *, signed: bool = False) -> str:
@@ -54,8 +59,14 @@ def japanese_date(day: date) -> str:
 
 
 def typed_date(text: str) -> date | None:
-    """2026-04-30, 2026/4/30, 2026年4月30日, 令和8年4月30日 or R8.4.30, in either width."""
-    text = unicodedata.normalize("NFKC", text).upper().strip().removesuffix(" 00:00:00")
+    """2026-04-30, 2026/4/30, 2026年4月30日, 令和8年4月30日 or R8.4.30, in either width.
+
+    Also a spreadsheet's date with a time of day, or its count of days.
+    """
+    text = unicodedata.normalize("NFKC", text).upper().strip()
+    text = re.sub(r"[ T]\d\d?:\d\d(:\d\d(\.\d+)?)?$", "", text)
+    if serial := _SERIAL.fullmatch(text):
+        return _SERIAL_ORIGIN + timedelta(days=int(serial[1] + serial[2]))
     found = _TYPED_DATE.fullmatch(re.sub(r"(?<!\d) | (?!\d)", "", text))
     try:
         if not found:
@@ -75,6 +86,22 @@ def date_text(text: str) -> str:
     return japanese_date(day) if day else text
 
 
+def dates_in(text: str) -> str:
+    """With each western date in it by the Japanese calendar."""
+    return _DATE_IN_TEXT.sub(lambda found: date_text(found[0]), text)
+
+
+def year_text(text: str) -> str:
+    """2026, 2026年度 or R8 as 令和8年度; anything else as it was typed."""
+    found = _TYPED_YEAR.fullmatch(unicodedata.normalize("NFKC", text).upper().replace(" ", ""))
+    if not found:
+        return f"{text}年度" if text.isdecimal() else text
+    year, letter, of_era = found.groups()
+    if letter:
+        return f"{_ERA_LETTERS[letter]}{'元' if int(of_era) == 1 else int(of_era)}年度"
+    return fiscal_year(date(max(int(year), 1), 12, 31))
+
+
 def period(days: Sequence[date]) -> str:
     """From the first of these days to the last."""
     return "～".join(map(japanese_date, sorted({min(days), max(days)}))) if days else ""
@@ -88,6 +115,11 @@ def fiscal_year(day: date) -> str:
 def clock(time_ns: int) -> str:
     """Japanese civil time, to the nearest second."""
     return f"{to_jst(time_ns + SECOND_NS // 2):%Y-%m-%d %H:%M:%S}"
+
+
+def japanese_time(time_ns: int) -> str:
+    """As `clock`, by the Japanese calendar."""
+    return dates_in(clock(time_ns))
 
 
 def article(number: str) -> str:
@@ -121,6 +153,8 @@ def _quantity(value: float | None, unit: str) -> str:
         return ""
     if unit == "s":
         return duration(value) if value >= 120 else f"{value:.10g}秒"
+    if unit == "min":
+        return f"{value:.10g}分"
     if unit == "m" and value % 1:
         return f"{fixed(value)} m"
     return f"{value:.10g}{'' if unit == '°' else ' '}{unit}".strip()

@@ -60,7 +60,7 @@
     colspan: it.across, rowspan: it.down, align: side + horizon,
     fill: if it.height_mm == 0 { fill }, // a frame for a sketch or a print stays white
     breakable: breakable,
-    if it.height_mm > 0 { block(height: it.height_mm * 1mm, body) } else { body },
+    if it.height_mm > 0 { block(height: it.height_mm * 1mm, align(horizon, body)) } else { body },
   )
 }
 
@@ -210,14 +210,16 @@
     title[目次]
     set text(size: 11pt)
     v(6mm)
-    context for (number, it) in query(heading.where(level: 1)).enumerate(start: 1) {
+    context for (place, it) in query(heading.where(level: 1)).enumerate() {
+      let number = data.forms.at(place).number
       block(inset: (x: 14mm), spacing: 6.5mm, link(it.location(), {
-        box(width: 10mm, str(number))
+        box(width: 10mm, str(if number == 0 { place + 1 } else { number }))
         it.body
         box(width: 1fr, inset: (x: 2mm), repeat(gap: 2pt, text(fill: inks.grey)[.]))
         box(width: 9mm, align(right, str(it.location().page())))
       }))
     }
+    block(inset: (x: 14mm), text(size: 8.5pt, cover.note))
   })
 }
 

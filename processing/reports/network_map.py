@@ -26,17 +26,19 @@ from processing.reports.labels import Box, Layout, Placed
 
 class Symbol(Enum):
     GEONET = "電子基準点（既知点）"
-    POSITION = "電子基準点（位置のみ）"
+    POSITION = "電子基準点（経緯度のみ）"
     BENCHMARK = "水準点（既知点）"
     NEW = "新点"
     ECCENTRIC = "偏心点"
+    EXISTING = "既設水準点"
 
 
 class Stroke(Enum):
     ADOPTED = "基線"
     CHECK = "点検の基線"
-    POSITIONING = "位置を求める基線"
+    POSITIONING = "経緯度を求める基線"
     ECCENTRIC = "偏心"
+    ROUTE = "水準路線"
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,7 @@ class MapPoint:
     north_m: float
     east_m: float
     symbol: Symbol
+    note: str = ""  # a last line, such as its height
 
 
 @dataclass(frozen=True)
@@ -74,6 +77,7 @@ _BESIDE_MM = 1.0  # a repeated baseline is drawn this far from the first
 _ROUND_STEPS = (1, 1.25, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7.5, 10)
 _STROKES = {
     Stroke.ADOPTED: Line((), 0.35),
+    Stroke.ROUTE: Line((), 0.55),
     Stroke.CHECK: Line((), 0.3, "red", (2.0, 1.0)),
     Stroke.POSITIONING: Line((), 0.25, "grey", (0.6, 0.8)),
     Stroke.ECCENTRIC: Line((), 0.2, "red"),
@@ -154,7 +158,7 @@ def _label_points(
 
 def _id_and_name(number: int, point: MapPoint) -> list[str]:
     name = [] if point.name in ("", point.id) else wrapped(shortened(point.name, _NAME_WIDTH), 9)
-    return _id(number, point) + name
+    return _id(number, point) + name + [point.note] * bool(point.note)
 
 
 def _id(number: int, point: MapPoint) -> list[str]:
@@ -191,8 +195,11 @@ def _symbol(symbol: Symbol, centre: Place) -> list[Shape]:
         return [Circle(centre, 0.7, "red")]
     if symbol is Symbol.NEW:
         return [Circle(centre, r * 0.85), dot]
+    square = rectangle(*_around(centre, r * 0.8, r * 0.8))
     if symbol is Symbol.BENCHMARK:
-        return [Line(rectangle(*_around(centre, r * 0.8, r * 0.8)), 0.3, fill="white"), dot]
+        return [Line(square, 0.3, fill="white"), dot]
+    if symbol is Symbol.EXISTING:
+        return [Line(square, 0.2, "grey", fill="pale")]
     corners = [(x, y - r * 1.1), (x + r, y + r * 0.65), (x - r, y + r * 0.65), (x, y - r * 1.1)]
     return [Line(corners, 0.3, fill="black" if symbol is Symbol.GEONET else "white"), dot]
 

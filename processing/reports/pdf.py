@@ -10,6 +10,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from processing.basics.errors import HyokoError
+from processing.basics.text import Text, Worded
 from processing.reports.characters import LackingError, needed_spellings, respelt
 from processing.reports.document import Cover, Form, Sheet, Stamp
 from processing.reports.drawing import shortened
@@ -23,14 +24,21 @@ _TRY_TEXT = (
 )
 _TRY_PICTURE = "#image(read(sys.inputs.data, encoding: none), width: 1cm, height: 1cm)"
 
+_FONTS = Worded(Text("The fonts", "帳票のフォント"))
+_NOT_TYPESET = Text("{name} could not be typeset: {why}", "{name}を組版できません：{why}")
+_NO_EXTRA = Text(
+    "the forms need the `office` extra, which brings Typst and the Japanese fonts. "
+    'In a clone of hyoko run `pip install ".[office]"`; with a wheel, '
+    '`pip install "hyoko-<version>-py3-none-any.whl[office]"`.',
+    "帳票の作成には、Typstと日本語フォントを含む追加機能 office が必要です。"
+    'hyoko のソースでは `pip install ".[office]"` を、wheel では '
+    '`pip install "hyoko-<version>-py3-none-any.whl[office]"` を実行してください。',
+)
+
 
 def require_office_extra() -> None:
     if not (find_spec("typst") and find_spec("pylopdf_fonts_jp")):
-        raise HyokoError(
-            "the forms need the `office` extra, which brings Typst and the Japanese fonts. "
-            'In a clone of hyoko run `pip install ".[office]"`; with a wheel, '
-            '`pip install "hyoko-<version>-py3-none-any.whl[office]"`.'
-        )
+        raise HyokoError(_NO_EXTRA)
 
 
 class Printer:
@@ -61,8 +69,10 @@ class Printer:
         except self._error as error:
             # PDF/A forbids a missing glyph, but Typst stops at the first and does not say where.
             if lacking := "".join(self._unprintable(list(dict.fromkeys(data)))):
-                raise LackingError("The fonts", lacking) from None
-            raise HyokoError(f"{document['name']} could not be typeset: {error.message}") from None
+                raise LackingError(_FONTS, lacking) from None
+            raise HyokoError(
+                _NOT_TYPESET.format(name=document["name"], why=error.message)
+            ) from None
 
     def can_print_picture(self, name: str) -> bool:
         """Whether this file of the pictures folder is a sound JPEG or PNG."""

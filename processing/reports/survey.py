@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -13,30 +14,42 @@ from processing.gnss.time import GPS_EPOCH, to_jst
 from processing.network.job import Job, Leg, Point
 from processing.network.results import JobResult, JobSession, PointResult
 from processing.reports.document import Stamp
-from processing.reports.figures import cite, fiscal_year, fixed, period, typed_date
+from processing.reports.figures import (
+    cite,
+    dates_in,
+    fiscal_year,
+    fixed,
+    period,
+    typed_date,
+    year_text,
+)
 from processing.reports.reception import Reception
+from processing.reports.wording import WORDINGS, Wording, wording_of
 from processing.rules.check import Verdict
-from processing.rules.limits import Limits
+from processing.rules.limits import DEFAULT_RULES, Limits
 
-WORK = "3級水準測量（GNSS水準測量）"
+WORK = WORDINGS[DEFAULT_RULES].work  # a released name; the forms take the job's edition
 NEW_GRADE = "3級水準点"
-ROLES = {"network": "採用", "check": "点検測量", "tie": "位置の取付け", "unused": "不採用"}
+ROLES = {"network": "採用", "check": "点検測量", "tie": "固定点の経緯度", "unused": "不採用"}
 
 
-@dataclass(frozen=True)
-class Survey:
-    result: JobResult
-    program: str  # with its version
-    receptions: Mapping[str, Reception] = field(default_factory=dict)  # by session id
-    pictures: Mapping[str, str] = field(default_factory=dict)  # the printer's name for each
+class JobFacts(ABC):
+    """What a form can say of a job, whether or not it has been observed."""
 
     @property
-    def job(self) -> Job:
-        return self.result.job
+    @abstractmethod
+    def job(self) -> Job: ...
+
+    @abstractmethod
+    def place_deg(self, station: str) -> tuple[float, float]: ...
 
     @property
     def limits(self) -> Limits:
         return self.job.limits
+
+    @property
+    def wording(self) -> Wording:
+        return wording_of(self.limits)
 
     def cite(self, *subjects: str) -> str:
         return cite(self.limits, *subjects)
@@ -44,6 +57,38 @@ class Survey:
     @property
     def zone(self) -> str:
         return f"第{self.job.zone}系"
+
+    def name(self, station: str) -> str:
+        """The id and name of a mark, or of an eccentric station."""
+        point = self.job.point(station)
+        if station != point.id:
+            return f"{station}（{point.id}の偏心点）"
+        return station if point.name in ("", station) else f"{station} {point.name}"
+
+    def kind(self, station: str) -> str:
+        """A GEONET station's with its number."""
+        point = self.job.point(station)
+        if station != point.id:
+            return "偏心点"
+        return f"{grade(point)} {geonet_number(point)}".strip()
+
+    def plane_m(self, station: str) -> tuple[float, float]:
+        """North and east, for drawing: adjusted where that is known, else as planned."""
+        latitude_deg, longitude_deg = self.place_deg(station)
+        return to_plane(self.job.zone, latitude_deg, longitude_deg)
+
+
+@dataclass(frozen=True)
+class Survey(JobFacts):
+    result: JobResult
+    program: str  # with its version
+    receptions: Mapping[str, Reception] = field(default_factory=dict)  # by session id
+    pictures: Mapping[str, str] = field(default_factory=dict)  # the printer's name for each
+    attachments: Mapping[str, str] = field(default_factory=dict)  # where each PDF is delivered
+
+    @property
+    def job(self) -> Job:
+        return self.result.job
 
     @property
     def geoid(self) -> str:
@@ -74,14 +119,13 @@ class Survey:
 
     @property
     def year(self) -> str:
-        typed = self.job.heading.fiscal_year
-        if typed.isdecimal():
-            return f"{typed}年度"
+        typed = year_text(self.job.heading.fiscal_year)
         return typed or (fiscal_year(self.days[0]) if self.days else "")
 
     @property
     def period(self) -> str:
-        return self.job.heading.period or (f"{period(self.days)}（観測）" if self.days else "")
+        typed = dates_in(self.job.heading.period)
+        return typed or (f"{period(self.days)}（観測）" if self.days else "")
 
     @cached_property
     def inputs_sha256(self) -> str:
@@ -96,6 +140,7 @@ class Survey:
             "模擬データ（測量成果ではありません）": result.simulated,
             "不合格の点検あり": Verdict.FAIL in verdicts,
             "未点検の項目あり": Verdict.UNCHECKED in verdicts,
+            "品質評価に不合格あり": any(one.verdict == "不合格" for one in self.job.quality),
         }
         provenance = (self.program, self.job.datum, self.geoid)
         return Stamp(
@@ -109,20 +154,12 @@ class Survey:
     def points(self) -> list[tuple[Point, PointResult]]:
         return [(self.job.point(found.id), found) for found in self.result.points]
 
-    def name(self, station: str) -> str:
-        """The id and name of a mark, or of an eccentric station."""
-        point = self.job.point(station)
-        if station != point.id:
-            return f"{station}（{point.id}の偏心点）"
-        return station if point.name in ("", station) else f"{station} {point.name}"
-
-    def kind(self, station: str) -> str:
-        point = self.job.point(station)
-        return grade(point) if station == point.id else "偏心点"
+    def length_m(self, leg: Leg) -> float | None:
+        """Of its adopted baseline."""
+        return self._lengths_m.get(frozenset((leg.start, leg.end)))
 
     def length_km(self, leg: Leg) -> str:
-        """Of its adopted baseline, to 0.1 km."""
-        length_m = self._lengths_m.get(frozenset((leg.start, leg.end)))
+        length_m = self.length_m(leg)
         return "未観測" if length_m is None else f"{fixed(length_m / 1000, 1)} km"
 
     def sessions_at(self, mark: str) -> list[JobSession]:
@@ -138,11 +175,6 @@ class Survey:
         """West, east, south and north."""
         latitudes, longitudes = zip(*(self.place_deg(p.id) for p, _ in self.points), strict=True)
         return min(longitudes), max(longitudes), min(latitudes), max(latitudes)
-
-    def plane_m(self, station: str) -> tuple[float, float]:
-        """North and east, for drawing: adjusted where that is known, else as planned."""
-        latitude_deg, longitude_deg = self.place_deg(station)
-        return to_plane(self.job.zone, latitude_deg, longitude_deg)
 
     def place_deg(self, station: str) -> tuple[float, float]:
         point = self.job.point(station)
@@ -178,6 +210,10 @@ def grade(point: Point) -> str:
     if point.kind == "benchmark":
         return point.grade.removesuffix("水準点") + "水準点"
     return "電子基準点" if point.kind == "geonet" else NEW_GRADE
+
+
+def geonet_number(point: Point) -> str:
+    return point.geonet_number or point.geonet_station
 
 
 def day_of(session: JobSession) -> date:

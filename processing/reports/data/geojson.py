@@ -8,7 +8,7 @@ from __future__ import annotations
 import json
 
 from processing.basics.json_values import to_json
-from processing.reports.survey import Survey, grade
+from processing.reports.survey import Survey, geonet_number, grade
 from processing.rules.check import all_acceptable
 from processing.rules.rounding import half_up
 
@@ -27,6 +27,7 @@ def geojson(survey: Survey) -> bytes:
             known=found.known,
             height_m=found.height_m,
             geoid_m=found.geoid_m,
+            geonet_number=geonet_number(point) or None,
             approximate_position=found.latitude_deg is None,
         )
         for point, found in survey.points

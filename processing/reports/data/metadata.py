@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 from processing.reports.characters import tidied
 from processing.reports.document import Blank
 from processing.reports.figures import typed_date
-from processing.reports.survey import NEW_GRADE, WORK, Survey
+from processing.reports.survey import NEW_GRADE, Survey
 from processing.rules.check import Verdict
 
 # (tag, text or children)
@@ -88,7 +88,8 @@ def metadata_blanks(survey: Survey) -> list[Blank]:
 def _abstract(survey: Survey) -> str:
     marks = "".join(f"【{mark}】" for mark in survey.stamp.marks)
     count = len(survey.job.new_points)
-    return f"{marks}{WORK}により求めた{NEW_GRADE}{count}点の標高（{survey.job.datum}）。"
+    work = survey.wording.work
+    return f"{marks}{work}により求めた{NEW_GRADE}{count}点の標高（{survey.job.datum}）。"
 
 
 def _lineage(survey: Survey) -> str:

@@ -10,16 +10,26 @@ import unicodedata
 from collections.abc import Sequence
 
 from processing.basics.errors import HyokoError
+from processing.basics.text import Text, Worded
 from processing.network.results import PointResult
 from processing.reports.characters import LackingError, needed_spellings, respelt
 from processing.reports.figures import fixed, packed_dms
-from processing.reports.survey import WORK, Survey, grade
+from processing.reports.survey import Survey, grade
 
 LONGEST_RECORD_BYTES = 128
 
 _ENCODING = "cp932"
 # The records have no quoting, so what would split one becomes its full-width form.
 _SEPARATORS = str.maketrans({",": "，", '"': "”", "\n": " "})
+_ID_TOO_LONG = Text(
+    "The id of point {id} is too long for a record of {most} bytes. "
+    "Shorten it in the points table.",
+    "点番号 {id} は長すぎて、{most}バイトのレコードに入りません。点の表で短くしてください。",
+)
+_CUT = Text(
+    "「{whole}」 is cut to 「{cut}」 to fit {most} bytes.",
+    "{most}バイトに収めるため、「{whole}」を「{cut}」に縮めました。",
+)
 
 
 class _Records:
@@ -45,7 +55,7 @@ def results_file(survey: Survey) -> tuple[bytes, list[str]]:
     """The new points' 成果数値データ, and a notice for each text that had to be cut to fit."""
     job, records = survey.job, _Records(survey)
     records.rows += [
-        ["Z00", WORK, "", "02.00"],
+        ["Z00", survey.wording.work, "", "02.00"],
         *(["Z00", records.text(comment), "", ""] for comment in _comments(survey)),
         ["Z01", records.text(job.heading.title)],
         ["Z02", "0", str(job.zone)],
@@ -118,12 +128,9 @@ def _cut_to_fit(row: list[str]) -> str:
     item = 2 if row[0] == "S01" else 1
     encoded, whole = row[item].encode(_ENCODING), row[item]
     if len(encoded) + spare < 0:
-        raise HyokoError(
-            f"The id of point {row[1]} is too long for a record of {LONGEST_RECORD_BYTES} bytes. "
-            "Shorten it in the points table."
-        )
+        raise HyokoError(_ID_TOO_LONG.format(id=row[1], most=LONGEST_RECORD_BYTES))
     row[item] = encoded[: len(encoded) + spare].decode(_ENCODING, "ignore")
-    return f"「{whole}」 is cut to 「{row[item]}」 to fit {LONGEST_RECORD_BYTES} bytes."
+    return Worded(_CUT.format(whole=whole, cut=row[item], most=LONGEST_RECORD_BYTES))
 
 
 def _record(row: Sequence[str]) -> bytes:

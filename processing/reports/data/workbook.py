@@ -18,7 +18,7 @@ from openpyxl.writer.excel import ExcelWriter
 
 from processing.reports.characters import tidied
 from processing.reports.figures import RELATIONS, article
-from processing.reports.survey import ROLES, Survey, grade
+from processing.reports.survey import ROLES, Survey, geonet_number, grade
 from processing.rules.rounding import half_up
 
 _Row = Sequence[str | float | None]
@@ -47,6 +47,7 @@ _POINTS = (
     _Column("ジオイド高（m）", 16, 3),
     _Column("楕円体高（m）", 16, 3),
     _Column("偏心点"),
+    _Column("電子基準点番号", 16),
 )
 _BASELINES = (
     *map(_Column, ("始点", "終点", "セッション", "採否", "解の種類")),
@@ -86,14 +87,22 @@ def workbook(survey: Survey) -> bytes:
 
 
 def _points(survey: Survey) -> Iterable[_Row]:
+    """On every row 標高 and ジオイド高 add up to 楕円体高, so an eccentric station has its own."""
     for point, found in survey.points:
         eccentric = survey.job.eccentric(point.id)
+        heights_m = found.geoid_m, found.ellipsoidal_height_m
         yield (
             *(point.id, point.name, "既知点" if found.known else "新点", grade(point)),
             *(found.height_m, found.sigma_height_m, found.latitude_deg, found.longitude_deg),
-            *(found.x_m, found.y_m, found.geoid_m, found.ellipsoidal_height_m),
-            eccentric.station if eccentric else None,
+            *(found.x_m, found.y_m, *((None, None) if eccentric else heights_m)),
+            *(eccentric.station if eccentric else None, geonet_number(point)),
         )
+    for point, found in survey.points:
+        if eccentric := survey.job.eccentric(point.id):
+            yield (
+                *(eccentric.station, f"{point.id}の偏心点", "偏心点", "偏心点"),
+                *(found.station_height_m, *[None] * 5, found.geoid_m, found.ellipsoidal_height_m),
+            )
 
 
 def _baselines(survey: Survey) -> Iterable[_Row]:

@@ -18,6 +18,7 @@ from processing.reports.document import (
     centred,
     fields,
     figure,
+    label,
     table,
 )
 from processing.reports.figures import NONE, dms, fixed
@@ -28,6 +29,7 @@ from processing.reports.forms.check_tables import (
     trial_residuals_table,
 )
 from processing.reports.forms.parts import figures, job_entry
+from processing.reports.forms.semi_dynamic import parameter_file
 from processing.reports.survey import Survey, listed
 
 _HELD = {"fixed": "固定", "height": "楕円体高を固定", "position": "経緯度を固定", "free": "未知"}
@@ -54,15 +56,14 @@ def final_sheet(survey: Survey) -> Sheet:
     title, final = "三次元網平均計算", survey.result.final
     if final is None:
         return Sheet(title, [_NOT_MADE])
-    return Sheet(
-        title, [*_adjustment(survey, final), slope_residuals_table(survey, final), _heights(survey)]
-    )
+    return Sheet(title, [*_adjustment(survey, final), slope_residuals_table(survey, final)])
 
 
 def _adjustment(survey: Survey, adjustment: NetworkAdjustment) -> list[Block]:
     return [
         _conditions(survey, adjustment),
         _vectors(adjustment),
+        *_level_residuals(adjustment),
         _covariances(adjustment),
         table(
             (47, 16, 31, 22, 31, 24),
@@ -81,6 +82,9 @@ def _conditions(survey: Survey, adjustment: NetworkAdjustment) -> Table:
     weights = "分散・共分散行列の逆行列。"
     if adjustment.fixed_variances:
         weights = f"分散の固定値 dN＝dE＝({level_m} m)²、dU＝({up_m} m)²による。"
+    epoch = "セミ・ダイナミック補正は行わない。"
+    if survey.limits.semi_dynamic:
+        epoch = f"座標は今期座標（地殻変動補正パラメータ：{parameter_file(survey)}）。"
     reference = survey.result.reference
     latitude, longitude = reference.position.latitude_deg, reference.position.longitude_deg
     held = [station for station in adjustment.stations if station.held != "free"]
@@ -93,7 +97,7 @@ def _conditions(survey: Survey, adjustment: NetworkAdjustment) -> Table:
         [
             (
                 "計算条件",
-                "鉛直線偏差、網の回転及びスケールは推定しない。セミ・ダイナミック補正は行わない。",
+                f"鉛直線偏差、網の回転及びスケールは推定しない。{epoch}",
             )
         ],
         [
@@ -120,16 +124,32 @@ def _vectors(adjustment: NetworkAdjustment) -> Table:
             *figures([vector.observed_m[axis]]),
             *figures([vector.observed_m[axis] + vector.residual_m[axis]], 4),
             *figures([vector.residual_m[axis]], 4, signed=True),
-            centred("NEU"[axis]),
-            *figures([vector.normalised_neu[axis]], 1, signed=True),
-            *[figure(fixed(vector.redundancy, 2), down=3)] * (axis == 0),
         ]
         for vector in adjustment.vectors
         for axis in range(3)
     ]
-    normalised = Cell("正規化残差", "label", 2)
-    header = ("基線", "成分", "観測値（m）", "平均値（m）", "残差（m）", normalised, "冗長度")
-    return table((52, 11, 26, 27, 20, 8, 16, 15), [header], rows, "基線ベクトルとその平均値")
+    header = ("基線", "成分", "観測値（m）", "平均値（m）", "残差（m）")
+    return table((70, 15, 32, 32, 26), [header], rows, "基線ベクトルとその平均値")
+
+
+def _level_residuals(adjustment: NetworkAdjustment) -> list[Block]:
+    rows: list[Row] = [
+        [
+            between(vector.start, vector.end),
+            *figures(vector.residual_neu_m * 1000, 1, signed=True),
+            *figures(vector.normalised_neu, 1, signed=True),
+            *figures([vector.redundancy], 2),
+        ]
+        for vector in adjustment.vectors
+    ]
+    top = [label("基線", down=2), label("残差（mm）", 3), label("残差／その標準偏差", 3)]
+    header: list[Row] = [[*top, label("自由度の\n内訳", down=2)], ["ΔN", "ΔE", "ΔU"] * 2]
+    return [
+        table((61, *[16] * 6, 18), header, rows, "残差の南北・東西・高さ成分（参考）"),
+        Paragraph(
+            "自由度の内訳は、その基線が他の基線で点検される度合い（0～3）で、合計が自由度になる。"
+        ),
+    ]
 
 
 def _covariances(adjustment: NetworkAdjustment) -> Table:
@@ -167,28 +187,3 @@ def _coordinates(survey: Survey, station: AdjustedStation) -> list[Row]:
             *figures([up_m if up else None], 4),
         ],
     ]
-
-
-def _heights(survey: Survey) -> Table:
-    rises_m = {reduction.mark: reduction.rise_m for reduction in survey.result.reductions}
-    rows: list[Row] = [
-        [
-            survey.name(point.id),
-            *figures((point.ellipsoidal_height_m, point.geoid_m)),
-            *figures([rises_m.get(point.id)], signed=True),
-            Cell(fixed(point.height_m), "result"),
-            *figures((point.sigma_horizontal_m, point.sigma_height_m)),
-        ]
-        for point in survey.result.points
-        if not point.known
-    ]
-    names = ("楕円体高", "ジオイド高", "偏心要素", "標高")
-    header = (
-        "新点",
-        *(f"{name}\n（m）" for name in names),
-        "標準偏差\n水平（m）",
-        "標準偏差\n標高（m）",
-    )
-    cited = survey.cite("height_found", "eccentric_reduction")
-    caption = f"新点の標高＝楕円体高－ジオイド高－偏心要素（{cited}）"
-    return table((55, 20, 20, 19, 23, 19, 19), [header], rows, caption)

@@ -5,15 +5,18 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from pyproj import Geod
 
-from processing.baseline.result import Baseline, End
+from processing.baseline.fixing import LEAST_RATIO
+from processing.baseline.result import Baseline, End, Solution
 from processing.basics.arrays import Floats
 from processing.gnss import atmosphere
 from processing.gnss.geodesy import look_angles, to_geodetic
 from processing.network.results import JobBaseline
+from processing.network.shape_checks import height_difference_m
 from processing.reports.document import (
     Beside,
     Block,
@@ -29,9 +32,17 @@ from processing.reports.document import (
     label,
     table,
 )
-from processing.reports.figures import NONE, clock, dms, duration, fixed
-from processing.reports.forms.check_tables import check_survey_rate, repeats_table
-from processing.reports.forms.parts import figures, findings, job_heading, lines
+from processing.reports.figures import (
+    NONE,
+    dms,
+    duration,
+    fixed,
+    japanese_time,
+    limit_text,
+    value_text,
+)
+from processing.reports.forms.check_tables import check_survey_rate, reference_note, repeats_table
+from processing.reports.forms.parts import about, figures, findings, job_heading, lines, millimetres
 from processing.reports.forms.sessions import observation_sheet
 from processing.reports.survey import ROLES, Survey, listed
 from processing.rules.rounding import half_up
@@ -54,7 +65,7 @@ def baseline_book(survey: Survey) -> Form:
             line.end,
             *figures([line.baseline.whole.length_m if line.baseline else None]),
             *figures([line.height_difference_m]),
-            _kind_of_solution(line.baseline),
+            _kind_of_solution(line.baseline.whole if line.baseline else None),
             lines([ROLES[line.role], why(line)]),
         ]
         for line in every
@@ -62,7 +73,10 @@ def baseline_book(survey: Survey) -> Form:
     header = ("セッション", "始点", "終点", "斜距離（m）", "楕円体比高（m）", "解の種類", "採否")
     listing = table((18, 27, 27, 22, 25, 16, 40), [header], rows, "基線一覧")
     sheets = [
-        _sheet(survey, line, "GNSS観測記簿") for line in every if line.role in ("network", "tie")
+        sheet
+        for line in every
+        if line.role in ("network", "tie")
+        for sheet in _sheets(survey, line)
     ]
     return Form(
         "観測記簿", [Sheet("GNSS観測記簿", [job_heading(survey, "点検者"), listing]), *sheets]
@@ -87,32 +101,82 @@ def check_survey_book(survey: Survey) -> Form:
             observation_sheet(survey, result.session(one), "GNSS観測手簿（点検測量）")
             for one in ids
         ),
-        *(_sheet(survey, line, "GNSS観測記簿（点検測量）") for line in repeated),
+        *(sheet for line in repeated for sheet in _sheets(survey, line)),
     ]
     return Form("点検測量簿", sheets)
 
 
-def _sheet(survey: Survey, line: JobBaseline, title: str) -> Sheet:
-    baseline = line.baseline
+def _sheets(survey: Survey, line: JobBaseline) -> list[Sheet]:
+    """One for the whole session, and one for its two halves."""
+    title, baseline = "GNSS観測記簿" + "（点検測量）" * (line.role == "check"), line.baseline
     if baseline is None:
-        blocks: list[Block] = [fields([("基線", line.name)], [("解析できない理由", line.why.ja)])]
-    else:
-        notes = (*baseline.whole.causes, *baseline.lost_time, *baseline.warnings)
-        blocks = [
-            _conditions(survey, line, baseline),
-            _ends(survey, line, baseline),
-            _vector(line, baseline),
-            Beside((1, 1), (_covariance(baseline), _directions(baseline))),
-            _statistics(baseline),
-            *(Paragraph(note.ja) for note in notes),
+        why = fields([("基線", line.name)], [("解析できない理由", line.why.ja)])
+        return [Sheet(title, [why, *findings(line.checks)], line.name, 1.7)]
+    whole = baseline.whole
+    notes = (*whole.causes, *baseline.lost_time, *baseline.warnings)
+    blocks: list[Block] = [
+        _conditions(survey, line, baseline),
+        _ends(survey, line, baseline),
+        _vector(whole, line.height_difference_m, "解析結果"),
+        Beside((1, 1), (_covariance(whole), _directions(baseline))),
+        _statistics(whole, [("最少衛星数", figure(str(baseline.fewest_satellites)))], baseline),
+        *_partly_fixed(whole),
+        *(Paragraph(note.ja) for note in notes),
+        *findings(line.checks),
+    ]
+    return [
+        Sheet(title, blocks, line.name, 1.7),
+        Sheet(f"{title}　前半・後半", _halves(survey, line, baseline), line.name, 1.15),
+    ]
+
+
+def _halves(survey: Survey, line: JobBaseline, baseline: Baseline) -> list[Block]:
+    blocks: list[Block] = [
+        fields(
+            [("始点", survey.name(line.start)), ("終点", survey.name(line.end))],
+            [("セッション名", line.session_name), ("解析条件", "全体の解析（前ページ）と同じ")],
+        )
+    ]
+    for name, half in (("前半", baseline.first_half), ("後半", baseline.second_half)):
+        rise_m = height_difference_m(baseline.base.xyz_m, baseline.base.xyz_m + half.vector_m)
+        times = fields(*([time] for time in _times(half)), caption="解析時間", widths=(1, 3))
+        blocks += [
+            _vector(half, rise_m, f"{name}の解析結果"),
+            Beside((1, 1), (_covariance(half), times)),
+            replace(_statistics(half, [], baseline), caption=""),
+            *(Paragraph(cause.ja) for cause in half.causes),
         ]
-    return Sheet(title, [*blocks, *findings(line.checks)], line.name, 1.7)
+    apart = millimetres([None] * 3 if line.halves_neu_m is None else line.halves_neu_m)
+    row = [cell for axis, mm in zip("NEU", apart, strict=True) for cell in (label(f"Δ{axis}"), mm)]
+    return [
+        *blocks,
+        table([1] * 6, [], [row], "較差（後半－前半、mm）"),
+        Paragraph(reference_note(survey)),
+        *_partly_fixed(baseline.first_half, baseline.second_half),
+    ]
 
 
-def _kind_of_solution(baseline: Baseline | None) -> Cell:
-    if baseline and baseline.whole.fixed:
+def _times(solution: Solution) -> list[tuple[str, Cell | str]]:
+    times_ns = {"解析開始": solution.start_ns, "解析終了": solution.end_ns}
+    return [(name, f"{japanese_time(time_ns)} JST") for name, time_ns in times_ns.items()]
+
+
+def _partly_fixed(*solutions: Solution) -> list[Paragraph]:
+    if not any(one.fixed and one.ambiguities_fixed < one.ambiguities for one in solutions):
+        return []
+    return [
+        Paragraph(
+            "整数値バイアスは、衛星・周波数ごとの連続した受信区間に1個ずつある。整数と確定できたもの"
+            "だけを固定し、残り（短い区間やGLONASSなど）は実数のまま推定した。FIXは、決定比が"
+            f"{LEAST_RATIO:g}以上で、GPS・準天頂衛星のデータの半分以上を固定できた解をいう。"
+        )
+    ]
+
+
+def _kind_of_solution(solution: Solution | None) -> Cell:
+    if solution and solution.fixed:
         return centred("FIX")
-    return Cell("FLOAT" if baseline else "解なし", "alert")
+    return Cell("FLOAT" if solution else "解なし", "alert")
 
 
 def _conditions(survey: Survey, line: JobBaseline, baseline: Baseline) -> Table:
@@ -124,7 +188,11 @@ def _conditions(survey: Survey, line: JobBaseline, baseline: Baseline) -> Table:
     )
     return fields(
         [("セッション名", line.session_name), ("解析ソフトウェア", survey.program)],
-        [("解析開始", f"{clock(whole.start_ns)} JST"), ("解析終了", f"{clock(whole.end_ns)} JST")],
+        _times(whole),
+        *(
+            [("最長の中断", value_text(check)), ("中断の許容範囲", limit_text(check))]
+            for check in about(line.checks, "longest_break")
+        ),
         [("解析モード", "スタティック"), ("軌道情報・楕円体", "放送暦・GRS80")],
         [("使用周波数", f"{baseline.frequencies}周波"), ("最低高度角", f"{baseline.mask_deg:g}°")],
         [("使用した信号", listed(whole.signals))],
@@ -135,14 +203,14 @@ def _conditions(survey: Survey, line: JobBaseline, baseline: Baseline) -> Table:
 def _ends(survey: Survey, line: JobBaseline, baseline: Baseline) -> Table:
     def column(station: str, end: End, xyz_m: Floats, height_m: float) -> Sequence[Sequence[Cell]]:
         latitude_deg, longitude_deg, _ = to_geodetic(xyz_m)
-        header = end.station
+        header, is_geonet = end.station, survey.job.point(station).kind == "geonet"
         values = (
             ("緯度", dms(latitude_deg), "X", xyz_m[0]),
             ("経度", dms(longitude_deg), "Y", xyz_m[1]),
             ("楕円体高", f"{fixed(height_m)} m", "Z", xyz_m[2]),
         )
         texts = (
-            survey.name(station),
+            survey.name(station) + f"（{survey.kind(station)}）" * is_geonet,
             _with_serial(header.receiver, header.receiver_serial),
             _with_serial(header.antenna, header.antenna_serial),
             f"あり（{end.antenna_model}）" if end.antenna_model else "なし",
@@ -173,7 +241,10 @@ def _ends(survey: Survey, line: JobBaseline, baseline: Baseline) -> Table:
     )
     rows = [[label(name), *a, *b] for name, a, b in zip(names, *columns, strict=True)]
     return table(
-        (29, 34, 7, 32, 34, 7, 32), [("", label("始点", 3), label("終点", 3))], rows, "観測点"
+        (29, 34, 7, 32, 34, 7, 32),
+        [("", label("始点", 3), label("終点", 3))],
+        rows,
+        "観測点" + "（今期座標）" * survey.limits.semi_dynamic,
     )
 
 
@@ -181,21 +252,20 @@ def _with_serial(name: str, serial: str) -> str:
     return f"{name or NONE}（{serial}）" if serial else name or NONE
 
 
-def _vector(line: JobBaseline, baseline: Baseline) -> Table:
-    whole = baseline.whole
-    along = whole.vector_m / (whole.length_m or 1.0)
-    variances_m2 = [*np.diag(whole.covariance_m2), along @ whole.covariance_m2 @ along]
-    values_m = (*whole.vector_m, whole.length_m, line.height_difference_m)
+def _vector(solution: Solution, rise_m: float | None, caption: str) -> Table:
+    along = solution.vector_m / (solution.length_m or 1.0)
+    variances_m2 = [*np.diag(solution.covariance_m2), along @ solution.covariance_m2 @ along]
+    values_m = (*solution.vector_m, solution.length_m, rise_m)
     rows: list[Row] = [
         [label("基線ベクトル"), *(Cell(fixed(value_m), "result") for value_m in values_m)],
         [label("標準偏差"), *figures([*np.sqrt(variances_m2), None], 4)],
     ]
     header = ("", "DX（m）", "DY（m）", "DZ（m）", "斜距離（m）", "楕円体比高（m）")
-    return table([1] * 6, [header], rows, "解析結果")
+    return table([1] * 6, [header], rows, caption)
 
 
-def _covariance(baseline: Baseline) -> Table:
-    axes, covariance_m2 = ("DX", "DY", "DZ"), baseline.whole.covariance_m2
+def _covariance(solution: Solution) -> Table:
+    axes, covariance_m2 = ("DX", "DY", "DZ"), solution.covariance_m2
     rows: list[Row] = [
         [label(axis), *(figure(f"{covariance_m2[i, j]:.4E}" if j <= i else "") for j in range(3))]
         for i, axis in enumerate(axes)
@@ -215,31 +285,33 @@ def _directions(baseline: Baseline) -> Table:
     return table((1, 1.4, 1.4), [("", "方位角", "高度角")], rows, "方向と距離")
 
 
-def _statistics(baseline: Baseline) -> Table:
-    whole = baseline.whole
-    rejected_percent = 100 * whole.rejected / whole.observations if whole.observations else None
+def _statistics(solution: Solution, more: Sequence[tuple[str, Cell]], baseline: Baseline) -> Table:
+    biases = f"{solution.ambiguities}個中{solution.ambiguities_fixed}個"
+    rejected_percent = (
+        100 * solution.rejected / solution.observations if solution.observations else None
+    )
     return fields(
         [
-            ("解の種類", _kind_of_solution(baseline)),
-            ("バイアス決定比", figure(fixed(whole.ratio, 1))),
-            ("決定したバイアス", figure(f"{whole.ambiguities_fixed} / {whole.ambiguities}")),
+            ("解の種類", _kind_of_solution(solution)),
+            ("バイアス決定比", figure(fixed(solution.ratio, 1))),
+            ("固定したバイアス", figure(biases)),
         ],
         [
-            ("有効観測時間", figure(duration(whole.usable_s))),
-            ("使用エポック数", figure(str(whole.epochs))),
+            ("有効観測時間", figure(duration(solution.usable_s))),
+            ("使用エポック数", figure(str(solution.epochs))),
             ("データ間隔", figure(f"{baseline.interval_s:g}秒")),
         ],
         [
-            ("使用データ数", figure(str(whole.observations - whole.rejected))),
-            ("棄却データ数", figure(str(whole.rejected))),
+            ("使用データ数", figure(str(solution.observations - solution.rejected))),
+            ("棄却データ数", figure(str(solution.rejected))),
             ("棄却率", figure(f"{fixed(rejected_percent, 1)} %")),
         ],
         [
-            ("RMS", figure(f"{fixed(whole.rms_m, 4)} m")),
-            ("RDOP", figure(fixed(whole.rdop))),
-            ("最少衛星数", figure(str(baseline.fewest_satellites))),
+            ("RMS", figure(f"{fixed(solution.rms_m, 4)} m")),
+            ("RDOP", figure(fixed(solution.rdop))),
+            *more,
         ],
-        [("使用した衛星", " ".join(whole.satellites))],
+        [("使用した衛星", " ".join(solution.satellites))],
         caption="解の品質",
         widths=[1] * 6,
     )

@@ -1,36 +1,55 @@
-"""The forms, in the order in which they are bound."""
+"""The forms of the job's edition, in the order in which they are bound."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
+
 from processing.reports.document import Cover, Form, Paragraph, Sheet, fields
-from processing.reports.forms import baselines, computation, maps, marks, results, sessions
-from processing.reports.forms.parts import job_entry
-from processing.reports.survey import WORK, Survey
-
-_FORMS = (
-    sessions.field_records,
-    sessions.observation_book,
-    baselines.baseline_book,
-    computation.computation_book,
-    maps.adjustment_map,
-    maps.observation_map,
-    results.results_table,
-    results.accuracy_table,
-    results.quality_table,
-    baselines.check_survey_book,
-    marks.point_descriptions,
-    marks.consents,
-    marks.installation_notice,
-    marks.condition_report,
-    marks.photo_sheets,
+from processing.reports.forms import (
+    baselines,
+    computation,
+    maps,
+    marks,
+    papers,
+    quality,
+    results,
+    sessions,
 )
+from processing.reports.forms.parts import job_entry
+from processing.reports.survey import Survey
+
+_MAKERS = {
+    "GNSS観測記録簿": sessions.field_records,
+    "観測手簿": sessions.observation_book,
+    "観測記簿": baselines.baseline_book,
+    "計算簿": computation.computation_book,
+    "平均図": maps.adjustment_map,
+    "観測図": maps.observation_map,
+    "網図": maps.network_maps,
+    "成果表": results.results_table,
+    "水準点成果表": results.results_table,
+    "精度管理表": results.accuracy_table,
+    "品質評価表": quality.quality_table,
+    "点検測量簿": baselines.check_survey_book,
+    "点の記": marks.point_descriptions,
+    "建標承諾書": marks.consents,
+    "測量標設置位置通知書": marks.installation_notice,
+    "基準点現況調査報告書": marks.condition_report,
+    "測量標の地上写真": marks.photo_sheets,
+    "諸資料簿": papers.papers_book,
+}
 
 
-def all_forms(survey: Survey) -> list[Form]:
-    """A form with nothing to say keeps its place and its number."""
-    forms = [make(survey) for make in _FORMS]
-    nothing = [Paragraph("該当なし", "centred")]
-    return [form if form.sheets else Form(form.name, [Sheet(form.name, nothing)]) for form in forms]
+def all_forms(survey: Survey, of_the_plan: Sequence[Form] = ()) -> list[Form]:
+    """`of_the_plan` are bound as they are. A form with nothing to say keeps its place."""
+    given, nothing = {form.name: form for form in of_the_plan}, [Paragraph("該当なし", "centred")]
+    forms = []
+    for name, number in survey.wording.numbers.items():
+        if name in given or name in _MAKERS:
+            form = given.get(name) or _MAKERS[name](survey)
+            forms.append(replace(form, sheets=form.sheets or [Sheet(name, nothing)], number=number))
+    return forms
 
 
 def cover_of(survey: Survey) -> Cover:
@@ -41,5 +60,5 @@ def cover_of(survey: Survey) -> Cover:
         widths=(1, 4),
     )
     title = survey.job.heading.title
-    year, work = ("" if words in title else words for words in (survey.year, WORK))
-    return Cover("成果簿", year, title, work, parties)
+    year, work = ("" if words in title else words for words in (survey.year, survey.wording.work))
+    return Cover("成果簿", year, title, work, parties, survey.wording.order_note)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from processing.network.checks import SLOPE_RESIDUAL, TRIAL_RESIDUALS
 from processing.network.job import between
-from processing.network.results import Closure, NetworkAdjustment
+from processing.network.results import Closure, JobBaseline, NetworkAdjustment
 from processing.network.shape_rules import CHECK_SURVEY
 from processing.reports.document import (
     Block,
@@ -19,9 +19,9 @@ from processing.reports.document import (
     label,
     table,
 )
-from processing.reports.figures import cite, dms, fixed
+from processing.reports.figures import cite, dms, duration, fixed, limit_text, value_text
 from processing.reports.forms.parts import about, figures, limit_cell, millimetres, verdict_cell
-from processing.reports.survey import Survey
+from processing.reports.survey import ROLES, Survey
 from processing.rules.check import Check
 from processing.rules.limits import Limits, chosen
 
@@ -47,17 +47,26 @@ def reference_note(survey: Survey) -> str:
     )
 
 
+def halved(survey: Survey) -> list[JobBaseline]:
+    """Every baseline whose halves count: the legs, then the ties, then the check survey."""
+    solved = [line for line in survey.result.baselines if line.baseline]
+    return [line for role in ("network", "tie", "check") for line in solved if line.role == role]
+
+
+def role_note(line: JobBaseline) -> str:
+    return "" if line.role == "network" else f"（{ROLES[line.role]}）"
+
+
 def halves_table(survey: Survey) -> list[Block]:
     rows: list[Row] = [
         [
-            between(line.start, line.end),
+            between(line.start, line.end) + role_note(line),
             centred(line.session_name),
             *figures([line.solved.whole.length_m]),
             *millimetres([None] * 3 if line.halves_neu_m is None else line.halves_neu_m),
             verdict_cell(about(line.checks, *HALVES)),
         ]
-        for line in survey.result.baselines
-        if line.role == "network" and line.baseline
+        for line in halved(survey)
     ]
     header: list[Row] = [
         [
@@ -74,7 +83,32 @@ def halves_table(survey: Survey) -> list[Block]:
     ]
 
 
-def closures_table(closures: Sequence[Closure], caption: str) -> Table:
+def continuity_table(survey: Survey) -> list[Block]:
+    """Nothing, under an edition that does not ask for continuous time."""
+    if survey.limits.longest_break_s is None:
+        return []
+    rows: list[Row] = [
+        [
+            between(line.start, line.end) + role_note(line),
+            centred(line.session_name),
+            figure(duration(line.solved.whole.usable_s)),
+            figure(value_text(check)),
+            figure(limit_text(check)),
+            verdict_cell(about(line.checks, "session_time", check.subject)),
+        ]
+        for line in halved(survey)
+        for check in about(line.checks, "longest_break")
+    ]
+    header = ("基線", "セッション", "有効観測時間", "最長の中断", "中断の許容範囲", "判定")
+    caption = f"観測時間とその連続性（{survey.cite('longest_break')}）"
+    whose = "計画機関が認めた値" if survey.job.method.longest_break_min else "本プログラムの値"
+    return [
+        table((62, 20, 26, 24, 27, 16), [header], rows, caption),
+        Paragraph(f"準則には中断の長さの定めがない。許容範囲は{whose}。"),
+    ]
+
+
+def closures_table(closures: Sequence[Closure], caption: str, symbol: str = "S") -> Table:
     rows: list[Row] = [
         [
             between(*closure.stations),
@@ -87,7 +121,7 @@ def closures_table(closures: Sequence[Closure], caption: str) -> Table:
     ]
     header = (
         "路線",
-        "路線長 S\n（km）",
+        f"路線長 {symbol}\n（km）",
         "楕円体高\n計算値（m）",
         "楕円体高\n既知（m）",
         "閉合差\n（mm）",
@@ -140,17 +174,22 @@ def slope_residuals_table(survey: Survey, final: NetworkAdjustment) -> Table:
 
 def check_survey_rate(survey: Survey) -> Table:
     legs, repeated = len(survey.job.legs), len({one.adopted for one in survey.result.repeats})
+    checks = about(survey.result.checks, CHECK_SURVEY.subject)
     percent = fixed(100 * repeated / legs if legs else None, 1)
     row: Row = [
         figure(str(legs)),
         figure(str(repeated)),
         figure(f"{percent} %"),
         figure(f"{survey.limits.check_survey_percent} %"),
-        verdict_cell(about(survey.result.checks, CHECK_SURVEY.subject)),
+        verdict_cell(checks),
     ]
+    why = [[Cell(c.reason or c.advice.ja, across=5)] for c in checks if c.reason or c.advice]
     header = ("基線数", "点検した基線数", "点検測量率", "標準", "判定")
     return table(
-        (40, 40, 40, 39, 16), [header], [row], f"点検測量率（{survey.cite('check_survey_rate')}）"
+        (40, 40, 40, 39, 16),
+        [header],
+        [row, *why],
+        f"点検測量率（{survey.cite('check_survey_rate')}）",
     )
 
 
@@ -188,10 +227,19 @@ def repeats_table(survey: Survey) -> list[Block]:
     caption = f"点検測量（{survey.cite('check_survey_up', 'check_observation_up')}）"
     return [
         table((50, 11, 25, 25, 20, 11, 17, 16), [header], rows, caption),
-        Paragraph(
-            "較差は点検値－採用値。" + vector_limits_note(survey.limits) + reference_note(survey)
-        ),
+        Paragraph("較差は点検値－採用値。" + _repeat_limits_note(survey) + reference_note(survey)),
     ]
+
+
+def _repeat_limits_note(survey: Survey) -> str:
+    limits, agency = survey.limits, survey.limits.for_check_survey
+    if agency == limits:
+        return vector_limits_note(limits)
+    steep = any(repeat.check_observation for repeat in survey.result.repeats)
+    return (
+        f"点検測量の許容範囲は、計画機関の指示により、ΔN・ΔEが{agency.vector_horizontal_mm} mm、"
+        f"ΔUが{agency.vector_vertical_mm} mm。" + f"点検観測の{vector_limits_note(limits)}" * steep
+    )
 
 
 def adjustment_quality(adjustment: NetworkAdjustment) -> list[tuple[str, Cell | str]]:

@@ -1,4 +1,4 @@
-"""計算簿: fixed points, halves, closures, eccentric reductions and both adjustments."""
+"""計算簿: fixed points, halves, closures, the adjustments and the new heights."""
 
 from __future__ import annotations
 
@@ -19,8 +19,15 @@ from processing.reports.document import (
 )
 from processing.reports.figures import dms, duration, fixed
 from processing.reports.forms.adjustment import final_sheet, trial_sheet
-from processing.reports.forms.check_tables import HALVES, reference_note, vector_limits_note
+from processing.reports.forms.check_tables import (
+    HALVES,
+    halved,
+    reference_note,
+    role_note,
+    vector_limits_note,
+)
 from processing.reports.forms.parts import (
+    LEVELLING_RUNS,
     about,
     checks_table,
     figures,
@@ -30,22 +37,31 @@ from processing.reports.forms.parts import (
     millimetres,
     verdict_cell,
 )
-from processing.reports.survey import Survey, grade
+from processing.reports.forms.semi_dynamic import known_sheet, new_sheet
+from processing.reports.survey import Survey
 
 
 def computation_book(survey: Survey) -> Form:
-    sheets = [_fixed_points(survey), _halves(survey), _closures(survey)]
-    return Form("計算簿", [*sheets, trial_sheet(survey), final_sheet(survey)])
+    """In the order of the arithmetic."""
+    limits, checking = survey.limits, [_halves(survey), _closures(survey)]
+    if limits.trial_adjustment:
+        checking.append(trial_sheet(survey))
+    adjusting = [*checking, final_sheet(survey)]
+    if limits.semi_dynamic:
+        adjusting = [known_sheet(survey), *adjusting, new_sheet(survey)]
+    return Form("計算簿", [_fixed_points(survey), *adjusting, _new_heights(survey)])
 
 
 def _fixed_points(survey: Survey) -> Sheet:
     rows: list[Row] = []
     for point in survey.result.fixed_points:
-        position, mark = point.position, survey.job.point(point.station)
-        source = "成果表" if mark.kind == "geonet" else "概略値"
+        position, mark = point.original, survey.job.point(point.station)
+        own_height = "\n（楕円体高も）" * point.published_height
+        source = f"成果表{own_height}" if mark.kind == "geonet" else "概略値"
         rows.append(
             [
-                f"{survey.name(point.station)}\n{grade(mark)}" + "（位置のみ）" * (not point.known),
+                f"{survey.name(point.station)}\n{survey.kind(mark.id)}"
+                + "（経緯度のみ）" * (not point.known),
                 figure(f"{dms(position.latitude_deg)}\n{dms(position.longitude_deg)}"),
                 f"{point.geonet}からの基線" if point.geonet else source,
                 *figures((point.height_m, point.geoid_m, position.ellipsoidal_height_m)),
@@ -59,34 +75,72 @@ def _fixed_points(survey: Survey) -> Sheet:
         "ジオイド高\n（m）",
         "楕円体高\n（m）",
     )
+    epoch = "元期" * survey.limits.semi_dynamic
+    published = any(point.published_height for point in survey.result.fixed_points)
+    but = "ただし「楕円体高も」とある点は、成果表の楕円体高を用いた。" * published
     blocks: list[Block] = [
         job_heading(survey, "計算者", "点検者"),
         table(
             (58, 31, 29, 19, 19, 19),
             [header],
             rows,
-            f"既知点の座標（{survey.cite('fixed_position')}）",
+            f"既知点の{epoch}座標（{survey.cite('fixed_position')}）",
         ),
-        Paragraph(f"楕円体高＝標高＋ジオイド高（{survey.geoid}）。"),
-        *(block for one in survey.result.reductions for block in _reduction(survey, one)),
+        Paragraph(f"楕円体高＝標高＋ジオイド高（{survey.geoid}）。{but}"),
+        *_reductions(survey, known=True),
     ]
-    return Sheet("計算簿（既知点の座標・偏心計算）", blocks)
+    return Sheet("計算簿（既知点の座標）", blocks)
 
 
-def _reduction(survey: Survey, reduction: Reduction) -> list[Table]:
+def _new_heights(survey: Survey) -> Sheet:
+    wording = survey.wording
+    rises_m = {one.mark: wording.element_m(one.rise_m) for one in survey.result.reductions}
+    rows: list[Row] = [
+        [
+            survey.name(point.id),
+            *figures((point.ellipsoidal_height_m, point.geoid_m)),
+            *figures([rises_m.get(point.id)], signed=True),
+            Cell(fixed(point.height_m), "result"),
+            *figures((point.sigma_horizontal_m, point.sigma_height_m)),
+        ]
+        for point in survey.result.points
+        if not point.known
+    ]
+    names = ("楕円体高", "ジオイド高", "偏心要素", "標高")
+    sigmas = ("標準偏差\n水平（m）", "標準偏差\n標高（m）")
+    header = ("新点", *(f"{name}\n（m）" for name in names), *sigmas)
+    cited = survey.cite("height_found", "eccentric_reduction")
+    epoch, sign = "元期の" * survey.limits.semi_dynamic, "－＋"[wording.element_leads_to_mark]
+    caption = f"新点の標高＝{epoch}楕円体高－ジオイド高{sign}偏心要素（{cited}）"
+    blocks = [
+        table((55, 20, 20, 19, 23, 19, 19), [header], rows, caption),
+        Paragraph(f"{survey.geoid}。偏心点を設けた点の楕円体高とジオイド高は、偏心点の値。"),
+        *_reductions(survey, known=False),
+    ]
+    return Sheet("計算簿（新点の標高）", blocks)
+
+
+def _reductions(survey: Survey, *, known: bool) -> list[Block]:
+    own = (one for one in survey.result.reductions if one.known is known)
+    return [block for one in own for block in _reduction(survey, one)]
+
+
+def _reduction(survey: Survey, reduction: Reduction) -> list[Block]:
     """Art. 15(3), in the order of the arithmetic: a known mark comes first, a new one last."""
     mark, station = "本点の標高（m）", "偏心点の標高（m）"
     heights_m = [reduction.mark_height_m, reduction.station_height_m]
     first, last = (mark, station) if reduction.known else (station, mark)
     first_m, last_m = heights_m if reduction.known else heights_m[::-1]
     runs_m = [None if mm is None else mm / 1000 for mm in (reduction.forward_mm, reduction.back_mm)]
-    rise = "偏心要素（m）\n" + ("加える" if reduction.known else "減じる")
-    header = ("偏心距離（m）", "往（m）", "復（m）", first, rise, last)
+    to_mark = survey.wording.element_leads_to_mark
+    sense = "偏心点→本点" if to_mark else "本点→偏心点"
+    rise = f"偏心要素（m）\n{sense}\n{'加える' if reduction.known != to_mark else '減じる'}"
+    header = ("偏心距離（m）", *LEVELLING_RUNS, first, rise, last)
     row: Row = [
         *figures([reduction.distance_m], 1),
         *figures(runs_m, signed=True),
         *figures([first_m]),
-        *figures([reduction.rise_m], signed=True),
+        *figures([survey.wording.element_m(reduction.rise_m)], signed=True),
         Cell(fixed(last_m), "result"),
     ]
     kind = "既知点" if reduction.known else "新点"
@@ -96,12 +150,20 @@ def _reduction(survey: Survey, reduction: Reduction) -> list[Table]:
     )
     return [
         table((26, 24, 24, 34, 31, 36), [header], [row], caption),
+        *_in_words(reduction.rise_m),
         checks_table(reduction.checks),
     ]
 
 
+def _in_words(rise_m: float | None) -> list[Paragraph]:
+    if not rise_m:
+        return []
+    sense = "高い" if rise_m > 0 else "低い"
+    return [Paragraph(f"偏心点は本点より{fixed(abs(rise_m))} m{sense}。")]
+
+
 def _halves(survey: Survey) -> Sheet:
-    solved = [line for line in survey.result.baselines if line.role == "network" and line.baseline]
+    solved = halved(survey)
     rows = [row for line in solved for row in _halves_rows(line)]
     header = (
         "基線",
@@ -137,7 +199,7 @@ def _halves_rows(line: JobBaseline) -> list[Row]:
         for name, half in (("前半", line.solved.first_half), ("後半", line.solved.second_half))
     )
     checks = about(line.checks, *HALVES)
-    place = Cell(f"{between(line.start, line.end)}\n{line.session_name}", down=3)
+    place = Cell(f"{between(line.start, line.end)}\n{line.session_name}{role_note(line)}", down=3)
     apart_m = [None] * 3 if line.halves_neu_m is None else line.halves_neu_m
     difference = "較差（ΔN・ΔE・ΔU）" if checks else "較差（点検観測により省略）"
     return [
@@ -148,12 +210,15 @@ def _halves_rows(line: JobBaseline) -> list[Row]:
 
 
 def _closures(survey: Survey) -> Sheet:
-    closures = survey.result.closures
+    closures, symbol = survey.result.closures, survey.wording.route_length
+    factor_mm = survey.limits.closure_mm_per_root_km
     cited = survey.cite("route_closure_method", "closure_limit")
     blocks: list[Block] = [
         Paragraph(
-            f"閉合差は計算値－既知の値。許容範囲は{survey.limits.closure_mm_per_root_km} mm√S"
-            f"（Sは路線長、km単位）で、mm未満を切り捨てた（{cited}）。"
+            f"閉合差は計算値－既知の値。許容範囲は{factor_mm} mm√{symbol}"
+            f"（{symbol}は路線長、km単位）で、mm未満を切り捨てた（{cited}）。"
+            + "楕円体高は今期の値。"
+            * survey.limits.semi_dynamic
             if closures
             else "既知点間を結合する路線がないため、計算していない。"
         ),

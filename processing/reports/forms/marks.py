@@ -25,7 +25,7 @@ from processing.reports.document import (
 )
 from processing.reports.figures import NONE, dms, fixed, period
 from processing.reports.forms.parts import job_entry, lines, point_entry
-from processing.reports.survey import NEW_GRADE, WORK, Survey, day_of, grade, listed
+from processing.reports.survey import NEW_GRADE, Survey, day_of, grade, listed
 
 
 def point_descriptions(survey: Survey) -> Form:
@@ -56,7 +56,7 @@ def installation_notice(survey: Survey) -> Form:
         Paragraph("記", "centred"),
         fields(
             [("作業名", survey.job.heading.title)],
-            [("測量の種類", WORK), ("数量", f"{NEW_GRADE} {len(rows)}点")],
+            [("測量の種類", survey.wording.work), ("数量", f"{NEW_GRADE} {len(rows)}点")],
         ),
         table(
             (10, 18, 27, 40, 14, 20, 18, 28),
@@ -127,7 +127,7 @@ def _description(survey: Survey, point: Point, found: PointResult) -> Sheet:
     observers = listed([session.record.observer for session in sessions])
     eccentric = survey.job.eccentric(point.id)
     remarks = [
-        "GNSS水準測量",
+        survey.wording.remark,
         f"偏心点 {eccentric.station}（偏心距離 {fixed(eccentric.distance_m, 1)} m）"
         if eccentric
         else "",

@@ -20,14 +20,16 @@ from processing.reports.document import (
 )
 from processing.reports.drawing import PAGE_WIDTH_MM
 from processing.reports.figures import NONE, article, date_text, fixed, limit_text, value_text
-from processing.reports.survey import Survey
+from processing.reports.survey import JobFacts, Survey
 from processing.rules.check import Check, Verdict
+
+LEVELLING_RUNS = ("往（m）\n本点→偏心点", "復（m）\n偏心点→本点")
 
 _SEAL_MM = 17.0
 _WORST_FIRST = (Verdict.FAIL, Verdict.UNCHECKED, Verdict.EXCEPTED, Verdict.WARNING, Verdict.PASS)
 
 
-def job_entry(survey: Survey, item: str, key: str) -> tuple[str, Cell]:
+def job_entry(survey: JobFacts, item: str, key: str) -> tuple[str, Cell]:
     text: str = getattr(survey.job.heading, key)
     return entry(item, date_text(text) if key.endswith("_on") else text, f"job.{key}")
 

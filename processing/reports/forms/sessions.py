@@ -11,7 +11,6 @@ from processing.reports.document import (
     Row,
     Sheet,
     Table,
-    blank,
     centred,
     entry,
     fields,
@@ -19,8 +18,15 @@ from processing.reports.document import (
     label,
     table,
 )
-from processing.reports.figures import NONE, clock, duration, fixed, japanese_date
-from processing.reports.forms.parts import figures, findings, job_heading, lines, with_seals
+from processing.reports.figures import NONE, dates_in, duration, fixed, japanese_date, japanese_time
+from processing.reports.forms.parts import (
+    LEVELLING_RUNS,
+    figures,
+    findings,
+    job_heading,
+    lines,
+    with_seals,
+)
 from processing.reports.reception import SYSTEM_NAMES, Reception, draw_reception
 from processing.reports.survey import ROLES, Survey, day_of, listed
 from processing.rules.rounding import whole_mm
@@ -77,8 +83,8 @@ def observation_sheet(survey: Survey, session: JobSession, title: str = "GNSS観
     else:
         rows += [
             [
-                ("観測開始", f"{clock(reception.start_ns)} JST"),
-                ("観測終了", f"{clock(reception.end_ns)} JST"),
+                ("観測開始", f"{japanese_time(reception.start_ns)} JST"),
+                ("観測終了", f"{japanese_time(reception.end_ns)} JST"),
             ],
             [
                 ("データ取得間隔", f"{fixed(reception.interval_s, 0)}秒"),
@@ -95,15 +101,15 @@ def _session_list(survey: Survey) -> Sheet:
         [
             centred(session.record.name),
             survey.name(session.record.point) if not session.set_aside else session.record.point,
-            centred(clock(session.record.start_ns)[:-3]),
-            centred(clock(session.record.end_ns)[:-3] if session.record.end_ns else NONE),
+            centred(japanese_time(session.record.start_ns)[:-3]),
+            centred(japanese_time(session.record.end_ns)[:-3] if session.record.end_ns else NONE),
             "電子基準点" if session.source == "geonet" else session.record.observer,
             _use(survey, session),
         ]
         for session in [*survey.sessions, *aside]
     ]
     header = ("セッション", "観測点", "開始（JST）", "終了（JST）", "観測者", "採否")
-    listing = table((18, 44, 29, 29, 20, 35), [header], rows, "観測一覧")
+    listing = table((18, 37, 36, 36, 20, 28), [header], rows, "観測一覧")
     return Sheet("GNSS観測記録簿", [job_heading(survey, "主任技術者"), listing])
 
 
@@ -112,15 +118,15 @@ def _field_sheet(survey: Survey, session: JobSession) -> Sheet:
     span_s = (record.end_ns - record.start_ns) / 1e9 if record.end_ns else None
     heading = fields(
         [("作業名", survey.job.heading.title)],
-        [("観測年月日", japanese_date(day_of(session))), ("天候", blank("天候"))],
-        [entry("観測者", record.observer), ("観測場所", blank("観測場所（地上・屋上）"))],
+        [("観測年月日", japanese_date(day_of(session))), entry("天候", record.sky, "session.sky")],
+        [entry("観測者", record.observer), entry("観測場所", record.site, "session.site")],
         widths=(30, 44, 20, 42),
     )
     facts = fields(
         *_identity(survey, session),
         [
-            ("観測開始", f"{clock(record.start_ns)} JST"),
-            ("観測終了", f"{clock(record.end_ns)} JST" if record.end_ns else NONE),
+            ("観測開始", f"{japanese_time(record.start_ns)} JST"),
+            ("観測終了", f"{japanese_time(record.end_ns)} JST" if record.end_ns else NONE),
         ],
         [
             ("観測時間", duration(span_s) if span_s else NONE),
@@ -216,7 +222,7 @@ def _weather(survey: Survey, record: SessionRecord) -> Table:
         stage = STAGES[answer.stage].ja
         if answer.reason:
             rows.append([Cell(f"観測を行った理由（{stage}）：{answer.reason}", across=3)])
-        if evidence := lines([text.ja for text in answer.evidence]):
+        if evidence := lines([dates_in(text.ja) for text in answer.evidence]):
             rows.append([Cell(f"参考情報（{stage}）：{evidence}", across=3)])
     return table(
         (4, 1, 1),
@@ -229,7 +235,7 @@ def _weather(survey: Survey, record: SessionRecord) -> Table:
 def _levelling(survey: Survey, record: SessionRecord) -> list[Table]:
     if (levelling := record.eccentric) is None:
         return []
-    header = ("本点", "偏心距離（m）", "往（m）", "復（m）", "較差（mm）")
+    header = ("本点", "偏心距離（m）", *LEVELLING_RUNS, "較差（mm）")
     forward_mm, back_mm = levelling.forward_mm, levelling.back_mm
     row: Row = [
         levelling.mark,
@@ -248,7 +254,10 @@ def _levelling(survey: Survey, record: SessionRecord) -> list[Table]:
 
 
 def _corrections(record: SessionRecord) -> list[Table]:
-    rows = [(one.title.ja, one.old, one.new, one.reason) for one in record.corrections]
+    rows = [
+        (one.title.ja, dates_in(one.old), dates_in(one.new), one.reason)
+        for one in record.corrections
+    ]
     header = ("項目", "訂正前", "訂正後", "理由")
     return [table((1, 1.5, 1.5, 2), [header], rows, "訂正の記録")] if rows else []
 
@@ -257,7 +266,10 @@ def _remarks(record: SessionRecord) -> str:
     return lines(
         [
             "観測開始時刻は後から記入した。" * record.backdated,
-            *(f"除外した時間帯：{clock(start)}～{clock(end)}" for start, end in record.excluded),
+            *(
+                f"除外した時間帯：{japanese_time(start)}～{japanese_time(end)}"
+                for start, end in record.excluded
+            ),
             *(f"警報：{alarm.ja}" for alarm in record.health),
             *record.notes,
         ]

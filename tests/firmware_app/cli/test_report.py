@@ -41,7 +41,7 @@ def test_the_pdfs_of_a_real_job_show_the_numbers_of_compute(real):
     texts = {
         path.stem[3:]: reading.text(path.read_bytes()) for path in job.glob("deliverables/*.pdf")
     }
-    assert len(texts) == 16
+    assert len(texts) == 17
     assert assert_forms_match(texts, computed) > 800
     assert not any("模擬" in text or "不合格の点検" in text for text in texts.values())
 

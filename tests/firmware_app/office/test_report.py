@@ -56,9 +56,10 @@ def test_markup_typed_anywhere_stays_text_on_every_form(tmp_path):
     )
     assert made.error == ""
     forms = {path.stem[3:]: reading.text(path.read_bytes()) for path in made.folder.glob("*.pdf")}
-    assert len(forms) == 16
+    assert len(forms) == 17
+    naming_no_new_point = ("品質評価表", "点検測量簿", "基準点現況調査報告書", "諸資料簿")
     for name, printed in forms.items():
-        wanted = [text, *ids * (name not in ("品質評価表", "点検測量簿", "基準点現況調査報告書"))]
+        wanted = [text, *ids * (name not in naming_no_new_point)]
         assert all(reading.squeezed(words) in reading.squeezed(printed) for words in wanted), name
     assert all(len(load_observations([path])[0].epoch_ns) for path in made.folder.glob("rinex/*"))
 

@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 from pathlib import Path
 
@@ -141,3 +142,53 @@ def test_a_set_of_format_1_is_recognised(tmp_path):
     assert contents(folder)
     assert publish(folder, {}) == []
     assert contents(folder) == {}
+
+
+def refusing(name, winerror, times=99):
+    """`os.rename` as Windows does it while `name` is open."""
+    rename, refusals = os.rename, iter(range(times))
+
+    def on_windows(source, target):
+        if Path(source).name == name and next(refusals, None) is not None:
+            error = PermissionError(13, "Access is denied")
+            error.winerror = winerror
+            raise error
+        rename(source, target)
+
+    return on_windows
+
+
+@pytest.mark.parametrize(
+    ("name", "winerror", "words"),
+    [("b.rnx", 32, "another program: rinex/x/b.rnx"), ("deliverables", 5, "Close any window")],
+)
+def test_what_windows_holds_open_is_named_and_nothing_changes(
+    folder, monkeypatch, name, winerror, words
+):
+    before = contents(folder)
+    monkeypatch.setattr(os, "rename", refusing(name, winerror))
+    with pytest.raises(HyokoError, match=words):
+        publish(folder, {"a.pdf": "new a"})
+    assert contents(folder) == before
+    assert list(folder.parent.iterdir()) == [folder]
+
+
+@pytest.mark.parametrize(("name", "winerror"), [("b.rnx", 32), ("deliverables", 5)])
+def test_a_scanner_that_lets_go_is_waited_for(folder, monkeypatch, name, winerror):
+    monkeypatch.setattr(os, "rename", refusing(name, winerror, times=1))
+    publish(folder, {"a.pdf": "new a"})
+    assert contents(folder) == {"a.pdf": "new a"}
+
+
+@pytest.mark.skipif(os.name != "nt", reason="only Windows holds an open file")
+def test_a_file_that_is_really_open(folder):
+    with (folder / "a.pdf").open("rb"), pytest.raises(HyokoError, match=r"program: a\.pdf"):
+        publish(folder, {"a.pdf": "new a"})
+    assert contents(folder)["a.pdf"] == "old a"
+
+
+def test_what_excel_leaves_beside_a_workbook_is_nobodys_file(folder):
+    (folder / "~$成果.xlsx").write_text("x" * 165)
+    (folder / ".~lock.成果.xlsx#").write_text("x")
+    (folder / "~$mine.xlsx").write_text("x" * 5000)
+    assert publish(folder, {"a.pdf": "new a"}) == ["~$mine.xlsx"]

@@ -34,7 +34,7 @@ def angle(degrees):
 
 def assert_forms_match(texts, computed):
     """`texts` is each form's text by its name. Returns how many rows were compared."""
-    forms = {name: squeezed(text) for name, text in texts.items()}
+    forms = {name.removeprefix("水準点"): squeezed(text) for name, text in texts.items()}
     expected = [row for rows in _READERS for row in rows(computed)]
     for form, *cells in expected:
         assert squeezed("".join(cells)) in forms[form], (form, cells)
@@ -57,9 +57,10 @@ def _points(computed):
             yield "計算簿", *numbers((p["ellipsoidal_height_m"], p["geoid_m"]))
             yield "計算簿", height, *sigmas
     for p in computed["fixed_points"]:
+        original = p["change"]["original"] if p["change"] else p["position"]
         yield (
             "計算簿",
-            *numbers((p["height_m"], p["geoid_m"], p["position"]["ellipsoidal_height_m"])),
+            *numbers((p["height_m"], p["geoid_m"], original["ellipsoidal_height_m"])),
         )
 
 
@@ -123,26 +124,30 @@ def _closures(computed):
     for one in computed["reductions"]:
         heights = numbers((one["mark_height_m"], one["station_height_m"]))
         first, last = heights if one["known"] else reversed(heights)
-        yield "計算簿", first, number(one["rise_m"], 3, "+"), last
+        sense = -1 if computed["job"]["rules"] == "準則2025" else 1
+        yield "計算簿", first, number(sense * one["rise_m"], 3, "+"), last
 
 
 def _adjustments(computed):
-    for adjustment in (computed["trial"], computed["final"]):
+    for adjustment in filter(None, (computed["trial"], computed["final"])):
         freedom = str(adjustment["degrees_of_freedom"])
         yield "計算簿", "単位重量の標準偏差", number(adjustment["unit_sigma"]), "自由度", freedom
         for vector in adjustment["vectors"]:
             for seen_m, residual_m in zip(vector["observed_m"], vector["residual_m"], strict=True):
                 adjusted = number(seen_m + residual_m, 4)
                 yield "計算簿", number(seen_m), adjusted, number(residual_m, 4, "+")
+            level = numbers([1000 * m for m in vector["residual_neu_m"]], 1, "+")
+            yield "計算簿", vector["end"], *level
         for station in adjustment["stations"]:
             yield "計算簿", angle(station["adjusted"]["latitude_deg"])
             yield "計算簿", number(station["adjusted"]["ellipsoidal_height_m"]), "m"
-    for vector in computed["trial"]["vectors"]:
+    for vector in computed["trial"]["vectors"] if computed["trial"] else ():
         session = computed["baselines"][vector["baseline"]]["session_name"]
         yield "精度管理表", vector["end"], session, *mm(vector["residual_m"]), "20"
+    limit = "30" if computed["job"]["rules"] == "準則2025" else "80"
     for vector in computed["final"]["vectors"]:
         length_m, residual_m = math.hypot(*vector["observed_m"]), vector["slope_residual_m"]
-        yield "精度管理表", *numbers((length_m, length_m + residual_m)), *mm([residual_m]), "80"
+        yield "精度管理表", *numbers((length_m, length_m + residual_m)), *mm([residual_m]), limit
 
 
 _READERS = (_points, _sessions, _baselines, _closures, _adjustments)
@@ -154,7 +159,7 @@ def _assert_every_check(listing, checks):
         words = f"理由：{check['reason']}" if check["reason"] else check["advice"]["ja"]
         row = re.compile(
             re.escape(squeezed(check["where"] or "作業全体"))
-            + r"[\d条項号参考]+"
+            + r"[\d条項号参考イロ]+"
             + re.escape(squeezed(check["title"]["ja"] + words))
             + rf"(-?[\d.]*).{{0,30}}?{VERDICTS[check['verdict']]}"
         ).search(listing, at)

@@ -150,7 +150,11 @@ def test_the_spreadsheet_has_the_heights_and_every_check_and_no_time_of_day():
     content = workbook(saying("川辺"))
     book = openpyxl.load_workbook(io.BytesIO(content))
     points, checks = (list(book[name].values)[4:] for name in ("成果", "点検"))
-    assert [(row[0], row[4]) for row in points] == [
+    *marks, station = points
+    assert station[:3] == ("BM-E", "BMの偏心点", "偏心点") and marks[2][10:12] == (None, None)
+    for row in (row for row in points if row[11] is not None):
+        assert row[4] + row[10] == pytest.approx(row[11])
+    assert [(row[0], row[4]) for row in marks] == [
         (p.id, float(number(p.height_m))) for p in small().points
     ]
     assert [row[4:6] for row in checks] == [(check.value, check.limit) for check in small().checks]

@@ -74,6 +74,9 @@ def test_a_second_short_of_five_hours_does_not_read_as_five():
         "令和元年 5月 7日",
         "r1.5.7",
         "㋿1年5月7日",
+        "43592",
+        "43,592.0",
+        "2019/5/7 0:00",
     ],
 )
 def test_a_date_is_read_as_people_type_it(typed):

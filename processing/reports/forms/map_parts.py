@@ -1,0 +1,75 @@
+"""What every map's sheet has: its heading, the drawing, and a list of points if need be."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from processing.reports.document import Block, Paragraph, Row, Table, centred, fields, table
+from processing.reports.forms.parts import figures, job_entry, with_seals
+from processing.reports.network_map import MapLine, MapPoint, Symbol, draw_network
+from processing.reports.survey import JobFacts
+
+_MAP_MM = 208.0
+_ROW_MM = 7.5
+
+
+def map_blocks(
+    facts: JobFacts,
+    lines: Sequence[MapLine],
+    seals: Sequence[str],
+    notes: Mapping[str, str] | None = None,
+    below: Table | None = None,
+) -> list[Block]:
+    """`notes` go under the points' names. `below` stays on the map's page."""
+    points = [replace(p, note=(notes or {}).get(p.id, "")) for p in map_points(facts, lines)]
+    # A long title or agency takes more lines, and the map has to stay on its page.
+    heading = facts.job.heading
+    extra_lines = (
+        len(heading.title) // 38 + max(len(heading.district), len(heading.executing_agency)) // 16
+    )
+    taken_mm = min(extra_lines * 4, 80) + (3 * _ROW_MM if below else 0)
+    drawn = draw_network(points, lines, _MAP_MM - taken_mm)
+    names = fields(
+        [("作業名", heading.title)],
+        [job_entry(facts, "地区名", "district"), job_entry(facts, "作業機関", "executing_agency")],
+        [("座標系", f"平面直角座標系 {facts.zone}"), ("縮尺", f"1:{drawn.scale:,}")],
+        widths=(17, 55, 17, 55),
+    )
+    rows: list[Row] = [
+        [
+            *[centred(f"({number})")] * drawn.numbered,
+            facts.name(point.id),
+            centred(facts.kind(point.id)),
+            *figures((point.north_m / 1000, point.east_m / 1000), 1),
+        ]
+        for number, point in enumerate(points, 1)
+    ]
+    header = (*["図中の番号"] * drawn.numbered, "点", "種類", "X（km）", "Y（km）")
+    key = table((*[20] * drawn.numbered, 105, 30, 20, 20), [header], rows, "点の一覧")
+    return [
+        with_seals(names, *seals),
+        drawn.drawing,
+        Paragraph("方位は座標北。A4判に原寸で印刷したときの縮尺。"),
+        *([below] if below else []),
+        *([] if drawn.named else [key]),
+    ]
+
+
+def map_points(facts: JobFacts, lines: Sequence[MapLine]) -> list[MapPoint]:
+    """Every mark that bears on the network, and whatever else a line ends at."""
+    job = facts.job
+    existing = job.existing_benchmarks if facts.limits.benchmark_spacing else ()
+    marks = [point.id for point in (*job.known_points, *job.new_points, *existing)]
+    stations = dict.fromkeys([*marks, *(end for line in lines for end in (line.start, line.end))])
+    return [_map_point(facts, station) for station in stations]
+
+
+def _map_point(facts: JobFacts, station: str) -> MapPoint:
+    point = facts.job.point(station)
+    if station != point.id:
+        return MapPoint(station, "偏心点", *facts.plane_m(station), Symbol.ECCENTRIC)
+    symbol = {"geonet": Symbol.GEONET, "benchmark": Symbol.BENCHMARK, "new": Symbol.NEW}[point.kind]
+    if point.kind != "new" and point not in facts.job.known_points:
+        symbol = Symbol.POSITION if point.kind == "geonet" else Symbol.EXISTING
+    return MapPoint(station, point.name, *facts.plane_m(station), symbol)

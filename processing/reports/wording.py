@@ -1,0 +1,68 @@
+"""What each edition of the rules calls things, and which papers it asks for."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from processing.rules.limits import DEFAULT_RULES, Limits
+
+
+@dataclass(frozen=True)
+class Wording:
+    method: str
+    remark: str  # what the 備考 of a 点の記 must say, letter for letter
+    results: str  # the name of the 成果表
+    route_length: str  # its symbol in the closure's limit
+    # Its 偏心要素 is the rise from the station to the mark, and not from the mark to the station.
+    element_leads_to_mark: bool
+    numbers: Mapping[str, int]  # of each form that it has, by the form's name
+    order_note: str = ""  # under the volume's contents
+
+    @property
+    def work(self) -> str:
+        return f"3級水準測量（{self.method}）"
+
+    def element_m(self, rise_m: float | None) -> float | None:
+        """偏心要素, from the rise from a mark up to its station."""
+        return -rise_m if rise_m and self.element_leads_to_mark else rise_m
+
+
+def _numbered(names: str) -> dict[str, int]:
+    """A dash holds the place of an item that is no form."""
+    return {name: number for number, name in enumerate(names.split(), 1) if name != "-"}
+
+
+WORDINGS = {
+    DEFAULT_RULES: Wording(
+        method="GNSS水準測量",
+        remark="GNSS水準測量",
+        results="成果表",
+        route_length="S",
+        element_leads_to_mark=False,
+        numbers=_numbered(
+            "GNSS観測記録簿 観測手簿 観測記簿 計算簿 平均図 観測図 成果表 精度管理表 品質評価表 "
+            "点検測量簿 点の記 建標承諾書 測量標設置位置通知書 基準点現況調査報告書 "
+            "測量標の地上写真 諸資料簿 観測図（計画）"
+        ),
+    ),
+    "準則2025": Wording(
+        method="GNSS標高測量",
+        remark="ＧＮＳＳ標高測量",
+        results="水準点成果表",
+        route_length="ΣS",
+        element_leads_to_mark=True,
+        numbers=_numbered(
+            "観測手簿 観測記簿 計算簿 平均図 水準点成果表 点の記 建標承諾書 測量標設置位置通知書 "
+            "網図 精度管理表 品質評価表 測量標の地上写真 - 点検測量簿 - "
+            "諸資料簿 GNSS観測記録簿 観測図 観測図（計画）"
+        ),
+        order_note="番号は準則の成果等の号による。13（成果数値データ）と15（メタデータ）は "
+        "data フォルダーのファイル。16以降はその他の資料。",
+    ),
+}
+
+
+def wording_of(limits: Limits) -> Wording:
+    """Limits that a caller has made up are printed in the default edition's words."""
+    return WORDINGS.get(limits.key, WORDINGS[DEFAULT_RULES])

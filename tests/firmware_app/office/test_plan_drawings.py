@@ -1,0 +1,73 @@
+"""The drawings for approval, and the warnings when papers and job have parted."""
+
+from dataclasses import replace
+
+import pytest
+
+from firmware_app.office.compute import compute_job
+from firmware_app.office.job_folder import open_job
+from firmware_app.office.plan_drawings import check_drawn_plan, write_plan_drawings
+from firmware_app.office.planning import init_job
+from firmware_app.office.report import write_deliverables
+from firmware_app.office.report_age import check_deliverables
+from processing.rules.check import Verdict
+from tests.processing.reports import jobs, reading
+
+PAPERS = """
+[[certificate]]
+title = "受信機の検定証明書"
+file = "証明書.pdf"
+[[certificate]]
+title = "成果表の写し"
+issued_on = 2026-01-20
+file = "scan.png"
+"""
+
+
+@pytest.fixture(scope="module")
+def reported(tmp_path_factory):
+    """The example job with nothing observed: drawn for approval, then reported."""
+    job = tmp_path_factory.mktemp("job")
+    init_job(job)
+    (job / "証明書.pdf").write_bytes(b"%PDF-1.4 a certificate")
+    (job / "scan.png").write_bytes(jobs.png())
+    with (job / "job.toml").open("a", encoding="utf-8") as file:
+        file.write(PAPERS)
+    write_plan_drawings(open_job(job))
+    result = compute_job(job)
+    return job, result, write_deliverables(job, result)
+
+
+def test_the_drawing_that_was_approved_is_the_one_delivered(reported):
+    job, _, made = reported
+    approved = (job / "approval/平均図.pdf").read_bytes()
+    assert next(made.folder.glob("*_平均図.pdf")).read_bytes() == approved
+    assert made.marks and not any(mark in reading.text(approved) for mark in made.marks)
+    assert "計画機関の承認" in reading.text(approved)
+    assert made.notices == []
+
+
+def test_certificates_are_printed_or_attached(reported):
+    _, _, made = reported
+    assert (made.folder / "papers/01_証明書.pdf").read_bytes().endswith(b"a certificate")
+    first, scan = reading.pages(next(made.folder.glob("*_諸資料簿.pdf")).read_bytes())
+    assert "papers/01_証明書.pdf" in reading.squeezed(first) and "令和8年1月20日" in first
+    assert "成果表の写し" in scan
+
+
+def test_a_plan_that_changes_after_its_drawing_gets_a_warning(reported):
+    opened = open_job(reported[0])
+    assert check_drawn_plan(opened) == []
+    legs = tuple(replace(leg, check=True) for leg in opened.job.legs)
+    (check,) = check_drawn_plan(replace(opened, job=replace(opened.job, legs=legs)))
+    assert check.verdict is Verdict.WARNING
+
+
+def test_deliverables_older_than_an_input_get_a_warning_that_names_it(reported, tmp_path):
+    job, result, _ = reported
+    assert check_deliverables(job, result.inputs) == check_deliverables(tmp_path, ()) == []
+    for changed, named in (("points.csv", "points.csv"), ("sessions/a/b.rnx", "sessions/")):
+        (check,) = check_deliverables(job, (dict(result.inputs) | {changed: "other"}).items())
+        assert check.verdict is Verdict.WARNING and f"since: {named}." in check.advice.en
+    (job / "scan.png").write_bytes(jobs.png(41))
+    assert "scan.png" in check_deliverables(job, result.inputs)[0].advice.ja
