@@ -32,7 +32,7 @@ def maps(
     if as_json:
         print_json(vars(drawn) | {"folder": str(drawn.folder)})
         exit_by(drawn.checks)
-    print_findings(drawn.checks, every_check=False)
+    print_findings(drawn.checks, every_check=False, limits=opened.job.limits)
     for file in drawn.files:
         print(words("Wrote {path}", "{path} を作成しました。", path=drawn.folder / file.path))
     for path in drawn.kept:

@@ -161,7 +161,7 @@ def slope_residuals_table(survey: Survey, final: NetworkAdjustment) -> Table:
         rows.append(
             [
                 between(vector.start, vector.end),
-                *figures((length_m, length_m + vector.slope_residual_m)),
+                *figures((length_m, length_m + vector.slope_residual_m), 4),
                 *millimetres([vector.slope_residual_m]),
                 limit_cell(own),
                 verdict_cell(own),

@@ -8,27 +8,30 @@ from dataclasses import replace
 from processing.reports.document import Block, Paragraph, Row, Table, centred, fields, table
 from processing.reports.forms.parts import figures, job_entry, with_seals
 from processing.reports.network_map import MapLine, MapPoint, Symbol, draw_network
-from processing.reports.survey import JobFacts
+from processing.reports.survey import JobFacts, geonet_number
 
 _MAP_MM = 208.0
-_ROW_MM = 7.5
+_ROW_MM = 6.5
+_MOST_ROWS_BELOW = 7
 
 
 def map_blocks(
     facts: JobFacts,
     lines: Sequence[MapLine],
-    seals: Sequence[str],
+    below: Table,
     notes: Mapping[str, str] | None = None,
-    below: Table | None = None,
 ) -> list[Block]:
-    """`notes` go under the points' names. `below` stays on the map's page."""
-    points = [replace(p, note=(notes or {}).get(p.id, "")) for p in map_points(facts, lines)]
+    """`notes` go under the points' names. The map leaves room for `below`, if that is short."""
+    points = [replace(p, note=(notes or {}).get(p.id, p.note)) for p in map_points(facts, lines)]
     # A long title or agency takes more lines, and the map has to stay on its page.
     heading = facts.job.heading
     extra_lines = (
         len(heading.title) // 38 + max(len(heading.district), len(heading.executing_agency)) // 16
     )
-    taken_mm = min(extra_lines * 4, 80) + (3 * _ROW_MM if below else 0)
+    rows_below = len(below.rows) + 2 * len(below.header) + 1
+    taken_mm = min(extra_lines * 4, 60) + rows_below * _ROW_MM * (
+        len(below.rows) <= _MOST_ROWS_BELOW
+    )
     drawn = draw_network(points, lines, _MAP_MM - taken_mm)
     names = fields(
         [("作業名", heading.title)],
@@ -48,10 +51,10 @@ def map_blocks(
     header = (*["図中の番号"] * drawn.numbered, "点", "種類", "X（km）", "Y（km）")
     key = table((*[20] * drawn.numbered, 105, 30, 20, 20), [header], rows, "点の一覧")
     return [
-        with_seals(names, *seals),
+        with_seals(names, "主任技術者", "点検者"),
         drawn.drawing,
         Paragraph("方位は座標北。A4判に原寸で印刷したときの縮尺。"),
-        *([below] if below else []),
+        below,
         *([] if drawn.named else [key]),
     ]
 
@@ -72,4 +75,5 @@ def _map_point(facts: JobFacts, station: str) -> MapPoint:
     symbol = {"geonet": Symbol.GEONET, "benchmark": Symbol.BENCHMARK, "new": Symbol.NEW}[point.kind]
     if point.kind != "new" and point not in facts.job.known_points:
         symbol = Symbol.POSITION if point.kind == "geonet" else Symbol.EXISTING
-    return MapPoint(station, point.name, *facts.plane_m(station), symbol)
+    number = geonet_number(point)
+    return MapPoint(station, point.name, *facts.plane_m(station), symbol, number and f"No.{number}")

@@ -18,7 +18,6 @@ from processing.reports.planned import Planned
 from processing.reports.survey import Survey, day_of, listed
 
 _STROKES = {"network": Stroke.ADOPTED, "check": Stroke.CHECK, "tie": Stroke.POSITIONING}
-_SEALS = ("主任技術者", "点検者")
 
 
 def adjustment_map(survey: Survey) -> Form:
@@ -45,7 +44,7 @@ def observation_map(survey: Survey) -> Form:
             names = [between(b.start, b.end) + "（点検）" * (b.role == "check") for b in own]
             rows.append([centred(name), centred(japanese_date(day)), listed(names)])
     sessions = table((20, 32, 123), [("セッション", "観測年月日", "基線")], rows, "セッション")
-    return Form("観測図", [Sheet("観測図", [*map_blocks(survey, lines, _SEALS), sessions])])
+    return Form("観測図", [Sheet("観測図", map_blocks(survey, lines, sessions))])
 
 
 def network_maps(survey: Survey) -> Form:
@@ -62,7 +61,7 @@ def _control_network(survey: Survey) -> Sheet:
         for p, found in survey.points
     ]
     listing = table((85, 40, 25, 25), [("点", "種類", "X（m）", "Y（m）")], rows, "点の座標")
-    return Sheet("基準点網図", [*map_blocks(survey, lines, _SEALS), listing])
+    return Sheet("基準点網図", map_blocks(survey, lines, listing))
 
 
 def _levelling_routes(survey: Survey) -> Sheet:
@@ -101,4 +100,4 @@ def _levelling_routes(survey: Survey) -> Sheet:
     note = Paragraph(
         f"路線は、既知点又は交点から次の既知点又は交点まで。Hは標高（m、{job.datum}）。"
     )
-    return Sheet("水準路線図", [*map_blocks(survey, lines, _SEALS, notes), listing, note])
+    return Sheet("水準路線図", [*map_blocks(survey, lines, listing, notes), note])

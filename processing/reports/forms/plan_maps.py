@@ -52,7 +52,7 @@ def planned_adjustment_map(planned: Planned) -> Form:
         *(MapLine(one.mark, one.station, Stroke.ECCENTRIC) for one in job.eccentrics),
     ]
     blocks: list[Block] = [
-        *map_blocks(planned, lines, ("主任技術者", "点検者"), below=_approval(planned)),
+        *map_blocks(planned, lines, _approval(planned)),
         _baselines(planned),
         Paragraph("距離と比高は、計画上の位置と標高から求めた概略の値。"),
         _routes(planned),
@@ -102,10 +102,7 @@ def _planned_observation_map(planned: Planned) -> Form:
     ]
     header = ("セッション", "観測予定日", "観測点・時間（JST）・班", "基線")
     caption = f"観測の計画（{planned.cite('observation_map')}）"
-    blocks = [
-        *map_blocks(planned, lines, ("主任技術者", "点検者")),
-        table((20, 32, 58, 65), [header], rows, caption),
-    ]
+    blocks = map_blocks(planned, lines, table((20, 32, 58, 65), [header], rows, caption))
     return Form("観測図（計画）", [Sheet("観測図（計画）", blocks)], stamp=planned.stamp)
 
 

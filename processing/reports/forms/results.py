@@ -103,6 +103,7 @@ def accuracy_table(survey: Survey) -> Form:
             ],
             [entry("期間", survey.period, "job.period"), ("作業量", _amount(survey))],
             [("準拠する規定", result.rules), ("総合判定", _overall(survey))],
+            *[[("地殻変動補正パラメータ", parameter_file(survey))]] * survey.limits.semi_dynamic,
             widths=(22, 82, 20, 51),
         ),
         *check_tables.halves_table(survey),
@@ -124,7 +125,13 @@ def accuracy_table(survey: Survey) -> Form:
         blocks.append(fields(check_tables.adjustment_quality(result.final), widths=[1] * 4))
     remarkable = findings(result.checks, "特例・不合格・未点検・注意の項目")
     diagnosis = result.diagnosis.text.ja if result.diagnosis else ""
-    remarks = lines([survey.job.heading.remarks, diagnosis, "次表のとおり。" * bool(remarkable)])
+    remarks = lines(
+        [
+            survey.job.heading.remarks,
+            diagnosis,
+            "次表のとおり。" * bool(remarkable or _amendments(survey)),
+        ]
+    )
     blocks += [
         *check_tables.repeats_table(survey),
         check_tables.check_survey_rate(survey),
@@ -135,6 +142,7 @@ def accuracy_table(survey: Survey) -> Form:
             widths=(36, 139),
         ),
         *remarkable,
+        *_amendments(survey),
     ]
     every = Sheet("精度管理表（全点検項目）", [checks_table(result.checks)], padding_mm=1.0)
     return Form("精度管理表", [Sheet("精度管理表", blocks), every])
@@ -158,6 +166,22 @@ def _overall(survey: Survey) -> Cell:
     checks = [check for check in survey.result.checks if check.verdict is not Verdict.WARNING]
     cell = verdict_cell(checks)
     return centred("合格（特例あり）") if cell.text == Verdict.EXCEPTED.label.ja else cell
+
+
+def _amendments(survey: Survey) -> list[Table]:
+    """What was set aside, and the corrections that change a height: of point, antenna or tape."""
+    rows: list[Row] = []
+    for session in survey.result.sessions:
+        if session.set_aside:
+            rows.append([session.name, "除外", NONE, NONE, session.set_aside])
+        elif session.used:
+            rows += [
+                [session.name, one.title.ja, one.old, one.new, one.reason]
+                for one in session.record.corrections
+                if one.item in ("point", "antenna", "tapes_before", "tapes_after", "eccentric")
+            ]
+    header = ("セッション", "項目", "訂正前", "訂正後", "理由")
+    return [table((30, 25, 35, 35, 50), [header], rows, "除外と訂正の記録")] if rows else []
 
 
 def _instruments(survey: Survey) -> Table:

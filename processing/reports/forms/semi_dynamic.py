@@ -19,6 +19,7 @@ from processing.reports.document import (
 )
 from processing.reports.figures import NONE, dms, fixed, period
 from processing.reports.survey import Survey
+from processing.rules.rounding import half_up
 
 
 def known_sheet(survey: Survey) -> Sheet:
@@ -85,10 +86,11 @@ def _rows(name: str, change: EpochChange | None, to_current: bool) -> list[Row]:
     if change is None:
         return [[name, Cell("計算していない。精度管理表を参照。", "alert", 4)]]
     first, last = (change.original, change.current)[:: 1 if to_current else -1]
-    sign, shift = 1 if to_current else -1, change.shift
 
-    def angle(part: str, first_deg: float, shift_s: float, last_deg: float) -> list[Cell]:
-        texts = dms(first_deg, 5), f"{fixed(sign * shift_s, 5, signed=True)}″", dms(last_deg, 5)
+    def angle(part: str, first_deg: float, last_deg: float) -> list[Cell]:
+        """The shift is that between the printed angles, so that the row adds up."""
+        shift_s = half_up(last_deg * 3600, 4) - half_up(first_deg * 3600, 4)
+        texts = dms(first_deg), f"{fixed(shift_s, 4, signed=True)}″", dms(last_deg)
         return [centred(part), *map(figure, texts)]
 
     first_m, last_m = first.ellipsoidal_height_m, last.ellipsoidal_height_m
@@ -96,8 +98,8 @@ def _rows(name: str, change: EpochChange | None, to_current: bool) -> list[Row]:
     return [
         [
             Cell(name, down=3),
-            *angle("緯度", first.latitude_deg, shift.latitude_s, last.latitude_deg),
+            *angle("緯度", first.latitude_deg, last.latitude_deg),
         ],
-        angle("経度", first.longitude_deg, shift.longitude_s, last.longitude_deg),
+        angle("経度", first.longitude_deg, last.longitude_deg),
         [centred("楕円体高"), *(figure(f"{text} m") for text in heights)],
     ]

@@ -92,6 +92,8 @@ def observation_sheet(survey: Survey, session: JobSession, title: str = "GNSS観
             ],
         ]
         blocks = [fields(*rows), draw_reception(reception, 135), _satellites(reception)]
+    if session.source == "geonet":  # it has no sheet in the 観測記録簿
+        blocks += _corrections(record)
     return Sheet(title, blocks, session.name)
 
 

@@ -147,7 +147,7 @@ def _adjustments(computed):
     limit = "30" if computed["job"]["rules"] == "準則2025" else "80"
     for vector in computed["final"]["vectors"]:
         length_m, residual_m = math.hypot(*vector["observed_m"]), vector["slope_residual_m"]
-        yield "精度管理表", *numbers((length_m, length_m + residual_m)), *mm([residual_m]), limit
+        yield "精度管理表", *numbers((length_m, length_m + residual_m), 4), *mm([residual_m]), limit
 
 
 _READERS = (_points, _sessions, _baselines, _closures, _adjustments)

@@ -1,5 +1,6 @@
 """What the forms say, read from the document before it is typeset."""
 
+import re
 from dataclasses import replace
 from functools import cache
 
@@ -17,6 +18,7 @@ from processing.reports.forms.plan_maps import plan_forms
 from processing.reports.planned import Planned
 from processing.reports.wording import WORDINGS
 from processing.rules.limits import EDITIONS
+from processing.session.record import Correction
 from tests.processing.network import synthetic
 from tests.processing.reports import jobs
 
@@ -54,6 +56,12 @@ def result_2025():
 def survey(result=None, **changes):
     result = result or result_2017()
     return jobs.survey_of(replace(result, job=replace(result.job, **changes)))
+
+
+def amount(printed):
+    """Metres, or seconds of arc."""
+    parts = re.split("[°′]", printed.strip("″ m"))
+    return sum(float(part) * 60**place for place, part in enumerate(reversed(parts)))
 
 
 def planned(job):
@@ -95,8 +103,8 @@ def test_the_two_semi_dynamic_sheets_lead_from_the_table_to_the_heights():
         table = sheet.blocks[1]
         own = table.rows[:3] if point.known else table.rows[-3:]
         for row in own:
-            first, shift, last = (float(c.text.split("′")[-1].strip("″ m")) for c in row[-3:])
-            assert shift and first + shift == pytest.approx(last, abs=1.1e-5)
+            first, shift, last = (amount(cell.text) for cell in row[-3:])
+            assert shift and first + shift == pytest.approx(last, abs=1e-6)
         assert own[2][1 if point.known else 3].text == f"{point.ellipsoidal_height_m:.3f} m"
         assert result.job.semi_dynamic.name in sheet.blocks[0].rows[1][1].text
 
@@ -138,7 +146,7 @@ def test_the_plan_alone_gives_lengths_routes_ties_and_a_box_for_approval():
     (form,) = plan_forms(planned(synthetic.small_job()))
     printed = rows(form)
     assert "G1 G1の点|N1 N1の点|15.3|+37|網平均" in printed
-    assert "G3 G3の点|BM BMの点|5.0|-16|固定点の経緯度" in printed
+    assert "G3 G3の点|BM BMの点|5.0|-17|固定点の経緯度" in printed
     assert {"15.3 km", "BM-E|BM BMの点|42.5|70°00′00″"} <= set(printed)
     assert any(row.startswith("1|G1 → N1") for row in printed)
     assert not form.stamp.marks and "未観測" not in text(form)
@@ -227,3 +235,12 @@ def test_the_inspectors_findings_complete_the_quality_table_and_overrule_nothing
     failed = QualityFinding("完全性", "不合格")
     assert summary(*typed, failed)[::5] == ["不合格", "不合格"]
     assert "品質評価に不合格あり" in survey(quality=(failed,)).stamp.marks
+
+
+def test_a_changed_antenna_leaves_a_trace_even_at_geonet():
+    result, changed = result_2017(), (Correction("antenna", "旧型", "新型", "ヘッダーの誤り"),)
+    amended = (replace(s, record=replace(s.record, corrections=changed)) for s in result.sessions)
+    done = survey(replace(result, sessions=tuple(amended)))
+    assert "G1 (091A)|アンテナ|旧型|新型|ヘッダーの誤り" in rows(results.accuracy_table(done))
+    for form in (sessions.observation_book(done), sessions.field_records(done)):
+        assert "アンテナ|旧型|新型|ヘッダーの誤り" in rows(form)
