@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -16,6 +17,7 @@ from firmware_app.cli.speech import say
 from firmware_app.office.compute import compute_job
 from firmware_app.office.job_folder import open_job
 from firmware_app.office.publishing import out_of_date
+from firmware_app.office.report_age import check_deliverables
 from processing.basics.json_values import to_json
 from processing.network.adoption import SPARE
 from processing.network.job import between
@@ -33,6 +35,7 @@ def compute(
     """Solve the baselines, check them, adjust the network, and give the heights."""
     with progress_bar() as progress:
         result = compute_job(job, progress)
+    result = replace(result, checks=(*result.checks, *check_deliverables(job, result.inputs)))
     outdated = out_of_date(open_job(job))
     if as_json:
         print_json({"passed": result.passed, "plan_out_of_date": bool(outdated), **to_json(result)})

@@ -11,6 +11,7 @@ from typing import Annotated
 
 import typer
 
+from firmware_app.cli import job_maps
 from firmware_app.cli.columns import metres, print_columns, printable
 from firmware_app.cli.findings import EveryOption, print_findings, rules_lines, tally
 from firmware_app.cli.shared import (
@@ -23,6 +24,7 @@ from firmware_app.cli.shared import (
 )
 from firmware_app.cli.speech import words
 from firmware_app.office.job_folder import JobFolder, open_job
+from firmware_app.office.plan_drawings import check_drawn_plan
 from firmware_app.office.planning import check_plan, init_job
 from firmware_app.office.publishing import crew_plan, publish_job
 from processing.basics.errors import HyokoError
@@ -84,7 +86,7 @@ def check(
 ) -> None:
     """Check the plan against its rules, before anyone drives out."""
     folder = open_job(job)
-    checks, plan = check_plan(folder), crew_plan(folder)
+    checks, plan = [*check_plan(folder), *check_drawn_plan(folder)], crew_plan(folder)
     if as_json:
         print_json({"job": folder.job, "geoid": folder.geoid.name, "plan": plan, "checks": checks})
         exit_by(checks)
@@ -99,6 +101,9 @@ def check(
         )
     print(tally(checks), f"The plan {'passes' if all_acceptable(checks) else 'does not pass'}.")
     exit_by(checks)
+
+
+app.command(help=job_maps.HELP)(job_maps.maps)
 
 
 def _print_to_observe(folder: JobFolder, pairs: Sequence[tuple[str, str]]) -> None:

@@ -12,6 +12,7 @@ from firmware_app.cli.findings import print_findings
 from firmware_app.cli.shared import JsonOption, exit_by, print_json
 from firmware_app.cli.speech import words
 from firmware_app.office.job_folder import open_job
+from firmware_app.office.plan_drawings import write_plan_drawings
 
 HELP = words(
     "Draw the 平均図 for approval, and the 観測図 of the day plan, in JOB/approval.",
@@ -25,8 +26,6 @@ def maps(
     ] = Path(),
     as_json: JsonOption = False,
 ) -> None:
-    from firmware_app.office.plan_drawings import write_plan_drawings
-
     opened = open_job(job)
     drawn = write_plan_drawings(opened)
     if as_json:

@@ -59,6 +59,7 @@ def write_deliverables(
     folder: Path, result: JobResult, progress: Progress = lambda *_: None
 ) -> Deliverables:
     """A file that cannot hold some typed text is left out, and all the others are still made."""
+    folder = folder.parent if folder.is_file() else folder  # a job may be named by its job.toml
     survey = Survey(result, f"hyoko {__version__}")
     of_the_plan, notices = _drawn_from_the_plan(folder, result)
     failures: dict[str, HyokoError] = {}

@@ -28,6 +28,7 @@ _OLDER = Text(
 
 def check_deliverables(folder: Path, inputs: Iterable[tuple[str, str]]) -> list[Check]:
     """A warning, or nothing. `inputs` are the paths and checksums of what the job reads today."""
+    folder = folder.parent if folder.is_file() else folder  # a job may be named by its job.toml
     listed = read_manifest(folder / FOLDER).get("inputs")
     if not isinstance(listed, list):
         return []

@@ -1,9 +1,13 @@
 """The drawings for approval, and the warnings when papers and job have parted."""
 
+import json
+import shutil
 from dataclasses import replace
 
 import pytest
+from typer.testing import CliRunner
 
+from firmware_app.cli.main import command_app
 from firmware_app.office.compute import compute_job
 from firmware_app.office.job_folder import open_job
 from firmware_app.office.plan_drawings import check_drawn_plan, write_plan_drawings
@@ -71,3 +75,18 @@ def test_deliverables_older_than_an_input_get_a_warning_that_names_it(reported, 
         assert check.verdict is Verdict.WARNING and f"since: {named}." in check.advice.en
     (job / "scan.png").write_bytes(jobs.png(41))
     assert "scan.png" in check_deliverables(job, result.inputs)[0].advice.ja
+
+
+def test_the_commands_say_it(reported, tmp_path):
+    job = shutil.copytree(reported[0], tmp_path / "job")
+    table = job / "baselines.csv"
+    table.write_text(table.read_text("utf-8").replace("G1,N1,,", "G1,N1,yes,"), "utf-8")
+
+    def subjects(command, *arguments):
+        done = CliRunner().invoke(command_app(command), [*arguments, str(job), "--json"])
+        return {check["subject"] for check in json.loads(done.stdout)["checks"]}
+
+    assert "deliverables_current" in subjects("compute")
+    assert "plan_as_drawn" in subjects("job", "check")
+    subjects("job", "maps")
+    assert "plan_as_drawn" not in subjects("job", "check")
