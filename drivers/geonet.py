@@ -1,19 +1,32 @@
-"""How GEONET, GSI's network of permanent stations, names and arranges its files."""
+"""How GEONET, GSI's network of permanent stations, names its files, and what they hold.
+
+A name only says where to look: GSI's web page joins several hours under the first one's letter.
+"""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import lru_cache
 from pathlib import Path
 
-from processing.gnss.time import DAY_NS, HOUR_NS, from_datetime, to_datetime
+from processing.basics.errors import HyokoError
+from processing.formats.join import short_name
+from processing.formats.load import load_contents
+from processing.formats.selection import Selection
+from processing.gnss.time import DAY_NS, HOUR_NS, SECOND_NS, from_datetime, to_datetime
 
 # Station, day of year, hour in GPS time (a to x; 0 is the whole day), year, kind.
 _FILE_NAME = re.compile(
     r"([0-9a-z]{4})([0-9]{3})([a-x0])\.([0-9]{2})([dongqlp])(\.tar)?(\.gz|\.z)?", re.IGNORECASE
 )
+_OBSERVATION_ENDINGS = ("d.gz", "o.gz")
+_NAVIGATION_ENDINGS = ("N.tar.gz", "n.gz", "g.gz", "q.gz")
+_TICK_NS = 30 * SECOND_NS
+_EPOCHS_ONLY = Selection(_TICK_NS / SECOND_NS, systems=())
+_EPHEMERIS_LIFE_NS = 2 * HOUR_NS
 
 
 @dataclass(frozen=True)
@@ -63,9 +76,127 @@ def choose_files(names: Iterable[str], station: str, hours: Iterable[int]) -> li
     return list(chosen)
 
 
+def expected_names(station: str, hour_ns: int, *, navigation: bool) -> list[str]:
+    """What GSI's server may call the station's file for this hour, the usual name first."""
+    hour = to_datetime(hour_ns)
+    return [
+        f"{spelling}{hour:%j}{letter}.{hour:%y}{ending}"
+        for spelling in dict.fromkeys([station.upper(), station.lower()])
+        for letter in (chr(ord("a") + hour.hour), "0")
+        for ending in (_NAVIGATION_ENDINGS if navigation else _OBSERVATION_ENDINGS)
+    ]
+
+
+def may_hold(names: Iterable[str], station: str, hours: Sequence[int]) -> list[GeonetFile]:
+    """The station's files that may reach into these rising hours, if several were joined in one:
+    those that start up to a day before, and the last before that."""
+    files = (GeonetFile.named(name) for name in sorted(names))
+    own = [file for file in files if file and file.station == station.lower() and hours]
+    earlier_ns = [file.start_ns for file in own if file.start_ns <= hours[0] - DAY_NS]
+    return [file for file in own if max(earlier_ns, default=0) <= file.start_ns <= hours[-1]]
+
+
+@dataclass(frozen=True)
+class _Held:
+    path: Path
+    named: GeonetFile | None
+    station: str  # empty for ephemerides, which serve any
+    ticks: frozenset[int] = frozenset()  # the times of its epochs
+    ephemeris_hours: frozenset[int] = frozenset()
+
+
+class Holdings:
+    """Of one station, in these hours, however the files are arranged below the folder."""
+
+    def __init__(self, folder: Path, station: str, hours: Iterable[int]) -> None:
+        self._hours = sorted(hours)
+        paths = {p.name: p for p in folder.rglob("[!.]*") if p.is_file()} if self._hours else {}
+        names = [file.name for file in may_hold(paths, station, self._hours)]
+        names += sorted(name for name in paths if not GeonetFile.named(name))
+        held = [_examined(paths[name], *_stamp(paths[name])) for name in names]
+        self._held = [each for each in held if each.station in ("", station.lower())]
+
+    def paths(self) -> list[Path]:
+        """The ephemerides, and the fewest files that give every epoch."""
+        chosen: dict[Path, None] = {}
+        for hour_ns in self._hours:
+            lacking = _ticks_of(hour_ns, HOUR_NS)
+            for held in sorted(self._held, key=lambda h: (-len(h.ticks & lacking), len(h.ticks))):
+                if held.ticks & lacking:
+                    chosen[held.path], lacking = None, lacking - held.ticks
+            chosen |= dict.fromkeys(held.path for held in self._navigation(hour_ns))
+        return list(chosen)
+
+    def has_observations(self, hour_ns: int) -> bool:
+        """All of the hour, or the hour's own file, than which there is no better."""
+        ticks = _ticks_of(hour_ns, HOUR_NS)
+        return not ticks.difference(*(held.ticks for held in self._held)) or any(
+            held.named and held.named.covers(hour_ns) and held.ticks & ticks for held in self._held
+        )
+
+    def has_ephemerides(self, hour_ns: int) -> bool:
+        return bool(self._navigation(hour_ns))
+
+    def lacking_hours(self) -> list[int]:
+        whole = (h for h in self._hours if self.has_observations(h) and self.has_ephemerides(h))
+        return sorted(set(self._hours).difference(whole))
+
+    def _navigation(self, hour_ns: int) -> list[_Held]:
+        """Ephemerides cover as much as the observations that they came with."""
+        ticks = _ticks_of(hour_ns, HOUR_NS)
+        starts_ns = {
+            held.named.start_ns if held.named else min(held.ticks) * _TICK_NS // HOUR_NS * HOUR_NS
+            for held in self._held
+            if held.ticks & ticks
+        }
+        return [
+            held
+            for held in self._held
+            if hour_ns in held.ephemeris_hours
+            or (held.named and held.named.navigation and held.named.start_ns in starts_ns)
+        ]
+
+
 def files_in_folder(folder: Path, station: str, start_ns: int, end_ns: int) -> list[Path]:
     """The station's files for this span, however they are arranged below the folder."""
-    paths = {
-        path.name: path for path in folder.rglob("*") if path.name[:4].lower() == station.lower()
-    }
-    return [paths[file.name] for file in choose_files(paths, station, hours_of(start_ns, end_ns))]
+    return Holdings(folder, station, hours_of(start_ns, end_ns)).paths()
+
+
+def _stamp(path: Path) -> tuple[int, int]:
+    facts = path.stat()
+    return facts.st_size, facts.st_mtime_ns
+
+
+@lru_cache(256)
+def _examined(path: Path, *stamp: int) -> _Held:
+    """A file that cannot be read is taken at its name, so that its user comes to hear why."""
+    named = GeonetFile.named(path.name)
+    if named and named.navigation:
+        own_hours = hours_of(named.start_ns, named.start_ns + named.length_ns - 1)
+        return _Held(path, named, "", ephemeris_hours=frozenset(own_hours))
+    try:
+        contents = load_contents([path], _EPOCHS_ONLY)
+    except HyokoError:
+        if named is None:
+            return _Held(path, None, "")
+        return _Held(path, named, named.station, _ticks_of(named.start_ns, named.length_ns))
+    ticks = frozenset(((contents.observations.epoch_ns + SECOND_NS) // _TICK_NS).tolist())
+    hours = frozenset(
+        hour_ns
+        for toe_ns in set(contents.navigation.kepler["toe_ns"].tolist())
+        for hour_ns in hours_of(toe_ns - _EPHEMERIS_LIFE_NS, toe_ns)
+    )
+    station = _station(contents.observations.station.name, named) if ticks else ""
+    return _Held(path, named, station, ticks, hours)
+
+
+def _station(marker: str, named: GeonetFile | None) -> str:
+    """The last four digits of its number, which the marker is, in one spelling or another."""
+    marker = short_name(marker).lower()
+    if named and not re.fullmatch(r"\d{4,6}", marker):
+        return named.station
+    return marker[-4:] or "none"
+
+
+def _ticks_of(start_ns: int, length_ns: int) -> frozenset[int]:
+    return frozenset(range(start_ns // _TICK_NS, (start_ns + length_ns) // _TICK_NS))

@@ -9,6 +9,7 @@ from __future__ import annotations
 import http.client
 import json
 import re
+import ssl
 import time
 import urllib.error
 import urllib.request
@@ -27,6 +28,18 @@ MOST_CYCLONES = 10
 OFFLINE = Text("JMA did not answer", "気象庁から応答がありません")
 _REFUSED = Text("JMA answered with error {code}", "気象庁がエラー {code} を返しました")
 UNREADABLE = Text("JMA's answer could not be read", "気象庁の応答を読み取れません")
+_WRONG_CLOCK = Text(
+    "JMA's certificate is not valid on {date}, the date of this computer's clock. Set the clock",
+    "この機器の時計の日付（{date}）では気象庁の証明書が無効です。時計を合わせてください",
+)
+_UNTRUSTED = Text(
+    "JMA's certificate could not be verified. The network may want a login first",
+    "気象庁の証明書を確認できません。ネットワークへのログインが必要な可能性があります",
+)
+
+_OUT_OF_DATE = (9, 10)  # OpenSSL's codes for "not yet valid" and "has expired"
+# Tokachi's and Amami's forecast texts appear to come with Kushiro's and Kagoshima's.
+_FORECAST_OFFICES = {"014030": "014100", "460040": "460100"}
 
 
 @dataclass(frozen=True)
@@ -83,6 +96,14 @@ class JmaClient:
         return Warnings(in_force, areas, complete and bool(areas))
 
     def overview(self, office: str) -> Overview:
+        try:
+            return self._overview(_FORECAST_OFFICES.get(office, office))
+        except HyokoError:
+            if office not in _FORECAST_OFFICES:
+                raise
+        return self._overview(office)
+
+    def _overview(self, office: str) -> Overview:
         reply = self._get(f"forecast/data/overview_forecast/{office}.json")
         with _understood():
             if not reply["text"].strip():
@@ -125,7 +146,10 @@ class JmaClient:
         except urllib.error.HTTPError as error:
             error.close()
             raise HyokoError(_REFUSED.format(code=error.code)) from None
-        except (OSError, ValueError, http.client.HTTPException):
+        except (OSError, ValueError, http.client.HTTPException) as error:
+            if isinstance(cause := getattr(error, "reason", None), ssl.SSLCertVerificationError):
+                words = _WRONG_CLOCK if cause.verify_code in _OUT_OF_DATE else _UNTRUSTED
+                raise HyokoError(words.format(date=f"{datetime.now():%Y-%m-%d}")) from None
             raise HyokoError(OFFLINE) from None
         with _understood():
             return json.loads(content)

@@ -7,13 +7,13 @@ import os
 import re
 import stat
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Self
 
 from drivers.disk import make_folder, sync_folder
-from processing.basics.errors import HyokoError
+from processing.basics.errors import HyokoError, cause_of
 from processing.basics.text import Text
 
 CHUNK_BYTES = 1 << 18
@@ -99,6 +99,14 @@ class Remote(ABC):
     def make_root(self) -> None:
         """Make the place itself if it is absent, but no folder above it."""
 
+    def sizes(self, paths: Sequence[str]) -> list[int | None]:
+        """`size` of many files. A server is asked for them all at once."""
+        return [self.size(path) for path in paths]
+
+    def read_together(self, sizes: Mapping[str, int]) -> dict[str, bytes]:
+        """Small files of known size, where that is quicker. Any that it lacks is left to `read`."""
+        return {}
+
     def close(self) -> None:  # noqa: B027 (a folder has nothing to close)
         pass
 
@@ -108,8 +116,7 @@ class Remote(ABC):
     def failure(self, path: str, error: OSError) -> HyokoError:
         if error.errno in _TROUBLES:
             return HyokoError(_TROUBLES[error.errno].format(address=self.address))
-        cause = error.strerror or str(error)
-        return HyokoError(_FAILED.format(path=self.describe(path), cause=cause))
+        return HyokoError(_FAILED.format(path=self.describe(path), cause=cause_of(error)))
 
     def __enter__(self) -> Self:
         return self
@@ -166,7 +173,7 @@ class FolderRemote(Remote):
         with self._at(new) as local:
             # FAT has no hard links to make this atomic, but only one device writes to a name.
             if local.exists():
-                raise FileExistsError("it is already there")
+                raise FileExistsError(errno.EEXIST, "it is already there")
             (self.root / old).rename(local)
             sync_folder(local.parent)
 

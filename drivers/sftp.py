@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import posixpath
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
 
@@ -13,6 +13,7 @@ from paramiko.sftp import CMD_EXTENDED
 
 from drivers.remote import CHUNK_BYTES, LinkError, Remote
 from drivers.sftp_login import Login, SftpAddress, log_in
+from drivers.sftp_requests import file_contents, file_sizes
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 
@@ -56,6 +57,15 @@ class SftpRemote(Remote):
             found = self._sftp.stat(there)
             return found.st_size if stat.S_ISREG(found.st_mode or 0) else None
         return None
+
+    def sizes(self, paths: Sequence[str]) -> list[int | None]:
+        with self._at("") as root:
+            return file_sizes(self._sftp, [root + path for path in paths])
+
+    def read_together(self, sizes: Mapping[str, int]) -> dict[str, bytes]:
+        with self._at("") as root:
+            read = file_contents(self._sftp, {root + path: size for path, size in sizes.items()})
+        return {path.removeprefix(root): content for path, content in read.items()}
 
     def read(self, path: str, start: int, end: int) -> Iterator[bytes]:
         with self._at(path) as there, self._sftp.open(there, "rb") as file:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import socket
+import threading
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -13,7 +14,7 @@ from urllib.parse import unquote, urlsplit
 import paramiko
 
 from drivers.remote import LinkError, LoginRefused
-from processing.basics.errors import HyokoError
+from processing.basics.errors import HyokoError, at_place, cause_of
 from processing.basics.text import Text
 from processing.formats.saved_text import decode_saved_text
 
@@ -54,6 +55,11 @@ _BAD_KEY = Text(
     "設定の [sync] の key_passphrase に書いてください。",
 )
 _UNREACHABLE = Text("Cannot reach {host}: {cause}.", "{host} に接続できません（{cause}）。")
+_NO_SUCH_HOST = Text(
+    "its name is not known, or there is no network", "名前が見つからないか、通信できません"
+)
+_SILENT = Text("no answer, or the link dropped", "応答がないか、接続が切れました")
+_NOT_SFTP = Text("{words}", "SFTP の接続を確立できません")
 
 
 @dataclass(frozen=True)
@@ -137,12 +143,29 @@ def log_in(ssh: paramiko.SSHClient, address: SftpAddress, login: Login) -> param
     except paramiko.BadHostKeyException as error:
         raise LinkError(_CHANGED_HOST.format(fingerprint=error.key.fingerprint, **names)) from None
     except (OSError, EOFError, UnicodeError, paramiko.SSHException, paramiko.SFTPError) as error:
-        cause = getattr(error, "strerror", None) or str(error) or "no answer"
-        if "timeout" not in cause and (
-            isinstance(error, paramiko.AuthenticationException) or "authentication" in cause
-        ):
+        if _was_refused(ssh, error):
             raise LoginRefused(refused) from None
-        raise LinkError(_UNREACHABLE.format(cause=cause, **names)) from None
+        raise LinkError(_UNREACHABLE.format(cause=_cause(error), **names)) from None
+
+
+def _was_refused(ssh: paramiko.SSHClient, error: Exception) -> bool:
+    """paramiko raises the same error when the link drops during the login. But it forgets the
+    user's name only on hearing the server's refusal."""
+    if handler := getattr(ssh.get_transport(), "auth_handler", None):
+        return not handler.is_authenticated() and handler.get_username() is None
+    return "No authentication methods" in str(error)  # there is no key to offer
+
+
+def _cause(error: Exception) -> Text:
+    if isinstance(error, paramiko.ssh_exception.NoValidConnectionsError):
+        error = next(iter(error.errors.values()))
+    if isinstance(error, socket.gaierror | UnicodeError):
+        return _NO_SUCH_HOST
+    if isinstance(error, OSError) and error.errno:
+        return cause_of(error)
+    if isinstance(error, OSError | EOFError | paramiko.AuthenticationException):
+        return _SILENT
+    return _NOT_SFTP.format(words=error)
 
 
 def _open_sftp(ssh: paramiko.SSHClient, timeout_s: float) -> paramiko.SFTPClient:
@@ -153,7 +176,16 @@ def _open_sftp(ssh: paramiko.SSHClient, timeout_s: float) -> paramiko.SFTPClient
     cast(socket.socket, transport.sock).setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     channel = transport.open_session(timeout=timeout_s)
     channel.settimeout(timeout_s)
-    channel.invoke_subsystem("sftp")
+    limit = threading.Timer(timeout_s, transport.close)  # this request has none of its own
+    limit.start()
+    try:
+        channel.invoke_subsystem("sftp")
+    except paramiko.SSHException:
+        if transport.is_active():
+            raise
+        raise TimeoutError from None
+    finally:
+        limit.cancel()
     return paramiko.SFTPClient(channel)
 
 
@@ -177,6 +209,6 @@ def _private_key(path: Path, passphrase: str | None) -> paramiko.PKey:
     try:
         return paramiko.PKey.from_path(path, secret)
     except OSError as error:
-        raise HyokoError(f"{path}: {error.strerror}") from None
+        raise HyokoError(at_place(path, cause_of(error))) from None
     except (ValueError, TypeError, paramiko.SSHException, paramiko.pkey.UnknownKeyType):
         raise HyokoError(_BAD_KEY.format(path=path)) from None

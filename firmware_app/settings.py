@@ -24,10 +24,57 @@ from pydantic_core import ErrorDetails
 
 from drivers.remote import names_a_server
 from firmware_app.folder import DataFolder
-from processing.basics.errors import HyokoError
+from processing.basics.errors import HyokoError, at_place, cause_of
+from processing.basics.text import Text
+from processing.formats.notes import at_line
 from processing.formats.saved_text import decode_saved_text
 
 LARGEST_SETTINGS_BYTES = 1 << 16
+
+_NO_HOME = Text(
+    "it names the home of a user who does not exist", "存在しないユーザーのホームを指しています"
+)
+_PASSWORD_IN_ADDRESS = Text(
+    "an address takes no password, for the office's server is opened by key",
+    "事務所のサーバーには鍵で接続するため、アドレスにパスワードは書けません",
+)
+_NO_CODE = Text(
+    "it must be JMA's code of {digits} digits", "気象庁の{digits}桁のコードを書いてください"
+)
+_HALF_AN_ACCOUNT = Text("it needs both user and password", "user と password の両方が必要です")
+_NO_OFFICE = Text(
+    'it needs the forecast office, such as office = "130000" for Tokyo',
+    '予報区の指定が必要です（東京都なら office = "130000"）',
+)
+_TOO_LONG = Text(
+    "settings are at most {most:,} bytes long.", "設定ファイルの上限は {most:,} バイトです。"
+)
+_NOT_TOML = Text(
+    "this is not valid TOML. Write each setting once, as "
+    "name = \"text\" with half-width quotes, spaces and =, and a Windows path as 'C:\\folder'.",
+    'TOML の書き方に誤りがあります。各設定は1回だけ、半角の引用符・空白・= で name = "値" と'
+    "書きます。Windows のパスは 'C:\\folder' のように書きます。",
+)
+_A_SECTION = Text(
+    "{key} is a section: write [{key}] on a line of its own.",
+    "{key} は見出しです。[{key}] とだけ書いた行にしてください。",
+)
+_IN_SECTION = Text("{key} in [{section}]", "[{section}] の {key}")
+_WRONG_VALUE = Text("{place}: {why}.", "{place}：{why}。")
+_ELSEWHERE = Text("{key} belongs under [{home}].", "{key} は [{home}] の下に書いてください。")
+_UNKNOWN = Text("there is no setting {place}. {hint}", "{place} という設定はありません。{hint}")
+_NEAR = Text("Did you mean {name}?", "{name} の誤りではありませんか。")
+_KNOWN = Text("There are: {names}.", "使えるのは {names} です。")
+# By the first word of pydantic's kind of error, whose own words are English.
+_WANTED_JA = {
+    "bool": "true か false を書いてください",
+    "int": "整数を書いてください",
+    "float": "数値を書いてください",
+    "greater": "値が小さすぎます",
+    "less": "値が大きすぎます",
+    "string": "正しい形の文字列を、引用符で囲んで書いてください",
+    "path": "パスを引用符で囲んで書いてください",
+}
 
 
 def _beside_settings(path: Path, info: ValidationInfo) -> Path:
@@ -35,13 +82,13 @@ def _beside_settings(path: Path, info: ValidationInfo) -> Path:
     try:
         return Path(info.context or "") / path.expanduser()
     except RuntimeError:
-        raise ValueError("it names the home of a user who does not exist") from None
+        raise ValueError(_NO_HOME) from None
 
 
 def _address(text: str, info: ValidationInfo) -> str:
     text = text.strip()
     if re.match(r"[^/]*//[^/]*:[^/]*@", text):
-        raise ValueError("an address takes no password, for the office's server is opened by key")
+        raise ValueError(_PASSWORD_IN_ADDRESS)
     is_folder = text and not names_a_server(text)
     return str(_beside_settings(Path(text), info)) if is_folder else text
 
@@ -52,7 +99,7 @@ def _code(digits: int) -> BeforeValidator:
         text = f"{value:0{digits}d}" if type(value) is int else str(value)
         text = unicodedata.normalize("NFKC", text).strip()
         if text and not re.fullmatch(f"[0-9]{{{digits}}}", text):
-            raise ValueError(f"it must be JMA's code of {digits} digits")
+            raise ValueError(_NO_CODE.format(digits=digits))
         return text
 
     return BeforeValidator(padded)
@@ -92,7 +139,7 @@ class GeonetSettings(_Section):
     @model_validator(mode="after")
     def _whole_account(self) -> Self:
         if bool(self.user) != bool(self.password):
-            raise ValueError("it needs both user and password")
+            raise ValueError(_HALF_AN_ACCOUNT)
         return self
 
 
@@ -106,7 +153,7 @@ class JmaSettings(_Section):
     @model_validator(mode="after")
     def _has_office(self) -> Self:
         if self.enabled and not self.office:
-            raise ValueError('it needs the forecast office, such as office = "130000" for Tokyo')
+            raise ValueError(_NO_OFFICE)
         return self
 
 
@@ -117,23 +164,27 @@ class Settings(_Section):
 
 
 def load_settings(folder: DataFolder) -> Settings:
+    return read_settings(folder.settings)
+
+
+def read_settings(path: Path) -> Settings:
     """The defaults where there is no file. No message ever quotes a value from it."""
-    path = folder.settings
     try:
         with path.open("rb") as file:
             content = file.read(LARGEST_SETTINGS_BYTES + 1)
     except FileNotFoundError:
         return Settings()
     except OSError as error:
-        raise HyokoError(f"{path}: {error.strerror}") from None
+        raise HyokoError(at_place(path, cause_of(error))) from None
     if len(content) > LARGEST_SETTINGS_BYTES:
-        raise HyokoError(f"{path}: settings are at most {LARGEST_SETTINGS_BYTES:,} bytes long.")
+        raise HyokoError(at_place(path, _TOO_LONG.format(most=LARGEST_SETTINGS_BYTES)))
     text = decode_saved_text(content, str(path))
     try:
-        return Settings.model_validate(_parse_toml(text, path), context=folder.root.absolute())
+        return Settings.model_validate(_parse_toml(text, path), context=path.parent.absolute())
     except ValidationError as error:
         first = error.errors(include_input=False)[0]
-    raise HyokoError(f"{path}{_line_of(text, first['loc'])}: {_explain(first)}")
+    number, why = _line_of(text, first["loc"]), _explain(first)
+    raise HyokoError(at_line(str(path), number, why) if number else at_place(path, why))
 
 
 def _parse_toml(text: str, path: Path) -> dict[str, Any]:
@@ -143,34 +194,37 @@ def _parse_toml(text: str, path: Path) -> dict[str, Any]:
         line = re.search(r"at line (\d+)", str(error))
     number = int(line[1]) if line else text.rstrip().count("\n") + 1
     # The parser's own words may quote a part of a password.
-    raise HyokoError(
-        f"{path}, line {number}: this is not valid TOML. Write each setting once, as "
-        "name = \"text\" with half-width quotes, spaces and =, and a Windows path as 'C:\\folder'."
-    )
+    raise HyokoError(at_line(str(path), number, _NOT_TOML))
 
 
-def _explain(error: ErrorDetails) -> str:
+def _explain(error: ErrorDetails) -> Text:
     *sections, key = map(str, error["loc"])
-    place = f"{key} in [{sections[0]}]" if sections else f"[{key}]"
+    place = _IN_SECTION.format(key=key, section=sections[0]) if sections else f"[{key}]"
     if error["type"] == "model_type":
-        return f"{key} is a section: write [{key}] on a line of its own."
+        return _A_SECTION.format(key=key)
     if error["type"] != "extra_forbidden":
-        return f"{place}: {error['msg'].removeprefix('Value error, ')}."
+        return _WRONG_VALUE.format(place=place, why=_why(error))
     keys = {name: list(type(section).model_fields) for name, section in Settings()}
     known = keys[sections[0]] if sections else list(keys)
     if home := next((name for name in keys if key in keys[name]), None):
-        return f"{key} belongs under [{home}]."
+        return _ELSEWHERE.format(key=key, home=home)
     close = difflib.get_close_matches(key.lower(), known, n=1)
-    hint = f"Did you mean {close[0]}?" if close else f"There are: {', '.join(known)}."
-    return f"there is no setting {place}. {hint}"
+    hint = _NEAR.format(name=close[0]) if close else _KNOWN.format(names=", ".join(known))
+    return _UNKNOWN.format(place=place, hint=hint)
 
 
-def _line_of(text: str, location: tuple[int | str, ...]) -> str:
+def _why(error: ErrorDetails) -> Text:
+    ours = getattr(error.get("ctx", {}).get("error"), "args", [None])[0]
+    if isinstance(ours, Text):
+        return ours
+    return Text(error["msg"], _WANTED_JA.get(error["type"].split("_")[0], "この値は使えません"))
+
+
+def _line_of(text: str, location: tuple[int | str, ...]) -> int | None:
     position = 0
     for name in location:
         written = re.compile(rf"""^[ \t]*\[?[ \t"']*{re.escape(str(name))}\b""", re.MULTILINE)
         if (found := written.search(text, position)) is None:
-            return ""
+            return None
         position = found.start()
-    number = text.count("\n", 0, position) + 1
-    return f", line {number}"
+    return text.count("\n", 0, position) + 1

@@ -3,13 +3,14 @@
 import json
 import os
 import pwd
+import queue
 import socket
 import subprocess
 import tempfile
 import threading
 import time
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
@@ -134,48 +135,123 @@ class Link:
                 end.shutdown(socket.SHUT_RDWR)
 
 
+class Delay(Link):
+    """A relay on which a round trip takes this long."""
+
+    def __init__(self, port, round_trip_s):
+        super().__init__(port)
+        self.one_way_s = round_trip_s / 2
+
+    def _pump(self, source, sink, direction):
+        line = queue.SimpleQueue()
+
+        def deliver():
+            with suppress(OSError):
+                for due_s, data in iter(line.get, None):
+                    time.sleep(max(0, due_s - time.monotonic()))
+                    sink.sendall(data)
+            with suppress(OSError):
+                sink.shutdown(socket.SHUT_RDWR)
+
+        deliverer = threading.Thread(target=deliver, daemon=True)
+        deliverer.start()
+        with suppress(OSError):
+            while data := source.recv(1 << 16):
+                setattr(self, direction, getattr(self, direction) + len(data))
+                line.put((time.monotonic() + self.one_way_s, data))
+        line.put(None)
+        deliverer.join()
+
+
+@dataclass
+class PasswordSftp:
+    """What it has been asked, and how it is to misbehave."""
+
+    root: Path
+    account: tuple
+    port: int = 0
+    known_host: str = ""
+    logins: int = 0
+    opened: list = field(default_factory=list)
+    listed: list = field(default_factory=list)
+    examined: list = field(default_factory=list)
+    drops_at_login: bool = False
+    stalls_at_subsystem: bool = False
+    closed: threading.Event = field(default_factory=threading.Event)
+
+
+class _Door(paramiko.ServerInterface):
+    def __init__(self, server, connection):
+        self.server, self.connection = server, connection
+
+    def check_auth_password(self, *given):
+        self.server.logins += 1
+        if self.server.drops_at_login:
+            self.connection.shutdown(socket.SHUT_RDWR)
+        return paramiko.AUTH_SUCCESSFUL if given == self.server.account else paramiko.AUTH_FAILED
+
+    def check_channel_request(self, kind, chanid):
+        return paramiko.OPEN_SUCCEEDED
+
+    def check_channel_subsystem_request(self, channel, name):
+        if self.server.stalls_at_subsystem:
+            return not self.server.closed.wait()
+        return super().check_channel_subsystem_request(channel, name)
+
+
+class _Handle(paramiko.SFTPHandle):
+    def stat(self):
+        return paramiko.SFTPAttributes.from_stat(os.fstat(self.readfile.fileno()))
+
+
+class _Files(paramiko.SFTPServerInterface):
+    def __init__(self, door):
+        self.server = door.server
+
+    def list_folder(self, path):
+        self.server.listed.append(path)
+        folder = self.server.root / path.lstrip("/")
+        if not folder.is_dir():
+            return paramiko.SFTP_NO_SUCH_FILE
+        return [paramiko.SFTPAttributes.from_stat(p.stat(), p.name) for p in folder.iterdir()]
+
+    def stat(self, path):
+        file = self.server.root / path.lstrip("/")
+        self.server.examined.append(file.name)
+        if not file.exists():
+            return paramiko.SFTP_NO_SUCH_FILE
+        return paramiko.SFTPAttributes.from_stat(file.stat())
+
+    def open(self, path, flags, attr):
+        self.server.opened.append(Path(path).name)
+        handle = _Handle(flags)
+        handle.readfile = (self.server.root / path.lstrip("/")).open("rb")
+        return handle
+
+
 @contextmanager
 def password_sftp(root, user, password):
-    """Serves `root` read-only. Yields the port, its known_hosts line and the names read."""
-    key, opened = paramiko.ECDSAKey.generate(), []
-
-    class Door(paramiko.ServerInterface):
-        def check_auth_password(self, *given):
-            return paramiko.AUTH_SUCCESSFUL if given == (user, password) else paramiko.AUTH_FAILED
-
-        def check_channel_request(self, kind, chanid):
-            return paramiko.OPEN_SUCCEEDED
-
-    class Handle(paramiko.SFTPHandle):
-        def stat(self):
-            return paramiko.SFTPAttributes.from_stat(os.fstat(self.readfile.fileno()))
-
-    class Files(paramiko.SFTPServerInterface):
-        def list_folder(self, path):
-            folder = root / path.lstrip("/")
-            if not folder.is_dir():
-                return paramiko.SFTP_NO_SUCH_FILE
-            return [paramiko.SFTPAttributes.from_stat(p.stat(), p.name) for p in folder.iterdir()]
-
-        def open(self, path, flags, attr):
-            opened.append(Path(path).name)
-            handle = Handle(flags)
-            handle.readfile = (root / path.lstrip("/")).open("rb")
-            return handle
+    """Serves `root` read-only."""
+    key, server = paramiko.ECDSAKey.generate(), PasswordSftp(root, (user, password))
 
     def serve(connection):
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         with paramiko.Transport(connection) as transport:
             transport.add_server_key(key)
-            transport.set_subsystem_handler("sftp", paramiko.SFTPServer, Files)
-            transport.start_server(threading.Event(), Door())
+            transport.set_subsystem_handler("sftp", paramiko.SFTPServer, _Files)
+            transport.start_server(threading.Event(), _Door(server, connection))
             transport.join()
 
-    with listening(serve) as port:
-        yield port, f"[{LOOPBACK}]:{port} {key.get_name()} {key.get_base64()}\n", opened
+    with listening(serve) as server.port:
+        server.known_host = f"[{LOOPBACK}]:{server.port} {key.get_name()} {key.get_base64()}\n"
+        try:
+            yield server
+        finally:
+            server.closed.set()
 
 
 @contextmanager
-def http_server(replies):
+def http_server(replies, tls=None):
     """Yields its URL. A reply is bytes, a JSON value, or a function that is given the handler."""
 
     class Handler(BaseHTTPRequestHandler):
@@ -195,8 +271,10 @@ def http_server(replies):
             pass
 
     with ThreadingHTTPServer((LOOPBACK, 0), Handler) as server:
+        if tls:
+            server.socket = tls.wrap_socket(server.socket, server_side=True)
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         try:
-            yield f"http://{LOOPBACK}:{server.server_port}/"
+            yield f"http{'s' * bool(tls)}://{LOOPBACK}:{server.server_port}/"
         finally:
             server.shutdown()

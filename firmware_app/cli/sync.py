@@ -12,6 +12,7 @@ from typing import Annotated
 import typer
 
 from firmware_app.cli.shared import DataOption, JsonOption, new_app, print_json, progress_bar
+from firmware_app.cli.speech import say, words
 from firmware_app.folder import DataFolder
 from firmware_app.settings import Settings, load_settings
 from firmware_app.sync.report import SyncReport
@@ -28,43 +29,107 @@ _OPEN_SECRET = Text(
     "Every user of this computer can read the password in {path}. Run chmod o-r on that file.",
     "{path} のパスワードはこの機器の全ユーザーが読めます。chmod o-r を実行してください。",
 )
-_EXAMPLES = """\b
+_NO_DATA_FOLDER = Text(
+    "{root}: there is no such data folder. Name it with --data.",
+    "{root}：このデータフォルダはありません。--data で指定してください。",
+)
+_ONLY_MADE = Text(
+    "{office} is an office folder. Nothing was sent, for there is no data folder at {root}.",
+    "{office} は同期先のフォルダです。データフォルダ {root} がないため、何も送信していません。",
+)
+_NOT_A_CREWS = Text(
+    "{root} is an office folder or a job. --data names the crew's own folder, "
+    "which holds the raw log and the field book.",
+    "{root} は同期先又は作業のフォルダです。--data には、観測データと野帳のある"
+    "観測班のフォルダを指定してください。",
+)
+_OFFICE = Text("Office: {office}", "同期先：{office}")
+_NO_SESSION = Text(
+    "The field book in {root} has no session yet, and only sessions are sent.",
+    "{root} の野帳にはまだセッションがありません。送信するのはセッションだけです。",
+)
+_SENT_SO_FAR = Text(
+    "Sent the 30 s data of {label} so far. Its raw log follows when it has ended.",
+    "{label} のここまでの30秒データを送信しました。生データは終了後に送ります。",
+)
+_RUNNING = Text(
+    "{label} is running. Its raw log follows when it has ended.",
+    "{label} は観測中です。生データは終了後に送ります。",
+)
+_SENT = Text("Sent {label}.", "{label} を送信しました。")
+_NEW_PLAN = Text("Fetched a new plan.", "新しい観測計画を受信しました。")
+_FETCHED = Text(
+    "Fetched {name} {point} from a partner.", "相手局の {name} {point} を受信しました。"
+)
+_INTACT = Text(
+    "Read back all that this device has sent there: it is intact.",
+    "この機器が送信したデータをすべて読み戻しました。異常はありません。",
+)
+_EXAMPLES = words(
+    """\b
 hyoko sync --to /media/stick --init         the first time, to a USB stick
 hyoko sync --to sftp://crew@office/srv/job  to a server, by SSH key
-hyoko sync                                  to the office in settings.toml"""
+hyoko sync                                  to the office in settings.toml""",
+    """\b
+hyoko sync --to /media/stick --init         USBメモリへ（初回）
+hyoko sync --to sftp://crew@office/srv/job  サーバーへ（SSH鍵で接続）
+hyoko sync                                  settings.toml の同期先へ""",
+)
+_HELP = words(
+    "Send sessions to the office; fetch the plan, partners' data and GEONET's.\n\n"
+    "Safe to stop and repeat: it resumes, and never deletes or overwrites there.",
+    "セッションを事務所へ送り、観測計画、相手局と電子基準点のデータを受け取ります。\n\n"
+    "中断しても続きから再開します。同期先のデータを削除・上書きすることはありません。",
+)
 
 
-@app.command(epilog=_EXAMPLES)
+@app.command(help=_HELP, epilog=_EXAMPLES)
 def sync(
     data: DataOption = None,
     to: Annotated[
         str | None,
         typer.Option(
             metavar="OFFICE",
-            help="A folder, or sftp://user@host:port/path. Without it, the office that "
-            "settings.toml in the data folder names.",
+            help=words(
+                "A folder, or sftp://user@host:port/path. Without it, the office that "
+                "settings.toml in the data folder names.",
+                "フォルダ、又は sftp://user@host:port/path。省略すると、データフォルダの "
+                "settings.toml に書かれた同期先。",
+            ),
         ),
     ] = None,
     init: Annotated[
         bool,
-        typer.Option("--init", help="Make that place an office folder. Needed once, by anyone."),
+        typer.Option(
+            "--init",
+            help=words(
+                "Make that place an office folder. Needed once, by anyone.",
+                "その場所を同期先にします。誰かが最初に1回だけ行います。",
+            ),
+        ),
     ] = False,
     verify: Annotated[
         bool,
-        typer.Option("--verify", help="Also read back all that was sent before, and check it."),
+        typer.Option(
+            "--verify",
+            help=words(
+                "Also read back all that was sent before, and check it.",
+                "送信済みのデータもすべて読み戻して確かめます。",
+            ),
+        ),
     ] = False,
     timer: Annotated[
         bool,
         typer.Option(
-            "--timer", help="Unattended: do nothing if no office is set or a sync is running."
+            "--timer",
+            help=words(
+                "Unattended: do nothing if no office is set or a sync is running.",
+                "自動実行用。同期先が未設定のときや同期中は何もしません。",
+            ),
         ),
     ] = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Send sessions to the office; fetch the plan, partners' data and GEONET's.
-
-    Safe to stop and repeat: it resumes, and never deletes or overwrites there.
-    """
     folder = DataFolder.chosen(data)
     settings = load_settings(folder)
     address = to or (settings.sync.to if init else "")
@@ -74,15 +139,11 @@ def sync(
     from firmware_app.sync import run  # after that, so that an idle timer costs little
 
     if not folder.root.is_dir() and not (init and address):
-        raise HyokoError(f"{folder.root}: there is no such data folder. Name it with --data.")
+        raise HyokoError(_NO_DATA_FOLDER.format(root=folder.root))
     _require_a_crews_folder(folder)
     with run.open_remote(address, settings, create=init) if address else nullcontext() as remote:
         if remote and not folder.root.is_dir():  # the office's own computer
-            print(
-                f"{remote.address} is an office folder. Nothing was sent, "
-                f"for there is no data folder at {folder.root}.",
-                file=sys.stderr,
-            )
+            print(say(_ONLY_MADE.format(office=remote.address, root=folder.root)), file=sys.stderr)
             return _say_nothing(SyncReport(remote.address), as_json)
         try:
             with progress_bar() as progress:
@@ -95,9 +156,10 @@ def sync(
     if as_json:
         print_json(report)
     else:
-        print(*_account(folder, report, verify), sep="\n", flush=True)
+        print(*map(say, _account(folder, report, verify)), sep="\n", flush=True)
     if report.problems:
-        raise HyokoError("\n".join(problem.en for problem in report.problems))
+        lines = [(problem.en, problem.ja) for problem in report.problems]
+        raise HyokoError(Text(*map("\n".join, zip(*lines, strict=True))))
     return None
 
 
@@ -107,10 +169,7 @@ def _require_a_crews_folder(folder: DataFolder) -> None:
 
     is_other = is_office(folder.root) or (folder.root / "job.toml").is_file()
     if is_other and not (folder.field_book.exists() or folder.raw.exists()):
-        raise HyokoError(
-            f"{folder.root} is an office folder or a job. --data names the crew's own folder, "
-            "which holds the raw log and the field book."
-        )
+        raise HyokoError(_NOT_A_CREWS.format(root=folder.root))
 
 
 def _say_nothing(report: SyncReport, as_json: bool) -> None:
@@ -127,29 +186,29 @@ def _cautions(folder: DataFolder, settings: Settings, office: str) -> Iterator[T
         yield _OPEN_SECRET.format(path=folder.settings)
 
 
-def _account(folder: DataFolder, report: SyncReport, verify: bool) -> Iterator[Text | str]:
+def _account(folder: DataFolder, report: SyncReport, verify: bool) -> Iterator[Text]:
     from firmware_app.book.field_book import FieldBook
     from firmware_app.sync.inbox import partner_bundles
 
     if report.office:
-        yield f"Office: {report.office}"
+        yield _OFFICE.format(office=report.office)
     sessions = FieldBook(folder).sessions()
     if not sessions:
-        yield f"The field book in {folder.root} has no session yet, and only sessions are sent."
+        yield _NO_SESSION.format(root=folder.root)
     for record in sessions:
         label = f"{record.name} {record.point}"
         if record.end_ns is None and record.id in report.sent:
-            yield f"Sent the 30 s data of {label} so far. Its raw log follows when it has ended."
+            yield _SENT_SO_FAR.format(label=label)
         elif record.end_ns is None:
-            yield f"{label} is running. Its raw log follows when it has ended."
+            yield _RUNNING.format(label=label)
         elif record.id in report.sent and all(record.id != each.id for each in report.unsent):
-            yield f"Sent {label}."
+            yield _SENT.format(label=label)
     if report.plan_changed:
-        yield "Fetched a new plan."
+        yield _NEW_PLAN
     for bundle in partner_bundles(folder) if report.fetched else ():
         if bundle.session.id in report.fetched:
-            yield f"Fetched {bundle.session.name} {bundle.session.point} from a partner."
+            yield _FETCHED.format(name=bundle.session.name, point=bundle.session.point)
     if verify and sessions and report.office and not report.problems:
-        yield "Read back all that this device has sent there: it is intact."
+        yield _INTACT
     yield from report.notes
     yield report.summary

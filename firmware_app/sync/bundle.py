@@ -9,7 +9,8 @@ from pathlib import Path
 from drivers.remote import FolderRemote
 from firmware_app.sync.manifest import REVISIONS, ListedFile, Role, decode_record, is_safe_name
 from firmware_app.sync.revisions import Revision, Shelf
-from processing.basics.errors import HyokoError
+from processing.basics.errors import HyokoError, at_place, cause_of
+from processing.basics.text import Text
 from processing.formats.load import load_contents
 from processing.formats.selection import Selection
 from processing.gnss.navigation import Navigation
@@ -20,6 +21,12 @@ SESSIONS = "sessions"  # holds <device>/<session id>
 PARTNERS = "partners"  # the same in an inbox, with the files of PARTNER_ROLES only
 PLANS = "plans"
 PARTNER_ROLES: tuple[Role, ...] = ("entry", "observations", "navigation")
+
+_NO_ENTRY = Text("it lists no field book entry.", "野帳の記入が含まれていません。")
+_NO_FOLDER_NAME = Text(
+    "{name!r:.120} cannot be the name of a folder.", "{name!r:.120} はフォルダ名に使えません。"
+)
+_UNREADABLE = Text("{folder} cannot be read: {cause}.", "{folder} を読み取れません（{cause}）。")
 
 
 @dataclass(frozen=True)
@@ -126,12 +133,12 @@ def read_entry(shelf: Shelf, revision: Revision) -> SessionRecord:
     entry = revision.latest("entry")
     if entry is None:
         manifest = shelf.describe(f"{REVISIONS}/{revision.name}")
-        raise HyokoError(f"{manifest}: it lists no field book entry.")
+        raise HyokoError(at_place(manifest, _NO_ENTRY))
     source = shelf.describe(entry.path)
     session = decode_record(SessionRecord, shelf.content(entry), source)
     for name in (session.device, session.id):
         if not is_safe_name(name):
-            raise HyokoError(f"{source}: {name!r:.120} cannot be the name of a folder.")
+            raise HyokoError(at_place(source, _NO_FOLDER_NAME.format(name=name)))
     return session
 
 
@@ -142,7 +149,7 @@ def _folders_in(folder: Path, refused: Callable[[HyokoError], None] | None) -> l
     except (FileNotFoundError, NotADirectoryError):
         return []
     except OSError as error:
-        unread = HyokoError(f"{folder} cannot be read: {error.strerror}.")
+        unread = HyokoError(_UNREADABLE.format(folder=folder, cause=cause_of(error)))
     if refused is None:
         raise unread
     refused(unread)

@@ -10,15 +10,23 @@ from pathlib import Path
 
 from firmware_app.book.field_book import FieldBook
 from firmware_app.folder import DataFolder
+from firmware_app.language import choose_language
 from firmware_app.raw_log.index import Segment, index_path, list_segments
 from firmware_app.raw_log.read import EPHEMERIS_LEAD_NS, segments_covering
 from firmware_app.recorder.room import SESSION_HOURS, free_hours
 from firmware_app.sync.receipts import verified_segments
-from processing.basics.errors import HyokoError
+from processing.basics.errors import HyokoError, error_text
+from processing.basics.text import Text
 from processing.gnss.time import HOUR_NS
 
 _RECENT_NS = 72 * HOUR_NS  # a late Start may yet be dated back over these
 _CLEARED_HOURS = 3 * SESSION_HOURS
+
+_CLEARED = Text(
+    "Deleted {count} old segments to make room.",
+    "空きを作るため、古い記録を{count}件削除しました。",
+)
+_NO_ROOM = Text("No room was made: {why}", "空きを作れませんでした：{why}")
 
 
 def make_room(folder: DataFolder, bytes_per_s: float) -> list[Path]:
@@ -64,8 +72,9 @@ def _old(segments: list[Segment]) -> list[Segment]:
 
 
 if __name__ == "__main__":
+    language = choose_language()
     try:
         if gone := make_room(DataFolder(Path(sys.argv[1])), float(sys.argv[2])):
-            print(f"Deleted {len(gone)} old segments to make room.", file=sys.stderr)
+            print(_CLEARED.format(count=len(gone)).in_language(language), file=sys.stderr)
     except (HyokoError, OSError) as error:
-        print(f"No room was made: {error}", file=sys.stderr)
+        print(_NO_ROOM.format(why=error_text(error)).in_language(language), file=sys.stderr)

@@ -28,8 +28,8 @@ def fetch_plan(folder: DataFolder, remote: Remote, report: SyncReport) -> None:
         report.plan_changed = held is None or held.name != revision.name
 
 
-def partner_places(remote: Remote, own_device: str) -> list[str]:
-    """Every "<device>/<session id>" of the other devices."""
+def partner_places(remote: Remote, own_device: str = "") -> list[str]:
+    """Every "<device>/<session id>" at the office, but those of `own_device`."""
 
     def folders(parent: str) -> list[str]:
         listing = remote.listing(parent)

@@ -4,21 +4,25 @@ from __future__ import annotations
 
 import gzip
 import io
+import posixpath
+import tempfile
 import zlib
-from collections.abc import Collection, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from drivers.disk import write_atomically
-from drivers.geonet import choose_files, day_folder, hours_of
-from drivers.remote import LoginRefused, Remote
+from drivers.geonet import GeonetFile, Holdings, choose_files, hours_of, may_hold
+from drivers.remote import Remote
 from firmware_app.folder import DataFolder
+from firmware_app.sync.geonet_server import GeonetServer, logged_in
 from firmware_app.sync.inbox import GEONET, read_plan
-from firmware_app.sync.office import known_hosts_file
+from firmware_app.sync.manifest import safe_name
 from firmware_app.sync.report import SyncReport
 from processing.basics.errors import HyokoError
-from processing.basics.text import Text
-from processing.gnss.time import DAY_NS, HOUR_NS, SECOND_NS, to_jst
+from processing.basics.text import Text, text_of
+from processing.formats.archives import loose_files
+from processing.gnss.time import DAY_NS, HOUR_NS, SECOND_NS, Span, to_jst
 from processing.session.record import SessionRecord
 
 if TYPE_CHECKING:
@@ -29,6 +33,11 @@ LARGEST_UNPACKED_BYTES = 512 << 20
 # How long after its hour has ended a file may still be on its way.
 PUBLICATION_DELAY_NS = 3 * HOUR_NS
 _LONGEST_NS = 2 * DAY_NS  # of a session that nobody has ended, and of waiting for a file
+# Fetched together, which is also the most that a dropped link costs.
+_BATCH_BYTES, _BATCH_FILES = 4 << 20, 64
+_OTHERS = "geonet-others"  # beside the cache: the office's files with no name of GSI's
+
+_Hours = Mapping[str, Sequence[int]]  # by station
 
 _NOT_YET = Text(
     "GEONET {station}: the data from {time} JST is not published yet.",
@@ -46,14 +55,34 @@ _SILENT = Text(
     "GEONET {station} may be down: it has no data after {time} JST.",
     "電子基準点 {station} は停止している可能性があります（{time} 以降のデータがありません）。",
 )
-_GIVEN_UP = Text(
-    "GEONET refused the password in {path}. Correct it, or sync by hand to try again.",
-    "GEONET が {path} のパスワードを受け付けませんでした。設定を直すか、手動で同期してください。",
-)
 _REFUSED = Text(
     "{path} is damaged or too large, and has been refused.",
     "{path} は破損しているか大きすぎるため、受け付けませんでした。",
 )
+
+
+def download_hours(
+    settings: Settings,
+    settings_file: Path,
+    wanted: Mapping[str, Iterable[Span]],
+    into: Path,
+    *,
+    now_ns: int,
+    unattended: bool = False,
+) -> SyncReport:
+    """Fetch what the folder lacks of these stations and times, with the account in the settings.
+
+    Whatever goes wrong is among the report's problems. `unattended` never tries a password again
+    that was refused.
+    """
+    report = SyncReport()
+    with report.carrying_on(even_offline=True):
+        lacking = _lacking(into, wanted)
+        if any(_ended(hours, now_ns) for hours in lacking.values()):
+            with logged_in(settings, settings_file, unattended=unattended) as server:
+                _fetch_hours(server, into, lacking, now_ns, report)
+        report.notes += _explain_lack(into, lacking, now_ns)
+    return report
 
 
 def fetch_from_office(
@@ -64,9 +93,24 @@ def fetch_from_office(
     report: SyncReport,
 ) -> None:
     """What someone has put in the `geonet` folder of the office or the stick."""
-    files, cache = _GeonetFiles(remote, GEONET), folder.inbox / GEONET
-    for station, hours in _wanted_hours(folder, sessions, now_ns).items():
-        files.fetch(cache, station, hours, report)
+    cache, wanted = folder.inbox / GEONET, _planned_spans(folder, sessions, now_ns)
+    lacking = _lacking(cache, wanted)
+    listing = remote.listing(GEONET) if any(lacking.values()) else {}
+    sizes = {name: size for name, size in listing.items() if size is not None and name[0] != "."}
+
+    def fetch(names: Iterable[str], into: Path) -> list[Path]:
+        # A file that has grown has been replaced by one with more hours.
+        new = {f"{GEONET}/{n}": sizes[n] for n in names if _size(into / safe_name(n)) < sizes[n]}
+        return _download(remote, new, into, report)
+
+    # The files that are named for the hours, then those that the hours may have been joined to.
+    for choose in (choose_files, may_hold):
+        fetch((f.name for each in lacking for f in choose(sizes, each, lacking[each])), cache)
+        lacking = _lacking(cache, wanted) if sizes else {}
+    if any(lacking.values()):
+        for path in fetch((n for n in sizes if not GeonetFile.named(n)), cache.with_name(_OTHERS)):
+            with report.carrying_on():
+                _add_loose_files(path, cache, report)
 
 
 def fetch_from_gsi(
@@ -80,130 +124,129 @@ def fetch_from_gsi(
 ) -> None:
     """Fetch what these sessions lack. While none runs, say whether each station is working.
 
-    Unattended, it logs in only for hours that have lately ended, and never again with a password
-    that was refused, which could get the account locked.
+    Unattended, it logs in only for hours that have lately ended.
     """
-    wanted, cache = _wanted_hours(folder, sessions, now_ns), folder.inbox / GEONET
-    ages_ns = [now_ns - hour_ns for hours in wanted.values() for hour_ns in hours]
-    if not wanted or (unattended and not any(HOUR_NS < age < _LONGEST_NS for age in ages_ns)):
-        return
-    refusal, edition = folder.outbox / "geonet-refused", b"%d" % folder.settings.stat().st_mtime_ns
-    if unattended and refusal.exists() and refusal.read_bytes() == edition:
-        raise HyokoError(_GIVEN_UP.format(path=folder.settings))
-    try:
-        remote = _open_gsi(settings)
-    except LoginRefused:
-        write_atomically(refusal, edition)
-        raise
-    refusal.unlink(missing_ok=True)
-    with remote:
-        files = _GeonetFiles(remote)
-        for station, hours in wanted.items():
-            files.fetch(cache, station, hours, report)
-            report.notes += _explain_lack(cache, station, hours, now_ns)
-            if all(record.end_ns is not None for record in sessions):
-                report.notes.append(files.availability(station, now_ns))
+    cache = folder.inbox / GEONET
+    lacking = _lacking(cache, _planned_spans(folder, sessions, now_ns))
+    ages_ns = [now_ns - hour_ns for hours in lacking.values() for hour_ns in _ended(hours, now_ns)]
+    is_idle = all(record.end_ns is not None for record in sessions)
+    availability = []
+    if any(age < _LONGEST_NS for age in ages_ns) or (
+        not unattended and (ages_ns or (lacking and is_idle))
+    ):
+        with logged_in(settings, folder.settings, unattended=unattended) as server:
+            _fetch_hours(server, cache, lacking, now_ns, report)
+            availability = list(_availability(server, lacking if is_idle else (), now_ns))
+    report.notes += [*_explain_lack(cache, lacking, now_ns), *availability]
 
 
-def _wanted_hours(
+def _planned_spans(
     folder: DataFolder, sessions: Sequence[SessionRecord], now_ns: int
-) -> dict[str, list[int]]:
-    """For each planned station, the hours that are not cached of the sessions joined to it."""
+) -> dict[str, list[Span]]:
+    """For each planned station, the times of the sessions that are joined to it."""
     plan = read_plan(folder)
     if plan is None:
         return {}
-    cached = [path.name for path in (folder.inbox / GEONET).rglob("*")]
     wanted = {}
     for point in plan.points:
         if station := point.geonet_station:
             ends = {end for ends in plan.baselines if point.id in ends for end in ends}
-            spans = [
+            wanted[station] = [
                 (record.start_ns, record.end_ns or min(now_ns, record.start_ns + _LONGEST_NS))
                 for record in sessions
                 if record.point in ends or plan.point(record.point) is None
             ]
-            hours = sorted({hour_ns for span in spans for hour_ns in hours_of(*span)})
-            own = [name for name in cached if name[:4].lower() == station.lower()]
-            wanted[station] = [hour_ns for hour_ns in hours if not _is_whole(own, station, hour_ns)]
     return wanted
 
 
-def _is_whole(names: list[str], station: str, hour_ns: int) -> bool:
-    return {file.navigation for file in choose_files(names, station, [hour_ns])} == {True, False}
+def _lacking(cache: Path, wanted: Mapping[str, Iterable[Span]]) -> dict[str, list[int]]:
+    return {
+        station: sorted(
+            {h for span in spans for h in Holdings(cache, station, hours_of(*span)).lacking_hours()}
+        )
+        for station, spans in wanted.items()
+    }
 
 
-def _open_gsi(settings: Settings) -> Remote:
-    from drivers.sftp import SftpRemote  # paramiko is slow to import
-    from drivers.sftp_login import Login, SftpAddress
-
-    account = settings.geonet
-    login = Login(
-        account.known_hosts or known_hosts_file(settings),
-        settings.sync.timeout_s,
-        password=account.password.get_secret_value() if account.password else "",
-    )
-    return SftpRemote(SftpAddress(account.user, account.host, account.port, account.folder), login)
+def _ended(hours: Iterable[int], now_ns: int) -> list[int]:
+    return [hour_ns for hour_ns in hours if hour_ns + HOUR_NS <= now_ns]
 
 
-class _GeonetFiles:
-    """GSI's server, with a folder per day; or the office's `geonet` folder, with none."""
-
-    def __init__(self, remote: Remote, flat_folder: str = "") -> None:
-        self._remote, self._flat_folder = remote, flat_folder
-        self._listings: dict[str, dict[str, int | None]] = {}
-
-    def fetch(self, cache: Path, station: str, hours: Collection[int], report: SyncReport) -> None:
-        for hour_ns in hours:
-            folder, sizes = self._day(hour_ns)
-            for file in choose_files(sizes, station, [hour_ns]):
-                if (cache / file.name).exists():
-                    continue
-                with report.carrying_on():
-                    content = self._download(f"{folder}/{file.name}", sizes[file.name] or 0)
-                    write_atomically(cache / file.name, content)
-                    report.fetched_bytes += len(content)
-
-    def availability(self, station: str, now_ns: int) -> Text:
-        """Art. 13(2)(i): whether a station is working, to be asked before it is used."""
-        since_ns = now_ns - DAY_NS
-        for hour_ns in reversed(hours_of(since_ns, now_ns)):
-            files = choose_files(self._day(hour_ns)[1], station, [hour_ns])
-            if observed := [file for file in files if not file.navigation]:
-                since_ns = observed[0].start_ns + observed[0].length_ns
-                break
-        working = now_ns - since_ns <= PUBLICATION_DELAY_NS + HOUR_NS
-        words = _WORKING if working else _SILENT
-        return words.format(station=station, time=_jst(since_ns))
-
-    def _day(self, time_ns: int) -> tuple[str, dict[str, int | None]]:
-        folder = self._flat_folder or day_folder(time_ns)
-        if folder not in self._listings:
-            self._listings[folder] = self._remote.listing(folder)
-        return folder, self._listings[folder]
-
-    def _download(self, path: str, size: int) -> bytes:
-        """GSI gives no checksums, but gzip's own shows a file that is cut short or damaged."""
-        if 0 < size <= LARGEST_FILE_BYTES:
-            content = b"".join(self._remote.read(path, 0, size))
-            if len(content) == size and (not path.lower().endswith(".gz") or _unpacks(content)):
-                return content
-        raise HyokoError(_REFUSED.format(path=self._remote.describe(path)))
+def _fetch_hours(
+    server: GeonetServer, cache: Path, lacking: _Hours, now_ns: int, report: SyncReport
+) -> None:
+    searches = []
+    for station, hours in lacking.items():
+        held = Holdings(cache, station, hours)
+        for hour_ns in _ended(hours, now_ns):
+            searches += [(station, hour_ns, False)] * (not held.has_observations(hour_ns))
+            searches += [(station, hour_ns, True)] * (not held.has_ephemerides(hour_ns))
+    found = {path: size for paths in server.find(searches).values() for path, size in paths.items()}
+    new = {p: size for p, size in found.items() if _size(cache / posixpath.basename(p)) < size}
+    _download(server.remote, new, cache, report)
 
 
-def _explain_lack(cache: Path, station: str, hours: Sequence[int], now_ns: int) -> list[Text]:
-    """What to tell the crew about the hours that have no observations."""
-    names = [path.name for path in cache.rglob("*")]
-    empty = [
-        hour_ns
-        for hour_ns in hours
-        if all(file.navigation for file in choose_files(names, station, [hour_ns]))
-    ]
-    overdue = [hour_ns for hour_ns in empty if hour_ns + HOUR_NS + PUBLICATION_DELAY_NS < now_ns]
-    return [
-        words.format(station=station, count=len(these), time=_jst(these[0]))
-        for words, these in ((_ABSENT, overdue), (_NOT_YET, empty[len(overdue) :]))
-        if these
-    ]
+def _availability(server: GeonetServer, stations: Iterable[str], now_ns: int) -> Iterator[Text]:
+    """Art. 13(2)(i): whether a station is working, to be asked before it is used."""
+    hours = _ended(hours_of(now_ns - DAY_NS, now_ns), now_ns)
+    for station, file in server.newest(dict.fromkeys(stations, hours)).items():
+        since_ns = file.start_ns + file.length_ns if file else now_ns - DAY_NS
+        words = _WORKING if now_ns - since_ns <= PUBLICATION_DELAY_NS + HOUR_NS else _SILENT
+        yield words.format(station=station, time=_jst(since_ns))
+
+
+def _download(remote: Remote, sizes: dict[str, int], into: Path, report: SyncReport) -> list[Path]:
+    """GSI gives no checksums, but gzip's own shows a file that is cut short or damaged."""
+    written = []
+    for batch in _batches(sizes):
+        at_once = remote.read_together(batch) if len(batch) > 1 else {}
+        for path, size in batch.items():
+            with report.carrying_on():
+                content = at_once.get(path, b"")
+                if not content and size <= LARGEST_FILE_BYTES:
+                    content = b"".join(remote.read(path, 0, size))
+                is_packed = path.lower().endswith(".gz")
+                if not 0 < len(content) == size or (is_packed and not _unpacks(content)):
+                    raise HyokoError(_REFUSED.format(path=remote.describe(path)))
+                write_atomically(local := into / safe_name(posixpath.basename(path)), content)
+                written.append(local)
+                report.fetched_bytes += size
+    return written
+
+
+def _batches(sizes: dict[str, int]) -> Iterator[dict[str, int]]:
+    batch: dict[str, int] = {}
+    for path, size in sizes.items():
+        if len(batch) == _BATCH_FILES or sum(batch.values()) + size > _BATCH_BYTES:
+            yield batch
+            batch = {}
+        batch[path] = size
+    yield batch
+
+
+def _add_loose_files(path: Path, cache: Path, report: SyncReport) -> None:
+    """An archive may hold several stations, and each is then judged by itself."""
+    notes: list[str] = []
+    with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+        for file in loose_files(path, Path(scratch), notes):
+            if _size(cache / file.name) < file.stat().st_size:
+                write_atomically(cache / file.name, file.read_bytes())
+    report.notes += map(text_of, notes)
+
+
+def _size(path: Path) -> int:
+    return path.stat().st_size if path.exists() else -1
+
+
+def _explain_lack(cache: Path, lacking: _Hours, now_ns: int) -> Iterator[Text]:
+    """What to say of the hours that still have no observations."""
+    for station, hours in lacking.items():
+        held = Holdings(cache, station, hours)
+        empty = [hour_ns for hour_ns in hours if not held.has_observations(hour_ns)]
+        overdue = _ended(empty, now_ns - PUBLICATION_DELAY_NS - 1)
+        for words, these in ((_ABSENT, overdue), (_NOT_YET, empty[len(overdue) :])):
+            if these:
+                yield words.format(station=station, count=len(these), time=_jst(these[0]))
 
 
 def _unpacks(content: bytes) -> bool:

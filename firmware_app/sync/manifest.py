@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeVar
 from urllib.parse import quote
 
-from processing.basics.errors import HyokoError
+from processing.basics.errors import HyokoError, at_place
 from processing.basics.json_values import from_json, to_json
 from processing.basics.text import Text
 
@@ -43,6 +43,28 @@ DAMAGED = Text(
     "{path} is damaged: it does not match its checksum.",
     "{path} は破損しています（チェックサムが一致しません）。",
 )
+_NO_VERSION = Text(
+    "this is not a manifest, for it states no format version.",
+    "形式の版が書かれていないため、目録として読めません。",
+)
+_MISNAMED = Text(
+    "it holds revision {revision}, unlike its name.", "内容（第{revision}版）が名前と一致しません。"
+)
+_NOT_EARLIER = Text(
+    "{name!r:.80} is not an earlier manifest.", "{name!r:.80} はこれより前の目録ではありません。"
+)
+_OUTSIDE = Text(
+    "{name!r:.120} is not a name inside the bundle.",
+    "{name!r:.120} はこのデータのフォルダ内の名前ではありません。",
+)
+_NO_SUM = Text(
+    "the checksum of {name} is not a SHA-256.", "{name} のチェックサムが SHA-256 ではありません。"
+)
+_WRONG_SIZE = Text(
+    "{name} must be between 0 and {most:,} bytes long.",
+    "{name} の大きさが 0～{most:,} バイトの範囲にありません。",
+)
+_NOT_JSON = Text("this is not valid JSON ({words}).", "正しい JSON ではありません。")
 _NEWER = Text(
     "{path} is in bundle format {version}, and this hyoko reads up to {known}. Update hyoko.",
     "{path} は形式 {version} のデータです。この hyoko は形式 {known} まで読めます。"
@@ -94,15 +116,15 @@ def parse_manifest(content: bytes, name: str, source: str) -> Manifest:
     data = _parse_json(content, source)
     version = data.get("version") if isinstance(data, dict) else None
     if type(version) is not int or version < 1:
-        raise HyokoError(f"{source}: this is not a manifest, for it states no format version.")
+        raise HyokoError(at_place(source, _NO_VERSION))
     known = PLAN_VERSION if len(named[1]) == _DATED_DIGITS else FORMAT_VERSION
     if version > known:
         raise HyokoError(_NEWER.format(path=source, version=version, known=known))
     manifest = from_json(Manifest, data, source)
     if manifest.revision != int(named[1]):
-        raise HyokoError(f"{source}: it holds revision {manifest.revision}, unlike its name.")
+        raise HyokoError(at_place(source, _MISNAMED.format(revision=manifest.revision)))
     if manifest.extends and not 0 < revision_of(manifest.extends) < manifest.revision:
-        raise HyokoError(f"{source}: {manifest.extends!r:.80} is not an earlier manifest.")
+        raise HyokoError(at_place(source, _NOT_EARLIER.format(name=manifest.extends)))
     for file in manifest.files:
         _check_listed(file, source)
     return manifest
@@ -144,16 +166,16 @@ def is_safe_name(name: str) -> bool:
 def _check_listed(file: ListedFile, source: str) -> None:
     parts = file.path.split("/")
     if len(parts) > 4 or parts[0].lower() == REVISIONS or not all(map(is_safe_name, parts)):
-        raise HyokoError(f"{source}: {file.path!r:.120} is not a name inside the bundle.")
+        raise HyokoError(at_place(source, _OUTSIDE.format(name=file.path)))
     if not re.fullmatch("[0-9a-f]{64}", file.sha256):
-        raise HyokoError(f"{source}: the checksum of {file.path} is not a SHA-256.")
+        raise HyokoError(at_place(source, _NO_SUM.format(name=file.path)))
     largest = LARGEST_RECORD_BYTES if file.role in ("entry", "plan") else LARGEST_FILE_BYTES
     if not 0 <= file.size <= largest:
-        raise HyokoError(f"{source}: {file.path} must be between 0 and {largest:,} bytes long.")
+        raise HyokoError(at_place(source, _WRONG_SIZE.format(name=file.path, most=largest)))
 
 
 def _parse_json(content: bytes, source: str) -> object:
     try:
         return json.loads(content)
     except (ValueError, RecursionError) as error:
-        raise HyokoError(f"{source}: this is not valid JSON ({error}).") from None
+        raise HyokoError(at_place(source, _NOT_JSON.format(words=error))) from None

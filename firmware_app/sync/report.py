@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from drivers.remote import LinkError
-from processing.basics.errors import HyokoError
+from processing.basics.errors import HyokoError, error_text
 from processing.basics.text import Text
 
 _SUMMARY = Text("Sent {sent}, fetched {fetched}.", "送信 {sent}、受信 {fetched}。")
@@ -59,8 +59,7 @@ class SyncReport:
             if error.text not in self.problems:
                 self.problems.append(error.text)
         except OSError as error:
-            cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
-            self.problems.append(Text(cause, cause))
+            self.problems.append(error_text(error))
 
 
 def size_text(size: int) -> str:

@@ -34,6 +34,14 @@ _IN_THE_WAY = Text(
     "{path} は破損しています（チェックサムが一致しません）。"
     "別の場所へ移してから同期し直してください。",
 )
+_TOO_MANY = Text(
+    "{path}: it lists more than {most:,} files.",
+    "{path}：ファイル数が上限の {most:,} を超えています。",
+)
+_TOO_LARGE = Text(
+    "{path}: a manifest is at most {most:,} bytes.",
+    "{path}：目録が上限の {most:,} バイトを超えています。",
+)
 _SPOILT = Text(
     "{path} was damaged on its way and has been refused. Sync again, or try another medium.",
     "{path} は転送中に破損したため受け付けませんでした。同期し直すか、別の媒体を試してください。",
@@ -127,7 +135,7 @@ class Shelf:
             files += len(chain[-1].manifest.files) or 1
             if files > MOST_FILES:
                 source = self.describe(f"{REVISIONS}/{chain[0].name}")
-                raise HyokoError(f"{source}: it lists more than {MOST_FILES:,} files.")
+                raise HyokoError(_TOO_MANY.format(path=source, most=MOST_FILES))
             name = chain[-1].manifest.extends
         return Revision(tuple(reversed(chain)))
 
@@ -227,7 +235,7 @@ class Shelf:
         if size is None:
             raise HyokoError(MISSING.format(path=source))
         if size > LARGEST_RECORD_BYTES:
-            raise HyokoError(f"{source}: a manifest is at most {LARGEST_RECORD_BYTES:,} bytes.")
+            raise HyokoError(_TOO_LARGE.format(path=source, most=LARGEST_RECORD_BYTES))
         content = b"".join(self.remote.read(self._at(path), 0, size))
         return StoredManifest(name, content, parse_manifest(content, name, source))
 

@@ -21,6 +21,7 @@ from firmware_app.sync.outbox import Outbox
 from firmware_app.sync.receipts import Receipts, verified_segments
 from firmware_app.sync.report import SyncReport, Unsent
 from firmware_app.sync.send import Progress, Sender
+from firmware_app.sync.twins import is_overtaken, leave_shared_name, place_of
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.gnss.time import from_datetime
@@ -36,7 +37,8 @@ _NO_OFFICE = Text(
     "No office is set. Name a folder or a server with --to, adding --init the first time. "
     "To sync without naming it, write in {path}:\n"
     '[sync]\nto = "/media/stick"  # or "sftp://user@host/path"',
-    "同期先が設定されていません。{path} に次のように書いてください。\n"
+    "同期先が設定されていません。--to でフォルダかサーバーを指定します（初回は --init も）。"
+    "毎回の指定を省くには、{path} に次のように書いてください。\n"
     '[sync]\nto = "/media/stick"  # または "sftp://user@host/path"',
 )
 
@@ -79,7 +81,7 @@ def sync(
             sender = Sender(
                 folder, remote, office, sessions, receipts, report, progress or _quiet, verify
             )
-            if not _exchange_urgent(sender, book.device, now_ns):
+            if not _exchange_urgent(sender, book, now_ns):
                 sender = None
         if settings.geonet.enabled:
             with report.carrying_on(even_offline=True):
@@ -100,13 +102,15 @@ def unsent(folder: DataFolder) -> list[Unsent]:
         running = record.end_ns is None
         if not running and _bundle_name(folder, record) in acknowledged:
             continue
+        if is_overtaken(folder, record):
+            continue
         segments = [] if running else segments_covering(folder, record.start_ns, record.end_ns)
         size = sum(s.size_bytes for s in segments if s.path.name not in receipts.segments)
         lacking.append(Unsent(record.id, record.name, record.point, running, size))
     return lacking
 
 
-def _exchange_urgent(sender: Sender, device: str, now_ns: int) -> bool:
+def _exchange_urgent(sender: Sender, book: FieldBook, now_ns: int) -> bool:
     """False if the link has dropped."""
     folder, remote, report = sender.folder, sender.remote, sender.report
     recent = sender.sessions[-RECENT_SESSIONS:]
@@ -117,7 +121,10 @@ def _exchange_urgent(sender: Sender, device: str, now_ns: int) -> bool:
         with report.carrying_on():
             fetch_plan(folder, remote, report)
         with report.carrying_on():
-            places = partner_places(remote, device)
+            # A copy of this card may be sending under our name, so this goes by the sessions.
+            ours = {place_of(page.record) for page in book.pages()}
+            places = [place for place in partner_places(remote) if place not in ours]
+            report.notes += leave_shared_name(book, places)
             for done, place in enumerate(places):
                 sender.progress(place, done, len(places))
                 with report.carrying_on():

@@ -6,16 +6,18 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from drivers.remote import FolderRemote, LinkError, Remote
+from firmware_app.book.field_book import FieldBook
 from firmware_app.book.review import reviewed
 from firmware_app.folder import DataFolder
 from firmware_app.raw_log.index import describe_segment
-from firmware_app.sync.bundle import PARTNER_ROLES, SESSIONS
+from firmware_app.sync.bundle import PARTNER_ROLES, PARTNERS, SESSIONS, read_entry
 from firmware_app.sync.manifest import ListedFile, revision_of
 from firmware_app.sync.office import holds_office
 from firmware_app.sync.outbox import Outbox, segment_files
 from firmware_app.sync.receipts import Receipts
 from firmware_app.sync.report import SyncReport
 from firmware_app.sync.revisions import Revision, Shelf, file_source
+from firmware_app.sync.twins import is_overtaken, overtakes, part_from_twin, place_of, was_ours
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.session.record import SessionRecord
@@ -47,29 +49,29 @@ class Sender:
 
     def send_piece(self, record: SessionRecord) -> None:
         """The 30 s data of a running session; and the last of it, ahead of the slow raw log."""
-        outbox = Outbox(self.folder, record.id)
         if record.end_ns is not None:
-            newest = outbox.shelf.newest()
+            newest = Outbox(self.folder, record.id).shelf.newest()
             if newest is None or newest.manifest.final:
                 return
-        self.progress(_label(record), 0, 1)
-        there = self._catch_up(record, outbox)
-        revision = outbox.add_piece(reviewed(self.folder, record))
-        self._deliver(record, outbox, revision, there)
+        if begun := self._begin(record):
+            record, outbox, there = begun
+            revision = outbox.add_piece(reviewed(self.folder, record))
+            self._deliver(record, outbox, revision, there)
 
     def send_bundle(self, record: SessionRecord, *, recent: bool) -> None:
         """An older session that this office has acknowledged costs no round trip."""
-        outbox = Outbox(self.folder, record.id)
-        bundle = outbox.holds_bundle_of(record)
+        bundle = Outbox(self.folder, record.id).holds_bundle_of(record)
         if bundle and not (recent or self.verify) and self._is_settled(record, bundle):
             return
-        self.progress(_label(record), 0, 1)
-        there = self._catch_up(record, outbox)
-        bundle = outbox.holds_bundle_of(record)
-        if bundle is None or outbox.lacks_raw_of(record, bundle):
-            bundle = outbox.add_bundle(reviewed(self.folder, record))
-            self.report.notes += outbox.notes
-        self._deliver(record, outbox, bundle, there)
+        if is_overtaken(self.folder, record) and not recent:
+            return
+        if begun := self._begin(record):
+            record, outbox, there = begun
+            bundle = outbox.holds_bundle_of(record)
+            if bundle is None or outbox.lacks_raw_of(record, bundle):
+                bundle = outbox.add_bundle(reviewed(self.folder, record))
+                self.report.notes += outbox.notes
+            self._deliver(record, outbox, bundle, there)
 
     def _is_settled(self, record: SessionRecord, bundle: Revision) -> bool:
         return self.receipts.manifests.get(self._key(record)) == bundle.name and all(
@@ -77,15 +79,33 @@ class Sender:
             for name in segment_files(bundle)
         )
 
-    def _catch_up(self, record: SessionRecord, outbox: Outbox) -> list[str]:
-        """The office's manifests. An outbox that was lost goes on from the newest of them."""
+    def _begin(self, record: SessionRecord) -> tuple[SessionRecord, Outbox, list[str]] | None:
+        """What to send, its outbox and the office's manifests; None if a twin has gone further.
+
+        An outbox that was lost goes on from the office's newest revision.
+        """
+        self.progress(_label(record), 0, 1)
         self._require_office()
-        office = self._shelf(record)
+        office, outbox = self._shelf(record), Outbox(self.folder, record.id)
         there, here = office.manifest_names(), outbox.shelf.manifest_names()
-        newest_here = revision_of(here[0]) if here else 0
-        if there and there[0] not in here and revision_of(there[0]) >= newest_here:
-            outbox.shelf.copy_from(office, office.revision(there[0]), PARTNER_ROLES)
-        return there
+        if not there or there[0] in here:
+            return None if is_overtaken(self.folder, record) else (record, outbox, there)
+        book, newest = FieldBook(self.folder), office.revision(there[0])
+        theirs = read_entry(office, newest)
+        if was_ours(book, theirs):
+            if is_overtaken(self.folder, record):  # at another office
+                return None
+            if revision_of(there[0]) >= revision_of(here[0] if here else ""):
+                outbox.shelf.copy_from(office, newest, PARTNER_ROLES)
+            return record, outbox, there
+        if overtakes(theirs, record):
+            inbox = Shelf.local(self.folder.inbox, f"{PARTNERS}/{place_of(record)}")
+            self.report.fetched_bytes += inbox.copy_from(office, newest, PARTNER_ROLES)
+            self._acknowledge(record, newest)
+            return None
+        if book.page(record.id).record.id == record.id:
+            self.report.notes.append(part_from_twin(book, record))
+        return self._begin(book.page(record.id).record)
 
     def _deliver(
         self, record: SessionRecord, outbox: Outbox, revision: Revision, there: list[str]
@@ -157,7 +177,7 @@ class Sender:
             self.report.sent_bytes += office.put(file, file_source(origin), str(origin), count)
 
     def _shelf(self, record: SessionRecord) -> Shelf:
-        return Shelf(self.remote, f"{SESSIONS}/{record.device}/{record.id}")
+        return Shelf(self.remote, f"{SESSIONS}/{place_of(record)}")
 
     def _key(self, record: SessionRecord) -> str:
         return f"{self.office_id}/{record.id}"

@@ -79,7 +79,7 @@ class Source:
 def sources_in(paths: Iterable[Path], notes: list[str]) -> Iterator[Source]:
     """Every file under these paths. `notes` collects what had to be mended on the way."""
     for given in map(Path, paths):
-        for path in _files_under(given):
+        for path in files_under(given):
             try:
                 with path.open("rb") as file:
                     source = Source(str(path), path == given, _Budget(str(path)), notes)
@@ -89,7 +89,7 @@ def sources_in(paths: Iterable[Path], notes: list[str]) -> Iterator[Source]:
                 raise HyokoError(f"{path}: {error.strerror or error}") from error
 
 
-def _files_under(path: Path) -> list[Path]:
+def files_under(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
     found = (file for file in path.rglob("*") if not _is_hidden(file.relative_to(path)))

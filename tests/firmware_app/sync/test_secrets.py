@@ -22,7 +22,8 @@ def served(sshd, crew, tmp_path):
     shutil.copy(sshd.home / "crew_key", key)
     protect = [peer("ssh-keygen"), "-q", "-p", "-a", "1", "-P", "", "-N", SECRET, "-f", key]
     subprocess.run(protect, check=True, capture_output=True)
-    with password_sftp(tmp_path / "gsi", "survey", SECRET) as (port, known_host, _):
+    with password_sftp(tmp_path / "gsi", "survey", SECRET) as server:
+        port, known_host = server.port, server.known_host
         with (crew.folder.root / "known_hosts").open("a") as file:
             file.write(known_host)
         settings = crew.folder.settings.read_text().replace(f"{sshd.home}/crew_key", "key")

@@ -1,0 +1,102 @@
+"""GSI's server. A day's folder holds some 63,000 names, so files are asked for by name."""
+
+from __future__ import annotations
+
+import posixpath
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from drivers.disk import write_atomically
+from drivers.geonet import GeonetFile, choose_files, day_folder, expected_names
+from drivers.remote import LoginRefused, Remote
+from firmware_app.sync.office import known_hosts_file
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
+
+if TYPE_CHECKING:
+    from firmware_app.settings import Settings
+
+Search = tuple[str, int, bool]  # a station, an hour, and whether it is for the ephemerides
+
+_VERSIONS = ("4.01", "3.02")  # of RINEX; each has a folder, and a day may be in either
+_GIVEN_UP = Text(
+    "GEONET refused the password in {path}. Correct it, or sync by hand to try again.",
+    "GEONET が {path} のパスワードを受け付けませんでした。設定を直すか、手動で同期してください。",
+)
+
+
+class GeonetServer:
+    def __init__(self, remote: Remote, folders: Sequence[str]) -> None:
+        self.remote, self._folders = remote, folders
+        self._sizes: dict[str, int | None] = {}  # of every path that has been asked for
+
+    def find(self, searches: Sequence[Search]) -> dict[Search, dict[str, int]]:
+        """The path and size of what serves each. The usual name is tried first, then the rest."""
+        candidates = {search: self._candidates(search) for search in searches}
+        self._ask([paths[0] for paths in candidates.values()])
+        elsewhere = [paths for paths in candidates.values() if self._sizes[paths[0]] is None]
+        self._ask([path for paths in elsewhere for path in paths])
+        return {search: self._chosen(search, paths) for search, paths in candidates.items()}
+
+    def newest(self, hours: Mapping[str, Sequence[int]]) -> dict[str, GeonetFile | None]:
+        """Each station's last observations in these hours. Most are found in the last few."""
+        newest: dict[str, GeonetFile | None] = dict.fromkeys(hours)
+        for part in (slice(-3, None), slice(-3)):
+            silent = [station for station in hours if newest[station] is None]
+            found = self.find(
+                [(each, hour, False) for each in silent for hour in hours[each][part]]
+            )
+            for (station, _, _), paths in found.items():
+                for path in paths:
+                    newest[station] = GeonetFile.named(posixpath.basename(path))
+        return newest
+
+    def _candidates(self, search: Search) -> list[str]:
+        station, hour_ns, navigation = search
+        names = expected_names(station, hour_ns, navigation=navigation)
+        return [f"{top}/{day_folder(hour_ns)}/{name}" for top in self._folders for name in names]
+
+    def _ask(self, paths: Sequence[str]) -> None:
+        new = [path for path in dict.fromkeys(paths) if path not in self._sizes]
+        self._sizes |= zip(new, self.remote.sizes(new), strict=True)
+
+    def _chosen(self, search: Search, candidates: list[str]) -> dict[str, int]:
+        there = {
+            posixpath.basename(path): (path, size)
+            for path in reversed(candidates)
+            if (size := self._sizes.get(path)) is not None
+        }
+        return dict(there[file.name] for file in choose_files(there, search[0], [search[1]]))
+
+
+@contextmanager
+def logged_in(
+    settings: Settings, settings_file: Path, *, unattended: bool
+) -> Iterator[GeonetServer]:
+    """Unattended, never again with a password that was refused: the account could be locked."""
+    from drivers.sftp import SftpRemote  # paramiko is slow to import
+    from drivers.sftp_login import Login, SftpAddress
+
+    refusal = settings_file.with_name(".geonet-refused")
+    edition = b"%d" % settings_file.stat().st_mtime_ns
+    if unattended and refusal.exists() and refusal.read_bytes() == edition:
+        raise HyokoError(_GIVEN_UP.format(path=settings_file))
+    account = settings.geonet
+    login = Login(
+        account.known_hosts or known_hosts_file(settings),
+        settings.sync.timeout_s,
+        password=account.password.get_secret_value() if account.password else "",
+    )
+    above, own = posixpath.split(account.folder.rstrip("/"))
+    try:
+        remote = SftpRemote(SftpAddress(account.user, account.host, account.port, above), login)
+    except LoginRefused:
+        write_atomically(refusal, edition)
+        raise
+    with remote:
+        with suppress(OSError):
+            refusal.unlink()
+        siblings = (own.replace(old, new) for old in _VERSIONS for new in _VERSIONS)
+        yield GeonetServer(remote, list(dict.fromkeys([own or ".", *filter(None, siblings)])))
