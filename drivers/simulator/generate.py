@@ -164,7 +164,8 @@ class _Observer:
 
     def _multipath_m(self, azimuth: Floats, elevation: Floats, wavelength_m: Floats) -> np.ndarray:
         """Echoes from the ground and from a wall. The phase feels the imaginary part."""
-        ground_m = 2 * (self._site.antenna_height_m + 0.3) * np.sin(elevation)
+        above_ground_m = self._site.antenna_height_m + self._site.mark_above_ground_m
+        ground_m = 2 * above_ground_m * np.sin(elevation)
         wall_m = 2 * self._wall_m * np.cos(elevation) * np.cos(azimuth - self._wall_azimuth)
         echo = np.exp(1j * math.tau * ground_m / wavelength_m)
         echo += 0.6 * np.exp(1j * math.tau * wall_m / wavelength_m) * (wall_m > 0)

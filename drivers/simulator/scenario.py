@@ -59,6 +59,7 @@ class Site:
     slips_per_hour: float = 0.1  # for each signal of each satellite
     unflagged_slips_per_hour: float = 0.0
     glonass_bias_m: float = 0.0  # per frequency channel; makers differ by up to 0.03
+    mark_above_ground_m: float = 0.3  # sets the ground's echo; a GEONET pillar is 5 m tall
 
     @classmethod
     def at(

@@ -132,6 +132,7 @@ def site_of(station: str, antenna_height_m: float, world: World = _OF_MANUAL) ->
         antenna_height_m=antenna_height_m,
         kind="geonet" if mark.geonet_station else "ublox",
         glonass_bias_m=0.02 if mark.geonet_station else 0,
+        mark_above_ground_m=5.0 if mark.geonet_station else Site.mark_above_ground_m,
     )
 
 
