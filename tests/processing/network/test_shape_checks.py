@@ -24,7 +24,7 @@ JOB = small_job()
 def checks(job=JOB, heightless=(), **moved_m):
     xyz_m = planned_xyz(job, GEOID) | moved_m
     both = (
-        check(job, xyz_m, MANUAL_2017, heightless) for check in (check_shape, check_preparations)
+        check(job, xyz_m, job.limits, heightless) for check in (check_shape, check_preparations)
     )
     return with_exceptions([check for part in both for check in part], job)
 
