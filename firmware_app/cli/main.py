@@ -112,6 +112,15 @@ COMMANDS = {
         ),
     ),
     "report": ("report", Worded(Text("Make a job's deliverables.", "作業の成果品を作成します。"))),
+    "verify": (
+        "verify",
+        Worded(
+            Text(
+                "Write the evidence that the adjustment computes correctly.",
+                "網平均の計算が正しいことの検証書を作成します。",
+            )
+        ),
+    ),
 }
 
 _INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports SIGINT and SIGPIPE

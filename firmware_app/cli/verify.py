@@ -1,0 +1,113 @@
+"""`hyoko verify`: the evidence that the adjustment computes correctly on this machine."""
+
+from __future__ import annotations
+
+import hashlib
+import platform
+import tempfile
+from datetime import date, datetime
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated
+
+import numpy
+import pyproj
+import scipy
+import typer
+
+from drivers.disk import write_atomically
+from firmware_app import __version__
+from firmware_app.cli.shared import JsonOption, new_app, print_json
+from firmware_app.cli.speech import words
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
+from processing.evidence.compare import Evidence, gather_evidence
+from processing.evidence.form import NAME, evidence_form
+from processing.gnss.time import JST
+from processing.reports.document import Stamp
+from processing.reports.figures import japanese_date
+from processing.reports.pdf import Printer, require_office_extra
+
+app = new_app()
+
+_DEFAULT = Path(f"{NAME}.pdf")
+_NOT_PDF = Text(
+    "--output {path}: name a folder, or a file that ends in .pdf.",
+    "--output {path}：フォルダか、.pdf で終わるファイル名を指定してください。",
+)
+
+
+@app.command(
+    help=words(
+        "Solve a worked network twice, by hyoko and independently, and write both to a PDF.",
+        "検証用の網を hyoko と独立計算の両方で解き、計算プログラム検証書（PDF）を作成します。",
+    )
+)
+def verify(
+    output: Annotated[
+        Path,
+        typer.Option(
+            metavar="FILE", help=words("The PDF, or its folder.", "PDF又はそのフォルダ。")
+        ),
+    ] = _DEFAULT,
+    as_json: JsonOption = False,
+) -> None:
+    require_office_extra()
+    path = output / _DEFAULT if output.is_dir() else output
+    if path.suffix.lower() != ".pdf":
+        raise HyokoError(_NOT_PDF.format(path=output))
+    evidence = gather_evidence()
+    write_atomically(path, _pdf(evidence, datetime.now(JST).date()))
+    count, differing = len(evidence.comparisons), [c for c in evidence.comparisons if not c.agrees]
+    if as_json:
+        verdict = {"passed": evidence.agrees, "compared": count, "differing": differing}
+        print_json({**verdict, "file": str(path)})
+    elif differing:
+        print(
+            words(
+                "{differing} of {count} figures differ. Do not use this installation for a survey; "
+                "install hyoko again. {path} shows which they are.",
+                "{count}項目のうち{differing}項目が一致しません。このままでは測量に使わず、hyoko を"
+                "入れ直してください。内訳は {path} にあります。",
+                differing=len(differing),
+                count=count,
+                path=path,
+            )
+        )
+    else:
+        print(
+            words(
+                "All {count} figures agree with the independent solution. Wrote {path}",
+                "{count}項目すべてが独立計算と一致しました。{path} を作成しました。",
+                count=count,
+                path=path,
+            )
+        )
+    raise typer.Exit(0 if evidence.agrees else 1)
+
+
+def _pdf(evidence: Evidence, today: date) -> bytes:
+    program = f"hyoko {__version__}"
+    libraries = (
+        f"Python {platform.python_version()}、numpy {numpy.__version__}、"
+        f"SciPy {scipy.__version__}、PROJ {pyproj.proj_version_str}"
+    )
+    facts = [
+        ("プログラム", f"{program}（計算部の SHA-256 {_source_checksum()[:16]}）"),
+        ("実施年月日", japanese_date(today)),
+        ("計算機", f"{platform.system()} {platform.release()} {platform.machine()}\n{libraries}"),
+    ]
+    marks = [] if evidence.agrees else ["不一致あり（このプログラムは使用できません）"]
+    stamp = Stamp(NAME, program, (today.year, today.month, today.day), marks)
+    with tempfile.TemporaryDirectory() as no_pictures:
+        return Printer(Path(no_pictures), {}).pdf([evidence_form(evidence, facts)], stamp)
+
+
+def _source_checksum() -> str:
+    """An installation from git changes without changing its version."""
+    digest = hashlib.sha256()
+    for package in ("gnss", "network", "rules"):
+        for file in sorted(files(f"processing.{package}").iterdir(), key=lambda each: each.name):
+            if file.name.endswith(".py"):
+                digest.update(file.read_text("utf-8").encode())
+    return digest.hexdigest()
