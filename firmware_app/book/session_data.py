@@ -8,9 +8,9 @@ from typing import Literal, TypeVar
 from firmware_app.book.device import rows_id
 from firmware_app.folder import DataFolder
 from firmware_app.raw_log.read import read_window
+from processing.baseline.thinning import load_thinned
 from processing.basics.arrays import Ints
 from processing.formats.join import no_observations
-from processing.formats.load import load_contents
 from processing.formats.selection import Selection
 from processing.gnss.navigation import Navigation
 from processing.gnss.observations import Observations, Station
@@ -27,7 +27,7 @@ def session_observations(
     """From the attached RINEX, else from the raw log. Having no data is no error."""
     if record.rinex:
         selection = Selection(interval_s, record.start_ns, record.end_ns)
-        contents = load_contents(rinex_paths(folder, record), selection)
+        contents = load_thinned(rinex_paths(folder, record), selection)
         observations, navigation = contents.observations, contents.navigation
     elif record.equipment.external:
         observations, navigation = no_observations(Station()), Navigation()

@@ -21,8 +21,9 @@ from firmware_app.cli.shared import (
 from processing.baseline.checks import check_baseline
 from processing.baseline.pair import load_pair
 from processing.baseline.result import Baseline, End, Solution
+from processing.baseline.sanity import ANTENNA_PLAUSIBLE, is_implausible
 from processing.baseline.solve import solve_baseline
-from processing.baseline.station import model_station
+from processing.baseline.station import TALLEST_ANTENNA_M, model_station
 from processing.basics.errors import HyokoError
 from processing.basics.json_values import to_json
 from processing.formats.antenna_tables import AntennaTable, load_antenna_table
@@ -34,8 +35,6 @@ from processing.rules.limits import DEFAULT_RULES, edition_typed
 from processing.rules.rounding import half_up
 
 app = new_app()
-
-_TALLEST_ANTENNA_M = 30.0
 
 
 class _Troposphere(StrEnum):
@@ -114,6 +113,9 @@ def baseline(
         limits=limits,
     )
     checks = check_baseline(result, limits)
+    ends = (result.base, base_height), (result.rover, rover_height)  # a typed height is meant
+    if not any(map(is_implausible, (end.station for end, typed in ends if typed is None))):
+        checks = [c.as_warning() if c.subject == ANTENNA_PLAUSIBLE.subject else c for c in checks]
     if as_json:
         print_json(
             {
@@ -143,7 +145,7 @@ class _Typed:
 
     def applied_to(self, observations: Observations) -> Observations:
         station = observations.station
-        if self.height_m is not None and not 0 <= self.height_m <= _TALLEST_ANTENNA_M:
+        if self.height_m is not None and not 0 <= self.height_m <= TALLEST_ANTENNA_M:
             raise HyokoError(
                 f"--{self.role}-height {self.height_m:g} is no antenna height. Give metres: 1.523."
             )

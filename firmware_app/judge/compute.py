@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from firmware_app.judge.basis import Basis
 from firmware_app.judge.desk import Desk
@@ -28,7 +29,13 @@ def judge(
     remarks: Sequence[Check] = (),
 ) -> JobResult:
     """Solve what is not cached yet, then check and adjust. `checksums` are by relative path."""
-    job, sessions = holdings.job, holdings.sessions
+    job = holdings.job
+    sessions = [
+        replace(each, file_sums=tuple(checksums[path] for path in each.observation_files))
+        if each.source == "rinex"
+        else each
+        for each in holdings.sessions
+    ]
     observed = solve_all(basis, holdings, checksums, progress, desk)
     progress(_ADJUSTING, 1, 1)
     return compute_network(

@@ -6,23 +6,27 @@ Crews' bundles, imported RINEX, GEONET files and ephemerides all lie under `sess
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from firmware_app.judge.basis import JOB_FILE, Basis, Held
 from firmware_app.judge.file_facts import file_facts
+from firmware_app.judge.headers import headers_of
 from firmware_app.sync.bundle import Bundle, find_bundles
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
+from processing.formats.antenna_tables import igs_name
 from processing.gnss.time import HOUR_NS, Span
 from processing.network.coordinates import rise_m
 from processing.network.job import Amendment, Eccentric, Job
 from processing.network.point_names import PointNames, id_key
 from processing.network.results import JobSession
 from processing.rules.check import Check, Rule, requirement
+from processing.rules.reasons import NO_REASON, is_reason
 from processing.rules.rounding import whole_mm
 from processing.session.checks import eccentric_rise_mm
-from processing.session.record import SessionRecord
+from processing.session.record import Correction, EccentricLevelling, SessionRecord
 
 # The devices under which `hyoko import` files what did not come from a crew's controller.
 RINEX_DEVICE, GEONET_DEVICE, NAVIGATION_DEVICE = (
@@ -49,13 +53,49 @@ _RISES_AGREE = requirement(
     "eccentric_records_agree",
     Text("Records of the eccentric rise agree", "偏心要素の記録の一致"),
     Text(
-        "This session's field book gives another rise than the one in use. The eccentrics table "
-        "decides; a session at another spot must be set aside.",
-        "この野帳の偏心要素は採用値と異なります。偏心の表の値が優先されます。"
+        "Correct the one that is wrong, or leave the table's rises empty to take the field "
+        "book's. A session at another spot must be set aside.",
+        "誤っている方を訂正してください。偏心の表の往・復を空欄にすると野帳の値を使います。"
         "別の位置で観測したセッションは除外してください。",
     ),
     "mm",
 )
+_OTHER_RISE = Text(
+    "From the mark {mark} up to the station, this field book has {book_m:+.3f} m, but {source} has "
+    "{used_m:+.3f} m, which is used.",
+    "本点 {mark} から偏心点への高低差が、この野帳では {book_m:+.3f} m、"
+    "使用した{source}では {used_m:+.3f} m です。",
+)
+_SWAPPED = Text("Forward and back seem swapped in one.", "どちらかの往と復が逆のようです。")
+_OTHER_DISTANCE = Text(
+    "From the mark {mark} to the station, this field book has {book_m:g} m, but {source} has "
+    "{used_m:g} m.",
+    "本点 {mark} からの偏心距離が、この野帳では {book_m:g} m、{source}では {used_m:g} m です。",
+)
+_DISTANCES_AGREE = requirement(
+    _RISES_AGREE.subject,
+    Text("Records of the eccentric distance agree", "偏心距離の記録の一致"),
+    Text(
+        "Correct the one that is wrong. If the station was moved, correct its azimuth too.",
+        "誤っている方を訂正してください。偏心点を移した場合は、方位角も訂正してください。",
+    ),
+    "m",
+)
+_TABLE, _BOOK = Text("the eccentrics table", "偏心の表"), Text("an earlier one", "先の野帳")
+_SAME_DISTANCE_M, _AS_PLANNED = 0.2, 0.1  # plane coordinates go to 0.1 m; a plan is rough
+_NO_SUCH_SESSION = Text(
+    "{path}: [[session]] {id}: the job has no such session. `hyoko import {folder}` lists them.",
+    "{path}: セッション {id} はこの作業にありません。`hyoko import {folder}` で一覧できます。",
+)
+_NO_SUCH_POINT = Text(
+    "{path}: [[session]] {id}: its point {point} is not in the tables.",
+    "{path}: セッション {id} に指定した観測点 {point} が表にありません。",
+)
+_NAMED_TWICE = Text(
+    "{path}: [[session]] {id}: an earlier entry names the same session. Join the two.",
+    "{path}: セッション {id} の指定が重複しています。一つにまとめてください。",
+)
+_AMENDED = "作業の設定による"  # on the forms, which are Japanese, where no reason is typed
 
 
 @dataclass(frozen=True)
@@ -93,7 +133,9 @@ def hold(folder: Basis, bundles: Sequence[Held], entries: Mapping[str, Amendment
         placer.note_eccentric(bundle.session, entries[bundle.session.id])
     geonet: dict[str, list[Held]] = {}
     ephemerides, sessions = [], []
-    for bundle in bundles:
+    standing = (each.session for each in bundles if not entries[each.session.id].set_aside)
+    replaced = {name for record in standing for name in record.replaces}
+    for bundle in (bundle for bundle in bundles if bundle.session.id not in replaced):
         record, entry = bundle.session, entries[bundle.session.id]
         if record.device in (NAVIGATION_DEVICE, GEONET_DEVICE) and entry.set_aside:
             continue
@@ -105,6 +147,8 @@ def hold(folder: Basis, bundles: Sequence[Held], entries: Mapping[str, Amendment
             session = _field_session(root, bundle, station, entry)
             if record.end_ns is None and not entry.set_aside:
                 placer.warn(record, _NEVER_ENDED)
+            if entry.set_aside and not is_reason(entry.set_aside):
+                placer.warn(record, NO_REASON.format(reason=entry.set_aside))
             sessions.append(_ended(root, session))
     groups = _overlapping([session for session in sessions if not session.set_aside])
     windows = tuple(_window(root, group, geonet, ephemerides, entries) for group in groups)
@@ -124,7 +168,8 @@ def _window(
     span = first.start_ns, max(span_of(each.record)[1] for each in in_field)
     for station, every_piece in geonet.items():
         if pieces := _during(every_piece, span):
-            entry = entries[pieces[0].session.id]
+            own = (entries[piece.session.id] for piece in pieces)
+            entry = max(own, key=lambda each: bool(each.antenna or each.point))
             sessions.append(_geonet_session(root, station, first.name, span, pieces, entry))
     near = _during(ephemerides, (span[0] - _EPHEMERIS_REACH_NS, span[1] + _EPHEMERIS_REACH_NS))
     shared = _relative(root, (path for each in near for path in each.navigation_files))
@@ -138,7 +183,6 @@ class _Placer:
         self.job = job
         self.remarks: list[Check] = []
         self._names = PointNames(job.points, job.eccentrics)
-        self._from_table = {each.mark for each in job.eccentrics if rise_m(each) is not None}
 
     def note_eccentric(self, record: SessionRecord, entry: Amendment) -> None:
         """A crew's levelling fills in what the eccentrics table leaves open."""
@@ -147,22 +191,34 @@ class _Placer:
             return
         name = record.point if self._names.find(record.point) is None else f"{mark}-E"
         eccentric = self.job.eccentric(mark) or Eccentric(name, mark, levelling.distance_m)
-        if (in_use_m := rise_m(eccentric)) is None:
+        self._compare(eccentric, levelling, f"{record.point} ({record.name})")
+        if rise_m(eccentric) is None:
             levelled = replace(
                 eccentric,
                 distance_m=levelling.distance_m,
                 forward_mm=levelling.forward_mm,
                 back_mm=levelling.back_mm,
+                from_field_book=True,
             )
             others = (each for each in self.job.eccentrics if each.mark != mark)
             self.job = replace(self.job, eccentrics=(*others, levelled))
             self._names = PointNames(self.job.points, self.job.eccentrics)
-        elif apart_mm := eccentric_rise_mm(levelling) - whole_mm(in_use_m):
-            where, limits = f"{record.point} ({record.name})", self.job.limits
-            check = _RISES_AGREE.under(limits).at_most(
-                apart_mm, limits.eccentric_steps[0][1], where
-            )
-            self.remarks.append(check.as_warning() if mark in self._from_table else check)
+
+    def _compare(self, eccentric: Eccentric, levelling: EccentricLevelling, where: str) -> None:
+        limits, used_m = self.job.limits, rise_m(eccentric)
+        names = {"mark": eccentric.mark, "source": _BOOK if eccentric.from_field_book else _TABLE}
+        book_m, planned_m = levelling.distance_m, eccentric.distance_m
+        most_m = max(_SAME_DISTANCE_M, round(_AS_PLANNED * planned_m, 1) * (used_m is None))
+        check = _DISTANCES_AGREE.under(limits).at_most(round(book_m - planned_m, 2), most_m, where)
+        if not check.verdict.acceptable:
+            check = check.because(_OTHER_DISTANCE.format(book_m=book_m, used_m=planned_m, **names))
+            self.remarks.append(check.as_warning() if used_m is None else check)
+        book_mm, most_mm = eccentric_rise_mm(levelling), limits.eccentric_steps[0][1]
+        if used_m is not None and (apart_mm := book_mm - whole_mm(used_m)):
+            said = [_OTHER_RISE.format(book_m=book_mm / 1000, used_m=used_m, **names)]
+            said += [_SWAPPED] * (abs(book_mm + whole_mm(used_m)) <= most_mm)
+            check = _RISES_AGREE.under(limits).at_most(apart_mm, most_mm, where)
+            self.remarks.append(check.because(Text.join(said)))
 
     def station(self, record: SessionRecord, entry: Amendment) -> str | None:
         if record.eccentric:
@@ -195,20 +251,18 @@ def entries_by_session(
     names = PointNames(folder.job.points, folder.job.eccentrics)
     entries: dict[str, Amendment] = {}
     for entry in folder.session_entries:
-        where = f"{folder.path / JOB_FILE}: [[session]] {entry.id}"
+        where = {"path": folder.path / JOB_FILE, "id": entry.id}
         named = [
             record.id
             for record in (bundle.session for bundle in bundles)
             if _compact(entry.id) in map(_compact, _labels(record, names))
         ]
         if holds_all and not named:
-            raise HyokoError(
-                f"{where}: the job has no such session. `hyoko import {folder.path}` lists them."
-            )
+            raise HyokoError(_NO_SUCH_SESSION.format(folder=folder.path, **where))
         if entry.point and names.find(entry.point) is None:
-            raise HyokoError(f"{where}: its point {entry.point} is not in the tables.")
+            raise HyokoError(_NO_SUCH_POINT.format(point=entry.point, **where))
         if any(session in entries for session in named):
-            raise HyokoError(f"{where}: an earlier entry names the same session. Join the two.")
+            raise HyokoError(_NAMED_TWICE.format(**where))
         entries |= dict.fromkeys(named, entry)
     return {bundle.session.id: Amendment(id="") for bundle in bundles} | entries
 
@@ -228,21 +282,32 @@ def _field_session(root: Path, bundle: Held, station: str, entry: Amendment) -> 
     record = bundle.session
     sky, site = entry.sky or record.sky, entry.site or record.site
     return JobSession(
-        _with_antenna(replace(record, point=station, sky=sky, site=site), entry),
+        _amended(replace(record, sky=sky, site=site), station, entry),
         "rinex" if bundle.session.device == RINEX_DEVICE else "bundle",
         _relative(root, bundle.observation_files),
         _relative(root, bundle.navigation_files),
         _relative(root, bundle.photos),
         entry.set_aside,
+        headers=headers_of(_files_of_others(bundle)),
     )
+
+
+def _files_of_others(bundle: Held) -> Sequence[Path]:
+    """The headers that a controller writes only repeat its field book, as that stood then."""
+    if bundle.session.rinex and isinstance(bundle, Bundle):
+        return bundle.raw_files
+    is_imported = bundle.session.device == RINEX_DEVICE
+    return bundle.observation_files if is_imported or bundle.session.rinex else ()
 
 
 def _ended(root: Path, session: JobSession) -> JobSession:
     record = session.record
     if record.end_ns is not None:
         return session
-    spans = filter(None, (file_facts(root, root / path).span for path in session.observation_files))
-    last_ns = max([record.start_ns, *(last_ns for _, last_ns in spans)])
+    last_ns = record.start_ns
+    for path in session.observation_files:
+        with suppress(HyokoError):  # its baselines will say why it cannot be read
+            last_ns = max([last_ns, *(file_facts(root, root / path).span or ())])
     return replace(session, record=replace(record, end_ns=last_ns))
 
 
@@ -261,22 +326,33 @@ def _geonet_session(
         first,
         id=f"{first.id}-{start_ns // 10**9}",
         name=name,
-        point=station,
+        corrections=tuple(dict.fromkeys(c for each in pieces for c in each.session.corrections)),
         start_ns=start_ns,
         end_ns=min(span[1], max(span_of(piece.session)[1] for piece in pieces)),
     )
     return JobSession(
-        _with_antenna(record, entry),
+        _amended(record, station, entry),
         "geonet",
         _relative(root, (path for piece in pieces for path in piece.observation_files)),
         _relative(root, (path for piece in pieces for path in piece.navigation_files)),
+        headers=headers_of(path for piece in pieces for path in piece.observation_files),
     )
 
 
-def _with_antenna(record: SessionRecord, entry: Amendment) -> SessionRecord:
-    if not entry.antenna:
-        return record
-    return replace(record, equipment=replace(record.equipment, antenna=entry.antenna))
+def _amended(record: SessionRecord, station: str, entry: Amendment) -> SessionRecord:
+    """What the office changes shows on the forms, as a crew's corrections do."""
+    antenna, reason = entry.antenna or record.equipment.antenna, entry.reason or _AMENDED
+    changes = []
+    if entry.point and id_key(record.point) != id_key(station):
+        changes.append(Correction("point", record.point, station, reason))
+    if igs_name(antenna) != igs_name(record.equipment.antenna):
+        changes.append(Correction("antenna", record.equipment.antenna, antenna, reason))
+    return replace(
+        record,
+        point=station,
+        equipment=replace(record.equipment, antenna=antenna),
+        corrections=(*record.corrections, *changes),
+    )
 
 
 def _overlapping(sessions: Sequence[JobSession]) -> list[list[JobSession]]:

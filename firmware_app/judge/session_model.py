@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 
+import numpy as np
+
+from firmware_app.book.session_data import whole_second
 from processing.baseline.station import (
     BANDS,
     SOLVING_INTERVAL_S,
@@ -11,7 +15,10 @@ from processing.baseline.station import (
     StationModel,
     model_station,
 )
-from processing.formats.load import load_navigation, load_observations
+from processing.baseline.thinning import load_thinned
+from processing.basics.arrays import Ints
+from processing.formats.load import load_navigation, require_epochs
+from processing.formats.selection import Selection
 from processing.gnss.antennas import Antenna
 from processing.gnss.navigation import Navigation
 from processing.gnss.observations import Observations
@@ -21,30 +28,36 @@ from processing.session.window import apply_record
 
 def load_session(folder: Path, session: JobSession) -> tuple[Observations, Navigation]:
     """All that was logged in its time, at 30 s, with the header filled in from the record."""
-    observations, _ = load_observations(
-        [folder / path for path in session.observation_files],
-        interval_s=SOLVING_INTERVAL_S,
-        start_ns=session.record.start_ns,
-        end_ns=session.record.end_ns,
-    )
+    record = session.record
+    selection = Selection(SOLVING_INTERVAL_S, record.start_ns, record.end_ns)
     navigation = load_navigation([folder / path for path in session.navigation_files])
-    return apply_record(observations, session.record), navigation
+    return _recorded(folder, session, selection), navigation
 
 
 def model_session(
-    folder: Path, session: JobSession, navigation: Navigation, antenna: Antenna | None
+    folder: Path,
+    session: JobSession,
+    navigation: Navigation,
+    antenna: Antenna | None,
+    at_ns: Ints | None = None,
 ) -> StationModel:
-    """With the mask that was set when observing, as Art. 17(3)(vii) asks."""
-    observations, _ = load_observations(
-        [folder / path for path in session.observation_files],
-        interval_s=SOLVING_INTERVAL_S,
-        start_ns=session.record.start_ns,
-        end_ns=session.record.end_ns,
-        systems=SYSTEMS,
-        bands=BANDS,
-    )
-    recorded, mask_deg = (
-        apply_record(observations, session.record),
-        session.record.equipment.mask_deg,
-    )
-    return model_station(recorded, navigation, antenna=antenna, mask_deg=mask_deg)
+    """With the mask that was set when observing, as Art. 17(3)(vii) asks.
+
+    `at_ns` are the other end's epochs, where those are not the marks of 30 s.
+    """
+    record, interval_s = session.record, SOLVING_INTERVAL_S if at_ns is None else 1
+    selection = Selection(interval_s, record.start_ns, record.end_ns, SYSTEMS, BANDS)
+    recorded = _recorded(folder, session, selection)
+    if at_ns is not None and (shared := np.isin(whole_second(recorded.epoch_ns), at_ns)).any():
+        recorded = recorded.select_epochs(shared)
+    return model_station(recorded, navigation, antenna=antenna, mask_deg=record.equipment.mask_deg)
+
+
+def _recorded(folder: Path, session: JobSession, selection: Selection) -> Observations:
+    paths = [folder / path for path in session.observation_files]
+    contents = load_thinned(paths, selection)
+    require_epochs(paths, contents, selection)
+    observations = contents.observations
+    if session.source == "geonet" and math.isnan(observations.station.antenna_height_m):
+        observations = observations.with_station(antenna_height_m=0.0)
+    return apply_record(observations, session.record)

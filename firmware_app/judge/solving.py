@@ -4,23 +4,33 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import Executor, Future
+from concurrent.futures import BrokenExecutor, Executor, Future
 from dataclasses import dataclass, replace
 from itertools import permutations
+from typing import TypeVar
+
+import numpy as np
 
 from drivers.disk import sha256_of
 from firmware_app.judge.baseline_cache import BaselineCache
 from firmware_app.judge.basis import JOB_FILE, Basis
 from firmware_app.judge.desk import Desk
 from firmware_app.judge.job_sessions import Holdings, Window, span_of
+from firmware_app.judge.session_model import model_session
 from processing.baseline.result import Baseline
 from processing.baseline.solve import solve_baseline
-from processing.baseline.station import StationModel
+from processing.baseline.station import (
+    SHORT_SESSION_S,
+    SOLVING_INTERVAL_S,
+    StationModel,
+    interval_of,
+)
 from processing.basics.arrays import Floats
-from processing.basics.errors import HyokoError
-from processing.basics.text import NO_TEXT
+from processing.basics.errors import HyokoError, at_place, error_text
+from processing.basics.text import NO_TEXT, Text, Worded
 from processing.formats.antenna_tables import load_antenna_table
 from processing.gnss.antennas import Antenna
+from processing.gnss.navigation import Navigation
 from processing.network.coordinates import fixed_point, needed_pairs, planned_xyz
 from processing.network.identity import placed_as_planned
 from processing.network.results import JobBaseline, JobSession
@@ -29,6 +39,22 @@ from processing.session.record import CHANGEOVER_NS
 Progress = Callable[[str, float, float], None]  # label, done, total
 
 _BATCH = 48  # baselines at a time, which bounds the memory that modelled stations take
+_Result = TypeVar("_Result")
+
+_MODELLING = Text("Modelling stations", "観測データの読み込み中")
+_SOLVED = Text("Solved {name}", "基線解析：{name}")
+_UNCALIBRATED = Text(
+    "Session {session}: {why} In job.toml, add a table to antennas, or give the session's antenna "
+    "under [[session]].",
+    "セッション {session}：{why}この機種を含む位相特性表を取り込むか、"
+    "セッションの設定でアンテナを訂正してください。",
+)
+_UNSOLVABLE = Text(
+    "Its data could not be solved ({kind}). Look for a damaged or wrongly converted file at either "
+    "end; `hyoko baseline` with a third station shows which.",
+    "観測データを解析できませんでした（{kind}）。両端のファイルに破損や変換の誤りがないか"
+    "確認してください。他の点との `hyoko baseline` で、どちらの端か分かります。",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +86,12 @@ def solve_all(
     with desk.pool() as pool:
         solver = _Solver(folder, checksums, waiting, pool, desk)
         while waiting:
-            progress("Modelling stations", len(observed), total)
+            progress(Worded(_MODELLING), len(observed), total)
             finished = [task for task in waiting if not desk.is_growing(task.ends)]
             batch = positions.next_batch(finished or waiting)
             for each in solver.solve(batch, positions):
                 observed.append(placed_as_planned(each, planned_m, holdings.job))
-                progress(f"Solved {each.name}", len(observed), total)
+                progress(Worded(_SOLVED.format(name=each.name)), len(observed), total)
             positions.carry(observed[-len(batch) :])
             waiting = [task for task in waiting if task not in batch]
     return observed
@@ -132,7 +158,7 @@ class _Solver:
         self._limits = folder.job.limits
         sessions = [session for task in tasks for session in task.sessions.values()]
         self._uses = Counter(session.record.id for session in sessions)
-        self._antennas = _antennas(folder, sessions)
+        self._antennas = _Antennas(folder)
         self._antenna_checksums = [sha256_of(table) for table in folder.antenna_tables]
         self._models: dict[str, Future[StationModel]] = {}
 
@@ -149,15 +175,16 @@ class _Solver:
         cached = {task: caches[task].read() for task in batch}
         unsolved = [task for task in batch if cached[task] is None]
         self._start_models(unsolved)
-        solving = {task: self._start_solution(ends[task], bases_m[task]) for task in unsolved}
+        solving = {
+            task: _unless_failed(self._start_solution, ends[task], task.window, bases_m[task])
+            for task in unsolved
+        }
         for task in batch:
             baseline, why = cached[task], NO_TEXT
-            try:
-                if baseline is None:
-                    baseline = solving.pop(task).result()
+            if baseline is None:
+                baseline, why = _outcome(solving.pop(task))
+                if baseline:
                     caches[task].write(baseline)
-            except HyokoError as error:
-                why = error.text
             base, rover = (end.record for end in ends[task])
             for session in (base.id, rover.id):
                 self._uses[session] -= 1
@@ -173,7 +200,10 @@ class _Solver:
         files = [*(end.observation_files for end in ends), window.navigation_files]
         checksums = [[self._checksums[path] for path in paths] for paths in files]
         # What is only written about a session changes no vector.
-        records = [replace(end.record, notes=(), photos=(), health=(), without=()) for end in ends]
+        records = [
+            replace(end.record, notes=(), photos=(), health=(), without=(), corrections=())
+            for end in ends
+        ]
         inputs = [records, checksums, self._antenna_checksums, base_m, self._limits]
         return self._desk.cache(ends, inputs)
 
@@ -189,37 +219,76 @@ class _Solver:
             for paths in dict.fromkeys(paths for _, paths in wanted.values())
         }
         for name, (session, paths) in wanted.items():
-            antenna = self._antennas[session.record.equipment.antenna]
-            self._models[name] = self._pool.submit(
-                self._desk.model, session, navigation[paths].result(), antenna
-            )
+            self._models[name] = _unless_failed(self._start_model, session, navigation[paths])
+
+    def _start_model(self, session: JobSession, orbits: Future[Navigation]) -> Future[StationModel]:
+        antenna = self._antennas.of(session)
+        return self._pool.submit(self._desk.model, session, orbits.result(), antenna)
 
     def _start_solution(
-        self, ends: Sequence[JobSession], base_m: Floats | None
+        self, ends: Sequence[JobSession], window: Window, base_m: Floats | None
     ) -> Future[Baseline]:
-        try:
-            base, rover = (self._models[end.record.id].result() for end in ends)
-        except HyokoError as error:
-            failed: Future[Baseline] = Future()
-            failed.set_exception(error)
-            return failed
-        return self._pool.submit(
-            solve_baseline, base, rover, base_xyz_m=base_m, limits=self._limits
-        )
+        models = [self._models[end.record.id].result() for end in ends]
+        steps_s = [interval_of(model.epoch_ns) for model in models]
+        if min(steps_s) < max(steps_s) == SOLVING_INTERVAL_S:
+            # One end logged at 20 s, say. The other was thinned, and may have had those epochs.
+            thinned = steps_s.index(SOLVING_INTERVAL_S)
+            session, at_ns = ends[thinned], models[1 - thinned].epoch_ns
+            if session.source == "rinex" and len(at_ns) * min(steps_s) >= SHORT_SESSION_S:
+                orbits = self._desk.navigation(window.navigation_files)
+                antenna = self._antennas.of(session)
+                models[thinned] = model_session(self._desk.root, session, orbits, antenna, at_ns)
+        return self._pool.submit(solve_baseline, *models, base_xyz_m=base_m, limits=self._limits)
 
 
-def _antennas(folder: Basis, sessions: Sequence[JobSession]) -> dict[str, Antenna | None]:
+class _Antennas:
     """Without a table or a name there is no PCV, and that check fails."""
-    table = load_antenna_table(*folder.antenna_tables) if folder.antenna_tables else None
-    antennas: dict[str, Antenna | None] = {}
-    for session in sessions:
-        name = session.record.equipment.antenna
+
+    def __init__(self, folder: Basis) -> None:
+        tables = folder.antenna_tables
+        self._table = load_antenna_table(*tables) if tables else None
+        self._found: dict[tuple[str, str], Antenna] = {}
+        for entry in (entry for entry in folder.session_entries if entry.antenna):
+            try:
+                self._find(entry.antenna, "")
+            except HyokoError as error:
+                place = f"{folder.path / JOB_FILE}: [[session]] {entry.id}"
+                raise HyokoError(at_place(place, error.text)) from None
+
+    def of(self, session: JobSession) -> Antenna | None:
+        equipment = session.record.equipment
         try:
-            if name not in antennas:
-                antennas[name] = table.find(name) if table and name.strip() else None
+            return self._find(equipment.antenna, equipment.antenna_serial)
         except HyokoError as error:
-            raise HyokoError(
-                f"Session {session.name}: {error} In {folder.path / JOB_FILE}, add a table to "
-                "antennas, or give the session's antenna under [[session]]."
-            ) from None
-    return antennas
+            raise HyokoError(_UNCALIBRATED.format(session=session.name, why=error.text)) from None
+
+    def _find(self, name: str, serial: str) -> Antenna | None:
+        if self._table and name.strip() and (name, serial) not in self._found:
+            self._found[name, serial] = self._table.find(name, serial)
+        return self._found.get((name, serial))
+
+
+def _unless_failed(start: Callable[..., Future[_Result]], *arguments: object) -> Future[_Result]:
+    """Trouble in starting a step shows in its result, where the step's own would."""
+    try:
+        return start(*arguments)
+    except Exception as error:
+        failed: Future[_Result] = Future()
+        failed.set_exception(error)
+        return failed
+
+
+def _outcome(solving: Future[Baseline]) -> tuple[Baseline | None, Text]:
+    """The baseline, or why there is none. Whatever its data does, the others are still solved."""
+    try:
+        baseline = solving.result()
+    except BrokenExecutor:
+        raise
+    except (HyokoError, OSError) as error:
+        return None, error_text(error)
+    except Exception as error:
+        return None, _UNSOLVABLE.format(kind=type(error).__name__)
+    parts = baseline.whole, baseline.first_half, baseline.second_half
+    if not all(np.isfinite([part.vector_m, *part.covariance_m2]).all() for part in parts):
+        return None, _UNSOLVABLE.format(kind="NaN")
+    return baseline, NO_TEXT

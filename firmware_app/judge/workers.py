@@ -12,8 +12,15 @@ from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
 from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 
 _MOST_WORKERS = 16
+_STOPPED = Text(
+    "A worker process was stopped, perhaps for lack of memory. Run the command again: what was "
+    "solved is kept.",
+    "計算中のプロセスが停止しました。メモリ不足の可能性があります。"
+    "解析済みの基線は残っていますので、もう一度実行してください。",
+)
 
 
 @contextmanager
@@ -26,10 +33,7 @@ def all_cores() -> Iterator[Executor]:
     try:
         yield pool
     except BrokenExecutor:
-        raise HyokoError(
-            "A worker process was stopped, perhaps for lack of memory. Run the command again: "
-            "what was solved is kept."
-        ) from None
+        raise HyokoError(_STOPPED) from None
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -11,18 +11,18 @@ from firmware_app.judge.compute import judge
 from firmware_app.judge.job_sessions import Holdings, read_holdings
 from firmware_app.judge.solving import Progress
 from firmware_app.office.job_folder import JobFolder, open_job
-from firmware_app.office.planning import check_settings
 from firmware_app.sync.revisions import Shelf
+from processing.basics.text import Text, Worded
 from processing.network.results import JobResult
 
 
 def compute_job(folder: Path, progress: Progress = lambda *_: None) -> JobResult:
     """Solve what is not cached yet, then check and adjust. Only the cache is written."""
     opened = open_job(folder)
-    progress("Verifying the sessions", 0, 1)
+    progress(Worded(Text("Verifying the sessions", "セッションの検証中")), 0, 1)
     holdings = read_holdings(opened)
     checksums = dict(_verified_files(opened, holdings))
-    result = judge(opened, holdings, checksums, progress, remarks=check_settings(opened))
+    result = judge(opened, holdings, checksums, progress, remarks=opened.remarks)
     described = [(_shown(opened, path), sha256_of(path)) for path in opened.files]
     return replace(result, inputs=(*described, *sorted(checksums.items())))
 

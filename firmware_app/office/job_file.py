@@ -92,6 +92,7 @@ class SessionEntry(_Strict):
     antenna: _Word = ""
     sky: _Text = ""  # 天候
     site: _Text = ""  # 観測場所
+    reason: _Text = ""  # for another point or antenna
 
 
 class AntennaEntry(_Strict):

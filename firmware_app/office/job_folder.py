@@ -15,7 +15,7 @@ from firmware_app.office.job_file import JobFile, read_job_file
 from firmware_app.office.job_rules import edition_of, under_its_rules
 from firmware_app.office.job_tables import find_tables
 from firmware_app.office.network_tables import BASELINES, ECCENTRICS, eccentrics_from, legs_from
-from firmware_app.office.points_table import POINTS, points_from
+from firmware_app.office.points_table import POINTS, points_from, require_datum
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.formats.geoid_files import load_grid
@@ -92,6 +92,7 @@ def open_job(path: Path) -> JobFolder:
     found = find_tables(folder, TABLES)
     rows, baselines = found.rows(POINTS), found.place(BASELINES)
     points = points_from(rows, found.place(POINTS), settings.angles)
+    require_datum(rows, settings.datum)
     eccentrics = eccentrics_from(found.rows(ECCENTRICS), points, settings.angles, settings.zone)
     job = Job(
         Heading(settings.title, **settings.forms),

@@ -11,39 +11,16 @@ from firmware_app.office.job_folder import JOB_FILE, JobFolder
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.formats.antenna_tables import load_antenna_table
-from processing.gnss.geoid import geoid_of
-from processing.gnss.plane import to_plane
 from processing.network.coordinates import planned_xyz
 from processing.network.day_checks import check_days
 from processing.network.epochs import check_correction, check_period, planned_days
 from processing.network.exceptions import with_exceptions
 from processing.network.shape_checks import check_preparations, check_shape
+from processing.network.table_checks import check_tables
 from processing.rules.check import Check, Rule
 from processing.rules.limits import DEFAULT_RULES, Limits
-from processing.rules.rounding import whole_mm
 
 _EXAMPLE_FILES = ("points.csv", "baselines.csv", "eccentrics.csv", JOB_FILE)
-_SAME_GEOID_MM = 5
-_ZONE_HALF_WIDTH_KM = 200  # zones are laid out for 130 km, but some reach to outlying islands
-
-_GEOID_MATCHES = Rule(
-    "",
-    "geoid_matches_datum",
-    Text("Geoid file against the datum's model", "ジオイド・ファイルと測地成果の整合"),
-    Text(
-        "The file differs from GSI's model for this datum. On islands, 測地成果2024 needs "
-        "Hrefconv2024 as well.",
-        "この測地成果のジオイド・モデルと値が異なります。離島では基準面補正パラメータも必要です。",
-    ),
-    "mm",
-)
-_IN_ZONE = Rule(
-    "",
-    "plane_zone",
-    Text("Distance from the zone's meridian", "座標系の中央子午線からの距離"),
-    Text("Check the zone in job.toml.", "job.toml の系番号を確認してください。"),
-    "km",
-)
 _CALIBRATED = Rule(
     "", "antenna_calibrated", Text("Listed antenna is in a table", "一覧のアンテナの位相特性")
 )
@@ -79,15 +56,8 @@ def check_plan(folder: JobFolder, limits: Limits | None = None) -> list[Check]:
 
 
 def check_settings(folder: JobFolder) -> list[Check]:
-    """Warnings about a zone or a geoid file that does not fit the points."""
-    job, official = folder.job, geoid_of(folder.job.datum)
-    places = [(point.latitude_deg, point.longitude_deg) for point in job.points]
-    east_km = min(min(abs(to_plane(job.zone, *place)[1]) for place in places) / 1000, 40_000)
-    checks = [_IN_ZONE.at_most(round(east_km), _ZONE_HALF_WIDTH_KM)]
-    gaps_m = [folder.geoid.height_m(*place) - official.height_or_nan_m(*place) for place in places]
-    if widest_m := max((gap_m for gap_m in gaps_m if abs(gap_m) > 0), key=abs, default=0.0):
-        checks.append(_GEOID_MATCHES.at_most(whole_mm(widest_m), _SAME_GEOID_MM))
-    return [*folder.remarks, *(c.as_warning() for c in checks if not c.verdict.acceptable)]
+    """What was not read, and a zone, a geoid or a height that does not fit the rest."""
+    return [*folder.remarks, *check_tables(folder.job, folder.geoid)]
 
 
 def _check_antenna_list(folder: JobFolder) -> list[Check]:

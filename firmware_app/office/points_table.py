@@ -6,13 +6,14 @@ import re
 from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
+from typing import get_args
 
 from firmware_app.office.job_tables import TableKind
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.formats.angles import Notation, evident_notation, read_degrees
-from processing.formats.tables import Column, Row, load_table, squeezed
-from processing.network.job import Description, Point, PointKind
+from processing.formats.tables import Column, Row, load_table, plain, squeezed
+from processing.network.job import Datum, Description, Point, PointKind
 from processing.network.point_names import id_key
 
 MOST_POINTS = 5000
@@ -44,6 +45,7 @@ _DESCRIPTION_HEADERS = {
     "photos": ("写真", "photo"),
 }
 _ROUGH = "電子基準点は成果表（本点）の値。他の点は 100 m 程度の概略値でかまいません。"
+_ONLY_CHECKED = "任意。成果表のとおりに記入すると、測地成果の取り違えを点検します。"
 COLUMNS = (
     Column(
         "id",
@@ -100,6 +102,8 @@ COLUMNS = (
         note="93030 など。下4桁が観測データのファイル名の先頭になります。",
     ),
     Column("frequencies", ("周波数",), note="据える受信機。空欄は2周波。", choices=("1", "2")),
+    Column("geoid_m", ("ジオイド高", "geoid height"), unit="m", note=_ONLY_CHECKED),
+    Column("datum", ("測地成果",), note=_ONLY_CHECKED, choices=get_args(Datum)),
     *(Column(field.name, _DESCRIPTION_HEADERS[field.name]) for field in fields(Description)),
 )
 POINTS = TableKind("points", ("点", "点一覧", "測点", "観測点"), COLUMNS, required=True)
@@ -161,6 +165,12 @@ _SPLIT = Text("Is that comma a decimal point?", "小数点をカンマにして�
 _SWAPPED = Text("Latitude and longitude are swapped.", "緯度と経度が逆です。")
 _TOO_LARGE = Text("That is too large.", "緯度として大きすぎます。")
 _NO_HEIGHT = Text("That is no height in metres.", "m 単位の標高として不自然です。")
+_OTHER_DATUM = Text(
+    "the table says {said}, but the job is in {datum}. Take the heights of that datum from the "
+    "成果表, or correct the job's.",
+    "表には「{said}」とありますが、作業は{datum}です。{datum}の標高を記入するか、"
+    "作業の測地成果を訂正してください。",
+)
 _NO_STATION = Text("Write it like 93030.", "93030 のように記入してください。")
 
 
@@ -180,6 +190,14 @@ def points_from(rows: Sequence[Row], place: Text, notation: Notation | None) -> 
             if name and (line := seen.setdefault((what, id_key(name)), row.line)) != row.line:
                 raise row.error(_DUPLICATE.format(what=what, name=name, line=line))
     return points
+
+
+def require_datum(rows: Sequence[Row], datum: Datum) -> None:
+    """A column may name the heights' datum, and so may a header such as 標高（測地成果2011）."""
+    for row in rows:
+        for said in (row.word("datum"), plain(row.headers.get("height_m", ""))):
+            if (year := re.search("20(00|11|24)", said)) and year[0] not in datum:
+                raise row.error(_OTHER_DATUM.format(said=said, datum=datum))
 
 
 def read_id(row: Row, key: str) -> str:
@@ -214,6 +232,7 @@ def _point(row: Row, notation: Notation | None) -> Point:
         description=_description(row),
         geonet_number=number,
         ellipsoidal_height_m=_height_m(row, "ellipsoidal_height_m", required=False),
+        geoid_m=row.optional_number("geoid_m"),
     )
 
 

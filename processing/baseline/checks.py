@@ -12,6 +12,7 @@ from processing.baseline.disturbances import MANY_SLIPS_PER_HOUR, STRONG_MULTIPA
 from processing.baseline.lost_time import clock_time
 from processing.baseline.quality import StationQuality
 from processing.baseline.result import Baseline
+from processing.baseline.sanity import check_antenna_offsets
 from processing.basics.text import NO_TEXT, Text
 from processing.gnss.geodesy import enu_rotation
 from processing.gnss.time import SECOND_NS
@@ -166,6 +167,7 @@ def check_baseline(
         checks += _check_halves(baseline, at_xyz_m, limits)
     else:  # like the halves' time, and unlike the session's, it is stated without 標準
         checks.append(_WHOLE_TIME.under(limits).at_least(baseline.usable_s, limits.session_s))
+    checks += check_antenna_offsets(baseline)
     moved = baseline.antenna_moved
     checks.append(_ANTENNA_STILL.holds(moved is None).because(moved or NO_TEXT))
     if whole.fixed:

@@ -52,6 +52,8 @@ class End:
     xyz_m: Floats  # of the mark
     antenna_model: str  # the table's entry; "" where no PCV was applied
     phase_centre_up_m: tuple[float, ...] = ()  # L1 and L2, above the antenna's bottom
+    code_xyz_m: Floats | None = None  # where its own pseudoranges put the mark
+    code_tolerance_m: float = 0.0
 
 
 @dataclass(frozen=True)

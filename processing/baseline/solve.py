@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,7 @@ from processing.baseline.movement import find_movement
 from processing.baseline.quality import tracked
 from processing.baseline.result import Baseline, End, Solution, Troposphere
 from processing.baseline.samples import Samples, gather_samples
+from processing.baseline.sanity import require_two_receivers
 from processing.baseline.station import BANDS, StationModel, given_position_warning, interval_of
 from processing.baseline.usable import Coverage, outside
 from processing.baseline.window import Window, solve_window
@@ -44,6 +45,7 @@ def solve_baseline(
 ) -> Baseline:
     """`base_xyz_m` is the base's mark, where that is better known than when it was modelled."""
     limits = chosen(limits)
+    require_two_receivers(base, rover)
     origin_m, position_warning = base.xyz_m, base.position_warning
     if base_xyz_m is not None:
         origin_m = np.array(base_xyz_m, dtype=float)
@@ -182,10 +184,13 @@ def _names(base: StationModel, rover: StationModel) -> tuple[str, str]:
 
 
 def _end(model: StationModel, xyz_m: Floats) -> End:
+    end = End(model.station, xyz_m, "")
+    if code := model.code:
+        end = replace(end, code_xyz_m=code.xyz_m, code_tolerance_m=code.tolerance_m)
     if model.antenna is None:
-        return End(model.station, xyz_m, "")
+        return end
     up_m = (float(model.antenna.centre(System.GPS, band).offset_enu_m[2]) for band in BANDS)
-    return End(model.station, xyz_m, model.antenna.name, tuple(up_m))
+    return replace(end, antenna_model=model.antenna.name, phase_centre_up_m=tuple(up_m))
 
 
 _NO_COMMON_TIME = Text(

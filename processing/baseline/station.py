@@ -37,6 +37,7 @@ SHORT_SESSION_S = 1800
 
 _TYPICAL_FLIGHT_S = 0.075
 _FARTHEST_GIVEN_POSITION_M = 100.0
+TALLEST_ANTENNA_M = 30.0
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,7 @@ class StationModel:
     partials: Floats  # of the modelled range, by the mark's x, y and z
     tracks: dict[bytes, Track]  # by RINEX signal, above the mask only
     without_orbit: tuple[str, ...]  # satellites that were tracked but are unhealthy or unknown
+    measured_code_m: Floats | None = None  # [epoch, satellite]: a pseudorange, as logged
 
     def has_phase(self, band: int) -> Bools:
         seen = np.zeros(self.elevation_rad.shape, dtype=bool)
@@ -148,6 +150,7 @@ def model_station(
         partials=partials,
         tracks=_tracks(observations, cells, ranges_m, wavelength_m),
         without_orbit=tuple(map(satellite_name, satellites[unknown].tolist())),
+        measured_code_m=any_code_m,
     )
 
 
@@ -185,6 +188,8 @@ def _mark_to_antenna_m(station: Station, xyz_m: Floats) -> Floats:
     if math.isnan(station.antenna_height_m):
         raise HyokoError(_NO_HEIGHT.format(name=station.name))
     offset_m = [station.antenna_east_m, station.antenna_north_m, station.antenna_height_m]
+    if (size_m := math.hypot(*offset_m)) > TALLEST_ANTENNA_M:
+        raise HyokoError(_TOO_TALL.format(name=station.name, size_m=size_m))
     return np.asarray(offset_m @ enu_rotation(xyz_m))
 
 
@@ -290,6 +295,12 @@ _NO_HEIGHT = Text(
     "or import the file with its tape readings.",
     "{name}：ヘッダーにアンテナ高がありません。--base-height 又は --rover-height で指定するか、"
     "アンテナ高の測定値を付けて取り込んでください。",
+)
+_TOO_TALL = Text(
+    "The header of {name} gives an antenna height or offset of {size_m:g} m, which cannot be. "
+    "RINEX states it in metres: correct the header, or give the height that was taped.",
+    "{name} のヘッダのアンテナ高（又は偏位）が {size_m:g} m になっています。RINEX では m 単位です。"
+    "ヘッダを訂正するか、測定したアンテナ高を指定してください。",
 )
 _NO_EPHEMERIS = Text(
     "No ephemeris covers {name} from {start} to {end} GPS time. Add that day's navigation file.",

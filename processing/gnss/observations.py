@@ -40,6 +40,10 @@ class Station:
     observer: str = ""
     agency: str = ""
 
+    @property
+    def antenna_aside_m(self) -> float:
+        return float(np.hypot(self.antenna_east_m, self.antenna_north_m))
+
 
 @dataclass(frozen=True)
 class Observations:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from processing.baseline.checks import check_baseline, check_vectors_agree
 from processing.basics.arrays import Floats
@@ -14,6 +15,7 @@ from processing.network.checks import OBSERVED, REPEATS_AGREE
 from processing.network.exceptions import with_exceptions
 from processing.network.job import Job, Leg, between
 from processing.network.results import JobBaseline, JobSession, Repeat
+from processing.network.set_ups import OWN_SET_UP, SetUps
 from processing.network.shape_checks import height_difference_m, needs_check_observation
 from processing.network.shape_rules import CHECK_OBSERVATION
 from processing.rules.check import Check, all_acceptable
@@ -56,6 +58,10 @@ class Adoption:
     baselines: list[JobBaseline] = field(default_factory=list)
     repeats: list[Repeat] = field(default_factory=list)
     checks: list[Check] = field(default_factory=list)  # those that belong to no one baseline
+
+    @cached_property
+    def set_ups(self) -> SetUps:
+        return SetUps(self.sessions, self.limits)
 
     def add(self, pair: tuple[str, str], leg: Leg | None, observed: Sequence[JobBaseline]) -> None:
         """`leg` is None for a tie. The choice never looks at how well the vectors agree."""
@@ -131,7 +137,10 @@ class Adoption:
             pool = [number for number in pool if self._day(judged[number]) != day] or pool
         if not pool:
             return None
-        chosen = self._best(judged, pool)
+        shared = {number: self.set_ups.shared(judged[adopted], judged[number]) for number in pool}
+        chosen = self._best(judged, [number for number in pool if not shared[number]] or pool)
+        if shared[chosen]:
+            self.checks.append(OWN_SET_UP.holds(False, judged[chosen].name).because(shared[chosen]))
         why = _NAMED if leg.check_session else _NEXT
         judged[chosen] = replace(judged[chosen], role="check", why=why)
         return chosen

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 from processing.basics.arrays import Floats
 from processing.basics.errors import HyokoError
@@ -11,6 +12,7 @@ from processing.basics.text import Text
 from processing.gnss.geodesy import to_geodetic
 from processing.gnss.geoid import Geoid
 from processing.network import checks as rules
+from processing.network import doubts
 from processing.network.adoption import Adoption
 from processing.network.closures import Closures
 from processing.network.coordinates import fixed_points, needed_pairs, planned_xyz, rise_m
@@ -28,7 +30,9 @@ from processing.network.results import (
     NetworkAdjustment,
     PointResult,
 )
+from processing.network.set_ups import SetUps, check_headers
 from processing.network.shape_checks import check_repeated_legs, check_shape
+from processing.network.table_checks import check_tables
 from processing.rules.check import Check, Verdict
 from processing.rules.limits import Limits
 from processing.session.checks import check_session
@@ -93,20 +97,27 @@ def compute_network(
     ]
     off_grid = _off_grid(job, known, points, final) if limits.semi_dynamic else set()
     uncorrected = off_grid if corrected else set(points)
+    reached = {station for part in network.parts() for station in part}
+    misplaced = doubts.misplaced_geonet(job, counted)
     checks = [
         *remarks,
+        *check_tables(job, geoid),
         *check_correction(job, limits, off_grid),
         *check_period(job, limits, days_of(by_id[name] for name in by_id if name in used)),
         *_check_plan_as_observed(network, closures, final),
         *(check for name in by_id if name in used for check in of_session[name]),
+        *check_headers(job, (by_id[name] for name in by_id if name in used), limits),
+        *adoption.set_ups.check_heights(),
         *(check for each in reductions for check in each.checks),
+        *doubts.check_eccentric_sources(job, sessions, {s: xyz_m[s] for s in reached}),
         *(check for each in counted for check in each.checks),
         *adoption.checks,
         *_check_fixed_positions(job, known, limits),
         *_check_geonet_heights(job, fixed, counted),
+        *doubts.check_geonet_positions(misplaced),
         check_repeated_legs(job, [(each.start, each.end) for each in repeated], limits),
         *misfits,
-        *_check_heights(job, points, counted, limits, uncorrected),
+        *_check_heights(job, points, counted, limits, uncorrected, adoption.set_ups),
     ]
     checks = with_exceptions(checks, job)
     failed = {check.subject for check in misfits if check.verdict is Verdict.FAIL}
@@ -115,7 +126,14 @@ def compute_network(
         for number, each in enumerate(baselines)
         if each.fixed and (each.role != "unused" or adoption.passes(each))
     ]
-    slopes_fail = rules.SLOPE_RESIDUAL.subject in failed
+    suspect = partial(diagnose, network, witnesses, by_id)
+    diagnosis = None
+    if failed and misplaced:
+        diagnosis = doubts.blame(misplaced)
+    elif failed and corrected:
+        diagnosis = suspect(with_positions=rules.SLOPE_RESIDUAL.subject in failed)
+    elif not misplaced:
+        checks += doubts.check_unit_sigma(final, baselines, partial(suspect, with_positions=True))
     return JobResult(
         job=job,
         rules=limits.name,
@@ -132,9 +150,7 @@ def compute_network(
         final=final,
         reductions=tuple(reductions),
         points=tuple(points.values()),
-        diagnosis=diagnose(network, witnesses, by_id, with_positions=slopes_fail)
-        if failed and corrected
-        else None,
+        diagnosis=diagnosis,
         checks=(*checks, *check_exceptions_used(checks, job)),
     )
 
@@ -253,12 +269,13 @@ def _check_heights(
     counted: Sequence[JobBaseline],
     limits: Limits,
     uncorrected: set[str],
+    known_set_ups: SetUps,
 ) -> Iterator[Check]:
     set_ups: dict[str, set[str]] = {}
     for each in counted:
         if each.fixed:
-            set_ups.setdefault(each.start, set()).add(each.start_session)
-            set_ups.setdefault(each.end, set()).add(each.end_session)
+            set_ups.setdefault(each.start, set()).add(known_set_ups.of(each.start_session))
+            set_ups.setdefault(each.end, set()).add(known_set_ups.of(each.end_session))
     for point in job.new_points:
         if points[point.id].height_m is None:
             why = UNCORRECTED if point.id in uncorrected else _NO_HEIGHT

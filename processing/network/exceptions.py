@@ -18,6 +18,8 @@ EXCEPTABLE = (
     "route_length", "new_point_inside", "baseline_length", "point_spacing", "eccentric_distance",
     "session_time", "interval", "satellites", "mask", "frequencies", "pcv", "weather",
     "eccentric_levelling", "fixed_position", "slope_residual", "geonet_height",
+    "table_read", "plane_zone", "published_height", "header_height", "antenna_height",
+    "set_up_height", "own_set_up", "eccentric_records_agree",
 )  # fmt: skip
 # One departure from the manual shows in two checks, and needs only one reason.
 _CLAIMED_AS = {

@@ -85,6 +85,7 @@ class Point:
     # 電子基準点番号 as typed, for the forms. With or without its first digits, it is one station.
     geonet_number: str = field(default="", compare=False)
     ellipsoidal_height_m: float | None = None  # 楕円体高, as the 成果表 gives it
+    geoid_m: float | None = None  # ジオイド高, likewise; it is only checked
 
 
 @dataclass(frozen=True)
@@ -97,6 +98,7 @@ class Eccentric:
     forward_mm: int | None = None  # the rise from the mark to the station
     back_mm: int | None = None  # the rise from the station to the mark
     azimuth_deg: float | None = None  # of the station from the mark, from true north
+    from_field_book: bool = False  # the rises are a crew's, not the table's
 
 
 @dataclass(frozen=True)
@@ -129,6 +131,7 @@ class Amendment:
     antenna: str = ""
     sky: str = ""
     site: str = ""
+    reason: str = ""  # for another point or antenna
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ import numpy as np
 from processing.baseline.result import Baseline
 from processing.basics.arrays import Floats
 from processing.basics.text import NO_TEXT, Text
+from processing.gnss.observations import Station
 from processing.gnss.semi_dynamic import Shift
 from processing.network.job import Job, between
 from processing.rules.check import Check, all_acceptable
@@ -39,6 +40,8 @@ class JobSession:
     photos: tuple[str, ...] = ()
     set_aside: str = ""  # why the job does not use it
     used: bool = False  # whether a baseline that counts rests on it
+    headers: tuple[Station, ...] = ()  # of files that another program wrote
+    file_sums: tuple[str, ...] = ()  # of those that were imported as they came
 
     @property
     def name(self) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -33,6 +34,7 @@ ITEMS = {
     "weather_before": Text("Weather before", "気象条件（前）"),
     "weather_after": Text("Weather after", "気象条件（後）"),
     "eccentric": Text("Eccentric levelling", "偏心要素"),
+    "header": Text("File's header", "ファイルのヘッダ"),
     "left_out": Text("Time left out", "除外する時間帯"),
 }
 
@@ -48,6 +50,19 @@ class TapePair:
     @property
     def mean_mm(self) -> float:
         return (self.first_mm + self.second_mm) / 2
+
+
+@dataclass(frozen=True)
+class Slant:
+    """Readings from the mark to the antenna's rim, `offset_mm` above its bottom."""
+
+    radius_mm: float
+    offset_mm: float = 0.0
+    before_mm: tuple[int, int] | None = None
+    after_mm: tuple[int, int] | None = None
+
+    def vertical_mm(self, slant_mm: int) -> int:
+        return int(half_up(math.sqrt(slant_mm**2 - self.radius_mm**2) - self.offset_mm))
 
 
 @dataclass(frozen=True)
@@ -130,6 +145,8 @@ class SessionRecord:
     without: tuple[str, ...] = ()  # neighbours that, by the crew's word, do not observe with it
     awaits: tuple[str, ...] = ()  # and those that do
     retape: bool = False  # it went on after its last tapes, which no longer count
+    slant: Slant | None = None  # what was read, where `tapes` were reduced from slant readings
+    replaces: tuple[str, ...] = ()  # ids of GEONET files whose headers this one corrects
 
     def tape(self, stage: Stage) -> TapePair | None:
         if self.retape and stage == "after":

@@ -162,9 +162,9 @@ def test_the_datum_chooses_the_geoid_and_they_never_mix(job):
     with pytest.raises(HyokoError, match="never mix"):
         open_job(job)
     edit(job / "job.toml", "JPGEO2024.asc", "own.asc")
-    edit(job / "job.toml", "zone = 9", 'zone = "第II系"')
+    edit(job / "job.toml", "zone = 9", 'zone = "第IX系"')
     warnings = [check.subject for check in check_plan(open_job(job)) if check.verdict == "warning"]
-    assert warnings == ["plane_zone", "geoid_matches_datum"]
+    assert warnings == ["geoid_matches_datum"]
 
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=200)

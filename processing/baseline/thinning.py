@@ -1,0 +1,22 @@
+"""Reading a session no more densely than the solver needs, and no less than it was logged."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from processing.baseline.station import SOLVING_INTERVAL_S, interval_of
+from processing.formats.load import Contents, load_contents
+from processing.formats.selection import Selection
+
+
+def load_thinned(paths: Sequence[Path], selection: Selection) -> Contents:
+    """At the selection's interval. Data that misses those marks, as 20 s does, is kept whole."""
+    contents = load_contents(paths, selection)
+    epoch_ns = contents.observations.epoch_ns
+    if selection.interval_s != SOLVING_INTERVAL_S or contents.epochs <= len(epoch_ns):
+        return contents
+    if len(epoch_ns) > 1 and interval_of(epoch_ns) == SOLVING_INTERVAL_S:
+        return contents
+    return load_contents(paths, replace(selection, interval_s=1))
