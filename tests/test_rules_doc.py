@@ -21,7 +21,7 @@ def defined_in(path):
 
 
 def test_every_name_in_the_table_exists():
-    for article, _, code, tests in ROWS[1:]:  # the first row's articles ask for nothing
+    for article, _, code, tests in (row for row in ROWS if row[1] != "Purpose and definitions"):
         for root, cell in ((ROOT, code), (ROOT / "tests", tests)):
             named = re.findall(r"`(\S+)::(\w+)`", cell)
             assert named, article
@@ -31,9 +31,9 @@ def test_every_name_in_the_table_exists():
 
 def test_every_article_has_a_row():
     numbers = {int(n) for row in ROWS for n in re.findall(r"(?:^|, )(\d+)", row[0])}
-    assert numbers == set(range(1, 21))
+    assert numbers == {*range(1, 21), 40, 41, *range(74, 99)}
 
 
 def test_every_exception_is_listed():
-    table = PAGE.split("| Art. | `check` |")[1].split("\n\n")[0]
+    table = PAGE.split("| 準則 | `check` |")[1].split("\n\n")[0]
     assert set(re.findall(r"`(\w+)`", table)) == set(EXCEPTABLE)

@@ -13,6 +13,7 @@ from processing.rules.articles import ARTICLES_2017, ARTICLES_2025
 
 DEFAULT_RULES = "マニュアル2017"  # of a job, a plan or a call that names no edition
 CURRENT_RULES = "準則2025"  # of public surveys since April 2025
+STANDARD_MASK_DEG = 15  # of every edition, and so of a receiver whose mask nobody states
 
 _UNKNOWN = Text(
     "This hyoko does not know the rules {key!r:.60}, only {known}. A newer one may.",
@@ -119,7 +120,7 @@ MANUAL_2017 = Limits(
     eccentric_new_below_m=250,
     session_s=5 * 3600,
     interval_s=30,
-    mask_deg=15,
+    mask_deg=STANDARD_MASK_DEG,
     satellites_gps=5,
     satellites_with_glonass=6,
     satellites_per_system=2,

@@ -8,6 +8,7 @@ from typing import Literal
 
 from processing.basics.text import Text
 from processing.gnss.time import SECOND_NS, Span
+from processing.rules.limits import STANDARD_MASK_DEG
 from processing.rules.rounding import half_up
 
 Stage = Literal["before", "after"]
@@ -89,7 +90,7 @@ class Equipment:
     receiver_serial: str = ""
     antenna: str = ""  # IGS style, with the radome
     antenna_serial: str = ""
-    mask_deg: float = 15.0
+    mask_deg: float = float(STANDARD_MASK_DEG)
     inspected: bool = False  # Art. 12
     external: bool = False  # another maker's receiver, which logs by itself
 

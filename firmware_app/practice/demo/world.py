@@ -17,10 +17,10 @@ from processing.formats.rinex_writer import navigation_to_rinex, observations_to
 from processing.gnss.geoid import geoid_of
 from processing.gnss.plane import moved
 from processing.gnss.time import DAY_NS, SECOND_NS, to_datetime
-from processing.rules.limits import CURRENT_RULES, DEFAULT_RULES, edition_named
+from processing.rules.limits import CURRENT_RULES, DEFAULT_RULES, EDITIONS, edition_named
 from processing.session.record import EccentricLevelling
 
-SESSION_S = 5 * 3600 + 300
+SESSION_S = max(edition.session_s for edition in EDITIONS.values()) + 300
 LEVELLING = EccentricLevelling("BM1", 42.5, 1234, -1234)
 ECCENTRIC_STATION = "BM1-E"
 # Where the two crews stand each day. The third day observes G1 to N1 again: the check survey.

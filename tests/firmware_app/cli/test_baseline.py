@@ -42,6 +42,12 @@ def baseline(tmp_path_factory):
     return partial(hyoko, "baseline", cwd=folder)
 
 
+def test_rules_choose_the_checks_and_their_articles(baseline):
+    done = baseline(*USUAL, "--antennas", "sim.atx", "--rules", "準則2025", "--json")
+    articles = {check["subject"]: check["article"] for check in json.loads(done.stdout)["checks"]}
+    assert (done.returncode, articles["longest_break"], articles["fix"]) == (0, "89.2.1", "90")
+
+
 def test_a_good_session_exits_0_with_the_fixed_keys(baseline):
     done = baseline(*USUAL, "--antennas", "sim.atx", "--json")
     answer = json.loads(done.stdout)

@@ -30,6 +30,23 @@ def test_the_demo_passes_recovers_the_true_heights_and_leaves_a_job(tmp_path):
     assert hyoko("job", "check", job).returncode == 0
 
 
+def test_the_demo_of_the_junsoku_makes_up_its_parameters_and_needs_them(tmp_path):
+    done = hyoko("demo", "--rules", "準則2025", "--folder", tmp_path)
+    assert done.returncode == 0, done.stdout + done.stderr
+    assert "made up too, and so is its parameter file, SemiDyna-made-up.par" in done.stdout
+    assert done.stdout.count("PASS, you may pack up") == 4
+    assert "89.2.1" in done.stdout.partition("IN THE OFFICE")[0]
+
+    result = json.loads(hyoko("compute", tmp_path / "job", "--json").stdout)
+    assert {check["verdict"] for check in result["checks"]} == {"pass"}
+    new = {point["id"]: point for point in result["points"] if not point["known"]}
+    heights_m = {name: point["height_m"] for name, point in new.items()}
+    assert heights_m == pytest.approx({"N1": 15.218, "N2": 12.874}, abs=0.015)
+    assert all(point["change"]["shift"]["height_m"] > 0.03 for point in new.values())
+    (book,) = tmp_path.glob("job/deliverables/*計算簿.pdf")
+    assert "SemiDyna-made-up.par" in reading.squeezed(reading.text(book.read_bytes()))
+
+
 def test_a_real_job_in_the_folder_is_left_alone(tmp_path):
     (tmp_path / "job").mkdir()
     (tmp_path / "job" / "job.toml").write_text("mine")

@@ -11,7 +11,7 @@ from processing.gnss.time import SECOND_NS
 from processing.network.checks import ROUTE_CLOSURE, check_closure, check_slope_residual
 from processing.network.job import Eccentric, Exemption, Method
 from processing.rules.limits import JUNSOKU_2025
-from processing.session.record import TapePair, WeatherAnswers
+from processing.session.record import Equipment, TapePair, WeatherAnswers
 from tests.processing.network.synthetic import drifting, job_2025, job_of, point
 from tests.processing.network.test_compute import by_id, exact, subjects, with_point
 from tests.processing.network.test_shape_checks import at_distance, changed, checks, verdicts
@@ -309,8 +309,20 @@ def test_the_check_survey_has_the_agencys_tolerance(stated, axis, limit_mm, beyo
     assert survey.result().passed == passes
 
 
-def test_the_agencys_tolerance_does_not_reach_a_check_observation():
-    method = Method(check_survey_vertical_mm=100)
+@pytest.mark.parametrize(("axis", "limit_mm"), [(0, 20), (1, 20), (2, 40)])
+@pytest.mark.parametrize(("beyond_mm", "passes"), [(-0.5, True), (1.5, False)])
+def test_a_check_observation_keeps_its_limits_whatever_the_agencys(
+    axis, limit_mm, beyond_mm, passes
+):
+    method = Method(check_survey_horizontal_mm=100, check_survey_vertical_mm=100)
     survey = exact(replace(JOB, points=with_point(JOB, "G1", height_m=900.0), method=method))
-    result = survey.observe("G1", "N1", day=5, error_enu_m=(0, 0, 0.042)).result()
-    assert subjects(result) == {"check_observation_up"}
+    survey.observe("G1", "N1", day=5)
+    survey.shift(-1, (limit_mm + beyond_mm) / 1000 * enu_rotation(survey.truth_m["G1"])[axis])
+    assert survey.result().passed == passes
+
+
+def test_a_missing_instrument_check_warns():
+    result = with_record(equipment=Equipment()).result()
+    assert [(c.article, c.verdict) for c in result.checks if c.advice and c.article] == [
+        ("88", "warning")
+    ]
