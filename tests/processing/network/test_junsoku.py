@@ -91,7 +91,7 @@ def test_existing_benchmarks_count_from_the_third_class(grade, found):
 def test_the_agencys_approval_excuses_a_near_benchmark():
     near = point("BM2", "benchmark", 9, 13, None)
     claims = (Exemption("point_spacing", "河川のため。計画機関の承認済み。", "BM2"),)
-    survey = exact(JOB)
+    survey = exact(job_2025(eccentrics=()))
     assert subjects(survey.result(points=(*JOB.points, near))) == {"benchmark_spacing"}
     result = survey.result(points=(*JOB.points, near), exceptions=claims)
     assert {str(check.verdict) for check in result.checks} == {"pass", "excepted"}
