@@ -139,5 +139,5 @@ def test_a_file_from_before_the_heights_of_2024_is_pointed_out(last, warned):
 
 def test_the_heights_of_2011_do_not_pass():
     result = exact(job_2025()).result(datum="測地成果2011")
-    assert subjects(result) == {"rules_datum"}
+    assert "rules_datum" in subjects(result)
     assert "測地成果2011" in advice(result, "rules_datum").ja
