@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import errno
-import fcntl
 import os
 import select
-import termios
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -18,6 +17,10 @@ import serial
 from drivers.usb_serial import Device, guess_device, identify_device, usb_ports
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
+
+if sys.platform != "win32":  # where no port is ever opened
+    import fcntl
+    import termios
 
 SYSTEM_ROOT = Path("/")
 FACTORY_BAUD = 38_400
