@@ -13,6 +13,7 @@ import numpy as np
 
 from processing.basics.arrays import Floats, Ints
 from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 from processing.gnss.geodesy import enu_rotation, to_geodetic, to_xyz
 from processing.network.normal_matrix import NormalMatrix
 from processing.network.results import Held
@@ -26,6 +27,20 @@ _MOST_ROUNDS = 20
 _UNCHECKED_SHARE = 1e-6
 # An error that shows less than this does so only through the earth's curvature.
 _VISIBLE_SHARE = 1e-3
+
+_UNSETTLED = Text(
+    "The adjustment does not settle. Look for a gross error in the coordinates that are held, in a "
+    "vector, or in a covariance.",
+    "網平均計算が収束しません。固定点の座標、基線ベクトル、分散・共分散に大きな誤りがないか"
+    "確認してください。",
+)
+_ADRIFT = Text(
+    "{cause} fixed station holds {names} in place. Fix a station, or hold one in height and one in "
+    "position, or add a baseline to one that is fixed.",
+    "{cause}{names} につながる固定点がありません。1点を固定するか、高さのみと位置のみを1点ずつ"
+    "固定するか、固定点への基線を加えてください。",
+)
+_DISCONNECTED = Text("The network is disconnected, and no", "網が分かれていて、")
 
 
 @dataclass(frozen=True)
@@ -153,10 +168,7 @@ class Adjustment:
                     xyz_m[i] = to_xyz(*to_geodetic(xyz_m[i])[:2], to_geodetic(given_m[i])[2])
             if np.abs(step_m).max() < _SETTLED_M:
                 return xyz_m
-        raise HyokoError(
-            "The adjustment does not settle. Look for a gross error in the coordinates that are "
-            "held, in a vector, or in a covariance."
-        )
+        raise HyokoError(_UNSETTLED)
 
     @cached_property
     def _corners(self) -> tuple[Ints, Ints, Floats]:
@@ -232,8 +244,5 @@ def _require_datum(stations: list[str], held: Mapping[str, Held], vectors: list[
         kinds = {"fixed" if name in weighted else held.get(name, "free") for name in part}
         if "fixed" not in kinds and not {"height", "position"} <= kinds:
             names = ", ".join(part[:8]) + (" ..." if len(part) > 8 else "")
-            cause = "The network is disconnected, and no" if len(parts) > 1 else "No"
-            raise HyokoError(
-                f"{cause} fixed station holds {names} in place. Fix a station, or hold one in "
-                "height and one in position, or add a baseline to one that is fixed."
-            )
+            cause = _DISCONNECTED if len(parts) > 1 else Text("No", "")
+            raise HyokoError(_ADRIFT.format(cause=cause, names=names))

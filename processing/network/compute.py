@@ -41,6 +41,10 @@ _NO_TIE = Text(
     "There is no FIX baseline from the nearest GEONET station, so only its height is held.",
     "最寄りの電子基準点との基線（FIX解）がないため、楕円体高のみを固定しています。",
 )
+_NO_KNOWN_HEIGHT = Text(
+    "No known point has a height yet: enter the eccentric rises.",
+    "標高の定まった既知点がまだありません。偏心要素を記入してください。",
+)
 _NO_HEIGHT = Text(
     "It needs FIX baselines to two known points, and its eccentric rise if it has one.",
     "既知点2点と結ぶ基線（FIX解）と、偏心がある場合は偏心要素が必要です。",
@@ -72,6 +76,7 @@ def compute_network(
     baselines = adoption.baselines
     counted = [each for each in baselines if each.role != "unused"]
     used = {end for each in counted for end in (each.start_session, each.end_session)}
+    in_use = [session for name, session in by_id.items() if name in used]
 
     fixed, xyz_m = fixed_points(job, geoid, planned_m, baselines)
     known = {station: point for station, point in fixed.items() if point.known}
@@ -103,10 +108,10 @@ def compute_network(
         *remarks,
         *check_tables(job, geoid),
         *check_correction(job, limits, off_grid),
-        *check_period(job, limits, days_of(by_id[name] for name in by_id if name in used)),
+        *check_period(job, limits, days_of(in_use)),
         *_check_plan_as_observed(network, closures, final),
         *(check for name in by_id if name in used for check in of_session[name]),
-        *check_headers(job, (by_id[name] for name in by_id if name in used), limits),
+        *check_headers(job, in_use, limits),
         *adoption.set_ups.check_heights(),
         *(check for each in reductions for check in each.checks),
         *doubts.check_eccentric_sources(job, sessions, {s: xyz_m[s] for s in reached}),
@@ -168,7 +173,7 @@ def _reference(job: Job, observed: Sequence[JobBaseline]) -> str:
     reached = {end for each in observed if each.fixed for end in (each.start, each.end)}
     ids = [p.id for p in job.known_points if rise_m(job.eccentric(p.id)) is not None]
     if not ids:
-        raise HyokoError("No known point has a height yet: enter the eccentric rises.")
+        raise HyokoError(_NO_KNOWN_HEIGHT)
     return min(ids, key=lambda i: (job.station(i) not in reached, i != job.method.fixed_point))
 
 
