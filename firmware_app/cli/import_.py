@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, TypeVar
@@ -12,79 +11,149 @@ import typer
 from firmware_app.book.entry import parse_height_mm, parse_mask_deg
 from firmware_app.cli.columns import metres, print_columns, printable
 from firmware_app.cli.shared import JsonOption, new_app, print_json, progress_bar
+from firmware_app.cli.speech import say, words
+from firmware_app.folder import DataFolder
+from firmware_app.judge.basis import JOB_FILE
 from firmware_app.judge.job_sessions import NAVIGATION_DEVICE, span_of
-from firmware_app.office.import_bundles import (
-    ImportReport,
-    holds_bundles,
-    import_bundles,
-    refuse_crews_files,
-)
-from firmware_app.office.import_rinex import import_files
-from firmware_app.office.job_folder import open_job
-from firmware_app.office.typed_facts import TypedFacts
+from firmware_app.office.import_bundles import ImportReport
+from firmware_app.office.importing import import_sources
+from firmware_app.office.typed_facts import TypedFacts, parse_weather
 from firmware_app.sync.bundle import find_bundles
-from firmware_app.sync.inbox import GEONET
-from processing.basics.errors import HyokoError
+from processing.basics.errors import HyokoError, at_place
 from processing.basics.json_values import to_json
+from processing.basics.text import Text, text_of
 from processing.formats.tables import plain
 from processing.gnss.time import HOUR_NS, parse_time, to_jst
-from processing.session.record import WEATHER_QUESTIONS, SessionRecord
+from processing.session.record import SessionRecord
 
 app = new_app()
 
-_PANEL = "With RINEX of one set-up"
+_PANEL = words("With RINEX of one set-up", "1回の据付の RINEX と一緒に指定するもの")
+_REST = Text("The rest was imported.", "その他のデータは取り込みました。")
+# An option's metavar, and its help in English and Japanese.
+_OF_A_SET_UP = {
+    "point": (
+        "ID",
+        "The point, if the header's marker name is another.",
+        "観測点。ヘッダの点名が違う場合。",
+    ),
+    "before": (
+        "H H",
+        "Two tapes before, mark to antenna bottom, vertical: 1523 or 1.523.",
+        "観測前のアンテナ高2回分。標識から底面までの鉛直の高さで、1523 又は 1.523。",
+    ),
+    "after": ("H H", "The two tapes after observing.", "観測後のアンテナ高2回分。"),
+    "radius": (
+        "MM",
+        "The tapes are slant, to the rim of an antenna of this radius.",
+        "縁まで斜めに測った場合の、アンテナの半径。",
+    ),
+    "offset": (
+        "MM",
+        "How far that rim is above the antenna's bottom.",
+        "その縁の、底面からの高さ。",
+    ),
+    "weather": (
+        "WORDS",
+        "fair, or any of typhoon,front,storm,other. Japanese will do: 晴れ, 前線.",
+        "晴れ、曇り、雨、雪。悪天候は、台風、前線、雷雨、その他。",
+    ),
+    "why": ("TEXT", "Why it was observed in such weather.", "悪天候で観測した理由。"),
+    "inspected": ("", "The instruments were checked.", "機器を点検済みです。"),
+    "antenna": (
+        "MODEL",
+        "With its radome, in place of the header's.",
+        "ヘッダに代わる機種名とレドーム。",
+    ),
+    "mask": (
+        "DEG",
+        "The receiver's elevation mask, if not 15.",
+        "受信機の最低高度角。15 でない場合。",
+    ),
+    "session": ("NAME", "Such as 213A. Chosen for you if left out.", "213A など。省略すると自動。"),
+    "observer": ("NAME", "In place of the header's.", "ヘッダに代わる観測者名。"),
+    "start": (
+        "T",
+        "Use the data from then: 2026-04-01T09:00+09:00. No offset is GPS time.",
+        "この時刻から使います。2026-04-01T09:00+09:00 など。時差がなければ GPS時。",
+    ),
+    "end": ("T", "Use the data until then.", "この時刻まで使います。"),
+    "reason": (
+        "TEXT",
+        "Why this changes what an earlier import said.",
+        "取り込み済みの値を変える理由。",
+    ),
+}
+_SOURCES = words(
+    "The office that crews sync to, as a folder or sftp://user@host/path; RINEX or UBX files; an "
+    "antenna table; a table of set-ups; folders and archives of them.",
+    "各班の同期先（フォルダ又は sftp://user@host/path）、RINEX・UBX ファイル、アンテナ位相特性表、"
+    "据付の表、それらのフォルダや圧縮ファイル。",
+)
+_EVERY = words(
+    "Take synced sessions at points not in this job too.",
+    "この作業にない点のセッションも取り込みます。",
+)
+_DATA = words(
+    "The folder of settings.toml, with the SFTP key and the GEONET account.",
+    "SFTP の鍵と電子基準点データのアカウントを記した settings.toml のフォルダ。",
+)
 _Pair = tuple[str, str] | None
 _Value = TypeVar("_Value")
 
 
-def _typed(metavar: str, words: str) -> typer.models.OptionInfo:
+def _typed(key: str, *flags: str) -> typer.models.OptionInfo:
+    metavar, english, japanese = _OF_A_SET_UP[key]
     option: typer.models.OptionInfo = typer.Option(
-        metavar=metavar, help=words, rich_help_panel=_PANEL, show_default=False
+        *flags,
+        metavar=metavar or None,
+        help=words(english, japanese),
+        rich_help_panel=_PANEL,
+        show_default=False,
     )
     return option
 
 
-@app.command()
+@app.command(
+    help=words(
+        "Copy sessions, GEONET files and ephemerides into a job, and list what it holds. The job's "
+        "table of set-ups and its incoming folder are always taken.",
+        "セッション、電子基準点のデータ、放送暦を作業に取り込み、一覧を表示します。"
+        "作業の「据付」の表と incoming フォルダは、指定しなくても取り込みます。",
+    )
+)
 def import_(
-    job: Annotated[Path, typer.Argument(metavar="JOB", help="The job's folder.")],
+    job: Annotated[
+        Path, typer.Argument(metavar="JOB", help=words("The job's folder.", "作業フォルダ。"))
+    ],
     sources: Annotated[
-        list[Path] | None,
-        typer.Argument(
-            metavar="[SOURCE]...",
-            help="A folder that crews sync to; or RINEX or UBX files, and folders of them.",
-        ),
+        list[str] | None, typer.Argument(metavar="[SOURCE]...", help=_SOURCES)
     ] = None,
-    every: Annotated[
-        bool, typer.Option("--all", help="Take synced sessions at points not in this job too.")
-    ] = False,
-    point: Annotated[str, _typed("ID", "The point, if the header's marker name is another.")] = "",
-    before: Annotated[
-        _Pair, _typed("H H", "Two tapes before, mark to antenna bottom, vertical: 1523 or 1.523.")
-    ] = None,
-    after: Annotated[_Pair, _typed("H H", "The two tapes after observing.")] = None,
-    weather: Annotated[str, _typed("WORDS", "fair, or any of typhoon,front,storm,other.")] = "",
-    weather_reason: Annotated[str, _typed("TEXT", "Why it was observed in such weather.")] = "",
-    inspected: Annotated[
-        bool,
-        typer.Option("--inspected", help="The instruments were checked.", rich_help_panel=_PANEL),
-    ] = False,
-    antenna: Annotated[str, _typed("MODEL", "With its radome, in place of the header's.")] = "",
-    mask: Annotated[str, _typed("DEG", "The receiver's elevation mask, if not 15.")] = "",
-    session: Annotated[str, _typed("NAME", "Such as 213A. Chosen for you if left out.")] = "",
-    observer: Annotated[str, _typed("NAME", "In place of the header's.")] = "",
-    start: Annotated[
-        str, _typed("T", "Use the data from then: 2026-04-01T09:00+09:00. No offset is GPS time.")
-    ] = "",
-    end: Annotated[str, _typed("T", "Use the data until then.")] = "",
-    reason: Annotated[str, _typed("TEXT", "Why this changes what an earlier import said.")] = "",
+    every: Annotated[bool, typer.Option("--all", help=_EVERY)] = False,
+    point: Annotated[str, _typed("point")] = "",
+    before: Annotated[_Pair, _typed("before")] = None,
+    after: Annotated[_Pair, _typed("after")] = None,
+    weather: Annotated[str, _typed("weather")] = "",
+    weather_reason: Annotated[str, _typed("why")] = "",
+    inspected: Annotated[bool, _typed("inspected", "--inspected")] = False,
+    antenna: Annotated[str, _typed("antenna")] = "",
+    mask: Annotated[str, _typed("mask")] = "",
+    session: Annotated[str, _typed("session")] = "",
+    observer: Annotated[str, _typed("observer")] = "",
+    start: Annotated[str, _typed("start")] = "",
+    end: Annotated[str, _typed("end")] = "",
+    reason: Annotated[str, _typed("reason")] = "",
     as_json: JsonOption = False,
+    slant_radius: Annotated[float | None, _typed("radius")] = None,
+    slant_offset: Annotated[float | None, _typed("offset")] = None,
+    data: Annotated[Path | None, typer.Option("--data", metavar="DIR", help=_DATA)] = None,
 ) -> None:
-    """Copy sessions, GEONET files and ephemerides into a job, and list what it holds."""
+    bad_weather, sky = _parsed(f"--weather {weather}", parse_weather, weather)
     typed = TypedFacts(
         point=plain(point),
         before_mm=_tapes_mm("--before", before),
         after_mm=_tapes_mm("--after", after),
-        bad_weather=_bad_weather(weather),
+        bad_weather=bad_weather,
         weather_reason=weather_reason.strip(),
         name=plain(session).upper(),
         observer=observer.strip(),
@@ -94,38 +163,32 @@ def import_(
         start_ns=_parsed("--start", parse_time, start) if start else None,
         end_ns=_parsed("--end", parse_time, end) if end else None,
         reason=reason,
+        sky=sky,
+        radius_mm=slant_radius,
+        offset_mm=slant_offset,
     )
-    folder, report = open_job(job), ImportReport()
-    offices = [source for source in sources or () if holds_bundles(source)]
-    files = [source for source in sources or () if source not in offices]
-    if typed != TypedFacts() and not files:
-        raise HyokoError("Those options describe RINEX files, and none is named.")
-    for source in () if typed.point else files:
-        refuse_crews_files(source)
+    settings_file = DataFolder.chosen(data).settings
     with progress_bar() as progress:
-        progress("Importing", 0, 1)
-        if files:
-            import_files(folder, files, typed, report)
-        for office in offices:
-            import_bundles(folder, office, report, every=every)
-            if (geonet := office / GEONET).is_dir() and geonet not in files:
-                report.notes.append(f"GEONET's files in {geonet} come only if you name it too.")
-    held = find_bundles(folder.path, lambda error: report.refused.append(str(error)))
+        report = import_sources(
+            job, sources or (), typed, every=every, settings_file=settings_file, progress=progress
+        )
+    folder = job.parent if job.name == JOB_FILE else job
+    held = [each.session for each in find_bundles(folder, lambda error: report.refuse(error.text))]
     if as_json:
-        print_json({**to_json(report), "sessions": [bundle.session for bundle in held]})
+        print_json({**to_json(report), "sessions": held})
     else:
-        _print_sessions([bundle.session for bundle in held])
-        if sources:
+        _print_sessions(held)
+        if sources or report != ImportReport():
             _print_report(report)
     if report.refused:
-        raise HyokoError(" ".join([*dict.fromkeys(report.refused), "The rest was imported."]))
+        raise HyokoError(Text.join([*map(text_of, dict.fromkeys(report.refused)), _REST]))
 
 
 def _parsed(option: str, parse: Callable[[str], _Value], typed: str) -> _Value:
     try:
         return parse(typed)
     except HyokoError as error:
-        raise HyokoError(f"{option}: {error}") from None
+        raise HyokoError(at_place(option, error.text)) from None
 
 
 def _tapes_mm(option: str, typed: _Pair) -> tuple[int, int] | None:
@@ -135,16 +198,11 @@ def _tapes_mm(option: str, typed: _Pair) -> tuple[int, int] | None:
     return first_mm, second_mm
 
 
-def _bad_weather(typed: str) -> tuple[str, ...] | None:
-    words = tuple(re.findall(r"\w+", plain(typed).lower()))
-    if words != ("fair",) and not set(words) <= set(WEATHER_QUESTIONS):
-        raise HyokoError(f"--weather {typed}: write fair, or any of {','.join(WEATHER_QUESTIONS)}.")
-    return () if words == ("fair",) else words or None
-
-
 def _print_sessions(records: list[SessionRecord]) -> None:
-    rows = []
-    for record in (record for record in records if record.device != NAVIGATION_DEVICE):
+    rows, replaced = [], {name for record in records for name in record.replaces}
+    for record in records:
+        if record.device == NAVIGATION_DEVICE or record.id in replaced:
+            continue
         (start_ns, end_ns), height_mm = span_of(record), record.antenna_height_mm
         rows.append(
             [
@@ -155,16 +213,24 @@ def _print_sessions(records: list[SessionRecord]) -> None:
                 metres(height_mm and height_mm / 1000),
             ]
         )
+    headings = words(
+        "Session,Id,From (JST),Hours,Taped m", "セッション,ID,開始（日本時間）,時間,アンテナ高 m"
+    )
     if rows:
-        print_columns(["Session", "Id", "From (JST)", "Hours", "Taped m"], rows, 3)
+        print_columns(headings.split(","), rows, 3)
     else:
-        print("The job has no sessions yet.")
+        print(words("The job has no sessions yet.", "この作業には、まだセッションがありません。"))
 
 
 def _print_report(report: ImportReport) -> None:
     for note in dict.fromkeys(report.notes):
-        print(f"Note: {printable(note)}")
+        print(words("Note: {note}", "注：{note}", note=printable(say(note))))
     print(
-        f"{len(report.added)} added, {len(report.updated)} updated, "
-        f"{len(report.unchanged)} there already."
+        words(
+            "{added} added, {updated} updated, {unchanged} there already.",
+            "追加 {added} 件、更新 {updated} 件、取り込み済み {unchanged} 件。",
+            added=len(report.added),
+            updated=len(report.updated),
+            unchanged=len(report.unchanged),
+        )
     )

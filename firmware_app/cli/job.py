@@ -28,6 +28,7 @@ from firmware_app.office.plan_drawings import check_drawn_plan
 from firmware_app.office.planning import check_plan, init_job
 from firmware_app.office.publishing import crew_plan, publish_job
 from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 from processing.formats.tables import plain
 from processing.gnss.time import GPS_EPOCH, JST
 from processing.network.coordinates import planned_xyz
@@ -44,20 +45,65 @@ from processing.rules.limits import (
 
 app = new_app()
 app.info.no_args_is_help = True
-app.info.help = "Start a job, check its plan, predict the sky, send the plan to the crews."
+app.info.help = words(
+    "Start a job, check its plan, predict the sky, send the plan to the crews.",
+    "作業の作成、計画の点検、衛星配置の予測、観測計画の配信を行います。",
+)
 
-JobArgument = Annotated[Path, typer.Argument(metavar="JOB", help="The job's folder.")]
-_TIE = "once: it gives the benchmark its position"
+JobArgument = Annotated[
+    Path, typer.Argument(metavar="JOB", help=words("The job's folder.", "作業フォルダ。"))
+]
+_TIE = words("once: it gives the benchmark its position", "1回（水準点の経緯度を求める）")
+_ONCE, _TWICE = words("once", "1回"), words("twice: it is a check", "2回（点検）")
+_NO_DAY = Text(
+    "--date {typed} is not a day. Write it like 2026-04-01.",
+    "--date {typed} は日付として読めません。2026-04-01 のように指定してください。",
+)
+_HELP = {
+    "excel": words(
+        "One Excel workbook, in Japanese, in place of the CSV files.",
+        "CSV の代わりに、1冊の Excel ブックを作ります。",
+    ),
+    "nav": words(
+        "A recent RINEX navigation file; may be repeated.",
+        "最近の RINEX 航法ファイル。複数指定できます。",
+    ),
+    "day": words("2026-04-01. Tomorrow if left out.", "2026-04-01 など。省略すると明日。"),
+    "earliest": words("Earliest start.", "最も早い開始時刻（時）。"),
+    "latest": words(
+        "Latest end; 30 is 06:00 next day.", "最も遅い終了時刻（時）。30 は翌日の6時。"
+    ),
+    "mask": words(
+        "Elevation mask, if not the rules'; raise it for a valley.",
+        "最低高度角。谷あいでは規定より高くして予測します。",
+    ),
+    "to": words(
+        "A folder, or sftp://user@host:port/path.",
+        "同期先のフォルダ、又は sftp://user@host:port/path。",
+    ),
+    "init": words("The first time: set it up.", "初回に、同期先を作成します。"),
+}
 
 
-@app.command()
-def init(job: JobArgument = Path(), rules: RulesOption = DEFAULT_RULES) -> None:
-    """Write a commented example to edit."""
+@app.command(
+    help=words("Write a commented example to edit.", "記入例付きの作業フォルダを作ります。")
+)
+def init(
+    job: JobArgument = Path(),
+    rules: RulesOption = DEFAULT_RULES,
+    excel: Annotated[bool, typer.Option("--excel", help=_HELP["excel"])] = False,
+) -> None:
     limits = edition_typed(rules)
-    for path in init_job(job, limits.key):
-        print(f"Wrote {path}")
+    for path in init_job(job, limits.key, excel=excel):
+        print(words("Wrote {path}", "{path} を作成しました。", path=path))
     print(_which_edition(limits))
-    print(f"Replace the example with your own points, then run: hyoko job check {quote(str(job))}")
+    print(
+        words(
+            "Replace the example with your own points, then run: hyoko job check {job}",
+            "自分の点と基線を記入してから、hyoko job check {job} を実行してください。",
+            job=quote(str(job)),
+        )
+    )
 
 
 def _which_edition(limits: Limits) -> str:
@@ -80,11 +126,15 @@ def _which_edition(limits: Limits) -> str:
     )
 
 
-@app.command()
+@app.command(
+    help=words(
+        "Check the plan against its rules, before anyone drives out.",
+        "観測に出る前に、計画を規定と照らして点検します。",
+    )
+)
 def check(
     job: JobArgument = Path(), every: EveryOption = False, as_json: JsonOption = False
 ) -> None:
-    """Check the plan against its rules, before anyone drives out."""
     folder = open_job(job)
     checks, plan = [*check_plan(folder), *check_drawn_plan(folder)], crew_plan(folder)
     if as_json:
@@ -97,9 +147,17 @@ def check(
     if not folder.antenna_tables:
         article = folder.job.limits.article_number("pcv")
         print(
-            f"job.toml names no antenna table yet. The PCV check of Art. {article} will need one."
+            words(
+                "The job has no antenna table yet. The PCV check of Art. {article} will need one: "
+                "import it, or name it as antennas.",
+                "アンテナ位相特性表がまだありません。第{article}条の PCV 補正に必要ですので、"
+                "hyoko import で取り込んでください。",
+                article=article,
+            )
         )
-    print(tally(checks), f"The plan {'passes' if all_acceptable(checks) else 'does not pass'}.")
+    passes = words("The plan passes.", "計画は合格です。")
+    fails = words("The plan does not pass.", "計画は合格していません。")
+    print(tally(checks), passes if all_acceptable(checks) else fails)
     exit_by(checks)
 
 
@@ -118,43 +176,40 @@ def _print_to_observe(folder: JobFolder, pairs: Sequence[tuple[str, str]]) -> No
         rows.append(
             [
                 between(*pair),
-                _TIE if leg is None else "twice: it is a check" if leg.check else "once",
+                _TIE if leg is None else _TWICE if leg.check else _ONCE,
                 metres(math.dist(*ends_m) / 1000, 1),
                 metres(height_difference_m(*ends_m) if has_heights else None, 0),
             ]
         )
-    print_columns(["Baseline", "Observe", "km", "Δh m"], rows, text_columns=2)
+    print_columns(
+        words("Baseline,Observe,km,Δh m", "基線,観測,km,比高 m").split(","), rows, text_columns=2
+    )
 
 
-@app.command()
+@app.command(
+    help=words(
+        "Predict a day's satellites and suggest start times, in Japanese time.",
+        "1日の衛星配置を予測し、観測に適した時間帯（日本時間）を示します。",
+    )
+)
 def sky(
     job: JobArgument = Path(),
     *,
     nav: Annotated[
         list[Path],
-        typer.Option(metavar="FILE", help="A recent RINEX navigation file; may be repeated."),
+        typer.Option(metavar="FILE", help=_HELP["nav"]),
     ],
-    day: Annotated[
-        str | None, typer.Option("--date", metavar="DAY", help="2026-04-01. Tomorrow if left out.")
-    ] = None,
+    day: Annotated[str | None, typer.Option("--date", metavar="DAY", help=_HELP["day"])] = None,
     earliest: Annotated[
-        int, typer.Option(metavar="HOUR", min=0, max=23, help="Earliest start.")
+        int, typer.Option(metavar="HOUR", min=0, max=23, help=_HELP["earliest"])
     ] = 7,
-    latest: Annotated[
-        int, typer.Option(metavar="HOUR", min=5, max=47, help="Latest end; 30 is 06:00 next day.")
-    ] = 18,
+    latest: Annotated[int, typer.Option(metavar="HOUR", min=5, max=47, help=_HELP["latest"])] = 18,
     mask: Annotated[
         float | None,
-        typer.Option(
-            metavar="DEG",
-            min=0,
-            max=60,
-            help="Elevation mask, if not the rules'; raise it for a valley.",
-        ),
+        typer.Option(metavar="DEG", min=0, max=60, help=_HELP["mask"]),
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Predict a day's satellites and suggest start times, in Japanese time."""
     from firmware_app.office.sky import forecast_day
 
     folder = open_job(job)
@@ -165,14 +220,24 @@ def sky(
     if as_json:
         print_json(forecast)
     else:
-        print(f"{forecast.day}, Japanese time: the fewest satellites above {mask:g}°\n")
-        for heading, stretches in (("Hour", forecast.hours), ("Best", forecast.suggestions)):
+        print(
+            words(
+                "{day}, Japanese time: the fewest satellites above {mask:g}°\n",
+                "{day}（日本時間）高度角 {mask:g}° 以上の最少衛星数\n",
+                day=forecast.day,
+                mask=mask,
+            )
+        )
+        hour, best = words("Hour", "時間帯"), words("Best", "推奨")
+        pdops = words("Worst PDOP,Mean PDOP", "最大PDOP,平均PDOP").split(",")
+        few = words(" too few", " 不足")
+        for heading, stretches in ((hour, forecast.hours), (best, forecast.suggestions)):
             print_columns(
-                [heading, "", "GPS+QZSS", "GLONASS", "Worst PDOP", "Mean PDOP"],
+                [heading, "", "GPS+QZSS", "GLONASS", *pdops],
                 [
                     [
                         f"{each.start}-{each.end}",
-                        "█" * (each.gps_and_qzss + each.glonass) + " too few" * (not each.enough),
+                        "█" * (each.gps_and_qzss + each.glonass) + few * (not each.enough),
                         *map(str, (each.gps_and_qzss, each.glonass)),
                         *(metres(value, 2) for value in (each.worst_pdop, each.mean_pdop)),
                     ]
@@ -181,24 +246,31 @@ def sky(
                 text_columns=2,
             )
         if not forecast.suggestions:
-            print("No session between those hours has enough satellites throughout.")
+            print(
+                words(
+                    "No session between those hours has enough satellites throughout.",
+                    "この時間内には、通して衛星数が足りる時間帯がありません。",
+                )
+            )
         for note in forecast.notes:
-            print(f"Note: {note}")
+            print(words("Note: {note}", "注：{note}", note=note))
     raise typer.Exit(0 if forecast.suggestions else 1)
 
 
-@app.command()
+@app.command(
+    help=words(
+        "Put the plan and the antenna tables where the crews' `hyoko sync` fetches them.",
+        "観測計画とアンテナ位相特性表を、各班の hyoko sync が受け取る場所に置きます。",
+    )
+)
 def publish(
     job: JobArgument = Path(),
     *,
-    to: Annotated[
-        str, typer.Option(metavar="REMOTE", help="A folder, or sftp://user@host:port/path.")
-    ],
-    init: Annotated[bool, typer.Option("--init", help="The first time: set it up.")] = False,
+    to: Annotated[str, typer.Option(metavar="REMOTE", help=_HELP["to"])],
+    init: Annotated[bool, typer.Option("--init", help=_HELP["init"])] = False,
     data: DataOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Put the plan and the antenna tables where the crews' `hyoko sync` fetches them."""
     from firmware_app.folder import DataFolder
     from firmware_app.settings import load_settings
     from firmware_app.sync.office import open_remote
@@ -212,7 +284,12 @@ def publish(
     if as_json:
         print_json({"changed": changed, "checks": failing})
     else:
-        print(f"Published the plan to {remote.address}" if changed else "The plan is up to date.")
+        sent = words(
+            "Published the plan to {to}", "観測計画を {to} に配信しました。", to=remote.address
+        )
+        print(
+            sent if changed else words("The plan is up to date.", "配信済みの観測計画は最新です。")
+        )
         print_findings(failing, every_check=False, limits=folder.job.limits)
     exit_by(failing)
 
@@ -226,4 +303,4 @@ def _day(typed: str | None) -> date:
             return day
     except ValueError:
         pass
-    raise HyokoError(f"--date {typed} is not a day. Write it like 2026-04-01.")
+    raise HyokoError(_NO_DAY.format(typed=typed))

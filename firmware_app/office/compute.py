@@ -11,6 +11,7 @@ from firmware_app.judge.compute import judge
 from firmware_app.judge.job_sessions import Holdings, read_holdings
 from firmware_app.judge.solving import Progress
 from firmware_app.office.job_folder import JobFolder, open_job
+from firmware_app.office.set_ups_table import SET_UPS, check_set_ups
 from firmware_app.sync.revisions import Shelf
 from processing.basics.text import Text, Worded
 from processing.network.results import JobResult
@@ -22,7 +23,10 @@ def compute_job(folder: Path, progress: Progress = lambda *_: None) -> JobResult
     progress(Worded(Text("Verifying the sessions", "セッションの検証中")), 0, 1)
     holdings = read_holdings(opened)
     checksums = dict(_verified_files(opened, holdings))
-    result = judge(opened, holdings, checksums, progress, remarks=opened.remarks)
+    listed, held = opened.tables.get(SET_UPS.key), [each.session for each in holdings.bundles]
+    set_ups = check_set_ups(listed.rows if listed else (), opened.job, held, holdings.sessions)
+    remarks = [*opened.remarks, *set_ups]
+    result = judge(opened, holdings, checksums, progress, remarks=remarks)
     described = [(_shown(opened, path), sha256_of(path)) for path in opened.files]
     return replace(result, inputs=(*described, *sorted(checksums.items())))
 

@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from shlex import quote
 
+from drivers.remote import LinkError, Remote
 from firmware_app.folder import DataFolder
 from firmware_app.office.job_folder import JobFolder
-from firmware_app.sync.bundle import SESSIONS, find_bundles
+from firmware_app.sync.bundle import SESSIONS, Bundle, find_bundles, read_entry
+from firmware_app.sync.fetch import partner_places
 from firmware_app.sync.office import is_office
+from firmware_app.sync.revisions import Revision, Shelf
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text, Worded
 from processing.network.point_names import PointNames
@@ -20,6 +25,20 @@ _NOT_ENDED = Text(
     "pass without its tapes.",
     "{label} は最後の同期の時点で観測中でした。データのある範囲を取り込みましたが、"
     "観測後のアンテナ高がないため合格にはなりません。",
+)
+_LABEL = Text("{point} ({name}) from {device}", "{device} の {point} ({name})")
+_OTHER_JOB = Text(
+    "{label} is left out: no point of this job. --all takes it too.",
+    "{label} はこの作業の点ではないため取り込みません。--all を付けると取り込みます。",
+)
+_CREWS_FOLDER = Text(
+    "{source} is a crew's data folder. Send it to an office folder, and import that: {command}",
+    "{source} は観測班のデータフォルダです。次のように同期先へ送り、そこから取り込んでください："
+    "{command}",
+)
+_NEAR_AN_OFFICE = Text(
+    "{source} is not an office folder, but {near} is. Import that.",
+    "{source} は同期先のフォルダではありません。{near} を指定してください。",
 )
 
 
@@ -37,6 +56,12 @@ class ImportReport:
         outcome = self.added if not had else self.updated if changed else self.unchanged
         outcome.append(f"{record.point} ({record.name})".strip())
 
+    def note(self, words: Text) -> None:
+        self.notes.append(Worded(words))
+
+    def refuse(self, why: Text) -> None:
+        self.refused.append(Worded(why))
+
 
 def holds_bundles(source: Path) -> bool:
     refused: list[HyokoError] = []
@@ -46,14 +71,12 @@ def holds_bundles(source: Path) -> bool:
 def refuse_crews_files(source: Path) -> None:
     """Read as plain RINEX or UBX, a crew's sessions would arrive without their field book."""
     if DataFolder(source).field_book.is_file():
-        raise HyokoError(
-            f"{source} is a crew's data folder. Send it to an office folder, and import that: "
-            f"hyoko sync --data {quote(str(source))} --to FOLDER --init"
-        )
+        command = f"hyoko sync --data {quote(str(source))} --to FOLDER --init"
+        raise HyokoError(_CREWS_FOLDER.format(source=source, command=command))
     around = [source.resolve().parent] if source.name == SESSIONS else []
     for near in (*around, *sorted(source.glob("*/"))):
         if is_office(near):
-            raise HyokoError(f"{source} is not an office folder, but {near} is. Import that.")
+            raise HyokoError(_NEAR_AN_OFFICE.format(source=source, near=near))
 
 
 def import_bundles(
@@ -64,21 +87,59 @@ def import_bundles(
     Every sum is checked. A correction arrives as a new revision beside the old one.
     """
     report = report or ImportReport()
-    names = PointNames(folder.job.points, folder.job.eccentrics)
-    held = {b.session.id: b.revision for b in find_bundles(folder.path, lambda _: None)}
-    for bundle in find_bundles(source, lambda error: report.refused.append(str(error))):
-        record = bundle.session
-        label = f"{record.point} ({record.name}) from {record.device}"
-        mark = record.eccentric.mark if record.eccentric else record.point
-        if not (every or record.id in held or names.find(mark)):
-            report.notes.append(f"{label} is left out: no point of this job. --all takes it too.")
-        else:
-            try:
-                bundle.copy_to(folder.path).verify()
-            except HyokoError as error:
-                report.refused.append(str(error))
-            else:
-                report.count(record, record.id in held, bundle.revision > held.get(record.id, 0))
-                if record.end_ns is None:
-                    report.notes.append(Worded(_NOT_ENDED.format(label=label)))
+    taker = _Taker(folder, report, every)
+    for bundle in find_bundles(source, lambda error: report.refuse(error.text)):
+        taker.take(bundle.session, bundle.revision, partial(_copy, bundle, folder.path))
     return report
+
+
+def import_from_server(
+    folder: JobFolder, remote: Remote, report: ImportReport, *, every: bool = False
+) -> None:
+    """As `import_bundles`. Only what the job lacks comes over the line."""
+    taker = _Taker(folder, report, every)
+    for place in partner_places(remote):
+        shelf = Shelf(remote, f"{SESSIONS}/{place}")
+        try:
+            if revision := shelf.newest():
+                record = read_entry(shelf, revision)
+                fetch = partial(_fetch, shelf, revision, record, folder.path)
+                taker.take(record, revision.manifest.revision, fetch)
+        except LinkError:
+            raise
+        except HyokoError as error:
+            report.refuse(error.text)
+
+
+def _copy(bundle: Bundle, job: Path) -> None:
+    bundle.copy_to(job).verify()
+
+
+def _fetch(shelf: Shelf, revision: Revision, record: SessionRecord, job: Path) -> None:
+    own = Shelf.local(job, f"{SESSIONS}/{record.device}/{record.id}")
+    own.copy_from(shelf, revision)
+    own.verify(revision.files())
+
+
+class _Taker:
+    def __init__(self, folder: JobFolder, report: ImportReport, every: bool) -> None:
+        self._report, self._every = report, every
+        self._names = PointNames(folder.job.points, folder.job.eccentrics)
+        self._held = {b.session.id: b.revision for b in find_bundles(folder.path, lambda _: None)}
+
+    def take(self, record: SessionRecord, revision: int, copy: Callable[[], None]) -> None:
+        label = _LABEL.format(point=record.point, name=record.name, device=record.device)
+        mark, held = record.eccentric.mark if record.eccentric else record.point, self._held
+        if not (self._every or record.id in held or self._names.find(mark)):
+            self._report.note(_OTHER_JOB.format(label=label))
+            return
+        try:
+            copy()
+        except LinkError:
+            raise
+        except HyokoError as error:
+            self._report.refuse(error.text)
+            return
+        self._report.count(record, record.id in held, revision > held.get(record.id, 0))
+        if record.end_ns is None:
+            self._report.note(_NOT_ENDED.format(label=label))

@@ -1,49 +1,85 @@
-"""Bringing in files from any receiver, with what its crew wrote down.
-
-They are kept as they came, as bundles of the office's own, so they have sums and revisions too.
-"""
+"""Bringing in files from any receiver, with what its crew wrote down."""
 
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from string import ascii_uppercase
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
 from drivers.disk import sha256_of
-from firmware_app.judge.job_sessions import (
-    GEONET_DEVICE,
-    NAVIGATION_DEVICE,
-    RINEX_DEVICE,
-    span_of,
-)
+from firmware_app.judge.headers import headers_of
+from firmware_app.judge.job_sessions import GEONET_DEVICE, NAVIGATION_DEVICE, RINEX_DEVICE, span_of
 from firmware_app.office.import_bundles import ImportReport
+from firmware_app.office.import_sorting import (
+    LONGEST_PAUSE_NS,
+    by_station,
+    read_files,
+    set_ups_among,
+)
+from firmware_app.office.import_store import (
+    DataFile,
+    Planned,
+    Superseded,
+    header_correction,
+    overlap,
+    plan,
+)
 from firmware_app.office.job_folder import JobFolder
 from firmware_app.office.typed_facts import TypedFacts
-from firmware_app.sync.bundle import SESSIONS, find_bundles, read_entry
-from firmware_app.sync.manifest import ListedFile, Manifest, Role, encode_record, safe_name
-from firmware_app.sync.revisions import Shelf, StoredManifest, file_source
-from processing.baseline.station import SOLVING_INTERVAL_S
-from processing.basics.errors import HyokoError
-from processing.formats.join import join_observations
-from processing.formats.load import load_contents
-from processing.formats.selection import Selection
-from processing.gnss.observations import Observations
-from processing.gnss.time import HOUR_NS, SECOND_NS, Span, to_datetime, to_iso, to_jst
-from processing.network.point_names import PointNames
+from firmware_app.sync.bundle import find_bundles
+from processing.basics.errors import HyokoError, at_place
+from processing.basics.text import Text, text_of
+from processing.formats.archives import loose_files
+from processing.formats.join import join_observations, set_up_difference
+from processing.gnss.observations import Observations, Station
+from processing.gnss.time import SECOND_NS, to_datetime, to_iso, to_jst
+from processing.network.results import JobSession
+from processing.network.set_ups import check_header
 from processing.session.record import Equipment, SessionRecord
 
-_LONGEST_PAUSE_NS = 3 * HOUR_NS  # in one set-up; beyond it, one set of tape readings will not do
-
-
-@dataclass(frozen=True)
-class _File:
-    path: Path
-    observations: Observations
-    ephemeris_span: Span | None
+_ONE_SET_UP = Text(
+    "Typed readings belong to one set-up, and these files are of {found}.",
+    "測定値は1回の据付のものですが、ファイルは {found} のものです。",
+)
+_ONLY_GEONET = Text("no point but GEONET, which needs none", "電子基準点（測定値は不要）")
+_NOTHING = Text(
+    "no bundle, observations or ephemerides were found.",
+    "取り込めるセッション、観測データ、放送暦がありません。",
+)
+_PAUSES = Text(
+    "{path}: the data of {station} stops at {stop} and goes on at {start} (GPS time). Import one "
+    "session at a time, by its files or with --start and --end.",
+    "{path}: {station} のデータは {stop} で途切れ、{start}（GPS時）に再開しています。"
+    "ファイルを分けるか開始と終了を指定して、1セッションずつ取り込んでください。",
+)
+_NO_HEIGHT = Text(
+    "{path}: its header has no antenna height. Give the tapes, with --before and --after.",
+    "{path}: ヘッダにアンテナ高がありません。「据付」の表か --before、--after で記入してください。",
+)
+_RIM_AT_BOTTOM = Text(
+    "{point} ({name}): the slant readings are taken to end level with the antenna's bottom. If its "
+    "rim is higher, say by how much.",
+    "{point} ({name})：斜めに測った縁は、アンテナ底面と同じ高さとして計算します。"
+    "底面より高い場合は、縁の高さを記入してください。",
+)
+_TWO_HEADERS = Text(
+    "{path}: another file has this data of {station} under another header. Keep the right one.",
+    "{path}: {station} の同じデータが、ヘッダの異なる別のファイルにもあります。"
+    "正しい方だけを残してください。",
+)
+_TWIN = Text(
+    "{point} ({name}) covers the same time as {point} ({other}). Set aside the one that must not "
+    "count, under [[session]] in job.toml.",
+    "{point} ({name}) は {point} ({other}) と時間が重なっています。"
+    "使わない方を、セッションの設定で除外してください。",
+)
 
 
 def import_files(
@@ -52,103 +88,143 @@ def import_files(
     typed: TypedFacts | None = None,
     report: ImportReport | None = None,
 ) -> ImportReport:
-    """RINEX or UBX files, archives or folders. Nothing is stored unless all of it can be."""
-    typed, report = typed or TypedFacts(), report or ImportReport()
-    files = _read_all(paths, typed, report)
-    by_station = _by_station(folder, [f for f in files if len(f.observations.epoch_ns)], typed)
-    in_field = [name for name in by_station if folder.job.point(name).kind != "geonet"]
+    """RINEX or UBX files, archives or folders.
+
+    Nothing is stored unless every file that is named can be. One in a folder costs only itself.
+    """
+    report = report or ImportReport()
+    with TemporaryDirectory() as scratch:
+        loose = [file for path in paths for file in loose_files(path, Path(scratch), report.notes)]
+        if not import_loose(folder, loose, paths, typed or TypedFacts(), report):
+            raise nothing_found(paths[0], report)
+    return report
+
+
+def nothing_found(path: Path, report: ImportReport) -> HyokoError:
+    why = [text_of(each) for each in (*report.refused, *report.notes)[:3]]
+    return HyokoError(Text.join([at_place(path, _NOTHING), *why]))
+
+
+def import_loose(
+    folder: JobFolder,
+    paths: Sequence[Path],
+    named: Collection[Path],
+    typed: TypedFacts,
+    report: ImportReport,
+) -> bool:
+    """Files that are no archives. False if none was of use."""
+    if fault := typed.fault:
+        raise HyokoError(fault)
+    files = read_files(paths, named, typed, report)
+    stations = by_station(folder, [f for f in files if len(f.observations.epoch_ns)], typed, report)
+    in_field = [name for name in stations if folder.job.point(name).kind != "geonet"]
     if typed.describes_a_set_up and len(in_field) != 1:
-        found = ", ".join(in_field) or "no point but GEONET, which needs none"
-        raise HyokoError(f"Typed readings belong to one set-up, and these files are of {found}.")
-    planned = []
+        raise HyokoError(_ONE_SET_UP.format(found=", ".join(in_field) or _ONLY_GEONET))
+    intake = _Intake(folder, report)
     of_geonet = TypedFacts(
         antenna="" if in_field else typed.antenna, reason=typed.reason, simulated=typed.simulated
     )
-    held = [bundle.session for bundle in find_bundles(folder.path, lambda _: None)]
-    for station, own in by_station.items():
-        if station in in_field:
-            record = _set_up(station, own)
-            planned.append(_plan(folder, replace(record, name=_name(record, held)), own, typed))
-            report.notes += _twins(planned[-1].record, held)
-            held.append(planned[-1].record)
+    for station, own in stations.items():
+        if station not in in_field:
+            for file in sorted(own, key=lambda file: _is_raised(file.observations.station)):
+                with intake.carrying_on([file]):
+                    intake.add_geonet(station, file, of_geonet)
+        elif typed.point or typed.describes_a_set_up or any(file.named for file in own):
+            with intake.carrying_on(own, strictly=True):
+                intake.add_set_up(station, own, typed)
         else:
-            for file in own:
-                record = _geonet_piece(station, file, report)
-                planned.append(_plan(folder, record, [file], of_geonet))
+            for together in set_ups_among(own):
+                with intake.carrying_on(together):
+                    intake.add_set_up(station, together, typed)
     for file in files:
         if file.ephemeris_span and not len(file.observations.epoch_ns):
             name, span = file.path.name, file.ephemeris_span
             record = SessionRecord(sha256_of(file.path)[:16], NAVIGATION_DEVICE, name, "", *span)
-            planned.append(_plan(folder, record, [file], TypedFacts()))
-    if not planned:
-        raise HyokoError(f"{paths[0]}: no bundle, observations or ephemerides were found.")
-    for each in planned:
+            intake.planned.setdefault(record.id, plan(folder.path, record, [file], TypedFacts()))
+    for each in intake.planned.values():
         each.store(report)
-    return report
+    return bool(intake.planned) or intake.had_superseded
 
 
-def _read_all(paths: Sequence[Path], typed: TypedFacts, report: ImportReport) -> list[_File]:
-    selection = Selection(SOLVING_INTERVAL_S, typed.start_ns, typed.end_ns)
-    files = []
-    for given in paths:
-        inside = (path for path in given.rglob("*") if path.is_file() and path.name[0] != ".")
-        for path in sorted(inside) if given.is_dir() else [given]:
-            try:
-                contents = load_contents([path], selection)
-            except HyokoError as error:
-                if path == given:
-                    raise
-                report.notes.append(f"Left out: {error}")
-                continue
-            navigation = contents.navigation
-            toe_ns = [*navigation.kepler["toe_ns"].tolist(), *navigation.glonass["toe_ns"].tolist()]
-            if not toe_ns and not len(contents.observations.epoch_ns):
-                report.notes.append(f"Left out: {path} has no epochs to use, and no ephemerides.")
-            report.notes += contents.observations.notes
-            span = (min(toe_ns), max(toe_ns)) if toe_ns else None
-            files.append(_File(path, contents.observations, span))
-    return files
+class _Intake:
+    """Plans each session against those that the job holds, and those planned before it."""
 
+    def __init__(self, folder: JobFolder, report: ImportReport) -> None:
+        self._folder, self._report = folder, report
+        self._bundles = {b.session.id: b for b in find_bundles(folder.path, lambda _: None)}
+        self._held = {name: bundle.session for name, bundle in self._bundles.items()}
+        self._headers: dict[str, tuple[Station, ...]] = {}
+        self.planned: dict[str, Planned] = {}
+        self.had_superseded = False
 
-def _by_station(folder: JobFolder, files: list[_File], typed: TypedFacts) -> dict[str, list[_File]]:
-    """By the header's marker or the start of the file's name; a typed point overrules both.
+    @contextmanager
+    def carrying_on(self, files: Sequence[DataFile], *, strictly: bool = False) -> Iterator[None]:
+        try:
+            yield
+        except Superseded as error:
+            self._report.note(error.text)
+            self.had_superseded = True
+        except HyokoError as error:
+            if strictly or any(file.named for file in files):
+                raise
+            self._report.refuse(error.text)
 
-    GEONET's files are still told apart where they come along with another receiver's.
-    """
-    job = folder.job
-    names = PointNames(job.points, job.eccentrics)
-    mixed = len({file.observations.station.name for file in files}) > 1
-    by_station: dict[str, list[_File]] = {}
-    for file in files:
-        marker = file.observations.station.name
-        found = names.find(marker) or names.find(file.path.name[:4])
-        if typed.point and not (mixed and found and job.point(found).kind == "geonet"):
-            if (found := names.find(typed.point)) is None:
-                raise HyokoError(f"--point {typed.point} is not in the tables of {folder.path}.")
-        elif found is None:
-            raise HyokoError(
-                f"{file.path}: its marker name, {marker!r}, is not in the tables of "
-                f"{folder.path}. Name the point with --point."
-            )
-        if job.station(job.point(found).id) != found:
-            raise HyokoError(
-                f"{file.path}: {found} has an eccentric station. If the antenna stood there, "
-                f"give --point {job.station(found)}; if not, take it out of the eccentrics table."
-            )
-        by_station.setdefault(found, []).append(file)
-    return by_station
+    def add_set_up(self, station: str, files: list[DataFile], typed: TypedFacts) -> None:
+        names = [str(file.path) for file in files]
+        joined = join_observations([file.observations for file in files], names=names)
+        if len(pauses := np.flatnonzero(np.diff(joined.epoch_ns) > LONGEST_PAUSE_NS)):
+            stop, start = map(to_iso, joined.epoch_ns[pauses[0] :][:2])
+            raise HyokoError(_PAUSES.format(path=names[0], station=station, stop=stop, start=start))
+        read = _record(RINEX_DEVICE, station, joined)
+        if read.id in self.planned:  # the same data under two headers, and neither is newer
+            raise HyokoError(_TWO_HEADERS.format(path=names[0], station=station))
+        read = replace(read, name=_name(read, list(self._held.values())))
+        planned = plan(self._folder.path, read, files, typed)
+        if math.isnan(joined.station.antenna_height_m) and not planned.record.tapes:
+            raise HyokoError(_NO_HEIGHT.format(path=names[0]))
+        record = planned.record
+        if typed.radius_mm and typed.offset_mm is None:
+            self._report.note(_RIM_AT_BOTTOM.format(point=station, name=record.name))
+        for other in (each for each in self._held.values() if overlap(each, record)):
+            self._report.note(_TWIN.format(point=station, name=record.name, other=other.name))
+        self._add(planned, JobSession(record, "rinex"), joined.station)
 
+    def add_geonet(self, station: str, file: DataFile, typed: TypedFacts) -> None:
+        """A file whose header corrects that of others takes their place."""
+        header, read = file.observations.station, _record(GEONET_DEVICE, station, file.observations)
+        read = replace(read, id=f"{read.id}-{sha256_of(file.path)[:6]}")
+        replaced = {name for each in self._held.values() for name in each.replaces}
+        if read.id in replaced:
+            raise Superseded(file.path)
+        for other in self._held.values():
+            is_rival = overlap(other, read) and other.id not in replaced
+            for old in self._headers_of(other) if is_rival else ():
+                if not set_up_difference(old, header):
+                    continue
+                if _is_raised(header) and not _is_raised(old):
+                    raise Superseded(file.path)
+                mends = _is_raised(old) and not _is_raised(header)
+                correction = header_correction(old, header, typed, file.path, station, mends)
+                read = replace(read, replaces=(*read.replaces, other.id), corrections=(correction,))
+        planned = plan(self._folder.path, read, [file], typed)
+        self._add(planned, JobSession(planned.record, "geonet"), header)
 
-def _set_up(station: str, files: list[_File]) -> SessionRecord:
-    parts, names = [file.observations for file in files], [str(file.path) for file in files]
-    joined = join_observations(parts, names=names)
-    if len(pauses := np.flatnonzero(np.diff(joined.epoch_ns) > _LONGEST_PAUSE_NS)):
-        raise HyokoError(
-            f"{names[0]}: the data of {station} stops at {to_iso(joined.epoch_ns[pauses[0]])} and "
-            f"goes on at {to_iso(joined.epoch_ns[pauses[0] + 1])} (GPS time). Import one session "
-            "at a time, by its files or with --start and --end."
+    def _add(self, planned: Planned, session: JobSession, header: Station) -> None:
+        """What `hyoko compute` will say of its header is said at once."""
+        job, name = self._folder.job, planned.record.id
+        self.planned.setdefault(name, planned)
+        self._held[name], self._headers[name] = planned.record, (header,)
+        for check in check_header(job, session, header, job.limits):
+            self._report.note(at_place(session.name, check.advice))
+
+    def _headers_of(self, record: SessionRecord) -> tuple[Station, ...]:
+        return self._headers.get(record.id) or headers_of(
+            self._bundles[record.id].observation_files
         )
-    return _record(RINEX_DEVICE, station, joined)
+
+
+def _is_raised(header: Station) -> bool:
+    return abs(header.antenna_height_m) > 0 or header.antenna_aside_m > 0
 
 
 def _name(record: SessionRecord, held: Sequence[SessionRecord]) -> str:
@@ -162,29 +238,6 @@ def _name(record: SessionRecord, held: Sequence[SessionRecord]) -> str:
     names = [record.name[:-1] + letter for letter in ascii_uppercase]
     taken = {each.name for each in set_ups}
     return next((name for name in names if name not in taken), names[-1])
-
-
-def _twins(record: SessionRecord, held: Sequence[SessionRecord]) -> Iterator[str]:
-    """The id follows the first epoch, so another --start makes another session."""
-    start_ns, end_ns = span_of(record)
-    for each in held:
-        overlaps = each.start_ns < end_ns and start_ns < span_of(each)[1]
-        if overlaps and each.point == record.point and each.id != record.id:
-            yield (
-                f"{record.point} ({record.name}) covers the same time as {each.point} "
-                f"({each.name}). Set aside the one that must not count, under [[session]] in "
-                "job.toml."
-            )
-
-
-def _geonet_piece(station: str, file: _File, report: ImportReport) -> SessionRecord:
-    if height_m := file.observations.station.antenna_height_m:
-        report.notes.append(
-            f"{file.path}: its header's antenna height of {height_m:.3f} m is used. "
-            "GEONET's is 0, since the published point is the antenna's bottom."
-        )
-    record = _record(GEONET_DEVICE, station, file.observations)
-    return replace(record, id=f"{record.id}-{sha256_of(file.path)[:6]}")
 
 
 def _record(device: str, station: str, observations: Observations) -> SessionRecord:
@@ -205,56 +258,3 @@ def _record(device: str, station: str, observations: Observations) -> SessionRec
         Equipment(header.receiver, header.receiver_serial, header.antenna, header.antenna_serial),
         simulated=header.receiver.upper().startswith("SIMULATED"),
     )
-
-
-@dataclass(frozen=True)
-class _Planned:
-    shelf: Shelf
-    record: SessionRecord
-    copies: dict[ListedFile, Path]
-    before: Manifest | None
-
-    def store(self, report: ImportReport) -> None:
-        for listed, path in self.copies.items():
-            self.shelf.put(listed, file_source(path), str(path))
-        entry = self.shelf.put_bytes("entry", "entry/*.json", encode_record(self.record))
-        kept = [file for file in self.before.files if file.role != "entry"] if self.before else []
-        had = {(file.role, file.sha256) for file in kept}
-        files = (entry, *kept, *(f for f in self.copies if (f.role, f.sha256) not in had))
-        self.shelf.verify(files)
-        changed = self.before is None or files != self.before.files
-        if changed:
-            revision = self.before.revision + 1 if self.before else 1
-            self.shelf.commit(StoredManifest.of(Manifest(revision, files, final=True)))
-        report.count(self.record, self.before is not None, changed)
-        if self.record.device == RINEX_DEVICE and not self.record.tapes:
-            report.notes.append(
-                f"{self.record.point} ({self.record.name}) has no tape readings, so its header's "
-                "antenna height is used. Import it again with --before, --after and --weather."
-            )
-        elif self.record.device == RINEX_DEVICE and not self.record.weather:
-            report.notes.append(
-                f"{self.record.point} ({self.record.name}) has no answer on the weather. Import "
-                "it again with --weather."
-            )
-
-
-def _plan(
-    folder: JobFolder, record: SessionRecord, files: list[_File], typed: TypedFacts
-) -> _Planned:
-    shelf = Shelf.local(folder.path, f"{SESSIONS}/{record.device}/{record.id}")
-    before = shelf.newest()
-    earlier = read_entry(shelf, before) if before else None
-    copies: dict[ListedFile, Path] = {}
-    for file in files:
-        sha256, size = sha256_of(file.path), file.path.stat().st_size
-        has: dict[Role, object] = {
-            "observations": len(file.observations.epoch_ns),
-            "navigation": file.ephemeris_span,
-        }
-        place = f"data/{sha256[:16]}/{safe_name(file.path.name)}"
-        copies |= {ListedFile(role, place, size, sha256): file.path for role in has if has[role]}
-    if before and earlier and not typed.end_ns and set(copies) <= set(before.files()):
-        record = replace(record, end_ns=earlier.end_ns)  # an earlier --end stands
-    record = typed.applied_to(record, earlier)
-    return _Planned(shelf, record, copies, before.manifest if before else None)

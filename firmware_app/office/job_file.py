@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import re
 import tomllib
+from collections.abc import Callable, Iterator
 from dataclasses import fields
 from datetime import date
 from pathlib import Path
@@ -13,8 +14,10 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from pydantic_core import ErrorDetails
 
-from processing.basics.errors import HyokoError
-from processing.basics.text import Text
+from firmware_app.office.job_tables import JobTables
+from firmware_app.office.settings_tables import Location, Merged
+from processing.basics.errors import HyokoError, at_place
+from processing.basics.text import NO_TEXT, Text
 from processing.formats.angles import Notation
 from processing.formats.saved_text import decode_saved_text
 from processing.formats.tables import as_typed, plain
@@ -28,10 +31,47 @@ FORMAT_VERSION = 1
 MOST_BYTES = 1_000_000
 
 _NUMERALS = "I II III IV V VI VII VIII IX X XI XII XIII XIV XV XVI XVII XVIII XIX"
-_SERIAL_TWICE = Text(
-    "{place}: an earlier [[antenna]] has this serial number.",
-    "{place}: 同じ番号の [[antenna]] が既にあります。",
+_LINE = Text("{path}, line {line}", "{path} の {line} 行目")
+_TOO_LARGE = Text("{path}: it may have {mb} MB at most.", "{path}: {mb} MB までです。")
+_NO_TOML = Text(
+    "{cause}. Text goes in straight quotation marks, numbers and signs are half-width, and paths "
+    "are written with /.",
+    '{cause}。文字列は半角の " で囲み、数字と記号は半角にし、パスの区切りは / にしてください。',
 )
+_KEY_TWICE = Text(
+    "this key or heading is given twice. Keep one.",
+    "同じ項目又は見出しが二つあります。一つにしてください。",
+)
+_NEWER = Text(
+    "{path} is in job format {version}, and this hyoko reads up to {known}. Update hyoko.",
+    "{path} は形式 {version} です。この hyoko は形式 {known} まで読めます。更新してください。",
+)
+_MISSING = Text("{name} is missing.", "「{name}」を記入してください。")
+_CANNOT_BE = Text("{name} cannot be {value!r:.60}.", "「{name}」に {value!r:.60} は使えません。")
+_ONE_OF = Text("Write {choices}.", "{choices} のいずれかを記入してください。")
+_ADVICE = {  # by a part of the name of pydantic's kind of error
+    "greater_than": Text("The least is {ge}.", "{ge} 以上にしてください。"),
+    "less_than": Text("The most is {le}.", "{le} 以下にしてください。"),
+    "too_long": Text("Give only {max_length}.", "{max_length} 個だけ指定してください。"),
+    "int_": Text("Write a whole number.", "整数を記入してください。"),
+    "float_": Text("Write a number.", "数値を記入してください。"),
+    "string_": Text("Write text in quotation marks.", '文字列を " で囲んで記入してください。'),
+    "list_": Text("Its heading takes two brackets: [[ ]].", "見出しは [[ ]] で囲んでください。"),
+    "_type": Text("It is a heading, with keys below it.", "見出しとし、その下に項目を記入します。"),
+}
+_BELONGS_ON_TOP = Text(
+    "{key} belongs at the top of the file, above every [heading].",
+    "{key} は、どの [見出し] よりも上に記入してください。",
+)
+_UNKNOWN = Text(
+    "{key!r:.60} is not a known key. Write {known}.",
+    "{key!r:.60} という項目はありません（候補：{known}）。",
+)
+_NO_EXCEPTION = Text(
+    "the manual allows no exception to {check!r}. These can have one: {allowed}.",
+    "{check!r} は特例にできません。特例にできる項目：{allowed}。",
+)
+_SERIAL_TWICE = Text("this serial is listed twice.", "このアンテナ番号は重複しています。")
 
 
 def _text(value: object) -> object:
@@ -46,7 +86,7 @@ def _word(value: object) -> object:
 
 
 def _zone(value: object) -> object:
-    name, numerals = str(_word(value)).upper().strip("第系 "), _NUMERALS.split()
+    name, numerals = str(_word(value)).upper().strip("第系 ").removesuffix(".0"), _NUMERALS.split()
     return numerals.index(name) + 1 if name in numerals else name
 
 
@@ -120,49 +160,73 @@ class JobFile(_Strict):
     quality: list[Annotated[QualityFinding, BeforeValidator(_texts)]] = []
 
 
-def read_job_file(path: Path) -> JobFile:
-    with path.open("rb") as file:
-        content = file.read(MOST_BYTES + 1)
-    if len(content) > MOST_BYTES:
-        raise HyokoError(f"{path}: it may have {MOST_BYTES // 10**6} MB at most.")
-    text = decode_saved_text(content, str(path))
-    # A Japanese keyboard leaves full-width spaces, which TOML takes for letters.
-    text = "\n".join(line.strip() for line in as_typed(text).split("\n"))
-    text = re.sub(r"(?m)^(\w+)[^\S\n]*[=＝][^\S\n]*", r"\1 = ", text)
-    try:
-        data = tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise HyokoError(
-            f"{path}: {error}. Text goes in straight quotation marks, numbers and signs are "
-            "half-width, and paths are written with /."
-        ) from None
-    version = data.get("version")
+def read_job_file(path: Path, tables: Callable[[], JobTables] | None = None) -> JobFile:
+    """With the settings in the job's `tables`, which are asked for once the version is known."""
+    text = _text_of(path)
+    merged = Merged(_parsed(text, path))
+    version = merged.data.get("version")
     if isinstance(version, int) and version > FORMAT_VERSION:
-        raise HyokoError(
-            f"{path} is in job format {version}, and this hyoko reads up to {FORMAT_VERSION}. "
-            "Update hyoko."
-        )
+        raise HyokoError(_NEWER.format(path=path, version=version, known=FORMAT_VERSION))
+    if tables:
+        merged.add_tables(tables())
+
+    def refusal(location: Location, cause: Callable[[Text], Text]) -> HyokoError:
+        """At the row or the line, with the key as it is called there."""
+        key = ".".join(part for part in location if isinstance(part, str))
+        for length in (2, 1):
+            if location[:length] in merged.rows:
+                row, name = merged.rows[location[:length]]
+                column = row.columns.get(str(location[-1]))
+                return row.error(cause(name or (column.name if column else Text(key, key))))
+        return HyokoError(at_place(_place(path, text, location), cause(Text(key, key))))
+
     try:
-        job_file = JobFile.model_validate(data)
+        job_file = JobFile.model_validate(merged.data)
     except ValidationError as error:
         # A misspelt key is also a missing one, and the misspelling is the better thing to name.
         first = min(error.errors(), key=lambda each: each["type"] == "missing")
-        raise HyokoError(f"{_place(path, text, first['loc'])}: {_cause(first)}") from None
+        raise refusal(first["loc"], lambda name: _cause(first, name)) from None
+    for location, fault in _faults(job_file):
+        raise refusal(location, lambda _: fault)  # noqa: B023
+    return job_file
+
+
+def _text_of(path: Path) -> str:
+    with path.open("rb") as file:
+        content = file.read(MOST_BYTES + 1)
+    if len(content) > MOST_BYTES:
+        raise HyokoError(_TOO_LARGE.format(path=path, mb=MOST_BYTES // 10**6))
+    text = decode_saved_text(content, str(path))
+    # A Japanese keyboard leaves full-width spaces, which TOML takes for letters.
+    text = "\n".join(line.strip() for line in as_typed(text).split("\n"))
+    return re.sub(r"(?m)^(\w+)[^\S\n]*[=＝][^\S\n]*", r"\1 = ", text)
+
+
+def _parsed(text: str, path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        at = re.search(r" \(at line (\d+).*", str(error))
+        place = _LINE.format(path=path, line=at[1] if at else text.rstrip().count("\n") + 1)
+        cause = Text(str(error).removesuffix(at[0] if at else ""), "書式が正しくありません")
+        words = (
+            _KEY_TWICE if re.search("overwrite|twice", cause.en) else _NO_TOML.format(cause=cause)
+        )
+        raise HyokoError(at_place(place, words)) from None
+
+
+def _faults(job_file: JobFile) -> Iterator[tuple[Location, Text]]:
     for key in job_file.forms:
         if key not in _KEYS["forms"]:
-            raise HyokoError(f"{_place(path, text, ('forms', key))}: {_unknown(('forms', key))}")
+            yield ("forms", key), _unknown(("forms", key))
     for number, entry in enumerate(job_file.exception):
         if entry.check not in EXCEPTABLE:
-            raise HyokoError(
-                f"{_place(path, text, ('exception', number, 'check'))}: the manual allows no "
-                f"exception to {entry.check!r}. These can have one: {', '.join(EXCEPTABLE)}."
-            )
+            why = _NO_EXCEPTION.format(check=entry.check, allowed=", ".join(EXCEPTABLE))
+            yield ("exception", number, "check"), why
     serials = [id_key(entry.serial) for entry in job_file.antenna]
     for number, serial in enumerate(serials):
         if serials.index(serial) != number:
-            place = _place(path, text, ("antenna", number, "serial"))
-            raise HyokoError(_SERIAL_TWICE.format(place=place))
-    return job_file
+            yield ("antenna", number, "serial"), _SERIAL_TWICE
 
 
 _KEYS: dict[Any, list[str]] = {
@@ -175,27 +239,31 @@ _KEYS: dict[Any, list[str]] = {
     "certificate": [field.name for field in fields(Certificate)],
     "quality": [field.name for field in fields(QualityFinding)],
 }
-_Location = tuple[int | str, ...]
 
 
-def _cause(error: ErrorDetails) -> str:
-    key = ".".join(part for part in error["loc"] if isinstance(part, str))
-    if error["type"] in ("extra_forbidden", "unexpected_keyword_argument"):
+def _cause(error: ErrorDetails, name: Text) -> Text:
+    """In our own words, for pydantic has only English."""
+    kind, facts = error["type"], error.get("ctx", {})
+    if kind in ("extra_forbidden", "unexpected_keyword_argument"):
         return _unknown(error["loc"])
-    if error["type"] in ("missing", "too_short"):
-        return f"{key} is missing."
-    return f"{key} cannot be {error['input']!r:.60}. {error['msg']}."
+    if kind in ("missing", "too_short", "string_too_short"):
+        return _MISSING.format(name=name)
+    advice = next((words for part, words in _ADVICE.items() if part in kind), NO_TEXT)
+    if "expected" in facts:
+        listed = facts["expected"]
+        advice = _ONE_OF.format(choices=Text(listed, re.sub(", | or ", "、", listed)))
+    return Text.join([_CANNOT_BE.format(name=name, value=error["input"]), advice.format(**facts)])
 
 
-def _unknown(location: _Location) -> str:
+def _unknown(location: Location) -> Text:
     key, table = str(location[-1]), location[0] if len(location) > 1 else ""
     if table and key in _KEYS[""]:
-        return f"{key} belongs at the top of the file, above every [heading]."
-    close = difflib.get_close_matches(key.lower(), _KEYS[table], 1)
-    return f"{key!r:.60} is not a known key. Write {' or '.join(close or _KEYS[table])}."
+        return _BELONGS_ON_TOP.format(key=key)
+    known = difflib.get_close_matches(key.lower(), _KEYS[table], 1) or _KEYS[table]
+    return _UNKNOWN.format(key=key, known=Text(" or ".join(known), "、".join(known)))
 
 
-def _place(path: Path, text: str, location: _Location) -> str:
+def _place(path: Path, text: str, location: Location) -> Path | Text:
     """The line of a key, found by following its table and its number in that table."""
     lines, at, found = text.split("\n"), 0, None
     for part, following in zip(location, (*location[1:], 0), strict=False):
@@ -204,4 +272,4 @@ def _place(path: Path, text: str, location: _Location) -> str:
             hits = [number for number in range(at, len(lines)) if pattern.match(lines[number])]
             if hits:
                 found = at = hits[min(following, len(hits) - 1) if type(following) is int else 0]
-    return str(path) if found is None else f"{path}, line {found + 1}"
+    return path if found is None else _LINE.format(path=path, line=found + 1)

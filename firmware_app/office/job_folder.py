@@ -6,6 +6,7 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 from shlex import quote
 
@@ -16,6 +17,8 @@ from firmware_app.office.job_rules import edition_of, under_its_rules
 from firmware_app.office.job_tables import find_tables
 from firmware_app.office.network_tables import BASELINES, ECCENTRICS, eccentrics_from, legs_from
 from firmware_app.office.points_table import POINTS, points_from, require_datum
+from firmware_app.office.set_ups_table import SET_UPS
+from firmware_app.office.settings_tables import BLOCK_TABLES, SETTING_TABLE, SPELLINGS
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.formats.geoid_files import load_grid
@@ -26,7 +29,12 @@ from processing.network.point_names import PointNames
 from processing.network.routes import connected_parts
 from processing.rules.check import Check
 
-TABLES = (POINTS, BASELINES, ECCENTRICS, DAYS)  # in the workbook's order
+# In the workbook's order.
+TABLES = (
+    POINTS, BASELINES, ECCENTRICS, DAYS, SET_UPS, SETTING_TABLE, *BLOCK_TABLES.values(), SPELLINGS
+)  # fmt: skip
+INCOMING = "incoming"  # every import takes what lies there
+IMPORTED_ANTENNAS, IMPORTED_PARAMETERS = "imported/antennas", "imported/semi_dynamic"
 
 _IS_A_FILE = Text(
     "{folder} is a file. Name the job's folder, which holds job.toml.",
@@ -45,6 +53,11 @@ _START = Text("Start a job with: {start}", "新しい作業は {start} で作れ
 _NOT_A_FILE = Text(
     "{path}: {key} names {name}, which is not a file.",
     "{path}: {key} に指定したファイル {name} がありません。",
+)
+_WHICH_PARAMETERS = Text(
+    "{folder} has imported several parameter files: {names}. Name one as semi_dynamic.",
+    "{folder} には複数の地殻変動補正パラメータ（{names}）があります。"
+    "使うものを、作業の設定（semi_dynamic）に記入してください。",
 )
 _OTHER_GEOID = Text(
     "{path}: this geoid does not belong to {datum}, which job.toml names. Heights and geoids of "
@@ -88,8 +101,8 @@ def open_job(path: Path) -> JobFolder:
         raise HyokoError(_IS_A_FILE.format(folder=folder))
     if not (folder / JOB_FILE).is_file():
         raise HyokoError(_NO_JOB.format(folder=folder, way=_way_to_a_job(folder)))
-    settings = read_job_file(folder / JOB_FILE)
-    found = find_tables(folder, TABLES)
+    tables = cache(lambda: find_tables(folder, TABLES))
+    settings, found = read_job_file(folder / JOB_FILE, tables), tables()
     rows, baselines = found.rows(POINTS), found.place(BASELINES)
     points = points_from(rows, found.place(POINTS), settings.angles)
     require_datum(rows, settings.datum)
@@ -112,8 +125,14 @@ def open_job(path: Path) -> JobFolder:
     )
     _require_one_network(job, rows, baselines)
     antenna_tables = _named_files(folder, "antennas", settings.antennas)
+    antenna_tables = tuple(dict.fromkeys((*antenna_tables, *_imported(folder, IMPORTED_ANTENNAS))))
     geoid_files = _named_files(folder, "geoid", settings.geoid)
     parameter_files = _named_files(folder, "semi_dynamic", settings.semi_dynamic)
+    if job.limits.semi_dynamic and not parameter_files:
+        parameter_files = _imported(folder, IMPORTED_PARAMETERS)
+        if len(parameter_files) > 1:
+            names = ", ".join(path.name for path in parameter_files)
+            raise HyokoError(_WHICH_PARAMETERS.format(folder=folder, names=names))
     job = under_its_rules(job, folder / JOB_FILE, *parameter_files)
     geoid = _geoid(settings, geoid_files)
     for point, row in zip(points, rows, strict=True):
@@ -145,10 +164,18 @@ def _way_to_a_job(folder: Path) -> Text:
 
 
 def _named_files(folder: Path, key: str, names: Sequence[str]) -> tuple[Path, ...]:
+    found = []
     for name in names:
-        if "\0" in name or not (folder / name).is_file():
+        places = ("", IMPORTED_ANTENNAS, IMPORTED_PARAMETERS, INCOMING) if "\0" not in name else ()
+        paths = (folder / place / name for place in places)
+        if (path := next(filter(Path.is_file, paths), None)) is None:
             raise HyokoError(_NOT_A_FILE.format(path=folder / JOB_FILE, key=key, name=name))
-    return tuple(folder / name for name in names)
+        found.append(path)
+    return tuple(found)
+
+
+def _imported(folder: Path, place: str) -> tuple[Path, ...]:
+    return tuple(sorted(filter(Path.is_file, (folder / place).glob("[!.~]*"))))
 
 
 def _geoid(settings: JobFile, files: Sequence[Path]) -> Geoid:

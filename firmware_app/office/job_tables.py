@@ -7,10 +7,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from importlib.resources import files
+from functools import cache
 from pathlib import Path
 
+from firmware_app.office.example_job import example_text
 from processing.basics.errors import HyokoError, cause_of
 from processing.basics.text import Text
 from processing.formats.table_cells import Sheet
@@ -25,16 +27,17 @@ from processing.formats.tables import (
     squeezed,
 )
 from processing.rules.check import Check, Rule
+from processing.rules.limits import EDITIONS
 
 WORKBOOK = "job.xlsx"
 EXAMPLE_MARK = "例"  # the workbook's made-up points are 例G1, 例N1 ...
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".numbers")
-_OUR_FOLDERS = ("sessions", "cache", "deliverables")
+_OUR_FOLDERS = ("sessions", "cache", "deliverables", "incoming", "imported")
 _A_COPY = re.compile(r"コピー|旧|控|バックアップ|copy|backup|(?<![a-z])(old|bak|orig)|\(\d\)")
 
 _READ = Rule("", "table_read", Text("Every table is read", "表の読み込み"))
 _MISSING = Text(
-    "{folder} has neither {key}.csv nor {key}.xlsx, nor a sheet with the columns {columns}.",
+    "{folder} has neither {key}.csv nor {key}.xlsx, nor a sheet {name} with {columns}.",
     "{folder} に「{name}」の表（{key}.csv、又は {columns} の列があるシート）がありません。",
 )
 _BOTH = Text(
@@ -80,6 +83,8 @@ class TableKind:
     columns: tuple[Column, ...]
     required: bool = False
     topic: str = ""  # a pattern: a file, sheet or column whose name holds it may be meant for it
+    vital: bool = False  # a height may be wrong without it, so what is in doubt fails
+    by_name_only: bool = False  # its headers are too common to know it by
 
     @property
     def name(self) -> Text:
@@ -148,9 +153,9 @@ def find_tables(folder: Path, kinds: Sequence[TableKind]) -> JobTables:
     for kind in kinds:
         own = [source for source in sources if source.kind is kind]
         source, table, said = _choose(folder, kind, own, used[0].path if used else None)
-        remarks += said
+        remarks += said if kind.vital else [check.as_warning() for check in said]
         if source and table:
-            tables[kind.key] = table
+            tables[kind.key] = table if kind.vital else replace(table, rows=_own(table))
             used.append(source)
         elif kind.required:
             raise _missing(folder, kind, sources)
@@ -158,10 +163,24 @@ def find_tables(folder: Path, kinds: Sequence[TableKind]) -> JobTables:
         tables = {key: replace(table, rows=_own(table)) for key, table in tables.items()}
     for kind in kinds:
         if kind.key not in tables or is_untouched_example(kind, tables[kind.key].rows):
-            remarks += _traces_of(kind, sources, used, list(tables.values()))
+            said = list(_traces_of(kind, sources, used, list(tables.values())))
+            remarks += said if kind.vital else [check.as_warning() for check in said]
     for source, table in zip(used, tables.values(), strict=True):
         remarks += _alike_columns(source, table)
     return JobTables(tables, tuple(dict.fromkeys(s.path for s in used)), tuple(remarks))
+
+
+def table_in_file(path: Path, kind: TableKind) -> Table | None:
+    """In a file that may be anything."""
+    sheets = []
+    if path.suffix.lower() in _SUFFIXES and path.is_file():
+        with suppress(HyokoError):
+            sheets = load_sheets(path)
+    for sheet in sheets:
+        if not sheet.hidden and _kind_by_header(sheet, [kind], ()):
+            table = read_sheet(sheet, kind.columns)
+            return replace(table, rows=_own(table))
+    return None
 
 
 def is_example(row: Row) -> bool:
@@ -171,14 +190,17 @@ def is_example(row: Row) -> bool:
     return bool(names) and all(re.match(f"{EXAMPLE_MARK}[A-Z]", name) for name in names)
 
 
-def example_rows(kind: TableKind) -> list[Row]:
-    example = files("firmware_app.office") / "example" / f"{kind.key}.csv"
-    return read_table(example.read_bytes(), example.name, kind.columns) if example.is_file() else []
+@cache
+def example_rows(kind: TableKind, rules: str) -> list[Row]:
+    try:
+        return read_table(example_text(f"{kind.key}.csv", rules).encode(), kind.key, kind.columns)
+    except FileNotFoundError:
+        return []
 
 
 def is_untouched_example(kind: TableKind, rows: Sequence[Row]) -> bool:
     """Whether these rows, if there are any, are all as `hyoko job init` wrote them."""
-    written = [row.cells for row in example_rows(kind)]
+    written = [row.cells for rules in EDITIONS for row in example_rows(kind, rules)]
     return all(is_example(row) or row.cells in written for row in rows)
 
 
@@ -237,7 +259,7 @@ def _kind_by_header(
 ) -> TableKind | None:
     """Of the kinds whose header it has, the one that it is named for, or that fits it best."""
     fitting = {}
-    for kind in (*filter(None, by_name), *kinds):
+    for kind in (*filter(None, by_name), *(kind for kind in kinds if not kind.by_name_only)):
         present = columns_in(sheet, kind.columns)
         if all(column.key in present for column in kind.columns if column.required):
             if kind in by_name:
@@ -267,7 +289,11 @@ def _choose(
     eligible.sort(key=lambda s: (s.is_copy, s not in meant, not s.named, s not in own))
     best = next(iter(eligible), None)
     if best in troubles:
-        raise troubles[best]
+        sheet = best.sheet
+        if kind.vital or (isinstance(sheet, Sheet) and columns_in(sheet, kind.columns)):
+            raise troubles[best]
+        why = _UNREADABLE.format(name=kind.name, why=troubles[best].text)
+        return None, None, [_remark(best, why)]  # it may be a paper of the user's own
     remarks = []
     for other in meant:
         if best in own and (own[best] == own.get(other) or not other.in_sight):

@@ -71,12 +71,15 @@ ECCENTRIC_COLUMNS = (
         note="本点から見た偏心点の方向（座標の X 軸から右回り）。",
     ),
 )
-BASELINES = TableKind("baselines", ("基線", "基線一覧"), BASELINE_COLUMNS, required=True)
+BASELINES = TableKind(
+    "baselines", ("基線", "基線一覧"), BASELINE_COLUMNS, required=True, vital=True
+)
 ECCENTRICS = TableKind(
     "eccentrics",
     ("偏心", "偏心要素", "偏心点"),
     ECCENTRIC_COLUMNS,
     topic="偏心|離心|eccentr|henshin",
+    vital=True,
 )
 _CHECK = dict.fromkeys(("点検", "点検測量", "点検観測", "check"), True)
 _SAME_DIRECTION_DEG = 0.02  # a minute of arc, and rounding

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import codecs
+from collections.abc import Mapping
 from pathlib import Path
 
 from drivers.disk import write_atomically
 from firmware_app.office.example_job import example_text
 from firmware_app.office.job_folder import JOB_FILE, JobFolder
+from firmware_app.office.job_tables import WORKBOOK
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.formats.antenna_tables import load_antenna_table
@@ -18,23 +20,49 @@ from processing.network.exceptions import with_exceptions
 from processing.network.shape_checks import check_preparations, check_shape
 from processing.network.table_checks import check_tables
 from processing.rules.check import Check, Rule
-from processing.rules.limits import DEFAULT_RULES, Limits
+from processing.rules.limits import DEFAULT_RULES, Limits, edition_typed
 
-_EXAMPLE_FILES = ("points.csv", "baselines.csv", "eccentrics.csv", JOB_FILE)
+_TABLES = ("points.csv", "baselines.csv", "eccentrics.csv")
+
+_EXISTS = Text(
+    "{path} exists already. Choose another folder.",
+    "{path} はすでにあります。別のフォルダを指定してください。",
+)
 _CALIBRATED = Rule(
     "", "antenna_calibrated", Text("Listed antenna is in a table", "一覧のアンテナの位相特性")
 )
 
 
-def init_job(folder: Path, rules: str = DEFAULT_RULES) -> list[Path]:
-    """Write the commented example. Nothing that is there already is overwritten."""
+def init_job(
+    folder: Path,
+    rules: str = DEFAULT_RULES,
+    *,
+    excel: bool = False,
+    settings: Mapping[str, object] | None = None,
+) -> list[Path]:
+    """Write the commented example. Nothing that is there already is overwritten.
+
+    With `excel` it is one workbook, whose `settings` are filled in, by job.toml's keys.
+    """
     if (folder / JOB_FILE).exists():
-        raise HyokoError(f"{folder / JOB_FILE} exists already. Choose another folder.")
+        raise HyokoError(_EXISTS.format(path=folder / JOB_FILE))
+    if excel:
+        from firmware_app.office.job_workbook import new_workbook  # openpyxl is slow to import
+
+        values = {**({"rules": rules} if rules != DEFAULT_RULES else {}), **(settings or {})}
+        rules = edition_typed(str(values.get("rules", rules))).key
+        contents = {
+            WORKBOOK: new_workbook(rules, values),
+            JOB_FILE: example_text("workbook.toml", rules).encode(),
+        }
+    else:  # without the mark, Excel assumes Shift JIS
+        contents = {name: codecs.BOM_UTF8 + example_text(name, rules).encode() for name in _TABLES}
+        contents[JOB_FILE] = example_text(JOB_FILE, rules).encode()
     present = {path.stem.lower() for path in folder.glob("*.*") if path.suffix != ".toml"}
-    written = [folder / n for n in _EXAMPLE_FILES if n == JOB_FILE or Path(n).stem not in present]
+    present -= set() if (folder / WORKBOOK).exists() else {Path(WORKBOOK).stem}
+    written = [folder / n for n in contents if n == JOB_FILE or Path(n).stem not in present]
     for path in written:
-        mark = codecs.BOM_UTF8 if path.suffix == ".csv" else b""  # or Excel assumes Shift JIS
-        write_atomically(path, mark + example_text(path.name, rules).encode())
+        write_atomically(path, contents[path.name])
     return written
 
 

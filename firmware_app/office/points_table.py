@@ -106,7 +106,7 @@ COLUMNS = (
     Column("datum", ("測地成果",), note=_ONLY_CHECKED, choices=get_args(Datum)),
     *(Column(field.name, _DESCRIPTION_HEADERS[field.name]) for field in fields(Description)),
 )
-POINTS = TableKind("points", ("点", "点一覧", "測点", "観測点"), COLUMNS, required=True)
+POINTS = TableKind("points", ("点", "点一覧", "測点", "観測点"), COLUMNS, required=True, vital=True)
 
 _GRADES = {
     **{f"{kanji}等": f"{kanji}等" for kanji in "一二三"},

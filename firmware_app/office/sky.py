@@ -12,6 +12,7 @@ import numpy as np
 from firmware_app.office.job_folder import JobFolder
 from processing.baseline.usable import Coverage
 from processing.basics.errors import HyokoError
+from processing.basics.text import Text, Worded
 from processing.formats.load import load_navigation
 from processing.gnss.forecast import forecast_sky
 from processing.gnss.orbits import pdop
@@ -25,6 +26,23 @@ _STEPS_PER_START = 6
 _STEPS_PER_HOUR = 3600 // _STEP_S
 _SUGGESTIONS = 3
 _FULL_CONSTELLATION = 28
+
+_TOO_SHORT = Text(
+    "A session does not fit between {earliest} and {latest} h.",
+    "{earliest} 時から {latest} 時までの間には、1セッションが収まりません。",
+)
+_NO_ORBITS = Text(
+    "{path}: it has no GPS or QZSS ephemerides.", "{path}: GPS・準天頂衛星の放送暦がありません。"
+)
+_TOO_OLD = Text(
+    "{path}: its ephemerides are {age} days from {day}. Use a file within {most} days.",
+    "{path}: 放送暦が {day} から {age} 日離れています。{most} 日以内のファイルを使ってください。",
+)
+_FEW = Text(
+    "The file has only {count} healthy GPS satellites, so the real sky may be better.",
+    "このファイルには正常な GPS 衛星が {count} 機しかないため、実際の衛星配置はこれより良い"
+    "可能性があります。",
+)
 
 
 @dataclass(frozen=True)
@@ -62,20 +80,18 @@ def forecast_day(
     session_steps = limits.session_s // _STEP_S
     first, last = earliest_hour * _STEPS_PER_HOUR, latest_hour * _STEPS_PER_HOUR - session_steps
     if last < first:
-        raise HyokoError(f"A session does not fit between {earliest_hour} and {latest_hour} h.")
+        raise HyokoError(_TOO_SHORT.format(earliest=earliest_hour, latest=latest_hour))
     midnight_ns = from_datetime(datetime.combine(day, time(), JST))
     time_ns = (
         midnight_ns + np.arange(max(latest_hour, 24) * _STEPS_PER_HOUR + 1) * _STEP_S * SECOND_NS
     )
     navigation = load_navigation(navigation_files)
     if not len(navigation.kepler):
-        raise HyokoError(f"{navigation_files[0]}: it has no GPS or QZSS ephemerides.")
+        raise HyokoError(_NO_ORBITS.format(path=navigation_files[0]))
     age_days = int(np.abs(navigation.kepler["toe_ns"] - midnight_ns).min() // DAY_NS)
     if age_days > OLDEST_EPHEMERIS_DAYS:
-        raise HyokoError(
-            f"{navigation_files[0]}: its ephemerides are {age_days} days from {day}. "
-            f"Use a file within {OLDEST_EPHEMERIS_DAYS} days."
-        )
+        ages = {"age": age_days, "day": day, "most": OLDEST_EPHEMERIS_DAYS}
+        raise HyokoError(_TOO_OLD.format(path=navigation_files[0], **ages))
     middle_m = np.mean(list(planned_xyz(folder.job, folder.geoid).values()), axis=0)
     sky = forecast_sky(navigation, middle_m, time_ns)
     seen = sky.elevation_rad >= np.radians(limits.mask_deg if mask_deg is None else mask_deg)
@@ -100,7 +116,7 @@ def forecast_day(
         if sessions[start].enough and all(abs(start - s) >= _STEPS_PER_HOUR for s in chosen):
             chosen.append(start)
     gps = int(np.sum(sky.satellite // 100 == System.GPS))
-    few = f"The file has only {gps} healthy GPS satellites, so the real sky may be better."
+    few = Worded(_FEW.format(count=gps))
     return DayForecast(
         day.isoformat(),
         tuple(stretch(hour * _STEPS_PER_HOUR, _STEPS_PER_HOUR) for hour in range(24)),

@@ -8,6 +8,7 @@ import numpy as np
 
 from processing.basics.arrays import Floats
 from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 from processing.formats.tables import Column, Row, load_table
 from processing.network.adjustment import Cluster, Vector
 from processing.network.point_names import id_key
@@ -38,20 +39,44 @@ _BASELINE_COLUMNS = (
     *(Column(key, required=True, unit="m2") for key in _COVARIANCE),
 )
 
+_TOO_MANY = Text(
+    "{path}: it has {count} stations; the limit is {most}.",
+    "{path}: 点の数が {count} です。{most} 点までにしてください。",
+)
+_DUPLICATE = Text(
+    "the station {name} is a duplicate of the one in line {line}.",
+    "点 {name} が {line} 行目と重複しています。",
+)
+_NO_NAME = Text("Every station needs a name.", "点名を記入してください。")
+_ROLE_HINT = Text("fixed, free, height or position", "固定、新点、高さ固定、位置固定")
+_OFF_EARTH = Text(
+    "{name} is not on the earth. Give geocentric X, Y and Z in metres.",
+    "{name} の座標が地表にありません。地心直交座標 X、Y、Z を m 単位で記入してください。",
+)
+_UNLISTED = Text("{says}, which is not in the stations table.", "{says}。点の表にない点です。")
+_NO_LENGTH = Text("the baseline starts and ends at {name}.", "始点と終点がどちらも {name} です。")
+_NO_VECTORS = Text("{path}: it has no baselines.", "{path}: 基線が記入されていません。")
+_NO_COVARIANCE = Text(
+    "its covariance is not positive definite. Check the order of the six terms, and that a "
+    "spreadsheet has not rounded them.",
+    "分散共分散行列が正定値ではありません。6つの値の順序と、"
+    "表計算ソフトで丸められていないかを確認してください。",
+)
+
 
 def read_stations(path: Path) -> tuple[dict[str, Floats], dict[str, Held], list[Cluster]]:
     """Coordinates, what is held of them, and those that a covariance makes observations."""
     rows = load_table(path, _STATION_COLUMNS)
     if len(rows) > MOST_STATIONS:
-        raise HyokoError(f"{path}: it has {len(rows)} stations; the limit is {MOST_STATIONS}.")
+        raise HyokoError(_TOO_MANY.format(path=path, count=len(rows), most=MOST_STATIONS))
     xyz_m, held, weighted = {}, {}, []
     lines: dict[str, int] = {}
     for row in rows:
         if not (name := row.word("station")):
-            raise row.error("station is empty.")
+            raise row.wrong("station", _NO_NAME)
         if (line := lines.setdefault(id_key(name), row.line)) != row.line:
-            raise row.error(f"the station {name} is a duplicate of the one in line {line}.")
-        held[name] = row.choice("role", _ROLES, "fixed, free, height or position")
+            raise row.error(_DUPLICATE.format(name=name, line=line))
+        held[name] = row.choice("role", _ROLES, _ROLE_HINT)
         is_weighted = not all(map(row.is_empty, _COVARIANCE))
         only_a_start = held[name] == "free" and not is_weighted
         xyz_m[name] = np.array(
@@ -59,7 +84,7 @@ def read_stations(path: Path) -> tuple[dict[str, Floats], dict[str, Held], list[
         )
         on_earth = _EARTH_RADIUS_M[0] < np.linalg.norm(xyz_m[name]) < _EARTH_RADIUS_M[1]
         if held[name] in ("height", "position") and not on_earth:
-            raise row.error(f"{name} is not on the earth. Give geocentric X, Y and Z in metres.")
+            raise row.error(_OFF_EARTH.format(name=name))
         if is_weighted and held[name] == "free":
             weighted.append(Cluster((Vector(None, name, xyz_m[name]),), _covariance_m2(row)))
     return xyz_m, held, weighted
@@ -72,15 +97,15 @@ def read_vectors(path: Path, stations: list[str]) -> tuple[list[str], list[Clust
     for row in load_table(path, _BASELINE_COLUMNS):
         for key in ("from", "to"):
             if id_key(row.word(key)) not in names:
-                raise row.error(f"{key} is {row.shown(key)}, which is not in the stations table.")
+                raise row.error(_UNLISTED.format(says=row.says(key)))
         start, end = names[id_key(row.word("from"))], names[id_key(row.word("to"))]
         if start == end:
-            raise row.error(f"the baseline starts and ends at {start}.")
+            raise row.error(_NO_LENGTH.format(name=start))
         vector = Vector(start, end, np.array([row.number(key) for key in _DXYZ]))
         clusters.append(Cluster((vector,), _covariance_m2(row)))
         ids.append(row.word("id") or str(len(clusters)))
     if not clusters:
-        raise HyokoError(f"{path}: it has no baselines.")
+        raise HyokoError(_NO_VECTORS.format(path=path))
     return ids, clusters
 
 
@@ -89,8 +114,5 @@ def _covariance_m2(row: Row) -> Floats:
     covariance_m2 = np.array([[xx, xy, xz], [xy, yy, yz], [xz, yz, zz]])
     smallest_m2, _, largest_m2 = np.linalg.eigvalsh(covariance_m2)
     if smallest_m2 <= max(1e-10 * largest_m2, 1e-16):
-        raise row.error(
-            "its covariance is not positive definite. Check the order of the six terms, and that "
-            "a spreadsheet has not rounded them."
-        )
+        raise row.error(_NO_COVARIANCE)
     return covariance_m2

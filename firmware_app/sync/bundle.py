@@ -71,6 +71,10 @@ class Bundle:
     def photos(self) -> list[Path]:
         return self._paths("photo")
 
+    @property
+    def checksums(self) -> set[str]:
+        return {file.sha256 for file in self._files()}
+
     def load(self) -> tuple[Observations, Navigation]:
         """The 30 s data with the entry applied. Having none yet is no error."""
         from processing.session.window import apply_record

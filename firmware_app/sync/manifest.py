@@ -37,7 +37,7 @@ _DEVICE_FILES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE
 _LONGEST_NAME_BYTES = 200
 _DATED_DIGITS = 14  # a plan's revisions are numbered by date and time, a session's from 1
 # Left out while empty, so that an entry which an earlier hyoko sent is still the same entry.
-_LATER = ("sky", "site", "without", "awaits", "retape", "slant", "replaces")
+_LATER = ("sky", "site", "without", "awaits", "retape", "slant", "replaces", "listed_as")
 
 DAMAGED = Text(
     "{path} is damaged: it does not match its checksum.",

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 
 from processing.basics.text import NO_TEXT, Text
+from processing.formats.antenna_tables import igs_name
 from processing.gnss.observations import Station
 from processing.gnss.time import SECOND_NS
 from processing.gnss.zones import zone_of
@@ -65,6 +67,18 @@ _GEONET_RAISED = Text(
     "アンテナ底面のもので、アンテナ高は 0 です。"
     "国土地理院が提供するままのファイルを取り込むと、置き換わります。",
 )
+_HEADER_TYPE = Rule(
+    "",
+    "header_antenna",
+    Text("Antenna against the RINEX header", "アンテナ機種とRINEXヘッダの一致"),
+)
+_OTHER_TYPE = Text(
+    "The antenna is taken as {used}, but the header says {stated}. The wrong one moves the height "
+    "by centimetres: look at the antenna's label.",
+    "アンテナを {used} として計算していますが、ヘッダは {stated} です。"
+    "機種を誤ると標高が数 cm 変わるため、アンテナの銘板を確認してください。",
+)
+_NO_TYPE = re.compile(r"^$|^NONE |UNKNOWN|NULL")
 _ASIDE = Text(
     "The header puts the antenna {aside_m:.3f} m aside of the mark. A taped set-up, and GEONET's, "
     "is centred; an offset belongs in the eccentrics table.",
@@ -118,13 +132,28 @@ class SetUps:
 
 
 def check_headers(job: Job, sessions: Iterable[JobSession], limits: Limits) -> Iterator[Check]:
-    for session in sessions:
-        found = (check_header(job, session, header, limits) for header in session.headers)
-        yield from dict.fromkeys(filter(None, found))
+    for each in sessions:
+        found = (c for header in each.headers for c in check_header(job, each, header, limits))
+        yield from dict.fromkeys(found)
 
 
-def check_header(job: Job, session: JobSession, header: Station, limits: Limits) -> Check | None:
-    """None if they agree. A header of 0 says nothing of a tripod, and is right for GEONET."""
+def check_header(job: Job, session: JobSession, header: Station, limits: Limits) -> list[Check]:
+    """Only what does not agree."""
+    checks = _check_height(job, session, header, limits), _check_type(session, header)
+    return [check for check in checks if check]
+
+
+def _check_type(session: JobSession, header: Station) -> Check | None:
+    """Naming the antenna is how a header is mended, so this only warns."""
+    stated, used = (igs_name(each) for each in (header.antenna, session.record.equipment.antenna))
+    if stated == used or not used or _NO_TYPE.search(stated):
+        return None
+    why = _OTHER_TYPE.format(stated=" ".join(stated.split()), used=" ".join(used.split()))
+    return _HEADER_TYPE.holds(False, session.name).because(why).as_warning()
+
+
+def _check_height(job: Job, session: JobSession, header: Station, limits: Limits) -> Check | None:
+    """A header of 0 says nothing of a tripod, and is right for GEONET."""
     is_geonet, taped_mm = session.source == "geonet", session.record.antenna_height_mm
     if not is_geonet and taped_mm is None:
         return None

@@ -148,6 +148,7 @@ class SessionRecord:
     retape: bool = False  # it went on after its last tapes, which no longer count
     slant: Slant | None = None  # what was read, where `tapes` were reduced from slant readings
     replaces: tuple[str, ...] = ()  # ids of GEONET files whose headers this one corrects
+    listed_as: str = ""  # the files and times of its row in the office's table of set-ups
 
     def tape(self, stage: Stage) -> TapePair | None:
         if self.retape and stage == "after":

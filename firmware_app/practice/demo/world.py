@@ -155,10 +155,11 @@ def write_job(job: Path, world: World = _OF_MANUAL) -> None:
         rows.append(",".join(cells))
     levelling = world.levelling
     eccentric = f"{world.eccentric_station},{levelling.mark},{levelling.distance_m}"
+    eccentric += f",{levelling.forward_mm},{levelling.back_mm},{_ECCENTRIC_AZIMUTH_DEG}°"
     tables = {
         "points": rows,
         "baselines": ["from,to,check", *world.legs],
-        "eccentrics": ["station,mark,distance_m,azimuth", f"{eccentric},{_ECCENTRIC_AZIMUTH_DEG}°"],
+        "eccentrics": ["station,mark,distance_m,forward_mm,back_mm,azimuth", eccentric],
     }
     for name, lines in tables.items():
         text = "\n".join(lines) + "\n"

@@ -6,31 +6,14 @@ import shutil
 
 import pytest
 
-from firmware_app.office.import_rinex import import_files
-from firmware_app.office.job_folder import open_job
-from firmware_app.office.typed_facts import TypedFacts
-from tests.firmware_app.office.simulated import World, edit
-from tests.firmware_app.sync.crew import flip, new_office
+from tests.firmware_app.office.simulated import edit
+from tests.firmware_app.sync.crew import flip
 from tests.support import assert_refused, hyoko
 
-# N1 is set up three times, so that the network can tell which of them is wrong.
-DAYS = ("G1 N1", "G1 G2 G3 N1 N2", "G1 G2 N1 N2")
-TAPED = TypedFacts(before_mm=(1500, 1500), after_mm=(1500, 1500), bad_weather=())
 
-
-@pytest.fixture(scope="module")
-def world(tmp_path_factory):
-    world = World(tmp_path_factory.mktemp("world"), duration_s=5 * 3600 + 600)
-    edit(world.job / "baselines.csv", "G2,N2", "G1,N2,,,\nG2,N1,,,\nG2,N2")
-    folder = open_job(world.job)
-    for day, stations in enumerate(DAYS):
-        import_files(folder, [world.navigation(day)])
-        for station in stations.split():
-            import_files(folder, [world.rinex(station, day)], TAPED if "N" in station else None)
-    world.crew("BM1-E", day=1).sync(new_office(world.root / "stick"))
-    assert hyoko("import", world.job, world.root / "stick").returncode == 0
-    world.answer = computed(world.job, status=0)
-    return world
+@pytest.fixture
+def world(observed_world):
+    return observed_world
 
 
 @pytest.fixture
@@ -68,6 +51,7 @@ def add_to_job_file(job, text):
 
 def test_a_sound_job_passes_and_recovers_the_true_heights(world):
     answer = world.answer
+    assert answer["passed"]
     assert heights_m(answer) == pytest.approx({"N1": 15, "N2": 13}, abs=0.015)
     roles = [each["role"] for each in answer["baselines"]]
     assert [roles.count(role) for role in ("tie", "network", "check")] == [1, 7, 1]

@@ -163,5 +163,3 @@ def test_a_folder_near_the_office_leads_to_it(world):
         assert_refused(hyoko("import", world.job, source), f"but {office} is")
     assert_refused(hyoko("import", world.job, crew.folder.root), "hyoko sync --data")
     assert held(world) == []
-    (office / "geonet").mkdir()
-    assert "only if you name it" in imported(world, office)["notes"][0]

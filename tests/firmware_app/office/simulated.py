@@ -8,6 +8,7 @@ from drivers.simulator.scenario import Scenario, Site
 from drivers.simulator.sources import generated
 from firmware_app.office.job_folder import open_job
 from firmware_app.office.planning import init_job
+from firmware_app.office.typed_facts import TypedFacts
 from processing.formats.rinex_writer import navigation_to_rinex, observations_to_rinex
 from processing.gnss.time import SECOND_NS
 from processing.network.coordinates import planned_xyz
@@ -19,6 +20,7 @@ SCENARIO = Scenario()
 DAY_S = 86_400
 LEVELLING = EccentricLevelling("BM1", 42.5, 1234, -1232)
 TAPES = ("--before", "1500", "1.500", "--after", "１５００", "1500", "--weather", "fair")
+TAPED = TypedFacts(before_mm=(1500, 1500), after_mm=(1500, 1500), bad_weather=())
 
 
 def edit(path, old, new):
@@ -47,10 +49,11 @@ class World:
         xyz_m = tuple(self._xyz_m[point.id].tolist())
         return Site(point.geonet_station or station, xyz_m, with_glonass=False, **options)
 
-    def rinex(self, station, day=0, hour=0, **options):
+    def rinex(self, station, day=0, hour=0, interval_s=30, header=(), **options):
+        """`header` is what the file says in place of the truth."""
         site, offset_s = self.site(station, **options), day * DAY_S + hour * 3600
-        observations = generate(SCENARIO, site, self.duration_s, offset_s=offset_s)
-        content = observations_to_rinex(observations, program="test")
+        observations = generate(SCENARIO, site, self.duration_s, interval_s, offset_s)
+        content = observations_to_rinex(observations.with_station(**dict(header)), program="test")
         return self._write(f"{site.name}-{day}-{hour}.rnx", content)
 
     def navigation(self, day=0):
