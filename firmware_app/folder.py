@@ -51,5 +51,10 @@ class DataFolder:
         return self.root / "inbox"
 
     @property
+    def faces(self) -> Path:
+        """What the screen and the phone's server remember, and the pairing secret."""
+        return self.root / "faces"
+
+    @property
     def settings(self) -> Path:
         return self.root / "settings.toml"

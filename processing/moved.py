@@ -116,7 +116,7 @@ MOVED = {
     "firmware_app.tui.record:RECORD": "firmware_app.onsite.dialog.record",
     "firmware_app.tui.record:NOTE": "firmware_app.onsite.dialog.record",
     "firmware_app.tui.record:PHOTO": "firmware_app.onsite.dialog.record",
-    "firmware_app.tui.sky:SKY": "firmware_app.onsite.dialog.session",
+    "firmware_app.tui.sky:SKY": "firmware_app.onsite.dialog.blocks",
     "firmware_app.tui.sky:SkyScreen": "firmware_app.tui.released",
     "firmware_app.tui.sky:sky_and_signals": "firmware_app.tui.released",
     "firmware_app.tui.syncing:SYNC": "firmware_app.onsite.dialog.syncing",

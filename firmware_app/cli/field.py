@@ -4,76 +4,85 @@ from __future__ import annotations
 
 import os
 import sys
-from contextlib import ExitStack
-from dataclasses import replace
-from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
+from firmware_app.cli import crew
 from firmware_app.cli.shared import DataOption, new_app
+from firmware_app.cli.speech import words
 from firmware_app.folder import DataFolder
+from firmware_app.language import LANGUAGES, asked_language, choose_language, has_kanji
 from processing.basics.errors import HyokoError
-from processing.basics.text import Language
+from processing.basics.text import Language, Text
 
 app = new_app()
 
+_NO_TERMINAL = Text(
+    "The field screen needs a terminal. Over SSH, use `ssh -t`.",
+    "現場の画面には端末が必要です。SSH では `ssh -t` を使ってください。",
+)
 
-@app.command()
+LanguageOption = Annotated[
+    Language | None,
+    typer.Option(
+        help=words(
+            "Left out, it is as last chosen in the menu, or else follows the locale.",
+            "表示する言語。省略すると、前回メニューで選んだ言語かロケールに従います。",
+        ),
+        show_default=False,
+    ),
+]
+ThemeOption = Annotated[
+    Literal["sun", "dark"] | None,
+    typer.Option(
+        help=words(
+            "sun is black on white, in high contrast. Left out, it is as last chosen.",
+            "配色。sun は屋外用の白地に黒です。省略すると前回の配色になります。",
+        ),
+        show_default=False,
+    ),
+]
+
+
+@app.command(
+    help=words(
+        "Open the field screen. Closing it never stops the logging.",
+        "現場の画面を開きます。閉じても記録は止まりません。",
+    )
+)
 def field(
     data: DataOption = None,
-    lang: Annotated[
-        Language | None, typer.Option(help="Left out, it follows the locale.", show_default=False)
-    ] = None,
-    theme: Annotated[
-        Literal["sun", "dark"], typer.Option(help="sun is black on white, in high contrast.")
-    ] = "sun",
-    partner: Annotated[
-        list[Path] | None,
-        typer.Option(metavar="FILE", help="The other end's RINEX or UBX. May be repeated."),
-    ] = None,
-    antennas: Annotated[
-        list[Path] | None,
-        typer.Option(metavar="FILE", help="An antenna table, beside those of the plan."),
-    ] = None,
-    port: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="PATH", readable=False, help="For a recorder started from the screen."
-        ),
-    ] = None,
-    simulate: Annotated[
-        bool, typer.Option("--simulate", help="Practise with a simulated receiver and partner.")
-    ] = False,
-    speed: Annotated[
-        int,
-        typer.Option(metavar="N", min=1, max=3000, help="How fast the practice's five hours pass."),
-    ] = 150,
+    lang: LanguageOption = None,
+    theme: ThemeOption = None,
+    partner: crew.PartnerOption = None,
+    antennas: crew.AntennasOption = None,
+    port: crew.PortOption = None,
+    simulate: crew.SimulateOption = False,
+    speed: crew.SpeedOption = crew.PRACTICE_SPEED,
 ) -> None:
-    """Open the field screen. Closing it never stops the logging."""
-    from firmware_app.language import choose_language
-    from firmware_app.onsite.watch import Options, Watch
+    from firmware_app.onsite.memory import recall, screen_open
+    from firmware_app.onsite.watch import Watch
     from firmware_app.tui.app import FieldApp
-    from processing.formats.antenna_tables import load_antenna_table
 
-    for path in partner or ():
-        path.stat()
-    if antennas:
-        load_antenna_table(*antennas)
+    options, own = crew.checked_options(port, partner, antennas), DataFolder.chosen(data)
     if not sys.stdin.isatty():
-        raise HyokoError("The field screen needs a terminal. Over SSH, use `ssh -t`.")
+        raise HyokoError(_NO_TERMINAL)
     for name in ("COLUMNS", "LINES"):  # a stale export would overrule the terminal's real size
         os.environ.pop(name, None)
-    options = Options(port, partner or (), antennas or ())
-    with ExitStack() as stack:
-        folder = DataFolder.chosen(data)
-        if simulate:
-            from firmware_app.practice import day as practice
-
-            print("Setting up a simulated receiver, partner and office...", file=sys.stderr)
-            folder = stack.enter_context(practice.practice_folder(speed))
-            options = replace(options, sync_every_s=practice.SYNC_EVERY_S)
-        watcher = stack.enter_context(Watch(folder, options))
-        screen = FieldApp(watcher, lang or choose_language(), theme=theme, is_practice=simulate)
+    language = lang or screen_language(recall(own, "language"))
+    colours = theme or ("dark" if recall(own, "theme") == "dark" else "sun")
+    with (
+        crew.working_day(own, options, speed if simulate else None) as (folder, options),
+        Watch(folder, options) as watcher,
+        screen_open(folder),
+    ):
+        screen = FieldApp(watcher, language, theme=colours, is_practice=simulate)
         screen.run()
     raise typer.Exit(2 if screen.return_code else 0)
+
+
+def screen_language(remembered: str) -> Language:
+    """Japanese that was chosen over SSH must not come back on a console without kanji."""
+    usable = (each for each in LANGUAGES if each == remembered and has_kanji())
+    return asked_language() or next(usable, None) or choose_language()

@@ -66,7 +66,7 @@ class Alarm(Enum):
         ),
     )
     EPOCHS_MISSED = (
-        Text("Epochs are being missed.", "エポックの欠落が続いています。"),
+        Text("Epochs are being missed.", "観測データの取りこぼしが続いています。"),
         Text(
             "Check the receiver's cable, and run `hyoko doctor`.",
             "受信機のケーブルを確認し、hyoko doctor を実行してください。",

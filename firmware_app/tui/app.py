@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import asyncio
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import ClassVar, ParamSpec
 
@@ -12,17 +14,20 @@ from firmware_app.language import has_kanji
 from firmware_app.onsite.dialog.address import Address, Move, Next, Onward
 from firmware_app.onsite.dialog.catalogue import view_at
 from firmware_app.onsite.dialog.context import Context
-from firmware_app.onsite.dialog.route import go_onward
+from firmware_app.onsite.dialog.route import go_onward, is_overtaken, place
+from firmware_app.onsite.memory import remember
 from firmware_app.onsite.watch import Watch
 from firmware_app.tui.frame import FieldScreen
 from firmware_app.tui.keyboard import OrderlyApp
 from firmware_app.tui.screens import screen_for
 from firmware_app.tui.themes import DARK, SUN
+from processing.basics.errors import HyokoError
 from processing.basics.text import Language
 
 P = ParamSpec("P")
 
 _REDRAW_S = 0.5
+_BUSY_POLL_S = 0.02
 
 
 class FieldApp(OrderlyApp):
@@ -97,11 +102,28 @@ class FieldApp(OrderlyApp):
 
     def switch_theme(self) -> None:
         self.theme = DARK.name if self.theme == SUN.name else SUN.name
+        remember(self.watcher.folder, "theme", self.theme)
         self.changed()
 
     def switch_language(self) -> None:
         self.language = "en" if self.language == "ja" else "ja"
+        remember(self.watcher.folder, "language", self.language)
         self.changed()
+
+    def catch_up(self) -> bool:
+        """With what another screen has entered. True if that has put an end to the view."""
+        screen, context = self.screen, self.context
+        if not isinstance(screen, FieldScreen) or screen.address is None or screen.is_busy:
+            return False
+        revision, built_at = screen.built_at
+        if revision != context.revision and is_overtaken(context, screen.address, built_at):
+            self.changed()
+            return True
+        return False
+
+    async def ready_for_keys(self) -> None:
+        while isinstance(self.screen, FieldScreen) and self.screen.is_busy:
+            await asyncio.sleep(_BUSY_POLL_S)
 
     def _open(self, address: Address, *, instead: bool) -> None:
         if address in map(_address, self.screen_stack):
@@ -113,7 +135,7 @@ class FieldApp(OrderlyApp):
             self.push_screen(self._screen_at(address))
 
     def _show(self, onward: Onward) -> None:
-        trail = go_onward(self.watcher, onward)
+        trail = go_onward(self.context, onward)
         screens = [self._screen_at(address) for address in trail.addresses]
         self.step_screen = screens[1] if trail.step else None
         with self.batch_update():
@@ -123,13 +145,32 @@ class FieldApp(OrderlyApp):
                 self.push_screen(screen)
 
     def _screen_at(self, address: Address) -> FieldScreen:
-        screen = screen_for(view_at(self.context, address))
-        screen.address = address
+        context = self.context
+        built_at = context.revision, place(context)  # first, so that no entry slips in between
+        screen = screen_for(view_at(context, address))
+        screen.address, screen.built_at = address, built_at
         return screen
 
     def _redraw(self) -> None:
-        if self.screen_stack and isinstance(self.screen, FieldScreen) and self.screen.is_mounted:
-            self.screen.redraw()
+        screen = self.screen_stack[-1] if self.screen_stack else None
+        if not isinstance(screen, FieldScreen) or not screen.is_mounted:
+            return
+        with suppress(HyokoError, OSError):  # a book that cannot be read is told at the next key
+            if self.catch_up():
+                return
+            if screen.address and not screen.is_busy:
+                self.context.attend(screen.address)
+                if screen.is_outdated(self.context.revision):
+                    self._rebuild(screen, screen.address)
+                    return
+        screen.redraw()
+
+    def _rebuild(self, screen: FieldScreen, address: Address) -> None:
+        rebuilt = self._screen_at(address)
+        rebuilt.take_over(screen)
+        if screen is self.step_screen:
+            self.step_screen = rebuilt
+        self.switch_screen(rebuilt)
 
 
 def _address(screen: object) -> Address | None:

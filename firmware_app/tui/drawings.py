@@ -12,6 +12,7 @@ from firmware_app.onsite.dialog.blocks import (
     Block,
     CheckList,
     Heading,
+    Leaving,
     Paragraph,
     Phrases,
     Progress,
@@ -31,6 +32,7 @@ from processing.rules.check import Check, Verdict
 _VERDICT_STYLES = {Verdict.PASS: f"bold {GOOD}", Verdict.FAIL: BAD, Verdict.UNCHECKED: BAD}
 _LONGEST_LABEL = 10
 _REMARK_MARKS = {Tone.BAD: "! ", Tone.DOUBT: "? "}
+_LEAVING_MARKS = {Tone.GOOD: "x", Tone.BUSY: ">", Tone.BAD: "!", Tone.DOUBT: "?"}
 _STRETCHES = {
     Stretch.USABLE: ("█", GOOD),
     Stretch.LOST: ("x", BAD),
@@ -59,6 +61,8 @@ def _block_lines(pen: Pen, block: Block, sky_rows: int) -> Lines:
             return phrases(pen, kept, STYLES[tone])
         case CheckList(checks):
             return check_lines(pen, checks)
+        case Leaving():
+            return _leaving_lines(pen, block)
         case Table(rows):
             return pen.table((_row_label(pen, row), row[-1]) for row in rows)
         case Progress(label, share):
@@ -84,7 +88,8 @@ def check_lines(pen: Pen, checks: Iterable[Check]) -> Lines:
     for check in checks:
         lead = pen.fit(check.verdict.label, width)
         *rows, last = pen.write(check.title, lead=lead)
-        figures = Content(f"{check.value_text} ({check.limit_text})" if check.value_text else "")
+        value, limit = pen.say(check.value_words), pen.say(check.limit_words)
+        figures = Content(f"{value} ({limit})" if value else "")
         fits = last.cell_length + figures.cell_length < pen.width
         rows += [pen.spread(last, figures)] if fits else [last, pen.spread(Content(), figures)]
         rows[0] = rows[0].stylize(_VERDICT_STYLES.get(check.verdict, CAUTION), 0, len(lead))
@@ -106,6 +111,21 @@ def phrases(pen: Pen, parts: Iterable[Text | str], style: str = "") -> Lines:
         else:
             rows.append(words)
     return pen.each(rows, style)
+
+
+def _leaving_lines(pen: Pen, leaving: Leaving) -> Lines:
+    """Side by side: the banner and the lines under it say what the next one needs."""
+    lines: Lines = []
+    for item in leaving.items:
+        tone = leaving.tone(item)
+        part = Content.styled(
+            f"[{_LEAVING_MARKS.get(tone, ' ')}] {pen.say(item.title)}", STYLES[tone]
+        )
+        if lines and lines[-1].cell_length + part.cell_length + 2 <= pen.width:
+            lines[-1] += Content("  ") + part
+        else:
+            lines.append(part)
+    return lines
 
 
 def _row_label(pen: Pen, row: Sequence[Words]) -> str:

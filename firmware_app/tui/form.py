@@ -8,19 +8,36 @@ from functools import partial
 from rich.cells import cell_len
 from textual import events
 from textual.content import Content
-from textual.suggester import SuggestFromList
+from textual.suggester import Suggester
 from textual.widget import Widget
 from textual.widgets import Input, Label
 
 from firmware_app.book.entry import LONGEST_TEXT
-from firmware_app.onsite.dialog.fields import Field, Typed, Values, WrongAnswer, read_all, readable
+from firmware_app.onsite.dialog.fields import (
+    Field,
+    Kind,
+    Typed,
+    Values,
+    WrongAnswer,
+    read_all,
+    readable,
+)
 from firmware_app.onsite.dialog.views import BACK, SAVE
 from firmware_app.tui.frame import FieldScreen, KeySpec
 from firmware_app.tui.typesetting import QUIET, STRONG, Lines, Pen
-from firmware_app.tui.widgets import Row, Tick
+from firmware_app.tui.widgets import Pick, Row, Tick
 from processing.basics.text import NO_TEXT, Text
 
 _MOST_ROOMY_FIELDS = 3
+
+
+class _Offer(Suggester):
+    def __init__(self, field: Field) -> None:
+        super().__init__(case_sensitive=True)
+        self._field = field
+
+    async def get_suggestion(self, value: str) -> str | None:
+        return next(iter(self._field.offers(value)), None)
 
 
 class Form(FieldScreen):
@@ -57,10 +74,13 @@ class Form(FieldScreen):
             if isinstance(each.value, bool):
                 yield Tick(pen, each.label, each.value, id=each.name)
                 continue
-            suggester = SuggestFromList(each.suggestions, case_sensitive=False)
             yield Row(
                 Label(Content(pen.fit(each.label, max(map(cell_len, labels))))),
-                Input(each.value, id=each.name, suggester=suggester, max_length=LONGEST_TEXT),
+                Pick(pen, each.suggestions, each.value, id=each.name)
+                if each.kind is Kind.PICK
+                else Input(
+                    each.value, id=each.name, suggester=_Offer(each), max_length=LONGEST_TEXT
+                ),
                 *([self.drawn(partial(self._echo, each))] if each.echo else []),
             )
         yield self.drawn(lambda pen: self.preview(pen, self._readable()))
@@ -87,7 +107,7 @@ class Form(FieldScreen):
         self.tell(NO_TEXT)
 
     def on_key(self, event: events.Key) -> None:
-        if event.key == "enter" and isinstance(self.focused, Input | Tick):
+        if event.key == "enter" and isinstance(self.focused, Input | Tick | Pick):
             event.stop()
             event.prevent_default()
             self.attempt(self._go_on)
@@ -96,6 +116,9 @@ class Form(FieldScreen):
         current = next(
             each for each in self.fields if self.focused and each.name == self.focused.id
         )
+        box = self.focused
+        if isinstance(box, Input) and box.value != current.value:
+            box.value = next(iter(current.offers(box.value)), box.value)
         self._required([current])
         if current is self.fields[-1]:
             self.submit()
@@ -104,7 +127,9 @@ class Form(FieldScreen):
 
     def _typed(self) -> Typed:
         widgets = (self.query_one(f"#{each.name}") for each in self.fields)
-        return {str(each.id): each.value for each in widgets if isinstance(each, Input | Tick)}
+        return {
+            str(each.id): each.value for each in widgets if isinstance(each, Input | Tick | Pick)
+        }
 
     def _required(self, fields: Sequence[Field]) -> Values:
         try:

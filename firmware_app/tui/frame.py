@@ -43,6 +43,8 @@ class Host(Protocol):
 
     def changed(self) -> None: ...
 
+    def catch_up(self) -> bool: ...
+
     def go(self, leads: Next, *, instead: bool = False) -> None: ...
 
 
@@ -53,7 +55,8 @@ class FieldScreen(Screen[None]):
         super().__init__()
         self.heading = heading
         self.address: Address | None = None  # of the view that it draws
-        self._message, self._busy = NO_TEXT, False
+        self.built_at = (0, "")  # the field book's revision and place
+        self._message, self.is_busy = NO_TEXT, False
         self._key_names: list[tuple[str, Text | str]] = []
 
     @property
@@ -81,6 +84,13 @@ class FieldScreen(Screen[None]):
 
     def keys(self) -> list[KeySpec]:
         return [("escape", BACK, self.back)]
+
+    def is_outdated(self, revision: int) -> bool:
+        """Whether it should be built anew. One that is typed in never is."""
+        return False
+
+    def take_over(self, outdated: FieldScreen) -> None:
+        self._message = outdated._message
 
     def keys_for(self, actions: Iterable[Action]) -> list[KeySpec]:
         """An action without a shortcut gets a function key."""
@@ -124,8 +134,10 @@ class FieldScreen(Screen[None]):
 
     def attempt(self, work: Callable[[], object]) -> None:
         """What goes wrong is told, and the screen stays as it is."""
-        if self._busy or not self.is_active:
-            return
+        if self.is_active and not self.is_busy:
+            self._telling_trouble(lambda: self.field.catch_up() or work())
+
+    def _telling_trouble(self, work: Callable[[], object]) -> None:
         self._message = NO_TEXT
         try:
             work()
@@ -135,19 +147,19 @@ class FieldScreen(Screen[None]):
             self.redraw()
 
     def slowly(self, work: Callable[[], T], then: Callable[[T], object]) -> None:
-        """Do `work` in a thread. Keys do nothing meanwhile, but the screen stays alive."""
+        """Do `work` in a thread. Keys wait meanwhile, but the screen stays alive."""
 
         async def run() -> None:
             try:
                 result = await asyncio.to_thread(work)
             except (HyokoError, OSError) as error:
-                self._busy = False
+                self.is_busy = False
                 self.tell(as_text(error))
             else:
-                self._busy = False
-                self.attempt(lambda: then(result))
+                self.is_busy = False
+                self._telling_trouble(lambda: then(result))
 
-        self._busy = True
+        self.is_busy = True
         self.run_worker(run())
 
     def on_key(self, event: events.Key) -> None:
@@ -201,4 +213,4 @@ class FieldScreen(Screen[None]):
         return [pen.spread(Content(pen.say(self.heading)), right)]
 
     def _draw_message(self, pen: Pen) -> Lines:
-        return pen.write(WORKING, STRONG) if self._busy else pen.alarms([self._message])
+        return pen.write(WORKING, STRONG) if self.is_busy else pen.alarms([self._message])

@@ -27,14 +27,19 @@ class OrderlyApp(App[None]):
         self.run_worker(self._pass_keys_on())
 
     async def on_event(self, event: events.Event) -> None:
-        if isinstance(event, events.Key | events.Paste) and not event.is_forwarded:
+        quits = isinstance(event, events.Key) and event.key == "ctrl+c"  # which waits for nothing
+        if isinstance(event, events.Key | events.Paste) and not (event.is_forwarded or quits):
             self.typed.put_nowait(event)
         else:
             await super().on_event(event)
 
+    async def ready_for_keys(self) -> None:
+        """Returns when the slow work that a key has begun is over."""
+
     async def _pass_keys_on(self) -> None:
         while True:
             event = await self.typed.get()
+            await self.ready_for_keys()
             await _caught_up(self.screen)  # a new one takes a moment to give a field the focus
             path = (self.focused or self.screen).ancestors_with_self
             await super().on_event(event)

@@ -26,6 +26,15 @@ class Menu(FieldScreen):
     ) -> None:
         super().__init__(heading)
         self.choices, self._question = choices, question
+        self._first_highlighted = 0
+
+    def take_over(self, outdated: FieldScreen) -> None:
+        super().take_over(outdated)
+        self._first_highlighted = outdated.query_one(OptionList).highlighted or 0
+
+    def on_mount(self) -> None:
+        if self._first_highlighted:
+            self.query_one(OptionList).highlighted = self._first_highlighted
 
     def body(self) -> Iterable[Widget]:
         yield self.drawn(lambda pen: pen.write(self._question, STRONG))

@@ -199,4 +199,4 @@ def record_lines(pen: Pen, record: SessionRecord, limits: Limits | None = None) 
 
 
 def sky_and_signals(pen: Pen, height: int, watcher: Watch, mask_deg: float) -> Lines:
-    return draw(pen, [sky_block(watcher, mask_deg)], height)
+    return draw(pen, [sky_block(watcher, watcher.assessment, mask_deg)], height)

@@ -37,6 +37,7 @@ from firmware_app.tui.widgets import Banner
 from processing.basics.text import Text
 
 _ANSWER_WIDTH = 9
+_WITH_ASIDE = Text("{label}  {aside}", "{label}  {aside}")
 
 
 def screen_for(view: View) -> FieldScreen:
@@ -85,8 +86,12 @@ class FormScreen(Form):
 
 class MenuScreen(Menu):
     def __init__(self, view: MenuView) -> None:
-        choices = [(action.label, partial(self.act, action)) for action in view.choices]
+        choices = [(_with_aside(action), partial(self.act, action)) for action in view.choices]
         super().__init__(view.heading, choices, view.question)
+        self.view = view
+
+    def is_outdated(self, revision: int) -> bool:
+        return revision != self.built_at[0] or self.view.is_outdated()
 
 
 class QuestionsScreen(FieldScreen):
@@ -163,7 +168,8 @@ class PickerScreen(Picker):
     def _label(self, action: Action) -> Text | str:
         if action.aside is None:
             return action.label
-        return f"{self.pen.fit(action.label, self.app.size.width - 15)} {action.aside:>9}"
+        label = self.pen.fit(action.label, self.app.size.width - 15)
+        return f"{label} {self.pen.say(action.aside):>9}"
 
 
 class FileScreen(FilePicker):
@@ -182,8 +188,8 @@ class PageScreen(FieldScreen):
         super().__init__(view.heading)
         self.view = view
 
-    def on_screen_resume(self) -> None:
-        self.attempt(self.view.shown)
+    def is_outdated(self, revision: int) -> bool:
+        return revision != self.built_at[0]
 
     def above(self) -> Iterable[Widget]:
         return [Banner(self.pen, self.view.banner)] if self.view.banner else []
@@ -206,6 +212,12 @@ class PageScreen(FieldScreen):
 
     def _from_sky(self) -> list[Block]:
         return list(dropwhile(_is_not_sky, self.view.blocks()))
+
+
+def _with_aside(action: Action) -> Text | str:
+    if not action.aside:
+        return action.label
+    return _WITH_ASIDE.format(label=action.label, aside=action.aside)
 
 
 def _is_not_sky(block: Block) -> bool:

@@ -10,7 +10,7 @@ from rich.cells import cell_len, chop_cells, set_cell_size
 from textual.content import Content
 
 from firmware_app.onsite.dialog.blocks import Tone
-from processing.basics.text import Language, Text
+from processing.basics.text import Language, Text, text_of
 
 Lines = list[Content]
 
@@ -41,8 +41,7 @@ class Pen:
         return self.width >= _WIDE_CELLS
 
     def say(self, words: Text | str) -> str:
-        text = words.in_language(self.language) if isinstance(words, Text) else words
-        return _CONTROL.sub(" ", text)
+        return _CONTROL.sub(" ", text_of(words).in_language(self.language))
 
     def fit(self, words: Text | str, width: int) -> str:
         """Padded, or cut with an ellipsis, to exactly this many cells."""

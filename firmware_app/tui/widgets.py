@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from textual import events
@@ -10,7 +10,7 @@ from textual.containers import Horizontal
 from textual.content import Content
 from textual.geometry import Size
 from textual.widget import Widget
-from textual.widgets import Input, Static
+from textual.widgets import Static
 
 from firmware_app.tui.typesetting import Lines, Pen
 from processing.basics.text import Text
@@ -85,7 +85,27 @@ class Row(Horizontal):
     """A field with its label. A finger may land anywhere on it."""
 
     def on_click(self) -> None:
-        self.query_one(Input).focus()
+        self.query_one("Input, Pick").focus()
+
+
+class Pick(Drawn, can_focus=True):
+    """One of a closed list. Space, the arrows to the sides or a finger go through it."""
+
+    def __init__(self, pen: Pen, listed: Sequence[str], value: str, *, id: str) -> None:
+        super().__init__(pen, lambda pen: pen.write(f"< {self.value} >"), id=id)
+        self._listed, self.value = list(listed), value
+
+    def on_click(self) -> None:
+        self._turn(1)
+
+    def on_key(self, event: events.Key) -> None:
+        if step := {"left": -1, "right": 1, "space": 1}.get(event.key):
+            self._turn(step)
+
+    def _turn(self, step: int) -> None:
+        index = self._listed.index(self.value) + step if self.value in self._listed else 0
+        self.value = self._listed[index % len(self._listed)]
+        self.redraw()
 
 
 class Tick(Drawn, can_focus=True):

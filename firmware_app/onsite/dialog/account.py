@@ -11,6 +11,7 @@ from firmware_app.onsite.dialog.blocks import (
     Block,
     CheckList,
     Heading,
+    Leaving,
     Phrases,
     Timeline,
     Tone,
@@ -32,13 +33,14 @@ _NOT_FIXED = Text("no FIX yet", "FIX解なし")
 _FIXED = Text("FIX", "FIX解")
 _NO_SOLUTION = Text("unchecked", "未点検")
 _HALVES = Text("halves {values} mm", "前後半 {values} mm")
-_WEATHER = Text("weather {value:+g} mm", "大気 {value:+g} mm")
+_WEATHER = Text("weather {value:+g} mm", "天候による高さの誤差 {value:+g} mm")
 
 
 def account_blocks(assessment: Assessment, limits: Limits) -> list[Block]:
     return [
         *paragraphs(assessment.details),
         timeline_block(assessment, limits),
+        Leaving(assessment.checklist),
         *map(baseline_phrases, assessment.baselines),
         *paragraphs(assessment.record.health[-_LATEST_EVENTS:], Tone.DOUBT),
     ]

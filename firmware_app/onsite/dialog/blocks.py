@@ -7,12 +7,19 @@ from dataclasses import dataclass
 from enum import Enum, StrEnum
 from itertools import pairwise
 
+from firmware_app.onsite.checklist import Item, Standing
 from firmware_app.onsite.sky import SkyPoint
 from processing.basics.text import Text
 from processing.gnss.time import SECOND_NS, Span
 from processing.rules.check import Check
 
 Words = Text | str  # a str is a name or a figure, the same in both languages; blank shows nothing
+
+SKY = Text("Sky and signals", "衛星配置と受信強度")
+SYSTEMS = Text(
+    "G GPS, J QZSS, R GLONASS. Bars are L1 in dB-Hz.",
+    "G：GPS、J：準天頂衛星、R：GLONASS。棒はL1の強度（dB-Hz）です。",
+)
 
 _WEAK_DBHZ = 33
 
@@ -64,6 +71,22 @@ class Phrases:
 @dataclass(frozen=True)
 class CheckList:
     checks: Sequence[Check]
+
+
+@dataclass(frozen=True)
+class Leaving:
+    """What stands between the crew and leaving, in order."""
+
+    items: Sequence[Item]
+
+    @property
+    def next_item(self) -> Item | None:
+        return next((item for item in self.items if item.holds_back), None)
+
+    def tone(self, item: Item) -> Tone:
+        if item.standing is Standing.OPEN:
+            return Tone.BUSY if item is self.next_item else Tone.QUIET
+        return {Standing.DONE: Tone.GOOD, Standing.FAILED: Tone.BAD}.get(item.standing, Tone.DOUBT)
 
 
 @dataclass(frozen=True)
@@ -137,6 +160,14 @@ class Sky:
     strengths_dbhz: Mapping[str, int]  # by satellite
     is_located: bool  # until then there are only the strengths
     is_subject: bool = False  # of its page, and so worth more room and a legend
+    mask_deg: float = 0.0
+
+
+SIGNAL_TONES = {
+    Tone.GOOD: Text("strong", "良好"),
+    Tone.DOUBT: Text("weak", "弱い"),
+    Tone.BAD: Text("not received", "未受信"),
+}
 
 
 def signal_tone(dbhz: int) -> Tone:
@@ -144,7 +175,17 @@ def signal_tone(dbhz: int) -> Tone:
 
 
 Block = (
-    Paragraph | Remark | Heading | Alarms | Phrases | CheckList | Table | Progress | Timeline | Sky
+    Paragraph
+    | Remark
+    | Heading
+    | Alarms
+    | Phrases
+    | CheckList
+    | Leaving
+    | Table
+    | Progress
+    | Timeline
+    | Sky
 )
 
 

@@ -81,7 +81,7 @@ def times_form(context: Context, page: Page) -> FormView:
 
 
 def leave_out_form(context: Context, page: Page) -> FormView:
-    record, assessment = page.record, context.watcher.assessment
+    record, assessment = page.record, context.finding(page).assessment
     last_ns = assessment.last_ns if assessment else record.start_ns
     fields = [clock_field("first", last_ns, _FROM), clock_field("last", last_ns, _UNTIL), REASON]
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -21,6 +22,7 @@ Typed = Mapping[str, str | bool]  # by field, as the crew left it
 Values = dict[str, Any]  # by field, as it was understood
 
 _IN_FIELD = Text("{label}: {why}", "{label}：{why}")
+_NOT_LISTED = Text("Choose one from the list.", "一覧から選んでください。")
 
 
 class Kind(StrEnum):
@@ -28,6 +30,7 @@ class Kind(StrEnum):
 
     WORDS = "words"
     CHOICE = "choice"  # words, usually one of the suggestions
+    PICK = "pick"  # one of the suggestions, and nothing else
     TAPE = "tape"  # a length to the millimetre
     RISE = "rise"  # the same, with a sign
     NUMBER = "number"
@@ -58,10 +61,21 @@ class Field:
     def read(self, typed: Typed) -> Any:
         """What is missing is blank, as a browser sends nothing for a box without a tick."""
         answer = typed.get(self.name, "")
+        if self.kind is Kind.PICK and answer not in self.suggestions:
+            raise WrongAnswer(self, _NOT_LISTED)
         try:
             return bool(answer) if self.kind is Kind.TICK else self.parse(str(answer))
         except HyokoError as error:
             raise WrongAnswer(self, error.text) from None
+
+    def offers(self, typed: str) -> list[str]:
+        """The suggestions that begin with what is typed. Enter takes the first."""
+        begun = unicodedata.normalize("NFKC", typed).casefold()
+        found = [each for each in self.suggestions if begun and each.casefold().startswith(begun)]
+        with suppress(HyokoError):
+            meant = str(self.parse(typed)).casefold()  # a whole name is not the start of another
+            found.sort(key=lambda each: each.casefold() != meant)
+        return found
 
 
 REASON = Field("reason", Text("Reason", "理由"), parse=parse_words)

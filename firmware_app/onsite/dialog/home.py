@@ -35,26 +35,19 @@ _PRACTICE = Text(
 
 
 def home_page(context: Context) -> PageView:
-    watcher, unfinished = context.watcher, context.book.current_page()
-
-    def shown() -> None:
-        nonlocal unfinished
-        watcher.follow(None)
-        unfinished = context.book.current_page()
+    watcher = context.watcher
 
     def actions() -> list[Action]:
         return [
             Action("continue", _CONTINUE, Onward(), "enter")
-            if unfinished
+            if context.current_page
             else Action("set_up", _NEW, at("point"), "enter"),
             *recorder_actions(watcher),
             sync_action(watcher),
             Action("menu", MENU, at("main_menu"), "m"),
         ]
 
-    return PageView(
-        "hyoko", partial(_status, context), actions, partial(_readiness, watcher), shown
-    )
+    return PageView("hyoko", partial(_status, context), actions, partial(_readiness, watcher))
 
 
 def _readiness(watcher: Watch) -> tuple[Tone, Text]:
@@ -79,5 +72,5 @@ def _status(context: Context) -> list[Block]:
         Paragraph(planned if plan.points else _NO_PLAN),
         Phrases([*receiver, *recorder_phrases(status), *sync_phrases(watcher.sync)]),
         Paragraph(allowance, Tone.QUIET),
-        sky_block(watcher, plan.limits.mask_deg),
+        sky_block(watcher, context.finding(context.running_page).assessment, plan.limits.mask_deg),
     ]

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from functools import partial
 
-from firmware_app.book.entry import date_text, parse_words
+from firmware_app.book.entry import parse_words
 from firmware_app.book.field_book import Page
 from firmware_app.onsite.attachments import attach_partner, attach_photo, attach_rinex
 from firmware_app.onsite.dialog.address import Move, Next, Onward, at
+from firmware_app.onsite.dialog.blocks import SKY
 from firmware_app.onsite.dialog.box import shut_down_actions
 from firmware_app.onsite.dialog.context import Context
 from firmware_app.onsite.dialog.corrections import CORRECT
 from firmware_app.onsite.dialog.fields import Field
 from firmware_app.onsite.dialog.record import NOTE, PHOTO, RECORD
-from firmware_app.onsite.dialog.session import SKY
+from firmware_app.onsite.dialog.sessions import SESSIONS
 from firmware_app.onsite.dialog.views import (
     MENU,
     Action,
@@ -23,13 +24,9 @@ from firmware_app.onsite.dialog.views import (
     Wanted,
     entering,
 )
-from processing.basics.text import NO_TEXT, Text
+from processing.basics.text import Text
 from processing.session.record import ITEMS
 
-_SESSIONS = Text("Sessions", "セッション一覧")
-_NO_SESSIONS = Text("There are none yet.", "まだセッションがありません。")
-_SESSION = Text("{name}  {date}  {point}{state}", "{name}  {date}  {point}{state}")
-_RUNNING, _UNSENT = Text(" (running)", "（観測中）"), Text(" (unsent)", "（未送信）")
 _THEMES = {
     "sun": Text("Dark colours", "暗い配色にする"),
     "dark": Text("Colours for the sun", "屋外用の配色にする"),
@@ -38,7 +35,7 @@ _OTHER_LANGUAGE = Text("日本語", "English")
 _QUIT = Text("Close the screen (logging goes on)", "画面を閉じる（記録は続きます）")
 _QUIT_PRACTICE = Text("End the practice", "練習を終える")
 _GIVE_UP = Text("Give up this set-up", "この観測準備を取りやめる")
-_MORE = Text("Sessions, display, close", "一覧・表示・閉じる")
+_MORE = Text("Sessions, display, more", "一覧・表示・その他")
 _PHOTO_GUIDANCE = Text("Choose a JPEG or PNG file.", "JPEG 又は PNG のファイルを選んでください。")
 _RINEX = Text("Attach the receiver's RINEX", "受信機のRINEXを添付")
 _DATA_GUIDANCE = Text(
@@ -55,11 +52,12 @@ _TODAY = Text("{point} is observing: wait for its data", "{point} は観測中�
 def main_menu(context: Context, page: Page | None = None) -> MenuView:
     """With a way out of a set-up, which the views of its steps have no room for."""
     language = Action("language", _OTHER_LANGUAGE, Move.OTHER_LANGUAGE)
+    close = Action("close", _QUIT_PRACTICE if context.is_practice else _QUIT, Move.CLOSE)
     choices = [
-        Action("sessions", _SESSIONS, at("sessions", page)),
+        Action("sessions", SESSIONS, at("sessions", page)),
         Action("theme", _THEMES[context.theme], Move.OTHER_THEME),
         *[language] * context.offers_other_language,
-        Action("close", _QUIT_PRACTICE if context.is_practice else _QUIT, Move.CLOSE),
+        *[close] * context.can_close,
     ]
 
     def give_up(session_id: str) -> Next:
@@ -90,19 +88,8 @@ def session_menu(context: Context, page: Page) -> MenuView:
     return MenuView(MENU, [Action(view, label, at(view, page)) for view, label in labels.items()])
 
 
-def sessions_menu(context: Context, page: Page | None = None) -> MenuView:
-    unsent = {each.id for each in context.watcher.sync.unsent}
-    choices = []
-    for record in reversed(context.book.sessions()):
-        state = _RUNNING if record.end_ns is None else _UNSENT if record.id in unsent else NO_TEXT
-        date = date_text(record.start_ns)[:-3]
-        label = _SESSION.format(name=record.name, date=date, point=record.point, state=state)
-        choices.append(Action(record.id, label, Onward(record.id)))
-    return MenuView(_SESSIONS, choices, NO_TEXT if choices else _NO_SESSIONS)
-
-
 def partners_menu(context: Context, page: Page) -> MenuView:
-    record, book, assessment = page.record, context.book, context.watcher.assessment
+    record, book, assessment = page.record, context.book, context.finding(page).assessment
     choices = [Action("partner_file", _PARTNER_FILE, at("partner_file", page))]
     if page.partner_files:
         forget = entering(page, partial(book.list_files, record.id, "partner", ()))

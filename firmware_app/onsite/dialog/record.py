@@ -31,9 +31,9 @@ _EVIDENCE = Text("Weather information shown", "表示した気象情報")
 
 
 def record_page(context: Context, page: Page) -> PageView:
-    record, assessment = page.record, context.watcher.assessment
+    record = page.record
     # The book has a running session's alarms only later.
-    if assessment and assessment.record.id == record.id:
+    if page.started and (assessment := context.finding(page).assessment):
         reviewed = assessment.record
         record = replace(record, excluded=reviewed.excluded, health=reviewed.health)
     return PageView(RECORD, partial(record_blocks, record, page.limits))

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 from firmware_app.book.field_book import Page, Step
 from firmware_app.onsite.dialog.account import account_blocks, check_blocks
 from firmware_app.onsite.dialog.address import Move, Next, Onward, at
-from firmware_app.onsite.dialog.blocks import Alarms, Block, Paragraph, Phrases, Tone
+from firmware_app.onsite.dialog.blocks import SKY, Alarms, Block, Paragraph, Phrases, Tone
 from firmware_app.onsite.dialog.context import Context
 from firmware_app.onsite.dialog.fields import clock_field, watch_time_ns
 from firmware_app.onsite.dialog.status import (
@@ -28,12 +29,12 @@ from firmware_app.onsite.dialog.views import (
     entering,
 )
 from firmware_app.onsite.start_and_end import end_now
+from firmware_app.onsite.turns import is_logging_here
 from firmware_app.onsite.verdict import Outlook
 from firmware_app.onsite.watch import Watch
 from processing.basics.text import Text
 
 CHECKS = Text("Checks", "点検項目")
-SKY = Text("Sky and signals", "衛星配置と受信強度")
 
 _TONES = {
     Outlook.PASS: Tone.GOOD,
@@ -54,45 +55,38 @@ _END_ANYWAY = Text("End it all the same", "このまま終了する")
 _OWN_CLOCK_GUIDANCE = Text(
     "When did that receiver stop logging (JST)?", "その受信機が記録を終えた日時を入力してください。"
 )
-_SO_FAR = Text(
-    "These are on the data so far. Times fail until {hours:g} hours are in.",
-    "現在までのデータによる点検です。時間の項目は{hours:g}時間に達するまで不合格と表示されます。",
-)
+_SO_FAR = Text("These are on the data so far.", "現在までのデータによる点検です。")
+_LOOK_AGAIN = Text("Go back to it", "セッションに戻る")
+_CLOSE_ANYWAY = Text("Close it all the same", "このまま完了する")
 
 
 def session_page(context: Context, page: Page) -> PageView:
     watcher, record = context.watcher, page.record
-    current = context.book.current_page()
+    current = context.current_page
     in_hand = current is not None and current.record.id == record.id
-
-    def shown() -> None:
-        if watcher.session_id != record.id:
-            watcher.follow(page)
 
     def actions() -> list[Action]:
         sync, menu = sync_action(watcher, page), Action("menu", MENU, at("session_menu", page), "m")
         if record.end_ns is None:
-            recorder = recorder_actions(watcher) if _is_logging_here(page) else []
+            recorder = recorder_actions(watcher) if is_logging_here(page) else []
             checks = Action("checks", CHECKS, at("checks", page), "c")
-            return [*(recorder or [checks]), sync, menu, _end_action(watcher, page)]
+            return [*(recorder or [checks]), sync, menu, _end_action(context, page)]
         if page.step is not Step.VERDICT or not in_hand:
             return [GO_BACK, sync, menu]
-        done = Action("done", _DONE, partial(_put_away, context, page), "d")
-        return [sync, _more_data_action(context, page), menu, done]
+        return [sync, _more_data_action(context, page), menu, _done_action(context, page)]
 
-    blocks, banner = partial(_blocks, watcher, page), partial(_headline, watcher, page)
-    return PageView(f"{record.name} {record.point}", blocks, actions, banner, shown)
+    blocks, banner = partial(_blocks, context, page), partial(banner_of, context, page)
+    return PageView(f"{record.name} {record.point}", blocks, actions, banner)
 
 
 def checks_page(context: Context, page: Page | None = None) -> PageView:
-    """Every check of the session that is being followed, as it stands now."""
+    """Every check as it stands now. Without a page, those of the running session."""
 
     def blocks() -> list[Block]:
-        assessment = context.watcher.assessment
-        if assessment is None:
-            return [Paragraph(context.watcher.headline(logging_here=False)[1])]
-        so_far = _SO_FAR.format(hours=context.watcher.plan.limits.session_s / 3600)
-        return [Paragraph(so_far, Tone.QUIET), *check_blocks(assessment.checks)]
+        finding = context.finding(page or context.running_page)
+        if finding.assessment is None:
+            return [Paragraph(finding.headline)]
+        return [Paragraph(_SO_FAR, Tone.QUIET), *check_blocks(finding.assessment.checks)]
 
     return PageView(CHECKS, blocks)
 
@@ -102,7 +96,8 @@ def sky_page(context: Context, page: Page) -> PageView:
     watcher, mask_deg = context.watcher, page.record.equipment.mask_deg
 
     def blocks() -> list[Block]:
-        sky = sky_block(watcher, mask_deg, is_subject=True)
+        assessment = context.finding(context.running_page).assessment
+        sky = sky_block(watcher, assessment, mask_deg, is_subject=True)
         return [sky, Phrases(recorder_phrases(watcher.status))]
 
     return PageView(SKY, blocks)
@@ -113,7 +108,15 @@ def early_end_menu(context: Context, page: Page) -> MenuView:
         Action("keep_logging", _KEEP_LOGGING, Move.BACK),
         _end_now(context.watcher, page, _END_ANYWAY),
     ]
-    return MenuView(_END, choices, _NOT_PASSED.format(headline=_headline(context.watcher, page)[1]))
+    return _second_thought(context, page, _END, choices)
+
+
+def unpassed_menu(context: Context, page: Page) -> MenuView:
+    choices = [
+        Action("look_again", _LOOK_AGAIN, Move.BACK),
+        Action("done", _CLOSE_ANYWAY, partial(_put_away, context, page)),
+    ]
+    return _second_thought(context, page, _DONE, choices)
 
 
 def end_time_form(context: Context, page: Page) -> FormView:
@@ -124,18 +127,25 @@ def end_time_form(context: Context, page: Page) -> FormView:
     return FormView(_END, fields, save, _OWN_CLOCK_GUIDANCE)
 
 
-def _is_logging_here(page: Page) -> bool:
-    return page.record.end_ns is None and not page.record.equipment.external
+def banner_of(context: Context, page: Page) -> tuple[Tone, Text]:
+    finding = context.finding(page)
+    return _TONES.get(finding.outlook, Tone.DOUBT), finding.headline
 
 
-def _headline(watcher: Watch, page: Page) -> tuple[Tone, Text]:
-    outlook, words = watcher.headline(logging_here=_is_logging_here(page))
-    return _TONES.get(outlook, Tone.DOUBT), words
+def _second_thought(context: Context, page: Page, heading: Text, choices: list[Action]) -> MenuView:
+    def question() -> Text:
+        finding = context.finding(page)
+        has_passed = finding.outlook is Outlook.PASS  # since the question was put
+        return finding.headline if has_passed else _NOT_PASSED.format(headline=finding.headline)
+
+    asked = question()
+    return MenuView(heading, choices, asked, lambda: question() != asked)
 
 
-def _blocks(watcher: Watch, page: Page) -> list[Block]:
-    record, assessment, logging_here = page.record, watcher.assessment, _is_logging_here(page)
-    blocks: list[Block] = [Alarms(watcher.alarms(logging_here=logging_here))]
+def _blocks(context: Context, page: Page) -> list[Block]:
+    watcher, finding = context.watcher, context.finding(page)
+    record, assessment, logging_here = page.record, finding.assessment, is_logging_here(page)
+    blocks: list[Block] = [Alarms(finding.alarms)]
     if assessment:
         blocks += account_blocks(assessment, watcher.plan.limits)
     status = watcher.status if logging_here else None
@@ -145,18 +155,18 @@ def _blocks(watcher: Watch, page: Page) -> list[Block]:
     else:
         blocks.append(Phrases([*figures, *sync_phrases(syncing)], Tone.QUIET, minor))
     if logging_here:
-        blocks.append(sky_block(watcher, record.equipment.mask_deg))
+        blocks.append(sky_block(watcher, assessment, record.equipment.mask_deg))
     elif assessment and record.end_ns is not None:
         blocks += check_blocks(assessment.checks)
     return blocks
 
 
-def _end_action(watcher: Watch, page: Page) -> Action:
-    assessment = watcher.assessment
+def _end_action(context: Context, page: Page) -> Action:
+    assessment = context.finding(page).assessment
     if page.record.equipment.external:
         return Action("end", _END, at("end_time", page), "e")
-    if assessment and assessment.may_pack_up:
-        return _end_now(watcher, page, _END)
+    if assessment and assessment.may_end:
+        return replace(_end_now(context.watcher, page, _END), tone=Tone.GOOD)
     return Action("end", _END, at("early_end", page), "e")
 
 
@@ -170,6 +180,12 @@ def _more_data_action(context: Context, page: Page) -> Action:
         return Action("attach", _ATTACH, at("rinex", page), "a")
     resume = entering(page, partial(context.book.resume, page.record.id))
     return Action("resume", _RESUME, resume, "l")
+
+
+def _done_action(context: Context, page: Page) -> Action:
+    if context.finding(page).outlook is Outlook.PASS:
+        return Action("done", _DONE, partial(_put_away, context, page), "d", tone=Tone.GOOD)
+    return Action("done", _DONE, at("unpassed", page), "d")
 
 
 def _put_away(context: Context, page: Page) -> Next:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import time
 
+from firmware_app.onsite.assess import Assessment
 from firmware_app.onsite.dialog.address import Move, Next
 from firmware_app.onsite.dialog.blocks import Sky
 from firmware_app.onsite.dialog.views import Action
 from firmware_app.onsite.start_and_end import is_logging
 from firmware_app.onsite.verdict import span_text
 from firmware_app.onsite.watch import SyncState, Watch
+from firmware_app.recorder.alarms import Alarm
 from firmware_app.recorder.status import RecorderStatus
 from processing.basics.text import NO_TEXT, Text
 from processing.gnss.time import to_jst
@@ -18,10 +20,13 @@ _RECORDER = Text("Recorder", "記録開始")
 _RECORDING = Text("REC", "記録中")
 _NOT_RECORDING = Text("NO REC", "記録なし")
 _SIMULATED = {True: Text("SIMULATED", "模擬"), False: Text("SIM", "模擬")}
-_ON_DISK = Text("epochs saved {count:,}", "保存済み {count:,} エポック")
+_ON_DISK = Text("saved up to {time}", "{time} まで保存済み")
 _SATELLITES = Text("{count} satellites", "衛星 {count}")
 _ROOM = Text("room for {hours:,.0f} h", "空き {hours:,.0f} 時間")
-_INTERFERENCE = Text("interference {level}/255", "干渉 {level}/255")
+_RADIO = {
+    False: Text("no radio noise", "電波状態 良好"),
+    True: Text("radio noise", "電波状態 不良（雑音あり）"),
+}
 _SYNCING = Text("Syncing…", "同期中…")
 _SYNC_FAILED = Text("Sync FAILED", "同期に失敗")
 _SYNCED = Text("Synced just now", "同期済み")
@@ -46,9 +51,10 @@ def top_phrases(
 def logging_phrases(status: RecorderStatus | None) -> list[Text | str]:
     if status is None:
         return []
+    on_disk_ns = status.on_disk_ns
     return [
         _SATELLITES.format(count=sum(each.has_phase for each in status.satellites)),
-        _ON_DISK.format(count=status.epochs_on_disk),
+        _ON_DISK.format(time=f"{to_jst(on_disk_ns):%H:%M}") if on_disk_ns else NO_TEXT,
     ]
 
 
@@ -60,7 +66,7 @@ def health_phrases(status: RecorderStatus | None) -> list[Text | str]:
     return [
         NO_TEXT if status.free_hours is None else _ROOM.format(hours=status.free_hours // 1),
         "" if computer.temperature_c is None else f"{computer.temperature_c:.0f} °C",
-        _INTERFERENCE.format(level=radio.interference) if radio else NO_TEXT,
+        _RADIO[Alarm.JAMMING.text in status.alarms] if radio else NO_TEXT,
     ]
 
 
@@ -79,16 +85,18 @@ def sync_phrases(state: SyncState) -> list[Text | str]:
     return [_SYNCING if state.progress else how, _UNSENT.format(names=names) if names else NO_TEXT]
 
 
-def sky_block(watcher: Watch, mask_deg: float, *, is_subject: bool = False) -> Sky:
+def sky_block(
+    watcher: Watch, assessment: Assessment | None, mask_deg: float, *, is_subject: bool = False
+) -> Sky:
     """A satellite's strength is that of L1, where that is received."""
-    located, status = watcher.assessment or watcher.whereabouts, watcher.status
+    located, status = assessment or watcher.whereabouts, watcher.status
     points = located.sky if located else ()
     strengths_dbhz = {
         each.name: each.snr_dbhz.get("L1") or max(each.snr_dbhz.values(), default=0)
         for each in (status.satellites if status else ())
     }
     above = [point for point in points if point.elevation_deg >= mask_deg]
-    return Sky(above, strengths_dbhz, bool(points), is_subject)
+    return Sky(above, strengths_dbhz, bool(points), is_subject, mask_deg)
 
 
 def recorder_actions(watcher: Watch) -> list[Action]:

@@ -22,6 +22,7 @@ MENU = Text("Menu", "メニュー")
 SAVE = Text("Save", "記入")
 CHOOSE = Text("Choose", "選択")
 WORKING = Text("Working…", "処理しています…")
+ALL_NO = Text("No to all", "すべて「いいえ」")
 YES, NO = Text("Yes", "はい"), Text("No", "いいえ")
 
 
@@ -32,7 +33,12 @@ class Action:
     leads: Next | Callable[[], Next]  # a function may change something, or raise HyokoError
     shortcut: str = ""  # on a keyboard; "enter" marks the usual thing to do
     slow: bool = False  # so not for the thread that draws
-    aside: str | None = None  # a figure beside the label, in a picker
+    aside: Words | None = None  # a figure or a verdict beside the label, in a list
+    tone: Tone = Tone.PLAIN  # of the aside; on a button, GOOD says that its time has come
+
+    @property
+    def is_usual(self) -> bool:
+        return self.shortcut == "enter" or self.tone is Tone.GOOD
 
     def run(self) -> Next:
         return self.leads() if callable(self.leads) else self.leads
@@ -61,6 +67,7 @@ class MenuView:
     heading: Words
     choices: Sequence[Action]
     question: Text = NO_TEXT
+    is_outdated: Callable[[], bool] = bool  # a face asks as it draws, and then builds it anew
 
 
 @dataclass(frozen=True)
@@ -112,7 +119,6 @@ class PageView:
     blocks: Callable[[], Sequence[Block]]
     actions: Callable[[], Sequence[Action]] = lambda: (GO_BACK,)
     banner: Callable[[], tuple[Tone, Text]] | None = None  # to be read at arm's length
-    shown: Callable[[], object] = lambda: None  # a face calls it whenever this comes to the front
 
 
 View = FormView | MenuView | QuestionsView | PickerView | FileView | PageView

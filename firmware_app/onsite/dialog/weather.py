@@ -9,11 +9,13 @@ from functools import partial
 from firmware_app.book.field_book import Page
 from firmware_app.onsite.dialog.address import Next, Onward, at
 from firmware_app.onsite.dialog.blocks import Block, Paragraph, Remark, Tone
-from firmware_app.onsite.dialog.context import Context
+from firmware_app.onsite.dialog.context import Context, keep_evidence, kept_evidence
 from firmware_app.onsite.dialog.fields import REASON, Values
 from firmware_app.onsite.dialog.views import FormView, Question, QuestionsView, entering
 from firmware_app.onsite.weather import Sign, WeatherEvidence
+from processing.basics.errors import HyokoError
 from processing.basics.text import Text
+from processing.rules.reasons import NO_REASON, is_reason
 from processing.session.record import WEATHER_QUESTIONS, Stage, WeatherAnswers
 
 _HEADINGS = {
@@ -73,13 +75,13 @@ def weather_questions(
         return [*(remarks if len(remarks) == 1 else ()), Paragraph(evidence.credit, Tone.QUIET)]
 
     def answer(answers: Sequence[bool]) -> Next:
-        forecast.when_answered = forecast.latest.lines
-        entry = _entry(context, stage, answers)
+        entry = _entry(stage, answers, forecast.latest.lines)
         # A day given up for the weather stays on record, whether or not a reason follows.
         if not entry.bad or (stage == "before" and not reason):
             context.book.add_weather(page.record.id, entry, reason=reason)
         if not entry.bad:
             return Onward(page.record.id)
+        keep_evidence(context.watcher.folder, f"{page.record.id} {stage}", entry.evidence)
         return at("bad_weather", page, stage=stage, bad=",".join(entry.bad), reason=reason)
 
     ask = partial(forecast.ask, context.watcher)
@@ -89,20 +91,26 @@ def weather_questions(
 def bad_weather_form(
     context: Context, page: Page, stage: Stage, bad: Sequence[str], reason: str = ""
 ) -> FormView:
-    entry = _entry(context, stage, [name in bad for name in WEATHER_QUESTIONS])
+    evidence = kept_evidence(context.watcher.folder, f"{page.record.id} {stage}")
+    entry = _entry(stage, [name in bad for name in WEATHER_QUESTIONS], evidence)
 
     def enter(values: Values) -> None:
         excused = replace(entry, reason=values["reason"])
         context.book.add_weather(page.record.id, excused, reason=reason)
 
-    why = REASON if stage == "before" else replace(REASON, parse=str.strip)
+    def parse(typed: str) -> str:
+        if (said := typed.strip()) and not is_reason(said):
+            raise HyokoError(NO_REASON.format(reason=said))
+        return REASON.parse(said) if stage == "before" else said
+
+    why = replace(REASON, parse=parse)
     guidance = _GUIDANCE[stage].format(article=page.limits.article_number("weather"))
     return FormView(_BAD_WEATHER, [why], entering(page, enter), guidance)
 
 
-def _entry(context: Context, stage: Stage, answers: Sequence[bool]) -> WeatherAnswers:
+def _entry(stage: Stage, answers: Sequence[bool], evidence: tuple[Text, ...]) -> WeatherAnswers:
     typhoon, front, storm, other = answers
-    return WeatherAnswers(stage, typhoon, front, storm, other, "", context.forecast.when_answered)
+    return WeatherAnswers(stage, typhoon, front, storm, other, "", evidence)
 
 
 def _remarks(evidence: WeatherEvidence) -> list[Remark]:

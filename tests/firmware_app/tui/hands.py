@@ -23,7 +23,7 @@ _NAMED = {
     "→": "right",
     "⇟": "pagedown",
 }
-_PATIENCE_S = 300
+_PATIENCE_S = 120
 
 
 class Hands:

@@ -24,6 +24,7 @@ OFF_THE_TOUR = {
     "stick",
     "count_again",
     "not_eccentric",
+    "unpassed",
 }
 
 
@@ -71,7 +72,7 @@ async def test_no_screen_is_clipped_or_untranslated(rig, tmp_path, language, siz
         await look("1")
         await look(f"A⏎⏎⏎{ANTENNA}⏎⏎⏎ ⏎⏎")
         await look("nynn")
-        await look("OK⏎")
+        await look("URGENT JOB⏎")
         await look("1500⏎1509⏎")
         await look("1500⏎1500⏎")
         await look("b")

@@ -57,7 +57,7 @@ async def test_the_live_view_follows_the_log_and_says_when_it_stops(rig):
     rig.observe(2, 50)
     async with field_screen(rig.folder) as crew:
         await crew.see("Keep logging, 4 h 12 min more", "Usable 48 min of 5 h", "Leave at 14:02")
-        await crew.see("24 satellites", "epochs saved 3,000", "51 °C", "G12 ■")
+        await crew.see("24 satellites", "saved up to 09:49", "51 °C", "G12 ■")
         rig.until(60)
         await crew.see("Keep logging, 4 h 02 min more")
         rig.until(60, State.WAITING, (Alarm.NO_ANSWER.text,))

@@ -153,7 +153,7 @@ async def test_the_screen_opens_again_at_the_step_where_it_was_closed(folder):
         await crew.choose("Give up")
         assert crew.book.current_page() is None
 
-        await crew.type("⏎N2⏎")
+        await crew.type("⏎N2⏎c")
         await crew.see("Observer 班A", "[ ] Instruments checked")
 
 
@@ -212,6 +212,6 @@ async def test_broken_settings_are_told_and_stop_nothing(folder):
     folder.settings.write_text("[sync\n")
     async with field_screen(folder, "ja") as crew:
         await crew.type("s")
-        await crew.see("事務所に伝えてください", "line 1")
+        await crew.see("settings.toml の1行目")
         await crew.type("⎋")
         await crew.set_up("N1")

@@ -10,7 +10,7 @@ from firmware_app.onsite.dialog.catalogue import view_at
 from firmware_app.onsite.dialog.context import Context
 from firmware_app.onsite.dialog.fields import Kind, WrongAnswer, readable
 from firmware_app.onsite.dialog.route import destination
-from firmware_app.onsite.dialog.views import MenuView
+from firmware_app.onsite.dialog.views import MenuView, PageView
 from firmware_app.onsite.watch import Options, Watch
 from processing.basics.errors import HyokoError
 from processing.basics.text import NO_TEXT
@@ -37,7 +37,7 @@ class Face:
         return self.book.pages()[-1].record
 
     def go(self, leads):
-        address = destination(self.context.watcher, Address.parse(self.url), leads)
+        address = destination(self.context, Address.parse(self.url), leads)
         self.url = str(address)
         return address.view
 
@@ -59,7 +59,10 @@ class Face:
     def to_weather(self, point="N1"):
         assert self.press("set_up") == "point"
         assert self.go(self.view.choices(point)[0].run()) == "equipment"
-        assert self.fill(observer="班A", external=True) == "weather"
+        if isinstance(self.view, PageView):  # as last time
+            assert self.press("same") == "weather"
+        else:
+            assert self.fill(observer="班A", external=True) == "weather"
         return self
 
     def to_end(self):
@@ -81,7 +84,7 @@ def face(tmp_path):
 def test_a_session_goes_from_its_point_to_its_verdict(face):
     assert face.to_end().fill(first="1523", second="1523") == "session"
     assert face.context.watcher.session_id == face.record.id
-    assert face.press("done") == "home"
+    assert face.press("done", "done") == "home"
     assert (face.record.name, face.record.antenna_height_mm) == ("091A", 1523)
     assert face.book.pages()[-1].step is Step.CLOSED
 
@@ -113,7 +116,7 @@ def test_bad_weather_is_carried_to_its_reason(face):
 
 def test_a_correction_of_an_earlier_session_returns_to_it(face):
     face.to_end().fill(first="1523", second="1523")
-    face.press("done")
+    face.press("done", "done")
     earlier = face.record.id
     assert face.to_weather("N2").go(Move.BACK) == "home"
     assert (

@@ -1,0 +1,75 @@
+"""The one line that says what to do now, and what is worth a sound."""
+
+from __future__ import annotations
+
+from enum import StrEnum
+
+from firmware_app.onsite.checklist import Standing, Task
+from firmware_app.onsite.dialog.address import Address
+from firmware_app.onsite.dialog.blocks import Tone
+from firmware_app.onsite.dialog.context import Context
+from firmware_app.onsite.dialog.session import banner_of
+from firmware_app.onsite.dialog.views import FileView, FormView, MenuView, PageView, View
+from firmware_app.onsite.start_and_end import is_logging
+from firmware_app.onsite.turns import is_logging_here
+from processing.basics.text import Text
+
+_POINT = Text("Choose the point", "観測点を選んでください")
+_BY_VIEW = {
+    "point": _POINT,
+    "wrong_point": _POINT,
+    "equipment": Text("Check observer and equipment", "観測者と機器を確認してください"),
+    "weather": Text("Mark any that is true", "当てはまるものを選んでください"),
+    "bad_weather": Text("Give the reason", "理由を入力してください"),
+    "tapes": Text("Tape the antenna height twice", "アンテナ高を2回測ってください"),
+    "start": Text("Check this, then press Start", "確認して「開始」を押してください"),
+    "eccentric": Text("Level forward and back", "高低差を往復で測ってください"),
+    "photo": Text("Take a photo", "写真を撮ってください"),
+    "sync": Text("See that nothing is unsent", "未送信がないか確認してください"),
+}
+_FILL_IN = Text("Fill this in, then press Save", "入力して「記入」を押してください")
+_CHOOSE = Text("Choose one", "選んでください")
+_READ = Text("Read this", "内容を確認してください")
+
+
+class Signal(StrEnum):
+    NONE = "none"
+    UNKNOWN = "unknown"  # while the check is being made
+    TIME_COMPLETE = "time_complete"
+    STOPPED = "stopped"
+
+
+def prompt(context: Context, address: Address, view: View) -> tuple[Tone, Text]:
+    """A recording that has stopped goes before all else, in whatever view."""
+    if isinstance(view, PageView) and view.banner and address.view != "session":
+        own = view.banner()
+    elif address.view in _BY_VIEW:
+        own = Tone.PLAIN, _BY_VIEW[address.view]
+    elif isinstance(view, FormView | FileView):
+        own = Tone.PLAIN, _FILL_IN if isinstance(view, FormView) else _CHOOSE
+    elif isinstance(view, MenuView):
+        own = Tone.PLAIN, _CHOOSE
+    elif page := context.subject(address):
+        own = banner_of(context, page)
+    else:
+        own = Tone.PLAIN, _READ
+    running = context.running_page
+    return banner_of(context, running) if running and _has_stopped(context) else own
+
+
+def signal(context: Context) -> Signal:
+    """Of the running session, whichever is in view."""
+    if (page := context.running_page) is None:
+        return Signal.NONE
+    if _has_stopped(context):
+        return Signal.STOPPED
+    if (assessment := context.finding(page).assessment) is None:
+        return Signal.UNKNOWN
+    done = {item.task for item in assessment.checklist if item.standing is Standing.DONE}
+    return Signal.TIME_COMPLETE if assessment.may_end or Task.TIME in done else Signal.NONE
+
+
+def _has_stopped(context: Context) -> bool:
+    page = context.running_page
+    is_wanted = page is not None and is_logging_here(page) and not context.box.is_shutting_down
+    return is_wanted and not is_logging(context.watcher.status)
