@@ -32,6 +32,12 @@ COMMANDS = {
         ),
     ),
     "field": ("field", Worded(Text("Open the field screen.", "現場の画面を開きます。"))),
+    "phone": (
+        "phone",
+        Worded(
+            Text("Serve the field screen to phones.", "現場の画面をスマートフォンに表示します。")
+        ),
+    ),
     "record": (
         "record",
         Worded(

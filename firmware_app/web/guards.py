@@ -11,6 +11,7 @@ from urllib.parse import urlsplit
 
 from flask import Request
 
+from drivers.addresses import local_name
 from firmware_app.web.pairing import Pairing
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
@@ -67,9 +68,8 @@ class RateLimit:
 class Guard:
     def __init__(self, pairing: Pairing, host_names: Collection[str] = ()) -> None:
         self._pairing = pairing
-        machine = socket.gethostname().lower()
-        short = machine.partition(".")[0]
-        self._names = {"localhost", machine, short, f"{short}.local", *map(str.lower, host_names)}
+        own = ("localhost", socket.gethostname(), local_name(), *host_names)
+        self._names = set(map(str.lower, own))
         # Apart, so that a stranger behind the same address cannot lock the crew out.
         self._paired_rate = RateLimit(per_s=20, burst=200)
         self._stranger_rate = RateLimit(per_s=2, burst=200)
@@ -99,10 +99,12 @@ class Guard:
             name = urlsplit(f"//{request.headers.get('Host', '')}").hostname or ""
         except ValueError:
             return False
+        if name.removesuffix(".") in self._names:
+            return True
         try:
             address = ipaddress.ip_address(name)
         except ValueError:
-            return name.removesuffix(".") in self._names
+            return False
         arrived_at = request.environ.get(LOCAL_ADDRESS, "").removeprefix("::ffff:")
         return address.is_loopback or str(address) == arrived_at
 

@@ -15,18 +15,18 @@ from processing.basics.text import Text
 _SECRET_BYTES = 16
 _SECRET = re.compile(rb"[A-Za-z0-9_-]{22,128}")
 _DAMAGED = Text(
-    "{path} holds no pairing secret. Delete it, and a new one is made.",
-    "{path} に接続用の鍵がありません。このファイルを削除すると、新しい鍵が作られます。",
+    "{path} cannot be read as a pairing secret. Delete it, and a new one is made.",
+    "{path} から接続用の鍵を読み取れません。このファイルを削除すると、新しい鍵が作られます。",
 )
 
 
 class Pairing:
     """With a file, the secret outlives the process, and a renewal reaches a running server."""
 
-    def __init__(self, path: Path | None = None) -> None:
+    def __init__(self, path: Path | None = None, *, renew: bool = False) -> None:
         self._path = path
         self._own = ""
-        if path is None or not path.exists():
+        if renew or path is None or not path.exists():
             self.renew()
         elif not self.secret:
             raise HyokoError(_DAMAGED.format(path=path))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ipaddress
+import re
 import socket
 import threading
 from collections.abc import Iterator
@@ -47,6 +48,12 @@ class Endpoint(NamedTuple):
             pass
         raise HyokoError(_NO_ADDRESS.format(text=text))
 
+    @staticmethod
+    def is_host(text: str) -> bool:
+        return bool(
+            re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9.-]*|[0-9a-fA-F]*:[0-9a-fA-F]*:[0-9a-fA-F:]*", text)
+        )
+
     def __str__(self) -> str:
         return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
 
@@ -56,6 +63,10 @@ class Endpoint(NamedTuple):
             return ipaddress.ip_address(self.host).is_unspecified
         except ValueError:
             return False
+
+    @property
+    def is_loopback(self) -> bool:
+        return self.host in ("localhost", "::1") or self.host.startswith("127.")
 
     def pairing_address(self, pairing: Pairing) -> str:
         return f"http://{self}/?{KEY}={pairing.secret}"

@@ -20,7 +20,7 @@ from processing.basics.errors import HyokoError, error_text
 from processing.basics.text import Language, Text, Worded, text_of
 
 _COMMON = Path(__file__).parent
-_YEAR_S = 365 * 86400
+YEAR_S = 365 * 86400
 # Named here, for Windows takes them from a registry that often calls a script text/plain.
 _ASSET_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _HEADERS = {
@@ -110,7 +110,7 @@ def _add_assets(app: Flask, face: Path) -> None:
     @app.get("/assets/<name>")
     def asset(name: str) -> Response:
         path = paths.get(name) or abort(404)
-        kept = {"Cache-Control": f"private, max-age={_YEAR_S}, immutable"}
+        kept = {"Cache-Control": f"private, max-age={YEAR_S}, immutable"}
         return Response(path.read_bytes(), mimetype=_ASSET_TYPES[path.suffix], headers=kept)
 
 
@@ -122,7 +122,7 @@ def _add_guard(app: Flask, pairing: Pairing, guard: Guard) -> None:
             return None
         paired = redirect("/", 303)  # which takes the secret out of the address bar
         paired.set_cookie(
-            pairing.cookie_name, pairing.secret, max_age=_YEAR_S, httponly=True, samesite="Lax"
+            pairing.cookie_name, pairing.secret, max_age=YEAR_S, httponly=True, samesite="Lax"
         )
         return paired
 

@@ -11,12 +11,11 @@ from pathlib import Path
 
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text, Worded
+from processing.formats.pictures import is_whole_picture
 from processing.reports.characters import LackingError, needed_spellings, respelt
 from processing.reports.document import Cover, Form, Sheet, Stamp
 from processing.reports.drawing import shortened
 
-_PNG_START = b"\x89PNG\r\n\x1a\n"
-_JPEG_START, _JPEG_SCAN, _JPEG_END = b"\xff\xd8", b"\xff\xda", b"\xff\xd9"
 _SET_UP = '#set document(date: datetime(year: 2000, month: 1, day: 1))\n#set text(lang: "ja")\n'
 _TRY_TEXT = (
     '#for font in ("Noto Sans JP", "Noto Serif JP") '
@@ -77,8 +76,8 @@ class Printer:
     def can_print_picture(self, name: str) -> bool:
         """Whether this file of the pictures folder is a sound JPEG or PNG."""
         content = (self._pictures / name).read_bytes()
-        is_picture = content.startswith(_PNG_START) or _is_whole_jpeg(content)
-        return is_picture and self._tries(_TRY_PICTURE, name)
+        # Typst would print half of a JPEG that is cut short.
+        return is_whole_picture(content) and self._tries(_TRY_PICTURE, name)
 
     def _can_print(self, text: str) -> bool:
         return self._tries(_TRY_TEXT, text)
@@ -120,14 +119,3 @@ class Printer:
         if isinstance(value, dict):
             return {key: self._plain(item) for key, item in value.items()}
         return value
-
-
-def _is_whole_jpeg(content: bytes) -> bool:
-    """Typst would print half of one that is cut short. The end of its thumbnail does not count."""
-    if not content.startswith(_JPEG_START):
-        return False
-    at = len(_JPEG_START)
-    while content.startswith(b"\xff", at) and not content.startswith(_JPEG_SCAN, at):
-        is_padding = content.startswith(b"\xff", at + 1)
-        at += 1 if is_padding else 2 + int.from_bytes(content[at + 2 : at + 4])
-    return content.find(_JPEG_END, at) > 0

@@ -1,0 +1,40 @@
+"""This computer's own network addresses. Nothing is sent to find them."""
+
+from __future__ import annotations
+
+import socket
+import struct
+import sys
+from contextlib import suppress
+
+_SIOCGIFADDR = 0x8915
+
+
+def own_addresses() -> list[str]:
+    """IPv4 and without loopback; on Linux, the Wi-Fi's first."""
+    found = []
+    with suppress(OSError):
+        found = _linux_addresses() if sys.platform == "linux" else _named_addresses()
+    return [each for each in dict.fromkeys(found) if not each.startswith("127.")]
+
+
+def local_name() -> str:
+    """As mDNS announces it."""
+    return f"{socket.gethostname().partition('.')[0].lower()}.local"
+
+
+def _named_addresses() -> list[str]:
+    return socket.gethostbyname_ex(socket.gethostname())[2]
+
+
+def _linux_addresses() -> list[str]:
+    import fcntl
+
+    found = []
+    names = sorted((name for _, name in socket.if_nameindex()), key=lambda n: n[:2] != "wl")
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
+        for name in names:
+            with suppress(OSError):  # it has no address
+                reply = fcntl.ioctl(probe, _SIOCGIFADDR, struct.pack("256s", name.encode()))
+                found.append(socket.inet_ntoa(reply[20:24]))
+    return found

@@ -1,0 +1,207 @@
+"""`hyoko phone`."""
+
+from __future__ import annotations
+
+import os
+import signal
+import sys
+import time
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from drivers.addresses import local_name, own_addresses
+from drivers.disk import write_atomically
+from firmware_app.cli import crew
+from firmware_app.cli.shared import DataOption, new_app
+from firmware_app.cli.speech import output_is_utf8, words
+from firmware_app.folder import DataFolder
+from firmware_app.language import asked_language
+from processing.basics.errors import HyokoError
+from processing.basics.text import Language, Text
+
+if TYPE_CHECKING:
+    from firmware_app.web.pairing import Pairing
+    from firmware_app.web.server import Endpoint
+
+app = new_app()
+
+_PORT = 8150
+_NICENESS = 5  # below the recorder, and above the solver
+_TEND_S = 1.0
+
+_ONLY_SVG = Text(
+    "{path}: the card is a drawing, so its name must end in .svg.",
+    "{path}：カードは図として保存します。名前の末尾を .svg にしてください。",
+)
+_NOT_IN_PRACTICE = Text(
+    "A practice has a secret of its own, so --show, --renew and --card do not go with --simulate.",
+    "練習では毎回別の鍵を使うため、--show、--renew、--card は --simulate と同時に使えません。",
+)
+_NO_HOST = Text(
+    "--host takes a name or an address alone, such as hyoko.local.",
+    "--host には hyoko.local のように、名前又はアドレスだけを指定してください。",
+)
+
+ListenOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="HOST:PORT",
+        help=words(
+            "Left out, 127.0.0.1:{port}: this computer alone. 0.0.0.0:{port} lets phones in.",
+            "省略すると 127.0.0.1:{port}（この機械だけ）。0.0.0.0:{port} で端末から接続できます。",
+            port=_PORT,
+        ),
+    ),
+]
+HostOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help=words(
+            "The name or address to put in the QR code.", "QRコードに入れる名前又はアドレス。"
+        ),
+    ),
+]
+ShowOption = Annotated[
+    bool,
+    typer.Option(
+        "--show",
+        help=words("Only show the pairing address.", "接続用のアドレスを表示して終了します。"),
+    ),
+]
+RenewOption = Annotated[
+    bool,
+    typer.Option(
+        "--renew",
+        help=words(
+            "Only make a new secret, and show it. Every phone must pair again.",
+            "鍵を作り直し、表示して終了します。すべての端末で読み取り直しが必要です。",
+        ),
+    ),
+]
+CardOption = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE.svg",
+        help=words(
+            "Only write the QR code, to print for the lid of the case.",
+            "ケースのふたに貼るQRコードを保存して終了します。",
+        ),
+    ),
+]
+
+
+@app.command(
+    help=words(
+        "Serve the field screen to the crew's phones. Stopping it never stops the logging.",
+        "現場の画面をスマートフォンに表示します。終了しても記録は止まりません。",
+    )
+)
+def phone(
+    data: DataOption = None,
+    listen: ListenOption = None,
+    host: HostOption = None,
+    show: ShowOption = False,
+    renew: RenewOption = False,
+    card: CardOption = None,
+    partner: crew.PartnerOption = None,
+    antennas: crew.AntennasOption = None,
+    port: crew.PortOption = None,
+    simulate: crew.SimulateOption = False,
+    speed: crew.SpeedOption = crew.PRACTICE_SPEED,
+) -> None:
+    from firmware_app.web.server import Endpoint
+
+    asked = Endpoint.parse(listen) if listen is not None else None
+    if host is not None and not Endpoint.is_host(host):
+        raise HyokoError(_NO_HOST)
+    if show or renew or card:
+        if simulate:
+            raise HyokoError(_NOT_IN_PRACTICE)
+        _only_pair(DataFolder.chosen(data), asked, host, card, renew=renew)
+        return
+    from firmware_app.onsite.memory import remember
+    from firmware_app.web.phone.app import phone_site
+    from firmware_app.web.phone.keeper import Keeper
+    from firmware_app.web.server import serving
+
+    options = crew.checked_options(port, partner, antennas)
+    endpoint = asked or Endpoint(port=0 if simulate else _PORT)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with (
+        suppress(KeyboardInterrupt),
+        crew.working_day(DataFolder.chosen(data), options, speed if simulate else None) as day,
+        closing(Keeper(*day, is_practice=simulate)) as keeper,
+    ):
+        if sys.platform != "win32":
+            os.nice(_NICENESS)
+        pairing = _pairing(keeper.folder)
+        keeper.for_request()  # so that a folder that cannot be used is told at once
+        site = phone_site(keeper, pairing, _language(), [endpoint.host, *filter(None, [host])])
+        with serving(site, endpoint) as listening:
+            remember(keeper.folder, "phone", f"{listening} {host or ''}".strip())
+            _announce(_address(listening, host, pairing), listening)
+            while True:
+                time.sleep(_TEND_S)
+                keeper.tend()
+
+
+def _only_pair(
+    folder: DataFolder, asked: Endpoint | None, host: str | None, card: Path | None, *, renew: bool
+) -> None:
+    """For the server that runs on this folder, or that ran last."""
+    from firmware_app.onsite.memory import recall
+    from firmware_app.web.phone.card import card_svg
+    from firmware_app.web.server import Endpoint
+
+    if card and card.suffix.lower() != ".svg":
+        raise HyokoError(_ONLY_SVG.format(path=card))
+    last, _, last_host = recall(folder, "phone").partition(" ")
+    endpoint = asked or (Endpoint.parse(last) if last else Endpoint(port=_PORT))
+    address = _address(endpoint, host or last_host, _pairing(folder, renew=renew))
+    if card:
+        write_atomically(card, card_svg(address, _language()).encode(), mode=0o600)
+    _announce(address, endpoint)
+
+
+def _pairing(folder: DataFolder, *, renew: bool = False) -> Pairing:
+    from firmware_app.web.pairing import Pairing
+
+    return Pairing(folder.faces / "pairing", renew=renew)
+
+
+def _language() -> Language:
+    """Japanese first: a service has no locale, and a phone has kanji."""
+    return asked_language() or "ja"
+
+
+def _address(endpoint: Endpoint, host: str | None, pairing: Pairing) -> str:
+    if not host and endpoint.is_every_network:
+        host = next(iter(own_addresses()), local_name())
+    return endpoint._replace(host=host or endpoint.host).pairing_address(pairing)
+
+
+def _announce(address: str, endpoint: Endpoint) -> None:
+    """Standard output has the address alone."""
+    from firmware_app.web.phone.card import terminal_code
+
+    if sys.stderr.isatty():
+        print(terminal_code(address, has_half_blocks=output_is_utf8()), end="", file=sys.stderr)
+    print(address, flush=True)
+    if endpoint.is_loopback:
+        advice = words(
+            "Open it in this computer's browser. For a phone, serve with --listen 0.0.0.0:{port}.",
+            "この機械のブラウザで開いてください。"
+            "端末から使うには --listen 0.0.0.0:{port} で起動します。",
+            port=_PORT,
+        )
+    else:
+        advice = words(
+            "Scan it with a phone on the same Wi-Fi. Whoever has it can write in the field book.",
+            "同じ Wi-Fi の端末で読み取ってください。"
+            "このアドレスを知る人は誰でも野帳に記入できます。",
+        )
+    print(advice, file=sys.stderr)

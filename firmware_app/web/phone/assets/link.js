@@ -1,0 +1,191 @@
+// The link to the Pi: going to a view, sending a form, and keeping what is shown current.
+//
+// The document is never left, so that a lost Pi leaves our notice and not the browser's,
+// and so that the leave to sound lasts all day.
+"use strict";
+
+const link = (() => {
+  const REFRESH_MS = 2000;
+  const LOST_MS = 6000;
+  const UPLOAD_LOST_MS = 30000; // an upload may crowd the refreshes out
+  const SETTLE_MS = 350; // the second half of a double tap must not press the next page's button
+  const TYPING_MS = 150;
+
+  const root = document.documentElement;
+  const page = () => document.getElementById("page");
+  let heardAt = Date.now(); // when the latest request that was answered set out
+  let asked = 0; // counts refreshes and new pages, so that a late answer is known as late
+  let shown = 0;
+  let underWay = null;
+  let chosenFiles = [];
+  let typing;
+
+  function watchTheLink() {
+    const silentMs = Math.abs(Date.now() - heardAt);
+    // A hidden page may be frozen, and then be seen again before any script has run.
+    root.classList.toggle("lost", document.hidden || silentMs > LOST_MS);
+    if (underWay && Math.min(silentMs, Date.now() - underWay.at) > underWay.patienceMs) underWay.control.abort();
+  }
+
+  function tell(words) {
+    const message = document.getElementById("message");
+    message.textContent = words;
+    message.hidden = !words;
+    if (words) scrollTo(0, 0);
+  }
+
+  function typedIn(form) {
+    return new URLSearchParams([...new FormData(form)].filter(([, value]) => typeof value === "string"));
+  }
+
+  // The page in an answer; or null, once the reason for a refusal has been told.
+  async function pageIn(answer) {
+    const parsed = new DOMParser().parseFromString(await answer.text(), "text/html");
+    if (answer.status === 401) location.reload();
+    if (!parsed.getElementById("page")) tell(parsed.querySelector("[role=alert]")?.textContent ?? page().dataset.noAnswer);
+    return parsed.getElementById("page");
+  }
+
+  async function refresh() {
+    const [form, number, askedAt] = [page(), ++asked, Date.now()];
+    const body = typedIn(form);
+    body.set("_editing", document.activeElement?.name ?? "");
+    const control = new AbortController();
+    const patience = setTimeout(() => control.abort(), LOST_MS);
+    try {
+      const answer = await fetch(form.dataset.refresh, { method: "POST", body, signal: control.signal });
+      if (form !== page() || answer.status === 429) return;
+      if (answer.status === 204) return await moveOn(form, answer.headers);
+      const fresh = await pageIn(answer);
+      if (!fresh || form !== page() || number < shown) return;
+      for (const part of fresh.querySelectorAll("[data-live]")) {
+        const old = document.getElementById(part.id);
+        if (old && !old.isEqualNode(part)) {
+          for (const { name, value } of part.attributes) old.setAttribute(name, value);
+          old.replaceChildren(...part.childNodes);
+        }
+      }
+      [shown, heardAt] = [number, askedAt];
+      alarm.hear(fresh.dataset.signal);
+    } catch {
+      // The silence is what tells.
+    } finally {
+      clearTimeout(patience);
+      watchTheLink();
+    }
+  }
+
+  // The step is over: by another screen, or by our own entry whose answer was lost.
+  async function moveOn(form, headers) {
+    if (underWay) return;
+    const ifTyped = drafts.has(form) && headers.get("Hyoko-Go-If-Typed");
+    await go(ifTyped || headers.get("Hyoko-Go"), { entered: form });
+  }
+
+  async function go(url, { body, entered, isStep = false, patienceMs = LOST_MS } = {}) {
+    if (underWay) return;
+    const [left, control] = [page(), new AbortController()];
+    underWay = { control, patienceMs, at: Date.now() };
+    root.classList.add("working");
+    try {
+      const answer = await fetch(url, { method: body ? "POST" : "GET", body, signal: control.signal });
+      const fresh = await pageIn(answer);
+      if (!fresh) return;
+      if (entered) await drafts.drop(entered);
+      const isNew = isStep && fresh.dataset.url !== left.dataset.url;
+      history[isNew ? "pushState" : "replaceState"](null, "", fresh.dataset.url);
+      show(fresh, answer.ok);
+      [shown, heardAt] = [++asked, Math.max(heardAt, underWay.at)];
+    } catch {
+      tell(left.dataset.noAnswer);
+    } finally {
+      underWay = null;
+      root.classList.remove("working");
+      watchTheLink();
+    }
+  }
+
+  function show(fresh, isAccepted) {
+    const from = fresh.ownerDocument;
+    [root.lang, root.dataset.theme, document.title] = [from.documentElement.lang, from.documentElement.dataset.theme, from.title];
+    page().replaceWith(fresh);
+    scrollTo(0, 0);
+    root.classList.add("settling");
+    setTimeout(() => root.classList.remove("settling"), SETTLE_MS);
+    if (!isAccepted) drafts.save(fresh);
+    begin(fresh);
+  }
+
+  async function begin(form) {
+    chosenFiles = [];
+    alarm.hear(form.dataset.signal);
+    if (drafts.restore(form)) refresh();
+    form.querySelector("[autofocus]")?.focus();
+    if (form.querySelector("#files") && drafts.has(form)) choose(form, await drafts.files(form));
+  }
+
+  function choose(form, files) {
+    chosenFiles = files;
+    form.querySelector("#chosen").textContent = files.map((file) => file.name).join(", ");
+  }
+
+  function send(form, key) {
+    if (underWay || root.classList.contains("settling")) return;
+    const isBack = key === "back";
+    let body = typedIn(form);
+    body.set("_pressed", key);
+    if (chosenFiles.length && !isBack) {
+      body = [...body].reduce((all, [name, value]) => (all.append(name, value), all), new FormData());
+      chosenFiles.forEach((file) => body.append("file", file));
+    }
+    const takesEntries = form.querySelector("main :is(input, select)") !== null;
+    if (takesEntries && !isBack) {
+      form.dataset.wasSent = "";
+      drafts.save(form);
+    }
+    const patienceMs = chosenFiles.length ? UPLOAD_LOST_MS : LOST_MS;
+    go(form.getAttribute("action"), { body, entered: isBack ? null : form, isStep: !takesEntries && !isBack, patienceMs });
+  }
+
+  document.addEventListener("submit", (event) => {
+    event.preventDefault();
+    send(event.target, event.submitter?.value ?? "_save");
+  });
+
+  document.addEventListener("click", (event) => {
+    const anchor = event.target.closest("a:not([data-plain])");
+    if (!anchor) return;
+    event.preventDefault();
+    go(anchor.href, { isStep: true });
+  });
+
+  document.addEventListener("input", async ({ target }) => {
+    const form = page();
+    if (target.type !== "file") {
+      drafts.save(form);
+      clearTimeout(typing);
+      typing = setTimeout(refresh, TYPING_MS);
+      return;
+    }
+    const [files, { largest, tooLarge }] = [[...target.files], form.querySelector("#files").dataset];
+    if (files.reduce((bytes, file) => bytes + file.size, 0) > Number(largest)) return tell(tooLarge);
+    if (!files.length) return;
+    choose(form, files);
+    drafts.save(form);
+    await drafts.saveFiles(form, files);
+    send(form, "_save");
+  });
+
+  addEventListener("popstate", () => go(location.href));
+  for (const [target, name] of [[document, "visibilitychange"], [window, "pageshow"], [window, "online"]]) {
+    target.addEventListener(name, () => {
+      watchTheLink();
+      if (!document.hidden) refresh();
+    });
+  }
+  setInterval(watchTheLink, 250);
+  setInterval(refresh, REFRESH_MS);
+  history.replaceState(null, "", page().dataset.url);
+  begin(page());
+  return { refresh };
+})();

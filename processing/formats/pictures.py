@@ -1,0 +1,25 @@
+"""Telling a photo from a file that only begins like one."""
+
+from __future__ import annotations
+
+_PNG_START = b"\x89PNG\r\n\x1a\n"
+_PNG_END = b"\0\0\0\0IEND"
+_JPEG_START, _JPEG_SCAN, _JPEG_END = b"\xff\xd8", b"\xff\xda", b"\xff\xd9"
+
+
+def is_whole_picture(content: bytes) -> bool:
+    """A JPEG or PNG, from its first part to its last. The pixels are not decoded."""
+    if content.startswith(_PNG_START):
+        return content[12:16] == b"IHDR" and b"IDAT" in content and _PNG_END in content
+    return _is_whole_jpeg(content)
+
+
+def _is_whole_jpeg(content: bytes) -> bool:
+    """The end of its thumbnail does not count."""
+    if not content.startswith(_JPEG_START):
+        return False
+    at = len(_JPEG_START)
+    while content.startswith(b"\xff", at) and not content.startswith(_JPEG_SCAN, at):
+        is_padding = content.startswith(b"\xff", at + 1)
+        at += 1 if is_padding else 2 + int.from_bytes(content[at + 2 : at + 4])
+    return content.find(_JPEG_END, at) > 0

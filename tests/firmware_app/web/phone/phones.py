@@ -1,0 +1,149 @@
+"""A server on a crew's folder, a phone without scripts, and a thumb for one with them."""
+
+import struct
+import zlib
+from contextlib import closing, contextmanager
+from html.parser import HTMLParser
+
+from firmware_app.onsite.watch import Options
+from firmware_app.web.pairing import Pairing
+from firmware_app.web.phone.app import phone_site
+from firmware_app.web.phone.keeper import Keeper
+from firmware_app.web.server import Endpoint, serving
+
+
+def png(side=8):
+    def chunk(kind, content):
+        checksum = struct.pack(">I", zlib.crc32(kind + content))
+        return struct.pack(">I", len(content)) + kind + content + checksum
+
+    header = chunk(b"IHDR", struct.pack(">IIBBBBB", side, side, 8, 0, 0, 0, 0))
+    pixels = chunk(b"IDAT", zlib.compress((b"\0" + b"\x80" * side) * side))
+    return b"\x89PNG\r\n\x1a\n" + header + pixels + chunk(b"IEND", b"")
+
+
+class Pi:
+    def __init__(self, keeper, language="en"):
+        self.keeper, self.pairing = keeper, Pairing(keeper.folder.faces / "pairing")
+        self.site = phone_site(keeper, self.pairing, language)
+        self.book = self.context.book
+
+    @property
+    def context(self):
+        return self.keeper.for_request()
+
+    @property
+    def record(self):
+        return self.book.pages()[-1].record
+
+    @contextmanager
+    def serving(self):
+        """Yields the pairing address."""
+        with serving(self.site, Endpoint()) as endpoint:
+            yield endpoint.pairing_address(self.pairing)
+
+
+@contextmanager
+def pi_on(folder, language="en"):
+    with closing(Keeper(folder, Options())) as keeper:
+        yield Pi(keeper, language)
+
+
+class Shown(HTMLParser):
+    """A page's words, and what its form would send."""
+
+    def __init__(self, answer):
+        super().__init__()
+        self.status, self.html = answer.status_code, answer.text
+        self.form, self.values, self.keys, self.tags, self.text = {}, {}, {}, set(), ""
+        self.feed(answer.text)
+        self.view = self.form.get("data-view")
+
+    def handle_starttag(self, tag, attributes):
+        given = dict(attributes)
+        self.tags.add(tag)
+        if tag == "form":
+            self.form = given
+        elif "data-key" in given:
+            self.keys[given["data-key"]] = given.get("href")
+        elif tag == "input" and given.get("type") in ("checkbox", "file"):
+            self.values |= {given["name"]: "on"} if "checked" in given else {}
+        elif tag == "input":
+            self.values[given["name"]] = given["value"]
+
+    def handle_data(self, data):
+        self.text = " ".join(f"{self.text} {data}".split())
+
+
+class PlainPhone:
+    def __init__(self, pi):
+        self.client = pi.site.test_client()
+        self.open(f"/?key={pi.pairing.secret}")
+
+    def open(self, url="/"):
+        self.page = Shown(self.client.get(url, follow_redirects=True))
+        return self.page
+
+    def press(self, *keys):
+        for key in keys:
+            link = self.page.keys[key]
+            self.open(link) if link else self.send(_pressed=key)
+        return self.page
+
+    def send(self, page=None, **typed):
+        """With `page`, a form that was shown earlier is sent again."""
+        page = page or self.page
+        answer = self.client.post(
+            page.form["action"], data=page.values | typed, follow_redirects=True
+        )
+        self.page = Shown(answer)
+        return self.page
+
+    def refresh(self, page=None, **typed):
+        page = page or self.page
+        return self.client.post(page.form["data-refresh"], data=page.values | typed)
+
+    def set_up(self, point="N1"):
+        self.press("set_up")
+        planned = f"point:{point}"
+        self.send(_typed=point, _pressed=planned if planned in self.page.keys else "as_typed")
+        assert self.send(observer="班A").view == "weather"
+        assert self.send().view == "tapes"
+        return self
+
+
+class Thumb:
+    """It counts its taps."""
+
+    def __init__(self, tab, address):
+        self.tab, self.taps = tab, 0
+        tab.goto(address)
+
+    def at(self, view):
+        self.tab.locator(f"html:not(.working, .settling) #page[data-view={view}]").wait_for()
+        return self
+
+    def tap(self, selector):
+        self.tab.locator("html:not(.working, .settling)").wait_for()
+        self.tab.locator(selector).tap()
+        self.taps += 1
+        return self
+
+    def press(self, *keys):
+        for key in keys:
+            self.tap(f"[data-key='{key}']")
+        return self
+
+    def save(self):
+        return self.tap("[value=_save]")
+
+    def type(self, **typed):
+        """A tap on each field, as on a phone that opens no keypad by itself."""
+        for name, text in typed.items():
+            self.tap(f"[name={name}]")
+            self.tab.locator(f"[name={name}]").fill(text)
+        return self
+
+    def see(self, words, where="#page"):
+        self.tab.locator(where).get_by_text(words).filter(visible=True).first.wait_for()
+        return self
