@@ -15,7 +15,7 @@ from typing import Any
 import serial
 
 from drivers.usb_serial import Device, guess_device, identify_device, usb_ports
-from processing.basics.errors import HyokoError
+from processing.basics.errors import HyokoError, cause_of
 from processing.basics.text import Text
 
 if sys.platform != "win32":  # where no port is ever opened
@@ -44,6 +44,7 @@ _UNUSABLE = Text(
     "{port}: this cannot be opened as a serial port ({cause}).",
     "{port} をシリアルポートとして開けません（{cause}）。",
 )
+_NO_TERMINAL = Text("not a terminal", "端末装置ではありません")
 _SOMEONE = Text("another program", "他のプログラム")
 
 
@@ -198,7 +199,8 @@ def _why_not(path: Path, error: Exception, root: Path) -> Text:
         return _BUSY.format(port=path, holders=name_holders(path, root))
     if number in (errno.EACCES, errno.EPERM):
         return _FORBIDDEN.format(port=path)
-    return _UNUSABLE.format(port=path, cause=os.strerror(number) if number else "not a terminal")
+    cause = cause_of(OSError(number, os.strerror(number))) if number else _NO_TERMINAL
+    return _UNUSABLE.format(port=path, cause=cause)
 
 
 @contextmanager

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 
 # A signal's name in the configuration keys: its gnssId and sigIds.
 SIGNAL_IDS = {
@@ -91,6 +92,10 @@ MODELS = {
         "NEO-M8P-2", "HPG 1.40REF", "20.30", ("GPS_L1CA", "BDS_B1", "QZSS_L1CA", "GLO_L1")
     ),
 }
+_NO_SUCH_MODEL = Text(
+    "There is no simulated {name!r}. Choose from {models}.",
+    "{name!r} という模擬受信機はありません。{models} から選んでください。",
+)
 
 
 def find_model(name: str) -> Model:
@@ -98,4 +103,4 @@ def find_model(name: str) -> Model:
     for known, model in MODELS.items():
         if known == name.upper() or known.endswith(f"-{name.upper()}"):
             return model
-    raise HyokoError(f"There is no simulated {name!r}. Choose from {', '.join(MODELS)}.")
+    raise HyokoError(_NO_SUCH_MODEL.format(name=name, models=", ".join(MODELS)))

@@ -13,26 +13,41 @@ import typer
 from firmware_app.cli.columns import metres, millimetres, print_columns, printable
 from firmware_app.cli.findings import EveryOption, print_findings, rules_lines, tally
 from firmware_app.cli.shared import JsonOption, exit_by, new_app, print_json, progress_bar
-from firmware_app.cli.speech import say
+from firmware_app.cli.speech import say, words
 from firmware_app.office.compute import compute_job
 from firmware_app.office.job_folder import open_job
 from firmware_app.office.publishing import out_of_date
 from firmware_app.office.report_age import check_deliverables
 from processing.basics.json_values import to_json
+from processing.basics.text import Text
 from processing.network.adoption import SPARE
 from processing.network.job import between
 from processing.network.results import JobResult, NetworkAdjustment
 
 app = new_app()
 
+_ADOPTED = Text("adopted", "採用")
+_ROLES = {
+    "network": Text("network", "採用"),
+    "check": Text("check", "点検測量"),
+    "tie": Text("tie", "固定点の経緯度"),
+    "unused": Text("unused", "不採用"),
+}
 
-@app.command()
+
+@app.command(
+    help=words(
+        "Solve the baselines, check them, adjust the network, and give the heights.",
+        "基線解析、点検、網平均を行い、標高を求めます。",
+    )
+)
 def compute(
-    job: Annotated[Path, typer.Argument(metavar="JOB", help="The job's folder.")] = Path(),
+    job: Annotated[
+        Path, typer.Argument(metavar="JOB", help=words("The job's folder.", "作業のフォルダ。"))
+    ] = Path(),
     every: EveryOption = False,
     as_json: JsonOption = False,
 ) -> None:
-    """Solve the baselines, check them, adjust the network, and give the heights."""
     with progress_bar() as progress:
         result = compute_job(job, progress)
     result = replace(result, checks=(*result.checks, *check_deliverables(job, result.inputs)))
@@ -48,10 +63,27 @@ def compute(
 
 def print_result(result: JobResult, *, every_check: bool = False) -> None:
     job = result.job
-    print(f"{printable(job.heading.title)}{' (SIMULATED DATA)' * result.simulated}")
-    print(f"{job.datum}, {result.geoid}, plane zone {job.zone}")
+    print(
+        printable(job.heading.title)
+        + words(" (SIMULATED DATA)", "（模擬データ）") * result.simulated
+    )
+    print(
+        words(
+            "{datum}, {geoid}, plane zone {zone}",
+            "{datum}、{geoid}、平面直角座標系 第{zone}系",
+            datum=job.datum,
+            geoid=result.geoid,
+            zone=job.zone,
+        )
+    )
     print(*rules_lines(job), sep="\n")
-    print(f"ΔN, ΔE and ΔU are taken at {result.reference.station}.\n")
+    print(
+        words(
+            "ΔN, ΔE and ΔU are taken at {point}.\n",
+            "ΔN・ΔE・ΔU は {point} の経緯度で計算しています。\n",
+            point=result.reference.station,
+        )
+    )
     _print_baselines(result)
     _print_closures(result)
     if result.final:
@@ -59,8 +91,15 @@ def print_result(result: JobResult, *, every_check: bool = False) -> None:
     _print_heights(result)
     print_findings(result.checks, every_check=every_check, limits=job.limits)
     if result.diagnosis:
-        print(printable(result.diagnosis.text.en), end="\n\n")
-    ending = "The job passes." if result.passed else "The job does not pass: no height is final."
+        print(printable(say(result.diagnosis.text)), end="\n\n")
+    ending = (
+        words("The job passes.", "この作業は合格です。")
+        if result.passed
+        else words(
+            "The job does not pass: no height is final.",
+            "この作業は合格していません。標高は確定していません。",
+        )
+    )
     print(tally(result.checks), ending)
 
 
@@ -72,26 +111,52 @@ def _print_baselines(result: JobResult) -> None:
         rows.append(
             [
                 each.name,
-                each.role,
-                "FIX" if each.fixed else "FLOAT" if whole else "none",
+                say(_ROLES[each.role]),
+                "FIX" if each.fixed else "FLOAT" if whole else words("none", "解なし"),
                 metres(whole.length_m if whole else None),
                 metres(each.height_difference_m),
                 " /".join(f"{metres(m and m * 1000, 0):>3}" for m in halves_m),
             ]
         )
     if rows:
-        print_columns(["Baseline", "Role", "", "Length m", "Δh m", "Halves NEU mm"], rows, 3)
+        print_columns(
+            [
+                words("Baseline", "基線"),
+                words("Role", "区分"),
+                "",
+                words("Length m", "斜距離 m"),
+                "Δh m",
+                words("Halves NEU mm", "前後半 NEU mm"),
+            ],
+            rows,
+            3,
+        )
     observations = Counter(frozenset((each.start, each.end)) for each in result.baselines)
     notes = [
-        f"{each.name} is {'adopted' if each.role in ('network', 'tie') else each.role}: {each.why}"
+        words(
+            "{name} is {role}: {why}",
+            "{name} は{role}：{why}",
+            name=each.name,
+            role=_ADOPTED if each.role in ("network", "tie") else _ROLES[each.role],
+            why=each.why,
+        )
         for each in result.baselines
         if observations[frozenset((each.start, each.end))] > 1
         and each.role != "check"
         and each.why != SPARE
     ]
-    notes += [f"{s.name} is set aside: {s.set_aside}" for s in result.sessions if s.set_aside]
     notes += [
-        f"Note: {warning}"
+        words(
+            "{name} is set aside: {why}",
+            "{name} は使用しません：{why}",
+            name=s.name,
+            why=s.set_aside,
+        )
+        for s in result.sessions
+        if s.set_aside
+    ]
+    notes += [
+        words("Note: {warning}", "注：{warning}", warning=warning)
         for each in result.baselines
         for warning in (each.baseline.warnings if each.baseline and each.role != "unused" else ())
     ]
@@ -100,19 +165,45 @@ def _print_baselines(result: JobResult) -> None:
 
 
 def _print_closures(result: JobResult) -> None:
-    checks = [(each.check, each.length_m, "route") for each in result.closures]
-    checks += [(each.check, each.length_m, "trial") for each in result.trial_closures]
+    checks = [(each.check, each.length_m, words("route", "路線")) for each in result.closures]
+    checks += [
+        (each.check, each.length_m, words("trial", "仮定網")) for each in result.trial_closures
+    ]
     rows = [
-        [check.where, by, metres(length_m / 1000, 1), check.value_text, check.limit_text]
+        [
+            check.where,
+            by,
+            metres(length_m / 1000, 1),
+            say(check.value_words),
+            say(check.limit_words),
+        ]
         for check, length_m, by in checks
     ]
     if rows:
-        print_columns(["Height closure", "By", "km", "Closure", "Limit"], rows, 2)
+        print_columns(
+            [
+                words("Height closure", "楕円体高の閉合差"),
+                words("By", "方法"),
+                "km",
+                words("Closure", "閉合差"),
+                words("Limit", "許容範囲"),
+            ],
+            rows,
+            2,
+        )
 
 
 def _print_adjustment(final: NetworkAdjustment) -> None:
     print_columns(
-        ["Final adjustment", "vN mm", "vE mm", "vU mm", "Slope mm", "Normalised", "Redundancy"],
+        [
+            words("Final adjustment", "三次元網平均"),
+            "vN mm",
+            "vE mm",
+            "vU mm",
+            words("Slope mm", "斜距離 mm"),
+            words("Normalised", "標準化残差"),
+            words("Redundancy", "自由度の配分"),
+        ],
         [
             [
                 between(each.start, each.end),
@@ -123,19 +214,34 @@ def _print_adjustment(final: NetworkAdjustment) -> None:
             for each in final.vectors
         ],
     )
-    print(f"m0 is {metres(final.unit_sigma, 2)} on {final.degrees_of_freedom} degrees of freedom.")
-    print(final.why_variances, end="\n\n")
+    print(
+        words(
+            "m0 is {m0} on {freedom} degrees of freedom.",
+            "単位重量の標準偏差 m0 は {m0}（自由度 {freedom}）です。",
+            m0=metres(final.unit_sigma, 2),
+            freedom=final.degrees_of_freedom,
+        )
+    )
+    print(say(final.why_variances), end="\n\n")
 
 
 def _print_heights(result: JobResult) -> None:
     print_columns(
-        ["Point", "Name", "Height m", "σ mm", "Geoid m", "X m", "Y m"],
+        [
+            words("Point", "点"),
+            words("Name", "名称"),
+            words("Height m", "標高 m"),
+            "σ mm",
+            words("Geoid m", "ジオイド高 m"),
+            "X m",
+            "Y m",
+        ],
         [
             [
                 point.id,
                 result.job.point(point.id).name,
                 metres(point.height_m),
-                "known" if point.known else millimetres(point.sigma_height_m),
+                words("known", "既知") if point.known else millimetres(point.sigma_height_m),
                 metres(point.geoid_m),
                 metres(point.x_m, 1),
                 metres(point.y_m, 1),

@@ -18,7 +18,7 @@ from firmware_app.cli.shared import (
     print_json,
     progress_bar,
 )
-from firmware_app.cli.speech import words
+from firmware_app.cli.speech import say, words
 from firmware_app.judge.solving import Progress
 from firmware_app.office.report import Deliverables, write_deliverables
 from firmware_app.practice.demo.place import cleared
@@ -30,15 +30,26 @@ from processing.rules.limits import DEFAULT_RULES, edition_typed
 app = new_app()
 
 
-@app.command()
+@app.command(
+    help=words(
+        "Two simulated crews observe; the office computes and prints the forms.",
+        "模擬の2班が観測し、事務所が計算して成果品を作成します。",
+    )
+)
 def demo(
     folder: Annotated[
-        Path, typer.Option(metavar="DIR", help="Where to work. The job is left in DIR/job.")
+        Path,
+        typer.Option(
+            metavar="DIR",
+            help=words(
+                "Where to work. The job is left in DIR/job.",
+                "実行するフォルダ。作業は DIR/job に残ります。",
+            ),
+        ),
     ] = Path("hyoko-demo"),
     as_json: JsonOption = False,
     rules: RulesOption = DEFAULT_RULES,
 ) -> None:
-    """Two simulated crews observe; the office computes and prints the forms."""
     limits = edition_typed(rules)
     with cleared(folder, FOLDERS) as aside, progress_bar() as progress:
         outcome = run_demo(folder.absolute(), progress, limits.key)
@@ -59,16 +70,39 @@ def demo(
         )
     else:
         _print_field(outcome)
-        print("\nIN THE OFFICE\n")
+        print(words("\nIN THE OFFICE\n", "\n【事務所】\n"))
         print_result(outcome.result)
         _print_truth(outcome)
         if aside:
-            print(f"The earlier demo had been changed, so it is kept in {aside}.")
-        print(f"The job is in {folder / JOB}. To try the field screen: hyoko field --simulate")
+            print(
+                words(
+                    "The earlier demo had been changed, so it is kept in {folder}.",
+                    "前回のデモは変更されていたため、{folder} に残しました。",
+                    folder=aside,
+                )
+            )
+        print(
+            words(
+                "The job is in {job}. To try the field screen: hyoko field --simulate",
+                "作業は {job} にあります。現場の画面を試すには：hyoko field --simulate",
+                job=folder / JOB,
+            )
+        )
         if isinstance(made, str):
-            print(f"No deliverables were made: {made}")
+            print(
+                words(
+                    "No deliverables were made: {why}", "成果品は作成していません：{why}", why=made
+                )
+            )
         else:
-            print(f"The deliverables, {len(made.files)} files, are in {made.folder}")
+            print(
+                words(
+                    "The deliverables, {count} files, are in {folder}",
+                    "成果品（{count}個のファイル）は {folder} にあります。",
+                    count=len(made.files),
+                    folder=made.folder,
+                )
+            )
     exit_by(checks)
 
 
@@ -77,7 +111,7 @@ def _deliverables(job: Path, outcome: Outcome, progress: Progress) -> Deliverabl
     try:
         require_office_extra()
     except HyokoError as error:
-        return str(error)
+        return say(error.text)
     made = write_deliverables(job, outcome.result, progress)
     if made.error:
         raise HyokoError(made.error)
@@ -85,7 +119,12 @@ def _deliverables(job: Path, outcome: Outcome, progress: Progress) -> Deliverabl
 
 
 def _print_field(outcome: Outcome) -> None:
-    print("All data in this demo is SIMULATED: the marks, the satellites and the weather.\n")
+    print(
+        words(
+            "All data in this demo is SIMULATED: the marks, the satellites and the weather.\n",
+            "このデモの標識・衛星・気象は、すべて模擬データです。\n",
+        )
+    )
     if file := outcome.result.job.semi_dynamic:
         made_up = words(
             "The crustal movement is made up too, and so is its parameter file, {name}.",
@@ -93,22 +132,42 @@ def _print_field(outcome: Outcome) -> None:
             name=file.name,
         )
         print(made_up, end="\n\n")
-    print("IN THE FIELD\n")
+    print(words("IN THE FIELD\n", "【現場】\n"))
     rows = [
-        [each.crew, each.session, each.point, ", ".join(each.partners), each.headline]
+        [each.crew, each.session, each.point, ", ".join(each.partners), say(each.headline)]
         for each in outcome.answers
     ]
-    print_columns(["Crew", "Session", "Point", "Checked against", "Verdict on site"], rows, 5)
+    print_columns(
+        [
+            words("Crew", "班"),
+            words("Session", "セッション"),
+            words("Point", "点"),
+            words("Checked against", "相手局"),
+            words("Verdict on site", "現地の判定"),
+        ],
+        rows,
+        5,
+    )
     last = outcome.answers[-1]
     place = last.checks[0].where
-    print(f"The checks that crew {last.crew} saw for one baseline of {last.session}:\n")
+    print(
+        words(
+            "The checks that crew {crew} saw for one baseline of {session}:\n",
+            "{crew}班が {session} の基線の1本について確認した点検項目：\n",
+            crew=last.crew,
+            session=last.session,
+        )
+    )
     print_checks([check for check in last.checks if check.where == place])
 
 
 def _print_truth(outcome: Outcome) -> None:
-    print("\nAGAINST THE SIMULATOR'S TRUTH\n")
+    print(words("\nAGAINST THE SIMULATOR'S TRUTH\n", "\n【模擬の真値との比較】\n"))
     rows = [
         [id_, metres(outcome.marks[id_].height_m), millimetres(error_m)]
         for id_, error_m in outcome.errors_m.items()
     ]
-    print_columns(["Point", "True height m", "Error mm"], rows)
+    print_columns(
+        [words("Point", "点"), words("True height m", "真の標高 m"), words("Error mm", "誤差 mm")],
+        rows,
+    )

@@ -22,6 +22,10 @@ from processing.basics.text import Text
 from processing.gnss.time import DAY_NS, SECOND_NS, to_datetime, to_jst
 
 _VERSION = 1
+_NEWER = Text(
+    "{path}, line {line}: health log version {version} is from a newer hyoko. Upgrade this one.",
+    "{path} の{line}行目：形式 {version} の警報記録は新しい hyoko のものです。更新してください。",
+)
 _REPEAT_NS = 60 * SECOND_NS
 _MOST_WAITING = 10_000
 _LARGEST_FILE_BYTES = 1 << 24
@@ -146,10 +150,7 @@ def _read(path: Path) -> Iterator[_Event]:
         with suppress(ValueError, TypeError, KeyError, OverflowError, RecursionError):
             entry = json.loads(line.rstrip(b"\0"))
             if entry["version"] > _VERSION:
-                raise HyokoError(
-                    f"{path}, line {number}: health log version {entry['version']} "
-                    "is from a newer hyoko. Upgrade this one."
-                )
+                raise HyokoError(_NEWER.format(path=path, line=number, version=entry["version"]))
             event = _Event(str(entry["kind"]), int(entry["start_ns"]), int(entry["end_ns"]))
             if 0 < event.start_ns <= event.end_ns < 1 << 63:
                 yield event

@@ -29,6 +29,10 @@ _USABLE_BAUD = 0.8
 _BITS_PER_BYTE = 10  # with the start and stop bits
 _FRAME_END_BYTES = 8
 
+_CARRYING_ON = Text(
+    "Logging goes on after an internal error.", "内部エラーが起きましたが、記録は続けます。"
+)
+
 _log = logging.getLogger(__name__)
 _reported_bugs: set[str] = set()
 
@@ -43,7 +47,7 @@ def carrying_on() -> Iterator[None]:
     except Exception as error:
         if (name := type(error).__name__) not in _reported_bugs:
             _reported_bugs.add(name)
-            _log.exception("Logging goes on after an internal error.")
+            _log.exception("%s", _CARRYING_ON)
 
 
 @dataclass

@@ -23,12 +23,23 @@ from firmware_app.recorder.intake import Connection, Logbook, carrying_on
 from firmware_app.recorder.port import DrainedPort, PortFinder
 from firmware_app.recorder.status import State, only_recorder
 from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 
 _TICK_S = 0.1
 _SEARCH_S = 0.2
 _RESTART_RECEIVER_S = 60.0
 _SET_UP_AGAIN_S = 30.0
 _SET_UPS_PER_TURN = 3  # one for each of its ports that we may be on
+
+_UNSAVED = Text(
+    "{folder}: {count:,} bytes could not be written. The disk is full, read-only or failing.",
+    "{folder} に {count:,} バイトを書き込めませんでした。空きがないか、読み取り専用か、故障です。",
+)
+_RESTARTING = Text(
+    "The receiver takes its settings but sends no RAWX: restarting it.",
+    "受信機が設定を受け付けても観測データ（RAWX）を送らないため、再起動します。",
+)
+_REFUSED = Text("The receiver refused {names}.", "受信機が設定 {names} を拒否しました。")
 
 _log = logging.getLogger(__name__)
 
@@ -82,10 +93,7 @@ class Recorder:
             if port:
                 port.finish()
         if unsaved_bytes:
-            raise HyokoError(
-                f"{self._folder.raw}: {unsaved_bytes:,} bytes could not be written. "
-                "The disk is full, read-only or failing."
-            )
+            raise HyokoError(_UNSAVED.format(folder=self._folder.raw, count=unsaved_bytes))
 
     def _take(self, data: bytes) -> list[bytes]:
         frames = self._logbook.take(data)
@@ -143,7 +151,7 @@ class Recorder:
             failures[port.path] += answered
             idle_s = time.monotonic() - max(stream.last_rawx_s, self._restarted_s)
             if answered and idle_s > _RESTART_RECEIVER_S:
-                _log.warning("The receiver takes its settings but sends no RAWX: restarting it.")
+                _log.warning("%s", _RESTARTING)
                 link.restart_receiver()
                 self._restarted_s = time.monotonic()
             had_its_turn = not answered or failures[port.path] % _SET_UPS_PER_TURN == 0
@@ -166,7 +174,7 @@ class Recorder:
                 done = set_up(link, receiver, failures)
                 on_uart, self._is_set_up = done.interface != "USB", done.is_finished
                 if done.refused:
-                    _log.warning("The receiver refused %s.", ", ".join(done.refused))
+                    _log.warning("%s", _REFUSED.format(names=", ".join(done.refused)))
                     connection.alarms.add(Alarm.SETTINGS_REFUSED)
         connection.baud = port.baud if on_uart else None
         connection.only_nmea = link.understood and not receiver

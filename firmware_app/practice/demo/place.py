@@ -11,8 +11,13 @@ from pathlib import Path
 
 from drivers.disk import write_atomically
 from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 
 _MARKER = ".hyoko-demo"
+_NOT_OURS = Text(
+    "{path} exists, and no demo made it. Choose another --folder.",
+    "{path} は既にあり、デモが作ったものではありません。別の --folder を指定してください。",
+)
 
 
 @contextmanager
@@ -21,7 +26,7 @@ def cleared(root: Path, names: Sequence[str]) -> Iterator[Path | None]:
     marker, aside = root / _MARKER, None
     present = [root / name for name in names if (root / name).exists()]
     if present and not marker.exists():
-        raise HyokoError(f"{present[0]} exists, and no demo made it. Choose another --folder.")
+        raise HyokoError(_NOT_OURS.format(path=present[0]))
     if present and marker.read_bytes() == _fingerprint(root, names):
         for path in present:
             shutil.rmtree(path)
