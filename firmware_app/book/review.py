@@ -1,10 +1,12 @@
 """What the raw log adds to a session: its alarms, and any time that the antenna stood elsewhere.
 
-Pseudoranges tell metres, not millimetres. A smaller move shows in the baseline's own checks.
+Pseudoranges tell metres, not millimetres. After Start, a smaller move shows in the baseline's own
+checks.
 """
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
@@ -13,6 +15,7 @@ import numpy as np
 
 from firmware_app.book.field_book import FieldBook
 from firmware_app.book.session_data import whole_second
+from firmware_app.book.stillness import Stillness, stillness
 from firmware_app.folder import DataFolder
 from firmware_app.raw_log.read import read_window
 from firmware_app.recorder.health import events_between
@@ -34,6 +37,9 @@ _BLOCK_ELSEWHERE_M = 40.0
 _RUN_ELSEWHERE_M = 12.0
 _FEWEST_SATELLITES = 5  # with four, a poor geometry or one bad range gives any position
 _CARRYING_EPOCHS = 2  # it takes a minute to carry an antenna far enough to tell
+_MOST_PLACES = 10_000
+
+_places: dict[bytes, Floats] = {}
 
 _ELSEWHERE = Text(
     "{start}-{end} JST: The antenna stood {distance} away. That data is not counted.",
@@ -104,6 +110,14 @@ def find_absences(observations: Observations, navigation: Navigation, at_ns: int
     for number in set(run[known].tolist()) - {run[nearest]}:
         if _has_moved(off_m[(run == number) & known & ~away]):
             away |= run == number
+    # Before that time the crew does not vouch for the antenna, so a small move counts too.
+    here = ~away & (epoch_ns > epoch_ns[away & (epoch_ns < at_ns)].max(initial=0))
+    is_dated_back = (here & (epoch_ns < at_ns)).any()
+    still = (
+        stillness(_part(observations, here), navigation, at_ns) if is_dated_back else Stillness()
+    )
+    earlier = ~away & (epoch_ns < still.moved_ns)
+    away[earlier], off_m[earlier] = True, still.distance_m
     return _absences(epoch_ns, away, off_m)
 
 
@@ -115,14 +129,29 @@ def _level_m(xyz_m: Floats, from_xyz_m: Floats) -> Floats:
 
 
 def distance_text(distance_m: float) -> str:
+    if distance_m < 0.95:
+        return f"{distance_m:.1f} m"
     return f"{distance_m:.0f} m" if distance_m < 1000 else f"{distance_m / 1000:.1f} km"
 
 
+def _part(observations: Observations, epochs: Bools) -> Observations:
+    return observations.select_rows(epochs[observations.epoch_index]).select_epochs(epochs)
+
+
 def _place(observations: Observations, navigation: Navigation, epochs: Bools) -> Floats:
-    part = observations.select_rows(epochs[observations.epoch_index]).select_epochs(epochs)
-    heard = np.unique(part.satellite[(part.satellite // 100 <= System.QZSS) & (part.code_m > 0)])
-    xyz_m = code_position(part, navigation) if len(heard) >= _FEWEST_SATELLITES else None
-    return np.full(3, np.nan) if xyz_m is None else xyz_m
+    """Remembered, for every check and every sync asks for all the blocks again."""
+    codes_m = observations.code_m[epochs[observations.epoch_index]]
+    key = hashlib.sha256(observations.epoch_ns[epochs].tobytes() + codes_m.tobytes()).digest()
+    if key not in _places:
+        part = _part(observations, epochs)
+        is_heard = (part.satellite // 100 <= System.QZSS) & (part.code_m > 0)
+        is_enough = len(np.unique(part.satellite[is_heard])) >= _FEWEST_SATELLITES
+        if (xyz_m := code_position(part, navigation) if is_enough else None) is None:
+            return np.full(3, np.nan)  # its ephemerides may still come
+        if len(_places) >= _MOST_PLACES:
+            _places.clear()
+        _places[key] = xyz_m
+    return _places[key]
 
 
 def _has_moved(off_m: Floats) -> bool:

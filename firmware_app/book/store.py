@@ -17,7 +17,7 @@ from firmware_app.book import journal
 from firmware_app.book.journal import Entry, Rows
 from firmware_app.book.schema import TABLES, migrations
 from firmware_app.folder import DataFolder
-from processing.basics.errors import HyokoError
+from processing.basics.errors import HyokoError, cause_of
 from processing.basics.text import Text
 
 T = TypeVar("T")
@@ -25,10 +25,16 @@ T = TypeVar("T")
 LARGEST_BOOK_BYTES = 256 << 20
 
 # These say that the card or another program is in the way. Any other error means damage.
-_NOT_DAMAGE = {
-    sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED, sqlite3.SQLITE_FULL, sqlite3.SQLITE_READONLY,
-    sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_PERM, sqlite3.SQLITE_NOMEM,
-}  # fmt: skip
+_CAUSES_JA = {
+    sqlite3.SQLITE_BUSY: "他のプログラムが使用中です",
+    sqlite3.SQLITE_LOCKED: "他のプログラムが使用中です",
+    sqlite3.SQLITE_FULL: "空き容量がありません",
+    sqlite3.SQLITE_READONLY: "読み取り専用です",
+    sqlite3.SQLITE_CANTOPEN: "ファイルを開けません",
+    sqlite3.SQLITE_IOERR: "読み書きに失敗しました",
+    sqlite3.SQLITE_PERM: "アクセス権がありません",
+    sqlite3.SQLITE_NOMEM: "メモリが足りません",
+}
 
 _UNUSABLE = Text(
     "{path}: the field book cannot be used ({cause}). Keep the readings on paper until it can.",
@@ -103,8 +109,7 @@ class Store:
                 with self._opened() as db:
                     return work(db)
         except (OSError, sqlite3.Error, _DamagedError) as error:
-            cause = getattr(error, "strerror", None) or error
-            raise HyokoError(_UNUSABLE.format(path=path, cause=cause)) from None
+            raise HyokoError(_UNUSABLE.format(path=path, cause=_cause(error))) from None
 
     @contextmanager
     def _opened(self) -> Iterator[Database]:
@@ -123,7 +128,7 @@ class Store:
                 self._catch_up(db)
                 yield db
         except sqlite3.DatabaseError as error:
-            if getattr(error, "sqlite_errorcode", 0) & 0xFF in _NOT_DAMAGE:
+            if getattr(error, "sqlite_errorcode", 0) & 0xFF in _CAUSES_JA:
                 raise
             raise _DamagedError(error) from None
         except UnicodeDecodeError as error:
@@ -148,6 +153,13 @@ class Store:
                     journal.write_entry(self._folder, entry)
         if db.execute("PRAGMA quick_check").fetchone()[0] != "ok":
             raise _DamagedError("it fails SQLite's own check")
+
+
+def _cause(error: Exception) -> Text:
+    if isinstance(error, OSError):
+        return cause_of(error)
+    japanese = _CAUSES_JA.get(getattr(error, "sqlite_errorcode", 0) & 0xFF, "破損しています")
+    return Text(str(error), japanese)
 
 
 def _numbers(db: Database) -> list[int]:

@@ -294,10 +294,9 @@ def _field_session(root: Path, bundle: Held, station: str, entry: Amendment) -> 
 
 def _files_of_others(bundle: Held) -> Sequence[Path]:
     """The headers that a controller writes only repeat its field book, as that stood then."""
-    if bundle.session.rinex and isinstance(bundle, Bundle):
+    if bundle.session.rinex:
         return bundle.raw_files
-    is_imported = bundle.session.device == RINEX_DEVICE
-    return bundle.observation_files if is_imported or bundle.session.rinex else ()
+    return bundle.observation_files if bundle.session.device == RINEX_DEVICE else ()
 
 
 def _ended(root: Path, session: JobSession) -> JobSession:

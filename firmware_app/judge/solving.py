@@ -5,14 +5,12 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import permutations
 from typing import TypeVar
 
 import numpy as np
 
-from drivers.disk import sha256_of
-from firmware_app.judge.baseline_cache import BaselineCache
 from firmware_app.judge.basis import JOB_FILE, Basis
 from firmware_app.judge.desk import Desk
 from firmware_app.judge.job_sessions import Holdings, Window, span_of
@@ -28,7 +26,7 @@ from processing.baseline.station import (
 from processing.basics.arrays import Floats
 from processing.basics.errors import HyokoError, at_place, error_text
 from processing.basics.text import NO_TEXT, Text, Worded
-from processing.formats.antenna_tables import load_antenna_table
+from processing.formats.antenna_tables import AntennaTable
 from processing.gnss.antennas import Antenna
 from processing.gnss.navigation import Navigation
 from processing.network.coordinates import fixed_point, needed_pairs, planned_xyz
@@ -158,8 +156,9 @@ class _Solver:
         self._limits = folder.job.limits
         sessions = [session for task in tasks for session in task.sessions.values()]
         self._uses = Counter(session.record.id for session in sessions)
-        self._antennas = _Antennas(folder)
-        self._antenna_checksums = [sha256_of(table) for table in folder.antenna_tables]
+        table, table_checksums = desk.antenna_table(folder.antenna_tables)
+        self._antennas = _Antennas(folder, table)
+        self._settings = table_checksums, self._limits
         self._models: dict[str, Future[StationModel]] = {}
 
     def solve(self, batch: Sequence[_Task], positions: _Positions) -> Iterator[JobBaseline]:
@@ -171,7 +170,12 @@ class _Solver:
     def _solve(self, batch: Sequence[_Task], positions: _Positions) -> Iterator[JobBaseline]:
         ends = {task: [task.sessions[name] for name in positions.ends(task)] for task in batch}
         bases_m = {task: positions.xyz_m.get(ends[task][0].record.point) for task in batch}
-        caches = {task: self._cache(ends[task], task.window, bases_m[task]) for task in batch}
+        caches = {
+            task: self._desk.cache(
+                ends[task], task.window, self._checksums, bases_m[task], self._settings
+            )
+            for task in batch
+        }
         cached = {task: caches[task].read() for task in batch}
         unsolved = [task for task in batch if cached[task] is None]
         self._start_models(unsolved)
@@ -193,19 +197,6 @@ class _Solver:
             later = max(ends[task], key=lambda end: (end.source != "geonet", end.record.start_ns))
             name = later.record.name
             yield JobBaseline(base.point, rover.point, base.id, rover.id, name, baseline, why=why)
-
-    def _cache(
-        self, ends: Sequence[JobSession], window: Window, base_m: Floats | None
-    ) -> BaselineCache:
-        files = [*(end.observation_files for end in ends), window.navigation_files]
-        checksums = [[self._checksums[path] for path in paths] for paths in files]
-        # What is only written about a session changes no vector.
-        records = [
-            replace(end.record, notes=(), photos=(), health=(), without=(), corrections=())
-            for end in ends
-        ]
-        inputs = [records, checksums, self._antenna_checksums, base_m, self._limits]
-        return self._desk.cache(ends, inputs)
 
     def _start_models(self, tasks: Sequence[_Task]) -> None:
         wanted = {
@@ -244,9 +235,8 @@ class _Solver:
 class _Antennas:
     """Without a table or a name there is no PCV, and that check fails."""
 
-    def __init__(self, folder: Basis) -> None:
-        tables = folder.antenna_tables
-        self._table = load_antenna_table(*tables) if tables else None
+    def __init__(self, folder: Basis, table: AntennaTable | None) -> None:
+        self._table = table
         self._found: dict[tuple[str, str], Antenna] = {}
         for entry in (entry for entry in folder.session_entries if entry.antenna):
             try:

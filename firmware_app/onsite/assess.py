@@ -1,4 +1,4 @@
-"""The check on site: the office's solver and rules, on the data that has come so far."""
+"""The check on site: the office's own computation, on the data that has come so far."""
 
 from __future__ import annotations
 
@@ -8,55 +8,59 @@ from pathlib import Path
 
 from firmware_app.book.field_book import FieldBook, Page
 from firmware_app.book.review import reviewed
-from firmware_app.book.session_data import attachment_folder, session_observations, whole_second
+from firmware_app.book.session_data import session_observations, whole_second
 from firmware_app.folder import DataFolder
 from firmware_app.onsite.checklist import Item
-from firmware_app.onsite.partners import find_partners
+from firmware_app.onsite.company import agreement
+from firmware_app.onsite.findings import Findings, Subject, failures, find_without_job
+from firmware_app.onsite.leaving import Leaving
 from firmware_app.onsite.plan_points import (
+    AT_POINT,
+    NOT_IN_PLAN,
+    check_place,
     plan_of,
     point_of,
-    wrong_point,
+    point_under,
 )
 from firmware_app.onsite.sky import SkyPoint, sky_of
-from firmware_app.onsite.solver import BASELINE, Solver
-from firmware_app.onsite.verdict import (
-    BaselineVerdict,
-    Outlook,
-    OwnTime,
-    judge_baseline,
-    judge_session,
-)
-from processing.baseline.checks import check_station
+from firmware_app.onsite.solver import BASELINE
+from firmware_app.onsite.trouble import as_text
+from firmware_app.onsite.verdict import BaselineVerdict, Outlook, OwnTime, judge_baseline, not_yet
+from firmware_app.sync.outbox import is_at_an_office
+from processing.baseline.checks import check_mask, check_station
+from processing.baseline.position import code_position
 from processing.baseline.quality import StationQuality
+from processing.basics.errors import HyokoError
 from processing.basics.text import Text
-from processing.gnss.navigation import merge_navigation
 from processing.gnss.time import SECOND_NS, Span
-from processing.network.crew_plan import Plan
+from processing.network.exceptions import with_exceptions
 from processing.rules.check import Check, Rule, requirement
-from processing.rules.limits import Limits
-from processing.session.checks import check_session
 from processing.session.record import SessionRecord
 
-_REPEATED_BY_BASELINES = ("session_time", "interval", "satellites")
-
 _STATION = requirement("station", Text("This station's data", "自局の観測データ"))
+_PCV = requirement(
+    "pcv",
+    Text("PCV correction", "PCV補正"),
+    Text(
+        "The office's tables do not have this antenna. Correct its name, or ask for its table.",
+        "事務所の位相特性表にないアンテナです。機種名を訂正するか、表の配信を頼んでください。",
+    ),
+)
 _PARTNERS = Rule("", "partners", Text("Other ends", "相手局"))
-_AT_POINT = Rule("", "at_point", Text("At the planned place", "計画位置との一致"))
-_LEVELLED = requirement("eccentric_entered", Text("Eccentric rise", "偏心要素の測定"))
 
 _NOT_ATTACHED = Text("Attach the receiver's RINEX.", "受信機のRINEXを添付してください。")
 _NO_PARTNER = Text(
     "Sync, or choose the other end's RINEX file.",
     "同期するか、相手局のRINEXファイルを選んでください。",
 )
-_NOT_LEVELLED = Text(
-    "This is an eccentric station: level it from {mark}, forward and back.",
-    "ここは偏心点です。本点 {mark} との高低差を往復で測定してください。",
-)
 _AWAY = Text("The antenna is not at {point}", "アンテナが {point} にありません")
 _AWAY_ADVICE = Text(
     "Data from elsewhere is not counted. End this session, and start a new one here.",
     "別の場所のデータは使用しません。このセッションを終了し、新しく始めてください。",
+)
+_RENAME = Text(
+    "If only the name is wrong, correct the point.",
+    "点名の誤りであれば、観測点を訂正してください。",
 )
 
 
@@ -80,6 +84,13 @@ class Assessment:
     def may_end(self) -> bool:
         """Whether more logging would gain nothing, so that End need not ask."""
         return self.outlook in (Outlook.TO_DO, Outlook.PASS)
+
+    @property
+    def is_waiting(self) -> bool:
+        """Whether the next sync may release the crew."""
+        has_ended = self.record.end_ns is not None
+        is_open = self.outlook in (Outlook.UNCHECKED, Outlook.TO_DO)
+        return self.outlook is Outlook.WAITING or (has_ended and is_open)
 
     @property
     def may_pack_up(self) -> bool:
@@ -110,65 +121,102 @@ def assess(
     page = next((p for p in pages if p.record.id == record.id), Page(record, limits=limits))
     observations, navigation = session_observations(folder, record, interval_s=limits.interval_s)
     last_ns = whole_second(int(observations.epoch_ns.max(initial=record.start_ns)))
-    chosen = (attachment_folder(folder, record.id, "partner") / n for n in page.partner_files)
-    partners = find_partners(
-        folder,
-        record,
-        plan,
-        (record.start_ns, last_ns),
-        files=[*chosen, *partner_files],
-        observed=page.neighbours,
-    )
-    navigation = merge_navigation([navigation, *partners.navigation])
-    solver = Solver(folder, record, plan, observations, navigation, antenna_tables)
-    solved = [(partner, *solver.solve(partner)) for partner in partners.found]
-    quality = solver.quality([baseline for _, baseline, _ in solved if baseline])
-    own = OwnTime(quality.usable_spans if quality else (), last_ns, running, limits)
-    baselines = _best_of_each([judge_baseline(*each, own) for each in solved])
+    data = observations, navigation, (record.start_ns, last_ns)
+    in_hand = replace(page, record=record)
+    subject = Subject(folder, plan, in_hand, pages, *data, partner_files, antenna_tables)
+    found = _find(subject)
+    unread, model = [*doubts, *found.doubts], found.solver.own
+    quality = found.solver.quality([baseline for _, baseline, _ in found.legs if baseline])
+    found.doubts = [*unread, *[found.solver.trouble] * (quality is None)]
 
-    entered = check_session(record, limits, where=record.point, finished=not running)
-    doubts += partners.refused + [solver.trouble] * (quality is None)
-    misplaced = wrong_point(plan, point_of(plan, record), solver.own.xyz_m if solver.own else None)
-    answer = judge_session(entered, baselines, own, doubts)
+    agreed = agreement(plan, record)
+    spans = quality.usable_spans if quality else ()
+    own = OwnTime(spans, last_ns, running, limits, agreed.span if agreed else None)
+    baselines = _best_of_each([judge_baseline(*each, own) for each in found.legs])
+    station = _station_checks(subject, found, quality)
+    leaving = Leaving(record, found, baselines, own, station, is_at_an_office(folder, page.record))
+    answer = leaving.answer()
+    place = check_place(plan, point_of(plan, record), model.xyz_m if model else None)
+    of_baselines = [check for baseline in baselines for check in baseline.checks]
+    told = {check.subject for check in of_baselines}
     checks = (
-        *(check for baseline in baselines for check in baseline.checks),
+        *of_baselines,
         *[BASELINE.under(limits).unchecked(_NO_PARTNER, record.point)] * (not baselines),
-        *(_PARTNERS.unchecked(why, record.point) for why in partners.refused),
-        *_station_checks(quality, solver.trouble, baselines, record.point, limits),
-        *entered,
-        *[_AT_POINT.unchecked(misplaced, record.point).as_warning()] * bool(misplaced),
-        *_eccentric_reminder(plan, record),
-        *(_PARTNERS.unchecked(why, record.point).as_warning() for why in partners.remarks),
+        *(_PARTNERS.unchecked(why, record.point) for why in unread),
+        *(check for check in station if check.subject not in told),
+        *found.entered,
+        *found.levelling,
+        *place,
+        *[AT_POINT.unchecked(found.misnamed, record.point)] * bool(found.misnamed),
+        *(_PARTNERS.unchecked(why, record.point).as_warning() for why in found.remarks),
+        *filter(None, [found.not_closed] * any(each.baseline for each in baselines)),
+        *found.closure,
     )
     assessment = Assessment(
         record,
         answer.outlook,
         answer.headline,
-        tuple(filter(None, (misplaced, *answer.details, *partners.remarks))),
+        (*(check.advice for check in place), *answer.details, *found.remarks),
         answer.needed_s,
         checks,
         tuple(baselines),
-        tuple(partners.others),
+        tuple(found.others),
         own.usable_spans,
         own.usable_s(),
         last_ns,
-        sky_of(observations, navigation, solver.own.xyz_m) if solver.own else (),
+        sky_of(observations, found.navigation, model.xyz_m) if model else (),
+        leaving.checklist(),
     )
-    return _with_last_word(assessment, page)
+    return _with_last_word(assessment, page, failures(place))
 
 
-def _with_last_word(assessment: Assessment, page: Page) -> Assessment:
-    """There are two cases in which time left is not what the crew needs to hear."""
+def _find(subject: Subject) -> Findings:
+    """A session under a name that the plan lacks is judged at the point where it stands."""
+    found = _find_as_named(subject)
+    if isinstance(found, Findings):
+        return found
+    plan, page, data = subject.plan, subject.page, (subject.observations, subject.navigation)
+    under, nearest = point_under(plan, code_position(*data) if len(data[0].epoch_ns) else None)
+    why = Text.join([found, nearest])
+    if there := point_of(plan, page.record) or under:
+        record = replace(page.record, point=there.id)
+        found = _find_as_named(replace(subject, page=replace(page, record=record)))
+    return replace(
+        found if isinstance(found, Findings) else find_without_job(subject), misnamed=why
+    )
+
+
+def _find_as_named(subject: Subject) -> Findings | Text:
+    """Or why the office would have no place for the session."""
+    plan, record = subject.plan, subject.page.record
+    if plan.job is None:
+        is_unplanned = plan.points and point_of(plan, record) is None
+        return NOT_IN_PLAN.format(point=record.point) if is_unplanned else find_without_job(subject)
+    # The screen's process imports this module too, and is spared the network's libraries.
+    from firmware_app.onsite.job_findings import find_by_job
+
+    try:
+        return find_by_job(subject)
+    except (HyokoError, OSError) as error:
+        found = find_without_job(subject)
+        return replace(found, doubts=[as_text(error), *found.doubts])
+
+
+def _with_last_word(assessment: Assessment, page: Page, misplaced: Sequence[Check]) -> Assessment:
+    """The cases in which time left is not what the crew needs to hear."""
     record = assessment.record
     if record.equipment.external and not record.rinex:
         return replace(assessment, outlook=Outlook.UNCHECKED, headline=_NOT_ATTACHED, details=())
+    not_there = _AWAY.format(point=record.point)
+    if misplaced:
+        details: tuple[Text, ...] = (Text.join([misplaced[0].advice, _RENAME]),)
+        return replace(assessment, outlook=Outlook.FAIL, headline=not_there, details=details)
     away = [span for span in record.excluded if span not in page.left_out]
     if record.end_ns is None and away and away[-1][1] > assessment.last_ns:
         details = (_AWAY_ADVICE, record.health[len(away) - 1])
-        outlook = Outlook.PASS if assessment.may_pack_up else Outlook.FAIL
-        headline = assessment.headline if assessment.may_pack_up else _AWAY
-        headline = headline.format(point=record.point)
-        return replace(assessment, outlook=outlook, headline=headline, details=details)
+        if assessment.may_end:
+            return replace(assessment, details=details)
+        return replace(assessment, outlook=Outlook.FAIL, headline=not_there, details=details)
     return assessment
 
 
@@ -182,23 +230,17 @@ def _best_of_each(verdicts: Sequence[BaselineVerdict]) -> list[BaselineVerdict]:
 
 
 def _station_checks(
-    quality: StationQuality | None,
-    trouble: Text,
-    baselines: Sequence[BaselineVerdict],
-    where: str,
-    limits: Limits,
+    subject: Subject, found: Findings, quality: StationQuality | None
 ) -> list[Check]:
-    if quality is None:
-        return [_STATION.under(limits).unchecked(trouble, where)]
-    repeated = _REPEATED_BY_BASELINES if any(each.baseline for each in baselines) else ()
+    """All that can be said with no other end."""
+    plan, record, model = subject.plan, subject.page.record, found.solver.own
+    limits, where = plan.limits, record.point
+    if quality is None or model is None:
+        return [_STATION.under(limits).unchecked(found.solver.trouble, where)]
     checks = check_station(quality, limits, where=where)
-    return [check for check in checks if check.subject not in repeated]
-
-
-def _eccentric_reminder(plan: Plan, record: SessionRecord) -> list[Check]:
-    """Only a warning, for the office may have the levelling from another day."""
-    here = point_of(plan, record)
-    if here is None or not here.eccentric_mark or record.eccentric:
-        return []
-    why = _NOT_LEVELLED.format(mark=here.eccentric_mark)
-    return [_LEVELLED.under(plan.limits).unchecked(why, record.point).as_warning()]
+    if plan.job:
+        checks.append(check_mask(record.equipment.mask_deg, limits, where))
+        checks.append(_PCV.under(limits).holds(model.antenna is not None, where))
+        checks = with_exceptions(checks, plan.job)
+    is_early = record.end_ns is None
+    return [not_yet(c) if is_early and c.subject == "session_time" else c for c in checks]

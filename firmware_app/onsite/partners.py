@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
+from firmware_app.book.field_book import Page
+from firmware_app.book.session_data import attachment_folder
 from firmware_app.folder import DataFolder
 from firmware_app.onsite.plan_points import find_point, neighbours, point_of
 from firmware_app.onsite.trouble import as_text
@@ -24,15 +26,11 @@ from processing.network.crew_plan import Plan
 from processing.session.record import CHANGEOVER_NS, SessionRecord
 from processing.session.window import apply_record
 
-_NOT_OCCUPIED = Text(
-    "No data from {points}, so taken as not observed today. If a crew is there, wait for its data.",
-    "{points} のデータはなく、本日は観測なしとみなします。観測中なら受信を待ってください。",
-)
-_SET_ASIDE = Text(
+SET_ASIDE = Text(
     "The crew has left the baseline to {points} out of this session.",
     "{points} への基線は、このセッションの対象外にしています。",
 )
-_UNPLANNED = Text(
+UNPLANNED = Text(
     "A crew is at {points}, which is not in the plan. If it is a neighbour, correct its name.",
     "計画にない点 {points} で観測中の班があります。隣の点なら点名の訂正が必要です。",
 )
@@ -50,6 +48,8 @@ class Partner:
     record: SessionRecord | None = None
     trouble: Text = NO_TEXT  # why its data cannot be read
     complete: bool = False  # no more of its data will come
+    until_ns: int | None = None  # its last epoch, where the observations are not at hand
+    agreed: Span | None = None  # its hours in the day plan
 
 
 @dataclass
@@ -72,7 +72,8 @@ def find_partners(
 ) -> Partners:
     """`observed` is the crew's word on whether a neighbour counts, whatever the data suggests.
 
-    Where the plan does not have this point, every crew that observes at the same time counts.
+    A planned neighbour is expected until the crew says otherwise. Where the plan does not have
+    this point, every crew that observes at the same time counts.
     """
     partners = Partners()
     selection = Selection(plan.limits.interval_s, *window)
@@ -80,7 +81,9 @@ def find_partners(
     strangers = []
     for point, bundle in _crews(folder, record, plan, partners.refused.append):
         if point in planned or not planned:
-            partner = Partner(point, "crew", record=bundle.session, complete=bundle.finished)
+            partner = Partner(
+                point, "crew", record=bundle.session, complete=bundle.session.end_ns is not None
+            )
             paths = [*bundle.observation_files, *bundle.navigation_files]
             partners.found.append(_loaded(partner, paths, selection, partners))
         elif plan.point(point) is None:
@@ -91,7 +94,7 @@ def find_partners(
         if station := planned[point].geonet_station:
             paths = geonet_files(folder, station, *window)
             partners.found.append(_loaded(Partner(point, "geonet"), paths, selection, partners))
-        elif observed.get(point):
+        elif observed.get(point, True):
             partners.found.append(Partner(point, "crew"))
         else:
             absent.append(point)
@@ -100,10 +103,14 @@ def find_partners(
         (each for each in partners.found if each.point not in unwanted), key=lambda e: e.point
     )
     partners.others = sorted({*absent, *unwanted})
-    unasked = [point for point in absent if point not in observed]
-    told = ((_NOT_OCCUPIED, unasked), (_SET_ASIDE, unwanted), (_UNPLANNED, strangers))
+    told = ((SET_ASIDE, unwanted), (UNPLANNED, strangers))
     partners.remarks += [words.format(points=", ".join(sorted(at))) for words, at in told if at]
     return partners
+
+
+def partner_paths(folder: DataFolder, page: Page) -> list[Path]:
+    """The files that the crew chose as other ends."""
+    return [attachment_folder(folder, page.record.id, "partner") / n for n in page.partner_files]
 
 
 def _crews(

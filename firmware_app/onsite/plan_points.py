@@ -14,13 +14,22 @@ from processing.basics.errors import HyokoError
 from processing.basics.text import NO_TEXT, Text
 from processing.gnss.geodesy import to_geodetic, to_xyz
 from processing.network.crew_plan import Plan, PlannedPoint
+from processing.network.identity import found_elsewhere
 from processing.network.point_names import id_key
+from processing.rules.check import Check, Rule
 from processing.session.record import SessionRecord
 
 _NO_PLAN = Plan("", (), ())
 # A plan's positions are read off a map, and an eccentric station has only its mark's.
 _AT_POINT_M = 100.0
 
+AT_POINT = Rule("", "at_point", Text("At the planned place", "計画位置との一致"))
+NOT_IN_PLAN = Text(
+    "The plan has no point {point}, so the office would not take this session. Correct the point, "
+    "or have the office add it and publish again.",
+    "観測計画に {point} がないため、このままでは事務所で採用されません。"
+    "観測点を訂正するか、事務所に点の追加と再配信を頼んでください。",
+)
 _NOT_THERE = Text(
     "The receiver is {distance} from {point}.", "受信機は {point} から {distance} 離れています。"
 )
@@ -90,3 +99,23 @@ def wrong_point(plan: Plan, point: PlannedPoint | None, xyz_m: Floats | None) ->
             for words, each in zip((_NOT_THERE, _NEAREST), (point, *nearest), strict=False)
         ]
     )
+
+
+def point_under(plan: Plan, xyz_m: Floats | None) -> tuple[PlannedPoint | None, Text]:
+    """The planned point at which a receiver stands, if any, and a sentence on the nearest."""
+    for nearest in occupiable(plan, xyz_m)[:1]:
+        if xyz_m is not None:
+            away = distance_text(distance_m(nearest, xyz_m))
+            is_there = not wrong_point(plan, nearest, xyz_m)
+            return nearest if is_there else None, _NEAREST.format(point=nearest.id, distance=away)
+    return None, NO_TEXT
+
+
+def check_place(plan: Plan, point: PlannedPoint | None, xyz_m: Floats | None) -> list[Check]:
+    """It fails where the office's would, and only warns of less."""
+    if point is None or xyz_m is None or not (why := wrong_point(plan, point, xyz_m)):
+        return []
+    height_m = to_geodetic(xyz_m)[2]
+    planned_m = {p.id: to_xyz(p.latitude_deg, p.longitude_deg, height_m) for p in plan.points}
+    check = AT_POINT.holds(False, point.id).because(why)
+    return [check if found_elsewhere(xyz_m, point.id, planned_m) else check.as_warning()]

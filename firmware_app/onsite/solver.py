@@ -1,4 +1,4 @@
-"""Solving and checking one station's baselines on site."""
+"""This station by itself; and its baselines one by one, where the plan brings no job."""
 
 from __future__ import annotations
 
@@ -27,13 +27,13 @@ from processing.rules.check import Check, Verdict, requirement
 from processing.session.checks import check_session
 from processing.session.record import SessionRecord
 
-# The office can mend these without observing again.
+# Without the job, nothing says whether the office has a table or a reason for these.
 _ONLY_WARNINGS = ("pcv", "mask")
 
 BASELINE = requirement("baseline", Text("Baseline solution", "基線解析"))
 
 _NO_OWN_DATA = Text("There are no observations yet.", "まだ観測データがありません。")
-_NO_DATA_FROM = Text("No data has come from {name} yet.", "{name} のデータはまだ届いていません。")
+NO_DATA_FROM = Text("No data has come from {name} yet.", "{name} のデータはまだ届いていません。")
 _NO_TABLE = Text("No antenna table has come.", "アンテナ位相特性表が届いていません。")
 
 
@@ -48,15 +48,17 @@ class Solver:
         observations: Observations,
         navigation: Navigation,
         antenna_tables: Sequence[Path],
+        own: StationModel | None = None,
     ) -> None:
+        """`own` is the station's model, if that has been made already."""
         self._plan, self._limits, self._navigation = plan, plan.limits, navigation
         self._here = point_of(plan, record)
         self._name, self._mask_deg = record.point, record.equipment.mask_deg
         self._folder, self._tables = folder, antenna_tables
         self._uncalibrated: dict[str, Text] = {}
-        self.own: StationModel | None = None
-        self.trouble = _NO_OWN_DATA
-        if len(observations.epoch_ns) > 1:
+        self.own = own
+        self.trouble = NO_TEXT if own else _NO_OWN_DATA
+        if own is None and len(observations.epoch_ns) > 1:
             try:
                 self.own, self.trouble = self._model(observations, self._mask_deg), NO_TEXT
             except HyokoError as error:
@@ -69,7 +71,7 @@ class Solver:
         if ends not in self._plan.baselines:
             ends = ends[::-1] if ends[::-1] in self._plan.baselines else min(ends, ends[::-1])
         where = " → ".join(ends)
-        why = partner.trouble or _NO_DATA_FROM.format(name=partner.point)
+        why = partner.trouble or NO_DATA_FROM.format(name=partner.point)
         if self.own is None or partner.observations is None:
             return None, [
                 BASELINE.under(self._limits).unchecked(why if self.own else self.trouble, where)

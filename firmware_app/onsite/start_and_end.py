@@ -8,6 +8,7 @@ from firmware_app.book.entry import date_text
 from firmware_app.book.field_book import FieldBook
 from firmware_app.book.review import find_absences, reviewed
 from firmware_app.book.session_data import whole_second
+from firmware_app.book.stillness import stillness
 from firmware_app.folder import DataFolder
 from firmware_app.onsite.sky import SkyPoint, sky_of
 from firmware_app.raw_log.read import logged_receiver, logged_spans, read_window
@@ -76,6 +77,12 @@ def logged_here(folder: DataFolder) -> Span:
     return first_ns, last_ns
 
 
+def standing_since(folder: DataFolder) -> int:
+    """How far back the data itself shows that the antenna stood still: to the last loss of lock."""
+    first_ns, last_ns = logged_here(folder)
+    return max(first_ns, stillness(*read_window(folder, first_ns, last_ns), last_ns).relocked_ns)
+
+
 def is_logging(status: RecorderStatus | None) -> bool:
     """Observations without ephemerides count too, for the partner's will serve."""
     return status is not None and status.state in (State.RECORDING, State.OBSERVATIONS_ONLY)
@@ -92,12 +99,12 @@ def start_now(folder: DataFolder, session_id: str) -> SessionRecord:
 def start_earlier(
     folder: DataFolder, session_id: str, start_ns: int | None = None
 ) -> SessionRecord:
-    """Date the start back over data already logged here: by default over all of it."""
+    """Date the start back over data already logged here: by default, to `standing_since`."""
     first_ns, last_ns = logged_here(folder)
     # The crew types minutes, so the minute in which the data begins will do.
     if start_ns is not None and not first_ns - 60 * SECOND_NS < start_ns <= last_ns:
         raise HyokoError(_OUTSIDE_LOG.format(first=date_text(first_ns), last=date_text(last_ns)))
-    start_ns = max(start_ns or first_ns, first_ns)
+    start_ns = max(start_ns or standing_since(folder), first_ns)
     receiver = logged_receiver(folder, start_ns, last_ns)
     simulated = receiver is not None and receiver.simulated
     return _book(folder).start(session_id, start_ns, entered_ns=last_ns, simulated=simulated)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 
 from firmware_app.book.session_data import whole_second
@@ -16,13 +16,11 @@ from processing.gnss.time import SECOND_NS, Span
 from processing.rules.check import Check, Verdict, all_acceptable
 from processing.rules.limits import Limits, chosen
 
-# More time cannot mend these. The last three are the partner's own entries.
-_BEYOND_MENDING = {
-    "antenna_still", "frequencies", "interval", "tape_means", "weather", "eccentric_levelling",
-}  # fmt: skip
+_MENDED_BY_TIME = ("session_time", "check_observation_time", "satellites", "fix", "halves_")
 _ENOUGH_TO_JUDGE_NS = 600 * SECOND_NS
 _LONG_SILENCE_NS = 1800 * SECOND_NS
 _WORTH_TELLING_S = 120
+TELLING_S = 5400  # with less data, a vector may miss a limit by its own noise
 
 
 class Outlook(StrEnum):
@@ -45,6 +43,7 @@ class OwnTime:
     last_ns: int  # its last epoch, or the start while there is none
     running: bool
     limits: Limits = field(default_factory=chosen)
+    agreed: Span | None = None  # its hours in the day plan
 
     def usable_s(self, since_ns: int = 0, until_ns: int | None = None) -> float:
         parts_ns = (
@@ -67,27 +66,59 @@ class BaselineVerdict:
     baseline: Baseline | None = None
     checks: tuple[Check, ...] = ()
     data_until_ns: int | None = None  # the partner's last epoch here
+    is_geonet: bool = False
 
 
 def judge_baseline(
     partner: Partner, baseline: Baseline | None, checks: Sequence[Check], own: OwnTime
 ) -> BaselineVerdict:
     data = partner.observations
-    until_ns = None if data is None else whole_second(int(data.epoch_ns[-1]))
+    until_ns = partner.until_ns if data is None else whole_second(int(data.epoch_ns[-1]))
     if baseline is None or until_ns is None:
         outlook, says, needed_s = _without_solution(partner, checks, own)
     else:
         outlook, says, needed_s = _with_solution(partner, baseline, checks, own, until_ns)
+    if baseline and outlook in (Outlook.LOGGING, Outlook.WAITING, Outlook.UNCHECKED):
+        checks = [_too_early(check, baseline) for check in checks]
+    is_geonet = partner.source == "geonet"
     return BaselineVerdict(
-        partner.point, outlook, says, needed_s, baseline, tuple(checks), until_ns
+        partner.point, outlook, says, needed_s, baseline, tuple(checks), until_ns, is_geonet
     )
+
+
+def not_yet(check: Check, causes: Sequence[Text] = ()) -> Check:
+    """What only lacks time has not failed."""
+    if check.verdict is not Verdict.FAIL:
+        return check
+    return replace(check, verdict=Verdict.UNCHECKED, advice=Text.join([*causes, _NOT_YET]))
+
+
+def is_mended_by_time(check: Check) -> bool:
+    return check.subject.startswith(_MENDED_BY_TIME)
+
+
+def _too_early(check: Check, baseline: Baseline) -> Check:
+    is_telling = baseline.usable_s >= TELLING_S
+    if check.subject == "weather_measured" and check.verdict is Verdict.WARNING and not is_telling:
+        return not_yet(replace(check, verdict=Verdict.FAIL))
+    if check.subject == "session_time":
+        return not_yet(check, baseline.lost_time)
+    if check.subject == "fix" and is_telling:
+        return not_yet(check, (*baseline.whole.causes, *baseline.disturbances))
+    return not_yet(check) if is_mended_by_time(check) and check.subject != "satellites" else check
 
 
 def _without_solution(
     partner: Partner, checks: Sequence[Check], own: OwnTime
 ) -> tuple[Outlook, Text, float]:
-    start_ns = partner.record.start_ns if partner.record else 0
-    needed_s = max(own.limits.session_s - own.usable_s(start_ns), 0)
+    agreed_ns, agreed_end_ns = partner.agreed or (0, 0)
+    start_ns = partner.record.start_ns if partner.record else agreed_ns
+    if own.agreed:  # a partner that is out of reach may have started late, and be using them all
+        agreed_end_ns = min(agreed_end_ns or own.agreed[1], own.agreed[1])
+    to_agreed_end_s = (agreed_end_ns - own.last_ns) / SECOND_NS * (partner.source == "crew")
+    needed_s = max(own.limits.session_s - own.usable_s(start_ns), to_agreed_end_s, 0)
+    if faults := [check for check in checks if check.verdict is Verdict.FAIL]:
+        return Outlook.FAIL, explained(partner.point, faults), 0.0
     why = Text.join([check.advice for check in checks if check.verdict is Verdict.UNCHECKED])
     if needed_s and own.running and not (partner.complete and own.usable_spans):
         return Outlook.LOGGING, Text.join([_longer(partner, None, needed_s, own), why]), needed_s
@@ -99,11 +130,11 @@ def _with_solution(
 ) -> tuple[Outlook, Text, float]:
     name, until = partner.point, clock_time(until_ns)
     if all_acceptable(checks):
-        return Outlook.PASS, _PASSES.format(name=name), 0.0
+        return _passing(partner, own, until_ns)
     failed = [check for check in checks if check.verdict is Verdict.FAIL]
-    hopeless = [check for check in failed if check.subject in _BEYOND_MENDING]
+    hopeless = [check for check in failed if not is_mended_by_time(check)]
     if hopeless and baseline.whole.end_ns - baseline.whole.start_ns >= _ENOUGH_TO_JUDGE_NS:
-        return Outlook.FAIL, _explained(name, hopeless), 0.0
+        return Outlook.FAIL, explained(name, hopeless), 0.0
 
     half_s = min(baseline.first_half.usable_s, baseline.second_half.usable_s)
     short_s = max(own.limits.session_s - baseline.usable_s, 0)
@@ -125,7 +156,16 @@ def _with_solution(
         behind = _BEHIND[partner.source].format(name=name, time=until)
         return (Outlook.UNCHECKED, silence, 0.0) if silent else (Outlook.WAITING, behind, 0.0)
     can_go_on = own.running and (partner_end_ns is None or partner_end_ns > own.last_ns)
-    return Outlook.FAILING if can_go_on else Outlook.FAIL, _explained(name, failed), 0.0
+    return Outlook.FAILING if can_go_on else Outlook.FAIL, explained(name, failed), 0.0
+
+
+def _passing(partner: Partner, own: OwnTime, until_ns: int) -> tuple[Outlook, Text, float]:
+    """The office will solve up to the end, so the last hour of GEONET is waited for too."""
+    if partner.source == "geonet" and not (own.running or partner.complete):
+        behind = _LAST_HOUR.format(name=partner.point, time=clock_time(until_ns))
+        if own.usable_s(until_ns) >= own.limits.interval_s:
+            return Outlook.WAITING, behind, 0.0
+    return Outlook.PASS, _PASSES.format(name=partner.point), 0.0
 
 
 def _longer(partner: Partner, baseline: Baseline | None, needed_s: float, own: OwnTime) -> Text:
@@ -142,9 +182,10 @@ def _longer(partner: Partner, baseline: Baseline | None, needed_s: float, own: O
     return Text.join([stay, *(theirs or lost)[:1]])
 
 
-def _explained(name: str | Text, failed: Sequence[Check]) -> Text:
+def explained(name: str | Text, failed: Sequence[Check]) -> Text:
     first = failed[0]
-    values = f" {first.value_text} ({first.limit_text})" if first.value_text else ""
+    figures = {"value": first.value_words, "limit": first.limit_words}
+    values = _VALUES.format(**figures) if first.value_words else NO_TEXT
     return Text.join([_FAILS.format(name=name, title=first.title, values=values), first.advice])
 
 
@@ -161,30 +202,56 @@ def judge_session(
     baselines: Sequence[BaselineVerdict],
     own: OwnTime,
     doubts: Sequence[Text],
+    station: Sequence[Check] = (),
 ) -> Answer:
-    """`entered` are the checks of the field book; a doubt is data that could not be read."""
+    """The time, the baselines and the field book: the first two things on the leaving checklist.
+
+    `entered` are the checks of the field book, and `station` those of this end's data by itself.
+    A doubt is data that could not be read.
+    """
+    outlook, needed_s, details = _by_baselines(baselines, own, station)
+    if doubts and outlook is Outlook.PASS:
+        outlook = Outlook.UNCHECKED
+    # GEONET logs on whether or not the crew does, and publishes the sooner for an early end.
+    is_due = outlook is Outlook.PASS or (
+        outlook is Outlook.WAITING
+        and all(each.is_geonet or each.outlook is Outlook.PASS for each in baselines)
+    )
+    wrong = [check for check in entered if not check.verdict.acceptable]
+    if failed := [check for check in wrong if check.verdict is Verdict.FAIL]:
+        outlook = Outlook.FAIL
+    details[:0] = [explained(_FIELD_BOOK, failed or wrong)] if wrong else []
+    headline = HEADLINES[outlook].format(time_left=span_text(needed_s))
+    if own.running and is_due and not failed:
+        outlook, headline = Outlook.TO_DO, HEADLINES[Outlook.TO_DO]
+        details.insert(0, _END_FIRST)
+    elif wrong and not own.running and outlook is not Outlook.FAIL:
+        is_untaped = any(check.subject.startswith("tape_") for check in wrong)
+        outlook, headline = Outlook.TO_DO, _TAPE if is_untaped else _INCOMPLETE
+    return Answer(outlook, headline, tuple(filter(None, (*doubts, *details))), needed_s)
+
+
+def _by_baselines(
+    baselines: Sequence[BaselineVerdict], own: OwnTime, station: Sequence[Check]
+) -> tuple[Outlook, float, list[Text]]:
     ranked = sorted(baselines, key=lambda each: (list(Outlook).index(each.outlook), -each.needed_s))
     if ranked:
         outlook, needed_s = ranked[0].outlook, ranked[0].needed_s
         details = [each.says for each in ranked]
     else:
-        needed_s = own.needed_s
-        short = Outlook.LOGGING if own.running else Outlook.FAIL
-        outlook, details = short if needed_s else Outlook.UNCHECKED, [_NO_PARTNER]
-        if outlook is Outlook.FAIL:
-            details.insert(0, _OWN_SHORT.format(time_left=span_text(needed_s)))
-    if doubts and outlook is Outlook.PASS:
-        outlook = Outlook.UNCHECKED
-    headline = _HEADLINES[outlook].format(time_left=span_text(needed_s))
-    if wrong := [check for check in entered if not check.verdict.acceptable]:
-        failed = [check for check in wrong if check.verdict is Verdict.FAIL]
-        details.insert(0, _explained(_FIELD_BOOK, failed or wrong))
-        if failed or outlook is Outlook.PASS:
-            outlook = Outlook.FAIL if failed else Outlook.UNCHECKED
-            headline = _HEADLINES[Outlook.FAIL] if failed else _INCOMPLETE
-    elif outlook is Outlook.PASS and own.running:
-        details.insert(0, _END_FIRST)
-    return Answer(outlook, headline, tuple(filter(None, (*doubts, *details))), needed_s)
+        needed_s, details = own.needed_s, [_NO_PARTNER]
+        outlook = Outlook.LOGGING if needed_s and own.running else Outlook.UNCHECKED
+    if any(each.baseline for each in baselines):
+        return outlook, needed_s, details
+    faults = [check for check in station if check.verdict is Verdict.FAIL]
+    hopeless = [check for check in faults if not is_mended_by_time(check)]
+    is_excused = any(c.subject == "session_time" and c.verdict is Verdict.EXCEPTED for c in station)
+    if hopeless and own.usable_s() * SECOND_NS >= _ENOUGH_TO_JUDGE_NS:
+        return Outlook.FAIL, 0.0, [explained(_THIS_STATION, hopeless), *details]
+    if own.needed_s and not (own.running or is_excused):
+        short = _OWN_SHORT.format(time_left=span_text(own.needed_s))
+        return Outlook.FAIL, own.needed_s, [short, *details]
+    return outlook, needed_s, details
 
 
 def span_text(seconds: float) -> Text:
@@ -195,7 +262,7 @@ def span_text(seconds: float) -> Text:
     return Text(f"{minutes} min", f"{minutes}分")
 
 
-_HEADLINES = {
+HEADLINES = {
     Outlook.LOGGING: Text(
         "Keep logging, {time_left} more", "観測を続けてください　あと{time_left}"
     ),
@@ -205,8 +272,19 @@ _HEADLINES = {
     Outlook.WAITING: Text("Waiting for the partner's data", "相手局のデータを待っています"),
     Outlook.FAIL: Text("FAIL, this session will not do", "不合格　このままでは採用できません"),
     Outlook.UNCHECKED: Text("Baseline UNCHECKED", "基線は未点検です"),
+    Outlook.TO_DO: Text("Time complete: End and tape", "時間が足りました　観測を終了してください"),
     Outlook.PASS: Text("PASS, you may pack up", "合格　撤収できます"),
 }
+_TAPE = Text("Tape the antenna", "観測後のアンテナ高を記入してください")
+_NOT_YET = Text("It is judged when the time is complete.", "観測時間が足りた時点で判定します。")
+_VALUES = Text(" {value} ({limit})", " {value}（{limit}）")
+_THIS_STATION = Text("This station", "自局")
+_LAST_HOUR = Text(
+    "{name} passes as far as {time}. The office will use the data up to your end, so the next hour "
+    "is waited for; or correct the end to that time.",
+    "{name} は {time} までのデータでは合格です。事務所は終了時刻までを解析するため、"
+    "次の公開を待つか、終了時刻をこの時刻に訂正してください。",
+)
 _INCOMPLETE = Text("The field book is not complete", "野帳の記入が終わっていません")
 _FIELD_BOOK = Text("Field book", "野帳")
 _END_FIRST = Text(
@@ -231,8 +309,10 @@ _OWN_SHORT = Text(
 )
 _ENDED_EARLY = Text.join([Text("{name}:", "{name}："), _OWN_SHORT])
 _PACKED_UP = Text(
-    "{name} ended at {time}, {time_left} short. Unless that crew goes on, staying will not help.",
-    "{name} は {time} に終了し、{time_left}足りません。相手が再開しない限り延長しても無効です。",
+    "{name} ended at {time}, {time_left} short. Unless that crew goes on, staying will not help. "
+    "If it is not part of this session, say so under Other ends.",
+    "{name} は {time} に終了し、{time_left}足りません。相手が再開しない限り延長しても無効です。"
+    "同時観測の予定がなければ「相手局」で対象外にしてください。",
 )
 _SILENT = Text(
     "{name}'s data stops at {time}. Ask that crew whether it is still logging, and to sync.",

@@ -28,7 +28,7 @@ from firmware_app.onsite.worker import Worker
 from firmware_app.recorder.status import RecorderStatus, read_status
 from firmware_app.settings import load_settings
 from firmware_app.sync.report import SyncReport, Unsent
-from firmware_app.sync.run import open_remote, sync, unsent
+from firmware_app.sync.run import Busy, open_remote, sync, unsent
 from processing.basics.errors import HyokoError
 from processing.basics.text import NO_TEXT, Text
 from processing.formats.antenna_tables import AntennaTable
@@ -38,8 +38,9 @@ from processing.gnss.time import SECOND_NS, to_jst
 SYNC_EVERY_S = 300.0
 
 _POLL_S = 0.25
+_BUSY_S = 2.0
 _ASSESS_EVERY_S = 30.0  # even without a new epoch, for the sync timer may have brought data
-_EAGER = 5  # times as often, when only the partner's last minutes are missing
+_EAGER = 5  # times as often, when only a sync stands between the crew and leaving
 
 _CHECKING = Text("Checking…", "点検しています…")
 _NOT_RECORDING = Text("NOT RECORDING", "記録できていません")
@@ -145,7 +146,7 @@ class Watch:
 
     def headline(self, *, logging_here: bool) -> tuple[Outlook | None, Text]:
         assessment = self.assessment
-        if assessment and assessment.may_pack_up:
+        if assessment and assessment.may_end:
             return assessment.outlook, assessment.headline
         if logging_here and not is_logging(self.status):
             return Outlook.FAIL, _NOT_RECORDING
@@ -245,7 +246,7 @@ class Watch:
         state, assessment = self.sync, self.assessment
         if not state.is_set or state.ended_s is None:
             return state.is_set
-        waiting = assessment and assessment.outlook is Outlook.WAITING
+        waiting = assessment and assessment.is_waiting
         due_s = state.ended_s + self.options.sync_every_s / (_EAGER if waiting else 1)
         return bool(state.unsent or self._subject.page) and (entered or time.monotonic() >= due_s)
 
@@ -260,6 +261,12 @@ class Watch:
                 office = remote and stack.enter_context(remote)
                 report = sync(self.folder, office, progress, unattended=unattended)
             state = SyncState(report=report, problems=tuple(map(as_text, report.problems)))
+        except Busy:  # another screen or the timer is at it, and may not have this entry
+            self.sync = replace(self.sync, progress=None)
+            self._closed.wait(_BUSY_S)
+            self._sync_address = address
+            (self._entered if unattended else self._sync_wanted).set()
+            return
         except (HyokoError, OSError) as error:
             state = SyncState(problems=(as_text(error),))
         self._look_at_inbox()

@@ -14,6 +14,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from drivers.simulator.antenna import ANTENNA, antex
@@ -28,8 +29,10 @@ from firmware_app.sync.plan import publish_plan
 from firmware_app.sync.run import open_remote, sync
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
+from processing.gnss.geoid import Geoid
 from processing.gnss.time import SECOND_NS
-from processing.network.crew_plan import Plan, PlannedPoint
+from processing.network.crew_plan import LocalGeoid, Plan, PlannedPoint
+from processing.network.job import Heading, Job, Leg, Point
 from processing.session.record import Equipment, SessionRecord, TapePair, WeatherAnswers
 
 SYNC_EVERY_S = 4.0
@@ -46,6 +49,7 @@ PLAN = Plan(
 
 _INTERVAL_S = 5  # a fifth of the real work, so that a Pi keeps up
 _STEP_S = 0.25
+_ZONE, _GEOID_M = 9, 40.0
 _MINUTE_NS = 60 * SECOND_NS
 _SEGMENT_NS = 10 * _MINUTE_NS
 _PARTNER_LATE_NS = 10 * _MINUTE_NS
@@ -83,6 +87,12 @@ class SimulatedCrew:
         self.book.add_tapes(page.id, TapePair("before", height_mm, height_mm))
         return self.book.start(page.id, time_ns, simulated=True)
 
+    def end(self, time_ns: int) -> SessionRecord:
+        session, height_mm = self.book.sessions()[-1].id, round(1000 * self.site.antenna_height_m)
+        self.book.end(session, time_ns)
+        self.book.add_weather(session, WeatherAnswers("after", False, False, False, False))
+        return self.book.add_tapes(session, TapePair("after", height_mm, height_mm))
+
 
 def site_at(point: PlannedPoint) -> Site:
     height_m = point.ellipsoidal_height_m or 0.0
@@ -95,6 +105,25 @@ def open_office(office: Path, plan: Plan = PLAN) -> None:
         table = Path(scratch, "simulated.atx")
         table.write_text(antex())
         publish_plan(remote, plan, [table])
+
+
+def _with_job(plan: Plan) -> Plan:
+    """No route closes at the crew's point, so whatever height is typed there will do."""
+    points = tuple(
+        Point(
+            each.id,
+            each.name,
+            "benchmark" if each.id.startswith("BM") else "new",
+            each.latitude_deg,
+            each.longitude_deg,
+            (each.ellipsoidal_height_m or 0) - _GEOID_M,
+        )
+        for each in plan.points
+    )
+    legs = tuple(Leg(*ends) for ends in plan.baselines)
+    job = Job(Heading(plan.title), _ZONE, "測地成果2024", points, legs)
+    geoid = LocalGeoid.around(points, Geoid("practice", lambda *_: _GEOID_M))
+    return replace(plan, job=job, geoid=geoid)
 
 
 @contextmanager
@@ -129,7 +158,7 @@ def _run_day(root: Path, speed: float) -> None:
         FieldBook(folder, PLAN.limits),
         SimulatedCrew(DataFolder(root / "partner"), scenario, there),
     )
-    open_office(root / "office")
+    open_office(root / "office", _with_job(PLAN))
     for each in (folder, partner.folder):
         each.settings.write_text('[sync]\nto = "../office"\n')
     sync(folder)
@@ -166,14 +195,22 @@ def _enough_ns(record: SessionRecord | None) -> int:
 def _play_partner(
     partner: SimulatedCrew, book: FieldBook, receiver: Playing, over: threading.Event
 ) -> None:
-    """It starts a little late, as partners do, and logs on for as long as it is needed."""
+    """It starts a little late, as partners do, and ends and tapes when the crew has ended."""
     while not (sessions := book.sessions()):
         if over.wait(_STEP_S):
             return
     partner.start(sessions[0].start_ns + _PARTNER_LATE_NS)
     while not over.is_set():
-        if partner.log_until((receiver.time_ns or 0) + _PARTNER_AHEAD_NS):
-            sync(partner.folder)
+        own, end_ns = partner.book.sessions()[-1], book.sessions()[-1].end_ns
+        now_ns = receiver.time_ns or 0
+        if end_ns is None and own.end_ns is not None:
+            own = partner.book.resume(own.id)
+        if own.end_ns is None:
+            is_new = partner.log_until(now_ns + _PARTNER_AHEAD_NS)
+            if end_ns is not None:
+                partner.end(max(end_ns, own.start_ns))
+            if is_new or end_ns is not None:
+                sync(partner.folder)
         over.wait(SYNC_EVERY_S / 2)
 
 

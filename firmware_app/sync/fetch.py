@@ -1,4 +1,4 @@
-"""Fetching the plan, and the sessions of other crews that may share a baseline with ours."""
+"""Fetching the plan, and the sessions of other crews that share a baseline or a job with ours."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from firmware_app.sync.report import SyncReport
 from firmware_app.sync.revisions import Revision, Shelf
 from processing.basics.errors import HyokoError
 from processing.gnss.time import HOUR_NS
+from processing.network.crew_plan import Plan
 from processing.session.record import SessionRecord
 
 # A session that misses ours by less than this may yet be resumed, or have its times corrected.
@@ -50,8 +51,9 @@ def fetch_partner(
     ours: Sequence[SessionRecord],
     receipts: Receipts,
     report: SyncReport,
+    plan: Plan | None = None,
 ) -> None:
-    """Its entry and 30 s data, if it is running or near in time to one of `ours`."""
+    """Its entry and 30 s data, if it is running, near in time to one of `ours`, or of the job."""
     if place in receipts.partners and not _is_near(*receipts.partners[place], ours=ours):
         return None
     office = Shelf(remote, f"{SESSIONS}/{place}")
@@ -61,12 +63,16 @@ def fetch_partner(
         return None
     if held is None:
         session = read_entry(office, revision)
-        if session.end_ns is not None and not _is_near(session.start_ns, session.end_ns, ours=ours):
+        is_near = session.end_ns is None or _is_near(session.start_ns, session.end_ns, ours=ours)
+        if not (is_near or (plan and plan.takes(session))):
             return _remember(receipts, place, revision, session)
     size = inbox.copy_from(office, revision, PARTNER_ROLES)
     session = read_entry(inbox, revision)
     report.fetched_bytes += size
     report.fetched += [session.id] if size else []
+    if plan and plan.takes(session):  # a correction to any of the job's bears on the closures
+        receipts.partners.pop(place, None)
+        return None
     return _remember(receipts, place, revision, session)
 
 

@@ -16,7 +16,7 @@ from drivers.geonet import GeonetFile, Holdings, choose_files, hours_of, may_hol
 from drivers.remote import Remote
 from firmware_app.folder import DataFolder
 from firmware_app.sync.geonet_server import GeonetServer, logged_in
-from firmware_app.sync.inbox import GEONET, read_plan
+from firmware_app.sync.inbox import GEONET, partner_bundles, read_plan
 from firmware_app.sync.manifest import safe_name
 from firmware_app.sync.report import SyncReport
 from processing.basics.errors import HyokoError
@@ -147,6 +147,8 @@ def _planned_spans(
     plan = read_plan(folder)
     if plan is None:
         return {}
+    others = (bundle.session for bundle in partner_bundles(folder))
+    sessions = [*sessions, *filter(plan.takes, others)]  # their baselines close our routes
     wanted = {}
     for point in plan.points:
         if station := point.geonet_station:

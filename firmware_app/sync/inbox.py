@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import lru_cache
 from pathlib import Path
 
 from drivers.geonet import files_in_folder
@@ -23,15 +24,24 @@ def read_plan(folder: DataFolder) -> Plan | None:
     shelf = Shelf(FolderRemote(folder.inbox), PLANS)
     revision = shelf.newest()
     file = revision.latest("plan") if revision else None
-    return decode_record(Plan, shelf.content(file), shelf.describe(file.path)) if file else None
+    return _decoded(shelf.content(file), shelf.describe(file.path)) if file else None
+
+
+@lru_cache(maxsize=1)
+def _decoded(content: bytes, source: str) -> Plan:
+    return decode_record(Plan, content, source)
+
+
+def readable_plan(folder: DataFolder) -> Plan | None:
+    """That a plan cannot be read is for the verdict to say, and it does not pass."""
+    try:
+        return read_plan(folder)
+    except (HyokoError, OSError):
+        return None
 
 
 def edition_of(folder: DataFolder) -> Limits:
-    """The plan's. That a plan cannot be read is for the verdict to say, and it does not pass."""
-    try:
-        plan = read_plan(folder)
-    except (HyokoError, OSError):
-        plan = None
+    plan = readable_plan(folder)
     return chosen(plan.limits if plan else None)
 
 

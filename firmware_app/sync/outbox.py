@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import gzip
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import Literal
@@ -24,14 +25,17 @@ from firmware_app.folder import DataFolder
 from firmware_app.raw_log.index import Segment, describe_segment
 from firmware_app.raw_log.read import segments_covering
 from firmware_app.sync.manifest import ListedFile, Manifest, Role, encode_record, stored_name
+from firmware_app.sync.receipts import Receipts
 from firmware_app.sync.revisions import (
     MISSING,
     Revision,
     Shelf,
     StoredManifest,
 )
+from firmware_app.sync.twins import is_overtaken
 from processing.baseline.position import code_position
 from processing.basics.arrays import Bools, Ints, Records
+from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.formats.load import load_contents
 from processing.formats.rinex_writer import navigation_to_rinex, observations_to_rinex, rinex_name
@@ -191,6 +195,15 @@ class Outbox:
         manifest = Manifest(number, tuple(files), extending.name if extending else "", final)
         self.shelf.commit(stored := StoredManifest.of(manifest))
         return Revision((*(extending.chain if extending else ()), stored))
+
+
+def is_at_an_office(folder: DataFolder, record: SessionRecord) -> bool:
+    """Whether its whole bundle, with this very entry, has been read back there."""
+    with suppress(HyokoError):
+        bundle = record.end_ns is not None and Outbox(folder, record.id).holds_bundle_of(record)
+        if bundle and bundle.name in Receipts.load(folder).manifests.values():
+            return True
+    return is_overtaken(folder, record)
 
 
 def segment_files(revision: Revision) -> dict[str, ListedFile]:

@@ -16,16 +16,16 @@ from firmware_app.recorder.status import read_status
 from firmware_app.settings import load_settings
 from firmware_app.sync.fetch import fetch_partner, fetch_plan, partner_places
 from firmware_app.sync.geonet import fetch_from_gsi, fetch_from_office
+from firmware_app.sync.inbox import readable_plan
 from firmware_app.sync.office import office_id, open_remote
-from firmware_app.sync.outbox import Outbox
+from firmware_app.sync.outbox import is_at_an_office
 from firmware_app.sync.receipts import Receipts, verified_segments
 from firmware_app.sync.report import SyncReport, Unsent
 from firmware_app.sync.send import Progress, Sender
-from firmware_app.sync.twins import is_overtaken, leave_shared_name, place_of
+from firmware_app.sync.twins import leave_shared_name, place_of
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.gnss.time import from_datetime
-from processing.session.record import SessionRecord
 
 __all__ = ["Busy", "SyncReport", "Unsent", "open_remote", "sync", "unsent", "verified_segments"]
 
@@ -96,13 +96,10 @@ def sync(
 def unsent(folder: DataFolder) -> list[Unsent]:
     """The sessions whose whole bundle, as the field book stands now, is at no office."""
     receipts = Receipts.load(folder)
-    acknowledged = set(receipts.manifests.values())
     lacking = []
     for record in FieldBook(folder).sessions():
         running = record.end_ns is None
-        if not running and _bundle_name(folder, record) in acknowledged:
-            continue
-        if is_overtaken(folder, record):
+        if is_at_an_office(folder, record):
             continue
         segments = [] if running else segments_covering(folder, record.start_ns, record.end_ns)
         size = sum(s.size_bytes for s in segments if s.path.name not in receipts.segments)
@@ -120,15 +117,18 @@ def _exchange_urgent(sender: Sender, book: FieldBook, now_ns: int) -> bool:
                 sender.send_piece(record)
         with report.carrying_on():
             fetch_plan(folder, remote, report)
+        if report.plan_changed:  # sessions that were passed over may be of this job
+            sender.receipts.partners.clear()
         with report.carrying_on():
             # A copy of this card may be sending under our name, so this goes by the sessions.
             ours = {place_of(page.record) for page in book.pages()}
             places = [place for place in partner_places(remote) if place not in ours]
             report.notes += leave_shared_name(book, places)
+            plan = readable_plan(folder)
             for done, place in enumerate(places):
                 sender.progress(place, done, len(places))
                 with report.carrying_on():
-                    fetch_partner(folder, remote, place, recent, sender.receipts, report)
+                    fetch_partner(folder, remote, place, recent, sender.receipts, report, plan)
         with report.carrying_on():
             fetch_from_office(folder, remote, recent, now_ns, report)
     except LinkError as error:
@@ -147,14 +147,6 @@ def _send_bundles(sender: Sender) -> None:
 
 def _quiet(label: str, done: float, total: float) -> None:
     pass
-
-
-def _bundle_name(folder: DataFolder, record: SessionRecord) -> str:
-    try:
-        bundle = Outbox(folder, record.id).holds_bundle_of(record)
-    except HyokoError:
-        return ""
-    return bundle.name if bundle else ""
 
 
 def _now_ns(folder: DataFolder) -> int:

@@ -5,13 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 
 import numpy as np
 
 from processing.gnss.geoid import Geoid, Grid
 from processing.network.job import Amendment, Job, Point
+from processing.network.point_names import PointNames
 from processing.rules.limits import DEFAULT_RULES, Limits, edition_named
+from processing.session.record import SessionRecord
 
 # The nodes of GSI's models, so that a part of one gives the same heights as the whole.
 _ROWS_PER_DEG, _COLUMNS_PER_DEG = 60, 40
@@ -88,6 +91,15 @@ class Plan:
     def limits(self) -> Limits:
         """The edition of the rules that the crews work to, with the job's own tolerances."""
         return self.job.limits if self.job else edition_named(self.rules)
+
+    def takes(self, record: SessionRecord) -> bool:
+        """Whether the office would import this session into the plan's job."""
+        mark = record.eccentric.mark if record.eccentric else record.point
+        return self._names.find(mark) is not None
+
+    @cached_property
+    def _names(self) -> PointNames:
+        return PointNames(self.job.points, self.job.eccentrics) if self.job else PointNames(())
 
     def point(self, point_id: str) -> PlannedPoint | None:
         return next((point for point in self.points if point.id == point_id), None)

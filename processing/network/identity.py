@@ -41,11 +41,8 @@ def placed_as_planned(each: JobBaseline, planned_m: Mapping[str, Floats], job: J
         (each.end, each.end_session, each.baseline.rover.xyz_m),
     ):
         mark = job.point(station).id
-        off_m = _level_distance_m(xyz_m, planned_m[mark])
-        if off_m <= _CLOSE_M:
-            continue
-        nearest = min(planned_m, key=lambda point: math.dist(xyz_m, planned_m[point]))
-        if nearest != mark or off_m > _FARTHEST_M:
+        if nearest := found_elsewhere(xyz_m, mark, planned_m):
+            off_m = _level_distance_m(xyz_m, planned_m[mark])
             latitude, longitude, _ = to_geodetic(xyz_m)
             words = [
                 _ELSEWHERE.format(
@@ -56,6 +53,15 @@ def placed_as_planned(each: JobBaseline, planned_m: Mapping[str, Floats], job: J
             ]
             return replace(each, baseline=None, why=Text.join(words))
     return each
+
+
+def found_elsewhere(xyz_m: Floats, point: str, planned_m: Mapping[str, Floats]) -> str:
+    """If a receiver there cannot be at this point: the nearest one, which may still be this."""
+    off_m = _level_distance_m(xyz_m, planned_m[point])
+    if off_m <= _CLOSE_M:
+        return ""
+    nearest = min(planned_m, key=lambda each: math.dist(xyz_m, planned_m[each]))
+    return nearest if nearest != point or off_m > _FARTHEST_M else ""
 
 
 def _level_distance_m(xyz_m: Floats, other_m: Floats) -> float:

@@ -13,7 +13,7 @@ from firmware_app.onsite.dialog.record import record_table
 from firmware_app.onsite.dialog.status import recorder_actions, recorder_phrases
 from firmware_app.onsite.dialog.views import MENU, Action, FormView, PageView, entering
 from firmware_app.onsite.set_up import set_up_warnings
-from firmware_app.onsite.start_and_end import logged_here, start_earlier, start_now
+from firmware_app.onsite.start_and_end import standing_since, start_earlier, start_now
 from firmware_app.onsite.watch import Watch
 from processing.basics.text import Text
 from processing.session.record import SessionRecord
@@ -23,9 +23,9 @@ _START = Text("Start", "開始")
 _EARLIER = Text("Earlier", "さかのぼる")
 _DATE_BACK = Text("Date the start back", "開始をさかのぼる")
 _DATE_BACK_GUIDANCE = Text(
-    "Data has been logged here since this time (JST). Give the time from which the antenna "
+    "The antenna has not been seen to move since this time (JST). Give the time from which it "
     "stood levelled over the mark. The session is marked as dated back.",
-    "この場所ではこの時刻から記録しています。アンテナの整置を終えた時刻を入力してください。"
+    "この時刻からアンテナの動きは見られません。アンテナの整置を終えた時刻を入力してください。"
     "開始を後から記入したことが記録に残ります。",
 )
 _OWN_CLOCK_GUIDANCE = Text(
@@ -38,7 +38,7 @@ def start_page(context: Context, page: Page) -> PageView:
     watcher, record = context.watcher, page.record
 
     def look_back() -> Next:
-        return at("date_back", page, since_ns=str(logged_here(watcher.folder)[0]))
+        return at("date_back", page, since_ns=str(standing_since(watcher.folder)))
 
     def actions() -> list[Action]:
         menu = Action("menu", MENU, at("session_menu", page), "m")

@@ -3,20 +3,21 @@
 from __future__ import annotations
 
 import math
-import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from drivers.simulator.antenna import ANTENNA
-from drivers.simulator.receiver import SimulatedReceiver
 from drivers.simulator.sources import generated
 from firmware_app.book.field_book import FieldBook
 from firmware_app.folder import DataFolder
 from firmware_app.onsite.assess import assess
+from firmware_app.onsite.company import open_question
+from firmware_app.onsite.plan_points import plan_of
 from firmware_app.practice.demo import world
-from firmware_app.recorder.in_thread import recording
+from firmware_app.practice.rig import simulated_logging
 from firmware_app.sync.run import open_remote, sync
 from processing.basics.errors import HyokoError
+from processing.basics.text import Worded
 from processing.rules.check import Check
 from processing.rules.limits import Limits, chosen
 from processing.session.record import Equipment, Stage, TapePair, WeatherAnswers
@@ -50,6 +51,7 @@ class CrewDay:
     def observe(self) -> None:
         """Set up, log from a receiver on a pseudo-terminal, and send what there is so far."""
         book, scenario = FieldBook(self.folder, self.limits), world.scenario_of(self.day)
+        self._sync()  # for the plan
         serial = f"SIM-{self.crew}"
         equipment = Equipment("ZED-F9P", serial, ANTENNA, serial, inspected=True)
         session = book.set_up(self.station, observer=f"{self.crew}班", equipment=equipment).id
@@ -57,34 +59,39 @@ class CrewDay:
         truth = world.WORLDS[self.limits.key]
         if self.station == truth.eccentric_station:
             book.set_eccentric(session, truth.levelling)
+        plan, others = plan_of(self.folder)[0], truth.days[self.day]
+        for point in open_question(plan, book.page(session), scenario.start_ns):
+            book.set_neighbour(session, point, observed=point in others)
         book.start(session, scenario.start_ns, simulated=True)
 
         site = world.site_of(self.station, self.antenna_height_mm / 1000, truth)
         epochs = generated(scenario, site, world.SESSION_S, self.limits.interval_s)
-        with (
-            tempfile.TemporaryDirectory() as scratch,
-            SimulatedReceiver(Path(scratch, "port"), epochs, speed=math.inf) as receiver,
-            recording(self.folder, receiver.link),
-        ):
+        with simulated_logging(self.folder, epochs, math.inf) as receiver:
             receiver.wait_finished(_PATIENCE_S)
         self._sync()
 
+    def end(self) -> None:
+        """End, tape and send, unless that is done. The partners wait for it."""
+        book = FieldBook(self.folder, self.limits)
+        if record := book.open_session():
+            book.end(record.id, world.end_of(self.day))
+            self._enter(book, record.id, "after")
+            self._sync()
+
     def finish(self) -> Answer:
-        """Fetch the partners' data, ask for the verdict, and close the session."""
+        """Fetch the partners' last entries, ask for the verdict, and close the session."""
+        self.end()
         self._sync()
         book = FieldBook(self.folder, self.limits)
         record = book.sessions()[-1]
         verdict = assess(self.folder, record)
-        book.end(record.id, world.end_of(self.day))
-        self._enter(book, record.id, "after")
         book.close(record.id)
-        self._sync()
         return Answer(
             self.crew,
             record.name,
             record.point,
             tuple(baseline.partner for baseline in verdict.baselines),
-            verdict.headline.en,
+            Worded(verdict.headline),
             verdict.may_pack_up,
             verdict.checks,
         )

@@ -20,12 +20,19 @@ from firmware_app.practice.demo import world
 from firmware_app.practice.demo.crew import Answer, CrewDay
 from firmware_app.sync.inbox import GEONET
 from firmware_app.sync.run import open_remote
+from processing.basics.text import Text, Worded
 from processing.network.results import JobResult
 from processing.rules.limits import DEFAULT_RULES, Limits
 
 JOB, OFFICE = "job", "office"
 CREWS = {"A": "crew-a", "B": "crew-b"}
 FOLDERS = (JOB, OFFICE, *CREWS.values())
+
+_LOGGING = Text("Day {day}: two crews log for five hours", "{day}日目：2班が5時間観測します")
+_CHECKING = Text(
+    "Day {day}: they end, tape and check on site", "{day}日目：観測を終え、現場で点検します"
+)
+_IMPORTING = Text("The office imports the sessions", "事務所がセッションを取り込みます")
 
 
 @dataclass(frozen=True)
@@ -50,13 +57,14 @@ class Outcome:
 def run_demo(root: Path, progress: Progress, rules: str = DEFAULT_RULES) -> Outcome:
     truth = world.WORLDS[rules]
     world.write_job(root / JOB, truth)
+    world.write_day_plan(root / JOB, tuple(CREWS), truth)
     job = open_job(root / JOB)
     with open_remote(root / OFFICE, create=True) as remote:
         publish_job(job, remote)
     with all_cores() as pool:
         days = [_day(root, day, pool, progress, job.job.limits) for day in range(len(truth.days))]
     answers = [answer for day in days for answer in day]
-    progress("The office imports the sessions", 0, 1)
+    progress(Worded(_IMPORTING), 0, 1)
     import_bundles(job, root / OFFICE)
     import_files(job, [root / OFFICE / GEONET], TypedFacts(simulated=True))
     return Outcome(answers, compute_job(root / JOB, progress))
@@ -79,7 +87,7 @@ def _day(root: Path, day: int, pool: Executor, progress: Progress, limits: Limit
         )
     ]
     steps = 2 * len(truth.days)
-    progress(f"Day {day + 1}: two crews log for five hours", 2 * day, steps)
+    progress(Worded(_LOGGING.format(day=day + 1)), 2 * day, steps)
     tasks = [pool.submit(crew.observe) for crew in crews]
     tasks += [
         pool.submit(world.write_geonet_day, root / OFFICE / GEONET, point, day, truth)
@@ -88,5 +96,6 @@ def _day(root: Path, day: int, pool: Executor, progress: Progress, limits: Limit
     ]
     for task in tasks:
         task.result()
-    progress(f"Day {day + 1}: they check their baselines on site", 2 * day + 1, steps)
+    progress(Worded(_CHECKING.format(day=day + 1)), 2 * day + 1, steps)
+    list(pool.map(CrewDay.end, crews))
     return list(pool.map(CrewDay.finish, crews))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import gzip
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -172,6 +172,14 @@ def write_job(job: Path, world: World = _OF_MANUAL) -> None:
     settings = _JOB.format(rules=rules, work=world.work, datum=_DATUM, days=len(world.days))
     write_atomically(job / "job.toml", settings.encode())
     write_atomically(job / "simulated.atx", antex().encode())
+
+
+def write_day_plan(job: Path, crews: Sequence[str], world: World = _OF_MANUAL) -> None:
+    rows = ["date,point,crew,start,end"]
+    for day, stations in enumerate(world.days):
+        date = to_datetime(scenario_of(day).start_ns).date()
+        rows += [f"{date},{at},{crew},9:00,14:00" for crew, at in zip(crews, stations, strict=True)]
+    write_atomically(job / "days.csv", "\n".join([*rows, ""]).encode("utf-8-sig"))
 
 
 def write_geonet_day(folder: Path, point: str, day: int, world: World = _OF_MANUAL) -> None:

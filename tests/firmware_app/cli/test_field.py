@@ -56,7 +56,7 @@ def test_the_practice_goes_through_to_a_pass_and_leaves_nothing(tmp_path):
         crew.on("台風", "nnnn")
         crew.on("1回目", "1.523", "Enter", "1524", "Enter")
         crew.on("5/5", "Enter")
-        crew.on("撤収できます", "e")
+        crew.on("時間が足りました", "e")
         crew.on("台風", "nnnn")
         crew.on("1回目", "1523", "Enter", "1523", "Enter")
         crew.see("完了")

@@ -65,8 +65,9 @@ def test_five_common_hours_pass_and_not_an_epoch_less(crew, partner):
     assert str(short.headline) == "Keep logging, 1 min more"
 
     enough = crew.until(300).assess()
-    assert "PASS, you may pack up End the session and tape the antenna" in said(enough)
-    assert all_acceptable(enough.checks)
+    assert "Time complete: End and tape End the session" in said(enough)
+    assert not subjects(enough, Verdict.FAIL)
+    assert subjects(enough, Verdict.UNCHECKED) == {"route_closure"}  # this plan has no heights
     assert_true_vector(enough)
 
 
@@ -96,7 +97,7 @@ def test_data_that_is_behind_is_waited_for_and_never_passes(crew, partner):
     assert "N2's data stops at 13:50" in said(silent)
 
     partner.until(325).sync()
-    assert crew.sync().assess().may_pack_up
+    assert crew.sync().assess().may_end
 
 
 def test_staying_does_not_help_once_the_partner_has_packed_up(crew, partner):
@@ -143,7 +144,7 @@ def test_a_slip_in_either_field_book_fails_both_ends(crew, partner):
 def test_the_longest_wait_of_several_baselines_decides(tmp_path):
     crew = Crew(tmp_path, "N2").observe(0, 60)
     Crew(tmp_path, "N1").observe(0, 60).sync()
-    assert "No data from BM1" in said(crew.sync().assess())
+    assert "No data has come from BM1" in said(crew.sync().assess())
 
     Crew(tmp_path, "BM1").observe(30, 60).sync()
     assert crew.sync().assess().leave_ns == at(330)
@@ -152,10 +153,9 @@ def test_the_longest_wait_of_several_baselines_decides(tmp_path):
     assert crew.assess().leave_ns == at(300)
 
 
-def test_a_neighbour_that_the_crew_waits_for_holds_the_pass_back(tmp_path):
+def test_a_neighbour_from_which_nothing_has_come_holds_the_pass_back(tmp_path):
     Crew(tmp_path, "N1").observe(0, 300).sync()
     crew = Crew(tmp_path, "N2").observe(0, 300).sync()
-    crew.book.set_neighbour(crew.record.id, "BM1", observed=True)
     now = crew.assess()
     assert now.outlook is Outlook.UNCHECKED
     assert "No data has come from BM1 yet" in said(now)
@@ -168,7 +168,7 @@ def test_the_other_end_may_be_a_rinex_file(crew, tmp_path):
     assert behind.outlook is Outlook.WAITING
 
     attach_partner(crew.folder, crew.record, write_rinex(tmp_path / "stick", other, 0, 300))
-    now = crew.assess()
+    now = crew.finish().sync().assess()
     assert now.may_pack_up
     assert_true_vector(now)
 

@@ -2,7 +2,8 @@
 
 import json
 import math
-from contextlib import ExitStack
+from contextlib import AsyncExitStack, ExitStack
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -55,12 +56,20 @@ class Station:
             await crew.see("Keep logging")
 
 
-async def end(crew, height):
-    await crew.see(PASSES)
-    await crew.type("e")
-    await crew.wind_up(height)
-    await crew.see(PASSES, "Done")
-    return crew.watch.assessment
+async def end_all(stations, heights, **options):
+    """Each ends and tapes, and is released only when the other has too."""
+    async with AsyncExitStack() as stack:
+        crews = [
+            await stack.enter_async_context(field_screen(s.folder, **options)) for s in stations
+        ]
+        for crew, height in zip(crews, heights, strict=True):
+            await crew.see("Time complete")
+            await crew.type("e")
+            await crew.wind_up(height)
+            await crew.see(PASSES if crew is crews[-1] else "to end and tape")
+        crews[0].watch.sync_now()
+        await crews[0].see(PASSES, "Done")
+        return [crew.watch.assessment for crew in crews]
 
 
 async def test_two_real_stations_pass_as_they_do_from_their_files(tmp_path):
@@ -79,11 +88,9 @@ async def test_two_real_stations_pass_as_they_do_from_their_files(tmp_path):
             station.run_until(int(observations.epoch_ns[-1]))  # with the screen closed
             station.folder.settings.write_text(f"[sync]\nto = '{office}'\n")
             station.sync()
-        for name, station in stations.items():
-            async with field_screen(station.folder, antenna_tables=[table]) as crew:
-                verdict = await end(crew, heights[name])
-                await crew.until(lambda: not crew.watch.sync.unsent)
-            assert {check.verdict for check in verdict.checks} == {Verdict.PASS}
+        for verdict in await end_all(stations.values(), heights.values(), antenna_tables=[table]):
+            others = [check.subject for check in verdict.checks if check.verdict != Verdict.PASS]
+            assert others == ["route_closure"]  # there is no plan
             assert verdict.baselines[0].baseline.whole.fixed
             vectors_m.append(verdict.baselines[0].baseline.whole.vector_m)
 
@@ -112,7 +119,8 @@ def write_job(job):
 async def test_two_crews_over_openssh_get_the_offices_verdict(tmp_path):
     with ExitStack() as stack:
         server = stack.enter_context(openssh())
-        practice.open_office(office := server.new_office())
+        plan = replace(practice.PLAN, baselines=(("N1", "N2"),))
+        practice.open_office(office := server.new_office(), plan)
         stations = []
         for name, late_s in (("N1", 0), ("N2", 40 * 60)):
             epochs = generated(DAY, site(name), interval_s=30, offset_s=late_s)
@@ -129,11 +137,7 @@ async def test_two_crews_over_openssh_get_the_offices_verdict(tmp_path):
         for station in stations:
             station.run_until(at(342))
             station.sync()
-        verdicts = []
-        for station in stations:
-            async with field_screen(station.folder) as crew:
-                verdicts.append(await end(crew, "1500"))
-                await crew.until(lambda: not crew.watch.sync.unsent)
+        verdicts = await end_all(stations, ["1500"] * 2)
         job = write_job(tmp_path / "job")
         assert hyoko("import", job, office).returncode == 0
 

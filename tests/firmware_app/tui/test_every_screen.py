@@ -91,11 +91,11 @@ async def test_no_screen_is_clipped_or_untranslated(rig, tmp_path, language, siz
         await visit("Sessions, display")
         await visit("Sessions, display", "Sessions")
 
-        partner.until(312).sync()
+        partner.until(312).finish().sync()
         rig.until(312)
         await crew.type("s⎋")
         passes = Text("PASS, you may pack up", "合格 撤収できます")
-        await look("", passes)
+        await look("", Text("Time complete", "時間が足りました"))
         await look("e")
         await look("nnnn")
         await look("1505⏎1505⏎")

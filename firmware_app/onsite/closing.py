@@ -1,0 +1,129 @@
+"""The closures that a session's baselines take part in, and whom they still wait for."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+
+from firmware_app.onsite.findings import Findings, failures
+from firmware_app.onsite.job_day import JobDay
+from firmware_app.onsite.verdict import TELLING_S
+from processing.basics.text import NO_TEXT, Text
+from processing.network.company import occupation_of, why_apart
+from processing.network.results import JobSession
+from processing.network.routes import connected_parts, graph_of
+from processing.rules.check import Check, Verdict
+
+_Pair = frozenset[str]
+
+
+def closure_checks(day: JobDay, found: Findings) -> tuple[list[Check], Text, bool]:
+    """With the likeliest culprit, and whether that may be this session's antenna height."""
+    result = day.result
+    own = {n for n, each in enumerate(result.baselines) if day.is_own(each)}
+    names = {result.baselines[number].name for number in own}
+    names |= {
+        result.baselines[each.repeated].name for each in result.repeats if each.adopted in own
+    }
+    routes, trials = (
+        {each.check.where for each in closures if any(leg.baseline in own for leg in each.legs)}
+        for closures in (result.closures, result.trial_closures)
+    )
+    suspects = result.diagnosis.suspects if result.diagnosis else ()
+    partners = (each for partner, *_ in found.legs for each in day.company(partner.point))
+    ours = {day.own.name, *names, *(session.name for session in partners)}
+    is_blamed = any(suspect.where in ours for suspect in suspects)
+
+    def bears(check: Check) -> bool:
+        if check.verdict is Verdict.FAIL and is_blamed:
+            return True
+        if check.subject == "route_closure":
+            return check.where in routes
+        if check.subject == "trial_closure":  # it spans the job, so its fault may lie anywhere
+            return check.where in trials and (check.verdict.acceptable or not suspects)
+        is_repeat = check.subject.startswith("check_")
+        return check.where in names and (is_repeat or check.verdict is not Verdict.PASS)
+
+    checks = [check for check in result.checks if day.is_misfit(check) and bears(check)]
+    shortest_s = min(_growing_s(day), default=day.job.limits.session_s)
+    if shortest_s < TELLING_S:
+        checks = [check for check in checks if check.verdict is Verdict.PASS]
+    culprit = result.diagnosis.text if result.diagnosis and failures(checks) else NO_TEXT
+    if shortest_s < day.job.limits.session_s:
+        checks = [check.as_warning() for check in checks]
+    is_suspect = any((s.cause, s.where) == ("antenna_height", day.own.name) for s in suspects)
+    return checks, culprit, is_suspect or not suspects
+
+
+def awaited_stations(day: JobDay, found: Findings) -> list[str]:
+    """Beyond its partners: those whose baselines of today will close a route with its own."""
+    partners = {partner.point for partner, *_ in found.legs}
+    own = {frozenset((day.here.id, partner)) for partner in partners}
+    waits = dict(_under_way(day, partners))
+    adopted = {
+        frozenset(map(day.name_of, (each.start, each.end)))
+        for each in day.result.baselines
+        if each.role == "network" and each.fixed
+    }
+    legs = {frozenset(map(day.name_of, (leg.start, leg.end))) for leg in day.job.legs}
+    known = {day.name_of(point.id) for point in day.job.known_points}
+    on_routes = _without_dead_ends((adopted | own | waits.keys()) & legs, known)
+    # A route stops at a known point, so legs that meet only there close apart.
+    inner = {(min(leg), max(leg)) for leg in on_routes if not leg & known}
+    parts = connected_parts([end for leg in own & on_routes for end in leg - known], inner)
+    reached = {station for part in parts for station in part}
+    awaited = {who for leg in waits.keys() & on_routes if leg & reached for who in waits[leg]}
+    left_out = {point for point, observed in day.page.neighbours.items() if not observed}
+    return sorted(awaited - set(found.unfinished) - left_out - {day.here.id})
+
+
+def _growing_s(day: JobDay) -> Iterator[float]:
+    """The usable time of each baseline that counts, and to which data is still to come."""
+    for each in day.result.baselines:
+        ends = [day.result.session(name) for name in (each.start_session, each.end_session)]
+        is_today = any(end.record.id == s.record.id for end in ends for s in (day.own, *day.today))
+        if each.baseline and each.role != "unused" and is_today and day.desk.is_growing(ends):
+            yield each.baseline.usable_s
+
+
+def _under_way(day: JobDay, partners: Collection[str]) -> Iterator[tuple[_Pair, set[str]]]:
+    """Other crews' baselines of today that are not final, each with the ends that it waits for."""
+    crews = {day.name_of(s.record.point): s for s in day.today if s.source != "geonet"}
+    expected = {*partners, *(day.agreed.together if day.agreed else ())}
+    expected |= {name for session in crews.values() for name in session.record.awaits}
+    for pair in day.plan.baselines:
+        geonet = {end for end in pair if day.job.point(end).kind == "geonet"}
+        manned = [end for end in pair if end not in geonet]
+        is_today = manned and all(end in crews or end in expected for end in manned)
+        if day.here.id in pair or not is_today or day.is_settled(*pair):
+            continue
+        sessions = [crews[end] for end in manned if end in crews]
+        if not _is_meant(day, pair, sessions):
+            continue
+        waits = {end for end in manned if end not in crews or day.is_unfinished(crews[end])}
+        waits |= {end for end in geonet if not all(_has_come(day, end, s) for s in sessions)}
+        if waits:
+            yield frozenset(pair), waits
+
+
+def _is_meant(day: JobDay, pair: tuple[str, str], sessions: list[JobSession]) -> bool:
+    if len(sessions) == len(pair):
+        one, other = sessions
+        return day.meet(one, other) and not why_apart(day.job, one.record, other.record)
+    if any(end in session.record.without for session in sessions for end in pair):
+        return False
+    one_row, other_row = (occupation_of(day.job, end, day.own.record.start_ns) for end in pair)
+    return not (one_row and other_row) or one_row.is_with(other_row, day.job.limits)
+
+
+def _has_come(day: JobDay, geonet: str, session: JobSession) -> bool:
+    held = (each for each in day.holdings.sessions if each.record.point == geonet)
+    return any(day.meet(each, session) and not day.desk.lags(each, session) for each in held)
+
+
+def _without_dead_ends(legs: set[_Pair], known: Collection[str]) -> set[_Pair]:
+    while True:
+        graph = graph_of((min(leg), max(leg), 1.0) for leg in legs)
+        loose = {end for end in graph if len(graph[end]) == 1 and end not in known}
+        if not loose:
+            return legs
+        legs = {leg for leg in legs if not leg & loose}
