@@ -69,7 +69,7 @@ def test_leaving_is_a_checklist_whose_end_the_office_accepts(tmp_path):
 
 
 def test_a_neighbour_without_signal_is_expected_and_its_late_start_shows(tmp_path):
-    firm, a, b = route(tmp_path)
+    _, a, b = route(tmp_path)
     alone = a.start("N1").finish(302).assess()
     assert alone.outlook is Outlook.UNCHECKED
     assert "own checks pass. Unchecked: the baselines to BM1-E." in said(alone)
