@@ -5,14 +5,16 @@ from __future__ import annotations
 import sys
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from drivers.disk import write_atomically
 from firmware_app import __version__
 from firmware_app.cli.shared import JsonOption, new_app, print_json
+from firmware_app.cli.speech import say, words
 from processing.basics.errors import HyokoError
+from processing.basics.text import Text, Worded
 from processing.formats.load import load_contents, require_epochs
 from processing.formats.rinex_header import STATION_TEXT
 from processing.formats.rinex_writer import navigation_to_rinex, observations_to_rinex, rinex_name
@@ -28,40 +30,125 @@ _TALLEST_ANTENNA_M = 100.0
 _INTERVALS_S = (0.01, 86_400.0)
 
 
-@app.command()
+_BAD_INTERVAL = Text(
+    "--interval must be from {least:g} to {most:g} seconds.",
+    "--interval は {least:g}～{most:g} 秒で指定してください。",
+)
+_BAD_HEIGHT = Text(
+    "--height is in metres, such as 1.502; {height:g} cannot be right.",
+    "--height は 1.502 のようにメートルで指定します。{height:g} は正しくありません。",
+)
+_TOO_LONG = Text(
+    "{text!r} is too long for RINEX's {label}, which has room for {letters} letters or "
+    "{kanji} kanji.",
+    "{text!r} は RINEX の {label} には長すぎます。半角{letters}文字、全角{kanji}文字までです。",
+)
+_NO_EPHEMERIDES = Text(
+    "there are no ephemerides, so no navigation file was written. Have the receiver send "
+    "RXM-SFRBX, or use another station's.",
+    "放送暦がないため、航法ファイルは作成していません。受信機に RXM-SFRBX を出力させるか、"
+    "他の点の放送暦を使ってください。",
+)
+_NO_POSITION = Text(
+    "no position could be computed; the header has zeros for it.",
+    "位置を計算できなかったため、ヘッダーの位置は 0 にしました。",
+)
+_EXISTS = Text(
+    "{path} exists and is different; nothing was written. Name the point with --marker, choose "
+    "another --output, or add --overwrite.",
+    "内容の異なる {path} が既にあるため、何も書き出していません。--marker で点名を付けるか、"
+    "--output を変えるか、--overwrite を付けてください。",
+)
+_NOTE = Text("Note: {note}", "注：{note}")
+_READ = Text(
+    "{count:,} epochs read; {first} to {last}, GPS time, written.",
+    "{count:,} エポックを読み、{first} から {last}（GPS時）を書き出しました。",
+)
+_WRITTEN = (
+    Text("{path}: {count:,} epochs", "{path}：{count:,} エポック"),
+    Text("{path}: {count:,} ephemerides", "{path}：放送暦 {count:,} 件"),
+)
+
+
+def _option(metavar: str, english: str, japanese: str) -> Any:
+    return typer.Option(metavar=metavar, help=words(english, japanese))
+
+
+@app.command(
+    help=words(
+        "Write RINEX 3.04 observations and ephemerides from one station's logs.",
+        "1点分の記録から、RINEX 3.04 の観測ファイルと航法ファイルを作成します。",
+    )
+)
 def convert(
     logs: Annotated[
         list[Path],
         typer.Argument(
-            metavar="LOG...", help="One station's UBX or RINEX: files, archives, folders."
+            metavar="LOG...",
+            help=words(
+                "One station's UBX or RINEX: files, archives, folders.",
+                "1点分の UBX 又は RINEX（ファイル、圧縮ファイル、フォルダ）。",
+            ),
         ),
     ],
-    output: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write into.")],
+    output: Annotated[Path, _option("DIR", "The folder to write into.", "出力先のフォルダ。")],
     interval: Annotated[
-        float | None, typer.Option(metavar="S", help="Keep an epoch every S seconds of GPS time.")
+        float | None,
+        _option(
+            "S", "Keep an epoch every S seconds of GPS time.", "GPS時の S 秒ごとに間引きます。"
+        ),
     ] = None,
     start: Annotated[
-        str | None, typer.Option(metavar="T", help="ISO 8601; GPS time unless it has an offset.")
+        str | None,
+        _option(
+            "T",
+            "ISO 8601; GPS time unless it has an offset.",
+            "開始（ISO 8601）。時差がなければGPS時。",
+        ),
     ] = None,
     end: Annotated[
-        str | None, typer.Option(metavar="T", help="As --start; both ends count.")
+        str | None,
+        _option(
+            "T", "As --start; both ends count.", "終了。書き方は --start と同じで、両端を含みます。"
+        ),
     ] = None,
-    marker: Annotated[str | None, typer.Option(metavar="NAME", help="The point's name.")] = None,
+    marker: Annotated[str | None, _option("NAME", "The point's name.", "点名。")] = None,
     antenna: Annotated[
-        str | None, typer.Option(metavar="TYPE", help="Model and radome, as in antenna tables.")
+        str | None,
+        _option(
+            "TYPE",
+            "Model and radome, as in antenna tables.",
+            "アンテナの機種とレドーム（PCV の表の名前）。",
+        ),
     ] = None,
     height: Annotated[
         float | None,
-        typer.Option(metavar="M", help="Metres from the mark to the antenna's bottom."),
+        _option("M", "Metres from the mark to the antenna's bottom.", "アンテナ底面高（m）。"),
     ] = None,
-    observer: Annotated[str | None, typer.Option(metavar="NAME", help="Who observed.")] = None,
-    agency: Annotated[str | None, typer.Option(metavar="NAME", help="For whom.")] = None,
+    observer: Annotated[str | None, _option("NAME", "Who observed.", "観測者。")] = None,
+    agency: Annotated[str | None, _option("NAME", "For whom.", "機関名。")] = None,
     overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace a different file of the same name.")
+        bool,
+        typer.Option(
+            "--overwrite",
+            help=words(
+                "Replace a different file of the same name.",
+                "同じ名前のファイルがあれば置き換えます。",
+            ),
+        ),
     ] = False,
     as_json: JsonOption = False,
+    static: Annotated[
+        bool,
+        typer.Option(
+            "--static",
+            help=words(
+                "The antenna stood still, though the file says that it moved.",
+                "移動中のフラグがあっても、静止として扱います。",
+            ),
+        ),
+    ] = False,
 ) -> None:
-    """Write RINEX 3.04 observations and ephemerides from one station's logs."""
     if antenna:
         from processing.formats.antenna_tables import igs_name
 
@@ -75,7 +162,7 @@ def convert(
     texts = {field: text for field, text in typed.items() if text is not None}
     _check_options(interval, height, texts)
     start_ns, end_ns = (None if text is None else parse_time(text) for text in (start, end))
-    selection = Selection(interval, start_ns, end_ns)
+    selection = Selection(interval, start_ns, end_ns, static=static)
     contents = load_contents(logs, selection)
     observations, navigation = contents.observations.with_station(**texts), contents.navigation
     if height is not None:
@@ -89,45 +176,38 @@ def convert(
         print_json(_answer(contents.epochs, observations, navigation, written))
     require_epochs(logs, contents, selection)
     for note in observations.notes:
-        print(f"Note: {note}", file=sys.stderr)
+        print(say(_NOTE.format(note=note)), file=sys.stderr)
     if not as_json:
         first, last = map(to_iso, observations.epoch_ns[[0, -1]])
-        print(f"{contents.epochs:,} epochs read; {first} to {last}, GPS time, written.")
-        counts = f"{len(observations.epoch_ns):,} epochs", f"{len(navigation):,} ephemerides"
-        for path, count in zip(written, counts, strict=False):
-            print(f"{path}: {count}")
+        print(say(_READ.format(count=contents.epochs, first=first, last=last)))
+        counts = len(observations.epoch_ns), len(navigation)
+        for path, line, count in zip(written, _WRITTEN, counts, strict=False):
+            print(say(line.format(path=path, count=count)))
 
 
 def _check_options(interval_s: float | None, height_m: float | None, texts: dict[str, str]) -> None:
     if interval_s is not None and not _INTERVALS_S[0] <= interval_s <= _INTERVALS_S[1]:
-        raise HyokoError("--interval must be from {:g} to {:g} seconds.".format(*_INTERVALS_S))
+        raise HyokoError(_BAD_INTERVAL.format(least=_INTERVALS_S[0], most=_INTERVALS_S[1]))
     if height_m is not None and not abs(height_m) < _TALLEST_ANTENNA_M:
-        raise HyokoError(f"--height is in metres, such as 1.502; {height_m:g} cannot be right.")
+        raise HyokoError(_BAD_HEIGHT.format(height=height_m))
     for label, widths in STATION_TEXT.items():
         for field in widths.keys() & texts.keys():
             if len(texts[field].encode(errors="replace")) > widths[field]:
-                raise HyokoError(
-                    f"{texts[field]!r} is too long for RINEX's {label}, which has room for "
-                    f"{widths[field]} letters or {widths[field] // 3} kanji."
-                )
+                room = {"letters": widths[field], "kanji": widths[field] // 3}
+                raise HyokoError(_TOO_LONG.format(text=texts[field], label=label, **room))
 
 
 def _with_position(observations: Observations, navigation: Navigation) -> Observations:
-    notes = []
-    if not len(navigation):
-        notes.append(
-            "there are no ephemerides, so no navigation file was written. Have the receiver send "
-            "RXM-SFRBX, or use another station's."
-        )
+    notes = [_NO_EPHEMERIDES] * (not len(navigation))
     if observations.station.position_xyz_m is None:
         from processing.baseline.position import code_position
 
         xyz_m = code_position(observations, navigation) if len(navigation) else None
         if xyz_m is None:
-            notes.append("no position could be computed; the header has zeros for it.")
+            notes.append(_NO_POSITION)
         else:
             observations = observations.with_station(position_xyz_m=tuple(xyz_m.tolist()))
-    return replace(observations, notes=(*observations.notes, *notes))
+    return replace(observations, notes=(*observations.notes, *map(Worded, notes)))
 
 
 def _write(
@@ -142,10 +222,7 @@ def _write(
         files[folder / rinex_name(marker, epoch_ns, "MN")] = content
     for path, content in files.items():
         if not overwrite and path.exists() and path.read_bytes() != content:
-            raise HyokoError(
-                f"{path} exists and is different; nothing was written. Name the point with "
-                "--marker, choose another --output, or add --overwrite."
-            )
+            raise HyokoError(_EXISTS.format(path=path))
     for path, content in files.items():
         write_atomically(path, content)
     return list(files)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from processing.basics.errors import HyokoError
 from processing.basics.text import Worded
-from processing.formats.unpack import files_under, sources_in
+from processing.formats.unpack import at_its_own_cost, files_under, sources_in
 
 
 def loose_files(path: Path, scratch: Path, notes: list[str]) -> list[Path]:
@@ -39,8 +39,9 @@ def _members(file: Path, scratch: Path, notes: list[str]) -> list[Path]:
         places = (scratch.joinpath(file.name + "_" * n, *parts) for n in count())
         member = next(place for place in places if not place.exists())
         member.parent.mkdir(parents=True, exist_ok=True)
-        with member.open("wb") as output:
-            output.writelines(source.chunks())
-        members.append(member)
+        with at_its_own_cost(source):
+            with member.open("wb") as output:
+                output.writelines(source.chunks())
+            members.append(member)
     notes += mended
     return members

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,6 +13,7 @@ Characters = NDArray[np.uint8]
 
 SPACE, MINUS, POINT, ZERO = b" -.0"
 _WIDEST_FIELD = 80
+_NUMBER = re.compile(rb"[-+]?(?:\d{1,20}(?:\.\d*)?|\.\d+)(?:E[-+]?\d{1,3})?")
 
 
 class Lines:
@@ -49,9 +52,10 @@ class Lines:
         windows = np.ndarray(len(self.text) + 1, f"V{width}", self._characters, strides=(1,))
         fields: Characters = windows[starts.ravel()].view(np.uint8).reshape(-1, width).T.copy()
         present = np.minimum(ends - starts, width).astype(np.uint8).ravel()
-        fields -= np.uint8(SPACE)
-        fields *= np.arange(width, dtype=np.uint8)[:, None] < present
-        fields += np.uint8(SPACE)
+        if present.min(initial=width) < width:
+            fields -= np.uint8(SPACE)
+            fields *= np.arange(width, dtype=np.uint8)[:, None] < present
+            fields += np.uint8(SPACE)
         return fields.reshape(width, *starts.shape)
 
 
@@ -98,6 +102,12 @@ def write_decimals(values: Floats, width: int, places: int) -> Characters:
         left = higher
     fields[:, ~shown] = SPACE
     return fields.T
+
+
+def fortran_numbers(text: bytes) -> list[float] | None:
+    """In any columns, parted by blanks or by their signs. None if there is anything else."""
+    words = re.sub(rb"(?<!E)(?=[-+])", b" ", text.upper().replace(b"D", b"E")).split()
+    return [float(word) for word in words] if all(map(_NUMBER.fullmatch, words)) else None
 
 
 def decode(raw: bytes) -> str:

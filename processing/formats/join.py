@@ -9,8 +9,9 @@ from dataclasses import fields, replace
 
 import numpy as np
 
-from processing.basics.arrays import Ints
-from processing.basics.errors import HyokoError
+from processing.basics.arrays import Bools, Ints
+from processing.basics.errors import HyokoError, at_place
+from processing.basics.text import Text, Worded
 from processing.gnss.observations import ROW_COLUMNS, Observations, Station
 from processing.gnss.time import SECOND_NS, to_iso
 
@@ -19,6 +20,46 @@ _SAME_TICK_NS = SECOND_NS // 25  # two receivers' tags for one tick are closer t
 _SAME_CODE_M = 0.1
 _SAME_PLACE_M = 200.0  # headers hold single-point positions
 _LONG_NAME = re.compile(r"(\w{4})\d\d[A-Z]{3}")
+_STRAY_EPOCHS = 0.01  # of one file's, that may clash without its being of two set-ups
+
+_PIECE = Text("piece {number}", "{number}番目のデータ")
+_PARTS_OF = Text("parts of {first}", "{first} の前後")
+_BOTH = Text("{first} and {second}", "{first} と {second}")
+_NOT_ONE = Text(
+    "{pieces} are not from one set-up: {difference}. Give one station's files at a time.",
+    "{pieces} は同じ据付のデータではありません（{difference}）。1点分ずつ指定してください。",
+)
+_MARKER = Text("the marker is {old!r}, then {new!r}", "点名が {old!r} から {new!r} に変わります")
+_ANTENNA = Text(
+    "the antenna is {old!r}, then {new!r}", "アンテナが {old!r} から {new!r} に変わります"
+)
+_OFFSET = Text(
+    "the antenna {way} is {old:.4f} m, then {new:.4f} m",
+    "{way}が {old:.4f} m から {new:.4f} m に変わります",
+)
+_WAYS_JA = {
+    "height": "アンテナ高",
+    "east": "アンテナの東方向の偏位",
+    "north": "アンテナの北方向の偏位",
+}
+_APART = Text("the positions are {apart:.0f} m apart", "位置が {apart:.0f} m 離れています")
+_MEASUREMENTS = Text("they hold different measurements for {when}", "{when} の観測値が一致しません")
+_SERIAL = Text(
+    "its antenna's serial number is {new!r}; the earlier {old!r} was used.",
+    "アンテナの製造番号が {new!r} ですが、先のデータの {old!r} を使用しました。",
+)
+_SAME_DATA = Text(
+    "{first} and {second} are the same data in two forms. Where both have it, the first was used.",
+    "{first} と {second} は形式が違うだけの同じデータです。重なる時間は前者を使用しました。",
+)
+_TWO_VERSIONS = Text(
+    "{count} epochs come twice with different measurements, the first at {when}; left out.",
+    "観測値の異なる同じ時刻のエポックが{count}件あり、除外しました（最初は {when}）。",
+)
+_DIFFERENT_COPIES = Text(
+    "{count} measurements that come twice differ, the first at {when}; one of each was used.",
+    "重複する観測値のうち{count}件が一致しません（最初は {when}）。一方を使用しました。",
+)
 
 
 def no_observations(station: Station) -> Observations:
@@ -28,21 +69,22 @@ def no_observations(station: Station) -> Observations:
 
 def join_observations(parts: Sequence[Observations], *, names: Sequence[str] = ()) -> Observations:
     """Every epoch once, in order. `names` says where each part is from, for the messages."""
-    named = zip(parts, names or [f"piece {n}" for n, _ in enumerate(parts, 1)], strict=True)
+    names = names or [Worded(_PIECE.format(number=n)) for n, _ in enumerate(parts, 1)]
+    named = zip(parts, names, strict=True)
     filled = sorted((pair for pair in named if len(pair[0].epoch_ns)), key=_first_epoch_ns)
-    notes = tuple(dict.fromkeys(note for part in parts for note in part.notes))
+    notes = list(dict.fromkeys(note for part in parts for note in part.notes))
     if not filled:
-        return replace(no_observations(parts[0].station if parts else Station()), notes=notes)
+        return replace(no_observations(parts[0].station if parts else Station()), notes=(*notes,))
     pieces, sources = zip(*filled, strict=True)
     first_epochs = np.cumsum([0] + [len(piece.epoch_ns) for piece in pieces], dtype=np.int32)
     joined = Observations(
-        station=_one_station([piece.station for piece in pieces], sources),
+        station=_one_station([piece.station for piece in pieces], sources, notes),
         epoch_ns=np.concatenate([piece.epoch_ns for piece in pieces]),
         epoch_index=np.concatenate(
             [piece.epoch_index + first for piece, first in zip(pieces, first_epochs, strict=False)]
         ),
         glonass_channels={k: v for piece in pieces for k, v in piece.glonass_channels.items()},
-        notes=notes,
+        notes=tuple(notes),
         **{name: np.concatenate([getattr(p, name) for p in pieces]) for name in ROW_COLUMNS},
     )
     if (np.diff(joined.epoch_ns) > _SAME_EPOCH_NS).all():
@@ -53,20 +95,20 @@ def join_observations(parts: Sequence[Observations], *, names: Sequence[str] = (
 def set_up_difference(first: Station, second: Station) -> str:
     """Why these are not one set-up over one mark; empty when they may be."""
     if first.name and second.name and short_name(first.name) != short_name(second.name):
-        return f"the marker is {first.name!r}, then {second.name!r}"
+        return Worded(_MARKER.format(old=first.name, new=second.name))
     models = [station.antenna.upper().removesuffix("NONE").split() for station in (first, second)]
     if all(models) and models[0] != models[1]:
-        return f"the antenna is {first.antenna!r}, then {second.antenna!r}"
-    if not all(s.name or s.antenna or s.position_xyz_m for s in (first, second)):
-        return ""  # a raw log says nothing of its set-up
-    for way in ("height", "east", "north"):
+        return Worded(_ANTENNA.format(old=first.antenna, new=second.antenna))
+    if not (_has_header(first) and _has_header(second)):
+        return ""
+    for way, japanese in _WAYS_JA.items():
         before_m, after_m = (getattr(station, f"antenna_{way}_m") for station in (first, second))
         if abs(before_m - after_m) > 1e-4:
-            return f"the antenna {way} is {before_m:.4f} m, then {after_m:.4f} m"
+            return Worded(_OFFSET.format(way=Text(way, japanese), old=before_m, new=after_m))
     if first.position_xyz_m and second.position_xyz_m:
         apart_m = math.dist(first.position_xyz_m, second.position_xyz_m)
         if apart_m > _SAME_PLACE_M:
-            return f"the positions are {apart_m:.0f} m apart"
+            return Worded(_APART.format(apart=apart_m))
     return ""
 
 
@@ -80,19 +122,30 @@ def short_name(name: str) -> str:
     return match[1] if match else name.upper()
 
 
-def _one_station(stations: Sequence[Station], names: Sequence[str]) -> Station:
+def _one_station(stations: Sequence[Station], names: Sequence[str], notes: list[str]) -> Station:
     """The first header, with its blanks filled from later ones."""
     known = stations[0]
     for station, name in zip(stations, names, strict=True):
         if difference := set_up_difference(known, station):
             raise _not_one_station(names[0], name, difference)
+        old, new = known.antenna_serial, station.antenna_serial
+        if old and new and old != new:
+            note = Worded(at_place(name, _SERIAL.format(old=old, new=new)))
+            notes += [note] * (note not in notes)
         blanks = [field.name for field in fields(known) if not getattr(known, field.name)]
         known = replace(known, **{blank: getattr(station, blank) for blank in blanks})
-    return known
+    heights_m = [each.antenna_height_m for each in stations if _has_header(each)] or [0.0]
+    stated_m = next((each for each in heights_m if not math.isnan(each)), math.nan)
+    return replace(known, antenna_height_m=stated_m)
 
 
-def _in_order(joined: Observations, source_of_epoch: np.ndarray) -> Observations:
-    """Of an epoch that came twice, the fuller copy is kept."""
+def _has_header(station: Station) -> bool:
+    """A raw log says nothing of its set-up."""
+    return any([station.name, station.antenna, station.position_xyz_m, station.antenna_height_m])
+
+
+def _in_order(joined: Observations, sources: np.ndarray) -> Observations:
+    """An epoch that came twice gets every signal of either copy, and the fuller one's values."""
     row_counts = np.bincount(joined.epoch_index, minlength=len(joined.epoch_ns))
     by_time = np.argsort(joined.epoch_ns, kind="stable")
     is_new = np.diff(joined.epoch_ns[by_time], prepend=-SECOND_NS) > _SAME_EPOCH_NS
@@ -100,37 +153,70 @@ def _in_order(joined: Observations, source_of_epoch: np.ndarray) -> Observations
     instant[by_time] = np.cumsum(is_new) - 1
     kept = np.lexsort((-row_counts, instant))[is_new]
 
-    if clash := _clash(joined, instant, kept):
-        when = to_iso(joined.epoch_ns[clash[0]])
-        difference = f"they hold different measurements for {when}"
-        raise _not_one_station(source_of_epoch[clash[0]], source_of_epoch[clash[1]], difference)
-    rows = np.flatnonzero(kept[instant[joined.epoch_index]] == joined.epoch_index)
-    ordered = joined.select_rows(rows[np.argsort(instant[joined.epoch_index[rows]], kind="stable")])
+    interleaved = (np.diff(joined.epoch_ns[kept]) < _SAME_TICK_NS) & (np.diff(kept) != 1)
+    if interleaved.sum() > 2:  # a seam or a clock reset may make one or two
+        return _without_copy(joined, sources, kept[:-1][interleaved], kept[1:][interleaved])
+    keys = instant[joined.epoch_index].astype(np.int64) << 32 | _tracks(joined)
+    order = np.lexsort((-row_counts[joined.epoch_index], keys))
+    epochs, repeated = joined.epoch_index[order], np.diff(keys[order]) == 0
+    differing = repeated & (np.abs(np.diff(joined.code_m[order])) > _SAME_CODE_M)
+    firsts, seconds = epochs[:-1][differing], epochs[1:][differing]
+    if len(firsts):
+        when, clashing = to_iso(joined.epoch_ns[firsts[0]]), np.unique(instant[firsts])
+        is_slip = len(kept) > 2 and len(clashing) <= max(1, _STRAY_EPOCHS * len(kept))
+        if is_slip and (sources[firsts] == sources[seconds]).all():
+            note = at_place(
+                sources[firsts[0]], _TWO_VERSIONS.format(count=len(clashing), when=when)
+            )
+            return _in_order_without(joined, sources, np.isin(instant, clashing), note)
+        if differing.sum() > repeated.sum() / 4:
+            return _without_copy(joined, sources, firsts, seconds)
+        note = at_place(sources[seconds[0]], _DIFFERENT_COPIES.format(count=len(firsts), when=when))
+        joined = replace(joined, notes=(*joined.notes, Worded(note)))
+    rows = order[np.concatenate([[True], ~repeated])[: len(order)]]
+    rows = rows[np.lexsort((rows, joined.satellite[rows], instant[joined.epoch_index[rows]]))]
+    ordered = joined.select_rows(rows)
     return replace(
         ordered, epoch_ns=joined.epoch_ns[kept], epoch_index=instant[ordered.epoch_index]
     )
 
 
-def _clash(joined: Observations, instant: Ints, kept: Ints) -> tuple[int, int] | None:
-    """Two epochs that one receiver cannot both have measured."""
-    interleaved = (np.diff(joined.epoch_ns[kept]) < _SAME_TICK_NS) & (np.diff(kept) != 1)
-    if interleaved.sum() > 2:  # a seam or a clock reset may make one or two
-        first = np.argmax(interleaved)
-        return kept[first], kept[first + 1]
-    track = joined.satellite.astype(np.int64) << 16 | joined.signal.view("<u2")
-    keys = instant[joined.epoch_index].astype(np.int64) << 32 | track
-    order = np.argsort(keys, kind="stable")
-    epochs = joined.epoch_index[order]
-    repeated = (np.diff(keys[order]) == 0) & (np.diff(epochs) != 0)
-    differing = repeated & (np.abs(np.diff(joined.code_m[order])) > _SAME_CODE_M)
-    if differing.sum() > repeated.sum() / 4:
-        first = np.argmax(differing)
-        return epochs[first], epochs[first + 1]
-    return None
+def _without_copy(
+    joined: Observations, sources: np.ndarray, firsts: Ints, seconds: Ints
+) -> Observations:
+    """These pairs of epochs clash. One receiver can have measured both only if a converter has
+    moved its time tags, and every code by as much."""
+    pair = firsts[len(firsts) // 2], seconds[len(firsts) // 2]
+    one, other = sorted(pair, key=lambda epoch: -int((joined.epoch_index == epoch).sum()))
+    rows = [joined.select_rows(joined.epoch_index == epoch) for epoch in (one, other)]
+    _, in_one, in_other = np.intersect1d(_tracks(rows[0]), _tracks(rows[1]), return_indices=True)
+    shifts_m = rows[0].code_m[in_one] - rows[1].code_m[in_other]
+    shifts_m = shifts_m[np.isfinite(shifts_m)]
+    if sources[one] == sources[other] or len(shifts_m) < 4 or np.ptp(shifts_m) > _SAME_CODE_M:
+        difference = Worded(_MEASUREMENTS.format(when=to_iso(joined.epoch_ns[firsts[0]])))
+        raise _not_one_station(sources[firsts[0]], sources[seconds[0]], difference)
+    used_ns = np.sort(joined.epoch_ns[sources == sources[one]])
+    after = np.searchsorted(used_ns, joined.epoch_ns - _SAME_TICK_NS).clip(max=len(used_ns) - 1)
+    copied = (sources == sources[other]) & (
+        np.abs(used_ns[after] - joined.epoch_ns) < _SAME_TICK_NS
+    )
+    note = _SAME_DATA.format(first=sources[one], second=sources[other])
+    return _in_order_without(joined, sources, copied, note)
+
+
+def _in_order_without(
+    joined: Observations, sources: np.ndarray, dropped: Bools, why: Text
+) -> Observations:
+    rest = joined.select_rows(~dropped[joined.epoch_index]).select_epochs(~dropped)
+    return _in_order(replace(rest, notes=(*rest.notes, Worded(why))), sources[~dropped])
+
+
+def _tracks(observations: Observations) -> Ints:
+    return np.asarray(
+        observations.satellite.astype(np.int64) << 16 | observations.signal.view("<u2")
+    )
 
 
 def _not_one_station(first: str, second: str, difference: str) -> HyokoError:
-    pieces = f"parts of {first}" if first == second else f"{first} and {second}"
-    return HyokoError(
-        f"{pieces} are not from one set-up: {difference}. Give one station's files at a time."
-    )
+    pieces = (_PARTS_OF if first == second else _BOTH).format(first=first, second=second)
+    return HyokoError(_NOT_ONE.format(pieces=pieces, difference=difference))

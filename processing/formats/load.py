@@ -8,15 +8,16 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from processing.basics.errors import HyokoError
-from processing.basics.text import Text
+from processing.basics.errors import HyokoError, at_place
+from processing.basics.text import Text, Worded, text_of
 from processing.formats.join import join_observations
 from processing.formats.rinex_header import FIRST_LABEL, version_and_kind
 from processing.formats.rinex_navigation import read_rinex_navigation
 from processing.formats.rinex_observations import read_rinex_observations
+from processing.formats.rinex_parts import rinex_parts
 from processing.formats.selection import Selection
 from processing.formats.ubx_frames import HEADER_BYTES, MAX_PAYLOAD_BYTES, SYNC
-from processing.formats.unpack import Source, sources_in
+from processing.formats.unpack import Source, at_its_own_cost, sources_in
 from processing.gnss.navigation import Navigation, merge_navigation
 from processing.gnss.observations import Observations
 from processing.gnss.signals import System
@@ -27,6 +28,34 @@ if TYPE_CHECKING:
 
 _NAVIGATION_KINDS = "NGJHLE"
 _NO_TIME = Selection(end_ns=-1)
+
+_NO_EPOCHS = Text("no epochs of observations.", "使用できる観測データがありません。")
+_OFF_THE_GRID = Text(
+    "no epoch falls on a multiple of {interval_s:g} s of GPS time.",
+    "GPS時の{interval_s:g}秒間隔に合うエポックがありません。",
+)
+_OTHER_TIME = Text(
+    "no epochs in the time asked for. The data runs from {first} to {last}, GPS time.",
+    "指定した時間帯の観測データがありません。データは {first} から {last}（GPS時）です。",
+)
+_STRANGER = Text("neither RINEX nor a u-blox UBX log", "RINEX でも u-blox の UBX でもない")
+_EMPTY = Text("empty", "空の")
+_SKIPPED = Text("skipped, since it is {what}.", "{what}ファイルのため、使用していません。")
+_UNUSABLE = Text("this file is {what}.", "{what}ファイルです。")
+_NO_OBSERVATIONS = Text(
+    "this RINEX file is of type {kind}, without observations.",
+    "種別 {kind} の RINEX ファイルで、観測データがありません。",
+)
+_NO_EPHEMERIDES = Text(
+    "this RINEX file is of type {kind}, without ephemerides.",
+    "種別 {kind} の RINEX ファイルで、放送暦がありません。",
+)
+_LOG_WITHOUT_EPHEMERIDES = Text(
+    "this log gives no ephemerides. It needs both RXM-SFRBX and RXM-RAWX.",
+    "この記録からは放送暦を得られません。RXM-SFRBX と RXM-RAWX の両方が必要です。",
+)
+_TWO_FILES = Text("{first} and {second}", "{first} と {second}")
+_MANY_FILES = Text("{first} and {more} more", "{first} ほか{more}件")
 
 
 @dataclass(frozen=True)
@@ -57,22 +86,27 @@ def load_navigation(paths: Sequence[Path]) -> Navigation:
     """The ephemerides of RINEX navigation files and UBX logs; it may be that there are none."""
     collector = _Collector(_NO_TIME, with_observations=False)
     collector.read(paths)
-    return merge_navigation(collector.navigation)
+    return merge_navigation([Navigation(notes=tuple(collector.notes)), *collector.navigation])
 
 
 def load_contents(paths: Sequence[Path], selection: Selection) -> Contents:
     collector = _Collector(selection, with_observations=True)
     collector.read(paths)
-    joined = selection.finish(join_observations(collector.parts, names=collector.names))
+    joined = join_observations(collector.parts, names=collector.names)
+    repeated = sum(len(part.epoch_ns) for part in collector.parts) - len(joined.epoch_ns)
+    joined = selection.finish(joined)
     navigation = merge_navigation(collector.navigation)
     observations = replace(
         joined.without_idle_flags(),
         glonass_channels={**navigation.glonass_channels, **joined.glonass_channels},
-        notes=(*collector.notes, *joined.notes),
+        notes=(*collector.notes, *joined.notes, *navigation.notes),
     )
     ends = collector.ends_ns
     return Contents(
-        observations, navigation, collector.epochs, (min(ends), max(ends)) if ends else None
+        observations,
+        replace(navigation, notes=()),
+        collector.epochs - repeated,
+        (min(ends), max(ends)) if ends else None,
     )
 
 
@@ -80,24 +114,14 @@ def require_epochs(paths: Sequence[Path], contents: Contents, selection: Selecti
     """Say why there is nothing to work with."""
     if len(contents.observations.epoch_ns):
         return
-    if contents.span is None:
-        why = Text("no epochs of observations.", "観測データがありません。")
-    elif contents.epochs:
-        why = Text(
-            "no epoch falls on a multiple of {interval_s:g} s of GPS time.",
-            "GPS時の{interval_s:g}秒間隔に合うエポックがありません。",
-        ).format(interval_s=selection.interval_s)
+    if contents.epochs:
+        why = _OFF_THE_GRID.format(interval_s=selection.interval_s)
+    elif contents.span and (selection.start_ns, selection.end_ns) != (None, None):
+        why = _OTHER_TIME.format(first=to_iso(contents.span[0]), last=to_iso(contents.span[1]))
     else:
-        why = Text(
-            "no epochs in the time asked for. The data runs from {first} to {last}, GPS time.",
-            "指定した時間帯の観測データがありません。データは {first} から {last}（GPS時）です。",
-        ).format(first=to_iso(contents.span[0]), last=to_iso(contents.span[1]))
-    message = Text("{name}: {why} {notes}", "{name}: {why}").format(
-        name=_name_of(list(map(str, paths))),
-        why=why,
-        notes=" ".join(contents.observations.notes[:6]),
-    )
-    raise HyokoError(replace(message, en=message.en.rstrip()))
+        why = _NO_EPOCHS
+    notes = map(text_of, contents.observations.notes[:6])
+    raise HyokoError(at_place(_name_of(list(map(str, paths))), Text.join([why, *notes])))
 
 
 @dataclass
@@ -116,34 +140,45 @@ class _Collector:
     def read(self, paths: Sequence[Path]) -> None:
         strangers = []
         for source in sources_in(paths, self.notes):
-            if FIRST_LABEL in source.head[:1000]:
-                self._read_rinex(source)
-            elif source.head and self._belongs_to_log(source.head):
-                self._read_log(source)
-            else:
-                what = "neither RINEX nor a u-blox UBX log" if source.head else "empty"
-                self.notes.append(f"{source.name}: skipped, since it is {what}.")
-                is_empty_log = self.with_observations and not source.head
-                if source.named_by_user and not is_empty_log:
-                    strangers.append(f"{source.name}: this file is {what}.")
+            with at_its_own_cost(source):
+                if FIRST_LABEL in source.head[:1000]:
+                    self._read_rinex_parts(source)
+                elif source.head and self._belongs_to_log(source.head):
+                    self._read_log(source)
+                else:
+                    what = _STRANGER if source.head else _EMPTY
+                    self.notes.append(Worded(at_place(source.name, _SKIPPED.format(what=what))))
+                    if source.named_by_user and (source.head or not self.with_observations):
+                        strangers.append(at_place(source.name, _UNUSABLE.format(what=what)))
         if self._log:
             name = _name_of(self._log_names)
             log = self._log.finish(name)
             self._add(name, log.observations, self._log.span, log.epochs)
             self.navigation.append(log.navigation)
+            if not (self.with_observations or len(log.navigation)):
+                self.notes.append(Worded(at_place(name, _LOG_WITHOUT_EPHEMERIDES)))
         elif strangers:  # beside a log they may be its segments from before the receiver spoke
             raise HyokoError(strangers[0])
 
-    def _read_rinex(self, source: Source) -> None:
+    def _read_rinex_parts(self, source: Source) -> None:
+        unwanted = [self._read_rinex(part) for part in rinex_parts(source)]
+        words = _NO_OBSERVATIONS if self.with_observations else _NO_EPHEMERIDES
+        if all(unwanted) and source.named_by_user:
+            raise HyokoError(at_place(source.name, words.format(kind=unwanted[0])))
+        for kind in set(unwanted) - {"", "O"}:
+            self.notes.append(Worded(at_place(source.name, words.format(kind=kind))))
+
+    def _read_rinex(self, source: Source) -> str:
+        """Returns the file's type if it was of no use, else an empty one."""
         kind = version_and_kind(source.name, source.head)[1]
         if kind in _NAVIGATION_KINDS:
             self.navigation.append(read_rinex_navigation(source))
         elif kind == "O" and self.with_observations:
             part, span = read_rinex_observations(source, self.selection)
             self._add(source.name, part, span, len(part.epoch_ns))
-        elif source.named_by_user:
-            wanted = "observations" if self.with_observations else "ephemerides"
-            raise HyokoError(f"{source.name}: this RINEX file is of type {kind}, without {wanted}.")
+        else:
+            return kind
+        return ""
 
     def _belongs_to_log(self, head: bytes) -> bool:
         from processing.formats.ubx_scan import has_frame
@@ -171,4 +206,7 @@ class _Collector:
 
 
 def _name_of(names: Sequence[str]) -> str:
-    return " and ".join(names) if len(names) <= 2 else f"{names[0]} and {len(names) - 1} more"
+    if len(names) < 2:
+        return "".join(names)
+    words = _TWO_FILES if len(names) == 2 else _MANY_FILES
+    return Worded(words.format(first=names[0], second=names[1], more=len(names) - 1))

@@ -3,22 +3,33 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
-from processing.basics.arrays import Bools, Floats, Ints, Records
-from processing.basics.errors import HyokoError
+from processing.basics.arrays import Records
+from processing.basics.errors import HyokoError, at_place
+from processing.basics.text import Text, Worded
+from processing.formats import broadcast_layout as broadcast
 from processing.formats.ephemerides import GLONASS_VECTORS, glonass_records, kepler_records
-from processing.formats.fixed_text import SPACE, Characters, Lines, quoted
-from processing.formats.rinex_header import LAST_LABEL, version_and_kind
-from processing.formats.rinex_time import calendar_to_ns
+from processing.formats.fixed_text import Lines, fortran_numbers
+from processing.formats.navigation_records import Body
+from processing.formats.notes import at_line, at_lines
+from processing.formats.rinex_header import (
+    ENDS_IN_HEADER,
+    FIRST_LABEL,
+    LAST_LABEL,
+    NO_LAST_LABEL,
+    version_and_kind,
+)
 from processing.formats.unpack import Source
-from processing.gnss.navigation import Navigation
-from processing.gnss.signals import System
+from processing.gnss.navigation import Navigation, merge_navigation
+from processing.gnss.signals import SYSTEM_LETTERS, System
+from processing.gnss.time import HOUR_NS
 
 MAX_NAVIGATION_BYTES = 256 << 20
 MAX_NAVIGATION_LINES = 3_000_000
-NUMBER_WIDTH = 19
 # The numbers of a record, four to a line; the date stands in place of the first.
 KEPLER_ORDER = (
     "af0", "af1", "af2",
@@ -37,135 +48,137 @@ GLONASS_ORDER = (
     "position_z_m", "velocity_z_m_s", "acceleration_z_m_s2", "age_days",
 )  # fmt: skip
 
-_V2_LETTERS = {"N": "G", "G": "R", "J": "J"}  # by file type
-_NUMBER = rb"[-+]?\d?\.\d+[DEde][-+]\d\d"
+_V2_LETTERS = {"N": "G", "G": "R", "J": "J", "H": "S", "L": "E", "E": "E"}  # by file type
+_FIRST_LABEL = re.compile(re.escape(FIRST_LABEL) + rb"[ \t\r]*\n")
+_END_OF_HEADER = re.compile(LAST_LABEL + rb"|(?m:^(?:> EPH |[A-Z]?[ \d]\d(?: +\d{1,4}){6}[ .-]))")
+_IONOSPHERE_LINES = (
+    rb"GPSA(.*)IONOSPHERIC CORR|(.*)ION ALPHA",
+    rb"GPSB(.*)IONOSPHERIC CORR|(.*)ION BETA",
+)
+_IONOSPHERE_RECORD = re.compile(rb"> ION G.. LNAV.*\n.{23}((?:.*\n){3})")
+
+_TOO_LONG = Text(
+    "more than the limit of {count:,} lines.", "行数が上限の {count:,} を超えています。"
+)
+_DAMAGED = Text("a damaged ephemeris was left out.", "破損した放送暦を除外しました。")
+_HARMLESS = Text(
+    "a value that no orbit depends on could not be read.",
+    "軌道の計算に使わない値に、読めないものがあります。",
+)
+_NO_IONOSPHERE = Text(
+    "the ionosphere's coefficients are damaged or incomplete, and were left out.",
+    "電離層の係数が破損しているか不足しているため、除外しました。",
+)
+_NOTHING = Text(
+    "it has no usable ephemeris of GPS, QZSS or GLONASS.",
+    "GPS、準天頂衛星、GLONASS の使用できる放送暦がありません。",
+)
+
+
+def _largest(field: broadcast.BitField) -> float:
+    """Twice what can be broadcast, since some write angles from 0 to 2π."""
+    return abs(field.scale) * 2.0 ** (field.bits + (field.sign == "unsigned"))
+
+
+def _limits(parts: dict[int, dict[str, broadcast.BitField]]) -> dict[str, float]:
+    """Of the values that an orbit or a clock needs."""
+    fields = {name: field for part in parts.values() for name, field in part.items()}
+    return {name: _largest(f) for name, f in fields.items() if f.scale != 1} | {"health": 1e3}
+
+
+_KEPLER_LIMITS = _limits(broadcast.LNAV_FIELDS) | {"iode": 1e4}
+_GLONASS_LIMITS = {
+    name: limit / 1000 if "_m" in name else limit  # RINEX has kilometres
+    for name, limit in _limits(broadcast.GLONASS_FIELDS).items()
+} | {"channel": 256}
 
 
 def read_rinex_navigation(source: Source) -> Navigation:
-    version, kind, letter = version_and_kind(source.name, source.head)
-    text = source.whole(MAX_NAVIGATION_BYTES).rstrip(b"\0\x1a")
+    """A record that cannot be read whole is left out, and the notes name its line."""
+    name, text = source.name, source.whole(MAX_NAVIGATION_BYTES).rstrip(b"\0\x1a")
+    if re.search(rb"(?:[DEde][-+]\d{2,3}|HEADER)[ \r]*\Z", text[-100:]):
+        text += b"\n"  # otherwise a last line without one was cut, and its record lacks it
     if text.count(b"\n") > MAX_NAVIGATION_LINES:
-        raise HyokoError(f"{source.name}: more than the limit of {MAX_NAVIGATION_LINES:,} lines.")
-    header, found, _ = text.partition(LAST_LABEL)
-    if not found:
-        raise HyokoError(f"{source.name}: the file ends before END OF HEADER.")
-    if not text.endswith(b"\n") and re.search(rb"[DEde][-+]\d\d\s*$", text[-100:]):
-        text += b"\n"  # otherwise the last line was cut, and is dropped
-    if kind != "N" or letter not in ("J", "E", "C", "R"):
-        letter = _V2_LETTERS.get(kind, "?")
-    body = _Body(source, Lines(text), header.count(b"\n") + 1, version, letter)
-    return Navigation(
-        np.concatenate([_kepler(body, System.GPS, "G"), _kepler(body, System.QZSS, "J")]),
-        _glonass(body),
-        _klobuchar(header, text if version >= 4 else b""),
-    )
+        raise HyokoError(at_place(name, _TOO_LONG.format(count=MAX_NAVIGATION_LINES)))
+    starts = [text.rfind(b"\n", 0, label.start()) + 1 for label in _FIRST_LABEL.finditer(text)]
+    parts, first_number = [], 1
+    for start, end in pairwise([0, *starts[1:], len(text)]):
+        lines = Lines(text[start:end], first_number)
+        parts.append(_read_part(name, lines))
+        first_number += len(lines)
+    navigation = parts[0] if len(parts) == 1 else merge_navigation(parts)
+    if len(navigation):
+        return navigation
+    return replace(navigation, notes=(*navigation.notes, Worded(at_place(name, _NOTHING))))
 
 
-class _Body:
-    def __init__(
-        self, source: Source, lines: Lines, first: int, version: float, letter: str
-    ) -> None:
-        self._source, self._lines, self._version = source, lines, version
-        every = np.arange(first, len(lines))
-        self._filled = every[lines.ends[every] > lines.starts[every]]
-        opening = lines.cut(self._filled, 0, 3)
-        self._opens = np.flatnonzero((opening != SPACE).any(axis=0))  # into `_filled`
-        self._lengths = np.diff(self._opens, append=len(self._filled))
-        self._letters = opening[0, self._opens]
-        # RINEX 2 has no letter before the number, except in its QZSS extension.
-        self._unlettered = self._letters <= ord("9")
-        self._letters[self._unlettered] = ord(letter if version < 3 else "?")
-
-    def records(
-        self, letter: str, message: bytes, names: tuple[str, ...]
-    ) -> tuple[Ints, Ints, dict[str, Floats]]:
-        """Satellite numbers, dates and values of one system's whole records."""
-        row, across = np.divmod(np.arange(1, len(names) + 1), 4)
-        chosen = self._letters == ord(letter)
-        if self._version >= 4:
-            announced = self._lines.cut(self._filled[self._opens - 1], 0, 14)
-            chosen &= _spells(announced[:5], b"> EPH") & _spells(announced[10:], message)
-        short = chosen & (self._lengths <= row[-1])
-        if short[:-1].any():
-            raise self._error(self._filled[self._opens[np.argmax(short)]], "a record lacks lines")
-        chosen &= ~short
-        opens, indent = self._opens[chosen], 4 - self._unlettered[chosen]
-        lines = self._filled[opens[:, None] + row]
-        fields = self._lines.cut(lines, indent[:, None] + NUMBER_WIDTH * across, NUMBER_WIDTH)
-        values = dict(zip(names, self._numbers(fields, lines).T, strict=True))
-        return *self._openings(self._filled[opens], indent), values
-
-    def _openings(self, lines: Ints, indent: Ints) -> tuple[Ints, Ints]:
-        texts = _strings(self._lines.cut(lines, indent - 3, 3 + NUMBER_WIDTH)).tolist()
-        rows = np.zeros((len(lines), 7))
-        for index, text in enumerate(texts):
-            try:
-                rows[index, 0], rows[index, 1:] = int(text[:2]), tuple(map(float, text[2:].split()))
-            except ValueError:
-                break
-        time_ns, real = calendar_to_ns(rows[:, 1:])
-        real &= rows[:, 0] > 0
-        if not real.all():
-            first = int(np.argmin(real))
-            raise self._error(lines[first], f"{quoted(texts[first])} is not a satellite and date")
-        return rows[:, 0].astype(int), time_ns
-
-    def _numbers(self, fields: Characters, lines: Ints) -> Floats:
-        fields[-1][(fields == SPACE).all(axis=0)] = ord("0")
-        fields[(fields == ord("D")) | (fields == ord("d"))] = ord("E")
-        texts = _strings(fields)
-        try:
-            values = texts.astype(float)
-        except ValueError:
-            values = np.vectorize(_number_or_nan, otypes=[float])(texts)
-        if (bad := ~(np.abs(values) < 2e9)).any():
-            raise self._error(lines[bad][0], f"{quoted(texts[bad][0])} is not a usable number")
-        return values
-
-    def _error(self, line: int, cause: str) -> HyokoError:
-        return HyokoError(f"{self._source.name}, line {self._lines.number(line)}: {cause}.")
-
-
-def _number_or_nan(text: bytes) -> float:
+def _read_part(name: str, lines: Lines) -> Navigation:
+    """One header and its records."""
+    version, kind, letter = version_and_kind(name, lines.text)
+    last = _END_OF_HEADER.search(lines.text)
+    if last is None:
+        if lines.first_number == 1:
+            raise HyokoError(at_place(name, ENDS_IN_HEADER))
+        return Navigation(notes=(Worded(at_line(name, lines.first_number, ENDS_IN_HEADER)),))
+    first = lines.index_at(last.start()) + (last[0] == LAST_LABEL)
+    notes = [at_line(name, lines.number(first), NO_LAST_LABEL)] * (last[0] != LAST_LABEL)
+    if kind != "N" or letter not in tuple(SYSTEM_LETTERS):
+        letter = _V2_LETTERS.get(kind, "?") if version < 3 else "?"
+    body = Body(lines, first, version, letter)
+    kepler = np.concatenate([_kepler(body, System.GPS), _kepler(body, System.QZSS)])
+    glonass = _glonass(body)
+    if lines.text[lines.starts[-1] :].strip() and not body.damaged:
+        body.damaged.append(len(lines))
+    for indexes, words in ((body.damaged, _DAMAGED), (body.blemished, _HARMLESS)):
+        if indexes:
+            notes.append(at_lines(name, set(map(lines.number, indexes)), words))
     try:
-        return float(text)
+        klobuchar = _klobuchar(lines.text[: last.start()], lines.text if version >= 4 else b"")
     except ValueError:
-        return np.nan
+        klobuchar = None
+        notes.append(at_place(name, _NO_IONOSPHERE))
+    return Navigation(kepler, glonass, klobuchar, tuple(map(Worded, notes)))
 
 
-def _strings(fields: Characters) -> np.ndarray:
-    return np.moveaxis(fields, 0, -1).copy().view(f"S{len(fields)}")[..., 0]
-
-
-def _spells(fields: Characters, word: bytes) -> Bools:
-    return np.asarray(_strings(fields) == word)
-
-
-def _kepler(body: _Body, system: System, letter: str) -> Records:
-    number, toc_ns, values = body.records(letter, b"LNAV", KEPLER_ORDER)
+def _kepler(body: Body, system: System) -> Records:
+    found = body.records(SYSTEM_LETTERS[system], b"LNAV", KEPLER_ORDER, _KEPLER_LIMITS)
+    values = found.values
     fit = values["fit_interval_h"]  # QZSS states a flag, 0 for two hours; some GPS files 0 for four
     values["fit_interval_h"] = (
         np.where(fit < 2, 2 + 2 * fit, fit) if system is System.QZSS else np.maximum(fit, 4)
     )
-    return kepler_records(100 * system + number, toc_ns, values)
+    records = kepler_records(100 * system + found.number, found.time_ns, values)
+    # The orbit and the clock are of one time, so a wrong digit in either shows.
+    records = records.compress(np.abs(records["toe_ns"] - records["toc_ns"]) <= 2 * HOUR_NS)
+    body.damaged += found.line[~np.isin(values["m0"], records["m0"])].tolist()
+    return records
 
 
-def _glonass(body: _Body) -> Records:
-    number, utc_ns, values = body.records("R", b"FDMA", GLONASS_ORDER)
+def _glonass(body: Body) -> Records:
+    found = body.records("R", b"FDMA", GLONASS_ORDER, _GLONASS_LIMITS)
+    values = found.values
     for components in GLONASS_VECTORS.values():
-        values |= {name: values[name] * 1000 for name in components}  # RINEX has kilometres
-    return glonass_records(100 * System.GLONASS + number, utc_ns, values)
+        values |= {name: values[name] * 1000 for name in components}
+    records = glonass_records(100 * System.GLONASS + found.number, found.time_ns, values)
+    is_orbit = np.isin(values["position_x_m"], records["position_m"][:, 0])
+    body.damaged += found.line[~is_orbit].tolist()
+    return records
 
 
 def _klobuchar(header: bytes, body: bytes) -> tuple[float, ...] | None:
-    """From the header, or from the three lines of a RINEX 4 record."""
-    lines = header.splitlines()
-    parts = [
-        next((line for line in lines if line.startswith(start) or label in line), b"")
-        for start, label in ((b"GPSA", b"ION ALPHA"), (b"GPSB", b"ION BETA"))
-    ]
-    if record := body and re.search(rb"> ION G.. LNAV(?:.*\n){4}", body):
-        parts = [record[0]]
-    words = re.findall(_NUMBER, b" ".join(parts))[:8]
-    values = tuple(float(word.upper().replace(b"D", b"E")) for word in words)
-    return values if len(values) == 8 and any(values) else None
+    """From the header, or from the three lines of a RINEX 4 record. ValueError if damaged."""
+    if record := _IONOSPHERE_RECORD.search(body):
+        values = (fortran_numbers(record[1]) or [])[:8]
+    else:
+        lines = [re.search(b"(?m)^(?:" + pattern + b")", header) for pattern in _IONOSPHERE_LINES]
+        if not any(lines):
+            return None
+        # A time mark and a satellite may follow the numbers.
+        texts = (
+            re.sub(rb" [A-X]?[ \d]*$", b"", line[1] or line[2] or b"") for line in lines if line
+        )
+        values = [value for text in texts for value in fortran_numbers(text) or []]
+    limits = map(_largest, broadcast.KLOBUCHAR_FIELDS)
+    if not all(abs(value) <= limit for value, limit in zip(values, limits, strict=True)):
+        raise ValueError(values)
+    return tuple(values) if any(values) else None

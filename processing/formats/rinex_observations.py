@@ -8,16 +8,28 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from processing.basics.arrays import Ints
-from processing.basics.errors import HyokoError
+from processing.basics.errors import HyokoError, at_place
+from processing.basics.text import Text, Worded, text_of
 from processing.formats import rinex_rows
 from processing.formats.fixed_text import Lines
 from processing.formats.join import join_observations, no_observations, set_up_difference
-from processing.formats.rinex_header import FIRST_LABEL, LAST_LABEL, Header, is_read
-from processing.formats.rinex_time import calendar_to_ns, leap_ns
+from processing.formats.notes import at_line, at_lines
+from processing.formats.phase_faults import phase_faults
+from processing.formats.rinex_header import (
+    ALL_SYSTEMS,
+    ENDS_IN_HEADER,
+    FIRST_LABEL,
+    LAST_LABEL,
+    NO_LAST_LABEL,
+    Header,
+    is_read,
+)
+from processing.formats.rinex_time import calendar_to_ns, leap_ns, out_of_sequence
 from processing.formats.selection import Selection
 from processing.formats.unpack import Source
 from processing.gnss.observations import Observations
@@ -32,6 +44,42 @@ _EPOCH_V2 = re.compile(_EPOCH + rb"(?![.\d])")
 _EPOCH_V3 = re.compile(b">" + _EPOCH)
 _POWER_FAILURE, _STARTS_MOVING, _NEW_SITE, _CYCLE_SLIPS = b"1", b"2", b"3", b"6"
 _BEIDOU_LAG_NS = 14 * SECOND_NS
+_END_OF_HEADER = re.compile(LAST_LABEL + rb"|(?m:^>?" + _DATE + rb" {1,3}[0-6][ \d]{2}\d)")
+
+_ENDLESS = Text(
+    "this header or epoch does not end within the limit of {size} MiB.",
+    "このヘッダー又はエポックが上限の {size} MiB 以内で終わっていません。",
+)
+_CUT_EPOCH = Text(
+    "the last epoch is cut short; left out.", "最後のエポックが途中で切れているため除外しました。"
+)
+_DAMAGED = Text("damaged data was left out.", "破損したデータを除外しました。")
+_STRAY = Text(
+    "an epoch whose time is out of sequence was left out.",
+    "時刻が前後と合わないエポックを除外しました。",
+)
+_MOVING = Text(
+    "{count} epochs of a moving antenna were left out.",
+    "アンテナ移動中とされる {count} エポックを除外しました。",
+)
+_IF_STATIC = Text(
+    "If the antenna really stood still, use the file that hyoko convert --static makes of it.",
+    "実際には静止していた場合は、hyoko convert --static で変換したファイルを使ってください。",
+)
+_TAKEN_AS_STATIC = Text(
+    "the file says that the antenna starts to move; it was taken as static.",
+    "アンテナ移動開始のフラグがありますが、静止として読みました。",
+)
+_NEW_OCCUPATION = Text(
+    "a new occupation of the same mark begins.", "同じ点での新しい据付が始まっています。"
+)
+_MOVED = Text("the antenna is moved", "アンテナが移動しています")
+_CHANGED = Text(
+    "{change}, before {when}. One set-up is needed: choose a start and an end on one side of "
+    "that time.",
+    "{when} の前で{change}。1回の据付のデータが必要です。開始と終了をその時刻の片側に"
+    "指定してください。",
+)
 
 
 def read_rinex_observations(
@@ -55,10 +103,11 @@ class _Reader:
         self._run: list[tuple[int, re.Match[bytes]]] = []  # epochs not yet turned into rows
         self._parts: list[Observations] = []
         self._unreadable: set[int] = set()  # line numbers
-        self._notes: list[str] = []  # each to follow the file's name
+        self._notes: list[Text] = []
+        self._dated: list[Ints] = []  # of each run: its epochs' times, lines, and which were read
         self._moving = False
         self._moving_epochs = 0
-        self._change = ""  # of the set-up, since the last epoch that was kept
+        self._change: tuple[int, Text] | None = None  # of the set-up since the last epoch kept
 
     def feed(self, chunk: bytes, *, is_last: bool = False) -> None:
         lines = self._lines = Lines(self._unread + chunk, self._unread_number)
@@ -68,27 +117,42 @@ class _Reader:
         self._flush()
         self._unread, self._unread_number = lines.text[lines.starts[done] :], lines.number(done)
         if len(self._unread) > MAX_RECORD_BYTES:
-            raise HyokoError(
-                f"{self._name}, line {self._unread_number}: this header or epoch does not end "
-                f"within the limit of {MAX_RECORD_BYTES >> 20} MiB."
-            )
+            words = _ENDLESS.format(size=MAX_RECORD_BYTES >> 20)
+            raise HyokoError(at_line(self._name, self._unread_number, words))
 
     def finish(self) -> Observations:
         self._unread = self._unread.rstrip(b"\0\x1a")  # left by a power cut, or by DOS
         self.feed(b"\n" if self._last_line_is_whole() else b"", is_last=True)
         if not self._header.version:
-            raise HyokoError(f"{self._name}: the file ends before END OF HEADER.")
-        notes = self._notes
+            raise HyokoError(at_place(self._name, ENDS_IN_HEADER))
+        name, notes = self._name, self._notes
         if self._unread.strip():
-            notes.append(f", line {self._unread_number}: the last epoch is cut short; left out.")
+            notes.append(at_line(name, self._unread_number, _CUT_EPOCH))
         if self._unreadable:
-            more = f" and {len(self._unreadable) - 1} more" * (len(self._unreadable) > 1)
-            notes.append(f", line {min(self._unreadable)}{more}: damaged data was left out.")
+            notes.append(at_lines(name, self._unreadable, _DAMAGED))
         if self._moving_epochs:
-            notes.append(f": {self._moving_epochs} epochs of a moving antenna were left out.")
-        parts = self._parts or [no_observations(self._header.station)]
-        joined = join_observations(parts, names=[self._name] * len(parts))
-        return replace(joined, notes=tuple(self._name + note for note in notes))
+            moving = _MOVING.format(count=self._moving_epochs)
+            notes.append(at_place(name, Text.join([moving, _IF_STATIC])))
+        parts = self._parts_in_sequence() or [no_observations(self._header.station)]
+        notes += [at_place(name, text_of(note)) for part in parts for note in part.notes]
+        parts = [replace(part, notes=()) for part in parts]
+        joined = join_observations(parts, names=[name] * len(parts))
+        is_squared = bool(self._header.half_wavelength_bands)
+        notes += [at_place(name, fault) for fault in phase_faults(joined, is_squared=is_squared)]
+        return replace(joined, notes=(*map(Worded, dict.fromkeys(notes)), *joined.notes))
+
+    def _parts_in_sequence(self) -> list[Observations]:
+        """One wrong digit in a date must not stretch the session, or spoil another epoch."""
+        time_ns, numbers, was_read = np.hstack([np.zeros((3, 0), np.int64), *self._dated])
+        stray = out_of_sequence(time_ns)
+        if not stray.all():
+            self.span = int(time_ns[~stray].min()), int(time_ns[~stray].max())
+        if not stray.any():
+            return self._parts
+        self._notes.append(at_lines(self._name, numbers[stray].tolist(), _STRAY))
+        ends = np.cumsum([len(part.epoch_ns) for part in self._parts])
+        keeps = np.split(~stray[was_read > 0], ends)
+        return [part.select_epochs(keep) for part, keep in zip(self._parts, keeps, strict=False)]
 
     def _last_line_is_whole(self) -> bool:
         """A file may lack its final newline, but must not stop inside a value."""
@@ -125,7 +189,7 @@ class _Reader:
 
     def _length(self, epoch: re.Match[bytes]) -> int:
         """In lines."""
-        count = _count(epoch)
+        count = _count(epoch[3])
         if self._header.version >= 3 or _STARTS_MOVING <= epoch[2] < _CYCLE_SLIPS:
             return 1 + count
         list_lines = max(1, -(-count // rinex_rows.V2_SATELLITES_PER_LINE))
@@ -146,32 +210,54 @@ class _Reader:
         end = at + self._length(match)
         if end > len(self._lines):
             return None
-        has_news = match[2] != _CYCLE_SLIPS and any(is_read(self._lines[n]) for n in range(at, end))
+        told = (self._lines[index] for index in range(at + 1, end))
+        has_news = match[2] != _CYCLE_SLIPS and any(map(is_read, told))
         if has_news or match[2] in (_STARTS_MOVING, _NEW_SITE):
-            self._flush()
-            self._moving = {_STARTS_MOVING: True, _NEW_SITE: False}.get(match[2], self._moving)
-            self._update_header(self._header, at, end, moved=match[2] == _STARTS_MOVING)
-            if match[2] == _NEW_SITE and self._parts and not self._change:
-                number = self._lines.number(at)
-                self._notes.append(f", line {number}: a new occupation of the same mark begins.")
+            self._read_event(match[2], at, end)
         return end
+
+    def _read_event(self, flag: bytes, at: int, end: int) -> None:
+        self._flush()
+        moves, number = flag == _STARTS_MOVING, self._lines.number(at)
+        if moves and self._selection.static:
+            moves = False
+            self._notes.append(at_line(self._name, number, _TAKEN_AS_STATIC))
+        self._moving = moves or (self._moving and flag != _NEW_SITE)
+        self._update_header(self._header, at, at + 1, end)
+        if moves and self._parts and not self._change:
+            self._change = number, _MOVED
+        if flag == _NEW_SITE and self._parts and not self._change:
+            self._notes.append(at_line(self._name, number, _NEW_OCCUPATION))
 
     def _read_header(self, at: int) -> int | None:
-        position = self._lines.text.find(LAST_LABEL, self._lines.starts[at])
-        end = self._lines.index_at(position) + 1
-        if position < 0 or end > len(self._lines):
+        last = _END_OF_HEADER.search(self._lines.text, self._lines.starts[at])
+        if last is None or (end := self._lines.index_at(last.start())) >= len(self._lines):
             return None
         self._flush()
-        self._update_header(Header.opening(self._name, self._lines[at]), at, end)
+        if last[0] == LAST_LABEL:
+            end += 1
+        else:
+            self._notes.append(at_line(self._name, self._lines.number(end), NO_LAST_LABEL))
+        self._update_header(Header.opening(self._name, self._lines[at]), at, at, end)
+        self._allow_for_unlisted_types(end)
         return end
 
-    def _update_header(self, header: Header, at: int, end: int, *, moved: bool = False) -> None:
-        before, number = self._header.station, self._lines.number(at)
-        header.read(self._name, number, [self._lines[index] for index in range(at, end)])
-        self._header = header
-        change = "the antenna is moved" if moved else set_up_difference(before, header.station)
+    def _update_header(self, header: Header, at: int, first: int, end: int) -> None:
+        before, lines = self._header.station, [self._lines[index] for index in range(first, end)]
+        header.read(self._name, self._lines.number(first), lines)
+        self._notes += header.notes
+        self._header, header.notes = header, []
+        change = set_up_difference(before, header.station)
         if change and self._parts and not self._change:
-            self._change = f"line {number}: {change}"
+            self._change = self._lines.number(at), text_of(change)
+
+    def _allow_for_unlisted_types(self, at: int) -> None:
+        """In RINEX 2 their number sets an epoch's length, so the first shows which is right."""
+        first = _EPOCH_V2.match(self._lines.text, self._lines.starts[at])
+        if first and self._header.version < 3 and (unlisted := self._header.unlisted_types()) > 0:
+            after = self._lines.starts[min(at + self._length(first), len(self._lines))]
+            if not _EPOCH_V2.match(self._lines.text, after):
+                self._header.types[ALL_SYSTEMS] += ["?"] * min(unlisted, 99)
 
     def _skip_damage(self, at: int) -> int:
         """The epoch before may lack lines and have swallowed the next, so it goes too."""
@@ -194,15 +280,20 @@ class _Reader:
         if not run:
             return
         time_ns = self._times(run)
-        wanted = np.flatnonzero(self._selection.in_window(time_ns) & (time_ns >= 0))
+        numbers = np.array([at for at, _ in run]) + self._lines.first_number
+        self._unreadable.update(numbers[time_ns < 0].tolist())
+        is_wanted = self._selection.in_window(time_ns) & (time_ns >= 0)
         if self._moving:
-            self._moving_epochs += len(wanted)
-        elif len(wanted):
-            if self._change:
-                raise HyokoError(
-                    f"{self._name}, {self._change}, before {to_iso(time_ns[wanted[0]])}. "
-                    "One set-up is needed: choose a start and an end on one side of that time."
-                )
+            self._moving_epochs += int(is_wanted.sum())
+            is_wanted[:] = False
+        self._dated.append(np.stack([time_ns, numbers, is_wanted])[:, time_ns >= 0])
+        wanted = np.flatnonzero(is_wanted)
+        if len(wanted) and self._change:
+            number, change = self._change
+            why = [_CHANGED.format(change=change, when=to_iso(time_ns[wanted[0]]))]
+            why += [_IF_STATIC] * (change == _MOVED)
+            raise HyokoError(at_line(self._name, number, Text.join(why)))
+        if len(wanted):
             self._read_rows(time_ns[wanted], [run[index] for index in wanted.tolist()])
 
     def _times(self, run: list[tuple[int, re.Match[bytes]]]) -> Ints:
@@ -213,23 +304,22 @@ class _Reader:
             time_ns += leap_ns(time_ns)
         elif self._header.time_system in ("BDT", "BDS"):
             time_ns += _BEIDOU_LAG_NS
-        self._unreadable.update(self._lines.number(run[n][0]) for n in np.flatnonzero(~real))
-        if real.any():
-            ends = [int(time_ns[real].min()), int(time_ns[real].max()), *(self.span or ())]
-            self.span = min(ends), max(ends)
         return np.where(real, time_ns, -1)
 
     def _read_rows(self, time_ns: Ints, run: list[tuple[int, re.Match[bytes]]]) -> None:
-        line, count, list_start, failed = np.array(
-            [(at, _count(match), match.end(), match[2] == _POWER_FAILURE) for at, match in run]
-        ).T
+        line, matches = np.array([at for at, _ in run]), [match for _, match in run]
         epochs = rinex_rows.Epochs(
-            time_ns, line, count, list_start - self._lines.starts[line], failed.astype(bool)
+            time_ns,
+            line,
+            np.array([_count(match[3]) for match in matches]),
+            np.array([match.end() for match in matches]) - self._lines.starts[line],
+            np.array([match[2] == _POWER_FAILURE for match in matches]),
         )
         part, unreadable = rinex_rows.read_rows(self._lines, self._header, epochs, self._selection)
         self._parts.append(part)
         self._unreadable.update(map(self._lines.number, unreadable))
 
 
-def _count(epoch: re.Match[bytes]) -> int:
-    return int(epoch[3].replace(b" ", b"0"))
+@cache
+def _count(digits: bytes) -> int:
+    return int(digits.replace(b" ", b"0"))

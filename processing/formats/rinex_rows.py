@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from processing.basics.arrays import Bools, Floats, Ints
+from processing.basics.text import Text, Worded
 from processing.formats.fixed_text import SPACE, ZERO, Lines, read_decimals
 from processing.formats.join import no_observations
 from processing.formats.rinex_header import ALL_SYSTEMS, Header
@@ -47,7 +48,25 @@ _V2_CODES = {
 }  # fmt: skip
 _SYSTEM_OF_LETTER = np.full(256, -1)
 _SYSTEM_OF_LETTER[list(SYSTEM_LETTERS.encode())] = range(len(SYSTEM_LETTERS))
-_SYSTEM_OF_LETTER[SPACE] = System.GPS
+_OTHER_KINDS = "DSIX"  # Doppler, strength, ionosphere and channel: no baseline needs them
+_SAMPLE_RECORDS = 200  # in which to look for values that nothing reads
+
+_NO_LIST = Text(
+    "the header lists no observation types for system {letter}; its data was left out.",
+    "ヘッダーに衛星系 {letter} の観測データの種類がないため、そのデータを除外しました。",
+)
+_UNREAD = Text(
+    "system {letter}'s values of type {types} were left out: it is unknown, or repeated.",
+    "衛星系 {letter} の {types} は、種類が不明か他と重複するため除外しました。",
+)
+_UNLISTED = Text(
+    "system {letter} has more values than the header has observation types; they were left out.",
+    "衛星系 {letter} にヘッダーの種類より多くの観測値があり、余りを除外しました。",
+)
+_NO_ATTRIBUTE = Text(
+    "system {letter}'s L{suffix} does not say how it was tracked; it was read as L{signal}.",
+    "衛星系 {letter} の L{suffix} に追尾方式の記号がないため、L{signal} として読みました。",
+)
 
 
 class Epochs(NamedTuple):
@@ -62,6 +81,10 @@ class _Signal(NamedTuple):
     suffix: str  # what follows L, D and S in its observation types
     codes: dict[str, str]  # observation type: signal, in order of choice
 
+    @property
+    def label(self) -> str:
+        return next(iter(self.codes.values()))
+
 
 class _Records(NamedTuple):
     """One satellite at one epoch."""
@@ -70,7 +93,7 @@ class _Records(NamedTuple):
     satellite: Ints
     line: Ints
 
-    def where(self, keep: Bools) -> _Records:
+    def where(self, keep: Bools | slice) -> _Records:
         return _Records(*(column[keep] for column in self))
 
 
@@ -81,19 +104,22 @@ def v2_lines_per_satellite(header: Header) -> int:
 def read_rows(
     lines: Lines, header: Header, epochs: Epochs, selection: Selection
 ) -> tuple[Observations, list[int]]:
-    """The observations, and the lines on which something could not be read."""
+    """The observations, and the lines on which something could not be read.
+
+    The notes are to follow the file's name.
+    """
     records = _records(lines, header, epochs)
     unreadable = records.line[records.satellite < 0].tolist()
     whole_epochs = selection.near_grid(epochs.time_ns) | epochs.after_power_failure
     nothing = no_observations(header.station)
     parts = [{name: getattr(nothing, name) for name in ("epoch_index", *ROW_COLUMNS)}]
+    notes: list[Text] = []
     for system in System:
         own = records.where(records.satellite // 100 == system)
         if not len(own.line):
             continue
         fields = _Fields(lines, header, system)
-        if not fields.types:
-            unreadable += own.line.tolist()
+        notes += fields.remarks(own.where(slice(_SAMPLE_RECORDS)), selection)
         if signals := fields.signals(selection):
             if not whole_epochs.all():
                 phases = [f"L{signal.suffix}" for signal in signals]
@@ -107,7 +133,7 @@ def read_rows(
         header.station,
         epochs.time_ns,
         glonass_channels=dict(header.glonass_channels),
-        notes=(),
+        notes=tuple(map(Worded, notes)),
         **columns,
     )
     return found.select_rows(np.lexsort((found.satellite, found.epoch_index))), unreadable
@@ -126,10 +152,15 @@ def _records(lines: Lines, header: Header, epochs: Epochs) -> _Records:
         names = lines.cut(epochs.line[epoch] + row, column, SATELLITE_WIDTH)
         first_line = epochs.line - (-counts // V2_SATELLITES_PER_LINE)
         line = first_line[epoch] + place * v2_lines_per_satellite(header)
-    system = _SYSTEM_OF_LETTER[names[0]]
+    system = _SYSTEM_OF_LETTER[np.where(names[0] == SPACE, ord(header.system), names[0])]
     tens, units = np.where(names[1:] == SPACE, 0, names[1:] - np.uint8(ZERO)).astype(int)
     known = (system >= 0) & (tens < 10) & (units < 10) & (tens + units > 0) & (names[2] != SPACE)
-    return _Records(epoch, np.where(known, 100 * system + 10 * tens + units, -1).astype("i2"), line)
+    satellite = np.where(known, 100 * system + 10 * tens + units, -1).astype("i2")
+    keys = epoch * 1000 + satellite
+    rising = np.sort(keys)
+    if len(twice := rising[1:][rising[1:] == rising[:-1]]):  # one of them is misnamed
+        satellite[np.isin(keys, twice)] = -1
+    return _Records(epoch, satellite, line)
 
 
 class _Fields:
@@ -140,17 +171,47 @@ class _Fields:
         self._letter = SYSTEM_LETTERS[system] if header.version >= 3 else ALL_SYSTEMS
         self.types = header.types.get(self._letter, [])
         self.unreadable: list[int] = []
+        self._known = self._known_signals()
 
     def signals(self, selection: Selection) -> list[_Signal]:
-        found = []
-        for suffix in dict.fromkeys(name[1:] for name in self.types if name[0] in "CPL"):
-            codes = self._codes(suffix)
-            if codes and selection.wants(self._system, next(iter(codes.values())).encode()):
-                found.append(_Signal(suffix, codes))
+        return [each for each in self._known if selection.wants(self._system, each.label.encode())]
+
+    def remarks(self, sample: _Records, selection: Selection) -> Iterator[Text]:
+        """On whatever is in these records, and is not read or is read by a guess."""
+        letter = SYSTEM_LETTERS[self._system]
+        if selection.systems is not None and self._system not in selection.systems:
+            return
+        if not self.types:
+            yield _NO_LIST.format(letter=letter)
+            return
+        for signal in self._known:
+            if self._header.version >= 3 and len(signal.suffix) == 1:
+                yield _NO_ATTRIBUTE.format(letter=letter, suffix=signal.suffix, signal=signal.label)
+        read = {name for each in self._known for name in (*each.codes, f"L{each.suffix}")}
+        unread = [
+            name
+            for index, name in enumerate(self.types)
+            if (name in self.types[:index] or not (name in read or name[0] in _OTHER_KINDS))
+            and self._has_values(sample, index)
+        ]
+        if unread:
+            yield _UNREAD.format(letter=letter, types=" ".join(unread))
+        has_room = self._header.version >= 3 or len(self.types) % V2_FIELDS_PER_LINE
+        if has_room and self._has_values(sample, len(self.types)):
+            yield _UNLISTED.format(letter=letter)
+
+    def _known_signals(self) -> list[_Signal]:
+        found: list[_Signal] = []
+        suffixes = dict.fromkeys(name[1:] for name in self.types if name[0] in "CPL")
+        for suffix in suffixes:
+            signal = _Signal(suffix, self._codes(suffix))
+            is_guess = self._header.version >= 3 and len(suffix) == 1
+            if signal.codes and not (is_guess and signal.label in suffixes):
+                found.append(signal)
         return found
 
     def _codes(self, suffix: str) -> dict[str, str]:
-        if self._header.version < 3:
+        if self._header.version < 3 or len(suffix) == 1:
             codes = _V2_CODES[self._system].get(suffix, {})
             present = {name: signal for name, signal in codes.items() if name in self.types}
             return present or ({} if "LA" in self.types else codes)
@@ -159,23 +220,32 @@ class _Fields:
         old_b1 = self._system is System.BEIDOU and self._header.version < 3.03 and suffix[0] == "1"
         return {f"C{suffix}": f"2{suffix[1]}" if old_b1 else suffix}
 
+    def _has_values(self, records: _Records, index: int) -> bool:
+        fields = self._lines.cut(*self._places(records, np.array([index])), VALUE_WIDTH)
+        return bool((fields > ZERO).any() and read_decimals(fields, VALUE_PLACES)[0].any())
+
     def indicators(self, records: _Records, names: list[str]) -> Ints:
-        lines, columns = self._places(records, [name for name in names if name in self.types])
-        digits = self._lines.cut(lines, columns + VALUE_WIDTH, 1)[0] - np.uint8(ZERO)
-        return np.where(digits < 8, digits, 0)
+        """One that cannot be read may have been a slip."""
+        lines, columns = self._places(records, self._indexes(names))
+        marks = self._lines.cut(lines, columns + VALUE_WIDTH, 1)[0]
+        digits = np.where(marks == SPACE, 0, marks - np.uint8(ZERO))
+        self.unreadable += lines[digits >= 8].tolist()
+        return np.where(digits < 8, digits, LOST_LOCK)
 
     def rows(self, records: _Records, signals: list[_Signal]) -> Iterator[dict[str, np.ndarray]]:
         missing = np.full(len(records.line), np.nan)
         for suffix, codes in signals:
             values = self._values(records, [*codes, *(kind + suffix for kind in "LDS")])
-            code_m, signal = missing, np.full(len(missing), next(iter(codes.values())), "S2")
-            for name, label in codes.items():
+            (name, label), *others = codes.items()
+            code_m, signal = values.get(name, missing), np.full(len(missing), label, "S2")
+            for name, label in others:
                 takes = np.isnan(code_m) & ~np.isnan(values.get(name, missing))
                 code_m, signal[takes] = np.where(takes, values.get(name, missing), code_m), label
             phase_cycles = values.get(f"L{suffix}", missing)
             lli = self.indicators(records, [f"L{suffix}"]).sum(axis=0, dtype=np.uint8)
-            if suffix in map(str, self._header.half_wavelength_bands):
-                lli ^= HALF_CYCLE_UNRESOLVED  # in RINEX 2 the bit means "the other factor"
+            # In RINEX 2 the bit means "the other factor".
+            if self._header.half_wavelength_bands or self._header.own_half_wavelength_bands:
+                lli[self._is_squared(records, suffix)] ^= HALF_CYCLE_UNRESOLVED
             keep = ~(np.isnan(code_m) & np.isnan(phase_cycles))
             yield {
                 "epoch_index": records.epoch[keep],
@@ -188,18 +258,29 @@ class _Fields:
                 "lli": lli[keep],
             }
 
+    def _is_squared(self, records: _Records, suffix: str) -> Bools:
+        squared = np.full(len(records.line), suffix in map(str, self._header.half_wavelength_bands))
+        for satellite, bands in self._header.own_half_wavelength_bands.items():
+            squared[records.satellite == satellite] = suffix in map(str, bands)
+        return squared
+
     def _values(self, records: _Records, names: list[str]) -> dict[str, Floats]:
         names = [name for name in names if name in self.types]
-        lines, columns = self._places(records, names)
+        lines, columns = self._places(records, self._indexes(names))
         values, bad = read_decimals(self._lines.cut(lines, columns, VALUE_WIDTH), VALUE_PLACES)
         self.unreadable += lines[bad].tolist()
         values[values == 0] = np.nan
         scales = [self._header.scale(self._letter, name) for name in names]
-        return {name: row / scale for name, row, scale in zip(names, values, scales, strict=True)}
+        if any(scale != 1 for scale in scales):
+            values /= np.array(scales)[:, None]
+        return dict(zip(names, values, strict=True))
 
-    def _places(self, records: _Records, names: list[str]) -> tuple[Ints, Ints]:
-        """Line and column, with a row for each of the names."""
-        index = np.array([self.types.index(name) for name in names], dtype=int)[:, None]
+    def _indexes(self, names: list[str]) -> Ints:
+        return np.array([self.types.index(name) for name in names if name in self.types], dtype=int)
+
+    def _places(self, records: _Records, indexes: Ints) -> tuple[Ints, Ints]:
+        """Line and column, with a row for each of these types."""
+        index = indexes[:, None]
         if self._header.version >= 3:
             return records.line + 0 * index, SATELLITE_WIDTH + FIELD_WIDTH * index
         row, across = np.divmod(index, V2_FIELDS_PER_LINE)

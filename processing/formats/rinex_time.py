@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from processing.basics.arrays import Bools, Floats, Ints
-from processing.gnss.time import DAY_NS, GPS_EPOCH, SECOND_NS, leap_seconds_at, to_datetime
+from processing.gnss.time import DAY_NS, GPS_EPOCH, HOUR_NS, SECOND_NS, leap_seconds_at, to_datetime
 
 _LOWEST = (1980, 1, 1, 0, 0, 0)
 _HIGHEST = (2199, 12, 31, 24, 60, 61)  # some writers round up without carrying
+_LONGEST_STEP_NS = 3 * HOUR_NS
 
 
 def calendar_to_ns(dates: Floats) -> tuple[Ints, Bools]:
@@ -24,6 +25,19 @@ def calendar_to_ns(dates: Floats) -> tuple[Ints, Bools]:
     whole_days = (days - np.datetime64(GPS_EPOCH, "D")).astype(np.int64)
     seconds_ns = np.rint(dates[:, 5] * SECOND_NS).astype(np.int64)
     return whole_days * DAY_NS + (hour * 60 + minute) * 60 * SECOND_NS + seconds_ns, real
+
+
+def out_of_sequence(time_ns: Ints) -> Bools:
+    """The times that do not lie between two neighbours that are in order, and a first or last one
+    that lies hours from the rest."""
+    stray = np.zeros(len(time_ns), dtype=bool)
+    if len(time_ns) > 2:
+        before, own, after = time_ns[:-2], time_ns[1:-1], time_ns[2:]
+        stray[1:-1] = (before < after) & ((own < before) | (own > after))
+        for end, near, next_near in ((0, 1, 2), (-1, -2, -3)):
+            step_ns = abs(time_ns[near] - time_ns[next_near])
+            stray[end] = step_ns < _LONGEST_STEP_NS < abs(time_ns[end] - time_ns[near])
+    return stray
 
 
 def leap_ns(utc_ns: Ints) -> Ints:

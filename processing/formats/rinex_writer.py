@@ -3,9 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
-import unicodedata
-import zlib
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Literal
@@ -14,10 +11,11 @@ import numpy as np
 
 from processing.basics.arrays import Floats, Ints, Records
 from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 from processing.formats.ephemerides import GLONASS_VECTORS
 from processing.formats.fixed_text import SPACE, ZERO, write_decimals
-from processing.formats.join import short_name
-from processing.formats.rinex_header import CONTENT_BYTES, STATION_TEXT
+from processing.formats.header_text import CONTENT_BYTES, in_ascii, spelling_comments, station_id
+from processing.formats.rinex_header import STATION_TEXT, written_texts
 from processing.formats.rinex_navigation import GLONASS_ORDER, KEPLER_ORDER
 from processing.formats.rinex_rows import FIELD_WIDTH, SATELLITE_WIDTH, VALUE_PLACES, VALUE_WIDTH
 from processing.formats.rinex_time import leap_ns
@@ -29,7 +27,11 @@ from processing.gnss.time import SECOND_NS, WEEK_NS, to_datetime, to_jst
 _COLUMNS = {"C": "code_m", "L": "phase_cycles", "D": "doppler_hz", "S": "snr_dbhz"}
 _EPOCHS_AT_A_TIME = 1000
 _TAG_RESOLUTION_NS = 100
-_ALPHABET = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+_SMALLEST = 1e-99  # with an exponent of two digits
+
+_NO_EPOCHS = Text(
+    "There are no epochs to write as RINEX.", "RINEX に書き出す観測データがありません。"
+)
 
 _Types = dict[System, list[str]]
 
@@ -51,24 +53,12 @@ def rinex_name(
     return "_".join(fields if kind == "MO" else [*fields[:4], kind]) + ".rnx"
 
 
-def station_id(marker: str) -> str:
-    """Four characters, by which other software tells stations apart.
-
-    A longer name is hashed, not cut: BM-101 and BM-102 must not become one station.
-    """
-    name = short_name(unicodedata.normalize("NFKC", marker).strip()) or "SITE"
-    if re.fullmatch("[0-9A-Z]{1,4}", name):
-        return name.rjust(4, "0")
-    digest = zlib.crc32(name.encode(errors="replace"))
-    return "".join(_ALPHABET[digest // 36**place % 36] for place in range(4))
-
-
 def observations_to_rinex(
     observations: Observations, *, program: str, created: datetime | None = None
 ) -> bytes:
     """`created` defaults to the last epoch."""
     if not len(observations.epoch_ns):
-        raise HyokoError("There are no epochs to write as RINEX.")
+        raise HyokoError(_NO_EPOCHS)
     types = _types(observations)
     header = [
         *_opening("OBSERVATION DATA", program, created or to_jst(observations.epoch_ns[-1])),
@@ -113,14 +103,11 @@ def _interval_s(epoch_ns: Ints) -> float:
 
 
 def _padded(text: str, width: int) -> str:
-    """Readers count columns in bytes, so a kanji takes three."""
-    plain = "".join(c if c.isprintable() or c == "\u3000" else " " for c in text)
-    fitted = plain.encode()[:width].decode(errors="ignore")
-    return fitted + " " * (width - len(fitted.encode()))
+    return in_ascii(text, width).ljust(width)
 
 
 def _line(content: str, label: str) -> bytes:
-    return f"{_padded(content, CONTENT_BYTES)}{label:20}\n".encode()
+    return f"{_padded(content, CONTENT_BYTES)}{label:20}\n".encode("ascii")
 
 
 def _wrapped(
@@ -145,8 +132,12 @@ def _closing(time_ns: int) -> list[bytes]:
 
 
 def _station_lines(station: Station) -> Iterator[bytes]:
+    texts = written_texts(station)
     for label, widths in STATION_TEXT.items():
-        yield _line("".join(_padded(getattr(station, n), w) for n, w in widths.items()), label)
+        yield _line("".join(texts[name].ljust(width) for name, width in widths.items()), label)
+        for name in (name for name in widths if texts[name] != getattr(station, name)):
+            comments = spelling_comments(name, getattr(station, name))
+            yield from (_line(comment, "COMMENT") for comment in comments)
         if label == "MARKER NAME":
             yield _line("GEODETIC", "MARKER TYPE")
     delta_m = station.antenna_height_m, station.antenna_east_m, station.antenna_north_m
@@ -154,7 +145,9 @@ def _station_lines(station: Station) -> Iterator[bytes]:
         (station.position_xyz_m or (0, 0, 0), "APPROX POSITION XYZ"),
         (delta_m, "ANTENNA: DELTA H/E/N"),
     ):
-        yield _line("".join(f"{value_m:14.4f}" for value_m in values_m), label)
+        # A height that is not known stays so, and does not become zero.
+        fields = ("" if math.isnan(value_m) else f"{value_m:.4f}" for value_m in values_m)
+        yield _line("".join(field.rjust(14) for field in fields), label)
 
 
 def _types(observations: Observations) -> _Types:
@@ -285,7 +278,8 @@ def _navigation_records(
     table = np.stack(
         [derived[name] if name in derived else records[name] for name in order], axis=1
     )
+    table[np.abs(table) < _SMALLEST] = 0
     for satellite, at_ns, values in zip(records["satellite"], time_ns, table.tolist(), strict=True):
-        fields = [f"{to_datetime(at_ns):%Y %m %d %H %M %S}", *(f"{v + 0.0:19.12E}" for v in values)]
+        fields = [f"{to_datetime(at_ns):%Y %m %d %H %M %S}", *(f"{v:19.12E}" for v in values)]
         lines = ["".join(fields[start : start + 4]) for start in range(0, len(fields), 4)]
         yield f"{satellite_name(satellite)} " + "\n    ".join(lines) + "\n"

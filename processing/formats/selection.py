@@ -24,6 +24,7 @@ class Selection:
     end_ns: int | None = None
     systems: Collection[System] | None = None
     bands: Collection[int] | None = None
+    static: bool = False  # the antenna stood still, whatever the file's flags say
 
     def wants(self, system: System, signal: bytes) -> bool:
         in_systems = self.systems is None or system in self.systems

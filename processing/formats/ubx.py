@@ -9,6 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from processing.basics.arrays import Ints
+from processing.basics.errors import at_place
+from processing.basics.text import Text, Worded
 from processing.formats.join import join_observations
 from processing.formats.selection import Selection
 from processing.formats.ubx_ephemerides import EphemerisDecoder
@@ -20,6 +22,26 @@ from processing.gnss.observations import Observations
 from processing.gnss.time import SECOND_NS, Span
 
 _BLOCK_BYTES = 2 << 20
+
+_NO_MEASUREMENTS = Text(
+    "there is no usable RXM-RAWX message; the receiver must be set to send it.",
+    "使用できる RXM-RAWX がありません。受信機がこれを出力するよう設定してください。",
+)
+_DAMAGED = Text(
+    "damaged or cut frames skipped: {count}.", "破損したフレームを{count}件除外しました。"
+)
+_NOT_UBX = Text(
+    "bytes that are not UBX (NMEA, RTCM or damage): {count}.",
+    "UBX 以外のデータ（NMEA、RTCM 又は破損）が {count} バイトあります。",
+)
+_OVERFLOW = Text(
+    "warnings of output overflow (txbuf alloc): {count}.",
+    "受信機の出力があふれた警告（txbuf alloc）が{count}件あります。",
+)
+_GAPS = Text(
+    "gaps between epochs: {count:,}, the longest {longest_s:.1f} s.",
+    "データの途切れが{count:,}か所あります（最長 {longest_s:.1f} 秒）。",
+)
 
 
 @dataclass(frozen=True)
@@ -42,13 +64,13 @@ def read_ubx(
     reader = UbxReader(selection)
     for chunk in chunks:
         reader.feed(chunk)
-    log = reader.finish("the log")
+    log = reader.finish(Worded(Text("the log", "受信機の記録")))
     return replace(log, observations=selection.finish(log.observations))
 
 
 class UbxReader:
     def __init__(self, selection: Selection) -> None:
-        self._skipped: Counter[str] = Counter()  # by a sentence with a place for the count
+        self._skipped: Counter[Text] = Counter()  # by a sentence with a place for the {count}
         self._measurements = MeasurementDecoder(selection, self._skipped)
         self._ephemerides = EphemerisDecoder(selection, self._skipped)
         self._unread: list[bytes] = []
@@ -74,27 +96,24 @@ class UbxReader:
         parts, tags_ns = self._measurements.parts, np.concatenate(self._measurements.tags_ns)
         every_epoch_ns = np.sort(tags_ns)
         every_epoch_ns = every_epoch_ns[np.diff(every_epoch_ns, prepend=-1) > 0]
-        notes = [text.format(f"{count:,}") for text, count in self._skipped.items() if count]
+        notes = [text.format(count=f"{count:,}") for text, count in self._skipped.items() if count]
         notes += _gaps(every_epoch_ns)
         if self.span is None:
-            notes.append(
-                "there is no usable RXM-RAWX message; the receiver must be set to send it."
-            )
-        observations = replace(
-            join_observations(parts, names=[name] * len(parts)).with_station(**self._receiver),
-            notes=tuple(f"{name}: {note}" for note in notes),
-        )
+            notes.append(_NO_MEASUREMENTS)
+        joined = join_observations(parts, names=[name] * len(parts)).with_station(**self._receiver)
+        said = (Worded(at_place(name, note)) for note in notes)
+        observations = replace(joined, notes=(*said, *joined.notes))
         return UbxLog(observations, navigation, len(tags_ns), every_epoch_ns)
 
     def _read_block(self, *, is_last: bool) -> None:
         data = b"".join(self._unread)
         frames = find_frames(data, is_last=is_last)
         self._unread, self._unread_bytes = [data[frames.used_bytes :]], 0
-        self._skipped["damaged or cut frames skipped: {}."] += frames.damaged
-        self._skipped["bytes that are not UBX (NMEA, RTCM or damage): {}."] += frames.stray_bytes
+        self._skipped[_DAMAGED] += frames.damaged
+        self._skipped[_NOT_UBX] += frames.stray_bytes
         if frames.stray_bytes or len(frames.of(INF_ERROR, 0)[0]):  # it comes as NMEA or as UBX
             warnings = data.count(b"txbuf alloc", 0, frames.used_bytes)
-            self._skipped["warnings of output overflow (txbuf alloc): {}."] += warnings
+            self._skipped[_OVERFLOW] += warnings
         epoch_positions, epoch_ns = self._measurements.read(data, frames)
         self._ephemerides.read(data, frames, epoch_positions, epoch_ns)
         for start, length in np.transpose(frames.of(MON_VER, 40))[-1:]:
@@ -114,9 +133,9 @@ def _identity(payload: bytes) -> dict[str, str]:
     }
 
 
-def _gaps(epoch_ns: Ints) -> list[str]:
+def _gaps(epoch_ns: Ints) -> list[Text]:
     steps_ns = np.sort(np.diff(epoch_ns))
     gaps_ns = steps_ns[steps_ns > 1.5 * steps_ns[len(steps_ns) // 2]] if len(steps_ns) else steps_ns
     if not len(gaps_ns):
         return []
-    return [f"gaps between epochs: {len(gaps_ns):,}, the longest {gaps_ns[-1] / SECOND_NS:.1f} s."]
+    return [_GAPS.format(count=len(gaps_ns), longest_s=gaps_ns[-1] / SECOND_NS)]

@@ -9,10 +9,12 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Mapping
 from datetime import datetime
+from functools import cache
 
 import numpy as np
 
 from processing.basics.arrays import Bools, Floats, Ints, Records
+from processing.basics.text import Text
 from processing.formats import broadcast_layout as broadcast
 from processing.formats import ubx_layout as layout
 from processing.formats.broadcast_layout import BitField
@@ -30,6 +32,7 @@ from processing.gnss.time import DAY_NS, HOUR_NS, SECOND_NS, WEEK_NS, from_datet
 
 _LNAV_WORDS, _GLONASS_WORDS = 10, 4
 _LNAV_SIG_IDS = (0, 12)  # L1 C/A and C/B; L2C also has ten words, but of another message
+_GLONASS_DATA_BITS = broadcast.GLONASS_BITS - 8
 _UNDATED = -1
 _BATCH = 20_000  # messages held before they are decoded
 _OVERLAP = 500  # and those kept, since an ephemeris may span two batches
@@ -48,9 +51,18 @@ _MESSAGE = np.dtype(
     ]
 )
 
+_NOT_DECODED = Text(
+    "navigation messages of {system} not decoded: {count}.",
+    "{system} の航法メッセージ{count}件は読んでいません。",
+)
+_WRONG_LENGTH = Text(
+    "navigation messages of the wrong length skipped: {count}.",
+    "長さが正しくない航法メッセージを{count}件除外しました。",
+)
+
 
 class EphemerisDecoder:
-    def __init__(self, selection: Selection, skipped: Counter[str]) -> None:
+    def __init__(self, selection: Selection, skipped: Counter[Text]) -> None:
         self._selection, self._skipped = selection, skipped
         self._held: list[Records] = []
         self._navigation = Navigation()
@@ -67,6 +79,7 @@ class EphemerisDecoder:
         near_ns, self._latest_ns = times_ns[np.searchsorted(epoch_positions, start)], times_ns[-1]
 
         is_whole = length == layout.SFRBX_HEADER.itemsize + 4 * header["words"].astype(int)
+        self._skipped[_WRONG_LENGTH] += int((~is_whole).sum())
         is_whole &= (header["sv_id"] > 0) & (header["sv_id"] < 100)
         for system, gnss_id in layout.GNSS_IDS.items():
             own = header["gnss_id"] == gnss_id
@@ -76,7 +89,7 @@ class EphemerisDecoder:
                     _messages(data, system, start[own], header.take(own), near_ns[own])
                 )
             elif self._selection.wants(system, b"1C"):
-                note = f"navigation messages of {system.name} not decoded: {{}}."
+                note = _NOT_DECODED.format(system=system.name, count="{count}")
                 self._skipped[note] += int(own.sum())
         if sum(map(len, self._held)) > _BATCH or len(self._held) > _OVERLAP:
             self.finish()
@@ -247,13 +260,18 @@ def _glonass_issue(strings: Records) -> Ints:
     return np.where(enclosed | in_frame, name[own], -1)
 
 
+@cache
+def _hamming_masks() -> list[int]:
+    """For each check bit, the data bits that it covers, in a string's first three words."""
+    codes = [broadcast.glonass_hamming_bits(1 << bit) for bit in range(_GLONASS_DATA_BITS)]
+    masks = (sum((c >> check & 1) << bit for bit, c in enumerate(codes)) for check in range(8))
+    return [mask << (96 - _GLONASS_DATA_BITS) for mask in masks]
+
+
 def _hamming_holds(words: Ints) -> Bools:
     """The code is linear: a string's check bits are the sum of those of its data bits."""
-    data_bits = broadcast.GLONASS_BITS - 8
-    codes = [broadcast.glonass_hamming_bits(1 << bit) for bit in range(data_bits)]
-    sent = _field(words, 32, BitField(data_bits, 8)).astype(np.uint8)
-    for check in range(8):
-        mask = sum((code >> check & 1) << bit for bit, code in enumerate(codes)) << (96 - data_bits)
+    sent = _field(words, 32, BitField(_GLONASS_DATA_BITS, 8)).astype(np.uint8)
+    for check, mask in enumerate(_hamming_masks()):
         covered = [words[:, n] & (mask >> 32 * (2 - n) & 0xFFFFFFFF) for n in range(3)]
         sent ^= (np.bitwise_count(covered[0] ^ covered[1] ^ covered[2]) & 1) << check
     return np.asarray(sent == 0)

@@ -7,6 +7,7 @@ from collections import Counter
 import numpy as np
 
 from processing.basics.arrays import Bools, Ints, Records
+from processing.basics.text import Text
 from processing.formats import ubx_layout as layout
 from processing.formats.selection import Selection
 from processing.formats.ubx_scan import Frames, records_at
@@ -23,9 +24,26 @@ _HALF_CYCLE_BITS = layout.HALF_CYCLE_VALID | layout.HALF_CYCLE_SUBTRACTED
 _TRACK_SHAPE = (16, 16, 256)  # gnssId, sigId, svId
 _LAST_PHASE = np.dtype([("time_ns", "i8"), ("lock_ms", "i4"), ("half_cycle", "i4")])
 
+_EPOCHS = Text("epochs {lack} skipped: {count}.", "{lack}エポックを{count}件除外しました。")
+_MEASUREMENTS = Text(
+    "measurements of {what} skipped: {count}.", "{what}の観測値を{count}件除外しました。"
+)
+_UNKNOWN_SATELLITE = Text(
+    "satellites not yet identified (gnssId {gnss_id}, svId {sv_id})",
+    "番号が未確定の衛星（gnssId {gnss_id}、svId {sv_id}）",
+)
+_UNKNOWN_SIGNAL = Text(
+    "an unknown signal (gnssId {gnss_id}, sigId {sig_id})",
+    "未対応の信号（gnssId {gnss_id}、sigId {sig_id}）",
+)
+_IMPOSSIBLE = Text(
+    "codes and phases of impossible size skipped: {count}.",
+    "あり得ない大きさの擬似距離・位相を{count}件除外しました。",
+)
+
 
 class MeasurementDecoder:
-    def __init__(self, selection: Selection, skipped: Counter[str]) -> None:
+    def __init__(self, selection: Selection, skipped: Counter[Text]) -> None:
         self.parts: list[Observations] = []
         self.tags_ns: list[Ints] = []  # of every epoch in the window
         self.span: Span | None = None
@@ -56,12 +74,12 @@ class MeasurementDecoder:
         week, tow_s = header["week"], header["tow_s"]
         usable = np.ones(len(header), dtype=bool)
         for lack, has in (
-            ("of the wrong length", length == size),
-            ("without a week number", (week > 0) & (week < _LAST_WEEK)),
-            ("without a time", np.abs(tow_s - WEEK_S / 2) < WEEK_S),
-            ("without measurements", counts > 0),
+            (Text("of the wrong length", "長さが正しくない"), length == size),
+            (Text("without a week number", "週番号のない"), (week > 0) & (week < _LAST_WEEK)),
+            (Text("without a time", "時刻のない"), np.abs(tow_s - WEEK_S / 2) < WEEK_S),
+            (Text("without measurements", "観測値のない"), counts > 0),
         ):
-            self._skipped[f"epochs {lack} skipped: {{}}."] += int((usable & ~has).sum())
+            self._skipped[_EPOCHS.format(lack=lack, count="{count}")] += int((usable & ~has).sum())
             usable &= has
         return usable
 
@@ -79,7 +97,9 @@ class MeasurementDecoder:
         slipped = self._slips(raw, track, time_ns, epoch, np.flatnonzero(has_phase))
         on_grid = self._selection.near_grid(time_ns)
         rows = np.flatnonzero((np.repeat(on_grid, counts) | slipped) & self._wanted.take(track))
-        rows = rows[has_phase[rows] | _has_code(raw.take(rows))]
+        kept = raw.take(rows)
+        self._skipped[_IMPOSSIBLE] += _impossible(kept)
+        rows = rows[has_phase[rows] | _has_code(kept)]
         on_grid[epoch[rows]] = True
         epoch_index = (np.cumsum(on_grid, dtype=np.int32) - 1)[epoch[rows]]
         self.parts.append(
@@ -92,10 +112,10 @@ class MeasurementDecoder:
         for value, count in Counter(track.tolist()).items():
             gnss_id, sig_id, sv_id = np.unravel_index(value, _TRACK_SHAPE)
             if self._signal[value]:
-                what = f"satellites not yet identified (gnssId {gnss_id}, svId {sv_id})"
+                what = _UNKNOWN_SATELLITE.format(gnss_id=gnss_id, sv_id=sv_id)
             else:
-                what = f"an unknown signal (gnssId {gnss_id}, sigId {sig_id})"
-            self._skipped[f"measurements of {what} skipped: {{}}."] += count
+                what = _UNKNOWN_SIGNAL.format(gnss_id=gnss_id, sig_id=sig_id)
+            self._skipped[_MEASUREMENTS.format(what=what, count="{count}")] += count
 
     def _slips(self, raw: Records, track: Ints, time_ns: Ints, epoch: Ints, rows: Ints) -> Bools:
         """Compare each phase with the one before on its track, however long ago that was."""
@@ -149,6 +169,16 @@ class MeasurementDecoder:
                 zip(satellite[glonass].tolist(), channel[glonass].tolist(), strict=True)
             ),
         )
+
+
+def _impossible(raw: Records) -> int:
+    """How many of the values that the receiver calls valid cannot be."""
+    code_m, size_cycles = raw["code_m"], np.abs(raw["phase_cycles"])
+    codes = (raw["tracking"] & layout.CODE_VALID != 0) & ~(
+        (code_m >= 0) & (code_m < _LARGEST_VALUE)
+    )
+    phases = (raw["tracking"] & layout.PHASE_VALID != 0) & ~(size_cycles < _LARGEST_VALUE)
+    return int(codes.sum() + phases.sum())
 
 
 def _has_code(raw: Records) -> Bools:

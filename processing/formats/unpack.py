@@ -1,4 +1,4 @@
-"""Files as people keep them: in folders, gzip, .Z, zip, tar and Hatanaka, in any nesting.
+"""Files as people keep them: in folders, archives and packings of any kind, in any nesting.
 
 Content decides what a file is, never its name. Everything is streamed, within the limits below.
 """
@@ -9,13 +9,25 @@ import codecs
 import os
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
 from typing import IO
 
-from processing.basics.errors import HyokoError
+from processing.basics.errors import HyokoError, at_place, cause_of
+from processing.basics.text import Text, Worded
+from processing.formats.compact_rinex import COMPACT_LABEL, undo_hatanaka
+from processing.formats.fixed_text import decode
+from processing.formats.streams import (
+    STREAM_KINDS,
+    chunks_of,
+    cut_short,
+    damaged,
+    inflate,
+    spooled,
+    uncompress,
+)
 
 CHUNK_BYTES = 1 << 20
 MAX_FILE_BYTES = 32 << 30  # packed or unpacked; a week of 1 Hz data is 3 GB as UBX, 6 GB as RINEX
@@ -23,6 +35,27 @@ MAX_EXPANSION = 100  # real data shrinks about tenfold
 FREE_EXPANSION_BYTES = 64 << 20
 MAX_NESTING = 5
 MAX_MEMBERS = 100_000
+
+_TOO_LARGE = Text("larger than the limit of {size}.", "大きさが上限の {size} を超えています。")
+_EXPANDS = Text(
+    "unpacks to more than the limit of {times} times its size.",
+    "展開後の大きさが上限（元の{times}倍）を超えています。",
+)
+_TOO_DEEP = Text(
+    "packed more than the limit of {layers} layers deep.", "圧縮が上限の{layers}重を超えています。"
+)
+_TOO_MANY = Text(
+    "holds more than the limit of {count:,} files.", "ファイル数が上限の {count:,} を超えています。"
+)
+_LOCKED = Text(
+    "it has a password. Unpack the zip file first.",
+    "パスワードが掛かっています。先に zip ファイルを展開してください。",
+)
+_LEFT_OUT = Text("That file was left out.", "このファイルは使用していません。")
+
+
+class _BeyondLimitsError(HyokoError):
+    """It ends the reading, so that one archive cannot spend a limit many times."""
 
 
 @dataclass
@@ -37,11 +70,9 @@ class _Budget:
         self.read_bytes += read_bytes
         self.unpacked_bytes += unpacked_bytes
         if max(self.read_bytes, self.unpacked_bytes) > MAX_FILE_BYTES:
-            raise HyokoError(f"{self.name}: larger than the limit of {MAX_FILE_BYTES >> 30} GiB.")
+            raise _beyond(self.name, _TOO_LARGE.format(size=f"{MAX_FILE_BYTES >> 30} GiB"))
         if self.unpacked_bytes > FREE_EXPANSION_BYTES + MAX_EXPANSION * self.read_bytes:
-            raise HyokoError(
-                f"{self.name}: unpacks to more than the limit of {MAX_EXPANSION} times its size."
-            )
+            raise _beyond(self.name, _EXPANDS.format(times=MAX_EXPANSION))
 
 
 @dataclass(frozen=True)
@@ -64,9 +95,7 @@ class Source:
             parts.append(chunk)
             size += len(chunk)
             if size > limit_bytes:
-                raise HyokoError(
-                    f"{self.name}: larger than the limit of {limit_bytes >> 20} MiB for its kind."
-                )
+                raise _beyond(self.name, _TOO_LARGE.format(size=f"{limit_bytes >> 20} MiB"))
         return b"".join(parts)
 
     def holding(self, chunks: Iterable[bytes]) -> Source:
@@ -77,16 +106,29 @@ class Source:
 
 
 def sources_in(paths: Iterable[Path], notes: list[str]) -> Iterator[Source]:
-    """Every file under these paths. `notes` collects what had to be mended on the way."""
+    """Every file under these paths. `notes` collects what had to be mended or left on the way."""
     for given in map(Path, paths):
         for path in files_under(given):
-            try:
-                with path.open("rb") as file:
-                    source = Source(str(path), path == given, _Budget(str(path)), notes)
-                    _Budget(source.name).spend(read_bytes=os.fstat(file.fileno()).st_size)
-                    yield from _unpacked(source.holding(_read(file, source.budget)), MAX_NESTING)
-            except OSError as error:
-                raise HyokoError(f"{path}: {error.strerror or error}") from error
+            source = Source(str(path), path == given, _Budget(str(path)), notes)
+            with at_its_own_cost(source), path.open("rb") as file:
+                _Budget(source.name).spend(read_bytes=os.fstat(file.fileno()).st_size)
+                yield from _unpacked(source.holding(_read(file, source.budget)), MAX_NESTING)
+
+
+@contextmanager
+def at_its_own_cost(source: Source) -> Iterator[None]:
+    """A bad file in a folder or an archive is noted, and the others are still read."""
+    try:
+        yield
+    except _BeyondLimitsError:
+        raise
+    except (HyokoError, OSError) as error:
+        why = (
+            error.text if isinstance(error, HyokoError) else at_place(source.name, cause_of(error))
+        )
+        if source.named_by_user:
+            raise HyokoError(why) from error
+        source.notes.append(Worded(Text.join([why, _LEFT_OUT])))
 
 
 def files_under(path: Path) -> list[Path]:
@@ -101,35 +143,29 @@ def _is_hidden(path: Path) -> bool:
 
 
 def _read(file: IO[bytes], budget: _Budget) -> Iterator[bytes]:
-    for chunk in _chunks_of(file):
+    for chunk in chunks_of(file, CHUNK_BYTES):
         budget.spend(read_bytes=len(chunk))
         yield chunk
 
 
-def _chunks_of(file: IO[bytes]) -> Iterator[bytes]:
-    return iter(lambda: file.read(CHUNK_BYTES), b"")
-
-
 def _unpacked(source: Source, layers_left: int) -> Iterator[Source]:
     if layers_left < 0:
-        raise HyokoError(f"{source.name}: packed more than the limit of {MAX_NESTING} layers deep.")
+        raise _beyond(source.name, _TOO_DEEP.format(layers=MAX_NESTING))
     source = _with_plain_text(source)
-    head = source.head
-    if head.startswith(b"\x1f\x8b\x08"):
-        inner: Iterable[Source] = [_layer(source, _gunzip(source))]
+    name, head, trial = source.name, source.head, replace(source.budget)
+    if magic := next(filter(head.startswith, STREAM_KINDS), b""):
+        inner = inflate(name, magic, source.chunks(), source.notes)
     elif head.startswith(b"\x1f\x9d"):
-        inner = [_layer(source, _uncompress(source))]
-    elif b"COMPACT RINEX FORMAT" in head[:80]:
-        inner = [_layer(source, _undo_hatanaka(source))]
-    elif head.startswith(b"PK\x03\x04"):
-        inner = _zip_members(source)
-    elif head[257:262] == b"ustar":
-        inner = _tar_members(source)
+        inner = uncompress(name, source.chunks(), lambda size: trial.spend(unpacked_bytes=size))
+    elif COMPACT_LABEL in head[:80]:
+        inner = undo_hatanaka(name, source.chunks(), source.notes)
+    elif head.startswith(b"PK\x03\x04") or head[257:262] == b"ustar":
+        yield from _members(source, layers_left - 1)
+        return
     else:
         yield source
         return
-    for member in inner:
-        yield from _unpacked(member, layers_left - 1)
+    yield from _unpacked(_layer(source, inner), layers_left - 1)
 
 
 def _layer(outer: Source, chunks: Iterable[bytes]) -> Source:
@@ -156,129 +192,69 @@ def _with_plain_text(source: Source) -> Source:
     return source
 
 
-def _gunzip(source: Source) -> Iterator[bytes]:
-    stream = zlib.decompressobj(wbits=31)
-    try:
-        for packed in source.chunks():
-            while packed:
-                if stream.eof:  # another member may follow, or padding
-                    if not packed.startswith(b"\x1f"):
-                        return
-                    stream = zlib.decompressobj(wbits=31)
-                yield stream.decompress(packed, CHUNK_BYTES)
-                packed = stream.unused_data if stream.eof else stream.unconsumed_tail
-        yield stream.flush()
-    except zlib.error as error:
-        raise _damaged(source, "gzip", error) from error
-    if not stream.eof:
-        source.notes.append(f"{source.name}: the gzip file is cut short; read as far as it goes.")
+def _members(archive: Source, layers_left: int) -> Iterator[Source]:
+    with spooled(archive.chunks()) as packed:
+        is_zip = archive.head.startswith(b"PK\x03\x04")
+        members = (_zip_members if is_zip else _tar_members)(archive, packed)
+        if len(members) > MAX_MEMBERS:
+            raise _beyond(archive.name, _TOO_MANY.format(count=MAX_MEMBERS))
+        for name, chunks in sorted(members, key=lambda member: member[0]):
+            if not _is_hidden(Path(name)):
+                member = replace(archive, name=f"{archive.name}/{name}", named_by_user=False)
+                with at_its_own_cost(member):
+                    yield from _unpacked(_layer(member, chunks), layers_left)
 
 
-def _uncompress(source: Source) -> Iterator[bytes]:
-    import ncompress
-
-    with _spooled(source.chunks()) as packed, _spooled(()) as unpacked:
-        trial = replace(source.budget)
-
-        class Limited:  # ncompress cannot be paused, only stopped
-            def write(self, chunk: bytes) -> int:
-                trial.spend(unpacked_bytes=len(chunk))
-                return unpacked.write(chunk)
-
-            def flush(self) -> None:
-                unpacked.flush()
-
-        try:
-            ncompress.decompress(packed, Limited())
-        except (ValueError, RuntimeError) as error:
-            raise _damaged(source, ".Z", error) from error
-        unpacked.seek(0)
-        yield from _chunks_of(unpacked)
-
-
-def _undo_hatanaka(source: Source) -> Iterator[bytes]:
-    """Runs the `hatanaka` package's crx2rnx itself: its wrapper holds the whole output in memory,
-    and gives none of it when the end of the file is missing."""
-    import subprocess
-    from importlib.resources import files
-
-    program = files("hatanaka.bin") / ("crx2rnx.exe" if os.name == "nt" else "crx2rnx")
-    with _spooled(source.chunks()) as packed, _spooled(()) as complaints:
-        with subprocess.Popen(
-            [str(program), "-"], stdin=packed, stdout=subprocess.PIPE, stderr=complaints
-        ) as process:
-            assert process.stdout
-            yield from _chunks_of(process.stdout)
-        complaints.seek(0)
-        complaint = " ".join(complaints.read(300).decode("ascii", "replace").split())
-    if "truncated" in complaint:
-        source.notes.append(f"{source.name}: the file is cut short; read as far as it goes.")
-    elif process.returncode:
-        raise _damaged(source, "Hatanaka", complaint.split(" start>")[0])
-
-
-def _zip_members(source: Source) -> Iterator[Source]:
+def _zip_members(source: Source, packed: IO[bytes]) -> list[tuple[str, Iterator[bytes]]]:
     import lzma
     import zipfile
 
     faults = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, OSError)
 
-    def content(name: str) -> Iterator[bytes]:
-        with _blaming(source, "zip", *faults, ValueError), archive.open(name) as member:
-            yield from _chunks_of(member)
+    def name_of(info: zipfile.ZipInfo) -> str:
+        """Japanese Windows writes Shift JIS, and does not say so."""
+        is_utf8 = info.flag_bits & 0x800
+        return info.filename if is_utf8 else decode(info.orig_filename.encode("cp437"))
 
-    with _spooled(source.chunks()) as packed:
-        with _blaming(source, "zip", *faults, ValueError):
-            archive = zipfile.ZipFile(packed)
-        for name in _member_names(source, archive.namelist()):
-            yield _member(source, name, content(name))
+    def content(info: zipfile.ZipInfo) -> Iterator[bytes]:
+        name = f"{source.name}/{name_of(info)}"
+        if info.flag_bits & 1:
+            raise HyokoError(at_place(name, _LOCKED))
+        with _blaming(name, "zip", *faults, ValueError), archive.open(info) as member:
+            yield from chunks_of(member)
+
+    with _blaming(source.name, "zip", *faults, ValueError):
+        archive = zipfile.ZipFile(packed)
+    files = (info for info in archive.infolist() if not info.filename.endswith("/"))
+    return [(name_of(info), content(info)) for info in files]
 
 
-def _tar_members(source: Source) -> Iterator[Source]:
+def _tar_members(source: Source, packed: IO[bytes]) -> list[tuple[str, Iterator[bytes]]]:
     import tarfile
 
-    def content(name: str) -> Iterator[bytes]:
-        with _blaming(source, "tar", tarfile.TarError, OSError, ValueError):
-            if member := archive.extractfile(members[name]):
-                yield from _chunks_of(member)
+    def content(info: tarfile.TarInfo) -> Iterator[bytes]:
+        with _blaming(f"{source.name}/{info.name}", "tar", tarfile.TarError, OSError, ValueError):
+            if member := archive.extractfile(info):
+                yield from chunks_of(member)
 
-    with _spooled(source.chunks()) as packed:
-        with _blaming(source, "tar", tarfile.TarError, OSError, ValueError):
-            archive = tarfile.TarFile(fileobj=packed)
-            members = {member.name: member for member in archive if member.isfile()}
-        for name in _member_names(source, list(members)):
-            yield _member(source, name, content(name))
-
-
-def _member_names(archive: Source, names: list[str]) -> list[str]:
-    if len(names) > MAX_MEMBERS:
-        raise HyokoError(f"{archive.name}: holds more than the limit of {MAX_MEMBERS:,} files.")
-    return sorted(name for name in names if not name.endswith("/") and not _is_hidden(Path(name)))
-
-
-def _member(archive: Source, name: str, chunks: Iterable[bytes]) -> Source:
-    return _layer(replace(archive, name=f"{archive.name}/{name}", named_by_user=False), chunks)
+    with _blaming(source.name, "tar", tarfile.TarError, OSError, ValueError):
+        archive = tarfile.TarFile(fileobj=packed)
+    found: list[tarfile.TarInfo] = []
+    with suppress(tarfile.TarError, OSError, ValueError):
+        found.extend(archive)
+    packed.seek(max(0, min(archive.offset, MAX_FILE_BYTES)))
+    if packed.read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):  # with which a whole one ends
+        source.notes.append(cut_short(source.name))
+    return [(info.name, content(info)) for info in found if info.isfile()]
 
 
 @contextmanager
-def _spooled(chunks: Iterable[bytes]) -> Iterator[IO[bytes]]:
-    import tempfile
-
-    with tempfile.TemporaryFile() as file:
-        file.writelines(chunks)
-        file.seek(0)
-        yield file
-
-
-@contextmanager
-def _blaming(source: Source, kind: str, *faults: type[Exception]) -> Iterator[None]:
+def _blaming(name: str, kind: str, *faults: type[Exception]) -> Iterator[None]:
     try:
         yield
     except faults as error:
-        raise _damaged(source, kind, error) from error
+        raise HyokoError(damaged(name, kind, error)) from error
 
 
-def _damaged(source: Source, kind: str, cause: object) -> HyokoError:
-    return HyokoError(
-        f"{source.name}: the {kind} file cannot be unpacked ({cause}). Copy it again."
-    )
+def _beyond(name: str, limit: Text) -> HyokoError:
+    return _BeyondLimitsError(at_place(name, limit))

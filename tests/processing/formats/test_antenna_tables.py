@@ -123,6 +123,53 @@ def test_damage_is_named(load, content, message):
         load(content).find(COVERED)
 
 
+def test_a_units_own_calibration_comes_first_and_anothers_only_with_a_note(load):
+    assert [up_mm(load(TABLE).find(BARE, serial)) for serial in ("012345", "9", "")] == [99, 60, 60]
+    assert load(TABLE).find(BARE, "9").notes == ()
+    for serial in ("9", ""):
+        antenna = load(antex(antex_entry(BARE, 99, serial="12345"))).find(BARE, serial)
+        assert "unit '12345' is used instead" in antenna.notes[0].en
+
+
+@pytest.mark.parametrize("shift", [-2, 1, 3, 4, 8])
+def test_a_radome_in_the_wrong_columns_is_still_found(load, shift):
+    strayed = f"{'TRM59800.00':{16 + shift}}SCIS"
+    contents = [antex(antex_entry(BARE), antex_entry(strayed, 70))]
+    contents += ["ABS\n" + ngs_entry(BARE, 60) + ngs_entry(strayed + " " * 4, 70)] * (shift < 4)
+    for content in contents:
+        antenna = load(content).find(COVERED)
+        assert (up_mm(antenna), antenna.notes) == (70, ())
+
+
+def test_an_offset_beyond_its_columns_is_read_whole(load):
+    assert up_mm(load(TABLE.replace("     60.00   ", "        60.25")).find(BARE)) == 60.25
+
+
+def test_appended_tables_are_each_relative_or_absolute(load):
+    parts = [antex(antex_entry("A", 100)), antex(antex_entry("B", 100), kind="R")]
+    table = load("".join([*parts, GSI_TITLE + ngs_entry("C", 100)]))
+    assert [up_mm(table.find(name)) for name in "ABC"] == [100, 81.85, 81.85]
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (antex(antex_entry("X", 60), antex_entry("X", 70)), "twice, with different values"),
+        (antex(antex_entry("X").replace("G02", "E05")), "no calibration for L2"),
+        ("ABS\n" + ngs_entry("X", 60, 0), "no calibration for L2"),
+    ],
+    ids=["twice", "ANTEX without L2", "NGS without L2"],
+)
+def test_a_stand_in_is_noted(load, content, words):
+    (note,) = load(content).find("X").notes
+    assert words in note.en
+
+
+def test_a_damaged_reference_antenna_costs_only_itself(load):
+    table = load(GSI_TITLE + ngs_entry("X", 100) + ngs_entry("AOAD/M_T")[:-70])
+    assert up_mm(table.find("X")) == 81.85
+
+
 def test_every_antenna_of_every_real_table_reads():
     counts = {}
     for path in real_data("antennas").iterdir():

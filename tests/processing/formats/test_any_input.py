@@ -1,5 +1,6 @@
 """Whatever the bytes, a reader gives a sound result or a HyokoError."""
 
+import bz2
 import gzip
 from contextlib import suppress
 
@@ -28,6 +29,7 @@ FILES = {
     "navigation": samples.navigation_file(),
     "UBX": samples.steady_log(range(9)),
     "gzip": gzip.compress(OBSERVATIONS, mtime=0),
+    "bzip2": bz2.compress(OBSERVATIONS),
     "compress": ncompress.compress(OBSERVATIONS),
     "Hatanaka": hatanaka.rnx2crx(OBSERVATIONS),
     "zip": zipped(a=OBSERVATIONS),

@@ -1,3 +1,4 @@
+import gzip
 import math
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from processing.basics.errors import HyokoError
 from processing.formats import geoid_files
 from processing.formats.geoid_files import load_grid, read_grid
 from processing.gnss.geoid import geoid_from
+from tests.processing.formats.test_load import zipped
 
 HEIGHTS_M = np.random.default_rng(2).uniform(30, 40, (61, 41)).round(4)  # 35-36°N, 139-140°E
 
@@ -80,12 +82,40 @@ def test_several_grids_are_added():
         (isg().replace(b"nrows", b"rows"), "no 'nrows'"),
         (isg().replace(b"N-to-S", b"S-to-N"), "data ordering"),
         (isg().replace(b"36\xc2", b"37\xc2"), "lat bounds"),
+        (isg().replace(b"W-to-E", b"E-to-W"), "data ordering"),
+        (isg(("35,0", *CELL_EDGES[1:])), "cannot be read"),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_a_damaged_grid_is_refused(content, cause):
     with pytest.raises(HyokoError, match=cause):
         read_grid(content, Path("g"))
+
+
+@pytest.mark.parametrize("written", ["35.1O00", "-35.1000", "38.1000", "3510.00", "-9999.0", "3\0"])
+def test_a_damaged_node_is_refused_only_for_a_point_that_needs_it(written):
+    heights_m = 35 + np.add.outer(np.arange(61), np.arange(41)) / 10
+    heights_m[1, 1] = 77
+    grid = read_grid(asc(heights_m).replace(b"77.0000", written.encode()), Path("g.asc"))
+    assert grid.height_or_nan_m(35.5, 139.5) == 40 and grid.height_or_nan_m(35, 139.025) == 35.1
+    with pytest.raises(HyokoError, match=r"damaged at latitude 35.0167, longitude 139.0250"):
+        grid.height_or_nan_m(35.01, 139.01)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        gzip.compress(isg()),
+        zipped(**{"doc/readme.txt": "説明", "program/g.asc": asc()}),
+        isg().decode().encode("utf-16"),
+        asc().replace(b"\n", b"\r"),
+        isg().replace(b"nodata", b"remark"),
+    ],
+    ids=["gz", "GSI's zip", "UTF-16", "CR", "no nodata"],
+)
+def test_a_grid_as_people_keep_it_reads_the_same(tmp_path, content):
+    (tmp_path / "g").write_bytes(content)
+    assert np.array_equal(load_grid(tmp_path / "g").heights_m, HEIGHTS_M)
 
 
 def test_the_size_limit(tmp_path):

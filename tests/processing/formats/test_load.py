@@ -1,16 +1,20 @@
 """Whatever a user points at: pieces, folders and archives."""
 
+import bz2
 import gzip
 import io
+import lzma
 import tarfile
 import zipfile
 
 import hatanaka
 import ncompress
+import numpy as np
 import pytest
 
 from processing.basics.errors import HyokoError
 from processing.formats import rinex_navigation, unpack
+from processing.formats.archives import loose_files
 from processing.formats.load import load_contents, load_navigation, load_observations
 from processing.formats.selection import Selection
 from tests.processing.formats.samples import (
@@ -70,8 +74,25 @@ def load(tmp_path):
         lambda plain: compressed(hatanaka.rnx2crx(plain)),
         lambda plain: zipped(**{"a/b": gzip.compress(hatanaka.rnx2crx(plain)), "a/.b": b"x"}),
         lambda plain: tarred(data=plain),
+        lambda plain: bz2.compress(plain[:999]) + bz2.compress(plain[999:]),
+        lzma.compress,
+        lambda plain: (
+            hatanaka.rnx2crx(PLAIN[: PLAIN.index(b"> 2026 03 29 00 20")]) + hatanaka.rnx2crx(plain)
+        ),
     ],
-    ids=["gz", "two-gz-members", "Z", "crx", "crx-CRLF", "crx.Z", "crx.gz.zip", "tar.gz"],
+    ids=[
+        "gz",
+        "gz+gz",
+        "Z",
+        "crx",
+        "crx-CRLF",
+        "crx.Z",
+        "crx.gz.zip",
+        "tar.gz",
+        "bz2",
+        "xz",
+        "crx+crx",
+    ],
 )
 def test_every_packing_reads_the_same_whatever_the_name(load, pack):
     found = load(pack(PLAIN))
@@ -94,9 +115,10 @@ def test_a_packed_file_that_is_cut_gives_what_it_has(load, pack):
         gzip.compress(PLAIN)[:-8] + bytes(8),
         zipped(data=PLAIN)[:-30],
         b"\x1f\x9d\x90" + b"\xff" * 99,
-        hatanaka.rnx2crx(PLAIN).replace(b"3&2", b"2", 1),
+        hatanaka.rnx2crx(PLAIN).replace(b"3.0 ", b"9.0 ", 1),
+        bz2.compress(PLAIN)[:99] + bytes(999),
     ],
-    ids=["gz", "zip", "Z", "crx"],
+    ids=["gz", "zip", "Z", "crx", "bz2"],
 )
 def test_a_damaged_packed_file_is_named(load, content):
     with pytest.raises(HyokoError, match=r"piece0: the .* file cannot be unpacked"):
@@ -111,6 +133,59 @@ def test_a_folder_gives_observations_and_ephemerides_and_names_the_rest(tmp_path
     assert (len(observations.epoch_ns), len(navigation)) == (100, 3)
     assert "readme.txt: skipped" in observations.notes[0]
     assert len(load_navigation([tmp_path])) == 3
+
+
+@pytest.mark.parametrize("is_folder", [True, False], ids=["folder", "zip"])
+def test_a_bad_file_among_others_costs_only_itself(tmp_path, is_folder):
+    files = {"a": gzip.compress(PLAIN)[:-8] + bytes(8), "b": PLAIN[:300], "c": PLAIN}
+    for name, content in files.items() if is_folder else [("all.zip", zipped(**files))]:
+        saved(tmp_path, content, name)
+    found, _ = load_observations([tmp_path if is_folder else tmp_path / "all.zip"])
+    assert len(found.epoch_ns) == 100
+    assert [note.endswith("That file was left out.") for note in found.notes] == [True, True]
+
+
+def test_a_cut_tar_gives_its_whole_members(load):
+    later = observation_file(seconds=range(3000, 9000, 30)).encode()
+    found = load(gzip.decompress(tarred(a=PLAIN, b=later))[: len(PLAIN) + 3000])
+    assert len(found.epoch_ns) == 100 and "cut short" in found.notes[0]
+
+
+@pytest.mark.parametrize("edit", ["lost", "doubled"])
+def test_hatanaka_never_gives_a_spoilt_epoch_and_goes_on_where_it_can(load, edit):
+    lines = hatanaka.rnx2crx(PLAIN, reinit_every_nth=50).splitlines(keepends=True)
+    for index in range(90, 98):
+        edited = lines[:index] + lines[index : index + 1] * 2 * (edit == "doubled")
+        found = load(b"".join(edited + lines[index + 1 :]))
+        assert 67 <= len(found.epoch_ns) <= 72 and "read again from line" in found.notes[0]
+        clean = load(PLAIN)
+        clean = clean.select_epochs(np.isin(clean.epoch_ns, found.epoch_ns))
+        assert measurements_of(found) == measurements_of(clean)
+
+
+@pytest.mark.parametrize("joint", ["\n", "", "\n\x1a\ufeff"], ids=["newline", "none", "copy /b"])
+def test_files_of_any_kinds_may_be_appended_to_each_other(tmp_path, joint):
+    texts = [navigation_file(), observation_file(), observation_file(2.11, [90]), navigation_file()]
+    for order in (texts, texts[1:]):
+        path = saved(tmp_path, joint.join(text.rstrip("\n") for text in order).encode())
+        observations, navigation = load_observations([path])
+        assert (seconds_of(observations), observations.notes) == ([0, 30, 60, 90], ())
+        assert len(navigation) == len(load_navigation([path])) == 3
+    other_height = joint.join([observation_file()[:-1], observation_file(3, [90], height=1.6)])
+    with pytest.raises(HyokoError, match=r"1.5000 m, then 1.6000 m"):
+        load_observations([saved(tmp_path, other_height.encode())])
+
+
+def test_an_archive_becomes_loose_files_that_stay_in_their_folder(tmp_path):
+    inner = {"観測/a.26o.gz": gzip.compress(PLAIN), "/b:c": tarred(n=b"x"), "..\\..\\d": b"y"}
+    plain, archive = (
+        saved(tmp_path, PLAIN, "in/plain"),
+        saved(tmp_path, zipped(**inner), "in/z.zip"),
+    )
+    found = loose_files(archive.parent, tmp_path / "out", notes := [])
+    assert (found[0], notes, found[-1].read_bytes()) == (plain, [], PLAIN)
+    inside = [path.relative_to(tmp_path / "out/z.zip").as_posix() for path in found[1:]]
+    assert inside == ["_/b_c/n", "観測/a.26o"]
 
 
 def test_segments_are_one_stream(tmp_path):

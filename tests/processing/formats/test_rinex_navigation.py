@@ -1,6 +1,7 @@
+import re
+
 import pytest
 
-from processing.basics.errors import HyokoError
 from processing.formats.load import load_navigation
 from tests.processing.formats.samples import (
     GLONASS_VALUES,
@@ -80,24 +81,86 @@ def test_line_ends_and_repeats_change_nothing(read):
     assert_same(read(text + text), read(text))
 
 
-def test_a_cut_last_record_and_a_record_of_zeros_are_dropped(read):
-    assert read(navigation_file()[:-30]).kepler["satellite"].tolist() == [5]
+def test_a_cut_last_record_and_a_record_of_zeros_are_dropped_with_a_note(read):
     zeros = navigation_record("G06 2026 03 29 02 00 00", [0] * len(GPS_VALUES))
-    assert read(navigation_file() + zeros).kepler["satellite"].tolist() == [5, 102]
+    for text, kept, number in (
+        (navigation_file()[:-30], [5], 23),
+        (navigation_file() + zeros, [5, 102], 31),
+        (navigation_file() + "G07 2026", [5, 102], 31),
+    ):
+        found = read(text)
+        assert found.kepler["satellite"].tolist() == kept
+        assert f"line {number}: a damaged ephemeris" in found.notes[0]
+
+
+FIFTH_LINE = "\n" + navigation_file().splitlines()[4]
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "message"),
+    ("old", "new", "number"),
     [
-        (
-            "5.153500000000D+03",
-            "5.1535OOOOOOOOD+03",
-            "line 5: '5.1535OOOOOOOOE.03' is not a usable",
-        ),
-        ("G05 2026 03", "G05 2026 13", "line 3: .* is not a satellite and date"),
-        ("\n     9.8", "     9.8", "line 3: a record lacks lines"),
+        ("5.153500000000D+03", "5.1535OOOOOOOOD+03", 5),
+        ("5.153500000000D+03", "5.153_00000000D+03", 5),
+        ("5.153500000000D+03", "5.153500000000D+0\0", 5),
+        ("5.153500000000D+03", "5.1535", 5),
+        ("-8.000000000000D-09", "", 7),
+        ("-8.000000000000D-09", "-8.000000000000D+09", 7),
+        ("7.200000000000D+03", "7.200000000000D+04", 3),
+        ("G05 2026 03", "G05 2026 13", 3),
+        ("G05 2026", "#05 2026", 3),
+        ("G05 2026", "    2026", 3),
+        (FIFTH_LINE, "", 3),
+        (FIFTH_LINE, FIFTH_LINE * 2, 3),
     ],
+    ids=range(12),
 )
-def test_damage_is_named(read, old, new, message):
-    with pytest.raises(HyokoError, match=message):
-        read(navigation_file().replace(old, new, 1))
+def test_a_damaged_record_costs_only_itself(read, old, new, number):
+    found = read(navigation_file().replace(old, new, 1))
+    assert (found.kepler["satellite"].tolist(), len(found.glonass)) == ([102], 1)
+    (note,) = found.notes
+    assert f"line {number}: a damaged ephemeris" in note and "放送暦" in note.text.ja
+
+
+def test_a_record_that_has_lost_its_first_line_spares_the_one_before(read):
+    lines = navigation_file().splitlines(keepends=True)
+    found = read("".join(lines[:10] + lines[11:]))
+    assert_same(found, read(navigation_file()))
+    assert "line 11: a damaged" in found.notes[0]
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda text: re.sub(r"D([-+])", r"E\g<1>0", text),
+        lambda text: re.sub(r"\dD([-+])", r"e\g<1>0", text),
+        lambda text: text.replace("\n    ", "\n   "),
+        lambda text: text.replace("\n    ", "\n     ").replace("\n", "   \n"),
+        lambda text: text.replace("\nE11", "\n   \n\nE11"),
+    ],
+    ids=["wider", "three-digit exponents", "shifted left", "shifted right", "blank lines"],
+)
+def test_numbers_in_other_columns_are_read_whole(read, write):
+    header, label, body = navigation_file().partition("END OF HEADER")
+    found = read(header + label + write(body))
+    assert_same(found, read(navigation_file()))
+    assert found.notes == ()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        (" 2.412000000000D+03", "*" * 19, "no orbit depends on"),
+        ("END OF HEADER", "", "END OF HEADER is missing"),
+        (" " * 60 + "END", line("GPSA" + ALPHA, "IONOSPHERIC CORR") + "END", "ionos"),
+    ],
+    ids=["week", "last label", "half an ionosphere"],
+)
+def test_what_can_be_done_without_is_noted(read, old, new, words):
+    found = read(navigation_file().replace(old, new, 1))
+    assert_same(found, read(navigation_file()))
+    assert words in found.notes[0] and found.klobuchar is None
+
+
+def test_a_file_of_other_systems_says_that_it_gives_nothing(read):
+    galileo = navigation_header(3.04) + navigation_record("E11 2026 03 29 02 00 00", GPS_VALUES)
+    assert "no usable ephemeris" in read(galileo).notes[0]

@@ -244,12 +244,13 @@ def test_japanese_header_text(tmp_path, counted_in, saved_in):
     ("old", "new", "message"),
     [
         ("     3.00", "     5.00", "line 1: RINEX versions 2 to 4"),
-        ("1.5000", "1,5000", "line 5: '1,5000.* is not a valid ANTENNA: DELTA"),
-        ("G    4", "G    5", "line 8: the header's list of observation types"),
+        ("SYS / # / OBS TYPES", "COMMENT", "line 8: the header's list of observation types"),
         ("GPS", "JST", "line 7: .* TIME OF FIRST OBS"),
-        ("END OF HEADER", "", "ends before END OF HEADER"),
+        ("0001", line("G   1O", "SYS / SCALE FACTOR") + "0001", "line 2: .* SCALE FACTOR"),
     ],
 )
-def test_a_bad_header_is_named(tmp_path, old, new, message):
+def test_a_header_that_the_data_cannot_be_read_without_is_named(tmp_path, old, new, message):
     with pytest.raises(HyokoError, match=message):
-        load_observations([saved(tmp_path, observation_file().replace(old, new))])
+        load_observations([saved(tmp_path, observation_file().replace(old, new, 1))])
+    with pytest.raises(HyokoError, match="ends before END OF HEADER"):
+        load_observations([saved(tmp_path, observation_file()[:400])])

@@ -3,12 +3,12 @@ from datetime import datetime
 import numpy as np
 import pytest
 
+from processing.formats.header_text import station_id
 from processing.formats.load import load_navigation, load_observations
 from processing.formats.rinex_writer import (
     navigation_to_rinex,
     observations_to_rinex,
     rinex_name,
-    station_id,
 )
 from processing.formats.ubx import read_ubx
 from processing.gnss.observations import Station
@@ -58,9 +58,22 @@ def test_the_header_is_complete_and_keeps_its_columns_whatever_is_typed():
         "OBSERVER / AGENCY", "REC # / TYPE / VERS", "ANT # / TYPE", "APPROX POSITION XYZ",
         "ANTENNA: DELTA H/E/N", "SYS / # / OBS TYPES", "SIGNAL STRENGTH UNIT", "SYS / PHASE SHIFT",
         "GLONASS SLOT / FRQ #", "GLONASS COD/PHS/BIS", "INTERVAL", "TIME OF FIRST OBS",
-        "TIME OF LAST OBS", "LEAP SECONDS",
+        "TIME OF LAST OBS", "LEAP SECONDS", "COMMENT",
     }  # fmt: skip
-    assert lines[4].decode().startswith("長" * 6 + "  測量課")
+    assert b"".join(lines).isascii()
+
+
+def test_kanji_come_back_from_comments_unless_the_field_has_been_edited(tmp_path):
+    text = observations_to_rinex(observed().with_station(observer="長" * 30), program="test")
+    assert f"\n{station_id(STATION.name):60}MARKER NAME".encode() in text
+    edited = text.replace(station_id(STATION.name).encode(), b"BM-7", 1)
+    station = load_observations([saved(tmp_path, edited)])[0].station
+    assert (station.name, station.observer) == ("BM-7", "長" * 30)
+
+
+def test_an_antenna_height_that_is_not_known_is_not_written_as_zero(tmp_path):
+    text = observations_to_rinex(observed().with_station(antenna_height_m=np.nan), program="test")
+    assert np.isnan(load_observations([saved(tmp_path, text)])[0].station.antenna_height_m)
 
 
 def test_the_date_is_the_datas_own_unless_one_is_given():

@@ -21,6 +21,7 @@ FILLER = frame(1, 7, bytes(8000)) * 270  # more than the reader takes at a time
 
 
 def notes_of(log):
+    assert all(note.text.ja != note.text.en for note in log.observations.notes)
     return " ".join(log.observations.notes)
 
 

@@ -1,0 +1,62 @@
+"""RINEX files that were simply appended to each other."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import groupby
+from operator import itemgetter
+
+from processing.formats.header_text import CONTENT_BYTES
+from processing.formats.rinex_header import FIRST_LABEL
+from processing.formats.unpack import Source
+
+_LABEL = re.compile(re.escape(FIRST_LABEL) + rb"[ \t\r]*\n")
+_OPENING = re.compile(rb" *\d(?:\.\d*)? +([A-Za-z])")
+_LEFT_BY_EDITORS = b"\0\x1a\xef\xbb\xbf"
+_LONGEST_LINE = 1000
+
+
+def rinex_parts(source: Source) -> Iterator[Source]:
+    """Each run of observation files, and of other files, with every header on a line of its own."""
+    runs = groupby(_by_kind(source.chunks()), itemgetter(0))
+    for number, (_, run) in enumerate(runs, 1):
+        name = f"{source.name} ({number})" if number > 1 else source.name
+        part = replace(source, name=name, named_by_user=source.named_by_user and number == 1)
+        yield part.holding(map(itemgetter(1), run))
+
+
+def _by_kind(chunks: Iterable[bytes]) -> Iterator[tuple[bool | None, bytes]]:
+    """Pieces of the text, each with whether it is of observations."""
+    kind, held = None, b""
+    for text in _ending_at_lines(chunks):
+        done = 0
+        for label in _LABEL.finditer(text):
+            line_start = text.rfind(b"\n", 0, label.start()) + 1
+            for start in (max(line_start, label.start() - CONTENT_BYTES), line_start):
+                if opening := _OPENING.match(text, start, label.start()):
+                    before = held + text[done:start].rstrip(_LEFT_BY_EDITORS)
+                    is_observations = opening[1].upper() == b"O"
+                    ending = b"\n" * bool(text[line_start:start].strip(_LEFT_BY_EDITORS + b" "))
+                    yield is_observations if kind is None else kind, before + ending
+                    kind, done, held = is_observations, start, b""
+                    break
+        if kind is None and len(held) < _LONGEST_LINE:  # whatever stands before the first header
+            held += text[done:]
+        else:
+            yield kind, held + text[done:]
+            held = b""
+    if held:
+        yield kind, held
+
+
+def _ending_at_lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
+    rest = b""
+    for chunk in chunks:
+        text = rest + chunk
+        end = text.rfind(b"\n", -_LONGEST_LINE) + 1
+        end = end or (len(text) if len(text) > _LONGEST_LINE else 0)
+        yield text[:end]
+        rest = text[end:]
+    yield rest
