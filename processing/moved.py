@@ -94,6 +94,7 @@ MOVED = {
     "processing.rules.session": "processing.session.checks",
     "processing.session_window": "processing.session.window",
     "processing.text": "processing.basics.text",
+    "processing.baseline.station:given_position_warning": "processing.baseline.mark",
     "firmware_app.field.status:recorder_is_running": "firmware_app.raw_log.lock",
     "firmware_app.office.planning:crew_plan": "firmware_app.office.publishing",
     "firmware_app.tui.checks:CHECKS": "firmware_app.onsite.dialog.session",

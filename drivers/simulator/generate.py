@@ -16,7 +16,7 @@ from drivers.simulator.tracking import Channels, Locks, receiver_clock_s
 from processing.basics.arrays import Bools, Floats, Ints
 from processing.formats.join import join_observations
 from processing.gnss.geodesy import enu_rotation, look_angles
-from processing.gnss.observations import Observations, Station
+from processing.gnss.observations import OTHER_TRACKING, Observations, Station
 from processing.gnss.signals import LIGHT_M_S, carrier_hz
 from processing.gnss.time import SECOND_NS
 
@@ -69,6 +69,11 @@ class _Observer:
         own = scenario.random("satellites").random((len(self._sky.satellite), 3))
         self._bias_cycles = own[channels.index, channels.band] - (channels.signal == b"2X") / 4
         self._bias_cycles += random.random((2, 3))[satellite // 200, channels.band]
+        self._tracking = np.zeros(len(satellite), dtype=int)
+        if site.mixed_l2_cycles is not None:
+            in_column, is_l2c = channels.signal == b"2W", self._sky.has_l2c[channels.index]
+            self._bias_cycles += site.mixed_l2_cycles * (in_column & is_l2c)
+            self._tracking += OTHER_TRACKING * (in_column & ~is_l2c & site.flags_mixed_l2)
         self._channel_bias_m = site.glonass_bias_m * self._sky.channel[channels.index]
 
     def observe(self, since_s: Floats, interval_s: float) -> Observations:
@@ -109,7 +114,7 @@ class _Observer:
             phase_cycles=phase_m / wavelength_m + self._bias_cycles[channel] + cycles[tracked],
             doppler_hz=(-(rate_m_s + LIGHT_M_S * self._drift) / wavelength_m).astype(np.float32),
             snr_dbhz=np.round(snr_dbhz).astype(np.float32),
-            lli=flags[tracked].astype(np.uint8),
+            lli=(flags[tracked] | self._tracking[channel]).astype(np.uint8),
             glonass_channels=dict(
                 np.column_stack([sky.satellite, sky.channel])[sky.is_glonass].tolist()
             ),

@@ -59,6 +59,9 @@ class Site:
     slips_per_hour: float = 0.1  # for each signal of each satellite
     unflagged_slips_per_hour: float = 0.0
     glonass_bias_m: float = 0.0  # per frequency channel; makers differ by up to 0.03
+    # A station's one L2 column holds L2C where a satellite sends it, so many cycles from P(Y).
+    mixed_l2_cycles: float | None = None
+    flags_mixed_l2: bool = True  # whether P(Y) then has bit 2 of the loss-of-lock indicator
     mark_above_ground_m: float = 0.3  # sets the ground's echo; a GEONET pillar is 5 m tall
 
     @classmethod

@@ -41,10 +41,12 @@ class Channels:
         rows = [
             (index, signal, band, LIGHT_M_S / carrier_hz(satellite, band, sky.channel[index]))
             for index, satellite in enumerate(sky.satellite.tolist())
-            for signal in _SIGNALS[site.kind][system_of(satellite)]
+            for signals in [_SIGNALS[site.kind][system_of(satellite)]]
+            for signal in signals
             if (band := int(signal[:1])) in site.bands
             and (site.with_glonass or not sky.is_glonass[index])
             and (sky.has_l2c[index] or signal not in (b"2L", b"2X"))
+            and (site.mixed_l2_cycles is None or signal != b"2X" or b"2W" not in signals)
         ]
         return cls(*map(np.array, zip(*rows, strict=True)))
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import Annotated
 
 import typer
 
+from firmware_app.cli.baseline_summary import print_baseline
 from firmware_app.cli.shared import (
     JsonOption,
     RulesOption,
@@ -18,23 +20,25 @@ from firmware_app.cli.shared import (
     print_checks,
     print_json,
 )
+from firmware_app.cli.speech import say, words
 from processing.baseline.checks import check_baseline
+from processing.baseline.mark import TALLEST_ANTENNA_M, is_on_earth
 from processing.baseline.pair import load_pair
-from processing.baseline.result import Baseline, End, Solution
 from processing.baseline.sanity import ANTENNA_PLAUSIBLE, is_implausible
 from processing.baseline.solve import solve_baseline
-from processing.baseline.station import TALLEST_ANTENNA_M, model_station
+from processing.baseline.station import model_station
 from processing.basics.errors import HyokoError
 from processing.basics.json_values import to_json
+from processing.basics.text import Text, Worded, text_of
 from processing.formats.antenna_tables import AntennaTable, load_antenna_table
 from processing.gnss.antennas import Antenna
-from processing.gnss.geodesy import enu_rotation, to_geodetic
 from processing.gnss.observations import Observations, Station
-from processing.gnss.time import parse_time, to_iso
+from processing.gnss.time import parse_time
 from processing.rules.limits import DEFAULT_RULES, edition_typed
-from processing.rules.rounding import half_up
 
 app = new_app()
+
+_MOST_NOTES = 6
 
 
 class _Troposphere(StrEnum):
@@ -43,41 +47,101 @@ class _Troposphere(StrEnum):
 
 
 _Time = Annotated[
-    str | None, typer.Option(metavar="T", help="ISO 8601; GPS time unless it has an offset.")
+    str | None,
+    typer.Option(
+        metavar="T",
+        help=words(
+            "ISO 8601; GPS time unless it has an offset.",
+            "ISO 8601 の日時。時差の指定がなければGPS時。",
+        ),
+    ),
 ]
 _AntennaName = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Model and radome, in place of the header's.")
+    str | None,
+    typer.Option(
+        metavar="NAME",
+        help=words(
+            "Model and radome, in place of the header's.",
+            "アンテナの機種とレドーム。ヘッダより優先します。",
+        ),
+    ),
 ]
 _Height = Annotated[
     float | None,
-    typer.Option(metavar="M", help="Mark to antenna bottom in metres, in place of the header's."),
+    typer.Option(
+        metavar="M",
+        help=words(
+            "Mark to antenna bottom in metres, in place of the header's.",
+            "標識からアンテナ底面までの高さ（m）。ヘッダより優先します。",
+        ),
+    ),
 ]
 
 
-@app.command()
+@app.command(
+    help=words(
+        "Solve a static baseline, whole and in halves, and check it against the rules.",
+        "スタティック法の基線を全体と前後半で解析し、規定により点検します。",
+    )
+)
 def baseline(
-    base: Annotated[Path, typer.Argument(help="RINEX or UBX: a file, an archive or a folder.")],
-    rover: Annotated[Path, typer.Argument(help="The other end, likewise.")],
+    base: Annotated[
+        Path,
+        typer.Argument(
+            help=words(
+                "RINEX or UBX: a file, an archive or a folder.",
+                "起点の RINEX 又は UBX（ファイル、圧縮ファイル、フォルダ）。",
+            )
+        ),
+    ],
+    rover: Annotated[
+        Path, typer.Argument(help=words("The other end, likewise.", "終点の観測データ。"))
+    ],
     nav: Annotated[
-        list[Path] | None, typer.Option(metavar="FILE", help="Ephemerides; may be repeated.")
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE",
+            help=words("Ephemerides; may be repeated.", "放送暦。複数指定できます。"),
+        ),
     ] = None,
     antennas: Annotated[
         list[Path] | None,
-        typer.Option(metavar="FILE", help="ANTEX, an NGS table or GSI_PCV.TXT; may be repeated."),
+        typer.Option(
+            metavar="FILE",
+            help=words(
+                "ANTEX, an NGS table or GSI_PCV.TXT; may be repeated.",
+                "アンテナ位相特性表（ANTEX、NGS、GSI_PCV.TXT）。複数指定できます。",
+            ),
+        ),
     ] = None,
     base_xyz: Annotated[
         tuple[float, float, float] | None,
-        typer.Option(metavar="X Y Z", help="The base's mark, geocentric, in metres."),
+        typer.Option(
+            metavar="X Y Z",
+            help=words(
+                "The base's mark, geocentric, in metres.", "起点の標識の地心直交座標（m）。"
+            ),
+        ),
     ] = None,
     start: _Time = None,
     end: _Time = None,
     troposphere: Annotated[
         _Troposphere,
-        typer.Option(help="The rules ask for the standard atmosphere."),
+        typer.Option(
+            help=words(
+                "The rules ask for the standard atmosphere.",
+                "対流圏遅延の扱い。規定では標準大気（standard）を使います。",
+            )
+        ),
     ] = _Troposphere.STANDARD,
     mask: Annotated[
         float | None,
-        typer.Option(metavar="DEG", min=5, max=60, help="Elevation mask, if not the rules'."),
+        typer.Option(
+            metavar="DEG",
+            min=5,
+            max=60,
+            help=words("Elevation mask, if not the rules'.", "最低高度角。省略時は規定の標準値。"),
+        ),
     ] = None,
     base_antenna: _AntennaName = None,
     rover_antenna: _AntennaName = None,
@@ -86,17 +150,17 @@ def baseline(
     as_json: JsonOption = False,
     rules: RulesOption = DEFAULT_RULES,
 ) -> None:
-    """Solve a static baseline, whole and in halves, and check it against the rules."""
     limits = edition_typed(rules)
     mask = limits.mask_deg if mask is None else mask
     start_ns, end_ns = (None if text is None else parse_time(text) for text in (start, end))
     if start_ns is not None and end_ns is not None and end_ns <= start_ns:
-        raise HyokoError(f"--end {end} is not after --start {start}.")
-    if base_xyz is not None and not 6.3e6 < math.hypot(*base_xyz) < 6.4e6:
-        raise HyokoError("--base-xyz is not on the earth. Give geocentric X Y Z in metres.")
+        raise HyokoError(_BACKWARDS.format(start=start, end=end))
+    if base_xyz is not None and not is_on_earth(base_xyz):
+        raise HyokoError(_NOT_ON_EARTH)
     table = load_antenna_table(*antennas) if antennas else None
     at_base, at_rover, navigation = load_pair(base, rover, nav or [], start_ns, end_ns)
-    notes = [*at_base.notes, *at_rover.notes, *navigation.notes]
+    read = (*at_base.notes, *at_rover.notes, *navigation.notes)
+    notes = list(read)
     models = []
     for typed, observations, xyz_m in (
         (_Typed("base", base, base_antenna, base_height), at_base, base_xyz),
@@ -104,14 +168,16 @@ def baseline(
     ):
         described = typed.applied_to(observations)
         antenna = typed.calibration(table, described.station, notes)
-        models.append(
-            model_station(described, navigation, antenna=antenna, xyz_m=xyz_m, mask_deg=mask)
+        with _told_on_failure(read):
+            models.append(
+                model_station(described, navigation, antenna=antenna, xyz_m=xyz_m, mask_deg=mask)
+            )
+    with _told_on_failure(read):
+        result = solve_baseline(
+            *models,
+            troposphere="standard" if troposphere == "standard" else "estimated",
+            limits=limits,
         )
-    result = solve_baseline(
-        *models,
-        troposphere="standard" if troposphere == "standard" else "estimated",
-        limits=limits,
-    )
     checks = check_baseline(result, limits)
     ends = (result.base, base_height), (result.rover, rover_height)  # a typed height is meant
     if not any(map(is_implausible, (end.station for end, typed in ends if typed is None))):
@@ -127,11 +193,20 @@ def baseline(
             }
         )
     else:
-        _print_baseline(result)
+        print_baseline(result)
         print_checks(checks)
         for note in (*result.warnings, *notes):
-            print(f"Note: {note}")
+            print(say(_NOTE.format(note=note)))
     exit_by(checks)
+
+
+@contextmanager
+def _told_on_failure(notes: Sequence[str]) -> Iterator[None]:
+    """What the readers left out may be why nothing could be solved."""
+    try:
+        yield
+    except HyokoError as error:
+        raise HyokoError(Text.join([error.text, *map(text_of, notes[:_MOST_NOTES])])) from None
 
 
 @dataclass(frozen=True)
@@ -146,9 +221,7 @@ class _Typed:
     def applied_to(self, observations: Observations) -> Observations:
         station = observations.station
         if self.height_m is not None and not 0 <= self.height_m <= TALLEST_ANTENNA_M:
-            raise HyokoError(
-                f"--{self.role}-height {self.height_m:g} is no antenna height. Give metres: 1.523."
-            )
+            raise HyokoError(_NO_HEIGHT.format(role=self.role, height_m=self.height_m))
         return observations.with_station(
             name=station.name or self.path.name,
             antenna=station.antenna if self.antenna is None else self.antenna,
@@ -161,54 +234,34 @@ class _Typed:
         if table is None:
             return None
         if not station.antenna.strip():
-            notes.append(
-                f"{self.path} names no antenna, so it has no PCV: use --{self.role}-antenna."
-            )
+            notes.append(Worded(_NO_ANTENNA.format(path=self.path, role=self.role)))
             return None
         try:
             return table.find(station.antenna, station.antenna_serial)
         except HyokoError as error:
-            raise HyokoError(
-                f"{self.path}: {error} (--{self.role}-antenna names another.)"
-            ) from None
+            unknown = _UNKNOWN_ANTENNA.format(path=self.path, error=error.text, role=self.role)
+            raise HyokoError(unknown) from None
 
 
-def _print_baseline(result: Baseline) -> None:
-    whole = result.whole
-    _print_end("Base ", result.base)
-    _print_end("Rover", result.rover)
-    print(f"From {to_iso(whole.start_ns)} to {to_iso(whole.end_ns)} GPS time")
-    print(f"{len(whole.satellites)} satellites on {', '.join(whole.signals)}")
-    print(f"\n{'':18}{'dX m':>11}{'dY m':>11}{'dZ m':>11}{'ratio':>7}{'RMS mm':>8}{'rejected':>10}")
-    _print_solution("Whole", whole)
-    _print_solution("First half", result.first_half)
-    _print_solution("Second half", result.second_half)
-    rotation = enu_rotation(result.base.xyz_m)
-    east, north, up = 1000 * (rotation @ whole.covariance_m2 @ rotation.T).diagonal() ** 0.5
-    rise_m = to_geodetic(result.rover.xyz_m)[2] - to_geodetic(result.base.xyz_m)[2]
-    other, sign = ("estimated", 1) if result.troposphere == "standard" else ("standard", -1)
-    print(f"\nLength {half_up(whole.length_m, 3):.3f} m")
-    print(
-        f"Ellipsoidal rise {half_up(rise_m, 3):.3f} m with the {result.troposphere} troposphere, "
-        f"{half_up(rise_m + sign * whole.weather_height_m, 3):.3f} m with the {other}"
-    )
-    print(f"Standard deviation at the base's north {north:.1f}, east {east:.1f}, up {up:.1f} mm\n")
-
-
-def _print_end(role: str, end: End) -> None:
-    station = end.station
-    centres = " / ".join(f"{up_m:.3f}" for up_m in end.phase_centre_up_m)
-    antenna = f"{' '.join(end.antenna_model.split())}, L1 / L2 {centres} m higher"
-    print(
-        f"{role} {station.name}: antenna bottom {station.antenna_height_m:.3f} m above the mark; "
-        f"{antenna if end.antenna_model else 'no PCV'}"
-    )
-
-
-def _print_solution(label: str, solution: Solution) -> None:
-    vector = "".join(f"{half_up(component, 3):11.3f}" for component in solution.vector_m)
-    rejected_percent = 100 * solution.rejected / max(solution.observations, 1)
-    print(
-        f"{label:12}{'FIX' if solution.fixed else 'FLOAT':6}{vector}"
-        f"{solution.ratio:7.1f}{1000 * solution.rms_m:8.1f}{rejected_percent:8.1f} %"
-    )
+_NOTE = Text("Note: {note}", "注：{note}")
+_BACKWARDS = Text(
+    "--end {end} is not after --start {start}.",
+    "--end {end} が --start {start} より後ではありません。",
+)
+_NOT_ON_EARTH = Text(
+    "--base-xyz is not on the earth. Give geocentric X Y Z in metres.",
+    "--base-xyz が地球上の位置ではありません。地心直交座標 X Y Z を m 単位で指定してください。",
+)
+_NO_HEIGHT = Text(
+    "--{role}-height {height_m:g} is no antenna height. Give metres: 1.523.",
+    "--{role}-height {height_m:g} はアンテナ高としてあり得ません。"
+    "1.523 のように m 単位で指定してください。",
+)
+_NO_ANTENNA = Text(
+    "{path} names no antenna, so it has no PCV: use --{role}-antenna.",
+    "{path} にアンテナの機種がないため、PCV補正ができません。--{role}-antenna で指定してください。",
+)
+_UNKNOWN_ANTENNA = Text(
+    "{path}: {error} (--{role}-antenna names another.)",
+    "{path}：{error}（--{role}-antenna で別の機種を指定できます。）",
+)

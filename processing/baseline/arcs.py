@@ -19,6 +19,7 @@ _LONGEST_BRIDGE_S = 125  # over more, the ionosphere can imitate a slip
 _LONGEST_UNCONFIRMED_S = 65  # or sooner, unless the other band vouches for it
 _SQUALL_NS = 300 * SECOND_NS  # how long the ionosphere stays suspect after a fast step
 _QUIET_CYCLES = 0.3  # an unflagged step below this is noise, and not half a cycle
+_QUARTER_CYCLES = 0.15  # but from this on, it may be a change to a signal a quarter cycle away
 _WHOLE_CYCLES = 0.2  # a slip is mended if it is this close to a whole number
 _IONOSPHERE_FREE_M = 0.045  # a cycle on both bands at once leaves 0.107 m
 _SHORTEST_ARC_EPOCHS = 4
@@ -66,6 +67,19 @@ def steps_without_clock(differences: Differences, phase_m: Floats) -> Floats:
     for group in differences.clock_groups:
         step_m[..., group] -= row_medians(step_m[..., group])[..., None]
     return step_m
+
+
+def runs_on(differences: Differences, step_m: Floats) -> Bools:
+    """By [step, satellite]: whether both bands' steps, free of the clocks, rule out any slip."""
+    close = np.diff(differences.epoch_ns) <= _LONGEST_UNCONFIRMED_S * SECOND_NS
+    disagree = np.abs(ionosphere_free_m(*step_m)) > _IONOSPHERE_FREE_M
+    quiet = _is_quiet(step_m / differences.wavelength_m[:, None, :], disagree)
+    unflagged = np.diff(differences.slips, axis=1) == 0
+    return np.asarray((quiet & unflagged).all(axis=0) & close[:, None])
+
+
+def _is_quiet(step_cycles: Floats, bands_disagree: Bools) -> Bools:
+    return np.abs(step_cycles) < np.where(bands_disagree, _QUARTER_CYCLES, _QUIET_CYCLES)
 
 
 def _unflagged_steps(differences: Differences, phase_m: Floats) -> Floats:
@@ -120,9 +134,9 @@ def _split(differences: Differences, phase_m: Floats) -> tuple[Floats, Ints, int
             free_m[:, group] -= row_medians(free_m[:, group])[:, None]
         return np.abs(free_m) <= _IONOSPHERE_FREE_M, np.abs(free_m) > _IONOSPHERE_FREE_M
 
-    agree = is_ionosphere(step_cycles)[0]
+    agree, disagree = is_ionosphere(step_cycles)
     dispersive = agree & (np.abs(step_cycles) < 1).all(axis=0)
-    unbroken = follows & ~flagged & ((np.abs(step_cycles) < _QUIET_CYCLES) | dispersive)
+    unbroken = follows & ~flagged & (_is_quiet(step_cycles, disagree) | dispersive)
     mendable = ~unbroken & (np.abs(step_cycles - whole) < _WHOLE_CYCLES)
     confirmed, contradicted = is_ionosphere(np.where(unbroken, step_cycles, step_cycles - whole))
     mendable &= confirmed | (~contradicted & (gap_ns <= _LONGEST_UNCONFIRMED_S * SECOND_NS))

@@ -8,8 +8,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
+from processing.baseline import advice
 from processing.baseline.disturbances import MANY_SLIPS_PER_HOUR, STRONG_MULTIPATH_M
-from processing.baseline.lost_time import clock_time
+from processing.baseline.lost_time import span_words
 from processing.baseline.quality import StationQuality
 from processing.baseline.result import Baseline
 from processing.baseline.sanity import check_antenna_offsets
@@ -27,9 +28,9 @@ _LONGEST_BREAK = requirement(
     "longest_break",
     Text("Longest break", "連続した観測（最長の中断）"),
     Text(
-        "The time must be continuous, and it broke off from {start} to {end} JST. Leave out the "
+        "The time must be continuous, and it broke off {when}. Leave out the "
         "time on one side of that if the other is long enough, or else observe again.",
-        "観測は連続している必要がありますが、{start}〜{end} に中断しています。中断の前か後だけで"
+        "観測は連続している必要がありますが、{when}に中断しています。中断の前か後だけで"
         "観測時間が足りれば残りを除外し、足りなければ再測してください。",
     ),
     "min",
@@ -81,7 +82,17 @@ _PCV = requirement(
     ),
 )
 _HALVES_FIX = requirement("halves_fix", Text("Halves: both FIX", "前後半のFIX解"), _OBSERVE_AGAIN)
-_HALVES_TIME = requirement("halves_time", Text("Halves: time", "前後半の観測時間"), unit="s")
+_HALVES_TIME = requirement(
+    "halves_time",
+    Text("Halves: time", "前後半の観測時間"),
+    Text(
+        "The usable time is split in two at an epoch, and each half must be this long. "
+        "Keep logging, or observe again.",
+        "有効な観測時間を前半と後半に二分し、それぞれにこの時間が必要です。"
+        "観測を延長するか、再測してください。",
+    ),
+    "s",
+)
 _HALVES = Text("Halves:", "前後半の較差")
 _ANTENNA_STILL = Rule(
     "",
@@ -158,7 +169,7 @@ def check_baseline(
     checks = [
         *_check_observing(baseline, limits),
         check_mask(baseline.mask_deg, limits),
-        frequencies.at_least(baseline.frequencies, needed),
+        frequencies.at_least(baseline.frequencies, needed).because(advice.without_l2(baseline)),
         _PCV.under(limits, article=limits.article_number("pcv")).holds(has_pcv),
         _FIX.under(limits).holds(whole.fixed).because(trouble),
     ]
@@ -166,7 +177,8 @@ def check_baseline(
         at_xyz_m = baseline.base.xyz_m if reference_xyz_m is None else reference_xyz_m
         checks += _check_halves(baseline, at_xyz_m, limits)
     else:  # like the halves' time, and unlike the session's, it is stated without 標準
-        checks.append(_WHOLE_TIME.under(limits).at_least(baseline.usable_s, limits.session_s))
+        time = _WHOLE_TIME.under(limits).at_least(baseline.usable_s, limits.session_s)
+        checks.append(advice.on_time(time, baseline, limits))
     checks += check_antenna_offsets(baseline)
     moved = baseline.antenna_moved
     checks.append(_ANTENNA_STILL.holds(moved is None).because(moved or NO_TEXT))
@@ -214,14 +226,14 @@ def check_vectors_agree(
 
 def check_station(quality: StationQuality, limits: Limits, *, where: str = "") -> list[Check]:
     """All that can be said with no partner. It never shows that a baseline will pass."""
-    advice = [
+    beyond = [
         _BANDS.under(limits, km=limits.two_frequencies_from_km).at_least(quality.frequencies, 2),
         _GEOMETRY.under(limits).at_most(half_up(quality.worst_pdop, 1), _POOR_PDOP),
         _SLIPS.at_most(half_up(quality.slips_per_hour, 1), MANY_SLIPS_PER_HOUR),
     ]
     if quality.multipath_m is not None:
-        advice.append(_MULTIPATH.at_most(half_up(quality.multipath_m, 2), STRONG_MULTIPATH_M))
-    checks = [*_check_observing(quality, limits), *(check.as_warning() for check in advice)]
+        beyond.append(_MULTIPATH.at_most(half_up(quality.multipath_m, 2), STRONG_MULTIPATH_M))
+    checks = [*_check_observing(quality, limits), *(check.as_warning() for check in beyond)]
     return [replace(check, where=where) for check in checks]
 
 
@@ -229,10 +241,11 @@ def _check_observing(data: Baseline | StationQuality, limits: Limits) -> list[Ch
     """Art. 13(2)(i)."""
     satellites = limits.satellites_with_glonass if data.with_glonass else limits.satellites_gps
     time = _SESSION_TIME.under(limits).at_least(data.usable_s, limits.session_s)
+    interval = _INTERVAL.under(limits).at_most(data.interval_s, limits.interval_s)
     return [
-        time.because(Text.join(data.lost_time)),
+        advice.on_time(time, data, limits),
         *_check_continuity(data, limits),
-        _INTERVAL.under(limits).at_most(data.interval_s, limits.interval_s),
+        interval.because(advice.steps_of_the_ends(data, limits)),
         _SATELLITES.under(limits).at_least(data.fewest_satellites, satellites),
     ]
 
@@ -243,7 +256,7 @@ def _check_continuity(data: Baseline | StationQuality, limits: Limits) -> list[C
         return []
     breaks = [(before[1], after[0]) for before, after in pairwise(data.usable_spans)]
     start_ns, end_ns = max(breaks, key=lambda span: span[1] - span[0], default=(0, 0))
-    rule = _LONGEST_BREAK.under(limits, start=clock_time(start_ns), end=clock_time(end_ns))
+    rule = _LONGEST_BREAK.under(limits, when=span_words(start_ns, end_ns))
     minutes = half_up((end_ns - start_ns) / SECOND_NS / 60, 2)
     return [rule.at_most(minutes, half_up(limits.longest_break_s / 60, 2))]
 
@@ -254,8 +267,9 @@ def _check_halves(baseline: Baseline, reference_xyz_m: ArrayLike, limits: Limits
     trouble = Text.join(baseline.disturbances)
     causes = Text.join([*(first.causes or second.causes), trouble])
     shorter_s = min(first.usable_s, second.usable_s)
+    time = _HALVES_TIME.under(limits).at_least(shorter_s, limits.half_session_s)
     checks = [
-        _HALVES_TIME.under(limits).at_least(shorter_s, limits.half_session_s),
+        advice.on_time(time, baseline, limits),
         _HALVES_FIX.under(limits).holds(first.fixed and second.fixed).because(causes),
     ]
     if not (first.fixed and second.fixed):

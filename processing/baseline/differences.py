@@ -45,6 +45,8 @@ class Differences:
     elevation_rad: Floats  # [epoch, satellite], at the rover, like the next two
     delay_partials: Floats
     partials: Floats
+    unmasked_m: Floats | None = None  # like `phase_m`, but below the mask too
+    marks: Ints | None = None  # likewise: 1 where the base flags other tracking, plus 2 the rover
 
     @property
     def is_glonass(self) -> Bools:
@@ -70,6 +72,7 @@ def difference(
 
     shape = len(BANDS), len(epoch_ns), len(satellite)
     phase_m, code_m, slips = np.full(shape, np.nan), np.full(shape, np.nan), np.zeros(shape, int)
+    unmasked_m, marks = np.full(shape, np.nan), np.zeros(shape, np.int8)
     pairing = np.full((len(BANDS), len(satellite)), -1)
     pairings: list[Pairing] = []
     for index, band in enumerate(BANDS):
@@ -78,6 +81,11 @@ def difference(
             here, there = base_tracks[pair.base_signal], rover_tracks[pair.rover_signal]
             phase_m[index][:, columns] = (there.phase_m - here.phase_m + shift_m)[:, columns]
             slips[index][:, columns] = (there.slips + here.slips)[:, columns]
+            if here.unmasked_m is not None and there.unmasked_m is not None:
+                apart_m = there.unmasked_m - here.unmasked_m + shift_m
+                unmasked_m[index][:, columns] = apart_m[:, columns]
+            if here.marked is not None and there.marked is not None:
+                marks[index][:, columns] = (here.marked + 2 * there.marked)[:, columns]
             if _shares_code_delay(pair, next(iter(chosen))):
                 code_m[index][:, columns] = (there.code_m - here.code_m + shift_m)[:, columns]
             pairing[index, columns] = len(pairings)
@@ -96,12 +104,20 @@ def difference(
             rover.wet_mapping[at_rover], rover.azimuth_rad[at_rover], rover.elevation_rad[at_rover]
         ),
         partials=rover.partials[at_rover],
+        unmasked_m=unmasked_m,
+        marks=marks,
     )
 
 
 def _cut(model: StationModel, cells: tuple[Ints, ...]) -> dict[bytes, Track]:
     return {
-        signal: Track(track.phase_m[cells], track.code_m[cells], track.slips[cells])
+        signal: Track(
+            track.phase_m[cells],
+            track.code_m[cells],
+            track.slips[cells],
+            None if track.unmasked_m is None else track.unmasked_m[cells],
+            None if track.marked is None else track.marked[cells],
+        )
         for signal, track in model.tracks.items()
     }
 

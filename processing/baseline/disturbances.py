@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
+import numpy as np
+
+from processing.baseline.differences import Differences
 from processing.baseline.lost_time import clock_time
 from processing.baseline.movement import Movement
 from processing.baseline.quality import slips_and_multipath
@@ -11,20 +14,23 @@ from processing.baseline.robust import rms
 from processing.baseline.station import StationModel
 from processing.baseline.weather import TERMS
 from processing.baseline.window import Window
-from processing.basics.arrays import Bools
+from processing.basics.arrays import Bools, Ints
 from processing.basics.text import Text
+from processing.gnss.signals import satellite_name
 
 # Where a site stops being an ordinary open one. These only choose advice; they fail nothing.
 MANY_SLIPS_PER_HOUR = 2.0
 STRONG_MULTIPATH_M = 1.0
 _ACTIVE_IONOSPHERE_PPM = 5.0
 _UNEVEN_TROPOSPHERE_M = 0.015  # of zenith delay, which moves a height by about three times as much
+_SHORT_ARC_SHARE = 0.1  # of the longest; such arcs are often in doubt, and matter little
 
 
 def describe(ends: Mapping[str, tuple[StationModel, Bools]], window: Window) -> tuple[Text, ...]:
     """`ends` holds each end's model, and which of its epochs are in the session."""
-    told = []
+    told: list[Text] = []
     for name, (model, epochs) in ends.items():
+        told += model.faults
         slips_per_hour, multipath_m = slips_and_multipath(model, epochs)
         if slips_per_hour > MANY_SLIPS_PER_HOUR:
             told.append(_SLIPS.format(name=name, rate=slips_per_hour))
@@ -45,17 +51,70 @@ def describe_movement(movement: Movement | None) -> Text | None:
     return _MOVED.format(size_cm=100 * movement.distance_m, time=clock_time(movement.time_ns))
 
 
+def describe_families(
+    window: Window, ends: Sequence[StationModel], differences: Differences, marks: Ints
+) -> list[Text]:
+    """Which satellites lay off whole cycles, and what was done. `marks` is by track."""
+    if window.families is None:
+        return []
+    samples, table = window.samples, window.table
+    track = samples.track_of_arc
+    quarters, kin, mark = window.families.quarters[track], window.families.kin[track], marks[track]
+    pairing = np.zeros(len(track) + 1, dtype=int)
+    pairing[samples.arc] = samples.pairing
+    is_long = table.epochs > _SHORT_ARC_SHARE * table.epochs.max()
+    told = []
+    for index, signals in enumerate(differences.pairings):
+        among = pairing[:-1] == index
+        off = among & (quarters != 0)
+        words = _HALF_APART if (quarters[off] == 2).all() else _QUARTER_APART
+        if not off.any():
+            words, off = _MAYBE_APART, among & (kin != 0) & is_long
+        if off.any():
+            # An end that flags just these satellites otherwise is the likely one.
+            flagging = [
+                end
+                for end, flag in zip(ends, (mark & 1, mark & 2), strict=True)
+                if not np.isin(flag[off], flag[among & ~off & is_long]).any()
+            ]
+            names = [end.station.name for end in flagging or ends]
+            name = names[0] if len(names) == 1 else _EITHER.format(base=names[0], rover=names[1])
+            satellites = " ".join(map(satellite_name, sorted(set(table.satellite[off].tolist()))))
+            told.append(words.format(name=name, signals=str(signals), satellites=satellites))
+    return told
+
+
 def warnings(base: StationModel, rover: StationModel, position: Text | None) -> tuple[Text, ...]:
     told = [position] if position else []
     if left_out := sorted({*base.without_orbit} & {*rover.without_orbit}):
         told.append(_LEFT_OUT.format(satellites=" ".join(left_out)))
     for end in (base, rover):
+        told += end.faults
         for note in end.antenna.notes if end.antenna else ():
             told.append(_OF_END.format(name=end.station.name, note=note))
     return tuple(told)
 
 
-_OF_END = Text("{name}: {note}", "{name}: {note}")
+_OF_END = Text("{name}: {note}", "{name}：{note}")
+_EITHER = Text("{base} or {rover}", "{base} 又は {rover}")
+_QUARTER_APART = Text(
+    "{name} mixes two signals in {signals}: {satellites} lie a quarter cycle from the other "
+    "satellites. The offset was measured and taken out.",
+    "{name} の {signals} には2種類の信号が混在し、{satellites} の位相が他の衛星と1/4サイクル"
+    "ずれています。ずれを観測値から求めて補正しました。",
+)
+_HALF_APART = Text(
+    "{name} mixes two signals in {signals}: {satellites} lie half a cycle from the other "
+    "satellites. The offset was measured and taken out.",
+    "{name} の {signals} には2種類の信号が混在し、{satellites} の位相が他の衛星と1/2サイクル"
+    "ずれています。ずれを観測値から求めて補正しました。",
+)
+_MAYBE_APART = Text(
+    "{name} may mix two signals in {signals}: {satellites} may lie a quarter cycle from the other "
+    "satellites. The data cannot tell for sure, so their cycles were counted apart.",
+    "{name} の {signals} には2種類の信号が混在し、{satellites} の位相が他の衛星と1/4サイクル"
+    "ずれている可能性があります。観測値からは断定できないため、補正せず別々に扱いました。",
+)
 _SLIPS = Text(
     "{name} keeps losing lock ({rate:.0f} slips per satellite and hour): "
     "look for branches, wires, radio noise or a loose cable.",

@@ -201,7 +201,7 @@ def _search(
     estimate: Estimate, table: ArcTable, arcs: list[int], references: list[int]
 ) -> tuple[Fix, bool]:
     """The best integers, and whether they pass the ratio test and the success-rate bound."""
-    problem = IntegerProblem(*_float_cycles(estimate, table, arcs, references))
+    problem = IntegerProblem(*float_cycles(estimate, table, arcs, references))
     found = problem.search()
     if found is None:
         return Fix(success_rate=problem.success_rate()), False
@@ -216,7 +216,7 @@ def _search(
 def _most_doubtful(estimate: Estimate, table: ArcTable, trial: Fix, core: list[int]) -> int:
     """The arc that contradicts the others' integers; else the shortest that is in dispute."""
     if trial.arcs:
-        cycles, covariance = _float_cycles(estimate, table, trial.arcs, trial.references)
+        cycles, covariance = float_cycles(estimate, table, trial.arcs, trial.references)
         each = np.array(core)[:, None]
         acts_on = (each == trial.arcs).astype(float) - (each == trial.references)
         weighted = np.linalg.solve(covariance, acts_on.T).T
@@ -263,7 +263,7 @@ def _combinations(
     return matrix
 
 
-def _float_cycles(
+def float_cycles(
     estimate: Estimate, table: ArcTable, arcs: list[int], references: list[int]
 ) -> tuple[Floats, Floats]:
     matrix = _combinations(estimate, table, arcs, references)

@@ -31,7 +31,7 @@ class IntegerProblem:
 
     def __init__(self, float_cycles: Floats, covariance_cycles2: Floats) -> None:
         size = len(float_cycles)
-        order, lower, variances = _factor_most_precise_first(covariance_cycles2)
+        order, lower, variances = factor_most_precise_first(covariance_cycles2)
         self._whole = np.round(float_cycles)
         # The transformed values have the covariance lower · diag(variances) · lowerᵀ.
         # Plain lists, because these loops are too short for numpy to pay.
@@ -114,7 +114,7 @@ class IntegerProblem:
         self._back[before], self._back[level] = self._back[level], self._back[before]
 
 
-def _factor_most_precise_first(covariance: Floats) -> tuple[list[int], Floats, Floats]:
+def factor_most_precise_first(covariance: Floats) -> tuple[list[int], Floats, Floats]:
     """LDLᵀ with pivoting, which leaves the decorrelation few exchanges to make."""
     size = len(covariance)
     rest, order = np.array(covariance, dtype=float), []

@@ -12,10 +12,11 @@ from functools import cached_property
 import numpy as np
 
 from processing.baseline.samples import PHASES, Samples
+from processing.baseline.site_errors import Profile
 from processing.baseline.weather import TERMS, Weather
-from processing.basics.arrays import Floats, Ints
+from processing.basics.arrays import Bools, Floats, Ints
 
-_SHARED_UNKNOWNS = 3 + 2 * TERMS  # the position, and the weather at the knots before and after
+_WEATHER = slice(3, 3 + 2 * TERMS)  # among a row's unknowns: at the knots before and after it
 _LOOSE_M = 100.0  # a prior that only keeps the equations solvable
 # A delay of phase against code. Two of these are the 3 cm a channel that is seen between makers
 # (Wanninger 2012).
@@ -24,11 +25,12 @@ _CHANNEL_BIAS_M = 45.0
 
 @dataclass(frozen=True)
 class Layout:
-    """The unknowns, in metres: x, y and z; the weather's; each arc's ambiguity; channel biases."""
+    """The unknowns, in metres: x, y, z; the weather's; ambiguities; channel biases; a profile."""
 
     weather: Weather
     arcs: int
     biases: int  # one per chain of arcs; only holding GLONASS's integers tells them
+    profile: Profile | None = None
 
     @property
     def delays(self) -> slice:
@@ -43,8 +45,12 @@ class Layout:
         return self.first_arc + self.arcs
 
     @property
-    def size(self) -> int:
+    def first_ring(self) -> int:
         return self.first_bias + self.biases
+
+    @property
+    def size(self) -> int:
+        return self.first_ring + (self.profile.rings if self.profile else 0)
 
 
 @dataclass(frozen=True)
@@ -77,14 +83,22 @@ class Estimate:
         return Estimate(self.layout, shifted_m, self.covariance_m2 + change_m2)
 
 
-def solve_float(samples: Samples, weights: Floats, datum_arcs: Ints, weather: Weather) -> Estimate:
+def solve_float(
+    samples: Samples,
+    weights: Floats,
+    datum_arcs: Ints,
+    weather: Weather,
+    profile: Profile | None = None,
+) -> Estimate:
     """`datum_arcs` are held at zero, since the clocks absorb what all ambiguities share."""
-    layout = Layout(weather, int(samples.arc.max()) + 1, len(datum_arcs))
+    layout = Layout(weather, int(samples.arc.max()) + 1, len(datum_arcs), profile)
     normal = _normal_equations(samples, weights, layout)
     matrix = normal[:-1, :-1] + np.eye(layout.size) / _LOOSE_M**2
     matrix[layout.delays, layout.delays] += weather.prior()
-    biases = range(layout.first_bias, layout.size)
+    biases = range(layout.first_bias, layout.first_ring)
     matrix[biases, biases] = _CHANNEL_BIAS_M**-2
+    if profile:
+        matrix[layout.first_ring :, layout.first_ring :] += profile.prior()
     held = layout.first_arc + datum_arcs
     matrix[held, held] += 1e4
     covariance_m2 = np.linalg.inv(matrix)
@@ -99,20 +113,23 @@ def residuals_m(samples: Samples, weights: Floats, estimate: Estimate) -> Floats
     residual_m = samples.value_m - common_m[:, None]
     residual_m[:, PHASES] -= estimate.value_m[estimate.layout.first_arc + samples.arc]
     first_rows = _first_rows(samples.clock)
-    pull = np.add.reduceat(weights @ np.nan_to_num(residual_m)[..., None], first_rows)
+    pull = np.add.reduceat(_weighted(weights, residual_m), first_rows)[..., None]
     clock_m = np.linalg.solve(_clock_normals(weights, first_rows), pull)[..., 0]
     return np.asarray(residual_m - np.repeat(clock_m, np.diff(first_rows, append=len(samples)), 0))
 
 
 def _geometry(samples: Samples, layout: Layout) -> tuple[Ints, Floats]:
-    """The nine unknowns that act alike on all four values of a row, and their coefficients."""
+    """The unknowns that act alike on all four values of a row, and their coefficients."""
     weather = layout.weather
     place = (samples.time_ns - weather.start_ns) / weather.span_ns * (weather.knots - 1)
     knot = np.minimum(place.astype(int), weather.knots - 2)
     later = (place - knot)[:, None] * samples.delay_partials
-    columns = np.tile(np.arange(_SHARED_UNKNOWNS), (len(samples), 1))
-    columns[:, 3:] += TERMS * knot[:, None]
-    return columns, np.hstack([samples.partials, samples.delay_partials - later, later])
+    parts = [samples.partials, samples.delay_partials - later, later]
+    if layout.profile:
+        parts.append(layout.profile.partials(samples))
+    columns = np.tile(np.r_[: _WEATHER.stop, layout.first_ring : layout.size], (len(samples), 1))
+    columns[:, _WEATHER] += TERMS * knot[:, None]
+    return columns, np.hstack(parts)
 
 
 def _normal_equations(samples: Samples, weights: Floats, layout: Layout) -> Floats:
@@ -121,12 +138,12 @@ def _normal_equations(samples: Samples, weights: Floats, layout: Layout) -> Floa
     normal = np.zeros((layout.size + 2, layout.size + 2))
     columns, coefficients = _geometry(samples, layout)
     arc_columns = np.where(samples.arc >= 0, layout.first_arc + samples.arc, nowhere)
-    weighted_m = np.einsum("ijk,ik->ij", weights, np.nan_to_num(samples.value_m))
-    cuts = _first_rows(columns[:, -1]).tolist()
+    weighted_m = _weighted(weights, samples.value_m)
+    cuts = _first_rows(columns[:, _WEATHER.start]).tolist()
     for rows in map(slice, cuts, [*cuts[1:], len(samples)]):
         alive = np.bincount(arc_columns[rows].ravel()) > 0
         active = np.concatenate([columns[rows.start], np.flatnonzero(alive), [right]])
-        places = _SHARED_UNKNOWNS - 1 + np.cumsum(alive)[arc_columns[rows]]
+        places = columns.shape[1] - 1 + np.cumsum(alive)[arc_columns[rows]]
         piece = _Piece(coefficients[rows], places, weights[rows], weighted_m[rows], len(active))
         normal[np.ix_(active, active)] += piece.normal() - piece.absorbed(samples.clock[rows])
     return normal[:nowhere, :nowhere]
@@ -134,7 +151,7 @@ def _normal_equations(samples: Samples, weights: Floats, layout: Layout) -> Floa
 
 @dataclass(frozen=True)
 class _Piece:
-    """Rows between two knots. Its unknowns: the shared nine, its arcs, and the right side."""
+    """Rows between two knots. Its unknowns: the shared ones, its arcs, and the right side."""
 
     coefficients: Floats  # [row, shared unknown]
     places: Ints  # [row, band]: of the arc's unknown
@@ -145,10 +162,10 @@ class _Piece:
     @cached_property
     def pull(self) -> Floats:
         """The weights times what acts alike on all four values."""
-        return np.asarray(self.weights @ np.ones(4))
+        return (self.weights.reshape(-1, 4) @ np.ones(4)).reshape(-1, 4)
 
     def normal(self) -> Floats:
-        width, places, shared = self.width, self.places, slice(_SHARED_UNKNOWNS)
+        width, places, shared = self.width, self.places, slice(self.coefficients.shape[1])
         pairs = places[:, :, None] * width + places[:, None, :]
         between_arcs = np.bincount(pairs.ravel(), self.weights[:, PHASES, PHASES].ravel(), width**2)
         normal: Floats = between_arcs.reshape(width, width).astype(float)
@@ -163,15 +180,23 @@ class _Piece:
 
     def absorbed(self, clock: Ints) -> Floats:
         """What the receiver clocks take out of the normal equations."""
-        first_rows = _first_rows(clock)
-        epoch = np.repeat(np.arange(len(first_rows)), np.diff(first_rows, append=len(clock)))
+        is_first = _is_first(clock)
+        first_rows, epoch = np.flatnonzero(is_first), np.cumsum(is_first) - 1
         shared = np.zeros((len(first_rows), 4, self.width))
-        each = self.pull[:, :, None] * self.coefficients[:, None, :]
-        shared[:, :, :_SHARED_UNKNOWNS] = np.add.reduceat(each, first_rows)
+        # Sums over each epoch's rows, as one product of matrices: much quicker than `reduceat`.
+        slot = np.arange(len(clock)) - first_rows[epoch]
+        pull = np.zeros((len(first_rows), 4, slot.max() + 1))
+        coefficients = np.zeros((len(first_rows), slot.max() + 1, self.coefficients.shape[1]))
+        pull[epoch, :, slot], coefficients[epoch, slot] = self.pull, self.coefficients
+        shared[:, :, : self.coefficients.shape[1]] = pull @ coefficients
         shared[epoch[:, None], :, self.places] = self.weights[:, PHASES]
         shared[:, :, -1] = np.add.reduceat(self.weighted_m, first_rows)
         solved = np.linalg.inv(_clock_normals(self.weights, first_rows)) @ shared
         return np.asarray(shared.reshape(-1, self.width).T @ solved.reshape(-1, self.width))
+
+
+def _weighted(weights: Floats, value_m: Floats) -> Floats:
+    return np.asarray(np.einsum("ijk,ik->ij", weights, np.where(np.isnan(value_m), 0, value_m)))
 
 
 def _clock_normals(weights: Floats, first_rows: Ints) -> Floats:
@@ -182,4 +207,8 @@ def _clock_normals(weights: Floats, first_rows: Ints) -> Floats:
 
 
 def _first_rows(clock: Ints) -> Ints:
-    return np.flatnonzero(np.diff(clock, prepend=-1))
+    return np.flatnonzero(_is_first(clock))
+
+
+def _is_first(clock: Ints) -> Bools:
+    return np.concatenate([[True], clock[1:] != clock[:-1]])

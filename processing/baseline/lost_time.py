@@ -3,26 +3,58 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
+from processing.baseline.station import StationModel, interval_of
 from processing.baseline.usable import Coverage, spans_of
+from processing.basics.arrays import Bools
 from processing.basics.text import Text
 from processing.gnss.time import SECOND_NS, Span, to_jst
+from processing.rules.limits import Limits
 
 _MOST_SENTENCES = 3
+_BRIEF_NS = 120 * SECOND_NS
+
+
+@dataclass(frozen=True)
+class Lacks:
+    """What an end would cover if less were asked of it, which shows what it lacked."""
+
+    on_l1: Coverage
+    by_code: Coverage
+    with_any_orbit: Coverage
+
+    @classmethod
+    def of(cls, model: StationModel, epochs: Bools, limits: Limits | None) -> Lacks:
+        on_l1 = model.has_phase(1)
+        by_code = np.any([np.isfinite(track.code_m) for track in model.tracks.values()], axis=0)
+        with_any_orbit = on_l1 if model.orbitless is None else on_l1 | model.orbitless
+        return cls(
+            *(
+                Coverage.of(model.epoch_ns[epochs], model.satellite, counted[epochs], limits)
+                for counted in (on_l1, by_code, with_any_orbit)
+            )
+        )
 
 
 def clock_time(time_ns: int) -> str:
     return f"{to_jst(time_ns + 30 * SECOND_NS):%H:%M}"
 
 
-def lost_time(common: Coverage, ends: Mapping[str, Coverage]) -> tuple[Text, ...]:
+def lost_time(
+    common: Coverage, ends: Mapping[str, Coverage], lacks: Mapping[str, Lacks] | None = None
+) -> tuple[Text, ...]:
     """The longest stretches that do not count, then a late start and an early finish."""
+    interval_s = interval_of(common.epoch_ns)
+    if interval_s > common.limits.interval_s:
+        return (_SPARSE.format(step_s=interval_s, most_s=common.limits.interval_s),)
     holes = sorted(spans_of(common.epoch_ns, ~common.usable_steps), key=lambda s: s[0] - s[1])
-    told = [_explain(hole, ends) for hole in sorted(holes[:_MOST_SENTENCES])]
+    told = [_explain(hole, ends, lacks or {}) for hole in sorted(holes[:_MOST_SENTENCES])]
     if rest := holes[_MOST_SENTENCES:]:
-        told.append(_MORE.format(count=len(rest), minutes=sum(map(_minutes, rest))))
+        lost_ns = sum(end_ns - start_ns for start_ns, end_ns in rest)
+        told.append(_MORE.format(count=len(rest), minutes=_minutes(lost_ns)))
     first_ns = {name: int(end.epoch_ns[0]) for name, end in ends.items()}
     last_ns = {name: int(end.epoch_ns[-1]) for name, end in ends.items()}
     for words, times_ns, pick in ((_LATE, first_ns, max), (_EARLY, last_ns, min)):
@@ -32,33 +64,68 @@ def lost_time(common: Coverage, ends: Mapping[str, Coverage]) -> tuple[Text, ...
     return tuple(told)
 
 
-def _explain(hole: Span, ends: Mapping[str, Coverage]) -> Text:
-    start_ns, end_ns = hole
-    when = {"start": clock_time(start_ns), "end": clock_time(end_ns), "minutes": _minutes(hole)}
-    during = {name: end.between(start_ns, end_ns) for name, end in ends.items()}
-    name = min(during, key=lambda name: during[name].usable_s)
-    worst = during[name]
-    if worst.usable_s > 0.5 * (end_ns - start_ns) / SECOND_NS:
-        return _FEW_IN_COMMON.format(**when)
+def span_words(start_ns: int, end_ns: int) -> Text:
+    """To the minute; or to the second, where the minutes would hardly differ."""
+    if end_ns - start_ns >= _BRIEF_NS:
+        times = {"start": clock_time(start_ns), "end": clock_time(end_ns)}
+        return _LONG_SPAN.format(**times, minutes=_minutes(end_ns - start_ns))
+    start, end = (f"{to_jst(time_ns):%H:%M:%S}" for time_ns in (start_ns, end_ns))
+    return _BRIEF_SPAN.format(start=start, end=end, seconds=(end_ns - start_ns) / SECOND_NS)
+
+
+def _explain(hole: Span, ends: Mapping[str, Coverage], lacks: Mapping[str, Lacks]) -> Text:
+    def covers(coverage: Coverage) -> bool:
+        return coverage.between(*hole).usable_s > 0.5 * (hole[1] - hole[0]) / SECOND_NS
+
+    when = span_words(*hole)
+    name = min(ends, key=lambda name: ends[name].between(*hole).usable_s)
+    if covers(ends[name]):
+        return _FEW_IN_COMMON.format(when=when)
+    if lack := lacks.get(name):
+        for words, otherwise in (
+            (_NO_L2, lack.on_l1),
+            (_NO_CARRIER, lack.by_code),
+            (_NO_ORBITS, lack.with_any_orbit),
+        ):
+            if covers(otherwise):
+                return words.format(
+                    name=name, when=when, km=otherwise.limits.two_frequencies_from_km
+                )
+    worst = ends[name].between(*hole)
     too_few = ~worst.enough & (worst.gps + worst.glonass > 0)
-    return (_FEW if too_few.any() else _SILENT).format(name=name, **when)
+    return (_FEW if too_few.any() else _SILENT).format(name=name, when=when)
 
 
-def _minutes(span: Span) -> int:
-    return max(1, round((span[1] - span[0]) / SECOND_NS / 60))
+def _minutes(span_ns: int) -> int:
+    return max(1, round(span_ns / SECOND_NS / 60))
 
 
-_SILENT = Text(
-    "{name} has a gap in its data from {start} to {end} JST ({minutes} min).",
-    "{name} は {start}〜{end} に欠測があります（{minutes}分）。",
-)
-_FEW = Text(
-    "{name} had too few satellites from {start} to {end} JST ({minutes} min).",
-    "{name} は {start}〜{end} に衛星数が不足しました（{minutes}分）。",
-)
+_LONG_SPAN = Text("from {start} to {end} JST ({minutes} min)", "{start}〜{end}（{minutes}分）")
+_BRIEF_SPAN = Text("from {start} to {end} JST ({seconds:g} s)", "{start}〜{end}（{seconds:g}秒）")
+_SILENT = Text("{name} has a gap in its data {when}.", "{name} は {when}に欠測があります。")
+_FEW = Text("{name} had too few satellites {when}.", "{name} は {when}に衛星数が不足しました。")
 _FEW_IN_COMMON = Text(
-    "The two ends had too few satellites in common from {start} to {end} JST ({minutes} min).",
-    "{start}〜{end} は両端で共通の衛星が不足しました（{minutes}分）。",
+    "The two ends had too few satellites in common {when}.",
+    "{when}は両端で共通の衛星が不足しました。",
+)
+_NO_L2 = Text(
+    "{name} had enough satellites {when}, but too few with L2, which {km:g} km or more needs.",
+    "{name} は {when}に、L2 を受信できた衛星が不足しました。"
+    "{km:g} km 以上の基線には L2 が必要です。",
+)
+_NO_CARRIER = Text(
+    "{name} had enough satellites {when}, but too few with a usable carrier phase.",
+    "{name} は {when}に、搬送波位相を使える衛星が不足しました。",
+)
+_NO_ORBITS = Text(
+    "{name} had enough satellites {when}, but too few with a sound ephemeris: "
+    "add navigation data for that time.",
+    "{name} は {when}に、正常な放送暦のある衛星が不足しました。"
+    "その時間帯の航法データを追加してください。",
+)
+_SPARSE = Text(
+    "The epochs are {step_s:g} s apart, and time counts only at {most_s} s or less.",
+    "エポックの間隔が{step_s:g}秒です。{most_s}秒以下でないと観測時間に数えられません。",
 )
 _MORE = Text(
     "Shorter losses, {count} in all, took {minutes} min more.",

@@ -15,6 +15,7 @@ _LEAST_SATELLITES = 6  # four unknowns, and two satellites to confirm them
 _LEAST_MOVE_M = 0.02
 _LEAST_SIGMAS = 10.0
 _LEAST_EXPLAINED = 0.9
+_IONOSPHERE_SIGMAS = 2.0
 _SETTLING_EPOCHS = 3
 
 
@@ -78,5 +79,11 @@ def _move_m(
             for one in set(column.tolist())
         )
         if still - moved < _LEAST_SIGMAS**2 or moved > (1 - _LEAST_EXPLAINED) * min(still, slipped):
+            return None
+        # A wave in the ionosphere can look like a move, but shifts L2 by two thirds more than L1.
+        wavelength_m = differences.wavelength_m[:, column]
+        dispersion = (wavelength_m[band, range(len(band))] / wavelength_m[0]) ** 2
+        as_ionosphere = np.hstack([design[:, :3] * dispersion[:, None], design[:, 3:]])
+        if unexplained(as_ionosphere) < moved - _IONOSPHERE_SIGMAS**2:
             return None
     return np.asarray(np.linalg.lstsq(design, observed)[0][:3])

@@ -54,10 +54,13 @@ class Noise:
         """How many epochs share one independent value of an error that lasts this long."""
         return max(1.0, min(persists_s, self.span_s) / self.interval_s)
 
-    def weights(self, samples: Samples, roughness: Floats) -> Floats:
+    def weights(
+        self, samples: Samples, roughness: Floats, delay_m2: Floats | None = None
+    ) -> Floats:
         """The inverse covariance of each row's four values, scaled for time correlation.
 
-        Each has its own noise, and all share the ionosphere (Sherman-Morrison).
+        Each has its own noise, and all share the ionosphere (Sherman-Morrison). `delay_m2` is
+        the variance of one more delay that they share, alike on all four.
         """
         phase_m2 = self.phase_m**2 * self.repeats(_PHASE_PERSISTS_S)
         code_m2 = self.code_m**2 * self.repeats(_CODE_PERSISTS_S)
@@ -72,6 +75,11 @@ class Noise:
         share = ionosphere_m2 / (1 + ionosphere_m2 * np.einsum("ij,ij->i", pull, effect))
         weights: Floats = -(pull * share[:, None])[:, :, None] * pull[:, None, :]
         weights[:, range(4), range(4)] += own
+        if delay_m2 is not None:
+            rows = np.flatnonzero(delay_m2)
+            pull = weights[rows] @ np.ones(4)
+            share = delay_m2[rows] / (1 + delay_m2[rows] * pull.sum(axis=1))
+            weights[rows] -= (pull * share[:, None])[:, :, None] * pull[:, None, :]
         return weights
 
     def measured(self, samples: Samples, residual_m: Floats, fixed: bool) -> Noise:

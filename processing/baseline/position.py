@@ -19,6 +19,8 @@ from processing.gnss.time import HOUR_NS
 
 _MOST_EPOCHS = 100  # code errors last for many minutes, so more add nothing
 _MASK_RAD = math.radians(12)
+# With more misfits than this, the position may be that of the damage.
+_WILD_M, _MOST_WILD_SHARE = 50.0, 0.3
 _L2_IONOSPHERE = (carrier_hz(1, 1) / carrier_hz(1, 2)) ** 2
 
 # How far a true position may lie from the code solution. Hours of two-frequency code are good
@@ -55,7 +57,7 @@ def solve_code(observations: Observations, navigation: Navigation) -> CodeSoluti
         return None
     xyz_m, near = np.zeros(3), False
     weight: Floats = np.ones(len(ranges.epoch))
-    delay_m, elevation_weight = np.zeros_like(weight), weight
+    delay_m, elevation_weight, size_m = np.zeros_like(weight), weight, weight
     for _ in range(20):
         flight_s = np.linalg.norm(ranges.satellite_xyz_m - xyz_m, axis=1) / LIGHT_M_S
         line_of_sight = turned_with_earth(ranges.satellite_xyz_m, flight_s) - xyz_m
@@ -78,6 +80,8 @@ def solve_code(observations: Observations, navigation: Navigation) -> CodeSoluti
             break
         near = bool(np.linalg.norm(step_m) < 1000)
     if not near or abs(np.linalg.norm(xyz_m) - SEMI_MAJOR_M) > 50_000:
+        return None
+    if np.mean(size_m > _WILD_M) > _MOST_WILD_SHARE:
         return None
     is_good = ranges.ionosphere_free and np.ptp(ranges.time_ns) >= 2 * HOUR_NS
     return CodeSolution(xyz_m, _GOOD_TOLERANCE_M if is_good else _ROUGH_TOLERANCE_M)

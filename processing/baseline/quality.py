@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.baseline.lost_time import lost_time
+from processing.baseline.lost_time import Lacks, lost_time
 from processing.baseline.robust import rms
 from processing.baseline.station import BANDS, StationModel, Track, band_of, interval_of
 from processing.baseline.usable import Coverage, outside
@@ -50,7 +50,7 @@ def station_quality(
     dops = pdop(model.azimuth_rad, model.elevation_rad, used)[coverage.epochs_to_solve]
     fewest, with_glonass = coverage.fewest_satellites()
     slips_per_hour, multipath_m = slips_and_multipath(model, kept)
-    has_two = tracked(model, 2).sum() > tracked(model, 1).sum() / 4
+    name = model.station.name
     return StationQuality(
         usable_spans=coverage.spans,
         usable_s=coverage.usable_s,
@@ -60,14 +60,18 @@ def station_quality(
         worst_pdop=min(float(np.sort(dops)[int(0.95 * len(dops))]), 99.9),
         slips_per_hour=slips_per_hour,
         multipath_m=multipath_m,
-        frequencies=2 if has_two else 1,
-        lost_time=lost_time(coverage, {model.station.name: coverage}),
+        frequencies=frequencies_of(model),
+        lost_time=lost_time(coverage, {name: coverage}, {name: Lacks.of(model, kept, limits)}),
     )
 
 
 def tracked(model: StationModel, frequencies: int) -> Bools:
     """By [epoch, satellite]: above the mask, with a phase on the first so many bands."""
     return np.asarray(np.all([model.has_phase(band) for band in BANDS[:frequencies]], axis=0))
+
+
+def frequencies_of(model: StationModel) -> int:
+    return 2 if tracked(model, 2).sum() > tracked(model, 1).sum() / 4 else 1
 
 
 def slips_and_multipath(model: StationModel, epochs: Bools) -> tuple[float, float | None]:

@@ -54,6 +54,8 @@ class End:
     phase_centre_up_m: tuple[float, ...] = ()  # L1 and L2, above the antenna's bottom
     code_xyz_m: Floats | None = None  # where its own pseudoranges put the mark
     code_tolerance_m: float = 0.0
+    frequencies: int = 0  # that it tracks; 0 if that is not known
+    interval_s: float = 0.0  # of its own epochs, as they were taken
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
@@ -31,6 +31,12 @@ class Samples:
     partials: Floats  # [row, xyz]
     delay_partials: Floats  # [row, term of the weather]
     slant: Floats  # 1 / sin(elevation): multipath and the ionosphere's gradients both grow so
+    # The arcs as they were first numbered, which every selection keeps.
+    track: Ints = field(default_factory=lambda: np.zeros((0, 2), dtype=int))
+
+    def __post_init__(self) -> None:
+        if not len(self.track):
+            object.__setattr__(self, "track", self.arc)
 
     def __len__(self) -> int:
         return len(self.time_ns)
@@ -38,6 +44,16 @@ class Samples:
     @property
     def is_glonass(self) -> Bools:
         return np.asarray(self.satellite // 100 == System.GLONASS)
+
+    @property
+    def track_of_arc(self) -> Ints:
+        track = np.zeros(self.arc.max() + 2, dtype=int)
+        track[self.arc] = self.track
+        return track[:-1]
+
+    def rows(self, chosen: Ints | Bools) -> Samples:
+        """With the arcs numbered as they are."""
+        return Samples(*(getattr(self, each.name)[chosen] for each in fields(self)))
 
     def select(self, keep: Bools) -> Samples:
         return self.without(~keep[:, None])[0]
@@ -55,19 +71,25 @@ class Samples:
         number = np.cumsum(np.bincount(arc[has_phase], minlength=1) > 0) - 1
         whole = replace(self, value_m=value_m, arc=np.where(has_phase, number[arc], -1))
         rows = np.flatnonzero(has_phase[:, 0] | has_phase[:, 1])
-        return Samples(*(getattr(whole, field.name)[rows] for field in fields(self))), rows
+        return whole.rows(rows), rows
 
 
 def gather_samples(differences: Differences, arcs: Arcs, used_epochs: Bools) -> Samples:
     code_m = differences.code_m - differences.partials @ arcs.shift_xyz_m
     code_m -= row_medians(code_m)[..., None]
     code_m[np.abs(code_m) > _WILD_CODE_M] = np.nan
-    epoch, column = np.nonzero((arcs.arc >= 0).any(axis=0))
-    samples = Samples(
+    samples = samples_at(differences, arcs, code_m, arcs.arc.max(axis=0) >= 0)
+    return samples.select(used_epochs[samples.clock // 2])
+
+
+def samples_at(differences: Differences, arcs: Arcs, code_m: Floats, cells: Bools) -> Samples:
+    """`cells` is by [epoch, satellite]."""
+    epoch, column = np.nonzero(cells)
+    return Samples(
         time_ns=differences.epoch_ns[epoch],
         satellite=differences.satellite[column],
         clock=2 * epoch + differences.is_glonass[column],
-        value_m=np.concatenate([arcs.phase_m, code_m])[:, epoch, column].T,
+        value_m=np.vstack([arcs.phase_m[:, epoch, column], code_m[:, epoch, column]]).T,
         arc=arcs.arc[:, epoch, column].T,
         pairing=differences.pairing[:, column].T,
         wavelength_m=differences.wavelength_m[:, column].T,
@@ -75,4 +97,3 @@ def gather_samples(differences: Differences, arcs: Arcs, used_epochs: Bools) -> 
         delay_partials=differences.delay_partials[epoch, column],
         slant=1 / np.sin(differences.elevation_rad[epoch, column]),
     )
-    return samples.select(used_epochs[epoch])

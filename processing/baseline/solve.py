@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from processing.baseline import disturbances
-from processing.baseline.arcs import find_arcs
+from processing.baseline.arcs import Arcs, find_arcs
 from processing.baseline.differences import Differences, difference
-from processing.baseline.lost_time import lost_time
+from processing.baseline.lost_time import Lacks, lost_time
+from processing.baseline.low_sky import gather_low_samples
+from processing.baseline.mark import given_position_warning
 from processing.baseline.movement import find_movement
-from processing.baseline.quality import tracked
+from processing.baseline.quality import frequencies_of, tracked
 from processing.baseline.result import Baseline, End, Solution, Troposphere
 from processing.baseline.samples import Samples, gather_samples
 from processing.baseline.sanity import require_two_receivers
-from processing.baseline.station import BANDS, StationModel, given_position_warning, interval_of
+from processing.baseline.station import BANDS, StationModel, interval_of
 from processing.baseline.usable import Coverage, outside
-from processing.baseline.window import Window, solve_window
+from processing.baseline.window import Extras, Window, solve_window
 from processing.basics.arrays import Bools, Floats, Ints
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
@@ -42,8 +44,12 @@ def solve_baseline(
     end_ns: int | None = None,
     excluded: Sequence[Span] = (),
     limits: Limits | None = None,
+    on_window: Callable[[Window], None] | None = None,
 ) -> Baseline:
-    """`base_xyz_m` is the base's mark, where that is better known than when it was modelled."""
+    """`base_xyz_m` is the base's mark, where that is better known than when it was modelled.
+
+    `on_window` is shown the whole session's window, with its residuals.
+    """
     limits = chosen(limits)
     require_two_receivers(base, rover)
     origin_m, position_warning = base.xyz_m, base.position_warning
@@ -56,30 +62,43 @@ def solve_baseline(
     rough_m = rover.xyz_m + arcs.shift_xyz_m - origin_m
 
     has_phase = np.isfinite(differences.phase_m)
-    needed = 2 if np.linalg.norm(rough_m) >= limits.two_frequencies_from_m else 1
+    is_long = np.linalg.norm(rough_m) >= limits.two_frequencies_from_m
     frequencies = 2 if has_phase.all(axis=0).sum() > has_phase[0].sum() / 4 else 1
+    # With no L2 to speak of, the check of the frequencies fails, and the time was not the cause.
+    needed = frequencies if is_long else 1
     counted = has_phase[0] & has_phase[needed - 1]
     coverage = Coverage.of(differences.epoch_ns, differences.satellite, counted, limits)
     samples = gather_samples(differences, arcs, coverage.epochs_to_solve)
     if not len(samples):
-        raise HyokoError(_NO_SATELLITES.format(base=base.station.name, rover=rover.station.name))
+        nothing = _NO_SATELLITES.format(base=base.station.name, rover=rover.station.name)
+        raise HyokoError(Text.join([nothing, *base.faults, *rover.faults]))
 
     pair = _Pair(differences, samples, coverage, origin_m, rough_m, troposphere, limits)
     first_ns, last_ns = differences.epoch_ns[[0, -1]].tolist()
-    whole, window = pair.solve(first_ns, last_ns)
+    low = gather_low_samples(differences, arcs, coverage.epochs_to_solve)
+    marks = _marks(differences, arcs)
+    whole, window = pair.solve(first_ns, last_ns, Extras(low, marks))
     assert window is not None
+    if on_window:
+        on_window(window)
+    for_halves = Extras(low, families=window.families)
     ends = {
         name: Coverage.of(end.epoch_ns[kept], end.satellite, tracked(end, needed)[kept], limits)
         for name, end, kept in zip(_names(base, rover), (base, rover), own_epochs, strict=True)
     }
     fewest, with_glonass = coverage.fewest_satellites()
     named = dict(zip(ends, zip((base, rover), own_epochs, strict=True), strict=True))
+    lacks = {name: Lacks.of(end, kept, limits) for name, (end, kept) in named.items()}
+    offsets = disturbances.describe_families(window, (base, rover), differences, marks)
+    # An offset that is merely not ruled out is worth a word only where something failed.
+    is_likely = window.families is not None and window.families.is_likely
+    found, doubted = (offsets, []) if is_likely else ([], offsets)
     return Baseline(
         base=_end(base, origin_m),
         rover=_end(rover, origin_m + whole.vector_m),
         whole=whole,
-        first_half=pair.solve(first_ns, coverage.middle_ns)[0],
-        second_half=pair.solve(coverage.middle_ns, last_ns)[0],
+        first_half=pair.solve(first_ns, coverage.middle_ns, for_halves)[0],
+        second_half=pair.solve(coverage.middle_ns, last_ns, for_halves)[0],
         troposphere=troposphere,
         mask_deg=max(base.mask_deg, rover.mask_deg),
         interval_s=interval_of(differences.epoch_ns),
@@ -87,10 +106,10 @@ def solve_baseline(
         fewest_satellites=fewest,
         with_glonass=with_glonass,
         usable_spans=coverage.spans,
-        lost_time=lost_time(coverage, ends),
-        disturbances=disturbances.describe(named, window),
+        lost_time=lost_time(coverage, ends, lacks),
+        disturbances=(*disturbances.describe(named, window), *doubted),
         antenna_moved=disturbances.describe_movement(find_movement(differences, arcs)),
-        warnings=disturbances.warnings(base, rover, position_warning),
+        warnings=(*disturbances.warnings(base, rover, position_warning), *found),
     )
 
 
@@ -106,7 +125,7 @@ class _Pair:
     troposphere: Troposphere
     limits: Limits
 
-    def solve(self, start_ns: int, end_ns: int) -> tuple[Solution, Window | None]:
+    def solve(self, start_ns: int, end_ns: int, extras: Extras) -> tuple[Solution, Window | None]:
         times_ns = self.samples.time_ns
         samples = self.samples.select((times_ns >= start_ns) & (times_ns <= end_ns))
         span = start_ns, end_ns, self.coverage.between(start_ns, end_ns).usable_s
@@ -114,12 +133,13 @@ class _Pair:
             return Solution(False, self.rough_m, 1e4 * np.eye(3), *span, causes=(_EMPTY,)), None
         length_m = float(np.linalg.norm(self.rough_m))
         rise_m = to_geodetic(self.origin_m + self.rough_m)[2] - to_geodetic(self.origin_m)[2]
-        window = solve_window(samples, length_m, rise_m)
+        window = solve_window(samples, length_m, rise_m, extras)
 
         weather_m = window.estimated.value_m[:3] - window.standard.value_m[:3]
-        covariance_m2 = window.estimated.covariance_m2[:3, :3]
-        covariance_m2 = covariance_m2 + (_ORBIT_ERROR * length_m) ** 2 * np.eye(3)
-        refusal = window.refusal or self._weakness(covariance_m2)
+        orbit_m2 = (_ORBIT_ERROR * length_m) ** 2 * np.eye(3)
+        covariance_m2 = window.estimated.covariance_m2[:3, :3] + orbit_m2
+        assert window.masked_m2 is not None
+        refusal = window.refusal or self._weakness(window.masked_m2 + orbit_m2)
         chosen = window.estimated
         if self.troposphere == "standard":
             # Ignoring the weather does not make the vector better known: its effect is an error.
@@ -156,6 +176,14 @@ class _Pair:
         return _WEAK.format(sigma_mm=sigma_mm) if is_weak else None
 
 
+def _marks(differences: Differences, arcs: Arcs) -> Ints:
+    """By arc: how the ends flag it."""
+    marks = np.zeros(arcs.arc.max() + 2, dtype=int)
+    if differences.marks is not None:
+        marks[arcs.arc] = differences.marks
+    return marks[:-1]
+
+
 def _inside(
     epoch_ns: Ints, start_ns: int | None, end_ns: int | None, excluded: Sequence[Span]
 ) -> Bools:
@@ -184,7 +212,13 @@ def _names(base: StationModel, rover: StationModel) -> tuple[str, str]:
 
 
 def _end(model: StationModel, xyz_m: Floats) -> End:
-    end = End(model.station, xyz_m, "")
+    end = End(
+        model.station,
+        xyz_m,
+        "",
+        frequencies=frequencies_of(model),
+        interval_s=interval_of(model.epoch_ns),
+    )
     if code := model.code:
         end = replace(end, code_xyz_m=code.xyz_m, code_tolerance_m=code.tolerance_m)
     if model.antenna is None:

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from processing.baseline import screening
+from processing.baseline.mark import chosen_position, mark_to_antenna_m
 from processing.baseline.position import CodeSolution, solve_code
 from processing.baseline.robust import median, row_medians
 from processing.basics.arrays import Bools, Floats, Ints
@@ -20,12 +23,13 @@ from processing.gnss.navigation import Navigation
 from processing.gnss.observations import (
     HALF_CYCLE_UNRESOLVED,
     LOST_LOCK,
+    OTHER_TRACKING,
     Observations,
     Station,
     on_grid,
 )
 from processing.gnss.orbits import choose_ephemerides, satellite_states, turned_with_earth
-from processing.gnss.signals import LIGHT_M_S, System, carrier_hz, satellite_name
+from processing.gnss.signals import GLONASS_CHANNELS, LIGHT_M_S, System, carrier_hz, satellite_name
 from processing.gnss.time import SECOND_NS, to_iso
 
 BANDS = (1, 2)
@@ -36,8 +40,7 @@ SOLVING_INTERVAL_S = 30
 SHORT_SESSION_S = 1800
 
 _TYPICAL_FLIGHT_S = 0.075
-_FARTHEST_GIVEN_POSITION_M = 100.0
-TALLEST_ANTENNA_M = 30.0
+_LOWEST_DEG = 5.0  # for the weather; mapping functions and antenna tables end about here
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,8 @@ class Track:
     phase_m: Floats
     code_m: Floats
     slips: Ints  # how many losses of lock the receiver has flagged so far
+    unmasked_m: Floats | None = None  # the phase below the mask too
+    marked: Bools | None = None  # flagged as tracked in another way
 
 
 @dataclass(frozen=True)
@@ -67,6 +72,8 @@ class StationModel:
     tracks: dict[bytes, Track]  # by RINEX signal, above the mask only
     without_orbit: tuple[str, ...]  # satellites that were tracked but are unhealthy or unknown
     measured_code_m: Floats | None = None  # [epoch, satellite]: a pseudorange, as logged
+    orbitless: Bools | None = None  # [epoch, satellite]: logged, but with no ephemeris that fits
+    faults: tuple[Text, ...] = ()  # data that was left out as impossible
 
     def has_phase(self, band: int) -> Bools:
         seen = np.zeros(self.elevation_rad.shape, dtype=bool)
@@ -94,9 +101,12 @@ def model_station(
     contradict it. Both ends of a baseline must be modelled with the same `navigation`.
     """
     station = observations.station
-    channels = {**observations.glonass_channels, **navigation.glonass_channels}
     observations = _thinned(observations)
-    observations = observations.select_rows(_is_wanted(observations))
+    observations = screening.with_possible_values(
+        observations.select_rows(_is_wanted(observations))
+    )
+    if antenna is not None:
+        screening.require_possible_calibration(antenna)
     if not len(observations.satellite):
         raise HyokoError(_NO_DATA.format(name=station.name))
     epoch_ns = (observations.epoch_ns + SECOND_NS // 2) // SECOND_NS * SECOND_NS
@@ -113,9 +123,9 @@ def model_station(
 
     code = solve_code(observations, navigation)
     if code is not None:
-        code = CodeSolution(code.xyz_m - _mark_to_antenna_m(station, code.xyz_m), code.tolerance_m)
-    mark_xyz_m, warning = _chosen_position(station, code, xyz_m)
-    antenna_xyz_m = mark_xyz_m + _mark_to_antenna_m(station, mark_xyz_m)
+        code = CodeSolution(code.xyz_m - mark_to_antenna_m(station, code.xyz_m), code.tolerance_m)
+    mark_xyz_m, warning = chosen_position(station, code, xyz_m)
+    antenna_xyz_m = mark_xyz_m + mark_to_antenna_m(station, mark_xyz_m)
 
     any_code_m = np.full(seen.shape, np.nan)
     has_code = observations.code_m > 0
@@ -129,10 +139,17 @@ def model_station(
     partials = delay_per_m[..., None] * enu_rotation(antenna_xyz_m)[2]
     partials -= line_of_sight / distance_m[..., None]
 
-    range_m = np.where(elevation >= math.radians(mask_deg), distance_m - clock_m + delay_m, np.nan)
+    range_m = distance_m - clock_m + delay_m
+    wild = screening.wild_ranges(any_code_m - range_m)
+    range_m[wild | (elevation < math.radians(min(mask_deg, _LOWEST_DEG)))] = np.nan
     ranges_m = [range_m + _antenna_m(antenna, b, satellites, azimuth, elevation) for b in BANDS]
-    hertz = [[carrier_hz(s, b, channels.get(s, 0)) for s in satellites.tolist()] for b in BANDS]
-    wavelength_m = LIGHT_M_S / np.array(hertz)
+    wavelength_m = _wavelengths_m(satellites, observations, navigation)
+    faults = screening.describe_wild_ranges(station.name, satellites, wild, seen)
+    tracks = {}
+    for signal, track in _tracks(observations, cells, ranges_m, wavelength_m):
+        stray = screening.stray_phases(track.phase_m)
+        faults += screening.describe_stray_phases(station.name, signal, satellites, stray, seen)
+        tracks[signal] = _masked(track, stray, elevation >= math.radians(mask_deg))
     unknown = (seen & (ephemeris < 0)).sum(axis=0) > seen.sum(axis=0) / 2
     return StationModel(
         station=station,
@@ -148,21 +165,12 @@ def model_station(
         elevation_rad=elevation,
         wet_mapping=wet_mapping,
         partials=partials,
-        tracks=_tracks(observations, cells, ranges_m, wavelength_m),
+        tracks=tracks,
         without_orbit=tuple(map(satellite_name, satellites[unknown].tolist())),
         measured_code_m=any_code_m,
+        orbitless=seen & (ephemeris < 0) | wild,
+        faults=tuple(faults),
     )
-
-
-def given_position_warning(name: str, code: CodeSolution | None, xyz_m: Floats) -> Text | None:
-    """A known position is kept even if it is metres off, but one of another place is refused."""
-    if code is None:
-        return None
-    off_m = float(np.linalg.norm(xyz_m - code.xyz_m))
-    if not off_m <= _FARTHEST_GIVEN_POSITION_M:
-        raise HyokoError(_ELSEWHERE.format(name=name, off_m=off_m))
-    # Official coordinates are of an earlier epoch, and Japan has moved a metre or two since.
-    return _GIVEN_IS_OFF.format(name=name, off_m=off_m) if off_m > code.tolerance_m + 2 else None
 
 
 def interval_of(epoch_ns: Ints) -> float:
@@ -181,35 +189,7 @@ def _thinned(observations: Observations) -> Observations:
 
 def _is_wanted(observations: Observations) -> Bools:
     band = observations.signal.astype("S1")
-    return np.asarray((observations.satellite // 100 <= max(SYSTEMS)) & np.isin(band, (b"1", b"2")))
-
-
-def _mark_to_antenna_m(station: Station, xyz_m: Floats) -> Floats:
-    if math.isnan(station.antenna_height_m):
-        raise HyokoError(_NO_HEIGHT.format(name=station.name))
-    offset_m = [station.antenna_east_m, station.antenna_north_m, station.antenna_height_m]
-    if (size_m := math.hypot(*offset_m)) > TALLEST_ANTENNA_M:
-        raise HyokoError(_TOO_TALL.format(name=station.name, size_m=size_m))
-    return np.asarray(offset_m @ enu_rotation(xyz_m))
-
-
-def _chosen_position(
-    station: Station, code: CodeSolution | None, given_xyz_m: ArrayLike | None
-) -> tuple[Floats, Text | None]:
-    if given_xyz_m is not None:
-        xyz_m = np.array(given_xyz_m, dtype=float)
-        return xyz_m, given_position_warning(station.name, code, xyz_m)
-    header_xyz_m = np.array(station.position_xyz_m or (0.0, 0.0, 0.0))
-    if code is None:
-        if not header_xyz_m.any():
-            raise HyokoError(_NO_POSITION.format(name=station.name))
-        return header_xyz_m, None
-    if not header_xyz_m.any():
-        return code.xyz_m, _NO_HEADER_POSITION.format(name=station.name)
-    off_m = float(np.linalg.norm(header_xyz_m - code.xyz_m))
-    if off_m <= code.tolerance_m:
-        return header_xyz_m, None
-    return code.xyz_m, _HEADER_IS_OFF.format(name=station.name, off_m=off_m)
+    return np.asarray(np.isin(observations.satellite // 100, SYSTEMS) & np.isin(band, (b"1", b"2")))
 
 
 def _lines_of_sight(
@@ -249,6 +229,14 @@ def _troposphere(xyz_m: Floats, time_ns: int, elevation: Floats) -> tuple[Floats
     return dry * dry_m + wet * wet_m, change, wet
 
 
+def _wavelengths_m(satellites: Ints, observations: Observations, navigation: Navigation) -> Floats:
+    """A wrong channel does no harm beyond its satellite, whose phases then stray."""
+    stated = [*observations.glonass_channels.items(), *navigation.glonass_channels.items()]
+    channels = {satellite: channel for satellite, channel in stated if channel in GLONASS_CHANNELS}
+    hertz = [[carrier_hz(s, b, channels.get(s, 0)) for s in satellites.tolist()] for b in BANDS]
+    return LIGHT_M_S / np.array(hertz)
+
+
 def _antenna_m(
     antenna: Antenna | None, band: int, satellites: Ints, azimuth: Floats, elevation: Floats
 ) -> Floats:
@@ -266,8 +254,7 @@ def _tracks(
     cells: tuple[Ints, Ints],
     ranges_m: list[Floats],
     wavelength_m: Floats,
-) -> dict[bytes, Track]:
-    tracks = {}
+) -> Iterator[tuple[bytes, Track]]:
     resolved = observations.lli & HALF_CYCLE_UNRESOLVED == 0
     phase_cycles = np.where(resolved, observations.phase_cycles, np.nan)
     signal_number = observations.signal.view("<u2")
@@ -276,60 +263,35 @@ def _tracks(
         at, band = (cells[0][rows], cells[1][rows]), BANDS.index(band_of(signal))
         cycles, code_m = np.full((2, *ranges_m[band].shape), np.nan)
         cycles[at], code_m[at] = phase_cycles[rows], observations.code_m[rows]
-        flagged = np.zeros(cycles.shape, dtype=np.int32)
-        flagged[at] = observations.lli[rows] & LOST_LOCK
-        tracks[signal] = Track(
-            cycles * wavelength_m[band] - ranges_m[band],
-            code_m - ranges_m[band],
-            flagged.cumsum(axis=0, dtype=np.int32),
-        )
-    return tracks
+        flags = np.zeros(cycles.shape, dtype=np.uint8)
+        flags[at] = observations.lli[rows]
+        phase_m, marked = cycles * wavelength_m[band] - ranges_m[band], flags & OTHER_TRACKING != 0
+        slipped = (flags & LOST_LOCK != 0) | _changes(marked, np.isfinite(cycles))
+        slips = slipped.cumsum(axis=0, dtype=np.int32)
+        yield signal, Track(phase_m, code_m - ranges_m[band], slips, marked=marked)
+
+
+def _masked(track: Track, stray: Bools, above_mask: Bools) -> Track:
+    unmasked_m = np.where(stray, np.nan, track.phase_m)
+    phase_m, code_m = (np.where(above_mask, each, np.nan) for each in (unmasked_m, track.code_m))
+    return Track(phase_m, code_m, track.slips, unmasked_m, track.marked)
+
+
+def _changes(marked: Bools, present: Bools) -> Bools:
+    """Where a phase is marked otherwise than the satellite's phase before it."""
+    changes = np.zeros(marked.shape, dtype=bool)
+    if marked.any():
+        column, epoch = np.nonzero(present.T)
+        differs = np.diff(marked[epoch, column]) & (np.diff(column) == 0)
+        changes[epoch[1:], column[1:]] = differs
+    return changes
 
 
 _NO_DATA = Text(
     "{name} has no GPS, QZSS or GLONASS observations on L1 or L2 in the time asked for.",
     "{name} には、指定の時間内に GPS・準天頂衛星・GLONASS の L1/L2 観測データがありません。",
 )
-_NO_HEIGHT = Text(
-    "{name}: the header has no antenna height. Give it with --base-height or --rover-height, "
-    "or import the file with its tape readings.",
-    "{name}：ヘッダーにアンテナ高がありません。--base-height 又は --rover-height で指定するか、"
-    "アンテナ高の測定値を付けて取り込んでください。",
-)
-_TOO_TALL = Text(
-    "The header of {name} gives an antenna height or offset of {size_m:g} m, which cannot be. "
-    "RINEX states it in metres: correct the header, or give the height that was taped.",
-    "{name} のヘッダのアンテナ高（又は偏位）が {size_m:g} m になっています。RINEX では m 単位です。"
-    "ヘッダを訂正するか、測定したアンテナ高を指定してください。",
-)
 _NO_EPHEMERIS = Text(
     "No ephemeris covers {name} from {start} to {end} GPS time. Add that day's navigation file.",
     "{name} の観測時間（GPS時 {start}〜{end}）の放送暦がありません。当日の航法ファイルが必要です。",
-)
-_NO_POSITION = Text(
-    "{name} cannot be located: it has no stated position, and never sees four satellites "
-    "that have an ephemeris.",
-    "{name} の位置を求められません。座標の指定がなく、放送暦のある衛星も4個に足りません。",
-)
-_NO_HEADER_POSITION = Text(
-    "{name} has no stated position, so the one from its pseudoranges is used.",
-    "{name} の座標が未指定のため、単独測位の位置を使いました。",
-)
-_HEADER_IS_OFF = Text(
-    "The header position of {name} is {off_m:.1f} m from the one that its pseudoranges give, "
-    "which is used instead.",
-    "{name} のヘッダの座標は単独測位の位置から {off_m:.1f} m 離れているため、"
-    "単独測位の位置を使いました。",
-)
-_GIVEN_IS_OFF = Text(
-    "The position given for {name} is {off_m:.1f} m from the one that its pseudoranges give. "
-    "Check it: 10 m distorts a baseline by up to 0.5 mm per km.",
-    "{name} に与えた座標は単独測位の位置から {off_m:.1f} m 離れています。"
-    "10 m の誤りは基線 1 km あたり最大 0.5 mm の誤差になります。座標を確認してください。",
-)
-_ELSEWHERE = Text(
-    "The position given for {name} is {off_m:.0f} m from where its data was observed. "
-    "Check the coordinates, and that the file is of this point.",
-    "{name} に与えた座標は、実際の観測位置から {off_m:.0f} m 離れています。"
-    "座標と、この点のデータかどうかを確認してください。",
 )

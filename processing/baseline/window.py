@@ -7,12 +7,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from processing.baseline.families import Families, find_families
 from processing.baseline.fixing import ArcTable, Fix, fix_ambiguities
 from processing.baseline.least_squares import Estimate, residuals_m, solve_float
+from processing.baseline.measured_weather import measure_weather
 from processing.baseline.noise import Noise, misfit_m, outliers, roughness
 from processing.baseline.robust import rms
 from processing.baseline.samples import PHASES, Samples
 from processing.baseline.weather import Weather
+from processing.basics.arrays import Floats, Ints
 from processing.basics.text import Text
 
 _MOST_CLEANINGS = 3
@@ -37,20 +40,35 @@ class Window:
     rejected: int
     rms_m: float
     refusal: Text | None  # why it is not FIX
+    families: Families | None = None  # where the signals of a band were not aligned
+    masked_m2: Floats | None = None  # the position's covariance from the data above the mask alone
+    misfit_m: Floats | None = None  # by row of `samples`: what `rms_m` is of
 
 
-def solve_window(samples: Samples, length_m: float, rise_m: float) -> Window:
-    window = _solve(samples, length_m, rise_m)
+@dataclass(frozen=True)
+class Extras:
+    """What a window may know besides its samples."""
+
+    low: Samples | None = None  # from below the mask, for the weather alone
+    marks: Ints | None = None  # by track. With them, the window looks for families
+    families: Families | None = None  # as found before
+
+
+def solve_window(
+    samples: Samples, length_m: float, rise_m: float, extras: Extras | None = None
+) -> Window:
+    extras = extras or Extras()
+    window = _solve(samples, length_m, rise_m, extras)
     if window.refusal and samples.is_glonass.any():
         # A bad GLONASS orbit or channel must not cost the fix that GPS alone gets.
         without_glonass = samples.select(~samples.is_glonass)
         if len(without_glonass):
-            second = _solve(without_glonass, length_m, rise_m)
+            second = _solve(without_glonass, length_m, rise_m, extras)
             return window if second.refusal else second
     return window
 
 
-def _solve(samples: Samples, length_m: float, rise_m: float) -> Window:
+def _solve(samples: Samples, length_m: float, rise_m: float, extras: Extras) -> Window:
     weather = Weather.over(int(samples.time_ns[0]), int(samples.time_ns[-1]), length_m, rise_m)
 
     phases = _count_phases(samples)
@@ -75,7 +93,13 @@ def _solve(samples: Samples, length_m: float, rise_m: float) -> Window:
 
     float_rms_m = rms_m = rms(misfit_m(residual_m))
     rejected = phases - _count_phases(samples)
-    fix = fix_ambiguities(estimate.in_measured_weather(), table)
+    families, measured = extras.families, estimate.in_measured_weather()
+    if extras.marks is not None:
+        families = find_families(measured, table, samples, extras.marks)
+    if families:
+        estimate, measured = (families.taken_from(e, table, samples) for e in (estimate, measured))
+        samples, table = families.aligned(samples), families.split(table, samples)
+    fix = fix_ambiguities(measured, table)
     if fix.arcs:
         residual_m = residuals_m(samples, weights, fix.applied_to(estimate, table))
         rms_m = rms(misfit_m(residual_m))
@@ -85,7 +109,12 @@ def _solve(samples: Samples, length_m: float, rise_m: float) -> Window:
         weights = noise.weights(samples, roughness(samples, residual_m))
         estimate = fix.applied_to(solve_float(samples, weights, table.datum_arcs, weather), table)
     measured, standard = estimate.in_measured_weather(), estimate.in_standard_atmosphere()
-    return Window(measured, standard, samples, table, fix, noise, phases, rejected, rms_m, refusal)
+    masked_m2 = measured.covariance_m2[:3, :3]
+    if refusal is None:
+        low = families.aligned(extras.low) if families and extras.low else extras.low
+        measured = measure_weather(samples, low, noise, table, fix, measured)
+    solved = samples, table, fix, noise, phases, rejected, rms_m, refusal
+    return Window(measured, standard, *solved, families, masked_m2, misfit_m(residual_m))
 
 
 def _refusal(

@@ -12,6 +12,15 @@ import numpy as np
 
 from processing.basics.arrays import Floats
 from processing.basics.errors import HyokoError
+from processing.basics.text import Text
+
+_A_POINT = Text("A point", "点")
+_OUTSIDE = Text(
+    "{where} (latitude {latitude:.4f}, longitude {longitude:.4f}) is outside "
+    "the cover of the geoid {geoid}. Check its coordinates.",
+    "{where}（緯度 {latitude:.4f}、経度 {longitude:.4f}）は、ジオイド・モデル {geoid} の"
+    "範囲外です。座標を確認してください。",
+)
 
 
 @dataclass(frozen=True)
@@ -19,13 +28,13 @@ class Geoid:
     name: str
     height_or_nan_m: Callable[[float, float], float]  # at a latitude and longitude
 
-    def height_m(self, latitude_deg: float, longitude_deg: float, where: str = "A point") -> float:
+    def height_m(
+        self, latitude_deg: float, longitude_deg: float, where: str | Text = _A_POINT
+    ) -> float:
         height_m = self.height_or_nan_m(latitude_deg, longitude_deg)
         if not math.isfinite(height_m):
-            raise HyokoError(
-                f"{where} (latitude {latitude_deg:.4f}, longitude {longitude_deg:.4f}) is outside "
-                f"the cover of the geoid {self.name}. Check its coordinates."
-            )
+            place = {"latitude": latitude_deg, "longitude": longitude_deg}
+            raise HyokoError(_OUTSIDE.format(where=where, geoid=self.name, **place))
         return height_m
 
 

@@ -29,6 +29,19 @@ _INTEGRATION_STEP_S = 200.0  # RK4 is then good to a centimetre; the ephemeris t
 _KEPLER_REACH_NS = 7230 * SECOND_NS
 _GLONASS_REACH_NS = 1830 * SECOND_NS
 
+# The most that a navigation message can hold (IS-GPS-200, tables 20-I and 20-III; GLONASS ICD 5.1,
+# table 4.5). Twice that is allowed, for rounding and for writers that count angles from zero.
+_KEPLER_RANGES = {
+    "af0": 2**-10, "af1": 2**-28, "af2": 2**-48, "tgd_s": 2**-24, "crs": 2**10, "crc": 2**10,
+    "cuc": 2**-14, "cus": 2**-14, "cic": 2**-14, "cis": 2**-14,
+    "m0": math.pi, "omega0": math.pi, "i0": math.pi, "omega": math.pi,
+    "delta_n": math.pi * 2**-28, "omega_dot": math.pi * 2**-20, "idot": math.pi * 2**-30,
+}  # fmt: skip
+_GLONASS_RANGES = {
+    "clock_s": 2**-9, "clock_rate": 2**-30, "position_m": 2.7e7, "velocity_m_s": 4300,
+    "acceleration_m_s2": 6.2e-5,
+}  # fmt: skip
+
 
 @dataclass(frozen=True)
 class Sky:
@@ -46,11 +59,11 @@ def choose_ephemerides(navigation: Navigation, satellite: Ints, time_ns: Ints) -
     A satellite whose nearest ephemeris calls it unhealthy has none.
     """
     chosen = np.full(len(satellite), -1)
+    is_orbit = _is_an_orbit(navigation.kepler, False), _is_an_orbit(navigation.glonass, True)
     for one in np.flatnonzero(np.bincount(satellite)).tolist():
         is_glonass = system_of(one) is System.GLONASS
         records = navigation.glonass if is_glonass else navigation.kepler
-        rows = np.flatnonzero(records["satellite"] == one)
-        rows = rows[_is_an_orbit(records[rows], is_glonass)]
+        rows = np.flatnonzero((records["satellite"] == one) & is_orbit[is_glonass])
         if not len(rows):
             continue
         rows = rows[np.argsort(records["toe_ns"][rows], kind="stable")]
@@ -126,10 +139,18 @@ def _is_healthy(satellite: int, health: Ints) -> Bools:
 
 
 def _is_an_orbit(records: Records, is_glonass: bool) -> Bools:
-    """Merged navigation files hold the odd record of zeros."""
+    """Merged navigation files hold the odd record of zeros, and damaged ones anything."""
+    fits = np.ones(len(records), dtype=bool)
+    for name, most in (_GLONASS_RANGES if is_glonass else _KEPLER_RANGES).items():
+        within = np.abs(records[name]) <= 2 * most
+        fits &= within.all(axis=1) if within.ndim > 1 else within
     if is_glonass:
-        return np.asarray(np.abs(np.linalg.norm(records["position_m"], axis=1) - 25.5e6) < 1e6)
-    return np.asarray((np.abs(records["sqrt_a"] - 5800) < 1000) & (np.abs(records["e"]) < 0.2))
+        radius_m = np.linalg.norm(np.where(fits[:, None], records["position_m"], 0), axis=1)
+        return np.asarray(np.abs(radius_m - 25.5e6) < 1e6)
+    fits &= np.abs(records["toc_ns"] / WEEK_NS - records["toe_ns"] / WEEK_NS) < 0.5
+    return np.asarray(
+        fits & (np.abs(records["sqrt_a"] - 5800) < 1000) & (np.abs(records["e"]) < 0.2)
+    )
 
 
 def _kepler_states(records: Records, row: Ints, age_s: Floats) -> tuple[Floats, Floats]:

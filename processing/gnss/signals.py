@@ -22,6 +22,7 @@ class System(IntEnum):
 
 
 SYSTEM_LETTERS = "GJRECSI"
+GLONASS_CHANNELS = range(-7, 14)  # those beyond 6 were given up in 2005
 
 _CARRIER_MHZ = {1: 1575.42, 2: 1227.6, 5: 1176.45, 6: 1278.75, 7: 1207.14, 8: 1191.795, 9: 2492.028}
 _BEIDOU_CARRIER_MHZ = _CARRIER_MHZ | {2: 1561.098, 6: 1268.52}

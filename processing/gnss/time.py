@@ -6,6 +6,7 @@ import unicodedata
 from datetime import UTC, datetime, timedelta, timezone
 
 from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 
 SECOND_NS = 1_000_000_000
 HOUR_NS = 3600 * SECOND_NS
@@ -64,7 +65,12 @@ def parse_time(text: str) -> int:
             return from_datetime(moment)
     except ValueError:
         pass
-    raise HyokoError(
-        f"{text!r} is not a time. Write 2026-04-01T00:00:00 for GPS time, "
-        "or 2026-04-01T09:00:00+09:00 for Japanese time."
-    )
+    raise HyokoError(_NOT_A_TIME.format(text=repr(text)))
+
+
+_NOT_A_TIME = Text(
+    "{text} is not a time. Write 2026-04-01T00:00:00 for GPS time, "
+    "or 2026-04-01T09:00:00+09:00 for Japanese time.",
+    "{text} は日時として読めません。GPS時は 2026-04-01T00:00:00、"
+    "日本時間は 2026-04-01T09:00:00+09:00 のように書いてください。",
+)

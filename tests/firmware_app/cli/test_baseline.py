@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -127,4 +128,17 @@ def test_a_closed_pipe_is_not_taken_for_a_failed_check(baseline):
 def test_bad_input_is_refused_by_its_cause(baseline, arguments, words):
     done = baseline(*arguments, "--json")
     assert_refused(done, *words)
-    assert (done.stdout, len(done.stderr.splitlines())) == ("", 1)
+    assert len(done.stderr.splitlines()) == 1
+    assert json.loads(done.stdout)["error"] in done.stderr
+
+
+def test_what_the_readers_left_out_is_told_with_a_refusal(baseline):
+    folder = baseline.keywords["cwd"]
+    (folder / "cut.rnx").write_bytes((folder / "later.rnx").read_bytes()[:-500])
+    assert_refused(baseline("base.rnx", "cut.rnx", *USUAL[2:]), "no common time", "cut.rnx, line")
+
+
+def test_all_of_it_speaks_japanese(baseline):
+    printed = baseline(*USUAL, "--lang", "ja").stdout
+    assert "全体        FIX" in printed
+    assert not re.search(r"[a-z]{3}", printed)

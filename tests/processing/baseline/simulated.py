@@ -113,3 +113,14 @@ def random_trial(seed):
     rover = away(base, "ROVER", *where, **surroundings())
     short_s = 30 * round(1200 * 15 ** random.random() / 30)
     return Trial(scenario, base, rover, short_s if seed % 2 else FIVE_HOURS_S)
+
+
+def mixed_trial(seed):
+    """The same conditions between two stations, one or both of which mix L2C and P(Y)."""
+    random = np.random.default_rng([seed, 1])
+
+    def station(*cycles):
+        mixing = {"mixed_l2_cycles": random.choice(cycles), "flags_mixed_l2": random.random() < 0.5}
+        return {"kind": "geonet", **mixing}
+
+    return random_trial(seed).with_ends(station(0, 0, 0, -0.25), station(0.25, 0.25, -0.25, 0))

@@ -92,6 +92,16 @@ def test_an_antenna_knocked_by_ten_centimetres_is_never_passed(at_s, move_m):
     assert re.search("moved by about (9|10|11) cm", checks["antenna_still"].advice.en)
 
 
+@pytest.mark.parametrize(("l2_over_l1", "is_a_knock"), [(1, True), ((77 / 60) ** 2, False)])
+def test_a_step_in_the_ionosphere_is_not_taken_for_a_knock(l2_over_l1, is_a_knock):
+    base, still = HOUR.observations()
+    moved = HOUR.with_ends(rover={"antenna_moves": ((1800, (0.05, 0, 0)),)}).observations()[1]
+    scale = np.where(still.signal.astype("S1") == b"2", l2_over_l1, 1)
+    cycles = still.phase_cycles + scale * (moved.phase_cycles - still.phase_cycles)
+    baseline = HOUR.solve([base, replace(still, phase_cycles=cycles)])
+    assert (baseline.antenna_moved is not None) == is_a_knock
+
+
 def test_a_knock_while_the_receiver_is_off_is_not_passed_either():
     rover = {"antenna_moves": ((9300, (0, 0, 0.1)),), "outages": ((9000, 9600),)}
     checks = checks_of(Trial(duration_s=18_900).with_ends(rover=rover).solve())
