@@ -48,6 +48,7 @@ class FieldApp(OrderlyApp):
         super().__init__()
         self.watcher, self.language, self.is_practice = watcher, language, is_practice
         self.step_screen: FieldScreen | None = None
+        self._home: FieldScreen | None = None
         self._kept_context = Context(watcher, is_practice)
         self.register_theme(SUN)
         self.register_theme(DARK)
@@ -108,6 +109,7 @@ class FieldApp(OrderlyApp):
     def switch_language(self) -> None:
         self.language = "en" if self.language == "ja" else "ja"
         remember(self.watcher.folder, "language", self.language)
+        self._home = None
         self.changed()
 
     def catch_up(self) -> bool:
@@ -136,18 +138,28 @@ class FieldApp(OrderlyApp):
 
     def _show(self, onward: Onward) -> None:
         trail = go_onward(self.context, onward)
-        screens = [self._screen_at(address) for address in trail.addresses]
-        self.step_screen = screens[1] if trail.step else None
+        home, *over = trail.addresses
+        screens = [self._screen_at(address) for address in over]
+        self.step_screen = screens[0] if trail.step else None
         with self.batch_update():
-            while len(self.screen_stack) > 1:
+            if self._home and self._home in self.screen_stack:
+                self._home.built_at = self._now()  # all that it shows is live
+            else:
+                self._home = self._screen_at(home)
+                screens.insert(0, self._home)
+            kept = 1 if self._home in screens else 2
+            while len(self.screen_stack) > kept + bool(screens):
                 self.pop_screen()
             for screen in screens:
-                self.push_screen(screen)
+                replaces = screen is screens[0] and len(self.screen_stack) > kept
+                (self.switch_screen if replaces else self.push_screen)(screen)
+
+    def _now(self) -> tuple[int, str]:
+        return self.context.revision, place(self.context)
 
     def _screen_at(self, address: Address) -> FieldScreen:
-        context = self.context
-        built_at = context.revision, place(context)  # first, so that no entry slips in between
-        screen = screen_for(view_at(context, address))
+        built_at = self._now()  # first, so that no entry slips in between
+        screen = screen_for(view_at(self.context, address))
         screen.address, screen.built_at = address, built_at
         return screen
 
@@ -170,6 +182,8 @@ class FieldApp(OrderlyApp):
         rebuilt.take_over(screen)
         if screen is self.step_screen:
             self.step_screen = rebuilt
+        elif screen is self._home:
+            self._home = rebuilt
         self.switch_screen(rebuilt)
 
 

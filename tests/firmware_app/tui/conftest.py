@@ -1,7 +1,9 @@
 import asyncio
+import gc
 import inspect
 
 import pytest
+from textual.screen import Screen
 
 from firmware_app.onsite.dialog import files
 from tests.firmware_app.tui.rig import rigged
@@ -18,6 +20,19 @@ def pytest_pyfunc_call(pyfuncitem):
         test(**{name: pyfuncitem.funcargs[name] for name in inspect.signature(test).parameters})
     )
     return True
+
+
+@pytest.fixture(autouse=True)
+def thrifty(monkeypatch):
+    """`Hands` renders what it reads, so no frame is painted for a terminal that is not there.
+
+    Nor is the whole suite's heap searched for garbage each time that a screen is built.
+    """
+    monkeypatch.setattr(Screen, "_compositor_refresh", lambda _: None)
+    thresholds = gc.get_threshold()
+    gc.set_threshold(100_000)
+    yield
+    gc.set_threshold(*thresholds)
 
 
 @pytest.fixture(autouse=True)

@@ -62,10 +62,10 @@ class Hands:
         await self.pilot.pause(0)
 
     async def until(self, condition):
-        deadline_s = time.monotonic() + _PATIENCE_S
+        deadline_s, pause_s = time.monotonic() + _PATIENCE_S, 0.005
         while not condition():
             assert self.app.is_running and time.monotonic() < deadline_s, self.text
-            await asyncio.sleep(0.01)
+            await asyncio.sleep(pause_s := min(2 * pause_s, 0.25))
 
     async def see(self, *phrases):
         await self.until(lambda: all(map(self.shows, phrases)))
@@ -99,12 +99,12 @@ class Hands:
 
     def nothing_is_clipped(self):
         """The body may scroll up and down, and nothing else may."""
-        screen = self.app.screen
+        screen, rows = self.app.screen, self.rows  # which gives each part its width
         drawn = [(part.size, part.lines()) for part in screen.query(Drawn)]
         return (
             all(line.cell_length <= size.width for size, lines in drawn for line in lines)
             and all(len(lines) <= size.height for size, lines in drawn)
-            and all(key.label in self.rows[-2] for key in screen.query(Key))
+            and all(key.label in rows[-2] for key in screen.query(Key))
             and not (screen.max_scroll_y or screen.query_one("#body").max_scroll_x)
         )
 

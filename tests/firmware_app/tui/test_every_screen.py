@@ -15,13 +15,16 @@ from tests.firmware_app.tui.test_translation import JAPANESE
 
 # Lower-case letters that Japanese text may have: names, keys, units and the timeline's crosses.
 NO_WORDS = re.compile(r"hyoko|Enter|Esc|Space|English|dB-Hz|min|x+")
-# Of another maker's receiver, of files, and of undoing. They are drawn like others on the tour.
+# Of another maker's receiver, of files, of the Pi, and of undoing.
+# They are drawn like others on the tour.
 OFF_THE_TOUR = {
     "start_time",
     "end_time",
     "rinex",
     "partner_file",
     "stick",
+    "office_folder",
+    "shut_down",
     "count_again",
     "not_eccentric",
     "unpassed",
@@ -35,11 +38,12 @@ class Tour:
 
     async def look(self, keys="", *phrases):
         crew = self.crew
-        await crew.type(keys)
+        if keys:
+            await crew.type(keys)
         await crew.see(*phrases)
         screen = crew.app.screen
         screen.redraw()
-        await crew.pilot.pause()
+        await crew.pilot.pause(0)
         self.seen.add(screen.address.view)
         await crew.until(crew.nothing_is_clipped)
         scrolled_away = (line.plain for part in screen.query(Drawn) for line in part.lines())
@@ -50,13 +54,13 @@ class Tour:
             prose = " ".join(word for word in words.split() if word not in self.paths)
             assert not re.search("[a-z]{3}", NO_WORDS.sub("", prose)), words
 
-    async def visit(self, *path):
-        """Through these menus, and back."""
-        await self.crew.type("m")
-        for english in path:
-            await self.crew.choose(english)
+    async def visit(self, english, *within):
+        """This choice of the open menu, then those of its own, and back."""
+        await self.crew.choose(english)
         await self.look()
-        await self.crew.type("⎋" * (len(path) + 1))
+        for each in within:
+            await self.visit(each)
+        await self.crew.type("⎋")
 
 
 @pytest.mark.parametrize("size", [(80, 24), (48, 20)], ids=["80x24", "48x20"])
@@ -83,13 +87,11 @@ async def test_no_screen_is_clipped_or_untranslated(rig, tmp_path, language, siz
         await look("c", "PCV")
         await look("⎋e")
         await look("⎋m")
-        await crew.type("⎋")
-        for path in ("Note", "Photo", "Eccentric", "Field book", "Other ends", "Sky", "Correct"):
-            await visit(path)
-        for item in ("Point", "Observer", "Height before", "Name, start", "Leave"):
-            await visit("Correct", item)
-        await visit("Sessions, display")
+        for choice in ("Note", "Photo", "Eccentric", "Field book", "Other ends", "Sky"):
+            await visit(choice)
+        await visit("Correct", "Point", "Observer", "Height before", "Name, start", "Leave")
         await visit("Sessions, display", "Sessions")
+        await crew.type("⎋")
 
         partner.until(312).finish().sync()
         rig.until(312)
