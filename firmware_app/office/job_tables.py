@@ -177,7 +177,7 @@ def table_in_file(path: Path, kind: TableKind) -> Table | None:
         with suppress(HyokoError):
             sheets = load_sheets(path)
     for sheet in sheets:
-        if not sheet.hidden and _kind_by_header(sheet, [kind], ()):
+        if not sheet.hidden and _kind_by_header(sheet, (), [kind]):
             table = read_sheet(sheet, kind.columns)
             return replace(table, rows=_own(table))
     return None
@@ -264,7 +264,8 @@ def _kind_by_header(
         if all(column.key in present for column in kind.columns if column.required):
             if kind in by_name:
                 return kind
-            fitting[kind] = len(present)
+            if kind.vital or len(present) > 2:  # two common headers may be any list's
+                fitting[kind] = len(present)
     return max(fitting, key=fitting.__getitem__, default=None)
 
 
@@ -323,7 +324,9 @@ def _traces_of(
     """Where the job has no such table of its own: what else may have been meant as one."""
     for source in (source for source in sources if source.kind is None and kind.topic):
         sheet = source.sheet
-        has_columns = isinstance(sheet, Sheet) and len(columns_in(sheet, kind.columns)) > 1
+        present = columns_in(sheet, kind.columns) if isinstance(sheet, Sheet) else set()
+        names_a_point = any(column.key in present for column in kind.columns if column.names_point)
+        has_columns = names_a_point and len(present) > (1 if kind.vital else 2)
         if has_columns or kind.is_topic_of(source.label):
             try:
                 source.read(kind)

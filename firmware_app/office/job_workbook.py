@@ -97,7 +97,7 @@ def _write_header(sheet: Worksheet, kind: TableKind, lists: Worksheet) -> None:
         if not column.unit:  # as text, or Excel makes 228 of 0228 and a date of 1-2
             sheet.column_dimensions[letter].number_format = "@"
         choices = _list_of(column.choices, lists)
-        if column.names_point and kind is not POINTS:
+        if column.names_point and not column.is_id:
             choices = f"'{POINTS.name.ja}'!$A$2:$A${_LAST_ROW}"
         _guide(sheet, f"{letter}2:{letter}{_LAST_ROW}", choices, column.note)
 
@@ -126,7 +126,7 @@ def _write_examples(sheet: Worksheet, kind: TableKind, rules: str) -> None:
 
 
 def _example(column: Column, cell: str) -> str | float:
-    if cell and (column.names_point or column.key == "station"):
+    if cell and column.names_point:
         return EXAMPLE_MARK + cell
     return float(cell) if cell and column.unit else _IN_JAPANESE.get((column.key, cell), cell)
 

@@ -41,6 +41,8 @@ ECCENTRIC_COLUMNS = (
         ("偏心点", "偏心点名", "偏心点番号"),
         required=True,
         note="アンテナを据える点。点のシートにない番号を付けます。",
+        names_point=True,
+        is_id=True,
     ),
     Column("mark", ("本点", "本点名", "本点番号"), required=True, names_point=True),
     Column("distance_m", ("偏心距離", "距離"), required=True, unit="m"),

@@ -53,6 +53,7 @@ COLUMNS = (
         required=True,
         note="40 文字まで。他のシートや現場では、この番号で点を呼びます。",
         names_point=True,
+        is_id=True,
     ),
     Column("name", ("点名", "点名称", "名称", "point name")),
     Column(

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 from typing import TypeVar
 
 from firmware_app.book.entry import parse_clock_ns, parse_height_mm, parse_mask_deg
@@ -23,6 +24,7 @@ from processing.rules.check import Check, Rule
 from processing.session.record import SessionRecord
 
 _Value = TypeVar("_Value")
+_EXCEL_ZERO = datetime(1899, 12, 30)
 _TAPE = "標識からアンテナ底面までの鉛直の高さ。1523（mm）又は 1.523（m）。"
 _PART = "ファイルの一部だけを使うときに、日本時間で 2026/4/1 9:00 のように記入します。"
 SET_UPS = TableKind(
@@ -203,7 +205,9 @@ def _pair_mm(row: Row, stage: str) -> tuple[int, int] | None:
 
 
 def _tape_mm(typed: str) -> int:
-    """A spreadsheet drops the zeros of 1.500, and may add one to 1500."""
+    """A spreadsheet drops the zeros of 1.500, and may write 1500 as 1500.0 or 1.5E+03."""
+    if re.fullmatch(r"\d\.\d+[eE][+-]?\d\d?", typed):
+        typed = f"{float(typed):g}"
     if metres := re.fullmatch(r"(\d)(?:[.,](\d{1,3}))?", typed):
         typed = f"{metres[1]}.{(metres[2] or '').ljust(3, '0')}"
     return parse_height_mm(re.sub(r"(?<=\d{3})[.,]0{1,2}$", "", typed))
@@ -212,6 +216,8 @@ def _tape_mm(typed: str) -> int:
 def _time_ns(typed: str) -> int:
     if re.search(r":\d\d(Z|[+-]\d\d:?\d\d)$", typed):
         return parse_time(typed)
+    if re.fullmatch(r"\d{5}\.\d+", typed):  # Excel's own number, where the cell lost its format
+        typed = f"{_EXCEL_ZERO + timedelta(seconds=round(float(typed) * 86_400))}"
     if not re.match(r"\d{4}\D", typed):
         raise HyokoError(_NO_DAY)
     is_midnight = re.fullmatch(r"\d{4}-\d\d-\d\d", typed)  # as a workbook gives it

@@ -76,9 +76,10 @@ class Column:
     required: bool = False
     unit: str = ""
     alike: str = ""  # a pattern: without this column, a header that holds it is refused
-    note: str = ""  # the next three make the workbook, which is Japanese
+    note: str = ""  # the rest make the workbook, which is Japanese
     choices: tuple[str, ...] = ()
     names_point: bool = False
+    is_id: bool = False  # it gives the point its name, rather than refer to one
 
     @property
     def name(self) -> Text:
@@ -336,4 +337,4 @@ def _trimmed(cell: str) -> str:
 
 def _is_comment(cells: list[str]) -> bool:
     first = cells[0] if cells else ""
-    return first.startswith("# ") or (first.startswith("#") and not any(cells[1:]))
+    return first.startswith("# ") or (first.startswith(("#", "```")) and not any(cells[1:]))

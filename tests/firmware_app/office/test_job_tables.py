@@ -90,6 +90,8 @@ def test_what_is_no_table_of_ours_is_passed_over_in_silence(job):
     write(job / "~$points.xlsx", "\x05owner")
     write(job / "._points.csv", "\0\5")
     write(job / "メモ.txt", 'a "note\nabout the start, and the end')
+    write(job / "多角計算.csv", "距離,方向角,往,復\n1,2,3,4")
+    write(job / "写真一覧.csv", "点名,ファイル名,日付\nN1,a.jpg,4/1")
     write(job / "見積.csv", "品名,数量\n杭,2")
     write(job / "points - コピー.csv", (job / "points.csv").read_text("utf-8"))
     edit(job / "points.csv", "owner,", "担当,")

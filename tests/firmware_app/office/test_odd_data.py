@@ -10,10 +10,14 @@ from drivers.simulator.antenna import ANTENNA
 from firmware_app.cli.baseline import app
 from firmware_app.judge import desk
 from firmware_app.office.compute import compute_job
+from firmware_app.office.import_bundles import import_bundles
 from firmware_app.office.import_rinex import import_files
 from firmware_app.office.job_folder import open_job
+from firmware_app.onsite.attachments import attach_rinex
 from processing.basics.errors import HyokoError
-from tests.firmware_app.office.simulated import World
+from tests.firmware_app.office.simulated import SCENARIO, World
+from tests.firmware_app.recorder.support import start_session
+from tests.firmware_app.sync.crew import Crew, new_office
 
 
 @pytest.fixture
@@ -94,3 +98,15 @@ def test_a_copy_under_another_header_is_still_one_receiver(world):
     rover = world.rinex("N1", header={"name": "N2", "antenna_height_m": 1.2})
     with pytest.raises(HyokoError, match="very same measurements"):
         run_baseline(world, base, rover)
+
+
+def test_the_header_of_a_file_that_a_crew_attached_is_compared_too(world):
+    crew = Crew(world.root / "crew")
+    record = start_session(crew.book, SCENARIO.start_ns, "N1", antenna=ANTENNA)
+    attach_rinex(crew.folder, record, world.rinex("N1", header={"antenna_height_m": 1.77}))
+    crew.finish(SCENARIO.start_ns + 900 * 10**9, 1500)
+    crew.sync(stick := new_office(world.root / "stick"))
+    import_bundles(open_job(world.job), stick)
+    baselines(world, world.rinex("G1"))
+    checks = compute_job(world.job).checks
+    assert [c.value for c in checks if c.subject == "header_height"] == [270]
