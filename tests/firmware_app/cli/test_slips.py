@@ -118,8 +118,15 @@ def test_eccentrics_under_another_name_move_the_height(world):
     assert traces == {("N2", "N2-E", "偏心点で観測")}
 
 
-def test_a_geonet_latitude_30_m_off_is_blamed_on_that_station(world):
-    edit(world.job / "points.csv", "36°16′01.2345″", "36°16′02.2345″")
+def test_a_benchmark_60_mm_off_is_named_by_the_warning_on_m0(world):
+    edit(world.job / "points.csv", "22.3456", "22.4056")
+    (check,) = (check for check in compute_job(world.job).checks if check.subject == "unit_sigma")
+    assert check.verdict == "warning" and "known height of BM1 is" in check.advice.en
+
+
+@pytest.mark.parametrize("seconds", ["01.6245", "02.2345"], ids=["12 m", "30 m"])
+def test_a_geonet_latitude_that_is_off_is_blamed_on_that_station(world, seconds):
+    edit(world.job / "points.csv", "36°16′01.2345″", f"36°16′{seconds}″")
     result = compute_job(world.job)
     (check,) = (check for check in result.checks if check.subject == "geonet_position")
     assert check.where == "G3" and "36°16′01.2″" in check.advice.en
