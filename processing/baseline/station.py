@@ -31,6 +31,7 @@ from processing.gnss.observations import (
 from processing.gnss.orbits import choose_ephemerides, satellite_states, turned_with_earth
 from processing.gnss.signals import GLONASS_CHANNELS, LIGHT_M_S, System, carrier_hz, satellite_name
 from processing.gnss.time import SECOND_NS, to_iso
+from processing.rules.limits import STANDARD_MASK_DEG
 
 BANDS = (1, 2)
 SYSTEMS = (System.GPS, System.QZSS, System.GLONASS)  # Art. 4(2)
@@ -93,7 +94,7 @@ def model_station(
     *,
     antenna: Antenna | None = None,
     xyz_m: ArrayLike | None = None,
-    mask_deg: float = 15.0,
+    mask_deg: float = float(STANDARD_MASK_DEG),
 ) -> StationModel:
     """Model ranges at the receiver's own time tags. The antenna height is applied here alone.
 

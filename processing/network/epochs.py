@@ -32,9 +32,9 @@ _FILE = requirement(
     Text("Semi-dynamic parameter file", "地殻変動補正パラメータ"),
     Text(
         "The job names none. Put GSI's file for the year of the survey in the job's folder, and "
-        'write in job.toml: semi_dynamic = "SemiDyna2026.par", or whatever it is called.',
+        'name it in the settings, as in job.toml: semi_dynamic = "SemiDyna2026.par".',
         "指定されていません。測量の実施年度のファイルを国土地理院から入手して作業フォルダに置き、"
-        'job.toml に semi_dynamic = "SemiDyna2026.par" のように記入してください。',
+        '作業の設定に記入してください（job.toml では semi_dynamic = "SemiDyna2026.par"）。',
     ),
 )
 _GRID = requirement(

@@ -93,6 +93,5 @@ def test_ignf_and_vity_come_within_20_mm_of_their_published_heights(folder, rule
     for station in ("IGNF", "VITY"):
         assert heights_m[station] == pytest.approx(published(station)[2], abs=0.020)
     assert [each.fixed for each in result.baselines] == [True] * 9
-    own = {check for each in result.baselines for check in each.checks}
-    assert [c for c in result.checks if c not in own and not c.verdict.acceptable] == []
+    assert [check for check in result.checks if not check.verdict.acceptable] == []
     assert result.rules == EDITIONS[rules].name
