@@ -17,8 +17,8 @@ _PLACED = Rule("", "session_placed", Text("Session belongs to the job", "セッ�
 _UNKNOWN_POINT = Text(
     "Its point is no station of this job, so it is not used. If the name is wrong, give the "
     'right one in job.toml: [[session]] id = "{id}", point = "...".',
-    "この作業にない観測点のため使用していません。点名の誤りであれば、job.toml の "
-    '[[session]] に id = "{id}" と point を記入してください。',
+    "この作業にない観測点のため使用していません。点名の誤りであれば、「セッション」シート"
+    "（job.toml では [[session]]）に、セッション {id} の正しい観測点を記入してください。",
 )
 _RISES_AGREE = requirement(
     "eccentric_records_agree",

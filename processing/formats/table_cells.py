@@ -42,7 +42,7 @@ _OLD_FORMAT = Text(
     "パスワードなしの .xlsx 形式で保存してください。",
 )
 _NO_WORKBOOK = Text(
-    "{source}: this is not a readable .xlsx workbook ({error}). Save it as .xlsx.",
+    "{source}: this is not a readable .xlsx workbook. Save it as .xlsx.",
     "{source}: .xlsx 形式のブックとして読めません。.xlsx 形式で保存し直してください。",
 )
 _OPEN_QUOTE = Text(
@@ -50,7 +50,7 @@ _OPEN_QUOTE = Text(
     '{source} の {line} 行目: 引用符（"）が閉じていません。',
 )
 _NO_CSV = Text(
-    "{source}, line {line}: this is not CSV ({error}).",
+    "{source}, line {line}: this is not CSV.",
     "{source} の {line} 行目: CSV として読めません。",
 )
 _SHEET = Text("{source}, sheet {name}", "{source} のシート「{name}」")
@@ -107,8 +107,8 @@ def _csv_lines(text: str, separator: str, source: str) -> Lines:
                 raise HyokoError(_OPEN_QUOTE.format(source=source, line=line))
             yield line, cells
             line = reader.line_num + 1
-    except csv.Error as error:
-        raise HyokoError(_NO_CSV.format(source=source, line=line, error=error)) from None
+    except csv.Error:
+        raise HyokoError(_NO_CSV.format(source=source, line=line)) from None
 
 
 def _limited(lines: Lines, source: str) -> Lines:
@@ -142,8 +142,8 @@ def _workbook_sheets(content: bytes, source: str) -> list[Sheet]:
             return sheets
     except HyokoError:
         raise
-    except Exception as error:  # openpyxl lets through whatever zip, zlib and XML raise
-        raise HyokoError(_NO_WORKBOOK.format(source=source, error=error)) from None
+    except Exception:  # openpyxl lets through whatever zip, zlib and XML raise
+        raise HyokoError(_NO_WORKBOOK.format(source=source)) from None
 
 
 def _shown(value: object, number_format: str | None) -> str:

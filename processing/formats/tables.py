@@ -151,7 +151,7 @@ class Row:
         raise self.wrong(key, _WRITE.format(hint=hint))
 
     def is_yes(self, key: str, more: Mapping[str, bool]) -> bool:
-        hint = Text("yes or no", "○、×")
+        hint = Text("yes or no", "○、×、はい、いいえ")
         return not self.is_empty(key) and self.choice(key, {**_YES_NO, **more}, hint)
 
     def shown(self, key: str) -> str:

@@ -28,7 +28,8 @@ _NEARER = Text("That is nearer to {point}.", "{point} の方が近い位置で�
 _MEND = Text(
     'Correct the table, or give the right point in job.toml: [[session]] id = "{id}", '
     'point = "...".',
-    '表を訂正するか、job.toml の [[session]] に id = "{id}" と point を記入してください。',
+    "表を訂正するか、「セッション」シート（job.toml では [[session]]）に、"
+    "セッション {id} の正しい観測点を記入してください。",
 )
 
 
