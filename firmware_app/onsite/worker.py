@@ -13,9 +13,10 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import ParamSpec, TypeVar, cast
 
-from processing.basics.errors import HyokoError
+from processing.basics.errors import HyokoError, error_text
 from processing.basics.text import Text
 
 P = ParamSpec("P")
@@ -26,6 +27,7 @@ _FAILED = Text(
     "The check could not be made ({cause}). The logging is not affected.",
     "点検できませんでした（{cause}）。記録には影響ありません。",
 )
+_CUT_SHORT = Text("it was cut short, perhaps for lack of memory", "メモリ不足などで中断しました")
 
 
 class Worker:
@@ -44,9 +46,9 @@ class Worker:
                 child.stdin.write(pickle.dumps(partial(function, *args, **kwargs)))
                 child.stdin.flush()
                 outcome = pickle.load(child.stdout)
-            except (OSError, EOFError, ValueError, pickle.UnpicklingError) as error:
+            except (OSError, EOFError, ValueError, pickle.UnpicklingError):
                 self.close()
-                raise HyokoError(_FAILED.format(cause=type(error).__name__)) from None
+                raise HyokoError(_FAILED.format(cause=_CUT_SHORT)) from None
         if isinstance(outcome, HyokoError):
             raise outcome
         return cast(T, outcome)
@@ -71,6 +73,8 @@ class Worker:
 def _serve() -> None:
     if sys.platform != "win32":
         os.nice(_NICENESS)
+        with suppress(OSError):  # when memory runs out, Linux ends this and not the recorder
+            Path("/proc/self/oom_score_adj").write_text("1000", encoding="ascii")
     requests, replies, sys.stdout = sys.stdin.buffer, sys.stdout.buffer, sys.stderr
     while True:
         request = pickle.load(requests)  # raises when the parent has gone
@@ -78,6 +82,10 @@ def _serve() -> None:
             outcome = request()
         except HyokoError as error:
             outcome = error
+        except OSError as error:
+            outcome = HyokoError(_FAILED.format(cause=error_text(error)))
+        except MemoryError:
+            outcome = HyokoError(_FAILED.format(cause=_CUT_SHORT))
         except Exception as error:  # the crew must hear of it, and the next round may do better
             outcome = HyokoError(_FAILED.format(cause=f"{type(error).__name__}: {error}"))
         replies.write(pickle.dumps(outcome))

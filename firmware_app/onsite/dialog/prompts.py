@@ -5,19 +5,17 @@ from __future__ import annotations
 from enum import StrEnum
 
 from firmware_app.onsite.checklist import Standing, Task
-from firmware_app.onsite.dialog.address import Address
+from firmware_app.onsite.dialog.address import HOME, Address
 from firmware_app.onsite.dialog.blocks import Tone
 from firmware_app.onsite.dialog.context import Context
 from firmware_app.onsite.dialog.session import banner_of
-from firmware_app.onsite.dialog.views import FileView, FormView, MenuView, PageView, View
+from firmware_app.onsite.dialog.views import FormView, MenuView, PageView, View
 from firmware_app.onsite.start_and_end import is_logging
 from firmware_app.onsite.turns import is_logging_here
 from processing.basics.text import Text
 
-_POINT = Text("Choose the point", "観測点を選んでください")
 _BY_VIEW = {
-    "point": _POINT,
-    "wrong_point": _POINT,
+    "point": Text("Choose the point", "観測点を選んでください"),
     "equipment": Text("Check observer and equipment", "観測者と機器を確認してください"),
     "weather": Text("Mark any that is true", "当てはまるものを選んでください"),
     "bad_weather": Text("Give the reason", "理由を入力してください"),
@@ -25,10 +23,12 @@ _BY_VIEW = {
     "start": Text("Check this, then press Start", "確認して「開始」を押してください"),
     "eccentric": Text("Level forward and back", "高低差を往復で測ってください"),
     "photo": Text("Take a photo", "写真を撮ってください"),
+    "sessions": Text("Choose a session", "セッションを選んでください"),
     "sync": Text("See that nothing is unsent", "未送信がないか確認してください"),
 }
 _FILL_IN = Text("Fill this in, then press Save", "入力して「記入」を押してください")
 _CHOOSE = Text("Choose one", "選んでください")
+_DECIDE = Text("Read this, and choose", "確認して選んでください")
 _READ = Text("Read this", "内容を確認してください")
 
 
@@ -41,20 +41,20 @@ class Signal(StrEnum):
 
 def prompt(context: Context, address: Address, view: View) -> tuple[Tone, Text]:
     """A recording that has stopped goes before all else, in whatever view."""
-    if isinstance(view, PageView) and view.banner and address.view != "session":
-        own = view.banner()
-    elif address.view in _BY_VIEW:
-        own = Tone.PLAIN, _BY_VIEW[address.view]
-    elif isinstance(view, FormView | FileView):
-        own = Tone.PLAIN, _FILL_IN if isinstance(view, FormView) else _CHOOSE
-    elif isinstance(view, MenuView):
-        own = Tone.PLAIN, _CHOOSE
-    elif page := context.subject(address):
-        own = banner_of(context, page)
-    else:
-        own = Tone.PLAIN, _READ
-    running = context.running_page
-    return banner_of(context, running) if running and _has_stopped(context) else own
+    if (running := context.running_page) and (_has_stopped(context) or address == HOME):
+        return banner_of(context, running)
+    if address.view in _BY_VIEW:
+        return Tone.PLAIN, _BY_VIEW[address.view]
+    match view, context.subject(address):
+        case PageView(banner=banner), _ if banner:
+            return banner()
+        case FormView(), _:
+            return Tone.PLAIN, _FILL_IN
+        case MenuView(question=question), _ if question:
+            return Tone.PLAIN, _DECIDE
+        case PageView() | MenuView(), page if page:  # looking around changes nothing that is due
+            return banner_of(context, page)
+    return Tone.PLAIN, _READ if isinstance(view, PageView) else _CHOOSE
 
 
 def signal(context: Context) -> Signal:

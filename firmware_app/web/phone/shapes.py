@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import combinations, groupby
 
 from firmware_app.onsite.dialog.blocks import Bar, Sky, Stretch, Timeline, Tone, signal_tone
+from firmware_app.onsite.sky import SkyPoint
 
 HORIZON = 140  # its radius, in the plot's units
 
+_DOT_WIDTH, _NUDGES = 24, 3
 _PARTS = 150  # of a bar: two pixels each
 _BAR_FROM_DBHZ, _BAR_TO_DBHZ = 20, 50
 
@@ -36,14 +39,31 @@ def radius(elevation_deg: float) -> float:
 
 
 def dots(sky: Sky) -> list[Dot]:
-    """North is up and east is right, as on a map. Those that are not received lie on top."""
-    placed = []
-    for point in sorted(sky.points, key=lambda point: not point.tracked):
-        reach, azimuth = radius(point.elevation_deg), math.radians(point.azimuth_deg)
-        x, y = round(reach * math.sin(azimuth), 1), round(-reach * math.cos(azimuth), 1)
-        dbhz = sky.strengths_dbhz.get(point.name, 0)
-        placed.append(Dot(point.name, x, y, signal_tone(dbhz) if point.tracked else Tone.BAD))
-    return placed
+    """North is up and east is right, as on a map."""
+    points = sky.points
+    places = [
+        -1j * cmath.rect(radius(point.elevation_deg), math.radians(point.azimuth_deg))
+        for point in points
+    ]
+    return [
+        Dot(point.name, round(at.real, 1), round(at.imag, 1), _tone(sky, point))
+        for point, at in zip(points, _apart(places), strict=True)
+    ]
+
+
+def _tone(sky: Sky, point: SkyPoint) -> Tone:
+    return signal_tone(sky.strengths_dbhz.get(point.name, 0)) if point.tracked else Tone.BAD
+
+
+def _apart(places: list[complex]) -> list[complex]:
+    """Two that would hide each other's names each give way by half."""
+    for _ in range(_NUDGES):
+        for first, second in combinations(range(len(places)), 2):
+            between = (places[second] - places[first]) or 1
+            if (overlap := _DOT_WIDTH - abs(between)) > 0:
+                places[first] -= between / abs(between) * overlap / 2
+                places[second] += between / abs(between) * overlap / 2
+    return places
 
 
 def strength_percent(dbhz: int) -> int:

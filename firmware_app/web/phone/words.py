@@ -36,11 +36,9 @@ NOT_A_PICTURE = Text(
 CAMERA = Text("Open the camera", "カメラで撮る")
 GALLERY = Text("Choose a saved photo", "保存済みの写真を選ぶ")
 FILES = Text("Choose files", "ファイルを選ぶ")
+SEVERAL = Text("Choose the navigation file too.", "航法ファイルも一緒に選んでください。")
 FOLDER = Text("Folder on the Pi", "本体のフォルダ")
 SIGN = Text("Change the sign", "符号を反転")
-MUTE = Text(
-    "Touch the page once, so that it may sound and vibrate.",
-    "画面に一度触れると、音と振動でお知らせできるようになります。",
-)
+MUTE = Text("Touch the page to let it sound", "画面に触れると、音と振動が有効になります")
 PAIR = Text("Pair another phone", "別の端末をつなぐ")
 SCAN = Text("Join the Pi's Wi-Fi, then scan this", "本体と同じ Wi-Fi につないで読み取ってください")

@@ -48,11 +48,14 @@ class Hands:
         words = words.in_language(self.app.language) if isinstance(words, Text) else words
         return "".join(words.split()) in "".join(self.text.split())
 
-    async def type(self, keys):
+    def post(self, keys):
         """All in one burst, as a slow link delivers them."""
         for key in keys:
             name = _NAMED.get(key) or (key if key.isalnum() else _character_to_key(key))
             self.app.post_message(events.Key(name, None if key in _NAMED else key))
+
+    async def type(self, keys):
+        self.post(keys)
         await self.settle()
 
     async def settle(self):

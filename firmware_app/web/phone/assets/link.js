@@ -46,6 +46,13 @@ const link = (() => {
     return parsed.getElementById("page");
   }
 
+  function update(part) {
+    const old = document.getElementById(part.id);
+    if (!old || old.isEqualNode(part)) return;
+    for (const { name, value } of part.attributes) old.setAttribute(name, value);
+    old.replaceChildren(...part.childNodes);
+  }
+
   async function refresh() {
     const [form, number, askedAt] = [page(), ++asked, Date.now()];
     const body = typedIn(form);
@@ -58,13 +65,8 @@ const link = (() => {
       if (answer.status === 204) return await moveOn(form, answer.headers);
       const fresh = await pageIn(answer);
       if (!fresh || form !== page() || number < shown) return;
-      for (const part of fresh.querySelectorAll("[data-live]")) {
-        const old = document.getElementById(part.id);
-        if (old && !old.isEqualNode(part)) {
-          for (const { name, value } of part.attributes) old.setAttribute(name, value);
-          old.replaceChildren(...part.childNodes);
-        }
-      }
+      if (fresh.className !== form.className && !underWay) show(fresh, true); // another kind of view
+      else fresh.querySelectorAll("[data-live]").forEach(update);
       [shown, heardAt] = [number, askedAt];
       alarm.hear(fresh.dataset.signal);
     } catch {
@@ -185,6 +187,7 @@ const link = (() => {
   }
   setInterval(watchTheLink, 250);
   setInterval(refresh, REFRESH_MS);
+  root.classList.add("scripted");
   history.replaceState(null, "", page().dataset.url);
   begin(page());
   return { refresh };

@@ -1,6 +1,7 @@
 """A server on a crew's folder, a phone without scripts, and a thumb for one with them."""
 
 import struct
+import time
 import zlib
 from contextlib import closing, contextmanager
 from html.parser import HTMLParser
@@ -103,10 +104,17 @@ class PlainPhone:
         page = page or self.page
         return self.client.post(page.form["data-refresh"], data=page.values | typed)
 
+    def until(self, words):
+        """As the page's script would, it asks again and again."""
+        deadline_s = time.monotonic() + 120
+        while words not in (now := Shown(self.refresh())).text:
+            assert time.monotonic() < deadline_s, now.text
+            time.sleep(0.2)
+        return now
+
     def set_up(self, point="N1"):
         self.press("set_up")
-        planned = f"point:{point}"
-        self.send(_typed=point, _pressed=planned if planned in self.page.keys else "as_typed")
+        self.send(_typed=point, _pressed="point:N1" if point == "N1" else "as_typed")
         assert self.send(observer="班A").view == "weather"
         assert self.send().view == "tapes"
         return self
