@@ -6,6 +6,7 @@ built. That equals double differencing with full correlations, and needs no refe
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -108,8 +109,8 @@ def solve_float(
 
 def residuals_m(samples: Samples, weights: Floats, estimate: Estimate) -> Floats:
     """By [row, column], with the clocks taken out and the ionosphere left in."""
-    columns, coefficients = _geometry(samples, estimate.layout)
-    common_m = np.einsum("ij,ij->i", coefficients, estimate.value_m[columns])
+    pieces = _pieces(samples, estimate.layout)
+    common_m = np.concatenate([how @ estimate.value_m[columns] for _, columns, how in pieces])
     residual_m = samples.value_m - common_m[:, None]
     residual_m[:, PHASES] -= estimate.value_m[estimate.layout.first_arc + samples.arc]
     first_rows = _first_rows(samples.clock)
@@ -118,33 +119,33 @@ def residuals_m(samples: Samples, weights: Floats, estimate: Estimate) -> Floats
     return np.asarray(residual_m - np.repeat(clock_m, np.diff(first_rows, append=len(samples)), 0))
 
 
-def _geometry(samples: Samples, layout: Layout) -> tuple[Ints, Floats]:
-    """The unknowns that act alike on all four values of a row, and their coefficients."""
+def _pieces(samples: Samples, layout: Layout) -> Iterator[tuple[slice, Ints, Floats]]:
+    """Rows between two knots, the unknowns that act alike on their four values, and how."""
     weather = layout.weather
     place = (samples.time_ns - weather.start_ns) / weather.span_ns * (weather.knots - 1)
     knot = np.minimum(place.astype(int), weather.knots - 2)
     later = (place - knot)[:, None] * samples.delay_partials
-    parts = [samples.partials, samples.delay_partials - later, later]
-    if layout.profile:
-        parts.append(layout.profile.partials(samples))
-    columns = np.tile(np.r_[: _WEATHER.stop, layout.first_ring : layout.size], (len(samples), 1))
-    columns[:, _WEATHER] += TERMS * knot[:, None]
-    return columns, np.hstack(parts)
+    parts = samples.partials, samples.delay_partials - later, later
+    shared = np.r_[: _WEATHER.stop, layout.first_ring : layout.size]
+    cuts = _first_rows(knot).tolist()
+    for rows in map(slice, cuts, [*cuts[1:], len(samples)]):
+        columns = shared.copy()
+        columns[_WEATHER] += TERMS * knot[rows.start]
+        rings = [layout.profile.partials(samples.slant[rows])] if layout.profile else []
+        yield rows, columns, np.hstack([part[rows] for part in parts] + rings)
 
 
 def _normal_equations(samples: Samples, weights: Floats, layout: Layout) -> Floats:
     """With the right side as the last column. Few unknowns are alive between two knots."""
     right, nowhere = layout.size, layout.size + 1
     normal = np.zeros((layout.size + 2, layout.size + 2))
-    columns, coefficients = _geometry(samples, layout)
     arc_columns = np.where(samples.arc >= 0, layout.first_arc + samples.arc, nowhere)
     weighted_m = _weighted(weights, samples.value_m)
-    cuts = _first_rows(columns[:, _WEATHER.start]).tolist()
-    for rows in map(slice, cuts, [*cuts[1:], len(samples)]):
+    for rows, columns, coefficients in _pieces(samples, layout):
         alive = np.bincount(arc_columns[rows].ravel()) > 0
-        active = np.concatenate([columns[rows.start], np.flatnonzero(alive), [right]])
-        places = columns.shape[1] - 1 + np.cumsum(alive)[arc_columns[rows]]
-        piece = _Piece(coefficients[rows], places, weights[rows], weighted_m[rows], len(active))
+        active = np.concatenate([columns, np.flatnonzero(alive), [right]])
+        places = len(columns) - 1 + np.cumsum(alive)[arc_columns[rows]]
+        piece = _Piece(coefficients, places, weights[rows], weighted_m[rows], len(active))
         normal[np.ix_(active, active)] += piece.normal() - piece.absorbed(samples.clock[rows])
     return normal[:nowhere, :nowhere]
 

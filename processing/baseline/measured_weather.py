@@ -15,17 +15,16 @@ from processing.baseline.site_errors import Profile, calibration_m2
 from processing.basics.arrays import Bools, Floats
 
 _TURBULENCE_PERSISTS_S = 3600.0  # a low ray takes about this long to sweep through other air
-_STEP_S = 60.0  # closer epochs tell no more of errors that last so long
-_LEAST_EPOCHS = 100
+_STEP_S = 120.0  # closer epochs tell no more of errors that last so long
+_LEAST_EPOCHS = 60
 
 
 def measure_weather(
     samples: Samples, low: Samples | None, noise: Noise, table: ArcTable, fix: Fix, first: Estimate
 ) -> Estimate:
     """`first` is the fixed estimate from `samples` alone. The result has its layout."""
-    samples, is_low = _with_low_sky(samples, low)
     kept, noise = _thinned(samples, noise)
-    samples, is_low = samples.rows(kept), is_low[kept]
+    samples, is_low = _with_low_sky(samples.rows(kept), low)
 
     weights = noise.weights(samples, np.ones(len(samples)))
     residual_m = residuals_m(samples, weights * ~is_low[:, None, None], first)
@@ -66,7 +65,8 @@ def _thinned(samples: Samples, noise: Noise) -> tuple[Bools, Noise]:
     epoch = np.cumsum(np.diff(samples.time_ns, prepend=samples.time_ns[0]) > 0)
     stride = max(min(round(_STEP_S / noise.interval_s), int(epoch[-1]) // _LEAST_EPOCHS), 1)
     first_epochs = np.full(samples.arc.max() + 2, epoch[-1])
-    np.minimum.at(first_epochs, samples.arc, epoch[:, None])
+    for arc in samples.arc.T:
+        np.minimum.at(first_epochs, arc, epoch)
     kept = np.arange(epoch[-1] + 1) % stride == 0
     kept[first_epochs[:-1]] = True
     return kept[epoch], replace(noise, interval_s=noise.interval_s / float(kept.mean()))

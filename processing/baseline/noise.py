@@ -73,8 +73,8 @@ class Noise:
         effect = np.hstack([-dispersion, dispersion])
         pull = own * effect
         share = ionosphere_m2 / (1 + ionosphere_m2 * np.einsum("ij,ij->i", pull, effect))
-        weights: Floats = -(pull * share[:, None])[:, :, None] * pull[:, None, :]
-        weights[:, range(4), range(4)] += own
+        weights: Floats = np.einsum("ij,ik->ijk", pull * -share[:, None], pull)
+        weights.reshape(-1, 16)[:, ::5] += own  # the diagonals
         if delay_m2 is not None:
             rows = np.flatnonzero(delay_m2)
             pull = weights[rows] @ np.ones(4)

@@ -53,7 +53,8 @@ class Samples:
 
     def rows(self, chosen: Ints | Bools) -> Samples:
         """With the arcs numbered as they are."""
-        return Samples(*(getattr(self, each.name)[chosen] for each in fields(self)))
+        rows = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        return Samples(*(np.take(getattr(self, each.name), rows, axis=0) for each in fields(self)))
 
     def select(self, keep: Bools) -> Samples:
         return self.without(~keep[:, None])[0]
@@ -89,8 +90,8 @@ def samples_at(differences: Differences, arcs: Arcs, code_m: Floats, cells: Bool
         time_ns=differences.epoch_ns[epoch],
         satellite=differences.satellite[column],
         clock=2 * epoch + differences.is_glonass[column],
-        value_m=np.vstack([arcs.phase_m[:, epoch, column], code_m[:, epoch, column]]).T,
-        arc=arcs.arc[:, epoch, column].T,
+        value_m=np.column_stack([each[cells] for each in (*arcs.phase_m, *code_m)]),
+        arc=np.column_stack([each[cells] for each in arcs.arc]),
         pairing=differences.pairing[:, column].T,
         wavelength_m=differences.wavelength_m[:, column].T,
         partials=differences.partials[epoch, column],

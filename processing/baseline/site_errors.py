@@ -30,14 +30,14 @@ class Profile:
     @classmethod
     def measured(cls, samples: Samples, weights: Floats, residual_m: Floats) -> Profile:
         """What the rings' mean residuals show. The part that went into the height is as large."""
-        pull, ring = weights @ np.ones(4), _ring(samples, _RINGS)
+        pull, ring = np.einsum("ijk->ij", weights), _ring(samples.slant, _RINGS)
         sums = np.bincount(ring, np.nansum(pull * residual_m, axis=1) * samples.slant)
         weight = np.bincount(ring, pull.sum(axis=1) * samples.slant**2)
         square_m2 = (sums**2 / weight.clip(1e-9)).sum() / weight.sum()
         return cls(max(math.sqrt(square_m2), _LEAST_PROFILE_M))
 
-    def partials(self, samples: Samples) -> Floats:
-        return np.asarray(np.eye(self.rings)[_ring(samples, self.rings)] * samples.slant[:, None])
+    def partials(self, slant: Floats) -> Floats:
+        return np.asarray(np.eye(self.rings)[_ring(slant, self.rings)] * slant[:, None])
 
     def prior(self) -> Floats:
         """The inverse covariance."""
@@ -51,5 +51,5 @@ def calibration_m2(weights: Floats) -> float:
     return float(2 * _CALIBRATION_M**2 * share @ share)
 
 
-def _ring(samples: Samples, rings: int) -> Ints:
-    return np.asarray((rings / samples.slant).astype(int).clip(max=rings - 1))
+def _ring(slant: Floats, rings: int) -> Ints:
+    return np.asarray((rings / slant).astype(int).clip(max=rings - 1))
