@@ -81,6 +81,10 @@ COMMANDS = {
         "baseline",
         Worded(Text("Solve and check one baseline.", "1本の基線を解析して点検します。")),
     ),
+    "office": (
+        "office",
+        Worded(Text("Open the office's page in a browser.", "事務所の画面をブラウザで開きます。")),
+    ),
     "job": (
         "job",
         Worded(

@@ -6,6 +6,7 @@ import hashlib
 import json
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from shlex import quote
 
 from drivers.disk import sha256_of, write_atomically
@@ -70,6 +71,13 @@ def out_of_date(folder: JobFolder) -> Text:
         if receipt["sha256"] != _fingerprint(folder):
             return _OUT_OF_DATE.format(job=quote(str(folder.path)), office=quote(receipt["office"]))
     return NO_TEXT
+
+
+def published_to(folder: Path) -> str:
+    """The office's address; "" if the plan was never published."""
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        return str(json.loads((folder / _RECEIPT).read_bytes())["office"])
+    return ""
 
 
 def _fingerprint(folder: JobFolder) -> str:

@@ -40,6 +40,7 @@ _NOT_PLANNED = Text(
     "eccentrics table.",
     "偏心点 {station} は計画にないため、平均図に載っていません。偏心の表に追加してください。",
 )
+_MAKING = Text("Making {what}", "作成中：{what}")
 _EXCEPT = Text("All was written except {paths}.", "{paths} 以外は作成しました。")
 
 
@@ -77,7 +78,7 @@ def write_deliverables(
             )
             makers, blanks = _makers(survey, of_the_plan, printer, notices)
             for done, (path, make) in enumerate(makers.items()):
-                progress(path, done, len(makers))
+                progress(Worded(_MAKING.format(what=path)), done, len(makers))
                 try:
                     draft.add(path, make())
                 except HyokoError as error:
@@ -156,7 +157,7 @@ def _add_rinex(
     receptions: dict[str, Reception] = {}
     taken: set[str] = set()
     for done, session in enumerate(survey.sessions):
-        progress("RINEX", done, len(survey.sessions))
+        progress(Worded(_MAKING.format(what="RINEX")), done, len(survey.sessions))
         record = session.record
         try:
             observations, navigation = load_session(folder, session)

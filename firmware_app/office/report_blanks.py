@@ -4,18 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from firmware_app.office.points_table import POINTS
+from firmware_app.office.settings_tables import BLOCK_TABLES, SETTING_TABLE, SETTINGS
 from processing.basics.text import Text
 from processing.reports.document import Blank
 
 _PLACES_NAMED = 6
 _HEADING = Text("Left blank, to be filled {where}:", "空欄（{where}）：")
+_TABLES = {
+    "points": POINTS,
+    **{key: BLOCK_TABLES[key] for key in ("session", "certificate", "quality")},
+}
+_IN_BOTH = Text(
+    "from {key} in job.toml, or the sheet {sheet}", "シート「{sheet}」又は job.toml の {key} に記入"
+)
 _SOURCES = {
-    "job": Text("from [forms] in job.toml", "作業の設定 [forms] に記入"),
+    "job": _IN_BOTH.format(key="[forms]", sheet=SETTING_TABLE.name.ja),
+    **{k: _IN_BOTH.format(key=f"[[{k}]]", sheet=kind.name.ja) for k, kind in _TABLES.items()},
     "points": Text("from the points table", "点の表に記入"),
-    "session": Text("from [[session]] in job.toml", "セッションの設定 [[session]] に記入"),
-    "certificate": Text("from [[certificate]] in job.toml", "証明書の設定 [[certificate]] に記入"),
-    "quality": Text("from [[quality]] in job.toml", "品質評価の設定 [[quality]] に記入"),
     "": Text("by hand", "印刷後に記入・押印"),
+}
+# What the workbook calls each key.
+_LABELS = {
+    **{setting.key.replace("forms.", "job."): setting.label for setting in SETTINGS},
+    **{f"{k}.{c.key}": c.name.ja for k, kind in _TABLES.items() for c in kind.columns},
 }
 
 
@@ -35,10 +47,11 @@ def grouped_blanks(blanks: Sequence[Blank]) -> dict[Text, list[Text]]:
 def _line(name: str, blanks: Sequence[Blank]) -> Text:
     items = "、".join(dict.fromkeys(blank.item for blank in blanks))
     places = list(dict.fromkeys(b.about for b in blanks if b.about and not b.key.startswith("job")))
+    japanese = _LABELS.get(blanks[0].key) or f"{name}：{items}"
     if not places:
-        return Text(f"{name}: {items}", f"{name}：{items}")
+        return Text(f"{name}: {items}", japanese)
     named, more = ", ".join(places[:_PLACES_NAMED]), max(len(places) - _PLACES_NAMED, 0)
     return Text(
         f"{name}: {items} ({named}{f' and {more} more' * bool(more)})",
-        f"{name}：{items}（{named}{f' ほか{more}件' * bool(more)}）",
+        f"{japanese}（{named}{f' ほか{more}件' * bool(more)}）",
     )

@@ -185,7 +185,7 @@ def _recover(target: Path) -> None:
 
 def _clear_away(former: Path, target: Path) -> list[str]:
     """Deletes the files that we made and nobody has changed, and moves the rest to `target`."""
-    ours = _listed_checksums(former)
+    ours = listed_checksums(former)
     kept = []
     # What was kept by an earlier run goes first, so that it does not change places.
     for path in sorted(_leaves(former), key=lambda p: not p.is_relative_to(former / KEPT)):
@@ -238,7 +238,7 @@ def _checksum(path: Path) -> str | None:
     return sha256_of(path) if path.is_file() and not path.is_symlink() else None
 
 
-def _listed_checksums(folder: Path) -> dict[str, str] | None:
+def listed_checksums(folder: Path) -> dict[str, str] | None:
     """By path. None without a manifest of ours, and then every file counts as a person's."""
     files = read_manifest(folder).get("files")
     try:

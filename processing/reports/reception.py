@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from processing.basics.text import Language, Text
 from processing.gnss.navigation import Navigation
 from processing.gnss.observations import LOST_LOCK, Observations
 from processing.gnss.orbits import choose_ephemerides
@@ -19,6 +20,13 @@ SYSTEM_NAMES = {System.GPS: "GPS", System.QZSS: "準天頂衛星", System.GLONAS
 
 _LEFT_MM, _TOP_MM, _RIGHT_MM = 16.0, 6.0, PAGE_WIDTH_MM - 4
 _BANDS = (1, 2)
+_WORDS = (
+    Text("Sat.", "衛星"),
+    Text("L1 (upper)", "L1（上段）"),
+    Text("L2 (lower)", "L2（下段）"),
+    Text("Loss of lock that the receiver flagged", "受信機が記録したロック外れ"),
+    Text("Times are JST", "時刻は日本標準時"),
+)
 
 
 @dataclass(frozen=True)
@@ -76,7 +84,7 @@ def reception_of(observations: Observations, navigation: Navigation) -> Receptio
     )
 
 
-def draw_reception(reception: Reception, height_mm: float) -> Drawing:
+def draw_reception(reception: Reception, height_mm: float, language: Language = "ja") -> Drawing:
     """At most `height_mm` tall, unless its rows would be too thin to read."""
     row_mm = min(max((height_mm - _TOP_MM - 8) / max(len(reception.tracks), 1), 2.4), 6.0)
     bottom = _TOP_MM + row_mm * len(reception.tracks)
@@ -85,8 +93,9 @@ def draw_reception(reception: Reception, height_mm: float) -> Drawing:
     def x_mm(time_ns: int) -> float:
         return round(_LEFT_MM + (time_ns - reception.start_ns) * mm_per_ns, 2)
 
-    shapes: list[Shape] = [Words((1.5, _TOP_MM / 2), "衛星", 2.4)]
-    for time_ns, text in _clock_ticks(reception.start_ns, reception.end_ns):
+    heading, upper, lower, slip, zone = (text.in_language(language) for text in _WORDS)
+    shapes: list[Shape] = [Words((1.5, _TOP_MM / 2), heading, 2.4)]
+    for time_ns, text in clock_ticks(reception.start_ns, reception.end_ns):
         shapes.append(Line([(x_mm(time_ns), _TOP_MM - 1), (x_mm(time_ns), bottom)], 0.12, "pale"))
         shapes.append(Words((x_mm(time_ns), _TOP_MM / 2 - 0.3), text, 2.3, "centre"))
     for row, (satellite, bands) in enumerate(reception.tracks.items()):
@@ -105,18 +114,18 @@ def draw_reception(reception: Reception, height_mm: float) -> Drawing:
     shapes += [
         Line([(0, bottom), (PAGE_WIDTH_MM, bottom)], 0.12),
         Bars(y_mm, [(16, 24)], 1.0),
-        Words((25, y_mm), "L1（上段）", 2.4),
+        Words((25, y_mm), upper, 2.4),
         Bars(y_mm, [(46, 54)], 1.0, "grey"),
-        Words((55, y_mm), "L2（下段）", 2.4),
+        Words((55, y_mm), lower, 2.4),
         Bars(y_mm, [(77.6, 78)], 1.8, "red"),
-        Words((79.5, y_mm), "受信機が記録したロック外れ", 2.4),
-        Words((_RIGHT_MM, y_mm), "時刻は日本標準時", 2.4, "right"),
+        Words((79.5, y_mm), slip, 2.4),
+        Words((_RIGHT_MM, y_mm), zone, 2.4, "right"),
         Line(rectangle(0, 0, PAGE_WIDTH_MM, bottom + 7), 0.32),
     ]
     return Drawing(PAGE_WIDTH_MM, bottom + 7, shapes, "電波の受信状況")
 
 
-def _clock_ticks(start_ns: int, end_ns: int) -> Iterator[tuple[int, str]]:
+def clock_ticks(start_ns: int, end_ns: int) -> Iterator[tuple[int, str]]:
     """At most twelve round times of the Japanese day."""
     hours = (end_ns - start_ns) / HOUR_NS
     step_h = next(

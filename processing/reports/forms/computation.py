@@ -112,9 +112,11 @@ def _new_heights(survey: Survey) -> Sheet:
     cited = survey.cite("height_found", "eccentric_reduction")
     epoch, sign = "元期の" * survey.limits.semi_dynamic, "－＋"[wording.element_leads_to_mark]
     caption = f"新点の標高＝{epoch}楕円体高－ジオイド高{sign}偏心要素（{cited}）"
+    is_eccentric = any(not one.known for one in survey.result.reductions)
+    of_station = "偏心点を設けた点の楕円体高とジオイド高は、偏心点の値。" * is_eccentric
     blocks = [
         table((55, 20, 20, 19, 23, 19, 19), [header], rows, caption),
-        Paragraph(f"{survey.geoid}。偏心点を設けた点の楕円体高とジオイド高は、偏心点の値。"),
+        Paragraph(f"ジオイド高は{survey.geoid}による。{of_station}"),
         *_reductions(survey, known=False),
     ]
     return Sheet("計算簿（新点の標高）", blocks)

@@ -142,6 +142,7 @@ def _field_sheet(survey: Survey, session: JobSession) -> Sheet:
     blocks = [
         with_seals(heading, "観測者", "点検者"),
         facts,
+        *_slant(record),
         _tapes(survey, record),
         _weather(survey, record),
         *_levelling(survey, record),
@@ -154,14 +155,21 @@ def _field_sheet(survey: Survey, session: JobSession) -> Sheet:
 
 def _identity(survey: Survey, session: JobSession) -> list[list[tuple[str, Cell | str]]]:
     record, equipment = session.record, session.record.equipment
+    unsaid = NONE if session.source == "geonet" else ""  # what its header lacks, nobody can add
+    kit: list[tuple[str, Cell | str]] = [
+        entry("受信機名", equipment.receiver or unsaid),
+        entry("受信機番号", equipment.receiver_serial or unsaid),
+        entry("アンテナ名", equipment.antenna or unsaid),
+        entry("アンテナ番号", equipment.antenna_serial or unsaid),
+    ]
     return [
         [("観測点", survey.name(record.point))],
         [
             ("点の種類", survey.kind(record.point)),
             ("セッション名", record.name),
         ],
-        [entry("受信機名", equipment.receiver), entry("受信機番号", equipment.receiver_serial)],
-        [entry("アンテナ名", equipment.antenna), entry("アンテナ番号", equipment.antenna_serial)],
+        kit[:2],
+        kit[2:],
     ]
 
 
@@ -208,6 +216,26 @@ def _tapes(survey: Survey, record: SessionRecord) -> Table:
     ]
     header = ("", "1回目（m）", "2回目（m）", "平均（m）", "較差（mm）", "許容範囲（mm）")
     return table([1] * 6, [header], rows, f"アンテナ高の測定（{survey.cite('tape_pair')}）")
+
+
+def _slant(record: SessionRecord) -> list[Block]:
+    if (slant := record.slant) is None:
+        return []
+    read_mm = zip(STAGES.values(), (slant.before_mm, slant.after_mm), strict=True)
+    rows: list[Row] = [
+        [
+            label(stage.ja),
+            *figures(mm / 1000 for mm in pair_mm),
+            *figures((slant.radius_mm / 1000, slant.offset_mm / 1000), 4),
+        ]
+        for stage, pair_mm in read_mm
+        if pair_mm
+    ]
+    header = ("", "1回目（m）", "2回目（m）", "アンテナ半径（m）", "測定位置の高さ（m）")
+    return [
+        table([1] * 5, [header], rows, "アンテナ高の斜め測定"),
+        Paragraph("次表の値は、√(斜め測定値²－半径²)から、底面からの測定位置の高さを減じたもの。"),
+    ]
 
 
 def _weather(survey: Survey, record: SessionRecord) -> Table:

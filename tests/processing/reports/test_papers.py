@@ -18,7 +18,7 @@ from processing.reports.forms.plan_maps import plan_forms
 from processing.reports.planned import Planned
 from processing.reports.wording import WORDINGS
 from processing.rules.limits import EDITIONS
-from processing.session.record import Correction
+from processing.session.record import Correction, Slant
 from tests.processing.network import synthetic
 from tests.processing.reports import jobs
 
@@ -244,3 +244,10 @@ def test_a_changed_antenna_leaves_a_trace_even_at_geonet():
     assert "G1 (091A)|アンテナ|旧型|新型|ヘッダーの誤り" in rows(results.accuracy_table(done))
     for form in (sessions.observation_book(done), sessions.field_records(done)):
         assert "アンテナ|旧型|新型|ヘッダーの誤り" in rows(form)
+
+
+def test_slant_readings_stand_above_what_was_made_of_them():
+    result, slant = result_2017(), Slant(169.8, 35.0, (1544, 1545), (1545, 1545))
+    taped = (replace(s, record=replace(s.record, slant=slant)) for s in result.sessions)
+    printed = rows(sessions.field_records(survey(replace(result, sessions=tuple(taped)))))
+    assert "観測前|1.544|1.545|0.1698|0.0350" in printed

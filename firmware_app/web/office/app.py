@@ -1,0 +1,93 @@
+"""The office's site, and its pages from before a job is open."""
+
+from __future__ import annotations
+
+import threading
+from pathlib import Path
+
+from flask import Flask, redirect, render_template, request
+from werkzeug import Response
+
+from firmware_app.folder import DataFolder
+from firmware_app.language import LANGUAGES
+from firmware_app.office.bench import places
+from firmware_app.office.bench.new_job import ZONES, start_job
+from firmware_app.web.office import shown
+from firmware_app.web.office.job_pages import OpenJobs, job_pages
+from firmware_app.web.pairing import Pairing
+from firmware_app.web.site import new_site
+from processing.basics.errors import HyokoError, error_text
+from processing.basics.text import NO_TEXT, Language, Text
+from processing.rules.limits import CURRENT_RULES, EDITIONS
+
+_RECENT = "recent-jobs.json"
+
+
+class OfficeSite:
+    """One person's office, so one language. `first` is the job that the first page shows."""
+
+    def __init__(
+        self, pairing: Pairing, language: Language, data: DataFolder, first: Path | None = None
+    ) -> None:
+        self.language = language
+        self.quit = threading.Event()
+        self.jobs = OpenJobs(data)
+        self._recent = places.RecentJobs(data.root / _RECENT)
+        self._first = first
+        self.app: Flask = new_site(Path(__file__).parent, pairing, lambda: self.language)
+        self.app.jinja_env.globals.update(shown.FOR_TEMPLATES)
+        self.app.register_blueprint(job_pages(self.jobs, lambda: self.language))
+        self.app.get("/")(self._top)
+        self.app.get("/jobs")(self._jobs)
+        self.app.get("/folders")(self._folders)
+        self.app.post("/open")(self._open)
+        self.app.post("/new")(self._new)
+        self.app.post("/language")(self._language)
+        self.app.post("/quit")(self._quit)
+
+    def _top(self) -> Response | str:
+        if self._first is None:
+            return redirect("/jobs")
+        return self._to_job(self._first) if places.is_job(self._first) else self._jobs()
+
+    def _jobs(self, refusal: Text = NO_TEXT) -> str:
+        """A refused form comes back as it was filled in."""
+        here = self._first if self._first and not places.is_job(self._first) else None
+        usual = {"rules": CURRENT_RULES, "within": str(here or places.usual_home())}
+        return render_template(
+            "jobs.html",
+            recent=self._recent.folders(),
+            typed=usual | request.form.to_dict(),
+            refusal=refusal,
+            editions=list(reversed(EDITIONS.values())),
+            zones=ZONES,
+        )
+
+    def _folders(self) -> str:
+        found = places.listing(request.args.get("path", ""))
+        return render_template("folders.html", listing=found, is_job=places.is_job)
+
+    def _open(self) -> Response | tuple[str, int]:
+        try:
+            return self._to_job(places.job_at(places.typed_folder(request.form["folder"])))
+        except (HyokoError, OSError) as error:
+            return self._jobs(error_text(error)), 400
+
+    def _new(self) -> Response | tuple[str, int]:
+        try:
+            within = places.typed_folder(request.form["within"])
+            return self._to_job(start_job(within, request.form, named=self._first))
+        except (HyokoError, OSError) as error:
+            return self._jobs(error_text(error)), 400
+
+    def _to_job(self, folder: Path) -> Response:
+        self._recent.add(folder)
+        return redirect(f"/job/{self.jobs.open(folder)}/", 303)
+
+    def _language(self) -> tuple[str, int]:
+        self.language = next(each for each in LANGUAGES if each != self.language)
+        return "", 204
+
+    def _quit(self) -> str:
+        self.quit.set()
+        return render_template("ended.html")

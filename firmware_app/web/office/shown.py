@@ -1,0 +1,87 @@
+"""Figures, times and names as the templates show them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from urllib.parse import urlencode
+
+from firmware_app.office.bench.legs import LegState
+from firmware_app.office.bench.standing import Step
+from processing.basics.text import Text
+from processing.gnss.time import to_jst
+from processing.network.exceptions import exception_for
+from processing.network.results import JobBaseline
+from processing.reports.figures import article, date_text, duration, fixed, japanese_date
+from processing.reports.forms.parts import worst
+from processing.reports.survey import ROLES
+from processing.rules.check import Check, Verdict
+
+_TONES = {
+    Verdict.FAIL: "bad",
+    Verdict.UNCHECKED: "bad",
+    Verdict.EXCEPTED: "doubt",
+    Verdict.WARNING: "doubt",
+    Verdict.PASS: "good",
+}
+_ROLES = {"network": "Adopted", "check": "Check survey", "tie": "Tie", "unused": "Unused"}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Checks that say the same of several places."""
+
+    first: Check
+    checks: list[Check]
+
+
+def findings(checks: Iterable[Check]) -> list[Finding]:
+    """The worst first."""
+    groups: dict[object, list[Check]] = {}
+    for check in checks:
+        groups.setdefault((check.verdict, check.title, check.advice, check.reason), []).append(
+            check
+        )
+    found = [Finding(group[0], group) for group in groups.values()]
+    return sorted(found, key=lambda each: list(_TONES).index(each.first.verdict))
+
+
+def when(time_ns: int) -> Text:
+    moment = to_jst(time_ns)
+    return Text(f"{moment:%Y-%m-%d %H:%M}", f"{japanese_date(moment.date())} {moment:%H:%M}")
+
+
+def hours(seconds: float) -> Text:
+    return Text(f"{int(seconds // 3600)} h {int(seconds % 3600 // 60):02d} min", duration(seconds))
+
+
+def millimetres(value_m: float | None, *, signed: bool = True) -> str:
+    return fixed(None if value_m is None else value_m * 1000, 0, signed=signed)
+
+
+def line_address(line: JobBaseline) -> str:
+    return urlencode({"start": line.start_session, "end": line.end_session})
+
+
+FOR_TEMPLATES = {
+    "t": Text,
+    "Step": Step,
+    "LegState": LegState,
+    "tone": _TONES.get,
+    "role": {role: Text(english, ROLES[role]) for role, english in _ROLES.items()}.get,
+    "cited": lambda number: Text(f"Art. {number}", article(number)) if number else "",
+    "day": lambda iso: Text(iso, date_text(iso)),
+    **{
+        function.__name__: function
+        for function in (
+            exception_for,
+            findings,
+            fixed,
+            hours,
+            line_address,
+            millimetres,
+            when,
+            worst,
+        )
+    },
+}
