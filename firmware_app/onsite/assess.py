@@ -79,6 +79,7 @@ class Assessment:
     last_ns: int
     sky: tuple[SkyPoint, ...]
     checklist: tuple[Item, ...] = ()
+    awaited: tuple[str, ...] = ()  # other stations, whose baselines close its routes
 
     @property
     def may_end(self) -> bool:
@@ -166,6 +167,7 @@ def assess(
         last_ns,
         sky_of(observations, found.navigation, model.xyz_m) if model else (),
         leaving.checklist(),
+        tuple(found.awaited),
     )
     return _with_last_word(assessment, page, failures(place))
 

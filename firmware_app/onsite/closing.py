@@ -7,17 +7,34 @@ from collections.abc import Collection, Iterator
 from firmware_app.onsite.findings import Findings, failures
 from firmware_app.onsite.job_day import JobDay
 from firmware_app.onsite.verdict import TELLING_S
-from processing.basics.text import NO_TEXT, Text
+from processing.basics.text import NO_TEXT
 from processing.network.company import occupation_of, why_apart
-from processing.network.results import JobSession
+from processing.network.results import JobBaseline, JobSession
 from processing.network.routes import connected_parts, graph_of
 from processing.rules.check import Check, Verdict
 
 _Pair = frozenset[str]
 
 
-def closure_checks(day: JobDay, found: Findings) -> tuple[list[Check], Text, bool]:
-    """With the likeliest culprit, and whether that may be this session's antenna height."""
+def add_closures(found: Findings, day: JobDay) -> None:
+    """A miss only warns while a baseline is short of its time, and then that is waited for."""
+    checks, diagnosis = _bearing(day, found), day.result.diagnosis
+    short = [each for each in _growing(day) if each.solved.usable_s < day.job.limits.session_s]
+    awaited = _awaited(day, found)
+    if failures(checks):
+        others = (each for each in short if not day.is_own(each))
+        awaited |= {day.name_of(end) for each in others for end in (each.start, each.end)}
+    if any(each.solved.usable_s < TELLING_S for each in short):
+        checks = [check for check in checks if check.verdict is Verdict.PASS]
+    found.closure = [check.as_warning() if short else check for check in checks]
+    found.awaited = sorted(awaited - {*found.unfinished, day.here.id})
+    found.culprit = diagnosis.text if diagnosis and failures(checks) else NO_TEXT
+    found.is_suspect = diagnosis is None or any(
+        (each.cause, each.where) == ("antenna_height", day.own.name) for each in diagnosis.suspects
+    )
+
+
+def _bearing(day: JobDay, found: Findings) -> list[Check]:
     result = day.result
     own = {n for n, each in enumerate(result.baselines) if day.is_own(each)}
     names = {result.baselines[number].name for number in own}
@@ -43,18 +60,10 @@ def closure_checks(day: JobDay, found: Findings) -> tuple[list[Check], Text, boo
         is_repeat = check.subject.startswith("check_")
         return check.where in names and (is_repeat or check.verdict is not Verdict.PASS)
 
-    checks = [check for check in result.checks if day.is_misfit(check) and bears(check)]
-    shortest_s = min(_growing_s(day), default=day.job.limits.session_s)
-    if shortest_s < TELLING_S:
-        checks = [check for check in checks if check.verdict is Verdict.PASS]
-    culprit = result.diagnosis.text if result.diagnosis and failures(checks) else NO_TEXT
-    if shortest_s < day.job.limits.session_s:
-        checks = [check.as_warning() for check in checks]
-    is_suspect = any((s.cause, s.where) == ("antenna_height", day.own.name) for s in suspects)
-    return checks, culprit, is_suspect or not suspects
+    return [check for check in result.checks if day.is_misfit(check) and bears(check)]
 
 
-def awaited_stations(day: JobDay, found: Findings) -> list[str]:
+def _awaited(day: JobDay, found: Findings) -> set[str]:
     """Beyond its partners: those whose baselines of today will close a route with its own."""
     partners = {partner.point for partner, *_ in found.legs}
     own = {frozenset((day.here.id, partner)) for partner in partners}
@@ -72,17 +81,16 @@ def awaited_stations(day: JobDay, found: Findings) -> list[str]:
     parts = connected_parts([end for leg in own & on_routes for end in leg - known], inner)
     reached = {station for part in parts for station in part}
     awaited = {who for leg in waits.keys() & on_routes if leg & reached for who in waits[leg]}
-    left_out = {point for point, observed in day.page.neighbours.items() if not observed}
-    return sorted(awaited - set(found.unfinished) - left_out - {day.here.id})
+    return awaited - set(day.page.record.without)
 
 
-def _growing_s(day: JobDay) -> Iterator[float]:
-    """The usable time of each baseline that counts, and to which data is still to come."""
+def _growing(day: JobDay) -> Iterator[JobBaseline]:
+    """Today's baselines that count, and to which data is still to come."""
     for each in day.result.baselines:
         ends = [day.result.session(name) for name in (each.start_session, each.end_session)]
         is_today = any(end.record.id == s.record.id for end in ends for s in (day.own, *day.today))
         if each.baseline and each.role != "unused" and is_today and day.desk.is_growing(ends):
-            yield each.baseline.usable_s
+            yield each
 
 
 def _under_way(day: JobDay, partners: Collection[str]) -> Iterator[tuple[_Pair, set[str]]]:

@@ -91,7 +91,7 @@ class SiteDesk(Desk):
         return _last_result[0][1]
 
     def pool(self) -> AbstractContextManager[Executor]:
-        return _AtOnce()
+        return AtOnce()
 
     def navigation(self, paths: tuple[str, ...]) -> Navigation:
         return merge_navigation([self._navigation(self.root / path) for path in paths])
@@ -204,7 +204,7 @@ class _Remembered(BaselineCache):
             del _solved[oldest]
 
 
-class _AtOnce(Executor):
+class AtOnce(Executor):
     def submit(self, work: Callable[P, T], /, *args: P.args, **kwargs: P.kwargs) -> Future[T]:
         done: Future[T] = Future()
         try:

@@ -78,9 +78,6 @@ class JobDay:
     def company(self, point: str) -> list[JobSession]:
         return [each for each in self.today if self.name_of(each.record.point) == point]
 
-    def is_logging(self, point: str) -> bool:
-        return any(each.source != "geonet" for each in self.company(point))
-
     def strangers(self) -> list[str]:
         """Points outside the job at which a crew or a chosen file observes at the same time."""
         placed = {each.record.id for each in self.holdings.sessions}
@@ -121,13 +118,16 @@ class JobDay:
         """Whether its crew has yet to enter something that the office will ask for."""
         if session.record.id not in self.desk.stock.entered:
             return False
-        checks = (*self.session_checks(session), *self.levelling_checks(session))
-        return is_untaped(self._entered(session)) or not all_acceptable(checks)
+        is_lacking = any(c.verdict is Verdict.UNCHECKED for c in self.entry_checks(session))
+        return is_untaped(self._entered(session)) or is_lacking
+
+    def entry_checks(self, session: JobSession) -> list[Check]:
+        return [*self._session_checks(session), *self._levelling_checks(session)]
 
     def checks_at(self, where: str) -> list[Check]:
         return self._by_place.get(where, [])
 
-    def session_checks(self, session: JobSession) -> list[Check]:
+    def _session_checks(self, session: JobSession) -> list[Check]:
         """While it runs, what is entered at its end is not asked for."""
         record, limits = replace(self._entered(session), eccentric=None), self.job.limits
         every = check_session(record, limits, where=session.name)
@@ -145,7 +145,7 @@ class JobDay:
             more = [check for check in more if check.verdict is not Verdict.UNCHECKED]
         return [*with_exceptions(every, self.job), *more]
 
-    def levelling_checks(self, session: JobSession) -> list[Check]:
+    def _levelling_checks(self, session: JobSession) -> list[Check]:
         """That only the field book has the rise is how it should be, seen from here."""
         checks = filter(is_of_levelling, self.checks_at(session.record.point))
         return [check for check in checks if check.subject != "eccentric_one_source"]
@@ -165,7 +165,8 @@ class JobDay:
     def _passes(self, each: JobBaseline) -> bool:
         ends = [self.result.session(name) for name in (each.start_session, each.end_session)]
         finished = not self.desk.is_growing(ends) and not any(map(self.is_unfinished, ends))
-        return finished and each.fixed and all_acceptable(each.checks)
+        entries = (check for end in ends for check in self.entry_checks(end))
+        return finished and each.fixed and all_acceptable([*each.checks, *entries])
 
     def _entered(self, session: JobSession) -> SessionRecord:
         return self.desk.stock.entered.get(session.record.id, session.record)

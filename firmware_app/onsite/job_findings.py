@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from firmware_app.judge.job_sessions import Holdings
-from firmware_app.onsite.closing import awaited_stations, closure_checks
+from firmware_app.onsite.closing import add_closures
 from firmware_app.onsite.desk import SiteDesk
 from firmware_app.onsite.findings import (
     NOT_LEVELLED,
@@ -66,8 +66,7 @@ def find_by_job(subject: Subject) -> Findings | Text:
     found.doubts += stock.doubts
     _add_legs(found, day)
     _add_own_entries(found, day)
-    found.closure, found.culprit, found.is_suspect = closure_checks(day, found)
-    found.awaited = awaited_stations(day, found)
+    add_closures(found, day)
     if strangers := day.strangers():
         found.remarks.append(UNPLANNED.format(points=", ".join(strangers)))
     return found
@@ -120,7 +119,8 @@ def _add_legs(found: Findings, day: JobDay) -> None:
             found.remarks.append(_FILE_UNTAPED.format(point=point.id))
     found.others = [point.id for point in points if point not in counted]
     # One that is not there needs no word: that is every day.
-    if left := [p for p in found.others if said.get(p) is False and day.is_logging(p)]:
+    there = {point.id for point in points if point.geonet_station or day.company(point.id)}
+    if left := [point for point in found.others if said.get(point) is False and point in there]:
         found.remarks.append(SET_ASIDE.format(points=", ".join(left)))
 
 
@@ -152,7 +152,7 @@ def _leg(
     elif session:
         record = day.desk.stock.entered[session.record.id]
         partner = replace(partner, record=record, complete=record.end_ns is not None)
-    faults = failures(day.session_checks(session)) if session else []
+    faults = failures(day.entry_checks(session)) if session else []
     if each is None or each.baseline is None:
         why = each.checks[0].advice if each else NO_DATA_FROM.format(name=point.id)
         return (
@@ -171,7 +171,7 @@ def _baseline_checks(day: JobDay, each: JobBaseline) -> list[Check]:
 
 
 def _add_own_entries(found: Findings, day: JobDay) -> None:
-    for check in (*day.session_checks(day.own), *day.levelling_checks(day.own)):
+    for check in day.entry_checks(day.own):
         if check.subject == "eccentric_levelled" and check.verdict is Verdict.UNCHECKED:
             check = replace(check, advice=NOT_LEVELLED.format(mark=day.job.point(check.where).id))
         placed = replace(check, where=day.page.record.point)

@@ -16,6 +16,7 @@ from processing.network.results import JobBaseline, JobSession
 from processing.rules.check import Check, Rule
 from processing.rules.limits import Limits
 from processing.rules.rounding import whole_mm
+from processing.session.record import SessionRecord
 
 _NO_TIME_TO_SET_UP_NS = 120 * SECOND_NS
 _LITTLE_TIME_NS = 600 * SECOND_NS  # enough to set up again, but not at the very same height
@@ -115,20 +116,24 @@ class SetUps:
 
     def check_heights(self) -> Iterator[Check]:
         for earlier, later in self._joined:
-            if abs(apart_mm := _apart_mm(earlier, later)) > self._limits.tape_means_mm:
+            if (
+                abs(apart_mm := _apart_mm(earlier.record, later.record))
+                > self._limits.tape_means_mm
+            ):
                 check = _ONE_HEIGHT.at_most(apart_mm, self._limits.tape_means_mm, later.name)
                 yield check.because(_ONE_SET_UP.format(first=earlier.name, second=later.name))
 
     def _are_one(self, earlier: JobSession, later: JobSession) -> bool:
-        pause_ns = later.record.start_ns - (earlier.record.end_ns or earlier.record.start_ns)
-        if pause_ns < _NO_TIME_TO_SET_UP_NS:
-            return True
-        as_high = abs(_apart_mm(earlier, later)) <= self._limits.tape_means_mm
         one_file = bool({*earlier.file_sums} & {*later.file_sums})
         # A receiver's file may span days, with the tripod taken home at night.
-        return (one_file and pause_ns < self._limits.session_s * SECOND_NS) or (
-            as_high and pause_ns < _LITTLE_TIME_NS
-        )
+        is_soon = _pause_ns(earlier.record, later.record) < self._limits.session_s * SECOND_NS
+        return (one_file and is_soon) or follows_on(earlier.record, later.record, self._limits)
+
+
+def follows_on(earlier: SessionRecord, later: SessionRecord, limits: Limits) -> bool:
+    """Whether the time between two sessions at one point is too short for a new set-up."""
+    as_high = abs(_apart_mm(earlier, later)) <= limits.tape_means_mm
+    return _pause_ns(earlier, later) < (_LITTLE_TIME_NS if as_high else _NO_TIME_TO_SET_UP_NS)
 
 
 def check_headers(job: Job, sessions: Iterable[JobSession], limits: Limits) -> Iterator[Check]:
@@ -174,6 +179,10 @@ def _check_height(job: Job, session: JobSession, header: Station, limits: Limits
     return check.as_warning() if is_foreign else check
 
 
-def _apart_mm(earlier: JobSession, later: JobSession) -> int:
-    first_mm, second_mm = earlier.record.antenna_height_mm, later.record.antenna_height_mm
+def _pause_ns(earlier: SessionRecord, later: SessionRecord) -> int:
+    return later.start_ns - (earlier.end_ns or earlier.start_ns)
+
+
+def _apart_mm(earlier: SessionRecord, later: SessionRecord) -> int:
+    first_mm, second_mm = earlier.antenna_height_mm, later.antenna_height_mm
     return 0 if first_mm is None or second_mm is None else second_mm - first_mm

@@ -94,8 +94,10 @@ def partners_menu(context: Context, page: Page) -> MenuView:
     if page.partner_files:
         forget = entering(page, partial(book.list_files, record.id, "partner", ()))
         choices.append(Action("forget_files", _FORGET_FILES, forget))
-    counted = [each.partner for each in assessment.baselines] if assessment else []
-    for point in (*counted, *(assessment.other_neighbours if assessment else ())):
+    counted = (
+        [*(b.partner for b in assessment.baselines), *assessment.awaited] if assessment else []
+    )
+    for point in dict.fromkeys([*counted, *(assessment.other_neighbours if assessment else ())]):
         observed = point not in counted
         switch = entering(page, partial(book.set_neighbour, record.id, point, observed=observed))
         key, label = ("today", _TODAY) if observed else ("not_today", _NOT_TODAY)

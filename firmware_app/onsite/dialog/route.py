@@ -10,6 +10,7 @@ from firmware_app.onsite.dialog.context import Context
 
 _ONLY_AT = {
     "start": Step.START,
+    "neighbours": Step.START,
     "date_back": Step.START,
     "start_time": Step.START,
     "early_end": Step.LOGGING,
@@ -17,7 +18,7 @@ _ONLY_AT = {
     "unpassed": Step.VERDICT,
 }
 _OF_A_SESSION = {"session", "checks", "partners", "partner_file", "rinex", "times", "leave_out"}
-_GO_WITH_THE_STEP = {"home", "equipment", "bad_weather"}
+_GO_WITH_THE_STEP = {"home", "equipment", "other_antenna", "bad_weather"}
 
 
 class Trail(NamedTuple):

@@ -5,22 +5,32 @@ from __future__ import annotations
 from functools import partial
 
 from firmware_app.book.field_book import Page
-from firmware_app.onsite.dialog.address import Next, at
-from firmware_app.onsite.dialog.blocks import Alarms, Block, Phrases, Tone
+from firmware_app.onsite.company import agreement, crew_neighbours, open_question
+from firmware_app.onsite.dialog.address import Next, Onward, at
+from firmware_app.onsite.dialog.blocks import Alarms, Block, Paragraph, Phrases, Tone
 from firmware_app.onsite.dialog.context import Context
 from firmware_app.onsite.dialog.fields import clock_field, watch_time_ns
+from firmware_app.onsite.dialog.neighbours import neighbours_form
 from firmware_app.onsite.dialog.record import record_table
 from firmware_app.onsite.dialog.status import recorder_actions, recorder_phrases
 from firmware_app.onsite.dialog.views import MENU, Action, FormView, PageView, entering
 from firmware_app.onsite.set_up import set_up_warnings
 from firmware_app.onsite.start_and_end import standing_since, start_earlier, start_now
 from firmware_app.onsite.watch import Watch
+from processing.baseline.lost_time import clock_time
 from processing.basics.text import Text
+from processing.network.crew_plan import Plan
 from processing.session.record import SessionRecord
 
 _HEADING = Text("5/5 Start", "5/5 観測開始")
 _START = Text("Start", "開始")
 _EARLIER = Text("Earlier", "さかのぼる")
+_AGREED = Text(
+    "Day plan: {start} to {end}, with {points}", "観測日程：{start}〜{end}、相手は {points}"
+)
+_AGREED_ALONE = Text(
+    "Day plan: {start} to {end}, with no other crew", "観測日程：{start}〜{end}、相手の班はなし"
+)
 _DATE_BACK = Text("Date the start back", "開始をさかのぼる")
 _DATE_BACK_GUIDANCE = Text(
     "The antenna has not been seen to move since this time (JST). Give the time from which it "
@@ -37,22 +47,26 @@ _OWN_CLOCK_GUIDANCE = Text(
 def start_page(context: Context, page: Page) -> PageView:
     watcher, record = context.watcher, page.record
 
-    def look_back() -> Next:
-        return at("date_back", page, since_ns=str(standing_since(watcher.folder)))
+    def starting(key: str, label: Text, shortcut: str) -> Action:
+        is_asked = open_question(watcher.plan, page, watch_time_ns(watcher.status))
+        leads = (
+            at("neighbours", page, then=key) if is_asked else partial(_start, watcher, page, key)
+        )
+        return Action(key, label, leads, shortcut, slow=key == "earlier")
 
     def actions() -> list[Action]:
+        start = starting("start", _START, "enter")
         menu = Action("menu", MENU, at("session_menu", page), "m")
         if record.equipment.external:
-            return [Action("start", _START, at("start_time", page), "enter"), menu]
-        start = entering(page, partial(start_now, watcher.folder, record.id))
-        return [
-            Action("start", _START, start, "enter"),
-            *recorder_actions(watcher),
-            Action("earlier", _EARLIER, look_back, "b", slow=True),
-            menu,
-        ]
+            return [start, menu]
+        return [start, *recorder_actions(watcher), starting("earlier", _EARLIER, "b"), menu]
 
-    return PageView(_HEADING, partial(_summary, watcher, record), actions)
+    return PageView(_HEADING, partial(_summary, context, page), actions)
+
+
+def neighbours_question(context: Context, page: Page, then: str = "start") -> FormView:
+    """`then` is the key of the action that led here."""
+    return neighbours_form(context, page, partial(_start, context.watcher, page, then))
 
 
 def date_back_form(context: Context, page: Page, since_ns: int) -> FormView:
@@ -68,12 +82,32 @@ def start_time_form(context: Context, page: Page) -> FormView:
     return FormView(_HEADING, fields, save, _OWN_CLOCK_GUIDANCE)
 
 
-def _summary(watcher: Watch, record: SessionRecord) -> list[Block]:
-    external = record.equipment.external
+def _start(watcher: Watch, page: Page, how: str) -> Next:
+    if page.record.equipment.external:
+        return at("start_time", page)
+    if how == "earlier":
+        return at("date_back", page, since_ns=str(standing_since(watcher.folder)))
+    return Onward(start_now(watcher.folder, page.record.id).id)
+
+
+def _summary(context: Context, page: Page) -> list[Block]:
+    watcher, record = context.watcher, page.record
+    plan, status, external = watcher.plan, watcher.status, record.equipment.external
     xyz_m = watcher.whereabouts.xyz_m if watcher.whereabouts else None
-    warnings = set_up_warnings(record, watcher.plan, watcher.status, xyz_m)
+    earlier = [each.record for each in context.pages if each.started]
+    warnings = set_up_warnings(record, plan, status, xyz_m, earlier)
     return [
         Alarms([*watcher.alarms(logging_here=not external), *warnings]),
-        record_table(record, watcher.plan.limits),
-        Phrases(() if external else recorder_phrases(watcher.status), Tone.QUIET),
+        *_day_plan(plan, record, watch_time_ns(status)),
+        record_table(record, plan.limits),
+        Phrases(() if external else recorder_phrases(status), Tone.QUIET),
     ]
+
+
+def _day_plan(plan: Plan, record: SessionRecord, now_ns: int) -> list[Block]:
+    if (agreed := agreement(plan, record, now_ns)) is None:
+        return []
+    start, end = map(clock_time, agreed.span)
+    company = [point for point in crew_neighbours(plan, record) if point in agreed.together]
+    words = _AGREED if company else _AGREED_ALONE
+    return [Paragraph(words.format(start=start, end=end, points=", ".join(company)), Tone.STRONG)]

@@ -29,7 +29,7 @@ from processing.rules.limits import DEFAULT_RULES
 from processing.session.record import Equipment, TapePair, WeatherAnswers
 
 HEIGHT_MM = 1500
-_MINUTE_NS = 60 * SECOND_NS
+_SEGMENT_NS = 3600 * SECOND_NS  # fewer files than a recorder makes, to save time
 
 
 def at(minute, day=0):
@@ -37,7 +37,7 @@ def at(minute, day=0):
 
 
 class _Receiver:
-    """Its frames by ten minutes, generated as far as anyone has asked."""
+    """Its frames generated as far as anyone has asked."""
 
     def __init__(self, day, site):
         self._epochs, self.frames = generated(world.scenario_of(day), site, interval_s=30), []
@@ -53,20 +53,19 @@ _receiver = cache(_Receiver)
 
 
 @cache
-def _geonet_day(rules, point, day):
-    site = world.site_of(point, 0.0, world.WORLDS[rules])
+def _geonet_day(site, day):
     return generate(world.scenario_of(day), site, 9 * 3600)
 
 
 @cache
-def _geonet_hour(rules, point, day, hour):
-    hourly = _geonet_day(rules, point, day).between(at(60 * hour, day), at(60 * hour + 59.5, day))
-    navigation = world.scenario_of(day).navigation(3600, 3600 * hour)
-    stem = f"{hourly.station.name}{to_datetime(at(0, day)):%j}{chr(97 + hour)}.26"
-    return {
-        f"{stem}o.gz": gzip.compress(observations_to_rinex(hourly, program="test"), 1),
-        f"{stem}n.gz": gzip.compress(navigation_to_rinex(navigation, program="test"), 1),
-    }
+def _geonet_hour(site, day, hour):
+    hourly = _geonet_day(site, day).between(at(60 * hour, day), at(60 * hour + 59.5, day))
+    stem = f"{hourly.station.name}{to_datetime(at(0, day)):%j}"
+    files = {f"{stem}{chr(97 + hour)}.26o.gz": observations_to_rinex(hourly, program="test")}
+    if hour == 0:
+        navigation = world.scenario_of(day).navigation(9 * 3600)
+        files[f"{stem}0.26n.gz"] = navigation_to_rinex(navigation, program="test")
+    return {name: gzip.compress(content, 1, mtime=0) for name, content in files.items()}
 
 
 def _run(app, *arguments):
@@ -78,10 +77,12 @@ def _run(app, *arguments):
 class Firm:
     """An office with a job, and the folder that its crews sync to."""
 
-    def __init__(self, root, rules=DEFAULT_RULES, legs=None):
+    def __init__(self, root, rules=DEFAULT_RULES, legs=None, marks=None):
         self.root, self.job, self.office = root, root / "job", root / "office"
         self.truth = world.WORLDS[rules]
-        self.truth = replace(self.truth, legs=legs or self.truth.legs)
+        self.truth = replace(
+            self.truth, legs=legs or self.truth.legs, marks=marks or self.truth.marks
+        )
         world.write_job(self.job, self.truth)
         if legs:  # without the points that these leave out
             ends = {end for leg in legs for end in leg.split(",")[:2]}
@@ -115,6 +116,7 @@ class Firm:
 
     def publish(self, *, old=False):
         folder = open_job(self.job)
+        self._geonet = [point.id for point in crew_plan(folder).points if point.geonet_station]
         with open_remote(self.office, create=True) as remote:
             if old:
                 plan = replace(crew_plan(folder), job=None, geoid=None)
@@ -123,13 +125,12 @@ class Firm:
                 publish_job(folder, remote)
         return self
 
-    def geonet_until(self, minute, day=0):
+    def geonet_until(self, minute, day=0, points=()):
         """The hours that have ended by then."""
         (place := self.office / "geonet").mkdir(exist_ok=True)
-        plan = crew_plan(open_job(self.job))
-        for point in (point.id for point in plan.points if point.geonet_station):
+        for site in (world.site_of(point, 0.0, self.truth) for point in points or self._geonet):
             for hour in range(int(minute // 60)):
-                for name, content in _geonet_hour(self.truth.rules, point, day, hour).items():
+                for name, content in _geonet_hour(site, day, hour).items():
                     if not (place / name).exists():
                         (place / name).write_bytes(content)
         return self
@@ -183,7 +184,7 @@ class Crew:
 
     def until(self, minute):
         for time_ns, frames in self._receiver.between(self._logged_ns, at(minute, self.day)):
-            number = (time_ns - at(0)) // (10 * _MINUTE_NS) + 1
+            number = (time_ns - at(0)) // _SEGMENT_NS + 1
             with (self.folder.raw / f"{number:08d}.ubx").open("ab") as segment:
                 segment.write(frames)
         self.minute, self._logged_ns = minute, max(self._logged_ns, at(minute, self.day))
@@ -207,6 +208,7 @@ class Crew:
         with open_remote(self.firm.office) as remote:
             report = sync(self.folder, remote, now_ns=at(self.minute, self.day))
         assert not report.problems, report.problems
+        self.sent = report.sent
         return self
 
     def assess(self):

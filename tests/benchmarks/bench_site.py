@@ -1,0 +1,150 @@
+"""Screen, worker and recorder on the third day of a 30-point job, beside the release's."""
+
+import math
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import ExitStack
+from itertools import pairwise, product
+from pathlib import Path
+
+from drivers.simulator.receiver import SimulatedReceiver
+from drivers.simulator.sources import generated
+from firmware_app.folder import DataFolder
+from firmware_app.practice.demo import world
+from tests.firmware_app.cli.test_field import Terminal
+from tests.firmware_app.onsite.job_days import HEIGHT_MM, Firm, at
+from tests.firmware_app.recorder.support import record_command, status_when
+from tests.support import ROOT
+
+RELEASE = "251ab62"
+MOST_MB, MOST_RATIO = 260, 1.2
+GEONET = ("P00", "P05", "P40", "P45")
+DAYS = (("P01", "P02", "P03"), ("P04", "P03", "P15"), ("P10", "P11", "P12"))
+FIRST_MINUTE, MINUTES = 250, 15  # late in the session, when a check costs most
+
+
+def third_day(root):
+    """Five rows of six points, with GEONET at the corners."""
+    marks = {}
+    for row, column in product(range(5), range(6)):
+        name = f"P{row}{column}"
+        kind, station = ("geonet", f"99{row}{column}") if name in GEONET else ("new", "")
+        place = 35.9 + 0.08 * row, 139.4 + 0.1 * column
+        marks[name] = world.Mark(name, kind, *place, 20 + row + column, station)
+    rows = [[f"P{row}{column}" for column in range(6)] for row in range(5)]
+    lines = [*rows, *(list(column) for column in zip(*rows, strict=True))]
+    legs = tuple(f"{a},{b}," for line in lines for a, b in pairwise(line))
+    firm = Firm(root, legs=legs, marks=marks)
+    (firm.job / "eccentrics.csv").unlink()
+    for day, stations in enumerate(DAYS):
+        firm.plan_day(dict.fromkeys(stations, (0, 305)), day)
+    firm.publish(old=True)
+    crews = [firm.crew(name) for name in "abc"]
+    for day, stations in enumerate(DAYS):
+        is_today = stations is DAYS[-1]
+        firm.geonet_until(240 if is_today else 360, day, GEONET[:2])
+        for crew, station in zip(crews, stations, strict=True):
+            crew.start(station, day=day)
+            if is_today:
+                crew.until(FIRST_MINUTE).sync()
+            else:
+                crew.book.close(crew.finish(305).record.id)
+    crews[0].sync()
+    return firm, crews
+
+
+class Controller:
+    """One version's three processes, on its own copy of the card and of the office."""
+
+    def __init__(self, stack, root, code, truth):
+        self.folder, self.terminal = DataFolder(root / "a"), Terminal(root)
+        self.folder.settings.write_text('[sync]\nto = "../office"\n')
+        command = ["env", f"PYTHONPATH={code}", sys.executable, "-P", "-m", "firmware_app"]
+        site = world.site_of(DAYS[-1][0], HEIGHT_MM / 1000, truth)
+        epochs = generated(world.scenario_of(2), site, offset_s=60 * FIRST_MINUTE + 1)
+        self.receiver = stack.enter_context(SimulatedReceiver(root / "port", epochs))
+        recorder = stack.enter_context(
+            record_command(self.folder, "--port", root / "port", command=command)
+        )
+        status_when(self.folder, lambda status: status.recording)
+        self.terminal.tmux(
+            "new-session", "-d", *command, "field", "--data", self.folder.root, "--lang", "en"
+        )
+        stack.callback(self.terminal.tmux, "kill-server")
+        self.terminal.see("FIX")
+        screen = int(self.terminal.tmux("display", "-p", "#{pane_pid}"))
+        children = "".join(
+            path.read_text() for path in Path(f"/proc/{screen}/task").glob("*/children")
+        )
+        self.processes = {"screen": screen, "worker": int(children), "recorder": recorder.pid}
+
+    def advance(self, time_ns):
+        self.receiver.hold_at(time_ns)
+        self.receiver.speed = math.inf
+        status_when(self.folder, lambda status: status.on_disk_ns > time_ns - 10**9)
+
+    def seconds(self, name):
+        fields = Path(f"/proc/{self.processes[name]}/stat").read_text().rpartition(")")[2].split()
+        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+    def peak_mb(self, name):
+        status = Path(f"/proc/{self.processes[name]}/status").read_text()
+        return int(status.partition("VmHWM:")[2].split()[0]) / 1024
+
+
+def settle(controllers):
+    """Until each worker has done its check, and the rest after it."""
+    began_s, spent_s = time.monotonic(), None
+    while spent_s != (spent_s := [each.seconds("worker") for each in controllers]):
+        time.sleep(max(1.5, (time.monotonic() - began_s) / 2))
+
+
+def main():
+    with tempfile.TemporaryDirectory() as scratch, ExitStack() as stack:
+        root, release = Path(scratch, "now"), Path(scratch, "release")
+        firm, (_, *others) = third_day(root)
+        shutil.copytree(root, release)
+        archive = subprocess.run(
+            ["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True
+        )
+        subprocess.run(["tar", "-x", "-C", release], input=archive.stdout, check=True)
+        firm.publish()
+        both = {
+            name: Controller(stack, place, code, firm.truth)
+            for name, place, code in ((RELEASE, release, release), ("now", root, ROOT))
+        }
+        settle(both.values())
+        opening_s = {name: sum(map(each.seconds, each.processes)) for name, each in both.items()}
+        first = math.ceil(max(each.receiver.time_ns - at(0, 2) for each in both.values()) / 30e9)
+        for step in range(first + 1, first + 1 + 2 * MINUTES):
+            for each in both.values():
+                each.advance(at(step / 2, 2))
+            if step % 10 == 0:
+                for crew in others:
+                    crew.until(step / 2).sync()
+                shutil.copytree(
+                    firm.office / "sessions", release / "office/sessions", dirs_exist_ok=True
+                )
+                for each in both.values():
+                    each.terminal.on("Keep logging", "s")
+                    each.terminal.on("Synced", "Escape")
+            settle(both.values())
+        totals = {}
+        for name, each in both.items():
+            parts = [
+                f"{p} {each.peak_mb(p):.0f} MB, {each.seconds(p):.1f} s" for p in each.processes
+            ]
+            totals[name] = [sum(map(of, each.processes)) for of in (each.peak_mb, each.seconds)]
+            print(f"{name}: {'; '.join(parts)}; of that, {opening_s[name]:.1f} s to open")
+    (_, before_s), (peak_mb, spent_s) = totals.values()
+    before_mb = totals[RELEASE][0]
+    print(f"Peak {peak_mb:.0f} MB ({RELEASE}: {before_mb:.0f}); time {spent_s / before_s:.2f}")
+    return peak_mb >= MOST_MB or spent_s > MOST_RATIO * before_s
+
+
+if __name__ == "__main__":
+    sys.exit(main())
