@@ -15,6 +15,7 @@ DATA = ROOT.parent / "shared" / "data"
 HYOKO = shutil.which("hyoko", path=Path(sys.executable).parent) or str(
     Path(sys.executable).parents[1] / "hyoko.exe"
 )
+_PIPES = "mbcs" if sys.platform == "win32" else "utf-8"
 
 
 def real_data(name):
@@ -35,7 +36,7 @@ def peer(program):
 def hyoko(*arguments, **options):
     """Run the command as a user would."""
     command = [HYOKO, *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
+    return subprocess.run(command, capture_output=True, encoding=_PIPES, timeout=600, **options)
 
 
 def score_baselines(*options):

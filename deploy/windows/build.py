@@ -34,6 +34,7 @@ def build(python_archive: Path, output: Path) -> None:
         packages = python / "Lib" / "site-packages"
         install(packages, version, f"{ROOT}[office]", *_WINDOWS_ONLY)
         _share_cpp_runtime(packages, python)
+        _drop_tests(packages)
         install(Path(scratch, "tools"), version, "distlib")
         launcher = Path(scratch, "tools", "distlib", "t64.exe").read_bytes()
         for name, script in _PROGRAMS.items():
@@ -66,6 +67,12 @@ def _unpack_python(archive: Path, folder: Path) -> str:
         sys.exit(f"{archive}: this is not an embeddable package of Python for Windows.")
     search_path.write_text(f"{search_path.stem}.zip\n.\nLib\\site-packages\n", "ascii")
     return re.sub(r"python(3)(\d+)", r"\1.\2", search_path.stem)
+
+
+def _drop_tests(packages: Path) -> None:
+    """Thousands of small files, which Explorer is slow to unpack."""
+    for folder in [*packages.glob("numpy/**/tests"), *packages.glob("scipy/**/tests")]:
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def _share_cpp_runtime(packages: Path, python: Path) -> None:

@@ -13,7 +13,7 @@ from drivers.simulator.constellation import SPIN_RAD_S
 from drivers.simulator.propagation import Atmosphere
 from drivers.simulator.scenario import Scenario, Site
 from drivers.simulator.tracking import Channels, Locks, receiver_clock_s
-from processing.basics.arrays import Bools, Floats, Ints
+from processing.basics.arrays import Bools, Floats, Ints, turn
 from processing.formats.join import join_observations
 from processing.gnss.geodesy import enu_rotation, look_angles
 from processing.gnss.observations import OTHER_TRACKING, Observations, Station
@@ -158,7 +158,7 @@ class _Observer:
             elif step == 1:
                 sight = now_m - antenna_m
                 rate_m_s = ((now_m - xyz_m) * sight).sum(axis=1) / (LIGHT_M_S * flight_s**2)
-            level_m = (xyz_m[:, 0] + 1j * xyz_m[:, 1]) * np.exp(-1j * SPIN_RAD_S * flight_s)
+            level_m = (xyz_m[:, 0] + 1j * xyz_m[:, 1]) * turn(-SPIN_RAD_S * flight_s)
             sight = np.column_stack([level_m.real, level_m.imag, xyz_m[:, 2]]) - antenna_m
             flight_s = np.linalg.norm(sight, axis=1) / LIGHT_M_S
         azimuth, elevation = look_angles(self._xyz_m, sight)
@@ -172,6 +172,6 @@ class _Observer:
         above_ground_m = self._site.antenna_height_m + self._site.mark_above_ground_m
         ground_m = 2 * above_ground_m * np.sin(elevation)
         wall_m = 2 * self._wall_m * np.cos(elevation) * np.cos(azimuth - self._wall_azimuth)
-        echo = np.exp(1j * math.tau * ground_m / wavelength_m)
-        echo += 0.6 * np.exp(1j * math.tau * wall_m / wavelength_m) * (wall_m > 0)
+        echo = turn(math.tau * ground_m / wavelength_m)
+        echo += 0.6 * turn(math.tau * wall_m / wavelength_m) * (wall_m > 0)
         return np.asarray(self._site.multipath_m * np.exp(-1.5 * elevation) * 1.5 * echo)

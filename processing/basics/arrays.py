@@ -1,4 +1,4 @@
-"""Short names for the numpy array types."""
+"""Short names for the numpy array types, and a turn in the complex plane."""
 
 from typing import Any
 
@@ -9,3 +9,8 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 Records = NDArray[np.void]
+
+
+def turn(angle_rad: Floats | float) -> NDArray[np.complex128]:
+    """exp(i · angle), without the C library's complex exponential, which Wine lacks."""
+    return np.asarray(np.cos(angle_rad) + 1j * np.sin(angle_rad))

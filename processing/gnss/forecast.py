@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from processing.basics.arrays import Floats, Ints, Records
+from processing.basics.arrays import Floats, Ints, Records, turn
 from processing.gnss.geodesy import SEMI_MAJOR_M, look_angles
 from processing.gnss.navigation import Navigation
 from processing.gnss.orbits import (
@@ -53,5 +53,5 @@ def _on_a_circle(record: Records, time_ns: Ints) -> Floats:
     age_s = (time_ns - record["toe_ns"][0]) / SECOND_NS
     along = (motion_rad_s * age_s)[:, None]
     x_m, y_m, z_m = (np.cos(along) * position_m + np.sin(along) * np.cross(pole, position_m)).T
-    level_m = (x_m + 1j * y_m) * np.exp(1j * (node_rad_s - EARTH_ROTATION_RAD_S) * age_s)
+    level_m = (x_m + 1j * y_m) * turn((node_rad_s - EARTH_ROTATION_RAD_S) * age_s)
     return np.stack([level_m.real, level_m.imag, z_m], axis=1)
