@@ -14,12 +14,11 @@ from pathlib import Path
 from processing.basics.errors import HyokoError, at_place
 from processing.basics.text import Text, text_of
 from processing.formats.antenna_layouts import Centres, Entry, entries_in, is_table
-from processing.formats.unpack import at_its_own_cost, sources_in
+from processing.formats.unpack import NO_BREAK_SPACE, at_its_own_cost, sources_in
 from processing.gnss.antennas import Antenna
 
 MAX_TABLE_BYTES = 256 << 20
 
-_NO_BREAK_SPACE = "\xa0".encode()  # in a table copied from a browser
 _NO_RADOME = "NONE"
 
 _OTHER_RADOME = Text(
@@ -117,7 +116,7 @@ def load_antenna_table(*paths: Path) -> AntennaTable:
 
 
 def _with_plain_spaces(text: bytes) -> bytes:
-    return text.replace(_NO_BREAK_SPACE, b" ") if _NO_BREAK_SPACE[-1:] in text else text
+    return text.replace(NO_BREAK_SPACE, b" ") if NO_BREAK_SPACE[-1:] in text else text
 
 
 def igs_name(typed: str) -> str:

@@ -50,7 +50,7 @@ def undo_hatanaka(name: str, chunks: Iterable[bytes], notes: list[str]) -> Itera
         for _ in range(_MOST_STARTS):
             complaint, tail = yield from _run(whole, header, first)
             if not complaint or "truncated" in complaint:
-                notes += [cut_short(name)] * bool(complaint)
+                notes += [cut_short(name)] * bool(complaint and not _ends_in_blank_lines(whole))
                 yield tail
                 return
             stopped = re.search(r"line (\d+)", complaint)
@@ -94,6 +94,14 @@ def _run(
         complaints.seek(0)
         complaint = " ".join(complaints.read(300).decode("ascii", "replace").split())
     return (complaint or f"status {process.returncode}") if process.returncode else "", tail
+
+
+def _ends_in_blank_lines(whole: IO[bytes]) -> bool:
+    """An editor's, which crx2rnx takes for the start of another epoch."""
+    whole.seek(max(0, whole.seek(0, os.SEEK_END) - 1000))
+    end = whole.read()
+    last = end.rstrip().rsplit(b"\n", 1)[-1]
+    return end[len(end.rstrip()) :].count(b"\n") > 1 and not _COMPACT_EPOCH.match(last)
 
 
 def _next_start(whole: IO[bytes], at: int) -> tuple[list[bytes], int]:

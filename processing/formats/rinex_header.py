@@ -25,6 +25,7 @@ from processing.gnss.signals import SYSTEM_LETTERS, parse_satellite
 
 FIRST_LABEL = b"RINEX VERSION / TYPE"
 LAST_LABEL = b"END OF HEADER"
+FIRST_LINE_END = re.compile(re.escape(FIRST_LABEL) + rb"(?!.{0,60}COMMENT)")
 # Label: the fields of `Station` on that line, with their widths.
 STATION_TEXT = {
     "MARKER NAME": {"name": 60},

@@ -18,7 +18,7 @@ from processing.formats.navigation_records import Body
 from processing.formats.notes import at_line, at_lines
 from processing.formats.rinex_header import (
     ENDS_IN_HEADER,
-    FIRST_LABEL,
+    FIRST_LINE_END,
     LAST_LABEL,
     NO_LAST_LABEL,
     version_and_kind,
@@ -49,7 +49,6 @@ GLONASS_ORDER = (
 )  # fmt: skip
 
 _V2_LETTERS = {"N": "G", "G": "R", "J": "J", "H": "S", "L": "E", "E": "E"}  # by file type
-_FIRST_LABEL = re.compile(re.escape(FIRST_LABEL) + rb"[ \t\r]*\n")
 _END_OF_HEADER = re.compile(LAST_LABEL + rb"|(?m:^(?:> EPH |[A-Z]?[ \d]\d(?: +\d{1,4}){6}[ .-]))")
 _IONOSPHERE_LINES = (
     rb"GPSA(.*)IONOSPHERIC CORR|(.*)ION ALPHA",
@@ -61,6 +60,10 @@ _TOO_LONG = Text(
     "more than the limit of {count:,} lines.", "行数が上限の {count:,} を超えています。"
 )
 _DAMAGED = Text("a damaged ephemeris was left out.", "破損した放送暦を除外しました。")
+_BAD_HEADER = Text(
+    "this header is damaged, so the ephemerides that follow it were left out.",
+    "このヘッダーが破損しているため、続く放送暦を除外しました。",
+)
 _HARMLESS = Text(
     "a value that no orbit depends on could not be read.",
     "軌道の計算に使わない値に、読めないものがあります。",
@@ -100,11 +103,16 @@ def read_rinex_navigation(source: Source) -> Navigation:
         text += b"\n"  # otherwise a last line without one was cut, and its record lacks it
     if text.count(b"\n") > MAX_NAVIGATION_LINES:
         raise HyokoError(at_place(name, _TOO_LONG.format(count=MAX_NAVIGATION_LINES)))
-    starts = [text.rfind(b"\n", 0, label.start()) + 1 for label in _FIRST_LABEL.finditer(text)]
+    starts = sorted({text.rfind(b"\n", 0, m.start()) + 1 for m in FIRST_LINE_END.finditer(text)})
     parts, first_number = [], 1
     for start, end in pairwise([0, *starts[1:], len(text)]):
         lines = Lines(text[start:end], first_number)
-        parts.append(_read_part(name, lines))
+        try:
+            parts.append(_read_part(name, lines))
+        except HyokoError:
+            if not parts:
+                raise
+            parts.append(Navigation(notes=(Worded(at_line(name, first_number, _BAD_HEADER)),)))
         first_number += len(lines)
     navigation = parts[0] if len(parts) == 1 else merge_navigation(parts)
     if len(navigation):
@@ -117,13 +125,15 @@ def _read_part(name: str, lines: Lines) -> Navigation:
     version, kind, letter = version_and_kind(name, lines.text)
     last = _END_OF_HEADER.search(lines.text)
     if last is None:
-        if lines.first_number == 1:
-            raise HyokoError(at_place(name, ENDS_IN_HEADER))
-        return Navigation(notes=(Worded(at_line(name, lines.first_number, ENDS_IN_HEADER)),))
+        raise HyokoError(at_place(name, ENDS_IN_HEADER))
     first = lines.index_at(last.start()) + (last[0] == LAST_LABEL)
     notes = [at_line(name, lines.number(first), NO_LAST_LABEL)] * (last[0] != LAST_LABEL)
     if kind != "N" or letter not in tuple(SYSTEM_LETTERS):
         letter = _V2_LETTERS.get(kind, "?") if version < 3 else "?"
+    if (again := lines.text.find(LAST_LABEL, last.end())) >= 0 and version < 3:
+        # The first line of that header is lost, and with it the system of the records.
+        notes.append(at_line(name, lines.number(lines.index_at(again)), _BAD_HEADER))
+        lines = Lines(lines.text[: lines.starts[lines.index_at(again)]], lines.first_number)
     body = Body(lines, first, version, letter)
     kepler = np.concatenate([_kepler(body, System.GPS), _kepler(body, System.QZSS)])
     glonass = _glonass(body)

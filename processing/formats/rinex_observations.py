@@ -263,7 +263,12 @@ class _Reader:
         """The epoch before may lack lines and have swallowed the next, so it goes too."""
         self._unreadable.add(self._lines.number(at))
         record = b"(?m)^" + self._pattern().pattern + b"|" + re.escape(FIRST_LABEL)
-        return self._next_line_with(record, self._take_back_epoch_before(at) + 1)
+        first = self._take_back_epoch_before(at)
+        end = self._next_line_with(record, first + 1)
+        if any(is_read(self._lines[index]) for index in range(at, min(end, at + 200))):
+            self._flush()  # a header or an event has lost its first line, and still counts
+            self._update_header(self._header, at, at + (not is_read(self._lines[at])), end)
+        return end
 
     def _next_line_with(self, pattern: bytes, at: int) -> int:
         found = re.compile(pattern).search(self._lines.text, self._lines.starts[at])

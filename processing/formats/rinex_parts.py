@@ -9,10 +9,9 @@ from itertools import groupby
 from operator import itemgetter
 
 from processing.formats.header_text import CONTENT_BYTES
-from processing.formats.rinex_header import FIRST_LABEL
+from processing.formats.rinex_header import FIRST_LINE_END
 from processing.formats.unpack import Source
 
-_LABEL = re.compile(re.escape(FIRST_LABEL) + rb"[ \t\r]*\n")
 _OPENING = re.compile(rb" *\d(?:\.\d*)? +([A-Za-z])")
 _LEFT_BY_EDITORS = b"\0\x1a\xef\xbb\xbf"
 _LONGEST_LINE = 1000
@@ -32,7 +31,7 @@ def _by_kind(chunks: Iterable[bytes]) -> Iterator[tuple[bool | None, bytes]]:
     kind, held = None, b""
     for text in _ending_at_lines(chunks):
         done = 0
-        for label in _LABEL.finditer(text):
+        for label in FIRST_LINE_END.finditer(text):
             line_start = text.rfind(b"\n", 0, label.start()) + 1
             for start in (max(line_start, label.start() - CONTENT_BYTES), line_start):
                 if opening := _OPENING.match(text, start, label.start()):

@@ -35,6 +35,7 @@ MAX_EXPANSION = 100  # real data shrinks about tenfold
 FREE_EXPANSION_BYTES = 64 << 20
 MAX_NESTING = 5
 MAX_MEMBERS = 100_000
+NO_BREAK_SPACE = "\xa0".encode()  # in text that was copied from a browser
 
 _TOO_LARGE = Text("larger than the limit of {size}.", "大きさが上限の {size} を超えています。")
 _EXPANDS = Text(
@@ -178,7 +179,8 @@ def _layer(outer: Source, chunks: Iterable[bytes]) -> Source:
 
 
 def _with_plain_text(source: Source) -> Source:
-    """Undo what editors do to text: a byte-order mark, UTF-16, lines that end in CR alone."""
+    """Undo what editors and browsers do to text: a byte-order mark, UTF-16, no-break spaces,
+    lines that end in CR alone."""
     for encoding in ("utf-16-le", "utf-16-be"):
         start = source.head[:24].decode(encoding, "replace").lstrip("\ufeff")
         if len(start) > 10 and start.isascii() and "".join(start.split()).isprintable():
@@ -186,10 +188,17 @@ def _with_plain_text(source: Source) -> Source:
             source = source.holding(part.encode() for part in text)
             break
     source = replace(source, head=source.head.removeprefix(codecs.BOM_UTF8))
+    if NO_BREAK_SPACE in source.head[:400] and _is_utf8_text(source.head[:400]):
+        text = codecs.iterdecode(source.chunks(), "utf-8", "replace")
+        source = source.holding(part.encode().replace(NO_BREAK_SPACE, b" ") for part in text)
     opening = source.head[:400]
     if b"\r" in opening and b"\n" not in opening and b"\0" not in opening and b"   " in opening:
         return source.holding(chunk.replace(b"\r", b"\n") for chunk in source.chunks())
     return source
+
+
+def _is_utf8_text(opening: bytes) -> bool:
+    return b"\0" not in opening and "\ufffd" not in opening.decode(errors="replace")[:-1]
 
 
 def _members(archive: Source, layers_left: int) -> Iterator[Source]:

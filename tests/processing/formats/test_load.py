@@ -76,6 +76,7 @@ def load(tmp_path):
         lambda plain: tarred(data=plain),
         lambda plain: bz2.compress(plain[:999]) + bz2.compress(plain[999:]),
         lzma.compress,
+        lambda plain: hatanaka.rnx2crx(plain) + b"\n\n",
         lambda plain: (
             hatanaka.rnx2crx(PLAIN[: PLAIN.index(b"> 2026 03 29 00 20")]) + hatanaka.rnx2crx(plain)
         ),
@@ -91,6 +92,7 @@ def load(tmp_path):
         "tar.gz",
         "bz2",
         "xz",
+        "crx-blank-lines",
         "crx+crx",
     ],
 )

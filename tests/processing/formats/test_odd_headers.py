@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pytest
 
+from processing.basics.errors import HyokoError
 from processing.formats.load import load_observations
 from tests.processing.formats.samples import (
     epoch,
@@ -162,6 +163,12 @@ def test_one_time_with_two_different_epochs_costs_both(read):
     text = observation_file(seconds=range(0, 180, 30)).replace("00 01 30.0", "00 02  0.0")
     found = read(text)
     assert seconds_of(found) == [0, 30, 60, 150] and "come twice" in found.notes[0]
+
+
+def test_a_second_header_that_has_lost_its_first_line_still_counts(read):
+    later = observation_file(seconds=[90], height=1.6).replace("VERSION / TYPE", "")
+    with pytest.raises(HyokoError, match=r"1.5000 m, then 1.6000 m"):
+        read(observation_file() + later)
 
 
 def test_a_satellite_that_comes_twice_in_an_epoch_is_not_believed(read):

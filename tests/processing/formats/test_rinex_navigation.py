@@ -161,6 +161,17 @@ def test_what_can_be_done_without_is_noted(read, old, new, words):
     assert words in found.notes[0] and found.klobuchar is None
 
 
+@pytest.mark.parametrize(("old", "new"), [("VERSION / TYPE", ""), ("2.12", "x")])
+def test_records_after_a_damaged_second_header_are_of_no_known_system(read, old, new):
+    gps, galileo = (
+        navigation_header(2.12, kind)
+        + navigation_record(f"{number:2} 26  3 29  2  0  0.0", GPS_VALUES, indent=3)
+        for kind, number in (("N: GPS NAV DATA", 7), ("E: Galileo NAV DATA", 5))
+    )
+    found = read(gps + galileo.replace(old, new))
+    assert 5 not in found.kepler["satellite"] and "this header is damaged" in found.notes[0]
+
+
 def test_a_file_of_other_systems_says_that_it_gives_nothing(read):
     galileo = navigation_header(3.04) + navigation_record("E11 2026 03 29 02 00 00", GPS_VALUES)
     assert "no usable ephemeris" in read(galileo).notes[0]

@@ -205,6 +205,7 @@ def test_an_unreadable_value_or_date_is_left_out_and_named(read):
         lambda text: text.replace("\n", "   \n").encode(),
         lambda text: text.replace("\n 26 03", "\n  26 03").encode(),
         lambda text: 2 * text.encode(),
+        lambda text: text.replace(" ", "\xa0").encode(),
     ],
     ids=[
         "CRLF",
@@ -217,6 +218,7 @@ def test_an_unreadable_value_or_date_is_left_out_and_named(read):
         "padded",
         "shifted",
         "appended",
+        "no-break spaces",
     ],
 )
 def test_a_file_as_people_save_it_reads_the_same(tmp_path, version, save):
