@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
-.PHONY: demo test test-windows lint bench
+.PHONY: demo test test-pi test-windows lint bench
 
 demo: .venv/.product
 	$(BIN)/hyoko demo
@@ -12,6 +12,11 @@ test: .venv/.tools
 
 test-windows: .venv/.tools
 	$(BIN)/python -m tests.windows
+
+# On an emulated arm64 machine. `make test-pi ONLY="stick or upgrade"` selects as pytest's -k does.
+test-pi: .venv/.tools
+	tests/pi/host-packages.sh
+	$(BIN)/pytest --verbose --durations=0 tests/pi $(if $(ONLY),-k '$(ONLY)')
 
 lint: .venv/.tools
 	$(BIN)/ruff check .

@@ -67,7 +67,11 @@ expect "aarch64 wheels for Trixie (Python 3.13, glibc 2.41)" has_wheels 3.13 41
 
 echo "# edited" >>"$root/etc/default/hyoko"
 before=$(data_sums)
+old_release=$(readlink "$root/opt/hyoko/current")
+echo "of an older copy" >"$root/opt/hyoko/current/fingerprint"
 deploy/install.sh --root "$root"
+expect "an upgrade makes a new release" test "$old_release" != "$(readlink "$root/opt/hyoko/current")"
+expect "the release before it still starts" "$root/opt/hyoko/$old_release/bin/hyoko" --version
 expect "an upgrade leaves data and settings alone" test "$before" = "$(data_sums)"
 expect "an upgrade keeps the screen" test -L "$wanted/hyoko-console.service"
 expect "the upgraded command starts" "$hyoko" --version

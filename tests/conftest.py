@@ -6,6 +6,7 @@ from hypothesis import HealthCheck, settings
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["HYOKO_LANG"] = ""
 os.environ["LC_MESSAGES"] = "C"  # tests read English, unless they ask for Japanese
+collect_ignore = ["pi"]  # `make test-pi` names it
 pytest.register_assert_rewrite("tests.support")
 
 settings.register_profile(
