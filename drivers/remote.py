@@ -93,7 +93,7 @@ class Remote(ABC):
 
     @abstractmethod
     def rename(self, old: str, new: str) -> None:
-        """Fails rather than replace a file."""
+        """Fails rather than replace a file. A folder's empty file may be replaced."""
 
     @abstractmethod
     def make_root(self) -> None:
@@ -172,9 +172,12 @@ class FolderRemote(Remote):
     def rename(self, old: str, new: str) -> None:
         with self._at(new) as local:
             # FAT has no hard links to make this atomic, but only one device writes to a name.
-            if local.exists():
+            if local.exists() and (local.stat().st_size or not local.is_file()):
                 raise FileExistsError(errno.EEXIST, "it is already there")
-            (self.root / old).rename(local)
+            (self.root / old).replace(local)
+            # On FAT the new name is an empty file until the file itself is flushed again.
+            with local.open("r+b") as file:
+                os.fsync(file.fileno())
             sync_folder(local.parent)
 
     def make_root(self) -> None:

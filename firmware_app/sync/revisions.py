@@ -119,7 +119,8 @@ class Shelf:
 
     def manifest_names(self) -> list[str]:
         """Newest first."""
-        return newest_first(self.remote.listing(self._at(REVISIONS)))
+        sizes = self.remote.listing(self._at(REVISIONS))
+        return newest_first({name: size for name, size in sizes.items() if size != 0})
 
     def newest(self) -> Revision | None:
         names = self.manifest_names()
@@ -182,7 +183,9 @@ class Shelf:
     ) -> int:
         """Write beside the name, read back, then rename. Returns how many bytes that took."""
         path = self._at(file.path)
-        if (size := self.remote.size(path)) is not None:
+        size = self.remote.size(path)
+        # An empty file in its place is what a stick keeps that is pulled out during the rename.
+        if size or size == file.size:
             if size != file.size:
                 raise HyokoError(_IN_THE_WAY.format(path=self.describe(file.path)))
             count(file.size)
