@@ -45,7 +45,8 @@ class PlanDrawings:
 
 def planned_of(opened: JobFolder) -> Planned:
     job = opened.job
-    checks = [check for check in check_plan(opened) if check.article]
+    # The year's parameter file may not be out yet, and is nothing that the agency approves.
+    checks = [c for c in check_plan(opened) if c.article and "semi_dynamic" not in c.subject]
     return Planned(job, f"hyoko {__version__}", planned_xyz(job, opened.geoid), checks)
 
 

@@ -35,6 +35,8 @@ from processing.reports.forms.semi_dynamic import parameter_file
 from processing.reports.survey import NEW_GRADE, Survey
 from processing.rules.check import Verdict
 
+_BEAR_ON_HEIGHTS = ("point", "antenna", "header", "tapes_before", "tapes_after", "eccentric")
+
 
 def results_table(survey: Survey) -> Form:
     wording = survey.wording
@@ -75,8 +77,7 @@ def results_table(survey: Survey) -> Form:
             [("測量の種類", wording.work), job_entry(survey, "調製", "prepared_on")],
             [("測地系", f"世界測地系（{survey.job.datum}）"), ("平面直角座標系", survey.zone)],
             [("ジオイド・モデル", survey.result.geoid)],
-            *[[("セミ・ダイナミック補正", f"{parameter_file(survey)}により元期へ補正")]]
-            * survey.limits.semi_dynamic,
+            *[[("セミ・ダイナミック補正", parameter_file(survey))]] * survey.limits.semi_dynamic,
             widths=(36, 54, 30, 55),
         ),
         table(widths, [header], rows(known=False), f"新点（{NEW_GRADE}）"),
@@ -169,7 +170,7 @@ def _overall(survey: Survey) -> Cell:
 
 
 def _amendments(survey: Survey) -> list[Table]:
-    """What was set aside, and the corrections that change a height: of point, antenna or tape."""
+    """What was set aside, and the corrections that may change a height."""
     rows: list[Row] = []
     for session in survey.result.sessions:
         if session.set_aside:
@@ -178,7 +179,7 @@ def _amendments(survey: Survey) -> list[Table]:
             rows += [
                 [session.name, one.title.ja, one.old, one.new, one.reason]
                 for one in session.record.corrections
-                if one.item in ("point", "antenna", "tapes_before", "tapes_after", "eccentric")
+                if one.item in _BEAR_ON_HEIGHTS
             ]
     header = ("セッション", "項目", "訂正前", "訂正後", "理由")
     return [table((30, 25, 35, 35, 50), [header], rows, "除外と訂正の記録")] if rows else []

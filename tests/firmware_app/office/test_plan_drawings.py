@@ -10,11 +10,11 @@ from typer.testing import CliRunner
 from firmware_app.cli.main import command_app
 from firmware_app.office.compute import compute_job
 from firmware_app.office.job_folder import open_job
-from firmware_app.office.plan_drawings import check_drawn_plan, write_plan_drawings
-from firmware_app.office.planning import init_job
+from firmware_app.office.plan_drawings import check_drawn_plan, planned_of, write_plan_drawings
+from firmware_app.office.planning import check_plan, init_job
 from firmware_app.office.report import write_deliverables
 from firmware_app.office.report_age import check_deliverables
-from processing.rules.check import Verdict
+from processing.rules.check import Verdict, all_acceptable
 from tests.processing.reports import jobs, reading
 
 PAPERS = """
@@ -90,3 +90,9 @@ def test_the_commands_say_it(reported, tmp_path):
     assert "plan_as_drawn" in subjects("job", "check")
     subjects("job", "maps")
     assert "plan_as_drawn" not in subjects("job", "check")
+
+
+def test_a_plan_can_be_approved_before_the_years_parameters_are_out(tmp_path):
+    init_job(tmp_path, "準則2025")
+    opened = open_job(tmp_path)
+    assert not all_acceptable(check_plan(opened)) and all_acceptable(planned_of(opened).checks)

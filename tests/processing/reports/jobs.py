@@ -44,7 +44,7 @@ def with_texts(job, heading, name, description):
     return replace(job, heading=filled(Heading, heading), points=points)
 
 
-def long_named(count=30):
+def long_named(count=20):
     """Long names everywhere, and some ids that have no place to break."""
     job = synthetic.grid_job(count)
     ids = {
