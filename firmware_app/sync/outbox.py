@@ -36,7 +36,7 @@ from firmware_app.sync.twins import is_overtaken
 from processing.baseline.position import code_position
 from processing.basics.arrays import Bools, Ints, Records
 from processing.basics.errors import HyokoError
-from processing.basics.text import Text
+from processing.basics.text import Text, text_of
 from processing.formats.load import load_contents
 from processing.formats.rinex_writer import navigation_to_rinex, observations_to_rinex, rinex_name
 from processing.formats.selection import Selection
@@ -108,6 +108,8 @@ class Outbox:
                 if not self._serves(raw.get(segment.path.name), segment, record):
                     raw[segment.path.name] = self._list_segment(segment)
             observations, navigation = session_observations(self._folder, record)
+            # The RINEX that is made here no longer shows what was wrong with an attached one.
+            self.notes += map(text_of, observations.notes)
         epoch_ns = observations.epoch_ns if len(observations.epoch_ns) else [record.start_ns]
         names = (f"rinex/*/{rinex_name(record.point, epoch_ns, kind)}.gz" for kind in _KINDS)
         files = [

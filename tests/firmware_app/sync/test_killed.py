@@ -22,16 +22,19 @@ MOVING_FILES = ("drivers/remote.py", "drivers/sftp.py", "drivers/disk.py")
 
 
 def sync_until(root, last_step, steps_taken):
-    """A step is the return of a call that the code which moves the files has made."""
+    """A step is a line of the code that moves the files."""
 
     def step(frame, event, _):
-        caller = frame.f_back if event == "return" else frame if event == "c_return" else None
-        if caller and caller.f_code.co_filename.endswith(MOVING_FILES):
+        if event == "line":
             steps_taken.value += 1
             if steps_taken.value == last_step:
                 os.kill(os.getpid(), signal.SIGKILL)
+        return step
 
-    sys.setprofile(step)
+    os.fsync = lambda _: None  # what a killed process has written stays written
+    sys.settrace(
+        lambda frame, *_: step if frame.f_code.co_filename.endswith(MOVING_FILES) else None
+    )
     sync(DataFolder(root))
 
 

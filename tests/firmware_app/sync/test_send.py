@@ -202,9 +202,9 @@ def test_another_makers_rinex_is_sent_as_it_came(crew, partner, office):
     assert not only_bundle(office).raw_files and not len(only_bundle(office).load()[0].epoch_ns)
     path = crew.folder.attachments / record.id / "rinex" / "a.26o.gz"
     path.parent.mkdir(parents=True)
-    path.write_bytes(gzip.compress(rinex))
+    path.write_bytes(gzip.compress(rinex + b"> 2026"))
     crew.book.list_files(record.id, "rinex", [path.name])
-    crew.sync(office)
+    assert "the last epoch is cut short" in crew.sync(office).notes[0].en
     assert raw_of(only_bundle(office)) == path.read_bytes()
     assert len(only_bundle(office).load()[0].epoch_ns) == 51
 
