@@ -96,6 +96,8 @@ MOVED = {
     "processing.text": "processing.basics.text",
     "processing.baseline.station:given_position_warning": "processing.baseline.mark",
     "firmware_app.field.status:recorder_is_running": "firmware_app.raw_log.lock",
+    "firmware_app.field.verdict:Answer": "firmware_app.onsite.answer",
+    "firmware_app.field.verdict:judge_session": "firmware_app.onsite.answer",
     "firmware_app.office.planning:crew_plan": "firmware_app.office.publishing",
     "firmware_app.tui.checks:CHECKS": "firmware_app.onsite.dialog.session",
     "firmware_app.tui.corrections:CORRECT": "firmware_app.onsite.dialog.corrections",

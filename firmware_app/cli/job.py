@@ -144,6 +144,13 @@ def check(
     print(*rules_lines(folder.job), sep="\n", end="\n\n")
     _print_to_observe(folder, plan.baselines)
     print_findings(checks, every_check=every, limits=folder.job.limits)
+    if folder.job.days and all_acceptable(c for c in checks if c.subject.startswith("day_plan")):
+        print(
+            words(
+                "The day plan covers every baseline and the check survey.",
+                "観測日程は、すべての基線と点検測量を満たしています。",
+            )
+        )
     if not folder.antenna_tables:
         article = folder.job.limits.article_number("pcv")
         print(

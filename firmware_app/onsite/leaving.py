@@ -5,16 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from firmware_app.onsite.answer import HEADLINES, Answer, judge_session
 from firmware_app.onsite.checklist import Item, Standing, Task
 from firmware_app.onsite.findings import Findings, failures, is_untaped
 from firmware_app.onsite.verdict import (
-    HEADLINES,
-    Answer,
     BaselineVerdict,
     Outlook,
     OwnTime,
     explained,
-    judge_session,
     span_text,
 )
 from processing.baseline.lost_time import clock_time
@@ -72,8 +70,8 @@ class Leaving:
         if is_entered and not all_acceptable(found.levelling):
             return Outlook.TO_DO, _LEVEL, NO_TEXT
         if outlook is not Outlook.PASS:
-            known = self._known_without_signal() if outlook is Outlook.UNCHECKED else NO_TEXT
-            return outlook, answer.headline, known
+            is_cut_off = outlook is Outlook.UNCHECKED or self._partners_with(Outlook.UNCHECKED)
+            return outlook, answer.headline, self._known_alone() if is_cut_off else NO_TEXT
         if found.unfinished:
             return Outlook.WAITING, _PARTNER.format(points=_listed(found.unfinished)), _STAND
         if found.awaited:
@@ -82,8 +80,8 @@ class Leaving:
             return Outlook.TO_DO, _SEND, _ONLY_SENDING
         return outlook, HEADLINES[outlook], NO_TEXT
 
-    def _known_without_signal(self) -> Text:
-        own, unchecked = self.own, self._partners_with(Outlook.UNCHECKED)
+    def _known_alone(self) -> Text:
+        own, unchecked = self.own, self._partners_with(Outlook.UNCHECKED, Outlook.WAITING)
         if not own.usable_spans or own.needed_s or not all_acceptable(self.station):
             return NO_TEXT
         span = own.agreed or (own.usable_spans[0][0], own.usable_spans[-1][1])
@@ -107,7 +105,8 @@ class Leaving:
             return Item(Task.TIME, Standing.OPEN, more)
         if by_time.outlook is Outlook.FAIL and not any(self._partners_faults()):
             return Item(Task.TIME, Standing.FAILED)
-        return Item(Task.TIME, Standing.DONE)
+        is_early = self.own.running and self.own.needed_s
+        return Item(Task.TIME, Standing.OPEN if is_early else Standing.DONE)
 
     def _end(self) -> Item:
         return Item(Task.END, _standing(self.found.entered, is_open=is_untaped(self.record)))

@@ -1,4 +1,4 @@
-"""From checks and times to the one line that answers "can I pack up?"."""
+"""From a baseline's checks and times to how much longer it needs, or why no time will do."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from processing.rules.check import Check, Verdict, all_acceptable
 from processing.rules.limits import Limits, chosen
 
 _MENDED_BY_TIME = ("session_time", "check_observation_time", "satellites", "fix", "halves_")
-_ENOUGH_TO_JUDGE_NS = 600 * SECOND_NS
+ENOUGH_TO_JUDGE_NS = 600 * SECOND_NS
 _LONG_SILENCE_NS = 1800 * SECOND_NS
 _WORTH_TELLING_S = 120
 TELLING_S = 5400  # with less data, a vector may miss a limit by its own noise
@@ -133,7 +133,7 @@ def _with_solution(
         return _passing(partner, own, until_ns)
     failed = [check for check in checks if check.verdict is Verdict.FAIL]
     hopeless = [check for check in failed if not is_mended_by_time(check)]
-    if hopeless and baseline.whole.end_ns - baseline.whole.start_ns >= _ENOUGH_TO_JUDGE_NS:
+    if hopeless and baseline.whole.end_ns - baseline.whole.start_ns >= ENOUGH_TO_JUDGE_NS:
         return Outlook.FAIL, explained(name, hopeless), 0.0
 
     half_s = min(baseline.first_half.usable_s, baseline.second_half.usable_s)
@@ -189,71 +189,6 @@ def explained(name: str | Text, failed: Sequence[Check]) -> Text:
     return Text.join([_FAILS.format(name=name, title=first.title, values=values), first.advice])
 
 
-@dataclass(frozen=True)
-class Answer:
-    outlook: Outlook
-    headline: Text
-    details: tuple[Text, ...]
-    needed_s: float
-
-
-def judge_session(
-    entered: Sequence[Check],
-    baselines: Sequence[BaselineVerdict],
-    own: OwnTime,
-    doubts: Sequence[Text],
-    station: Sequence[Check] = (),
-) -> Answer:
-    """The time, the baselines and the field book: the first two things on the leaving checklist.
-
-    `entered` are the checks of the field book, and `station` those of this end's data by itself.
-    A doubt is data that could not be read.
-    """
-    outlook, needed_s, details = _by_baselines(baselines, own, station)
-    if doubts and outlook is Outlook.PASS:
-        outlook = Outlook.UNCHECKED
-    # GEONET logs on whether or not the crew does, and publishes the sooner for an early end.
-    is_due = outlook is Outlook.PASS or (
-        outlook is Outlook.WAITING
-        and all(each.is_geonet or each.outlook is Outlook.PASS for each in baselines)
-    )
-    wrong = [check for check in entered if not check.verdict.acceptable]
-    if failed := [check for check in wrong if check.verdict is Verdict.FAIL]:
-        outlook = Outlook.FAIL
-    details[:0] = [explained(_FIELD_BOOK, failed or wrong)] if wrong else []
-    headline = HEADLINES[outlook].format(time_left=span_text(needed_s))
-    if own.running and is_due and not failed:
-        outlook, headline = Outlook.TO_DO, HEADLINES[Outlook.TO_DO]
-        details.insert(0, _END_FIRST)
-    elif wrong and not own.running and outlook is not Outlook.FAIL:
-        is_untaped = any(check.subject.startswith("tape_") for check in wrong)
-        outlook, headline = Outlook.TO_DO, _TAPE if is_untaped else _INCOMPLETE
-    return Answer(outlook, headline, tuple(filter(None, (*doubts, *details))), needed_s)
-
-
-def _by_baselines(
-    baselines: Sequence[BaselineVerdict], own: OwnTime, station: Sequence[Check]
-) -> tuple[Outlook, float, list[Text]]:
-    ranked = sorted(baselines, key=lambda each: (list(Outlook).index(each.outlook), -each.needed_s))
-    if ranked:
-        outlook, needed_s = ranked[0].outlook, ranked[0].needed_s
-        details = [each.says for each in ranked]
-    else:
-        needed_s, details = own.needed_s, [_NO_PARTNER]
-        outlook = Outlook.LOGGING if needed_s and own.running else Outlook.UNCHECKED
-    if any(each.baseline for each in baselines):
-        return outlook, needed_s, details
-    faults = [check for check in station if check.verdict is Verdict.FAIL]
-    hopeless = [check for check in faults if not is_mended_by_time(check)]
-    is_excused = any(c.subject == "session_time" and c.verdict is Verdict.EXCEPTED for c in station)
-    if hopeless and own.usable_s() * SECOND_NS >= _ENOUGH_TO_JUDGE_NS:
-        return Outlook.FAIL, 0.0, [explained(_THIS_STATION, hopeless), *details]
-    if own.needed_s and not (own.running or is_excused):
-        short = _OWN_SHORT.format(time_left=span_text(own.needed_s))
-        return Outlook.FAIL, own.needed_s, [short, *details]
-    return outlook, needed_s, details
-
-
 def span_text(seconds: float) -> Text:
     """Rounded up, so that a time still needed never reads as none."""
     hours, minutes = divmod(math.ceil(seconds / 60), 60)
@@ -262,38 +197,13 @@ def span_text(seconds: float) -> Text:
     return Text(f"{minutes} min", f"{minutes}分")
 
 
-HEADLINES = {
-    Outlook.LOGGING: Text(
-        "Keep logging, {time_left} more", "観測を続けてください　あと{time_left}"
-    ),
-    Outlook.FAILING: Text(
-        "Not passing yet: keep logging", "まだ不合格です　観測を延長してください"
-    ),
-    Outlook.WAITING: Text("Waiting for the partner's data", "相手局のデータを待っています"),
-    Outlook.FAIL: Text("FAIL, this session will not do", "不合格　このままでは採用できません"),
-    Outlook.UNCHECKED: Text("Baseline UNCHECKED", "基線は未点検です"),
-    Outlook.TO_DO: Text("Time complete: End and tape", "時間が足りました　観測を終了してください"),
-    Outlook.PASS: Text("PASS, you may pack up", "合格　撤収できます"),
-}
-_TAPE = Text("Tape the antenna", "観測後のアンテナ高を記入してください")
 _NOT_YET = Text("It is judged when the time is complete.", "観測時間が足りた時点で判定します。")
 _VALUES = Text(" {value} ({limit})", " {value}（{limit}）")
-_THIS_STATION = Text("This station", "自局")
 _LAST_HOUR = Text(
     "{name} passes as far as {time}. The office will use the data up to your end, so the next hour "
     "is waited for; or correct the end to that time.",
     "{name} は {time} までのデータでは合格です。事務所は終了時刻までを解析するため、"
     "次の公開を待つか、終了時刻をこの時刻に訂正してください。",
-)
-_INCOMPLETE = Text("The field book is not complete", "野帳の記入が終わっていません")
-_FIELD_BOOK = Text("Field book", "野帳")
-_END_FIRST = Text(
-    "End the session and tape the antenna before you touch it.",
-    "アンテナを動かす前に、観測を終了してアンテナ高を測ってください。",
-)
-_NO_PARTNER = Text(
-    "No partner's data has come, so the baseline is unchecked.",
-    "相手局のデータがないため、基線は未点検です。",
 )
 _PASSES = Text(
     "{name}: FIX, and the halves agree.", "{name}：FIX解、前後半の較差も許容範囲内です。"
@@ -303,11 +213,11 @@ _FAILS = Text(
 )
 _STAY = Text("Stay {time_left} longer.", "{time_left}の延長が必要です。")
 _LATE = Text("{name} started at {time}.", "{name} の開始は {time} でした。")
-_OWN_SHORT = Text(
+OWN_SHORT = Text(
     "It ended {time_left} short. If the antenna still stands, go on logging.",
     "観測時間が{time_left}足りません。アンテナがそのままなら再開してください。",
 )
-_ENDED_EARLY = Text.join([Text("{name}:", "{name}："), _OWN_SHORT])
+_ENDED_EARLY = Text.join([Text("{name}:", "{name}："), OWN_SHORT])
 _PACKED_UP = Text(
     "{name} ended at {time}, {time_left} short. Unless that crew goes on, staying will not help. "
     "If it is not part of this session, say so under Other ends.",

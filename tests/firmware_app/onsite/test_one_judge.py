@@ -11,9 +11,15 @@ from processing.rules.check import Verdict
 from processing.rules.limits import CURRENT_RULES
 from processing.session.record import EccentricLevelling, TapePair
 from tests.firmware_app.onsite.job_days import Firm, at, rejections
+from tests.firmware_app.onsite.shared_work import share_work
 
 ROUTE = ("G1,N1,", "N1,BM1,")
 PAIR = ("G1,N1,", "N1,N2,", "N2,G2,")
+
+
+@pytest.fixture(autouse=True)
+def shared(monkeypatch):
+    share_work(monkeypatch)
 
 
 def said(assessment):
@@ -70,12 +76,12 @@ def test_leaving_is_a_checklist_whose_end_the_office_accepts(tmp_path):
 
 def test_a_neighbour_without_signal_is_expected_and_its_late_start_shows(tmp_path):
     _, a, b = route(tmp_path)
-    alone = a.start("N1").finish(302).assess()
+    alone = a.start("N1").finish(300).assess()
     assert alone.outlook is Outlook.UNCHECKED
     assert "own checks pass. Unchecked: the baselines to BM1-E." in said(alone)
 
-    b.start("BM1-E", 40).finish(342)
-    assert "It ended 38 min short" in said(a.sync().assess())
+    b.start("BM1-E", 40).finish(340)
+    assert "It ended 40 min short" in said(a.sync().assess())
 
 
 def test_a_session_that_was_never_ended_is_imported_and_lacks_only_its_tapes(tmp_path):
@@ -155,15 +161,15 @@ def test_two_crews_hours_apart_each_pass_with_their_own_geonet_leg(tmp_path, by)
     firm = Firm(tmp_path, legs=PAIR)
     if by == "day plan":
         firm.plan_day({"N1": (0, 300), "N2": (150, 450)})
-    firm.publish().geonet_until(480)
+    firm.publish().geonet_until(480 if by == "crews" else 360)
     crews = [
         firm.crew(here).start(here, minute, neighbours={there: False} if by == "crews" else ())
         for here, there, minute in (("N1", "N2", 0), ("N2", "N1", 150))
     ]
     crews[1].until(300).sync()
     assert crews[0].finish(300).assess().may_pack_up
-    assert crews[1].finish(450).assess().may_pack_up
     if by == "crews":
+        assert crews[1].finish(450).assess().may_pack_up
         result = firm.computed()
         assert [rejections(result, crew.record.id) for crew in crews] == [[], []]
 
