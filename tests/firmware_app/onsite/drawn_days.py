@@ -25,6 +25,7 @@ SLIPS = (
     "power cut", "signal lost",
 )  # fmt: skip
 
+_DAYS_PER_SKY = 50
 _SESSION_MIN = 300
 _PUBLISHED_AFTER_MIN = 10  # GEONET's hour, after it ends
 _PATIENCE_MIN = 420  # after its start, a crew that is not released goes home
@@ -83,7 +84,7 @@ class Day:
     def __init__(self, root, seed):
         self.seed, rng = seed, random.Random(seed)
         rules, legs, self.plots, self.is_apart = _draw(rng)
-        self.firm, self.sky, self.news = Firm(root, rules, legs), rng.randrange(2), 0
+        self.firm, self.sky, self.news = Firm(root, rules, legs), seed // _DAYS_PER_SKY % 4, 0
         self.slips = sorted(slip for plot in self.plots for slip in plot.slips)
         self.word = rng.choice(("day plan", "crews", *["none"] * (not self.is_apart)))
         if self.word == "day plan":

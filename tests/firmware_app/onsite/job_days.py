@@ -84,6 +84,8 @@ class Firm:
             self.truth, legs=legs or self.truth.legs, marks=marks or self.truth.marks
         )
         world.write_job(self.job, self.truth)
+        way = self.truth.levelling  # which is left to the crews
+        self.edit("eccentrics.csv", f",{way.forward_mm},{way.back_mm},", ",,,")
         if legs:  # without the points that these leave out
             ends = {end for leg in legs for end in leg.split(",")[:2]}
             for name in {*self.truth.marks} - ends - {"G1", "G2"}:

@@ -253,8 +253,7 @@ def test_the_edition_its_correction_and_the_agencys_figures_reach_the_site(tmp_p
 
 def test_the_offices_cross_checks_exceptions_and_list_of_antennas_reach_the_site(tmp_path):
     firm = Firm(tmp_path, legs=ROUTE)
-    firm.edit("eccentrics.csv", "azimuth\n", "azimuth,forward_mm,back_mm\n")
-    firm.edit("eccentrics.csv", "°\n", "°,-1234,1234\n")
+    firm.edit("eccentrics.csv", ",,,", ",-1234,1234,")
     firm.append("job.toml", f'[[antenna]]\nserial = "7"\ntype = "{STATION_ANTENNA}"\n').publish()
     crew = firm.crew("a").start("BM1-E", antenna_serial="007", mask_deg=10).until(15)
     now = crew.assess()
