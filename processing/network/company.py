@@ -54,6 +54,6 @@ def without_chance_overlaps(
     for each in observed:
         is_whole = each.baseline and each.baseline.usable_s >= job.limits.session_s
         why = why_apart(job, records[each.start_session], records[each.end_session])
-        is_chance = why and each.baseline and not is_whole
-        kept.append(replace(each, baseline=None, why=why) if is_chance else each)
+        apart = replace(each, baseline=None, why=Text.join([why, each.why]))
+        kept.append(apart if why and not is_whole else each)
     return kept

@@ -1,6 +1,5 @@
 """Screen, worker and recorder on the third day of a 30-point job, beside the release's."""
 
-import math
 import os
 import shutil
 import subprocess
@@ -23,8 +22,9 @@ from tests.support import ROOT
 RELEASE = "251ab62"
 MOST_MB, MOST_RATIO = 260, 1.2
 GEONET = ("P00", "P05", "P40", "P45")
+_SYNC_EVERY_MIN = 5
 DAYS = (("P01", "P02", "P03"), ("P04", "P03", "P15"), ("P10", "P11", "P12"))
-FIRST_MINUTE, MINUTES = 250, 15  # late in the session, when a check costs most
+FIRST_MINUTE, MINUTES = 250, 10  # late in the session, when a check costs most
 
 
 def third_day(root):
@@ -75,17 +75,15 @@ class Controller:
             "new-session", "-d", *command, "field", "--data", self.folder.root, "--lang", "en"
         )
         stack.callback(self.terminal.tmux, "kill-server")
+        self.processes = {"recorder": recorder.pid}
+
+    def wait_for_verdict(self):
         self.terminal.see("FIX")
         screen = int(self.terminal.tmux("display", "-p", "#{pane_pid}"))
         children = "".join(
             path.read_text() for path in Path(f"/proc/{screen}/task").glob("*/children")
         )
-        self.processes = {"screen": screen, "worker": int(children), "recorder": recorder.pid}
-
-    def advance(self, time_ns):
-        self.receiver.hold_at(time_ns)
-        self.receiver.speed = math.inf
-        status_when(self.folder, lambda status: status.on_disk_ns > time_ns - 10**9)
+        self.processes |= {"screen": screen, "worker": int(children)}
 
     def seconds(self, name):
         fields = Path(f"/proc/{self.processes[name]}/stat").read_text().rpartition(")")[2].split()
@@ -94,13 +92,6 @@ class Controller:
     def peak_mb(self, name):
         status = Path(f"/proc/{self.processes[name]}/status").read_text()
         return int(status.partition("VmHWM:")[2].split()[0]) / 1024
-
-
-def settle(controllers):
-    """Until each worker has done its check, and the rest after it."""
-    began_s, spent_s = time.monotonic(), None
-    while spent_s != (spent_s := [each.seconds("worker") for each in controllers]):
-        time.sleep(max(1.5, (time.monotonic() - began_s) / 2))
 
 
 def main():
@@ -117,22 +108,16 @@ def main():
             name: Controller(stack, place, code, firm.truth)
             for name, place, code in ((RELEASE, release, release), ("now", root, ROOT))
         }
-        settle(both.values())
+        for each in both.values():
+            each.wait_for_verdict()
         opening_s = {name: sum(map(each.seconds, each.processes)) for name, each in both.items()}
-        first = math.ceil(max(each.receiver.time_ns - at(0, 2) for each in both.values()) / 30e9)
-        for step in range(first + 1, first + 1 + 2 * MINUTES):
-            for each in both.values():
-                each.advance(at(step / 2, 2))
-            if step % 10 == 0:
-                for crew in others:
-                    crew.until(step / 2).sync()
-                shutil.copytree(
-                    firm.office / "sessions", release / "office/sessions", dirs_exist_ok=True
-                )
-                for each in both.values():
-                    each.terminal.on("Keep logging", "s")
-                    each.terminal.on("Synced", "Escape")
-            settle(both.values())
+        for _ in range(MINUTES // _SYNC_EVERY_MIN):  # in real time, side by side
+            due_s = time.monotonic() + 60 * _SYNC_EVERY_MIN
+            for crew in others:
+                crew.until((both["now"].receiver.time_ns - at(0, 2)) // 60e9).sync()
+            sessions = firm.office / "sessions"
+            shutil.copytree(sessions, release / "office/sessions", dirs_exist_ok=True)
+            time.sleep(max(due_s - time.monotonic(), 0))
         totals = {}
         for name, each in both.items():
             parts = [
