@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from datetime import date, timedelta
 
 from firmware_app.office.job_tables import TableKind
 from firmware_app.office.network_tables import listed_point
@@ -14,6 +13,7 @@ from processing.formats.tables import Column, Row
 from processing.network.days import Occupation, common_s
 from processing.network.job import Eccentric, Point
 from processing.network.point_names import PointNames
+from processing.reports.figures import typed_date
 
 DAYS = TableKind(
     "days",
@@ -44,15 +44,10 @@ DAYS = TableKind(
     topic="日程",
 )
 
-_DAY = re.compile(
-    r"(令和|R)? ?(\d{1,4}|元) ?[-/.年] ?(\d{1,2}) ?[-/.月] ?(\d{1,2}) ?日?( ?\(.+\))?"
-)
 _CLOCK = re.compile(
     r"(?:\d{4}-\d\d-\d\d[ T])?(午前|午後)? ?"
     r"(\d{1,2})(?::(\d\d)(?::00)?|時(?:(\d{1,2})分)?) ?(AM|PM)?"
 )
-_EXCEL_ZERO = date(1899, 12, 30)
-_BEFORE_REIWA = 2018
 _DITTO = ("〃", "同上", "同", '"', "″", "′′")
 _LONGEST_S = 20 * 3600  # an end before the start is a night's session, or else a slip
 
@@ -112,15 +107,8 @@ def _cell(row: Row, key: str, read: Callable[[str], str], above: str, advice: Te
 
 
 def _day(typed: str) -> str:
-    typed = re.sub(r"[ T]0?0:00(:00)?$", "", typed)
-    if re.fullmatch(r"\d{5}(\.0)?", typed):  # Excel's own number, where the cell lost its format
-        day = _EXCEL_ZERO + timedelta(int(typed[:5]))
-    elif parts := _DAY.fullmatch(typed):
-        year = int(parts[2].replace("元", "1")) + _BEFORE_REIWA * bool(parts[1])
-        day = date(year, int(parts[3]), int(parts[4]))
-    else:
-        day = date.fromisoformat(typed)
-    if not 2000 <= day.year < 2200:
+    day = typed_date(re.sub(r"\(.+\)$", "", typed))  # without the day of the week
+    if day is None or not 2000 <= day.year < 2200:
         raise ValueError(typed)
     return day.isoformat()
 

@@ -6,7 +6,7 @@ from tests.firmware_app.onsite.drawn_days import Day
 from tests.firmware_app.onsite.shared_work import share_work
 
 
-@pytest.mark.parametrize("seed", [0, 1])
+@pytest.mark.parametrize("seed", [2, 3])
 def test_nobody_is_released_whom_the_office_rejects(tmp_path, monkeypatch, seed):
     share_work(monkeypatch)
     outcome = Day(tmp_path, seed).run()
