@@ -11,7 +11,7 @@ from processing.gnss.observations import HALF_CYCLE_UNRESOLVED, Observations
 from processing.gnss.signals import LIGHT_M_S, SYSTEM_LETTERS, System, carrier_hz
 from processing.gnss.time import SECOND_NS
 
-_SAMPLE_ROWS = 2000
+_SAMPLE_ROWS = 1000
 _FEWEST_SATELLITES = 4
 _LEAST_SPREAD_M_S = 50.0  # of the satellites' range rates; in any real sky it is hundreds
 _MOST_MISFIT = 0.1  # L1 taken for L2 gives 0.22

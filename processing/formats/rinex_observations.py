@@ -29,7 +29,7 @@ from processing.formats.rinex_header import (
     Header,
     is_read,
 )
-from processing.formats.rinex_time import calendar_to_ns, leap_ns, out_of_sequence
+from processing.formats.rinex_time import calendar_to_ns, leap_ns, out_of_sequence, read_dates
 from processing.formats.selection import Selection
 from processing.formats.unpack import Source
 from processing.gnss.observations import Observations
@@ -303,8 +303,7 @@ class _Reader:
 
     def _times(self, run: list[tuple[int, re.Match[bytes]]]) -> Ints:
         """GPS time; negative where the date is impossible."""
-        dates = np.fromstring(b"".join([match[1] for _, match in run]), sep=" ")
-        time_ns, real = calendar_to_ns(dates.reshape(-1, 6))
+        time_ns, real = calendar_to_ns(read_dates([match[1] for _, match in run]))
         if self._header.time_system in ("GLO", "UTC"):
             time_ns += leap_ns(time_ns)
         elif self._header.time_system in ("BDT", "BDS"):

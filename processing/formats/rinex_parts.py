@@ -31,7 +31,9 @@ def _by_kind(chunks: Iterable[bytes]) -> Iterator[tuple[bool | None, bytes]]:
     kind, held = None, b""
     for text in _ending_at_lines(chunks):
         done = 0
-        for label in FIRST_LINE_END.finditer(text):
+        for label in (
+            FIRST_LINE_END.finditer(text) if b"/" in text else ()
+        ):  # no measurement has one
             line_start = text.rfind(b"\n", 0, label.start()) + 1
             for start in (max(line_start, label.start() - CONTENT_BYTES), line_start):
                 if opening := _OPENING.match(text, start, label.start()):
@@ -53,9 +55,10 @@ def _by_kind(chunks: Iterable[bytes]) -> Iterator[tuple[bool | None, bytes]]:
 def _ending_at_lines(chunks: Iterable[bytes]) -> Iterator[bytes]:
     rest = b""
     for chunk in chunks:
-        text = rest + chunk
-        end = text.rfind(b"\n", -_LONGEST_LINE) + 1
-        end = end or (len(text) if len(text) > _LONGEST_LINE else 0)
-        yield text[:end]
-        rest = text[end:]
+        end = chunk.rfind(b"\n", -_LONGEST_LINE) + 1
+        if end or len(rest) + len(chunk) > _LONGEST_LINE:
+            end = end or len(chunk)
+            yield b"".join([rest, memoryview(chunk)[:end]])
+            rest = b""
+        rest += chunk[end:]
     yield rest

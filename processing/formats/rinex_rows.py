@@ -136,7 +136,8 @@ def read_rows(
         notes=tuple(map(Worded, notes)),
         **columns,
     )
-    return found.select_rows(np.lexsort((found.satellite, found.epoch_index))), unreadable
+    order = np.argsort(found.epoch_index * 1000 + found.satellite, kind="stable")
+    return found.select_rows(order), unreadable
 
 
 def _records(lines: Lines, header: Header, epochs: Epochs) -> _Records:
@@ -228,9 +229,10 @@ class _Fields:
         """One that cannot be read may have been a slip."""
         lines, columns = self._places(records, self._indexes(names))
         marks = self._lines.cut(lines, columns + VALUE_WIDTH, 1)[0]
-        digits = np.where(marks == SPACE, 0, marks - np.uint8(ZERO))
-        self.unreadable += lines[digits >= 8].tolist()
-        return np.where(digits < 8, digits, LOST_LOCK)
+        digits = (marks - np.uint8(ZERO)) * (marks != SPACE)
+        self._note_unreadable(lines, digits >= 8)
+        digits[digits >= 8] = LOST_LOCK
+        return np.asarray(digits)
 
     def rows(self, records: _Records, signals: list[_Signal]) -> Iterator[dict[str, np.ndarray]]:
         missing = np.full(len(records.line), np.nan)
@@ -246,7 +248,8 @@ class _Fields:
             # In RINEX 2 the bit means "the other factor".
             if self._header.half_wavelength_bands or self._header.own_half_wavelength_bands:
                 lli[self._is_squared(records, suffix)] ^= HALF_CYCLE_UNRESOLVED
-            keep = ~(np.isnan(code_m) & np.isnan(phase_cycles))
+            is_empty = np.isnan(code_m) & np.isnan(phase_cycles)
+            keep = np.flatnonzero(~is_empty) if is_empty.any() else slice(None)
             yield {
                 "epoch_index": records.epoch[keep],
                 "satellite": records.satellite[keep],
@@ -268,12 +271,16 @@ class _Fields:
         names = [name for name in names if name in self.types]
         lines, columns = self._places(records, self._indexes(names))
         values, bad = read_decimals(self._lines.cut(lines, columns, VALUE_WIDTH), VALUE_PLACES)
-        self.unreadable += lines[bad].tolist()
+        self._note_unreadable(lines, bad)
         values[values == 0] = np.nan
         scales = [self._header.scale(self._letter, name) for name in names]
         if any(scale != 1 for scale in scales):
             values /= np.array(scales)[:, None]
         return dict(zip(names, values, strict=True))
+
+    def _note_unreadable(self, lines: Ints, bad: Bools) -> None:
+        if bad.any():
+            self.unreadable += np.broadcast_to(lines, bad.shape)[bad].tolist()
 
     def _indexes(self, names: list[str]) -> Ints:
         return np.array([self.types.index(name) for name in names if name in self.types], dtype=int)
@@ -282,6 +289,6 @@ class _Fields:
         """Line and column, with a row for each of these types."""
         index = indexes[:, None]
         if self._header.version >= 3:
-            return records.line + 0 * index, SATELLITE_WIDTH + FIELD_WIDTH * index
+            return records.line[None], SATELLITE_WIDTH + FIELD_WIDTH * index
         row, across = np.divmod(index, V2_FIELDS_PER_LINE)
         return records.line + row, FIELD_WIDTH * across

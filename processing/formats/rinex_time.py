@@ -12,6 +12,24 @@ _HIGHEST = (2199, 12, 31, 24, 60, 61)  # some writers round up without carrying
 _LONGEST_STEP_NS = 3 * HOUR_NS
 
 
+def read_dates(texts: list[bytes]) -> Floats:
+    """A row of six numbers for each. It is quick where they stand in the same columns in all."""
+    joined = b"".join(texts)
+    if len(set(map(len, texts))) == 1:
+        grid = np.frombuffer(joined, np.uint8).reshape(len(texts), -1)
+        digits = grid - np.uint8(ord("0"))
+        is_digit = digits < 10
+        ends = is_digit[:, :-1] & (grid[:, 1:] == ord(" "))
+        point = texts[0].index(b".")
+        if (ends == ends[0]).all() and (grid[:, point] == ord(".")).all():
+            column, bounds = np.arange(grid.shape[1]), [*(np.flatnonzero(ends[0]) + 1), point]
+            field = np.searchsorted(bounds[:5], column, "right")
+            weights = np.zeros((len(column), 6))
+            weights[column, field] = 10.0 ** (np.take(bounds, field) - column - (column < point))
+            return np.asarray((digits * is_digit) @ weights)
+    return np.fromstring(joined, sep=" ").reshape(-1, 6)
+
+
 def calendar_to_ns(dates: Floats) -> tuple[Ints, Bools]:
     """From rows of year, month, day, hour, minute and second: the times, and which are real."""
     dates = dates.copy()
