@@ -122,7 +122,7 @@ def test_a_listed_antenna_must_be_in_a_table_and_listed_once(job):
     append(job / "job.toml", '[[antenna]]\nserial = "8"\ntype = "NO_SUCH NONE"\n')
     assert failing(open_job(job)) == {("antenna_calibrated", "8")}
     append(job / "job.toml", '[[antenna]]\nserial = "007"\ntype = "X"\n')
-    with pytest.raises(HyokoError, match="has this serial number"):
+    with pytest.raises(HyokoError, match="listed twice"):
         open_job(job)
 
 
