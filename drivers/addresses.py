@@ -14,7 +14,7 @@ def own_addresses() -> list[str]:
     """IPv4 and without loopback; on Linux, the Wi-Fi's first."""
     found = []
     with suppress(OSError):
-        found = _linux_addresses() if sys.platform == "linux" else _named_addresses()
+        found = _addresses()
     return [each for each in dict.fromkeys(found) if not each.startswith("127.")]
 
 
@@ -23,11 +23,9 @@ def local_name() -> str:
     return f"{socket.gethostname().partition('.')[0].lower()}.local"
 
 
-def _named_addresses() -> list[str]:
-    return socket.gethostbyname_ex(socket.gethostname())[2]
-
-
-def _linux_addresses() -> list[str]:
+def _addresses() -> list[str]:
+    if sys.platform != "linux":
+        return socket.gethostbyname_ex(socket.gethostname())[2]
     import fcntl
 
     found = []

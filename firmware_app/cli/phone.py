@@ -127,6 +127,7 @@ def phone(
     from firmware_app.web.phone.app import phone_site
     from firmware_app.web.phone.keeper import Keeper
     from firmware_app.web.server import serving
+    from firmware_app.web.uploads import clear_leftovers
 
     options = crew.checked_options(port, partner, antennas)
     endpoint = asked or Endpoint(port=0 if simulate else _PORT)
@@ -142,6 +143,7 @@ def phone(
         keeper.for_request()  # so that a folder that cannot be used is told at once
         site = phone_site(keeper, pairing, _language(), [endpoint.host, *filter(None, [host])])
         with serving(site, endpoint) as listening:
+            clear_leftovers(keeper.folder.faces)
             remember(keeper.folder, "phone", f"{listening} {host or ''}".strip())
             _announce(_address(listening, host, pairing), listening)
             while True:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import shutil
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -11,6 +12,8 @@ from pathlib import Path
 from werkzeug.datastructures import FileStorage
 
 from firmware_app.sync.manifest import safe_name
+
+_PREFIX = ".upload-"
 
 
 def plain_name(sent: str) -> str:
@@ -21,7 +24,7 @@ def plain_name(sent: str) -> str:
 @contextmanager
 def received(files: Sequence[FileStorage], under: Path | None = None) -> Iterator[list[Path]]:
     """The files side by side in a folder that lasts as long as the block, by their own names."""
-    with tempfile.TemporaryDirectory(prefix=".upload-", dir=under) as folder:
+    with tempfile.TemporaryDirectory(prefix=_PREFIX, dir=under) as folder:
         paths: list[Path] = []
         for file in files:
             if file.filename:  # a form sends one without a name when nothing was chosen
@@ -32,3 +35,9 @@ def received(files: Sequence[FileStorage], under: Path | None = None) -> Iterato
                 file.close()
                 paths.append(path)
         yield paths
+
+
+def clear_leftovers(under: Path) -> None:
+    """Of uploads that a power cut broke off."""
+    for folder in under.glob(f"{_PREFIX}*"):
+        shutil.rmtree(folder, ignore_errors=True)

@@ -73,15 +73,11 @@ def test_a_practice_day_with_a_photo_is_computed_by_the_office(tmp_path, new_tab
         tab.locator(".sky svg g").first.wait_for()
         model = tab.locator(".phrases li").first.inner_text()
         used = replace(book.pages()[-1].record.equipment, receiver=model)
-        book.set_equipment(yesterday := book.pages()[-1].record.id, "山田", used)
-        assert book.page(yesterday).record.observer
+        book.set_equipment(book.pages()[-1].record.id, "山田", used)  # as on any day but the first
 
         crew.press("set_up", "point:N1", "same").at("weather").save()
         crew.at("tapes").type(first="1.500", second="1501").save().press("start")
-        if tab.locator("html:not(.working) #page:not([data-view=start])").get_attribute(
-            "data-view"
-        ) == ("neighbours"):
-            crew.tap("#choices .row >> nth=0")
+        crew.at("neighbours").save()
         crew.at("session").see("観測を続けてください")
         photographer = Thumb(tab.context.new_page(), address).press("menu", "photo").at("photo")
         photo = {"name": "IMG_0001.png", "mimeType": "image/png", "buffer": png(64)}

@@ -4,6 +4,7 @@ import io
 import re
 import shutil
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
@@ -12,6 +13,7 @@ from firmware_app.book.session_data import photo_paths
 from firmware_app.onsite.dialog.catalogue import VIEWS
 from firmware_app.onsite.memory import screen_open
 from firmware_app.onsite.watch import Options
+from firmware_app.practice import day as practice
 from firmware_app.recorder.alarms import Alarm
 from firmware_app.recorder.status import State
 from firmware_app.web.phone.keeper import Keeper
@@ -214,4 +216,18 @@ def test_the_server_gives_its_worker_up_to_the_terminal_while_the_phones_sleep(r
         now_s[0] += 60
         keeper.tend()
         assert keeper.for_request().watcher is not watcher
+    keeper.close()
+
+
+def test_with_no_session_in_hand_the_server_rests_and_wakes_to_the_latest_plan(rig):
+    rig.folder.settings.unlink()
+    rig.folder.faces.mkdir(exist_ok=True)
+    now_s = [0.0]
+    keeper = Keeper(rig.folder, Options(), clock_s=lambda: now_s[0])
+    assert keeper.for_request().watcher.plan.title == "hyoko"
+    practice.open_office(rig.office, replace(practice.PLAN, title="tomorrow"))
+    rig.sync()  # as the timer does
+    for now_s[0] in (700, 701):
+        keeper.tend()
+    assert keeper.for_request().watcher.plan.title == "tomorrow"
     keeper.close()
