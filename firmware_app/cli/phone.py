@@ -137,7 +137,7 @@ def phone(
         crew.working_day(DataFolder.chosen(data), options, speed if simulate else None) as day,
         closing(Keeper(*day, is_practice=simulate)) as keeper,
     ):
-        if sys.platform != "win32":
+        if sys.platform != "win32" and not simulate:
             os.nice(_NICENESS)
         pairing = _pairing(keeper.folder)
         keeper.for_request()  # so that a folder that cannot be used is told at once

@@ -49,7 +49,7 @@ class Host(Protocol):
 
 
 class FieldScreen(Screen[None]):
-    AUTO_FOCUS: ClassVar[str] = "Input, OptionList, Key"
+    AUTO_FOCUS: ClassVar[str] = "Input, Pick, Tick, OptionList, Key"
 
     def __init__(self, heading: Text | str) -> None:
         super().__init__()

@@ -100,9 +100,9 @@ def main():
         handlers = urllib.request.ProxyHandler({}), urllib.request.HTTPCookieProcessor()
         phone = urllib.request.build_opener(*handlers)
 
-        def look(url=address.partition("?")[0]):
+        def look(url=""):
             time.sleep(0.2)
-            return phone.open(url).read()
+            return phone.open(url or address.partition("?")[0]).read()
 
         look(address)
         wait_for(lambda: b"Time complete" in look(), 600)
@@ -112,7 +112,8 @@ def main():
         peaks_mb = [memory_mb(each, "VmHWM") for each in (*family(server), recorder)]
         print(
             f"peaks of server, worker and recorder: {' + '.join(f'{mb:.0f}' for mb in peaks_mb)} "
-            f"= {sum(peaks_mb):.0f} MB (under {MOST_MB}); held together {shared_mb(server, recorder):.0f} MB\n"
+            f"= {sum(peaks_mb):.0f} MB (under {MOST_MB})\n"
+            f"  held together: {shared_mb(server, recorder):.0f} MB\n"
             f"one refresh: {max(sizes) / 1000:.0f} kB, {each_ms:.0f} ms of processor time"
         )
         with terminal_screen(folder) as screen:

@@ -9,7 +9,7 @@ from firmware_app.onsite.dialog.address import HOME, Address
 from firmware_app.onsite.dialog.blocks import Tone
 from firmware_app.onsite.dialog.context import Context
 from firmware_app.onsite.dialog.session import banner_of
-from firmware_app.onsite.dialog.views import FormView, MenuView, PageView, View
+from firmware_app.onsite.dialog.views import FileView, FormView, MenuView, PageView, View, Wanted
 from firmware_app.onsite.start_and_end import is_logging
 from firmware_app.onsite.turns import is_logging_here
 from processing.basics.text import Text
@@ -17,10 +17,11 @@ from processing.basics.text import Text
 _BY_VIEW = {
     "point": Text("Choose the point", "観測点を選んでください"),
     "equipment": Text("Check observer and equipment", "観測者と機器を確認してください"),
-    "weather": Text("Mark any that is true", "当てはまるものを選んでください"),
+    "weather": Text("Mark any that apply", "当てはまるものを選んでください"),
     "bad_weather": Text("Give the reason", "理由を入力してください"),
     "tapes": Text("Tape the antenna height twice", "アンテナ高を2回測ってください"),
     "start": Text("Check this, then press Start", "確認して「開始」を押してください"),
+    "neighbours": Text("Mark who observes with you", "同時に観測する点を確認してください"),
     "eccentric": Text("Level forward and back", "高低差を往復で測ってください"),
     "photo": Text("Take a photo", "写真を撮ってください"),
     "sessions": Text("Choose a session", "セッションを選んでください"),
@@ -28,6 +29,7 @@ _BY_VIEW = {
 }
 _FILL_IN = Text("Fill this in, then press Save", "入力して「記入」を押してください")
 _CHOOSE = Text("Choose one", "選んでください")
+_FILES = Text("Choose the files", "ファイルを選んでください")
 _DECIDE = Text("Read this, and choose", "確認して選んでください")
 _READ = Text("Read this", "内容を確認してください")
 
@@ -48,8 +50,10 @@ def prompt(context: Context, address: Address, view: View) -> tuple[Tone, Text]:
     match view, context.subject(address):
         case PageView(banner=banner), _ if banner:
             return banner()
-        case FormView(), _:
+        case FormView() | FileView(wanted=Wanted.FOLDER), _:
             return Tone.PLAIN, _FILL_IN
+        case FileView(), _:
+            return Tone.PLAIN, _FILES
         case MenuView(question=question), _ if question:
             return Tone.PLAIN, _DECIDE
         case PageView() | MenuView(), page if page:  # looking around changes nothing that is due

@@ -92,6 +92,10 @@ def _stands(context: Context, address: Address) -> bool:
     page = next((each for each in context.pages if each.record.id == address.session_id), None)
     if view in ("point", "wrong_point"):
         return _is_set_up(page) if page else context.current_page is None
+    if (
+        view == "shut_down" and "asked" in arguments
+    ):  # a phone may still show it after the next boot
+        return context.box.is_shutting_down
     if page is None:
         return not address.session_id
     if view in _ONLY_AT:

@@ -1,9 +1,10 @@
-"""The geometry of the timeline and the sky plot."""
+"""The geometry of the banner, the timeline and the sky plot."""
 
 from __future__ import annotations
 
 import cmath
 import math
+import re
 from dataclasses import dataclass
 from itertools import combinations, groupby
 
@@ -23,6 +24,11 @@ class Dot:
     x: float
     y: float
     tone: Tone
+
+
+def clauses(headline: str) -> list[str]:
+    """Its line breaks between these, if it must break at all."""
+    return re.split("\u3000|(?<=[,:]) ", headline)
 
 
 def runs(timeline: Timeline, bar: Bar) -> list[tuple[Stretch, int]]:

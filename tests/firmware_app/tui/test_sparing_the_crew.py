@@ -10,12 +10,15 @@ from drivers.ublox_messages import Radio
 from firmware_app.book import journal
 from firmware_app.book.field_book import FieldBook, Step
 from firmware_app.cli.field import screen_language
+from firmware_app.onsite.dialog.address import Move
 from firmware_app.onsite.dialog.fields import Field, Kind
 from firmware_app.onsite.dialog.status import recorder_phrases
+from firmware_app.onsite.dialog.views import FormView
 from firmware_app.onsite.memory import recall
 from firmware_app.recorder.alarms import Alarm
 from firmware_app.recorder.status import read_status
-from processing.basics.text import text_of
+from firmware_app.tui.screens import FormScreen
+from processing.basics.text import Text, text_of
 from processing.formats.antenna_tables import igs_name
 from processing.session.record import Equipment, TapePair, WeatherAnswers
 from tests.firmware_app.onsite.simulated_day import Crew, at
@@ -91,6 +94,19 @@ def test_a_whole_name_is_not_taken_for_the_start_of_another():
         [],
         [],
     ]
+
+
+async def test_a_closed_list_is_gone_through_and_takes_nothing_else(rig):
+    saved, pick = [], Field("antenna", Text("Antenna", ""), "", str, None, ["A1", "B2"], Kind.PICK)
+    async with field_screen(rig.folder) as crew:
+        view = FormView(Text("Pick", ""), [pick], lambda values: saved.append(values) or Move.BACK)
+        crew.app.push_screen(FormScreen(view))
+        await crew.type("⏎")
+        await crew.see("Choose one from the list")
+        await crew.type(" →")
+        await crew.see("< B2 >")
+        await crew.type("⏎")
+        assert saved == [{"antenna": "B2"}]
 
 
 async def test_the_language_is_remembered_where_it_can_be_shown(rig, monkeypatch):

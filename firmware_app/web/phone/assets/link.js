@@ -137,8 +137,9 @@ const link = (() => {
     let body = typedIn(form);
     body.set("_pressed", key);
     if (chosenFiles.length && !isBack) {
-      body = [...body].reduce((all, [name, value]) => (all.append(name, value), all), new FormData());
-      chosenFiles.forEach((file) => body.append("file", file));
+      const parts = [...body, ...chosenFiles.map((file) => ["file", file])];
+      body = new FormData();
+      for (const part of parts) body.append(...part);
     }
     const takesEntries = form.querySelector("main :is(input, select)") !== null;
     if (takesEntries && !isBack) {
@@ -149,29 +150,26 @@ const link = (() => {
     go(form.getAttribute("action"), { body, entered: isBack ? null : form, isStep: !takesEntries && !isBack, patienceMs });
   }
 
-  document.addEventListener("submit", (event) => {
-    event.preventDefault();
-    send(event.target, event.submitter?.value ?? "_save");
-  });
-
   document.addEventListener("click", (event) => {
-    const anchor = event.target.closest("a:not([data-plain])");
-    if (!anchor) return;
+    const pressed = event.target.closest("a:not([data-plain]), button[name]");
+    if (!pressed) return;
     event.preventDefault();
-    go(anchor.href, { isStep: true });
+    if (pressed.href) go(pressed.href, { isStep: true });
+    else send(page(), pressed.value);
   });
 
-  document.addEventListener("input", async ({ target }) => {
-    const form = page();
-    if (target.type !== "file") {
-      drafts.save(form);
-      clearTimeout(typing);
-      typing = setTimeout(refresh, TYPING_MS);
-      return;
-    }
-    const [files, { largest, tooLarge }] = [[...target.files], form.querySelector("#files").dataset];
+  document.addEventListener("input", ({ target }) => {
+    if (target.type === "file") return;
+    drafts.save(page());
+    clearTimeout(typing);
+    typing = setTimeout(refresh, TYPING_MS);
+  });
+
+  document.addEventListener("change", async ({ target }) => {
+    if (target.type !== "file" || !target.files.length) return;
+    const [form, files] = [page(), [...target.files]];
+    const { largest, tooLarge } = form.querySelector("#files").dataset;
     if (files.reduce((bytes, file) => bytes + file.size, 0) > Number(largest)) return tell(tooLarge);
-    if (!files.length) return;
     choose(form, files);
     drafts.save(form);
     await drafts.saveFiles(form, files);

@@ -1,6 +1,8 @@
 """A server on a crew's folder, a phone without scripts, and a thumb for one with them."""
 
+import os
 import struct
+import subprocess
 import time
 import zlib
 from contextlib import closing, contextmanager
@@ -11,6 +13,7 @@ from firmware_app.web.pairing import Pairing
 from firmware_app.web.phone.app import phone_site
 from firmware_app.web.phone.keeper import Keeper
 from firmware_app.web.server import Endpoint, serving
+from tests.support import HYOKO
 
 
 def png(side=8):
@@ -48,6 +51,18 @@ class Pi:
 def pi_on(folder, language="en"):
     with closing(Keeper(folder, Options())) as keeper:
         yield Pi(keeper, language)
+
+
+@contextmanager
+def practice(scratch, speed=3000):
+    command = [HYOKO, "phone", "--simulate", "--speed", str(speed)]
+    environment = os.environ | {"TMPDIR": str(scratch), "HYOKO_LANG": ""}
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as server:
+        try:
+            yield server.stdout.readline().strip()
+        finally:
+            server.terminate()
+    assert server.returncode == 0
 
 
 class Shown(HTMLParser):

@@ -1,8 +1,6 @@
 """The page in Debian's Chromium, at the size of a phone."""
 
 import json
-import os
-import subprocess
 import time
 from contextlib import contextmanager
 from dataclasses import replace
@@ -16,8 +14,8 @@ from firmware_app.recorder.status import State
 from processing.session.record import TapePair
 from tests.browser import PHONE, chromium, new_tab  # noqa: F401
 from tests.firmware_app.tui.test_end_to_end import write_job
-from tests.firmware_app.web.phone.phones import PlainPhone, Thumb, pi_on, png
-from tests.support import HYOKO, hyoko
+from tests.firmware_app.web.phone.phones import PlainPhone, Thumb, pi_on, png, practice
+from tests.support import hyoko
 
 # ruff: noqa: F811
 COUNT_ALARMS = """
@@ -26,18 +24,6 @@ COUNT_ALARMS = """
     const start = OscillatorNode.prototype.start;
     OscillatorNode.prototype.start = function (at) { window.tones++; start.call(this, at); };
 """
-
-
-@contextmanager
-def practice(scratch):
-    command = [HYOKO, "phone", "--simulate", "--speed", "3000"]
-    environment = os.environ | {"TMPDIR": str(scratch), "HYOKO_LANG": ""}
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as server:
-        try:
-            yield server.stdout.readline().strip()
-        finally:
-            server.terminate()
-    assert server.returncode == 0
 
 
 @pytest.fixture
@@ -62,7 +48,6 @@ def lose_the_answer(route):
 
 def test_a_practice_day_with_a_photo_is_computed_by_the_office(tmp_path, new_tab):
     tab, answers = new_tab(**PHONE), []
-    tab.set_default_timeout(300_000)
     tab.add_init_script(COUNT_ALARMS)
     tab.on("response", lambda answer: answers.append(answer))
     with practice(tmp_path) as address:
@@ -77,20 +62,20 @@ def test_a_practice_day_with_a_photo_is_computed_by_the_office(tmp_path, new_tab
 
         crew.press("set_up", "point:N1", "same").at("weather").save()
         crew.at("tapes").type(first="1.500", second="1501").save().press("start")
-        crew.at("neighbours").save()
         crew.at("session").see("観測を続けてください")
         photographer = Thumb(tab.context.new_page(), address).press("menu", "photo").at("photo")
         photo = {"name": "IMG_0001.png", "mimeType": "image/png", "buffer": png(64)}
         photographer.tab.locator("[capture]").set_input_files(photo)
         photographer.at("session").tab.close()
 
-        tab.locator(".usual[data-key=end]").wait_for()
+        tab.locator(".usual[data-key=end]").wait_for(timeout=300_000)
         assert tab.evaluate("[buzzes > 0, tones > 0]") == [True, True]
         assert tab.locator(".timeline .bar").count() == 2
         crew.press("end").at("weather").save()
         crew.at("tapes").type(first="1500", second="1500").save()
+        tab.locator(".usual[data-key=done]").wait_for(timeout=300_000)
         crew.see("撤収できます", "#prompt").press("done").at("home")
-        assert crew.taps <= 15
+        assert crew.taps <= 14  # which leaves one for a point with several neighbours
         assert {answer.url.split("/")[2] for answer in answers} == {address.split("/")[2]}
 
         job = write_job(tmp_path / "job")
