@@ -15,7 +15,7 @@ from tests.firmware_app.tui.test_translation import JAPANESE
 
 # Lower-case letters that Japanese text may have: names, keys, units and the timeline's crosses.
 NO_WORDS = re.compile(r"hyoko|Enter|Esc|Space|English|dB-Hz|min|x+")
-# Of another maker's receiver, of files, of the Pi, and of undoing.
+# Of another maker's receiver, of files, of the Pi, of a larger job, and of undoing.
 # They are drawn like others on the tour.
 OFF_THE_TOUR = {
     "start_time",
@@ -28,6 +28,8 @@ OFF_THE_TOUR = {
     "count_again",
     "not_eccentric",
     "unpassed",
+    "neighbours",
+    "other_antenna",
 }
 
 
