@@ -8,15 +8,19 @@ from pathlib import Path
 
 from drivers.simulator.antenna import ANTENNA, antex
 from tests.benchmarks.bench_convert import MOST_PEAK_MB, MOST_TIME_FOR_TEN_TIMES_THE_DATA, cost
-from tests.support import HYOKO, score_baselines
+from tests.support import HYOKO, real_data, score_baselines
 
-MOST_OF_RTKLIBS_TIME = 0.4
+MOST_OF_RTKLIBS_TIME = 0.35
 
 
 def against_rtklib():
     scores = score_baselines("--peer") | {
         "hyoko estimated": score_baselines("--troposphere", "estimated")["hyoko"]
     }
+    paris = "--cases", real_data("baselines/cases-paris.csv")
+    for troposphere in ("standard", "estimated"):
+        scored = score_baselines(*paris, "--troposphere", troposphere)
+        scores[f"hyoko {troposphere}, Paris"] = scored["hyoko"]
     for name, score in scores.items():
         print(f"{name}: {json.dumps(score)}")
     ratio = scores["hyoko"]["seconds"] / scores["rtklib standard"]["seconds"]

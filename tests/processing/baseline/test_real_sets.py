@@ -47,6 +47,13 @@ def test_every_five_hour_window(troposphere, vertical_mm):
     assert score["vertical_rms_mm"] <= vertical_mm
 
 
+def test_the_mixed_paris_station_on_its_longest_baseline():
+    cases = "--cases", real_data("baselines/cases-paris.csv"), "--only", "pana-meln"
+    score = score_baselines(*cases)["hyoko"]
+    assert score["fixed"] == score["halves_pass"] == score["windows"] == 2
+    assert score["astray"] == 0
+
+
 def test_ubx_rover_against_a_leica_station_is_fixed_but_too_short():
     answer = solve(GALWAY, "glw1277m.18o.gz", "rover-20181004-1237.ubx.gz", "*.18[ng].gz")
     assert_fixed_at(answer, [193.2090, -25.1366, -21.3454])
