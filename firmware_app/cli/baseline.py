@@ -11,7 +11,6 @@ from typing import Annotated
 
 import typer
 
-from firmware_app.cli.baseline_summary import print_baseline
 from firmware_app.cli.shared import (
     JsonOption,
     RulesOption,
@@ -193,6 +192,8 @@ def baseline(
             }
         )
     else:
+        from firmware_app.cli.baseline_summary import print_baseline  # brings rich
+
         print_baseline(result)
         print_checks(checks)
         for note in (*result.warnings, *notes):

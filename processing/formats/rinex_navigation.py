@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from processing.basics.arrays import Records
+from processing.basics.arrays import Floats, Ints, Records
 from processing.basics.errors import HyokoError, at_place
 from processing.basics.text import Text, Worded
 from processing.formats import broadcast_layout as broadcast
@@ -160,7 +160,7 @@ def _kepler(body: Body, system: System) -> Records:
     records = kepler_records(100 * system + found.number, found.time_ns, values)
     # The orbit and the clock are of one time, so a wrong digit in either shows.
     records = records.compress(np.abs(records["toe_ns"] - records["toc_ns"]) <= 2 * HOUR_NS)
-    body.damaged += found.line[~np.isin(values["m0"], records["m0"])].tolist()
+    body.damaged += _lines_without(found.line, values["m0"], records["m0"])
     return records
 
 
@@ -170,9 +170,15 @@ def _glonass(body: Body) -> Records:
     for components in GLONASS_VECTORS.values():
         values |= {name: values[name] * 1000 for name in components}
     records = glonass_records(100 * System.GLONASS + found.number, found.time_ns, values)
-    is_orbit = np.isin(values["position_x_m"], records["position_m"][:, 0])
-    body.damaged += found.line[~is_orbit].tolist()
+    body.damaged += _lines_without(found.line, values["position_x_m"], records["position_m"][:, 0])
     return records
+
+
+def _lines_without(lines: Ints, values: Floats, kept: Floats) -> list[int]:
+    """Not by `np.isin`, which imports numpy's masked arrays and so takes longer than the file."""
+    among = set(kept.tolist())
+    pairs = zip(lines.tolist(), values.tolist(), strict=True)
+    return [line for line, value in pairs if value not in among]
 
 
 def _klobuchar(header: bytes, body: bytes) -> tuple[float, ...] | None:
