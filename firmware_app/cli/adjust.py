@@ -114,7 +114,7 @@ def _print(answer: dict[str, Any]) -> None:
             "vY mm",
             "vZ mm",
             words("Normalised", "標準化残差"),
-            words("Redundancy", "自由度の配分"),
+            words("Redundancy", "自由度の内訳"),
         ],
         [
             [

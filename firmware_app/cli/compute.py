@@ -202,7 +202,7 @@ def _print_adjustment(final: NetworkAdjustment) -> None:
             "vU mm",
             words("Slope mm", "斜距離 mm"),
             words("Normalised", "標準化残差"),
-            words("Redundancy", "自由度の配分"),
+            words("Redundancy", "自由度の内訳"),
         ],
         [
             [

@@ -24,8 +24,8 @@ _TYPED_IN = Text("{character}, typed in {where}", "{character}（入力箇所：
 _SUBSTITUTE = Text(
     "Give a substitute under [shift_jis] in job.toml, which is used only where the character "
     "cannot be written: {lines}.",
-    "job.toml の [shift_jis] に代わりの文字を記入してください（書けない箇所にだけ使います）："
-    "{lines}。",
+    "シート「代替文字」又は job.toml の [shift_jis] に代わりの文字を記入してください"
+    "（書けない箇所にだけ使います）：{lines}。",
 )
 
 
