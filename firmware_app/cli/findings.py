@@ -40,7 +40,7 @@ def print_findings(
             words(
                 "With a good reason, these may be an [[exception]] in job.toml, or a row of 特例:",
                 "次の項目は、シート「特例」又は job.toml の [[exception]] に理由を記して"
-"特例にできます：",
+                "特例にできます：",
             )
         )
         print(*(f'  check = "{name}"  # {title}' for name, title in titles.items()), sep="\n")

@@ -11,7 +11,7 @@ from firmware_app.tui.widgets import Drawn
 from processing.basics.text import Text
 from tests.firmware_app.onsite.simulated_day import Crew
 from tests.firmware_app.tui.hands import field_screen
-from tests.firmware_app.tui.test_translation import JAPANESE
+from tests.test_japanese import JAPANESE
 
 # Lower-case letters that Japanese text may have: names, keys, units and the timeline's crosses.
 NO_WORDS = re.compile(r"hyoko|Enter|Esc|Space|English|dB-Hz|min|x+")

@@ -19,8 +19,8 @@ from firmware_app.recorder.status import State
 from firmware_app.web.phone.keeper import Keeper
 from processing.session.record import TapePair
 from tests.firmware_app.onsite.simulated_day import site, write_rinex
-from tests.firmware_app.tui.test_translation import JAPANESE
 from tests.firmware_app.web.phone.phones import Pi, PlainPhone, Shown, pi_on, png
+from tests.test_japanese import JAPANESE
 
 MARKUP = '<img src=x onerror="alert(1)">{{7*7}}'
 ARGUMENTS = {
