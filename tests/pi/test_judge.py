@@ -38,7 +38,7 @@ def test_a_session_is_judged_on_the_page_and_the_console_within_512_mb(pi, tmp_p
             return "時間が足りました" in page and page
 
         page = wait_for("the verdict on the page", judged, pause_s=10)
-        assert "N2" in page and "FIX" in page
+        assert "N2" in page and "FIX解" in page and "FIX解なし" not in page
         peaks = {unit: peaks_mb(pi, f"hyoko-{unit}") for unit in ("record", "phone")}
         with capsys.disabled():
             print(f"\npeaks in MB: {peaks}; verdict after {time.monotonic() - began_s:.0f} s")

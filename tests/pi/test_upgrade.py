@@ -42,5 +42,5 @@ def test_an_upgrade_keeps_the_data_the_settings_and_the_running_session(scratch,
             pi.run("sudo -u crew hyoko sync --to /tmp/office --init --json 2>/dev/null")
         )
         assert (report["sent"], report["problems"]) == ([session], [])
-        entry = pi.run(f"find /tmp/office -path '*{session}/entry/*' -type f -exec cat {{}} +")
+        entry = pi.run(f"find /tmp/office -path '*{session}/entries/*' -type f -exec cat {{}} +")
         assert "1524" in entry and json.loads(entry)["point"] == "新点1"
