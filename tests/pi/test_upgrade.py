@@ -11,9 +11,9 @@ A_SESSION = f"""
 from pathlib import Path
 from firmware_app.field.book import FieldBook
 from firmware_app.field.folder import DataFolder
-from processing.session import TapePair, WeatherAnswers
+from processing.session import Equipment, TapePair, WeatherAnswers
 book = FieldBook(DataFolder(Path("{DATA}")))
-page = book.set_up("新点1", observer="班A")
+page = book.set_up("新点1", observer="班A", equipment=Equipment())
 book.add_weather(page.id, WeatherAnswers("before", False, False, False, False))
 book.add_tapes(page.id, TapePair("before", 1523, 1524))
 print(book.start(page.id, START_NS).id)
