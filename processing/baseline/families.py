@@ -76,7 +76,11 @@ def find_families(
     by_track = np.zeros((2, len(marks)), dtype=int)
     by_track[:, track] = _extended(found, searched, kinds, by_flags)
     is_aligned = (quarters == quarters[:, np.append(range(len(references)), against)]).all(axis=1)
-    return Families(by_track[0], by_track[1], bool(chance[is_aligned].sum() < 0.5))
+    # With no flag and no sure offset, a mild misfit may as well be a wave in the ionosphere.
+    is_plain = (
+        by_flags or found[0].any() or choices[0].squared_norm.min() > _MOST_MISFIT * len(arcs)
+    )
+    return Families(by_track[0], by_track[1], bool(is_plain and chance[is_aligned].sum() < 0.5))
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from processing.gnss.observations import OTHER_TRACKING
 from processing.gnss.signals import satellite_name
 from processing.gnss.time import HOUR_NS, parse_time
 from tests.processing.baseline import oracle
-from tests.processing.baseline.simulated import Trial, away
+from tests.processing.baseline.simulated import Trial, away, random_trial
 from tests.support import real_data
 
 WITHOUT_GLONASS = {"kind": "geonet", "with_glonass": False}
@@ -63,6 +63,12 @@ def test_flags_on_signals_that_are_aligned_shift_nothing_and_say_nothing():
     flagged, plain = mixed(0).solve(), mixed(0, flagged=False).solve()
     assert flagged.whole.vector_m == pytest.approx(plain.whole.vector_m, abs=1e-9)
     assert flagged.warnings == ()
+
+
+def test_an_ionosphere_that_imitates_an_offset_brings_no_warning():
+    baseline = random_trial(5014).solve()
+    assert baseline.whole.fixed
+    assert told(baseline) == ""
 
 
 def test_the_flags_come_through_rinex_3(tmp_path):
