@@ -22,6 +22,7 @@ _QUIET_CYCLES = 0.3  # an unflagged step below this is noise, and not half a cyc
 _QUARTER_CYCLES = 0.15  # but from this on, it may be a change to a signal a quarter cycle away
 _WHOLE_CYCLES = 0.2  # a slip is mended if it is this close to a whole number
 _IONOSPHERE_FREE_M = 0.045  # a cycle on both bands at once leaves 0.107 m
+_ONE_BAND_SLIP_M = 0.377  # what a cycle on L2 alone leaves; one on L1 leaves more
 _SHORTEST_ARC_EPOCHS = 4
 
 
@@ -130,9 +131,12 @@ def _split(differences: Differences, phase_m: Floats) -> tuple[Floats, Ints, int
         """Whether both bands' steps fit a change of the ionosphere, and whether they do not."""
         free_m = ionosphere_free_m(*(cycles * wavelength_m))
         free_m = np.where(previous[0] == previous[1], free_m, np.nan)
+        # When several satellites slip at once, the median below may be one of the slips.
+        is_small = np.abs(free_m) < _ONE_BAND_SLIP_M / 2
         for group in differences.clock_groups:
             free_m[:, group] -= row_medians(free_m[:, group])[:, None]
-        return np.abs(free_m) <= _IONOSPHERE_FREE_M, np.abs(free_m) > _IONOSPHERE_FREE_M
+        fits = is_small & (np.abs(free_m) <= _IONOSPHERE_FREE_M)
+        return fits, np.abs(free_m) > _IONOSPHERE_FREE_M
 
     agree, disagree = is_ionosphere(step_cycles)
     dispersive = agree & (np.abs(step_cycles) < 1).all(axis=0)

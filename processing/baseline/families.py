@@ -71,15 +71,14 @@ def find_families(
     if not found.any():
         return None
     is_lone = len(set(table.satellite[searched[found[0] > 0]].tolist())) < _LEAST_SATELLITES
-    if misfit > _MOST_MISFIT or (is_lone and not by_flags):
+    # One cycle on L1 with 1¼ on L2 is nearly what the ionosphere does to a ray. So with no flag,
+    # a mild misfit may as well be a wave in it.
+    is_plain = by_flags or choices[0].squared_norm.min() > _MOST_MISFIT * len(arcs)
+    if misfit > _MOST_MISFIT or not is_plain or (is_lone and not by_flags):
         found = np.array([0 * found[0], found[0] + QUARTERS * found[1]])
     by_track = np.zeros((2, len(marks)), dtype=int)
     by_track[:, track] = _extended(found, searched, kinds, by_flags)
     is_aligned = (quarters == quarters[:, np.append(range(len(references)), against)]).all(axis=1)
-    # With no flag and no sure offset, a mild misfit may as well be a wave in the ionosphere.
-    is_plain = (
-        by_flags or found[0].any() or choices[0].squared_norm.min() > _MOST_MISFIT * len(arcs)
-    )
     return Families(by_track[0], by_track[1], bool(is_plain and chance[is_aligned].sum() < 0.5))
 
 

@@ -54,7 +54,7 @@ def test_five_hours_in_random_conditions_fix_with_no_wrong_integer(seed):
 
 # 237 has four GLONASS satellites, 2560 a channel bias that can pass for none, and in 294 and 2388
 # the ionosphere imitates slips.
-@pytest.mark.parametrize("seed", [1, 3, 237, 294, 2388, 2560])
+@pytest.mark.parametrize("seed", [1, 3, 237, 294, 2388, 2560, 5186, 5532])
 def test_short_or_treacherous_sessions_hold_no_wrong_integer(seed):
     assert not any(oracle.solve_and_judge(random_trial(seed))[1])
 
