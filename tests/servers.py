@@ -1,8 +1,8 @@
 """Servers that a test starts on 127.0.0.1, with scratch keys and settings of their own."""
 
+import getpass
 import json
 import os
-import pwd
 import queue
 import socket
 import subprocess
@@ -81,7 +81,7 @@ def openssh():
                 while "Server listening" not in (said := (home / "log").read_text()):
                     assert server.poll() is None and time.monotonic() < deadline, said
                     time.sleep(0.02)
-                yield OpenSsh(pwd.getpwuid(os.getuid()).pw_name, port, home, host_key)
+                yield OpenSsh(getpass.getuser(), port, home, host_key)
             finally:
                 server.terminate()
 

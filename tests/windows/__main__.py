@@ -59,6 +59,9 @@ def run_tests(windows, arguments):
         while output := tests.stdout.read(4096):
             sys.stdout.buffer.write(output)
             sys.stdout.buffer.flush()
+    if not results.exists():
+        print("0 passed, 1 failed")
+        return 1
     counts = ElementTree.parse(results).find("testsuite").attrib
     failed, skipped = int(counts["failures"]) + int(counts["errors"]), int(counts["skipped"])
     passed = int(counts["tests"]) - failed - skipped

@@ -4,7 +4,6 @@ import os
 import struct
 import subprocess
 import time
-import tty
 from contextlib import contextmanager
 
 from firmware_app.raw_log.index import segment_paths
@@ -97,6 +96,8 @@ class Wire:
     def __init__(self, link):
         self.link = link
         self._master, self._slave = os.openpty()
+        import tty  # the office's tests use this file on Windows, which has none
+
         tty.setraw(self._slave)
         link.parent.mkdir(parents=True, exist_ok=True)
         link.symlink_to(os.ttyname(self._slave))
