@@ -81,7 +81,13 @@ class _LateForm(_BuiltLate, FormScreen):
         self._build = build
 
 
-class HomeScreen(_LatePage):
+class _ResumedPage(_LatePage):
+    def on_screen_resume(self) -> None:
+        if self.is_mounted:
+            self.redraw()
+
+
+class HomeScreen(_ResumedPage):
     def __init__(self) -> None:
         super().__init__(home_page)
 
@@ -91,7 +97,7 @@ class StartScreen(_LatePage):
         super().__init__(partial(start_page, page=page))
 
 
-class SessionScreen(_LatePage):
+class SessionScreen(_ResumedPage):
     def __init__(self, page: Page) -> None:
         super().__init__(partial(session_page, page=page))
         self.page, self.address = page, at("session", page)

@@ -180,11 +180,12 @@ def test_a_scanner_that_lets_go_is_waited_for(folder, monkeypatch, name, winerro
     assert contents(folder) == {"a.pdf": "new a"}
 
 
-@pytest.mark.skipif(os.name != "nt", reason="only Windows holds an open file")
-def test_a_file_that_is_really_open(folder):
-    with (folder / "a.pdf").open("rb"), pytest.raises(HyokoError, match=r"program: a\.pdf"):
-        publish(folder, {"a.pdf": "new a"})
-    assert contents(folder)["a.pdf"] == "old a"
+if os.name == "nt":  # only Windows holds an open file; `make test-windows` runs this
+
+    def test_a_file_that_is_really_open(folder):
+        with (folder / "a.pdf").open("rb"), pytest.raises(HyokoError, match=r"program: a\.pdf"):
+            publish(folder, {"a.pdf": "new a"})
+        assert contents(folder)["a.pdf"] == "old a"
 
 
 def test_what_excel_leaves_beside_a_workbook_is_nobodys_file(folder):

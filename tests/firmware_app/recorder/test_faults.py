@@ -68,7 +68,7 @@ def test_five_hours_with_ten_faults_give_a_fix_and_the_right_usable_time(tmp_pat
     usable_s = SESSION_S - sum(gap_s + 30 for _, _, gap_s in TEN_FAULTS if gap_s)
     baseline = verdict.baselines[0].baseline
     assert verdict.usable_s == baseline.whole.usable_s == usable_s
-    assert baseline.whole.fixed and verdict.may_pack_up, verdict.details
+    assert baseline.whole.fixed and verdict.may_end, verdict.details
     truth_m = np.subtract(DEFAULT_SITE.xyz_m, DEFAULT_PARTNER.xyz_m)
     east_m, north_m, up_m = enu_rotation(DEFAULT_SITE.xyz_m) @ (baseline.whole.vector_m - truth_m)
     assert math.hypot(east_m, north_m) < 0.02 and abs(up_m) < 0.04

@@ -164,12 +164,12 @@ async def test_a_photo_is_copied_and_anything_else_refused(rig, stick):
 async def test_the_other_end_is_chosen_from_a_stick(rig, stick):
     write_rinex(stick, site("N2"), 0, 40)
     async with field_screen(rig.observe(2, 40).folder) as crew:
-        await crew.see("the baseline is unchecked")
+        await crew.see("No data has come from N2", "→ N2 · unchecked")
         await menu(crew, "Other ends", "Choose")
         await crew.type("N2-40.o⏎")
         await crew.see("→ N2 · 7.7 km · FIX")
         await menu(crew, "Other ends", "Forget")
-        await crew.see("the baseline is unchecked")
+        await crew.see("No data has come from N2", "→ N2 · unchecked")
 
 
 async def test_an_old_session_is_listed_opened_and_sent_to_a_stick(rig, stick):
