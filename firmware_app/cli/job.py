@@ -6,11 +6,11 @@ import math
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from pathlib import Path
-from shlex import quote
 from typing import Annotated
 
 import typer
 
+from drivers.shell import quote
 from firmware_app.cli import job_maps
 from firmware_app.cli.columns import metres, print_columns, printable
 from firmware_app.cli.findings import EveryOption, print_findings, rules_lines, tally

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import errno
 import gc
 import importlib
 import json
@@ -153,7 +154,9 @@ def main() -> None:
     bytes(30 << 20)
     prepare_streams()
     try:
-        raise SystemExit(_run(_take_language(sys.argv[1:])))
+        status = _run(_take_language(sys.argv[1:]))
+        sys.stdout.flush()
+        raise SystemExit(status)
     except KeyboardInterrupt:
         raise SystemExit(_INTERRUPTED) from None
     except SystemExit as ending:
@@ -174,12 +177,21 @@ def main() -> None:
             raise
         _give_up(_NARROW_LOCALE.format(name=error.object))
     except (HyokoError, OSError) as error:
+        if _is_closed_pipe(error):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the last flush
+            raise SystemExit(_PIPE_CLOSED) from None
         _give_up(error_text(error))
 
 
 def command_app(name: str) -> typer.Typer:
     app: typer.Typer = importlib.import_module(f"{__package__}.{COMMANDS[name][0]}").app
     return app
+
+
+def _is_closed_pipe(error: Exception) -> bool:
+    """Windows calls it an invalid argument."""
+    closed = errno.EINVAL if sys.platform == "win32" else errno.EPIPE
+    return isinstance(error, OSError) and error.errno == closed and not error.filename
 
 
 def _take_language(arguments: list[str]) -> list[str]:

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from shlex import quote
 
 from drivers.remote import LinkError, Remote
+from drivers.shell import quote
 from firmware_app.folder import DataFolder
 from firmware_app.office.job_folder import JobFolder
 from firmware_app.sync.bundle import SESSIONS, Bundle, find_bundles, read_entry

@@ -8,8 +8,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
-from shlex import quote
 
+from drivers.shell import quote
 from firmware_app.judge.basis import JOB_FILE as JOB_FILE
 from firmware_app.office.day_table import DAYS, days_from
 from firmware_app.office.job_file import JobFile, read_job_file

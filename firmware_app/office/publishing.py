@@ -7,10 +7,10 @@ import json
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from shlex import quote
 
 from drivers.disk import sha256_of, write_atomically
 from drivers.remote import Remote
+from drivers.shell import quote
 from firmware_app.office.job_folder import JobFolder
 from firmware_app.sync.manifest import encode_record
 from firmware_app.sync.plan import publish_plan

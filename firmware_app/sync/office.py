@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import os
 import re
-import shlex
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from drivers.remote import FolderRemote, Remote, names_a_server
+from drivers.shell import quote
 from firmware_app.sync.revisions import Shelf
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
@@ -74,7 +74,7 @@ def office_id(remote: Remote, command: str = _SYNC) -> str:
     if isinstance(remote, FolderRemote) and (near := _office_near(remote.root)):
         raise HyokoError(_NEAR_AN_OFFICE.format(address=remote.address, near=near))
     check = _CHECK_FOLDER if isinstance(remote, FolderRemote) else _CHECK_SERVER
-    command = f"{command} --init --to {shlex.quote(remote.address)}"
+    command = f"{command} --init --to {quote(remote.address)}"
     raise HyokoError(_NOT_AN_OFFICE.format(address=remote.address, check=check, command=command))
 
 

@@ -20,6 +20,7 @@ import pytest
 from firmware_app.cli.main import COMMANDS
 from firmware_app.office.job_folder import open_job
 from firmware_app.practice.day import practice_folder
+from tests.firmware_app.recorder.support import wait_for
 from tests.firmware_app.tui.hands import field_screen
 from tests.support import HYOKO, ROOT
 
@@ -62,7 +63,7 @@ def held(path):
 
 @contextmanager
 def served(*command):
-    """Yields the first page behind the address that the command prints."""
+    """Yields a reader of the first page behind the address that the command prints."""
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
     with subprocess.Popen(command, env=AS_A_USER, encoding="cp932", **pipes) as server:
         try:
@@ -70,7 +71,7 @@ def served(*command):
             with pytest.raises(urllib.error.HTTPError, match=r"40[13]"):
                 urllib.request.urlopen(re.match(r"http://[^/]+/", address)[0])
             browser = urllib.request.build_opener(urllib.request.HTTPCookieProcessor())
-            yield browser.open(address).read().decode()
+            yield lambda: browser.open(address).read().decode()
         finally:
             server.kill()
 
@@ -177,12 +178,12 @@ def test_every_command_loads_and_speaks_the_language_of_windows(name):
 
 def test_a_double_click_opens_the_office_page(job, tmp_path):
     with served(TOP / "hyoko-office.exe", job, "--no-browser", "--data", tmp_path) as page:
-        assert "堤防の水準測量" in page
+        wait_for(lambda: "堤防の水準測量" in page())
 
 
 def test_the_practice_day_runs_with_no_pseudo_terminal():
     with served(HYOKO, "phone", "--simulate", "--listen", "127.0.0.1:0") as page:
-        assert "観測準備" in page
+        assert "観測準備" in page()
 
 
 def test_the_field_screen_opens_on_the_practice_day():

@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 
-from tests.firmware_app.office.simulated import edit
+from tests.firmware_app.office.simulated import World, edit
 from tests.firmware_app.sync.crew import flip
 from tests.support import assert_refused, hyoko
 
@@ -116,7 +116,8 @@ def test_a_known_height_wrong_by_20_cm_is_named(job, point, height, wrong, error
 
 def test_a_bad_baseline_is_named_and_another_observation_mends_it(world, job):
     shutil.rmtree(next(job.glob("sessions/office.geonet/20260401T*")))
-    spoilt = world.rinex("G1", day=0, antenna_moves=((0, (0.07, -0.05, 0.08)),))
+    apart = World(job.parent / "apart", world.duration_s)  # the shared files stay sound
+    spoilt = apart.rinex("G1", day=0, antenna_moves=((0, (0.07, -0.05, 0.08)),))
     assert hyoko("import", job, spoilt).returncode == 0
 
     answer = computed(job, status=1)

@@ -1,5 +1,6 @@
 import io
 import json
+import os
 from dataclasses import replace
 
 import pytest
@@ -71,7 +72,7 @@ def test_pictures_are_printed_and_listed_and_a_bad_one_leaves_a_blank(tmp_path):
     made = write_deliverables(tmp_path, result)
     sheets = PdfReader(io.BytesIO((made.folder / "15_測量標の地上写真.pdf").read_bytes()))
     assert [len(page.images) for page in sheets.pages] == [1, 1]
-    assert [notice.removeprefix(f"{tmp_path}/") for notice in made.notices] == [
+    assert [notice.removeprefix(f"{tmp_path}{os.sep}") for notice in made.notices] == [
         "b.heic: it is not a sound JPEG or PNG in RGB or grey, so its frame is left blank.",
         "gone.png: there is no such file, so its frame is left blank.",
     ]

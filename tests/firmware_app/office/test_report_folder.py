@@ -35,6 +35,7 @@ def test_nothing_stale_is_left(folder):
     assert list(folder.parent.iterdir()) == [folder]
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Wine makes no symbolic links")
 def test_a_persons_files_stay_where_they_are(folder, tmp_path):
     (tmp_path / "scans").mkdir()
     (tmp_path / "scans/one.png").write_text("scan")
@@ -106,6 +107,7 @@ def test_two_runs_at_once_do_not_publish_half_a_set(folder):
     assert contents(folder) == {"a.pdf": "second"}
 
 
+@pytest.mark.skipif(os.name == "nt", reason="Wine makes no symbolic links")
 def test_a_link_to_a_share_stays_a_link(folder, tmp_path):
     link = tmp_path / "link"
     link.symlink_to(folder)
