@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 
 import pytest
 
+from drivers.locks import locked
 from firmware_app.book.field_book import Step
 from firmware_app.folder import DataFolder
 from processing.session.record import EccentricLevelling, Equipment, TapePair
@@ -202,7 +203,8 @@ async def test_a_finger_serves_for_every_key_but_the_typing(folder):
 async def test_a_damaged_field_book_is_rebuilt_and_the_crew_told(folder):
     async with field_screen(folder) as crew:
         await crew.set_up("N1")
-    folder.field_book.write_bytes(b"\xff" * 5000)
+    with locked(folder.journal):  # a thread of the first screen may still be reading
+        folder.field_book.write_bytes(b"\xff" * 5000)
     async with field_screen(folder) as crew:
         await crew.see("5/5 Start", "has been rebuilt", "1.523 m / 1.523 m")
 
