@@ -7,8 +7,9 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c c
 demo: .venv/.product
 	$(BIN)/hyoko demo
 
+# One more worker than cores, since many tests wait for a receiver or a server.
 test: .venv/.tools
-	$(BIN)/pytest -n auto
+	$(BIN)/pytest -n $$($(BIN)/python -c "import os; print(os.cpu_count() + 1)")
 
 test-windows: .venv/.tools
 	$(BIN)/python -m tests.windows
