@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from typing import Literal, TypeVar
 from urllib.parse import quote
 
+from firmware_app.sync.record_json import record_to_json
 from processing.basics.errors import HyokoError, at_place
 from processing.basics.json_values import from_json, to_json
 from processing.basics.text import Text
@@ -36,8 +37,6 @@ _UNSAFE_CHARACTERS = re.compile(r'[\x00-\x1f\x7f-\x9f\ud800-\udfff/\\:*?"<>|]')
 _DEVICE_FILES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 _LONGEST_NAME_BYTES = 200
 _DATED_DIGITS = 14  # a plan's revisions are numbered by date and time, a session's from 1
-# Left out while empty, so that an entry which an earlier hyoko sent is still the same entry.
-_LATER = ("sky", "site", "without", "awaits", "retape", "slant", "replaces", "listed_as")
 
 DAMAGED = Text(
     "{path} is damaged: it does not match its checksum.",
@@ -100,7 +99,8 @@ class Manifest:
 
 
 def encode_record(record: object) -> bytes:
-    stored = {key: value for key, value in to_json(record).items() if value or key not in _LATER}
+    # A manifest is written once and never compared with a new one, so it keeps every field.
+    stored = to_json(record) if isinstance(record, Manifest) else record_to_json(record)
     return json.dumps(stored, ensure_ascii=False).encode("utf-8", "replace") + b"\n"
 
 
