@@ -2,4 +2,4 @@
 
 import processing  # noqa: F401  (it keeps the import paths of earlier releases working)
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"

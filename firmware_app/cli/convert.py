@@ -10,9 +10,9 @@ from typing import Annotated, Any
 import typer
 
 from drivers.disk import write_atomically
-from firmware_app import __version__
 from firmware_app.cli.shared import JsonOption, new_app, print_json
 from firmware_app.cli.speech import say, words
+from firmware_app.version import program_name
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text, Worded
 from processing.formats.load import load_contents, require_epochs
@@ -25,7 +25,6 @@ from processing.gnss.time import parse_time, to_iso
 
 app = new_app()
 
-_PROGRAM = f"hyoko {__version__}"
 _TALLEST_ANTENNA_M = 100.0
 _INTERVALS_S = (0.01, 86_400.0)
 
@@ -215,10 +214,12 @@ def _write(
 ) -> list[Path]:
     marker, epoch_ns = observations.station.name, observations.epoch_ns
     files = {
-        folder / rinex_name(marker, epoch_ns): observations_to_rinex(observations, program=_PROGRAM)
+        folder / rinex_name(marker, epoch_ns): observations_to_rinex(
+            observations, program=program_name()
+        )
     }
     if len(navigation):
-        content = navigation_to_rinex(navigation, program=_PROGRAM)
+        content = navigation_to_rinex(navigation, program=program_name())
         files[folder / rinex_name(marker, epoch_ns, "MN")] = content
     for path, content in files.items():
         if not overwrite and path.exists() and path.read_bytes() != content:

@@ -15,7 +15,6 @@ import typer
 from typer._click.exceptions import NoArgsIsHelpError, UsageError
 from typer.core import TyperOption
 
-from firmware_app import __version__
 from firmware_app.cli.speech import prepare_streams, say, words
 from firmware_app.language import LANGUAGES, asked_language
 from processing.basics.errors import HyokoError, error_text
@@ -254,7 +253,9 @@ def _overview() -> typer.Typer:
 
     def show_version(wanted: bool) -> None:
         if wanted:
-            print(f"hyoko {__version__}")
+            from firmware_app.version import program_name
+
+            print(program_name())
             raise typer.Exit
 
     @app.callback(

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import hashlib
 import platform
 import tempfile
 from datetime import date, datetime
-from importlib.resources import files
 from pathlib import Path
 from typing import Annotated
 
@@ -16,9 +14,9 @@ import scipy
 import typer
 
 from drivers.disk import write_atomically
-from firmware_app import __version__
 from firmware_app.cli.shared import JsonOption, new_app, print_json
 from firmware_app.cli.speech import words
+from firmware_app.version import program_name, source_sha256
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.evidence.compare import Evidence, gather_evidence
@@ -87,13 +85,14 @@ def verify(
 
 
 def _pdf(evidence: Evidence, today: date) -> bytes:
-    program = f"hyoko {__version__}"
+    program = program_name()
+    computing_sha256 = source_sha256("processing/gnss", "processing/network", "processing/rules")
     libraries = (
         f"Python {platform.python_version()}、numpy {numpy.__version__}、"
         f"SciPy {scipy.__version__}、PROJ {pyproj.proj_version_str}"
     )
     facts = [
-        ("プログラム", f"{program}（計算部の SHA-256 {_source_checksum()[:16]}）"),
+        ("プログラム", f"{program}（計算部の SHA-256 {computing_sha256[:16]}）"),
         ("実施年月日", japanese_date(today)),
         ("計算機", f"{platform.system()} {platform.release()} {platform.machine()}\n{libraries}"),
     ]
@@ -101,13 +100,3 @@ def _pdf(evidence: Evidence, today: date) -> bytes:
     stamp = Stamp(NAME, program, (today.year, today.month, today.day), marks)
     with tempfile.TemporaryDirectory() as no_pictures:
         return Printer(Path(no_pictures), {}).pdf([evidence_form(evidence, facts)], stamp)
-
-
-def _source_checksum() -> str:
-    """An installation from git changes without changing its version."""
-    digest = hashlib.sha256()
-    for package in ("gnss", "network", "rules"):
-        for file in sorted(files(f"processing.{package}").iterdir(), key=lambda each: each.name):
-            if file.name.endswith(".py"):
-                digest.update(file.read_text("utf-8").encode())
-    return digest.hexdigest()

@@ -5,12 +5,10 @@ from __future__ import annotations
 import hashlib
 import json
 from contextlib import suppress
-from functools import cache
 from pathlib import Path
 
-import processing
 from drivers.disk import write_atomically
-from firmware_app import __version__
+from firmware_app.version import source_sha256
 from processing.baseline.result import Baseline
 from processing.basics.errors import HyokoError
 from processing.basics.json_values import from_json, to_json
@@ -23,7 +21,7 @@ class BaselineCache:
     """Only ever a short cut: what is damaged, or cannot be written, is solved again."""
 
     def __init__(self, job_folder: Path, inputs: object) -> None:
-        self._key = _checksum([__version__, solver_checksum(), to_json(inputs)])
+        self._key = _checksum([solver_checksum(), to_json(inputs)])
         self._path = job_folder / CACHE / f"{self._key[:32]}.json"
 
     def read(self) -> Baseline | None:
@@ -45,11 +43,6 @@ def _checksum(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
 
 
-@cache
 def solver_checksum() -> str:
-    """An installation from git changes its solver without changing its version."""
-    root, digest = Path(processing.__file__).parent, hashlib.sha256()
-    for package in ("baseline", "formats", "gnss"):
-        for path in sorted((root / package).glob("*.py")):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()
+    """Of the whole program, since code in many of its folders shapes a baseline."""
+    return source_sha256()

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from firmware_app import __version__
 from firmware_app.office.job_folder import JobFolder
 from firmware_app.office.planning import check_plan
 from firmware_app.office.report_folder import MadeFile, new_draft, read_manifest
+from firmware_app.version import program_name
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.network.coordinates import planned_xyz
@@ -47,7 +47,7 @@ def planned_of(opened: JobFolder) -> Planned:
     job = opened.job
     # The year's parameter file may not be out yet, and is nothing that the agency approves.
     checks = [c for c in check_plan(opened) if c.article and "semi_dynamic" not in c.subject]
-    return Planned(job, f"hyoko {__version__}", planned_xyz(job, opened.geoid), checks)
+    return Planned(job, program_name(), planned_xyz(job, opened.geoid), checks)
 
 
 def write_plan_drawings(opened: JobFolder) -> PlanDrawings:

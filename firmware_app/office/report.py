@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from firmware_app import __version__
 from firmware_app.judge.session_model import load_session
 from firmware_app.judge.solving import Progress
 from firmware_app.office.job_folder import JOB_FILE, open_job
@@ -16,6 +15,7 @@ from firmware_app.office.plan_drawings import check_drawn_plan, planned_of
 from firmware_app.office.report_folder import FOLDER, Draft, MadeFile, new_draft
 from firmware_app.office.report_pictures import gather_pictures
 from firmware_app.sync.manifest import safe_name
+from firmware_app.version import program_name
 from processing.basics.errors import HyokoError, at_place
 from processing.basics.text import Text, Worded, text_of
 from processing.formats.rinex_writer import navigation_to_rinex, observations_to_rinex, rinex_name
@@ -61,7 +61,7 @@ def write_deliverables(
 ) -> Deliverables:
     """A file that cannot hold some typed text is left out, and all the others are still made."""
     folder = folder.parent if folder.is_file() else folder  # a job may be named by its job.toml
-    survey = Survey(result, f"hyoko {__version__}")
+    survey = Survey(result, program_name())
     of_the_plan, notices = _drawn_from_the_plan(folder, result)
     failures: dict[str, HyokoError] = {}
     with tempfile.TemporaryDirectory() as scratch:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import gzip
 import re
+import zlib
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
@@ -15,7 +16,6 @@ from typing import Literal
 import numpy as np
 
 from drivers.remote import FolderRemote
-from firmware_app import __version__
 from firmware_app.book.session_data import (
     photo_paths,
     rinex_paths,
@@ -33,6 +33,7 @@ from firmware_app.sync.revisions import (
     StoredManifest,
 )
 from firmware_app.sync.twins import is_overtaken
+from firmware_app.version import program_name
 from processing.baseline.position import code_position
 from processing.basics.arrays import Bools, Ints, Records
 from processing.basics.errors import HyokoError
@@ -47,7 +48,6 @@ from processing.gnss.time import SECOND_NS
 from processing.session.record import SessionRecord
 from processing.session.window import apply_record
 
-_PROGRAM = f"hyoko {__version__}"
 _KINDS: tuple[Literal["MO", "MN"], ...] = ("MO", "MN")
 _ENTRY = "entries/*.json"
 _RAW_PATH = re.compile(r"raw/(.+?)(\.first-\d+)?\.ubx")
@@ -85,7 +85,7 @@ class Outbox:
         )
         if len(sent.epoch_ns):  # one header for all, or a corrected height would keep them apart
             piece = replace(piece, station=sent.station)
-        files = self._put_rinex(piece, navigation, "pieces/*.rnx.gz", "pieces/*.rnx.gz")
+        files = self._put_rinex(piece, navigation, None, "pieces/*.rnx.gz", "pieces/*.rnx.gz")
         # Alarms wait for the bundle, or each would cost a new entry.
         entry = self.shelf.put_bytes("entry", _ENTRY, encode_record(replace(record, health=())))
         if earlier is None or earlier.latest("entry") != entry:
@@ -114,7 +114,7 @@ class Outbox:
         names = (f"rinex/*/{rinex_name(record.point, epoch_ns, kind)}.gz" for kind in _KINDS)
         files = [
             self.shelf.put_bytes("entry", _ENTRY, encode_record(record)),
-            *self._put_rinex(_placed(observations, navigation), navigation, *names),
+            *self._put_rinex(_placed(observations, navigation), navigation, newest, *names),
             *(raw[name] for name in sorted(raw)),
             *self._attach("raw", "attached", rinex_paths(self._folder, record), newest),
             *self._attach("photo", "photos", photo_paths(self._folder, record), newest),
@@ -174,16 +174,31 @@ class Outbox:
         return contents.observations, contents.navigation
 
     def _put_rinex(
-        self, observations: Observations, navigation: Navigation, *patterns: str
+        self,
+        observations: Observations,
+        navigation: Navigation,
+        earlier: Revision | None,
+        *patterns: str,
     ) -> list[ListedFile]:
         files = []
         if len(observations.epoch_ns):
-            text = observations_to_rinex(observations, program=_PROGRAM)
-            files.append(self.shelf.put_bytes("observations", patterns[0], _packed(text)))
+            text = observations_to_rinex(observations, program=program_name())
+            files.append(self._put_text("observations", patterns[0], text, earlier))
         if len(navigation):
-            text = navigation_to_rinex(navigation, program=_PROGRAM)
-            files.append(self.shelf.put_bytes("navigation", patterns[1], _packed(text)))
+            text = navigation_to_rinex(navigation, program=program_name())
+            files.append(self._put_text("navigation", patterns[1], text, earlier))
         return files
+
+    def _put_text(
+        self, role: Role, pattern: str, text: bytes, earlier: Revision | None
+    ) -> ListedFile:
+        """RINEX that differs only in the program's name stays as it is, and is not sent again."""
+        if earlier and (file := earlier.latest(role)):
+            with suppress(OSError, EOFError, zlib.error):
+                earlier_text = gzip.decompress(self.origin(file).read_bytes())
+                if _without_program(earlier_text) == _without_program(text):
+                    text = earlier_text
+        return self.shelf.put_bytes(role, pattern, _packed(text))
 
     def _commit(
         self,
@@ -240,6 +255,10 @@ def _new_records(records: Records, sent: Records, issue: str) -> Records:
     key = ["satellite", "toe_ns", issue, "health"]
     known = set(sent[key].tolist())
     return records.compress([each not in known for each in records[key].tolist()])
+
+
+def _without_program(rinex: bytes) -> bytes:
+    return re.sub(rb".{60}PGM / RUN BY / DATE", b"", rinex, count=1)
 
 
 def _packed(text: bytes) -> bytes:

@@ -11,8 +11,8 @@ from drivers.disk import write_atomically
 from drivers.simulator.antenna import antex
 from drivers.simulator.generate import generate
 from drivers.simulator.scenario import Scenario, Site
-from firmware_app import __version__
 from firmware_app.practice.demo import moving_ground
+from firmware_app.version import program_name
 from processing.formats.rinex_writer import navigation_to_rinex, observations_to_rinex
 from processing.gnss.geoid import geoid_of
 from processing.gnss.plane import moved
@@ -184,7 +184,7 @@ def write_day_plan(job: Path, crews: Sequence[str], world: World = _OF_MANUAL) -
 
 def write_geonet_day(folder: Path, point: str, day: int, world: World = _OF_MANUAL) -> None:
     """A station's files under GEONET's names, as someone would have copied them to the stick."""
-    scenario, site, program = scenario_of(day), site_of(point, 0.0, world), f"hyoko {__version__}"
+    scenario, site, program = scenario_of(day), site_of(point, 0.0, world), program_name()
     observations = generate(scenario, site, SESSION_S)
     contents = {
         "o": observations_to_rinex(observations, program=program),
