@@ -44,7 +44,6 @@ from processing.rules.limits import (
 )
 
 app = new_app()
-app.info.no_args_is_help = True
 app.info.help = words(
     "Start a job, check its plan, predict the sky, send the plan to the crews.",
     "作業の作成、計画の点検、衛星配置の予測、観測計画の配信を行います。",

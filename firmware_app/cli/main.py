@@ -12,8 +12,6 @@ import sys
 from typing import Any, NoReturn
 
 import typer
-from typer._click.exceptions import NoArgsIsHelpError, UsageError
-from typer.core import TyperOption
 
 from firmware_app.cli.speech import prepare_streams, say, words
 from firmware_app.language import LANGUAGES, asked_language
@@ -163,13 +161,11 @@ def main() -> None:
         if isinstance(ending.__context__, BrokenPipeError):
             raise SystemExit(_PIPE_CLOSED) from None
         raise
-    except NoArgsIsHelpError as error:
-        print(error.message)
-        raise SystemExit(2) from None
-    except UsageError as error:
+    except typer.TyperException as error:
         from firmware_app.cli.usage import usage_error_text
 
-        command = error.ctx.command_path if error.ctx else "hyoko"
+        context = getattr(error, "ctx", None)
+        command = context.command_path if context else "hyoko"
         _give_up(usage_error_text(error.format_message(), command))
     except UnicodeEncodeError as error:
         if codecs.lookup(sys.getfilesystemencoding()).name == "utf-8":
@@ -222,6 +218,9 @@ def _run(arguments: list[str]) -> int:
         app, name = _overview(), "hyoko"
     command = typer.main.get_command(app)
     _give_help(command)
+    if not arguments and hasattr(command, "commands"):
+        command.main(["--help"], name, standalone_mode=False)
+        return 2
     if sys.platform == "win32":
         from firmware_app.cli.wildcards import expanded
 
@@ -237,19 +236,30 @@ def _give_help(command: Any) -> None:
 
     command.get_help = page
     if not any("--lang" in each.opts for each in command.params):
-        about = words(
-            "Left out, it follows HYOKO_LANG or the locale.",
-            "表示する言語。省略すると HYOKO_LANG 又はロケールに従います。",
-        )
-        command.params.append(
-            TyperOption(param_decls=["--lang"], metavar="ja|en", help=about, expose_value=False)
-        )
+        command.params.append(_language_option())
     for each in getattr(command, "commands", {}).values():
         _give_help(each)
 
 
+def _language_option() -> Any:
+    """Only for the help. It is taken from a command, since typer has no public way to make one."""
+    about = words(
+        "Left out, it follows HYOKO_LANG or the locale.",
+        "表示する言語。省略すると HYOKO_LANG 又はロケールに従います。",
+    )
+    app = typer.Typer(add_completion=False)
+
+    @app.command()
+    def with_language(
+        language: str = typer.Option("", "--lang", metavar="ja|en", help=about, expose_value=False),
+    ) -> None:
+        pass
+
+    return typer.main.get_command(app).params[0]
+
+
 def _overview() -> typer.Typer:
-    app = typer.Typer(add_completion=False, no_args_is_help=True)
+    app = typer.Typer(add_completion=False)
 
     def show_version(wanted: bool) -> None:
         if wanted:

@@ -9,6 +9,7 @@ from typing import Any
 
 from rich.cells import cell_len
 
+from firmware_app.cli.parameter_types import choices_of
 from firmware_app.cli.speech import say, words
 from processing.basics.text import Text
 
@@ -51,6 +52,13 @@ _PARSER_SAYS = (
     Text("Path {x} is not readable.", "{x} を読む権限がありません。"),
     Text("Directory {x} is not readable.", "{x} を読む権限がありません。"),
     Text("File {x} is not readable.", "{x} を読む権限がありません。"),
+    # From typer 0.29, pydantic checks the values.
+    Text("Input should be a valid integer, {cause}", "整数を指定してください。"),
+    Text("Input should be a valid number, {cause}", "数値を指定してください。"),
+    Text("Input should be greater than or equal to {x}", "{x} 以上にしてください。"),
+    Text("Input should be less than or equal to {x}", "{x} 以下にしてください。"),
+    Text("dir {x} does not exist.", "フォルダ {x} がありません。"),
+    Text("dir {x} is a file.", "{x} はフォルダではありません。"),
 )
 _SEE_HELP = Text(
     "{message} See `{command} --help`.", "{message}使い方は `{command} --help` で表示します。"
@@ -58,7 +66,7 @@ _SEE_HELP = Text(
 
 
 def usage_error_text(message: str, command: str) -> Text:
-    message = " ".join(message.split())
+    message = " ".join(message.split()).replace(": Value error, ", ": ")  # pydantic's prefix
     english = message if message.endswith((".", "?")) else f"{message}."
     return _SEE_HELP.format(message=Text(english, _in_japanese(message)), command=command)
 
@@ -66,7 +74,7 @@ def usage_error_text(message: str, command: str) -> Text:
 def _in_japanese(message: str) -> str:
     for known in _PARSER_SAYS:
         pattern = re.sub(r"\\\{(\w+)\\\}", r"(?P<\1>.+?)", re.escape(known.en))
-        if found := re.fullmatch(pattern, message):
+        if found := re.fullmatch(pattern, message, re.IGNORECASE):
             values = found.groupdict()
             return known.ja.format_map(values | {"why": _in_japanese(values.get("why", ""))})
     return message and f"指定が正しくありません（{message}）。"
@@ -77,13 +85,17 @@ def help_page(context: Any) -> str:
     parameters = [each for each in command.get_params(context) if not each.hidden]
     arguments = [each for each in parameters if each.param_type_name == "argument"]
     commands = getattr(command, "commands", {})
-    call = [context.command_path, words("[OPTIONS]", "[オプション]"), *map(_argument, arguments)]
-    call += [words("COMMAND ...", "コマンド ...")] * bool(commands)
+    call = [context.command_path, words("[OPTIONS]", "[オプション]")]
+    call += [_argument(command, each) for each in arguments]
+    if commands:
+        call.append(words("COMMAND ...", "コマンド ..."))
     sections = {
         words("Commands", "コマンド"): [(name, each.help or "") for name, each in commands.items()],
-        words("Arguments", "引数"): [(_placeholder(each), each.help or "") for each in arguments],
+        words("Arguments", "引数"): [
+            (_placeholder(command, each), each.help or "") for each in arguments
+        ],
         words("Options", "オプション"): [
-            _option(each) for each in parameters if each not in arguments
+            _option(command, each) for each in parameters if each not in arguments
         ],
     }
     width = max(min(shutil.get_terminal_size().columns, _WIDEST_PAGE), 2 * _WIDEST_NAME) - 1
@@ -94,18 +106,19 @@ def help_page(context: Any) -> str:
     return "\n".join(lines)
 
 
-def _placeholder(parameter: Any) -> str:
-    if choices := getattr(parameter.type, "choices", None):
-        return str(parameter.metavar or "|".join(str(getattr(c, "value", c)) for c in choices))
-    return str(parameter.metavar or parameter.name.upper())
+def _placeholder(command: Any, parameter: Any) -> str:
+    choices = "|".join(choices_of(command, parameter.name))
+    return str(parameter.metavar or choices or parameter.name.upper())
 
 
-def _argument(parameter: Any) -> str:
-    name = _placeholder(parameter).removesuffix("...") + "..." * (parameter.nargs == -1)
+def _argument(command: Any, parameter: Any) -> str:
+    name = _placeholder(command, parameter).removesuffix("...")
+    if parameter.nargs == -1:
+        name += "..."
     return name if parameter.required else f"[{name}]"
 
 
-def _option(option: Any) -> tuple[str, str]:
+def _option(command: Any, option: Any) -> tuple[str, str]:
     name = " / ".join([*option.opts, *option.secondary_opts])
     if option.is_flag:
         return name, say(_HELP_HELP) if "--help" in option.opts else option.help or ""
@@ -114,7 +127,7 @@ def _option(option: Any) -> tuple[str, str]:
         note = words(" (required)", "（必須）")
     elif option.default not in (None, "") and option.show_default:
         note = words(" (default: {value})", "（既定：{value}）", value=option.default)
-    return f"{name} {_placeholder(option)}", (option.help or "") + note
+    return f"{name} {_placeholder(command, option)}", (option.help or "") + note
 
 
 def _table(rows: list[tuple[str, str]], width: int) -> Iterator[str]:

@@ -6,6 +6,8 @@ import glob
 from collections.abc import Sequence
 from typing import Any
 
+from firmware_app.cli.parameter_types import takes_many_paths
+
 
 def expanded(arguments: Sequence[str], command: Any) -> list[str]:
     """A pattern that matches nothing stays, to be refused by name. Typed text is left alone."""
@@ -14,7 +16,7 @@ def expanded(arguments: Sequence[str], command: Any) -> list[str]:
     for word in arguments:
         if values_left:
             values_left -= 1
-            if option and option.multiple and option.type.name == "path":
+            if option and takes_many_paths(command, option.name):
                 result[-1:] = [part for path in _matches(word) for part in (result[-1], path)]
             else:
                 result.append(word)
