@@ -11,12 +11,11 @@ from rich.cells import cell_len
 
 from firmware_app.cli.parameter_types import choices_of
 from firmware_app.cli.speech import say, words
+from firmware_app.line_wrap import wrap_lines
 from processing.basics.text import Text
 
 _WIDEST_NAME = 26
 _WIDEST_PAGE = 100
-# Japanese breaks anywhere, except before closing punctuation.
-_UNBROKEN = re.compile(r"(?:[!-~]+|\S)[、。）」]* *| +")
 
 _HELP_HELP = Text("Show this help.", "この説明を表示します。")
 
@@ -100,9 +99,10 @@ def help_page(context: Any) -> str:
     }
     width = max(min(shutil.get_terminal_size().columns, _WIDEST_PAGE), 2 * _WIDEST_NAME) - 1
     lines = [words("Usage: ", "使い方：") + " ".join(call), ""]
-    lines += _wrapped(command.help or "", width)
+    lines += wrap_lines(" ".join((command.help or "").split()), width)
     for title, rows in sections.items():
-        lines += ["", title, *_table(rows, width)] if rows else []
+        if rows:
+            lines += ["", title, *_table(rows, width)]
     return "\n".join(lines)
 
 
@@ -137,15 +137,6 @@ def _table(rows: list[tuple[str, str]], width: int) -> Iterator[str]:
         if cell_len(lead) > indent:
             yield lead.rstrip()
             lead = ""
-        for line in _wrapped(about, width - indent):
+        for line in wrap_lines(about, width - indent):
             yield (lead + " " * (indent - cell_len(lead)) + line).rstrip()
             lead = ""
-
-
-def _wrapped(paragraph: str, width: int) -> list[str]:
-    lines = [""]
-    for word in _UNBROKEN.findall(" ".join(paragraph.split())):
-        if lines[-1] and cell_len(lines[-1] + word.rstrip()) > width:
-            lines.append("")
-        lines[-1] += word
-    return [line.rstrip() for line in lines]

@@ -6,9 +6,10 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from rich.cells import cell_len, chop_cells, set_cell_size
+from rich.cells import cell_len, set_cell_size
 from textual.content import Content
 
+from firmware_app.line_wrap import wrap_lines
 from firmware_app.onsite.dialog.blocks import Tone
 from processing.basics.text import Language, Text, text_of
 
@@ -27,8 +28,6 @@ STYLES = {
 
 _WIDE_CELLS = 70
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
-# Japanese breaks anywhere, except before closing punctuation and after an opening bracket.
-_UNBROKEN = re.compile(r"[（「]*(?:[!-\u2e7f]+|\S)[、。）」：・ー？～]* *| +")
 
 
 @dataclass(frozen=True)
@@ -56,7 +55,7 @@ class Pen:
         lines = [
             line
             for paragraph in self.say(words).splitlines()
-            for line in _wrapped(paragraph, max(self.width - indent, 2))
+            for line in wrap_lines(paragraph, max(self.width - indent, 2))
         ]
         return [
             Content.styled((" " * indent if number else lead) + line, style)
@@ -84,15 +83,3 @@ class Pen:
         """One line with these at its two ends; the left gives way."""
         room = max(self.width - right.cell_length - 1, 0)
         return left.truncate(room, ellipsis=True, pad=True) + " " + right
-
-
-def _wrapped(paragraph: str, width: int) -> list[str]:
-    lines = [""]
-    for word in _UNBROKEN.findall(paragraph.replace("\u3000", "  ")):
-        if lines[-1] and cell_len(lines[-1] + word.rstrip()) > width:
-            lines.append("")
-        if cell_len(word.rstrip()) > width:
-            lines[-1:] = chop_cells(word, width)
-        else:
-            lines[-1] += word
-    return [line.rstrip() for line in lines]
