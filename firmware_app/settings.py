@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import difflib
 import re
-import tomllib
 import unicodedata
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import (
     AfterValidator,
@@ -26,8 +25,8 @@ from drivers.remote import names_a_server
 from firmware_app.folder import DataFolder
 from processing.basics.errors import HyokoError, at_place, cause_of
 from processing.basics.text import Text
-from processing.formats.notes import at_line
 from processing.formats.saved_text import decode_saved_text
+from processing.formats.toml_text import at_key, parse_toml, value_advice
 
 LARGEST_SETTINGS_BYTES = 1 << 16
 
@@ -49,32 +48,17 @@ _NO_OFFICE = Text(
 _TOO_LONG = Text(
     "settings are at most {most:,} bytes long.", "設定ファイルの上限は {most:,} バイトです。"
 )
-_NOT_TOML = Text(
-    "this is not valid TOML. Write each setting once, as "
-    "name = \"text\" with half-width quotes, spaces and =, and a Windows path as 'C:\\folder'.",
-    'TOML の書き方に誤りがあります。各設定は1回だけ、半角の引用符・空白・= で name = "値" と'
-    "書きます。Windows のパスは 'C:\\folder' のように書きます。",
-)
 _A_SECTION = Text(
     "{key} is a section: write [{key}] on a line of its own.",
     "{key} は見出しです。[{key}] とだけ書いた行にしてください。",
 )
 _IN_SECTION = Text("{key} in [{section}]", "[{section}] の {key}")
 _WRONG_VALUE = Text("{place}: {why}.", "{place}：{why}。")
+_UNUSABLE = Text("this value cannot be used", "この値は使えません")
 _ELSEWHERE = Text("{key} belongs under [{home}].", "{key} は [{home}] の下に書いてください。")
 _UNKNOWN = Text("there is no setting {place}. {hint}", "{place} という設定はありません。{hint}")
 _NEAR = Text("Did you mean {name}?", "{name} の誤りではありませんか。")
 _KNOWN = Text("There are: {names}.", "使えるのは {names} です。")
-# By the first word of pydantic's kind of error, whose own words are English.
-_WANTED_JA = {
-    "bool": "true か false を書いてください",
-    "int": "整数を書いてください",
-    "float": "数値を書いてください",
-    "greater": "値が小さすぎます",
-    "less": "値が大きすぎます",
-    "string": "正しい形の文字列を、引用符で囲んで書いてください",
-    "path": "パスを引用符で囲んで書いてください",
-}
 
 
 def _beside_settings(path: Path, info: ValidationInfo) -> Path:
@@ -180,21 +164,10 @@ def read_settings(path: Path) -> Settings:
         raise HyokoError(at_place(path, _TOO_LONG.format(most=LARGEST_SETTINGS_BYTES)))
     text = decode_saved_text(content, str(path))
     try:
-        return Settings.model_validate(_parse_toml(text, path), context=path.parent.absolute())
+        return Settings.model_validate(parse_toml(text, str(path)), context=path.parent.absolute())
     except ValidationError as error:
         first = error.errors(include_input=False)[0]
-    number, why = _line_of(text, first["loc"]), _explain(first)
-    raise HyokoError(at_line(str(path), number, why) if number else at_place(path, why))
-
-
-def _parse_toml(text: str, path: Path) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        line = re.search(r"at line (\d+)", str(error))
-    number = int(line[1]) if line else text.rstrip().count("\n") + 1
-    # The parser's own words may quote a part of a password.
-    raise HyokoError(at_line(str(path), number, _NOT_TOML))
+    raise HyokoError(at_key(str(path), text, first["loc"], _explain(first)))
 
 
 def _explain(error: ErrorDetails) -> Text:
@@ -203,7 +176,7 @@ def _explain(error: ErrorDetails) -> Text:
     if error["type"] == "model_type":
         return _A_SECTION.format(key=key)
     if error["type"] != "extra_forbidden":
-        return _WRONG_VALUE.format(place=place, why=_why(error))
+        return _wrong_value(error, place)
     keys = {name: list(type(section).model_fields) for name, section in Settings()}
     known = keys[sections[0]] if sections else list(keys)
     if home := next((name for name in keys if key in keys[name]), None):
@@ -213,18 +186,8 @@ def _explain(error: ErrorDetails) -> Text:
     return _UNKNOWN.format(place=place, hint=hint)
 
 
-def _why(error: ErrorDetails) -> Text:
+def _wrong_value(error: ErrorDetails, place: Text | str) -> Text:
     ours = getattr(error.get("ctx", {}).get("error"), "args", [None])[0]
     if isinstance(ours, Text):
-        return ours
-    return Text(error["msg"], _WANTED_JA.get(error["type"].split("_")[0], "この値は使えません"))
-
-
-def _line_of(text: str, location: tuple[int | str, ...]) -> int | None:
-    position = 0
-    for name in location:
-        written = re.compile(rf"""^[ \t]*\[?[ \t"']*{re.escape(str(name))}\b""", re.MULTILINE)
-        if (found := written.search(text, position)) is None:
-            return None
-        position = found.start()
-    return text.count("\n", 0, position) + 1
+        return _WRONG_VALUE.format(place=place, why=ours)
+    return Text.join([_WRONG_VALUE.format(place=place, why=_UNUSABLE), value_advice(error)])

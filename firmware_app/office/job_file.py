@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import difflib
 import re
-import tomllib
 from collections.abc import Callable, Iterator
 from dataclasses import fields
 from datetime import date
@@ -16,11 +15,12 @@ from pydantic_core import ErrorDetails
 
 from firmware_app.office.job_tables import JobTables
 from firmware_app.office.settings_tables import Location, Merged
-from processing.basics.errors import HyokoError, at_place
-from processing.basics.text import NO_TEXT, Text
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
 from processing.formats.angles import Notation
 from processing.formats.saved_text import decode_saved_text
 from processing.formats.tables import as_typed, plain
+from processing.formats.toml_text import at_key, parse_toml, value_advice
 from processing.network.exceptions import EXCEPTABLE
 from processing.network.job import Datum, Heading, Method
 from processing.network.papers import Certificate, QualityFinding
@@ -31,34 +31,13 @@ FORMAT_VERSION = 1
 MOST_BYTES = 1_000_000
 
 _NUMERALS = "I II III IV V VI VII VIII IX X XI XII XIII XIV XV XVI XVII XVIII XIX"
-_LINE = Text("{path}, line {line}", "{path} の {line} 行目")
 _TOO_LARGE = Text("{path}: it may have {mb} MB at most.", "{path}: {mb} MB までです。")
-_NO_TOML = Text(
-    "{cause}. Text goes in straight quotation marks, numbers and signs are half-width, and paths "
-    "are written with /.",
-    '{cause}。文字列は半角の " で囲み、数字と記号は半角にし、パスの区切りは / にしてください。',
-)
-_KEY_TWICE = Text(
-    "this key or heading is given twice. Keep one.",
-    "同じ項目又は見出しが二つあります。一つにしてください。",
-)
 _NEWER = Text(
     "{path} is in job format {version}, and this hyoko reads up to {known}. Update hyoko.",
     "{path} は形式 {version} です。この hyoko は形式 {known} まで読めます。更新してください。",
 )
 _MISSING = Text("{name} is missing.", "「{name}」を記入してください。")
 _CANNOT_BE = Text("{name} cannot be {value!r:.60}.", "「{name}」に {value!r:.60} は使えません。")
-_ONE_OF = Text("Write {choices}.", "{choices} のいずれかを記入してください。")
-_ADVICE = {  # by a part of the name of pydantic's kind of error
-    "greater_than": Text("The least is {ge}.", "{ge} 以上にしてください。"),
-    "less_than": Text("The most is {le}.", "{le} 以下にしてください。"),
-    "too_long": Text("Give only {max_length}.", "{max_length} 個だけ指定してください。"),
-    "int_": Text("Write a whole number.", "整数を記入してください。"),
-    "float_": Text("Write a number.", "数値を記入してください。"),
-    "string_": Text("Write text in quotation marks.", '文字列を " で囲んで記入してください。'),
-    "list_": Text("Its heading takes two brackets: [[ ]].", "見出しは [[ ]] で囲んでください。"),
-    "_type": Text("It is a heading, with keys below it.", "見出しとし、その下に項目を記入します。"),
-}
 _BELONGS_ON_TOP = Text(
     "{key} belongs at the top of the file, above every [heading].",
     "{key} は、どの [見出し] よりも上に記入してください。",
@@ -163,7 +142,7 @@ class JobFile(_Strict):
 def read_job_file(path: Path, tables: Callable[[], JobTables] | None = None) -> JobFile:
     """With the settings in the job's `tables`, which are asked for once the version is known."""
     text = _text_of(path)
-    merged = Merged(_parsed(text, path))
+    merged = Merged(parse_toml(text, str(path)))
     version = merged.data.get("version")
     if isinstance(version, int) and version > FORMAT_VERSION:
         raise HyokoError(_NEWER.format(path=path, version=version, known=FORMAT_VERSION))
@@ -178,7 +157,7 @@ def read_job_file(path: Path, tables: Callable[[], JobTables] | None = None) -> 
                 row, name = merged.rows[location[:length]]
                 column = row.columns.get(str(location[-1]))
                 return row.error(cause(name or (column.name if column else Text(key, key))))
-        return HyokoError(at_place(_place(path, text, location), cause(Text(key, key))))
+        return HyokoError(at_key(str(path), text, location, cause(Text(key, key))))
 
     try:
         job_file = JobFile.model_validate(merged.data)
@@ -200,19 +179,6 @@ def _text_of(path: Path) -> str:
     # A Japanese keyboard leaves full-width spaces, which TOML takes for letters.
     text = "\n".join(line.strip() for line in as_typed(text).split("\n"))
     return re.sub(r"(?m)^(\w+)[^\S\n]*[=＝][^\S\n]*", r"\1 = ", text)
-
-
-def _parsed(text: str, path: Path) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text)
-    except (ValueError, RecursionError) as error:
-        at = re.search(r" \(at line (\d+).*", str(error))
-        place = _LINE.format(path=path, line=at[1] if at else text.rstrip().count("\n") + 1)
-        cause = Text(str(error).removesuffix(at[0] if at else ""), "書式が正しくありません")
-        words = (
-            _KEY_TWICE if re.search("overwrite|twice", cause.en) else _NO_TOML.format(cause=cause)
-        )
-        raise HyokoError(at_place(place, words)) from None
 
 
 def _faults(job_file: JobFile) -> Iterator[tuple[Location, Text]]:
@@ -243,16 +209,12 @@ _KEYS: dict[Any, list[str]] = {
 
 def _cause(error: ErrorDetails, name: Text) -> Text:
     """In our own words, for pydantic has only English."""
-    kind, facts = error["type"], error.get("ctx", {})
+    kind = error["type"]
     if kind in ("extra_forbidden", "unexpected_keyword_argument"):
         return _unknown(error["loc"])
     if kind in ("missing", "too_short", "string_too_short"):
         return _MISSING.format(name=name)
-    advice = next((words for part, words in _ADVICE.items() if part in kind), NO_TEXT)
-    if "expected" in facts:
-        listed = facts["expected"]
-        advice = _ONE_OF.format(choices=Text(listed, re.sub(", | or ", "、", listed)))
-    return Text.join([_CANNOT_BE.format(name=name, value=error["input"]), advice.format(**facts)])
+    return Text.join([_CANNOT_BE.format(name=name, value=error["input"]), value_advice(error)])
 
 
 def _unknown(location: Location) -> Text:
@@ -261,15 +223,3 @@ def _unknown(location: Location) -> Text:
         return _BELONGS_ON_TOP.format(key=key)
     known = difflib.get_close_matches(key.lower(), _KEYS[table], 1) or _KEYS[table]
     return _UNKNOWN.format(key=key, known=Text(" or ".join(known), "、".join(known)))
-
-
-def _place(path: Path, text: str, location: Location) -> Path | Text:
-    """The line of a key, found by following its table and its number in that table."""
-    lines, at, found = text.split("\n"), 0, None
-    for part, following in zip(location, (*location[1:], 0), strict=False):
-        if isinstance(part, str):
-            pattern = re.compile(rf"""\[*\s*["']?{re.escape(part)}["']?\s*[=\]]""")
-            hits = [number for number in range(at, len(lines)) if pattern.match(lines[number])]
-            if hits:
-                found = at = hits[min(following, len(hits) - 1) if type(following) is int else 0]
-    return path if found is None else _LINE.format(path=path, line=found + 1)
