@@ -42,6 +42,7 @@ from processing.rules.limits import (
     edition_named,
     edition_typed,
 )
+from processing.rules.rule_ids import RuleCategory
 
 app = new_app()
 app.info.help = words(
@@ -143,7 +144,7 @@ def check(
     print(*rules_lines(folder.job), sep="\n", end="\n\n")
     _print_to_observe(folder, plan.baselines)
     print_findings(checks, every_check=every, limits=folder.job.limits)
-    if folder.job.days and all_acceptable(c for c in checks if c.subject.startswith("day_plan")):
+    if folder.job.days and all_acceptable(c for c in checks if c.category is RuleCategory.DAY_PLAN):
         print(
             words(
                 "The day plan covers every baseline and the check survey.",

@@ -10,10 +10,13 @@ from processing.network.job import Amendment, Eccentric, Job
 from processing.network.point_names import PointNames
 from processing.rules.check import Check, Rule, requirement
 from processing.rules.rounding import whole_mm
+from processing.rules.rule_ids import RuleId
 from processing.session.checks import eccentric_rise_mm
 from processing.session.record import EccentricLevelling, SessionRecord
 
-_PLACED = Rule("", "session_placed", Text("Session belongs to the job", "セッションの対応付け"))
+_PLACED = Rule(
+    "", RuleId.SESSION_PLACED, Text("Session belongs to the job", "セッションの対応付け")
+)
 _UNKNOWN_POINT = Text(
     "Its point is no station of this job, so it is not used. If the name is wrong, give the "
     'right one in job.toml: [[session]] id = "{id}", point = "...".',
@@ -21,7 +24,7 @@ _UNKNOWN_POINT = Text(
     "（job.toml では [[session]]）に、セッション {id} の正しい観測点を記入してください。",
 )
 _RISES_AGREE = requirement(
-    "eccentric_records_agree",
+    RuleId.ECCENTRIC_RECORDS_AGREE,
     Text("Records of the eccentric rise agree", "偏心要素の記録の一致"),
     Text(
         "Correct the one that is wrong, or leave the table's rises empty to take the field "
@@ -44,7 +47,7 @@ _OTHER_DISTANCE = Text(
     "本点 {mark} からの偏心距離が、この野帳では {book_m:g} m、{source}では {used_m:g} m です。",
 )
 _DISTANCES_AGREE = requirement(
-    _RISES_AGREE.subject,
+    RuleId.ECCENTRIC_RECORDS_AGREE,
     Text("Records of the eccentric distance agree", "偏心距離の記録の一致"),
     Text(
         "Correct the one that is wrong. If the station was moved, correct its azimuth too.",

@@ -28,6 +28,7 @@ from processing.formats.tables import (
 )
 from processing.rules.check import Check, Rule
 from processing.rules.limits import EDITIONS
+from processing.rules.rule_ids import RuleId
 
 WORKBOOK = "job.xlsx"
 EXAMPLE_MARK = "例"  # the workbook's made-up points are 例G1, 例N1 ...
@@ -35,7 +36,7 @@ _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", 
 _OUR_FOLDERS = ("sessions", "cache", "deliverables", "incoming", "imported")
 _A_COPY = re.compile(r"コピー|旧|控|バックアップ|copy|backup|(?<![a-z])(old|bak|orig)|\(\d\)")
 
-_READ = Rule("", "table_read", Text("Every table is read", "表の読み込み"))
+_READ = Rule("", RuleId.TABLE_READ, Text("Every table is read", "表の読み込み"))
 _MISSING = Text(
     "{folder} has neither {key}.csv nor {key}.xlsx, nor a sheet {name} with {columns}.",
     "{folder} に「{name}」の表（{key}.csv、又は {columns} の列があるシート）がありません。",

@@ -19,12 +19,13 @@ from processing.reports.forms.plan_maps import plan_forms
 from processing.reports.pdf import Printer
 from processing.reports.planned import Planned
 from processing.rules.check import Check, Rule
+from processing.rules.rule_ids import RuleCategory, RuleId
 
 FOLDER = "approval"
 
 _AS_DRAWN = Rule(
     "",
-    "plan_as_drawn",
+    RuleId.PLAN_AS_DRAWN,
     Text("Plan as drawn for approval", "承認用の平均図と計画の一致"),
     Text(
         "The plan has changed since its 平均図 was drawn. Draw it again with `hyoko job maps`, "
@@ -46,7 +47,9 @@ class PlanDrawings:
 def planned_of(opened: JobFolder) -> Planned:
     job = opened.job
     # The year's parameter file may not be out yet, and is nothing that the agency approves.
-    checks = [c for c in check_plan(opened) if c.article and "semi_dynamic" not in c.subject]
+    checks = [
+        c for c in check_plan(opened) if c.article and c.category is not RuleCategory.SEMI_DYNAMIC
+    ]
     return Planned(job, program_name(), planned_xyz(job, opened.geoid), checks)
 
 

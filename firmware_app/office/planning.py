@@ -21,6 +21,7 @@ from processing.network.shape_checks import check_preparations, check_shape
 from processing.network.table_checks import check_tables
 from processing.rules.check import Check, Rule
 from processing.rules.limits import DEFAULT_RULES, Limits, edition_typed
+from processing.rules.rule_ids import RuleId
 
 _TABLES = ("points.csv", "baselines.csv", "eccentrics.csv")
 
@@ -29,7 +30,7 @@ _EXISTS = Text(
     "{path} はすでにあります。別のフォルダを指定してください。",
 )
 _CALIBRATED = Rule(
-    "", "antenna_calibrated", Text("Listed antenna is in a table", "一覧のアンテナの位相特性")
+    "", RuleId.ANTENNA_CALIBRATED, Text("Listed antenna is in a table", "一覧のアンテナの位相特性")
 )
 
 

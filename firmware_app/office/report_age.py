@@ -9,11 +9,12 @@ from drivers.disk import sha256_of
 from firmware_app.office.report_folder import FOLDER, read_manifest
 from processing.basics.text import Text
 from processing.rules.check import Check, Rule
+from processing.rules.rule_ids import RuleId
 
 _NAMED = 4
 _CURRENT = Rule(
     "",
-    "deliverables_current",
+    RuleId.DELIVERABLES_CURRENT,
     Text("Deliverables are up to date", "成果品の更新"),
     Text(
         "Do not hand them in: run `hyoko report` again.",

@@ -21,6 +21,7 @@ from processing.network.job import Job
 from processing.network.point_names import PointNames
 from processing.network.results import JobSession
 from processing.rules.check import Check, Rule
+from processing.rules.rule_ids import RuleId
 from processing.session.record import SessionRecord
 
 _Value = TypeVar("_Value")
@@ -86,7 +87,9 @@ SET_UPS = TableKind(
     ),
 )
 
-_IMPORTED = Rule("", "set_up_imported", Text("Listed set-up is imported", "据付の表の取り込み"))
+_IMPORTED = Rule(
+    "", RuleId.SET_UP_IMPORTED, Text("Listed set-up is imported", "据付の表の取り込み")
+)
 _NOT_IMPORTED = Text(
     "it has not been imported. Run hyoko import.",
     "まだ取り込まれていません。取り込みを行ってください。",

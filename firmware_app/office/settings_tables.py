@@ -14,6 +14,7 @@ from processing.network.exceptions import EXCEPTABLE
 from processing.network.job import Datum
 from processing.network.papers import QualityElement
 from processing.rules.limits import EDITIONS
+from processing.rules.rule_ids import RuleId
 
 Location = tuple[int | str, ...]  # of a value, as pydantic gives it
 
@@ -81,21 +82,38 @@ SETTINGS = (
     Setting("method.check_survey_horizontal_mm", "点検測量の許容範囲 水平（mm）", _AGENCY),
     Setting("method.check_survey_vertical_mm", "点検測量の許容範囲 高さ（mm）", _AGENCY),
 )
-_CHECK_NAMES = {
-    "check_survey_rate": "点検測量率", "known_point_kind": "既知点の種類",
-    "known_points": "既知点の数", "traverse_network": "結合多角方式", "route_legs": "路線の辺数",
-    "route_length": "路線長", "new_point_inside": "路線図形", "baseline_length": "観測距離",
-    "point_spacing": "点間距離", "eccentric_distance": "偏心距離", "session_time": "観測時間",
-    "interval": "データ取得間隔", "satellites": "使用衛星数", "mask": "最低高度角",
-    "frequencies": "周波数", "pcv": "PCV補正", "weather": "気象条件",
-    "eccentric_levelling": "偏心要素の往復の較差", "fixed_position": "電子基準点による経緯度",
-    "slope_residual": "斜距離の残差", "geonet_height": "電子基準点の標高",
-    "table_read": "表の読み込み", "plane_zone": "座標系の適用区域", "published_height": "楕円体高",
-    "header_height": "RINEXヘッダのアンテナ高", "antenna_height": "アンテナ高の妥当性",
-    "set_up_height": "同じ据付のアンテナ高", "own_set_up": "点検のための据え直し",
-    "eccentric_records_agree": "偏心要素の記録の一致",
-}  # fmt: skip
-_CHECKS = {f"{_CHECK_NAMES.get(key, key)}（{key}）": key for key in EXCEPTABLE}
+_CHECK_NAMES: dict[str, str] = {
+    RuleId.CHECK_SURVEY_RATE: "点検測量率",
+    RuleId.KNOWN_POINT_KIND: "既知点の種類",
+    RuleId.KNOWN_POINTS: "既知点の数",
+    RuleId.TRAVERSE_NETWORK: "結合多角方式",
+    RuleId.ROUTE_LEGS: "路線の辺数",
+    RuleId.ROUTE_LENGTH: "路線長",
+    RuleId.NEW_POINT_INSIDE: "路線図形",
+    RuleId.BASELINE_LENGTH: "観測距離",
+    RuleId.POINT_SPACING: "点間距離",
+    RuleId.ECCENTRIC_DISTANCE: "偏心距離",
+    RuleId.SESSION_TIME: "観測時間",
+    RuleId.INTERVAL: "データ取得間隔",
+    RuleId.SATELLITES: "使用衛星数",
+    RuleId.MASK: "最低高度角",
+    RuleId.FREQUENCIES: "周波数",
+    RuleId.PCV: "PCV補正",
+    RuleId.WEATHER: "気象条件",
+    RuleId.ECCENTRIC_LEVELLING: "偏心要素の往復の較差",
+    RuleId.FIXED_POSITION: "電子基準点による経緯度",
+    RuleId.SLOPE_RESIDUAL: "斜距離の残差",
+    RuleId.GEONET_HEIGHT: "電子基準点の標高",
+    RuleId.TABLE_READ: "表の読み込み",
+    RuleId.PLANE_ZONE: "座標系の適用区域",
+    RuleId.PUBLISHED_HEIGHT: "楕円体高",
+    RuleId.HEADER_HEIGHT: "RINEXヘッダのアンテナ高",
+    RuleId.ANTENNA_HEIGHT: "アンテナ高の妥当性",
+    RuleId.SET_UP_HEIGHT: "同じ据付のアンテナ高",
+    RuleId.OWN_SET_UP: "点検のための据え直し",
+    RuleId.ECCENTRIC_RECORDS_AGREE: "偏心要素の記録の一致",
+}
+_CHECKS = {f"{_CHECK_NAMES[key]}（{key}）": key for key in EXCEPTABLE}
 SITE_COLUMN = Column("site", ("観測場所",), choices=("地上", "屋上"))
 
 

@@ -18,6 +18,7 @@ from firmware_app.onsite.verdict import (
 from processing.basics.text import Text
 from processing.gnss.time import SECOND_NS
 from processing.rules.check import Check, Verdict
+from processing.rules.rule_ids import RuleCategory, RuleId
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ def judge_session(
         outlook, headline = Outlook.TO_DO, HEADLINES[Outlook.TO_DO]
         details.insert(0, _END_FIRST)
     elif wrong and not own.running and outlook is not Outlook.FAIL:
-        is_untaped = any(check.subject.startswith("tape_") for check in wrong)
+        is_untaped = any(check.category is RuleCategory.TAPE for check in wrong)
         outlook, headline = Outlook.TO_DO, _TAPE if is_untaped else _INCOMPLETE
     return Answer(outlook, headline, tuple(filter(None, (*doubts, *details))), needed_s)
 
@@ -76,7 +77,9 @@ def _by_baselines(
         return outlook, needed_s, details
     faults = [check for check in station if check.verdict is Verdict.FAIL]
     hopeless = [check for check in faults if not is_mended_by_time(check)]
-    is_excused = any(c.subject == "session_time" and c.verdict is Verdict.EXCEPTED for c in station)
+    is_excused = any(
+        c.subject == RuleId.SESSION_TIME and c.verdict is Verdict.EXCEPTED for c in station
+    )
     if hopeless and own.usable_s() * SECOND_NS >= ENOUGH_TO_JUDGE_NS:
         return Outlook.FAIL, 0.0, [explained(_THIS_STATION, hopeless), *details]
     if own.needed_s and not (own.running or is_excused):

@@ -35,18 +35,19 @@ from processing.basics.text import Text
 from processing.gnss.time import SECOND_NS, Span
 from processing.network.exceptions import with_exceptions
 from processing.rules.check import Check, Rule, requirement
+from processing.rules.rule_ids import RuleId
 from processing.session.record import SessionRecord
 
-_STATION = requirement("station", Text("This station's data", "自局の観測データ"))
+_STATION = requirement(RuleId.STATION, Text("This station's data", "自局の観測データ"))
 _PCV = requirement(
-    "pcv",
+    RuleId.PCV,
     Text("PCV correction", "PCV補正"),
     Text(
         "The office's tables do not have this antenna. Correct its name, or ask for its table.",
         "事務所の位相特性表にないアンテナです。機種名を訂正するか、表の配信を頼んでください。",
     ),
 )
-_PARTNERS = Rule("", "partners", Text("Other ends", "相手局"))
+_PARTNERS = Rule("", RuleId.PARTNERS, Text("Other ends", "相手局"))
 
 _NOT_ATTACHED = Text("Attach the receiver's RINEX.", "受信機のRINEXを添付してください。")
 _NO_PARTNER = Text(
@@ -245,4 +246,4 @@ def _station_checks(
         checks.append(_PCV.under(limits).holds(model.antenna is not None, where))
         checks = with_exceptions(checks, plan.job)
     is_early = record.end_ns is None
-    return [not_yet(c) if is_early and c.subject == "session_time" else c for c in checks]
+    return [not_yet(c) if is_early and c.subject == RuleId.SESSION_TIME else c for c in checks]

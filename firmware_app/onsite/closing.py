@@ -12,6 +12,7 @@ from processing.network.company import occupation_of, why_apart
 from processing.network.results import JobBaseline, JobSession
 from processing.network.routes import connected_parts, graph_of
 from processing.rules.check import Check, Verdict
+from processing.rules.rule_ids import RuleCategory, RuleId
 
 _Pair = frozenset[str]
 
@@ -53,11 +54,11 @@ def _bearing(day: JobDay, found: Findings) -> list[Check]:
     def bears(check: Check) -> bool:
         if check.verdict is Verdict.FAIL and is_blamed:
             return True
-        if check.subject == "route_closure":
+        if check.subject == RuleId.ROUTE_CLOSURE:
             return check.where in routes
-        if check.subject == "trial_closure":  # it spans the job, so its fault may lie anywhere
+        if check.subject == RuleId.TRIAL_CLOSURE:  # it spans the job, so its fault may lie anywhere
             return check.where in trials and (check.verdict.acceptable or not suspects)
-        is_repeat = check.subject.startswith("check_")
+        is_repeat = check.category is RuleCategory.REPEAT
         return check.where in names and (is_repeat or check.verdict is not Verdict.PASS)
 
     return [check for check in result.checks if day.is_misfit(check) and bears(check)]

@@ -19,12 +19,13 @@ from processing.gnss.observations import Observations
 from processing.gnss.time import Span
 from processing.network.crew_plan import Plan
 from processing.rules.check import Check, Verdict, requirement
+from processing.rules.rule_ids import RuleCategory, RuleId
 from processing.session.checks import check_session
 from processing.session.record import SessionRecord
 
-_LEVELLED = requirement("eccentric_entered", Text("Eccentric rise", "偏心要素の測定"))
-_NEAR_ENOUGH = requirement("eccentric_distance", Text("Eccentric distance", "偏心距離"))
-_CLOSURE = requirement("route_closure", Text("Height closure", "楕円体高の閉合差"))
+_LEVELLED = requirement(RuleId.ECCENTRIC_ENTERED, Text("Eccentric rise", "偏心要素の測定"))
+_NEAR_ENOUGH = requirement(RuleId.ECCENTRIC_DISTANCE, Text("Eccentric distance", "偏心距離"))
+_CLOSURE = requirement(RuleId.ROUTE_CLOSURE, Text("Height closure", "楕円体高の閉合差"))
 
 NOT_LEVELLED = Text(
     "This is an eccentric station: level it from {mark}, forward and back.",
@@ -116,7 +117,7 @@ def is_untaped(record: SessionRecord) -> bool:
 
 
 def is_of_levelling(check: Check) -> bool:
-    return check.subject.startswith("eccentric_")
+    return check.category is RuleCategory.ECCENTRIC
 
 
 def failures(checks: Iterable[Check]) -> list[Check]:

@@ -18,12 +18,11 @@ from processing.network.job import Job, between
 from processing.network.results import JobBaseline, JobResult, JobSession
 from processing.network.shape_checks import needs_check_observation
 from processing.rules.check import Check, Verdict, all_acceptable
+from processing.rules.rule_ids import RuleCategory, RuleId
 from processing.session.checks import check_session
 from processing.session.record import CHANGEOVER_NS, SessionRecord
 
 _FORGOTTEN_NS = 12 * HOUR_NS  # a session that has sent nothing for so long was never ended
-_MISFITS = ("route_closure", "trial_", "slope_residual", "check_survey_", "check_observation_")
-_NO_MISFITS = ("check_survey_rate", "check_observation_time")
 
 
 @dataclass(frozen=True)
@@ -148,12 +147,12 @@ class JobDay:
     def _levelling_checks(self, session: JobSession) -> list[Check]:
         """That only the field book has the rise is how it should be, seen from here."""
         checks = filter(is_of_levelling, self.checks_at(session.record.point))
-        return [check for check in checks if check.subject != "eccentric_one_source"]
+        return [check for check in checks if check.subject != RuleId.ECCENTRIC_ONE_SOURCE]
 
     @staticmethod
     def is_misfit(check: Check) -> bool:
         """Whether it compares baselines with each other, or with the known points."""
-        return check.subject.startswith(_MISFITS) and check.subject not in _NO_MISFITS
+        return check.category in (RuleCategory.REPEAT, RuleCategory.CLOSURE, RuleCategory.RESIDUAL)
 
     @cached_property
     def _by_place(self) -> dict[str, list[Check]]:

@@ -27,8 +27,9 @@ from processing.network.company import why_apart
 from processing.network.crew_plan import PlannedPoint
 from processing.network.results import JobBaseline, JobSession
 from processing.rules.check import Check, Rule, Verdict
+from processing.rules.rule_ids import RuleId
 
-_IN_USE = Rule("", "session_placed", Text("Session is in use", "セッションの採用"))
+_IN_USE = Rule("", RuleId.SESSION_PLACED, Text("Session is in use", "セッションの採用"))
 _SET_ASIDE_BY_OFFICE = Text(
     "The office has set this session aside: {reason}",
     "事務所がこのセッションを除外しています：{reason}",
@@ -172,7 +173,7 @@ def _baseline_checks(day: JobDay, each: JobBaseline) -> list[Check]:
 
 def _add_own_entries(found: Findings, day: JobDay) -> None:
     for check in day.entry_checks(day.own):
-        if check.subject == "eccentric_levelled" and check.verdict is Verdict.UNCHECKED:
+        if check.subject == RuleId.ECCENTRIC_LEVELLED and check.verdict is Verdict.UNCHECKED:
             check = replace(check, advice=NOT_LEVELLED.format(mark=day.job.point(check.where).id))
         placed = replace(check, where=day.page.record.point)
         (found.levelling if is_of_levelling(check) else found.entered).append(placed)

@@ -19,6 +19,7 @@ from processing.baseline.lost_time import clock_time
 from processing.basics.text import NO_TEXT, Text
 from processing.gnss.time import SECOND_NS
 from processing.rules.check import Check, Verdict, all_acceptable
+from processing.rules.rule_ids import RuleId
 from processing.session.record import SessionRecord
 
 _TO_STAY = (Outlook.LOGGING, Outlook.FAILING)
@@ -132,7 +133,7 @@ class Leaving:
 
     def _closure(self) -> Item:
         found = self.found
-        routes = [check for check in found.closure if check.subject == "route_closure"]
+        routes = [check for check in found.closure if check.subject == RuleId.ROUTE_CLOSURE]
         worst = max(routes, key=lambda check: abs(check.value or 0), default=None)
         says = (
             _CLOSES.format(value=worst.value_words, limit=worst.limit_words) if worst else NO_TEXT

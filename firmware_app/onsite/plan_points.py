@@ -17,13 +17,14 @@ from processing.network.crew_plan import Plan, PlannedPoint
 from processing.network.identity import found_elsewhere
 from processing.network.point_names import id_key
 from processing.rules.check import Check, Rule
+from processing.rules.rule_ids import RuleId
 from processing.session.record import SessionRecord
 
 _NO_PLAN = Plan("", (), ())
 # A plan's positions are read off a map, and an eccentric station has only its mark's.
 _AT_POINT_M = 100.0
 
-AT_POINT = Rule("", "at_point", Text("At the planned place", "計画位置との一致"))
+AT_POINT = Rule("", RuleId.AT_POINT, Text("At the planned place", "計画位置との一致"))
 NOT_IN_PLAN = Text(
     "The plan has no point {point}, so the office would not take this session. Correct the point, "
     "or have the office add it and publish again.",

@@ -24,13 +24,14 @@ from processing.gnss.navigation import Navigation
 from processing.gnss.observations import Observations
 from processing.network.crew_plan import Plan
 from processing.rules.check import Check, Verdict, requirement
+from processing.rules.rule_ids import RuleId
 from processing.session.checks import check_session
 from processing.session.record import SessionRecord
 
 # Without the job, nothing says whether the office has a table or a reason for these.
-_ONLY_WARNINGS = ("pcv", "mask")
+_ONLY_WARNINGS = (RuleId.PCV, RuleId.MASK)
 
-BASELINE = requirement("baseline", Text("Baseline solution", "基線解析"))
+BASELINE = requirement(RuleId.BASELINE, Text("Baseline solution", "基線解析"))
 
 _NO_OWN_DATA = Text("There are no observations yet.", "まだ観測データがありません。")
 NO_DATA_FROM = Text("No data has come from {name} yet.", "{name} のデータはまだ届いていません。")
@@ -88,7 +89,7 @@ class Solver:
             self._uncalibrated.get(n, NO_TEXT) for n in (self._name, partner.point)
         )
         checks = [
-            check.because(Text.join(list(missing))) if check.subject == "pcv" else check
+            check.because(Text.join(list(missing))) if check.subject == RuleId.PCV else check
             for check in check_baseline(baseline, self._limits, where=where)
         ]
         checks = [c.as_warning() if c.subject in _ONLY_WARNINGS else c for c in checks]

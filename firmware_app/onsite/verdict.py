@@ -15,8 +15,14 @@ from processing.basics.text import NO_TEXT, Text
 from processing.gnss.time import SECOND_NS, Span
 from processing.rules.check import Check, Verdict, all_acceptable
 from processing.rules.limits import Limits, chosen
+from processing.rules.rule_ids import RuleCategory, RuleId
 
-_MENDED_BY_TIME = ("session_time", "check_observation_time", "satellites", "fix", "halves_")
+_MENDED_BY_TIME = (
+    RuleId.SESSION_TIME,
+    RuleId.CHECK_OBSERVATION_TIME,
+    RuleId.SATELLITES,
+    RuleId.FIX,
+)
 ENOUGH_TO_JUDGE_NS = 600 * SECOND_NS
 _LONG_SILENCE_NS = 1800 * SECOND_NS
 _WORTH_TELLING_S = 120
@@ -94,18 +100,24 @@ def not_yet(check: Check, causes: Sequence[Text] = ()) -> Check:
 
 
 def is_mended_by_time(check: Check) -> bool:
-    return check.subject.startswith(_MENDED_BY_TIME)
+    return check.category is RuleCategory.HALVES or check.subject in _MENDED_BY_TIME
 
 
 def _too_early(check: Check, baseline: Baseline) -> Check:
     is_telling = baseline.usable_s >= TELLING_S
-    if check.subject == "weather_measured" and check.verdict is Verdict.WARNING and not is_telling:
+    if (
+        check.subject == RuleId.WEATHER_MEASURED
+        and check.verdict is Verdict.WARNING
+        and not is_telling
+    ):
         return not_yet(replace(check, verdict=Verdict.FAIL))
-    if check.subject == "session_time":
+    if check.subject == RuleId.SESSION_TIME:
         return not_yet(check, baseline.lost_time)
-    if check.subject == "fix" and is_telling:
+    if check.subject == RuleId.FIX and is_telling:
         return not_yet(check, (*baseline.whole.causes, *baseline.disturbances))
-    return not_yet(check) if is_mended_by_time(check) and check.subject != "satellites" else check
+    if is_mended_by_time(check) and check.subject != RuleId.SATELLITES:
+        return not_yet(check)
+    return check
 
 
 def _without_solution(

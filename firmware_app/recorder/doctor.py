@@ -21,6 +21,7 @@ from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.formats.ubx_frames import Framer
 from processing.rules.check import Check, Verdict
+from processing.rules.rule_ids import RuleId
 
 _SLOWEST_BAUD = 115_200  # an epoch of a ZED-F9P fills most of a second at 38400
 
@@ -34,7 +35,7 @@ def examine(folder: DataFolder, port: Path | None = None, root: Path = SYSTEM_RO
     port, port_checks = None, []
     for each in ports[: 1 if status else None]:  # the first that answers, or else the first
         checks = list(_check_port(each, status, root, is_named=is_named))
-        answers = any(c.subject == "receiver" and c.verdict is Verdict.PASS for c in checks)
+        answers = any(c.subject == RuleId.RECEIVER and c.verdict is Verdict.PASS for c in checks)
         if answers or port is None:
             port, port_checks = each, checks
         if answers:

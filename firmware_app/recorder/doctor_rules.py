@@ -5,10 +5,11 @@ from __future__ import annotations
 from firmware_app.recorder.alarms import Alarm
 from processing.basics.text import Text
 from processing.rules.check import Rule
+from processing.rules.rule_ids import RuleId
 
 PORT = Rule(
     "",
-    "port",
+    RuleId.PORT,
     Text("A receiver's port is there", "受信機のポート"),
     Text(
         "Plug the receiver in with a USB cable that carries data. For the Pi's UART, add "
@@ -20,7 +21,7 @@ PORT = Rule(
 )
 PORT_PERMISSION = Rule(
     "",
-    "port_permission",
+    RuleId.PORT_PERMISSION,
     Text("The recorder may open the port", "ポートの権限"),
     Text(
         "Run `sudo usermod -aG dialout {user}` and reboot.",
@@ -29,13 +30,13 @@ PORT_PERMISSION = Rule(
 )
 PORT_FREE = Rule(
     "",
-    "port_free",
+    RuleId.PORT_FREE,
     Text("No other program has the port", "ポートの占有"),
     Text("Stop {holders}.", "{holders} を停止してください。"),
 )
 GPSD = Rule(
     "",
-    "gpsd",
+    RuleId.GPSD,
     Text("gpsd is off", "gpsd の停止"),
     Text(
         "It takes the receiver's port. Run `sudo systemctl mask --now gpsd.socket gpsd.service`.",
@@ -45,7 +46,7 @@ GPSD = Rule(
 )
 MODEM_MANAGER = Rule(
     "",
-    "modem_manager",
+    RuleId.MODEM_MANAGER,
     Text("ModemManager leaves the receiver alone", "ModemManager の除外設定"),
     Text(
         "It probes the receiver as a modem. Run `sudo deploy/install.sh` for its udev rule, "
@@ -56,7 +57,7 @@ MODEM_MANAGER = Rule(
 )
 SERIAL_CONSOLE = Rule(
     "",
-    "serial_console",
+    RuleId.SERIAL_CONSOLE,
     Text("No console on the UART", "シリアルコンソールの停止"),
     Text(
         "A console on {device} steals bytes from a receiver there. Remove its `console=` from "
@@ -67,7 +68,7 @@ SERIAL_CONSOLE = Rule(
 )
 MINI_UART = Rule(
     "",
-    "mini_uart",
+    RuleId.MINI_UART,
     Text("The UART is not the mini-UART", "mini-UART の不使用"),
     Text(
         "Its baud rate drifts when the Pi throttles. Use USB, or add `dtoverlay=disable-bt` to "
@@ -78,7 +79,7 @@ MINI_UART = Rule(
 )
 RECEIVER = Rule(
     "",
-    "receiver",
+    RuleId.RECEIVER,
     Text("The receiver answers", "受信機の応答"),
     Text(
         "Check its power and, on a UART, that TX goes to RX and RX to TX.",
@@ -87,7 +88,7 @@ RECEIVER = Rule(
 )
 BAUD = Rule(
     "",
-    "baud",
+    RuleId.BAUD,
     Text("Baud rate", "通信速度"),
     Text(
         "Epochs may be dropped. `hyoko record` raises the rate unless it has --listen-only or the "
@@ -98,7 +99,7 @@ BAUD = Rule(
 )
 FOLDER_PERMISSION = Rule(
     "",
-    "folder_permission",
+    RuleId.FOLDER_PERMISSION,
     Text("The data folder can be written", "データフォルダの権限"),
     Text(
         "Run `sudo deploy/install.sh` again and log in afresh, or choose a folder with --data.",
@@ -106,12 +107,12 @@ FOLDER_PERMISSION = Rule(
         "--data でフォルダを指定してください。",
     ),
 )
-ROOM = Rule("", "room", Text("Room on the card", "カードの空き"), Alarm.LOW_SPACE.text, "h")
-SUPPLY = Rule("", "supply", Text("The supply holds", "電源電圧"), Alarm.UNDER_VOLTAGE.text)
-TEMPERATURE = Rule("", "temperature", Text("Temperature", "本体温度"), Alarm.HOT.text, "°C")
+ROOM = Rule("", RuleId.ROOM, Text("Room on the card", "カードの空き"), Alarm.LOW_SPACE.text, "h")
+SUPPLY = Rule("", RuleId.SUPPLY, Text("The supply holds", "電源電圧"), Alarm.UNDER_VOLTAGE.text)
+TEMPERATURE = Rule("", RuleId.TEMPERATURE, Text("Temperature", "本体温度"), Alarm.HOT.text, "°C")
 RECORDING = Rule(
     "",
-    "recording",
+    RuleId.RECORDING,
     Text("Recording, with no alarm", "警報なしで記録中"),
     Text("`hyoko status` tells more.", "詳しくは hyoko status で確認できます。"),
 )

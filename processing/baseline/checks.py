@@ -20,12 +20,15 @@ from processing.gnss.time import SECOND_NS
 from processing.rules.check import Check, Rule, requirement
 from processing.rules.limits import Limits
 from processing.rules.rounding import half_up, whole_mm
+from processing.rules.rule_ids import RuleId
 
 _OBSERVE_AGAIN = Text("Keep logging, or observe again.", "観測を延長するか、再測してください。")
 
-_SESSION_TIME = requirement("session_time", Text("Usable time", "観測時間"), _OBSERVE_AGAIN, "s")
+_SESSION_TIME = requirement(
+    RuleId.SESSION_TIME, Text("Usable time", "観測時間"), _OBSERVE_AGAIN, "s"
+)
 _LONGEST_BREAK = requirement(
-    "longest_break",
+    RuleId.LONGEST_BREAK,
     Text("Longest break", "連続した観測（最長の中断）"),
     Text(
         "The time must be continuous, and it broke off {when}. Leave out the "
@@ -36,19 +39,19 @@ _LONGEST_BREAK = requirement(
     "min",
 )
 _WHOLE_TIME = requirement(
-    "check_observation_time",
+    RuleId.CHECK_OBSERVATION_TIME,
     Text("Time of a check observation", "点検観測の観測時間"),
     _OBSERVE_AGAIN,
     "s",
 )
 _INTERVAL = requirement(
-    "interval",
+    RuleId.INTERVAL,
     Text("Interval", "データ取得間隔"),
     Text("Set both receivers to log more often.", "両端の受信機の取得間隔を短くしてください。"),
     "s",
 )
 _SATELLITES = requirement(
-    "satellites",
+    RuleId.SATELLITES,
     Text("Fewest satellites", "使用衛星数（最少）"),
     Text(
         "Choose a time with more satellites, or an eccentric station with a clearer sky.",
@@ -56,7 +59,7 @@ _SATELLITES = requirement(
     ),
 )
 _MASK = requirement(
-    "mask",
+    RuleId.MASK,
     Text("Elevation mask", "最低高度角"),
     Text(
         "A mask above or below the standard needs a reason.",
@@ -65,25 +68,27 @@ _MASK = requirement(
     "°",
 )
 _FREQUENCIES = requirement(
-    "frequencies",
+    RuleId.FREQUENCIES,
     Text("Frequencies", "周波数"),
     Text(
         "From {km:g} km two frequencies are required: both ends must track L1 and L2.",
         "{km:g} km 以上の基線は2周波が必要です。両端で L1 と L2 を受信してください。",
     ),
 )
-_FIX = requirement("fix", Text("FIX solution", "FIX解"), _OBSERVE_AGAIN)
+_FIX = requirement(RuleId.FIX, Text("FIX solution", "FIX解"), _OBSERVE_AGAIN)
 _PCV = requirement(
-    "pcv",
+    RuleId.PCV,
     Text("PCV correction", "PCV補正"),
     Text(
         "Art. {article} asks for PCV correction: give an antenna table that has both antennas.",
         "第{article}条によりPCV補正が必要です。両端のアンテナを含む位相特性表を指定してください。",
     ),
 )
-_HALVES_FIX = requirement("halves_fix", Text("Halves: both FIX", "前後半のFIX解"), _OBSERVE_AGAIN)
+_HALVES_FIX = requirement(
+    RuleId.HALVES_FIX, Text("Halves: both FIX", "前後半のFIX解"), _OBSERVE_AGAIN
+)
 _HALVES_TIME = requirement(
-    "halves_time",
+    RuleId.HALVES_TIME,
     Text("Halves: time", "前後半の観測時間"),
     Text(
         "The usable time is split in two at an epoch, and each half must be this long. "
@@ -96,7 +101,7 @@ _HALVES_TIME = requirement(
 _HALVES = Text("Halves:", "前後半の較差")
 _ANTENNA_STILL = Rule(
     "",
-    "antenna_still",
+    RuleId.ANTENNA_STILL,
     Text("Antennas stood still", "観測中のアンテナの整置状態"),
     Text(
         "Check the tripods, set up again, and start a new session.",
@@ -105,7 +110,7 @@ _ANTENNA_STILL = Rule(
 )
 _WEATHER = Rule(
     "",
-    "weather_measured",
+    RuleId.WEATHER_MEASURED,
     Text("Weather's effect on height", "大気遅延の高さへの影響"),
     Text(
         "The air differed between the ends, so the standard atmosphere gives a doubtful height. "
@@ -116,13 +121,13 @@ _WEATHER = Rule(
     "mm",
 )
 _GEOMETRY = requirement(
-    "geometry",
+    RuleId.GEOMETRY,
     Text("Geometry (PDOP)", "衛星配置（PDOP）"),
     Text("The satellites are on one side of the sky.", "衛星の配置が片寄っています。"),
 )
 _SLIPS = Rule(
     "",
-    "slips",
+    RuleId.SLIPS,
     Text("Slips per satellite and hour", "サイクルスリップ（毎時・毎衛星）"),
     Text(
         "Look for branches, wires, radio noise or a loose cable.",
@@ -131,13 +136,13 @@ _SLIPS = Rule(
 )
 _MULTIPATH = Rule(
     "",
-    "multipath",
+    RuleId.MULTIPATH,
     Text("Multipath", "マルチパス"),
     Text("Look for walls, fences, vehicles or water.", "壁、柵、車両、水面を確認してください。"),
     "m",
 )
 _BANDS = requirement(
-    "bands",
+    RuleId.BANDS,
     Text("Frequencies tracked", "受信周波数"),
     Text(
         "Without L2 only baselines under {km:g} km are allowed.",

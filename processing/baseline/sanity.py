@@ -10,6 +10,7 @@ from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.gnss.observations import Station
 from processing.rules.check import Check, Rule
+from processing.rules.rule_ids import RuleId
 
 # From an antenna sunk into its plate to a guyed pole.
 _LOWEST_M, _HIGHEST_M, _WIDEST_M = -0.2, 6.0, 1.0
@@ -17,7 +18,7 @@ _SAME_CODE_M = 0.002  # RINEX rounds to the millimetre; two receivers differ by 
 
 ANTENNA_PLAUSIBLE = Rule(
     "",
-    "antenna_height",
+    RuleId.ANTENNA_HEIGHT,
     Text("Antenna height is plausible", "アンテナ高の妥当性"),
     Text(
         "RINEX states it in metres. Correct the header, or give the height that was taped.",

@@ -10,9 +10,10 @@ from processing.network.job import Job, ListedAntenna
 from processing.network.point_names import id_key
 from processing.network.results import JobSession
 from processing.rules.check import Check, Rule
+from processing.rules.rule_ids import RuleId
 from processing.session.record import Equipment
 
-_AS_LISTED = Rule("", "antenna_listed", Text("Antenna as listed", "アンテナ一覧との一致"))
+_AS_LISTED = Rule("", RuleId.ANTENNA_LISTED, Text("Antenna as listed", "アンテナ一覧との一致"))
 _OTHER_TYPE = Text(
     "Antenna no. {serial} is listed as {listed}, not {entered}. Correct whichever is wrong.",
     "アンテナ番号 {serial} の機種は、一覧では {listed}、記録では {entered} です。"

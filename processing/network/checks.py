@@ -9,40 +9,49 @@ from processing.basics.text import Text
 from processing.rules.check import Check, Rule, requirement
 from processing.rules.limits import Limits
 from processing.rules.rounding import half_up, limit_mm, whole_mm
+from processing.rules.rule_ids import RuleId
 
 _LOOK_FOR_CAUSE = Text(
     "Check the antenna heights and the known heights, and observe again where needed.",
     "アンテナ高と既知点の標高を確認し、必要な箇所を再測してください。",
 )
 
-OBSERVED = requirement("baseline_solved", Text("Baseline observed and solved", "基線の観測と解析"))
-FIXED_POSITION = requirement(
-    "fixed_position", Text("Position from GEONET", "電子基準点による経緯度")
+OBSERVED = requirement(
+    RuleId.BASELINE_SOLVED, Text("Baseline observed and solved", "基線の観測と解析")
 )
-ECCENTRIC_LEVELLED = requirement("eccentric_levelled", Text("Eccentric rise", "偏心要素の測定"))
+FIXED_POSITION = requirement(
+    RuleId.FIXED_POSITION, Text("Position from GEONET", "電子基準点による経緯度")
+)
+ECCENTRIC_LEVELLED = requirement(
+    RuleId.ECCENTRIC_LEVELLED, Text("Eccentric rise", "偏心要素の測定")
+)
 ROUTE_CLOSURE = requirement(
-    "route_closure",
+    RuleId.ROUTE_CLOSURE,
     Text("Height closure along a route", "既知点間の楕円体高の閉合差"),
     _LOOK_FOR_CAUSE,
     "mm",
 )
 TRIAL_CLOSURE = requirement(
-    "trial_closure",
+    RuleId.TRIAL_CLOSURE,
     Text("Height closure, trial adjustment", "仮定三次元網平均の楕円体高の閉合差"),
     _LOOK_FOR_CAUSE,
     "mm",
 )
 TRIAL_RESIDUALS = tuple(
     requirement(
-        f"trial_residual_{axis.lower()}",
+        rule,
         Text(f"Residual Δ{axis}, trial adjustment", f"仮定三次元網平均の残差 Δ{axis}"),
         _LOOK_FOR_CAUSE,
         "mm",
     )
-    for axis in "XYZ"
+    for axis, rule in (
+        ("X", RuleId.TRIAL_RESIDUAL_X),
+        ("Y", RuleId.TRIAL_RESIDUAL_Y),
+        ("Z", RuleId.TRIAL_RESIDUAL_Z),
+    )
 )
 SLOPE_RESIDUAL = requirement(
-    "slope_residual",
+    RuleId.SLOPE_RESIDUAL,
     Text("Slope distance residual", "斜距離の残差"),
     Text(
         "Check the known points' latitudes and longitudes, and observe again where needed.",
@@ -50,9 +59,9 @@ SLOPE_RESIDUAL = requirement(
     ),
     "mm",
 )
-HEIGHT_FOUND = requirement("height_found", Text("Height of the new point", "新点の標高"))
+HEIGHT_FOUND = requirement(RuleId.HEIGHT_FOUND, Text("Height of the new point", "新点の標高"))
 PLANE_COORDINATES = requirement(
-    "plane_coordinates",
+    RuleId.PLANE_COORDINATES,
     Text("Plane coordinates of the new point", "新点の平面直角座標"),
     Text(
         "The data file needs the mark's X and Y. In the eccentrics table, give the azimuth of its "
@@ -65,7 +74,7 @@ PLANE_COORDINATES = requirement(
 # Advice beyond the manual.
 SECOND_SET_UP = Rule(
     "",
-    "second_set_up",
+    RuleId.SECOND_SET_UP,
     Text("Height rests on more than one set-up", "複数回の整置による点検"),
     Text(
         "Every baseline here shares one antenna height, so no closure can show an error in it. "
@@ -76,7 +85,7 @@ SECOND_SET_UP = Rule(
 )
 REPEATS_AGREE = Rule(
     "",
-    "unused_agrees",
+    RuleId.UNUSED_AGREES,
     Text("Unused observation agrees", "不採用の観測との較差"),
     Text(
         "It passes its own checks but differs from the adopted vector. Find out which is wrong.",
@@ -85,7 +94,7 @@ REPEATS_AGREE = Rule(
 )
 GEONET_HEIGHT = Rule(
     "",
-    "geonet_height",
+    RuleId.GEONET_HEIGHT,
     Text("GEONET height against its RINEX", "電子基準点の標高とRINEXの概略位置"),
     Text(
         "The table's height does not fit the station's own files. Metres too low is the height of "

@@ -14,10 +14,11 @@ from processing.network.job import Job, between
 from processing.network.routes import connected_parts
 from processing.network.shape_checks import height_difference_m, needs_check_observation
 from processing.rules.check import Check, Rule, requirement
+from processing.rules.rule_ids import RuleId
 
 _COVERED = Rule(
     "",
-    "day_plan_covers",
+    RuleId.DAY_PLAN_COVERS,
     Text("Observations in the day plan", "観測日程での観測回数"),
     Text(
         "Put a crew at each end, GEONET aside, for the same {hours:g} hours.",
@@ -26,7 +27,7 @@ _COVERED = Rule(
 )
 _CHECK_COVERED = Rule(
     "",
-    "day_plan_checks",
+    RuleId.DAY_PLAN_CHECKS,
     Text("Observations in the day plan, with the check", "観測日程での観測回数（点検を含む）"),
     Text(
         "This baseline is a check: plan it in a second session.",
@@ -35,7 +36,7 @@ _CHECK_COVERED = Rule(
 )
 _TWO_DAYS = Rule(
     "",
-    "day_plan_two_days",
+    RuleId.DAY_PLAN_TWO_DAYS,
     Text("Days of observation in the day plan", "観測日程での観測日数"),
     Text(
         "The ends differ so much in height that it is observed on two days.",
@@ -43,7 +44,7 @@ _TWO_DAYS = Rule(
     ),
 )
 _LONG_ENOUGH = requirement(
-    "session_time",
+    RuleId.SESSION_TIME,
     Text("Agreed time", "予定の観測時間"),
     Text("Start earlier, or end later.", "開始を早めるか、終了を遅くしてください。"),
     "s",

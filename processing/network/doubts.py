@@ -23,6 +23,7 @@ from processing.network.results import (
 )
 from processing.rules.check import Check, Rule
 from processing.rules.rounding import half_up
+from processing.rules.rule_ids import RuleId
 
 _LARGEST_M0 = 2.5
 _GEONET_POSITION_M = 5.0  # good pseudoranges are within 3 m, and Japan has moved by up to 2 m
@@ -30,7 +31,7 @@ _GOOD_CODE_M = 3.0
 
 _M0 = Rule(
     "",
-    "unit_sigma",
+    RuleId.UNIT_SIGMA,
     Text("Unit-weight deviation m0", "単位重量の標準偏差"),
     Text(
         "The baselines fit the known points worse than they are measured.",
@@ -43,7 +44,7 @@ _WORST = Text(
 )
 _GEONET_POSITION = Rule(
     "",
-    "geonet_position",
+    RuleId.GEONET_POSITION,
     Text("GEONET position against its data", "電子基準点の経緯度と観測データ"),
     unit="m",
 )
@@ -60,7 +61,7 @@ _MEND_FIRST = Text(
 )
 _ONE_SOURCE = Rule(
     "",
-    "eccentric_one_source",
+    RuleId.ECCENTRIC_ONE_SOURCE,
     Text("Eccentric elements are confirmed", "偏心要素の向きの確認"),
 )
 _RISE = Text(

@@ -14,11 +14,12 @@ from processing.network.results import EpochChange, JobSession, Position
 from processing.rules.check import Check, Rule, requirement
 from processing.rules.limits import Limits
 from processing.rules.rounding import half_up
+from processing.rules.rule_ids import RuleId
 
 _HEIGHTS_REVISED_ON = "2025-04-01"  # when 測地成果2024 came into force
 
 _DATUM = requirement(
-    "rules_datum",
+    RuleId.RULES_DATUM,
     Text("Datum of the heights", "測地成果の別"),
     Text(
         "These rules go with {needed} and its geoid, but the job is on {datum}. Take the known "
@@ -28,7 +29,7 @@ _DATUM = requirement(
     ),
 )
 _FILE = requirement(
-    "semi_dynamic_file",
+    RuleId.SEMI_DYNAMIC_FILE,
     Text("Semi-dynamic parameter file", "地殻変動補正パラメータ"),
     Text(
         "The job names none. Put GSI's file for the year of the survey in the job's folder, and "
@@ -38,7 +39,7 @@ _FILE = requirement(
     ),
 )
 _GRID = requirement(
-    "semi_dynamic_grid",
+    RuleId.SEMI_DYNAMIC_GRID,
     Text("Inside the semi-dynamic grid", "セミ・ダイナミック補正の対象範囲"),
     Text(
         "The point is outside the grid of {name}, so it has no correction. Check its latitude and "
@@ -48,7 +49,7 @@ _GRID = requirement(
     ),
 )
 _PERIOD = requirement(
-    "semi_dynamic_period",
+    RuleId.SEMI_DYNAMIC_PERIOD,
     Text("Period of the parameter file", "地殻変動補正パラメータの適用期間"),
     Text(
         "The period of {name} is {first} to {last}, which does not cover {day}. Use the file of "
@@ -63,7 +64,7 @@ _NO_PERIOD = Text(
 )
 _HEIGHT_EPOCH = Rule(
     "",
-    "semi_dynamic_epoch",
+    RuleId.SEMI_DYNAMIC_EPOCH,
     Text("Parameter file is of 測地成果2024", "パラメータと測地成果2024の対応"),
     Text(
         "It is older than 測地成果2024, so its heights may count from another 元期. Ask the "

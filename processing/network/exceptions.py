@@ -10,27 +10,52 @@ from processing.network.job import Exemption, Job
 from processing.rules.check import Check, Rule, Verdict
 from processing.rules.limits import Limits, chosen
 from processing.rules.reasons import NO_REASON, is_reason
+from processing.rules.rule_ids import RuleId
 
 # What an edition states with 原則として, 標準 or やむを得ない. The tapes, FIX, the halves and the
-# closures are stated without, so no reason excuses them. From geonet_height on, they are our own.
-EXCEPTABLE = (
-    "check_survey_rate", "known_point_kind", "known_points", "traverse_network", "route_legs",
-    "route_length", "new_point_inside", "baseline_length", "point_spacing", "eccentric_distance",
-    "session_time", "interval", "satellites", "mask", "frequencies", "pcv", "weather",
-    "eccentric_levelling", "fixed_position", "slope_residual", "geonet_height",
-    "table_read", "plane_zone", "published_height", "header_height", "antenna_height",
-    "set_up_height", "own_set_up", "eccentric_records_agree",
-)  # fmt: skip
+# closures are stated without, so no reason excuses them. From GEONET_HEIGHT on, they are our own.
+_EXCEPTABLE_RULES = (
+    RuleId.CHECK_SURVEY_RATE,
+    RuleId.KNOWN_POINT_KIND,
+    RuleId.KNOWN_POINTS,
+    RuleId.TRAVERSE_NETWORK,
+    RuleId.ROUTE_LEGS,
+    RuleId.ROUTE_LENGTH,
+    RuleId.NEW_POINT_INSIDE,
+    RuleId.BASELINE_LENGTH,
+    RuleId.POINT_SPACING,
+    RuleId.ECCENTRIC_DISTANCE,
+    RuleId.SESSION_TIME,
+    RuleId.INTERVAL,
+    RuleId.SATELLITES,
+    RuleId.MASK,
+    RuleId.FREQUENCIES,
+    RuleId.PCV,
+    RuleId.WEATHER,
+    RuleId.ECCENTRIC_LEVELLING,
+    RuleId.FIXED_POSITION,
+    RuleId.SLOPE_RESIDUAL,
+    RuleId.GEONET_HEIGHT,
+    RuleId.TABLE_READ,
+    RuleId.PLANE_ZONE,
+    RuleId.PUBLISHED_HEIGHT,
+    RuleId.HEADER_HEIGHT,
+    RuleId.ANTENNA_HEIGHT,
+    RuleId.SET_UP_HEIGHT,
+    RuleId.OWN_SET_UP,
+    RuleId.ECCENTRIC_RECORDS_AGREE,
+)
+EXCEPTABLE = tuple(map(str, _EXCEPTABLE_RULES))
 # One departure from the manual shows in two checks, and needs only one reason.
-_CLAIMED_AS = {
-    "planned_frequencies": "frequencies",
-    "geonet_listed": "fixed_position",
-    "benchmark_spacing": "point_spacing",
+_CLAIMED_AS: dict[str, str] = {
+    RuleId.PLANNED_FREQUENCIES: RuleId.FREQUENCIES,
+    RuleId.GEONET_LISTED: RuleId.FIXED_POSITION,
+    RuleId.BENCHMARK_SPACING: RuleId.POINT_SPACING,
 }
 
 _EXCEPTION_USED = Rule(
     "",
-    "exception_used",
+    RuleId.EXCEPTION_USED,
     Text("Exception is needed", "特例の適用"),
     Text(
         "No failing check matches this exception. Correct its place, or remove it.",
@@ -51,7 +76,7 @@ def exceptable(limits: Limits) -> tuple[str, ...]:
 
 def exception_for(check: Check, limits: Limits | None = None) -> str | None:
     """What `[[exception]]` calls this check, if it fails and a reason may excuse that."""
-    name = _CLAIMED_AS.get(check.subject, check.subject)
+    name = str(_CLAIMED_AS.get(check.subject, check.subject))
     return name if check.verdict is Verdict.FAIL and name in exceptable(chosen(limits)) else None
 
 

@@ -16,6 +16,7 @@ from processing.network.results import JobBaseline, JobSession
 from processing.rules.check import Check, Rule
 from processing.rules.limits import Limits
 from processing.rules.rounding import whole_mm
+from processing.rules.rule_ids import RuleId
 from processing.session.record import SessionRecord
 
 _NO_TIME_TO_SET_UP_NS = 120 * SECOND_NS
@@ -23,7 +24,7 @@ _LITTLE_TIME_NS = 600 * SECOND_NS  # enough to set up again, but not at the very
 
 OWN_SET_UP = Rule(
     "",
-    "own_set_up",
+    RuleId.OWN_SET_UP,
     Text("Check has a set-up of its own", "点検のための据え直し"),
     Text(
         "An error of tape or centring is in both alike, so this checks neither. Set up again, and "
@@ -38,7 +39,7 @@ _ONE_SET_UP = Text(
 )
 _ONE_HEIGHT = Rule(
     "",
-    "set_up_height",
+    RuleId.SET_UP_HEIGHT,
     Text("One set-up has one antenna height", "同じ据付のアンテナ高の較差"),
     Text(
         "Correct the tape that is wrong, or set its session aside.",
@@ -48,7 +49,7 @@ _ONE_HEIGHT = Rule(
 )
 _HEADER_HEIGHT = Rule(
     "",
-    "header_height",
+    RuleId.HEADER_HEIGHT,
     Text("Antenna height against the RINEX header", "アンテナ高とRINEXヘッダの較差"),
     unit="mm",
 )
@@ -70,7 +71,7 @@ _GEONET_RAISED = Text(
 )
 _HEADER_TYPE = Rule(
     "",
-    "header_antenna",
+    RuleId.HEADER_ANTENNA,
     Text("Antenna against the RINEX header", "アンテナ機種とRINEXヘッダの一致"),
 )
 _OTHER_TYPE = Text(

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from processing.basics.text import Text
 from processing.rules.check import requirement
+from processing.rules.rule_ids import RuleId
 
 KNOWN_KIND = requirement(
-    "known_point_kind",
+    RuleId.KNOWN_POINT_KIND,
     Text("Kind of known point", "既知点の種類"),
     Text(
         "Use a benchmark of the first or second order or class, or a GEONET station whose height "
@@ -15,7 +16,7 @@ KNOWN_KIND = requirement(
     ),
 )
 KNOWN_COUNT = requirement(
-    "known_points",
+    RuleId.KNOWN_POINTS,
     Text("Number of known points", "既知点の数"),
     Text(
         "Add a known point. Where the terrain leaves no choice, two will do, with a reason.",
@@ -23,12 +24,12 @@ KNOWN_COUNT = requirement(
     ),
 )
 KNOWN_FEWEST = requirement(
-    "known_points_fewest",
+    RuleId.KNOWN_POINTS_FEWEST,
     KNOWN_COUNT.title,
     Text("One known point checks nothing. Add more.", "1点では点検できません。追加してください。"),
 )
 TRAVERSE_NETWORK = requirement(
-    "traverse_network",
+    RuleId.TRAVERSE_NETWORK,
     Text("Traverse network", "結合多角方式"),
     Text(
         "This is a single route. Add a branch from a new point to another known point, or give "
@@ -37,7 +38,7 @@ TRAVERSE_NETWORK = requirement(
     ),
 )
 TIED = requirement(
-    "route_tied",
+    RuleId.ROUTE_TIED,
     Text("Route joins two known points", "路線の結合"),
     Text(
         "No route from one known point to another passes here, so no closure checks it. "
@@ -46,18 +47,18 @@ TIED = requirement(
     ),
 )
 ROUTE_LEGS = requirement(
-    "route_legs",
+    RuleId.ROUTE_LEGS,
     Text("Legs in a route", "路線の辺数"),
     Text("Add a known point or a junction.", "既知点又は交点を追加してください。"),
 )
 ROUTE_LENGTH = requirement(
-    "route_length",
+    RuleId.ROUTE_LENGTH,
     Text("Known point to known point", "路線長"),
     Text("Use a nearer known point.", "より近い既知点を使ってください。"),
     "m",
 )
 INSIDE = requirement(
-    "new_point_inside",
+    RuleId.NEW_POINT_INSIDE,
     Text("Inside the outer known points", "路線図形"),
     Text(
         "Add a known point beyond it, or give the reason.",
@@ -65,7 +66,7 @@ INSIDE = requirement(
     ),
 )
 LENGTH = requirement(
-    "baseline_length",
+    RuleId.BASELINE_LENGTH,
     Text("Baseline length", "観測距離"),
     Text(
         "Move or add a point. A distance that is too short is for spirit levelling, unless the "
@@ -75,13 +76,13 @@ LENGTH = requirement(
     "m",
 )
 SPACING = requirement(
-    "point_spacing", Text("Distance between points", "点間距離"), LENGTH.advice, "m"
+    RuleId.POINT_SPACING, Text("Distance between points", "点間距離"), LENGTH.advice, "m"
 )
 HEIGHT_DIFFERENCE = requirement(
-    "height_difference", Text("Ellipsoidal height difference", "観測楕円体比高"), unit="m"
+    RuleId.HEIGHT_DIFFERENCE, Text("Ellipsoidal height difference", "観測楕円体比高"), unit="m"
 )
 CHECK_OBSERVATION = requirement(
-    "check_observation",
+    RuleId.CHECK_OBSERVATION,
     Text("Check observation on another day", "点検観測（日を変えて）"),
     Text(
         "The ends differ too much in height. Mark the baseline as a check, and observe it on "
@@ -90,13 +91,13 @@ CHECK_OBSERVATION = requirement(
     ),
 )
 ECCENTRIC_DISTANCE = requirement(
-    "eccentric_distance",
+    RuleId.ECCENTRIC_DISTANCE,
     Text("Eccentric distance", "偏心距離"),
     Text("Set the eccentric station nearer the mark.", "偏心点を本点の近くに設けてください。"),
     "m",
 )
 TWO_FREQUENCIES = requirement(
-    "planned_frequencies",
+    RuleId.PLANNED_FREQUENCIES,
     Text("Two-frequency receivers", "2周波の測量機"),
     Text(
         "A baseline this long needs two frequencies at both ends.",
@@ -104,7 +105,7 @@ TWO_FREQUENCIES = requirement(
     ),
 )
 CHECK_SURVEY = requirement(
-    "check_survey_rate",
+    RuleId.CHECK_SURVEY_RATE,
     Text("Baselines in the check survey", "点検測量の基線数"),
     Text(
         "Mark that many as checks in the baselines table, and observe each of them twice.",
@@ -112,7 +113,7 @@ CHECK_SURVEY = requirement(
     ),
 )
 GEONET_LISTED = requirement(
-    "geonet_listed",
+    RuleId.GEONET_LISTED,
     Text("GEONET station for the benchmarks", "水準点の経緯度を求める電子基準点"),
     Text(
         "A benchmark takes its latitude and longitude from the nearest GEONET station. Add that "
@@ -121,7 +122,7 @@ GEONET_LISTED = requirement(
     ),
 )
 BENCHMARK_SPACING = requirement(
-    "benchmark_spacing",
+    RuleId.BENCHMARK_SPACING,
     Text("Distance from an existing benchmark", "既設点と新点間の距離"),
     Text(
         "This near a benchmark, a height is for spirit levelling. Move the new point, unless the "

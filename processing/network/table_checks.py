@@ -12,6 +12,7 @@ from processing.gnss.zones import km_outside, zone_of
 from processing.network.job import Datum, Job
 from processing.rules.check import Check, Rule
 from processing.rules.rounding import whole_mm
+from processing.rules.rule_ids import RuleId
 
 _BEYOND_BORDER_KM = 10  # twice what the outlines may be off by
 _ZONE_HALF_WIDTH_KM = 200  # abroad only the distance from the meridian can be judged
@@ -21,7 +22,7 @@ _OTHER: dict[Datum, Datum] = {"測地成果2011": "測地成果2024", "測地成
 
 _IN_ZONE = Rule(
     "",
-    "plane_zone",
+    RuleId.PLANE_ZONE,
     Text("Points lie in the job's zone", "平面直角座標系の適用区域"),
     Text(
         "Correct the zone, or the points' latitudes and longitudes.",
@@ -35,7 +36,7 @@ _OTHER_ZONE = Text(
 )
 _PUBLISHED_HEIGHT = Rule(
     "",
-    "published_height",
+    RuleId.PUBLISHED_HEIGHT,
     Text("Ellipsoidal height against H + N", "楕円体高と標高＋ジオイド高の較差"),
     Text(
         "Compare both heights with the 成果表, and its datum with the job's.",
@@ -45,7 +46,7 @@ _PUBLISHED_HEIGHT = Rule(
 )
 _PUBLISHED_GEOID = Rule(
     "",
-    "published_height",
+    RuleId.PUBLISHED_HEIGHT,
     Text("Geoid height against the job's model", "ジオイド高とジオイド・モデルの較差"),
     _PUBLISHED_HEIGHT.advice,
     "mm",
@@ -56,7 +57,7 @@ _OTHER_DATUM = Text(
 )
 _GEOID_MATCHES = Rule(
     "",
-    "geoid_matches_datum",
+    RuleId.GEOID_MATCHES_DATUM,
     Text("Geoid file against the datum's model", "ジオイド・ファイルと測地成果の整合"),
     Text(
         "The file differs from GSI's model for this datum. On islands, 測地成果2024 needs "

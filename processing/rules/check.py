@@ -10,6 +10,7 @@ from typing import Literal, Protocol
 from processing.basics.text import NO_TEXT, Text
 from processing.rules.limits import Limits, chosen
 from processing.rules.reasons import NO_REASON, is_reason
+from processing.rules.rule_ids import RuleCategory, rule_named
 
 Relation = Literal["", "<=", ">=", "<"]
 
@@ -49,7 +50,7 @@ _LIMITS = {
 @dataclass(frozen=True)
 class Check:
     article: str  # "13.2.2" is Art. 13(2)(ii); "" is advice beyond the manual
-    subject: str  # a stable key, such as "tape_pair"
+    subject: str  # the value of its RuleId, such as "tape_pair"
     title: Text
     verdict: Verdict
     value: float | None = None
@@ -59,6 +60,11 @@ class Check:
     where: str = ""  # the point, session, baseline or route
     advice: Text = NO_TEXT  # why it did not pass, and what to do about it
     reason: str = ""  # typed by a person, for an exception
+
+    @property
+    def category(self) -> RuleCategory:
+        """Raises ValueError if the subject is not one of hyoko's rules."""
+        return rule_named(self.subject).category
 
     @property
     def value_words(self) -> Text:
@@ -101,7 +107,7 @@ class Rule:
     """One requirement, from which Checks are made. Equal to the limit passes."""
 
     article: str
-    subject: str
+    subject: str  # a RuleId; only another program's rule has a plain str
     title: Text
     advice: Text = NO_TEXT
     unit: str = ""  # "s" is shown in hours and minutes from two minutes up
@@ -125,7 +131,7 @@ class Rule:
         verdict, advice = (Verdict.PASS, NO_TEXT) if condition else (Verdict.FAIL, self.advice)
         return Check(
             self.article,
-            self.subject,
+            str(self.subject),  # plain, as in a check that is read from JSON
             self.title,
             verdict,
             None,

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.rules.articles import ARTICLES_2017, ARTICLES_2025
+from processing.rules.rule_ids import RuleId
 
 DEFAULT_RULES = "マニュアル2017"  # of a job, a plan or a call that names no edition
 CURRENT_RULES = "準則2025"  # of public surveys since April 2025
@@ -158,7 +159,7 @@ JUNSOKU_2025 = replace(
     published_ellipsoidal_height=True,
     semi_dynamic=True,
     datum="測地成果2024",
-    unexcused=("route_length", "eccentric_levelling"),
+    unexcused=(RuleId.ROUTE_LENGTH, RuleId.ECCENTRIC_LEVELLING),
 )
 
 EDITIONS = {edition.key: edition for edition in (MANUAL_2017, JUNSOKU_2025)}

@@ -9,6 +9,7 @@ from processing.basics.text import Text
 from processing.rules.check import Check, requirement
 from processing.rules.limits import Limits, chosen
 from processing.rules.rounding import half_up, limit_mm
+from processing.rules.rule_ids import RuleId
 from processing.session.record import (
     STAGES,
     EccentricLevelling,
@@ -19,18 +20,18 @@ from processing.session.record import (
 )
 
 _INSPECTED = requirement(
-    "inspected",
+    RuleId.INSPECTED,
     Text("Instrument check", "機器の点検"),
     Text("No check of the instruments is on record.", "機器の点検の記録がありません。"),
 )
 _TAPE_PAIR = requirement(
-    "tape_pair",
+    RuleId.TAPE_PAIR,
     Text("Tape pair, {stage}", "アンテナ高の較差（{stage}）"),
     Text("Take a new pair of readings.", "2回とも測り直してください。"),
     "mm",
 )
 _TAPE_MEANS = requirement(
-    "tape_means",
+    RuleId.TAPE_MEANS,
     Text("Tapes, after less before", "アンテナ高の前後の較差"),
     Text(
         "Tape again. If the height has really changed, observe again.",
@@ -39,7 +40,7 @@ _TAPE_MEANS = requirement(
     "mm",
 )
 _WEATHER = requirement(
-    "weather",
+    RuleId.WEATHER,
     Text("Weather, {stage}", "気象条件（{stage}）"),
     Text(
         "As a rule there is no observing in such weather. An exception needs a reason.",
@@ -47,7 +48,7 @@ _WEATHER = requirement(
     ),
 )
 _ECCENTRIC = requirement(
-    "eccentric_levelling",
+    RuleId.ECCENTRIC_LEVELLING,
     Text("Eccentric rise, forward and back", "偏心要素の往復の較差"),
     Text("Level both ways again.", "往復とも測り直してください。"),
     "mm",

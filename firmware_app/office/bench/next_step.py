@@ -9,6 +9,7 @@ from firmware_app.office.bench.standing import Standing, Step
 from processing.basics.text import Text
 from processing.network.results import JobResult
 from processing.rules.check import Verdict
+from processing.rules.rule_ids import RuleId
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,7 @@ def next_step(standing: Standing) -> NextStep:
         return _EXAMPLE
     if standing.result is None:
         return NextStep("bad", _UNCOMPUTABLE, standing.problem, Step.EDIT)
-    if any(check.subject == "set_up_imported" for check in standing.result.checks):
+    if any(check.subject == RuleId.SET_UP_IMPORTED for check in standing.result.checks):
         return _TO_IMPORT
     if standing.crews_sessions:
         return _once_observed(standing, standing.result)

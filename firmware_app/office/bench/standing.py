@@ -23,11 +23,16 @@ from processing.basics.text import NO_TEXT, Text
 from processing.network.days import Occupation, common_s
 from processing.network.results import JobResult, JobSession, Suspect
 from processing.rules.check import Check, Verdict, all_acceptable
+from processing.rules.rule_ids import RuleId
 
 # The verdicts that these have for as long as baselines are missing.
-_AWAITING = {
-    **dict.fromkeys(("check_survey_rate", "check_observation", "fixed_position"), Verdict.FAIL),
-    **dict.fromkeys(("route_closure", "trial_closure", "height_found"), Verdict.UNCHECKED),
+_AWAITING: dict[str, Verdict] = {
+    **dict.fromkeys(
+        (RuleId.CHECK_SURVEY_RATE, RuleId.CHECK_OBSERVATION, RuleId.FIXED_POSITION), Verdict.FAIL
+    ),
+    **dict.fromkeys(
+        (RuleId.ROUTE_CLOSURE, RuleId.TRIAL_CLOSURE, RuleId.HEIGHT_FOUND), Verdict.UNCHECKED
+    ),
 }
 
 _ANTENNAS = Text(
@@ -113,7 +118,9 @@ class Standing:
             checks += self.deliverables_are_old
         elif self.result:
             checks += [
-                c for c in self.result.checks if c.subject in ("session_placed", "set_up_imported")
+                c
+                for c in self.result.checks
+                if c.subject in (RuleId.SESSION_PLACED, RuleId.SET_UP_IMPORTED)
             ]
         return [c for c in (*checks, *self.drawings_are_old) if c.verdict is not Verdict.PASS]
 
@@ -137,7 +144,7 @@ class Standing:
         """Whether the list of what is still to observe says all that this check does."""
         if not self.to_observe or check.subject in self._failing_in_the_plan:
             return False
-        if check.subject == "baseline_solved":
+        if check.subject == RuleId.BASELINE_SOLVED:
             return any(check.where == leg.name for leg in self.to_observe)
         return _AWAITING.get(check.subject) is check.verdict
 

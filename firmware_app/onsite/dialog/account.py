@@ -24,6 +24,7 @@ from processing.basics.text import NO_TEXT, Text
 from processing.gnss.time import SECOND_NS
 from processing.rules.check import Check
 from processing.rules.limits import Limits
+from processing.rules.rule_ids import RuleId
 
 _LATEST_EVENTS = 3
 
@@ -73,12 +74,12 @@ def baseline_phrases(verdict: BaselineVerdict) -> Phrases:
     if verdict.baseline:
         whole = verdict.baseline.whole
         parts = [f"{whole.length_m / 1000:.1f} km", _FIXED if whole.fixed else _NOT_FIXED]
-    if "halves_up" in values:
-        ways = ("north", "east", "up")
-        halves = " ".join(f"{way[0].upper()}{values[f'halves_{way}']:+g}" for way in ways)
+    if RuleId.HALVES_UP in values:
+        rules = {"N": RuleId.HALVES_NORTH, "E": RuleId.HALVES_EAST, "U": RuleId.HALVES_UP}
+        halves = " ".join(f"{letter}{values[rule]:+g}" for letter, rule in rules.items())
         parts.append(_HALVES.format(values=halves))
-    if "weather_measured" in values:
-        parts.append(_WEATHER.format(value=values["weather_measured"]))
+    if RuleId.WEATHER_MEASURED in values:
+        parts.append(_WEATHER.format(value=values[RuleId.WEATHER_MEASURED]))
     return Phrases([f"→ {verdict.partner}", *parts])
 
 

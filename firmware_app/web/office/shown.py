@@ -16,6 +16,7 @@ from processing.reports.figures import article, date_text, duration, fixed, japa
 from processing.reports.forms.parts import worst
 from processing.reports.survey import ROLES
 from processing.rules.check import Check, Verdict
+from processing.rules.rule_ids import RuleCategory
 
 _TONES = {
     Verdict.FAIL: "bad",
@@ -67,6 +68,7 @@ FOR_TEMPLATES = {
     "t": Text,
     "Step": Step,
     "LegState": LegState,
+    "RuleCategory": RuleCategory,
     "tone": _TONES.get,
     "role": {role: Text(english, ROLES[role]) for role, english in _ROLES.items()}.get,
     "cited": lambda number: Text(f"Art. {number}", article(number)) if number else "",

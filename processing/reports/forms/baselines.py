@@ -46,6 +46,7 @@ from processing.reports.forms.parts import about, figures, findings, job_heading
 from processing.reports.forms.sessions import observation_sheet
 from processing.reports.survey import ROLES, Survey, listed
 from processing.rules.rounding import half_up
+from processing.rules.rule_ids import RuleId
 
 
 def baseline_book(survey: Survey) -> Form:
@@ -191,7 +192,7 @@ def _conditions(survey: Survey, line: JobBaseline, baseline: Baseline) -> Table:
         _times(whole),
         *(
             [("最長の中断", value_text(check)), ("中断の許容範囲", limit_text(check))]
-            for check in about(line.checks, "longest_break")
+            for check in about(line.checks, RuleId.LONGEST_BREAK)
         ),
         [("解析モード", "スタティック"), ("軌道情報・楕円体", "放送暦・GRS80")],
         [("使用周波数", f"{baseline.frequencies}周波"), ("最低高度角", f"{baseline.mask_deg:g}°")],

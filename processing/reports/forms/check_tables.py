@@ -24,8 +24,9 @@ from processing.reports.forms.parts import about, figures, limit_cell, millimetr
 from processing.reports.survey import ROLES, Survey
 from processing.rules.check import Check
 from processing.rules.limits import Limits, chosen
+from processing.rules.rule_ids import RuleCategory, RuleId
 
-HALVES = ("halves_north", "halves_east", "halves_up", "halves_fix", "halves_time")
+HALVES = tuple(rule for rule in RuleId if rule.category is RuleCategory.HALVES)
 
 
 def vector_limits_note(limits: Limits) -> str:
@@ -94,10 +95,10 @@ def continuity_table(survey: Survey) -> list[Block]:
             figure(duration(line.solved.whole.usable_s)),
             figure(value_text(check)),
             figure(limit_text(check)),
-            verdict_cell(about(line.checks, "session_time", check.subject)),
+            verdict_cell(about(line.checks, RuleId.SESSION_TIME, check.subject)),
         ]
         for line in halved(survey)
-        for check in about(line.checks, "longest_break")
+        for check in about(line.checks, RuleId.LONGEST_BREAK)
     ]
     header = ("基線", "セッション", "有効観測時間", "最長の中断", "中断の許容範囲", "判定")
     caption = f"観測時間とその連続性（{survey.cite('longest_break')}）"

@@ -22,6 +22,7 @@ from processing.reports.drawing import PAGE_WIDTH_MM
 from processing.reports.figures import NONE, article, date_text, fixed, limit_text, value_text
 from processing.reports.survey import JobFacts, Survey
 from processing.rules.check import Check, Verdict
+from processing.rules.rule_ids import rule_named
 
 LEVELLING_RUNS = ("往（m）\n本点→偏心点", "復（m）\n偏心点→本点")
 
@@ -92,7 +93,9 @@ def limit_cell(checks: Iterable[Check], down: int = 1) -> Cell:
 
 
 def about(checks: Iterable[Check], *subjects: str) -> list[Check]:
-    return [check for check in checks if check.subject in subjects]
+    """The checks of these rules. An unknown rule raises ValueError."""
+    rules = [rule_named(subject) for subject in subjects]
+    return [check for check in checks if check.subject in rules]
 
 
 def checks_table(checks: Iterable[Check]) -> Table:
