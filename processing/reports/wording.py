@@ -5,7 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from processing.rules.limits import DEFAULT_RULES, Limits
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
+from processing.rules.limits import CURRENT_RULES, DEFAULT_RULES, Limits
+
+_NO_WORDING = Text(
+    "This hyoko has no forms for the rules {key!r:.60}, only for {known}.",
+    "規定 {key!r:.60} の帳票には対応していません（対応：{known}）。",
+)
 
 
 @dataclass(frozen=True)
@@ -46,7 +53,7 @@ WORDINGS = {
             "測量標の地上写真 諸資料簿 観測図（計画）"
         ),
     ),
-    "準則2025": Wording(
+    CURRENT_RULES: Wording(
         method="GNSS標高測量",
         remark="ＧＮＳＳ標高測量",
         results="水準点成果表",
@@ -64,5 +71,6 @@ WORDINGS = {
 
 
 def wording_of(limits: Limits) -> Wording:
-    """Limits that a caller has made up are printed in the default edition's words."""
-    return WORDINGS.get(limits.key, WORDINGS[DEFAULT_RULES])
+    if limits.key not in WORDINGS:
+        raise HyokoError(_NO_WORDING.format(key=limits.key, known=", ".join(WORDINGS)))
+    return WORDINGS[limits.key]

@@ -39,16 +39,26 @@ _MAKERS = {
     "測量標の地上写真": marks.photo_sheets,
     "諸資料簿": papers.papers_book,
 }
+_ONLY_IF_GIVEN = ("観測図（計画）",)  # a job without a day plan has none
 
 
 def all_forms(survey: Survey, of_the_plan: Sequence[Form] = ()) -> list[Form]:
     """`of_the_plan` are bound as they are. A form with nothing to say keeps its place."""
     given, nothing = {form.name: form for form in of_the_plan}, [Paragraph("該当なし", "centred")]
+    numbers = survey.wording.numbers
+    if unknown := given.keys() - numbers.keys():
+        raise ValueError(f"{survey.limits.key} has no form named {sorted(unknown)}.")
     forms = []
-    for name, number in survey.wording.numbers.items():
-        if name in given or name in _MAKERS:
-            form = given.get(name) or _MAKERS[name](survey)
-            forms.append(replace(form, sheets=form.sheets or [Sheet(name, nothing)], number=number))
+    for name, number in numbers.items():
+        if name in given:
+            form = given[name]
+        elif name in _MAKERS:
+            form = _MAKERS[name](survey)
+        elif name in _ONLY_IF_GIVEN:
+            continue
+        else:
+            raise ValueError(f"{survey.limits.key} lists the form {name!r}, but nothing makes it.")
+        forms.append(replace(form, sheets=form.sheets or [Sheet(name, nothing)], number=number))
     return forms
 
 
