@@ -19,20 +19,12 @@ from firmware_app.office.job_folder import open_job
 from firmware_app.office.publishing import out_of_date
 from firmware_app.office.report_age import check_deliverables
 from processing.basics.json_values import to_json
-from processing.basics.text import Text
 from processing.network.adoption import SPARE
 from processing.network.job import between
 from processing.network.results import JobResult, NetworkAdjustment
+from processing.reports import baseline_table, closure_table
 
 app = new_app()
-
-_ADOPTED = Text("adopted", "採用")
-_ROLES = {
-    "network": Text("network", "採用"),
-    "check": Text("check", "点検測量"),
-    "tie": Text("tie", "固定点の経緯度"),
-    "unused": Text("unused", "不採用"),
-}
 
 
 @app.command(
@@ -106,38 +98,26 @@ def print_result(result: JobResult, *, every_check: bool = False) -> None:
 def _print_baselines(result: JobResult) -> None:
     rows = []
     for each in result.baselines:
-        whole = each.baseline.whole if each.baseline else None
-        halves_m = [None] * 3 if each.halves_neu_m is None else each.halves_neu_m.tolist()
-        rows.append(
-            [
-                each.name,
-                say(_ROLES[each.role]),
-                "FIX" if each.fixed else "FLOAT" if whole else words("none", "解なし"),
-                metres(whole.length_m if whole else None),
-                metres(each.height_difference_m),
-                " /".join(f"{metres(m and m * 1000, 0):>3}" for m in halves_m),
-            ]
-        )
+        row = baseline_table.baseline_row(each)
+        figures = metres(row.length_m), metres(row.height_difference_m), row.halves_text
+        rows.append([each.name, say(row.role), say(row.solution), *figures])
+    headings = (
+        baseline_table.BASELINE,
+        baseline_table.ROLE,
+        baseline_table.SOLUTION,
+        baseline_table.LENGTH,
+        baseline_table.HEIGHT_DIFFERENCE,
+        baseline_table.HALVES,
+    )
     if rows:
-        print_columns(
-            [
-                words("Baseline", "基線"),
-                words("Role", "区分"),
-                "",
-                words("Length m", "斜距離 m"),
-                "Δh m",
-                words("Halves NEU mm", "前後半 NEU mm"),
-            ],
-            rows,
-            3,
-        )
+        print_columns([say(heading) for heading in headings], rows, text_columns=3)
     observations = Counter(frozenset((each.start, each.end)) for each in result.baselines)
     notes = [
         words(
             "{name} is {role}: {why}",
             "{name} は{role}：{why}",
             name=each.name,
-            role=_ADOPTED if each.role in ("network", "tie") else _ROLES[each.role],
+            role=baseline_table.ROLE_LABELS["network" if each.role == "tie" else each.role],
             why=each.why,
         )
         for each in result.baselines
@@ -165,31 +145,27 @@ def _print_baselines(result: JobResult) -> None:
 
 
 def _print_closures(result: JobResult) -> None:
-    checks = [(each.check, each.length_m, words("route", "路線")) for each in result.closures]
-    checks += [
-        (each.check, each.length_m, words("trial", "仮定網")) for each in result.trial_closures
-    ]
-    rows = [
-        [
-            check.where,
-            by,
-            metres(length_m / 1000, 1),
-            say(check.value_words),
-            say(check.limit_words),
-        ]
-        for check, length_m, by in checks
-    ]
-    if rows:
+    headings = (
+        closure_table.ROUTE,
+        closure_table.LENGTH,
+        closure_table.CLOSURE,
+        closure_table.LIMIT,
+        closure_table.VERDICT,
+    )
+    for title, rows in closure_table.titled_closure_rows(result):
+        print(say(title))
         print_columns(
+            [say(heading) for heading in headings],
             [
-                words("Height closure", "楕円体高の閉合差"),
-                words("By", "方法"),
-                "km",
-                words("Closure", "閉合差"),
-                words("Limit", "許容範囲"),
+                [
+                    row.route,
+                    f"{metres(row.length_km, 1)} km",
+                    say(row.check.value_words),
+                    say(row.check.limit_words),
+                    say(row.check.verdict.label),
+                ]
+                for row in rows
             ],
-            rows,
-            2,
         )
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -15,6 +14,7 @@ from processing.network.exceptions import exception_for
 from processing.network.job import Job
 from processing.rules.check import Check, Verdict
 from processing.rules.limits import Limits
+from processing.rules.tally import tally_text
 
 EveryOption = Annotated[
     bool,
@@ -57,10 +57,4 @@ def rules_lines(job: Job) -> list[str]:
 
 
 def tally(checks: Sequence[Check]) -> str:
-    counts = Counter(say(check.verdict.label) for check in checks)
-    tallies = (
-        words("{n} {label}", "{label} {n}", n=n, label=label) for label, n in counts.most_common()
-    )
-    return words(
-        "Checks: {tallies}.", "点検結果：{tallies}。", tallies=words(", ", "、").join(tallies)
-    )
+    return words("Checks: {tally}.", "点検結果：{tally}。", tally=tally_text(checks))

@@ -13,6 +13,7 @@ from processing.gnss.plane import to_plane
 from processing.gnss.time import GPS_EPOCH, to_jst
 from processing.network.job import Job, Leg, Point
 from processing.network.results import JobResult, JobSession, PointResult
+from processing.reports.baseline_table import ROLE_LABELS
 from processing.reports.document import Stamp
 from processing.reports.figures import (
     cite,
@@ -30,7 +31,7 @@ from processing.rules.limits import DEFAULT_RULES, Limits
 
 WORK = WORDINGS[DEFAULT_RULES].work  # a released name; the forms take the job's edition
 NEW_GRADE = "3級水準点"
-ROLES = {"network": "採用", "check": "点検測量", "tie": "固定点の経緯度", "unused": "不採用"}
+ROLES = {role: label.ja for role, label in ROLE_LABELS.items()}
 
 
 class JobFacts(ABC):

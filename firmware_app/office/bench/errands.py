@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -26,7 +25,8 @@ from firmware_app.sync.office import is_office, open_remote
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text, text_of
 from processing.reports.pdf import require_office_extra
-from processing.rules.check import Check, Verdict, all_acceptable
+from processing.rules.check import Check, all_acceptable
+from processing.rules.tally import tally_text
 
 _CHECKED = Text("The plan is checked: {tally}", "計画を点検しました（{tally}）")
 _COMPUTED = Text("Computed: {tally}", "計算しました（{tally}）")
@@ -139,12 +139,7 @@ def _address(typed: str) -> str:
 
 
 def _judged(headline: Text, checks: Sequence[Check]) -> Outcome:
-    counts = Counter(check.verdict for check in checks)
-    found = [(verdict.label, counts[verdict]) for verdict in Verdict if counts[verdict]]
-    tally = Text(
-        ", ".join(f"{count} {label.en}" for label, count in found),
-        "、".join(f"{label.ja} {count}件" for label, count in found),
-    )
+    tally = tally_text(checks)
     return Outcome("good" if all_acceptable(checks) else "bad", headline.format(tally=tally))
 
 

@@ -12,11 +12,12 @@ from processing.basics.text import Text
 from processing.gnss.time import to_jst
 from processing.network.exceptions import exception_for
 from processing.network.results import JobBaseline
+from processing.reports import baseline_table, closure_table
 from processing.reports.figures import article, date_text, duration, fixed, japanese_date
 from processing.reports.forms.parts import worst
-from processing.reports.survey import ROLES
 from processing.rules.check import Check, Verdict
 from processing.rules.rule_ids import RuleCategory
+from processing.rules.tally import tally_text
 
 _TONES = {
     Verdict.FAIL: "bad",
@@ -25,7 +26,6 @@ _TONES = {
     Verdict.WARNING: "doubt",
     Verdict.PASS: "good",
 }
-_ROLES = {"network": "Adopted", "check": "Check survey", "tie": "Tie", "unused": "Unused"}
 
 
 @dataclass(frozen=True)
@@ -69,8 +69,9 @@ FOR_TEMPLATES = {
     "Step": Step,
     "LegState": LegState,
     "RuleCategory": RuleCategory,
-    "tone": _TONES.get,
-    "role": {role: Text(english, ROLES[role]) for role, english in _ROLES.items()}.get,
+    "tone": _TONES.__getitem__,
+    "baseline_table": baseline_table,
+    "closure_table": closure_table,
     "cited": lambda number: Text(f"Art. {number}", article(number)) if number else "",
     "day": lambda iso: Text(iso, date_text(iso)),
     **{
@@ -82,6 +83,7 @@ FOR_TEMPLATES = {
             hours,
             line_address,
             millimetres,
+            tally_text,
             when,
             worst,
         )

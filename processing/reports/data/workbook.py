@@ -16,9 +16,10 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 from openpyxl.writer.excel import ExcelWriter
 
+from processing.reports import baseline_table
 from processing.reports.characters import tidied
 from processing.reports.figures import RELATIONS, article
-from processing.reports.survey import ROLES, Survey, geonet_number, grade
+from processing.reports.survey import Survey, geonet_number, grade
 from processing.rules.rounding import half_up
 
 _Row = Sequence[str | float | None]
@@ -50,8 +51,14 @@ _POINTS = (
     _Column("電子基準点番号", 16),
 )
 _BASELINES = (
-    *map(_Column, ("始点", "終点", "セッション", "採否", "解の種類")),
-    *(_Column(f"{name}（m）", 16, 3) for name in ("DX", "DY", "DZ", "斜距離", "楕円体比高")),
+    _Column(baseline_table.START.ja),
+    _Column(baseline_table.END.ja),
+    _Column(baseline_table.SESSION.ja),
+    _Column(baseline_table.ROLE.ja),
+    _Column(baseline_table.SOLUTION.ja),
+    *(_Column(f"D{axis}（m）", 16, 3) for axis in "XYZ"),
+    _Column(baseline_table.LENGTH.ja, 16, 3),
+    _Column(baseline_table.HEIGHT_DIFFERENCE.ja, 16, 3),
 )
 _CHECKS = (
     _Column("判定", 8),
@@ -107,16 +114,12 @@ def _points(survey: Survey) -> Iterable[_Row]:
 
 def _baselines(survey: Survey) -> Iterable[_Row]:
     for line in survey.result.baselines:
-        names = line.start, line.end, line.session_name, ROLES[line.role]
+        row = baseline_table.baseline_row(line)
+        names = line.start, line.end, line.session_name, row.role.ja, row.solution.ja
         if line.baseline is None:
-            yield *names, "解なし"
+            yield names
         else:
-            lengths_m = (
-                *line.vector_m.tolist(),
-                line.solved.whole.length_m,
-                line.height_difference_m,
-            )
-            yield *names, "FIX" if line.fixed else "FLOAT", *lengths_m
+            yield *names, *line.vector_m.tolist(), row.length_m, row.height_difference_m
 
 
 def _checks(survey: Survey) -> Iterable[_Row]:

@@ -17,6 +17,7 @@ from processing.gnss import atmosphere
 from processing.gnss.geodesy import look_angles, to_geodetic
 from processing.network.results import JobBaseline
 from processing.network.shape_checks import height_difference_m
+from processing.reports import baseline_table
 from processing.reports.document import (
     Beside,
     Block,
@@ -42,9 +43,17 @@ from processing.reports.figures import (
     value_text,
 )
 from processing.reports.forms.check_tables import check_survey_rate, reference_note, repeats_table
-from processing.reports.forms.parts import about, figures, findings, job_heading, lines, millimetres
+from processing.reports.forms.parts import (
+    about,
+    figures,
+    findings,
+    job_heading,
+    lines,
+    millimetres,
+    solution_cell,
+)
 from processing.reports.forms.sessions import observation_sheet
-from processing.reports.survey import ROLES, Survey, listed
+from processing.reports.survey import Survey, listed
 from processing.rules.rounding import half_up
 from processing.rules.rule_ids import RuleId
 
@@ -59,19 +68,29 @@ def baseline_book(survey: Survey) -> Form:
         had_a_rival = times[frozenset((line.start, line.end))] > 1
         return line.why.ja if had_a_rival or line.role == "unused" else ""
 
-    rows: list[Row] = [
-        [
-            centred(line.session_name),
-            line.start,
-            line.end,
-            *figures([line.baseline.whole.length_m if line.baseline else None]),
-            *figures([line.height_difference_m]),
-            _kind_of_solution(line.baseline.whole if line.baseline else None),
-            lines([ROLES[line.role], why(line)]),
-        ]
-        for line in every
-    ]
-    header = ("セッション", "始点", "終点", "斜距離（m）", "楕円体比高（m）", "解の種類", "採否")
+    rows: list[Row] = []
+    for line in every:
+        row = baseline_table.baseline_row(line)
+        rows.append(
+            [
+                centred(line.session_name),
+                line.start,
+                line.end,
+                *figures([row.length_m, row.height_difference_m]),
+                solution_cell(line.baseline.whole if line.baseline else None),
+                lines([row.role.ja, why(line)]),
+            ]
+        )
+    headings = (
+        baseline_table.SESSION,
+        baseline_table.START,
+        baseline_table.END,
+        baseline_table.LENGTH,
+        baseline_table.HEIGHT_DIFFERENCE,
+        baseline_table.SOLUTION,
+        baseline_table.ROLE,
+    )
+    header = [heading.ja for heading in headings]
     listing = table((18, 27, 27, 22, 25, 16, 40), [header], rows, "基線一覧")
     sheets = [
         sheet
@@ -172,12 +191,6 @@ def _partly_fixed(*solutions: Solution) -> list[Paragraph]:
             f"{LEAST_RATIO:g}以上で、GPS・準天頂衛星のデータの半分以上を固定できた解をいう。"
         )
     ]
-
-
-def _kind_of_solution(solution: Solution | None) -> Cell:
-    if solution and solution.fixed:
-        return centred("FIX")
-    return Cell("FLOAT" if solution else "解なし", "alert")
 
 
 def _conditions(survey: Survey, line: JobBaseline, baseline: Baseline) -> Table:
@@ -293,7 +306,7 @@ def _statistics(solution: Solution, more: Sequence[tuple[str, Cell]], baseline: 
     )
     return fields(
         [
-            ("解の種類", _kind_of_solution(solution)),
+            ("解の種類", solution_cell(solution)),
             ("バイアス決定比", figure(fixed(solution.ratio, 1))),
             ("固定したバイアス", figure(biases)),
         ],

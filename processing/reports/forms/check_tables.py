@@ -8,6 +8,7 @@ from processing.network.checks import SLOPE_RESIDUAL, TRIAL_RESIDUALS
 from processing.network.job import between
 from processing.network.results import Closure, JobBaseline, NetworkAdjustment
 from processing.network.shape_rules import CHECK_SURVEY
+from processing.reports import baseline_table, closure_table
 from processing.reports.document import (
     Block,
     Cell,
@@ -59,19 +60,22 @@ def role_note(line: JobBaseline) -> str:
 
 
 def halves_table(survey: Survey) -> list[Block]:
-    rows: list[Row] = [
-        [
-            between(line.start, line.end) + role_note(line),
-            centred(line.session_name),
-            *figures([line.solved.whole.length_m]),
-            *millimetres([None] * 3 if line.halves_neu_m is None else line.halves_neu_m),
-            verdict_cell(about(line.checks, *HALVES)),
-        ]
-        for line in halved(survey)
-    ]
+    rows: list[Row] = []
+    for line in halved(survey):
+        row = baseline_table.baseline_row(line)
+        rows.append(
+            [
+                between(line.start, line.end) + role_note(line),
+                centred(line.session_name),
+                *figures([row.length_m]),
+                *figures(row.halves_neu_mm, 0, signed=True),
+                verdict_cell(about(line.checks, *HALVES)),
+            ]
+        )
+    headings = baseline_table.BASELINE, baseline_table.SESSION, baseline_table.LENGTH
     header: list[Row] = [
         [
-            *(label(name, down=2) for name in ("基線", "セッション", "斜距離（m）")),
+            *(label(heading.ja, down=2) for heading in headings),
             label("後半－前半（mm）", 3),
             label("判定", down=2),
         ],
@@ -112,22 +116,22 @@ def continuity_table(survey: Survey) -> list[Block]:
 def closures_table(closures: Sequence[Closure], caption: str, symbol: str = "S") -> Table:
     rows: list[Row] = [
         [
-            between(*closure.stations),
-            *figures((closure.length_m / 1000, closure.carried_height_m, closure.known_height_m)),
-            *figures([closure.check.value], 0, signed=True),
-            limit_cell([closure.check]),
-            verdict_cell([closure.check]),
+            row.route,
+            *figures((row.length_km, row.carried_height_m, row.known_height_m)),
+            *figures([row.check.value], 0, signed=True),
+            limit_cell([row.check]),
+            verdict_cell([row.check]),
         ]
-        for closure in closures
+        for row in closure_table.closure_rows(closures)
     ]
     header = (
-        "路線",
-        f"路線長 {symbol}\n（km）",
+        closure_table.ROUTE.ja,
+        f"{closure_table.LENGTH.ja} {symbol}\n（km）",
         "楕円体高\n計算値（m）",
         "楕円体高\n既知（m）",
-        "閉合差\n（mm）",
-        "許容範囲\n（mm）",
-        "判定",
+        f"{closure_table.CLOSURE.ja}\n（mm）",
+        f"{closure_table.LIMIT.ja}\n（mm）",
+        closure_table.VERDICT.ja,
     )
     return table((66, 18, 21, 21, 16, 17, 16), [header], rows, caption)
 

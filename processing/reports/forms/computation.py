@@ -35,6 +35,7 @@ from processing.reports.forms.parts import (
     job_heading,
     limit_cell,
     millimetres,
+    solution_cell,
     verdict_cell,
 )
 from processing.reports.forms.semi_dynamic import known_sheet, new_sheet
@@ -195,7 +196,7 @@ def _halves_rows(line: JobBaseline) -> list[Row]:
         [
             centred(name),
             figure(duration(half.usable_s)),
-            centred("FIX") if half.fixed else Cell("FLOAT", "alert"),
+            solution_cell(half),
             *figures(half.vector_m),
         ]
         for name, half in (("前半", line.solved.first_half), ("後半", line.solved.second_half))

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+from processing.baseline.result import Solution
 from processing.network.job import Point
+from processing.reports.baseline_table import solution_label
 from processing.reports.document import (
     Cell,
     Row,
@@ -84,6 +86,10 @@ def verdict_cell(checks: Iterable[Check], down: int = 1) -> Cell:
     if verdict is None:
         return centred(NONE, down=down)
     return Cell(verdict.label.ja, "centred" if verdict is Verdict.PASS else "alert", down=down)
+
+
+def solution_cell(solution: Solution | None) -> Cell:
+    return Cell(solution_label(solution).ja, "centred" if solution and solution.fixed else "alert")
 
 
 def limit_cell(checks: Iterable[Check], down: int = 1) -> Cell:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 from typing import get_args
 
@@ -25,6 +24,7 @@ from processing.reports.figures import article, dms
 from processing.reports.forms.parts import findings, job_entry, lines, verdict_cell, with_seals
 from processing.reports.survey import NEW_GRADE, Survey, listed
 from processing.rules.check import Check, Verdict
+from processing.rules.tally import verdict_counts
 
 _USUAL_PARTS = {
     "論理一貫性": "書式・定義域",
@@ -111,8 +111,7 @@ def _worst(verdicts: Sequence[Cell]) -> Cell:
 
 
 def _tally(checks: Sequence[Check]) -> str:
-    counts = Counter(check.verdict for check in checks)
-    return lines([f"{one.label.ja} {counts[one]}件" for one in Verdict if counts[one]])
+    return lines([count.ja for count in verdict_counts(checks)])
 
 
 def _by_article(checks: Sequence[Check]) -> Table:

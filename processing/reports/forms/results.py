@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable
 
+from processing.reports import closure_table
 from processing.reports.document import (
     Block,
     Cell,
@@ -111,14 +112,12 @@ def accuracy_table(survey: Survey) -> Form:
         *check_tables.continuity_table(survey),
         check_tables.closures_table(
             result.closures,
-            f"既知点間の楕円体高の閉合差（{survey.cite('route_closure_method')}）",
+            f"{closure_table.ROUTES_TITLE.ja}（{survey.cite('route_closure_method')}）",
             wording.route_length,
         ),
     ]
     if result.trial:
-        caption = (
-            f"仮定三次元網平均計算における楕円体高の閉合差（{survey.cite('trial_closure_method')}）"
-        )
+        caption = f"{closure_table.TRIAL_TITLE.ja}（{survey.cite('trial_closure_method')}）"
         blocks.append(check_tables.closures_table(result.trial_closures, caption))
         blocks.append(check_tables.trial_residuals_table(survey, result.trial))
     if result.final:
