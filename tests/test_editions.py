@@ -19,7 +19,9 @@ from processing.network.compute import compute_network
 from processing.network.crew_plan import Plan
 from processing.network.shape_rules import KNOWN_COUNT
 from processing.reports.forms.catalogue import all_forms
+from processing.reports.wording import WORDINGS
 from processing.rules.limits import EDITIONS, MANUAL_2017
+from processing.rules.rule_ids import RuleId
 from processing.session.record import EccentricLevelling, TapePair
 from tests.firmware_app.onsite.simulated_day import Crew
 from tests.processing.network import synthetic
@@ -66,6 +68,7 @@ ALTERED = replace(
 @pytest.fixture(autouse=True)
 def altered_edition(monkeypatch):
     monkeypatch.setitem(EDITIONS, ALTERED.key, ALTERED)
+    monkeypatch.setitem(WORDINGS, ALTERED.key, WORDINGS[MANUAL_2017.key])
 
 
 @cache
@@ -144,6 +147,7 @@ def test_every_edition_lists_every_subject():
     asked = [call.args[0] for _, call in calls("requirement", "article", "article_number")]
     asked += [argument for _, call in calls("cite") for argument in call.args]
     subjects = {each.value for each in asked if isinstance(each, ast.Constant)}
+    subjects |= {RuleId[a.attr] for a in asked if name_of(getattr(a, "value", None)) == "RuleId"}
     assert len(subjects) > 40
     subjects.update(*(edition.articles for edition in EDITIONS.values()))
     for edition in EDITIONS.values():

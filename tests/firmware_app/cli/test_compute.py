@@ -169,4 +169,5 @@ def test_missing_ephemerides_are_named(job):
     done = hyoko("compute", job)
     assert done.returncode == 1
     assert "Add that day's navigation file" in done.stdout
-    assert "N1 → N2 (092A)     network  FIX" in done.stdout  # the crew's own serve that day
+    # The crew's own serve that day.
+    assert "N1 → N2 (092A) adopted FIX" in " ".join(done.stdout.split())
