@@ -67,8 +67,8 @@ data=$root/var/lib/hyoko
 defaults=$root/etc/default/hyoko
 always_on=(hyoko-record.service hyoko-sync.timer hyoko-eject.socket hyoko-shutdown.socket)
 declare -A files=(
-    [box/stick]=usr/local/lib/hyoko/stick
-    [box/wifi]=usr/local/lib/hyoko/wifi
+    [scripts/stick]=usr/local/lib/hyoko/stick
+    [scripts/wifi]=usr/local/lib/hyoko/wifi
     [systemd/sysusers.conf]=etc/sysusers.d/hyoko.conf
     [systemd/watchdog.conf]=etc/systemd/system.conf.d/hyoko-watchdog.conf
     [systemd/journal.conf]=etc/systemd/journald.conf.d/99-hyoko.conf
@@ -166,11 +166,11 @@ build_release() {
 install_files() {
     local source mode
     for source in "${!files[@]}"; do
-        if [[ $source == box/* ]]; then mode=755; else mode=644; fi
+        if [[ $source == scripts/* ]]; then mode=755; else mode=644; fi
         install -D -m $mode "$here/$source" "$root/${files[$source]}"
     done
     [[ -e $defaults ]] || install -D -m 644 "$here/default" "$defaults"
-    sed "s|@ROOT@|$root|g" "$here/box/hyoko" | install -D -m 755 /dev/stdin "$root/usr/local/bin/hyoko"
+    sed "s|@ROOT@|$root|g" "$here/scripts/hyoko" | install -D -m 755 /dev/stdin "$root/usr/local/bin/hyoko"
     # They stay root's, so that only a mounted stick or share can be written there.
     mkdir -p "$root/media" "$root/mnt"
 }

@@ -1,4 +1,4 @@
-"""Files that survive a power cut."""
+"""Reading files, and writing them so that they survive a power cut."""
 
 from __future__ import annotations
 
@@ -65,3 +65,12 @@ def sync_folder(folder: Path) -> None:
 def sha256_of(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def read_system_text(path: Path) -> str:
+    """A small file of /sys, /proc or /boot; empty when it cannot be read."""
+    try:
+        with path.open("rb") as file:
+            return file.read(1 << 16).decode(errors="replace").strip("\0 \r\n")
+    except OSError:
+        return ""

@@ -105,7 +105,7 @@ class _Held:
     ephemeris_hours: frozenset[int] = frozenset()
 
 
-class Holdings:
+class GeonetStationFiles:
     """Of one station, in these hours, however the files are arranged below the folder."""
 
     def __init__(self, folder: Path, station: str, hours: Iterable[int]) -> None:
@@ -159,7 +159,7 @@ class Holdings:
 
 def files_in_folder(folder: Path, station: str, start_ns: int, end_ns: int) -> list[Path]:
     """The station's files for this span, however they are arranged below the folder."""
-    return Holdings(folder, station, hours_of(start_ns, end_ns)).paths()
+    return GeonetStationFiles(folder, station, hours_of(start_ns, end_ns)).paths()
 
 
 def _stamp(path: Path) -> tuple[int, int]:

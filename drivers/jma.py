@@ -43,14 +43,14 @@ _FORECAST_OFFICES = {"014030": "014100", "460040": "460100"}
 
 
 @dataclass(frozen=True)
-class Warnings:
+class JmaWarnings:
     in_force: dict[str, set[str]]  # by JMA's code, the municipalities that have it
     areas: set[str]  # every municipality that the reports speak of
     complete: bool  # False if a part could not be read
 
 
 @dataclass(frozen=True)
-class Overview:
+class JmaOverview:
     area: str
     issued: datetime
     text: str
@@ -77,7 +77,7 @@ class JmaClient:
     url: str
     timeout_s: float
 
-    def warnings(self, office: str) -> Warnings:
+    def warnings(self, office: str) -> JmaWarnings:
         """The reply holds the latest report of each type, which may rightly be days old."""
         reports = self._get(f"warning/data/r8/{office}.json")
         if not isinstance(reports, list) or not reports:
@@ -93,9 +93,9 @@ class JmaClient:
                             in_force.setdefault(code, set()).add(str(item["areaCode"]))
             except HyokoError:
                 complete = False
-        return Warnings(in_force, areas, complete and bool(areas))
+        return JmaWarnings(in_force, areas, complete and bool(areas))
 
-    def overview(self, office: str) -> Overview:
+    def overview(self, office: str) -> JmaOverview:
         try:
             return self._overview(_FORECAST_OFFICES.get(office, office))
         except HyokoError:
@@ -103,14 +103,14 @@ class JmaClient:
                 raise
         return self._overview(office)
 
-    def _overview(self, office: str) -> Overview:
+    def _overview(self, office: str) -> JmaOverview:
         reply = self._get(f"forecast/data/overview_forecast/{office}.json")
         with _understood():
             if not reply["text"].strip():
                 raise ValueError
             text = f"{reply.get('headlineText') or ''}\n{reply['text']}"
             area = _plain(reply.get("targetArea") or office)[:20]
-            return Overview(area, _moment(reply["reportDatetime"]), _plain(text))
+            return JmaOverview(area, _moment(reply["reportDatetime"]), _plain(text))
 
     def cyclone_ids(self) -> list[str]:
         reply = self._get("typhoon/data/targetTc.json")

@@ -14,7 +14,7 @@ from typing import Any
 
 import serial
 
-from drivers.usb_serial import Device, guess_device, identify_device, usb_ports
+from drivers.usb_serial import UsbDeviceKind, guess_device, identify_device, usb_ports
 from processing.basics.errors import HyokoError, cause_of
 from processing.basics.text import Text
 
@@ -96,7 +96,7 @@ class Port:
     @property
     def is_usb(self) -> bool:
         """Whether this is the receiver's own USB socket, where the baud rate means nothing."""
-        return self.usb_device is Device.RECEIVER
+        return self.usb_device is UsbDeviceKind.RECEIVER
 
     @property
     def baud(self) -> int:
@@ -129,7 +129,11 @@ class Port:
 
     def close(self) -> None:
         """A device that may be no receiver gets its port back as it was."""
-        if self.usb_device is Device.UNKNOWN and self._serial.is_open and self._serial.found_as:
+        if (
+            self.usb_device is UsbDeviceKind.UNKNOWN
+            and self._serial.is_open
+            and self._serial.found_as
+        ):
             with suppress(termios.error):
                 termios.tcsetattr(self._descriptor, termios.TCSANOW, self._serial.found_as)
         with suppress(OSError):
@@ -138,11 +142,11 @@ class Port:
 
 def find_ports(root: Path = SYSTEM_ROOT) -> list[Path]:
     """Where a receiver may be, likeliest first: u-blox USB, bridges, the UART, other USB ports."""
-    on_usb = {*_named_ports(root), *(lasting_name(port, root) for port in usb_ports(root))}
+    on_usb = {*_named_ports(root), *(stable_name(port, root) for port in usb_ports(root))}
     devices = {port: identify_device(port, root) or guess_device(port.name) for port in on_usb}
     receivers, bridges, unknown = (
         sorted(port for port in on_usb if devices[port] is device)
-        for device in (Device.RECEIVER, Device.BRIDGE, Device.UNKNOWN)
+        for device in (UsbDeviceKind.RECEIVER, UsbDeviceKind.BRIDGE, UsbDeviceKind.UNKNOWN)
     )
     uart = root / "dev/serial0"
     if os.path.realpath(uart).endswith("ttyAMA10"):  # a Pi 5's debug socket, not its header
@@ -150,7 +154,7 @@ def find_ports(root: Path = SYSTEM_ROOT) -> list[Path]:
     return [port for port in (*receivers, *bridges, uart, *unknown) if port.exists()]
 
 
-def lasting_name(path: Path, root: Path = SYSTEM_ROOT) -> Path:
+def stable_name(path: Path, root: Path = SYSTEM_ROOT) -> Path:
     """The name that follows a USB device when ttyACM0 comes back as ttyACM1."""
     device = os.path.realpath(path)
     return next((port for port in _named_ports(root) if os.path.realpath(port) == device), path)
@@ -162,7 +166,7 @@ def processes(root: Path = SYSTEM_ROOT) -> Iterator[Process]:
             yield Process(int(folder.name), (folder / "comm").read_text(errors="replace").strip())
 
 
-def holders(path: Path, root: Path = SYSTEM_ROOT) -> list[Process]:
+def processes_using(path: Path, root: Path = SYSTEM_ROOT) -> list[Process]:
     """The other processes that have this open. Only root sees those of other users."""
     device = os.path.realpath(path)
     return [
@@ -172,8 +176,8 @@ def holders(path: Path, root: Path = SYSTEM_ROOT) -> list[Process]:
     ]
 
 
-def name_holders(path: Path, root: Path = SYSTEM_ROOT) -> Text:
-    names = ", ".join(map(str, holders(path, root)))
+def describe_port_users(path: Path, root: Path = SYSTEM_ROOT) -> Text:
+    names = ", ".join(map(str, processes_using(path, root)))
     return Text(names, names) or _SOMEONE
 
 
@@ -196,7 +200,7 @@ def _why_not(path: Path, error: Exception, root: Path) -> Text:
     if number in (errno.ENOENT, errno.ENODEV, errno.ENXIO):
         return _MISSING.format(port=path)
     if number in (errno.EBUSY, errno.EAGAIN):
-        return _BUSY.format(port=path, holders=name_holders(path, root))
+        return _BUSY.format(port=path, holders=describe_port_users(path, root))
     if number in (errno.EACCES, errno.EPERM):
         return _FORBIDDEN.format(port=path)
     cause = cause_of(OSError(number, os.strerror(number))) if number else _NO_TERMINAL

@@ -7,10 +7,10 @@ import re
 from enum import IntEnum, auto
 from pathlib import Path
 
-from drivers.pi_health import read_system_text
+from drivers.disk import read_system_text
 
 
-class Device(IntEnum):
+class UsbDeviceKind(IntEnum):
     """Likeliest first."""
 
     RECEIVER = auto()  # a u-blox receiver's own USB
@@ -40,7 +40,7 @@ def usb_ports(root: Path) -> list[Path]:
     return sorted(root / "dev" / each.name for each in found)
 
 
-def identify_device(port: Path, root: Path) -> Device | None:
+def identify_device(port: Path, root: Path) -> UsbDeviceKind | None:
     """None for what is not on USB, and where /sys does not tell."""
     folder = _in_sys(port, root)
     ids = folder and _usb_ids(folder)
@@ -48,20 +48,20 @@ def identify_device(port: Path, root: Path) -> Device | None:
         return None
     vendor, product = ids
     if vendor == _U_BLOX and product in _U_BLOX_RECEIVERS:
-        return Device.RECEIVER
+        return UsbDeviceKind.RECEIVER
     driver = Path(os.path.realpath(folder / "driver")).name
     is_u_blox_modem = vendor == _U_BLOX and product in _U_BLOX_MODEMS
     if is_u_blox_modem or vendor in _MODEM_VENDORS or driver in _MODEM_DRIVERS:
-        return Device.MODEM
+        return UsbDeviceKind.MODEM
     is_bridge = vendor in _BRIDGE_VENDORS or vendor == _U_BLOX or ids in _CP210X
-    return Device.BRIDGE if is_bridge else Device.UNKNOWN
+    return UsbDeviceKind.BRIDGE if is_bridge else UsbDeviceKind.UNKNOWN
 
 
-def guess_device(name: str) -> Device | None:
+def guess_device(name: str) -> UsbDeviceKind | None:
     """From a name in /dev/serial/by-id, for a system without /sys, such as a container."""
     if "u-blox" in name.lower():
-        return Device.RECEIVER
-    return Device.BRIDGE if _BRIDGE_NAMES.search(name) else None
+        return UsbDeviceKind.RECEIVER
+    return UsbDeviceKind.BRIDGE if _BRIDGE_NAMES.search(name) else None
 
 
 def _in_sys(port: Path, root: Path) -> Path | None:

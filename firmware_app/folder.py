@@ -14,7 +14,7 @@ class DataFolder:
     root: Path
 
     @classmethod
-    def chosen(cls, root: Path | None) -> DataFolder:
+    def resolve(cls, root: Path | None) -> DataFolder:
         """`--data`, else $HYOKO_DATA, else the installer's folder, else one in the user's home."""
         if root is not None:
             return cls(root)
@@ -51,7 +51,7 @@ class DataFolder:
         return self.root / "inbox"
 
     @property
-    def faces(self) -> Path:
+    def ui_state(self) -> Path:
         """What the screen and the phone's server remember, and the pairing secret."""
         return self.root / "faces"
 

@@ -25,7 +25,7 @@ from drivers.remote import names_a_server
 from firmware_app.folder import DataFolder
 from processing.basics.errors import HyokoError, at_place, cause_of
 from processing.basics.text import Text
-from processing.formats.saved_text import decode_saved_text
+from processing.formats.text_encoding import decode_saved_text
 from processing.formats.toml_text import at_key, parse_toml, value_advice
 
 LARGEST_SETTINGS_BYTES = 1 << 16

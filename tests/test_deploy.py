@@ -59,14 +59,16 @@ def is_enabled(root, name):
 
 
 def test_shellcheck_finds_nothing():
-    done = run(peer("shellcheck"), *DEPLOY.glob("*.sh"), *DEPLOY.glob("box/*"), ROOT / ".ci/run")
+    done = run(
+        peer("shellcheck"), *DEPLOY.glob("*.sh"), *DEPLOY.glob("scripts/*"), ROOT / ".ci/run"
+    )
     assert done.returncode == 0, done.stdout
 
 
 def test_systemd_accepts_every_unit(tmp_path):
     for unit in UNITS:
         text = unit.read_text().replace("/opt/hyoko/current/bin/hyoko", HYOKO)
-        text = text.replace("/usr/local/lib/hyoko", str(DEPLOY / "box"))
+        text = text.replace("/usr/local/lib/hyoko", str(DEPLOY / "scripts"))
         (tmp_path / unit.name).write_text(text)
     done = run(peer("systemd-analyze"), "verify", "--man=no", *tmp_path.iterdir())
     assert done.returncode == 0, done.stderr

@@ -8,18 +8,19 @@ from functools import cache
 
 import pytest
 
-from firmware_app.office.job_folder import open_job
-from firmware_app.office.planning import check_plan, init_job
-from firmware_app.office.publishing import crew_plan
-from firmware_app.onsite.start_and_end import start_earlier
+from firmware_app.office.planning.new_job import init_job
+from firmware_app.office.planning.plan_checks import check_plan
+from firmware_app.office.planning.publishing import crew_plan
+from firmware_app.office.tables.job_folder import open_job
+from firmware_app.onsite.entry.start_and_end import start_earlier
 from firmware_app.practice.day import PLAN
 from processing.basics.errors import HyokoError
 from processing.basics.json_values import from_json, to_json
 from processing.network.compute import compute_network
-from processing.network.crew_plan import Plan
-from processing.network.shape_rules import KNOWN_COUNT
-from processing.reports.forms.catalogue import all_forms
-from processing.reports.wording import WORDINGS
+from processing.network.plan.crew_plan import Plan
+from processing.network.plan.shape_rules import KNOWN_COUNT
+from processing.reports.edition_wording import WORDINGS
+from processing.reports.forms.all_forms import all_forms
 from processing.rules.limits import EDITIONS, MANUAL_2017
 from processing.rules.rule_ids import RuleId
 from processing.session.record import EccentricLevelling, TapePair
@@ -40,7 +41,7 @@ TAKE_THE_JOBS_OWN = {"compute_network", "check_plan"}
 ONLY_READ_RECORDS = (
     "firmware_app/sync/",
     "firmware_app/cli/sync.py",
-    "firmware_app/book/review.py",
+    "firmware_app/book/log_review.py",
 )
 
 ALTERED = replace(

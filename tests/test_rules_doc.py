@@ -3,7 +3,7 @@
 import ast
 import re
 
-from processing.network.exceptions import EXCEPTABLE
+from processing.network.plan.exemptions import EXCEPTABLE
 from tests.support import ROOT
 
 PAGE = (ROOT / "docs/rules.md").read_text("utf-8")

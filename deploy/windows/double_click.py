@@ -4,7 +4,7 @@ import sys
 from contextlib import suppress
 
 from firmware_app.cli.main import main
-from firmware_app.cli.speech import words
+from firmware_app.cli.translation import translate_pair
 
 if __name__ == "__main__":
     sys.argv.insert(1, "office")
@@ -13,5 +13,5 @@ if __name__ == "__main__":
     except SystemExit as ending:
         if ending.code == 2:  # the window would close before anyone had read why
             with suppress(EOFError):
-                input(words("Press Enter to close.", "Enter キーを押すと閉じます。"))
+                input(translate_pair("Press Enter to close.", "Enter キーを押すと閉じます。"))
         raise

@@ -9,9 +9,9 @@ from collections.abc import Mapping
 
 from pyubx2 import UBX_CONFIG_DATABASE
 
-from drivers.simulator.models import SIGNAL_IDS, Model
-from drivers.ublox_link import BAUDS
-from drivers.ublox_messages import VALUE_BYTES
+from drivers.simulator.models import SIGNAL_IDS, ReceiverModel
+from drivers.ublox.link import BAUDS
+from drivers.ublox.messages import VALUE_BYTES
 
 INTERFACES = ("I2C", "UART1", "UART2", "USB", "SPI")  # in the order of their portID
 
@@ -27,8 +27,8 @@ _OF_OTHER_PRODUCTS = (
 )
 
 
-class Configuration:
-    def __init__(self, model: Model, saved: Mapping[str, int]) -> None:
+class ReceiverConfiguration:
+    def __init__(self, model: ReceiverModel, saved: Mapping[str, int]) -> None:
         self.model = model
         self._factory = _factory_settings(model)
         self._names = {UBX_CONFIG_DATABASE[f"CFG_{name}"][0]: name for name in self._factory}
@@ -116,7 +116,7 @@ def _size(key: int) -> int:
     return VALUE_BYTES[key >> 28 & 7]
 
 
-def _factory_settings(model: Model) -> dict[str, int]:
+def _factory_settings(model: ReceiverModel) -> dict[str, int]:
     """Settings that the simulator does not act on are kept, and start at 0."""
     names = (name.removeprefix("CFG_") for name in UBX_CONFIG_DATABASE)
     absent = ("SIGNAL_", *_OF_OTHER_PRODUCTS, *model.missing_keys)

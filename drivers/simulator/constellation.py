@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
-from processing.basics.arrays import Bools, Floats, Ints, Records, turn
+from processing.basics.arrays import Bools, Floats, Ints, Records, unit_phasor
 from processing.gnss.navigation import GLONASS, KEPLER, Navigation
 from processing.gnss.signals import LIGHT_M_S, System, satellite_id
 from processing.gnss.time import HOUR_NS, SECOND_NS, WEEK_NS, leap_seconds_at, to_datetime
@@ -75,7 +75,7 @@ class Constellation:
         node += 1.5 * bulge * cos * sin2
         tilt = tilt + 1.5 * bulge * cos * sin * cos2
 
-        level = turn(node) * (np.cos(along) + 1j * np.sin(along) * np.cos(tilt))
+        level = unit_phasor(node) * (np.cos(along) + 1j * np.sin(along) * np.cos(tilt))
         unit = np.stack([level.real, level.imag, np.sin(along) * np.sin(tilt)], axis=-1)
         relativity_s = -2 * np.sqrt(_GRAVITY_M3_S2 * a_m) * e * np.sin(eccentric) / LIGHT_M_S**2
         fault_s = self._is_unhealthy[index] * _UNHEALTHY_CLOCK_ERROR_S

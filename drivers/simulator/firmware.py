@@ -9,17 +9,17 @@ from operator import xor
 
 import numpy as np
 
-from drivers import ublox_messages as ubx
-from drivers.simulator.configuration import Configuration
-from drivers.simulator.legacy import LEGACY_MESSAGES, Answer
-from drivers.simulator.models import Model
-from processing.formats.ubx_frames import frame, payload_of
-from processing.formats.ubx_layout import LONGEST_LOCK_MS
-from processing.formats.ubx_writer import Epoch
+from drivers.simulator.configuration import ReceiverConfiguration
+from drivers.simulator.legacy import LEGACY_MESSAGES, LegacyReply
+from drivers.simulator.models import ReceiverModel
+from drivers.ublox import messages as ubx
+from processing.formats.ubx.frames import frame, payload_of
+from processing.formats.ubx.layout import LONGEST_LOCK_MS
+from processing.formats.ubx.writer import UbxEpoch
 from processing.gnss.time import SECOND_NS, to_jst
 
 RAWX, SFRBX = "UBX_RXM_RAWX", "UBX_RXM_SFRBX"
-QUIET_RADIO = ubx.Radio("ok", 7, "ok")
+QUIET_RADIO = ubx.RadioStatus("ok", 7, "ok")
 
 _CFG_CLASS = 0x06
 _BUFFER_BYTES = 8192  # of output, shared by all ports
@@ -29,7 +29,7 @@ _JAMMING_CODES = {name: code for code, name in ubx.JAMMING_STATES.items()}
 _ANTENNA_CODES = {name: code for code, name in ubx.ANTENNA_STATES.items()}
 
 
-def logging_settings(model: Model, interface: str) -> dict[str, int]:
+def logging_settings(model: ReceiverModel, interface: str) -> dict[str, int]:
     """Saved settings with which a receiver sends raw data from power-on."""
     settings = {f"MSGOUT_{message}_{interface}": 1 for message in (RAWX, SFRBX)}
     settings |= {f"SIGNAL_{name}_ENA": 1 for name in ("QZSS", "GPS_L5") if name in model.off}
@@ -39,8 +39,8 @@ def logging_settings(model: Model, interface: str) -> dict[str, int]:
 class Firmware:
     """`interface` is the receiver's port that the computer is on: USB, UART1 or UART2."""
 
-    def __init__(self, model: Model, interface: str, saved: Mapping[str, int]) -> None:
-        self.configuration = Configuration(model, saved)
+    def __init__(self, model: ReceiverModel, interface: str, saved: Mapping[str, int]) -> None:
+        self.configuration = ReceiverConfiguration(model, saved)
         self.interface = interface
         self.radio = QUIET_RADIO
         self.antenna = "ok"  # as it is; only a supervisor that is switched on notices
@@ -110,7 +110,7 @@ class Firmware:
             output += self._report(kind) if self._is_due(message) else b""
         return output
 
-    def observe(self, epoch: Epoch) -> bytes:
+    def observe(self, epoch: UbxEpoch) -> bytes:
         step_s = (epoch.time_ns - (self._last_ns or epoch.time_ns)) / SECOND_NS
         self._last_ns = epoch.time_ns
         ram = self.configuration.ram
@@ -131,7 +131,7 @@ class Firmware:
         every = self.sends(message)
         return every > 0 and self._epochs % every == 0
 
-    def _configure(self, kind: bytes, payload: bytes) -> Answer:
+    def _configure(self, kind: bytes, payload: bytes) -> LegacyReply:
         configuration, answer = self.configuration, False
         if kind == ubx.CFG_VALGET and configuration.model.has_keys:
             return configuration.valget(payload) or False
@@ -158,7 +158,7 @@ class Firmware:
         self._locked_ns = self._last_ns
         self.relocks += self._last_ns is not None
 
-    def _heard(self, epoch: Epoch) -> Epoch:
+    def _heard(self, epoch: UbxEpoch) -> UbxEpoch:
         heard = epoch.measurements
         heard = heard[self._tracked[heard["gnss_id"], heard["sig_id"]]]
         if self._locked_ns is not None:

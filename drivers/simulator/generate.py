@@ -12,8 +12,8 @@ from drivers.simulator.antenna import ANTENNA, STATION_ANTENNA, antenna_delay_m
 from drivers.simulator.constellation import SPIN_RAD_S
 from drivers.simulator.propagation import Atmosphere
 from drivers.simulator.scenario import Scenario, Site
-from drivers.simulator.tracking import Channels, Locks, receiver_clock_s
-from processing.basics.arrays import Bools, Floats, Ints, turn
+from drivers.simulator.tracking import Channels, PhaseLocks, receiver_clock_s
+from processing.basics.arrays import Bools, Floats, Ints, unit_phasor
 from processing.formats.join import join_observations
 from processing.gnss.geodesy import enu_rotation, look_angles
 from processing.gnss.observations import OTHER_TRACKING, Observations, Station
@@ -57,7 +57,7 @@ class _Observer:
         self._atmosphere = Atmosphere(scenario, self._xyz_m)
         self._channels = channels = Channels.of(site, self._sky)
         self._random = random = scenario.random("receiver", site.name, float(offset_s))
-        self._locks = Locks(site, len(channels.index), random)
+        self._locks = PhaseLocks(site, len(channels.index), random)
         self._drift = random.choice((-1, 1)) * random.uniform(1e-7, 8e-7)
         self._wall_m, self._wall_azimuth = scenario.random("wall", site.name).uniform(
             (3, 0), (9, 6)
@@ -158,7 +158,7 @@ class _Observer:
             elif step == 1:
                 sight = now_m - antenna_m
                 rate_m_s = ((now_m - xyz_m) * sight).sum(axis=1) / (LIGHT_M_S * flight_s**2)
-            level_m = (xyz_m[:, 0] + 1j * xyz_m[:, 1]) * turn(-SPIN_RAD_S * flight_s)
+            level_m = (xyz_m[:, 0] + 1j * xyz_m[:, 1]) * unit_phasor(-SPIN_RAD_S * flight_s)
             sight = np.column_stack([level_m.real, level_m.imag, xyz_m[:, 2]]) - antenna_m
             flight_s = np.linalg.norm(sight, axis=1) / LIGHT_M_S
         azimuth, elevation = look_angles(self._xyz_m, sight)
@@ -172,6 +172,6 @@ class _Observer:
         above_ground_m = self._site.antenna_height_m + self._site.mark_above_ground_m
         ground_m = 2 * above_ground_m * np.sin(elevation)
         wall_m = 2 * self._wall_m * np.cos(elevation) * np.cos(azimuth - self._wall_azimuth)
-        echo = turn(math.tau * ground_m / wavelength_m)
-        echo += 0.6 * turn(math.tau * wall_m / wavelength_m) * (wall_m > 0)
+        echo = unit_phasor(math.tau * ground_m / wavelength_m)
+        echo += 0.6 * unit_phasor(math.tau * wall_m / wavelength_m) * (wall_m > 0)
         return np.asarray(self._site.multipath_m * np.exp(-1.5 * elevation) * 1.5 * echo)

@@ -7,8 +7,8 @@ from collections.abc import Callable
 
 from pyubx2 import UBX_MSGIDS
 
-from drivers.simulator.configuration import INTERFACES, Configuration
-from drivers.ublox_messages import (
+from drivers.simulator.configuration import INTERFACES, ReceiverConfiguration
+from drivers.ublox.messages import (
     CFG_ANT,
     CFG_GNSS,
     CFG_INF,
@@ -18,7 +18,7 @@ from drivers.ublox_messages import (
     SUPERVISOR_KEYS,
 )
 
-Answer = bytes | bool  # a poll's payload, or whether a command is accepted
+LegacyReply = bytes | bool  # a poll's payload, or whether a command is accepted
 
 _PORT = struct.Struct("<BxxxIIHH4x")
 _EIGHT_BITS_NO_PARITY = 0x8C0
@@ -28,7 +28,7 @@ _SYSTEMS = {0: "GPS", 1: "SBAS", 2: "GAL", 3: "BDS", 5: "QZSS", 6: "GLO"}
 _NMEA_CLASS = 0xF0
 
 
-def _port(configuration: Configuration, own: str, payload: bytes) -> Answer:
+def _port(configuration: ReceiverConfiguration, own: str, payload: bytes) -> LegacyReply:
     port_id = payload[0] if payload else INTERFACES.index(own)
     if port_id >= len(INTERFACES) or len(payload) not in (0, 1, _PORT.size):
         return False
@@ -44,7 +44,7 @@ def _port(configuration: Configuration, own: str, payload: bytes) -> Answer:
     return configuration.change(changes | ({f"{name}_BAUDRATE": baud} if "UART" in name else {}))
 
 
-def _message(configuration: Configuration, own: str, payload: bytes) -> Answer:
+def _message(configuration: ReceiverConfiguration, own: str, payload: bytes) -> LegacyReply:
     name = UBX_MSGIDS.get(payload[:2], "").replace("-", "_")
     name = f"NMEA_ID_{name}" if payload[:1] == bytes([_NMEA_CLASS]) else f"UBX_{name}"
     keys = [f"MSGOUT_{name}_{interface}" for interface in INTERFACES]
@@ -57,7 +57,7 @@ def _message(configuration: Configuration, own: str, payload: bytes) -> Answer:
     return len(payload) == 8 and configuration.change(dict(zip(keys, payload[2:7], strict=True)))
 
 
-def _rate(configuration: Configuration, _own: str, payload: bytes) -> Answer:
+def _rate(configuration: ReceiverConfiguration, _own: str, payload: bytes) -> LegacyReply:
     if not payload:
         return struct.pack("<3H", *(configuration.ram[key] for key in _RATE_KEYS))
     if len(payload) != 6 or payload[5]:
@@ -65,7 +65,7 @@ def _rate(configuration: Configuration, _own: str, payload: bytes) -> Answer:
     return configuration.change(dict(zip(_RATE_KEYS, struct.unpack("<3H", payload), strict=True)))
 
 
-def _systems(configuration: Configuration, _own: str, payload: bytes) -> Answer:
+def _systems(configuration: ReceiverConfiguration, _own: str, payload: bytes) -> LegacyReply:
     keys = {gnss_id: f"SIGNAL_{name}_ENA" for gnss_id, name in _SYSTEMS.items()}
     ram = configuration.ram
     if not payload:
@@ -82,7 +82,7 @@ def _systems(configuration: Configuration, _own: str, payload: bytes) -> Answer:
     return configuration.change(changes)
 
 
-def _information(configuration: Configuration, _own: str, payload: bytes) -> Answer:
+def _information(configuration: ReceiverConfiguration, _own: str, payload: bytes) -> LegacyReply:
     if not payload or payload[0] > 1:
         return False
     keys = [f"INFMSG_{('UBX', 'NMEA')[payload[0]]}_{interface}" for interface in INTERFACES]
@@ -91,14 +91,14 @@ def _information(configuration: Configuration, _own: str, payload: bytes) -> Ans
     return len(payload) >= 8 and configuration.change(dict(zip(keys, payload[4:], strict=False)))
 
 
-def _antenna(configuration: Configuration, _own: str, payload: bytes) -> Answer:
+def _antenna(configuration: ReceiverConfiguration, _own: str, payload: bytes) -> LegacyReply:
     """It can only be asked."""
     flags = sum(configuration.ram[key] << bit for bit, key in enumerate(SUPERVISOR_KEYS))
     return not payload and struct.pack("<H2x", flags)
 
 
 # Each takes the settings, the interface that the message came by, and its payload.
-LEGACY_MESSAGES: dict[bytes, Callable[[Configuration, str, bytes], Answer]] = {
+LEGACY_MESSAGES: dict[bytes, Callable[[ReceiverConfiguration, str, bytes], LegacyReply]] = {
     CFG_PRT: _port,
     CFG_MSG: _message,
     CFG_RATE: _rate,

@@ -30,7 +30,7 @@ _X20 = (
 
 
 @dataclass(frozen=True)
-class Model:
+class ReceiverModel:
     module: str
     firmware: str
     protocol: str
@@ -46,8 +46,8 @@ class Model:
     jamming_in_sec_sig: bool = False  # and always 0 in MON-RF and MON-HW
 
 
-def _m8(module: str, firmware: str, protocol: str, signals: tuple[str, ...]) -> Model:
-    return Model(
+def _m8(module: str, firmware: str, protocol: str, signals: tuple[str, ...]) -> ReceiverModel:
+    return ReceiverModel(
         module,
         firmware,
         protocol,
@@ -61,8 +61,8 @@ def _m8(module: str, firmware: str, protocol: str, signals: tuple[str, ...]) -> 
 
 
 MODELS = {
-    "ZED-F9P": Model("ZED-F9P", "HPG 1.32", "27.31", _L1 + _L2),
-    "F9P-HPG151": Model(
+    "ZED-F9P": ReceiverModel("ZED-F9P", "HPG 1.32", "27.31", _L1 + _L2),
+    "F9P-HPG151": ReceiverModel(
         "ZED-F9P",
         "HPG 1.51",
         "27.50",
@@ -71,10 +71,12 @@ MODELS = {
         software="EXT CORE 1.00 (9e1716)",
         jamming_in_sec_sig=True,
     ),
-    "F9P-L1L5": Model("ZED-F9P", "HPGL1L5 1.40", "27.40", _L1 + _L5, off=("GPS_L5",)),
-    "ZED-F9T": Model("ZED-F9T", "TIM 2.20", "29.20", _L1 + _L2, unheard=_L5),
-    "F9T-L1L5": Model("ZED-F9T", "TIM 2.20", "29.20", _L1 + _L5, off=("GPS_L5",), unheard=_L2),
-    "ZED-X20P": Model(
+    "F9P-L1L5": ReceiverModel("ZED-F9P", "HPGL1L5 1.40", "27.40", _L1 + _L5, off=("GPS_L5",)),
+    "ZED-F9T": ReceiverModel("ZED-F9T", "TIM 2.20", "29.20", _L1 + _L2, unheard=_L5),
+    "F9T-L1L5": ReceiverModel(
+        "ZED-F9T", "TIM 2.20", "29.20", _L1 + _L5, off=("GPS_L5",), unheard=_L2
+    ),
+    "ZED-X20P": ReceiverModel(
         "ZED-X20P",
         "HPG 2.00",
         "50.00",
@@ -98,7 +100,7 @@ _NO_SUCH_MODEL = Text(
 )
 
 
-def find_model(name: str) -> Model:
+def find_model(name: str) -> ReceiverModel:
     """By its name, or the end of it: F9P, x20p."""
     for known, model in MODELS.items():
         if known == name.upper() or known.endswith(f"-{name.upper()}"):

@@ -19,10 +19,10 @@ from typing import Self
 
 from drivers.simulator.firmware import QUIET_RADIO, RAWX, Firmware, logging_settings
 from drivers.simulator.models import find_model
-from drivers.simulator.terminal import Terminal
-from drivers.ublox_messages import MON_VER, Radio, kind_of
-from processing.formats.ubx_frames import Framer
-from processing.formats.ubx_writer import Epoch
+from drivers.simulator.terminal import PseudoTerminal
+from drivers.ublox.messages import MON_VER, RadioStatus, kind_of
+from processing.formats.ubx.frames import Framer
+from processing.formats.ubx.writer import UbxEpoch
 from processing.gnss.observations import TAG_TOLERANCE_NS
 from processing.gnss.time import SECOND_NS
 
@@ -44,7 +44,7 @@ class SimulatedReceiver:
     def __init__(
         self,
         link: Path,
-        source: Iterable[Epoch],
+        source: Iterable[UbxEpoch],
         speed: float = 1.0,
         model: str = "ZED-F9P",
         *,
@@ -64,7 +64,7 @@ class SimulatedReceiver:
         self._source = iter(source)
         self._next = next(self._source, None)
         self._tap = tap
-        self._terminal: Terminal | None = None
+        self._terminal: PseudoTerminal | None = None
         self._device = ""
         self._framer = Framer()
         self._output = bytearray()
@@ -132,7 +132,7 @@ class SimulatedReceiver:
         """It takes the setting and does not send the message, until mended or restarted."""
         self.firmware.withheld.add(message)
 
-    def disturb(self, radio: Radio) -> None:
+    def disturb(self, radio: RadioStatus) -> None:
         """What MON-RF, MON-HW and SEC-SIG report, until mended."""
         self.firmware.radio = radio
 
@@ -148,7 +148,7 @@ class SimulatedReceiver:
         """To another of its ports, while it keeps its power and the settings in RAM."""
         self._ask(lambda: setattr(self.firmware, "interface", interface))
 
-    def mend(self) -> None:
+    def clear_faults(self) -> None:
         self._silent, self.firmware.radio = False, QUIET_RADIO
         self.firmware.withheld.clear()
         self.firmware.antenna = "ok"
@@ -214,7 +214,7 @@ class SimulatedReceiver:
                 del self._output[:taken]
             terminal.wait(_TICK_S if self._output else wait_s, to_write=bool(self._output))
 
-    def _take_commands(self, terminal: Terminal) -> None:
+    def _take_commands(self, terminal: PseudoTerminal) -> None:
         data = terminal.read()
         for command in self._framer.feed(data) if data and self._is_understood() else ():
             if time.monotonic() < self._deaf_s or self._is_lost(command):
@@ -278,7 +278,7 @@ class SimulatedReceiver:
 
     def _plug(self) -> None:
         self._unplug()
-        self._terminal = Terminal(self.link, unlike=self._device)
+        self._terminal = PseudoTerminal(self.link, unlike=self._device)
         self._device = self._terminal.device
 
     def _unplug(self) -> None:

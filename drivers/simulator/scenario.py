@@ -13,7 +13,7 @@ from processing.gnss.geodesy import to_xyz
 from processing.gnss.navigation import Navigation
 from processing.gnss.time import SECOND_NS, parse_time
 
-Triple = tuple[float, float, float]
+Vector3 = tuple[float, float, float]
 
 
 @dataclass(frozen=True)
@@ -47,11 +47,11 @@ class Site:
     """A receiver over a mark. Times are seconds from the scenario's start."""
 
     name: str
-    xyz_m: Triple  # of the mark
+    xyz_m: Vector3  # of the mark
     antenna_height_m: float = 1.5
     kind: Literal["ublox", "geonet"] = "ublox"  # chooses signals, antenna and clock
-    antenna_moves: tuple[tuple[float, Triple], ...] = ()  # when, and by how much east, north, up
-    obstructions: tuple[Triple, ...] = ()  # clockwise from and to azimuth, up to elevation (deg)
+    antenna_moves: tuple[tuple[float, Vector3], ...] = ()  # when, and by how much east, north, up
+    obstructions: tuple[Vector3, ...] = ()  # clockwise from and to azimuth, up to elevation (deg)
     outages: tuple[tuple[float, float], ...] = ()  # from and to, without epochs
     bands: tuple[int, ...] = (1, 2)
     with_glonass: bool = True

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from drivers.simulator.generate import generate_in_batches
 from drivers.simulator.scenario import Scenario, Site
-from processing.formats.ubx_writer import Epoch, UbxWriter
+from processing.formats.ubx.writer import UbxEpoch, UbxWriter
 from processing.gnss.navigation import Navigation
 from processing.gnss.observations import Observations
 
@@ -17,7 +17,7 @@ def generated(
     duration_s: float | None = None,
     interval_s: float = 1,
     offset_s: float = 0,
-) -> Iterator[Epoch]:
+) -> Iterator[UbxEpoch]:
     """Without a duration, for ever, in bounded memory."""
     writer, sky = UbxWriter(), scenario.constellation()
     for batch in generate_in_batches(scenario, site, duration_s, interval_s, offset_s):
@@ -26,6 +26,6 @@ def generated(
             yield from writer.epochs(batch, navigation)
 
 
-def replayed(observations: Observations, navigation: Navigation) -> Iterator[Epoch]:
+def replayed(observations: Observations, navigation: Navigation) -> Iterator[UbxEpoch]:
     """Signals that a u-blox lacks, such as L2 P(Y), go out under its own names for that band."""
     return UbxWriter().epochs(observations, navigation)

@@ -24,7 +24,7 @@ _IN_THE_WAY = Text(
 )
 
 
-class Terminal:
+class PseudoTerminal:
     """A new device, with a symbolic link to it. It is never named `unlike`."""
 
     def __init__(self, link: Path, unlike: str = "") -> None:

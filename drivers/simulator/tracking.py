@@ -51,7 +51,7 @@ class Channels:
         return cls(*map(np.array, zip(*rows, strict=True)))
 
 
-class Locks:
+class PhaseLocks:
     """Remembers each channel from one batch of epochs to the next."""
 
     def __init__(self, site: Site, channels: int, random: np.random.Generator) -> None:

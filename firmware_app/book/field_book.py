@@ -14,16 +14,16 @@ from itertools import chain, product
 from string import ascii_uppercase
 from typing import Literal
 
-from firmware_app.book.device import is_this_device, new_device, rows_id
-from firmware_app.book.journal import Entry, Row, Rows
-from firmware_app.book.pages import Page, Step, device_of, read_pages
-from firmware_app.book.store import Store
+from firmware_app.book.device_name import is_this_device, new_device, stored_session_id
+from firmware_app.book.journal import BookRow, BookRows, JournalEntry
+from firmware_app.book.pages import BookPage, SessionStep, device_of, read_pages
+from firmware_app.book.store import BookStore
 from firmware_app.folder import DataFolder
 from processing.basics.errors import HyokoError
 from processing.basics.json_values import to_json
 from processing.basics.text import Text
 from processing.gnss.time import Span, to_jst
-from processing.rules.limits import Limits, chosen
+from processing.rules.limits import Limits, edition_or_default
 from processing.session.record import (
     EccentricLevelling,
     Equipment,
@@ -32,9 +32,9 @@ from processing.session.record import (
     WeatherAnswers,
 )
 
-__all__ = ["FieldBook", "Page", "Step"]
+__all__ = ["BookPage", "FieldBook", "SessionStep"]
 
-_Change = dict[str, Row]  # a row for each of some tables
+_Change = dict[str, BookRow]  # a row for each of some tables
 
 _NO_SESSION = Text("The field book has no session {id}.", "野帳にセッション {id} はありません。")
 _NO_POINT = Text("A session needs a point.", "観測点を入力してください。")
@@ -55,8 +55,10 @@ class FieldBook:
 
     def __init__(self, folder: DataFolder, limits: Limits | None = None) -> None:
         self.folder = folder
-        self.limits = chosen(limits)  # decides each page's next step; no record depends on it
-        self._store = Store(folder)
+        self.limits = edition_or_default(
+            limits
+        )  # decides each page's next step; no record depends on it
+        self._store = BookStore(folder)
         try:
             self.device = device_of(self._store.append(_device_if_new))
         except HyokoError:  # a full or read-only card is still read, under the name that it has
@@ -71,7 +73,7 @@ class FieldBook:
 
     def history(self, session_id: str) -> list[SessionRecord]:
         """The record as it stood after each of its entries."""
-        key = rows_id(session_id)
+        key = stored_session_id(session_id)
         own = [
             entry
             for entry in self._store.read()
@@ -91,15 +93,17 @@ class FieldBook:
     def open_session(self) -> SessionRecord | None:
         return next((record for record in self.sessions() if record.end_ns is None), None)
 
-    def pages(self) -> list[Page]:
+    def pages(self) -> list[BookPage]:
         return list(read_pages(self._store.read(), self.limits).values())
 
-    def page(self, session_id: str) -> Page:
+    def page(self, session_id: str) -> BookPage:
         return _find(read_pages(self._store.read(), self.limits), session_id)
 
-    def current_page(self) -> Page | None:
+    def current_page(self) -> BookPage | None:
         """The session that the crew is in the middle of, from its set-up to its verdict."""
-        return next((page for page in self.pages()[-1:] if page.step is not Step.CLOSED), None)
+        return next(
+            (page for page in self.pages()[-1:] if page.step is not SessionStep.CLOSED), None
+        )
 
     def set_up(
         self, point: str, *, observer: str = "", equipment: Equipment | None = None
@@ -107,10 +111,10 @@ class FieldBook:
         """Begin a page. It is no session, and is not sent, until `start`."""
         change = _point(point) | (_equipment(observer, equipment) if equipment else {})
 
-        def compose(entries: list[Entry]) -> Rows:
+        def compose(entries: list[JournalEntry]) -> BookRows:
             pages = read_pages(entries, self.limits)
             for page in pages.values():
-                if page.step is Step.LOGGING:
+                if page.step is SessionStep.LOGGING:
                     raise HyokoError(_STILL_OPEN.format(name=page.record.name))
             return _rows(f"{len(pages) + 1:04d}-{os.urandom(5).hex()}", {"sessions": {}, **change})
 
@@ -157,8 +161,8 @@ class FieldBook:
         """A `start_ns` before `entered_ns`, the time at which Start is pressed, is marked so."""
         pressed_ns = start_ns if entered_ns is None else entered_ns
 
-        def change(page: Page, others: list[SessionRecord]) -> _Change:
-            if page.step is not Step.START:
+        def change(page: BookPage, others: list[SessionRecord]) -> _Change:
+            if page.step is not SessionStep.START:
                 raise HyokoError(_NOT_READY)
             name = _next_name(start_ns, others)
             return _start(name, start_ns, pressed_ns, simulated)
@@ -168,7 +172,7 @@ class FieldBook:
     def correct_times(
         self, session_id: str, name: str, start_ns: int, end_ns: int | None, *, reason: str
     ) -> SessionRecord:
-        def change(page: Page, _: list[SessionRecord]) -> _Change:
+        def change(page: BookPage, _: list[SessionRecord]) -> _Change:
             old = _started(page)
             entered_ns = start_ns if old.equipment.external else old.entered_ns or old.start_ns
             start = _start(name, start_ns, entered_ns, old.simulated)
@@ -177,7 +181,7 @@ class FieldBook:
         return self._add(session_id, change, reason)
 
     def end(self, session_id: str, end_ns: int, *, reason: str = "") -> SessionRecord:
-        def change(page: Page, _: list[SessionRecord]) -> _Change:
+        def change(page: BookPage, _: list[SessionRecord]) -> _Change:
             _started(page)
             return {"ends": {"end_ns": int(end_ns)}}
 
@@ -186,7 +190,7 @@ class FieldBook:
     def resume(self, session_id: str) -> SessionRecord:
         """Take back the end. The recorder never stopped, so there is no gap."""
 
-        def change(page: Page, others: list[SessionRecord]) -> _Change:
+        def change(page: BookPage, others: list[SessionRecord]) -> _Change:
             if any(other.start_ns > _started(page).start_ns for other in others):
                 raise HyokoError(_NOT_LAST)
             return {"marks": {"mark": "resumed"}}
@@ -196,10 +200,10 @@ class FieldBook:
     def close(self, session_id: str) -> SessionRecord:
         """Put the page away: a set-up that is given up, or a session that has ended."""
 
-        def change(page: Page, _: list[SessionRecord]) -> _Change:
-            if page.step is Step.LOGGING:
+        def change(page: BookPage, _: list[SessionRecord]) -> _Change:
+            if page.step is SessionStep.LOGGING:
                 raise HyokoError(_STILL_OPEN.format(name=page.record.name))
-            return {"marks": {"mark": Step.CLOSED.value}}
+            return {"marks": {"mark": SessionStep.CLOSED.value}}
 
         return self._add(session_id, change)
 
@@ -237,17 +241,17 @@ class FieldBook:
     def _add(
         self,
         session_id: str,
-        change: _Change | Callable[[Page, list[SessionRecord]], _Change],
+        change: _Change | Callable[[BookPage, list[SessionRecord]], _Change],
         reason: str | None = "",
     ) -> SessionRecord:
         """A `reason` of None means that this is no correction, whatever it changes."""
 
-        def compose(entries: list[Entry]) -> Rows:
+        def compose(entries: list[JournalEntry]) -> BookRows:
             pages = read_pages(entries, self.limits)
             old = _find(pages, session_id)
             others = [page.record for page in pages.values() if page.started and page is not old]
             rows = _rows(session_id, change(old, others) if callable(change) else change)
-            new = _find(read_pages([*entries, Entry(0, rows)], self.limits), session_id)
+            new = _find(read_pages([*entries, JournalEntry(0, rows)], self.limits), session_id)
             if rows.keys() & {"starts", "ends"}:
                 _require_own_time(new.record, others)
             if reason is not None:
@@ -257,17 +261,17 @@ class FieldBook:
         return _find(read_pages(self._store.append(compose), self.limits), session_id).record
 
 
-def _device_if_new(entries: list[Entry]) -> Rows:
+def _device_if_new(entries: list[JournalEntry]) -> BookRows:
     return {} if is_this_device(device_of(entries)) else new_device()
 
 
-def _find(pages: dict[str, Page], session_id: str) -> Page:
-    if rows_id(session_id) not in pages:
+def _find(pages: dict[str, BookPage], session_id: str) -> BookPage:
+    if stored_session_id(session_id) not in pages:
         raise HyokoError(_NO_SESSION.format(id=session_id))
-    return pages[rows_id(session_id)]
+    return pages[stored_session_id(session_id)]
 
 
-def _started(page: Page) -> SessionRecord:
+def _started(page: BookPage) -> SessionRecord:
     if not page.started:
         raise HyokoError(_NOT_STARTED)
     return page.record
@@ -289,11 +293,11 @@ def _start(name: str, start_ns: int, entered_ns: int, simulated: bool) -> _Chang
     return {"starts": {"name": name, **times, "simulated": simulated}}
 
 
-def _rows(session_id: str, change: _Change) -> Rows:
+def _rows(session_id: str, change: _Change) -> BookRows:
     return {table: [_row(session_id, row)] for table, row in change.items()}
 
 
-def _row(session_id: str, row: Row) -> Row:
+def _row(session_id: str, row: BookRow) -> BookRow:
     """With each value as SQLite will hand it back, so that the checksum holds."""
 
     def stored(value: object) -> object:
@@ -301,15 +305,18 @@ def _row(session_id: str, row: Row) -> Row:
             return value.encode(errors="replace").decode().replace("\0", "")
         return value + 0.0 if isinstance(value, float) else int(to_json(value))
 
-    return {"session": rows_id(session_id), **{name: stored(value) for name, value in row.items()}}
+    return {
+        "session": stored_session_id(session_id),
+        **{name: stored(value) for name, value in row.items()},
+    }
 
 
-def _corrections(old: Page, new: Page, reason: str) -> Rows:
+def _corrections(old: BookPage, new: BookPage, reason: str) -> BookRows:
     now = new.entered
     changed = (
         {"item": item, "old": was, "new": now.get(item, ""), "reason": reason}
         for item, was in old.entered.items()
-        if now.get(item, "") != was and old.is_settled(item)
+        if now.get(item, "") != was and old.needs_reason(item)
     )
     rows = [_row(old.record.id, row) for row in changed]
     if rows and not reason:

@@ -17,8 +17,8 @@ from processing.basics.text import Text
 VERSION = 1  # of the field book and its journal
 LARGEST_ENTRY_BYTES = 1 << 20
 
-Row = dict[str, Any]
-Rows = dict[str, list[Row]]  # by table
+BookRow = dict[str, Any]
+BookRows = dict[str, list[BookRow]]  # by table
 
 _NEWER = Text(
     "{path} is in field book format {version}, and this hyoko reads up to {known}. Update hyoko.",
@@ -28,11 +28,11 @@ _NEWER = Text(
 
 
 @dataclass(frozen=True)
-class Entry:
+class JournalEntry:
     """Rows that are entered together or not at all."""
 
     number: int
-    rows: Rows
+    rows: BookRows
 
     @property
     def sha256(self) -> str:
@@ -50,18 +50,18 @@ def entry_numbers(folder: DataFolder) -> list[int]:
     return sorted(int(path.stem) for path in folder.journal.glob("[0-9]" * 8 + ".json"))
 
 
-def write_entry(folder: DataFolder, entry: Entry) -> None:
+def write_entry(folder: DataFolder, entry: JournalEntry) -> None:
     write_atomically(entry_path(folder, entry.number), entry.content)
 
 
-def read_entry(folder: DataFolder, number: int) -> Entry | None:
+def read_entry(folder: DataFolder, number: int) -> JournalEntry | None:
     """None if it is missing or damaged."""
     path = entry_path(folder, number)
     with suppress(FileNotFoundError, ValueError, TypeError, KeyError, RecursionError):
         with path.open("rb") as file:
             stored = json.loads(file.read(LARGEST_ENTRY_BYTES))
         refuse_newer(path, stored["version"])
-        entry = Entry(number, stored["rows"])
+        entry = JournalEntry(number, stored["rows"])
         if entry.sha256 == stored["sha256"]:
             return entry
     return None

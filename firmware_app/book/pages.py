@@ -8,14 +8,14 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any
 
-from firmware_app.book.device import claimed_id
-from firmware_app.book.entry import date_text
-from firmware_app.book.journal import Entry, Row
+from firmware_app.book.device_name import claimed_session_id
+from firmware_app.book.input_parsing import date_text
+from firmware_app.book.journal import BookRow, JournalEntry
 from firmware_app.book.schema import TABLES
 from processing.basics.text import Text
 from processing.gnss.time import Span
 from processing.rules.check import Check, all_acceptable
-from processing.rules.limits import Limits, chosen
+from processing.rules.limits import Limits, edition_or_default
 from processing.session.checks import check_tape_means, check_tape_pair, check_weather
 from processing.session.record import (
     STAGES,
@@ -29,7 +29,7 @@ from processing.session.record import (
 )
 
 
-class Step(StrEnum):
+class SessionStep(StrEnum):
     """What the crew does next."""
 
     EQUIPMENT = "equipment"
@@ -44,7 +44,7 @@ class Step(StrEnum):
 
 
 @dataclass
-class Page:
+class BookPage:
     """A session's record, and what only this device needs to know about it."""
 
     record: SessionRecord  # before the start its name is blank and its `start_ns` is 0
@@ -53,26 +53,26 @@ class Page:
     partner_files: tuple[str, ...] = ()
     neighbours: dict[str, bool] = field(default_factory=dict)  # whether each is observed today
     done: set[str] = field(default_factory=set)  # steps entered, and marks
-    limits: Limits = field(default_factory=chosen)
+    limits: Limits = field(default_factory=edition_or_default)
 
     @property
     def started(self) -> bool:
         return bool(self.record.name)
 
     @property
-    def step(self) -> Step:
-        if Step.CLOSED in self.done:
-            return Step.CLOSED
+    def step(self) -> SessionStep:
+        if SessionStep.CLOSED in self.done:
+            return SessionStep.CLOSED
         if not self.started:
             return self._step_of_set_up()
         if self.record.end_ns is None:
-            return Step.LOGGING
-        if Step.WEATHER_AFTER not in self.done:
-            return Step.WEATHER_AFTER
-        after = self.record.tape("after") if Step.TAPES_AFTER in self.done else None
+            return SessionStep.LOGGING
+        if SessionStep.WEATHER_AFTER not in self.done:
+            return SessionStep.WEATHER_AFTER
+        after = self.record.tape("after") if SessionStep.TAPES_AFTER in self.done else None
         if after and ("tapes_kept" in self.done or all_acceptable(self.tape_checks(after))):
-            return Step.VERDICT
-        return Step.TAPES_AFTER
+            return SessionStep.VERDICT
+        return SessionStep.TAPES_AFTER
 
     def tape_checks(self, pair: TapePair) -> list[Check]:
         """Both rules of Art. 13(2)(ii), as far as they bear on this pair."""
@@ -81,18 +81,22 @@ class Page:
             checks.append(check_tape_means(before, pair, self.limits))
         return checks
 
-    def _step_of_set_up(self) -> Step:
+    def _step_of_set_up(self) -> SessionStep:
         answers, pair = self.record.answers("before"), self.record.tape("before")
-        if Step.EQUIPMENT not in self.done:
-            return Step.EQUIPMENT
+        if SessionStep.EQUIPMENT not in self.done:
+            return SessionStep.EQUIPMENT
         if not (answers and check_weather(answers, limits=self.limits).verdict.acceptable):
-            return Step.WEATHER_BEFORE
-        return Step.START if pair and all_acceptable(self.tape_checks(pair)) else Step.TAPES_BEFORE
+            return SessionStep.WEATHER_BEFORE
+        return (
+            SessionStep.START
+            if pair and all_acceptable(self.tape_checks(pair))
+            else SessionStep.TAPES_BEFORE
+        )
 
-    def is_settled(self, item: str) -> bool:
+    def needs_reason(self, item: str) -> bool:
         """Whether changing it takes a reason. Taping again until a pair passes does not."""
         return self.started and (
-            not item.endswith("_after") or self.step in (Step.VERDICT, Step.CLOSED)
+            not item.endswith("_after") or self.step in (SessionStep.VERDICT, SessionStep.CLOSED)
         )
 
     @property
@@ -127,18 +131,18 @@ class Page:
 _TYPED_EQUIPMENT = ("receiver", "receiver_serial", "antenna", "antenna_serial")
 
 
-def device_of(entries: Iterable[Entry]) -> str:
+def device_of(entries: Iterable[JournalEntry]) -> str:
     """The latest name."""
     names: list[str] = [row["name"] for entry in entries for row in entry.rows.get("device", ())]
     return names[-1] if names else ""
 
 
-def read_pages(entries: list[Entry], limits: Limits | None = None) -> dict[str, Page]:
+def read_pages(entries: list[JournalEntry], limits: Limits | None = None) -> dict[str, BookPage]:
     """By the session id of their rows, in the order in which they were set up."""
     # A book that has lost its first entry has its name from a later one.
     device = device_of([entry for entry in entries if "device" in entry.rows][:1])
-    limits = chosen(limits)
-    pages: dict[str, Page] = {}
+    limits = edition_or_default(limits)
+    pages: dict[str, BookPage] = {}
     for entry in entries:
         if "device" in entry.rows:
             before, device = device, device_of([entry])
@@ -149,29 +153,31 @@ def read_pages(entries: list[Entry], limits: Limits | None = None) -> dict[str, 
                 values = dict(row)
                 session = values.pop("session")
                 blank = SessionRecord(session, device, "", "", 0)
-                page = pages.setdefault(session, Page(blank, limits=limits))
+                page = pages.setdefault(session, BookPage(blank, limits=limits))
                 _note_on_page(page, table, values)
                 page.record = replace(page.record, **_changes(page, table, values))
     return pages
 
 
-def _claim(pages: dict[str, Page], entry: Entry, device: str) -> None:
+def _claim(pages: dict[str, BookPage], entry: JournalEntry, device: str) -> None:
     """With a new name come new ids for the set-ups that the card's twin may yet start too."""
     named = {row["session"] for row in entry.rows.get("marks", ())}
     for session, page in pages.items():
         if session in named or not page.started:
-            page.record = replace(page.record, id=claimed_id(session, device), device=device)
+            page.record = replace(
+                page.record, id=claimed_session_id(session, device), device=device
+            )
 
 
-def _note_on_page(page: Page, table: str, row: Row) -> None:
+def _note_on_page(page: BookPage, table: str, row: BookRow) -> None:
     if table == "equipment":
-        page.done.add(Step.EQUIPMENT)
+        page.done.add(SessionStep.EQUIPMENT)
     elif table in ("weather", "tapes"):
         page.done.add(f"{table}_{row['stage']}")
     elif table == "marks":
         page.done.add(row["mark"])
         if row["mark"] == "resumed":  # the end is entered anew
-            page.done = {Step.EQUIPMENT}
+            page.done = {SessionStep.EQUIPMENT}
     elif table == "neighbours":
         page.neighbours[row["point"]] = bool(row["observed"])
     elif table == "left_out":
@@ -182,7 +188,7 @@ def _note_on_page(page: Page, table: str, row: Row) -> None:
         page.partner_files = tuple(json.loads(row["names_json"]))
 
 
-def _changes(page: Page, table: str, row: Row) -> dict[str, Any]:
+def _changes(page: BookPage, table: str, row: BookRow) -> dict[str, Any]:
     record = page.record
     row = {name: bool(value) if name in _FLAGS else value for name, value in row.items()}
     if table == "equipment":

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Literal, TypeVar
 
-from firmware_app.book.device import rows_id
+from firmware_app.book.device_name import stored_session_id
 from firmware_app.folder import DataFolder
 from firmware_app.raw_log.read import read_window
 from processing.baseline.thinning import load_thinned
@@ -46,7 +46,7 @@ def whole_second(tag_ns: Times) -> Times:
 def attachment_folder(
     folder: DataFolder, session_id: str, role: Literal["photos", "rinex", "partner"]
 ) -> Path:
-    return folder.attachments / rows_id(session_id) / role
+    return folder.attachments / stored_session_id(session_id) / role
 
 
 def photo_paths(folder: DataFolder, record: SessionRecord) -> list[Path]:

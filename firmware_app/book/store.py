@@ -14,7 +14,7 @@ from sqlite_utils import Database
 from drivers.disk import make_folder, sync_folder
 from drivers.locks import locked
 from firmware_app.book import journal
-from firmware_app.book.journal import Entry, Rows
+from firmware_app.book.journal import BookRows, JournalEntry
 from firmware_app.book.schema import TABLES, migrations
 from firmware_app.folder import DataFolder
 from processing.basics.errors import HyokoError, cause_of
@@ -59,14 +59,14 @@ class _DamagedError(Exception):
     pass
 
 
-class Store:
+class BookStore:
     """Any number of threads and processes may use one folder: each call takes a lock."""
 
     def __init__(self, folder: DataFolder) -> None:
         self._folder = folder
         self._using(self._verify)
 
-    def read(self) -> list[Entry]:
+    def read(self) -> list[JournalEntry]:
         return self._using(_entries)
 
     def repairs(self) -> list[Text]:
@@ -78,15 +78,15 @@ class Store:
         lost = self._using(lambda db: self._last_number(db) - len(_numbers(db)))
         return [_REBUILT.format(name=aside[-1].name), *[_LOST.format(count=lost)] * bool(lost)]
 
-    def append(self, compose: Callable[[list[Entry]], Rows]) -> list[Entry]:
+    def append(self, compose: Callable[[list[JournalEntry]], BookRows]) -> list[JournalEntry]:
         """Add what `compose` makes of the entries so far, with nobody writing in between."""
-        written: list[Entry] = []
+        written: list[JournalEntry] = []
 
-        def add(db: Database) -> list[Entry]:
+        def add(db: Database) -> list[JournalEntry]:
             entries = _entries(db)
             if written or not (rows := compose(entries)):  # a rebuilt book has it already
                 return entries
-            entry = Entry(self._last_number(db) + 1, rows)
+            entry = JournalEntry(self._last_number(db) + 1, rows)
             if len(entry.content) > journal.LARGEST_ENTRY_BYTES:
                 raise HyokoError(_TOO_LARGE.format(path=self._folder.field_book))
             journal.write_entry(self._folder, entry)
@@ -166,10 +166,10 @@ def _numbers(db: Database) -> list[int]:
     return [number for (number,) in db.execute("SELECT number FROM entries")]
 
 
-def _entries(db: Database) -> list[Entry]:
+def _entries(db: Database) -> list[JournalEntry]:
     """SQLite does not notice a changed digit, so each entry is held against its checksum."""
     sums = dict(db.execute("SELECT number, sha256 FROM entries ORDER BY number").fetchall())
-    entries = {number: Entry(number, {}) for number in sums}
+    entries = {number: JournalEntry(number, {}) for number in sums}
     try:
         for table in TABLES:
             for row in db.query(f"SELECT * FROM {table} ORDER BY rowid"):
@@ -181,7 +181,7 @@ def _entries(db: Database) -> list[Entry]:
     raise _DamagedError("an entry does not match its checksum")
 
 
-def _insert(db: Database, entry: Entry) -> None:
+def _insert(db: Database, entry: JournalEntry) -> None:
     with db.atomic():
         db.execute("INSERT INTO entries VALUES (?, ?)", [entry.number, entry.sha256])
         for table in TABLES:

@@ -9,18 +9,18 @@ import numpy as np
 import typer
 
 from firmware_app.cli.columns import metres, millimetres, print_columns
-from firmware_app.cli.shared import JsonOption, new_app, print_json
-from firmware_app.cli.speech import words
-from firmware_app.office.vector_tables import read_stations, read_vectors
+from firmware_app.cli.common import JsonOption, new_app, print_json
+from firmware_app.cli.translation import translate_pair
+from firmware_app.office.tables.adjust_command import read_stations, read_vectors
 from processing.basics.errors import HyokoError, at_place
 from processing.gnss.geodesy import to_geodetic
-from processing.network.adjustment import Adjustment, neu_rotation, variances_along
+from processing.network.adjustment.least_squares import Adjustment, neu_rotation, variances_along
 
 app = new_app()
 
 
 @app.command(
-    help=words(
+    help=translate_pair(
         "Adjust geocentric vectors by least squares. A role is fixed, free, height or position.",
         "地心直交座標の基線ベクトルを最小二乗法で平均します。role は fixed（固定）、"
         "free（未知）、height（高さを固定）、position（位置を固定）です。",
@@ -30,7 +30,7 @@ def adjust(
     stations: Annotated[
         Path,
         typer.Argument(
-            help=words(
+            help=translate_pair(
                 "CSV or xlsx: station, x_m, y_m, z_m, role.",
                 "点の表（CSV 又は xlsx）。列は station, x_m, y_m, z_m, role です。",
             )
@@ -39,7 +39,7 @@ def adjust(
     baselines: Annotated[
         Path,
         typer.Argument(
-            help=words(
+            help=translate_pair(
                 "from, to, dx_m, dy_m, dz_m, and cxx_m2, cxy_m2 ... czz_m2.",
                 "基線の表。列は from, to, dx_m, dy_m, dz_m と cxx_m2, cxy_m2 ... czz_m2 です。",
             )
@@ -99,7 +99,7 @@ _GEODETIC = ("latitude_deg", "longitude_deg", "ellipsoidal_height_m")
 
 def _print(answer: dict[str, Any]) -> None:
     print_columns(
-        [words("Station", "点"), "X m", "Y m", "Z m", "σN mm", "σE mm", "σU mm"],
+        [translate_pair("Station", "点"), "X m", "Y m", "Z m", "σN mm", "σE mm", "σU mm"],
         [
             [name, *(metres(m, 4) for m in each["xyz_m"]), *map(millimetres, each["sigma_neu_m"])]
             for name, each in answer["stations"].items()
@@ -107,14 +107,14 @@ def _print(answer: dict[str, Any]) -> None:
     )
     print_columns(
         [
-            words("Baseline", "基線"),
-            words("From", "起点"),
-            words("To", "終点"),
+            translate_pair("Baseline", "基線"),
+            translate_pair("From", "起点"),
+            translate_pair("To", "終点"),
             "vX mm",
             "vY mm",
             "vZ mm",
-            words("Normalised", "標準化残差"),
-            words("Redundancy", "自由度の内訳"),
+            translate_pair("Normalised", "標準化残差"),
+            translate_pair("Redundancy", "自由度の内訳"),
         ],
         [
             [
@@ -129,12 +129,12 @@ def _print(answer: dict[str, Any]) -> None:
     )
     factor = answer["variance_factor"]
     print(
-        words(
+        translate_pair(
             "No observation is redundant, so nothing is checked.",
             "余剰観測がないため、点検できません。",
         )
         if factor is None
-        else words(
+        else translate_pair(
             "Variance factor {factor:.4f} on {freedom} degrees of freedom",
             "単位重量の分散 {factor:.4f}（自由度 {freedom}）",
             factor=factor,

@@ -11,29 +11,29 @@ from typing import Annotated
 
 import typer
 
-from firmware_app.cli.shared import (
+from firmware_app.cli.common import (
     JsonOption,
     RulesOption,
-    exit_by,
+    exit_with_verdict,
     new_app,
     print_checks,
     print_json,
 )
-from firmware_app.cli.speech import say, words
-from processing.baseline.checks import check_baseline
-from processing.baseline.mark import TALLEST_ANTENNA_M, is_on_earth
+from firmware_app.cli.translation import translate, translate_pair
+from processing.baseline.checks.rules import check_baseline
 from processing.baseline.pair import load_pair
-from processing.baseline.sanity import ANTENNA_PLAUSIBLE, is_implausible
+from processing.baseline.plausibility import ANTENNA_PLAUSIBLE, is_implausible
 from processing.baseline.solve import solve_baseline
-from processing.baseline.station import model_station
+from processing.baseline.station.mark_position import TALLEST_ANTENNA_M, is_on_earth
+from processing.baseline.station.model import model_station
 from processing.basics.errors import HyokoError
 from processing.basics.json_values import to_json
-from processing.basics.text import Text, Worded, text_of
-from processing.formats.antenna_tables import AntennaTable, load_antenna_table
+from processing.basics.text import Text, TranslatedStr, text_of
+from processing.formats.antennas.table import AntennaTable, load_antenna_table
 from processing.gnss.antennas import Antenna
 from processing.gnss.observations import Observations, Station
 from processing.gnss.time import parse_time
-from processing.rules.limits import DEFAULT_RULES, edition_typed
+from processing.rules.limits import DEFAULT_RULES, parse_edition
 
 app = new_app()
 
@@ -49,7 +49,7 @@ _Time = Annotated[
     str | None,
     typer.Option(
         metavar="T",
-        help=words(
+        help=translate_pair(
             "ISO 8601; GPS time unless it has an offset.",
             "ISO 8601 の日時。時差の指定がなければGPS時。",
         ),
@@ -59,7 +59,7 @@ _AntennaName = Annotated[
     str | None,
     typer.Option(
         metavar="NAME",
-        help=words(
+        help=translate_pair(
             "Model and radome, in place of the header's.",
             "アンテナの機種とレドーム。ヘッダより優先します。",
         ),
@@ -69,7 +69,7 @@ _Height = Annotated[
     float | None,
     typer.Option(
         metavar="M",
-        help=words(
+        help=translate_pair(
             "Mark to antenna bottom in metres, in place of the header's.",
             "標識からアンテナ底面までの高さ（m）。ヘッダより優先します。",
         ),
@@ -78,7 +78,7 @@ _Height = Annotated[
 
 
 @app.command(
-    help=words(
+    help=translate_pair(
         "Solve a static baseline, whole and in halves, and check it against the rules.",
         "スタティック法の基線を全体と前後半で解析し、規定により点検します。",
     )
@@ -87,27 +87,27 @@ def baseline(
     base: Annotated[
         Path,
         typer.Argument(
-            help=words(
+            help=translate_pair(
                 "RINEX or UBX: a file, an archive or a folder.",
                 "起点の RINEX 又は UBX（ファイル、圧縮ファイル、フォルダ）。",
             )
         ),
     ],
     rover: Annotated[
-        Path, typer.Argument(help=words("The other end, likewise.", "終点の観測データ。"))
+        Path, typer.Argument(help=translate_pair("The other end, likewise.", "終点の観測データ。"))
     ],
     nav: Annotated[
         list[Path] | None,
         typer.Option(
             metavar="FILE",
-            help=words("Ephemerides; may be repeated.", "放送暦。複数指定できます。"),
+            help=translate_pair("Ephemerides; may be repeated.", "放送暦。複数指定できます。"),
         ),
     ] = None,
     antennas: Annotated[
         list[Path] | None,
         typer.Option(
             metavar="FILE",
-            help=words(
+            help=translate_pair(
                 "ANTEX, an NGS table or GSI_PCV.TXT; may be repeated.",
                 "アンテナ位相特性表（ANTEX、NGS、GSI_PCV.TXT）。複数指定できます。",
             ),
@@ -117,7 +117,7 @@ def baseline(
         tuple[float, float, float] | None,
         typer.Option(
             metavar="X Y Z",
-            help=words(
+            help=translate_pair(
                 "The base's mark, geocentric, in metres.", "起点の標識の地心直交座標（m）。"
             ),
         ),
@@ -127,7 +127,7 @@ def baseline(
     troposphere: Annotated[
         _Troposphere,
         typer.Option(
-            help=words(
+            help=translate_pair(
                 "The rules ask for the standard atmosphere.",
                 "対流圏遅延の扱い。規定では標準大気（standard）を使います。",
             )
@@ -139,7 +139,9 @@ def baseline(
             metavar="DEG",
             min=5,
             max=60,
-            help=words("Elevation mask, if not the rules'.", "最低高度角。省略時は規定の標準値。"),
+            help=translate_pair(
+                "Elevation mask, if not the rules'.", "最低高度角。省略時は規定の標準値。"
+            ),
         ),
     ] = None,
     base_antenna: _AntennaName = None,
@@ -149,7 +151,7 @@ def baseline(
     as_json: JsonOption = False,
     rules: RulesOption = DEFAULT_RULES,
 ) -> None:
-    limits = edition_typed(rules)
+    limits = parse_edition(rules)
     mask = limits.mask_deg if mask is None else mask
     start_ns, end_ns = (None if text is None else parse_time(text) for text in (start, end))
     if start_ns is not None and end_ns is not None and end_ns <= start_ns:
@@ -197,8 +199,8 @@ def baseline(
         print_baseline(result)
         print_checks(checks)
         for note in (*result.warnings, *notes):
-            print(say(_NOTE.format(note=note)))
-    exit_by(checks)
+            print(translate(_NOTE.format(note=note)))
+    exit_with_verdict(checks)
 
 
 @contextmanager
@@ -235,7 +237,7 @@ class _Typed:
         if table is None:
             return None
         if not station.antenna.strip():
-            notes.append(Worded(_NO_ANTENNA.format(path=self.path, role=self.role)))
+            notes.append(TranslatedStr(_NO_ANTENNA.format(path=self.path, role=self.role)))
             return None
         try:
             return table.find(station.antenna, station.antenna_serial)

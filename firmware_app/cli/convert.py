@@ -10,14 +10,14 @@ from typing import Annotated, Any
 import typer
 
 from drivers.disk import write_atomically
-from firmware_app.cli.shared import JsonOption, new_app, print_json
-from firmware_app.cli.speech import say, words
+from firmware_app.cli.common import JsonOption, new_app, print_json
+from firmware_app.cli.translation import translate, translate_pair
 from firmware_app.version import program_name
 from processing.basics.errors import HyokoError
-from processing.basics.text import Text, Worded
+from processing.basics.text import Text, TranslatedStr
 from processing.formats.load import load_contents, require_epochs
-from processing.formats.rinex_header import STATION_TEXT
-from processing.formats.rinex_writer import navigation_to_rinex, observations_to_rinex, rinex_name
+from processing.formats.rinex.header import STATION_TEXT
+from processing.formats.rinex.writer import navigation_to_rinex, observations_to_rinex, rinex_name
 from processing.formats.selection import Selection
 from processing.gnss.navigation import Navigation
 from processing.gnss.observations import Observations
@@ -70,11 +70,11 @@ _WRITTEN = (
 
 
 def _option(metavar: str, english: str, japanese: str) -> Any:
-    return typer.Option(metavar=metavar, help=words(english, japanese))
+    return typer.Option(metavar=metavar, help=translate_pair(english, japanese))
 
 
 @app.command(
-    help=words(
+    help=translate_pair(
         "Write RINEX 3.04 observations and ephemerides from one station's logs.",
         "1点分の記録から、RINEX 3.04 の観測ファイルと航法ファイルを作成します。",
     )
@@ -84,7 +84,7 @@ def convert(
         list[Path],
         typer.Argument(
             metavar="LOG...",
-            help=words(
+            help=translate_pair(
                 "One station's UBX or RINEX: files, archives, folders.",
                 "1点分の UBX 又は RINEX（ファイル、圧縮ファイル、フォルダ）。",
             ),
@@ -130,7 +130,7 @@ def convert(
         bool,
         typer.Option(
             "--overwrite",
-            help=words(
+            help=translate_pair(
                 "Replace a different file of the same name.",
                 "同じ名前のファイルがあれば置き換えます。",
             ),
@@ -141,7 +141,7 @@ def convert(
         bool,
         typer.Option(
             "--static",
-            help=words(
+            help=translate_pair(
                 "The antenna stood still, though the file says that it moved.",
                 "移動中のフラグがあっても、静止として扱います。",
             ),
@@ -149,7 +149,7 @@ def convert(
     ] = False,
 ) -> None:
     if antenna:
-        from processing.formats.antenna_tables import igs_name
+        from processing.formats.antennas.table import igs_name
 
         antenna = igs_name(antenna)
     typed = {
@@ -175,13 +175,13 @@ def convert(
         print_json(_answer(contents.epochs, observations, navigation, written))
     require_epochs(logs, contents, selection)
     for note in observations.notes:
-        print(say(_NOTE.format(note=note)), file=sys.stderr)
+        print(translate(_NOTE.format(note=note)), file=sys.stderr)
     if not as_json:
         first, last = map(to_iso, observations.epoch_ns[[0, -1]])
-        print(say(_READ.format(count=contents.epochs, first=first, last=last)))
+        print(translate(_READ.format(count=contents.epochs, first=first, last=last)))
         counts = len(observations.epoch_ns), len(navigation)
         for path, line, count in zip(written, _WRITTEN, counts, strict=False):
-            print(say(line.format(path=path, count=count)))
+            print(translate(line.format(path=path, count=count)))
 
 
 def _check_options(interval_s: float | None, height_m: float | None, texts: dict[str, str]) -> None:
@@ -199,14 +199,14 @@ def _check_options(interval_s: float | None, height_m: float | None, texts: dict
 def _with_position(observations: Observations, navigation: Navigation) -> Observations:
     notes = [_NO_EPHEMERIDES] * (not len(navigation))
     if observations.station.position_xyz_m is None:
-        from processing.baseline.position import code_position
+        from processing.baseline.station.code_position import code_position
 
         xyz_m = code_position(observations, navigation) if len(navigation) else None
         if xyz_m is None:
             notes.append(_NO_POSITION)
         else:
             observations = observations.with_station(position_xyz_m=tuple(xyz_m.tolist()))
-    return replace(observations, notes=(*observations.notes, *map(Worded, notes)))
+    return replace(observations, notes=(*observations.notes, *map(TranslatedStr, notes)))
 
 
 def _write(

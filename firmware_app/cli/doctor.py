@@ -8,15 +8,15 @@ from typing import Annotated
 import typer
 
 from drivers.ports import SYSTEM_ROOT
-from firmware_app.cli.shared import (
+from firmware_app.cli.common import (
     DataOption,
     JsonOption,
-    exit_by,
+    exit_with_verdict,
     new_app,
     print_checks,
     print_json,
 )
-from firmware_app.cli.speech import words
+from firmware_app.cli.translation import translate_pair
 from firmware_app.folder import DataFolder
 from firmware_app.recorder.doctor import examine
 
@@ -24,7 +24,7 @@ app = new_app()
 
 
 @app.command(
-    help=words(
+    help=translate_pair(
         "Find what would spoil a session on this computer, and say how to mend it.",
         "観測の妨げになる問題がこの機械にないか調べ、直し方を表示します。",
     )
@@ -35,7 +35,7 @@ def doctor(
         typer.Option(
             metavar="PATH",
             readable=False,
-            help=words(
+            help=translate_pair(
                 "Left out, it is searched for.", "受信機のポート。省略すると自動で探します。"
             ),
         ),
@@ -47,14 +47,16 @@ def doctor(
             metavar="DIR",
             exists=True,
             file_okay=False,
-            help=words("Examine the system under DIR.", "DIR 以下にあるシステムを調べます。"),
+            help=translate_pair(
+                "Examine the system under DIR.", "DIR 以下にあるシステムを調べます。"
+            ),
         ),
     ] = SYSTEM_ROOT,
     as_json: JsonOption = False,
 ) -> None:
-    checks = examine(DataFolder.chosen(data), port, root)
+    checks = examine(DataFolder.resolve(data), port, root)
     if as_json:
         print_json({"checks": checks})
     else:
         print_checks(checks)
-    exit_by(checks)
+    exit_with_verdict(checks)

@@ -8,9 +8,9 @@ from typing import Annotated, Literal
 
 import typer
 
-from firmware_app.cli import crew
-from firmware_app.cli.shared import DataOption, new_app
-from firmware_app.cli.speech import words
+from firmware_app.cli import field_options
+from firmware_app.cli.common import DataOption, new_app
+from firmware_app.cli.translation import translate_pair
 from firmware_app.folder import DataFolder
 from firmware_app.language import LANGUAGES, asked_language, choose_language, has_kanji
 from processing.basics.errors import HyokoError
@@ -26,7 +26,7 @@ _NO_TERMINAL = Text(
 LanguageOption = Annotated[
     Language | None,
     typer.Option(
-        help=words(
+        help=translate_pair(
             "Left out, it is as last chosen in the menu, or else follows the locale.",
             "表示する言語。省略すると、前回メニューで選んだ言語かロケールに従います。",
         ),
@@ -36,7 +36,7 @@ LanguageOption = Annotated[
 ThemeOption = Annotated[
     Literal["sun", "dark"] | None,
     typer.Option(
-        help=words(
+        help=translate_pair(
             "sun is black on white, in high contrast. Left out, it is as last chosen.",
             "配色。sun は屋外用の白地に黒です。省略すると前回の配色になります。",
         ),
@@ -46,7 +46,7 @@ ThemeOption = Annotated[
 
 
 @app.command(
-    help=words(
+    help=translate_pair(
         "Open the field screen. Closing it never stops the logging.",
         "現場の画面を開きます。閉じても記録は止まりません。",
     )
@@ -55,26 +55,26 @@ def field(
     data: DataOption = None,
     lang: LanguageOption = None,
     theme: ThemeOption = None,
-    partner: crew.PartnerOption = None,
-    antennas: crew.AntennasOption = None,
-    port: crew.PortOption = None,
-    simulate: crew.SimulateOption = False,
-    speed: crew.SpeedOption = crew.PRACTICE_SPEED,
+    partner: field_options.PartnerOption = None,
+    antennas: field_options.AntennasOption = None,
+    port: field_options.PortOption = None,
+    simulate: field_options.SimulateOption = False,
+    speed: field_options.SpeedOption = field_options.PRACTICE_SPEED,
 ) -> None:
-    from firmware_app.onsite.memory import recall, screen_open
-    from firmware_app.onsite.watch import Watch
+    from firmware_app.onsite.background.ui_state import load_ui_state, screen_open
+    from firmware_app.onsite.background.watcher import SessionWatcher
     from firmware_app.tui.app import FieldApp
 
-    options, own = crew.checked_options(port, partner, antennas), DataFolder.chosen(data)
+    options, own = field_options.checked_options(port, partner, antennas), DataFolder.resolve(data)
     if not sys.stdin.isatty():
         raise HyokoError(_NO_TERMINAL)
     for name in ("COLUMNS", "LINES"):  # a stale export would overrule the terminal's real size
         os.environ.pop(name, None)
-    language = lang or screen_language(recall(own, "language"))
-    colours = theme or ("dark" if recall(own, "theme") == "dark" else "sun")
+    language = lang or screen_language(load_ui_state(own, "language"))
+    colours = theme or ("dark" if load_ui_state(own, "theme") == "dark" else "sun")
     with (
-        crew.working_day(own, options, speed if simulate else None) as (folder, options),
-        Watch(folder, options) as watcher,
+        field_options.field_day(own, options, speed if simulate else None) as (folder, options),
+        SessionWatcher(folder, options) as watcher,
         screen_open(folder),
     ):
         screen = FieldApp(watcher, language, theme=colours, is_practice=simulate)

@@ -8,27 +8,27 @@ from typing import Annotated, TypeVar
 
 import typer
 
-from firmware_app.book.entry import parse_height_mm, parse_mask_deg
+from firmware_app.book.input_parsing import parse_height_mm, parse_mask_deg
 from firmware_app.cli.columns import metres, print_columns, printable
-from firmware_app.cli.shared import JsonOption, new_app, print_json, progress_bar
-from firmware_app.cli.speech import say, words
+from firmware_app.cli.common import JsonOption, new_app, print_json, progress_bar
+from firmware_app.cli.translation import translate, translate_pair
 from firmware_app.folder import DataFolder
-from firmware_app.judge.basis import JOB_FILE
-from firmware_app.judge.job_sessions import NAVIGATION_DEVICE, span_of
-from firmware_app.office.import_bundles import ImportReport
-from firmware_app.office.importing import import_sources
-from firmware_app.office.typed_facts import TypedFacts, parse_weather
+from firmware_app.judge.inputs import JOB_FILE
+from firmware_app.judge.session_index import NAVIGATION_DEVICE, span_of
+from firmware_app.office.importing.crew_bundles import ImportReport
+from firmware_app.office.importing.run import import_sources
+from firmware_app.office.tables.field_notes import FieldNotes, parse_weather
 from firmware_app.sync.bundle import find_bundles
 from processing.basics.errors import HyokoError, at_place
 from processing.basics.json_values import to_json
 from processing.basics.text import Text, text_of
-from processing.formats.tables import plain
+from processing.formats.tables.reader import normalise_width
 from processing.gnss.time import HOUR_NS, parse_time, to_jst
 from processing.session.record import SessionRecord
 
 app = new_app()
 
-_PANEL = words("With RINEX of one set-up", "1回の据付の RINEX と一緒に指定するもの")
+_PANEL = translate_pair("With RINEX of one set-up", "1回の据付の RINEX と一緒に指定するもの")
 _REST = Text("The rest was imported.", "その他のデータは取り込みました。")
 # An option's metavar, and its help in English and Japanese.
 _OF_A_SET_UP = {
@@ -84,17 +84,17 @@ _OF_A_SET_UP = {
         "取り込み済みの値を変える理由。",
     ),
 }
-_SOURCES = words(
+_SOURCES = translate_pair(
     "The office that crews sync to, as a folder or sftp://user@host/path; RINEX or UBX files; an "
     "antenna table; a table of set-ups; folders and archives of them.",
     "各班の同期先（フォルダ又は sftp://user@host/path）、RINEX・UBX ファイル、アンテナ位相特性表、"
     "据付の表、それらのフォルダや圧縮ファイル。",
 )
-_EVERY = words(
+_EVERY = translate_pair(
     "Take synced sessions at points not in this job too.",
     "この作業にない点のセッションも取り込みます。",
 )
-_DATA = words(
+_DATA = translate_pair(
     "The folder of settings.toml, with the SFTP key and the GEONET account.",
     "SFTP の鍵と電子基準点データのアカウントを記した settings.toml のフォルダ。",
 )
@@ -107,7 +107,7 @@ def _typed(key: str, *flags: str) -> typer.models.OptionInfo:
     option: typer.models.OptionInfo = typer.Option(
         *flags,
         metavar=metavar or None,
-        help=words(english, japanese),
+        help=translate_pair(english, japanese),
         rich_help_panel=_PANEL,
         show_default=False,
     )
@@ -115,7 +115,7 @@ def _typed(key: str, *flags: str) -> typer.models.OptionInfo:
 
 
 @app.command(
-    help=words(
+    help=translate_pair(
         "Copy sessions, GEONET files and ephemerides into a job, and list what it holds. The job's "
         "table of set-ups and its incoming folder are always taken.",
         "セッション、電子基準点のデータ、放送暦を作業に取り込み、一覧を表示します。"
@@ -124,7 +124,8 @@ def _typed(key: str, *flags: str) -> typer.models.OptionInfo:
 )
 def import_(
     job: Annotated[
-        Path, typer.Argument(metavar="JOB", help=words("The job's folder.", "作業フォルダ。"))
+        Path,
+        typer.Argument(metavar="JOB", help=translate_pair("The job's folder.", "作業フォルダ。")),
     ],
     sources: Annotated[
         list[str] | None, typer.Argument(metavar="[SOURCE]...", help=_SOURCES)
@@ -149,15 +150,15 @@ def import_(
     data: Annotated[Path | None, typer.Option("--data", metavar="DIR", help=_DATA)] = None,
 ) -> None:
     bad_weather, sky = _parsed(f"--weather {weather}", parse_weather, weather)
-    typed = TypedFacts(
-        point=plain(point),
+    typed = FieldNotes(
+        point=normalise_width(point),
         before_mm=_tapes_mm("--before", before),
         after_mm=_tapes_mm("--after", after),
         bad_weather=bad_weather,
         weather_reason=weather_reason.strip(),
-        name=plain(session).upper(),
+        name=normalise_width(session).upper(),
         observer=observer.strip(),
-        antenna=plain(antenna),
+        antenna=normalise_width(antenna),
         mask_deg=_parsed("--mask", parse_mask_deg, mask) if mask else None,
         inspected=inspected,
         start_ns=_parsed("--start", parse_time, start) if start else None,
@@ -167,7 +168,7 @@ def import_(
         radius_mm=slant_radius,
         offset_mm=slant_offset,
     )
-    settings_file = DataFolder.chosen(data).settings
+    settings_file = DataFolder.resolve(data).settings
     with progress_bar() as progress:
         report = import_sources(
             job, sources or (), typed, every=every, settings_file=settings_file, progress=progress
@@ -213,20 +214,24 @@ def _print_sessions(records: list[SessionRecord]) -> None:
                 metres(height_mm and height_mm / 1000),
             ]
         )
-    headings = words(
+    headings = translate_pair(
         "Session,Id,From (JST),Hours,Taped m", "セッション,ID,開始（日本時間）,時間,アンテナ高 m"
     )
     if rows:
         print_columns(headings.split(","), rows, 3)
     else:
-        print(words("The job has no sessions yet.", "この作業には、まだセッションがありません。"))
+        print(
+            translate_pair(
+                "The job has no sessions yet.", "この作業には、まだセッションがありません。"
+            )
+        )
 
 
 def _print_report(report: ImportReport) -> None:
     for note in dict.fromkeys(report.notes):
-        print(words("Note: {note}", "注：{note}", note=printable(say(note))))
+        print(translate_pair("Note: {note}", "注：{note}", note=printable(translate(note))))
     print(
-        words(
+        translate_pair(
             "{added} added, {updated} updated, {unchanged} there already.",
             "追加 {added} 件、更新 {updated} 件、取り込み済み {unchanged} 件。",
             added=len(report.added),

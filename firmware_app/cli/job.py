@@ -12,93 +12,96 @@ import typer
 
 from drivers.shell import quote
 from firmware_app.cli import job_maps
+from firmware_app.cli.check_output import EveryOption, print_job_checks, rules_lines, tally
 from firmware_app.cli.columns import metres, print_columns, printable
-from firmware_app.cli.findings import EveryOption, print_findings, rules_lines, tally
-from firmware_app.cli.shared import (
+from firmware_app.cli.common import (
     DataOption,
     JsonOption,
     RulesOption,
-    exit_by,
+    exit_with_verdict,
     new_app,
     print_json,
 )
-from firmware_app.cli.speech import words
-from firmware_app.office.job_folder import JobFolder, open_job
-from firmware_app.office.plan_drawings import check_drawn_plan
-from firmware_app.office.planning import check_plan, init_job
-from firmware_app.office.publishing import crew_plan, publish_job
+from firmware_app.cli.translation import translate_pair
+from firmware_app.office.deliverables.plan_drawings import check_drawn_plan
+from firmware_app.office.planning.new_job import init_job
+from firmware_app.office.planning.plan_checks import check_plan
+from firmware_app.office.planning.publishing import crew_plan, publish_job
+from firmware_app.office.tables.job_folder import JobFolder, open_job
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
-from processing.formats.tables import plain
+from processing.formats.tables.reader import normalise_width
 from processing.gnss.time import GPS_EPOCH, JST
 from processing.network.coordinates import planned_xyz
-from processing.network.job import between
-from processing.network.shape_checks import height_difference_m
+from processing.network.plan.job import route_name
+from processing.network.plan.shape_checks import height_difference_m
 from processing.rules.check import all_acceptable
 from processing.rules.limits import (
     CURRENT_RULES,
     DEFAULT_RULES,
     Limits,
     edition_named,
-    edition_typed,
+    parse_edition,
 )
 from processing.rules.rule_ids import RuleCategory
 
 app = new_app()
-app.info.help = words(
+app.info.help = translate_pair(
     "Start a job, check its plan, predict the sky, send the plan to the crews.",
     "作業の作成、計画の点検、衛星配置の予測、観測計画の配信を行います。",
 )
 
 JobArgument = Annotated[
-    Path, typer.Argument(metavar="JOB", help=words("The job's folder.", "作業フォルダ。"))
+    Path, typer.Argument(metavar="JOB", help=translate_pair("The job's folder.", "作業フォルダ。"))
 ]
-_TIE = words("once: it gives the benchmark its position", "1回（水準点の経緯度を求める）")
-_ONCE, _TWICE = words("once", "1回"), words("twice: it is a check", "2回（点検）")
+_TIE = translate_pair("once: it gives the benchmark its position", "1回（水準点の経緯度を求める）")
+_ONCE, _TWICE = translate_pair("once", "1回"), translate_pair("twice: it is a check", "2回（点検）")
 _NO_DAY = Text(
     "--date {typed} is not a day. Write it like 2026-04-01.",
     "--date {typed} は日付として読めません。2026-04-01 のように指定してください。",
 )
 _HELP = {
-    "excel": words(
+    "excel": translate_pair(
         "One Excel workbook, in Japanese, in place of the CSV files.",
         "CSV の代わりに、1冊の Excel ブックを作ります。",
     ),
-    "nav": words(
+    "nav": translate_pair(
         "A recent RINEX navigation file; may be repeated.",
         "最近の RINEX 航法ファイル。複数指定できます。",
     ),
-    "day": words("2026-04-01. Tomorrow if left out.", "2026-04-01 など。省略すると明日。"),
-    "earliest": words("Earliest start.", "最も早い開始時刻（時）。"),
-    "latest": words(
+    "day": translate_pair("2026-04-01. Tomorrow if left out.", "2026-04-01 など。省略すると明日。"),
+    "earliest": translate_pair("Earliest start.", "最も早い開始時刻（時）。"),
+    "latest": translate_pair(
         "Latest end; 30 is 06:00 next day.", "最も遅い終了時刻（時）。30 は翌日の6時。"
     ),
-    "mask": words(
+    "mask": translate_pair(
         "Elevation mask, if not the rules'; raise it for a valley.",
         "最低高度角。谷あいでは規定より高くして予測します。",
     ),
-    "to": words(
+    "to": translate_pair(
         "A folder, or sftp://user@host:port/path.",
         "同期先のフォルダ、又は sftp://user@host:port/path。",
     ),
-    "init": words("The first time: set it up.", "初回に、同期先を作成します。"),
+    "init": translate_pair("The first time: set it up.", "初回に、同期先を作成します。"),
 }
 
 
 @app.command(
-    help=words("Write a commented example to edit.", "記入例付きの作業フォルダを作ります。")
+    help=translate_pair(
+        "Write a commented example to edit.", "記入例付きの作業フォルダを作ります。"
+    )
 )
 def init(
     job: JobArgument = Path(),
     rules: RulesOption = DEFAULT_RULES,
     excel: Annotated[bool, typer.Option("--excel", help=_HELP["excel"])] = False,
 ) -> None:
-    limits = edition_typed(rules)
+    limits = parse_edition(rules)
     for path in init_job(job, limits.key, excel=excel):
-        print(words("Wrote {path}", "{path} を作成しました。", path=path))
+        print(translate_pair("Wrote {path}", "{path} を作成しました。", path=path))
     print(_which_edition(limits))
     print(
-        words(
+        translate_pair(
             "Replace the example with your own points, then run: hyoko job check {job}",
             "自分の点と基線を記入してから、hyoko job check {job} を実行してください。",
             job=quote(str(job)),
@@ -108,14 +111,14 @@ def init(
 
 def _which_edition(limits: Limits) -> str:
     if limits.key == CURRENT_RULES:
-        return words(
+        return translate_pair(
             "The job is under {name}, as new public work is since April 2025. It needs GSI's "
             "semi-dynamic parameter file of the year: name it as semi_dynamic.",
             "この作業は、2025年4月以降の公共測量に適用される {name} によります。"
             "実施年度の地殻変動補正パラメータを入手し、semi_dynamic に指定してください。",
             name=limits.name,
         )
-    return words(
+    return translate_pair(
         "The job is under {name}. New public work since April 2025 follows {current} instead: "
         "for that, start the job with --rules {key}",
         "この作業は {name} によります。2025年4月以降の新しい公共測量には {current} が適用されます。"
@@ -127,7 +130,7 @@ def _which_edition(limits: Limits) -> str:
 
 
 @app.command(
-    help=words(
+    help=translate_pair(
         "Check the plan against its rules, before anyone drives out.",
         "観測に出る前に、計画を規定と照らして点検します。",
     )
@@ -139,14 +142,14 @@ def check(
     checks, plan = [*check_plan(folder), *check_drawn_plan(folder)], crew_plan(folder)
     if as_json:
         print_json({"job": folder.job, "geoid": folder.geoid.name, "plan": plan, "checks": checks})
-        exit_by(checks)
+        exit_with_verdict(checks)
     print(f"{printable(plan.title)}\n{folder.job.datum}, {folder.geoid.name}")
     print(*rules_lines(folder.job), sep="\n", end="\n\n")
     _print_to_observe(folder, plan.baselines)
-    print_findings(checks, every_check=every, limits=folder.job.limits)
+    print_job_checks(checks, every_check=every, limits=folder.job.limits)
     if folder.job.days and all_acceptable(c for c in checks if c.category is RuleCategory.DAY_PLAN):
         print(
-            words(
+            translate_pair(
                 "The day plan covers every baseline and the check survey.",
                 "観測日程は、すべての基線と点検測量を満たしています。",
             )
@@ -154,7 +157,7 @@ def check(
     if not folder.antenna_tables:
         article = folder.job.limits.article_number("pcv")
         print(
-            words(
+            translate_pair(
                 "The job has no antenna table yet. The PCV check of Art. {article} will need one: "
                 "import it, or name it as antennas.",
                 "アンテナ位相特性表がまだありません。第{article}条の PCV 補正に必要ですので、"
@@ -162,10 +165,10 @@ def check(
                 article=article,
             )
         )
-    passes = words("The plan passes.", "計画は合格です。")
-    fails = words("The plan does not pass.", "計画は合格していません。")
+    passes = translate_pair("The plan passes.", "計画は合格です。")
+    fails = translate_pair("The plan does not pass.", "計画は合格していません。")
     print(tally(checks), passes if all_acceptable(checks) else fails)
-    exit_by(checks)
+    exit_with_verdict(checks)
 
 
 app.command(help=job_maps.HELP)(job_maps.maps)
@@ -182,19 +185,21 @@ def _print_to_observe(folder: JobFolder, pairs: Sequence[tuple[str, str]]) -> No
         has_heights = None not in (start.height_m, end.height_m)
         rows.append(
             [
-                between(*pair),
+                route_name(*pair),
                 _TIE if leg is None else _TWICE if leg.check else _ONCE,
                 metres(math.dist(*ends_m) / 1000, 1),
                 metres(height_difference_m(*ends_m) if has_heights else None, 0),
             ]
         )
     print_columns(
-        words("Baseline,Observe,km,Δh m", "基線,観測,km,比高 m").split(","), rows, text_columns=2
+        translate_pair("Baseline,Observe,km,Δh m", "基線,観測,km,比高 m").split(","),
+        rows,
+        text_columns=2,
     )
 
 
 @app.command(
-    help=words(
+    help=translate_pair(
         "Predict a day's satellites and suggest start times, in Japanese time.",
         "1日の衛星配置を予測し、観測に適した時間帯（日本時間）を示します。",
     )
@@ -217,7 +222,7 @@ def sky(
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    from firmware_app.office.sky import forecast_day
+    from firmware_app.office.planning.sky_forecast import forecast_day
 
     folder = open_job(job)
     mask = folder.job.limits.mask_deg if mask is None else mask
@@ -228,16 +233,16 @@ def sky(
         print_json(forecast)
     else:
         print(
-            words(
+            translate_pair(
                 "{day}, Japanese time: the fewest satellites above {mask:g}°\n",
                 "{day}（日本時間）高度角 {mask:g}° 以上の最少衛星数\n",
                 day=forecast.day,
                 mask=mask,
             )
         )
-        hour, best = words("Hour", "時間帯"), words("Best", "推奨")
-        pdops = words("Worst PDOP,Mean PDOP", "最大PDOP,平均PDOP").split(",")
-        few = words(" too few", " 不足")
+        hour, best = translate_pair("Hour", "時間帯"), translate_pair("Best", "推奨")
+        pdops = translate_pair("Worst PDOP,Mean PDOP", "最大PDOP,平均PDOP").split(",")
+        few = translate_pair(" too few", " 不足")
         for heading, stretches in ((hour, forecast.hours), (best, forecast.suggestions)):
             print_columns(
                 [heading, "", "GPS+QZSS", "GLONASS", *pdops],
@@ -254,18 +259,18 @@ def sky(
             )
         if not forecast.suggestions:
             print(
-                words(
+                translate_pair(
                     "No session between those hours has enough satellites throughout.",
                     "この時間内には、通して衛星数が足りる時間帯がありません。",
                 )
             )
         for note in forecast.notes:
-            print(words("Note: {note}", "注：{note}", note=note))
+            print(translate_pair("Note: {note}", "注：{note}", note=note))
     raise typer.Exit(0 if forecast.suggestions else 1)
 
 
 @app.command(
-    help=words(
+    help=translate_pair(
         "Put the plan and the antenna tables where the crews' `hyoko sync` fetches them.",
         "観測計画とアンテナ位相特性表を、各班の hyoko sync が受け取る場所に置きます。",
     )
@@ -280,32 +285,34 @@ def publish(
 ) -> None:
     from firmware_app.folder import DataFolder
     from firmware_app.settings import load_settings
-    from firmware_app.sync.office import open_remote
+    from firmware_app.sync.office_folder import open_remote
 
     folder = open_job(job)
     failing = [check for check in check_plan(folder) if not check.verdict.acceptable]
-    settings = load_settings(DataFolder.chosen(data))
+    settings = load_settings(DataFolder.resolve(data))
     command = f"hyoko job publish {quote(str(job))}"
     with open_remote(to, settings, create=init, command=command) as remote:
         changed = publish_job(folder, remote)
     if as_json:
         print_json({"changed": changed, "checks": failing})
     else:
-        sent = words(
+        sent = translate_pair(
             "Published the plan to {to}", "観測計画を {to} に配信しました。", to=remote.address
         )
         print(
-            sent if changed else words("The plan is up to date.", "配信済みの観測計画は最新です。")
+            sent
+            if changed
+            else translate_pair("The plan is up to date.", "配信済みの観測計画は最新です。")
         )
-        print_findings(failing, every_check=False, limits=folder.job.limits)
-    exit_by(failing)
+        print_job_checks(failing, every_check=False, limits=folder.job.limits)
+    exit_with_verdict(failing)
 
 
 def _day(typed: str | None) -> date:
     if typed is None:
         return datetime.now(JST).date() + timedelta(days=1)
     try:
-        day = datetime.strptime(plain(typed).replace("/", "-"), "%Y-%m-%d").date()
+        day = datetime.strptime(normalise_width(typed).replace("/", "-"), "%Y-%m-%d").date()
         if GPS_EPOCH.year < day.year < 2200:
             return day
     except ValueError:

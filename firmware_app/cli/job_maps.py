@@ -7,14 +7,14 @@ from typing import Annotated
 
 import typer
 
+from firmware_app.cli.check_output import print_job_checks
 from firmware_app.cli.columns import printable
-from firmware_app.cli.findings import print_findings
-from firmware_app.cli.shared import JsonOption, exit_by, print_json
-from firmware_app.cli.speech import words
-from firmware_app.office.job_folder import open_job
-from firmware_app.office.plan_drawings import write_plan_drawings
+from firmware_app.cli.common import JsonOption, exit_with_verdict, print_json
+from firmware_app.cli.translation import translate_pair
+from firmware_app.office.deliverables.plan_drawings import write_plan_drawings
+from firmware_app.office.tables.job_folder import open_job
 
-HELP = words(
+HELP = translate_pair(
     "Draw the 平均図 for approval, and the 観測図 of the day plan, in JOB/approval.",
     "承認用の平均図と、観測日程による観測図を JOB/approval に作成します。",
 )
@@ -22,7 +22,8 @@ HELP = words(
 
 def maps(
     job: Annotated[
-        Path, typer.Argument(metavar="JOB", help=words("The job's folder.", "作業のフォルダ。"))
+        Path,
+        typer.Argument(metavar="JOB", help=translate_pair("The job's folder.", "作業のフォルダ。")),
     ] = Path(),
     as_json: JsonOption = False,
 ) -> None:
@@ -30,17 +31,23 @@ def maps(
     drawn = write_plan_drawings(opened)
     if as_json:
         print_json(vars(drawn) | {"folder": str(drawn.folder)})
-        exit_by(drawn.checks)
-    print_findings(drawn.checks, every_check=False, limits=opened.job.limits)
+        exit_with_verdict(drawn.checks)
+    print_job_checks(drawn.checks, every_check=False, limits=opened.job.limits)
     for file in drawn.files:
-        print(words("Wrote {path}", "{path} を作成しました。", path=drawn.folder / file.path))
+        print(
+            translate_pair("Wrote {path}", "{path} を作成しました。", path=drawn.folder / file.path)
+        )
     for path in drawn.kept:
-        print(printable(words("Kept your file {path}.", "{path} は残してあります。", path=path)))
+        print(
+            printable(
+                translate_pair("Kept your file {path}.", "{path} は残してあります。", path=path)
+            )
+        )
     if not opened.job.days:
         print(
-            words(
+            translate_pair(
                 "The job has no day plan, so no 観測図.",
                 "観測日程がないため、観測図は作成していません。",
             )
         )
-    exit_by(drawn.checks)
+    exit_with_verdict(drawn.checks)

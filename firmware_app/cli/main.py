@@ -13,32 +13,32 @@ from typing import Any, NoReturn
 
 import typer
 
-from firmware_app.cli.speech import prepare_streams, say, words
+from firmware_app.cli.translation import prepare_streams, translate, translate_pair
 from firmware_app.language import LANGUAGES, asked_language
 from processing.basics.errors import HyokoError, error_text
-from processing.basics.text import Text, Worded
+from processing.basics.text import Text, TranslatedStr
 
 # Command: (its module in this package, which defines `app`; its line in the help).
 COMMANDS = {
     "demo": (
         "demo",
-        Worded(
+        TranslatedStr(
             Text(
                 "Run a whole simulated job, from the tripod to the forms.",
                 "据付から成果まで、模擬の作業をひととおり実行します。",
             )
         ),
     ),
-    "field": ("field", Worded(Text("Open the field screen.", "現場の画面を開きます。"))),
+    "field": ("field", TranslatedStr(Text("Open the field screen.", "現場の画面を開きます。"))),
     "phone": (
         "phone",
-        Worded(
+        TranslatedStr(
             Text("Serve the field screen to phones.", "現場の画面をスマートフォンに表示します。")
         ),
     ),
     "record": (
         "record",
-        Worded(
+        TranslatedStr(
             Text(
                 "Set the receiver up and append all that it sends to the raw log.",
                 "受信機を設定し、受信したデータをすべて記録します。",
@@ -47,11 +47,13 @@ COMMANDS = {
     ),
     "status": (
         "status",
-        Worded(Text("Say whether the recorder is recording.", "記録中かどうかを表示します。")),
+        TranslatedStr(
+            Text("Say whether the recorder is recording.", "記録中かどうかを表示します。")
+        ),
     ),
     "doctor": (
         "doctor",
-        Worded(
+        TranslatedStr(
             Text(
                 "Find what would spoil a session on this computer.",
                 "観測の妨げになる問題がこの機械にないか調べます。",
@@ -60,7 +62,7 @@ COMMANDS = {
     ),
     "sync": (
         "sync",
-        Worded(
+        TranslatedStr(
             Text(
                 "Send sessions to the office; fetch the plan and partners' data.",
                 "セッションを事務所へ送り、観測計画と相手局のデータを受け取ります。",
@@ -69,23 +71,27 @@ COMMANDS = {
     ),
     "simulate": (
         "simulate",
-        Worded(Text("Play a receiver on a pseudo-terminal.", "擬似端末で受信機を模擬します。")),
+        TranslatedStr(
+            Text("Play a receiver on a pseudo-terminal.", "擬似端末で受信機を模擬します。")
+        ),
     ),
     "convert": (
         "convert",
-        Worded(Text("Write RINEX from UBX logs.", "UBXの記録をRINEXに変換します。")),
+        TranslatedStr(Text("Write RINEX from UBX logs.", "UBXの記録をRINEXに変換します。")),
     ),
     "baseline": (
         "baseline",
-        Worded(Text("Solve and check one baseline.", "1本の基線を解析して点検します。")),
+        TranslatedStr(Text("Solve and check one baseline.", "1本の基線を解析して点検します。")),
     ),
     "office": (
         "office",
-        Worded(Text("Open the office's page in a browser.", "事務所の画面をブラウザで開きます。")),
+        TranslatedStr(
+            Text("Open the office's page in a browser.", "事務所の画面をブラウザで開きます。")
+        ),
     ),
     "job": (
         "job",
-        Worded(
+        TranslatedStr(
             Text(
                 "Start a job, check its plan, predict the sky.",
                 "作業の作成、計画の点検、衛星の予報を行います。",
@@ -94,7 +100,7 @@ COMMANDS = {
     ),
     "import": (
         "import_",
-        Worded(
+        TranslatedStr(
             Text(
                 "Bring bundles or RINEX into a job.",
                 "同期したセッションやRINEXを作業に取り込みます。",
@@ -103,7 +109,7 @@ COMMANDS = {
     ),
     "compute": (
         "compute",
-        Worded(
+        TranslatedStr(
             Text(
                 "Go from a job's sessions to checked heights.",
                 "作業のセッションから標高を計算し、点検します。",
@@ -112,17 +118,20 @@ COMMANDS = {
     ),
     "adjust": (
         "adjust",
-        Worded(
+        TranslatedStr(
             Text(
                 "Adjust a network of vectors from any software.",
                 "任意のソフトの基線ベクトルを網平均します。",
             )
         ),
     ),
-    "report": ("report", Worded(Text("Make a job's deliverables.", "作業の成果品を作成します。"))),
+    "report": (
+        "report",
+        TranslatedStr(Text("Make a job's deliverables.", "作業の成果品を作成します。")),
+    ),
     "verify": (
         "verify",
-        Worded(
+        TranslatedStr(
             Text(
                 "Write the evidence that the adjustment computes correctly.",
                 "網平均の計算が正しいことの検証書を作成します。",
@@ -203,7 +212,9 @@ def _take_language(arguments: list[str]) -> list[str]:
         else:
             rest += [word, *remaining] if word == "--" else [word]
     if (value := os.environ.get("HYOKO_LANG", "").strip()) and not asked_language():
-        print(say(_NO_SUCH_LANGUAGE.format(source="HYOKO_LANG", value=value)), file=sys.stderr)
+        print(
+            translate(_NO_SUCH_LANGUAGE.format(source="HYOKO_LANG", value=value)), file=sys.stderr
+        )
     return rest
 
 
@@ -222,9 +233,9 @@ def _run(arguments: list[str]) -> int:
         command.main(["--help"], name, standalone_mode=False)
         return 2
     if sys.platform == "win32":
-        from firmware_app.cli.wildcards import expanded
+        from firmware_app.cli.wildcards import expand_wildcards
 
-        arguments = expanded(arguments, command)
+        arguments = expand_wildcards(arguments, command)
     return command.main(arguments, name, standalone_mode=False) or 0
 
 
@@ -243,7 +254,7 @@ def _give_help(command: Any) -> None:
 
 def _language_option() -> Any:
     """Only for the help. It is taken from a command, since typer has no public way to make one."""
-    about = words(
+    about = translate_pair(
         "Left out, it follows HYOKO_LANG or the locale.",
         "表示する言語。省略すると HYOKO_LANG 又はロケールに従います。",
     )
@@ -269,7 +280,7 @@ def _overview() -> typer.Typer:
             raise typer.Exit
 
     @app.callback(
-        help=words(
+        help=translate_pair(
             "GNSS levelling, from the benchmark to the signed-off height.",
             "GNSSによる標高の測量を、現地の観測から成果の作成まで行います。",
         )
@@ -280,20 +291,20 @@ def _overview() -> typer.Typer:
             "--version",
             callback=show_version,
             is_eager=True,
-            help=words("Show the version.", "バージョンを表示します。"),
+            help=translate_pair("Show the version.", "バージョンを表示します。"),
         ),
     ) -> None:
         pass
 
     for name, (_, summary) in COMMANDS.items():
-        app.command(name, help=say(summary))(lambda: None)
+        app.command(name, help=translate(summary))(lambda: None)
     return app
 
 
 def _give_up(message: Text) -> NoReturn:
-    from firmware_app.cli.shared import has_printed_json
+    from firmware_app.cli.common import has_printed_json
 
     if "--json" in sys.argv[1:] and not has_printed_json():
-        print(json.dumps({"error": say(message)}))
-    print(f"hyoko: {say(message)}", file=sys.stderr)
+        print(json.dumps({"error": translate(message)}))
+    print(f"hyoko: {translate(message)}", file=sys.stderr)
     raise SystemExit(2)

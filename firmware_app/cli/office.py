@@ -10,30 +10,32 @@ from typing import Annotated
 
 import typer
 
-from firmware_app.cli.shared import DataOption, new_app
-from firmware_app.cli.speech import words
+from firmware_app.cli.common import DataOption, new_app
+from firmware_app.cli.translation import translate_pair
 from firmware_app.folder import DataFolder
 from firmware_app.language import choose_language
 from firmware_app.web.office.app import OfficeSite
-from firmware_app.web.pairing import Pairing
+from firmware_app.web.pairing import BrowserPairing
 from firmware_app.web.server import Endpoint, serving
 
 app = new_app()
 
-_JOB = words(
+_JOB = translate_pair(
     "The job's folder, or one to start a job in. Left out, the page asks.",
     "作業のフォルダ、又は新しい作業を作るフォルダ。省略すると画面で選べます。",
 )
-_PORT = words(
+_PORT = translate_pair(
     "On this computer alone. Any free one if left out.", "ポート番号。省略すると自動で選びます。"
 )
-_NO_BROWSER = words(
+_NO_BROWSER = translate_pair(
     "Only print the page's address.", "ブラウザを開かず、アドレスの表示だけにします。"
 )
 
 
 @app.command(
-    help=words("Open the office's page in a browser.", "事務所の画面をブラウザで開きます。")
+    help=translate_pair(
+        "Open the office's page in a browser.", "事務所の画面をブラウザで開きます。"
+    )
 )
 def office(
     job: Annotated[Path | None, typer.Argument(metavar="[JOB]", help=_JOB)] = None,
@@ -41,13 +43,13 @@ def office(
     no_browser: Annotated[bool, typer.Option("--no-browser", help=_NO_BROWSER)] = False,
     data: DataOption = None,
 ) -> None:
-    pairing = Pairing()
+    pairing = BrowserPairing()
     first = job and (job.parent if job.is_file() else job).resolve()
-    site = OfficeSite(pairing, choose_language(), DataFolder.chosen(data), first)
+    site = OfficeSite(pairing, choose_language(), DataFolder.resolve(data), first)
     with closing(site.jobs), serving(site.app, Endpoint(port=port)) as endpoint:
         address = endpoint.pairing_address(pairing)
         print(address, flush=True)
-        keep_open = words(
+        keep_open = translate_pair(
             "Leave this window open while you use the page. Quit there, or press Ctrl+C here.",
             "画面を使う間は、このウィンドウを閉じないでください。"
             "終わるときは、画面の「終了」か、ここで Ctrl+C を押します。",

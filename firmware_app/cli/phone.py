@@ -12,18 +12,18 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from drivers.addresses import local_name, own_addresses
 from drivers.disk import write_atomically
-from firmware_app.cli import crew
-from firmware_app.cli.shared import DataOption, new_app
-from firmware_app.cli.speech import output_is_utf8, words
+from drivers.ip_addresses import local_name, own_addresses
+from firmware_app.cli import field_options
+from firmware_app.cli.common import DataOption, new_app
+from firmware_app.cli.translation import output_is_utf8, translate_pair
 from firmware_app.folder import DataFolder
 from firmware_app.language import asked_language
 from processing.basics.errors import HyokoError
 from processing.basics.text import Language, Text
 
 if TYPE_CHECKING:
-    from firmware_app.web.pairing import Pairing
+    from firmware_app.web.pairing import BrowserPairing
     from firmware_app.web.server import Endpoint
 
 app = new_app()
@@ -49,7 +49,7 @@ ListenOption = Annotated[
     str | None,
     typer.Option(
         metavar="HOST:PORT",
-        help=words(
+        help=translate_pair(
             "Left out, 127.0.0.1:{port}: this computer alone. 0.0.0.0:{port} lets phones in.",
             "省略すると 127.0.0.1:{port}（この機械だけ）。0.0.0.0:{port} で端末から接続できます。",
             port=_PORT,
@@ -60,7 +60,7 @@ HostOption = Annotated[
     str | None,
     typer.Option(
         metavar="NAME",
-        help=words(
+        help=translate_pair(
             "The name or address to put in the QR code.", "QRコードに入れる名前又はアドレス。"
         ),
     ),
@@ -69,14 +69,16 @@ ShowOption = Annotated[
     bool,
     typer.Option(
         "--show",
-        help=words("Only show the pairing address.", "接続用のアドレスを表示して終了します。"),
+        help=translate_pair(
+            "Only show the pairing address.", "接続用のアドレスを表示して終了します。"
+        ),
     ),
 ]
 RenewOption = Annotated[
     bool,
     typer.Option(
         "--renew",
-        help=words(
+        help=translate_pair(
             "Only make a new secret, and show it. Every phone must pair again.",
             "鍵を作り直し、表示して終了します。すべての端末で読み取り直しが必要です。",
         ),
@@ -86,7 +88,7 @@ CardOption = Annotated[
     Path | None,
     typer.Option(
         metavar="FILE.svg",
-        help=words(
+        help=translate_pair(
             "Only write the QR code, to print for the lid of the case.",
             "ケースのふたに貼るQRコードを保存して終了します。",
         ),
@@ -95,7 +97,7 @@ CardOption = Annotated[
 
 
 @app.command(
-    help=words(
+    help=translate_pair(
         "Serve the field screen to the crew's phones. Stopping it never stops the logging.",
         "現場の画面をスマートフォンに表示します。終了しても記録は止まりません。",
     )
@@ -107,11 +109,11 @@ def phone(
     show: ShowOption = False,
     renew: RenewOption = False,
     card: CardOption = None,
-    partner: crew.PartnerOption = None,
-    antennas: crew.AntennasOption = None,
-    port: crew.PortOption = None,
-    simulate: crew.SimulateOption = False,
-    speed: crew.SpeedOption = crew.PRACTICE_SPEED,
+    partner: field_options.PartnerOption = None,
+    antennas: field_options.AntennasOption = None,
+    port: field_options.PortOption = None,
+    simulate: field_options.SimulateOption = False,
+    speed: field_options.SpeedOption = field_options.PRACTICE_SPEED,
 ) -> None:
     from firmware_app.web.server import Endpoint
 
@@ -121,47 +123,51 @@ def phone(
     if show or renew or card:
         if simulate:
             raise HyokoError(_NOT_IN_PRACTICE)
-        _only_pair(DataFolder.chosen(data), asked, host, card, renew=renew)
+        _only_pair(DataFolder.resolve(data), asked, host, card, renew=renew)
         return
-    from firmware_app.onsite.memory import remember
-    from firmware_app.web.phone.app import phone_site
-    from firmware_app.web.phone.keeper import Keeper
+    from firmware_app.onsite.background.ui_state import save_ui_state
+    from firmware_app.web.phone.app import create_phone_app
+    from firmware_app.web.phone.watcher_manager import WatcherManager
     from firmware_app.web.server import serving
     from firmware_app.web.uploads import clear_leftovers
 
-    options = crew.checked_options(port, partner, antennas)
+    options = field_options.checked_options(port, partner, antennas)
     endpoint = asked or Endpoint(port=0 if simulate else _PORT)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with (
         suppress(KeyboardInterrupt),
-        crew.working_day(DataFolder.chosen(data), options, speed if simulate else None) as day,
-        closing(Keeper(*day, is_practice=simulate)) as keeper,
+        field_options.field_day(
+            DataFolder.resolve(data), options, speed if simulate else None
+        ) as day,
+        closing(WatcherManager(*day, is_practice=simulate)) as manager,
     ):
         if sys.platform != "win32" and not simulate:
             os.nice(_NICENESS)
-        pairing = _pairing(keeper.folder)
-        keeper.for_request()  # so that a folder that cannot be used is told at once
-        site = phone_site(keeper, pairing, _language(), [endpoint.host, *filter(None, [host])])
+        pairing = _pairing(manager.folder)
+        manager.for_request()  # so that a folder that cannot be used is told at once
+        site = create_phone_app(
+            manager, pairing, _language(), [endpoint.host, *filter(None, [host])]
+        )
         with serving(site, endpoint) as listening:
-            clear_leftovers(keeper.folder.faces)
-            remember(keeper.folder, "phone", f"{listening} {host or ''}".strip())
+            clear_leftovers(manager.folder.ui_state)
+            save_ui_state(manager.folder, "phone", f"{listening} {host or ''}".strip())
             _announce(_address(listening, host, pairing), listening)
             while True:
                 time.sleep(_TEND_S)
-                keeper.tend()
+                manager.poll()
 
 
 def _only_pair(
     folder: DataFolder, asked: Endpoint | None, host: str | None, card: Path | None, *, renew: bool
 ) -> None:
     """For the server that runs on this folder, or that ran last."""
-    from firmware_app.onsite.memory import recall
-    from firmware_app.web.phone.card import card_svg
+    from firmware_app.onsite.background.ui_state import load_ui_state
+    from firmware_app.web.phone.pairing_card import card_svg
     from firmware_app.web.server import Endpoint
 
     if card and card.suffix.lower() != ".svg":
         raise HyokoError(_ONLY_SVG.format(path=card))
-    last, _, last_host = recall(folder, "phone").partition(" ")
+    last, _, last_host = load_ui_state(folder, "phone").partition(" ")
     endpoint = asked or (Endpoint.parse(last) if last else Endpoint(port=_PORT))
     address = _address(endpoint, host or last_host, _pairing(folder, renew=renew))
     if card:
@@ -169,10 +175,10 @@ def _only_pair(
     _announce(address, endpoint)
 
 
-def _pairing(folder: DataFolder, *, renew: bool = False) -> Pairing:
-    from firmware_app.web.pairing import Pairing
+def _pairing(folder: DataFolder, *, renew: bool = False) -> BrowserPairing:
+    from firmware_app.web.pairing import BrowserPairing
 
-    return Pairing(folder.faces / "pairing", renew=renew)
+    return BrowserPairing(folder.ui_state / "pairing", renew=renew)
 
 
 def _language() -> Language:
@@ -180,7 +186,7 @@ def _language() -> Language:
     return asked_language() or "ja"
 
 
-def _address(endpoint: Endpoint, host: str | None, pairing: Pairing) -> str:
+def _address(endpoint: Endpoint, host: str | None, pairing: BrowserPairing) -> str:
     if not host and endpoint.is_every_network:
         host = next(iter(own_addresses()), local_name())
     return endpoint._replace(host=host or endpoint.host).pairing_address(pairing)
@@ -188,20 +194,20 @@ def _address(endpoint: Endpoint, host: str | None, pairing: Pairing) -> str:
 
 def _announce(address: str, endpoint: Endpoint) -> None:
     """Standard output has the address alone."""
-    from firmware_app.web.phone.card import terminal_code
+    from firmware_app.web.phone.pairing_card import terminal_code
 
     if sys.stderr.isatty():
         print(terminal_code(address, has_half_blocks=output_is_utf8()), end="", file=sys.stderr)
     print(address, flush=True)
     if endpoint.is_loopback:
-        advice = words(
+        advice = translate_pair(
             "Open it in this computer's browser. For a phone, serve with --listen 0.0.0.0:{port}.",
             "この機械のブラウザで開いてください。"
             "端末から使うには --listen 0.0.0.0:{port} で起動します。",
             port=_PORT,
         )
     else:
-        advice = words(
+        advice = translate_pair(
             "Scan it with a phone on the same Wi-Fi. Whoever has it can write in the field book.",
             "同じ Wi-Fi の端末で読み取ってください。"
             "このアドレスを知る人は誰でも野帳に記入できます。",

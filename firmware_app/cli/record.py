@@ -11,8 +11,8 @@ from typing import Annotated
 import typer
 
 from drivers.ports import FACTORY_BAUD
-from firmware_app.cli.shared import DataOption, new_app
-from firmware_app.cli.speech import say, words
+from firmware_app.cli.common import DataOption, new_app
+from firmware_app.cli.translation import translate, translate_pair
 from firmware_app.folder import DataFolder
 from firmware_app.recorder.run import Recorder
 from processing.basics.errors import HyokoError
@@ -29,7 +29,7 @@ _NOT_ON_WINDOWS = Text(
 
 
 @app.command(
-    help=words(
+    help=translate_pair(
         "Set the receiver up and append all that it sends to the raw log, until stopped.",
         "受信機を設定し、止めるまで、受信したデータをすべて記録します。",
     )
@@ -40,7 +40,7 @@ def record(
         typer.Option(
             metavar="PATH",
             readable=False,
-            help=words(
+            help=translate_pair(
                 "The receiver's port. Left out, it is searched for.",
                 "受信機のポート。省略すると自動で探します。",
             ),
@@ -50,14 +50,15 @@ def record(
     listen_only: Annotated[
         bool,
         typer.Option(
-            "--listen-only", help=words("Send the receiver nothing.", "受信機に何も送信しません。")
+            "--listen-only",
+            help=translate_pair("Send the receiver nothing.", "受信機に何も送信しません。"),
         ),
     ] = False,
     wait: Annotated[
         bool,
         typer.Option(
             "--wait",
-            help=words(
+            help=translate_pair(
                 "Wait for a --port that is missing or busy at the start.",
                 "開始時に --port がないか使用中でも、使えるまで待ちます。",
             ),
@@ -68,7 +69,7 @@ def record(
         typer.Option(
             min=1200,
             max=4_000_000,
-            help=words("The baud rate to try first.", "最初に試す通信速度。"),
+            help=translate_pair("The baud rate to try first.", "最初に試す通信速度。"),
         ),
     ] = FACTORY_BAUD,
 ) -> None:
@@ -77,7 +78,7 @@ def record(
     logging.basicConfig(level=logging.INFO, format="%(message)s")
     logging.getLogger().handlers[0].addFilter(_in_users_language)
     recorder = Recorder(
-        DataFolder.chosen(data), port, listen_only=listen_only, wait=wait, baud=baud
+        DataFolder.resolve(data), port, listen_only=listen_only, wait=wait, baud=baud
     )
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: recorder.stop())
@@ -87,5 +88,7 @@ def record(
 
 def _in_users_language(entry: logging.LogRecord) -> bool:
     if isinstance(entry.args, tuple):
-        entry.args = tuple(say(each) if isinstance(each, Text) else each for each in entry.args)
+        entry.args = tuple(
+            translate(each) if isinstance(each, Text) else each for each in entry.args
+        )
     return True

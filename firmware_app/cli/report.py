@@ -9,18 +9,18 @@ from typing import Annotated
 import typer
 
 from firmware_app.cli.columns import printable
-from firmware_app.cli.shared import (
+from firmware_app.cli.common import (
     JsonOption,
-    exit_by,
+    exit_with_verdict,
     new_app,
     print_checks,
     print_json,
     progress_bar,
 )
-from firmware_app.cli.speech import say, words
+from firmware_app.cli.translation import translate, translate_pair
 from firmware_app.office.compute import compute_job
-from firmware_app.office.report import Deliverables, write_deliverables
-from firmware_app.office.report_blanks import grouped_blanks
+from firmware_app.office.deliverables.blanks import grouped_blanks
+from firmware_app.office.deliverables.write import Deliverables, write_deliverables
 from processing.basics.errors import HyokoError
 from processing.reports.document import Blank
 from processing.reports.pdf import require_office_extra
@@ -29,14 +29,15 @@ app = new_app()
 
 
 @app.command(
-    help=words(
+    help=translate_pair(
         "Compute a job, and write its forms and data files to JOB/deliverables.",
         "作業を計算し、帳票とデータファイルを JOB/deliverables に作成します。",
     )
 )
 def report(
     job: Annotated[
-        Path, typer.Argument(metavar="JOB", help=words("The job's folder.", "作業のフォルダ。"))
+        Path,
+        typer.Argument(metavar="JOB", help=translate_pair("The job's folder.", "作業のフォルダ。")),
     ] = Path(),
     as_json: JsonOption = False,
 ) -> None:
@@ -56,26 +57,32 @@ def report(
         _print_files(made)
     if made.error:
         raise HyokoError(made.error)
-    exit_by(result.checks)
+    exit_with_verdict(result.checks)
 
 
 def _print_blanks(blanks: Sequence[Blank]) -> None:
     for heading, lines in grouped_blanks(blanks).items():
-        print(say(heading), *(printable(f"  {say(line)}") for line in lines), "", sep="\n")
+        print(
+            translate(heading), *(printable(f"  {translate(line)}") for line in lines), "", sep="\n"
+        )
 
 
 def _print_files(made: Deliverables) -> None:
     rinex = [file for file in made.files if file.path.startswith("rinex/")]
     wrote = "Wrote {count} files to {folder}:", "{folder} に{count}個のファイルを作成しました。"
-    print(words(*wrote, count=len(made.files), folder=made.folder))
+    print(translate_pair(*wrote, count=len(made.files), folder=made.folder))
     for file in made.files:
         if file not in rinex:
             print(f"  {file.path}")
-    print(words("  rinex/ ({count} files)", "  rinex/（{count}個）", count=len(rinex)))
+    print(translate_pair("  rinex/ ({count} files)", "  rinex/（{count}個）", count=len(rinex)))
     for path in made.kept:
-        print(printable(words("Kept your file {path}.", "{path} は残してあります。", path=path)))
+        print(
+            printable(
+                translate_pair("Kept your file {path}.", "{path} は残してあります。", path=path)
+            )
+        )
     for notice in made.notices:
-        print(printable(say(notice)))
+        print(printable(translate(notice)))
     if made.marks:
         unfit = "Not fit to hand in. Every page is marked: ", "提出できません。各ページの表示："
-        print(words(*unfit) + " / ".join(made.marks))
+        print(translate_pair(*unfit) + " / ".join(made.marks))

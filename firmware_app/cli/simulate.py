@@ -13,17 +13,17 @@ from typing import Annotated
 import typer
 
 from drivers.simulator.firmware import Firmware, logging_settings
-from drivers.simulator.models import MODELS, Model, find_model
+from drivers.simulator.models import MODELS, ReceiverModel, find_model
 from drivers.simulator.receiver import SimulatedReceiver
 from drivers.simulator.scenario import DEFAULT_SITE, Scenario, Site
 from drivers.simulator.sources import generated, replayed
-from drivers.ublox_link import BAUDS
-from firmware_app.cli.shared import new_app
-from firmware_app.cli.speech import words
+from drivers.ublox.link import BAUDS
+from firmware_app.cli.common import new_app
+from firmware_app.cli.translation import translate_pair
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.formats.load import load_navigation, load_observations
-from processing.formats.ubx_writer import Epoch
+from processing.formats.ubx.writer import UbxEpoch
 from processing.gnss.navigation import merge_navigation
 from processing.gnss.time import SECOND_NS, parse_time
 
@@ -40,7 +40,7 @@ _NOT_ON_WINDOWS = Text(
 
 
 @app.command(
-    help=words(
+    help=translate_pair(
         "Play a u-blox receiver: a generated site in Japan, or real observations replayed.",
         "u-blox受信機を模擬します。国内の模擬の観測点を生成するか、実際の観測を再生します。",
     )
@@ -51,14 +51,16 @@ def simulate(
         typer.Option(
             metavar="PATH",
             readable=False,
-            help=words("Where the receiver's port appears.", "模擬受信機のポートを作る場所。"),
+            help=translate_pair(
+                "Where the receiver's port appears.", "模擬受信機のポートを作る場所。"
+            ),
         ),
     ] = None,
     output: Annotated[
         Path | None,
         typer.Option(
             metavar="FILE",
-            help=words(
+            help=translate_pair(
                 "Write the stream to a new file instead, at once.",
                 "ポートの代わりに、新しいファイルへ一度に書き出します。",
             ),
@@ -68,7 +70,7 @@ def simulate(
         list[Path] | None,
         typer.Option(
             metavar="OBS",
-            help=words(
+            help=translate_pair(
                 "Play this station's RINEX or UBX. May be repeated.",
                 "この観測点のRINEX又はUBXを再生します。複数指定できます。",
             ),
@@ -78,7 +80,7 @@ def simulate(
         list[Path] | None,
         typer.Option(
             metavar="FILE",
-            help=words(
+            help=translate_pair(
                 "Ephemerides for --replay. May be repeated.",
                 "--replay に使う航法ファイル。複数指定できます。",
             ),
@@ -88,7 +90,7 @@ def simulate(
         float,
         typer.Option(
             metavar="N",
-            help=words(
+            help=translate_pair(
                 "Times real time; inf is as fast as it is read.",
                 "実時間の何倍で進めるか。inf は読み取れる限りの速さです。",
             ),
@@ -96,13 +98,15 @@ def simulate(
     ] = 1.0,
     model: Annotated[
         str,
-        typer.Option(metavar="NAME", help=words("One of: ", "受信機の機種：") + ", ".join(MODELS)),
+        typer.Option(
+            metavar="NAME", help=translate_pair("One of: ", "受信機の機種：") + ", ".join(MODELS)
+        ),
     ] = "ZED-F9P",
     baud: Annotated[
         int | None,
         typer.Option(
             metavar="N",
-            help=words(
+            help=translate_pair(
                 "Be on a UART at this rate, not on USB.",
                 "USBではなく、この通信速度のUARTとして動きます。",
             ),
@@ -112,7 +116,7 @@ def simulate(
         bool,
         typer.Option(
             "--configured",
-            help=words(
+            help=translate_pair(
                 "Send raw data without being set up.", "設定されなくても観測データを送ります。"
             ),
         ),
@@ -121,7 +125,7 @@ def simulate(
         tuple[float, float, float] | None,
         typer.Option(
             metavar="LAT LON HEIGHT",
-            help=words(
+            help=translate_pair(
                 "The mark: degrees, and ellipsoidal metres.",
                 "標識の緯度・経度（度）と楕円体高（m）。",
             ),
@@ -132,7 +136,7 @@ def simulate(
         typer.Option(
             metavar="N",
             min=0,
-            help=words(
+            help=translate_pair(
                 "Sites with one seed share a sky.",
                 "乱数の種。同じ値の観測点は同じ衛星を観測します。",
             ),
@@ -142,7 +146,7 @@ def simulate(
         str | None,
         typer.Option(
             metavar="T",
-            help=words(
+            help=translate_pair(
                 "ISO 8601; GPS time unless it has an offset.",
                 "開始日時（ISO 8601）。時差を書かなければGPS時です。",
             ),
@@ -152,7 +156,7 @@ def simulate(
         float | None,
         typer.Option(
             metavar="S",
-            help=words(
+            help=translate_pair(
                 "End after so many simulated seconds.", "模擬時間でこの秒数が過ぎたら終了します。"
             ),
         ),
@@ -160,7 +164,7 @@ def simulate(
 ) -> None:
     if (link is None) == (output is None):
         raise HyokoError(
-            words(
+            translate_pair(
                 "Give either --link PATH for a receiver, or --output FILE for a log.",
                 "--link（受信機）か --output（ファイル）のどちらかを指定してください。",
             )
@@ -170,14 +174,14 @@ def simulate(
     _check_numbers(speed, duration, baud)
     if output and not (replay or duration):
         raise HyokoError(
-            words(
+            translate_pair(
                 "--output needs --duration or --replay, or it would never end.",
                 "--output には --duration 又は --replay が必要です。",
             )
         )
     if (site or seed is not None) if replay else nav:
         raise HyokoError(
-            words(
+            translate_pair(
                 "--nav goes only with --replay, and --site and --seed only without it.",
                 "--nav は --replay があるときだけ、--site と --seed はないときだけ使えます。",
             )
@@ -197,7 +201,7 @@ def simulate(
 def _check_numbers(speed: float, duration: float | None, baud: int | None) -> None:
     if not speed > 0:
         raise HyokoError(
-            words(
+            translate_pair(
                 "--speed {speed:g} is not above 0.",
                 "--speed {speed:g} は0より大きくしてください。",
                 speed=speed,
@@ -205,7 +209,7 @@ def _check_numbers(speed: float, duration: float | None, baud: int | None) -> No
         )
     if duration is not None and not 0 < duration <= _LONGEST_S:
         raise HyokoError(
-            words(
+            translate_pair(
                 "--duration {s:g} is not between 0 and a year of seconds.",
                 "--duration {s:g} は0より大きく、1年以内の秒数にしてください。",
                 s=duration,
@@ -213,7 +217,7 @@ def _check_numbers(speed: float, duration: float | None, baud: int | None) -> No
         )
     if baud is not None and baud not in BAUDS:
         raise HyokoError(
-            words(
+            translate_pair(
                 "--baud {baud} is not one of {rates}.",
                 "--baud {baud} は使えません。{rates} から選んでください。",
                 baud=baud,
@@ -224,12 +228,12 @@ def _check_numbers(speed: float, duration: float | None, baud: int | None) -> No
 
 def _replay(
     paths: list[Path], nav: list[Path], start_ns: int | None, duration_s: float | None
-) -> Iterator[Epoch]:
+) -> Iterator[UbxEpoch]:
     observations, own = load_observations(paths, start_ns=start_ns)
     given = load_navigation(nav)
     if nav and not len(given):
         raise HyokoError(
-            words(
+            translate_pair(
                 "{path}: there is no ephemeris in this file.",
                 "{path} に軌道情報がありません。",
                 path=nav[0],
@@ -246,10 +250,10 @@ def _generate(
     seed: int,
     start_ns: int | None,
     duration_s: float | None,
-) -> Iterator[Epoch]:
+) -> Iterator[UbxEpoch]:
     if start_ns is not None and start_ns < _EARLIEST_NS:
         raise HyokoError(
-            words(
+            translate_pair(
                 "--start is before the year 2000, when no sky is generated.",
                 "--start には2000年以降を指定してください。",
             )
@@ -260,7 +264,7 @@ def _generate(
         on_earth = abs(latitude_deg) <= 90 and abs(longitude_deg) <= 180
         if not (on_earth and _HEIGHTS_M[0] <= height_m <= _HEIGHTS_M[1]):
             raise HyokoError(
-                words(
+                translate_pair(
                     "--site is not a place on the ground. Write, say, 36.1 140.09 70.",
                     "--site は地上の位置を 36.1 140.09 70 のように指定してください。",
                 )
@@ -269,7 +273,7 @@ def _generate(
     scenario = Scenario(seed=seed) if start_ns is None else Scenario(start_ns, seed=seed)
     mark = " ".join(f"{value_m:.4f}" for value_m in site.xyz_m)
     print(
-        words(
+        translate_pair(
             "The mark is at ECEF {mark}, {height_m:.3f} m below the antenna.",
             "標識の地心直交座標は {mark}、アンテナ高は {height_m:.3f} m です。",
             mark=mark,
@@ -284,12 +288,14 @@ def _serve(receiver: SimulatedReceiver) -> None:
         signal.signal(number, signal.default_int_handler)
     with suppress(KeyboardInterrupt), receiver:
         pace = (
-            words("full speed", "最高速度")
+            translate_pair("full speed", "最高速度")
             if math.isinf(receiver.speed)
-            else words("{speed:g} × real time", "実時間の{speed:g}倍", speed=receiver.speed)
+            else translate_pair(
+                "{speed:g} × real time", "実時間の{speed:g}倍", speed=receiver.speed
+            )
         )
         print(
-            words(
+            translate_pair(
                 "A simulated receiver is at {link}, at {pace}. Ctrl-C unplugs it.",
                 "模擬受信機が {link} で動いています（{pace}）。Ctrl-C で止めます。",
                 link=receiver.link,
@@ -300,7 +306,7 @@ def _serve(receiver: SimulatedReceiver) -> None:
         receiver.wait_finished()
 
 
-def _write(path: Path, source: Iterable[Epoch], model: Model) -> None:
+def _write(path: Path, source: Iterable[UbxEpoch], model: ReceiverModel) -> None:
     firmware = Firmware(model, "USB", logging_settings(model, "USB"))
     with path.open("xb") as file:
         file.write(firmware.version())

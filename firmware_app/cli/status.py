@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import typer
 from rich.cells import set_cell_size
 
-from firmware_app.cli.shared import DataOption, JsonOption, new_app, print_json
-from firmware_app.cli.speech import say, words
+from firmware_app.cli.common import DataOption, JsonOption, new_app, print_json
+from firmware_app.cli.translation import translate, translate_pair
 from firmware_app.folder import DataFolder
 from firmware_app.recorder.status import RecorderStatus, read_status
 from firmware_app.sync.inbox import edition_of
@@ -40,39 +40,43 @@ _NO_RECORDER = Text(
 
 
 @app.command(
-    help=words(
+    help=translate_pair(
         "Say whether the recorder is recording. The exit status is 0 when it is, with no alarm.",
         "記録中かどうかを表示します。警報がなく記録中であれば、終了コードは0です。",
     )
 )
 def status(data: DataOption = None, as_json: JsonOption = False) -> None:
-    folder = DataFolder.chosen(data)
+    folder = DataFolder.resolve(data)
     now = read_status(folder)
     if as_json:
         print_json({**to_json(now), "recording": now.recording} if now else _STOPPED)
     elif now:
-        simulated = words(" (simulated receiver)", "（模擬受信機）")
-        print(say(now.state.label) + simulated * now.simulated)
+        simulated = translate_pair(" (simulated receiver)", "（模擬受信機）")
+        print(translate(now.state.label) + simulated * now.simulated)
         for label, figures in _rows(now, edition_of(folder)):
             print(f"  {set_cell_size(label, 11)}{figures}")
         for alarm in now.alarms:
-            print(words("ALARM: {alarm}", "警報：{alarm}", alarm=alarm))
+            print(translate_pair("ALARM: {alarm}", "警報：{alarm}", alarm=alarm))
     else:
-        print(say(_NO_RECORDER.format(root=folder.root)))
+        print(translate(_NO_RECORDER.format(root=folder.root)))
     raise typer.Exit(0 if now and now.recording and not now.alarms else 1)
 
 
 def _rows(now: RecorderStatus, limits: Limits) -> Iterator[tuple[str, str]]:
     if now.port:
-        model = now.receiver or words("unidentified", "機種不明")
-        place = words("{model} at {port}", "{model}（{port}）", model=model, port=now.port)
-        speed = words(", {rate} baud", "、毎秒 {rate} ビット", rate=now.baud) if now.baud else ""
-        yield words("Receiver", "受信機"), place + speed
+        model = now.receiver or translate_pair("unidentified", "機種不明")
+        place = translate_pair("{model} at {port}", "{model}（{port}）", model=model, port=now.port)
+        speed = (
+            translate_pair(", {rate} baud", "、毎秒 {rate} ビット", rate=now.baud)
+            if now.baud
+            else ""
+        )
+        yield translate_pair("Receiver", "受信機"), place + speed
     if now.bands:
-        yield words("Bands", "受信帯域"), say(now.allowance_under(limits))
+        yield translate_pair("Bands", "受信帯域"), translate(now.allowance_under(limits))
     if now.now_ns:
-        yield words("Time", "時刻"), f"{to_jst(now.now_ns):%Y-%m-%d %H:%M:%S} JST"
-    stored = words(
+        yield translate_pair("Time", "時刻"), f"{to_jst(now.now_ns):%Y-%m-%d %H:%M:%S} JST"
+    stored = translate_pair(
         "{n:,} epochs, {mb:.1f} MB",
         "観測 {n:,} 回分、{mb:.1f} MB",
         n=now.epochs_on_disk,
@@ -80,40 +84,42 @@ def _rows(now: RecorderStatus, limits: Limits) -> Iterator[tuple[str, str]]:
     )
     if now.now_ns and now.on_disk_ns:
         age_s = (now.now_ns - now.on_disk_ns) / SECOND_NS
-        stored += words(", the last {s:.0f} s ago", "、最新は {s:.0f} 秒前", s=age_s)
-    yield words("On disk", "保存済み"), stored
+        stored += translate_pair(", the last {s:.0f} s ago", "、最新は {s:.0f} 秒前", s=age_s)
+    yield translate_pair("On disk", "保存済み"), stored
     if now.missed_epochs or now.damaged_frames:
-        lost = words(
+        lost = translate_pair(
             "{epochs:,} epochs, {frames:,} damaged frames",
             "観測 {epochs:,} 回分、壊れたデータ {frames:,} 件",
             epochs=now.missed_epochs,
             frames=now.damaged_frames,
         )
-        yield words("Lost", "欠測"), lost
+        yield translate_pair("Lost", "欠測"), lost
     if now.satellites:
-        yield words("Satellites", "衛星"), _satellites(now)
+        yield translate_pair("Satellites", "衛星"), _satellites(now)
     if radio := now.radio:
-        reception = words(
+        reception = translate_pair(
             "jamming {jamming} ({level}/255), antenna {antenna}",
             "妨害電波 {jamming}（強さ {level}/255）、アンテナ {antenna}",
             jamming=_RADIO_STATES[radio.jamming],
             level=radio.interference,
             antenna=_RADIO_STATES[radio.antenna],
         )
-        yield words("Radio", "電波"), reception
+        yield translate_pair("Radio", "電波"), reception
     if now.computer.temperature_c is not None:
         is_low = now.computer.under_voltage
-        supply = "" if is_low is None else say(_SUPPLY[is_low])
-        yield words("Computer", "本体"), f"{now.computer.temperature_c:.0f} °C{supply}"
+        supply = "" if is_low is None else translate(_SUPPLY[is_low])
+        yield translate_pair("Computer", "本体"), f"{now.computer.temperature_c:.0f} °C{supply}"
     if now.free_hours is not None:
-        room = words("room for {hours:,} h", "空き {hours:,} 時間分", hours=int(now.free_hours))
-        yield words("Card", "カード"), room
+        room = translate_pair(
+            "room for {hours:,} h", "空き {hours:,} 時間分", hours=int(now.free_hours)
+        )
+        yield translate_pair("Card", "カード"), room
 
 
 def _satellites(now: RecorderStatus) -> str:
     counts = Counter(_SYSTEMS[satellite.name[0]] for satellite in now.satellites)
     strengths = sorted(max(satellite.snr_dbhz.values()) for satellite in now.satellites)
-    return words(
+    return translate_pair(
         "{systems}; {known} with ephemeris; {weakest} to {strongest} dB-Hz",
         "{systems}（軌道情報あり {known}、強度 {weakest}～{strongest} dB-Hz）",
         systems=", ".join(f"{count} {system}" for system, count in counts.items()),

@@ -11,8 +11,8 @@ from typing import Annotated
 
 import typer
 
-from firmware_app.cli.shared import DataOption, JsonOption, new_app, print_json, progress_bar
-from firmware_app.cli.speech import say, words
+from firmware_app.cli.common import DataOption, JsonOption, new_app, print_json, progress_bar
+from firmware_app.cli.translation import translate, translate_pair
 from firmware_app.folder import DataFolder
 from firmware_app.settings import Settings, load_settings
 from firmware_app.sync.report import SyncReport
@@ -65,7 +65,7 @@ _INTACT = Text(
     "Read back all that this device has sent there: it is intact.",
     "この機器が送信したデータをすべて読み戻しました。異常はありません。",
 )
-_EXAMPLES = words(
+_EXAMPLES = translate_pair(
     """\b
 hyoko sync --to /media/stick --init         the first time, to a USB stick
 hyoko sync --to sftp://crew@office/srv/job  to a server, by SSH key
@@ -75,7 +75,7 @@ hyoko sync --to /media/stick --init         USBメモリへ（初回）
 hyoko sync --to sftp://crew@office/srv/job  サーバーへ（SSH鍵で接続）
 hyoko sync                                  settings.toml の同期先へ""",
 )
-_HELP = words(
+_HELP = translate_pair(
     "Send sessions to the office; fetch the plan, partners' data and GEONET's.\n\n"
     "Safe to stop and repeat: it resumes, and never deletes or overwrites there.",
     "セッションを事務所へ送り、観測計画、相手局と電子基準点のデータを受け取ります。\n\n"
@@ -90,7 +90,7 @@ def sync(
         str | None,
         typer.Option(
             metavar="OFFICE",
-            help=words(
+            help=translate_pair(
                 "A folder, or sftp://user@host:port/path. Without it, the office that "
                 "settings.toml in the data folder names.",
                 "フォルダ、又は sftp://user@host:port/path。省略すると、データフォルダの "
@@ -102,7 +102,7 @@ def sync(
         bool,
         typer.Option(
             "--init",
-            help=words(
+            help=translate_pair(
                 "Make that place an office folder. Needed once, by anyone.",
                 "その場所を同期先にします。誰かが最初に1回だけ行います。",
             ),
@@ -112,7 +112,7 @@ def sync(
         bool,
         typer.Option(
             "--verify",
-            help=words(
+            help=translate_pair(
                 "Also read back all that was sent before, and check it.",
                 "送信済みのデータもすべて読み戻して確かめます。",
             ),
@@ -122,7 +122,7 @@ def sync(
         bool,
         typer.Option(
             "--timer",
-            help=words(
+            help=translate_pair(
                 "Unattended: do nothing if no office is set or a sync is running.",
                 "自動実行用。同期先が未設定のときや同期中は何もしません。",
             ),
@@ -130,7 +130,7 @@ def sync(
     ] = False,
     as_json: JsonOption = False,
 ) -> None:
-    folder = DataFolder.chosen(data)
+    folder = DataFolder.resolve(data)
     settings = load_settings(folder)
     address = to or (settings.sync.to if init else "")
     if timer and not (to or settings.sync.to or settings.geonet.enabled):
@@ -143,12 +143,15 @@ def sync(
     _require_a_crews_folder(folder)
     with run.open_remote(address, settings, create=init) if address else nullcontext() as remote:
         if remote and not folder.root.is_dir():  # the office's own computer
-            print(say(_ONLY_MADE.format(office=remote.address, root=folder.root)), file=sys.stderr)
+            print(
+                translate(_ONLY_MADE.format(office=remote.address, root=folder.root)),
+                file=sys.stderr,
+            )
             return _say_nothing(SyncReport(remote.address), as_json)
         try:
             with progress_bar() as progress:
                 report = run.sync(folder, remote, progress, verify=verify, unattended=timer)
-        except run.Busy:
+        except run.SyncBusyError:
             if not timer:
                 raise
             return _say_nothing(SyncReport(), as_json)
@@ -156,7 +159,7 @@ def sync(
     if as_json:
         print_json(report)
     else:
-        print(*map(say, _account(folder, report, verify)), sep="\n", flush=True)
+        print(*map(translate, _account(folder, report, verify)), sep="\n", flush=True)
     if report.problems:
         lines = [(problem.en, problem.ja) for problem in report.problems]
         raise HyokoError(Text(*map("\n".join, zip(*lines, strict=True))))
@@ -165,7 +168,7 @@ def sync(
 
 def _require_a_crews_folder(folder: DataFolder) -> None:
     """Any other would get an empty field book, and be told that the office has everything."""
-    from firmware_app.sync.office import is_office
+    from firmware_app.sync.office_folder import is_office
 
     is_other = is_office(folder.root) or (folder.root / "job.toml").is_file()
     if is_other and not (folder.field_book.exists() or folder.raw.exists()):

@@ -10,7 +10,7 @@ from typing import Any
 from rich.cells import cell_len
 
 from firmware_app.cli.parameter_types import choices_of
-from firmware_app.cli.speech import say, words
+from firmware_app.cli.translation import translate, translate_pair
 from firmware_app.line_wrap import wrap_lines
 from processing.basics.text import Text
 
@@ -84,21 +84,23 @@ def help_page(context: Any) -> str:
     parameters = [each for each in command.get_params(context) if not each.hidden]
     arguments = [each for each in parameters if each.param_type_name == "argument"]
     commands = getattr(command, "commands", {})
-    call = [context.command_path, words("[OPTIONS]", "[オプション]")]
+    call = [context.command_path, translate_pair("[OPTIONS]", "[オプション]")]
     call += [_argument(command, each) for each in arguments]
     if commands:
-        call.append(words("COMMAND ...", "コマンド ..."))
+        call.append(translate_pair("COMMAND ...", "コマンド ..."))
     sections = {
-        words("Commands", "コマンド"): [(name, each.help or "") for name, each in commands.items()],
-        words("Arguments", "引数"): [
+        translate_pair("Commands", "コマンド"): [
+            (name, each.help or "") for name, each in commands.items()
+        ],
+        translate_pair("Arguments", "引数"): [
             (_placeholder(command, each), each.help or "") for each in arguments
         ],
-        words("Options", "オプション"): [
+        translate_pair("Options", "オプション"): [
             _option(command, each) for each in parameters if each not in arguments
         ],
     }
     width = max(min(shutil.get_terminal_size().columns, _WIDEST_PAGE), 2 * _WIDEST_NAME) - 1
-    lines = [words("Usage: ", "使い方：") + " ".join(call), ""]
+    lines = [translate_pair("Usage: ", "使い方：") + " ".join(call), ""]
     lines += wrap_lines(" ".join((command.help or "").split()), width)
     for title, rows in sections.items():
         if rows:
@@ -121,12 +123,12 @@ def _argument(command: Any, parameter: Any) -> str:
 def _option(command: Any, option: Any) -> tuple[str, str]:
     name = " / ".join([*option.opts, *option.secondary_opts])
     if option.is_flag:
-        return name, say(_HELP_HELP) if "--help" in option.opts else option.help or ""
+        return name, translate(_HELP_HELP) if "--help" in option.opts else option.help or ""
     note = ""
     if option.required:
-        note = words(" (required)", "（必須）")
+        note = translate_pair(" (required)", "（必須）")
     elif option.default not in (None, "") and option.show_default:
-        note = words(" (default: {value})", "（既定：{value}）", value=option.default)
+        note = translate_pair(" (default: {value})", "（既定：{value}）", value=option.default)
     return f"{name} {_placeholder(command, option)}", (option.help or "") + note
 
 

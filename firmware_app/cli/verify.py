@@ -14,16 +14,16 @@ import scipy
 import typer
 
 from drivers.disk import write_atomically
-from firmware_app.cli.shared import JsonOption, new_app, print_json
-from firmware_app.cli.speech import words
+from firmware_app.cli.common import JsonOption, new_app, print_json
+from firmware_app.cli.translation import translate_pair
 from firmware_app.version import program_name, source_sha256
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.evidence.compare import Evidence, gather_evidence
 from processing.evidence.form import NAME, evidence_form
 from processing.gnss.time import JST
-from processing.reports.document import Stamp
-from processing.reports.figures import japanese_date
+from processing.reports.document import PageStamp
+from processing.reports.number_formats import japanese_date
 from processing.reports.pdf import Printer, require_office_extra
 
 app = new_app()
@@ -36,7 +36,7 @@ _NOT_PDF = Text(
 
 
 @app.command(
-    help=words(
+    help=translate_pair(
         "Solve a worked network twice, by hyoko and independently, and write both to a PDF.",
         "検証用の網を hyoko と独立計算の両方で解き、計算プログラム検証書（PDF）を作成します。",
     )
@@ -45,7 +45,7 @@ def verify(
     output: Annotated[
         Path,
         typer.Option(
-            metavar="FILE", help=words("The PDF, or its folder.", "PDF又はそのフォルダ。")
+            metavar="FILE", help=translate_pair("The PDF, or its folder.", "PDF又はそのフォルダ。")
         ),
     ] = _DEFAULT,
     as_json: JsonOption = False,
@@ -62,7 +62,7 @@ def verify(
         print_json({**verdict, "file": str(path)})
     elif differing:
         print(
-            words(
+            translate_pair(
                 "{differing} of {count} figures differ. Do not use this installation for a survey; "
                 "install hyoko again. {path} shows which they are.",
                 "{count}項目のうち{differing}項目が一致しません。このままでは測量に使わず、hyoko を"
@@ -74,7 +74,7 @@ def verify(
         )
     else:
         print(
-            words(
+            translate_pair(
                 "All {count} figures agree with the independent solution. Wrote {path}",
                 "{count}項目すべてが独立計算と一致しました。{path} を作成しました。",
                 count=count,
@@ -97,6 +97,6 @@ def _pdf(evidence: Evidence, today: date) -> bytes:
         ("計算機", f"{platform.system()} {platform.release()} {platform.machine()}\n{libraries}"),
     ]
     marks = [] if evidence.agrees else ["不一致あり（このプログラムは使用できません）"]
-    stamp = Stamp(NAME, program, (today.year, today.month, today.day), marks)
+    stamp = PageStamp(NAME, program, (today.year, today.month, today.day), marks)
     with tempfile.TemporaryDirectory() as no_pictures:
         return Printer(Path(no_pictures), {}).pdf([evidence_form(evidence, facts)], stamp)

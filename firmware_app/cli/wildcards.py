@@ -9,7 +9,7 @@ from typing import Any
 from firmware_app.cli.parameter_types import takes_many_paths
 
 
-def expanded(arguments: Sequence[str], command: Any) -> list[str]:
+def expand_wildcards(arguments: Sequence[str], command: Any) -> list[str]:
     """A pattern that matches nothing stays, to be refused by name. Typed text is left alone."""
     result: list[str] = []
     option, values_left = None, 0

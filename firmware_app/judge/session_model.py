@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from firmware_app.book.session_data import whole_second
-from processing.baseline.station import (
+from processing.baseline.station.model import (
     BANDS,
     SOLVING_INTERVAL_S,
     SYSTEMS,

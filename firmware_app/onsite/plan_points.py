@@ -5,17 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from firmware_app.book.review import distance_text
+from firmware_app.book.log_review import distance_text
 from firmware_app.folder import DataFolder
-from firmware_app.onsite.trouble import as_text
+from firmware_app.onsite.error_messages import crew_error_text
 from firmware_app.sync.inbox import read_plan
 from processing.basics.arrays import Floats
 from processing.basics.errors import HyokoError
 from processing.basics.text import NO_TEXT, Text
 from processing.gnss.geodesy import to_geodetic, to_xyz
-from processing.network.crew_plan import Plan, PlannedPoint
-from processing.network.identity import found_elsewhere
-from processing.network.point_names import id_key
+from processing.network.plan.crew_plan import Plan, PlannedPoint
+from processing.network.plan.point_names import id_key
+from processing.network.sessions.position_check import nearest_point_if_misplaced
 from processing.rules.check import Check, Rule
 from processing.rules.rule_ids import RuleId
 from processing.session.record import SessionRecord
@@ -45,7 +45,7 @@ def plan_of(folder: DataFolder) -> tuple[Plan, list[Text]]:
     try:
         return read_plan(folder) or _NO_PLAN, []
     except HyokoError as error:
-        return _NO_PLAN, [as_text(error)]
+        return _NO_PLAN, [crew_error_text(error)]
 
 
 def find_point(plan: Plan, name: str) -> PlannedPoint | None:
@@ -80,20 +80,20 @@ def distance_m(point: PlannedPoint, xyz_m: Floats) -> float:
     return math.dist(to_xyz(point.latitude_deg, point.longitude_deg, height_m), xyz_m)
 
 
-def occupiable(plan: Plan, xyz_m: Floats | None) -> list[PlannedPoint]:
+def set_up_points(plan: Plan, xyz_m: Floats | None) -> list[PlannedPoint]:
     """The points that a crew can set up over, nearest first where the position is known."""
     points = [point for point in plan.points if not point.geonet_station]
     return points if xyz_m is None else sorted(points, key=lambda each: distance_m(each, xyz_m))
 
 
-def wrong_point(plan: Plan, point: PlannedPoint | None, xyz_m: Floats | None) -> Text:
+def wrong_point_warning(plan: Plan, point: PlannedPoint | None, xyz_m: Floats | None) -> Text:
     """Says so if the receiver is not at this point, and which point is nearest."""
     if point is None or xyz_m is None:
         return NO_TEXT
     allowed_m = _AT_POINT_M + plan.limits.eccentric_known_below_m * bool(point.eccentric_mark)
     if distance_m(point, xyz_m) <= allowed_m:
         return NO_TEXT
-    nearest = [each for each in occupiable(plan, xyz_m)[:1] if each != point]
+    nearest = [each for each in set_up_points(plan, xyz_m)[:1] if each != point]
     return Text.join(
         [
             words.format(point=each.id, distance=distance_text(distance_m(each, xyz_m)))
@@ -102,21 +102,21 @@ def wrong_point(plan: Plan, point: PlannedPoint | None, xyz_m: Floats | None) ->
     )
 
 
-def point_under(plan: Plan, xyz_m: Floats | None) -> tuple[PlannedPoint | None, Text]:
+def point_at_receiver(plan: Plan, xyz_m: Floats | None) -> tuple[PlannedPoint | None, Text]:
     """The planned point at which a receiver stands, if any, and a sentence on the nearest."""
-    for nearest in occupiable(plan, xyz_m)[:1]:
+    for nearest in set_up_points(plan, xyz_m)[:1]:
         if xyz_m is not None:
             away = distance_text(distance_m(nearest, xyz_m))
-            is_there = not wrong_point(plan, nearest, xyz_m)
+            is_there = not wrong_point_warning(plan, nearest, xyz_m)
             return nearest if is_there else None, _NEAREST.format(point=nearest.id, distance=away)
     return None, NO_TEXT
 
 
-def check_place(plan: Plan, point: PlannedPoint | None, xyz_m: Floats | None) -> list[Check]:
+def check_position(plan: Plan, point: PlannedPoint | None, xyz_m: Floats | None) -> list[Check]:
     """It fails where the office's would, and only warns of less."""
-    if point is None or xyz_m is None or not (why := wrong_point(plan, point, xyz_m)):
+    if point is None or xyz_m is None or not (why := wrong_point_warning(plan, point, xyz_m)):
         return []
     height_m = to_geodetic(xyz_m)[2]
     planned_m = {p.id: to_xyz(p.latitude_deg, p.longitude_deg, height_m) for p in plan.points}
     check = AT_POINT.holds(False, point.id).because(why)
-    return [check if found_elsewhere(xyz_m, point.id, planned_m) else check.as_warning()]
+    return [check if nearest_point_if_misplaced(xyz_m, point.id, planned_m) else check.as_warning()]

@@ -22,8 +22,8 @@ from drivers.simulator.scenario import Scenario, Site
 from drivers.simulator.sources import generated
 from firmware_app.book.field_book import FieldBook
 from firmware_app.folder import DataFolder
-from firmware_app.onsite.start_and_end import is_logging
-from firmware_app.practice.rig import Playing, simulated_logging
+from firmware_app.onsite.entry.start_and_end import is_logging
+from firmware_app.practice.simulated_logging import Playback, simulated_logging
 from firmware_app.recorder.status import read_status
 from firmware_app.sync.plan import publish_plan
 from firmware_app.sync.run import open_remote, sync
@@ -31,8 +31,8 @@ from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.gnss.geoid import Geoid
 from processing.gnss.time import SECOND_NS
-from processing.network.crew_plan import LocalGeoid, Plan, PlannedPoint
-from processing.network.job import Heading, Job, Leg, Point
+from processing.network.plan.crew_plan import LocalGeoid, Plan, PlannedPoint
+from processing.network.plan.job import Job, JobHeading, Leg, Point
 from processing.session.record import Equipment, SessionRecord, TapePair, WeatherAnswers
 
 SYNC_EVERY_S = 4.0
@@ -121,7 +121,7 @@ def _with_job(plan: Plan) -> Plan:
         for each in plan.points
     )
     legs = tuple(Leg(*ends) for ends in plan.baselines)
-    job = Job(Heading(plan.title), _ZONE, "測地成果2024", points, legs)
+    job = Job(JobHeading(plan.title), _ZONE, "測地成果2024", points, legs)
     geoid = LocalGeoid.around(points, Geoid("practice", lambda *_: _GEOID_M))
     return replace(plan, job=job, geoid=geoid)
 
@@ -193,7 +193,7 @@ def _enough_ns(record: SessionRecord | None) -> int:
 
 
 def _play_partner(
-    partner: SimulatedCrew, book: FieldBook, receiver: Playing, over: threading.Event
+    partner: SimulatedCrew, book: FieldBook, receiver: Playback, over: threading.Event
 ) -> None:
     """It starts a little late, as partners do, and ends and tapes when the crew has ended."""
     while not (sessions := book.sessions()):

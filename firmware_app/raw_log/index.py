@@ -15,10 +15,10 @@ from functools import lru_cache
 from pathlib import Path
 
 from drivers.disk import write_atomically
-from drivers.ublox_messages import RXM_RAWX, epoch_time_ns, kind_of
+from drivers.ublox.messages import RXM_RAWX, epoch_time_ns, kind_of
 from firmware_app.folder import DataFolder
 from firmware_app.raw_log.lock import recorder_is_running
-from processing.formats.ubx_frames import Framer
+from processing.formats.ubx.frames import Framer
 from processing.gnss.time import SECOND_NS, Span
 
 _INDEX_VERSION = 1

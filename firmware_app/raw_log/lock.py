@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from drivers.locks import locked
-from drivers.ports import name_holders
+from drivers.ports import describe_port_users
 from firmware_app.folder import DataFolder
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
@@ -28,8 +28,10 @@ def recorder_is_running(folder: DataFolder) -> bool:
 
 
 @contextmanager
-def only_writer(folder: DataFolder) -> Iterator[None]:
+def writer_lock(folder: DataFolder) -> Iterator[None]:
     with locked(folder.root, _LOCK_PATIENCE_S) as held:
         if not held:
-            raise HyokoError(_BUSY.format(root=folder.root, holder=name_holders(folder.root)))
+            raise HyokoError(
+                _BUSY.format(root=folder.root, holder=describe_port_users(folder.root))
+            )
         yield

@@ -6,12 +6,12 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 
-from drivers.ublox_messages import MON_VER, Receiver, kind_of, read_receiver
+from drivers.ublox.messages import MON_VER, Receiver, kind_of, read_receiver
 from firmware_app.folder import DataFolder
 from firmware_app.raw_log.index import Segment, extend_spans, list_segments
 from processing.formats.join import join_observations
-from processing.formats.ubx import read_ubx
-from processing.formats.ubx_frames import MAX_PAYLOAD_BYTES, SYNC, Framer
+from processing.formats.ubx.frames import MAX_PAYLOAD_BYTES, SYNC, Framer
+from processing.formats.ubx.reader import read_ubx
 from processing.gnss.navigation import Navigation, merge_navigation
 from processing.gnss.observations import TAG_TOLERANCE_NS, Observations
 from processing.gnss.time import HOUR_NS, SECOND_NS, Span

@@ -33,7 +33,7 @@ _SEGMENTS_SEARCHED_FOR_TIME = 5
 
 
 @dataclass(frozen=True)
-class Totals:
+class LogTotals:
     """Since the recorder started."""
 
     size_bytes: int = 0
@@ -49,10 +49,10 @@ class RawLogWriter:
     """
 
     def __init__(self, folder: DataFolder) -> None:
-        self.on_disk = Totals()
+        self.on_disk = LogTotals()
         self.error: OSError | None = None
         self._folder = folder
-        self._taken = Totals()
+        self._taken = LogTotals()
         self._unsynced = bytearray()
         self._written = 0  # how much of `_unsynced` the kernel has
         self._unsynced_since_s = self._last_data_s = self._failed_at_s = self._opened_at_s = 0.0
@@ -85,7 +85,7 @@ class RawLogWriter:
     def count_epochs(self, times_ns: list[int]) -> None:
         """Say which epochs the bytes last appended completed."""
         extend_spans(self._spans, zip(times_ns, times_ns, strict=True))
-        self._taken = Totals(0, self._taken.epochs + len(times_ns), times_ns[-1])
+        self._taken = LogTotals(0, self._taken.epochs + len(times_ns), times_ns[-1])
 
     def segment_is_full(self, now_s: float) -> bool:
         if self._path is None or self.error:
@@ -96,7 +96,7 @@ class RawLogWriter:
             or self._synced + len(self._unsynced) >= _LARGEST_SEGMENT_BYTES
         )
 
-    def tend(self, now_s: float) -> None:
+    def poll(self, now_s: float) -> None:
         """Call often, with or without new data."""
         if self.error:
             due = now_s - self._failed_at_s >= _RETRY_S

@@ -124,7 +124,7 @@ class Alarm(Enum):
         self.text = Text.join([what, remedy])
 
 
-class Cause(Enum):
+class GapCause(Enum):
     """Why epochs are missing."""
 
     NOT_RUNNING = Text(

@@ -8,18 +8,18 @@ from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from drivers import pi_system
-from drivers.pi_health import HOT_C, read_pi_health
-from drivers.ports import SYSTEM_ROOT, Port, PortLostError, find_ports, holders
-from drivers.ublox_link import Link
-from drivers.usb_serial import Device
+from drivers.pi import system
+from drivers.pi.health import HOT_C, read_pi_health
+from drivers.ports import SYSTEM_ROOT, Port, PortLostError, find_ports, processes_using
+from drivers.ublox.link import UbloxLink
+from drivers.usb_serial import UsbDeviceKind
 from firmware_app.folder import DataFolder
 from firmware_app.recorder import doctor_rules as rules
-from firmware_app.recorder.room import SESSION_HOURS, USUAL_BYTES_PER_S, free_hours
+from firmware_app.recorder.disk_space import SESSION_HOURS, USUAL_BYTES_PER_S, free_hours
 from firmware_app.recorder.status import RecorderStatus, read_status
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
-from processing.formats.ubx_frames import Framer
+from processing.formats.ubx.frames import Framer
 from processing.rules.check import Check, Verdict
 from processing.rules.rule_ids import RuleId
 
@@ -55,10 +55,10 @@ def _check_port(
 ) -> Iterator[Check]:
     if status and status.port and os.path.realpath(status.port) != os.path.realpath(port):
         status = None  # what the recorder hears on its own port says nothing of this one
-    user = pi_system.SERVICE_USER if pi_system.has_service_user(root) else "$USER"
-    yield _filled(rules.PORT_PERMISSION.holds(pi_system.recorder_may_write(root, port)), user=user)
+    user = system.SERVICE_USER if system.has_service_user(root) else "$USER"
+    yield _filled(rules.PORT_PERMISSION.holds(system.recorder_may_write(root, port)), user=user)
     is_simulated = os.path.realpath(port).startswith("/dev/pts/")  # held open by its simulator
-    others = [] if is_simulated else holders(port, root)
+    others = [] if is_simulated else processes_using(port, root)
     others = [process for process in others if not status or process.pid != status.pid]
     yield _filled(rules.PORT_FREE.holds(not others), holders=", ".join(map(str, others)))
     if status:
@@ -73,8 +73,8 @@ def _check_port(
 def _ask_receiver(path: Path, root: Path, *, is_named: bool) -> list[Check]:
     try:
         with closing(Port(path, root=root)) as port, suppress(PortLostError):
-            link = Link(port, Framer().feed)
-            wake = is_named or port.usb_device is not Device.UNKNOWN
+            link = UbloxLink(port, Framer().feed)
+            wake = is_named or port.usb_device is not UsbDeviceKind.UNKNOWN
             checks = [rules.RECEIVER.holds(link.probe(wake=wake) is not None)]
             if link.understood and not port.is_usb:
                 checks.append(rules.BAUD.at_least(port.baud, _SLOWEST_BAUD).as_warning())
@@ -86,23 +86,23 @@ def _ask_receiver(path: Path, root: Path, *, is_named: bool) -> list[Check]:
 
 def _check_system(port: Path | None, root: Path) -> Iterator[Check]:
     """Trouble with a UART that the receiver is not on is only a warning."""
-    gpsd_runs = pi_system.is_running(root, "gpsd")
-    gpsd = rules.GPSD.holds(not gpsd_runs and not pi_system.gpsd_may_start(root))
+    gpsd_runs = system.is_running(root, "gpsd")
+    gpsd = rules.GPSD.holds(not gpsd_runs and not system.gpsd_may_start(root))
     yield gpsd if gpsd_runs else gpsd.as_warning()
-    yield rules.MODEM_MANAGER.holds(not pi_system.modem_manager_may_probe(root))
-    device = pi_system.device_name(port) if port else ""
-    consoles = pi_system.serial_consoles(root)
+    yield rules.MODEM_MANAGER.holds(not system.modem_manager_may_probe(root))
+    device = system.device_name(port) if port else ""
+    consoles = system.serial_consoles(root)
     console = rules.SERIAL_CONSOLE.holds(not consoles)
     console = _filled(console, device=device if device in consoles else min(consoles, default=""))
     yield console if device in consoles else console.as_warning()
-    mini_uart = rules.MINI_UART.holds(not pi_system.has_mini_uart(root))
+    mini_uart = rules.MINI_UART.holds(not system.has_mini_uart(root))
     yield mini_uart if device == "ttyS0" else mini_uart.as_warning()
 
 
 def _check_folder(folder: DataFolder, status: RecorderStatus | None, root: Path) -> Iterator[Check]:
     place = folder.root.absolute()
     existing = next(path for path in (place, *place.parents) if path.exists())
-    writable = os.access(existing, os.W_OK) and pi_system.recorder_may_write(root, existing)
+    writable = os.access(existing, os.W_OK) and system.recorder_may_write(root, existing)
     yield rules.FOLDER_PERMISSION.holds(writable and existing.is_dir())
     hours = status.free_hours if status else None
     if hours is None:

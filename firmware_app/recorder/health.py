@@ -16,7 +16,7 @@ from pathlib import Path
 
 from drivers.disk import make_folder, sync_folder
 from firmware_app.folder import DataFolder
-from firmware_app.recorder.alarms import Alarm, Cause
+from firmware_app.recorder.alarms import Alarm, GapCause
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.gnss.time import DAY_NS, SECOND_NS, to_datetime, to_jst
@@ -59,7 +59,7 @@ class HealthLog:
             self._noted_ns[alarm] = time_ns
             self._add(_Event(alarm.name.lower(), time_ns, time_ns))
 
-    def note_gap(self, cause: Cause, last_before_ns: int, first_after_ns: int) -> None:
+    def note_gap(self, cause: GapCause, last_before_ns: int, first_after_ns: int) -> None:
         self._add(_Event(_GAP + cause.name.lower(), last_before_ns, first_after_ns))
 
     def flush(self) -> None:
@@ -121,7 +121,7 @@ def _line(event: _Event) -> Text:
 
 def _words(kind: str) -> Text:
     name = kind.removeprefix(_GAP).upper()
-    known = (Cause if kind.startswith(_GAP) else Alarm).__members__.get(name)
+    known = (GapCause if kind.startswith(_GAP) else Alarm).__members__.get(name)
     return known.what if known else Text(kind, kind)
 
 

@@ -11,17 +11,17 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from drivers.pi_health import HOT_C, PiHealth, read_pi_health, tell_systemd
+from drivers.pi.health import HOT_C, PiHealth, read_pi_health, tell_systemd
 from drivers.ports import PortLostError
 from firmware_app.folder import DataFolder
 from firmware_app.raw_log.write import RawLogWriter
-from firmware_app.recorder.alarms import Alarm, Cause
+from firmware_app.recorder.alarms import Alarm, GapCause
+from firmware_app.recorder.disk_space import SESSION_HOURS, DiskSpaceMonitor
 from firmware_app.recorder.health import HealthLog
-from firmware_app.recorder.room import SESSION_HOURS, Housekeeper
-from firmware_app.recorder.status import RecorderStatus, State, publish_status
-from firmware_app.recorder.stream import Stream
+from firmware_app.recorder.status import RecorderState, RecorderStatus, publish_status
+from firmware_app.recorder.stream_monitor import StreamMonitor
 from processing.basics.text import NO_TEXT, Text
-from processing.formats.ubx_frames import Framer
+from processing.formats.ubx.frames import Framer
 
 _REPORT_S = 1.0
 _SOONEST_REPORT_S = 0.1
@@ -38,7 +38,7 @@ _reported_bugs: set[str] = set()
 
 
 @contextmanager
-def carrying_on() -> Iterator[None]:
+def log_and_ignore_errors() -> Iterator[None]:
     """A bug in understanding the stream must never stop the writing of it."""
     try:
         yield
@@ -51,10 +51,10 @@ def carrying_on() -> Iterator[None]:
 
 
 @dataclass
-class Connection:
+class ConnectionState:
     """How things stand with the port."""
 
-    state: State = State.SEARCHING
+    state: RecorderState = RecorderState.SEARCHING
     port: str = ""
     baud: int | None = None
     trouble: Text = NO_TEXT  # why there is no port
@@ -63,32 +63,32 @@ class Connection:
     only_nmea: bool = False  # it talks, and cannot be made to answer
 
 
-class Logbook:
+class Intake:
     def __init__(self, folder: DataFolder, root: Path) -> None:
-        self.connection = Connection()
+        self.connection = ConnectionState()
         self.segments_closed = 0
         self._folder = folder
         self._root = root
         self._writer = RawLogWriter(folder)
         self._health = HealthLog(folder)
-        self._housekeeper = Housekeeper(folder)
+        self._disk_monitor = DiskSpaceMonitor(folder)
         self._framer = Framer()
-        self._status = RecorderStatus(State.STALLED)
+        self._status = RecorderStatus(RecorderState.STALLED)
         self._epochs_synced_s = float("-inf")
         self._lost_since_ns: int | None = None
-        self.stream = Stream(self._health, self._writer.last_logged_ns())
+        self.stream = StreamMonitor(self._health, self._writer.last_logged_ns())
 
     def take(self, data: bytes) -> list[bytes]:
         """Log these bytes, which may be none, and return the frames that they complete."""
         now_s, frames = time.monotonic(), []
         if data:
-            with carrying_on():
+            with log_and_ignore_errors():
                 frames = self._framer.feed(data)
             self._store(data, frames, now_s)
-        self._writer.tend(now_s)
+        self._writer.poll(now_s)
         age_s = now_s - self._status.written_at_s
         if age_s >= _REPORT_S or (age_s >= _SOONEST_REPORT_S and self._has_news(now_s)):
-            with carrying_on():
+            with log_and_ignore_errors():
                 self._report(time.monotonic())
         return frames
 
@@ -105,7 +105,7 @@ class Logbook:
             end = data.rfind(frames[-1][-_FRAME_END_BYTES:])
             cut = end + _FRAME_END_BYTES if end >= 0 else 0
         kept = self._writer.append(data[: cut or None], now_s)
-        with carrying_on():
+        with log_and_ignore_errors():
             self._watch(data, frames, kept, now_s)
         if cut:
             self._writer.close_segment(now_s)
@@ -121,19 +121,23 @@ class Logbook:
         elif epochs_ns:
             self._writer.count_epochs(epochs_ns)
             if self._lost_since_ns:
-                self._health.note_gap(Cause.DISK, self._lost_since_ns, epochs_ns[0])
+                self._health.note_gap(GapCause.DISK, self._lost_since_ns, epochs_ns[0])
                 self._lost_since_ns = None
 
     def _has_news(self, now_s: float) -> bool:
         synced = self._writer.on_disk.size_bytes != self._status.bytes_on_disk
         return synced or self._state(now_s) is not self._status.state
 
-    def _state(self, now_s: float) -> State:
+    def _state(self, now_s: float) -> RecorderState:
         if self._writer.error:
-            return State.DISK_FAILED
+            return RecorderState.DISK_FAILED
         reaching_disk = now_s - self._epochs_synced_s <= self.stream.silence_s + 5
         if reaching_disk and self.stream.has_epochs(now_s):
-            return State.RECORDING if self.stream.has_sfrbx else State.OBSERVATIONS_ONLY
+            return (
+                RecorderState.RECORDING
+                if self.stream.has_sfrbx
+                else RecorderState.OBSERVATIONS_ONLY
+            )
         return self.connection.state
 
     def _report(self, now_s: float) -> None:
@@ -141,9 +145,9 @@ class Logbook:
         stream, on_disk, connection = self.stream, self._writer.on_disk, self.connection
         if on_disk.epochs != self._status.epochs_on_disk:
             self._epochs_synced_s = now_s
-        satellites = stream.look_at_sky(now_s)
+        satellites = stream.update_satellites(now_s)
         computer = read_pi_health(self._root)
-        free_hours = self._housekeeper.tend(stream.bytes_per_s, now_s)
+        free_hours = self._disk_monitor.poll(stream.bytes_per_s, now_s)
         lasting = self._lasting_alarms(computer, now_s)
         now_ns = stream.now_ns(now_s)
         if now_ns:

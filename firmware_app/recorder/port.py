@@ -9,8 +9,8 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from drivers.ports import Port, PortLostError, find_ports, lasting_name
-from drivers.usb_serial import Device
+from drivers.ports import Port, PortLostError, find_ports, stable_name
+from drivers.usb_serial import UsbDeviceKind
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 
@@ -24,7 +24,7 @@ _NO_PORT = Text(
 )
 
 
-class DrainedPort(Port):
+class BufferedPort(Port):
     """A thread keeps the port empty, because a card can stall fsync for seconds.
 
     The kernel holds 4 kB for a USB receiver, which then begins to drop epochs.
@@ -83,7 +83,7 @@ class PortFinder:
         self._known: set[Path] = set()  # the candidates when the last was opened
         self._rests_until_s: dict[Path, float] = {}
 
-    def open_next(self) -> DrainedPort:
+    def open_next(self) -> BufferedPort:
         """Raises HyokoError with the reason why the likeliest cannot be opened."""
         paths, errors = self._candidates(), []
         after = paths.index(self._last) + 1 if self._last in paths else 0
@@ -92,15 +92,15 @@ class PortFinder:
         self._known = set(paths)
         for path in in_turn:
             try:
-                port = DrainedPort(path, self.baud, self._root)
+                port = BufferedPort(path, self.baud, self._root)
             except HyokoError as error:
                 errors.append(error)
             else:
                 self._last = path
-                if self.is_stranger(port):
+                if self.is_unidentified(port):
                     self._rests_until_s[path] = time.monotonic() + _REST_S
                 if self._path:
-                    self._lasting_name = lasting_name(path, self._root)
+                    self._lasting_name = stable_name(path, self._root)
                 return port
         raise errors[0] if errors else HyokoError(_NO_PORT)
 
@@ -109,17 +109,17 @@ class PortFinder:
         self.baud, self._last = port.baud, None
         self._rests_until_s.pop(port.path, None)
 
-    def is_stranger(self, port: Port) -> bool:
+    def is_unidentified(self, port: Port) -> bool:
         """Whether nothing says that it is a receiver: neither its USB ids, nor the user."""
-        return self._path is None and port.usb_device is Device.UNKNOWN
+        return self._path is None and port.usb_device is UsbDeviceKind.UNKNOWN
 
-    def has_newcomer(self) -> bool:
+    def has_new_port(self) -> bool:
         return not self._known.issuperset(self._candidates())
 
     def has_others(self, port: Port) -> bool:
         return any(os.path.realpath(path) != str(port.device) for path in self._candidates())
 
-    def is_worth_leaving(self, port: Port) -> bool:
+    def should_reopen(self, port: Port) -> bool:
         """Of a port that gives nothing: opening it afresh can wake a USB device that hangs."""
         devices = {os.path.realpath(path) for path in self._candidates()}
         return port.is_hardware or devices != {str(port.device)}

@@ -12,16 +12,16 @@ from contextlib import suppress
 from pathlib import Path
 
 from drivers.disk import make_folder
-from drivers.pi_health import tell_systemd
-from drivers.ports import FACTORY_BAUD, SYSTEM_ROOT, Port, PortLostError, holders
-from drivers.ublox_link import Link
-from drivers.ublox_messages import MON_VER
-from drivers.ublox_setup import set_up
+from drivers.pi.health import tell_systemd
+from drivers.ports import FACTORY_BAUD, SYSTEM_ROOT, Port, PortLostError, processes_using
+from drivers.ublox.link import UbloxLink
+from drivers.ublox.messages import MON_VER
+from drivers.ublox.setup import set_up
 from firmware_app.folder import DataFolder
-from firmware_app.recorder.alarms import Alarm, Cause
-from firmware_app.recorder.intake import Connection, Logbook, carrying_on
-from firmware_app.recorder.port import DrainedPort, PortFinder
-from firmware_app.recorder.status import State, only_recorder
+from firmware_app.recorder.alarms import Alarm, GapCause
+from firmware_app.recorder.intake import ConnectionState, Intake, log_and_ignore_errors
+from firmware_app.recorder.port import BufferedPort, PortFinder
+from firmware_app.recorder.status import RecorderState, recorder_lock
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 
@@ -81,14 +81,14 @@ class Recorder:
         port = None if self._wait else self._finder.open_next()
         try:
             make_folder(self._folder.root)
-            with only_recorder(self._folder):
-                self._logbook = Logbook(self._folder, self._root)
+            with recorder_lock(self._folder):
+                self._intake = Intake(self._folder, self._root)
                 tell_systemd("READY=1")
                 with suppress(_Stopped):
                     while True:
                         first, port = port, None
                         self._use(first or self._search())
-                unsaved_bytes = self._logbook.close()
+                unsaved_bytes = self._intake.close()
         finally:
             if port:
                 port.finish()
@@ -96,54 +96,56 @@ class Recorder:
             raise HyokoError(_UNSAVED.format(folder=self._folder.raw, count=unsaved_bytes))
 
     def _take(self, data: bytes) -> list[bytes]:
-        frames = self._logbook.take(data)
+        frames = self._intake.take(data)
         if self._stopping:
             raise _Stopped
         return frames
 
-    def _search(self) -> DrainedPort:
+    def _search(self) -> BufferedPort:
         while True:
             try:
                 return self._finder.open_next()
             except HyokoError as error:
-                self._logbook.connection = Connection(trouble=error.text)
+                self._intake.connection = ConnectionState(trouble=error.text)
             self._take(b"")
             time.sleep(_SEARCH_S)
 
-    def _use(self, port: DrainedPort) -> None:
-        logbook = self._logbook
-        overdue = logbook.connection.overdue
-        logbook.connection = Connection(State.SEARCHING, str(port.path), overdue=overdue)
-        link = Link(port, self._take)
+    def _use(self, port: BufferedPort) -> None:
+        intake = self._intake
+        overdue = intake.connection.overdue
+        intake.connection = ConnectionState(
+            RecorderState.SEARCHING, str(port.path), overdue=overdue
+        )
+        link = UbloxLink(port, self._take)
         try:
             self._keep_logging(link)
         except PortLostError:
             if link.understood:
                 self._finder.found(port)
             self._failures.pop(port.path, None)
-            logbook.connection = Connection()
-            logbook.stream.lost()
+            intake.connection = ConnectionState()
+            intake.stream.lost()
         finally:
             for data in port.finish():
-                logbook.take(data)
+                intake.take(data)
         self._take(b"")
         time.sleep(_SEARCH_S)
 
-    def _keep_logging(self, link: Link) -> None:
+    def _keep_logging(self, link: UbloxLink) -> None:
         """Returns when another port, or this one opened afresh, is the better hope."""
-        stream, connection = self._logbook.stream, self._logbook.connection
+        stream, connection = self._intake.stream, self._intake.connection
         port, failures = link.port, self._failures
         if port.path not in failures:
             failures[port.path], self._restarted_s = 0, time.monotonic()
         while True:
             began_s = time.monotonic()
             answered = self._prepare(link, failures[port.path])
-            if not link.understood and self._finder.is_worth_leaving(port):
+            if not link.understood and self._finder.should_reopen(port):
                 connection.overdue = True
                 return
             self._watch(link)
             if not stream.has_rawx(time.monotonic()):
-                stream.interrupted(Cause.NO_RAWX)
+                stream.interrupted(GapCause.NO_RAWX)
                 connection.overdue = True
             if stream.last_rawx_s > began_s:  # so the guess was right, and stands
                 self._finder.found(port)
@@ -158,19 +160,21 @@ class Recorder:
             if had_its_turn and self._finder.has_others(port):
                 return
 
-    def _prepare(self, link: Link, failures: int) -> bool:
+    def _prepare(self, link: UbloxLink, failures: int) -> bool:
         """Find the baud rate and set the receiver up. Returns whether it answered."""
-        connection, port, finder = self._logbook.connection, link.port, self._finder
+        connection, port, finder = self._intake.connection, link.port, self._finder
         connection.alarms = {Alarm.PORT_SHARED} if self._is_shared(port) else set()
         receiver, self._is_set_up = None, True
         if self._listen_only:
-            link.overhear()
+            link.detect_baud_silently()
         else:
-            receiver = link.probe(wake=not finder.is_stranger(port), give_up=finder.has_newcomer)
+            receiver = link.probe(
+                wake=not finder.is_unidentified(port), give_up=finder.has_new_port
+            )
         on_uart = port.is_hardware and not port.is_usb
         if receiver:
-            connection.state = State.CONFIGURING
-            with carrying_on():
+            connection.state = RecorderState.CONFIGURING
+            with log_and_ignore_errors():
                 done = set_up(link, receiver, failures)
                 on_uart, self._is_set_up = done.interface != "USB", done.is_finished
                 if done.refused:
@@ -178,17 +182,17 @@ class Recorder:
                     connection.alarms.add(Alarm.SETTINGS_REFUSED)
         connection.baud = port.baud if on_uart else None
         connection.only_nmea = link.understood and not receiver
-        connection.state = State.WAITING if link.understood else State.SEARCHING
+        connection.state = RecorderState.WAITING if link.understood else RecorderState.SEARCHING
         return receiver is not None
 
     def _is_shared(self, port: Port) -> bool:
         """A simulator holds its own pseudo-terminal open."""
-        return port.is_hardware and bool(holders(port.device, self._root))
+        return port.is_hardware and bool(processes_using(port.device, self._root))
 
-    def _watch(self, link: Link) -> None:
+    def _watch(self, link: UbloxLink) -> None:
         """Log until RAWX stops, or another set-up may bring SFRBX back or finish the last one."""
-        logbook, stream = self._logbook, self._logbook.stream
-        began_s, named_in = time.monotonic(), logbook.segments_closed
+        intake, stream = self._intake, self._intake.stream
+        began_s, named_in = time.monotonic(), intake.segments_closed
         while True:
             link.receive(_TICK_S)
             now_s = time.monotonic()
@@ -198,6 +202,6 @@ class Recorder:
                 continue
             if (stream.sfrbx_overdue or not self._is_set_up) and now_s - began_s > _SET_UP_AGAIN_S:
                 return
-            if named_in != logbook.segments_closed:  # each segment says which receiver it is from
-                named_in = logbook.segments_closed
+            if named_in != intake.segments_closed:  # each segment says which receiver it is from
+                named_in = intake.segments_closed
                 link.send(MON_VER)

@@ -17,21 +17,21 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from pathlib import Path
 
-from drivers.pi_health import PiHealth
-from drivers.ublox_messages import Radio, Receiver
+from drivers.pi.health import PiHealth
+from drivers.ublox.messages import RadioStatus, Receiver
 from firmware_app.folder import DataFolder
-from firmware_app.raw_log.lock import only_writer, recorder_is_running
+from firmware_app.raw_log.lock import recorder_is_running, writer_lock
 from processing.basics.errors import HyokoError
 from processing.basics.text import NO_TEXT, Text
 from processing.gnss.time import SECOND_NS
-from processing.rules.limits import Limits, chosen
+from processing.rules.limits import Limits, edition_or_default
 
 _STALE_S = 5.0
 _LARGEST_STATUS_BYTES = 1 << 18
 _RUNTIME_FOLDERS = (Path("/run/hyoko"), Path("/dev/shm"))
 
 
-class State(StrEnum):
+class RecorderState(StrEnum):
     SEARCHING = "searching"
     CONFIGURING = "configuring"
     WAITING = "waiting"
@@ -46,13 +46,15 @@ class State(StrEnum):
 
 
 _STATE_LABELS = {
-    State.SEARCHING: Text("Looking for the receiver", "受信機を探しています"),
-    State.CONFIGURING: Text("Setting the receiver up", "受信機を設定しています"),
-    State.WAITING: Text("Waiting for observations", "観測データを待っています"),
-    State.RECORDING: Text("Recording", "記録中"),
-    State.OBSERVATIONS_ONLY: Text("Observations only, no ephemeris", "観測値のみ（軌道情報なし）"),
-    State.DISK_FAILED: Text("Cannot write to the card", "カードに書き込めません"),
-    State.STALLED: Text("The recorder does not respond", "記録プログラムが応答しません"),
+    RecorderState.SEARCHING: Text("Looking for the receiver", "受信機を探しています"),
+    RecorderState.CONFIGURING: Text("Setting the receiver up", "受信機を設定しています"),
+    RecorderState.WAITING: Text("Waiting for observations", "観測データを待っています"),
+    RecorderState.RECORDING: Text("Recording", "記録中"),
+    RecorderState.OBSERVATIONS_ONLY: Text(
+        "Observations only, no ephemeris", "観測値のみ（軌道情報なし）"
+    ),
+    RecorderState.DISK_FAILED: Text("Cannot write to the card", "カードに書き込めません"),
+    RecorderState.STALLED: Text("The recorder does not respond", "記録プログラムが応答しません"),
 }
 
 
@@ -68,7 +70,7 @@ class SatelliteStatus:
 class RecorderStatus:
     """Counts run from the start of this recorder process."""
 
-    state: State
+    state: RecorderState
     pid: int = 0
     port: str = ""
     baud: int | None = None  # None on USB
@@ -82,7 +84,7 @@ class RecorderStatus:
     missed_epochs: int = 0
     damaged_frames: int = 0
     satellites: tuple[SatelliteStatus, ...] = ()
-    radio: Radio | None = None
+    radio: RadioStatus | None = None
     computer: PiHealth = field(default_factory=PiHealth)
     free_hours: float | None = None  # of logging that the card has room for
     alarms: tuple[Text, ...] = ()
@@ -90,7 +92,7 @@ class RecorderStatus:
 
     @property
     def recording(self) -> bool:
-        return self.state is State.RECORDING
+        return self.state is RecorderState.RECORDING
 
     @property
     def simulated(self) -> bool:
@@ -99,7 +101,7 @@ class RecorderStatus:
     @property
     def allowance(self) -> Text:
         """For the recorder's own log: it knows of no plan, so of no edition."""
-        return self.allowance_under(chosen())
+        return self.allowance_under(edition_or_default())
 
     def allowance_under(self, limits: Limits) -> Text:
         """What the rules allow with these bands."""
@@ -136,20 +138,20 @@ def read_status(folder: DataFolder) -> RecorderStatus | None:
     places = (place.glob(f"{_name(folder)}-*.json") for place in _runtime_folders())
     found = [status for paths in places for path in paths if (status := _read(path))]
     if not found:
-        return RecorderStatus(State.SEARCHING)
+        return RecorderStatus(RecorderState.SEARCHING)
     status = max(found, key=lambda status: status.written_at_s)
     age_s = time.monotonic() - status.written_at_s
     if status.now_ns is not None:
         status = replace(status, now_ns=status.now_ns + round(age_s * SECOND_NS))
     if 0 <= age_s <= _STALE_S:
         return status
-    return replace(status, state=State.STALLED, satellites=())
+    return replace(status, state=RecorderState.STALLED, satellites=())
 
 
 @contextmanager
-def only_recorder(folder: DataFolder) -> Iterator[None]:
+def recorder_lock(folder: DataFolder) -> Iterator[None]:
     """Holds the raw log's lock, and takes the status away before letting go."""
-    with only_writer(folder):
+    with writer_lock(folder):
         try:
             yield
         finally:

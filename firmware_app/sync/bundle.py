@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from drivers.remote import FolderRemote
-from firmware_app.sync.manifest import REVISIONS, ListedFile, Role, decode_record, is_safe_name
-from firmware_app.sync.revisions import Revision, Shelf
+from firmware_app.sync.manifest import REVISIONS, FileRole, ListedFile, decode_record, is_safe_name
+from firmware_app.sync.revisions import Revision, RevisionStore
 from processing.basics.errors import HyokoError, at_place, cause_of
 from processing.basics.text import Text
 from processing.formats.load import load_contents
@@ -20,7 +20,7 @@ from processing.session.record import SessionRecord
 SESSIONS = "sessions"  # holds <device>/<session id>
 PARTNERS = "partners"  # the same in an inbox, with the files of PARTNER_ROLES only
 PLANS = "plans"
-PARTNER_ROLES: tuple[Role, ...] = ("entry", "observations", "navigation")
+PARTNER_ROLES: tuple[FileRole, ...] = ("entry", "observations", "navigation")
 
 _NO_ENTRY = Text("it lists no field book entry.", "野帳の記入が含まれていません。")
 _NO_FOLDER_NAME = Text(
@@ -85,23 +85,25 @@ class Bundle:
 
     def verify(self) -> None:
         """Read every file; HyokoError names one that is missing or damaged."""
-        _shelf(self.folder).verify(self._files())
+        _revision_store(self.folder).verify(self._files())
 
     def copy_to(self, root: Path) -> Bundle:
         """Copy into another office folder or a job, with every sum checked. Safe to repeat."""
         kind = PARTNERS if self._roles else SESSIONS
         place = f"{kind}/{self.session.device}/{self.session.id}"
-        Shelf.local(root, place).copy_from(_shelf(self.folder), self._revision, self._roles)
+        RevisionStore.local(root, place).copy_from(
+            _revision_store(self.folder), self._revision, self._roles
+        )
         return Bundle(root / place, self.session, self._revision)
 
     @property
-    def _roles(self) -> tuple[Role, ...]:
+    def _roles(self) -> tuple[FileRole, ...]:
         return PARTNER_ROLES if self.folder.parent.parent.name == PARTNERS else ()
 
     def _files(self) -> list[ListedFile]:
         return self._revision.files(*self._roles)
 
-    def _paths(self, role: Role) -> list[Path]:
+    def _paths(self, role: FileRole) -> list[Path]:
         return [self.folder / file.path for file in self._files() if file.role == role]
 
 
@@ -132,14 +134,14 @@ def find_bundles(root: Path, refused: Callable[[HyokoError], None] | None = None
     return sorted(newest.values(), key=lambda bundle: (bundle.session.start_ns, bundle.session.id))
 
 
-def read_entry(shelf: Shelf, revision: Revision) -> SessionRecord:
+def read_session_record(revision_store: RevisionStore, revision: Revision) -> SessionRecord:
     """The field book entry of a revision."""
     entry = revision.latest("entry")
     if entry is None:
-        manifest = shelf.describe(f"{REVISIONS}/{revision.name}")
+        manifest = revision_store.describe(f"{REVISIONS}/{revision.name}")
         raise HyokoError(at_place(manifest, _NO_ENTRY))
-    source = shelf.describe(entry.path)
-    session = decode_record(SessionRecord, shelf.content(entry), source)
+    source = revision_store.describe(entry.path)
+    session = decode_record(SessionRecord, revision_store.content(entry), source)
     for name in (session.device, session.id):
         if not is_safe_name(name):
             raise HyokoError(at_place(source, _NO_FOLDER_NAME.format(name=name)))
@@ -161,14 +163,14 @@ def _folders_in(folder: Path, refused: Callable[[HyokoError], None] | None) -> l
 
 
 def _read_bundle(folder: Path) -> Bundle | None:
-    shelf = _shelf(folder)
-    revision = shelf.newest()
+    revision_store = _revision_store(folder)
+    revision = revision_store.newest()
     if revision is None:
         return None
-    bundle = Bundle(folder, read_entry(shelf, revision), revision)
-    shelf.require(shelf.lacking(bundle._files()))
+    bundle = Bundle(folder, read_session_record(revision_store, revision), revision)
+    revision_store.require(revision_store.lacking(bundle._files()))
     return bundle
 
 
-def _shelf(folder: Path) -> Shelf:
-    return Shelf(FolderRemote(folder), "")
+def _revision_store(folder: Path) -> RevisionStore:
+    return RevisionStore(FolderRemote(folder), "")

@@ -7,14 +7,14 @@ from collections.abc import Sequence
 
 from drivers.remote import Remote
 from firmware_app.folder import DataFolder
-from firmware_app.sync.bundle import PARTNER_ROLES, PARTNERS, PLANS, SESSIONS, read_entry
-from firmware_app.sync.manifest import Role, is_safe_name, revision_of
-from firmware_app.sync.receipts import Receipts
+from firmware_app.sync.bundle import PARTNER_ROLES, PARTNERS, PLANS, SESSIONS, read_session_record
+from firmware_app.sync.manifest import FileRole, is_safe_name, revision_of
+from firmware_app.sync.receipts import SyncReceipts
 from firmware_app.sync.report import SyncReport
-from firmware_app.sync.revisions import Revision, Shelf
+from firmware_app.sync.revisions import Revision, RevisionStore
 from processing.basics.errors import HyokoError
 from processing.gnss.time import HOUR_NS
-from processing.network.crew_plan import Plan
+from processing.network.plan.crew_plan import Plan
 from processing.session.record import SessionRecord
 
 # A session that misses ours by less than this may yet be resumed, or have its times corrected.
@@ -22,7 +22,7 @@ _NEAR_NS = 12 * HOUR_NS
 
 
 def fetch_plan(folder: DataFolder, remote: Remote, report: SyncReport) -> None:
-    office, inbox = Shelf(remote, PLANS), Shelf.local(folder.inbox, PLANS)
+    office, inbox = RevisionStore(remote, PLANS), RevisionStore.local(folder.inbox, PLANS)
     held = _held(folder, inbox)
     if revision := _newer(office, held):
         report.fetched_bytes += inbox.copy_from(office, revision)
@@ -49,25 +49,25 @@ def fetch_partner(
     remote: Remote,
     place: str,
     ours: Sequence[SessionRecord],
-    receipts: Receipts,
+    receipts: SyncReceipts,
     report: SyncReport,
     plan: Plan | None = None,
 ) -> None:
     """Its entry and 30 s data, if it is running, near in time to one of `ours`, or of the job."""
     if place in receipts.partners and not _is_near(*receipts.partners[place], ours=ours):
         return None
-    office = Shelf(remote, f"{SESSIONS}/{place}")
-    inbox = Shelf.local(folder.inbox, f"{PARTNERS}/{place}")
+    office = RevisionStore(remote, f"{SESSIONS}/{place}")
+    inbox = RevisionStore.local(folder.inbox, f"{PARTNERS}/{place}")
     held = _held(folder, inbox, *PARTNER_ROLES)
     if (revision := _newer(office, held)) is None:
         return None
     if held is None:
-        session = read_entry(office, revision)
+        session = read_session_record(office, revision)
         is_near = session.end_ns is None or _is_near(session.start_ns, session.end_ns, ours=ours)
         if not (is_near or (plan and plan.takes(session))):
             return _remember(receipts, place, revision, session)
     size = inbox.copy_from(office, revision, PARTNER_ROLES)
-    session = read_entry(inbox, revision)
+    session = read_session_record(inbox, revision)
     report.fetched_bytes += size
     report.fetched += [session.id] if size else []
     if plan and plan.takes(session):  # a correction to any of the job's bears on the closures
@@ -76,14 +76,16 @@ def fetch_partner(
     return _remember(receipts, place, revision, session)
 
 
-def _remember(receipts: Receipts, place: str, revision: Revision, session: SessionRecord) -> None:
+def _remember(
+    receipts: SyncReceipts, place: str, revision: Revision, session: SessionRecord
+) -> None:
     """So that a session of another day need not be looked at again."""
     receipts.partners.pop(place, None)
     if revision.manifest.final and session.end_ns is not None:
         receipts.partners[place] = [session.start_ns, session.end_ns]
 
 
-def _held(folder: DataFolder, inbox: Shelf, *roles: Role) -> Revision | None:
+def _held(folder: DataFolder, inbox: RevisionStore, *roles: FileRole) -> Revision | None:
     """What the inbox holds. That is only a copy, so a damaged one is dropped and fetched anew."""
     try:
         if revision := inbox.newest():
@@ -94,7 +96,7 @@ def _held(folder: DataFolder, inbox: Shelf, *roles: Role) -> Revision | None:
     return revision
 
 
-def _newer(office: Shelf, held: Revision | None) -> Revision | None:
+def _newer(office: RevisionStore, held: Revision | None) -> Revision | None:
     """The office's newest revision, unless a stick has fallen behind what the inbox holds."""
     names = office.manifest_names()
     if not names or (held and revision_of(names[0]) < held.manifest.revision):

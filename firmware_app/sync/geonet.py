@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from drivers.disk import write_atomically
-from drivers.geonet import GeonetFile, Holdings, choose_files, hours_of, may_hold
+from drivers.geonet import GeonetFile, GeonetStationFiles, choose_files, hours_of, may_hold
 from drivers.remote import Remote
 from firmware_app.folder import DataFolder
 from firmware_app.sync.geonet_server import GeonetServer, logged_in
@@ -21,7 +21,7 @@ from firmware_app.sync.manifest import safe_name
 from firmware_app.sync.report import SyncReport
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text, text_of
-from processing.formats.archives import loose_files
+from processing.formats.archives.extract import extract_files
 from processing.gnss.time import DAY_NS, HOUR_NS, SECOND_NS, Span, to_jst
 from processing.session.record import SessionRecord
 
@@ -76,7 +76,7 @@ def download_hours(
     that was refused.
     """
     report = SyncReport()
-    with report.carrying_on(even_offline=True):
+    with report.collecting_errors(even_offline=True):
         lacking = _lacking(into, wanted)
         if any(_ended(hours, now_ns) for hours in lacking.values()):
             with logged_in(settings, settings_file, unattended=unattended) as server:
@@ -109,7 +109,7 @@ def fetch_from_office(
         lacking = _lacking(cache, wanted) if sizes else {}
     if any(lacking.values()):
         for path in fetch((n for n in sizes if not GeonetFile.named(n)), cache.with_name(_OTHERS)):
-            with report.carrying_on():
+            with report.collecting_errors():
                 _add_loose_files(path, cache, report)
 
 
@@ -164,7 +164,11 @@ def _planned_spans(
 def _lacking(cache: Path, wanted: Mapping[str, Iterable[Span]]) -> dict[str, list[int]]:
     return {
         station: sorted(
-            {h for span in spans for h in Holdings(cache, station, hours_of(*span)).lacking_hours()}
+            {
+                h
+                for span in spans
+                for h in GeonetStationFiles(cache, station, hours_of(*span)).lacking_hours()
+            }
         )
         for station, spans in wanted.items()
     }
@@ -179,7 +183,7 @@ def _fetch_hours(
 ) -> None:
     searches = []
     for station, hours in lacking.items():
-        held = Holdings(cache, station, hours)
+        held = GeonetStationFiles(cache, station, hours)
         for hour_ns in _ended(hours, now_ns):
             searches += [(station, hour_ns, False)] * (not held.has_observations(hour_ns))
             searches += [(station, hour_ns, True)] * (not held.has_ephemerides(hour_ns))
@@ -203,7 +207,7 @@ def _download(remote: Remote, sizes: dict[str, int], into: Path, report: SyncRep
     for batch in _batches(sizes):
         at_once = remote.read_together(batch) if len(batch) > 1 else {}
         for path, size in batch.items():
-            with report.carrying_on():
+            with report.collecting_errors():
                 content = at_once.get(path, b"")
                 if not content and size <= LARGEST_FILE_BYTES:
                     content = b"".join(remote.read(path, 0, size))
@@ -230,7 +234,7 @@ def _add_loose_files(path: Path, cache: Path, report: SyncReport) -> None:
     """An archive may hold several stations, and each is then judged by itself."""
     notes: list[str] = []
     with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-        for file in loose_files(path, Path(scratch), notes):
+        for file in extract_files(path, Path(scratch), notes):
             if _size(cache / file.name) < file.stat().st_size:
                 write_atomically(cache / file.name, file.read_bytes())
     report.notes += map(text_of, notes)
@@ -243,7 +247,7 @@ def _size(path: Path) -> int:
 def _explain_lack(cache: Path, lacking: _Hours, now_ns: int) -> Iterator[Text]:
     """What to say of the hours that still have no observations."""
     for station, hours in lacking.items():
-        held = Holdings(cache, station, hours)
+        held = GeonetStationFiles(cache, station, hours)
         empty = [hour_ns for hour_ns in hours if not held.has_observations(hour_ns)]
         overdue = _ended(empty, now_ns - PUBLICATION_DELAY_NS - 1)
         for words, these in ((_ABSENT, overdue), (_NOT_YET, empty[len(overdue) :])):

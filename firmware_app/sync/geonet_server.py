@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from drivers.disk import write_atomically
 from drivers.geonet import GeonetFile, choose_files, day_folder, expected_names
 from drivers.remote import LoginRefused, Remote
-from firmware_app.sync.office import known_hosts_file
+from firmware_app.sync.office_folder import known_hosts_file
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 
@@ -76,8 +76,8 @@ def logged_in(
     settings: Settings, settings_file: Path, *, unattended: bool
 ) -> Iterator[GeonetServer]:
     """Unattended, never again with a password that was refused: the account could be locked."""
-    from drivers.sftp import SftpRemote  # paramiko is slow to import
-    from drivers.sftp_login import Login, SftpAddress
+    from drivers.sftp.login import Login, SftpAddress
+    from drivers.sftp.remote import SftpRemote  # paramiko is slow to import
 
     refusal = settings_file.with_name(".geonet-refused")
     edition = b"%d" % settings_file.stat().st_mtime_ns

@@ -11,20 +11,22 @@ from drivers.remote import FolderRemote
 from firmware_app.folder import DataFolder
 from firmware_app.sync.bundle import PLANS, Bundle, find_bundles
 from firmware_app.sync.manifest import decode_record
-from firmware_app.sync.revisions import Shelf
+from firmware_app.sync.revisions import RevisionStore
 from processing.basics.errors import HyokoError
-from processing.network.crew_plan import Plan
-from processing.rules.limits import Limits, chosen
+from processing.network.plan.crew_plan import Plan
+from processing.rules.limits import Limits, edition_or_default
 
 GEONET = "geonet"  # the folder of GEONET's files, in the inbox and at the office
 
 
 def read_plan(folder: DataFolder) -> Plan | None:
     """The office's newest plan, or None if none has come."""
-    shelf = Shelf(FolderRemote(folder.inbox), PLANS)
-    revision = shelf.newest()
+    revision_store = RevisionStore(FolderRemote(folder.inbox), PLANS)
+    revision = revision_store.newest()
     file = revision.latest("plan") if revision else None
-    return _decoded(shelf.content(file), shelf.describe(file.path)) if file else None
+    return (
+        _decoded(revision_store.content(file), revision_store.describe(file.path)) if file else None
+    )
 
 
 @lru_cache(maxsize=1)
@@ -42,12 +44,12 @@ def readable_plan(folder: DataFolder) -> Plan | None:
 
 def edition_of(folder: DataFolder) -> Limits:
     plan = readable_plan(folder)
-    return chosen(plan.limits if plan else None)
+    return edition_or_default(plan.limits if plan else None)
 
 
 def antenna_tables(folder: DataFolder) -> list[Path]:
     """The tables that came with the newest plan, in the office's order."""
-    revision = Shelf(FolderRemote(folder.inbox), PLANS).newest()
+    revision = RevisionStore(FolderRemote(folder.inbox), PLANS).newest()
     files = revision.files("antennas") if revision else []
     return [folder.inbox / PLANS / file.path for file in files]
 

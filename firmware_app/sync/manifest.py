@@ -28,7 +28,7 @@ LARGEST_RECORD_BYTES = 4 << 20  # a manifest, a field book entry or a plan
 LARGEST_FILE_BYTES = 16 << 30
 MOST_FILES = 20_000  # in a revision with all that it extends: a week of pieces of 30 s
 
-Role = Literal["entry", "observations", "navigation", "raw", "photo", "plan", "antennas"]
+FileRole = Literal["entry", "observations", "navigation", "raw", "photo", "plan", "antennas"]
 T = TypeVar("T")
 
 _MANIFEST_NAME = re.compile(r"([0-9]{4,14})-([0-9a-f]{16})\.json")
@@ -73,18 +73,18 @@ _NEWER = Text(
 
 @dataclass(frozen=True)
 class ListedFile:
-    role: Role
+    role: FileRole
     path: str  # from the session's or the plan's folder
     size: int
     sha256: str
 
     @classmethod
-    def of(cls, role: Role, pattern: str, content: bytes) -> ListedFile:
+    def of(cls, role: FileRole, pattern: str, content: bytes) -> ListedFile:
         """A `*` in the pattern becomes part of the checksum, so new content gets a new name."""
         return cls.summed(role, pattern, len(content), hashlib.sha256(content).hexdigest())
 
     @classmethod
-    def summed(cls, role: Role, pattern: str, size: int, sha256: str) -> ListedFile:
+    def summed(cls, role: FileRole, pattern: str, size: int, sha256: str) -> ListedFile:
         return cls(role, pattern.replace("*", sha256[:16]), size, sha256)
 
 

@@ -24,22 +24,17 @@ from firmware_app.book.session_data import (
 from firmware_app.folder import DataFolder
 from firmware_app.raw_log.index import Segment, describe_segment
 from firmware_app.raw_log.read import segments_covering
-from firmware_app.sync.manifest import ListedFile, Manifest, Role, encode_record, stored_name
-from firmware_app.sync.receipts import Receipts
-from firmware_app.sync.revisions import (
-    MISSING,
-    Revision,
-    Shelf,
-    StoredManifest,
-)
-from firmware_app.sync.twins import is_overtaken
+from firmware_app.sync.cloned_cards import is_superseded
+from firmware_app.sync.manifest import FileRole, ListedFile, Manifest, encode_record, stored_name
+from firmware_app.sync.receipts import SyncReceipts
+from firmware_app.sync.revisions import MISSING, Revision, RevisionStore, StoredManifest
 from firmware_app.version import program_name
-from processing.baseline.position import code_position
+from processing.baseline.station.code_position import code_position
 from processing.basics.arrays import Bools, Ints, Records
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text, text_of
 from processing.formats.load import load_contents
-from processing.formats.rinex_writer import navigation_to_rinex, observations_to_rinex, rinex_name
+from processing.formats.rinex.writer import navigation_to_rinex, observations_to_rinex, rinex_name
 from processing.formats.selection import Selection
 from processing.gnss.navigation import Navigation
 from processing.gnss.observations import TAG_TOLERANCE_NS, Observations
@@ -57,12 +52,12 @@ class Outbox:
     def __init__(self, folder: DataFolder, session_id: str) -> None:
         self._folder = folder
         self._root = folder.outbox / session_id
-        self.shelf = Shelf(FolderRemote(folder.outbox), session_id)
+        self.revision_store = RevisionStore(FolderRemote(folder.outbox), session_id)
         self.notes: list[Text] = []
 
     def holds_bundle_of(self, record: SessionRecord) -> Revision | None:
         """The newest revision, if it is a whole bundle with this very entry."""
-        newest = self.shelf.newest()
+        newest = self.revision_store.newest()
         entry = ListedFile.of("entry", _ENTRY, encode_record(record))
         return newest if newest and newest.manifest.final and entry in newest.files() else None
 
@@ -73,7 +68,7 @@ class Outbox:
 
     def add_piece(self, record: SessionRecord) -> Revision:
         """List the epochs and ephemerides that earlier pieces lack, if there are any."""
-        newest = self.shelf.newest()
+        newest = self.revision_store.newest()
         earlier = newest if newest and not newest.manifest.final else None
         sent, sent_navigation = self._read(earlier)
         observations, navigation = session_observations(self._folder, record)
@@ -87,7 +82,9 @@ class Outbox:
             piece = replace(piece, station=sent.station)
         files = self._put_rinex(piece, navigation, None, "pieces/*.rnx.gz", "pieces/*.rnx.gz")
         # Alarms wait for the bundle, or each would cost a new entry.
-        entry = self.shelf.put_bytes("entry", _ENTRY, encode_record(replace(record, health=())))
+        entry = self.revision_store.put_bytes(
+            "entry", _ENTRY, encode_record(replace(record, health=()))
+        )
         if earlier is None or earlier.latest("entry") != entry:
             files.append(entry)
         if earlier and not files:
@@ -96,7 +93,7 @@ class Outbox:
 
     def add_bundle(self, record: SessionRecord) -> Revision:
         """The whole of a finished session."""
-        newest = self.shelf.newest()
+        newest = self.revision_store.newest()
         raw = segment_files(newest) if newest else {}
         if not record.rinex and not all((self._folder.raw / name).exists() for name in raw):
             # The log has been cleared since, so a correction is applied to the RINEX made then.
@@ -113,7 +110,7 @@ class Outbox:
         epoch_ns = observations.epoch_ns if len(observations.epoch_ns) else [record.start_ns]
         names = (f"rinex/*/{rinex_name(record.point, epoch_ns, kind)}.gz" for kind in _KINDS)
         files = [
-            self.shelf.put_bytes("entry", _ENTRY, encode_record(record)),
+            self.revision_store.put_bytes("entry", _ENTRY, encode_record(record)),
             *self._put_rinex(_placed(observations, navigation), navigation, newest, *names),
             *(raw[name] for name in sorted(raw)),
             *self._attach("raw", "attached", rinex_paths(self._folder, record), newest),
@@ -150,10 +147,10 @@ class Outbox:
             return ListedFile.of("raw", f"raw/{segment.path.name}", content)
         # The crew will switch off before it closes, so what it holds now goes under its own name.
         name = f"raw/{segment.path.stem}.first-{len(content)}.ubx"
-        return self.shelf.put_bytes("raw", name, content)
+        return self.revision_store.put_bytes("raw", name, content)
 
     def _attach(
-        self, role: Role, folder: str, paths: list[Path], newest: Revision | None
+        self, role: FileRole, folder: str, paths: list[Path], newest: Revision | None
     ) -> list[ListedFile]:
         """A lost photo must not keep a day's observations from the office."""
         earlier = {PurePosixPath(f.path).name: f for f in (newest.files(role) if newest else ())}
@@ -161,7 +158,7 @@ class Outbox:
         for path in paths:
             name = stored_name(path.name)
             if path.is_file():
-                files.append(self.shelf.put_file(role, f"{folder}/*/{name}", path))
+                files.append(self.revision_store.put_file(role, f"{folder}/*/{name}", path))
             elif name in earlier:
                 files.append(earlier[name])
             else:
@@ -190,7 +187,7 @@ class Outbox:
         return files
 
     def _put_text(
-        self, role: Role, pattern: str, text: bytes, earlier: Revision | None
+        self, role: FileRole, pattern: str, text: bytes, earlier: Revision | None
     ) -> ListedFile:
         """RINEX that differs only in the program's name stays as it is, and is not sent again."""
         if earlier and (file := earlier.latest(role)):
@@ -198,7 +195,7 @@ class Outbox:
                 earlier_text = gzip.decompress(self.origin(file).read_bytes())
                 if _without_program(earlier_text) == _without_program(text):
                     text = earlier_text
-        return self.shelf.put_bytes(role, pattern, _packed(text))
+        return self.revision_store.put_bytes(role, pattern, _packed(text))
 
     def _commit(
         self,
@@ -210,7 +207,7 @@ class Outbox:
     ) -> Revision:
         number = newest.manifest.revision + 1 if newest else 1
         manifest = Manifest(number, tuple(files), extending.name if extending else "", final)
-        self.shelf.commit(stored := StoredManifest.of(manifest))
+        self.revision_store.commit(stored := StoredManifest.of(manifest))
         return Revision((*(extending.chain if extending else ()), stored))
 
 
@@ -218,9 +215,9 @@ def is_at_an_office(folder: DataFolder, record: SessionRecord) -> bool:
     """Whether its whole bundle, with this very entry, has been read back there."""
     with suppress(HyokoError):
         bundle = record.end_ns is not None and Outbox(folder, record.id).holds_bundle_of(record)
-        if bundle and bundle.name in Receipts.load(folder).manifests.values():
+        if bundle and bundle.name in SyncReceipts.load(folder).manifests.values():
             return True
-    return is_overtaken(folder, record)
+    return is_superseded(folder, record)
 
 
 def segment_files(revision: Revision) -> dict[str, ListedFile]:

@@ -16,31 +16,31 @@ from firmware_app.sync.manifest import (
     revision_of,
     stored_name,
 )
-from firmware_app.sync.revisions import Shelf, StoredManifest
+from firmware_app.sync.revisions import RevisionStore, StoredManifest
 from processing.basics.errors import HyokoError
-from processing.network.crew_plan import Plan
+from processing.network.plan.crew_plan import Plan
 from processing.rules.limits import DEFAULT_RULES
 
 
 def publish_plan(remote: Remote, plan: Plan, antenna_tables: Sequence[Path] = ()) -> bool:
     """Add a revision for the crews to fetch. False if the newest one already says the same."""
-    shelf = Shelf(remote, PLANS)
+    revision_store = RevisionStore(remote, PLANS)
     files = (
-        shelf.put_bytes("plan", "plan/*.json", encode_record(plan)),
+        revision_store.put_bytes("plan", "plan/*.json", encode_record(plan)),
         *(
-            shelf.put_file("antennas", f"antennas/*/{stored_name(t.name)}", t)
+            revision_store.put_file("antennas", f"antennas/*/{stored_name(t.name)}", t)
             for t in antenna_tables
         ),
     )
-    shelf.verify(files, advise=True)
-    last = next(iter(shelf.manifest_names()), "")
+    revision_store.verify(files, advise=True)
+    last = next(iter(revision_store.manifest_names()), "")
     try:
-        if last and shelf.revision(last).manifest.files == files:
+        if last and revision_store.revision(last).manifest.files == files:
             return False
     except HyokoError:
         pass  # a new revision is the cure for a damaged manifest
     # Numbered by the time, so that a crew with both a stick and a server keeps the later plan.
     revision = max(int(datetime.now(UTC).strftime("%Y%m%d%H%M%S")), revision_of(last) + 1)
     version = PLAN_VERSION if plan.job or plan.rules != DEFAULT_RULES else FORMAT_VERSION
-    shelf.commit(StoredManifest.of(Manifest(revision, files, version=version)))
+    revision_store.commit(StoredManifest.of(Manifest(revision, files, version=version)))
     return True

@@ -15,7 +15,7 @@ from firmware_app.folder import DataFolder
 
 
 @dataclass
-class Receipts:
+class SyncReceipts:
     # By "<office id>/<session id>": the newest manifest that was read back there.
     manifests: dict[str, str] = field(default_factory=dict)
     # By name: the size of each raw segment of which an office holds all that a session needs.
@@ -24,21 +24,21 @@ class Receipts:
     partners: dict[str, list[int]] = field(default_factory=dict)
 
     @classmethod
-    def load(cls, folder: DataFolder) -> Receipts:
+    def load(cls, folder: DataFolder) -> SyncReceipts:
         with suppress(OSError, ValueError, TypeError, KeyError):
             stored = json.loads(_path(folder).read_bytes())
             return cls(*(dict(stored[key]) for key in ("manifests", "segments", "partners")))
         return cls()
 
     def save(self, folder: DataFolder) -> None:
-        if self != Receipts.load(folder):  # spare the SD card: a timer calls this all day
+        if self != SyncReceipts.load(folder):  # spare the SD card: a timer calls this all day
             write_atomically(_path(folder), json.dumps(asdict(self)).encode())
 
 
 def verified_segments(folder: DataFolder) -> set[str]:
     """The file names of the raw segments whose sessions' bytes have been read back at an office."""
     verified = set()
-    for name, size in Receipts.load(folder).segments.items():
+    for name, size in SyncReceipts.load(folder).segments.items():
         with suppress(OSError):
             # The size guards against a name that came round again after the log was wiped.
             if (folder.raw / name).stat().st_size == size:

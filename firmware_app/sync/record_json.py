@@ -12,20 +12,20 @@ from dataclasses import MISSING, Field, fields, is_dataclass
 from typing import Any
 
 from processing.basics.json_values import to_json
-from processing.network.crew_plan import Plan, PlannedPoint
-from processing.network.days import Occupation
-from processing.network.job import (
-    Amendment,
-    Description,
+from processing.network.plan.certificates import Certificate, QualityFinding
+from processing.network.plan.crew_plan import Plan, PlannedPoint
+from processing.network.plan.day_plan import Occupation
+from processing.network.plan.job import (
+    AdjustmentOptions,
     Eccentric,
     Exemption,
-    Heading,
     Job,
+    JobHeading,
     Leg,
-    Method,
     Point,
+    PointDescription,
+    SessionAmendment,
 )
-from processing.network.papers import Certificate, QualityFinding
 from processing.session.record import Equipment, SessionRecord, Slant, WeatherAnswers
 
 # The fields that release 332be9b wrote even at their default. Stored checksums cover them,
@@ -37,7 +37,7 @@ _ALWAYS_WRITTEN: dict[type, tuple[str, ...]] = {
         "eccentrics", "exceptions", "method", "shift_jis", "rules", "certificates", "quality",
         "days", "antenna_list", "semi_dynamic",
     ),
-    Heading: (
+    JobHeading: (
         "district", "fiscal_year", "purpose", "period", "planning_agency", "planning_agency_phone",
         "executing_agency", "chief_surveyor", "inspector", "program_manager", "advice_number",
         "prepared_on", "delivered_on", "notice_to", "licence", "remarks", "approved_on",
@@ -47,7 +47,7 @@ _ALWAYS_WRITTEN: dict[type, tuple[str, ...]] = {
         "height_m", "grade", "levelled", "geonet_station", "frequencies", "description",
         "geonet_number", "ellipsoidal_height_m", "geoid_m",
     ),
-    Description: (
+    PointDescription: (
         "marker_number", "address", "land_use", "area", "owner", "owner_address", "marker_type",
         "setting", "map_200k", "map_25k", "selected_on", "selected_by", "installed_on",
         "installed_by", "landmarks", "condition", "surveyed_on", "surveyed_by", "remarks", "sketch",
@@ -56,14 +56,14 @@ _ALWAYS_WRITTEN: dict[type, tuple[str, ...]] = {
     Leg: ("check", "adopt", "check_session"),
     Eccentric: ("forward_mm", "back_mm", "azimuth_deg", "from_field_book"),
     Exemption: ("where",),
-    Method: (
+    AdjustmentOptions: (
         "fixed_point", "closure", "variances", "benchmarks_fixed", "longest_break_min",
         "check_survey_horizontal_mm", "check_survey_vertical_mm",
     ),
     Certificate: ("serial", "issued_by", "issued_on", "file"),
     QualityFinding: ("part", "requirement", "result"),
     Occupation: ("crew",),
-    Amendment: ("set_aside", "point", "antenna", "sky", "site", "reason"),
+    SessionAmendment: ("set_aside", "point", "antenna", "sky", "site", "reason"),
     SessionRecord: (
         "end_ns", "observer", "equipment", "tapes", "weather", "eccentric", "backdated", "excluded",
         "notes", "photos", "corrections", "health", "simulated", "entered_ns", "rinex",

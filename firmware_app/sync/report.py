@@ -16,7 +16,7 @@ _STILL_UNSENT = Text("Still unsent: {names}.", "未送信：{names}。")
 
 
 @dataclass(frozen=True)
-class Unsent:
+class UnsentSession:
     """A session of which the office lacks something."""
 
     id: str
@@ -34,7 +34,7 @@ class SyncReport:
     plan_changed: bool = False
     sent_bytes: int = 0
     fetched_bytes: int = 0
-    unsent: list[Unsent] = field(default_factory=list)
+    unsent: list[UnsentSession] = field(default_factory=list)
     notes: list[Text] = field(default_factory=list)
     problems: list[Text] = field(default_factory=list)  # empty when all went well
 
@@ -49,7 +49,7 @@ class SyncReport:
         return sizes if self.problems or self.unsent else Text.join([sizes, _ALL_THERE])
 
     @contextmanager
-    def carrying_on(self, *, even_offline: bool = False) -> Iterator[None]:
+    def collecting_errors(self, *, even_offline: bool = False) -> Iterator[None]:
         """One bad file must not hold up the others. A dead link ends all that needs it."""
         try:
             yield

@@ -15,9 +15,9 @@ from firmware_app.sync.manifest import (
     LARGEST_RECORD_BYTES,
     MOST_FILES,
     REVISIONS,
+    FileRole,
     ListedFile,
     Manifest,
-    Role,
     encode_record,
     newest_first,
     parse_manifest,
@@ -25,8 +25,8 @@ from firmware_app.sync.manifest import (
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 
-Source = Callable[[int], Iterable[bytes]]  # a file's bytes from this offset on
-Counter = Callable[[int], None]  # is told of each run of bytes that is done
+ChunkReader = Callable[[int], Iterable[bytes]]  # a file's bytes from this offset on
+ByteCounter = Callable[[int], None]  # is told of each run of bytes that is done
 
 MISSING = Text("{path} is missing.", "{path} がありません。")
 _IN_THE_WAY = Text(
@@ -48,7 +48,7 @@ _SPOILT = Text(
 )
 
 
-def file_source(path: Path) -> Source:
+def file_source(path: Path) -> ChunkReader:
     real = path.resolve()
     return lambda start: FolderRemote(real.parent).read(real.name, start, real.stat().st_size)
 
@@ -91,25 +91,25 @@ class Revision:
     def manifest(self) -> Manifest:
         return self.chain[-1].manifest
 
-    def files(self, *roles: Role) -> list[ListedFile]:
+    def files(self, *roles: FileRole) -> list[ListedFile]:
         """The files in these roles, or all."""
         every = dict.fromkeys(file for link in self.chain for file in link.manifest.files)
         return [file for file in every if not roles or file.role in roles]
 
-    def latest(self, role: Role) -> ListedFile | None:
+    def latest(self, role: FileRole) -> ListedFile | None:
         listed = (file for link in reversed(self.chain) for file in link.manifest.files)
         return next((file for file in listed if file.role == role), None)
 
 
 @dataclass(frozen=True)
-class Shelf:
+class RevisionStore:
     """The folder that holds every revision of one session, or of the plan."""
 
     remote: Remote
     folder: str
 
     @classmethod
-    def local(cls, root: Path, folder: str) -> Shelf:
+    def local(cls, root: Path, folder: str) -> RevisionStore:
         """A shelf to write to under a root of our own, which is made if need be."""
         make_folder(root)
         return cls(FolderRemote(root), folder)
@@ -140,7 +140,7 @@ class Shelf:
             name = chain[-1].manifest.extends
         return Revision(tuple(reversed(chain)))
 
-    def source(self, file: ListedFile) -> Source:
+    def source(self, file: ListedFile) -> ChunkReader:
         def read_from(start: int) -> Iterable[bytes]:
             return self.remote.read(self._at(file.path), start, file.size)
 
@@ -179,7 +179,7 @@ class Shelf:
                 raise HyokoError(trouble.format(path=self.describe(file.path)))
 
     def put(
-        self, file: ListedFile, source: Source, origin: str, count: Counter = _uncounted
+        self, file: ListedFile, source: ChunkReader, origin: str, count: ByteCounter = _uncounted
     ) -> int:
         """Write beside the name, read back, then rename. Returns how many bytes that took."""
         path = self._at(file.path)
@@ -205,12 +205,12 @@ class Shelf:
             raise HyokoError(DAMAGED.format(path=origin))
         raise HyokoError(_SPOILT.format(path=self.describe(file.path)))
 
-    def put_bytes(self, role: Role, pattern: str, content: bytes) -> ListedFile:
+    def put_bytes(self, role: FileRole, pattern: str, content: bytes) -> ListedFile:
         file = ListedFile.of(role, pattern, content)
         self.put(file, lambda start: [content[start:]], file.path)
         return file
 
-    def put_file(self, role: Role, pattern: str, path: Path) -> ListedFile:
+    def put_file(self, role: FileRole, pattern: str, path: Path) -> ListedFile:
         file = ListedFile.summed(role, pattern, path.stat().st_size, sha256_of(path))
         self.put(file, file_source(path), str(path))
         return file
@@ -219,7 +219,9 @@ class Shelf:
         """Make a revision visible. Every file that it lists must be in place."""
         self.put_bytes("entry", f"{REVISIONS}/{stored.name}", stored.content)
 
-    def copy_from(self, other: Shelf, revision: Revision, roles: Collection[Role] = ()) -> int:
+    def copy_from(
+        self, other: RevisionStore, revision: Revision, roles: Collection[FileRole] = ()
+    ) -> int:
         """Bring what is new in these roles, or in all. Returns how many bytes that was."""
         present, copied = set(self.manifest_names()), 0
         lacking = set(self.lacking(revision.files(*roles)))
@@ -253,7 +255,7 @@ def _matches(chunks: Iterable[bytes], file: ListedFile) -> bool:
     return digest.hexdigest() == file.sha256
 
 
-def _counted(chunks: Iterable[bytes], count: Counter) -> Iterator[bytes]:
+def _counted(chunks: Iterable[bytes], count: ByteCounter) -> Iterator[bytes]:
     for chunk in chunks:
         yield chunk
         count(len(chunk))

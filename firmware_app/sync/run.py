@@ -14,20 +14,28 @@ from firmware_app.folder import DataFolder
 from firmware_app.raw_log.read import segments_covering
 from firmware_app.recorder.status import read_status
 from firmware_app.settings import load_settings
+from firmware_app.sync.cloned_cards import rename_if_name_shared, session_path
 from firmware_app.sync.fetch import fetch_partner, fetch_plan, partner_places
 from firmware_app.sync.geonet import fetch_from_gsi, fetch_from_office
 from firmware_app.sync.inbox import readable_plan
-from firmware_app.sync.office import office_id, open_remote
+from firmware_app.sync.office_folder import office_id, open_remote
 from firmware_app.sync.outbox import is_at_an_office
-from firmware_app.sync.receipts import Receipts, verified_segments
-from firmware_app.sync.report import SyncReport, Unsent
-from firmware_app.sync.send import Progress, Sender
-from firmware_app.sync.twins import leave_shared_name, place_of
+from firmware_app.sync.receipts import SyncReceipts, verified_segments
+from firmware_app.sync.report import SyncReport, UnsentSession
+from firmware_app.sync.send import Sender, SyncProgress
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.gnss.time import from_datetime
 
-__all__ = ["Busy", "SyncReport", "Unsent", "open_remote", "sync", "unsent", "verified_segments"]
+__all__ = [
+    "SyncBusyError",
+    "SyncReport",
+    "UnsentSession",
+    "open_remote",
+    "sync",
+    "unsent_sessions",
+    "verified_segments",
+]
 
 # How many of the last sessions are looked at again at the office, and are given partners' data.
 RECENT_SESSIONS = 3
@@ -43,14 +51,14 @@ _NO_OFFICE = Text(
 )
 
 
-class Busy(HyokoError):
+class SyncBusyError(HyokoError):
     """Another sync of the same data folder is running."""
 
 
 def sync(
     folder: DataFolder,
     remote: Remote | None = None,
-    progress: Progress | None = None,
+    progress: SyncProgress | None = None,
     *,
     verify: bool = False,
     unattended: bool = False,
@@ -66,13 +74,13 @@ def sync(
     if remote is None and not settings.sync.to and not settings.geonet.enabled:
         raise HyokoError(_NO_OFFICE.format(path=folder.settings))
     report = SyncReport()
-    with only_sync(folder), ExitStack() as stack:
+    with sync_lock(folder), ExitStack() as stack:
         if remote is None and settings.sync.to:
-            with report.carrying_on(even_offline=True):
+            with report.collecting_errors(even_offline=True):
                 remote = stack.enter_context(open_remote(settings.sync.to, settings))
             if remote is None and not settings.geonet.enabled:
                 raise HyokoError(report.problems[0])
-        book, receipts = FieldBook(folder), Receipts.load(folder)
+        book, receipts = FieldBook(folder), SyncReceipts.load(folder)
         stack.callback(receipts.save, folder)
         sessions, now_ns = book.sessions(), now_ns or _now_ns(folder)
         sender = None
@@ -84,18 +92,18 @@ def sync(
             if not _exchange_urgent(sender, book, now_ns):
                 sender = None
         if settings.geonet.enabled:
-            with report.carrying_on(even_offline=True):
+            with report.collecting_errors(even_offline=True):
                 recent = sessions[-RECENT_SESSIONS:]
                 fetch_from_gsi(folder, settings, recent, now_ns, report, unattended=unattended)
         if sender:
             _send_bundles(sender)
-    report.unsent = unsent(folder)
+    report.unsent = unsent_sessions(folder)
     return report
 
 
-def unsent(folder: DataFolder) -> list[Unsent]:
+def unsent_sessions(folder: DataFolder) -> list[UnsentSession]:
     """The sessions whose whole bundle, as the field book stands now, is at no office."""
-    receipts = Receipts.load(folder)
+    receipts = SyncReceipts.load(folder)
     lacking = []
     for record in FieldBook(folder).sessions():
         running = record.end_ns is None
@@ -103,7 +111,7 @@ def unsent(folder: DataFolder) -> list[Unsent]:
             continue
         segments = [] if running else segments_covering(folder, record.start_ns, record.end_ns)
         size = sum(s.size_bytes for s in segments if s.path.name not in receipts.segments)
-        lacking.append(Unsent(record.id, record.name, record.point, running, size))
+        lacking.append(UnsentSession(record.id, record.name, record.point, running, size))
     return lacking
 
 
@@ -113,23 +121,23 @@ def _exchange_urgent(sender: Sender, book: FieldBook, now_ns: int) -> bool:
     recent = sender.sessions[-RECENT_SESSIONS:]
     try:
         for record in reversed(recent):
-            with report.carrying_on():
+            with report.collecting_errors():
                 sender.send_piece(record)
-        with report.carrying_on():
+        with report.collecting_errors():
             fetch_plan(folder, remote, report)
         if report.plan_changed:  # sessions that were passed over may be of this job
             sender.receipts.partners.clear()
-        with report.carrying_on():
+        with report.collecting_errors():
             # A copy of this card may be sending under our name, so this goes by the sessions.
-            ours = {place_of(page.record) for page in book.pages()}
+            ours = {session_path(page.record) for page in book.pages()}
             places = [place for place in partner_places(remote) if place not in ours]
-            report.notes += leave_shared_name(book, places)
+            report.notes += rename_if_name_shared(book, places)
             plan = readable_plan(folder)
             for done, place in enumerate(places):
                 sender.progress(place, done, len(places))
-                with report.carrying_on():
+                with report.collecting_errors():
                     fetch_partner(folder, remote, place, recent, sender.receipts, report, plan)
-        with report.carrying_on():
+        with report.collecting_errors():
             fetch_from_office(folder, remote, recent, now_ns, report)
     except LinkError as error:
         report.problems.append(error.text)
@@ -138,10 +146,10 @@ def _exchange_urgent(sender: Sender, book: FieldBook, now_ns: int) -> bool:
 
 
 def _send_bundles(sender: Sender) -> None:
-    with sender.report.carrying_on(even_offline=True):
+    with sender.report.collecting_errors(even_offline=True):
         for age, record in enumerate(reversed(sender.sessions)):
             if record.end_ns is not None:
-                with sender.report.carrying_on():
+                with sender.report.collecting_errors():
                     sender.send_bundle(record, recent=age < RECENT_SESSIONS)
 
 
@@ -156,9 +164,9 @@ def _now_ns(folder: DataFolder) -> int:
 
 
 @contextmanager
-def only_sync(folder: DataFolder) -> Iterator[None]:
+def sync_lock(folder: DataFolder) -> Iterator[None]:
     make_folder(folder.outbox)
     with locked(folder.outbox, 0) as held:
         if not held:
-            raise Busy(_BUSY.format(root=folder.root))
+            raise SyncBusyError(_BUSY.format(root=folder.root))
         yield

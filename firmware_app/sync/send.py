@@ -7,22 +7,28 @@ from dataclasses import dataclass
 
 from drivers.remote import FolderRemote, LinkError, Remote
 from firmware_app.book.field_book import FieldBook
-from firmware_app.book.review import reviewed
+from firmware_app.book.log_review import review_against_log
 from firmware_app.folder import DataFolder
 from firmware_app.raw_log.index import describe_segment
-from firmware_app.sync.bundle import PARTNER_ROLES, PARTNERS, SESSIONS, read_entry
+from firmware_app.sync.bundle import PARTNER_ROLES, PARTNERS, SESSIONS, read_session_record
+from firmware_app.sync.cloned_cards import (
+    book_has_entry,
+    is_superseded,
+    separate_from_clone,
+    session_path,
+    supersedes,
+)
 from firmware_app.sync.manifest import ListedFile, revision_of
-from firmware_app.sync.office import holds_office
+from firmware_app.sync.office_folder import holds_office
 from firmware_app.sync.outbox import Outbox, segment_files
-from firmware_app.sync.receipts import Receipts
+from firmware_app.sync.receipts import SyncReceipts
 from firmware_app.sync.report import SyncReport
-from firmware_app.sync.revisions import Revision, Shelf, file_source
-from firmware_app.sync.twins import is_overtaken, overtakes, part_from_twin, place_of, was_ours
+from firmware_app.sync.revisions import Revision, RevisionStore, file_source
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.session.record import SessionRecord
 
-Progress = Callable[[str, float, float], None]
+SyncProgress = Callable[[str, float, float], None]
 
 _CLEARED = Text(
     "{session} cannot be sent to {office}: {path} is no longer on this device. "
@@ -42,20 +48,20 @@ class Sender:
     remote: Remote
     office_id: str
     sessions: Sequence[SessionRecord]
-    receipts: Receipts
+    receipts: SyncReceipts
     report: SyncReport
-    progress: Progress
+    progress: SyncProgress
     verify: bool
 
     def send_piece(self, record: SessionRecord) -> None:
         """The 30 s data of a running session; and the last of it, ahead of the slow raw log."""
         if record.end_ns is not None:
-            newest = Outbox(self.folder, record.id).shelf.newest()
+            newest = Outbox(self.folder, record.id).revision_store.newest()
             if newest is None or newest.manifest.final:
                 return
         if begun := self._begin(record):
             record, outbox, there = begun
-            revision = outbox.add_piece(reviewed(self.folder, record))
+            revision = outbox.add_piece(review_against_log(self.folder, record))
             self._deliver(record, outbox, revision, there)
 
     def send_bundle(self, record: SessionRecord, *, recent: bool) -> None:
@@ -63,13 +69,13 @@ class Sender:
         bundle = Outbox(self.folder, record.id).holds_bundle_of(record)
         if bundle and not (recent or self.verify) and self._is_settled(record, bundle):
             return
-        if is_overtaken(self.folder, record) and not recent:
+        if is_superseded(self.folder, record) and not recent:
             return
         if begun := self._begin(record):
             record, outbox, there = begun
             bundle = outbox.holds_bundle_of(record)
             if bundle is None or outbox.lacks_raw_of(record, bundle):
-                bundle = outbox.add_bundle(reviewed(self.folder, record))
+                bundle = outbox.add_bundle(review_against_log(self.folder, record))
                 self.report.notes += outbox.notes
             self._deliver(record, outbox, bundle, there)
 
@@ -86,31 +92,31 @@ class Sender:
         """
         self.progress(_label(record), 0, 1)
         self._require_office()
-        office, outbox = self._shelf(record), Outbox(self.folder, record.id)
-        there, here = office.manifest_names(), outbox.shelf.manifest_names()
+        office, outbox = self._revision_store(record), Outbox(self.folder, record.id)
+        there, here = office.manifest_names(), outbox.revision_store.manifest_names()
         if not there or there[0] in here:
-            return None if is_overtaken(self.folder, record) else (record, outbox, there)
+            return None if is_superseded(self.folder, record) else (record, outbox, there)
         book, newest = FieldBook(self.folder), office.revision(there[0])
-        theirs = read_entry(office, newest)
-        if was_ours(book, theirs):
-            if is_overtaken(self.folder, record):  # at another office
+        theirs = read_session_record(office, newest)
+        if book_has_entry(book, theirs):
+            if is_superseded(self.folder, record):  # at another office
                 return None
             if revision_of(there[0]) >= revision_of(here[0] if here else ""):
-                outbox.shelf.copy_from(office, newest, PARTNER_ROLES)
+                outbox.revision_store.copy_from(office, newest, PARTNER_ROLES)
             return record, outbox, there
-        if overtakes(theirs, record):
-            inbox = Shelf.local(self.folder.inbox, f"{PARTNERS}/{place_of(record)}")
+        if supersedes(theirs, record):
+            inbox = RevisionStore.local(self.folder.inbox, f"{PARTNERS}/{session_path(record)}")
             self.report.fetched_bytes += inbox.copy_from(office, newest, PARTNER_ROLES)
             self._acknowledge(record, newest)
             return None
         if book.page(record.id).record.id == record.id:
-            self.report.notes.append(part_from_twin(book, record))
+            self.report.notes.append(separate_from_clone(book, record))
         return self._begin(book.page(record.id).record)
 
     def _deliver(
         self, record: SessionRecord, outbox: Outbox, revision: Revision, there: list[str]
     ) -> None:
-        office = self._shelf(record)
+        office = self._revision_store(record)
         links = [link for link in revision.chain if link.name not in there]
         if revision.manifest.final or self.verify:
             files = office.lacking(revision.files())
@@ -165,7 +171,7 @@ class Sender:
             self.receipts.segments.pop(name, None)
 
     def _put(self, record: SessionRecord, outbox: Outbox, files: list[ListedFile]) -> None:
-        office, total, done = self._shelf(record), sum(file.size for file in files), 0
+        office, total, done = self._revision_store(record), sum(file.size for file in files), 0
 
         def count(size: int) -> None:
             nonlocal done
@@ -176,8 +182,8 @@ class Sender:
             origin = outbox.origin(file)
             self.report.sent_bytes += office.put(file, file_source(origin), str(origin), count)
 
-    def _shelf(self, record: SessionRecord) -> Shelf:
-        return Shelf(self.remote, f"{SESSIONS}/{place_of(record)}")
+    def _revision_store(self, record: SessionRecord) -> RevisionStore:
+        return RevisionStore(self.remote, f"{SESSIONS}/{session_path(record)}")
 
     def _key(self, record: SessionRecord) -> str:
         return f"{self.office_id}/{record.id}"

@@ -11,14 +11,19 @@ from typing import ClassVar, ParamSpec
 from textual.binding import Binding, BindingType
 
 from firmware_app.language import has_kanji
-from firmware_app.onsite.dialog.address import Address, Move, Next, Onward
-from firmware_app.onsite.dialog.catalogue import view_at
-from firmware_app.onsite.dialog.context import Context
-from firmware_app.onsite.dialog.route import go_onward, is_overtaken, place
-from firmware_app.onsite.memory import remember
-from firmware_app.onsite.watch import Watch
-from firmware_app.tui.frame import FieldScreen
-from firmware_app.tui.keyboard import OrderlyApp
+from firmware_app.onsite.background.ui_state import save_ui_state
+from firmware_app.onsite.background.watcher import SessionWatcher
+from firmware_app.onsite.dialog.model.address import (
+    GoToCurrentStep,
+    NavigationMove,
+    NextView,
+    ViewAddress,
+)
+from firmware_app.onsite.dialog.model.context import DialogContext
+from firmware_app.onsite.dialog.routing import go_to_current_step, is_step_over, progress_key
+from firmware_app.onsite.dialog.view_registry import build_view
+from firmware_app.tui.base_screen import FieldScreen
+from firmware_app.tui.keyboard import KeyQueueApp
 from firmware_app.tui.screens import screen_for
 from firmware_app.tui.themes import DARK, SUN
 from processing.basics.errors import HyokoError
@@ -30,7 +35,7 @@ _REDRAW_S = 0.5
 _BUSY_POLL_S = 0.02
 
 
-class FieldApp(OrderlyApp):
+class FieldApp(KeyQueueApp):
     CSS_PATH = "field.tcss"
     TITLE = "hyoko"
     ENABLE_COMMAND_PALETTE = False
@@ -39,7 +44,7 @@ class FieldApp(OrderlyApp):
 
     def __init__(
         self,
-        watcher: Watch,
+        watcher: SessionWatcher,
         language: Language,
         *,
         theme: str = SUN.name,
@@ -49,45 +54,45 @@ class FieldApp(OrderlyApp):
         self.watcher, self.language, self.is_practice = watcher, language, is_practice
         self.step_screen: FieldScreen | None = None
         self._home: FieldScreen | None = None
-        self._kept_context = Context(watcher, is_practice)
+        self._kept_context = DialogContext(watcher, is_practice)
         self.register_theme(SUN)
         self.register_theme(DARK)
         self.theme = theme
         self.animation_level = "none"
 
     @property
-    def context(self) -> Context:
+    def context(self) -> DialogContext:
         both = has_kanji() or self.language == "ja"
         return replace(self._kept_context, theme=self.theme, offers_other_language=both)
 
     def on_mount(self) -> None:
-        self.go(Onward())
+        self.go(GoToCurrentStep())
         self.set_interval(_REDRAW_S, self._redraw)
 
-    def go(self, leads: Next, *, instead: bool = False) -> None:
+    def go(self, leads: NextView, *, instead: bool = False) -> None:
         """With `instead`, the screen in front is done with, and Back will not return to it."""
         match leads:
-            case Address():
+            case ViewAddress():
                 self._open(leads, instead=instead)
-            case Onward():
+            case GoToCurrentStep():
                 self._show(leads)
-            case Move.BACK:
+            case NavigationMove.BACK:
                 self.pop_screen()
-            case Move.OTHER_THEME:
+            case NavigationMove.OTHER_THEME:
                 self.switch_theme()
-            case Move.OTHER_LANGUAGE:
+            case NavigationMove.OTHER_LANGUAGE:
                 self.switch_language()
-            case Move.CLOSE:
+            case NavigationMove.CLOSE:
                 self.exit()
 
     def changed(self) -> None:
         """After an entry: on to the next step, or back to the earlier session that was in view."""
         others = (_address(each) for each in self.screen_stack if each is not self.step_screen)
         viewed = [each.session_id for each in others if each and each.view == "session"]
-        self.go(Onward(viewed[-1] if viewed else ""))
+        self.go(GoToCurrentStep(viewed[-1] if viewed else ""))
 
     def view(self, session_id: str) -> None:
-        self.go(Onward(session_id))
+        self.go(GoToCurrentStep(session_id))
 
     def opening(self, screen: Callable[[], FieldScreen]) -> Callable[[], object]:
         return lambda: self.push_screen(screen())
@@ -103,12 +108,12 @@ class FieldApp(OrderlyApp):
 
     def switch_theme(self) -> None:
         self.theme = DARK.name if self.theme == SUN.name else SUN.name
-        remember(self.watcher.folder, "theme", self.theme)
+        save_ui_state(self.watcher.folder, "theme", self.theme)
         self.changed()
 
     def switch_language(self) -> None:
         self.language = "en" if self.language == "ja" else "ja"
-        remember(self.watcher.folder, "language", self.language)
+        save_ui_state(self.watcher.folder, "language", self.language)
         self._home = None
         self.changed()
 
@@ -118,7 +123,7 @@ class FieldApp(OrderlyApp):
         if not isinstance(screen, FieldScreen) or screen.address is None or screen.is_busy:
             return False
         revision, built_at = screen.built_at
-        if revision != context.revision and is_overtaken(context, screen.address, built_at):
+        if revision != context.revision and is_step_over(context, screen.address, built_at):
             self.changed()
             return True
         return False
@@ -127,7 +132,7 @@ class FieldApp(OrderlyApp):
         while isinstance(self.screen, FieldScreen) and self.screen.is_busy:
             await asyncio.sleep(_BUSY_POLL_S)
 
-    def _open(self, address: Address, *, instead: bool) -> None:
+    def _open(self, address: ViewAddress, *, instead: bool) -> None:
         if address in map(_address, self.screen_stack):
             while _address(self.screen) != address:
                 self.pop_screen()
@@ -136,8 +141,8 @@ class FieldApp(OrderlyApp):
         else:
             self.push_screen(self._screen_at(address))
 
-    def _show(self, onward: Onward) -> None:
-        trail = go_onward(self.context, onward)
+    def _show(self, target: GoToCurrentStep) -> None:
+        trail = go_to_current_step(self.context, target)
         home, *over = trail.addresses
         screens = [self._screen_at(address) for address in over]
         self.step_screen = screens[0] if trail.step else None
@@ -155,11 +160,11 @@ class FieldApp(OrderlyApp):
                 (self.switch_screen if replaces else self.push_screen)(screen)
 
     def _now(self) -> tuple[int, str]:
-        return self.context.revision, place(self.context)
+        return self.context.revision, progress_key(self.context)
 
-    def _screen_at(self, address: Address) -> FieldScreen:
+    def _screen_at(self, address: ViewAddress) -> FieldScreen:
         built_at = self._now()  # first, so that no entry slips in between
-        screen = screen_for(view_at(self.context, address))
+        screen = screen_for(build_view(self.context, address))
         screen.address, screen.built_at = address, built_at
         return screen
 
@@ -171,13 +176,13 @@ class FieldApp(OrderlyApp):
             if self.catch_up():
                 return
             if screen.address and not screen.is_busy:
-                self.context.attend(screen.address)
+                self.context.focus_on(screen.address)
                 if screen.is_outdated(self.context.revision):
                     self._rebuild(screen, screen.address)
                     return
         screen.redraw()
 
-    def _rebuild(self, screen: FieldScreen, address: Address) -> None:
+    def _rebuild(self, screen: FieldScreen, address: ViewAddress) -> None:
         rebuilt = self._screen_at(address)
         rebuilt.take_over(screen)
         if screen is self.step_screen:
@@ -187,5 +192,5 @@ class FieldApp(OrderlyApp):
         self.switch_screen(rebuilt)
 
 
-def _address(screen: object) -> Address | None:
+def _address(screen: object) -> ViewAddress | None:
     return screen.address if isinstance(screen, FieldScreen) else None

@@ -12,27 +12,27 @@ from textual.suggester import Suggester
 from textual.widget import Widget
 from textual.widgets import Input, Label
 
-from firmware_app.book.entry import LONGEST_TEXT
-from firmware_app.onsite.dialog.fields import (
-    Field,
-    Kind,
+from firmware_app.book.input_parsing import LONGEST_TEXT
+from firmware_app.onsite.dialog.model.fields import (
+    FieldKind,
+    FormField,
+    InvalidAnswerError,
     Typed,
     Values,
-    WrongAnswer,
     read_all,
-    readable,
+    read_valid,
 )
-from firmware_app.onsite.dialog.views import BACK, SAVE
-from firmware_app.tui.frame import FieldScreen, KeySpec
+from firmware_app.onsite.dialog.model.views import BACK, SAVE
+from firmware_app.tui.base_screen import FieldScreen, KeySpec
 from firmware_app.tui.typesetting import QUIET, STRONG, Lines, Pen
-from firmware_app.tui.widgets import Pick, Row, Tick
+from firmware_app.tui.widgets import ChoiceBox, FieldRow, TickBox
 from processing.basics.text import NO_TEXT, Text
 
 _MOST_ROOMY_FIELDS = 3
 
 
 class _Offer(Suggester):
-    def __init__(self, field: Field) -> None:
+    def __init__(self, field: FormField) -> None:
         super().__init__(case_sensitive=True)
         self._field = field
 
@@ -40,13 +40,13 @@ class _Offer(Suggester):
         return next(iter(self._field.offers(value)), None)
 
 
-class Form(FieldScreen):
+class BaseFormScreen(FieldScreen):
     """Enter goes to the next field, and from the last one saves. `save` runs in a thread."""
 
     def __init__(
         self,
         heading: Text,
-        fields: Sequence[Field],
+        fields: Sequence[FormField],
         save: Callable[[Values], object] | None = None,
         *,
         guidance: Text = NO_TEXT,
@@ -72,12 +72,12 @@ class Form(FieldScreen):
         labels = [pen.say(each.label) for each in self.fields if isinstance(each.value, str)]
         for each in self.fields:
             if isinstance(each.value, bool):
-                yield Tick(pen, each.label, each.value, id=each.name)
+                yield TickBox(pen, each.label, each.value, id=each.name)
                 continue
-            yield Row(
+            yield FieldRow(
                 Label(Content(pen.fit(each.label, max(map(cell_len, labels))))),
-                Pick(pen, each.suggestions, each.value, id=each.name)
-                if each.kind is Kind.PICK
+                ChoiceBox(pen, each.suggestions, each.value, id=each.name)
+                if each.kind is FieldKind.PICK
                 else Input(
                     each.value, id=each.name, suggester=_Offer(each), max_length=LONGEST_TEXT
                 ),
@@ -90,7 +90,7 @@ class Form(FieldScreen):
 
     def submit(self) -> None:
         values = self._required(self.fields)
-        self.slowly(partial(self.save, values), lambda _: self.saved())
+        self.run_in_thread(partial(self.save, values), lambda _: self.saved())
 
     def clear(self) -> None:
         for box in self.query(Input):
@@ -107,7 +107,7 @@ class Form(FieldScreen):
         self.tell(NO_TEXT)
 
     def on_key(self, event: events.Key) -> None:
-        if event.key == "enter" and isinstance(self.focused, Input | Tick | Pick):
+        if event.key == "enter" and isinstance(self.focused, Input | TickBox | ChoiceBox):
             event.stop()
             event.prevent_default()
             self.attempt(self._go_on)
@@ -128,20 +128,22 @@ class Form(FieldScreen):
     def _typed(self) -> Typed:
         widgets = (self.query_one(f"#{each.name}") for each in self.fields)
         return {
-            str(each.id): each.value for each in widgets if isinstance(each, Input | Tick | Pick)
+            str(each.id): each.value
+            for each in widgets
+            if isinstance(each, Input | TickBox | ChoiceBox)
         }
 
-    def _required(self, fields: Sequence[Field]) -> Values:
+    def _required(self, fields: Sequence[FormField]) -> Values:
         try:
             return read_all(fields, self._typed())
-        except WrongAnswer as wrong:
+        except InvalidAnswerError as wrong:
             self.set_focus(self.query_one(f"#{wrong.field.name}"))
             raise
 
     def _readable(self) -> Values:
-        return readable(self.fields, self._typed()) if self.is_mounted else {}
+        return read_valid(self.fields, self._typed()) if self.is_mounted else {}
 
-    def _echo(self, each: Field, pen: Pen) -> Lines:
+    def _echo(self, each: FormField, pen: Pen) -> Lines:
         values = self._readable()
         known = each.echo and each.name in values
         return [Content.styled(each.echo(values[each.name]) if each.echo and known else "", STRONG)]

@@ -12,7 +12,7 @@ from textual.message_pump import MessagePump
 _LOOK_AGAIN_S = 0.05
 
 
-class OrderlyApp(App[None]):
+class KeyQueueApp(App[None]):
     """Holds each key back until the one before has done its work.
 
     A phone's link delivers keys in bursts. Textual would put all the digits of a burst in the

@@ -9,7 +9,7 @@ from textual.content import Content
 from textual.widget import Widget
 from textual.widgets import OptionList
 
-from firmware_app.tui.frame import FieldScreen
+from firmware_app.tui.base_screen import FieldScreen
 from firmware_app.tui.typesetting import STRONG, Pen
 from processing.basics.text import NO_TEXT, Text
 
@@ -18,7 +18,7 @@ Choice = tuple[Text | str, Callable[[], object]]
 _MARGIN = 7  # the body's padding, the scroll bar and the number
 
 
-class Menu(FieldScreen):
+class BaseMenuScreen(FieldScreen):
     """Choose by finger, by the arrows and Enter, or by number."""
 
     def __init__(

@@ -10,16 +10,16 @@ from textual.content import Content
 from textual.widget import Widget
 from textual.widgets import Input, OptionList
 
-from firmware_app.book.entry import LONGEST_TEXT
-from firmware_app.onsite.dialog.files import as_typed, first_folder, listing
-from firmware_app.onsite.dialog.views import BACK, CHOOSE
-from firmware_app.tui.frame import FieldScreen, KeySpec
+from firmware_app.book.input_parsing import LONGEST_TEXT
+from firmware_app.onsite.dialog.file_browser import first_folder, folder_text, path_choices
+from firmware_app.onsite.dialog.model.views import BACK, CHOOSE
+from firmware_app.tui.base_screen import FieldScreen, KeySpec
 from firmware_app.tui.menu import Choice
 from firmware_app.tui.typesetting import QUIET
 from processing.basics.text import Text
 
 
-class Picker(FieldScreen):
+class BasePickerScreen(FieldScreen):
     DEFAULT_CLASSES = "roomy"
 
     def __init__(self, heading: Text, guidance: Text, typed: str = "") -> None:
@@ -73,7 +73,7 @@ class Picker(FieldScreen):
             self._choices[index][1]()
 
 
-class FilePicker(Picker):
+class BaseFileScreen(BasePickerScreen):
     """`use` runs in a thread, with a file or, where `folders` allows, a folder."""
 
     def __init__(
@@ -85,19 +85,19 @@ class FilePicker(Picker):
         folders: bool = True,
         then: Callable[[], object] | None = None,
     ) -> None:
-        super().__init__(heading, guidance, as_typed(first_folder()))
+        super().__init__(heading, guidance, folder_text(first_folder()))
         self._use, self._folders, self._then = use, folders, then
 
     def choices(self, typed: str) -> list[Choice]:
         return [
             (each.label, partial(self._open if each.opens else self._take, each.path))
-            for each in listing(typed, folders=self._folders)
+            for each in path_choices(typed, folders=self._folders)
         ]
 
     def _open(self, folder: Path) -> None:
         box = self.query_one(Input)
-        box.value = as_typed(folder)
+        box.value = folder_text(folder)
         box.cursor_position = len(box.value)
 
     def _take(self, path: Path) -> None:
-        self.slowly(partial(self._use, path), lambda _: (self._then or self.field.changed)())
+        self.run_in_thread(partial(self._use, path), lambda _: (self._then or self.field.changed)())

@@ -9,14 +9,15 @@ from itertools import dropwhile, takewhile
 from textual.content import Content
 from textual.widget import Widget
 
-from firmware_app.onsite.dialog.address import Move, Next
-from firmware_app.onsite.dialog.blocks import Block, Sky
-from firmware_app.onsite.dialog.fields import Values
-from firmware_app.onsite.dialog.views import (
+from firmware_app.onsite.dialog.model.address import NavigationMove, NextView
+from firmware_app.onsite.dialog.model.blocks import SkyBlock, ViewBlock
+from firmware_app.onsite.dialog.model.fields import Values
+from firmware_app.onsite.dialog.model.views import (
     BACK,
     NO,
     YES,
     Action,
+    FileKind,
     FileView,
     FormView,
     MenuView,
@@ -24,13 +25,12 @@ from firmware_app.onsite.dialog.views import (
     PickerView,
     QuestionsView,
     View,
-    Wanted,
 )
-from firmware_app.tui.drawings import draw, remark_lines
-from firmware_app.tui.form import Form
-from firmware_app.tui.frame import FieldScreen, KeySpec
-from firmware_app.tui.menu import Choice, Menu
-from firmware_app.tui.picker import FilePicker, Picker
+from firmware_app.tui.base_screen import FieldScreen, KeySpec
+from firmware_app.tui.block_rendering import draw, remark_lines
+from firmware_app.tui.form import BaseFormScreen
+from firmware_app.tui.menu import BaseMenuScreen, Choice
+from firmware_app.tui.picker import BaseFileScreen, BasePickerScreen
 from firmware_app.tui.sky import LEGEND
 from firmware_app.tui.typesetting import BAD, QUIET, STRONG, Lines, Pen
 from firmware_app.tui.widgets import Banner
@@ -56,11 +56,11 @@ def screen_for(view: View) -> FieldScreen:
             return PageScreen(view)
 
 
-class FormScreen(Form):
+class FormScreen(BaseFormScreen):
     def __init__(self, view: FormView) -> None:
         super().__init__(view.heading, view.fields)
         self.view = view
-        self._next: Next = Move.STAY
+        self._next: NextView = NavigationMove.STAY
 
     def body(self) -> Iterable[Widget]:
         self.fields = self.view.fields
@@ -78,13 +78,13 @@ class FormScreen(Form):
         self._next = self.view.save(values)
 
     def saved(self) -> None:
-        if self._next is Move.STAY:
+        if self._next is NavigationMove.STAY:
             self.clear()
         else:
             self.field.go(self._next, instead=True)
 
 
-class MenuScreen(Menu):
+class MenuScreen(BaseMenuScreen):
     def __init__(self, view: MenuView) -> None:
         choices = [(_with_aside(action), partial(self.act, action)) for action in view.choices]
         super().__init__(view.heading, choices, view.question)
@@ -146,7 +146,7 @@ class QuestionsScreen(FieldScreen):
         self.query_one(f"#question-{len(self._answers)}").scroll_visible(animate=False)
 
 
-class PickerScreen(Picker):
+class PickerScreen(BasePickerScreen):
     def __init__(self, view: PickerView) -> None:
         super().__init__(view.heading, view.guidance)
         self.view = view
@@ -157,12 +157,12 @@ class PickerScreen(Picker):
         return super().body()
 
     def choices(self, typed: str) -> list[Choice]:
-        self._listed_for = self.view.basis()
+        self._listed_for = self.view.state_key()
         return [(self._label(each), partial(self.act, each)) for each in self.view.choices(typed)]
 
     def redraw(self) -> None:
         super().redraw()
-        if self._listed_for not in (None, self.view.basis()):
+        if self._listed_for not in (None, self.view.state_key()):
             self.fill()
 
     def _label(self, action: Action) -> Text | str:
@@ -172,13 +172,13 @@ class PickerScreen(Picker):
         return f"{label} {self.pen.say(action.aside):>9}"
 
 
-class FileScreen(FilePicker):
+class FileScreen(BaseFileScreen):
     def __init__(self, view: FileView) -> None:
         super().__init__(
             view.heading,
             view.guidance,
             view.use,
-            folders=view.wanted is not Wanted.PHOTO,
+            folders=view.wanted is not FileKind.PHOTO,
             then=lambda: self.field.go(view.then, instead=True),
         )
 
@@ -197,7 +197,7 @@ class PageScreen(FieldScreen):
     def body(self) -> Iterable[Widget]:
         """The sky has a widget of its own, which takes the room that is left."""
         yield self.drawn(lambda pen: draw(pen, takewhile(_is_not_sky, self.view.blocks())))
-        for sky in (block for block in self.view.blocks() if isinstance(block, Sky)):
+        for sky in (block for block in self.view.blocks() if isinstance(block, SkyBlock)):
             self.set_class(sky.is_subject, "of-the-sky")
             yield self.drawn(self._sky, id="sky")
             yield self.drawn(lambda pen: draw(pen, self._from_sky()[1:]))
@@ -210,7 +210,7 @@ class PageScreen(FieldScreen):
     def _sky(self, pen: Pen) -> Lines:
         return draw(pen, self._from_sky()[:1], self.room_for("sky"))
 
-    def _from_sky(self) -> list[Block]:
+    def _from_sky(self) -> list[ViewBlock]:
         return list(dropwhile(_is_not_sky, self.view.blocks()))
 
 
@@ -220,5 +220,5 @@ def _with_aside(action: Action) -> Text | str:
     return _WITH_ASIDE.format(label=action.label, aside=action.aside)
 
 
-def _is_not_sky(block: Block) -> bool:
-    return not isinstance(block, Sky)
+def _is_not_sky(block: ViewBlock) -> bool:
+    return not isinstance(block, SkyBlock)

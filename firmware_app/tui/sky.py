@@ -8,8 +8,8 @@ from itertools import groupby, product
 
 from textual.content import Content
 
-from firmware_app.onsite.dialog.blocks import Sky, signal_tone
-from firmware_app.onsite.sky import SkyPoint
+from firmware_app.onsite.dialog.model.blocks import SkyBlock, signal_tone
+from firmware_app.onsite.sky_plot import SkyPoint
 from firmware_app.tui.typesetting import BAD, GOOD, QUIET, STYLES, Lines, Pen
 from processing.basics.text import Text
 
@@ -24,7 +24,7 @@ _SHORTEST_BAR, _LONGEST_BAR = 3, 10
 _UPRIGHT = "▁▂▃▄▅▆▇█"
 
 
-def sky_lines(pen: Pen, height: int, sky: Sky) -> Lines:
+def sky_lines(pen: Pen, height: int, sky: SkyBlock) -> Lines:
     """No taller than `height`: with little room, the plot is left out."""
     rows, strengths = min(height, _MOST_ROWS), sky.strengths_dbhz
     if not (rows and strengths):

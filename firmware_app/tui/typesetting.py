@@ -10,7 +10,7 @@ from rich.cells import cell_len, set_cell_size
 from textual.content import Content
 
 from firmware_app.line_wrap import wrap_lines
-from firmware_app.onsite.dialog.blocks import Tone
+from firmware_app.onsite.dialog.model.blocks import Tone
 from processing.basics.text import Language, Text, text_of
 
 Lines = list[Content]

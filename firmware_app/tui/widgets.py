@@ -18,7 +18,7 @@ from processing.basics.text import Text
 _KEY_NAMES = {"enter": "Enter", "escape": "Esc"}
 
 
-class Drawn(Widget):
+class RenderedText(Widget):
     """Shows what `draw` returns for its width, and is as tall as that."""
 
     def __init__(self, pen: Pen, draw: Callable[[Pen], Lines], *, id: str | None = None) -> None:
@@ -51,7 +51,7 @@ class Drawn(Widget):
             self.refresh(layout=resized)
 
 
-class Banner(Drawn):
+class Banner(RenderedText):
     """The one line that can be read at arm's length. `state` gives its tone and its words."""
 
     def __init__(self, pen: Pen, state: Callable[[], tuple[str, Text]]) -> None:
@@ -69,7 +69,7 @@ class Banner(Drawn):
         return [line.pad_left((pen.width - line.cell_length) // 2) for line in lines]
 
 
-class Key(Static, can_focus=True):
+class KeyButton(Static, can_focus=True):
     """A button for a finger, with the key that does the same on its frame."""
 
     def __init__(self, key: str, label: str, press: Callable[[], object]) -> None:
@@ -81,14 +81,14 @@ class Key(Static, can_focus=True):
         self.press()
 
 
-class Row(Horizontal):
+class FieldRow(Horizontal):
     """A field with its label. A finger may land anywhere on it."""
 
     def on_click(self) -> None:
-        self.query_one("Input, Pick").focus()
+        self.query_one("Input, ChoiceBox").focus()
 
 
-class Pick(Drawn, can_focus=True):
+class ChoiceBox(RenderedText, can_focus=True):
     """One of a closed list. Space, the arrows to the sides or a finger go through it."""
 
     def __init__(self, pen: Pen, listed: Sequence[str], value: str, *, id: str) -> None:
@@ -108,7 +108,7 @@ class Pick(Drawn, can_focus=True):
         self.redraw()
 
 
-class Tick(Drawn, can_focus=True):
+class TickBox(RenderedText, can_focus=True):
     """A box to tick with Space or a finger. Its mark does not rest on colour."""
 
     def __init__(self, pen: Pen, label: Text, value: bool, *, id: str) -> None:

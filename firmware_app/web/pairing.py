@@ -20,7 +20,7 @@ _DAMAGED = Text(
 )
 
 
-class Pairing:
+class BrowserPairing:
     """With a file, the secret outlives the process, and a renewal reaches a running server."""
 
     def __init__(self, path: Path | None = None, *, renew: bool = False) -> None:

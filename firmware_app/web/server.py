@@ -14,8 +14,8 @@ from urllib.parse import urlsplit
 from cheroot import wsgi
 from flask import Flask
 
-from firmware_app.web.guards import KEY, LOCAL_ADDRESS
-from firmware_app.web.pairing import Pairing
+from firmware_app.web.access_control import KEY, LOCAL_ADDRESS
+from firmware_app.web.pairing import BrowserPairing
 from processing.basics.errors import HyokoError, cause_of
 from processing.basics.text import Text
 
@@ -68,7 +68,7 @@ class Endpoint(NamedTuple):
     def is_loopback(self) -> bool:
         return self.host in ("localhost", "::1") or self.host.startswith("127.")
 
-    def pairing_address(self, pairing: Pairing) -> str:
+    def pairing_address(self, pairing: BrowserPairing) -> str:
         return f"http://{self}/?{KEY}={pairing.secret}"
 
 

@@ -22,7 +22,7 @@ def plain_name(sent: str) -> str:
 
 
 @contextmanager
-def received(files: Sequence[FileStorage], under: Path | None = None) -> Iterator[list[Path]]:
+def saved_uploads(files: Sequence[FileStorage], under: Path | None = None) -> Iterator[list[Path]]:
     """The files side by side in a folder that lasts as long as the block, by their own names."""
     with tempfile.TemporaryDirectory(prefix=_PREFIX, dir=under) as folder:
         paths: list[Path] = []

@@ -6,14 +6,14 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from processing.baseline.differences import Differences
+from processing.baseline.differencing.antenna_movement import Movement
+from processing.baseline.differencing.differences import Differences
 from processing.baseline.lost_time import clock_time
-from processing.baseline.movement import Movement
-from processing.baseline.quality import slips_and_multipath
-from processing.baseline.robust import rms
-from processing.baseline.station import StationModel
-from processing.baseline.weather import TERMS
-from processing.baseline.window import Window
+from processing.baseline.robust_statistics import rms
+from processing.baseline.solve_window import WindowSolution
+from processing.baseline.station.model import StationModel
+from processing.baseline.station_quality import slips_and_multipath
+from processing.baseline.troposphere_model import TERMS
 from processing.basics.arrays import Bools, Ints
 from processing.basics.text import Text
 from processing.gnss.signals import satellite_name
@@ -26,7 +26,9 @@ _UNEVEN_TROPOSPHERE_M = 0.015  # of zenith delay, which moves a height by about 
 _SHORT_ARC_SHARE = 0.1  # of the longest; such arcs are often in doubt, and matter little
 
 
-def describe(ends: Mapping[str, tuple[StationModel, Bools]], window: Window) -> tuple[Text, ...]:
+def describe(
+    ends: Mapping[str, tuple[StationModel, Bools]], window: WindowSolution
+) -> tuple[Text, ...]:
     """`ends` holds each end's model, and which of its epochs are in the session."""
     told: list[Text] = []
     for name, (model, epochs) in ends.items():
@@ -51,8 +53,8 @@ def describe_movement(movement: Movement | None) -> Text | None:
     return _MOVED.format(size_cm=100 * movement.distance_m, time=clock_time(movement.time_ns))
 
 
-def describe_families(
-    window: Window, ends: Sequence[StationModel], differences: Differences, marks: Ints
+def describe_quarter_cycles(
+    window: WindowSolution, ends: Sequence[StationModel], differences: Differences, marks: Ints
 ) -> list[Text]:
     """Which satellites lay off whole cycles, and what was done. `marks` is by track."""
     if window.families is None:

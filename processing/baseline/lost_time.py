@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.baseline.station import StationModel, interval_of
-from processing.baseline.usable import Coverage, spans_of
+from processing.baseline.station.model import StationModel, interval_of
+from processing.baseline.usable_time import Coverage, spans_of
 from processing.basics.arrays import Bools
 from processing.basics.text import Text
 from processing.gnss.time import SECOND_NS, Span, to_jst
@@ -19,7 +19,7 @@ _BRIEF_NS = 120 * SECOND_NS
 
 
 @dataclass(frozen=True)
-class Lacks:
+class PartialCoverage:
     """What an end would cover if less were asked of it, which shows what it lacked."""
 
     on_l1: Coverage
@@ -27,7 +27,7 @@ class Lacks:
     with_any_orbit: Coverage
 
     @classmethod
-    def of(cls, model: StationModel, epochs: Bools, limits: Limits | None) -> Lacks:
+    def of(cls, model: StationModel, epochs: Bools, limits: Limits | None) -> PartialCoverage:
         on_l1 = model.has_phase(1)
         by_code = np.any([np.isfinite(track.code_m) for track in model.tracks.values()], axis=0)
         with_any_orbit = on_l1 if model.orbitless is None else on_l1 | model.orbitless
@@ -44,7 +44,9 @@ def clock_time(time_ns: int) -> str:
 
 
 def lost_time(
-    common: Coverage, ends: Mapping[str, Coverage], lacks: Mapping[str, Lacks] | None = None
+    common: Coverage,
+    ends: Mapping[str, Coverage],
+    lacks: Mapping[str, PartialCoverage] | None = None,
 ) -> tuple[Text, ...]:
     """The longest stretches that do not count, then a late start and an early finish."""
     interval_s = interval_of(common.epoch_ns)
@@ -73,7 +75,9 @@ def span_words(start_ns: int, end_ns: int) -> Text:
     return _BRIEF_SPAN.format(start=start, end=end, seconds=(end_ns - start_ns) / SECOND_NS)
 
 
-def _explain(hole: Span, ends: Mapping[str, Coverage], lacks: Mapping[str, Lacks]) -> Text:
+def _explain(
+    hole: Span, ends: Mapping[str, Coverage], lacks: Mapping[str, PartialCoverage]
+) -> Text:
     def covers(coverage: Coverage) -> bool:
         return coverage.between(*hole).usable_s > 0.5 * (hole[1] - hole[0]) / SECOND_NS
 

@@ -6,14 +6,14 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
-from processing.baseline.station import (
+from processing.baseline.station.model import (
     BANDS,
     SHORT_SESSION_S,
     SOLVING_INTERVAL_S,
     SYSTEMS,
     interval_of,
 )
-from processing.formats.load import Contents, load_contents, load_navigation, require_epochs
+from processing.formats.load import LoadedData, load_contents, load_navigation, require_epochs
 from processing.formats.selection import Selection
 from processing.gnss.navigation import Navigation, merge_navigation
 from processing.gnss.observations import Observations, on_grid
@@ -67,7 +67,7 @@ def _in_step(*ends: Observations) -> list[Observations]:
     ]
 
 
-def _closer_look(ends: list[Contents], selection: Selection) -> Selection | None:
+def _closer_look(ends: list[LoadedData], selection: Selection) -> Selection | None:
     """Every second of the common time, if that is short or its epochs miss the 30 s marks."""
     spans = [contents.span for contents in ends if contents.span and contents.epochs]
     if len(spans) < len(ends):

@@ -45,7 +45,7 @@ class Solution:
 
 
 @dataclass(frozen=True)
-class End:
+class BaselineEnd:
     """One end of a baseline, as the solver used it."""
 
     station: Station
@@ -60,8 +60,8 @@ class End:
 
 @dataclass(frozen=True)
 class Baseline:
-    base: End
-    rover: End
+    base: BaselineEnd
+    rover: BaselineEnd
     whole: Solution
     first_half: Solution
     second_half: Solution

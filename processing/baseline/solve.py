@@ -10,26 +10,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from processing.baseline import disturbances
-from processing.baseline.arcs import Arcs, find_arcs
-from processing.baseline.differences import Differences, difference
-from processing.baseline.lost_time import Lacks, lost_time
-from processing.baseline.low_sky import gather_low_samples
-from processing.baseline.mark import given_position_warning
-from processing.baseline.movement import find_movement
-from processing.baseline.quality import frequencies_of, tracked
-from processing.baseline.result import Baseline, End, Solution, Troposphere
-from processing.baseline.samples import Samples, gather_samples
-from processing.baseline.sanity import require_two_receivers
-from processing.baseline.station import BANDS, StationModel, interval_of
-from processing.baseline.usable import Coverage, outside
-from processing.baseline.window import Extras, Window, solve_window
+from processing.baseline.differencing.antenna_movement import find_movement
+from processing.baseline.differencing.cycle_slips import Arcs, find_arcs
+from processing.baseline.differencing.differences import Differences, difference
+from processing.baseline.differencing.low_elevation import gather_low_samples
+from processing.baseline.differencing.samples import Samples, gather_samples
+from processing.baseline.lost_time import PartialCoverage, lost_time
+from processing.baseline.plausibility import require_two_receivers
+from processing.baseline.result import Baseline, BaselineEnd, Solution, Troposphere
+from processing.baseline.solve_window import WindowExtras, WindowSolution, solve_window
+from processing.baseline.station.mark_position import given_position_warning
+from processing.baseline.station.model import BANDS, StationModel, interval_of
+from processing.baseline.station_quality import frequencies_of, tracked
+from processing.baseline.usable_time import Coverage, outside
 from processing.basics.arrays import Bools, Floats, Ints
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.gnss.geodesy import enu_rotation, to_geodetic
 from processing.gnss.signals import System, satellite_name
 from processing.gnss.time import Span, to_iso
-from processing.rules.limits import Limits, chosen
+from processing.rules.limits import Limits, edition_or_default
 
 _ORBIT_ERROR = 1 / 20e6  # a metre of broadcast orbit over its distance, as a part of the length
 
@@ -44,13 +44,13 @@ def solve_baseline(
     end_ns: int | None = None,
     excluded: Sequence[Span] = (),
     limits: Limits | None = None,
-    on_window: Callable[[Window], None] | None = None,
+    on_window: Callable[[WindowSolution], None] | None = None,
 ) -> Baseline:
     """`base_xyz_m` is the base's mark, where that is better known than when it was modelled.
 
     `on_window` is shown the whole session's window, with its residuals.
     """
-    limits = chosen(limits)
+    limits = edition_or_default(limits)
     require_two_receivers(base, rover)
     origin_m, position_warning = base.xyz_m, base.position_warning
     if base_xyz_m is not None:
@@ -77,19 +77,19 @@ def solve_baseline(
     first_ns, last_ns = differences.epoch_ns[[0, -1]].tolist()
     low = gather_low_samples(differences, arcs, coverage.epochs_to_solve)
     marks = _marks(differences, arcs)
-    whole, window = pair.solve(first_ns, last_ns, Extras(low, marks))
+    whole, window = pair.solve(first_ns, last_ns, WindowExtras(low, marks))
     assert window is not None
     if on_window:
         on_window(window)
-    for_halves = Extras(low, families=window.families)
+    for_halves = WindowExtras(low, families=window.families)
     ends = {
         name: Coverage.of(end.epoch_ns[kept], end.satellite, tracked(end, needed)[kept], limits)
         for name, end, kept in zip(_names(base, rover), (base, rover), own_epochs, strict=True)
     }
     fewest, with_glonass = coverage.fewest_satellites()
     named = dict(zip(ends, zip((base, rover), own_epochs, strict=True), strict=True))
-    lacks = {name: Lacks.of(end, kept, limits) for name, (end, kept) in named.items()}
-    offsets = disturbances.describe_families(window, (base, rover), differences, marks)
+    lacks = {name: PartialCoverage.of(end, kept, limits) for name, (end, kept) in named.items()}
+    offsets = disturbances.describe_quarter_cycles(window, (base, rover), differences, marks)
     # An offset that is merely not ruled out is worth a word only where something failed.
     is_likely = window.families is not None and window.families.is_likely
     found, doubted = (offsets, []) if is_likely else ([], offsets)
@@ -125,7 +125,9 @@ class _Pair:
     troposphere: Troposphere
     limits: Limits
 
-    def solve(self, start_ns: int, end_ns: int, extras: Extras) -> tuple[Solution, Window | None]:
+    def solve(
+        self, start_ns: int, end_ns: int, extras: WindowExtras
+    ) -> tuple[Solution, WindowSolution | None]:
         times_ns = self.samples.time_ns
         samples = self.samples.select((times_ns >= start_ns) & (times_ns <= end_ns))
         span = start_ns, end_ns, self.coverage.between(start_ns, end_ns).usable_s
@@ -211,8 +213,8 @@ def _names(base: StationModel, rover: StationModel) -> tuple[str, str]:
     return (here, there) if here != there else (f"{here} (1)", f"{there} (2)")
 
 
-def _end(model: StationModel, xyz_m: Floats) -> End:
-    end = End(
+def _end(model: StationModel, xyz_m: Floats) -> BaselineEnd:
+    end = BaselineEnd(
         model.station,
         xyz_m,
         "",

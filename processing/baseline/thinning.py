@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from processing.baseline.station import SOLVING_INTERVAL_S, interval_of
-from processing.formats.load import Contents, load_contents
+from processing.baseline.station.model import SOLVING_INTERVAL_S, interval_of
+from processing.formats.load import LoadedData, load_contents
 from processing.formats.selection import Selection
 
 
-def load_thinned(paths: Sequence[Path], selection: Selection) -> Contents:
+def load_thinned(paths: Sequence[Path], selection: Selection) -> LoadedData:
     """At the selection's interval. Data that misses those marks, as 20 s does, is kept whole."""
     contents = load_contents(paths, selection)
     epoch_ns = contents.observations.epoch_ns

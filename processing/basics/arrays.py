@@ -11,6 +11,6 @@ Bools = NDArray[np.bool_]
 Records = NDArray[np.void]
 
 
-def turn(angle_rad: Floats | float) -> NDArray[np.complex128]:
+def unit_phasor(angle_rad: Floats | float) -> NDArray[np.complex128]:
     """exp(i · angle), without the C library's complex exponential, which Wine lacks."""
     return np.asarray(np.cos(angle_rad) + 1j * np.sin(angle_rad))

@@ -30,7 +30,7 @@ class Text:
         def filled(language: Language) -> str:
             local = {
                 name: text_of(value).in_language(language)
-                if isinstance(value, Text | Worded)
+                if isinstance(value, Text | TranslatedStr)
                 else value
                 for name, value in values.items()
             }
@@ -48,7 +48,7 @@ class Text:
 NO_TEXT = Text("", "")
 
 
-class Worded(str):
+class TranslatedStr(str):
     """English that carries its Japanese, for a value that programs have always had as a str.
 
     JSON and comparisons see the English. `text_of` and `Text.format` find both languages.
@@ -56,17 +56,17 @@ class Worded(str):
 
     text: Text
 
-    def __new__(cls, text: Text) -> Worded:
+    def __new__(cls, text: Text) -> TranslatedStr:
         worded = super().__new__(cls, text.en)
         worded.text = text
         return worded
 
-    def __reduce__(self) -> tuple[type[Worded], tuple[Text]]:
-        return Worded, (self.text,)
+    def __reduce__(self) -> tuple[type[TranslatedStr], tuple[Text]]:
+        return TranslatedStr, (self.text,)
 
 
 def text_of(words: Text | str) -> Text:
     """A plain str, such as a name, is the same in both languages."""
-    if isinstance(words, Worded):
+    if isinstance(words, TranslatedStr):
         return words.text
     return words if isinstance(words, Text) else Text(words, words)

@@ -7,17 +7,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from processing.baseline.result import Baseline, End, Solution
+from processing.baseline.result import Baseline, BaselineEnd, Solution
 from processing.evidence import example
-from processing.evidence.by_hand import Working, work_through
-from processing.evidence.example import Case
+from processing.evidence.example import ExampleCase
+from processing.evidence.independent_solution import IndependentSolution, solve_independently
 from processing.gnss.geoid import geoid_of
 from processing.gnss.observations import Station
 from processing.gnss.semi_dynamic import SemiDynamic, node_key
 from processing.gnss.time import SECOND_NS, parse_time
 from processing.network.compute import compute_network
 from processing.network.coordinates import needed_pairs, planned_xyz
-from processing.network.job import Eccentric, Heading, Job, Leg, Method, Point, between
+from processing.network.plan.job import (
+    AdjustmentOptions,
+    Eccentric,
+    Job,
+    JobHeading,
+    Leg,
+    Point,
+    route_name,
+)
 from processing.network.results import JobBaseline, JobResult, JobSession, NetworkAdjustment
 from processing.rules.limits import CURRENT_RULES, DEFAULT_RULES, Limits
 from processing.session.record import SessionRecord
@@ -43,15 +51,15 @@ class Comparison:
 
 
 @dataclass(frozen=True)
-class Worked:
+class ComparedCase:
     limits: Limits
-    working: Working
+    working: IndependentSolution
     comparisons: list[Comparison]
 
 
 @dataclass(frozen=True)
 class Evidence:
-    cases: list[Worked]
+    cases: list[ComparedCase]
     published: list[Comparison]  # the geoid, which both solutions take from the same model
 
     @property
@@ -77,9 +85,9 @@ def gather_evidence() -> Evidence:
     return Evidence([_worked(case) for case in example.CASES], published)
 
 
-def _worked(case: Case) -> Worked:
+def _worked(case: ExampleCase) -> ComparedCase:
     result = _computed(_job(case))
-    working = work_through(case, geoid_of(example.DATUM).height_m)
+    working = solve_independently(case, geoid_of(example.DATUM).height_m)
     adjustment = result.trial if case.held == "trial" else result.final
     comparisons = [Comparison("網平均の自由度", None, working.degrees_of_freedom, "", 0)]
     if adjustment:
@@ -88,10 +96,10 @@ def _worked(case: Case) -> Worked:
             *_adjustment(result.job, adjustment, working),
             *_new_points(result, working),
         ]
-    return Worked(result.job.limits, working, comparisons)
+    return ComparedCase(result.job.limits, working, comparisons)
 
 
-def _job(case: Case) -> Job:
+def _job(case: ExampleCase) -> Job:
     points = [
         Point(name, name, "geonet", *at, levelled=True) for name, at in example.GEONET.items()
     ]
@@ -100,13 +108,13 @@ def _job(case: Case) -> Job:
     station, distance_m, forward_mm, back_mm = example.ECCENTRIC
     nodes = {node_key(*node): shift for node, shift in example.NODES.items()}
     return Job(
-        Heading(case.title),
+        JobHeading(case.title),
         example.ZONE,
         example.DATUM,
         tuple(points),
         tuple(Leg(*pair) for pair in case.legs),
         (Eccentric(station, example.ECCENTRIC_MARK, distance_m, forward_mm, back_mm),),
-        method=Method(
+        method=AdjustmentOptions(
             example.REFERENCE,
             variances="fixed" if case.fixed_variances else "auto",
             benchmarks_fixed="height" if case.held == "heights" else "all",
@@ -129,25 +137,27 @@ def _computed(job: Job) -> JobResult:
         vector_m, (xx, xy, xz, yy, yz, zz) = example.VECTORS[start, end]
         covariance_m2 = np.array([(xx, xy, xz), (xy, yy, yz), (xz, yz, zz)]) / 1e6
         found = Solution(True, np.array(vector_m), covariance_m2, *span, limits.session_s)
-        base, rover = (End(Station(mark), planned_m[mark], "") for mark in (start, end))
+        base, rover = (BaselineEnd(Station(mark), planned_m[mark], "") for mark in (start, end))
         settings = limits.mask_deg, limits.interval_s, 2, limits.satellites_gps
         baseline = Baseline(base, rover, found, found, found, "standard", *settings, False, (span,))
         observed.append(JobBaseline(*pair, *pair, "", baseline))
     return compute_network(job, geoid, sessions, observed)
 
 
-def _known_points(result: JobResult, working: Working) -> Iterator[Comparison]:
+def _known_points(result: JobResult, working: IndependentSolution) -> Iterator[Comparison]:
     fixed = {point.station: point.position.xyz_m for point in result.fixed_points}
     for name in working.known:
         for axis, ours, theirs in zip("XYZ", fixed[name], working.approximate_m[name], strict=True):
             yield Comparison(f"既知点 {name} の {axis}", ours, theirs, "m", 5)
 
 
-def _adjustment(job: Job, found: NetworkAdjustment, working: Working) -> Iterator[Comparison]:
+def _adjustment(
+    job: Job, found: NetworkAdjustment, working: IndependentSolution
+) -> Iterator[Comparison]:
     vectors = {(job.point(v.start).id, job.point(v.end).id): v for v in found.vectors}
     steps = zip(working.equations.pairs, working.residuals_mm, working.lengths_m, strict=True)
     for pair, residuals_mm, (observed_m, adjusted_m) in steps:
-        vector, name = vectors[pair], between(*pair)
+        vector, name = vectors[pair], route_name(*pair)
         for axis, ours_m, theirs in zip("XYZ", vector.residual_m, residuals_mm, strict=True):
             yield Comparison(f"{name} の残差 Δ{axis}", 1000 * ours_m, theirs, "mm", 2)
         slopes_mm = 1000 * vector.slope_residual_m, 1000 * (adjusted_m - observed_m)
@@ -167,7 +177,7 @@ def _adjustment(job: Job, found: NetworkAdjustment, working: Working) -> Iterato
             yield Comparison(f"{name} の標準偏差 {axis}", 1000 * ours_m, theirs, "mm", 2)
 
 
-def _new_points(result: JobResult, working: Working) -> Iterator[Comparison]:
+def _new_points(result: JobResult, working: IndependentSolution) -> Iterator[Comparison]:
     points = {point.id: point for point in result.points}
     for name, mark in working.new.items():
         point = points[name]

@@ -56,7 +56,7 @@ PUBLISHED_GEOID = (
 
 
 @dataclass(frozen=True)
-class Case:
+class ExampleCase:
     title: str
     semi_dynamic: bool  # under the 準則, and else under the 2017 manual
     fixed_variances: bool
@@ -70,9 +70,9 @@ class Case:
 
 
 CASES = (
-    Case("セミ・ダイナミック補正あり、基線解析の分散・共分散", True, False),
-    Case("セミ・ダイナミック補正あり、分散の固定値", True, True),
-    Case("既知点に水準点を含む、基線解析の分散・共分散", False, False),
-    Case("水準点は楕円体高のみ固定、分散の固定値", False, True, "heights"),
-    Case("仮定三次元網平均計算、分散の固定値", False, True, "trial"),
+    ExampleCase("セミ・ダイナミック補正あり、基線解析の分散・共分散", True, False),
+    ExampleCase("セミ・ダイナミック補正あり、分散の固定値", True, True),
+    ExampleCase("既知点に水準点を含む、基線解析の分散・共分散", False, False),
+    ExampleCase("水準点は楕円体高のみ固定、分散の固定値", False, True, "heights"),
+    ExampleCase("仮定三次元網平均計算、分散の固定値", False, True, "trial"),
 )

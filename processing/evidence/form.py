@@ -6,24 +6,28 @@ from collections.abc import Iterable, Sequence
 
 from processing.evidence import example
 from processing.evidence.arithmetic import Matrix
-from processing.evidence.by_hand import Mark, Working, eccentric_element_m
-from processing.evidence.compare import Comparison, Evidence, Worked
-from processing.network.job import between
+from processing.evidence.compare import ComparedCase, Comparison, Evidence
+from processing.evidence.independent_solution import (
+    ExamplePoint,
+    IndependentSolution,
+    eccentric_element_m,
+)
+from processing.network.plan.job import route_name
 from processing.reports.document import (
     Block,
     Cell,
     Form,
-    Paragraph,
-    Row,
-    Sheet,
-    Table,
+    FormParagraph,
+    FormRow,
+    FormSheet,
+    FormTable,
     blank,
     centred,
     fields,
     figure,
     table,
 )
-from processing.reports.figures import cite, dms, fixed
+from processing.reports.number_formats import cite, dms, fixed
 
 NAME = "計算プログラム検証書"
 
@@ -50,8 +54,8 @@ def evidence_form(evidence: Evidence, facts: Sequence[tuple[str, str]]) -> Form:
     return Form(NAME, sheets)
 
 
-def _summary(evidence: Evidence, facts: Sequence[tuple[str, str]]) -> Sheet:
-    rows: list[Row] = [
+def _summary(evidence: Evidence, facts: Sequence[tuple[str, str]]) -> FormSheet:
+    rows: list[FormRow] = [
         [
             centred(f"例{number}"),
             f"{case.limits.key} {cite(case.limits, 'program_verified')}",
@@ -75,12 +79,12 @@ def _summary(evidence: Evidence, facts: Sequence[tuple[str, str]]) -> Sheet:
             "ジオイド高の照合（第三者が記録した計算サイトの値）",
             "国土地理院の計算値",
         ),
-        *map(Paragraph, _METHOD),
+        *map(FormParagraph, _METHOD),
     ]
-    return Sheet(NAME, blocks)
+    return FormSheet(NAME, blocks)
 
 
-def _data() -> Sheet:
+def _data() -> FormSheet:
     marks = [
         *((name, "電子基準点", at) for name, at in example.GEONET.items()),
         (example.BENCHMARK, "水準点（経緯度は概略）", example.BENCHMARK_PLACE),
@@ -97,15 +101,18 @@ def _data() -> Sheet:
             f"点（{example.DATUM}、第{example.ZONE}系）",
         ),
         _rows(
-            "基線ベクトル（m）", ("ΔX", "ΔY", "ΔZ"), [(between(*p), v) for p, (v, _) in vectors], 3
+            "基線ベクトル（m）",
+            ("ΔX", "ΔY", "ΔZ"),
+            [(route_name(*p), v) for p, (v, _) in vectors],
+            3,
         ),
         _rows(
             "基線解析の分散・共分散（mm²）",
             ("XX", "XY", "XZ", "YY", "YZ", "ZZ"),
-            [(between(*pair), terms) for pair, (_, terms) in vectors],
+            [(route_name(*pair), terms) for pair, (_, terms) in vectors],
             1,
         ),
-        Paragraph(
+        FormParagraph(
             f"{example.ECCENTRIC_MARK} は偏心点 {station} で観測した（偏心距離 {distance_m} m、"
             f"本点から偏心点へ {forward_mm:+d} mm、復 {back_mm:+d} mm）。"
             "以下の表では、本点の標高のほかは偏心点の値を示す。"
@@ -113,13 +120,13 @@ def _data() -> Sheet:
             f"高さ {up} mm の二乗。値はすべて架空である。"
         ),
     ]
-    return Sheet("検証用の網", blocks)
+    return FormSheet("検証用の網", blocks)
 
 
-def _case(number: int, worked: Worked) -> Sheet:
+def _case(number: int, worked: ComparedCase) -> FormSheet:
     working = worked.working
     blocks: list[Block] = [
-        Paragraph(f"{worked.limits.key}　{working.case.title}", "centred"),
+        FormParagraph(f"{worked.limits.key}　{working.case.title}", "centred"),
         *_marks(working.known, "既知点"),
         _rows("固定値と近似値（地心直交座標、m）", "XYZ", working.approximate_m.items(), 5),
         *_equations(working),
@@ -128,12 +135,12 @@ def _case(number: int, worked: Worked) -> Sheet:
         *_heights(working),
         _compared(worked.comparisons, "本プログラムとの照合", "独立計算"),
     ]
-    return Sheet(f"検証例{number}", blocks, padding_mm=_TIGHT_MM)
+    return FormSheet(f"検証例{number}", blocks, padding_mm=_TIGHT_MM)
 
 
-def _marks(marks: dict[str, Mark], kind: str) -> list[Table]:
-    places: list[Row] = []
-    nodes: list[Row] = []
+def _marks(marks: dict[str, ExamplePoint], kind: str) -> list[FormTable]:
+    places: list[FormRow] = []
+    nodes: list[FormRow] = []
     for name, mark in marks.items():
         heights = _figures((mark.geoid_m, mark.height_m), 3)
         places.append([name, "元期" * bool(mark.correction), *_place(mark.original), *heights])
@@ -151,9 +158,9 @@ def _marks(marks: dict[str, Mark], kind: str) -> list[Table]:
     return tables + [table((1, 1, 2, 2, 2, 2), [header_of_nodes], nodes, caption)] * bool(nodes)
 
 
-def _equations(working: Working) -> list[Table]:
+def _equations(working: IndependentSolution) -> list[FormTable]:
     equations = working.equations
-    rows = [f"{between(*pair)} Δ{axis}" for pair in equations.pairs for axis in "XYZ"]
+    rows = [f"{route_name(*pair)} Δ{axis}" for pair in equations.pairs for axis in "XYZ"]
     unknowns = [f"{point} δ{axis}" for point, axis in equations.unknowns]
     weights = [row[i - i % 3 : i - i % 3 + 3] for i, row in enumerate(equations.weights)]
     covariances = [row for block in equations.covariances for row in block]
@@ -169,15 +176,15 @@ def _equations(working: Working) -> list[Table]:
     ]
 
 
-def _results(working: Working) -> list[Block]:
+def _results(working: IndependentSolution) -> list[Block]:
     misfits = [float(value) for (value,) in working.equations.misfits]
-    names = [between(*pair) for pair in working.equations.pairs]
+    names = [route_name(*pair) for pair in working.equations.pairs]
     residuals = [
         (name, (*misfits[3 * i : 3 * i + 3], *working.residuals_mm[i]))
         for i, name in enumerate(names)
     ]
     lengths = [(n, (*m, m[1] - m[0])) for n, m in zip(names, working.lengths_m, strict=True)]
-    points: list[Row] = [
+    points: list[FormRow] = [
         [name, *_figures(xyz_m, 5), *_figures(working.sigmas_mm[name], 3)]
         for name, xyz_m in working.adjusted_m.items()
     ]
@@ -201,8 +208,8 @@ def _results(working: Working) -> list[Block]:
     ]
 
 
-def _heights(working: Working) -> list[Table]:
-    rows: list[Row] = [
+def _heights(working: IndependentSolution) -> list[FormTable]:
+    rows: list[FormRow] = [
         [
             name,
             *_figures((mark.height_m, eccentric_element_m(name), working.mark_height_m(name)), 3),
@@ -214,8 +221,8 @@ def _heights(working: Working) -> list[Table]:
     return [table((1, 2, 2, 2, 2, 2), [header], rows, "新点の成果（m）")] * bool(rows)
 
 
-def _compared(comparisons: Sequence[Comparison], caption: str, other: str) -> Table:
-    rows: list[Row] = []
+def _compared(comparisons: Sequence[Comparison], caption: str, other: str) -> FormTable:
+    rows: list[FormRow] = []
     for each in comparisons:
         apart = None if each.program is None else each.program - each.independent
         values = each.program, each.independent, apart, each.tolerance
@@ -226,7 +233,7 @@ def _compared(comparisons: Sequence[Comparison], caption: str, other: str) -> Ta
 
 def _matrix(
     caption: str, rows: Sequence[str], columns: Sequence[str], values: Matrix, digits: int
-) -> list[Table]:
+) -> list[FormTable]:
     """A wide one goes on in further tables."""
     return [
         _rows(
@@ -241,8 +248,8 @@ def _matrix(
 
 def _rows(
     caption: str, columns: Sequence[str], rows: Iterable[tuple[str, Iterable[float]]], digits: int
-) -> Table:
-    cells: list[Row] = [[name, *_figures(values, digits)] for name, values in rows]
+) -> FormTable:
+    cells: list[FormRow] = [[name, *_figures(values, digits)] for name, values in rows]
     return table([1, *[_WIDEST / len(columns)] * len(columns)], [["", *columns]], cells, caption)
 
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from processing.basics.arrays import Bools, Floats, Ints, Records
-from processing.formats.rinex_time import leap_ns, nearest_with_phase
+from processing.formats.dates import leap_ns, nearest_with_phase
 from processing.gnss.navigation import GLONASS, KEPLER
 from processing.gnss.time import DAY_NS, SECOND_NS, WEEK_NS, WEEK_S
 

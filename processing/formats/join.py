@@ -11,7 +11,7 @@ import numpy as np
 
 from processing.basics.arrays import Bools, Ints
 from processing.basics.errors import HyokoError, at_place
-from processing.basics.text import Text, Worded
+from processing.basics.text import Text, TranslatedStr
 from processing.gnss.observations import ROW_COLUMNS, Observations, Station
 from processing.gnss.time import SECOND_NS, to_iso
 
@@ -69,7 +69,7 @@ def no_observations(station: Station) -> Observations:
 
 def join_observations(parts: Sequence[Observations], *, names: Sequence[str] = ()) -> Observations:
     """Every epoch once, in order. `names` says where each part is from, for the messages."""
-    names = names or [Worded(_PIECE.format(number=n)) for n, _ in enumerate(parts, 1)]
+    names = names or [TranslatedStr(_PIECE.format(number=n)) for n, _ in enumerate(parts, 1)]
     named = zip(parts, names, strict=True)
     filled = sorted((pair for pair in named if len(pair[0].epoch_ns)), key=_first_epoch_ns)
     notes = list(dict.fromkeys(note for part in parts for note in part.notes))
@@ -95,20 +95,20 @@ def join_observations(parts: Sequence[Observations], *, names: Sequence[str] = (
 def set_up_difference(first: Station, second: Station) -> str:
     """Why these are not one set-up over one mark; empty when they may be."""
     if first.name and second.name and short_name(first.name) != short_name(second.name):
-        return Worded(_MARKER.format(old=first.name, new=second.name))
+        return TranslatedStr(_MARKER.format(old=first.name, new=second.name))
     models = [station.antenna.upper().removesuffix("NONE").split() for station in (first, second)]
     if all(models) and models[0] != models[1]:
-        return Worded(_ANTENNA.format(old=first.antenna, new=second.antenna))
+        return TranslatedStr(_ANTENNA.format(old=first.antenna, new=second.antenna))
     if not (_has_header(first) and _has_header(second)):
         return ""
     for way, japanese in _WAYS_JA.items():
         before_m, after_m = (getattr(station, f"antenna_{way}_m") for station in (first, second))
         if abs(before_m - after_m) > 1e-4:
-            return Worded(_OFFSET.format(way=Text(way, japanese), old=before_m, new=after_m))
+            return TranslatedStr(_OFFSET.format(way=Text(way, japanese), old=before_m, new=after_m))
     if first.position_xyz_m and second.position_xyz_m:
         apart_m = math.dist(first.position_xyz_m, second.position_xyz_m)
         if apart_m > _SAME_PLACE_M:
-            return Worded(_APART.format(apart=apart_m))
+            return TranslatedStr(_APART.format(apart=apart_m))
     return ""
 
 
@@ -130,7 +130,7 @@ def _one_station(stations: Sequence[Station], names: Sequence[str], notes: list[
             raise _not_one_station(names[0], name, difference)
         old, new = known.antenna_serial, station.antenna_serial
         if old and new and old != new:
-            note = Worded(at_place(name, _SERIAL.format(old=old, new=new)))
+            note = TranslatedStr(at_place(name, _SERIAL.format(old=old, new=new)))
             notes += [note] * (note not in notes)
         blanks = [field.name for field in fields(known) if not getattr(known, field.name)]
         known = replace(known, **{blank: getattr(station, blank) for blank in blanks})
@@ -172,7 +172,7 @@ def _in_order(joined: Observations, sources: np.ndarray) -> Observations:
         if differing.sum() > repeated.sum() / 4:
             return _without_copy(joined, sources, firsts, seconds)
         note = at_place(sources[seconds[0]], _DIFFERENT_COPIES.format(count=len(firsts), when=when))
-        joined = replace(joined, notes=(*joined.notes, Worded(note)))
+        joined = replace(joined, notes=(*joined.notes, TranslatedStr(note)))
     rows = order[np.concatenate([[True], ~repeated])[: len(order)]]
     rows = rows[np.lexsort((rows, joined.satellite[rows], instant[joined.epoch_index[rows]]))]
     ordered = joined.select_rows(rows)
@@ -193,7 +193,7 @@ def _without_copy(
     shifts_m = rows[0].code_m[in_one] - rows[1].code_m[in_other]
     shifts_m = shifts_m[np.isfinite(shifts_m)]
     if sources[one] == sources[other] or len(shifts_m) < 4 or np.ptp(shifts_m) > _SAME_CODE_M:
-        difference = Worded(_MEASUREMENTS.format(when=to_iso(joined.epoch_ns[firsts[0]])))
+        difference = TranslatedStr(_MEASUREMENTS.format(when=to_iso(joined.epoch_ns[firsts[0]])))
         raise _not_one_station(sources[firsts[0]], sources[seconds[0]], difference)
     used_ns = np.sort(joined.epoch_ns[sources == sources[one]])
     after = np.searchsorted(used_ns, joined.epoch_ns - _SAME_TICK_NS).clip(max=len(used_ns) - 1)
@@ -208,7 +208,7 @@ def _in_order_without(
     joined: Observations, sources: np.ndarray, dropped: Bools, why: Text
 ) -> Observations:
     rest = joined.select_rows(~dropped[joined.epoch_index]).select_epochs(~dropped)
-    return _in_order(replace(rest, notes=(*rest.notes, Worded(why))), sources[~dropped])
+    return _in_order(replace(rest, notes=(*rest.notes, TranslatedStr(why))), sources[~dropped])
 
 
 def _tracks(observations: Observations) -> Ints:

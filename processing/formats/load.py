@@ -9,22 +9,22 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from processing.basics.errors import HyokoError, at_place
-from processing.basics.text import Text, Worded, text_of
+from processing.basics.text import Text, TranslatedStr, text_of
+from processing.formats.archives.unpack import UnpackedFile, skip_if_bad, unpack_files
 from processing.formats.join import join_observations
-from processing.formats.rinex_header import FIRST_LABEL, version_and_kind
-from processing.formats.rinex_navigation import read_rinex_navigation
-from processing.formats.rinex_observations import read_rinex_observations
-from processing.formats.rinex_parts import rinex_parts
+from processing.formats.rinex.appended_files import rinex_parts
+from processing.formats.rinex.header import FIRST_LABEL, version_and_kind
+from processing.formats.rinex.navigation import read_rinex_navigation
+from processing.formats.rinex.observations import read_rinex_observations
 from processing.formats.selection import Selection
-from processing.formats.ubx_frames import HEADER_BYTES, MAX_PAYLOAD_BYTES, SYNC
-from processing.formats.unpack import Source, at_its_own_cost, sources_in
+from processing.formats.ubx.frames import HEADER_BYTES, MAX_PAYLOAD_BYTES, SYNC
 from processing.gnss.navigation import Navigation, merge_navigation
 from processing.gnss.observations import Observations
 from processing.gnss.signals import System
 from processing.gnss.time import Span, to_iso
 
 if TYPE_CHECKING:
-    from processing.formats.ubx import UbxReader
+    from processing.formats.ubx.reader import UbxReader
 
 _NAVIGATION_KINDS = "NGJHLE"
 _NO_TIME = Selection(end_ns=-1)
@@ -59,7 +59,7 @@ _MANY_FILES = Text("{first} and {more} more", "{first} ほか{more}件")
 
 
 @dataclass(frozen=True)
-class Contents:
+class LoadedData:
     observations: Observations  # may be empty; its notes tell all that was skipped
     navigation: Navigation
     epochs: int  # in the window, before decimation
@@ -89,7 +89,7 @@ def load_navigation(paths: Sequence[Path]) -> Navigation:
     return merge_navigation([Navigation(notes=tuple(collector.notes)), *collector.navigation])
 
 
-def load_contents(paths: Sequence[Path], selection: Selection) -> Contents:
+def load_contents(paths: Sequence[Path], selection: Selection) -> LoadedData:
     collector = _Collector(selection, with_observations=True)
     collector.read(paths)
     joined = join_observations(collector.parts, names=collector.names)
@@ -102,7 +102,7 @@ def load_contents(paths: Sequence[Path], selection: Selection) -> Contents:
         notes=(*collector.notes, *joined.notes, *navigation.notes),
     )
     ends = collector.ends_ns
-    return Contents(
+    return LoadedData(
         observations,
         replace(navigation, notes=()),
         collector.epochs - repeated,
@@ -110,7 +110,7 @@ def load_contents(paths: Sequence[Path], selection: Selection) -> Contents:
     )
 
 
-def require_epochs(paths: Sequence[Path], contents: Contents, selection: Selection) -> None:
+def require_epochs(paths: Sequence[Path], contents: LoadedData, selection: Selection) -> None:
     """Say why there is nothing to work with."""
     if len(contents.observations.epoch_ns):
         return
@@ -139,15 +139,17 @@ class _Collector:
 
     def read(self, paths: Sequence[Path]) -> None:
         strangers = []
-        for source in sources_in(paths, self.notes):
-            with at_its_own_cost(source):
+        for source in unpack_files(paths, self.notes):
+            with skip_if_bad(source):
                 if FIRST_LABEL in source.head[:1000]:
                     self._read_rinex_parts(source)
                 elif source.head and self._belongs_to_log(source.head):
                     self._read_log(source)
                 else:
                     what = _STRANGER if source.head else _EMPTY
-                    self.notes.append(Worded(at_place(source.name, _SKIPPED.format(what=what))))
+                    self.notes.append(
+                        TranslatedStr(at_place(source.name, _SKIPPED.format(what=what)))
+                    )
                     if source.named_by_user and (source.head or not self.with_observations):
                         strangers.append(at_place(source.name, _UNUSABLE.format(what=what)))
         if self._log:
@@ -156,19 +158,19 @@ class _Collector:
             self._add(name, log.observations, self._log.span, log.epochs)
             self.navigation.append(log.navigation)
             if not (self.with_observations or len(log.navigation)):
-                self.notes.append(Worded(at_place(name, _LOG_WITHOUT_EPHEMERIDES)))
+                self.notes.append(TranslatedStr(at_place(name, _LOG_WITHOUT_EPHEMERIDES)))
         elif strangers:  # beside a log they may be its segments from before the receiver spoke
             raise HyokoError(strangers[0])
 
-    def _read_rinex_parts(self, source: Source) -> None:
+    def _read_rinex_parts(self, source: UnpackedFile) -> None:
         unwanted = [self._read_rinex(part) for part in rinex_parts(source)]
         words = _NO_OBSERVATIONS if self.with_observations else _NO_EPHEMERIDES
         if all(unwanted) and source.named_by_user:
             raise HyokoError(at_place(source.name, words.format(kind=unwanted[0])))
         for kind in set(unwanted) - {"", "O"}:
-            self.notes.append(Worded(at_place(source.name, words.format(kind=kind))))
+            self.notes.append(TranslatedStr(at_place(source.name, words.format(kind=kind))))
 
-    def _read_rinex(self, source: Source) -> str:
+    def _read_rinex(self, source: UnpackedFile) -> str:
         """Returns the file's type if it was of no use, else an empty one."""
         kind = version_and_kind(source.name, source.head)[1]
         if kind in _NAVIGATION_KINDS:
@@ -181,7 +183,7 @@ class _Collector:
         return ""
 
     def _belongs_to_log(self, head: bytes) -> bool:
-        from processing.formats.ubx_scan import has_frame
+        from processing.formats.ubx.bulk_frames import has_frame
 
         is_scrap = len(head) < HEADER_BYTES + MAX_PAYLOAD_BYTES and (
             b"\0" in head or len(head) < 100
@@ -190,8 +192,8 @@ class _Collector:
         is_nmea = re.search(rb"\$G[A-Z]{4},", head[:1000]) is not None
         return is_end_of_frame or head.startswith(SYNC) or is_nmea or has_frame(head)
 
-    def _read_log(self, source: Source) -> None:
-        from processing.formats.ubx import UbxReader
+    def _read_log(self, source: UnpackedFile) -> None:
+        from processing.formats.ubx.reader import UbxReader
 
         self._log = self._log or UbxReader(self.selection)
         self._log_names.append(source.name)
@@ -209,4 +211,4 @@ def _name_of(names: Sequence[str]) -> str:
     if len(names) < 2:
         return "".join(names)
     words = _TWO_FILES if len(names) == 2 else _MANY_FILES
-    return Worded(words.format(first=names[0], second=names[1], more=len(names) - 1))
+    return TranslatedStr(words.format(first=names[0], second=names[1], more=len(names) - 1))

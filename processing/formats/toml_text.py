@@ -14,7 +14,7 @@ from pydantic_core import ErrorDetails
 
 from processing.basics.errors import HyokoError, at_place
 from processing.basics.text import NO_TEXT, Text
-from processing.formats.notes import at_line
+from processing.formats.line_messages import at_line
 
 _NOT_TOML = Text(
     'this is not valid TOML. Write name = "text" with straight quotation marks, half-width '

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from processing.basics.arrays import Floats, Ints, Records, turn
+from processing.basics.arrays import Floats, Ints, Records, unit_phasor
 from processing.gnss.geodesy import SEMI_MAJOR_M, look_angles
 from processing.gnss.navigation import Navigation
 from processing.gnss.orbits import (
     EARTH_ROTATION_RAD_S,
     GRAVITY_M3_S2,
-    Sky,
+    SatelliteDirections,
     choose_ephemerides,
     satellite_states,
 )
@@ -19,7 +19,7 @@ from processing.gnss.time import SECOND_NS
 _J2 = 1.08263e-3  # the earth's flattening, as its gravity shows it
 
 
-def forecast_sky(navigation: Navigation, xyz_m: Floats, time_ns: Ints) -> Sky:
+def forecast_sky(navigation: Navigation, xyz_m: Floats, time_ns: Ints) -> SatelliteDirections:
     """From each satellite's ephemeris nearest in time; one that is unhealthy then is left out."""
     satellites, tracks_m = [], []
     for records in (navigation.kepler, navigation.glonass):
@@ -37,7 +37,7 @@ def forecast_sky(navigation: Navigation, xyz_m: Floats, time_ns: Ints) -> Sky:
                 states = satellite_states(navigation, same * satellite, same * row, time_ns)
                 tracks_m.append(states[0])
     line_of_sight = np.reshape(tracks_m, (-1, len(time_ns), 3)).swapaxes(0, 1) - xyz_m
-    return Sky(np.array(satellites, dtype=int), *look_angles(xyz_m, line_of_sight))
+    return SatelliteDirections(np.array(satellites, dtype=int), *look_angles(xyz_m, line_of_sight))
 
 
 def _on_a_circle(record: Records, time_ns: Ints) -> Floats:
@@ -53,5 +53,5 @@ def _on_a_circle(record: Records, time_ns: Ints) -> Floats:
     age_s = (time_ns - record["toe_ns"][0]) / SECOND_NS
     along = (motion_rad_s * age_s)[:, None]
     x_m, y_m, z_m = (np.cos(along) * position_m + np.sin(along) * np.cross(pole, position_m)).T
-    level_m = (x_m + 1j * y_m) * turn((node_rad_s - EARTH_ROTATION_RAD_S) * age_s)
+    level_m = (x_m + 1j * y_m) * unit_phasor((node_rad_s - EARTH_ROTATION_RAD_S) * age_s)
     return np.stack([level_m.real, level_m.imag, z_m], axis=1)

@@ -44,7 +44,7 @@ _GLONASS_RANGES = {
 
 
 @dataclass(frozen=True)
-class Sky:
+class SatelliteDirections:
     """Directions by time and satellite; NaN where there is no healthy ephemeris."""
 
     satellite: Ints
@@ -103,7 +103,7 @@ def satellite_states(
     return xyz_m, clock_s
 
 
-def turned_with_earth(xyz_m: Floats, flight_s: Floats) -> Floats:
+def rotate_with_earth(xyz_m: Floats, flight_s: Floats) -> Floats:
     """Positions at transmission, in the frame that the earth has turned to at reception."""
     angle = EARTH_ROTATION_RAD_S * flight_s
     x_m, y_m, z_m = xyz_m.T
@@ -111,13 +111,13 @@ def turned_with_earth(xyz_m: Floats, flight_s: Floats) -> Floats:
     return np.stack([cos * x_m + sin * y_m, cos * y_m - sin * x_m, z_m], axis=1)
 
 
-def sky_at(navigation: Navigation, xyz_m: ArrayLike, time_ns: Ints) -> Sky:
+def sky_at(navigation: Navigation, xyz_m: ArrayLike, time_ns: Ints) -> SatelliteDirections:
     satellites = np.union1d(navigation.kepler["satellite"], navigation.glonass["satellite"])
     satellite, times_ns = (grid.ravel() for grid in np.meshgrid(satellites, time_ns))
     ephemeris = choose_ephemerides(navigation, satellite, times_ns)
     satellite_xyz_m, _ = satellite_states(navigation, satellite, ephemeris, times_ns)
     line_of_sight = (satellite_xyz_m - np.asarray(xyz_m)).reshape(len(time_ns), len(satellites), 3)
-    return Sky(satellites, *look_angles(xyz_m, line_of_sight))
+    return SatelliteDirections(satellites, *look_angles(xyz_m, line_of_sight))
 
 
 def pdop(azimuth_rad: Floats, elevation_rad: Floats, used: Bools) -> Floats:

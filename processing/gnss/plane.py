@@ -23,11 +23,11 @@ def true_azimuth_deg(
 ) -> float:
     """方位角 from 方向角, which is counted from the zone's X axis."""
     x_m, y_m = to_plane(zone, latitude_deg, longitude_deg)
-    north_x_m, north_y_m = to_plane(zone, *moved(latitude_deg, longitude_deg, 0, 100))
+    north_x_m, north_y_m = to_plane(zone, *geodesic_end(latitude_deg, longitude_deg, 0, 100))
     return (grid_azimuth_deg - math.degrees(math.atan2(north_y_m - y_m, north_x_m - x_m))) % 360
 
 
-def moved(
+def geodesic_end(
     latitude_deg: float, longitude_deg: float, azimuth_deg: float, distance_m: float
 ) -> tuple[float, float]:
     """The latitude and longitude at the end of a geodesic."""

@@ -11,17 +11,17 @@ from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.gnss.geodesy import to_geodetic
 from processing.gnss.geoid import Geoid
-from processing.network import checks as rules
-from processing.network import doubts
-from processing.network.adoption import Adoption
-from processing.network.closures import Closures
+from processing.network.adjustment import checks as rules
+from processing.network.adjustment import warnings
+from processing.network.adjustment.blunder_search import diagnose
+from processing.network.adjustment.closures import Closures
+from processing.network.adjustment.heights import point_results, reduction
+from processing.network.adjustment.trial_and_final import Network
 from processing.network.coordinates import fixed_points, needed_pairs, planned_xyz, rise_m
-from processing.network.diagnosis import diagnose
-from processing.network.epochs import UNCORRECTED, check_correction, check_period, days_of
-from processing.network.exceptions import check_exceptions_used, with_exceptions
-from processing.network.heights import point_results, reduction
-from processing.network.job import Job
-from processing.network.job_adjustments import Network
+from processing.network.plan.exemptions import check_exceptions_used, with_exceptions
+from processing.network.plan.job import Job
+from processing.network.plan.shape_checks import check_repeated_legs, check_shape
+from processing.network.plan.table_checks import check_tables
 from processing.network.results import (
     FixedPoint,
     JobBaseline,
@@ -30,9 +30,14 @@ from processing.network.results import (
     NetworkAdjustment,
     PointResult,
 )
-from processing.network.set_ups import SetUps, check_headers
-from processing.network.shape_checks import check_repeated_legs, check_shape
-from processing.network.table_checks import check_tables
+from processing.network.semi_dynamic_correction import (
+    UNCORRECTED,
+    check_correction,
+    check_period,
+    days_of,
+)
+from processing.network.sessions.baseline_adoption import Adoption
+from processing.network.sessions.set_ups import SetUpGroups, check_headers
 from processing.rules.check import Check, Verdict
 from processing.rules.limits import Limits
 from processing.session.checks import check_session
@@ -103,7 +108,7 @@ def compute_network(
     off_grid = _off_grid(job, known, points, final) if limits.semi_dynamic else set()
     uncorrected = off_grid if corrected else set(points)
     reached = {station for part in network.parts() for station in part}
-    misplaced = doubts.misplaced_geonet(job, counted)
+    misplaced = warnings.misplaced_geonet(job, counted)
     checks = [
         *remarks,
         *check_tables(job, geoid),
@@ -114,12 +119,12 @@ def compute_network(
         *check_headers(job, in_use, limits),
         *adoption.set_ups.check_heights(),
         *(check for each in reductions for check in each.checks),
-        *doubts.check_eccentric_sources(job, sessions, {s: xyz_m[s] for s in reached}),
+        *warnings.check_eccentric_sources(job, sessions, {s: xyz_m[s] for s in reached}),
         *(check for each in counted for check in each.checks),
         *adoption.checks,
         *_check_fixed_positions(job, known, limits),
         *_check_geonet_heights(job, fixed, counted),
-        *doubts.check_geonet_positions(misplaced),
+        *warnings.check_geonet_positions(misplaced),
         check_repeated_legs(job, [(each.start, each.end) for each in repeated], limits),
         *misfits,
         *_check_heights(job, points, counted, limits, uncorrected, adoption.set_ups),
@@ -134,11 +139,11 @@ def compute_network(
     suspect = partial(diagnose, network, witnesses, by_id)
     diagnosis = None
     if failed and misplaced:
-        diagnosis = doubts.blame(misplaced)
+        diagnosis = warnings.diagnose_misplaced(misplaced)
     elif failed and corrected:
         diagnosis = suspect(with_positions=rules.SLOPE_RESIDUAL.subject in failed)
     elif not misplaced:
-        checks += doubts.check_unit_sigma(final, baselines, partial(suspect, with_positions=True))
+        checks += warnings.check_unit_sigma(final, baselines, partial(suspect, with_positions=True))
     return JobResult(
         job=job,
         rules=limits.name,
@@ -274,7 +279,7 @@ def _check_heights(
     counted: Sequence[JobBaseline],
     limits: Limits,
     uncorrected: set[str],
-    known_set_ups: SetUps,
+    known_set_ups: SetUpGroups,
 ) -> Iterator[Check]:
     set_ups: dict[str, set[str]] = {}
     for each in counted:

@@ -9,11 +9,11 @@ from dataclasses import replace
 from processing.basics.arrays import Floats
 from processing.gnss.geodesy import to_geodetic, to_xyz
 from processing.gnss.geoid import Geoid
-from processing.gnss.plane import moved
-from processing.network.epochs import to_current, to_original
-from processing.network.job import Eccentric, Job, Point
+from processing.gnss.plane import geodesic_end
+from processing.network.plan.job import Eccentric, Job, Point
+from processing.network.plan.shape_checks import geonet_ties
 from processing.network.results import FixedPoint, JobBaseline, Position
-from processing.network.shape_checks import geonet_ties
+from processing.network.semi_dynamic_correction import to_current, to_original
 from processing.rules.rounding import half_up
 from processing.session.checks import eccentric_rise_mm
 from processing.session.record import EccentricLevelling
@@ -31,7 +31,7 @@ def planned_xyz(job: Job, geoid: Geoid) -> dict[str, Floats]:
     for point in job.points:
         place = point.latitude_deg, point.longitude_deg
         if (eccentric := job.eccentric(point.id)) and eccentric.azimuth_deg is not None:
-            place = moved(*place, eccentric.azimuth_deg, eccentric.distance_m)
+            place = geodesic_end(*place, eccentric.azimuth_deg, eccentric.distance_m)
         height_m = typical_m if point.height_m is None else point.height_m
         height_m += (rise_m(eccentric) or 0) + geoid.height_m(*place, f"Point {point.id}")
         planned[point.id] = to_xyz(*place, height_m)
@@ -114,16 +114,20 @@ def fixed_points(
     for mark, geonet in ties.items():
         station = job.station(mark)
         if (tie := adopted.get(frozenset((geonet, station)))) is not None:
-            near_m = carried({geonet: fixed[geonet].position.xyz_m}, [baselines[tie]])[station]
+            near_m = propagate_positions({geonet: fixed[geonet].position.xyz_m}, [baselines[tie]])[
+                station
+            ]
             if found := fixed_point(job, geoid, job.point(mark), near_m):
                 fixed[station] = replace(found, geonet=geonet, tie=tie)
 
     usable = [baselines[number] for number in adopted.values()]
-    xyz_m = carried({station: each.position.xyz_m for station, each in fixed.items()}, usable)
+    xyz_m = propagate_positions(
+        {station: each.position.xyz_m for station, each in fixed.items()}, usable
+    )
     for point in (*job.known_points, *job.points):
         station = job.station(point.id)
         if station not in xyz_m:  # no GEONET station reaches it, so the table's position serves
-            xyz_m |= carried({station: planned_m[point.id]}, usable)
+            xyz_m |= propagate_positions({station: planned_m[point.id]}, usable)
         untied = point.id in known and station not in fixed
         if untied and (found := fixed_point(job, geoid, point, xyz_m[station])):
             fixed[station], xyz_m[station] = found, found.position.xyz_m
@@ -131,7 +135,9 @@ def fixed_points(
     return {station: fixed[station] for station in in_order if station in fixed}, xyz_m
 
 
-def carried(start_m: Mapping[str, Floats], baselines: Iterable[JobBaseline]) -> dict[str, Floats]:
+def propagate_positions(
+    start_m: Mapping[str, Floats], baselines: Iterable[JobBaseline]
+) -> dict[str, Floats]:
     """These positions, and those that the baselines lead to in the fewest steps."""
     steps: dict[str, list[tuple[str, Floats]]] = {}
     for each in baselines:

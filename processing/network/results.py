@@ -19,16 +19,16 @@ from processing.basics.arrays import Floats
 from processing.basics.text import NO_TEXT, Text
 from processing.gnss.observations import Station
 from processing.gnss.semi_dynamic import Shift
-from processing.network.job import Job, between
+from processing.network.plan.job import Job, route_name
 from processing.rules.check import Check, all_acceptable
 from processing.rules.rounding import half_up
 from processing.session.record import SessionRecord
 
 # "network" is a leg's adopted vector. "check" repeats a leg and stays out of the adjustments.
 # "tie" only brings a GEONET station's position to a benchmark. "unused" counts for nothing.
-Role = Literal["network", "check", "tie", "unused"]
-Held = Literal["fixed", "height", "position", "free"]  # what an adjustment does not move
-Cause = Literal["antenna_height", "centring", "known_height", "known_position", "baseline"]
+BaselineRole = Literal["network", "check", "tie", "unused"]
+HeldCoordinates = Literal["fixed", "height", "position", "free"]  # what an adjustment does not move
+BlunderCause = Literal["antenna_height", "centring", "known_height", "known_position", "baseline"]
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class JobBaseline:
     end_session: str
     session_name: str  # 213A
     baseline: Baseline | None  # None if it could not be solved
-    role: Role = "unused"
+    role: BaselineRole = "unused"
     why: Text = NO_TEXT  # it has this role, or could not be solved
     height_difference_m: float | None = None  # 楕円体比高
     halves_neu_m: Floats | None = None  # second half minus first, at the reference point
@@ -66,7 +66,7 @@ class JobBaseline:
 
     @property
     def name(self) -> str:
-        return f"{between(self.start, self.end)} ({self.session_name})"
+        return f"{route_name(self.start, self.end)} ({self.session_name})"
 
     @property
     def fixed(self) -> bool:
@@ -121,7 +121,7 @@ class FixedPoint:
 
 
 @dataclass(frozen=True)
-class Repeat:
+class RepeatedBaseline:
     """A leg observed again: the check survey of Art. 2(3), or Art. 18(3)'s check observation."""
 
     adopted: int  # in `JobResult.baselines`; both run the same way
@@ -158,7 +158,7 @@ class Closure:
 
 
 @dataclass(frozen=True)
-class Reduction:
+class EccentricReduction:
     """Art. 15(3): the station's height is the mark's plus the rise."""
 
     station: str
@@ -176,7 +176,7 @@ class Reduction:
 @dataclass(frozen=True)
 class AdjustedStation:
     station: str
-    held: Held
+    held: HeldCoordinates
     approximate: Position
     adjusted: Position
     sigma_neu_m: Floats  # scaled by the variance factor, where there is one
@@ -230,7 +230,7 @@ class PointResult:
 
 @dataclass(frozen=True)
 class Suspect:
-    cause: Cause
+    cause: BlunderCause
     where: str
     error_neu_m: Floats  # what was used, minus what the rest of the network says
     text: Text
@@ -254,12 +254,12 @@ class JobResult:
     sessions: tuple[JobSession, ...]
     baselines: tuple[JobBaseline, ...]
     fixed_points: tuple[FixedPoint, ...]
-    repeats: tuple[Repeat, ...]
+    repeats: tuple[RepeatedBaseline, ...]
     closures: tuple[Closure, ...]  # イ: along routes
     trial: NetworkAdjustment | None
     trial_closures: tuple[Closure, ...]  # ロ: from the trial adjustment
     final: NetworkAdjustment | None
-    reductions: tuple[Reduction, ...]
+    reductions: tuple[EccentricReduction, ...]
     points: tuple[PointResult, ...]  # known points, then new
     diagnosis: Diagnosis | None
     checks: tuple[Check, ...]  # all of them; an exception has its verdict and its reason

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from processing.baseline.result import Solution
 from processing.basics.text import Text, text_of
-from processing.network.results import JobBaseline, Role
-from processing.reports.figures import fixed
+from processing.network.results import BaselineRole, JobBaseline
+from processing.reports.number_formats import fixed
 
 BASELINE = Text("Baseline", "基線")
 START = Text("From", "始点")
@@ -19,7 +19,7 @@ LENGTH = Text("Length m", "斜距離（m）")
 HEIGHT_DIFFERENCE = Text("Δh m", "楕円体比高（m）")
 HALVES = Text("Halves NEU mm", "前後半の較差 NEU（mm）")
 
-ROLE_LABELS: dict[Role, Text] = {
+ROLE_LABELS: dict[BaselineRole, Text] = {
     "network": Text("adopted", "採用"),
     "check": Text("check survey", "点検測量"),
     "tie": Text("tie", "固定点の経緯度"),

@@ -9,7 +9,7 @@ from pathlib import PurePosixPath
 
 from processing.basics.errors import HyokoError
 from processing.basics.json_values import to_json
-from processing.basics.text import Text, Worded, text_of
+from processing.basics.text import Text, TranslatedStr, text_of
 from processing.network.results import JobResult
 
 # Control codes and the like: no font draws them and XML forbids them.
@@ -29,7 +29,7 @@ _SUBSTITUTE = Text(
 )
 
 
-class LackingError(HyokoError):
+class MissingCharactersError(HyokoError):
     """A file cannot be made, because `medium` has none of these characters."""
 
     def __init__(self, medium: str, characters: str) -> None:
@@ -48,7 +48,7 @@ class LackingError(HyokoError):
             places[_PLACES_NAMED:] = [Text(f"{more} more", f"ほか{more}か所")] * (more > 0)
             where = _joined(places or [Text("a receiver file", "受信機のファイル")], "; ")
             parts.append(_TYPED_IN.format(character=_named(character), where=where))
-        return Worded(_CANNOT_HOLD.format(medium=self.medium, what=_joined(parts, "; nor ")))
+        return TranslatedStr(_CANNOT_HOLD.format(medium=self.medium, what=_joined(parts, "; nor ")))
 
 
 def substitute_advice(characters: str) -> Text:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from processing.basics.text import Text
-from processing.network.job import between
+from processing.network.plan.job import route_name
 from processing.network.results import Closure, JobResult
 from processing.rules.check import Check
 
@@ -34,7 +34,7 @@ class ClosureRow:
 def closure_rows(closures: Iterable[Closure]) -> list[ClosureRow]:
     return [
         ClosureRow(
-            route=between(*closure.stations),
+            route=route_name(*closure.stations),
             length_km=closure.length_m / 1000,
             carried_height_m=closure.carried_height_m,
             known_height_m=closure.known_height_m,

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from processing.reports.drawing import Drawing
+from processing.reports.drawings.shapes import Drawing
 
 Style = Literal["text", "centred", "label", "figure", "result", "alert", "blank", "seal"]
 
@@ -23,11 +23,11 @@ class Cell:
     about: str = ""  # of a blank: its point, where the sheet has several
 
 
-Row = Sequence[Cell | str]
+FormRow = Sequence[Cell | str]
 
 
 @dataclass(frozen=True)
-class Table:
+class FormTable:
     """As wide as the page. The header repeats on every page that the table reaches."""
 
     widths: Sequence[float]  # in proportion
@@ -39,7 +39,7 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Paragraph:
+class FormParagraph:
     text: str
     style: Literal["note", "letter", "centred"] = "note"
     kind: str = "paragraph"
@@ -54,7 +54,7 @@ class Photo:
 
 
 @dataclass(frozen=True)
-class Beside:
+class SideBySide:
     """Blocks side by side; None leaves its share of the width empty."""
 
     widths: Sequence[float]
@@ -62,11 +62,11 @@ class Beside:
     kind: str = "beside"
 
 
-Block = Table | Paragraph | Photo | Beside | Drawing
+Block = FormTable | FormParagraph | Photo | SideBySide | Drawing
 
 
 @dataclass(frozen=True)
-class Sheet:
+class FormSheet:
     """Starts a new page, and runs on over as many as it needs."""
 
     title: str
@@ -78,9 +78,9 @@ class Sheet:
 @dataclass(frozen=True)
 class Form:
     name: str
-    sheets: Sequence[Sheet]
+    sheets: Sequence[FormSheet]
     number: int = 0  # in the volume's contents, and in its file's name
-    stamp: Stamp | None = None  # on its own file, in place of the set's
+    stamp: PageStamp | None = None  # on its own file, in place of the set's
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ class Cover:
     year: str
     title: str
     work: str
-    parties: Table
+    parties: FormTable
     note: str = ""  # under the contents
 
 
@@ -106,7 +106,7 @@ class Blank:
 
 
 @dataclass(frozen=True)
-class Stamp:
+class PageStamp:
     """What every page and every data file says about the set that it belongs to."""
 
     title: str
@@ -141,10 +141,10 @@ def entry(item: str, text: str, key: str = "") -> tuple[str, Cell]:
 
 
 def table(
-    widths: Sequence[float], header: Sequence[Row], rows: Sequence[Row], caption: str = ""
-) -> Table:
+    widths: Sequence[float], header: Sequence[FormRow], rows: Sequence[FormRow], caption: str = ""
+) -> FormTable:
     """Plain strings become labels in the header and text in the rows."""
-    return Table(
+    return FormTable(
         widths,
         [[label(cell) if isinstance(cell, str) else cell for cell in row] for row in header],
         [[_cell(cell) for cell in row] for row in rows or [[centred("該当なし", len(widths))]]],
@@ -154,13 +154,13 @@ def table(
 
 def fields(
     *rows: Sequence[tuple[str, Cell | str]], caption: str = "", widths: Sequence[float] = ()
-) -> Table:
+) -> FormTable:
     """A heading block of names and values. The last value of a short row fills the rest."""
     widths = widths or (30, 60, 30, 60)
     cells = [[cell for name, value in row for cell in (label(name), _cell(value))] for row in rows]
     for row in cells:
         row[-1] = replace(row[-1], across=len(widths) - len(row) + 1)
-    return Table(widths, (), cells, caption)
+    return FormTable(widths, (), cells, caption)
 
 
 def blanks_of(form: Form) -> list[Blank]:
@@ -168,7 +168,7 @@ def blanks_of(form: Form) -> list[Blank]:
         Blank(form.name, cell.about or sheet.about, cell.missing, cell.key)
         for sheet in form.sheets
         for block in flattened(sheet.blocks)
-        if isinstance(block, Table)
+        if isinstance(block, FormTable)
         for row in block.rows
         for cell in row
         if cell.missing
@@ -178,7 +178,7 @@ def blanks_of(form: Form) -> list[Blank]:
 
 def flattened(blocks: Sequence[Block | None]) -> Iterator[Block]:
     for block in blocks:
-        if isinstance(block, Beside):
+        if isinstance(block, SideBySide):
             yield from flattened(block.blocks)
         elif block is not None:
             yield block

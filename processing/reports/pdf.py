@@ -10,11 +10,11 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from processing.basics.errors import HyokoError
-from processing.basics.text import Text, Worded
+from processing.basics.text import Text, TranslatedStr
 from processing.formats.pictures import is_whole_picture
-from processing.reports.characters import LackingError, needed_spellings, respelt
-from processing.reports.document import Cover, Form, Sheet, Stamp
-from processing.reports.drawing import shortened
+from processing.reports.characters import MissingCharactersError, needed_spellings, respelt
+from processing.reports.document import Cover, Form, FormSheet, PageStamp
+from processing.reports.drawings.shapes import shortened
 
 _SET_UP = '#set document(date: datetime(year: 2000, month: 1, day: 1))\n#set text(lang: "ja")\n'
 _TRY_TEXT = (
@@ -23,7 +23,7 @@ _TRY_TEXT = (
 )
 _TRY_PICTURE = "#image(read(sys.inputs.data, encoding: none), width: 1cm, height: 1cm)"
 
-_FONTS = Worded(Text("The fonts", "帳票のフォント"))
+_FONTS = TranslatedStr(Text("The fonts", "帳票のフォント"))
 _NOT_TYPESET = Text("{name} could not be typeset: {why}", "{name}を組版できません：{why}")
 _NO_EXTRA = Text(
     "the forms need the `office` extra, which brings Typst and the Japanese fonts. "
@@ -55,7 +55,7 @@ class Printer:
         self._template = resources.files(__package__).joinpath("form.typ").read_bytes()
         self._spellings = needed_spellings(spellings, self._can_print)
 
-    def pdf(self, forms: Sequence[Form], stamp: Stamp, cover: Cover | None = None) -> bytes:
+    def pdf(self, forms: Sequence[Form], stamp: PageStamp, cover: Cover | None = None) -> bytes:
         document = {
             "name": cover.name if cover else forms[0].name,
             "stamp": dataclasses.replace(stamp, title=shortened(stamp.title, 38)),
@@ -68,7 +68,7 @@ class Printer:
         except self._error as error:
             # PDF/A forbids a missing glyph, but Typst stops at the first and does not say where.
             if lacking := "".join(self._unprintable(list(dict.fromkeys(data)))):
-                raise LackingError(_FONTS, lacking) from None
+                raise MissingCharactersError(_FONTS, lacking) from None
             raise HyokoError(
                 _NOT_TYPESET.format(name=document["name"], why=error.message)
             ) from None
@@ -111,7 +111,7 @@ class Printer:
             return respelt(value, self._spellings) if value else value
         if isinstance(value, list | tuple):
             return [self._plain(item) for item in value]
-        if isinstance(value, Sheet):
+        if isinstance(value, FormSheet):
             running = shortened(f"{value.title} {value.about}", 33)
             return self._plain(vars(value) | {"running": running})
         if dataclasses.is_dataclass(value):

@@ -11,11 +11,13 @@ from functools import cached_property
 
 from processing.gnss.plane import to_plane
 from processing.gnss.time import GPS_EPOCH, to_jst
-from processing.network.job import Job, Leg, Point
+from processing.network.plan.job import Job, Leg, Point
 from processing.network.results import JobResult, JobSession, PointResult
 from processing.reports.baseline_table import ROLE_LABELS
-from processing.reports.document import Stamp
-from processing.reports.figures import (
+from processing.reports.document import PageStamp
+from processing.reports.drawings.reception import Reception
+from processing.reports.edition_wording import WORDINGS, Wording, wording_of
+from processing.reports.number_formats import (
     cite,
     dates_in,
     fiscal_year,
@@ -24,8 +26,6 @@ from processing.reports.figures import (
     typed_date,
     year_text,
 )
-from processing.reports.reception import Reception
-from processing.reports.wording import WORDINGS, Wording, wording_of
 from processing.rules.check import Verdict
 from processing.rules.limits import DEFAULT_RULES, Limits
 
@@ -135,7 +135,7 @@ class Survey(JobFacts):
         return hashlib.sha256(lines.encode(errors="surrogateescape")).hexdigest()
 
     @cached_property
-    def stamp(self) -> Stamp:
+    def stamp(self) -> PageStamp:
         result, verdicts = self.result, {check.verdict for check in self.result.checks}
         marks = {
             "模擬データ（測量成果ではありません）": result.simulated,
@@ -144,7 +144,7 @@ class Survey(JobFacts):
             "品質評価に不合格あり": any(one.verdict == "不合格" for one in self.job.quality),
         }
         provenance = (self.program, self.job.datum, self.geoid)
-        return Stamp(
+        return PageStamp(
             self.job.heading.title,
             "　".join((*provenance, f"入力 {self.inputs_sha256[:12]}")),
             self.file_date.timetuple()[:3],

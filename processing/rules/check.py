@@ -8,7 +8,7 @@ from enum import StrEnum
 from typing import Literal, Protocol
 
 from processing.basics.text import NO_TEXT, Text
-from processing.rules.limits import Limits, chosen
+from processing.rules.limits import Limits, edition_or_default
 from processing.rules.reasons import NO_REASON, is_reason
 from processing.rules.rule_ids import RuleCategory, rule_named
 
@@ -166,7 +166,7 @@ class Requirement(Protocol):
 def requirement(subject: str, title: Text, advice: Text = NO_TEXT, unit: str = "") -> Requirement:
     """What the rules ask. Advice beyond them is a plain `Rule("", ...)`, in every edition."""
     # It is a whole Rule of the default edition, for programs that use the released constants.
-    return Rule("", subject, title, advice, unit).under(chosen())
+    return Rule("", subject, title, advice, unit).under(edition_or_default())
 
 
 def all_acceptable(checks: Iterable[Check]) -> bool:

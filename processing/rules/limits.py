@@ -171,13 +171,13 @@ def edition_named(key: str) -> Limits:
     return EDITIONS[key]
 
 
-def edition_typed(typed: str) -> Limits:
+def parse_edition(typed: str) -> Limits:
     """As a person may write its key: in either width, with spaces, or by its year alone."""
     name = "".join(unicodedata.normalize("NFKC", typed).split())
     by_year = (key for key in EDITIONS if re.fullmatch(r"\d{4}", name) and key.endswith(name))
     return edition_named(next(by_year, name))
 
 
-def chosen(limits: Limits | None = None) -> Limits:
+def edition_or_default(limits: Limits | None = None) -> Limits:
     """The edition given, or the one that applies where nobody has named any."""
     return EDITIONS[DEFAULT_RULES] if limits is None else limits

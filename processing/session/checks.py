@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from processing.basics.text import Text
 from processing.rules.check import Check, requirement
-from processing.rules.limits import Limits, chosen
+from processing.rules.limits import Limits, edition_or_default
 from processing.rules.rounding import half_up, limit_mm
 from processing.rules.rule_ids import RuleId
 from processing.session.record import (
@@ -111,7 +111,7 @@ def check_weather(
     answers: WeatherAnswers, *, where: str = "", limits: Limits | None = None
 ) -> Check:
     """Art. 13(2)(iii): as a rule, none of the four kinds of weather."""
-    rule = _WEATHER.under(chosen(limits), stage=STAGES[answers.stage])
+    rule = _WEATHER.under(edition_or_default(limits), stage=STAGES[answers.stage])
     check = rule.holds(not answers.bad, where)
     kinds = Text.join([_BAD_WEATHER[name] for name in answers.bad])
     return check.because(kinds).excepted(answers.reason)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from processing.baseline.usable import outside
+from processing.baseline.usable_time import outside
 from processing.gnss.observations import TAG_TOLERANCE_NS, Observations
 from processing.session.record import SessionRecord
 

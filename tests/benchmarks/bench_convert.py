@@ -11,8 +11,8 @@ import sys
 import tempfile
 from pathlib import Path
 
-from processing.formats.ubx_frames import Framer, frame, payload_of
-from processing.formats.ubx_layout import RXM_RAWX
+from processing.formats.ubx.frames import Framer, frame, payload_of
+from processing.formats.ubx.layout import RXM_RAWX
 from tests.support import HYOKO, peer, real_data
 
 LOGS = {

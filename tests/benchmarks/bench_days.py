@@ -11,7 +11,7 @@ from pathlib import Path
 
 from pytest import MonkeyPatch
 
-from tests.firmware_app.onsite.drawn_days import Day
+from tests.firmware_app.onsite.random_days import Day
 from tests.firmware_app.onsite.shared_work import calls, share_work
 
 

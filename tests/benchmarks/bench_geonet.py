@@ -10,7 +10,7 @@ from pathlib import Path
 
 from firmware_app.sync.plan import publish_plan
 from firmware_app.sync.run import open_remote
-from processing.network.crew_plan import PlannedPoint
+from processing.network.plan.crew_plan import PlannedPoint
 from tests.firmware_app.recorder.support import at
 from tests.firmware_app.sync.crew import PLAN, Crew, new_office
 from tests.servers import LOOPBACK, Delay, listening, password_sftp

@@ -8,8 +8,8 @@ from functools import cache
 import numpy as np
 
 from processing.baseline.solve import solve_baseline
-from processing.baseline.station import BANDS, SOLVING_INTERVAL_S, SYSTEMS, model_station
-from processing.formats.antenna_tables import load_antenna_table
+from processing.baseline.station.model import BANDS, SOLVING_INTERVAL_S, SYSTEMS, model_station
+from processing.formats.antennas.table import load_antenna_table
 from processing.formats.load import load_navigation, load_observations
 from processing.gnss.geodesy import enu_rotation
 from processing.gnss.time import HOUR_NS, parse_time

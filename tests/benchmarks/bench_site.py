@@ -34,7 +34,7 @@ def third_day(root):
         name = f"P{row}{column}"
         kind, station = ("geonet", f"99{row}{column}") if name in GEONET else ("new", "")
         place = 35.9 + 0.08 * row, 139.4 + 0.1 * column
-        marks[name] = world.Mark(name, kind, *place, 20 + row + column, station)
+        marks[name] = world.DemoMark(name, kind, *place, 20 + row + column, station)
     rows = [[f"P{row}{column}" for column in range(6)] for row in range(5)]
     lines = [*rows, *(list(column) for column in zip(*rows, strict=True))]
     legs = tuple(f"{a},{b}," for line in lines for a, b in pairwise(line))

@@ -6,7 +6,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from firmware_app.recorder.status import only_recorder
+from firmware_app.recorder.status import recorder_lock
 from firmware_app.sync.bundle import find_bundles
 from tests.firmware_app.recorder.support import at
 from tests.firmware_app.sync.crew import Crew, new_office, size_of
@@ -27,7 +27,7 @@ def seconds_of(*command, **options):
 def in_progress(crew, office, link):
     """True if the 30 s data of the whole session is within the limit."""
     crew.start()
-    with only_recorder(crew.folder):
+    with recorder_lock(crew.folder):
         for first_s in range(0, SESSION_S, SYNC_EVERY_S):
             crew.log_simulated(first_s, SYNC_EVERY_S - 1, interval_s=1)
             crew.sync()

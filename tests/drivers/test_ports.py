@@ -1,6 +1,6 @@
 import pytest
 
-from drivers.ports import Port, PortLostError, find_ports, lasting_name
+from drivers.ports import Port, PortLostError, find_ports, stable_name
 from tests.firmware_app.recorder.support import Wire, link, plug_usb, put
 
 
@@ -36,7 +36,7 @@ def test_without_sys_the_names_decide(tmp_path):
     bridge = plug(tmp_path, "usb-FTDI_FT230X_Basic_UART_D30A1B2C-if00-port0", "ttyUSB0")
     receiver = plug(tmp_path, "usb-u-blox_AG_-_www.u-blox.com_u-blox_GNSS_receiver-if00", "ttyACM0")
     assert find_ports(tmp_path) == [receiver, bridge, uart]
-    assert lasting_name(tmp_path / "dev/ttyACM0", tmp_path) == receiver
+    assert stable_name(tmp_path / "dev/ttyACM0", tmp_path) == receiver
 
 
 def test_on_a_pi_5_the_header_is_taken_and_not_the_debug_socket(tmp_path):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from firmware_app.office.job_file import read_job_file
+from firmware_app.office.tables.job_toml import read_job_file
 from firmware_app.settings import read_settings
 from processing.basics.errors import HyokoError
 

@@ -12,8 +12,8 @@ import tarfile
 from pathlib import Path
 
 from drivers.simulator.receiver import SimulatedReceiver
-from drivers.ublox_messages import RXM_RAWX, epoch_time_ns, kind_of
-from processing.formats.ubx_frames import Framer
+from drivers.ublox.messages import RXM_RAWX, epoch_time_ns, kind_of
+from processing.formats.ubx.frames import Framer
 from tests.pi.cards import SHARED
 from tests.pi.machine import Machine, wait_for
 

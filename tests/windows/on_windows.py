@@ -18,10 +18,10 @@ import pypdf
 import pytest
 
 from firmware_app.cli.main import COMMANDS
-from firmware_app.office.job_folder import open_job
+from firmware_app.office.tables.job_folder import open_job
 from firmware_app.practice.day import practice_folder
 from tests.firmware_app.recorder.support import wait_for
-from tests.firmware_app.tui.hands import field_screen
+from tests.firmware_app.tui.user_input import field_screen
 from tests.support import HYOKO, ROOT
 
 LINUX = ROOT / "linux"  # the demo, as it ran there

@@ -4,14 +4,21 @@ from __future__ import annotations
 
 from enum import StrEnum
 
-from firmware_app.onsite.checklist import Standing, Task
-from firmware_app.onsite.dialog.address import HOME, Address
-from firmware_app.onsite.dialog.blocks import Tone
-from firmware_app.onsite.dialog.context import Context
-from firmware_app.onsite.dialog.session import banner_of
-from firmware_app.onsite.dialog.views import FileView, FormView, MenuView, PageView, View, Wanted
-from firmware_app.onsite.start_and_end import is_logging
-from firmware_app.onsite.turns import is_logging_here
+from firmware_app.onsite.background.check_scheduler import is_logging_here
+from firmware_app.onsite.dialog.model.address import HOME, ViewAddress
+from firmware_app.onsite.dialog.model.blocks import Tone
+from firmware_app.onsite.dialog.model.context import DialogContext
+from firmware_app.onsite.dialog.model.views import (
+    FileKind,
+    FileView,
+    FormView,
+    MenuView,
+    PageView,
+    View,
+)
+from firmware_app.onsite.dialog.pages.observing import banner_of
+from firmware_app.onsite.entry.start_and_end import is_logging
+from firmware_app.onsite.verdict.checklist import ChecklistState, ChecklistTask
 from processing.basics.text import Text
 
 _BY_VIEW = {
@@ -34,14 +41,14 @@ _DECIDE = Text("Read this, and choose", "確認して選んでください")
 _READ = Text("Read this", "内容を確認してください")
 
 
-class Signal(StrEnum):
+class AlertSound(StrEnum):
     NONE = "none"
     UNKNOWN = "unknown"  # while the check is being made
     TIME_COMPLETE = "time_complete"
     STOPPED = "stopped"
 
 
-def prompt(context: Context, address: Address, view: View) -> tuple[Tone, Text]:
+def prompt(context: DialogContext, address: ViewAddress, view: View) -> tuple[Tone, Text]:
     """A recording that has stopped goes before all else, in whatever view."""
     if (running := context.running_page) and (_has_stopped(context) or address == HOME):
         return banner_of(context, running)
@@ -50,7 +57,7 @@ def prompt(context: Context, address: Address, view: View) -> tuple[Tone, Text]:
     match view, context.subject(address):
         case PageView(banner=banner), _ if banner:
             return banner()
-        case FormView() | FileView(wanted=Wanted.FOLDER), _:
+        case FormView() | FileView(wanted=FileKind.FOLDER), _:
             return Tone.PLAIN, _FILL_IN
         case FileView(), _:
             return Tone.PLAIN, _FILES
@@ -61,19 +68,25 @@ def prompt(context: Context, address: Address, view: View) -> tuple[Tone, Text]:
     return Tone.PLAIN, _READ if isinstance(view, PageView) else _CHOOSE
 
 
-def signal(context: Context) -> Signal:
+def alert_sound(context: DialogContext) -> AlertSound:
     """Of the running session, whichever is in view."""
     if (page := context.running_page) is None:
-        return Signal.NONE
+        return AlertSound.NONE
     if _has_stopped(context):
-        return Signal.STOPPED
-    if (assessment := context.finding(page).assessment) is None:
-        return Signal.UNKNOWN
-    done = {item.task for item in assessment.checklist if item.standing is Standing.DONE}
-    return Signal.TIME_COMPLETE if assessment.may_end or Task.TIME in done else Signal.NONE
+        return AlertSound.STOPPED
+    if (assessment := context.latest_verdict(page).assessment) is None:
+        return AlertSound.UNKNOWN
+    done = {item.task for item in assessment.checklist if item.state is ChecklistState.DONE}
+    return (
+        AlertSound.TIME_COMPLETE
+        if assessment.may_end or ChecklistTask.TIME in done
+        else AlertSound.NONE
+    )
 
 
-def _has_stopped(context: Context) -> bool:
+def _has_stopped(context: DialogContext) -> bool:
     page = context.running_page
-    is_wanted = page is not None and is_logging_here(page) and not context.box.is_shutting_down
+    is_wanted = (
+        page is not None and is_logging_here(page) and not context.pi_controls.is_shutting_down
+    )
     return is_wanted and not is_logging(context.watcher.status)

@@ -10,23 +10,23 @@ from drivers.simulator.antenna import ANTENNA
 from drivers.simulator.sources import generated
 from firmware_app.book.field_book import FieldBook
 from firmware_app.folder import DataFolder
-from firmware_app.onsite.assess import assess
-from firmware_app.onsite.company import open_question
 from firmware_app.onsite.plan_points import plan_of
+from firmware_app.onsite.planned_partners import neighbours_to_ask_about
+from firmware_app.onsite.verdict.assessment import assess
 from firmware_app.practice.demo import world
-from firmware_app.practice.rig import simulated_logging
+from firmware_app.practice.simulated_logging import simulated_logging
 from firmware_app.sync.run import open_remote, sync
 from processing.basics.errors import HyokoError
-from processing.basics.text import Worded
+from processing.basics.text import TranslatedStr
 from processing.rules.check import Check
-from processing.rules.limits import Limits, chosen
+from processing.rules.limits import Limits, edition_or_default
 from processing.session.record import Equipment, Stage, TapePair, WeatherAnswers
 
 _PATIENCE_S = 300
 
 
 @dataclass(frozen=True)
-class Answer:
+class CrewResult:
     """What a crew was told before it packed up."""
 
     crew: str
@@ -46,7 +46,7 @@ class CrewDay:
     day: int
     station: str
     antenna_height_mm: int
-    limits: Limits = field(default_factory=chosen)
+    limits: Limits = field(default_factory=edition_or_default)
 
     def observe(self) -> None:
         """Set up, log from a receiver on a pseudo-terminal, and send what there is so far."""
@@ -60,7 +60,7 @@ class CrewDay:
         if self.station == truth.eccentric_station:
             book.set_eccentric(session, truth.levelling)
         plan, others = plan_of(self.folder)[0], truth.days[self.day]
-        for point in open_question(plan, book.page(session), scenario.start_ns):
+        for point in neighbours_to_ask_about(plan, book.page(session), scenario.start_ns):
             book.set_neighbour(session, point, observed=point in others)
         book.start(session, scenario.start_ns, simulated=True)
 
@@ -78,7 +78,7 @@ class CrewDay:
             self._enter(book, record.id, "after")
             self._sync()
 
-    def finish(self) -> Answer:
+    def finish(self) -> CrewResult:
         """Fetch the partners' last entries, ask for the verdict, and close the session."""
         self.end()
         self._sync()
@@ -86,12 +86,12 @@ class CrewDay:
         record = book.sessions()[-1]
         verdict = assess(self.folder, record)
         book.close(record.id)
-        return Answer(
+        return CrewResult(
             self.crew,
             record.name,
             record.point,
             tuple(baseline.partner for baseline in verdict.baselines),
-            Worded(verdict.headline),
+            TranslatedStr(verdict.headline),
             verdict.may_pack_up,
             verdict.checks,
         )

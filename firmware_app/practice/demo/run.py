@@ -8,19 +8,19 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from firmware_app.folder import DataFolder
-from firmware_app.judge.solving import Progress
-from firmware_app.judge.workers import all_cores
+from firmware_app.judge.process_pool import process_pool
+from firmware_app.judge.solve_baselines import ProgressCallback
 from firmware_app.office.compute import compute_job
-from firmware_app.office.import_bundles import import_bundles
-from firmware_app.office.import_rinex import import_files
-from firmware_app.office.job_folder import open_job
-from firmware_app.office.publishing import publish_job
-from firmware_app.office.typed_facts import TypedFacts
+from firmware_app.office.importing.crew_bundles import import_bundles
+from firmware_app.office.importing.receiver_files import import_files
+from firmware_app.office.planning.publishing import publish_job
+from firmware_app.office.tables.field_notes import FieldNotes
+from firmware_app.office.tables.job_folder import open_job
 from firmware_app.practice.demo import world
-from firmware_app.practice.demo.crew import Answer, CrewDay
+from firmware_app.practice.demo.crew import CrewDay, CrewResult
 from firmware_app.sync.inbox import GEONET
 from firmware_app.sync.run import open_remote
-from processing.basics.text import Text, Worded
+from processing.basics.text import Text, TranslatedStr
 from processing.network.results import JobResult
 from processing.rules.limits import DEFAULT_RULES, Limits
 
@@ -36,12 +36,12 @@ _IMPORTING = Text("The office imports the sessions", "事務所がセッショ�
 
 
 @dataclass(frozen=True)
-class Outcome:
-    answers: list[Answer]
+class DemoResult:
+    answers: list[CrewResult]
     result: JobResult
 
     @property
-    def marks(self) -> Mapping[str, world.Mark]:
+    def marks(self) -> Mapping[str, world.DemoMark]:
         return world.WORLDS[self.result.job.rules].marks
 
     @property
@@ -54,23 +54,25 @@ class Outcome:
         }
 
 
-def run_demo(root: Path, progress: Progress, rules: str = DEFAULT_RULES) -> Outcome:
+def run_demo(root: Path, progress: ProgressCallback, rules: str = DEFAULT_RULES) -> DemoResult:
     truth = world.WORLDS[rules]
     world.write_job(root / JOB, truth)
     world.write_day_plan(root / JOB, tuple(CREWS), truth)
     job = open_job(root / JOB)
     with open_remote(root / OFFICE, create=True) as remote:
         publish_job(job, remote)
-    with all_cores() as pool:
+    with process_pool() as pool:
         days = [_day(root, day, pool, progress, job.job.limits) for day in range(len(truth.days))]
     answers = [answer for day in days for answer in day]
-    progress(Worded(_IMPORTING), 0, 1)
+    progress(TranslatedStr(_IMPORTING), 0, 1)
     import_bundles(job, root / OFFICE)
-    import_files(job, [root / OFFICE / GEONET], TypedFacts(simulated=True))
-    return Outcome(answers, compute_job(root / JOB, progress))
+    import_files(job, [root / OFFICE / GEONET], FieldNotes(simulated=True))
+    return DemoResult(answers, compute_job(root / JOB, progress))
 
 
-def _day(root: Path, day: int, pool: Executor, progress: Progress, limits: Limits) -> list[Answer]:
+def _day(
+    root: Path, day: int, pool: Executor, progress: ProgressCallback, limits: Limits
+) -> list[CrewResult]:
     truth = world.WORLDS[limits.key]
     crews = [
         CrewDay(
@@ -87,7 +89,7 @@ def _day(root: Path, day: int, pool: Executor, progress: Progress, limits: Limit
         )
     ]
     steps = 2 * len(truth.days)
-    progress(Worded(_LOGGING.format(day=day + 1)), 2 * day, steps)
+    progress(TranslatedStr(_LOGGING.format(day=day + 1)), 2 * day, steps)
     tasks = [pool.submit(crew.observe) for crew in crews]
     tasks += [
         pool.submit(world.write_geonet_day, root / OFFICE / GEONET, point, day, truth)
@@ -96,6 +98,6 @@ def _day(root: Path, day: int, pool: Executor, progress: Progress, limits: Limit
     ]
     for task in tasks:
         task.result()
-    progress(Worded(_CHECKING.format(day=day + 1)), 2 * day + 1, steps)
+    progress(TranslatedStr(_CHECKING.format(day=day + 1)), 2 * day + 1, steps)
     list(pool.map(CrewDay.end, crews))
     return list(pool.map(CrewDay.finish, crews))

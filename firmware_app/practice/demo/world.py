@@ -11,11 +11,11 @@ from drivers.disk import write_atomically
 from drivers.simulator.antenna import antex
 from drivers.simulator.generate import generate
 from drivers.simulator.scenario import Scenario, Site
-from firmware_app.practice.demo import moving_ground
+from firmware_app.practice.demo import crustal_movement
 from firmware_app.version import program_name
-from processing.formats.rinex_writer import navigation_to_rinex, observations_to_rinex
+from processing.formats.rinex.writer import navigation_to_rinex, observations_to_rinex
 from processing.gnss.geoid import geoid_of
-from processing.gnss.plane import moved
+from processing.gnss.plane import geodesic_end
 from processing.gnss.time import DAY_NS, SECOND_NS, to_datetime
 from processing.rules.limits import CURRENT_RULES, DEFAULT_RULES, EDITIONS, edition_named
 from processing.session.record import EccentricLevelling
@@ -31,7 +31,7 @@ _ECCENTRIC_AZIMUTH_DEG = 70
 
 
 @dataclass(frozen=True)
-class Mark:
+class DemoMark:
     name: str
     kind: str
     latitude_deg: float
@@ -41,21 +41,21 @@ class Mark:
 
 
 MARKS = {
-    "G1": Mark("西原", "geonet", 36.00342933, 139.50651575, 25.432, "9901"),
-    "G2": Mark("東台", "geonet", 36.11268858, 139.87626883, 18.765, "9902"),
-    "BM1": Mark("北町", "benchmark", 36.20503117, 139.63338204, 22.346),
-    "N1": Mark("川端", "new", 36.08224906, 139.61337719, 15.218),
-    "N2": Mark("堤下", "new", 36.11058341, 139.72169452, 12.874),
+    "G1": DemoMark("西原", "geonet", 36.00342933, 139.50651575, 25.432, "9901"),
+    "G2": DemoMark("東台", "geonet", 36.11268858, 139.87626883, 18.765, "9902"),
+    "BM1": DemoMark("北町", "benchmark", 36.20503117, 139.63338204, 22.346),
+    "N1": DemoMark("川端", "new", 36.08224906, 139.61337719, 15.218),
+    "N2": DemoMark("堤下", "new", 36.11058341, 139.72169452, 12.874),
 }
 
 
 @dataclass(frozen=True)
-class World:
+class DemoWorld:
     """A job that fits one edition of the rules."""
 
     rules: str
     work: str
-    marks: Mapping[str, Mark]
+    marks: Mapping[str, DemoMark]
     legs: tuple[str, ...]  # rows of the baselines table
     levelling: EccentricLevelling
     eccentric_station: str
@@ -66,7 +66,7 @@ class World:
         return edition_named(self.rules).semi_dynamic
 
 
-_OF_MANUAL = World(
+_OF_MANUAL = DemoWorld(
     DEFAULT_RULES,
     "GNSS水準測量",
     MARKS,
@@ -77,12 +77,12 @@ _OF_MANUAL = World(
 )
 # Only GEONET is known, so BM1 is merely a benchmark to keep away from. One day observes every
 # leg, and the second is the check survey.
-_OF_JUNSOKU = World(
+_OF_JUNSOKU = DemoWorld(
     CURRENT_RULES,
     "GNSS標高測量",
     {
         **{name: MARKS[name] for name in ("G1", "G2")},
-        "G3": Mark("北山", "geonet", 36.26700958, 139.66009601, 31.208, "9903"),
+        "G3": DemoMark("北山", "geonet", 36.26700958, 139.66009601, 31.208, "9903"),
         **MARKS,
     },
     ("G1,N1,", "N1,N2,yes", "G2,N2,", "G3,N1,", "G3,N2,"),
@@ -112,17 +112,17 @@ def scenario_of(day: int) -> Scenario:
     return Scenario(start_ns=Scenario.start_ns + day * DAY_NS, seed=day)
 
 
-def site_of(station: str, antenna_height_m: float, world: World = _OF_MANUAL) -> Site:
+def site_of(station: str, antenna_height_m: float, world: DemoWorld = _OF_MANUAL) -> Site:
     """Where the station is on the days of the survey."""
     levelling, is_eccentric = world.levelling, station == world.eccentric_station
     mark = world.marks[levelling.mark if is_eccentric else station]
     place, height_m = (mark.latitude_deg, mark.longitude_deg), mark.height_m
     if is_eccentric:
-        place = moved(*place, _ECCENTRIC_AZIMUTH_DEG, levelling.distance_m)
+        place = geodesic_end(*place, _ECCENTRIC_AZIMUTH_DEG, levelling.distance_m)
         height_m += levelling.forward_mm / 1000
     height_m += geoid_of(_DATUM).height_m(*place)
     if world.ground_moves:
-        by = moving_ground.shift_at(*place)
+        by = crustal_movement.shift_at(*place)
         place = place[0] + by.latitude_s / 3600, place[1] + by.longitude_s / 3600
         height_m += by.height_m
     return Site.at(
@@ -136,7 +136,7 @@ def site_of(station: str, antenna_height_m: float, world: World = _OF_MANUAL) ->
     )
 
 
-def write_job(job: Path, world: World = _OF_MANUAL) -> None:
+def write_job(job: Path, world: DemoWorld = _OF_MANUAL) -> None:
     """As a surveyor would fill it in: only the known figures are exact."""
     rows = ["id,name,kind,grade,latitude,longitude,height_m,levelled,geonet_station"]
     for id_, mark in world.marks.items():
@@ -166,15 +166,15 @@ def write_job(job: Path, world: World = _OF_MANUAL) -> None:
         write_atomically(job / f"{name}.csv", text.encode("utf-8-sig"))  # Excel needs the mark
     rules = ""
     if world.ground_moves:
-        name = moving_ground.PARAMETER_FILE
-        write_atomically(job / name, moving_ground.parameter_file())
+        name = crustal_movement.PARAMETER_FILE
+        write_atomically(job / name, crustal_movement.parameter_file())
         rules = f'rules = "{world.rules}"\nsemi_dynamic = "{name}"  # made up, and not from GSI\n'
     settings = _JOB.format(rules=rules, work=world.work, datum=_DATUM, days=len(world.days))
     write_atomically(job / "job.toml", settings.encode())
     write_atomically(job / "simulated.atx", antex().encode())
 
 
-def write_day_plan(job: Path, crews: Sequence[str], world: World = _OF_MANUAL) -> None:
+def write_day_plan(job: Path, crews: Sequence[str], world: DemoWorld = _OF_MANUAL) -> None:
     rows = ["date,point,crew,start,end"]
     for day, stations in enumerate(world.days):
         date = to_datetime(scenario_of(day).start_ns).date()
@@ -182,7 +182,7 @@ def write_day_plan(job: Path, crews: Sequence[str], world: World = _OF_MANUAL) -
     write_atomically(job / "days.csv", "\n".join([*rows, ""]).encode("utf-8-sig"))
 
 
-def write_geonet_day(folder: Path, point: str, day: int, world: World = _OF_MANUAL) -> None:
+def write_geonet_day(folder: Path, point: str, day: int, world: DemoWorld = _OF_MANUAL) -> None:
     """A station's files under GEONET's names, as someone would have copied them to the stick."""
     scenario, site, program = scenario_of(day), site_of(point, 0.0, world), program_name()
     observations = generate(scenario, site, SESSION_S)

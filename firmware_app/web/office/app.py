@@ -10,12 +10,12 @@ from werkzeug import Response
 
 from firmware_app.folder import DataFolder
 from firmware_app.language import LANGUAGES
-from firmware_app.office.bench import places
-from firmware_app.office.bench.new_job import ZONES, start_job
-from firmware_app.web.office import shown
+from firmware_app.office.dashboard import job_browser
+from firmware_app.office.dashboard.new_job import ZONES, start_job
+from firmware_app.web.base_app import create_app
+from firmware_app.web.office import formatting
 from firmware_app.web.office.job_pages import OpenJobs, job_pages
-from firmware_app.web.pairing import Pairing
-from firmware_app.web.site import new_site
+from firmware_app.web.pairing import BrowserPairing
 from processing.basics.errors import HyokoError, error_text
 from processing.basics.text import NO_TEXT, Language, Text
 from processing.rules.limits import CURRENT_RULES, EDITIONS
@@ -27,15 +27,19 @@ class OfficeSite:
     """One person's office, so one language. `first` is the job that the first page shows."""
 
     def __init__(
-        self, pairing: Pairing, language: Language, data: DataFolder, first: Path | None = None
+        self,
+        pairing: BrowserPairing,
+        language: Language,
+        data: DataFolder,
+        first: Path | None = None,
     ) -> None:
         self.language = language
         self.quit = threading.Event()
         self.jobs = OpenJobs(data)
-        self._recent = places.RecentJobs(data.root / _RECENT)
+        self._recent = job_browser.RecentJobs(data.root / _RECENT)
         self._first = first
-        self.app: Flask = new_site(Path(__file__).parent, pairing, lambda: self.language)
-        self.app.jinja_env.globals.update(shown.FOR_TEMPLATES)
+        self.app: Flask = create_app(Path(__file__).parent, pairing, lambda: self.language)
+        self.app.jinja_env.globals.update(formatting.FOR_TEMPLATES)
         self.app.register_blueprint(job_pages(self.jobs, lambda: self.language))
         self.app.get("/")(self._top)
         self.app.get("/jobs")(self._jobs)
@@ -48,12 +52,12 @@ class OfficeSite:
     def _top(self) -> Response | str:
         if self._first is None:
             return redirect("/jobs")
-        return self._to_job(self._first) if places.is_job(self._first) else self._jobs()
+        return self._to_job(self._first) if job_browser.is_job(self._first) else self._jobs()
 
     def _jobs(self, refusal: Text = NO_TEXT) -> str:
         """A refused form comes back as it was filled in."""
-        here = self._first if self._first and not places.is_job(self._first) else None
-        usual = {"rules": CURRENT_RULES, "within": str(here or places.usual_home())}
+        here = self._first if self._first and not job_browser.is_job(self._first) else None
+        usual = {"rules": CURRENT_RULES, "within": str(here or job_browser.default_jobs_folder())}
         return render_template(
             "jobs.html",
             recent=self._recent.folders(),
@@ -64,18 +68,20 @@ class OfficeSite:
         )
 
     def _folders(self) -> str:
-        found = places.listing(request.args.get("path", ""))
-        return render_template("folders.html", listing=found, is_job=places.is_job)
+        found = job_browser.list_folders(request.args.get("path", ""))
+        return render_template("folders.html", listing=found, is_job=job_browser.is_job)
 
     def _open(self) -> Response | tuple[str, int]:
         try:
-            return self._to_job(places.job_at(places.typed_folder(request.form["folder"])))
+            return self._to_job(
+                job_browser.job_at(job_browser.parse_folder(request.form["folder"]))
+            )
         except (HyokoError, OSError) as error:
             return self._jobs(error_text(error)), 400
 
     def _new(self) -> Response | tuple[str, int]:
         try:
-            within = places.typed_folder(request.form["within"])
+            within = job_browser.parse_folder(request.form["within"])
             return self._to_job(start_job(within, request.form, named=self._first))
         except (HyokoError, OSError) as error:
             return self._jobs(error_text(error)), 400

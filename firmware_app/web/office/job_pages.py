@@ -13,20 +13,20 @@ from werkzeug import Response
 
 from drivers.desktop import open_on_desktop
 from firmware_app.folder import DataFolder
-from firmware_app.office import plan_drawings, report_folder
-from firmware_app.office.bench import errands
-from firmware_app.office.bench.charts import charts_of
-from firmware_app.office.bench.dropped import keep_dropped
-from firmware_app.office.bench.legs import checks_on
-from firmware_app.office.bench.next_step import next_step
-from firmware_app.office.bench.standing import Standing
-from firmware_app.office.bench.workbench import Workbench
-from firmware_app.web.office.svg import network_svg, svg_of
-from firmware_app.web.uploads import received
+from firmware_app.office.dashboard import actions
+from firmware_app.office.dashboard.baseline_charts import charts_of
+from firmware_app.office.dashboard.dropped_files import store_dropped_files
+from firmware_app.office.dashboard.job_status import JobStatus
+from firmware_app.office.dashboard.job_worker import JobWorker
+from firmware_app.office.dashboard.leg_status import checks_on
+from firmware_app.office.dashboard.next_step import next_step
+from firmware_app.office.deliverables import output_folder, plan_drawings
+from firmware_app.web.office.svg import draw_network_svg, svg_of
+from firmware_app.web.uploads import saved_uploads
 from processing.basics.text import Language
 from processing.network.results import JobBaseline
-from processing.reports.reception import draw_reception
-from processing.reports.residuals import FULL_SCALE_MM, draw_residuals
+from processing.reports.drawings.reception import draw_reception
+from processing.reports.drawings.residuals import FULL_SCALE_MM, draw_residuals
 
 _LARGEST_UPLOAD_BYTES = 4 << 30
 _MOST_FILES = 5000
@@ -39,16 +39,16 @@ class OpenJobs:
 
     def __init__(self, data: DataFolder) -> None:
         self._data = data
-        self.benches: dict[str, Workbench] = {}
+        self.workers: dict[str, JobWorker] = {}
 
     def open(self, folder: Path) -> str:
         key = hashlib.sha256(bytes(folder)).hexdigest()[:8]
-        self.benches.setdefault(key, Workbench(folder, self._data))
+        self.workers.setdefault(key, JobWorker(folder, self._data))
         return key
 
     def close(self) -> None:
-        for bench in list(self.benches.values()):
-            bench.close()
+        for worker in list(self.workers.values()):
+            worker.close()
 
 
 def job_pages(jobs: OpenJobs, language: Callable[[], Language]) -> Blueprint:
@@ -61,7 +61,7 @@ def job_pages(jobs: OpenJobs, language: Callable[[], Language]) -> Blueprint:
     @pages.before_request
     def find_job() -> None:
         """After the guard, so that a stranger learns no key."""
-        g.bench = jobs.benches.get(g.key) or abort(404)
+        g.worker = jobs.workers.get(g.key) or abort(404)
 
     pages.get("/", defaults={"view": "overview"})(_view)
     pages.get("/<any(checks, sessions, baselines, papers, baseline):view>")(_view)
@@ -74,52 +74,52 @@ def job_pages(jobs: OpenJobs, language: Callable[[], Language]) -> Blueprint:
     return pages
 
 
-def _bench() -> Workbench:
-    bench: Workbench = g.bench
-    return bench
+def _worker() -> JobWorker:
+    worker: JobWorker = g.worker
+    return worker
 
 
 def _view(view: str) -> str:
-    bench = _bench()
-    bench.look()
-    version, activity = bench.version, bench.activity  # before what they vouch for
-    standing = bench.standing
-    line = _line(standing) if standing else None
+    worker = _worker()
+    worker.refresh()
+    version, activity = worker.version, worker.activity  # before what they vouch for
+    status = worker.status
+    line = _line(status) if status else None
     return render_template(
         f"{view}.html",
         view=view,
         root=f"/job/{g.key}",
-        bench=bench,
+        worker=worker,
         version=version,
         activity=activity,
-        standing=standing or Standing(bench.folder),
-        due=next_step(standing) if standing else None,
+        status=status or JobStatus(worker.folder),
+        due=next_step(status) if status else None,
         line=line,
         checks_on=checks_on,
-        network_svg=network_svg,
+        network_svg=draw_network_svg,
     )
 
 
-def _line(standing: Standing) -> JobBaseline | None:
+def _line(status: JobStatus) -> JobBaseline | None:
     ends = request.args.get("start"), request.args.get("end")
-    every = standing.result.baselines if standing.result else ()
+    every = status.result.baselines if status.result else ()
     return next((line for line in every if (line.start_session, line.end_session) == ends), None)
 
 
 def _state() -> Response:
-    bench = _bench()
-    bench.look()
-    version, activity = bench.version, bench.activity
+    worker = _worker()
+    worker.refresh()
+    version, activity = worker.version, worker.activity
     doing = activity and {"label": activity.label.in_language(g.language), "share": activity.share}
     return jsonify(version=version, activity=doing)
 
 
 def _charts() -> str:
-    standing = _bench().standing
-    line = _line(standing) if standing else None
-    if not (line and standing and standing.opened and standing.result):
+    status = _worker().status
+    line = _line(status) if status else None
+    if not (line and status and status.opened and status.result):
         abort(404)
-    charts = charts_of(standing.opened, standing.result, line)
+    charts = charts_of(status.opened, status.result, line)
     return render_template(
         "charts.html",
         receptions={
@@ -133,12 +133,12 @@ def _charts() -> str:
 
 def _file(name: str) -> Response:
     """Only what hyoko made. It is read whole, since Windows replaces no file that is open."""
-    standing = _bench().standing or abort(404)
-    made = {plan_drawings.FOLDER: standing.drawings, report_folder.FOLDER: standing.deliverables}
+    status = _worker().status or abort(404)
+    made = {plan_drawings.FOLDER: status.drawings, output_folder.FOLDER: status.deliverables}
     folder, _, inside = name.partition("/")
     if inside not in made.get(folder, ()):
         abort(404)
-    path = standing.folder / name
+    path = status.folder / name
     is_pdf = path.suffix == ".pdf"
     kind = "application/pdf" if is_pdf else "application/octet-stream"
     content = BytesIO(path.read_bytes())
@@ -146,40 +146,40 @@ def _file(name: str) -> Response:
 
 
 def _do(name: str) -> tuple[str, int]:
-    bench, typed = _bench(), request.form
-    folder, data = bench.folder, bench.data
+    worker, typed = _worker(), request.form
+    folder, data = worker.folder, worker.data
     office, source = typed.get("office", ""), typed.get("source", "")
-    offered: dict[str, errands.Errand] = {
-        "check": partial(errands.check, folder),
-        "draw": partial(errands.draw, folder),
-        "publish": partial(errands.publish, folder, office, data, create="new" in typed),
-        "import": partial(errands.bring_in, folder, source, data),
-        "compute": partial(errands.compute, folder),
-        "report": partial(errands.report, folder),
+    offered: dict[str, actions.JobAction] = {
+        "check": partial(actions.check, folder),
+        "draw": partial(actions.draw_plan, folder),
+        "publish": partial(actions.publish, folder, office, data, create="new" in typed),
+        "import": partial(actions.import_sessions, folder, source, data),
+        "compute": partial(actions.compute, folder),
+        "report": partial(actions.report, folder),
     }
     if name == "dismiss":
-        bench.dismiss()
+        worker.dismiss()
     else:
-        bench.run(offered.get(name) or abort(404))
+        worker.run(offered.get(name) or abort(404))
     return _ACCEPTED
 
 
 def _drop() -> tuple[str, int]:
-    bench = _bench()
+    worker = _worker()
     request.max_content_length, request.max_form_parts = _LARGEST_UPLOAD_BYTES, _MOST_FILES
-    with received(request.files.getlist("file"), bench.folder) as paths:
-        dropped = keep_dropped(bench.folder, paths)
-    bench.run(partial(errands.take_dropped, bench.folder, dropped, bench.data))
+    with saved_uploads(request.files.getlist("file"), worker.folder) as paths:
+        dropped = store_dropped_files(worker.folder, paths)
+    worker.run(partial(actions.import_dropped, worker.folder, dropped, worker.data))
     return _ACCEPTED
 
 
 def _open(what: str) -> tuple[str, int]:
-    standing = _bench().standing or Standing(_bench().folder)
-    folder = standing.folder
+    status = _worker().status or JobStatus(_worker().folder)
+    folder = status.folder
     offered = {
-        "tables": standing.to_edit,
+        "tables": status.path_to_edit,
         "folder": folder,
-        "deliverables": folder / report_folder.FOLDER,
+        "deliverables": folder / output_folder.FOLDER,
     }
     open_on_desktop(offered.get(what) or abort(404))
     return _ACCEPTED

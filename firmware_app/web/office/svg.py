@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from flask import render_template
 from markupsafe import Markup
 
-from firmware_app.office.bench.legs import LegStanding
-from firmware_app.office.bench.standing import Standing
+from firmware_app.office.dashboard.job_status import JobStatus
+from firmware_app.office.dashboard.leg_status import LegStatus
 from processing.gnss.plane import to_plane
-from processing.network.job import Job, Point
-from processing.reports.drawing import LINE_SPACING, Drawing, Place, shortened
-from processing.reports.labels import Layout, Placed
+from processing.network.plan.job import Job, Point
+from processing.reports.drawings.label_placement import LabelLayout, PlacedLabel
+from processing.reports.drawings.shapes import LINE_SPACING, Drawing, Place, shortened
 
 _WIDTH, _MOST_HEIGHT, _LEAST_HEIGHT, _MARGIN = 175.0, 135.0, 80.0, 17.0
 _SYMBOL = 1.5  # its half width, less the corners that a label may reach into
@@ -24,7 +24,7 @@ class _Mark:
     point: Point
     at: Place
     lines: list[str]
-    label: Placed | None
+    label: PlacedLabel | None
     is_suspect: bool
 
 
@@ -32,9 +32,9 @@ def svg_of(drawing: Drawing) -> Markup:
     return Markup(render_template("drawing.svg", drawing=drawing))
 
 
-def network_svg(standing: Standing, job: Job, root: str) -> Markup:
+def draw_network_svg(status: JobStatus, job: Job, root: str) -> Markup:
     """North is up. Each leg that has been observed links to its baseline."""
-    ends = [[job.point(end).id for end in (leg.start, leg.end)] for leg in standing.legs]
+    ends = [[job.point(end).id for end in (leg.start, leg.end)] for leg in status.legs]
     points = [job.point(id_) for id_ in dict.fromkeys(id_ for pair in ends for id_ in pair)]
     planes_m = [to_plane(job.zone, p.latitude_deg, p.longitude_deg) for p in points]
     norths, easts = zip(*planes_m, strict=True)
@@ -51,10 +51,10 @@ def network_svg(standing: Standing, job: Job, root: str) -> Markup:
     }
     segments = [(at[start], at[end]) for start, end in ends]
     taken = [(x - _SYMBOL, y - _SYMBOL, x + _SYMBOL, y + _SYMBOL) for x, y in at.values()]
-    layout = Layout((0, 0, _WIDTH, height), taken, segments)
+    layout = LabelLayout((0, 0, _WIDTH, height), taken, segments)
     size = 3.6 if len(points) <= _FEW_POINTS else 3.0
     suspect_marks = {
-        job.point(station).id for each in standing.suspects for station in each.observe_again
+        job.point(station).id for each in status.suspects for station in each.observe_again
     }
     marks = []
     for point in points:
@@ -63,8 +63,8 @@ def network_svg(standing: Standing, job: Job, root: str) -> Markup:
             lines.append(shortened(point.name, 8))
         label = layout.beside(at[point.id], lines, size, list(at.values()))
         marks.append(_Mark(point, at[point.id], lines, label, point.id in suspect_marks))
-    legs: list[tuple[LegStanding, tuple[Place, Place]]]
-    legs = list(zip(standing.legs, segments, strict=True))
+    legs: list[tuple[LegStatus, tuple[Place, Place]]]
+    legs = list(zip(status.legs, segments, strict=True))
     bar_km = max((km for km in (0.1, 1, 2, 5, 10, 20, 50) if km * 1000 * per_m < 40), default=0.1)
     return Markup(
         render_template(

@@ -12,22 +12,27 @@ from flask import Flask, Response, abort, redirect, render_template, request
 from flask.typing import ResponseReturnValue
 
 from firmware_app.language import LANGUAGES
-from firmware_app.onsite.dialog.address import Address, Move, Next
-from firmware_app.onsite.dialog.catalogue import view_at
-from firmware_app.onsite.dialog.context import Context
-from firmware_app.onsite.dialog.fields import WrongAnswer
-from firmware_app.onsite.dialog.route import current_step, destination, is_overtaken, place
-from firmware_app.onsite.dialog.views import FileView
-from firmware_app.onsite.trouble import as_text
-from firmware_app.web.guards import KEY
-from firmware_app.web.pairing import Pairing
-from firmware_app.web.phone import words
-from firmware_app.web.phone.card import card_svg
-from firmware_app.web.phone.keeper import Keeper
-from firmware_app.web.phone.page import Stamp, add_template_names, draw, url_of
-from firmware_app.web.phone.pressing import LARGEST_BYTES, Sent, press, require_room
-from firmware_app.web.phone.receipts import Receipt, Receipts
-from firmware_app.web.site import YEAR_S, new_site
+from firmware_app.onsite.dialog.model.address import NavigationMove, NextView, ViewAddress
+from firmware_app.onsite.dialog.model.context import DialogContext
+from firmware_app.onsite.dialog.model.fields import InvalidAnswerError
+from firmware_app.onsite.dialog.model.views import FileView
+from firmware_app.onsite.dialog.routing import current_step, destination, is_step_over, progress_key
+from firmware_app.onsite.dialog.view_registry import build_view
+from firmware_app.onsite.error_messages import crew_error_text
+from firmware_app.web.access_control import KEY
+from firmware_app.web.base_app import YEAR_S, create_app
+from firmware_app.web.pairing import BrowserPairing
+from firmware_app.web.phone import messages
+from firmware_app.web.phone.form_submission import (
+    LARGEST_BYTES,
+    Sent,
+    require_disk_space,
+    submit_form,
+)
+from firmware_app.web.phone.form_tickets import FormTickets, SubmittedForm
+from firmware_app.web.phone.page import FormOrigin, add_template_names, draw, url_of
+from firmware_app.web.phone.pairing_card import card_svg
+from firmware_app.web.phone.watcher_manager import WatcherManager
 from processing.basics.errors import HyokoError
 from processing.basics.text import NO_TEXT, Language, Text
 
@@ -35,17 +40,20 @@ _FORM_BYTES = 1 << 16
 _OVERTAKEN = "overtaken"  # as a query, it has the page say why it came
 
 
-def phone_site(
-    keeper: Keeper, pairing: Pairing, language: Language, host_names: Collection[str] = ()
+def create_phone_app(
+    manager: WatcherManager,
+    pairing: BrowserPairing,
+    language: Language,
+    host_names: Collection[str] = (),
 ) -> Flask:
     """`language` is that of a phone which has not chosen its own."""
-    face = _Face(keeper, pairing, language)
-    app = new_site(
+    face = _Face(manager, pairing, language)
+    app = create_app(
         Path(__file__).parent,
         pairing,
         face.language,
         largest_request_bytes=_FORM_BYTES,
-        upload_folder=lambda: keeper.folder.faces,
+        upload_folder=lambda: manager.folder.ui_state,
         host_names=host_names,
     )
     add_template_names(app)
@@ -58,9 +66,11 @@ def phone_site(
 
 
 class _Face:
-    def __init__(self, keeper: Keeper, pairing: Pairing, language: Language) -> None:
-        self._keeper, self._pairing, self._language = keeper, pairing, language
-        self._receipts = Receipts()
+    def __init__(
+        self, manager: WatcherManager, pairing: BrowserPairing, language: Language
+    ) -> None:
+        self._manager, self._pairing, self._language = manager, pairing, language
+        self._receipts = FormTickets()
         self._entering = threading.Lock()
 
     def language(self) -> Language:
@@ -69,12 +79,12 @@ class _Face:
 
     def show_step(self) -> str:
         context = self._context()
-        message = words.OVERTAKEN if _OVERTAKEN in request.args else NO_TEXT
+        message = messages.OVERTAKEN if _OVERTAKEN in request.args else NO_TEXT
         return self._drawn(context, current_step(context), message=message)
 
     def show(self, view: str) -> ResponseReturnValue:
         context, address = self._context(), _address(view)
-        if is_overtaken(context, address, place(context)):
+        if is_step_over(context, address, progress_key(context)):
             return redirect("/", 303)
         return self._drawn(context, address)
 
@@ -88,9 +98,9 @@ class _Face:
         context, address, stamp = self._context(), _address(view), _stamp()
         if receipt := self._receipts.find(stamp.ticket):  # its answer was lost on the way
             return "", 204, {"Hyoko-Go": receipt.url}
-        if is_overtaken(context, address, stamp.place):
+        if is_step_over(context, address, stamp.place):
             return "", 204, {"Hyoko-Go": "/", "Hyoko-Go-If-Typed": f"/?{_OVERTAKEN}"}
-        return draw(context, address, view_at(context, address), stamp, request.form)
+        return draw(context, address, build_view(context, address), stamp, request.form)
 
     def enter(self, view: str) -> ResponseReturnValue:
         context, address = self._context(), _address(view)
@@ -100,70 +110,76 @@ class _Face:
             receipt = self._receipts.find(stamp.ticket)
             if receipt and receipt.content == content:
                 return redirect(receipt.url, 303)
-            if is_overtaken(context, address, stamp.place):
+            if is_step_over(context, address, stamp.place):
                 return redirect(f"/?{_OVERTAKEN}", 303)
             try:
                 leads = self._press(context, address, stamp)
             except (HyokoError, OSError) as error:
-                wrong = error.field.name if isinstance(error, WrongAnswer) else ""
-                return self._drawn(context, address, request.form, as_text(error), wrong), 422
-            self._receipts.keep(stamp.ticket, Receipt(content, "/"))  # whatever fails after this
+                wrong = error.field.name if isinstance(error, InvalidAnswerError) else ""
+                return self._drawn(
+                    context, address, request.form, crew_error_text(error), wrong
+                ), 422
+            self._receipts.keep(
+                stamp.ticket, SubmittedForm(content, "/")
+            )  # whatever fails after this
             url = url_of(context, destination(context, address, leads))
-            self._receipts.keep(stamp.ticket, Receipt(content, url))
+            self._receipts.keep(stamp.ticket, SubmittedForm(content, url))
         return self._switched(Response(status=303, headers={"Location": url}), context, leads)
 
-    def _press(self, context: Context, address: Address, stamp: Stamp) -> Next:
+    def _press(self, context: DialogContext, address: ViewAddress, stamp: FormOrigin) -> NextView:
         if not self._receipts.is_unused(stamp.ticket) and stamp.revision != str(context.revision):
-            raise HyokoError(words.PERHAPS_ENTERED)
-        files, scratch = request.files.getlist("file"), self._keeper.folder.faces
-        return press(view_at(context, address), request.form, files, scratch)
+            raise HyokoError(messages.PERHAPS_ENTERED)
+        files, scratch = request.files.getlist("file"), self._manager.folder.ui_state
+        return submit_form(build_view(context, address), request.form, files, scratch)
 
-    def _allow_files(self, context: Context, address: Address) -> None:
+    def _allow_files(self, context: DialogContext, address: ViewAddress) -> None:
         """Before the body is read, and only for a view that asks for them."""
         if request.mimetype != "multipart/form-data":
             return
-        view = view_at(context, address)
+        view = build_view(context, address)
         if isinstance(view, FileView) and view.wanted in LARGEST_BYTES:
             request.max_content_length = LARGEST_BYTES[view.wanted] + _FORM_BYTES
             if (request.content_length or abort(411)) > request.max_content_length:
                 abort(413)
             if (request.content_length or 0) > _FORM_BYTES:
-                require_room(self._keeper.folder.root, request.content_length or 0)
+                require_disk_space(self._manager.folder.root, request.content_length or 0)
 
-    def _switched(self, response: Response, context: Context, leads: Next) -> Response:
+    def _switched(self, response: Response, context: DialogContext, leads: NextView) -> Response:
         """Each phone keeps its own language and colours."""
-        if leads is Move.OTHER_LANGUAGE:
+        if leads is NavigationMove.OTHER_LANGUAGE:
             name, value = "language", "en" if self.language() == "ja" else "ja"
-        elif leads is Move.OTHER_THEME:
+        elif leads is NavigationMove.OTHER_THEME:
             name, value = "theme", "dark" if context.theme == "sun" else "sun"
         else:
             return response
         response.set_cookie(name, value, max_age=YEAR_S, samesite="Lax")
         return response
 
-    def _context(self) -> Context:
+    def _context(self) -> DialogContext:
         theme = "dark" if request.cookies.get("theme") == "dark" else "sun"
-        return replace(self._keeper.for_request(), theme=theme)
+        return replace(self._manager.for_request(), theme=theme)
 
     def _drawn(
         self,
-        context: Context,
-        address: Address,
+        context: DialogContext,
+        address: ViewAddress,
         sent: Sent | None = None,
         message: Text = NO_TEXT,
         wrong_field: str = "",
     ) -> str:
-        stamp = Stamp(self._receipts.new_ticket(), str(context.revision), place(context))
-        view = view_at(context, address)
+        stamp = FormOrigin(
+            self._receipts.new_ticket(), str(context.revision), progress_key(context)
+        )
+        view = build_view(context, address)
         return draw(context, address, view, stamp, sent, message=message, wrong_field=wrong_field)
 
 
-def _address(view: str) -> Address:
-    return Address(view, tuple(sorted(each for each in request.args.items() if each[1])))
+def _address(view: str) -> ViewAddress:
+    return ViewAddress(view, tuple(sorted(each for each in request.args.items() if each[1])))
 
 
-def _stamp() -> Stamp:
-    return Stamp(*(request.form.get(name, "") for name in ("_ticket", "_revision", "_place")))
+def _stamp() -> FormOrigin:
+    return FormOrigin(*(request.form.get(name, "") for name in ("_ticket", "_revision", "_place")))
 
 
 def _content() -> str:

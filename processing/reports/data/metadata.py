@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 from processing.reports.characters import tidied
 from processing.reports.document import Blank
-from processing.reports.figures import typed_date
+from processing.reports.number_formats import typed_date
 from processing.reports.survey import NEW_GRADE, Survey
 from processing.rules.check import Verdict
 

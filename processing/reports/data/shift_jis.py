@@ -10,10 +10,10 @@ import unicodedata
 from collections.abc import Sequence
 
 from processing.basics.errors import HyokoError
-from processing.basics.text import Text, Worded
+from processing.basics.text import Text, TranslatedStr
 from processing.network.results import PointResult
-from processing.reports.characters import LackingError, needed_spellings, respelt
-from processing.reports.figures import fixed, packed_dms
+from processing.reports.characters import MissingCharactersError, needed_spellings, respelt
+from processing.reports.number_formats import fixed, packed_dms
 from processing.reports.survey import Survey, grade
 
 LONGEST_RECORD_BYTES = 128
@@ -45,7 +45,7 @@ class _Records:
     def require_encodable(self) -> None:
         characters = dict.fromkeys("".join(item for row in self.rows for item in row))
         if lacking := "".join(one for one in characters if not _can_encode(one)):
-            raise LackingError("Shift JIS", lacking)
+            raise MissingCharactersError("Shift JIS", lacking)
 
     def content(self) -> bytes:
         return b"".join(_record(row) + b"\r\n" for row in self.rows)
@@ -130,7 +130,7 @@ def _cut_to_fit(row: list[str]) -> str:
     if len(encoded) + spare < 0:
         raise HyokoError(_ID_TOO_LONG.format(id=row[1], most=LONGEST_RECORD_BYTES))
     row[item] = encoded[: len(encoded) + spare].decode(_ENCODING, "ignore")
-    return Worded(_CUT.format(whole=whole, cut=row[item], most=LONGEST_RECORD_BYTES))
+    return TranslatedStr(_CUT.format(whole=whole, cut=row[item], most=LONGEST_RECORD_BYTES))
 
 
 def _record(row: Sequence[str]) -> bytes:

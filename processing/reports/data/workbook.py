@@ -18,7 +18,7 @@ from openpyxl.writer.excel import ExcelWriter
 
 from processing.reports import baseline_table
 from processing.reports.characters import tidied
-from processing.reports.figures import RELATIONS, article
+from processing.reports.number_formats import RELATIONS, article
 from processing.reports.survey import Survey, geonet_number, grade
 from processing.rules.rounding import half_up
 

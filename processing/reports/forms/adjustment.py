@@ -6,22 +6,21 @@ import math
 
 import numpy as np
 
-from processing.network.job import between
+from processing.network.plan.job import route_name
 from processing.network.results import AdjustedStation, NetworkAdjustment
 from processing.reports.document import (
     Block,
     Cell,
-    Paragraph,
-    Row,
-    Sheet,
-    Table,
+    FormParagraph,
+    FormRow,
+    FormSheet,
+    FormTable,
     centred,
     fields,
     figure,
     label,
     table,
 )
-from processing.reports.figures import NONE, dms, fixed
 from processing.reports.forms.check_tables import (
     adjustment_quality,
     closures_table,
@@ -30,16 +29,19 @@ from processing.reports.forms.check_tables import (
 )
 from processing.reports.forms.parts import figures, job_entry
 from processing.reports.forms.semi_dynamic import parameter_file
+from processing.reports.number_formats import NONE, dms, fixed
 from processing.reports.survey import Survey, listed
 
 _HELD = {"fixed": "固定", "height": "楕円体高を固定", "position": "経緯度を固定", "free": "未知"}
-_NOT_MADE = Paragraph("必要な基線がそろわないため、計算していない。精度管理表を参照。", "letter")
+_NOT_MADE = FormParagraph(
+    "必要な基線がそろわないため、計算していない。精度管理表を参照。", "letter"
+)
 
 
-def trial_sheet(survey: Survey) -> Sheet:
+def trial_sheet(survey: Survey) -> FormSheet:
     title, trial = "仮定三次元網平均計算", survey.result.trial
     if trial is None:
-        return Sheet(title, [_NOT_MADE])
+        return FormSheet(title, [_NOT_MADE])
     blocks = [
         *_adjustment(survey, trial),
         trial_residuals_table(survey, trial),
@@ -47,16 +49,16 @@ def trial_sheet(survey: Survey) -> Sheet:
             survey.result.trial_closures,
             f"楕円体高の閉合差（{survey.cite('trial_closure_method')}）",
         ),
-        Paragraph("路線長は、固定点からその既知点までの最短の路線の長さ。"),
+        FormParagraph("路線長は、固定点からその既知点までの最短の路線の長さ。"),
     ]
-    return Sheet(title, blocks)
+    return FormSheet(title, blocks)
 
 
-def final_sheet(survey: Survey) -> Sheet:
+def final_sheet(survey: Survey) -> FormSheet:
     title, final = "三次元網平均計算", survey.result.final
     if final is None:
-        return Sheet(title, [_NOT_MADE])
-    return Sheet(title, [*_adjustment(survey, final), slope_residuals_table(survey, final)])
+        return FormSheet(title, [_NOT_MADE])
+    return FormSheet(title, [*_adjustment(survey, final), slope_residuals_table(survey, final)])
 
 
 def _adjustment(survey: Survey, adjustment: NetworkAdjustment) -> list[Block]:
@@ -74,7 +76,7 @@ def _adjustment(survey: Survey, adjustment: NetworkAdjustment) -> list[Block]:
     ]
 
 
-def _conditions(survey: Survey, adjustment: NetworkAdjustment) -> Table:
+def _conditions(survey: Survey, adjustment: NetworkAdjustment) -> FormTable:
     level_m, up_m = (
         survey.limits.fixed_sigma_horizontal_mm / 1000,
         survey.limits.fixed_sigma_vertical_mm / 1000,
@@ -116,10 +118,10 @@ def _conditions(survey: Survey, adjustment: NetworkAdjustment) -> Table:
     )
 
 
-def _vectors(adjustment: NetworkAdjustment) -> Table:
-    rows: list[Row] = [
+def _vectors(adjustment: NetworkAdjustment) -> FormTable:
+    rows: list[FormRow] = [
         [
-            *[Cell(between(vector.start, vector.end), down=3)] * (axis == 0),
+            *[Cell(route_name(vector.start, vector.end), down=3)] * (axis == 0),
             centred(f"D{'XYZ'[axis]}"),
             *figures([vector.observed_m[axis]]),
             *figures([vector.observed_m[axis] + vector.residual_m[axis]], 4),
@@ -133,9 +135,9 @@ def _vectors(adjustment: NetworkAdjustment) -> Table:
 
 
 def _level_residuals(adjustment: NetworkAdjustment) -> list[Block]:
-    rows: list[Row] = [
+    rows: list[FormRow] = [
         [
-            between(vector.start, vector.end),
+            route_name(vector.start, vector.end),
             *figures(vector.residual_neu_m * 1000, 1, signed=True),
             *figures(vector.normalised_neu, 1, signed=True),
             *figures([vector.redundancy], 2),
@@ -143,26 +145,26 @@ def _level_residuals(adjustment: NetworkAdjustment) -> list[Block]:
         for vector in adjustment.vectors
     ]
     top = [label("基線", down=2), label("残差（mm）", 3), label("残差／その標準偏差", 3)]
-    header: list[Row] = [[*top, label("自由度の\n内訳", down=2)], ["ΔN", "ΔE", "ΔU"] * 2]
+    header: list[FormRow] = [[*top, label("自由度の\n内訳", down=2)], ["ΔN", "ΔE", "ΔU"] * 2]
     return [
         table((61, *[16] * 6, 18), header, rows, "残差の南北・東西・高さ成分（参考）"),
-        Paragraph(
+        FormParagraph(
             "自由度の内訳は、その基線が他の基線で点検される度合い（0～3）で、合計が自由度になる。"
         ),
     ]
 
 
-def _covariances(adjustment: NetworkAdjustment) -> Table:
+def _covariances(adjustment: NetworkAdjustment) -> FormTable:
     upper = np.triu_indices(3)
-    rows: list[Row] = [
-        [between(v.start, v.end), *(figure(f"{term:.3E}") for term in v.covariance_m2[upper])]
+    rows: list[FormRow] = [
+        [route_name(v.start, v.end), *(figure(f"{term:.3E}") for term in v.covariance_m2[upper])]
         for v in adjustment.vectors
     ]
     header = ("基線", "XX", "XY", "XZ", "YY", "YZ", "ZZ")
     return table((49, *[21] * 6), [header], rows, "重量に用いた分散・共分散行列（m²）")
 
 
-def _coordinates(survey: Survey, station: AdjustedStation) -> list[Row]:
+def _coordinates(survey: Survey, station: AdjustedStation) -> list[FormRow]:
     before, after = station.approximate, station.adjusted
     level, up = station.held in ("free", "height"), station.held in ("free", "position")
 

@@ -10,37 +10,28 @@ from dataclasses import replace
 import numpy as np
 from pyproj import Geod
 
-from processing.baseline.fixing import LEAST_RATIO
-from processing.baseline.result import Baseline, End, Solution
+from processing.baseline.ambiguities.fixing import LEAST_RATIO
+from processing.baseline.result import Baseline, BaselineEnd, Solution
 from processing.basics.arrays import Floats
 from processing.gnss import atmosphere
 from processing.gnss.geodesy import look_angles, to_geodetic
+from processing.network.plan.shape_checks import height_difference_m
 from processing.network.results import JobBaseline
-from processing.network.shape_checks import height_difference_m
 from processing.reports import baseline_table
 from processing.reports.document import (
-    Beside,
     Block,
     Cell,
     Form,
-    Paragraph,
-    Row,
-    Sheet,
-    Table,
+    FormParagraph,
+    FormRow,
+    FormSheet,
+    FormTable,
+    SideBySide,
     centred,
     fields,
     figure,
     label,
     table,
-)
-from processing.reports.figures import (
-    NONE,
-    dms,
-    duration,
-    fixed,
-    japanese_time,
-    limit_text,
-    value_text,
 )
 from processing.reports.forms.check_tables import check_survey_rate, reference_note, repeats_table
 from processing.reports.forms.parts import (
@@ -53,6 +44,15 @@ from processing.reports.forms.parts import (
     solution_cell,
 )
 from processing.reports.forms.sessions import observation_sheet
+from processing.reports.number_formats import (
+    NONE,
+    dms,
+    duration,
+    fixed,
+    japanese_time,
+    limit_text,
+    value_text,
+)
 from processing.reports.survey import Survey, listed
 from processing.rules.rounding import half_up
 from processing.rules.rule_ids import RuleId
@@ -68,7 +68,7 @@ def baseline_book(survey: Survey) -> Form:
         had_a_rival = times[frozenset((line.start, line.end))] > 1
         return line.why.ja if had_a_rival or line.role == "unused" else ""
 
-    rows: list[Row] = []
+    rows: list[FormRow] = []
     for line in every:
         row = baseline_table.baseline_row(line)
         rows.append(
@@ -99,7 +99,7 @@ def baseline_book(survey: Survey) -> Form:
         for sheet in _sheets(survey, line)
     ]
     return Form(
-        "観測記簿", [Sheet("GNSS観測記簿", [job_heading(survey, "点検者"), listing]), *sheets]
+        "観測記簿", [FormSheet("GNSS観測記簿", [job_heading(survey, "点検者"), listing]), *sheets]
     )
 
 
@@ -112,11 +112,11 @@ def check_survey_book(survey: Survey) -> Form:
         job_heading(survey, "主任技術者", "点検者"),
         check_survey_rate(survey),
         *repeats_table(survey),
-        Paragraph("点検測量の基線は、三次元網平均計算に使用していない。"),
+        FormParagraph("点検測量の基線は、三次元網平均計算に使用していない。"),
         *findings(check for repeat in result.repeats for check in repeat.checks),
     ]
     sheets = [
-        Sheet("点検測量簿", blocks),
+        FormSheet("点検測量簿", blocks),
         *(
             observation_sheet(survey, result.session(one), "GNSS観測手簿（点検測量）")
             for one in ids
@@ -126,27 +126,27 @@ def check_survey_book(survey: Survey) -> Form:
     return Form("点検測量簿", sheets)
 
 
-def _sheets(survey: Survey, line: JobBaseline) -> list[Sheet]:
+def _sheets(survey: Survey, line: JobBaseline) -> list[FormSheet]:
     """One for the whole session, and one for its two halves."""
     title, baseline = "GNSS観測記簿" + "（点検測量）" * (line.role == "check"), line.baseline
     if baseline is None:
         why = fields([("基線", line.name)], [("解析できない理由", line.why.ja)])
-        return [Sheet(title, [why, *findings(line.checks)], line.name, 1.7)]
+        return [FormSheet(title, [why, *findings(line.checks)], line.name, 1.7)]
     whole = baseline.whole
     notes = (*whole.causes, *baseline.lost_time, *baseline.warnings)
     blocks: list[Block] = [
         _conditions(survey, line, baseline),
         _ends(survey, line, baseline),
         _vector(whole, line.height_difference_m, "解析結果"),
-        Beside((1, 1), (_covariance(whole), _directions(baseline))),
+        SideBySide((1, 1), (_covariance(whole), _directions(baseline))),
         _statistics(whole, [("最少衛星数", figure(str(baseline.fewest_satellites)))], baseline),
         *_partly_fixed(whole),
-        *(Paragraph(note.ja) for note in notes),
+        *(FormParagraph(note.ja) for note in notes),
         *findings(line.checks),
     ]
     return [
-        Sheet(title, blocks, line.name, 1.7),
-        Sheet(f"{title}　前半・後半", _halves(survey, line, baseline), line.name, 1.15),
+        FormSheet(title, blocks, line.name, 1.7),
+        FormSheet(f"{title}　前半・後半", _halves(survey, line, baseline), line.name, 1.15),
     ]
 
 
@@ -162,16 +162,16 @@ def _halves(survey: Survey, line: JobBaseline, baseline: Baseline) -> list[Block
         times = fields(*([time] for time in _times(half)), caption="解析時間", widths=(1, 3))
         blocks += [
             _vector(half, rise_m, f"{name}の解析結果"),
-            Beside((1, 1), (_covariance(half), times)),
+            SideBySide((1, 1), (_covariance(half), times)),
             replace(_statistics(half, [], baseline), caption=""),
-            *(Paragraph(cause.ja) for cause in half.causes),
+            *(FormParagraph(cause.ja) for cause in half.causes),
         ]
     apart = millimetres([None] * 3 if line.halves_neu_m is None else line.halves_neu_m)
     row = [cell for axis, mm in zip("NEU", apart, strict=True) for cell in (label(f"Δ{axis}"), mm)]
     return [
         *blocks,
         table([1] * 6, [], [row], "較差（後半－前半、mm）"),
-        Paragraph(reference_note(survey)),
+        FormParagraph(reference_note(survey)),
         *_partly_fixed(baseline.first_half, baseline.second_half),
     ]
 
@@ -181,11 +181,11 @@ def _times(solution: Solution) -> list[tuple[str, Cell | str]]:
     return [(name, f"{japanese_time(time_ns)} JST") for name, time_ns in times_ns.items()]
 
 
-def _partly_fixed(*solutions: Solution) -> list[Paragraph]:
+def _partly_fixed(*solutions: Solution) -> list[FormParagraph]:
     if not any(one.fixed and one.ambiguities_fixed < one.ambiguities for one in solutions):
         return []
     return [
-        Paragraph(
+        FormParagraph(
             "整数値バイアスは、衛星・周波数ごとの連続した受信区間に1個ずつある。整数と確定できたもの"
             "だけを固定し、残り（短い区間やGLONASSなど）は実数のまま推定した。FIXは、決定比が"
             f"{LEAST_RATIO:g}以上で、GPS・準天頂衛星のデータの半分以上を固定できた解をいう。"
@@ -193,7 +193,7 @@ def _partly_fixed(*solutions: Solution) -> list[Paragraph]:
     ]
 
 
-def _conditions(survey: Survey, line: JobBaseline, baseline: Baseline) -> Table:
+def _conditions(survey: Survey, line: JobBaseline, baseline: Baseline) -> FormTable:
     whole = baseline.whole
     air = (
         f"標準大気（気圧 {atmosphere.STANDARD_PRESSURE_HPA:g} hPa、"
@@ -214,8 +214,10 @@ def _conditions(survey: Survey, line: JobBaseline, baseline: Baseline) -> Table:
     )
 
 
-def _ends(survey: Survey, line: JobBaseline, baseline: Baseline) -> Table:
-    def column(station: str, end: End, xyz_m: Floats, height_m: float) -> Sequence[Sequence[Cell]]:
+def _ends(survey: Survey, line: JobBaseline, baseline: Baseline) -> FormTable:
+    def column(
+        station: str, end: BaselineEnd, xyz_m: Floats, height_m: float
+    ) -> Sequence[Sequence[Cell]]:
         latitude_deg, longitude_deg, _ = to_geodetic(xyz_m)
         header, is_geonet = end.station, survey.job.point(station).kind == "geonet"
         values = (
@@ -266,11 +268,11 @@ def _with_serial(name: str, serial: str) -> str:
     return f"{name or NONE}（{serial}）" if serial else name or NONE
 
 
-def _vector(solution: Solution, rise_m: float | None, caption: str) -> Table:
+def _vector(solution: Solution, rise_m: float | None, caption: str) -> FormTable:
     along = solution.vector_m / (solution.length_m or 1.0)
     variances_m2 = [*np.diag(solution.covariance_m2), along @ solution.covariance_m2 @ along]
     values_m = (*solution.vector_m, solution.length_m, rise_m)
-    rows: list[Row] = [
+    rows: list[FormRow] = [
         [label("基線ベクトル"), *(Cell(fixed(value_m), "result") for value_m in values_m)],
         [label("標準偏差"), *figures([*np.sqrt(variances_m2), None], 4)],
     ]
@@ -278,18 +280,18 @@ def _vector(solution: Solution, rise_m: float | None, caption: str) -> Table:
     return table([1] * 6, [header], rows, caption)
 
 
-def _covariance(solution: Solution) -> Table:
+def _covariance(solution: Solution) -> FormTable:
     axes, covariance_m2 = ("DX", "DY", "DZ"), solution.covariance_m2
-    rows: list[Row] = [
+    rows: list[FormRow] = [
         [label(axis), *(figure(f"{covariance_m2[i, j]:.4E}" if j <= i else "") for j in range(3))]
         for i, axis in enumerate(axes)
     ]
     return table((1, 2.6, 2.6, 2.6), [("", *axes)], rows, "分散・共分散行列（m²）")
 
 
-def _directions(baseline: Baseline) -> Table:
+def _directions(baseline: Baseline) -> FormTable:
     ends, vector_m = (baseline.base.xyz_m, baseline.rover.xyz_m), baseline.whole.vector_m
-    rows: list[Row] = [
+    rows: list[FormRow] = [
         [label(name), *(figure(dms(math.degrees(a), 2)) for a in look_angles(end, sign * vector_m))]
         for name, end, sign in (("始点→終点", ends[0], 1), ("終点→始点", ends[1], -1))
     ]
@@ -299,7 +301,9 @@ def _directions(baseline: Baseline) -> Table:
     return table((1, 1.4, 1.4), [("", "方位角", "高度角")], rows, "方向と距離")
 
 
-def _statistics(solution: Solution, more: Sequence[tuple[str, Cell]], baseline: Baseline) -> Table:
+def _statistics(
+    solution: Solution, more: Sequence[tuple[str, Cell]], baseline: Baseline
+) -> FormTable:
     biases = f"{solution.ambiguities}個中{solution.ambiguities_fixed}個"
     rejected_percent = (
         100 * solution.rejected / solution.observations if solution.observations else None

@@ -4,27 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from processing.network.checks import SLOPE_RESIDUAL, TRIAL_RESIDUALS
-from processing.network.job import between
+from processing.network.adjustment.checks import SLOPE_RESIDUAL, TRIAL_RESIDUALS
+from processing.network.plan.job import route_name
+from processing.network.plan.shape_rules import CHECK_SURVEY
 from processing.network.results import Closure, JobBaseline, NetworkAdjustment
-from processing.network.shape_rules import CHECK_SURVEY
 from processing.reports import baseline_table, closure_table
 from processing.reports.document import (
     Block,
     Cell,
-    Paragraph,
-    Row,
-    Table,
+    FormParagraph,
+    FormRow,
+    FormTable,
     centred,
     figure,
     label,
     table,
 )
-from processing.reports.figures import cite, dms, duration, fixed, limit_text, value_text
 from processing.reports.forms.parts import about, figures, limit_cell, millimetres, verdict_cell
+from processing.reports.number_formats import cite, dms, duration, fixed, limit_text, value_text
 from processing.reports.survey import ROLES, Survey
 from processing.rules.check import Check
-from processing.rules.limits import Limits, chosen
+from processing.rules.limits import Limits, edition_or_default
 from processing.rules.rule_ids import RuleCategory, RuleId
 
 HALVES = tuple(rule for rule in RuleId if rule.category is RuleCategory.HALVES)
@@ -37,7 +37,9 @@ def vector_limits_note(limits: Limits) -> str:
     )
 
 
-VECTOR_LIMITS = vector_limits_note(chosen())  # a released name; the forms take the job's edition
+VECTOR_LIMITS = vector_limits_note(
+    edition_or_default()
+)  # a released name; the forms take the job's edition
 
 
 def reference_note(survey: Survey) -> str:
@@ -49,7 +51,7 @@ def reference_note(survey: Survey) -> str:
     )
 
 
-def halved(survey: Survey) -> list[JobBaseline]:
+def baselines_with_halves(survey: Survey) -> list[JobBaseline]:
     """Every baseline whose halves count: the legs, then the ties, then the check survey."""
     solved = [line for line in survey.result.baselines if line.baseline]
     return [line for role in ("network", "tie", "check") for line in solved if line.role == role]
@@ -60,12 +62,12 @@ def role_note(line: JobBaseline) -> str:
 
 
 def halves_table(survey: Survey) -> list[Block]:
-    rows: list[Row] = []
-    for line in halved(survey):
+    rows: list[FormRow] = []
+    for line in baselines_with_halves(survey):
         row = baseline_table.baseline_row(line)
         rows.append(
             [
-                between(line.start, line.end) + role_note(line),
+                route_name(line.start, line.end) + role_note(line),
                 centred(line.session_name),
                 *figures([row.length_m]),
                 *figures(row.halves_neu_mm, 0, signed=True),
@@ -73,7 +75,7 @@ def halves_table(survey: Survey) -> list[Block]:
             ]
         )
     headings = baseline_table.BASELINE, baseline_table.SESSION, baseline_table.LENGTH
-    header: list[Row] = [
+    header: list[FormRow] = [
         [
             *(label(heading.ja, down=2) for heading in headings),
             label("後半－前半（mm）", 3),
@@ -84,7 +86,7 @@ def halves_table(survey: Survey) -> list[Block]:
     caption = f"前半と後半の基線ベクトルの較差（{survey.cite('halves_up')}）"
     return [
         table((62, 20, 26, 17, 17, 17, 16), header, rows, caption),
-        Paragraph(vector_limits_note(survey.limits) + reference_note(survey)),
+        FormParagraph(vector_limits_note(survey.limits) + reference_note(survey)),
     ]
 
 
@@ -92,16 +94,16 @@ def continuity_table(survey: Survey) -> list[Block]:
     """Nothing, under an edition that does not ask for continuous time."""
     if survey.limits.longest_break_s is None:
         return []
-    rows: list[Row] = [
+    rows: list[FormRow] = [
         [
-            between(line.start, line.end) + role_note(line),
+            route_name(line.start, line.end) + role_note(line),
             centred(line.session_name),
             figure(duration(line.solved.whole.usable_s)),
             figure(value_text(check)),
             figure(limit_text(check)),
             verdict_cell(about(line.checks, RuleId.SESSION_TIME, check.subject)),
         ]
-        for line in halved(survey)
+        for line in baselines_with_halves(survey)
         for check in about(line.checks, RuleId.LONGEST_BREAK)
     ]
     header = ("基線", "セッション", "有効観測時間", "最長の中断", "中断の許容範囲", "判定")
@@ -109,12 +111,12 @@ def continuity_table(survey: Survey) -> list[Block]:
     whose = "計画機関が認めた値" if survey.job.method.longest_break_min else "本プログラムの値"
     return [
         table((62, 20, 26, 24, 27, 16), [header], rows, caption),
-        Paragraph(f"準則には中断の長さの定めがない。許容範囲は{whose}。"),
+        FormParagraph(f"準則には中断の長さの定めがない。許容範囲は{whose}。"),
     ]
 
 
-def closures_table(closures: Sequence[Closure], caption: str, symbol: str = "S") -> Table:
-    rows: list[Row] = [
+def closures_table(closures: Sequence[Closure], caption: str, symbol: str = "S") -> FormTable:
+    rows: list[FormRow] = [
         [
             row.route,
             *figures((row.length_km, row.carried_height_m, row.known_height_m)),
@@ -136,15 +138,15 @@ def closures_table(closures: Sequence[Closure], caption: str, symbol: str = "S")
     return table((66, 18, 21, 21, 16, 17, 16), [header], rows, caption)
 
 
-def trial_residuals_table(survey: Survey, trial: NetworkAdjustment) -> Table:
+def trial_residuals_table(survey: Survey, trial: NetworkAdjustment) -> FormTable:
     checks = _by_place(survey, *(rule.subject for rule in TRIAL_RESIDUALS))
-    rows: list[Row] = []
+    rows: list[FormRow] = []
     for vector in trial.vectors:
         line = survey.result.baselines[vector.baseline]
         own = checks.get(line.name, [])
         rows.append(
             [
-                between(vector.start, vector.end),
+                route_name(vector.start, vector.end),
                 centred(line.session_name),
                 *millimetres(vector.residual_m),
                 limit_cell(own),
@@ -157,15 +159,15 @@ def trial_residuals_table(survey: Survey, trial: NetworkAdjustment) -> Table:
     return table((56, 20, 19, 19, 19, 26, 16), [header], rows, caption)
 
 
-def slope_residuals_table(survey: Survey, final: NetworkAdjustment) -> Table:
+def slope_residuals_table(survey: Survey, final: NetworkAdjustment) -> FormTable:
     checks = _by_place(survey, SLOPE_RESIDUAL.subject)
-    rows: list[Row] = []
+    rows: list[FormRow] = []
     for vector in final.vectors:
         line = survey.result.baselines[vector.baseline]
         own, length_m = checks.get(line.name, []), float((vector.observed_m**2).sum() ** 0.5)
         rows.append(
             [
-                between(vector.start, vector.end),
+                route_name(vector.start, vector.end),
                 *figures((length_m, length_m + vector.slope_residual_m), 4),
                 *millimetres([vector.slope_residual_m]),
                 limit_cell(own),
@@ -177,11 +179,11 @@ def slope_residuals_table(survey: Survey, final: NetworkAdjustment) -> Table:
     return table((62, 25, 25, 21, 26, 16), [header], rows, caption)
 
 
-def check_survey_rate(survey: Survey) -> Table:
+def check_survey_rate(survey: Survey) -> FormTable:
     legs, repeated = len(survey.job.legs), len({one.adopted for one in survey.result.repeats})
     checks = about(survey.result.checks, CHECK_SURVEY.subject)
     percent = fixed(100 * repeated / legs if legs else None, 1)
-    row: Row = [
+    row: FormRow = [
         figure(str(legs)),
         figure(str(repeated)),
         figure(f"{percent} %"),
@@ -199,11 +201,11 @@ def check_survey_rate(survey: Survey) -> Table:
 
 
 def repeats_table(survey: Survey) -> list[Block]:
-    rows: list[Row] = []
+    rows: list[FormRow] = []
     for repeat in survey.result.repeats:
         adopted, again = (survey.result.baselines[i] for i in (repeat.adopted, repeat.repeated))
         place = (
-            f"{between(adopted.start, adopted.end)}\n"
+            f"{route_name(adopted.start, adopted.end)}\n"
             f"点検 {again.session_name}、採用 {adopted.session_name}"
             + f"\n楕円体比高{survey.limits.height_difference_m} m超の点検観測"
             * repeat.check_observation
@@ -232,7 +234,9 @@ def repeats_table(survey: Survey) -> list[Block]:
     caption = f"点検測量（{survey.cite('check_survey_up', 'check_observation_up')}）"
     return [
         table((50, 11, 25, 25, 20, 11, 17, 16), [header], rows, caption),
-        Paragraph("較差は点検値－採用値。" + _repeat_limits_note(survey) + reference_note(survey)),
+        FormParagraph(
+            "較差は点検値－採用値。" + _repeat_limits_note(survey) + reference_note(survey)
+        ),
     ]
 
 

@@ -2,26 +2,25 @@
 
 from __future__ import annotations
 
-from processing.network.job import between
-from processing.network.results import Closure, JobBaseline, Reduction
+from processing.network.plan.job import route_name
+from processing.network.results import Closure, EccentricReduction, JobBaseline
 from processing.reports.document import (
     Block,
     Cell,
     Form,
-    Paragraph,
-    Row,
-    Sheet,
-    Table,
+    FormParagraph,
+    FormRow,
+    FormSheet,
+    FormTable,
     centred,
     figure,
     label,
     table,
 )
-from processing.reports.figures import dms, duration, fixed
 from processing.reports.forms.adjustment import final_sheet, trial_sheet
 from processing.reports.forms.check_tables import (
     HALVES,
-    halved,
+    baselines_with_halves,
     reference_note,
     role_note,
     vector_limits_note,
@@ -39,6 +38,7 @@ from processing.reports.forms.parts import (
     verdict_cell,
 )
 from processing.reports.forms.semi_dynamic import known_sheet, new_sheet
+from processing.reports.number_formats import dms, duration, fixed
 from processing.reports.survey import Survey
 
 
@@ -53,8 +53,8 @@ def computation_book(survey: Survey) -> Form:
     return Form("計算簿", [_fixed_points(survey), *adjusting, _new_heights(survey)])
 
 
-def _fixed_points(survey: Survey) -> Sheet:
-    rows: list[Row] = []
+def _fixed_points(survey: Survey) -> FormSheet:
+    rows: list[FormRow] = []
     for point in survey.result.fixed_points:
         position, mark = point.original, survey.job.point(point.station)
         own_height = "\n（楕円体高も）" * point.published_height
@@ -87,16 +87,16 @@ def _fixed_points(survey: Survey) -> Sheet:
             rows,
             f"既知点の{epoch}座標（{survey.cite('fixed_position')}）",
         ),
-        Paragraph(f"楕円体高＝標高＋ジオイド高（{survey.geoid}）。{but}"),
+        FormParagraph(f"楕円体高＝標高＋ジオイド高（{survey.geoid}）。{but}"),
         *_reductions(survey, known=True),
     ]
-    return Sheet("計算簿（既知点の座標）", blocks)
+    return FormSheet("計算簿（既知点の座標）", blocks)
 
 
-def _new_heights(survey: Survey) -> Sheet:
+def _new_heights(survey: Survey) -> FormSheet:
     wording = survey.wording
     rises_m = {one.mark: wording.element_m(one.rise_m) for one in survey.result.reductions}
-    rows: list[Row] = [
+    rows: list[FormRow] = [
         [
             survey.name(point.id),
             *figures((point.ellipsoidal_height_m, point.geoid_m)),
@@ -117,10 +117,10 @@ def _new_heights(survey: Survey) -> Sheet:
     of_station = "偏心点を設けた点の楕円体高とジオイド高は、偏心点の値。" * is_eccentric
     blocks = [
         table((55, 20, 20, 19, 23, 19, 19), [header], rows, caption),
-        Paragraph(f"ジオイド高は{survey.geoid}による。{of_station}"),
+        FormParagraph(f"ジオイド高は{survey.geoid}による。{of_station}"),
         *_reductions(survey, known=False),
     ]
-    return Sheet("計算簿（新点の標高）", blocks)
+    return FormSheet("計算簿（新点の標高）", blocks)
 
 
 def _reductions(survey: Survey, *, known: bool) -> list[Block]:
@@ -128,7 +128,7 @@ def _reductions(survey: Survey, *, known: bool) -> list[Block]:
     return [block for one in own for block in _reduction(survey, one)]
 
 
-def _reduction(survey: Survey, reduction: Reduction) -> list[Block]:
+def _reduction(survey: Survey, reduction: EccentricReduction) -> list[Block]:
     """Art. 15(3), in the order of the arithmetic: a known mark comes first, a new one last."""
     mark, station = "本点の標高（m）", "偏心点の標高（m）"
     heights_m = [reduction.mark_height_m, reduction.station_height_m]
@@ -139,7 +139,7 @@ def _reduction(survey: Survey, reduction: Reduction) -> list[Block]:
     sense = "偏心点→本点" if to_mark else "本点→偏心点"
     rise = f"偏心要素（m）\n{sense}\n{'加える' if reduction.known != to_mark else '減じる'}"
     header = ("偏心距離（m）", *LEVELLING_RUNS, first, rise, last)
-    row: Row = [
+    row: FormRow = [
         *figures([reduction.distance_m], 1),
         *figures(runs_m, signed=True),
         *figures([first_m]),
@@ -158,15 +158,15 @@ def _reduction(survey: Survey, reduction: Reduction) -> list[Block]:
     ]
 
 
-def _in_words(rise_m: float | None) -> list[Paragraph]:
+def _in_words(rise_m: float | None) -> list[FormParagraph]:
     if not rise_m:
         return []
     sense = "高い" if rise_m > 0 else "低い"
-    return [Paragraph(f"偏心点は本点より{fixed(abs(rise_m))} m{sense}。")]
+    return [FormParagraph(f"偏心点は本点より{fixed(abs(rise_m))} m{sense}。")]
 
 
-def _halves(survey: Survey) -> Sheet:
-    solved = halved(survey)
+def _halves(survey: Survey) -> FormSheet:
+    solved = baselines_with_halves(survey)
     rows = [row for line in solved for row in _halves_rows(line)]
     header = (
         "基線",
@@ -181,17 +181,17 @@ def _halves(survey: Survey) -> Sheet:
     caption = f"前半と後半の基線ベクトルの較差（{survey.cite('halves_up')}）"
     blocks: list[Block] = [
         table((42, 12, 21, 15, 23, 23, 23, 16), [header], rows, caption),
-        Paragraph(
+        FormParagraph(
             "較差は後半－前半で、丸める前の値から求めた。"
             + vector_limits_note(survey.limits)
             + reference_note(survey)
         ),
         *findings(check for line in solved for check in about(line.checks, *HALVES)),
     ]
-    return Sheet("点検計算（基線ベクトルの較差）", blocks)
+    return FormSheet("点検計算（基線ベクトルの較差）", blocks)
 
 
-def _halves_rows(line: JobBaseline) -> list[Row]:
+def _halves_rows(line: JobBaseline) -> list[FormRow]:
     first, second = (
         [
             centred(name),
@@ -202,7 +202,9 @@ def _halves_rows(line: JobBaseline) -> list[Row]:
         for name, half in (("前半", line.solved.first_half), ("後半", line.solved.second_half))
     )
     checks = about(line.checks, *HALVES)
-    place = Cell(f"{between(line.start, line.end)}\n{line.session_name}{role_note(line)}", down=3)
+    place = Cell(
+        f"{route_name(line.start, line.end)}\n{line.session_name}{role_note(line)}", down=3
+    )
     apart_m = [None] * 3 if line.halves_neu_m is None else line.halves_neu_m
     difference = "較差（ΔN・ΔE・ΔU）" if checks else "較差（点検観測により省略）"
     return [
@@ -212,12 +214,12 @@ def _halves_rows(line: JobBaseline) -> list[Row]:
     ]
 
 
-def _closures(survey: Survey) -> Sheet:
+def _closures(survey: Survey) -> FormSheet:
     closures, symbol = survey.result.closures, survey.wording.route_length
     factor_mm = survey.limits.closure_mm_per_root_km
     cited = survey.cite("route_closure_method", "closure_limit")
     blocks: list[Block] = [
-        Paragraph(
+        FormParagraph(
             f"閉合差は計算値－既知の値。許容範囲は{factor_mm} mm√{symbol}"
             f"（{symbol}は路線長、km単位）で、mm未満を切り捨てた（{cited}）。"
             + "楕円体高は今期の値。"
@@ -228,13 +230,13 @@ def _closures(survey: Survey) -> Sheet:
         *(_route(survey, number, closure) for number, closure in enumerate(closures, 1)),
         *findings(closure.check for closure in closures),
     ]
-    return Sheet("点検計算（楕円体高の閉合差）", blocks)
+    return FormSheet("点検計算（楕円体高の閉合差）", blocks)
 
 
-def _route(survey: Survey, number: int, closure: Closure) -> Table:
+def _route(survey: Survey, number: int, closure: Closure) -> FormTable:
     start, end = closure.stations[0], closure.stations[-1]
     height_m = closure.start_height_m
-    rows: list[Row] = [[Cell(f"{survey.name(start)}（既知）", across=5), *figures([height_m])]]
+    rows: list[FormRow] = [[Cell(f"{survey.name(start)}（既知）", across=5), *figures([height_m])]]
     for leg in closure.legs:
         height_m += leg.height_difference_m
         rows.append(
@@ -268,5 +270,5 @@ def _route(survey: Survey, number: int, closure: Closure) -> Table:
     ]
     header = ("自", "至", "セッション", "斜距離（km）", "楕円体比高（m）", "楕円体高（m）")
     return table(
-        (35, 35, 25, 25, 28, 27), [header], rows, f"点検路線 {number}　{between(start, end)}"
+        (35, 35, 25, 25, 28, 27), [header], rows, f"点検路線 {number}　{route_name(start, end)}"
     )

@@ -5,9 +5,17 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from processing.reports.document import Block, Paragraph, Row, Table, centred, fields, table
+from processing.reports.document import (
+    Block,
+    FormParagraph,
+    FormRow,
+    FormTable,
+    centred,
+    fields,
+    table,
+)
+from processing.reports.drawings.network_map import MapLine, MapPoint, Symbol, draw_network
 from processing.reports.forms.parts import figures, job_entry, with_seals
-from processing.reports.network_map import MapLine, MapPoint, Symbol, draw_network
 from processing.reports.survey import JobFacts, geonet_number
 
 _MAP_MM = 208.0
@@ -18,7 +26,7 @@ _MOST_ROWS_BELOW = 7
 def map_blocks(
     facts: JobFacts,
     lines: Sequence[MapLine],
-    below: Table,
+    below: FormTable,
     notes: Mapping[str, str] | None = None,
 ) -> list[Block]:
     """`notes` go under the points' names. The map leaves room for `below`, if that is short."""
@@ -39,7 +47,7 @@ def map_blocks(
         [("座標系", f"平面直角座標系 {facts.zone}"), ("縮尺", f"1:{drawn.scale:,}")],
         widths=(17, 55, 17, 55),
     )
-    rows: list[Row] = [
+    rows: list[FormRow] = [
         [
             *[centred(f"({number})")] * drawn.numbered,
             facts.name(point.id),
@@ -53,7 +61,7 @@ def map_blocks(
     return [
         with_seals(names, "主任技術者", "点検者"),
         drawn.drawing,
-        Paragraph("方位は座標北。A4判に原寸で印刷したときの縮尺。"),
+        FormParagraph("方位は座標北。A4判に原寸で印刷したときの縮尺。"),
         below,
         *([] if drawn.named else [key]),
     ]

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from processing.baseline.result import Solution
-from processing.network.job import Point
+from processing.network.plan.job import Point
 from processing.reports.baseline_table import solution_label
 from processing.reports.document import (
     Cell,
-    Row,
-    Table,
+    FormRow,
+    FormTable,
     centred,
     entry,
     fields,
@@ -20,8 +20,15 @@ from processing.reports.document import (
     seal,
     table,
 )
-from processing.reports.drawing import PAGE_WIDTH_MM
-from processing.reports.figures import NONE, article, date_text, fixed, limit_text, value_text
+from processing.reports.drawings.shapes import PAGE_WIDTH_MM
+from processing.reports.number_formats import (
+    NONE,
+    article,
+    date_text,
+    fixed,
+    limit_text,
+    value_text,
+)
 from processing.reports.survey import JobFacts, Survey
 from processing.rules.check import Check, Verdict
 from processing.rules.rule_ids import rule_named
@@ -43,7 +50,7 @@ def point_entry(point: Point, item: str, key: str) -> tuple[str, Cell]:
     return name, replace(cell, about=point.id)
 
 
-def job_heading(survey: Survey, *seals: str) -> Table:
+def job_heading(survey: Survey, *seals: str) -> FormTable:
     """Which job this is, with a box for each seal to its right."""
     heading = fields(
         [("作業名", survey.job.heading.title)],
@@ -57,7 +64,7 @@ def job_heading(survey: Survey, *seals: str) -> Table:
     return with_seals(heading, *seals) if seals else heading
 
 
-def with_seals(heading: Table, *roles: str) -> Table:
+def with_seals(heading: FormTable, *roles: str) -> FormTable:
     first, second, *rest = heading.rows
     boxes = [replace(seal(f"{role}の印"), down=len(rest) + 1) for role in roles]
     share = (PAGE_WIDTH_MM - _SEAL_MM * len(roles)) / sum(heading.widths)
@@ -104,9 +111,9 @@ def about(checks: Iterable[Check], *subjects: str) -> list[Check]:
     return [check for check in checks if check.subject in rules]
 
 
-def checks_table(checks: Iterable[Check]) -> Table:
+def checks_table(checks: Iterable[Check]) -> FormTable:
     """One line each. An exception shows its reason, and a failure its cause."""
-    rows: list[Row] = [
+    rows: list[FormRow] = [
         [
             _place(check),
             centred(article(check.article)),
@@ -129,9 +136,9 @@ def _explanation(check: Check) -> str:
     return f"理由：{check.reason}" if check.reason else check.advice.ja
 
 
-def findings(checks: Iterable[Check], caption: str = "特記事項") -> list[Table]:
+def findings(checks: Iterable[Check], caption: str = "特記事項") -> list[FormTable]:
     """Whatever did not simply pass; nothing if all did."""
-    rows: list[Row] = [
+    rows: list[FormRow] = [
         [verdict_cell([c]), centred(article(c.article)), c.title.ja, _place(c), _explanation(c)]
         for c in checks
         if c.verdict is not Verdict.PASS

@@ -7,18 +7,18 @@ from datetime import date
 from itertools import groupby
 from string import ascii_uppercase
 
-from processing.network.day_checks import PlannedSession, planned_sessions
-from processing.network.job import Leg, between
-from processing.network.routes import covering_routes, length_of
-from processing.network.shape_checks import height_difference_m
+from processing.network.day_plan_checks import PlannedSession, planned_sessions
+from processing.network.plan.job import Leg, route_name
+from processing.network.plan.routes import covering_routes, length_of
+from processing.network.plan.shape_checks import height_difference_m
 from processing.reports.document import (
     Block,
     Cell,
     Form,
-    Paragraph,
-    Row,
-    Sheet,
-    Table,
+    FormParagraph,
+    FormRow,
+    FormSheet,
+    FormTable,
     centred,
     fields,
     figure,
@@ -26,20 +26,20 @@ from processing.reports.document import (
     seal,
     table,
 )
-from processing.reports.figures import NONE, date_text, dms, fixed
+from processing.reports.drawings.network_map import MapLine, Stroke
 from processing.reports.forms.map_parts import map_blocks
 from processing.reports.forms.parts import figures, findings, job_entry
-from processing.reports.network_map import MapLine, Stroke
-from processing.reports.planned import Planned
+from processing.reports.number_formats import NONE, date_text, dms, fixed
+from processing.reports.planned_survey import PlannedSurvey
 from processing.reports.survey import ROLES, listed
 
 
-def plan_forms(planned: Planned) -> list[Form]:
+def plan_forms(planned: PlannedSurvey) -> list[Form]:
     by_day = [_planned_observation_map(planned)] if planned.job.days else []
     return [planned_adjustment_map(planned), *by_day]
 
 
-def planned_adjustment_map(planned: Planned) -> Form:
+def planned_adjustment_map(planned: PlannedSurvey) -> Form:
     job = planned.job
 
     def line(leg: Leg, stroke: Stroke) -> MapLine:
@@ -54,15 +54,15 @@ def planned_adjustment_map(planned: Planned) -> Form:
     blocks: list[Block] = [
         *map_blocks(planned, lines, _approval(planned)),
         _baselines(planned),
-        Paragraph("距離と比高は、計画上の位置と標高から求めた概略の値。"),
+        FormParagraph("距離と比高は、計画上の位置と標高から求めた概略の値。"),
         _routes(planned),
         *_eccentrics(planned),
         *findings(planned.checks, "標準と異なる事項"),
     ]
-    return Form("平均図", [Sheet("平均図", blocks)], stamp=planned.stamp)
+    return Form("平均図", [FormSheet("平均図", blocks)], stamp=planned.stamp)
 
 
-def _planned_observation_map(planned: Planned) -> Form:
+def _planned_observation_map(planned: PlannedSurvey) -> Form:
     """Each baseline with its sessions. Those after its first are its check survey."""
     job, sessions = planned.job, _named_sessions(planned)
     names: dict[tuple[str, str], list[str]] = {}
@@ -88,7 +88,7 @@ def _planned_observation_map(planned: Planned) -> Form:
             else "（予備）"
         )
 
-    rows: list[Row] = [
+    rows: list[FormRow] = [
         [
             centred(name),
             centred(date_text(session.day)),
@@ -96,17 +96,17 @@ def _planned_observation_map(planned: Planned) -> Form:
                 f"{job.station(one.point)}　{one.start}～{one.end}　{one.crew}".strip()
                 for one in session.occupations
             ),
-            listed([between(*pair) + use(pair, name) for pair in session.pairs]),
+            listed([route_name(*pair) + use(pair, name) for pair in session.pairs]),
         ]
         for name, session in sessions.items()
     ]
     header = ("セッション", "観測予定日", "観測点・時間（JST）・班", "基線")
     caption = f"観測の計画（{planned.cite('observation_map')}）"
     blocks = map_blocks(planned, lines, table((20, 32, 58, 65), [header], rows, caption))
-    return Form("観測図（計画）", [Sheet("観測図（計画）", blocks)], stamp=planned.stamp)
+    return Form("観測図（計画）", [FormSheet("観測図（計画）", blocks)], stamp=planned.stamp)
 
 
-def _named_sessions(planned: Planned) -> dict[str, PlannedSession]:
+def _named_sessions(planned: PlannedSurvey) -> dict[str, PlannedSession]:
     """By the day of the year and a letter, as the crews will name them."""
     named = {}
     for day, of_day in groupby(planned_sessions(planned.job, planned.xyz_m), lambda s: s.day):
@@ -116,7 +116,7 @@ def _named_sessions(planned: Planned) -> dict[str, PlannedSession]:
     return named
 
 
-def _approval(planned: Planned) -> Table:
+def _approval(planned: PlannedSurvey) -> FormTable:
     box = fields(
         [job_entry(planned, "計画機関", "planning_agency")],
         [
@@ -131,8 +131,8 @@ def _approval(planned: Planned) -> Table:
     return replace(box, widths=(27, *box.widths, 17), rows=rows)
 
 
-def _baselines(planned: Planned) -> Table:
-    def row(leg: Leg, use: str) -> Row:
+def _baselines(planned: PlannedSurvey) -> FormTable:
+    def row(leg: Leg, use: str) -> FormRow:
         ends = planned.job.point(leg.start), planned.job.point(leg.end)
         rise_m = height_difference_m(planned.xyz_m[leg.start], planned.xyz_m[leg.end])
         has_heights = all(end.height_m is not None for end in ends)
@@ -149,12 +149,12 @@ def _baselines(planned: Planned) -> Table:
     return table((51, 51, 21, 20, 32), [header], rows, "基線")
 
 
-def _routes(planned: Planned) -> Table:
+def _routes(planned: PlannedSurvey) -> FormTable:
     routes, _ = covering_routes(planned.graph, [point.id for point in planned.job.known_points])
-    rows: list[Row] = [
+    rows: list[FormRow] = [
         [
             centred(str(number)),
-            between(*route),
+            route_name(*route),
             *figures([len(route) - 1], 0),
             *figures([length_of(planned.graph, route) / 1000], 1),
         ]
@@ -163,8 +163,8 @@ def _routes(planned: Planned) -> Table:
     return table((14, 121, 16, 24), [("番号", "経路", "辺数", "路線長（km）")], rows, "点検路線")
 
 
-def _eccentrics(planned: Planned) -> list[Table]:
-    rows: list[Row] = [
+def _eccentrics(planned: PlannedSurvey) -> list[FormTable]:
+    rows: list[FormRow] = [
         [
             one.station,
             planned.name(one.mark),

@@ -5,23 +5,23 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import get_args
 
-from processing.network.papers import QualityElement
+from processing.network.plan.certificates import QualityElement
 from processing.reports.document import (
     Block,
     Cell,
     Form,
-    Paragraph,
-    Row,
-    Sheet,
-    Table,
+    FormParagraph,
+    FormRow,
+    FormSheet,
+    FormTable,
     blank,
     centred,
     fields,
     label,
     table,
 )
-from processing.reports.figures import article, dms
 from processing.reports.forms.parts import findings, job_entry, lines, verdict_cell, with_seals
+from processing.reports.number_formats import article, dms
 from processing.reports.survey import NEW_GRADE, Survey, listed
 from processing.rules.check import Check, Verdict
 from processing.rules.tally import verdict_counts
@@ -61,20 +61,20 @@ def quality_table(survey: Survey) -> Form:
         "総括表",
     )
     header = ("品質要素", "副要素", "品質要求", "評価結果", "判定")
-    each: list[Row] = [[label(name), *row] for name, own in rows.items() for row in own]
+    each: list[FormRow] = [[label(name), *row] for name, own in rows.items() for row in own]
     blocks: list[Block] = [
         with_seals(product, "検査実施者"),
         place,
         summary,
         table((22, 26, 56, 55, 16), [header], each, "個別表"),
-        Paragraph(
+        FormParagraph(
             "新点の過不足と規定の点検はプログラムが判定した。"
             "その他は、計画機関の製品仕様書に基づき検査実施者が評価する。"
         ),
         _by_article(checks),
         *findings([c for c in survey.result.checks if c.verdict is Verdict.EXCEPTED], "特例"),
     ]
-    return Form("品質評価表", [Sheet("品質評価表", blocks)])
+    return Form("品質評価表", [FormSheet("品質評価表", blocks)])
 
 
 def _rows(survey: Survey, element: str, checks: Sequence[Check]) -> list[list[Cell]]:
@@ -114,11 +114,11 @@ def _tally(checks: Sequence[Check]) -> str:
     return lines([count.ja for count in verdict_counts(checks)])
 
 
-def _by_article(checks: Sequence[Check]) -> Table:
+def _by_article(checks: Sequence[Check]) -> FormTable:
     groups: dict[int, list[Check]] = {}
     for check in checks:
         groups.setdefault(int(check.article.partition(".")[0]), []).append(check)
-    rows: list[Row] = [
+    rows: list[FormRow] = [
         [
             centred(article(str(number))),
             listed([check.title.ja for check in group]),

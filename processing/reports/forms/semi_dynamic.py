@@ -9,27 +9,27 @@ from processing.network.results import EpochChange
 from processing.reports.document import (
     Block,
     Cell,
-    Paragraph,
-    Row,
-    Sheet,
+    FormParagraph,
+    FormRow,
+    FormSheet,
     centred,
     fields,
     figure,
     table,
 )
-from processing.reports.figures import NONE, dms, fixed, period
+from processing.reports.number_formats import NONE, dms, fixed, period
 from processing.reports.survey import Survey
 from processing.rules.rounding import half_up
 
 
-def known_sheet(survey: Survey) -> Sheet:
+def known_sheet(survey: Survey) -> FormSheet:
     changes = {point.station: point.change for point in survey.result.fixed_points}
     caption = f"既知点の今期座標＝元期座標＋補正量（{survey.cite('semi_dynamic_known')}）"
     note = "基線解析、閉合差の点検及び三次元網平均計算は、この今期座標で行った。"
     return _sheet(survey, changes, caption, note, to_current=True)
 
 
-def new_sheet(survey: Survey) -> Sheet:
+def new_sheet(survey: Survey) -> FormSheet:
     new = (point for point in survey.result.points if not point.known)
     changes = {survey.job.station(point.id): point.change for point in new}
     caption = f"新点の元期座標＝今期座標＋補正量（{survey.cite('semi_dynamic_new')}）"
@@ -52,7 +52,7 @@ def _sheet(
     note: str,
     *,
     to_current: bool,
-) -> Sheet:
+) -> FormSheet:
     grid = survey.job.semi_dynamic
     days = (
         [date.fromisoformat(day) for day in (grid.first_day, grid.last_day) if day] if grid else []
@@ -77,12 +77,12 @@ def _sheet(
             rows,
             caption,
         ),
-        Paragraph(f"補正量は、周囲の4格子点から双一次補間で求めた。{note}"),
+        FormParagraph(f"補正量は、周囲の4格子点から双一次補間で求めた。{note}"),
     ]
-    return Sheet(f"セミ・ダイナミック補正計算（{first}→{last}）", blocks)
+    return FormSheet(f"セミ・ダイナミック補正計算（{first}→{last}）", blocks)
 
 
-def _rows(name: str, change: EpochChange | None, to_current: bool) -> list[Row]:
+def _rows(name: str, change: EpochChange | None, to_current: bool) -> list[FormRow]:
     if change is None:
         return [[name, Cell("計算していない。精度管理表を参照。", "alert", 4)]]
     first, last = (change.original, change.current)[:: 1 if to_current else -1]

@@ -7,10 +7,10 @@ from processing.reports.document import (
     Block,
     Cell,
     Form,
-    Paragraph,
-    Row,
-    Sheet,
-    Table,
+    FormParagraph,
+    FormRow,
+    FormSheet,
+    FormTable,
     centred,
     entry,
     fields,
@@ -18,7 +18,7 @@ from processing.reports.document import (
     label,
     table,
 )
-from processing.reports.figures import NONE, dates_in, duration, fixed, japanese_date, japanese_time
+from processing.reports.drawings.reception import SYSTEM_NAMES, Reception, draw_reception
 from processing.reports.forms.parts import (
     LEVELLING_RUNS,
     figures,
@@ -27,7 +27,14 @@ from processing.reports.forms.parts import (
     lines,
     with_seals,
 )
-from processing.reports.reception import SYSTEM_NAMES, Reception, draw_reception
+from processing.reports.number_formats import (
+    NONE,
+    dates_in,
+    duration,
+    fixed,
+    japanese_date,
+    japanese_time,
+)
 from processing.reports.survey import ROLES, Survey, day_of, listed
 from processing.rules.rounding import whole_mm
 from processing.session.record import STAGES, SessionRecord
@@ -50,7 +57,9 @@ def observation_book(survey: Survey) -> Form:
     return Form("観測手簿", [observation_sheet(survey, session) for session in survey.sessions])
 
 
-def observation_sheet(survey: Survey, session: JobSession, title: str = "GNSS観測手簿") -> Sheet:
+def observation_sheet(
+    survey: Survey, session: JobSession, title: str = "GNSS観測手簿"
+) -> FormSheet:
     record, reception = session.record, survey.receptions.get(session.record.id)
     solved = [
         (line.baseline, end)
@@ -79,7 +88,7 @@ def observation_sheet(survey: Survey, session: JobSession, title: str = "GNSS観
         ],
     ]
     if reception is None:
-        blocks: list[Block] = [fields(*rows), Paragraph("このセッションには観測データがない。")]
+        blocks: list[Block] = [fields(*rows), FormParagraph("このセッションには観測データがない。")]
     else:
         rows += [
             [
@@ -94,12 +103,12 @@ def observation_sheet(survey: Survey, session: JobSession, title: str = "GNSS観
         blocks = [fields(*rows), draw_reception(reception, 135), _satellites(reception)]
     if session.source == "geonet":  # it has no sheet in the 観測記録簿
         blocks += _corrections(record)
-    return Sheet(title, blocks, session.name)
+    return FormSheet(title, blocks, session.name)
 
 
-def _session_list(survey: Survey) -> Sheet:
+def _session_list(survey: Survey) -> FormSheet:
     aside = [session for session in survey.result.sessions if session.set_aside]
-    rows: list[Row] = [
+    rows: list[FormRow] = [
         [
             centred(session.record.name),
             survey.name(session.record.point) if not session.set_aside else session.record.point,
@@ -112,10 +121,10 @@ def _session_list(survey: Survey) -> Sheet:
     ]
     header = ("セッション", "観測点", "開始（JST）", "終了（JST）", "観測者", "採否")
     listing = table((18, 37, 36, 36, 20, 28), [header], rows, "観測一覧")
-    return Sheet("GNSS観測記録簿", [job_heading(survey, "主任技術者"), listing])
+    return FormSheet("GNSS観測記録簿", [job_heading(survey, "主任技術者"), listing])
 
 
-def _field_sheet(survey: Survey, session: JobSession) -> Sheet:
+def _field_sheet(survey: Survey, session: JobSession) -> FormSheet:
     record = session.record
     span_s = (record.end_ns - record.start_ns) / 1e9 if record.end_ns else None
     heading = fields(
@@ -150,7 +159,7 @@ def _field_sheet(survey: Survey, session: JobSession) -> Sheet:
         *findings(checks),
         table([1], [], [[Cell(_remarks(record), height_mm=0 if _remarks(record) else 20)]], "備考"),
     ]
-    return Sheet("GNSS観測記録簿", blocks, session.name, 1.9)
+    return FormSheet("GNSS観測記録簿", blocks, session.name, 1.9)
 
 
 def _identity(survey: Survey, session: JobSession) -> list[list[tuple[str, Cell | str]]]:
@@ -184,9 +193,9 @@ def _use(survey: Survey, session: JobSession) -> str:
     return listed([ROLES[role] for role in ROLES if role in roles - {"unused"}]) or ROLES["unused"]
 
 
-def _tapes(survey: Survey, record: SessionRecord) -> Table:
+def _tapes(survey: Survey, record: SessionRecord) -> FormTable:
     """Every pair that was read; a pair that was read again is shown, and does not count."""
-    rows: list[Row] = []
+    rows: list[FormRow] = []
     for stage, words in STAGES.items():
         name = words.ja
         pairs = [pair for pair in record.tapes if pair.stage == stage]
@@ -222,7 +231,7 @@ def _slant(record: SessionRecord) -> list[Block]:
     if (slant := record.slant) is None:
         return []
     read_mm = zip(STAGES.values(), (slant.before_mm, slant.after_mm), strict=True)
-    rows: list[Row] = [
+    rows: list[FormRow] = [
         [
             label(stage.ja),
             *figures(mm / 1000 for mm in pair_mm),
@@ -234,17 +243,19 @@ def _slant(record: SessionRecord) -> list[Block]:
     header = ("", "1回目（m）", "2回目（m）", "アンテナ半径（m）", "測定位置の高さ（m）")
     return [
         table([1] * 5, [header], rows, "アンテナ高の斜め測定"),
-        Paragraph("次表の値は、√(斜め測定値²－半径²)から、底面からの測定位置の高さを減じたもの。"),
+        FormParagraph(
+            "次表の値は、√(斜め測定値²－半径²)から、底面からの測定位置の高さを減じたもの。"
+        ),
     ]
 
 
-def _weather(survey: Survey, record: SessionRecord) -> Table:
+def _weather(survey: Survey, record: SessionRecord) -> FormTable:
     answers = [record.answers(stage) for stage in STAGES]
 
     def said(yes: bool | None) -> Cell:
         return Cell("あり", "alert") if yes else centred("記録なし" if yes is None else "なし")
 
-    rows: list[Row] = [
+    rows: list[FormRow] = [
         [question, *(said(getattr(answer, key, None)) for answer in answers)]
         for key, question in _WEATHER.items()
     ]
@@ -262,12 +273,12 @@ def _weather(survey: Survey, record: SessionRecord) -> Table:
     )
 
 
-def _levelling(survey: Survey, record: SessionRecord) -> list[Table]:
+def _levelling(survey: Survey, record: SessionRecord) -> list[FormTable]:
     if (levelling := record.eccentric) is None:
         return []
     header = ("本点", "偏心距離（m）", *LEVELLING_RUNS, "較差（mm）")
     forward_mm, back_mm = levelling.forward_mm, levelling.back_mm
-    row: Row = [
+    row: FormRow = [
         levelling.mark,
         *figures([levelling.distance_m], 1),
         *figures((forward_mm / 1000, back_mm / 1000), signed=True),
@@ -283,7 +294,7 @@ def _levelling(survey: Survey, record: SessionRecord) -> list[Table]:
     ]
 
 
-def _corrections(record: SessionRecord) -> list[Table]:
+def _corrections(record: SessionRecord) -> list[FormTable]:
     rows = [
         (one.title.ja, dates_in(one.old), dates_in(one.new), one.reason)
         for one in record.corrections
@@ -306,8 +317,8 @@ def _remarks(record: SessionRecord) -> str:
     )
 
 
-def _satellites(reception: Reception) -> Table:
-    rows: list[Row] = []
+def _satellites(reception: Reception) -> FormTable:
+    rows: list[FormRow] = []
     for system, name in SYSTEM_NAMES.items():
         if received := reception.satellites(system):
             healthy = [one for one in received if one not in reception.unhealthy]

@@ -10,7 +10,7 @@ from drivers.simulator.antenna import ANTENNA, antex
 from drivers.simulator.scenario import DEFAULT_PARTNER, DEFAULT_SITE, Scenario
 from drivers.simulator.sources import generated, replayed
 from processing.formats.load import load_navigation, load_observations
-from processing.formats.ubx import read_ubx
+from processing.formats.ubx.reader import read_ubx
 from processing.gnss.geodesy import enu_rotation
 from processing.gnss.orbits import choose_ephemerides, satellite_states
 from tests.support import peer, real_data

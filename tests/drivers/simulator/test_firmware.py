@@ -10,13 +10,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pyubx2 import UBXMessage, UBXReader
 
-from drivers import ublox_messages as ubx
 from drivers.simulator.firmware import Firmware, logging_settings
 from drivers.simulator.models import MODELS
 from drivers.simulator.scenario import DEFAULT_SITE, Scenario
 from drivers.simulator.sources import generated
-from processing.formats.ubx import read_ubx
-from processing.formats.ubx_frames import Framer, frame, payload_of
+from drivers.ublox import messages as ubx
+from processing.formats.ubx.frames import Framer, frame, payload_of
+from processing.formats.ubx.reader import read_ubx
 from processing.gnss.observations import LOST_LOCK
 from tests.support import real_data
 
@@ -95,7 +95,7 @@ def test_legacy_commands_are_taken_and_refused_as_the_real_f9p_did(f9p):
 @pytest.mark.parametrize("kind", [ubx.MON_RF, ubx.MON_HW])
 def test_monitor_replies_have_the_real_layout(f9p, kind):
     real = next(f for f in real_frames("f9p-monitor-replies") if ubx.kind_of(f) == kind)
-    f9p.radio = ubx.Radio("critical", 200, "short")
+    f9p.radio = ubx.RadioStatus("critical", 200, "short")
     (ours,) = ask(f9p, frame(*kind, b""))
     assert len(ours) == len(real)
     fields = {name.removesuffix("_01"): v for name, v in vars(UBXReader.parse(ours)).items()}

@@ -11,11 +11,11 @@ from drivers.ports import Port, PortLostError
 from drivers.simulator.receiver import SimulatedReceiver
 from drivers.simulator.scenario import DEFAULT_SITE, Scenario
 from drivers.simulator.sources import generated
-from drivers.ublox_link import Link
-from drivers.ublox_messages import RXM_RAWX, epoch_time_ns, kind_of
-from drivers.ublox_setup import set_up
+from drivers.ublox.link import UbloxLink
+from drivers.ublox.messages import RXM_RAWX, epoch_time_ns, kind_of
+from drivers.ublox.setup import set_up
 from processing.basics.errors import HyokoError
-from processing.formats.ubx_frames import Framer
+from processing.formats.ubx.frames import Framer
 from processing.gnss.time import SECOND_NS
 
 
@@ -27,7 +27,7 @@ def epochs():
 class Reader:
     def __init__(self, path):
         self.seconds, self._framer = [], Framer()
-        self.link = Link(Port(path), self._take)
+        self.link = UbloxLink(Port(path), self._take)
 
     def read_to(self, second):
         deadline_s = time.monotonic() + 120

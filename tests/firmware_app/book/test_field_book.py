@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import pytest
 
-from firmware_app.book.field_book import FieldBook, Step
+from firmware_app.book.field_book import FieldBook, SessionStep
 from firmware_app.folder import DataFolder
 from processing.basics.errors import HyokoError
 from processing.basics.json_values import to_json
@@ -55,21 +55,27 @@ def test_a_book_that_is_opened_again_is_at_the_same_step(book):
 
     session = book.set_up("N1").id
     script = [
-        (Step.EQUIPMENT, lambda: book.set_equipment(session, "班A", Equipment())),
-        (Step.WEATHER_BEFORE, lambda: book.add_weather(session, replace(CALM, front=True))),
-        (Step.WEATHER_BEFORE, lambda: book.add_weather(session, CALM)),
-        (Step.TAPES_BEFORE, lambda: book.add_tapes(session, TapePair("before", 1523, 1527))),
-        (Step.TAPES_BEFORE, lambda: book.add_tapes(session, TapePair("before", 1523, 1524))),
-        (Step.START, lambda: book.start(session, MORNING_NS)),
-        (Step.LOGGING, lambda: book.end(session, MORNING_NS + HOUR_NS)),
-        (Step.WEATHER_AFTER, lambda: book.add_weather(session, replace(CALM, stage="after"))),
-        (Step.TAPES_AFTER, lambda: book.add_tapes(session, TapePair("after", 1523, 1523))),
-        (Step.VERDICT, lambda: book.resume(session)),
-        (Step.LOGGING, lambda: book.end(session, MORNING_NS + 5 * HOUR_NS)),
-        (Step.WEATHER_AFTER, lambda: book.add_weather(session, replace(CALM, stage="after"))),
-        (Step.TAPES_AFTER, lambda: book.add_tapes(session, TapePair("after", 1527, 1527))),
-        (Step.TAPES_AFTER, lambda: book.keep_tapes(session)),
-        (Step.VERDICT, lambda: book.close(session)),
+        (SessionStep.EQUIPMENT, lambda: book.set_equipment(session, "班A", Equipment())),
+        (SessionStep.WEATHER_BEFORE, lambda: book.add_weather(session, replace(CALM, front=True))),
+        (SessionStep.WEATHER_BEFORE, lambda: book.add_weather(session, CALM)),
+        (SessionStep.TAPES_BEFORE, lambda: book.add_tapes(session, TapePair("before", 1523, 1527))),
+        (SessionStep.TAPES_BEFORE, lambda: book.add_tapes(session, TapePair("before", 1523, 1524))),
+        (SessionStep.START, lambda: book.start(session, MORNING_NS)),
+        (SessionStep.LOGGING, lambda: book.end(session, MORNING_NS + HOUR_NS)),
+        (
+            SessionStep.WEATHER_AFTER,
+            lambda: book.add_weather(session, replace(CALM, stage="after")),
+        ),
+        (SessionStep.TAPES_AFTER, lambda: book.add_tapes(session, TapePair("after", 1523, 1523))),
+        (SessionStep.VERDICT, lambda: book.resume(session)),
+        (SessionStep.LOGGING, lambda: book.end(session, MORNING_NS + 5 * HOUR_NS)),
+        (
+            SessionStep.WEATHER_AFTER,
+            lambda: book.add_weather(session, replace(CALM, stage="after")),
+        ),
+        (SessionStep.TAPES_AFTER, lambda: book.add_tapes(session, TapePair("after", 1527, 1527))),
+        (SessionStep.TAPES_AFTER, lambda: book.keep_tapes(session)),
+        (SessionStep.VERDICT, lambda: book.close(session)),
     ]
     for expected, act in script:
         assert step() is expected
@@ -235,7 +241,7 @@ def test_the_sample_of_version_1_opens_whole_from_either_copy(tmp_path, without)
     assert page.record.eccentric == EccentricLevelling("N1", 42.5, 812, -814)
     assert page.record.weather[0].evidence == (Text("A front.", "前線あり。"),)
     assert (page.step, page.partner_files, page.neighbours) == (
-        Step.CLOSED,
+        SessionStep.CLOSED,
         ("k1.rnx",),
         {"K2": False},
     )

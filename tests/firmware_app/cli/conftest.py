@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from firmware_app.office.import_rinex import import_files
-from firmware_app.office.job_folder import open_job
+from firmware_app.office.importing.receiver_files import import_files
+from firmware_app.office.tables.job_folder import open_job
 from tests.firmware_app.office.simulated import TAPED, World, edit
 from tests.firmware_app.sync.crew import new_office
 from tests.support import hyoko

@@ -16,7 +16,7 @@ from drivers.simulator.antenna import ANTENNA, antex
 from drivers.simulator.generate import generate
 from drivers.simulator.scenario import DEFAULT_PARTNER, DEFAULT_SITE, Scenario
 from drivers.simulator.sources import generated
-from processing.formats.rinex_writer import navigation_to_rinex, observations_to_rinex
+from processing.formats.rinex.writer import navigation_to_rinex, observations_to_rinex
 from tests.support import HYOKO, ROOT, assert_refused, hyoko
 
 TRUTH_M = np.subtract(DEFAULT_PARTNER.xyz_m, DEFAULT_SITE.xyz_m)

@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from firmware_app.practice.demo.place import cleared
+from firmware_app.practice.demo.output_folder import fresh_demo_folder
 from tests.processing.reports import reading
 from tests.processing.reports.read_back import assert_forms_match
 from tests.support import assert_refused, hyoko
@@ -56,7 +56,7 @@ def test_a_real_job_in_the_folder_is_left_alone(tmp_path):
 
 def test_an_earlier_demo_is_replaced_unless_someone_changed_it(tmp_path):
     def run():
-        with cleared(tmp_path, ["job"]) as aside:
+        with fresh_demo_folder(tmp_path, ["job"]) as aside:
             (tmp_path / "job").mkdir()
             (tmp_path / "job" / "points.csv").write_text("demo")
         return aside

@@ -6,7 +6,7 @@ import pytest
 
 from firmware_app.folder import DataFolder
 from firmware_app.recorder.doctor import examine
-from firmware_app.recorder.status import RecorderStatus, State
+from firmware_app.recorder.status import RecorderState, RecorderStatus
 from tests.firmware_app.recorder.support import link, put
 from tests.support import ROOT, hyoko
 
@@ -104,7 +104,7 @@ def test_a_sagging_supply(root):
 
 def test_the_recorders_receiver_does_not_answer_for_another_port(root, monkeypatch):
     plug_usb(root)
-    status = RecorderStatus(State.RECORDING, port=str(root / USB), last_epoch_ns=1)
+    status = RecorderStatus(RecorderState.RECORDING, port=str(root / USB), last_epoch_ns=1)
     monkeypatch.setattr("firmware_app.recorder.doctor.read_status", lambda _: status)
     for port, verdict in (("dev/ttyACM0", "pass"), ("dev/serial0", "unchecked")):
         checks = examine(DataFolder(root / "data"), root / port, root)

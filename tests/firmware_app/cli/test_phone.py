@@ -7,7 +7,7 @@ import urllib.request
 import pytest
 import segno
 
-from firmware_app.web.phone.card import terminal_code
+from firmware_app.web.phone.pairing_card import terminal_code
 from tests.support import HYOKO, assert_refused, hyoko
 
 

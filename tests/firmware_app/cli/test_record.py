@@ -14,7 +14,7 @@ import pytest
 from drivers.ports import Port
 from firmware_app.folder import DataFolder
 from firmware_app.recorder import status
-from firmware_app.recorder.status import State, read_status
+from firmware_app.recorder.status import RecorderState, read_status
 from tests.firmware_app.recorder.support import (
     Wire,
     epoch,
@@ -111,7 +111,7 @@ def test_status_of_a_hung_or_killed_recorder_never_reads_as_recording(folder, wi
         status_when(folder, lambda status: status.recording)
         process.send_signal(signal.SIGSTOP)
         monkeypatch.setattr(status, "_STALE_S", 0.1)
-        status_when(folder, lambda status: status.state is State.STALLED)
+        status_when(folder, lambda status: status.state is RecorderState.STALLED)
         process.kill()
     done = hyoko("status", "--data", folder.root, "--json")
     assert (done.returncode, json.loads(done.stdout)["state"]) == (1, "stopped")

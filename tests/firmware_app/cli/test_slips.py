@@ -6,9 +6,9 @@ from dataclasses import replace
 import pytest
 
 from firmware_app.office.compute import compute_job
-from firmware_app.office.import_rinex import import_files
-from firmware_app.office.job_folder import open_job
-from firmware_app.office.typed_facts import TypedFacts
+from firmware_app.office.importing.receiver_files import import_files
+from firmware_app.office.tables.field_notes import FieldNotes
+from firmware_app.office.tables.job_folder import open_job
 from processing.basics.errors import HyokoError
 from processing.gnss.geoid import geoid_of
 from tests.firmware_app.office.simulated import SCENARIO, TAPED, World, edit
@@ -140,7 +140,7 @@ def test_one_set_up_in_two_halves_is_no_check_survey(tmp_path):
     file = world.rinex("N1", header={"antenna_height_m": 0})
     import_files(folder, [world.rinex("G1"), world.navigation()])
     start_ns = SCENARIO.start_ns
-    typed = TypedFacts(before_mm=(1228, 1228), after_mm=(1228, 1228), bad_weather=())
+    typed = FieldNotes(before_mm=(1228, 1228), after_mm=(1228, 1228), bad_weather=())
     import_files(folder, [file], replace(typed, end_ns=start_ns + 3000 * 10**9))
     import_files(folder, [file], replace(typed, start_ns=start_ns + 4200 * 10**9))
     edit(world.job / "baselines.csv", "G1,N1,yes,,", "G1,N1,yes,091A,091B")

@@ -1,7 +1,7 @@
 import json
 
 from firmware_app.sync.bundle import find_bundles
-from firmware_app.sync.office import open_remote
+from firmware_app.sync.office_folder import open_remote
 from firmware_app.sync.plan import publish_plan
 from tests.firmware_app.sync.crew import PLAN, Crew, new_office
 from tests.support import assert_refused, hyoko

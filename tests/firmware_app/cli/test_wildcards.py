@@ -2,7 +2,7 @@ import pytest
 import typer
 
 from firmware_app.cli.main import command_app
-from firmware_app.cli.wildcards import expanded
+from firmware_app.cli.wildcards import expand_wildcards
 
 
 @pytest.mark.parametrize(
@@ -19,5 +19,5 @@ def test_patterns_become_files_and_typed_text_stays(tmp_path, monkeypatch, name,
     for file in ("b.obs", "a.obs"):
         (tmp_path / "[1]" / file).touch()
     monkeypatch.chdir(tmp_path)
-    found = expanded(typed.split(), typer.main.get_command(command_app(name)))
+    found = expand_wildcards(typed.split(), typer.main.get_command(command_app(name)))
     assert [word.replace("\\", "/") for word in found] == meant.split()

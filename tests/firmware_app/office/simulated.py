@@ -6,10 +6,10 @@ from drivers.simulator.antenna import ANTENNA, antex
 from drivers.simulator.generate import generate
 from drivers.simulator.scenario import Scenario, Site
 from drivers.simulator.sources import generated
-from firmware_app.office.job_folder import open_job
-from firmware_app.office.planning import init_job
-from firmware_app.office.typed_facts import TypedFacts
-from processing.formats.rinex_writer import navigation_to_rinex, observations_to_rinex
+from firmware_app.office.planning.new_job import init_job
+from firmware_app.office.tables.field_notes import FieldNotes
+from firmware_app.office.tables.job_folder import open_job
+from processing.formats.rinex.writer import navigation_to_rinex, observations_to_rinex
 from processing.gnss.time import SECOND_NS
 from processing.network.coordinates import planned_xyz
 from processing.session.record import EccentricLevelling
@@ -20,7 +20,7 @@ SCENARIO = Scenario()
 DAY_S = 86_400
 LEVELLING = EccentricLevelling("BM1", 42.5, 1234, -1232)
 TAPES = ("--before", "1500", "1.500", "--after", "１５００", "1500", "--weather", "fair")
-TAPED = TypedFacts(before_mm=(1500, 1500), after_mm=(1500, 1500), bad_weather=())
+TAPED = FieldNotes(before_mm=(1500, 1500), after_mm=(1500, 1500), bad_weather=())
 
 
 def edit(path, old, new):

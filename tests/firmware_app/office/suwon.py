@@ -8,9 +8,9 @@ from itertools import combinations
 
 import numpy as np
 
-from firmware_app.office.import_rinex import import_files
-from firmware_app.office.job_folder import open_job
-from firmware_app.office.typed_facts import TypedFacts
+from firmware_app.office.importing.receiver_files import import_files
+from firmware_app.office.tables.field_notes import FieldNotes
+from firmware_app.office.tables.job_folder import open_job
 from processing.formats.load import load_observations
 from processing.gnss.geodesy import to_geodetic
 from tests.support import real_data
@@ -73,5 +73,5 @@ def import_all(folder):
     import_files(opened, [real_data("baselines/kr-suwon-2008-320")])
     for station in (name for name, kind in KINDS.items() if kind != "geonet"):
         pair_mm = (tape_mm(station),) * 2
-        typed = TypedFacts(before_mm=pair_mm, after_mm=pair_mm, bad_weather=(), inspected=True)
+        typed = FieldNotes(before_mm=pair_mm, after_mm=pair_mm, bad_weather=(), inspected=True)
         import_files(opened, [observation_file(station)], typed)

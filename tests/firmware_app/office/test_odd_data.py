@@ -8,12 +8,12 @@ from typer.testing import CliRunner
 
 from drivers.simulator.antenna import ANTENNA
 from firmware_app.cli.baseline import app
-from firmware_app.judge import desk
+from firmware_app.judge import solver_backend
 from firmware_app.office.compute import compute_job
-from firmware_app.office.import_bundles import import_bundles
-from firmware_app.office.import_rinex import import_files
-from firmware_app.office.job_folder import open_job
-from firmware_app.onsite.attachments import attach_rinex
+from firmware_app.office.importing.crew_bundles import import_bundles
+from firmware_app.office.importing.receiver_files import import_files
+from firmware_app.office.tables.job_folder import open_job
+from firmware_app.onsite.entry.attachments import attach_rinex
 from processing.basics.errors import HyokoError
 from tests.firmware_app.office.simulated import SCENARIO, World
 from tests.firmware_app.recorder.support import start_session
@@ -55,9 +55,9 @@ def test_nor_does_a_fault_of_the_solver_end_the_job(world, monkeypatch):
     def model(folder, session, *more):
         return sound(folder, session, *more) if session.record.point != "N2" else 1 / 0
 
-    sound = desk.model_session
-    monkeypatch.setattr(desk, "model_session", model)
-    monkeypatch.setattr(desk, "all_cores", ThreadPoolExecutor)
+    sound = solver_backend.model_session
+    monkeypatch.setattr(solver_backend, "model_session", model)
+    monkeypatch.setattr(solver_backend, "all_cores", ThreadPoolExecutor)
     found = baselines(world, *map(world.rinex, ("G1", "N1", "N2")))
     assert found["G1", "N1"].baseline is not None
     assert "could not be solved (ZeroDivisionError)" in found["N1", "N2"].checks[0].advice.en

@@ -8,11 +8,11 @@ from itertools import product
 
 import pytest
 
-from firmware_app.office import job_rules
 from firmware_app.office.compute import compute_job
-from firmware_app.office.import_rinex import import_files
-from firmware_app.office.job_folder import open_job
-from firmware_app.office.typed_facts import TypedFacts
+from firmware_app.office.importing.receiver_files import import_files
+from firmware_app.office.tables import edition
+from firmware_app.office.tables.field_notes import FieldNotes
+from firmware_app.office.tables.job_folder import open_job
 from processing.formats.load import load_observations
 from processing.gnss.geodesy import to_geodetic
 from processing.gnss.semi_dynamic import SemiDynamic, node_key
@@ -77,14 +77,14 @@ def folder(tmp_path_factory):
     import_files(opened, [*map(observation_file, KNOWN), data("bret313z.23n.gz")])
     for station in NEW:
         pair_mm = (round(1000 * header(station).antenna_height_m),) * 2
-        typed = TypedFacts(before_mm=pair_mm, after_mm=pair_mm, bad_weather=(), inspected=True)
+        typed = FieldNotes(before_mm=pair_mm, after_mm=pair_mm, bad_weather=(), inspected=True)
         import_files(opened, [observation_file(station)], typed)
     return folder
 
 
 @pytest.mark.parametrize("rules", EDITIONS)
 def test_ignf_and_vity_come_within_20_mm_of_their_published_heights(folder, rules, monkeypatch):
-    monkeypatch.setattr(job_rules, "load_semi_dynamic", lambda _: ZERO)
+    monkeypatch.setattr(edition, "load_semi_dynamic", lambda _: ZERO)
     write_settings(folder, rules)
 
     result = compute_job(folder)

@@ -14,11 +14,11 @@ from typing import get_args, get_type_hints
 
 import pytest
 
-from firmware_app.office.job_folder import open_job
-from firmware_app.office.publishing import out_of_date, publish_job
-from firmware_app.sync.office import open_remote
-from processing.network.crew_plan import Plan
-from processing.network.job import Description
+from firmware_app.office.planning.publishing import out_of_date, publish_job
+from firmware_app.office.tables.job_folder import open_job
+from firmware_app.sync.office_folder import open_remote
+from processing.network.plan.crew_plan import Plan
+from processing.network.plan.job import PointDescription
 from processing.session.record import SessionRecord
 from tests.support import ROOT
 
@@ -32,11 +32,11 @@ IN_THE_LATER_RELEASE = """if True:
     import json, sys
     from dataclasses import replace
     from pathlib import Path
-    from firmware_app.office.job_folder import open_job
-    from firmware_app.office.publishing import crew_plan, out_of_date, publish_job
+    from firmware_app.office.tables.job_folder import open_job
+    from firmware_app.office.planning.publishing import crew_plan, out_of_date, publish_job
     from firmware_app.sync.manifest import decode_record, encode_record
-    from firmware_app.sync.office import open_remote
-    from processing.network.crew_plan import Plan
+    from firmware_app.sync.office_folder import open_remote
+    from processing.network.plan.crew_plan import Plan
     from processing.session.record import SessionRecord
 
     sample, *entries = map(Path, sys.argv[1:])
@@ -98,7 +98,7 @@ def test_fields_that_a_later_release_adds_count_only_when_they_are_set(sample, t
     for package in ("firmware_app", "drivers", "processing"):
         shutil.copytree(ROOT / package, later / package)
     # A new field of Description would also need a column of the points table.
-    for record in (records_in(Plan) | records_in(SessionRecord)) - {Description}:
+    for record in (records_in(Plan) | records_in(SessionRecord)) - {PointDescription}:
         path = later / f"{record.__module__.replace('.', '/')}.py"
         whole_class = rf"(?m)^class {record.__name__}\b.*\n(?:(?: .*)?\n)*"
         source, count = re.subn(whole_class, rf"\g<0>{NEW_FIELDS}", path.read_text("utf-8"))

@@ -2,7 +2,7 @@
 
 import shutil
 
-from firmware_app.office.job_folder import open_job
+from firmware_app.office.tables.job_folder import open_job
 from tests.support import ROOT
 
 

@@ -16,14 +16,14 @@ from drivers.simulator.sources import generated
 from firmware_app.book.field_book import FieldBook
 from firmware_app.cli import compute, import_
 from firmware_app.folder import DataFolder
-from firmware_app.office.job_folder import open_job
-from firmware_app.office.publishing import crew_plan, publish_job
-from firmware_app.onsite.assess import assess
-from firmware_app.onsite.start_and_end import end_now
+from firmware_app.office.planning.publishing import crew_plan, publish_job
+from firmware_app.office.tables.job_folder import open_job
+from firmware_app.onsite.entry.start_and_end import end_now
+from firmware_app.onsite.verdict.assessment import assess
 from firmware_app.practice.demo import world
 from firmware_app.sync.plan import publish_plan
 from firmware_app.sync.run import open_remote, sync
-from processing.formats.rinex_writer import navigation_to_rinex, observations_to_rinex
+from processing.formats.rinex.writer import navigation_to_rinex, observations_to_rinex
 from processing.gnss.time import SECOND_NS, to_datetime
 from processing.rules.limits import DEFAULT_RULES
 from processing.session.record import Equipment, TapePair, WeatherAnswers

@@ -5,9 +5,9 @@ import os
 import pickle
 from collections import Counter, OrderedDict, defaultdict
 
-from firmware_app.judge import desk, file_facts, solving
-from firmware_app.office import import_sorting
-from firmware_app.onsite.desk import AtOnce
+from firmware_app.judge import file_summary, solve_baselines, solver_backend
+from firmware_app.office.importing import file_grouping
+from firmware_app.onsite.computation.site_backend import InlineExecutor
 from firmware_app.raw_log import read
 
 calls = Counter()
@@ -41,7 +41,7 @@ def of_files(paths):
 def of_session(root, session, navigation, antenna):
     files = of_files(root / path for path in session.observation_files)
     orbits = digest(navigation.kepler.tobytes(), navigation.glonass.tobytes())
-    return files, desk.solved_part(session.record), orbits, antenna and antenna.name
+    return files, solver_backend.solver_fields(session.record), orbits, antenna and antenna.name
 
 
 def of_models(*models, base_xyz_m, limits):
@@ -63,10 +63,10 @@ def of_models(*models, base_xyz_m, limits):
 
 
 def share_work(patch):
-    patch.setattr(desk, "all_cores", AtOnce)
-    remember(patch, desk, "model_session", of_session, 120)
-    remember(patch, solving, "solve_baseline", of_models, 4000)
+    patch.setattr(solver_backend, "all_cores", InlineExecutor)
+    remember(patch, solver_backend, "model_session", of_session, 120)
+    remember(patch, solve_baselines, "solve_baseline", of_models, 4000)
     remember(patch, read, "read_ubx", lambda chunks, interval_s: (digest(*chunks), interval_s), 200)
-    for module, name in ((file_facts, "load_contents"), (import_sorting, "load_thinned")):
+    for module, name in ((file_summary, "load_contents"), (file_grouping, "load_thinned")):
         remember(patch, module, name, lambda paths, how: (of_files(paths), how), 100)
     patch.setattr(os, "fsync", lambda _: None)  # no power is cut between a write and the next read

@@ -5,11 +5,11 @@ from dataclasses import replace
 from drivers.simulator.generate import generate
 from drivers.simulator.scenario import Scenario
 from firmware_app.folder import DataFolder
-from firmware_app.onsite.assess import assess
-from firmware_app.onsite.start_and_end import end_now
+from firmware_app.onsite.entry.start_and_end import end_now
+from firmware_app.onsite.verdict.assessment import assess
 from firmware_app.practice import day as practice
 from firmware_app.sync.run import open_remote, sync
-from processing.formats.rinex_writer import navigation_to_rinex, observations_to_rinex
+from processing.formats.rinex.writer import navigation_to_rinex, observations_to_rinex
 from processing.gnss.time import SECOND_NS
 from processing.session.record import TapePair, WeatherAnswers
 

@@ -9,8 +9,8 @@ from firmware_app.raw_log import read as raw_log
 from firmware_app.raw_log.index import index_folder, list_segments, segment_number
 from firmware_app.raw_log.read import logged_spans, read_window, segments_covering
 from firmware_app.recorder.health import events_between
-from firmware_app.recorder.status import only_recorder
-from processing.formats.ubx import read_ubx
+from firmware_app.recorder.status import recorder_lock
+from processing.formats.ubx.reader import read_ubx
 from processing.gnss.observations import LOST_LOCK, ROW_COLUMNS
 from tests.firmware_app.recorder.support import ClockedLogbook, at, epoch
 from tests.support import ROOT, real_data
@@ -22,10 +22,10 @@ def folder(tmp_path):
 
 
 def record(folder, monkeypatch, pieces):
-    logbook = ClockedLogbook(folder, monkeypatch)
+    intake = ClockedLogbook(folder, monkeypatch)
     for piece in pieces:
-        logbook.take(piece)
-    logbook.close()
+        intake.take(piece)
+    intake.close()
 
 
 def assert_same(ours, theirs):
@@ -79,12 +79,12 @@ def test_segments_are_found_by_time_with_or_without_the_index(folder, monkeypatc
 
 
 def test_asking_again_while_logging_decodes_only_the_open_segment(folder, monkeypatch):
-    logbook, decoded = ClockedLogbook(folder, monkeypatch), []
-    with only_recorder(folder):
+    intake, decoded = ClockedLogbook(folder, monkeypatch), []
+    with recorder_lock(folder):
         for second in range(0, 2000, 10):
-            logbook.take(epoch(second))
+            intake.take(epoch(second))
         read_window(folder, at(0), None)
-        logbook.take(epoch(2010) + epoch(2020)[:50])
+        intake.take(epoch(2010) + epoch(2020)[:50])
         monkeypatch.setattr(
             raw_log, "read_ubx", lambda *a, **k: decoded.append(1) or read_ubx(*a, **k)
         )

@@ -10,8 +10,8 @@ from firmware_app.raw_log import write as raw_log_writer
 from firmware_app.raw_log.index import list_segments, segment_number, segment_paths
 from firmware_app.recorder.alarms import Alarm
 from firmware_app.recorder.health import events_between
-from firmware_app.recorder.status import State
-from processing.formats.ubx_frames import Framer
+from firmware_app.recorder.status import RecorderState
+from processing.formats.ubx.frames import Framer
 from tests.firmware_app.recorder.card import Card
 from tests.firmware_app.recorder.support import ClockedLogbook, at, epoch, logged
 
@@ -29,17 +29,17 @@ def card(tmp_path, monkeypatch):
 
 
 def test_a_power_cut_at_any_second_takes_under_five_and_nothing_reported(folder, card, monkeypatch):
-    logbook, sent = ClockedLogbook(folder, monkeypatch), [0]
+    intake, sent = ClockedLogbook(folder, monkeypatch), [0]
     for second in range(640):  # over the change of segments
-        logbook.second(epoch(second))
+        intake.second(epoch(second))
         sent.append(sent[-1] + len(epoch(second)))
         sizes = card.surviving(folder.root)
         kept = sum(size for path, size in sizes.items() if path.suffix == ".ubx")
-        assert kept >= logbook.status.bytes_on_disk
+        assert kept >= intake.status.bytes_on_disk
         assert kept >= sent[max(len(sent) - 5, 0)]
-        assert logbook.status.epochs_on_disk == logbook.status.bytes_on_disk // len(epoch(0))
+        assert intake.status.epochs_on_disk == intake.status.bytes_on_disk // len(epoch(0))
 
-    logbook.take(epoch(640)[:100])
+    intake.take(epoch(640)[:100])
     card.cut_power(folder.root)
     before = logged(folder)
     assert before == b"".join(map(epoch, range(640)))[: len(before)]
@@ -59,20 +59,20 @@ def test_a_power_cut_cannot_shorten_what_a_killed_recorder_left(folder, card, mo
 
 
 def test_the_card_is_not_flushed_every_second(folder, monkeypatch):
-    logbook, flushes = ClockedLogbook(folder, monkeypatch), []
-    logbook.second(epoch(0))
+    intake, flushes = ClockedLogbook(folder, monkeypatch), []
+    intake.second(epoch(0))
     monkeypatch.setattr(os, "fsync", flushes.append)
     for second in range(1, 101):
-        logbook.second(epoch(second))
+        intake.second(epoch(second))
     assert 20 <= len(flushes) <= 26
 
 
 def test_segments_last_ten_minutes_and_end_between_frames(folder, monkeypatch):
-    logbook, cuts = ClockedLogbook(folder, monkeypatch), random.Random(1)
+    intake, cuts = ClockedLogbook(folder, monkeypatch), random.Random(1)
     stream, start = b"".join(map(epoch, range(2000))), 0
     while start < len(stream):
-        logbook.take(stream[start : (start := start + cuts.randint(1, 900))])
-    logbook.close()
+        intake.take(stream[start : (start := start + cuts.randint(1, 900))])
+    intake.close()
     assert logged(folder) == stream
     segments = list_segments(folder)
     assert [(s.spans[0][1] - s.spans[0][0]) // 10**10 for s in segments[:3]] == [60, 60, 60]
@@ -82,24 +82,24 @@ def test_segments_last_ten_minutes_and_end_between_frames(folder, monkeypatch):
 
 
 def test_garbage_is_cut_by_size_and_by_time_and_silence_makes_no_file(folder, monkeypatch):
-    logbook = ClockedLogbook(folder, monkeypatch)
+    intake = ClockedLogbook(folder, monkeypatch)
     for _ in range(150):
-        logbook.take(bytes(1 << 16))
+        intake.take(bytes(1 << 16))
     assert len(segment_paths(folder)) == 2
     for _ in range(3):
-        logbook.now_s += 700
-        logbook.second()
-    logbook.take(b"x")
-    logbook.close()
+        intake.now_s += 700
+        intake.second()
+    intake.take(b"x")
+    intake.close()
     assert [path.stat().st_size >> 20 for path in segment_paths(folder)] == [8, 1, 0]
     assert len(logged(folder)) == (150 << 16) + 1
 
 
 def test_a_number_is_not_used_again_after_the_log_is_wiped(folder, monkeypatch):
     for run in range(1, 4):
-        logbook = ClockedLogbook(folder, monkeypatch)
-        logbook.second(epoch(run))
-        logbook.close()
+        intake = ClockedLogbook(folder, monkeypatch)
+        intake.second(epoch(run))
+        intake.close()
         assert list(map(segment_number, segment_paths(folder))) == [run]
         shutil.rmtree(folder.raw)
 
@@ -107,8 +107,8 @@ def test_a_number_is_not_used_again_after_the_log_is_wiped(folder, monkeypatch):
 def test_an_empty_segment_left_by_a_crash_is_cleared_away(folder, monkeypatch):
     folder.raw.mkdir(parents=True)
     (folder.raw / "00000007.ubx").touch()
-    logbook = ClockedLogbook(folder, monkeypatch)
-    logbook.second(epoch(0))
+    intake = ClockedLogbook(folder, monkeypatch)
+    intake.second(epoch(0))
     assert [path.name for path in segment_paths(folder)] == ["00000008.ubx"]
 
 
@@ -124,25 +124,25 @@ def test_an_empty_segment_left_by_a_crash_is_cleared_away(folder, monkeypatch):
 def test_a_failing_card_raises_the_alarm_and_loses_nothing(
     folder, card, monkeypatch, number, alarm, fails_at
 ):
-    logbook = ClockedLogbook(folder, monkeypatch)
+    intake = ClockedLogbook(folder, monkeypatch)
     for second in range(40):
         if second == fails_at:
             card.fail(number)
         if second == 30:
-            assert logbook.status.state is State.DISK_FAILED
-            assert alarm.text in logbook.status.alarms
-            assert logbook.status.epochs_on_disk <= fails_at
-            card.mend()
-        logbook.second(epoch(second))
-    assert (logbook.status.state, logbook.status.alarms) == (State.RECORDING, ())
-    assert logbook.close() == 0
+            assert intake.status.state is RecorderState.DISK_FAILED
+            assert alarm.text in intake.status.alarms
+            assert intake.status.epochs_on_disk <= fails_at
+            card.clear_faults()
+        intake.second(epoch(second))
+    assert (intake.status.state, intake.status.alarms) == (RecorderState.RECORDING, ())
+    assert intake.close() == 0
     assert logged(folder) == b"".join(map(epoch, range(40)))
     assert [alarm.what.en in line.en for line in events_between(folder, at(0), at(40))] == [True]
 
 
 def test_pages_dropped_by_a_failed_fsync_are_written_again(folder, monkeypatch):
-    logbook = ClockedLogbook(folder, monkeypatch)
-    logbook.second(epoch(0))
+    intake = ClockedLogbook(folder, monkeypatch)
+    intake.second(epoch(0))
 
     def lose_pages(descriptor):
         os.ftruncate(descriptor, len(epoch(0)))
@@ -151,22 +151,22 @@ def test_pages_dropped_by_a_failed_fsync_are_written_again(folder, monkeypatch):
     with monkeypatch.context() as failing:
         failing.setattr(os, "fsync", lose_pages)
         for second in range(1, 8):
-            logbook.second(epoch(second))
-    logbook.close()
+            intake.second(epoch(second))
+    intake.close()
     assert logged(folder) == b"".join(map(epoch, range(8)))
 
 
 def test_what_memory_cannot_hold_is_noted_as_a_gap(folder, card, monkeypatch):
     monkeypatch.setattr(raw_log_writer, "_LARGEST_BACKLOG_BYTES", 20 * len(epoch(0)))
-    logbook = ClockedLogbook(folder, monkeypatch)
+    intake = ClockedLogbook(folder, monkeypatch)
     card.fail()
     for second in range(110):
         if second == 100:
-            card.mend()
-            logbook.second()
-            logbook.second()
-        logbook.second(epoch(second))
-    logbook.close()
+            card.clear_faults()
+            intake.second()
+            intake.second()
+        intake.second(epoch(second))
+    intake.close()
     assert logged(folder) == b"".join(map(epoch, [*range(20), *range(100, 110)]))
     assert list_segments(folder)[0].spans == ((at(0), at(19)), (at(100), at(109)))
     lines = [line.en for line in events_between(folder, at(0), None)]
@@ -174,20 +174,20 @@ def test_what_memory_cannot_hold_is_noted_as_a_gap(folder, card, monkeypatch):
 
 
 def test_logging_goes_on_when_the_open_segment_is_deleted(folder, monkeypatch):
-    logbook = ClockedLogbook(folder, monkeypatch)
+    intake = ClockedLogbook(folder, monkeypatch)
     for second in range(30):
         if second == 10:
             shutil.rmtree(folder.raw)
-        logbook.second(epoch(second))
-    logbook.close()
+        intake.second(epoch(second))
+    intake.close()
     assert logged(folder).endswith(b"".join(map(epoch, range(10, 30))))
 
 
 def test_a_bug_in_the_parser_does_not_stop_the_writing(folder, monkeypatch):
-    logbook = ClockedLogbook(folder, monkeypatch)
-    monkeypatch.setattr(logbook.stream, "take", lambda *_: 1 / 0)
-    monkeypatch.setattr(logbook.stream, "look_at_sky", lambda *_: 1 / 0)
+    intake = ClockedLogbook(folder, monkeypatch)
+    monkeypatch.setattr(intake.stream, "take", lambda *_: 1 / 0)
+    monkeypatch.setattr(intake.stream, "look_at_sky", lambda *_: 1 / 0)
     for second in range(10):
-        logbook.second(epoch(second))
-    logbook.close()
+        intake.second(epoch(second))
+    intake.close()
     assert logged(folder) == b"".join(map(epoch, range(10)))

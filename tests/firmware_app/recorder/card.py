@@ -59,7 +59,7 @@ class Card:
     def fail(self, number=errno.ENOSPC):
         self._fault.symlink_to(str(number))
 
-    def mend(self):
+    def clear_faults(self):
         self._fault.unlink()
 
     def surviving(self, root):

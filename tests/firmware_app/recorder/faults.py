@@ -15,7 +15,7 @@ from drivers.simulator.scenario import DEFAULT_SITE, Scenario
 from drivers.simulator.sources import generated
 from firmware_app.folder import DataFolder
 from firmware_app.raw_log.index import segment_paths
-from firmware_app.recorder.status import State, read_status
+from firmware_app.recorder.status import RecorderState, read_status
 from tests.firmware_app.recorder import card
 from tests.firmware_app.recorder.support import logged, status_when, wait_for
 from tests.support import ROOT
@@ -108,22 +108,22 @@ class Rig:
         self.receiver.silence()
         self.status_when(lambda now: not now.recording)
         yield
-        self.receiver.mend()
+        self.receiver.clear_faults()
 
     @contextmanager
     def no_rawx(self):
         self.receiver.withhold()
         self.status_when(lambda now: not now.recording)
         yield
-        self.receiver.mend()
+        self.receiver.clear_faults()
 
     @contextmanager
     def full_disk(self):
         self._card.fail()
         yield
-        self.status_when(lambda now: now.state is State.DISK_FAILED)
-        self._card.mend()
-        self.status_when(lambda now: now.state is not State.DISK_FAILED)
+        self.status_when(lambda now: now.state is RecorderState.DISK_FAILED)
+        self._card.clear_faults()
+        self.status_when(lambda now: now.state is not RecorderState.DISK_FAILED)
 
     @contextmanager
     def clock_jump(self):

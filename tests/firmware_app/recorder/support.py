@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from firmware_app.raw_log.index import segment_paths
 from firmware_app.recorder import intake
 from firmware_app.recorder.status import read_status
-from processing.formats.ubx_frames import frame
+from processing.formats.ubx.frames import frame
 from processing.gnss.time import SECOND_NS, WEEK_NS, WEEK_S, parse_time
 from processing.session.record import Equipment, TapePair, WeatherAnswers
 from tests.support import HYOKO
@@ -66,7 +66,7 @@ def status_when(folder, condition):
     return seen[0]
 
 
-class ClockedLogbook(intake.Logbook):
+class ClockedLogbook(intake.Intake):
     """The recorder less its port, on a clock that the test turns."""
 
     def __init__(self, folder, monkeypatch, root=None):

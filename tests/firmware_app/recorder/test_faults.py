@@ -9,9 +9,9 @@ from drivers.simulator.generate import generate
 from drivers.simulator.scenario import DEFAULT_PARTNER, DEFAULT_SITE, Scenario
 from drivers.simulator.sources import generated
 from firmware_app.book.field_book import FieldBook
-from firmware_app.onsite.assess import assess
-from firmware_app.recorder.alarms import Cause
-from processing.formats.rinex_writer import observations_to_rinex
+from firmware_app.onsite.verdict.assessment import assess
+from firmware_app.recorder.alarms import GapCause
+from processing.formats.rinex.writer import observations_to_rinex
 from processing.gnss.geodesy import enu_rotation
 from processing.gnss.time import SECOND_NS
 from tests.firmware_app.recorder.faults import FAULTS, Rig, survive
@@ -74,4 +74,4 @@ def test_five_hours_with_ten_faults_give_a_fix_and_the_right_usable_time(tmp_pat
     assert math.hypot(east_m, north_m) < 0.02 and abs(up_m) < 0.04
     gaps = [line.en for line in verdict.record.health if "No data" in line.en]
     assert len(gaps) == 7 and "The card is full" in str(verdict.record.health)
-    assert sum(Cause.NOT_RUNNING.what.en in gap for gap in gaps) == 3
+    assert sum(GapCause.NOT_RUNNING.what.en in gap for gap in gaps) == 3

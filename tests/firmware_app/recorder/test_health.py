@@ -1,7 +1,7 @@
 import pytest
 
 from firmware_app.folder import DataFolder
-from firmware_app.recorder.alarms import Alarm, Cause
+from firmware_app.recorder.alarms import Alarm, GapCause
 from firmware_app.recorder.health import HealthLog, events_between
 from processing.basics.errors import HyokoError
 from tests.firmware_app.recorder.support import at
@@ -29,7 +29,7 @@ def test_spells_of_an_alarm_are_joined_even_over_midnight(folder):
 
 def test_the_night_before_a_session_is_not_its_gap(folder):
     log = HealthLog(folder)
-    log.note_gap(Cause.NOT_RUNNING, at(-50_000), at(0))
+    log.note_gap(GapCause.NOT_RUNNING, at(-50_000), at(0))
     log.flush()
     assert lines(folder, 0, 18_000) == lines(folder, -60_000, -50_000) == []
     assert len(lines(folder, -60_000, -40_000)) == 1
@@ -38,7 +38,7 @@ def test_the_night_before_a_session_is_not_its_gap(folder):
 def test_a_flood_of_gaps_is_cut_short(folder):
     log = HealthLog(folder)
     for number in range(100):
-        log.note_gap(Cause.UNPLUGGED, at(60 * number), at(60 * number + 10))
+        log.note_gap(GapCause.UNPLUGGED, at(60 * number), at(60 * number + 10))
     log.flush()
     assert lines(folder)[8:] == ["92 more times: The receiver was disconnected."]
 

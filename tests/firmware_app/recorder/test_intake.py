@@ -7,13 +7,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drivers.ublox_messages import MON_HW, MON_RF, MON_VER, RXM_RAWX, RXM_SFRBX
+from drivers.ublox.messages import MON_HW, MON_RF, MON_VER, RXM_RAWX, RXM_SFRBX
 from firmware_app.folder import DataFolder
 from firmware_app.recorder.alarms import Alarm
 from firmware_app.recorder.health import HealthLog, events_between
-from firmware_app.recorder.status import State
-from firmware_app.recorder.stream import Stream
-from processing.formats.ubx_frames import frame
+from firmware_app.recorder.status import RecorderState
+from firmware_app.recorder.stream_monitor import StreamMonitor
+from processing.formats.ubx.frames import frame
 from tests.firmware_app.recorder.support import ClockedLogbook, at, epoch, logged, put, rawx
 from tests.support import real_data
 
@@ -24,7 +24,7 @@ def folder(tmp_path):
 
 
 @pytest.fixture
-def logbook(folder, monkeypatch):
+def intake(folder, monkeypatch):
     return ClockedLogbook(folder, monkeypatch)
 
 
@@ -34,44 +34,44 @@ def mon_rf(jamming=1, antenna=2, interference=5):
     return frame(0x0A, 0x38, bytes([0, 2, 0, 0]) + quiet + block)
 
 
-def play(logbook, name):
+def play(intake, name):
     data = gzip.decompress(real_data(name).read_bytes())
     alarms = set()
     for start in range(0, len(data), 4000):
-        logbook.take(data[start : start + 4000])
-        logbook.now_s += 0.5
-        alarms.update(logbook.status.alarms)
-    logbook.second()
-    logbook.second()
+        intake.take(data[start : start + 4000])
+        intake.now_s += 0.5
+        alarms.update(intake.status.alarms)
+    intake.second()
+    intake.second()
     return data, alarms
 
 
-def test_it_is_recording_only_with_rawx_on_the_disk_and_sfrbx(logbook):
+def test_it_is_recording_only_with_rawx_on_the_disk_and_sfrbx(intake):
     for _ in range(5):
-        logbook.second(frame(0x01, 0x07, bytes(92)))
-    assert logbook.status.bytes_on_disk > 0
-    assert not logbook.status.recording
-    logbook.second(rawx(0))
-    assert logbook.status.state is State.OBSERVATIONS_ONLY
-    logbook.second(epoch(1))
-    assert logbook.status.recording
+        intake.second(frame(0x01, 0x07, bytes(92)))
+    assert intake.status.bytes_on_disk > 0
+    assert not intake.status.recording
+    intake.second(rawx(0))
+    assert intake.status.state is RecorderState.OBSERVATIONS_ONLY
+    intake.second(epoch(1))
+    assert intake.status.recording
     for _ in range(4):
-        logbook.second(frame(0x01, 0x07, bytes(92)))
-    assert not logbook.status.recording
+        intake.second(frame(0x01, 0x07, bytes(92)))
+    assert not intake.status.recording
 
 
-def test_empty_epochs_are_not_recording(logbook):
+def test_empty_epochs_are_not_recording(intake):
     for second in range(10):
-        logbook.second(epoch(second, satellites=8 if second < 3 else 0))
-    assert not logbook.status.recording
-    assert logbook.status.alarms == (Alarm.NO_SATELLITES.text,)
+        intake.second(epoch(second, satellites=8 if second < 3 else 0))
+    assert not intake.status.recording
+    assert intake.status.alarms == (Alarm.NO_SATELLITES.text,)
 
 
-def test_a_slow_receiver_is_not_taken_for_a_silent_one(logbook):
+def test_a_slow_receiver_is_not_taken_for_a_silent_one(intake):
     for second in range(200):
-        logbook.second(b"" if second % 30 else epoch(second))
-        assert second < 61 or logbook.status.recording
-    assert logbook.status.missed_epochs == 0
+        intake.second(b"" if second % 30 else epoch(second))
+        assert second < 61 or intake.status.recording
+    assert intake.status.missed_epochs == 0
 
 
 @pytest.mark.parametrize(
@@ -87,11 +87,11 @@ def test_a_slow_receiver_is_not_taken_for_a_silent_one(logbook):
         (Alarm.NO_SFRBX, rawx),
     ],
 )
-def test_an_alarm_is_shown_while_it_lasts_and_kept_for_the_session(logbook, folder, alarm, faulty):
+def test_an_alarm_is_shown_while_it_lasts_and_kept_for_the_session(intake, folder, alarm, faulty):
     for second in range(280):
-        logbook.second(faulty(second) if 30 <= second < 230 else epoch(second) + mon_rf())
+        intake.second(faulty(second) if 30 <= second < 230 else epoch(second) + mon_rf())
         if second in (29, 229, 279):
-            assert logbook.status.alarms == ((alarm.text,) if second == 229 else ())
+            assert intake.status.alarms == ((alarm.text,) if second == 229 else ())
     (line,) = events_between(folder, at(0), at(280))
     assert line.en.endswith(alarm.what.en) and line.ja.endswith(alarm.what.ja)
     assert events_between(folder, at(0), at(25)) == events_between(folder, at(240), None) == []
@@ -112,35 +112,35 @@ def test_a_sagging_supply_and_heat_are_shown_and_kept(folder, monkeypatch, tmp_p
         "proc/device-tree/model": "Raspberry Pi 4 Model B Rev 1.4\0",
         "sys/class/thermal/thermal_zone0/temp": "81500\n",
     }
-    logbook = ClockedLogbook(folder, monkeypatch, put(tmp_path / "pi", pi | supply))
-    logbook.second(epoch(0))
-    assert logbook.status.alarms == (Alarm.UNDER_VOLTAGE.text, Alarm.HOT.text)
-    assert logbook.status.computer.temperature_c == 81.5
+    intake = ClockedLogbook(folder, monkeypatch, put(tmp_path / "pi", pi | supply))
+    intake.second(epoch(0))
+    assert intake.status.alarms == (Alarm.UNDER_VOLTAGE.text, Alarm.HOT.text)
+    assert intake.status.computer.temperature_c == 81.5
     assert len(events_between(folder, at(0), at(1))) == 2
 
 
 @pytest.mark.parametrize(("baud", "too_slow"), [(19_200, True), (115_200, False), (None, False)])
-def test_bytes_per_epoch_are_budgeted_against_the_baud_rate(logbook, baud, too_slow):
-    logbook.connection.baud = baud
+def test_bytes_per_epoch_are_budgeted_against_the_baud_rate(intake, baud, too_slow):
+    intake.connection.baud = baud
     for second in range(40):
-        logbook.second(epoch(second, satellites=32))
-    assert (Alarm.SLOW_BAUD.text in logbook.status.alarms) == too_slow
+        intake.second(epoch(second, satellites=32))
+    assert (Alarm.SLOW_BAUD.text in intake.status.alarms) == too_slow
 
 
-def test_ephemeris_coverage_is_shown_by_satellite(logbook):
+def test_ephemeris_coverage_is_shown_by_satellite(intake):
     for second in range(3):
-        assert not logbook.status or not logbook.status.satellites[0].has_ephemeris
-        logbook.second(epoch(second))
-    logbook.second(rawx(3))
-    assert [s.name for s in logbook.status.satellites if s.has_ephemeris] == ["G01"]
+        assert not intake.status or not intake.status.satellites[0].has_ephemeris
+        intake.second(epoch(second))
+    intake.second(rawx(3))
+    assert [s.name for s in intake.status.satellites if s.has_ephemeris] == ["G01"]
 
 
 @pytest.mark.parametrize(
     ("signals", "words"), [((0, 3), "any length"), ((0, 7), "only L1 is shared"), ((0,), "L1 only")]
 )
-def test_the_bands_heard_say_what_the_manual_allows(logbook, signals, words):
-    logbook.second(epoch(0, signals=signals))
-    assert words in logbook.status.allowance.en
+def test_the_bands_heard_say_what_the_manual_allows(intake, signals, words):
+    intake.second(epoch(0, signals=signals))
+    assert words in intake.status.allowance.en
 
 
 @pytest.mark.parametrize(
@@ -154,18 +154,18 @@ def test_the_bands_heard_say_what_the_manual_allows(logbook, signals, words):
     ],
 )
 def test_real_faulty_logs_are_kept_whole_and_their_fault_is_named(
-    logbook, folder, name, epochs, alarm
+    intake, folder, name, epochs, alarm
 ):
-    data, alarms = play(logbook, name)
+    data, alarms = play(intake, name)
     assert logged(folder) == data
-    assert logbook.status.epochs_on_disk == epochs
+    assert intake.status.epochs_on_disk == epochs
     assert alarm.text in alarms
 
 
-def test_a_real_healthy_log_raises_no_alarm_and_has_its_ephemerides(logbook):
-    _, alarms = play(logbook, "ubx/f9p-hiroshima-qzss.ubx.gz")
+def test_a_real_healthy_log_raises_no_alarm_and_has_its_ephemerides(intake):
+    _, alarms = play(intake, "ubx/f9p-hiroshima-qzss.ubx.gz")
     assert not alarms
-    covered = [s.name[0] for s in logbook.status.satellites if s.has_ephemeris]
+    covered = [s.name[0] for s in intake.status.satellites if s.has_ephemeris]
     assert [covered.count(letter) for letter in "GJR"] == [9, 4, 9]  # as convbin finds
 
 
@@ -176,7 +176,7 @@ KINDS = [RXM_RAWX, RXM_SFRBX, MON_VER, MON_RF, MON_HW]
 def test_no_content_of_a_checked_frame_upsets_the_stream(messages, noise):
     one_measurement = noise[:11] + b"\x01" + (noise * 2)[:36]
     frames = [frame(*kind, payload) for kind, payload in messages]
-    stream = Stream(HealthLog(None), None)
+    stream = StreamMonitor(HealthLog(None), None)
     times_ns = stream.take(b"$G\xff\xfe,1\r\n", [*frames, frame(2, 0x15, one_measurement)], 0.0)
     assert all(0 < time_ns < 1 << 63 for time_ns in times_ns)
-    assert len(stream.look_at_sky(0.0)) <= 3
+    assert len(stream.update_satellites(0.0)) <= 3

@@ -7,18 +7,18 @@ from functools import cache
 import numpy as np
 import pytest
 
-from drivers import ublox_legacy, ublox_setup
 from drivers.ports import Port
 from drivers.simulator import models
 from drivers.simulator.receiver import SimulatedReceiver
 from drivers.simulator.scenario import DEFAULT_SITE, Scenario
 from drivers.simulator.sources import generated
-from drivers.ublox_link import LOGGING_BAUD, Link
+from drivers.ublox import legacy_setup, setup
+from drivers.ublox.link import LOGGING_BAUD, UbloxLink
 from firmware_app.folder import DataFolder
 from firmware_app.recorder.alarms import Alarm
 from firmware_app.recorder.doctor import examine
 from firmware_app.recorder.in_thread import recording
-from processing.formats.ubx_frames import Framer
+from processing.formats.ubx.frames import Framer
 from processing.rules.check import Verdict
 from tests.firmware_app.recorder.support import logged, status_when
 
@@ -45,7 +45,7 @@ def folder(tmp_path):
 
 @pytest.fixture
 def receiver(tmp_path, monkeypatch):
-    for module in (ublox_setup, ublox_legacy):
+    for module in (setup, legacy_setup):
         monkeypatch.setattr(module, "SIGNAL_RESTART_S", 0)
     return lambda **options: SimulatedReceiver(tmp_path / "port", epochs(), 10, **options)
 
@@ -86,11 +86,11 @@ def test_each_model_logs_its_bands(folder, receiver, model, baud, bands, systems
 @pytest.mark.parametrize("model", ["ZED-F9P", "F9T-L1L5", "ZED-X20P", "NEO-M8T"])
 def test_setting_up_again_changes_nothing_and_loses_no_lock(receiver, model):
     with receiver(model=model, baud=38_400) as played, closing(Port(played.link)) as port:
-        link = Link(port, Framer().feed)
+        link = UbloxLink(port, Framer().feed)
         identity = link.identify(60)
-        assert ublox_setup.set_up(link, identity).refused == ()
+        assert setup.set_up(link, identity).refused == ()
         before = played.firmware.configuration.ram, played.firmware.relocks
-        assert ublox_setup.set_up(link, identity).refused == ()
+        assert setup.set_up(link, identity).refused == ()
         assert (played.firmware.configuration.ram, played.firmware.relocks) == before
     assert played.firmware.configuration.ram.get("SIGNAL_QZSS_L1CB_ENA", 1)
     assert played.firmware.configuration.ram.get("SIGNAL_HEALTH_L5", 1)

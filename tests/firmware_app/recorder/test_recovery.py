@@ -9,13 +9,13 @@ from drivers.simulator.firmware import SFRBX
 from drivers.simulator.receiver import SimulatedReceiver
 from drivers.simulator.scenario import DEFAULT_SITE, Scenario
 from drivers.simulator.sources import generated
-from drivers.ublox_messages import Radio
+from drivers.ublox.messages import RadioStatus
 from firmware_app.folder import DataFolder
 from firmware_app.recorder import run as recorder
-from firmware_app.recorder.alarms import Alarm, Cause
+from firmware_app.recorder.alarms import Alarm, GapCause
 from firmware_app.recorder.health import events_between
 from firmware_app.recorder.in_thread import recording
-from firmware_app.recorder.status import State
+from firmware_app.recorder.status import RecorderState
 from tests.firmware_app.recorder.support import link, status_when, wait_for
 from tests.support import hyoko
 
@@ -58,7 +58,7 @@ def test_unplugged_and_back_under_another_name(folder, receiver, searching, tmp_
     receiver.plug(tmp_path / BY_ID.replace("if00", "if01"))
     status = recovered(folder, receiver)
     assert status.port.endswith("if01") and status.missed_epochs >= 60
-    assert len(noted(folder, Cause.UNPLUGGED.what)) == 1
+    assert len(noted(folder, GapCause.UNPLUGGED.what)) == 1
 
 
 def test_a_port_given_as_ttyacm0_is_followed_to_ttyacm1(folder, receiver, tmp_path):
@@ -85,9 +85,9 @@ def test_silence(folder, receiver, searching):
     receiver.silence()
     status_when(folder, lambda now: not now.recording)
     receiver.skip(60)
-    receiver.mend()
+    receiver.clear_faults()
     recovered(folder, receiver)
-    assert len(noted(folder, Cause.NO_RAWX.what)) == 1
+    assert len(noted(folder, GapCause.NO_RAWX.what)) == 1
 
 
 def test_all_but_rawx_is_not_recording_and_a_restart_cures_it(
@@ -107,8 +107,8 @@ def test_sfrbx_that_is_acknowledged_and_never_sent(folder, receiver):
     receiver.speed = 100
     with recording(folder, receiver.link):
         status = status_when(folder, lambda now: Alarm.NO_SFRBX.text in now.alarms)
-        assert status.state is not State.RECORDING
-        receiver.mend()
+        assert status.state is not RecorderState.RECORDING
+        receiver.clear_faults()
         assert recovered(folder, receiver).alarms == ()
 
 
@@ -123,7 +123,7 @@ def test_the_status_command_at_a_glance_and_under_jamming(folder, receiver, sear
         "antenna unknown",
     ):
         assert words in done.stdout
-    receiver.disturb(Radio("critical", 240, "open"))
+    receiver.disturb(RadioStatus("critical", 240, "open"))
     noted(folder, Alarm.JAMMING.what)
     status_when(folder, lambda now: len(now.alarms) == 2)
     done = hyoko("status", "--data", folder.root, "--json")

@@ -11,7 +11,7 @@ from firmware_app.sync.bundle import find_bundles
 from firmware_app.sync.plan import publish_plan
 from firmware_app.sync.run import open_remote, sync
 from processing.gnss.time import SECOND_NS
-from processing.network.crew_plan import Plan, PlannedPoint
+from processing.network.plan.crew_plan import Plan, PlannedPoint
 from processing.session.record import TapePair, WeatherAnswers
 from tests.firmware_app.recorder.support import at, epoch, start_session
 

@@ -22,7 +22,7 @@ from firmware_app.sync.manifest import (
     parse_manifest,
     safe_name,
 )
-from firmware_app.sync.revisions import Shelf, StoredManifest
+from firmware_app.sync.revisions import RevisionStore, StoredManifest
 from processing.basics.errors import HyokoError
 from tests.firmware_app.sync.crew import flip, tree
 from tests.support import ROOT
@@ -125,9 +125,11 @@ def test_a_name_cannot_leave_its_folder(path):
 
 
 def test_an_entry_cannot_name_a_folder_elsewhere(bundle, office):
-    shelf = Shelf.local(bundle.folder, "")
+    revision_store = RevisionStore.local(bundle.folder, "")
     record = encode_record(replace(bundle.session, device="../.."))
-    shelf.commit(StoredManifest.of(Manifest(9, (shelf.put_bytes("entry", "e.json", record),))))
+    revision_store.commit(
+        StoredManifest.of(Manifest(9, (revision_store.put_bytes("entry", "e.json", record),)))
+    )
     with pytest.raises(HyokoError, match="cannot be the name of a folder"):
         find_bundles(office)
 

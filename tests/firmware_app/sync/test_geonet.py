@@ -7,9 +7,9 @@ import socket
 
 import pytest
 
-from drivers import sftp_requests
 from drivers.geonet import GeonetFile, day_folder, files_in_folder, hours_of
-from firmware_app.onsite import watch
+from drivers.sftp import requests
+from firmware_app.onsite.background import watcher as watch
 from firmware_app.settings import read_settings
 from firmware_app.sync import run
 from firmware_app.sync.geonet import download_hours
@@ -149,7 +149,7 @@ def test_the_screen_tries_a_refused_password_once_unless_the_crew_asks(crew, gsi
 
     monkeypatch.setattr(watch, "sync", counted)
     monkeypatch.setattr(watch, "_POLL_S", 0.01)
-    with watch.Watch(crew.folder, watch.Options(sync_every_s=0)) as watcher:
+    with watch.SessionWatcher(crew.folder, watch.WatcherOptions(sync_every_s=0)) as watcher:
         assert all(syncs.get(timeout=60) for _ in range(3)) and gsi.logins == 1
         watcher.sync_now()
         while syncs.get(timeout=60):
@@ -182,9 +182,9 @@ def test_only_the_names_of_hours_that_have_ended_are_asked_for_and_all_at_once(
     stems = [f"0841091{hour}" for hour in "abcde"]
     publish(gsi.data / DAY_2, *stems, "0841091f", "0842091a")
     crew.start(0)
-    waits, exchange = [], sftp_requests._exchange
+    waits, exchange = [], requests._exchange
     monkeypatch.setattr(
-        sftp_requests, "_exchange", lambda *both: waits.append(bool(both[1])) or exchange(*both)
+        requests, "_exchange", lambda *both: waits.append(bool(both[1])) or exchange(*both)
     )
     crew.sync(now_ns=at(5 * 3600 + 600))
     assert not gsi.listed and sorted(gsi.examined) == sorted(gsi.opened)

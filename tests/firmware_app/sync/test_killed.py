@@ -13,12 +13,12 @@ from firmware_app.folder import DataFolder
 from firmware_app.sync.bundle import find_bundles
 from firmware_app.sync.inbox import read_plan
 from firmware_app.sync.plan import publish_plan
-from firmware_app.sync.run import open_remote, sync, unsent, verified_segments
+from firmware_app.sync.run import open_remote, sync, unsent_sessions, verified_segments
 from tests.firmware_app.recorder.support import at
 from tests.firmware_app.sync.crew import PLAN, tree
 
 POINTS = 50
-MOVING_FILES = ("drivers/remote.py", "drivers/sftp.py", "drivers/disk.py")
+MOVING_FILES = ("drivers/remote.py", "drivers/sftp/remote.py", "drivers/disk.py")
 
 
 def sync_until(root, last_step, steps_taken):
@@ -40,7 +40,7 @@ def sync_until(root, last_step, steps_taken):
 
 def run_in_process(root, last_step):
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload([__name__, "drivers.sftp"])
+    context.set_forkserver_preload([__name__, "drivers.sftp.remote"])
     steps_taken = context.RawValue("i")
     process = context.Process(target=sync_until, args=(root, last_step, steps_taken))
     process.start()
@@ -80,7 +80,7 @@ def test_it_always_ends_the_same_and_never_shows_half_a_bundle(
 
     folder, there = fresh("undisturbed")
     status, steps = run_in_process(folder.root, 0)
-    expected = tree(there), tree(folder.inbox), verified_segments(folder), unsent(folder)
+    expected = tree(there), tree(folder.inbox), verified_segments(folder), unsent_sessions(folder)
     assert status == 0 and len(find_bundles(there)) == 3
 
     states = set()
@@ -98,7 +98,7 @@ def test_it_always_ends_the_same_and_never_shows_half_a_bundle(
             tree(there),
             tree(folder.inbox),
             verified_segments(folder),
-            unsent(folder),
+            unsent_sessions(folder),
         ) == expected
         assert all(expected[0][path] == left[path] for path in left if not path.endswith(".part"))
         shutil.rmtree(there.parent)

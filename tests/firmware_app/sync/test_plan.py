@@ -8,19 +8,19 @@ import numpy as np
 import pytest
 
 from firmware_app.folder import DataFolder
-from firmware_app.office.job_folder import open_job
-from firmware_app.office.publishing import crew_plan
+from firmware_app.office.planning.publishing import crew_plan
+from firmware_app.office.tables.job_folder import open_job
 from firmware_app.practice.day import PLAN
 from firmware_app.practice.demo import world
 from firmware_app.sync import manifest
 from firmware_app.sync.inbox import antenna_tables, read_plan
-from firmware_app.sync.office import open_remote
+from firmware_app.sync.office_folder import open_remote
 from firmware_app.sync.plan import publish_plan
 from processing.basics.errors import HyokoError
 from processing.gnss.geoid import geoid_of
-from processing.network.crew_plan import LocalGeoid
-from processing.network.days import Occupation
-from processing.network.job import Point
+from processing.network.plan.crew_plan import LocalGeoid
+from processing.network.plan.day_plan import Occupation
+from processing.network.plan.job import Point
 from processing.rules.limits import CURRENT_RULES
 from tests.support import ROOT
 

@@ -7,11 +7,11 @@ import pytest
 from drivers.simulator.scenario import DEFAULT_SITE
 from firmware_app.book.session_data import session_observations
 from firmware_app.raw_log.index import segment_paths
-from firmware_app.recorder.status import only_recorder
+from firmware_app.recorder.status import recorder_lock
 from firmware_app.sync.bundle import find_bundles
-from firmware_app.sync.run import unsent, verified_segments
+from firmware_app.sync.run import unsent_sessions, verified_segments
 from processing.formats.load import load_observations
-from processing.formats.rinex_writer import observations_to_rinex
+from processing.formats.rinex.writer import observations_to_rinex
 from processing.session.record import Equipment
 from tests.firmware_app.recorder.support import at, logged
 from tests.firmware_app.sync.crew import flip, new_office, only_bundle, size_of, tree
@@ -24,7 +24,7 @@ def raw_of(bundle):
 def test_a_finished_session_arrives_whole_and_repeating_sends_nothing(crew, office):
     crew.observe()
     crew.attach_photo("遠景:1.jpg", b"photo")
-    assert [(each.point, each.bytes) for each in unsent(crew.folder)] == [
+    assert [(each.point, each.bytes) for each in unsent_sessions(crew.folder)] == [
         ("A", len(logged(crew.folder)))
     ]
     assert not verified_segments(crew.folder)
@@ -60,7 +60,7 @@ def test_a_correction_is_a_new_revision_that_leaves_the_old_one_alone(crew, offi
     crew.sync(office)
     before = tree(office)
     crew.correct(1498)
-    assert unsent(crew.folder)
+    assert unsent_sessions(crew.folder)
     assert crew.sync(office).sent_bytes < 5000
     bundle = only_bundle(office)
     assert (bundle.revision, bundle.session.antenna_height_mm) == (2, 1499)
@@ -84,7 +84,7 @@ def test_a_correction_after_the_log_was_cleared_keeps_all_the_data(crew, office,
 
 
 def test_the_open_segment_goes_too_and_only_once(crew, office):
-    with only_recorder(crew.folder):
+    with recorder_lock(crew.folder):
         crew.observe()
         crew.sync(office)
         assert raw_of(only_bundle(office)) == logged(crew.folder)
@@ -96,7 +96,7 @@ def test_the_open_segment_goes_too_and_only_once(crew, office):
 
 
 def test_a_segment_that_the_next_session_shares_is_not_freed_early(crew, office):
-    with only_recorder(crew.folder):
+    with recorder_lock(crew.folder):
         crew.observe()
         crew.sync(office)
         crew.start(1600, "B")
@@ -106,7 +106,7 @@ def test_a_segment_that_the_next_session_shares_is_not_freed_early(crew, office)
 
 
 def test_epochs_that_reach_the_log_after_the_sync_follow(crew, office):
-    with only_recorder(crew.folder):
+    with recorder_lock(crew.folder):
         crew.start()
         crew.log(0, 1400)
         crew.finish(at(1500))
@@ -119,7 +119,7 @@ def test_epochs_that_reach_the_log_after_the_sync_follow(crew, office):
 
 
 def test_pieces_join_across_a_corrected_height_and_an_earlier_start(crew, office):
-    with only_recorder(crew.folder):
+    with recorder_lock(crew.folder):
         crew.log(0, 900)
         crew.start(300)
         crew.sync(office)

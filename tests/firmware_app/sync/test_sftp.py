@@ -8,7 +8,7 @@ import threading
 import pytest
 
 from drivers.remote import LinkError
-from drivers.sftp_login import SftpAddress
+from drivers.sftp.login import SftpAddress
 from firmware_app.settings import load_settings
 from firmware_app.sync.bundle import find_bundles
 from firmware_app.sync.run import open_remote

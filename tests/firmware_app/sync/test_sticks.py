@@ -9,7 +9,13 @@ import pytest
 from drivers.remote import FolderRemote
 from firmware_app.sync.bundle import find_bundles
 from firmware_app.sync.plan import publish_plan
-from firmware_app.sync.run import Busy, open_remote, sync, unsent, verified_segments
+from firmware_app.sync.run import (
+    SyncBusyError,
+    open_remote,
+    sync,
+    unsent_sessions,
+    verified_segments,
+)
 from processing.basics.errors import HyokoError
 from tests.firmware_app.recorder.support import logged
 from tests.firmware_app.sync.crew import PLAN, flip, only_bundle, tree
@@ -61,7 +67,7 @@ def test_a_stick_pulled_out_midway_is_not_replaced_by_its_mount_point(crew, offi
     (problem,) = crew.try_sync(office, progress=pull).problems
     assert f"{office} went away" in problem.en
     assert not verified_segments(crew.folder) and not find_bundles(office)
-    assert len(unsent(crew.folder)) == 2
+    assert len(unsent_sessions(crew.folder)) == 2
 
 
 @pytest.mark.parametrize(
@@ -104,7 +110,7 @@ def test_one_sync_at_a_time(crew, office):
     tries = []
 
     def again(*_):
-        with pytest.raises(Busy, match="Another sync"):
+        with pytest.raises(SyncBusyError, match="Another sync"):
             crew.sync(office)
         tries.append(1)
 

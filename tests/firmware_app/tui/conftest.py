@@ -5,10 +5,10 @@ import inspect
 import pytest
 from textual.screen import Screen
 
-from firmware_app.onsite.dialog import files
+from firmware_app.onsite.dialog import file_browser
 from tests.firmware_app.tui.rig import rigged
 
-pytest.register_assert_rewrite("tests.firmware_app.tui.hands")
+pytest.register_assert_rewrite("tests.firmware_app.tui.user_input")
 
 
 def pytest_pyfunc_call(pyfuncitem):
@@ -39,7 +39,7 @@ def thrifty(monkeypatch):
 def stick(tmp_path, monkeypatch):
     """Where the file picker opens."""
     (tmp_path / "stick" / "DCIM").mkdir(parents=True)
-    monkeypatch.setattr(files, "_STICKS", [tmp_path / "stick"])
+    monkeypatch.setattr(file_browser, "_STICKS", [tmp_path / "stick"])
     return tmp_path / "stick"
 
 

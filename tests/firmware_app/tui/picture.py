@@ -8,7 +8,7 @@ from html import escape
 from itertools import groupby
 
 from firmware_app.practice import day as practice
-from tests.firmware_app.tui.hands import field_screen
+from tests.firmware_app.tui.user_input import field_screen
 from tests.support import ROOT
 
 SIZE = (80, 28)

@@ -4,10 +4,10 @@ import math
 import time
 from contextlib import contextmanager
 
-from drivers.pi_health import PiHealth
-from firmware_app.onsite.worker import Worker
+from drivers.pi.health import PiHealth
+from firmware_app.onsite.background.worker_process import WorkerProcess
 from firmware_app.recorder import status as status_module
-from firmware_app.recorder.status import RecorderStatus, SatelliteStatus, State
+from firmware_app.recorder.status import RecorderState, RecorderStatus, SatelliteStatus
 from tests.firmware_app.onsite.simulated_day import Crew, at
 
 SATELLITES = tuple(
@@ -20,7 +20,7 @@ SATELLITES = tuple(
 class Rig(Crew):
     """It stands in for the recorder too, and publishes its status."""
 
-    def until(self, minute, state=State.RECORDING, alarms=()):
+    def until(self, minute, state=RecorderState.RECORDING, alarms=()):
         super().until(minute)
         now_ns = at(minute)
         status = RecorderStatus(
@@ -44,8 +44,10 @@ class Rig(Crew):
 def rigged(root, monkeypatch, name="N1", **options):
     monkeypatch.setattr(status_module, "_STALE_S", math.inf)
     # The worker's process takes seconds to start; test_end_to_end.py has the real one.
-    monkeypatch.setattr(Worker, "call", lambda _, work, *given, **named: work(*given, **named))
+    monkeypatch.setattr(
+        WorkerProcess, "call", lambda _, work, *given, **named: work(*given, **named)
+    )
     rig = Rig(root, name, **options)
     rig.folder.settings.write_text('[sync]\nto = "../office"\n')
-    with status_module.only_recorder(rig.folder):
+    with status_module.recorder_lock(rig.folder):
         yield rig.until(2)

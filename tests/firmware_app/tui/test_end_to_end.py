@@ -12,7 +12,7 @@ from drivers.simulator.antenna import ANTENNA, antex
 from drivers.simulator.receiver import SimulatedReceiver
 from drivers.simulator.sources import generated, replayed
 from firmware_app.folder import DataFolder
-from firmware_app.onsite.start_and_end import is_logging
+from firmware_app.onsite.entry.start_and_end import is_logging
 from firmware_app.practice import day as practice
 from firmware_app.sync.bundle import find_bundles
 from firmware_app.sync.run import open_remote
@@ -21,7 +21,7 @@ from processing.gnss.time import SECOND_NS
 from processing.rules.check import Verdict
 from tests.firmware_app.onsite.simulated_day import DAY, at, site
 from tests.firmware_app.recorder.support import record_command, status_when
-from tests.firmware_app.tui.hands import field_screen
+from tests.firmware_app.tui.user_input import field_screen
 from tests.servers import openssh
 from tests.support import hyoko, real_data
 

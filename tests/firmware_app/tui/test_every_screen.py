@@ -5,12 +5,12 @@ import re
 import pytest
 
 from drivers.simulator.antenna import ANTENNA
-from firmware_app.onsite.dialog.catalogue import VIEWS
+from firmware_app.onsite.dialog.view_registry import VIEWS
 from firmware_app.recorder.alarms import Alarm
-from firmware_app.tui.widgets import Drawn
+from firmware_app.tui.widgets import RenderedText
 from processing.basics.text import Text
 from tests.firmware_app.onsite.simulated_day import Crew
-from tests.firmware_app.tui.hands import field_screen
+from tests.firmware_app.tui.user_input import field_screen
 from tests.test_japanese import JAPANESE
 
 # Lower-case letters that Japanese text may have: names, keys, units and the timeline's crosses.
@@ -48,7 +48,7 @@ class Tour:
         await crew.pilot.pause(0)
         self.seen.add(screen.address.view)
         await crew.until(crew.nothing_is_clipped)
-        scrolled_away = (line.plain for part in screen.query(Drawn) for line in part.lines())
+        scrolled_away = (line.plain for part in screen.query(RenderedText) for line in part.lines())
         words = "\n".join([crew.text, *scrolled_away]).replace("日本語", "")
         if crew.app.language == "en":
             assert not JAPANESE.search(words), words

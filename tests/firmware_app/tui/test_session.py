@@ -3,18 +3,18 @@
 import threading
 
 from drivers.simulator.antenna import STATION_ANTENNA
-from firmware_app.book.field_book import Step
+from firmware_app.book.field_book import SessionStep
 from firmware_app.book.session_data import photo_paths
 from firmware_app.folder import DataFolder
-from firmware_app.onsite import watch as watch_module
+from firmware_app.onsite.background import watcher as watch_module
 from firmware_app.recorder.alarms import Alarm
-from firmware_app.recorder.status import State
+from firmware_app.recorder.status import RecorderState
 from firmware_app.sync.bundle import find_bundles
 from firmware_app.sync.run import open_remote
 from processing.session.record import Correction
 from tests.firmware_app.onsite.simulated_day import Crew, at, site, write_rinex
-from tests.firmware_app.tui.hands import field_screen
 from tests.firmware_app.tui.rig import rigged
+from tests.firmware_app.tui.user_input import field_screen
 
 
 async def menu(crew, *path):
@@ -60,7 +60,7 @@ async def test_the_live_view_follows_the_log_and_says_when_it_stops(rig):
         await crew.see("24 satellites", "saved up to 09:49", "51 °C", "G12 ■")
         rig.until(60)
         await crew.see("Keep logging, 4 h 02 min more")
-        rig.until(60, State.WAITING, (Alarm.NO_ANSWER.text,))
+        rig.until(60, RecorderState.WAITING, (Alarm.NO_ANSWER.text,))
         await crew.see("NOT RECORDING", "! The receiver is silent")
 
 
@@ -107,7 +107,7 @@ async def test_the_means_are_held_to_3_mm_unrounded(rig):
         await crew.type("⌫4")
         await crew.see("PASS Tape pair, after 1 mm", "FAIL Tapes, after less before 3.5 mm")
         await crew.type("⏎")
-        assert crew.book.current_page().step is Step.TAPES_AFTER
+        assert crew.book.current_page().step is SessionStep.TAPES_AFTER
 
         await crew.tap("It has moved")
         await crew.see("FAIL, this session will not do", "Field book: Tapes, after less before")

@@ -6,10 +6,10 @@ from datetime import UTC, datetime
 import pytest
 
 from drivers.locks import locked
-from firmware_app.book.field_book import Step
+from firmware_app.book.field_book import SessionStep
 from firmware_app.folder import DataFolder
 from processing.session.record import EccentricLevelling, Equipment, TapePair
-from tests.firmware_app.tui.hands import field_screen
+from tests.firmware_app.tui.user_input import field_screen
 from tests.servers import LOOPBACK, http_server
 
 TO_WEATHER = "班A⏎⏎⏎⏎⏎⏎⏎⏎"
@@ -89,7 +89,7 @@ async def test_a_yes_blocks_the_start_until_a_reason_is_typed(folder, answers):
         await crew.type(f"⏎{answers}")
         await crew.type(" ⏎")
         await crew.see("Reason: This must be filled in.")
-        assert crew.book.current_page().step is Step.WEATHER_BEFORE
+        assert crew.book.current_page().step is SessionStep.WEATHER_BEFORE
 
         await crew.type("工期のため⏎")
         await crew.see("4/5 Antenna height")

@@ -6,23 +6,23 @@ import threading
 from dataclasses import replace
 
 from drivers.simulator.antenna import ANTENNA
-from drivers.ublox_messages import Radio
+from drivers.ublox.messages import RadioStatus
 from firmware_app.book import journal
-from firmware_app.book.field_book import FieldBook, Step
+from firmware_app.book.field_book import FieldBook, SessionStep
 from firmware_app.cli.field import screen_language
-from firmware_app.onsite.dialog.address import Move
-from firmware_app.onsite.dialog.fields import Field, Kind
-from firmware_app.onsite.dialog.status import recorder_phrases
-from firmware_app.onsite.dialog.views import FormView
-from firmware_app.onsite.memory import recall
+from firmware_app.onsite.background.ui_state import load_ui_state
+from firmware_app.onsite.dialog.model.address import NavigationMove
+from firmware_app.onsite.dialog.model.fields import FieldKind, FormField
+from firmware_app.onsite.dialog.model.views import FormView
+from firmware_app.onsite.dialog.parts.status import recorder_phrases
 from firmware_app.recorder.alarms import Alarm
 from firmware_app.recorder.status import read_status
 from firmware_app.tui.screens import FormScreen
 from processing.basics.text import Text, text_of
-from processing.formats.antenna_tables import igs_name
+from processing.formats.antennas.table import igs_name
 from processing.session.record import Equipment, TapePair, WeatherAnswers
 from tests.firmware_app.onsite.simulated_day import Crew, at
-from tests.firmware_app.tui.hands import field_screen
+from tests.firmware_app.tui.user_input import field_screen
 
 
 async def test_closing_without_a_pass_asks_first_and_the_list_has_each_verdict(rig):
@@ -32,7 +32,7 @@ async def test_closing_without_a_pass_asks_first_and_the_list_has_each_verdict(r
         await crew.type("d")
         await crew.see("This session has not passed. FAIL")
         await crew.type("⏎")
-        assert crew.book.current_page().step is Step.VERDICT
+        assert crew.book.current_page().step is SessionStep.VERDICT
         await crew.type("d")
         await crew.choose("Close it")
         assert crew.book.current_page() is None
@@ -52,7 +52,7 @@ async def test_a_healthy_first_hour_fails_nothing_and_speaks_japanese(rig, tmp_p
 
 
 def test_radio_noise_is_told_in_words(rig):
-    quiet = replace(read_status(rig.folder), radio=Radio("ok", 7, "ok"))
+    quiet = replace(read_status(rig.folder), radio=RadioStatus("ok", 7, "ok"))
     noisy = replace(quiet, alarms=(Alarm.JAMMING.text,))
     said = [text_of(recorder_phrases(status)[-1]).ja for status in (quiet, noisy)]
     assert said == ["電波状態 良好", "電波状態 不良（雑音あり）"]
@@ -87,7 +87,7 @@ async def test_enter_takes_the_offered_antenna_and_next_time_one_key_takes_it_al
 
 def test_a_whole_name_is_not_taken_for_the_start_of_another():
     names = [igs_name(name) for name in ("TRM5 SCIS", "TRM55 NONE", "TRM5 NONE")]
-    antenna = Field("antenna", "", parse=igs_name, suggestions=names, kind=Kind.CHOICE)
+    antenna = FormField("antenna", "", parse=igs_name, suggestions=names, kind=FieldKind.CHOICE)
     assert [antenna.offers(typed)[:1] for typed in ("ｔｒｍ", "trm5", "x", "")] == [
         names[:1],
         names[2:],
@@ -97,9 +97,14 @@ def test_a_whole_name_is_not_taken_for_the_start_of_another():
 
 
 async def test_a_closed_list_is_gone_through_and_takes_nothing_else(rig):
-    saved, pick = [], Field("antenna", Text("Antenna", ""), "", str, None, ["A1", "B2"], Kind.PICK)
+    saved, pick = (
+        [],
+        FormField("antenna", Text("Antenna", ""), "", str, None, ["A1", "B2"], FieldKind.PICK),
+    )
     async with field_screen(rig.folder) as crew:
-        view = FormView(Text("Pick", ""), [pick], lambda values: saved.append(values) or Move.BACK)
+        view = FormView(
+            Text("Pick", ""), [pick], lambda values: saved.append(values) or NavigationMove.BACK
+        )
         crew.app.push_screen(FormScreen(view))
         await crew.type("⏎")
         await crew.see("Choose one from the list")
@@ -117,7 +122,7 @@ async def test_the_language_is_remembered_where_it_can_be_shown(rig, monkeypatch
     for term, asked, language in (("xterm", "", "ja"), ("xterm", "en", "en"), ("linux", "", "en")):
         monkeypatch.setenv("TERM", term)
         monkeypatch.setenv("HYOKO_LANG", asked)
-        assert screen_language(recall(rig.folder, "language")) == language
+        assert screen_language(load_ui_state(rig.folder, "language")) == language
 
 
 async def test_a_second_screen_follows_the_first_but_lets_a_note_be_finished(rig):

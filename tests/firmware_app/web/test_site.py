@@ -7,23 +7,23 @@ from urllib.parse import urlsplit
 import pytest
 from flask import render_template_string, request
 
-from firmware_app.web.guards import RateLimit
-from firmware_app.web.pairing import Pairing
+from firmware_app.web.access_control import RateLimit
+from firmware_app.web.base_app import create_app
+from firmware_app.web.pairing import BrowserPairing
 from firmware_app.web.server import Endpoint, serving
-from firmware_app.web.site import new_site
-from firmware_app.web.uploads import plain_name, received
+from firmware_app.web.uploads import plain_name, saved_uploads
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 
 
 @pytest.fixture
 def pairing(tmp_path):
-    return Pairing(tmp_path / "secret")
+    return BrowserPairing(tmp_path / "secret")
 
 
 @pytest.fixture
 def app(tmp_path, pairing):
-    app = new_site(tmp_path, pairing, lambda: "ja", upload_folder=lambda: tmp_path)
+    app = create_app(tmp_path, pairing, lambda: "ja", upload_folder=lambda: tmp_path)
 
     @app.route("/", methods=["GET", "POST"])
     def top():
@@ -33,7 +33,7 @@ def app(tmp_path, pairing):
     @app.post("/files")
     def files():
         request.max_content_length = 1 << 20
-        with received(request.files.getlist("file"), tmp_path) as paths:
+        with saved_uploads(request.files.getlist("file"), tmp_path) as paths:
             return {path.name: path.stat().st_size for path in paths}
 
     return app
@@ -64,7 +64,7 @@ def test_words_are_in_the_language_and_stay_text(paired):
 
 
 def test_renewing_reaches_a_running_server_and_a_lost_secret_admits_nobody(paired, tmp_path):
-    other_process = Pairing(tmp_path / "secret")
+    other_process = BrowserPairing(tmp_path / "secret")
     assert paired.get("/").status_code == 200
     other_process.renew()
     assert paired.get("/").status_code == 401
@@ -72,7 +72,7 @@ def test_renewing_reaches_a_running_server_and_a_lost_secret_admits_nobody(paire
     (tmp_path / "secret").write_bytes(b"")
     assert paired.get("/?key=").status_code == 401
     with pytest.raises(HyokoError, match="Delete it"):
-        Pairing(tmp_path / "secret")
+        BrowserPairing(tmp_path / "secret")
 
 
 @pytest.mark.parametrize(

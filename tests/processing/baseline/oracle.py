@@ -11,9 +11,9 @@ from unittest.mock import patch
 import numpy as np
 
 from processing.baseline import solve
-from processing.baseline.differences import difference
-from processing.baseline.least_squares import residuals_m, solve_float
-from processing.baseline.station import model_station
+from processing.baseline.differencing.differences import difference
+from processing.baseline.estimation.least_squares import residuals_m, solve_float
+from processing.baseline.station.model import model_station
 
 A_THIRD_OF_A_CYCLE_M = 0.06
 

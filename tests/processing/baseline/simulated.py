@@ -11,10 +11,10 @@ import numpy as np
 from drivers.simulator.antenna import antex
 from drivers.simulator.generate import generate
 from drivers.simulator.scenario import DEFAULT_PARTNER, DEFAULT_SITE, Scenario, Site
-from processing.baseline.checks import check_baseline
+from processing.baseline.checks.rules import check_baseline
 from processing.baseline.solve import solve_baseline
-from processing.baseline.station import model_station
-from processing.formats.antenna_tables import load_antenna_table
+from processing.baseline.station.model import model_station
+from processing.formats.antennas.table import load_antenna_table
 from processing.gnss.geodesy import enu_rotation
 from processing.gnss.time import HOUR_NS
 from processing.rules.limits import MANUAL_2017

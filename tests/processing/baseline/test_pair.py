@@ -4,7 +4,7 @@ import pytest
 
 from drivers.simulator.generate import generate
 from processing.baseline.pair import load_pair, shared_interval_s
-from processing.formats.rinex_writer import observations_to_rinex
+from processing.formats.rinex.writer import observations_to_rinex
 from tests.processing.baseline.simulated import Trial
 
 TRIAL = Trial(duration_s=1800).with_ends({"with_glonass": False}, {"with_glonass": False})

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 from drivers.simulator.scenario import DEFAULT_SITE, Scenario
-from processing.baseline import window
-from processing.baseline.quality import station_quality
+from processing.baseline import solve_window
 from processing.baseline.solve import solve_baseline
-from processing.baseline.station import model_station
+from processing.baseline.station.model import model_station
+from processing.baseline.station_quality import station_quality
 from processing.basics.errors import HyokoError
 from processing.gnss.geodesy import enu_rotation
 from processing.rules.check import Verdict, all_acceptable
@@ -66,12 +66,12 @@ def test_right_integers_that_leave_the_position_in_doubt_are_no_fix():
 
 
 def test_the_oracle_sees_one_wrong_integer(monkeypatch):
-    def spoilt(*arguments, fix_ambiguities=window.fix_ambiguities):
+    def spoilt(*arguments, fix_ambiguities=solve_window.fix_ambiguities):
         fix = fix_ambiguities(*arguments)
         return replace(fix, cycles=[fix.cycles[0] + 1, *fix.cycles[1:]])
 
-    monkeypatch.setattr(window, "fix_ambiguities", spoilt)
-    monkeypatch.setattr(window, "_refusal", lambda *_: None)
+    monkeypatch.setattr(solve_window, "fix_ambiguities", spoilt)
+    monkeypatch.setattr(solve_window, "_refusal", lambda *_: None)
     assert oracle.solve_and_judge(HOUR)[1][0]
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from processing.basics.errors import HyokoError
 from processing.basics.json_values import from_json, to_json
-from processing.network.crew_plan import Plan, PlannedPoint
+from processing.network.plan.crew_plan import Plan, PlannedPoint
 
 PLAN = Plan("[bold]山田", (PlannedPoint("007", "髙橋", 36.0, 140.0),), (("007", "B"),))
 

@@ -11,7 +11,8 @@ from firmware_app.cli import verify
 from processing.evidence import example
 from processing.evidence.compare import gather_evidence
 from processing.gnss.semi_dynamic import SemiDynamic, Shift
-from processing.network import adjustment, coordinates, heights, job_adjustments
+from processing.network import coordinates
+from processing.network.adjustment import heights, least_squares, trial_and_final
 from tests.processing.reports import reading
 
 
@@ -44,9 +45,9 @@ def without_correlations(original):
 
 
 FAULTS = {
-    "weights without correlations": (adjustment, "_blocks", without_correlations),
+    "weights without correlations": (least_squares, "_blocks", without_correlations),
     "fixed variances not turned": (
-        job_adjustments.Network,
+        trial_and_final.Network,
         "fixed_covariance_m2",
         lambda _: lambda self: np.diag([0.004, 0.004, 0.007]) ** 2,
     ),

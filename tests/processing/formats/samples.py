@@ -2,7 +2,7 @@
 
 import struct
 
-from processing.formats.ubx_frames import frame
+from processing.formats.ubx.frames import frame
 from processing.gnss.time import SECOND_NS, WEEK_NS, parse_time, to_datetime
 
 WEEK = 2412

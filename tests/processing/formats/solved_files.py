@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 
 from drivers.simulator.scenario import DEFAULT_SITE
 from firmware_app.cli.main import command_app
-from processing.formats.rinex_writer import navigation_to_rinex, observations_to_rinex
+from processing.formats.rinex.writer import navigation_to_rinex, observations_to_rinex
 from tests.processing.baseline.simulated import Trial, away
 from tests.processing.formats.samples import saved
 

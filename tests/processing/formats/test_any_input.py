@@ -12,11 +12,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from processing.basics.errors import HyokoError
-from processing.formats.antenna_tables import load_antenna_table
+from processing.formats.antennas.table import load_antenna_table
 from processing.formats.load import load_contents
-from processing.formats.rinex_writer import navigation_to_rinex, observations_to_rinex
+from processing.formats.rinex.writer import navigation_to_rinex, observations_to_rinex
 from processing.formats.selection import Selection
-from processing.formats.ubx_frames import frame
+from processing.formats.ubx.frames import frame
 from tests.processing.formats import samples
 from tests.processing.formats.test_load import tarred, zipped
 

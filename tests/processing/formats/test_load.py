@@ -13,9 +13,10 @@ import numpy as np
 import pytest
 
 from processing.basics.errors import HyokoError
-from processing.formats import rinex_navigation, unpack
-from processing.formats.archives import loose_files
+from processing.formats.archives import unpack
+from processing.formats.archives.extract import extract_files
 from processing.formats.load import load_contents, load_navigation, load_observations
+from processing.formats.rinex import navigation as rinex_navigation
 from processing.formats.selection import Selection
 from tests.processing.formats.samples import (
     at,
@@ -184,7 +185,7 @@ def test_an_archive_becomes_loose_files_that_stay_in_their_folder(tmp_path):
         saved(tmp_path, PLAIN, "in/plain"),
         saved(tmp_path, zipped(**inner), "in/z.zip"),
     )
-    found = loose_files(archive.parent, tmp_path / "out", notes := [])
+    found = extract_files(archive.parent, tmp_path / "out", notes := [])
     assert (found[0], notes, found[-1].read_bytes()) == (plain, [], PLAIN)
     inside = [path.relative_to(tmp_path / "out/z.zip").as_posix() for path in found[1:]]
     assert inside == ["_/b_c/n", "観測/a.26o"]

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from processing.baseline.position import code_position
+from processing.baseline.station.code_position import code_position
 from processing.formats.load import load_navigation, load_observations
 from processing.gnss.orbits import choose_ephemerides, satellite_states
 from processing.gnss.time import HOUR_NS

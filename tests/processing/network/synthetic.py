@@ -8,16 +8,16 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from processing.baseline.result import Baseline, End, Solution
+from processing.baseline.result import Baseline, BaselineEnd, Solution
 from processing.gnss.geodesy import enu_rotation, to_geodetic, to_xyz
 from processing.gnss.geoid import geoid_of
 from processing.gnss.observations import Station
-from processing.gnss.plane import moved
+from processing.gnss.plane import geodesic_end
 from processing.gnss.semi_dynamic import SemiDynamic, node_key
 from processing.gnss.time import DAY_NS, HOUR_NS, parse_time
 from processing.network.compute import compute_network
 from processing.network.coordinates import needed_pairs, planned_xyz
-from processing.network.job import Eccentric, Heading, Job, Leg, Point
+from processing.network.plan.job import Eccentric, Job, JobHeading, Leg, Point
 from processing.network.results import JobBaseline, JobSession
 from processing.session.record import Equipment, SessionRecord, TapePair, WeatherAnswers
 
@@ -28,7 +28,7 @@ ANTENNA = "TRM59800.00     NONE"
 
 def place(north_km, east_km):
     """Latitude and longitude, from a corner in the mountains of central Japan."""
-    return moved(*moved(35.45, 137.2, 0, north_km * 1000), 90, east_km * 1000)
+    return geodesic_end(*geodesic_end(35.45, 137.2, 0, north_km * 1000), 90, east_km * 1000)
 
 
 def point(name, kind, north_km, east_km, height_m=100.0, **more):
@@ -39,7 +39,7 @@ def point(name, kind, north_km, east_km, height_m=100.0, **more):
 def job_of(points, legs, **more):
     """Legs are "A-B", or "A=B" for one that is observed again as a check."""
     legs = tuple(Leg(*leg.replace("=", "-").split("-"), check="=" in leg) for leg in legs.split())
-    return Job(Heading("試験作業"), 7, "測地成果2024", tuple(points), legs, **more)
+    return Job(JobHeading("試験作業"), 7, "測地成果2024", tuple(points), legs, **more)
 
 
 def small_job(**more):
@@ -174,7 +174,7 @@ class Survey:
 
         middle_ns = sum(span) // 2
         ends = [
-            End(Station(s, antenna=ANTENNA, antenna_height_m=1.5), self.truth_m[s], ANTENNA)
+            BaselineEnd(Station(s, antenna=ANTENNA, antenna_height_m=1.5), self.truth_m[s], ANTENNA)
             for s in (start, end)
         ]
         solutions = solution(*span), solution(span[0], middle_ns), solution(middle_ns, span[1])

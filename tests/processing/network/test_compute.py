@@ -6,8 +6,8 @@ import pytest
 
 from processing.basics.json_values import to_json
 from processing.gnss.geodesy import enu_rotation
-from processing.gnss.plane import moved, to_plane
-from processing.network.job import Eccentric, Exemption, Method
+from processing.gnss.plane import geodesic_end, to_plane
+from processing.network.plan.job import AdjustmentOptions, Eccentric, Exemption
 from processing.session.record import TapePair
 from tests.processing.network.synthetic import (
     GEOID,
@@ -72,7 +72,7 @@ def test_a_benchmark_takes_its_position_from_geonet_and_its_height_from_its_tabl
         points=with_point(survey.job, "BM", latitude_deg=truth.latitude_deg + 0.003)
     )
     fixed = next(point for point in result.fixed_points if point.station == "BM-E")
-    place = moved(truth.latitude_deg, truth.longitude_deg, 70, 42.5)
+    place = geodesic_end(truth.latitude_deg, truth.longitude_deg, 70, 42.5)
     assert (fixed.position.latitude_deg, fixed.position.longitude_deg) == pytest.approx(
         place, abs=2e-8, rel=0
     )
@@ -152,7 +152,7 @@ def test_a_repeat_agrees_within_the_limits(axis, limit_m, beyond_m):
 def test_covariances_are_used_only_if_all_baselines_are_alike():
     survey = exact()
     assert not survey.result().final.fixed_variances
-    assert survey.result(method=Method(variances="fixed")).final.fixed_variances
+    assert survey.result(method=AdjustmentOptions(variances="fixed")).final.fixed_variances
     del survey.observed[1]
     final = survey.observe("G1", "N1", day=9, hours=6).result().final
     rotation = enu_rotation(survey.truth_m["G1"])
@@ -164,7 +164,7 @@ def test_covariances_are_used_only_if_all_baselines_are_alike():
 def test_article_19_6_holds_benchmarks_in_height_and_their_geonet_in_position():
     survey = exact()
     points = with_height(survey.job, "G3", 0.5)  # not levelled, so it must not matter
-    result = survey.result(points=points, method=Method(benchmarks_fixed="height"))
+    result = survey.result(points=points, method=AdjustmentOptions(benchmarks_fixed="height"))
     held = {station.station: station.held for station in result.final.stations}
     assert (held["BM-E"], held["G3"], held["G1"], held["N1"]) == (
         "height",
@@ -276,8 +276,8 @@ def test_a_steep_leg_needs_a_check_observation_on_another_day():
 def test_the_closure_method_that_is_not_chosen_only_warns():
     survey = exact().shift(3, np.array([0, 0, 0.07]))
     assert subjects(survey.result()) == {"trial_residual_z"}
-    assert survey.result(method=Method(closure="routes")).passed
-    assert survey.result(method=Method(fixed_point="BM")).reference.station == "BM-E"
+    assert survey.result(method=AdjustmentOptions(closure="routes")).passed
+    assert survey.result(method=AdjustmentOptions(fixed_point="BM")).reference.station == "BM-E"
 
 
 def test_exceptions_carry_their_reasons_and_an_idle_one_is_pointed_out():

@@ -6,9 +6,9 @@ import pytest
 
 from processing.gnss.geoid import geoid_of
 from processing.gnss.observations import Station
-from processing.gnss.plane import moved
-from processing.network.job import Eccentric, Exemption
-from processing.network.table_checks import check_tables
+from processing.gnss.plane import geodesic_end
+from processing.network.plan.job import Eccentric, Exemption
+from processing.network.plan.table_checks import check_tables
 from processing.session.record import EccentricLevelling, TapePair
 from tests.processing.network.synthetic import GEOID, Survey, small_job, with_height
 
@@ -133,7 +133,7 @@ def test_a_geonet_station_away_from_its_data_is_named(north_m):
         base = replace(each.baseline.base, code_xyz_m=each.baseline.base.xyz_m + 1)
         survey.observed[number] = replace(each, baseline=replace(each.baseline, base=base))
     point = survey.job.point("G3")
-    latitude_deg = moved(point.latitude_deg, point.longitude_deg, 0, north_m)[0]
+    latitude_deg = geodesic_end(point.latitude_deg, point.longitude_deg, 0, north_m)[0]
     result = survey.result(points=changed(survey.job, "G3", latitude_deg=latitude_deg))
     warnings = found(result, "geonet_position")
     assert [check.where for check in warnings] == ["G3"] * bool(north_m)

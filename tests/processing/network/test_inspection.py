@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pytest
 
-from processing.network.job import Eccentric, Exemption, Leg
+from processing.network.plan.job import Eccentric, Exemption, Leg
+from tests.processing.network.plan.test_shape_checks import verdicts
 from tests.processing.network.synthetic import drifting, job_2025, job_of, point
 from tests.processing.network.test_compute import exact, subjects
 from tests.processing.network.test_junsoku import with_baseline
-from tests.processing.network.test_shape_checks import verdicts
 
 POINTS = [
     *(replace(each, levelled=True) for each in job_2025().points[:5]),

@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from processing.baseline.usable import Coverage
+from processing.baseline.usable_time import Coverage
 from processing.gnss.geodesy import enu_rotation
 from processing.gnss.time import SECOND_NS
-from processing.network.checks import ROUTE_CLOSURE, check_closure, check_slope_residual
-from processing.network.job import Eccentric, Exemption, Method
+from processing.network.adjustment.checks import ROUTE_CLOSURE, check_closure, check_slope_residual
+from processing.network.plan.job import AdjustmentOptions, Eccentric, Exemption
 from processing.rules.limits import JUNSOKU_2025
 from processing.session.record import Equipment, TapePair, WeatherAnswers
+from tests.processing.network.plan.test_shape_checks import at_distance, changed, checks, verdicts
 from tests.processing.network.synthetic import drifting, job_2025, job_of, point
 from tests.processing.network.test_compute import by_id, exact, subjects, with_point
-from tests.processing.network.test_shape_checks import at_distance, changed, checks, verdicts
 
 JOB = job_2025()
 LIMIT_SIDES = [(0, "pass"), (1, "fail")]
@@ -201,7 +201,7 @@ def test_two_satellites_of_each_system(gps, glonass, counts):
 @pytest.mark.parametrize(("break_s", "passes"), [(600, True), (601, False)])
 def test_a_job_may_state_the_break_that_its_agency_accepts(break_s, passes):
     survey = with_baseline(exact(JOB), usable_spans=spans(0, 9000, 9000 + break_s, 19_000))
-    assert survey.result(method=Method(longest_break_min=10)).passed == passes
+    assert survey.result(method=AdjustmentOptions(longest_break_min=10)).passed == passes
     assert not survey.result(exceptions=(Exemption("session_time", "停電のため"),)).passed
 
 
@@ -268,7 +268,9 @@ def test_closure_is_within_15_mm_root_km(beyond, verdict):
 def test_closures_along_routes_always_count():
     survey = exact(JOB)
     points = with_point(JOB, "G2", height_m=310.118 + 0.15)
-    assert "route_closure" in subjects(survey.result(points=points, method=Method(closure="trial")))
+    assert "route_closure" in subjects(
+        survey.result(points=points, method=AdjustmentOptions(closure="trial"))
+    )
 
 
 @pytest.mark.parametrize(("beyond", "verdict"), LIMIT_SIDES)
@@ -304,7 +306,7 @@ def test_a_tenth_is_surveyed_again(beyond, verdict):
 )
 @pytest.mark.parametrize(("beyond_mm", "passes"), [(-0.5, True), (1.5, False)])
 def test_the_check_survey_has_the_agencys_tolerance(stated, axis, limit_mm, beyond_mm, passes):
-    survey = exact(drifting(replace(JOB, method=Method(**stated))))
+    survey = exact(drifting(replace(JOB, method=AdjustmentOptions(**stated))))
     survey.shift(-1, (limit_mm + beyond_mm) / 1000 * enu_rotation(survey.truth_m["G1"])[axis])
     assert survey.result().passed == passes
 
@@ -314,7 +316,7 @@ def test_the_check_survey_has_the_agencys_tolerance(stated, axis, limit_mm, beyo
 def test_a_check_observation_keeps_its_limits_whatever_the_agencys(
     axis, limit_mm, beyond_mm, passes
 ):
-    method = Method(check_survey_horizontal_mm=100, check_survey_vertical_mm=100)
+    method = AdjustmentOptions(check_survey_horizontal_mm=100, check_survey_vertical_mm=100)
     survey = exact(replace(JOB, points=with_point(JOB, "G1", height_m=900.0), method=method))
     survey.observe("G1", "N1", day=5)
     survey.shift(-1, (limit_mm + beyond_mm) / 1000 * enu_rotation(survey.truth_m["G1"])[axis])

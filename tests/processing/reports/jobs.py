@@ -6,8 +6,14 @@ from dataclasses import fields, replace
 
 from processing.basics.text import Text
 from processing.gnss.time import HOUR_NS
-from processing.network.job import Description, Eccentric, Exemption, Heading, Method
-from processing.reports.reception import Reception, Track
+from processing.network.plan.job import (
+    AdjustmentOptions,
+    Eccentric,
+    Exemption,
+    JobHeading,
+    PointDescription,
+)
+from processing.reports.drawings.reception import Reception, ReceptionTrack
 from processing.reports.survey import Survey
 from processing.session.record import Correction, EccentricLevelling, TapePair, WeatherAnswers
 from tests.processing.network import synthetic
@@ -27,7 +33,7 @@ def reception(record, satellites=(*range(1, 20), 102, 103, 104, 107, *range(201,
     for number in satellites:
         rise_ns = start_ns + (end_ns - start_ns) * (number * 7 % 11 - 4) // 8
         span = max(rise_ns, start_ns), min(rise_ns + 4 * HOUR_NS, end_ns)
-        track = Track([span], [sum(span) // 2] * (number % 9 == 0))
+        track = ReceptionTrack([span], [sum(span) // 2] * (number % 9 == 0))
         tracks[number] = {1: track, 2: track}
     return Reception(start_ns, end_ns, 661, 30.0, tracks, ["R06"])
 
@@ -39,9 +45,9 @@ def with_texts(job, heading, name, description):
         names = [field.name for field in fields(kind) if field.name not in ("sketch", "photos")]
         return kind(**{name: "2026-06-30" if name.endswith("_on") else text for name in names})
 
-    described = filled(Description, description)
+    described = filled(PointDescription, description)
     points = tuple(replace(point, name=name, description=described) for point in job.points)
-    return replace(job, heading=filled(Heading, heading), points=points)
+    return replace(job, heading=filled(JobHeading, heading), points=points)
 
 
 def long_named(count=20):
@@ -67,7 +73,9 @@ def long_named(count=20):
 
 def mountain():
     """A new point with an eccentric station, 700 m above the rest; benchmarks held in height."""
-    job = synthetic.small_job(method=Method(variances="fixed", benchmarks_fixed="height"))
+    job = synthetic.small_job(
+        method=AdjustmentOptions(variances="fixed", benchmarks_fixed="height")
+    )
     job = replace(
         job,
         points=synthetic.with_height(job, "N2", 900),

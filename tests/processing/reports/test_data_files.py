@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from processing.basics.errors import HyokoError
-from processing.reports.characters import LackingError
+from processing.reports.characters import MissingCharactersError
 from processing.reports.data.geojson import geojson
 from processing.reports.data.metadata import metadata_blanks, metadata_xml
 from processing.reports.data.shift_jis import results_file, sima_file
@@ -105,7 +105,7 @@ def test_a_character_that_shift_jis_lacks_is_named_with_its_place(make, text, na
     result = replace(
         small(), job=replace(small().job, points=points), inputs=(("points.xlsx", ""),)
     )
-    with pytest.raises(LackingError) as raised:
+    with pytest.raises(MissingCharactersError) as raised:
         make(Survey(result, "hyoko"))
     expected = f"Shift JIS cannot hold {named}, typed in points.xlsx, point N2, name."
     assert raised.value.explained(result) == expected

@@ -7,7 +7,7 @@ from pypdf import PdfReader
 
 from processing.basics.json_values import to_json
 from processing.reports.document import blanks_of
-from processing.reports.forms.catalogue import all_forms, cover_of
+from processing.reports.forms.all_forms import all_forms, cover_of
 from processing.reports.pdf import Printer
 from tests.processing.network import synthetic
 from tests.processing.reports import jobs, reading

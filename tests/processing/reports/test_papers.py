@@ -7,16 +7,23 @@ from functools import cache
 import pytest
 
 from processing.network.coordinates import planned_xyz
-from processing.network.days import Occupation
-from processing.network.job import Eccentric, Heading, Method
-from processing.network.papers import Certificate, QualityFinding
-from processing.reports.document import Paragraph, Table, blanks_of, flattened
-from processing.reports.drawing import Drawing, Words
-from processing.reports.forms import baselines, computation, papers, quality, results, sessions
-from processing.reports.forms.catalogue import all_forms
+from processing.network.plan.certificates import Certificate, QualityFinding
+from processing.network.plan.day_plan import Occupation
+from processing.network.plan.job import AdjustmentOptions, Eccentric, JobHeading
+from processing.reports.document import FormParagraph, FormTable, blanks_of, flattened
+from processing.reports.drawings.shapes import Drawing, TextShape
+from processing.reports.edition_wording import WORDINGS
+from processing.reports.forms import (
+    baselines,
+    computation,
+    quality,
+    reference_book,
+    results_and_accuracy,
+    sessions,
+)
+from processing.reports.forms.all_forms import all_forms
 from processing.reports.forms.plan_maps import plan_forms
-from processing.reports.planned import Planned
-from processing.reports.wording import WORDINGS
+from processing.reports.planned_survey import PlannedSurvey
 from processing.rules.limits import EDITIONS
 from processing.session.record import Correction, Slant
 from tests.processing.network import synthetic
@@ -29,12 +36,12 @@ def rows(*forms):
     for sheet in (sheet for form in forms for sheet in form.sheets):
         found.append(sheet.title)
         for block in flattened(sheet.blocks):
-            if isinstance(block, Table):
+            if isinstance(block, FormTable):
                 cells = [*block.header, *block.rows]
                 found += [block.caption, *("|".join(c.text for c in row) for row in cells)]
             elif isinstance(block, Drawing):
-                found += [shape.text for shape in block.shapes if isinstance(shape, Words)]
-            elif isinstance(block, Paragraph):
+                found += [shape.text for shape in block.shapes if isinstance(shape, TextShape)]
+            elif isinstance(block, FormParagraph):
                 found.append(block.text)
     return found
 
@@ -65,7 +72,7 @@ def amount(printed):
 
 
 def planned(job):
-    return Planned(job, "hyoko", planned_xyz(job, synthetic.GEOID))
+    return PlannedSurvey(job, "hyoko", planned_xyz(job, synthetic.GEOID))
 
 
 def test_every_edition_has_its_words():
@@ -128,14 +135,14 @@ def test_the_eccentric_element_has_the_editions_sign(rules, element):
 
 
 def test_the_longest_break_and_the_agencys_figures_are_printed():
-    method = Method(longest_break_min=10, check_survey_vertical_mm=35)
+    method = AdjustmentOptions(longest_break_min=10, check_survey_vertical_mm=35)
     observed = synthetic.Survey(synthetic.job_2025(method=method)).observe_all()
     line = observed.observed[0]
     ((start_ns, end_ns),) = line.baseline.usable_spans
     spans = (start_ns, start_ns + 10**12), (start_ns + 10**12 + 450 * 10**9, end_ns)
     observed.observed[0] = replace(line, baseline=replace(line.baseline, usable_spans=spans))
     done = survey(observed.result())
-    table = text(results.accuracy_table(done))
+    table = text(results_and_accuracy.accuracy_table(done))
     assert (
         "7.5分|10分以下|合格" in table and "計画機関の指示により、ΔN・ΔEが20 mm、ΔUが35 mm" in table
     )
@@ -156,7 +163,7 @@ def test_the_plan_alone_gives_lengths_routes_ties_and_a_box_for_approval():
 def test_only_a_change_that_needs_approval_changes_the_plans_number():
     job = synthetic.small_job()
     levelled = replace(job.eccentrics[0], forward_mm=1, back_mm=-1)
-    same = replace(job, heading=Heading("別名"), legs=job.legs[::-1], eccentrics=(levelled,))
+    same = replace(job, heading=JobHeading("別名"), legs=job.legs[::-1], eccentrics=(levelled,))
     assert planned(same).fingerprint == planned(job).fingerprint
     assert planned(replace(job, legs=job.legs[1:])).fingerprint != planned(job).fingerprint
 
@@ -179,7 +186,7 @@ def test_every_baseline_has_its_halves_with_their_own_record():
     printed = text(replace(baselines.baseline_book(done), sheets=[sheet]))
     for half in (tie.baseline.first_half, tie.baseline.second_half):
         assert "基線ベクトル|" + "|".join(f"{part:.3f}" for part in half.vector_m) in printed
-    for form in (computation.computation_book(done), results.accuracy_table(done)):
+    for form in (computation.computation_book(done), results_and_accuracy.accuracy_table(done)):
         assert any(row.startswith("G3 → BM-E") and "固定点の経緯度" in row for row in rows(form))
 
 
@@ -194,7 +201,9 @@ def test_biases_that_stay_real_beside_fix_are_explained():
 
 
 def test_no_form_has_a_western_date_or_a_word_that_the_rules_lack():
-    heading = Heading("題", fiscal_year="2026", period="2026-04-01〜2026/4/3", prepared_on="46091")
+    heading = JobHeading(
+        "題", fiscal_year="2026", period="2026-04-01〜2026/4/3", prepared_on="46091"
+    )
     printed = text(*all_forms(survey(heading=heading)))
     for words in ("令和8年度", "令和8年4月1日〜令和8年4月3日", "令和8年3月10日", "電子基準点 3001"):
         assert words in printed
@@ -214,7 +223,9 @@ def test_the_sky_and_the_site_can_be_typed():
     ("issued", "late"), [("2025-04-05", False), ("2025-03-31", True), ("2026-05-01", True)]
 )
 def test_a_certificate_serves_for_a_year(issued, late):
-    form = papers.papers_book(survey(certificates=(Certificate("検定証明書", "1", "", issued),)))
+    form = reference_book.reference_book(
+        survey(certificates=(Certificate("検定証明書", "1", "", issued),))
+    )
     receiver, antenna = (row for row in rows(form) if row.startswith(("受信機|", "アンテナ|")))
     assert "検定証明書" in receiver and ("1年以内でない" in receiver) is late
     assert antenna.endswith("0002||")
@@ -241,7 +252,9 @@ def test_a_changed_antenna_leaves_a_trace_even_at_geonet():
     result, changed = result_2017(), (Correction("antenna", "旧型", "新型", "ヘッダーの誤り"),)
     amended = (replace(s, record=replace(s.record, corrections=changed)) for s in result.sessions)
     done = survey(replace(result, sessions=tuple(amended)))
-    assert "G1 (091A)|アンテナ|旧型|新型|ヘッダーの誤り" in rows(results.accuracy_table(done))
+    assert "G1 (091A)|アンテナ|旧型|新型|ヘッダーの誤り" in rows(
+        results_and_accuracy.accuracy_table(done)
+    )
     for form in (sessions.observation_book(done), sessions.field_records(done)):
         assert "アンテナ|旧型|新型|ヘッダーの誤り" in rows(form)
 

@@ -3,17 +3,17 @@ import io
 import pytest
 from pypdf import PdfReader
 
-from processing.reports.characters import LackingError
-from processing.reports.document import Form, Paragraph, Photo, Sheet, Stamp, table
+from processing.reports.characters import MissingCharactersError
+from processing.reports.document import Form, FormParagraph, FormSheet, PageStamp, Photo, table
 from processing.reports.pdf import Printer
 from tests.processing.reports import jobs, reading
 
-STAMP = Stamp("作業", "hyoko", (2026, 6, 30))
+STAMP = PageStamp("作業", "hyoko", (2026, 6, 30))
 
 
 def printed(folder, text, spellings=None):
-    blocks = [table((1, 9), [("見出し", "")], [(text, "")], text[:30]), Paragraph(text[:30])]
-    return Printer(folder, spellings or {}).pdf([Form("表", [Sheet("表", blocks)])], STAMP)
+    blocks = [table((1, 9), [("見出し", "")], [(text, "")], text[:30]), FormParagraph(text[:30])]
+    return Printer(folder, spellings or {}).pdf([Form("表", [FormSheet("表", blocks)])], STAMP)
 
 
 @pytest.mark.parametrize(
@@ -47,7 +47,7 @@ def test_a_cell_taller_than_a_page_loses_nothing(tmp_path, text):
 
 
 def test_every_character_that_the_fonts_lack_is_named(tmp_path):
-    with pytest.raises(LackingError, match=r"😀 \(U\+1F600\), 한 \(U\+D55C\), U\+E000"):
+    with pytest.raises(MissingCharactersError, match=r"😀 \(U\+1F600\), 한 \(U\+D55C\), U\+E000"):
         printed(tmp_path, "よし😀と한と\ue000")
 
 
@@ -72,7 +72,7 @@ def test_only_a_sound_picture_is_printed(tmp_path):
         (tmp_path / name).write_bytes(content)
     printer = Printer(tmp_path, {})
     assert [name for name in files if printer.can_print_picture(name)] == ["good"]
-    pdf = printer.pdf([Form("写真", [Sheet("写真", [Photo("good", "近景", 50)])])], STAMP)
+    pdf = printer.pdf([Form("写真", [FormSheet("写真", [Photo("good", "近景", 50)])])], STAMP)
     assert len(PdfReader(io.BytesIO(pdf)).pages[0].images) == 1
 
 

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import pytest
 
-from firmware_app.office.example_job import example_text
+from firmware_app.office.tables.example_job import example_text
 from processing.basics.errors import HyokoError
 from processing.reports.document import Form
-from processing.reports.forms.catalogue import all_forms
-from processing.reports.wording import WORDINGS, wording_of
+from processing.reports.edition_wording import WORDINGS, wording_of
+from processing.reports.forms.all_forms import all_forms
 from processing.rules.limits import EDITIONS, MANUAL_2017
 from tests.processing.network import synthetic
 from tests.processing.reports import jobs

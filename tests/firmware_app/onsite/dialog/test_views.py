@@ -2,16 +2,21 @@
 
 import pytest
 
-from firmware_app.book.field_book import Step
+from firmware_app.book.field_book import SessionStep
 from firmware_app.folder import DataFolder
-from firmware_app.onsite.dialog.address import HOME, Address, Move
-from firmware_app.onsite.dialog.blocks import Bar, CheckList, Stretch, Timeline
-from firmware_app.onsite.dialog.catalogue import view_at
-from firmware_app.onsite.dialog.context import Context
-from firmware_app.onsite.dialog.fields import Kind, WrongAnswer, readable
-from firmware_app.onsite.dialog.route import destination
-from firmware_app.onsite.dialog.views import MenuView, PageView
-from firmware_app.onsite.watch import Options, Watch
+from firmware_app.onsite.background.watcher import SessionWatcher, WatcherOptions
+from firmware_app.onsite.dialog.model.address import HOME, NavigationMove, ViewAddress
+from firmware_app.onsite.dialog.model.blocks import (
+    ChecksBlock,
+    TimelineBar,
+    TimelineBlock,
+    TimelineState,
+)
+from firmware_app.onsite.dialog.model.context import DialogContext
+from firmware_app.onsite.dialog.model.fields import FieldKind, InvalidAnswerError, read_valid
+from firmware_app.onsite.dialog.model.views import MenuView, PageView
+from firmware_app.onsite.dialog.routing import destination
+from firmware_app.onsite.dialog.view_registry import build_view
 from processing.basics.errors import HyokoError
 from processing.basics.text import NO_TEXT
 from processing.gnss.time import SECOND_NS
@@ -25,19 +30,19 @@ class Face:
     """It builds the view anew for everything that it does, as a browser's requests would."""
 
     def __init__(self, folder):
-        self.context, self.url = Context(Watch(folder, Options())), str(HOME)
+        self.context, self.url = DialogContext(SessionWatcher(folder, WatcherOptions())), str(HOME)
         self.book = self.context.book
 
     @property
     def view(self):
-        return view_at(self.context, Address.parse(self.url))
+        return build_view(self.context, ViewAddress.parse(self.url))
 
     @property
     def record(self):
         return self.book.pages()[-1].record
 
     def go(self, leads):
-        address = destination(self.context, Address.parse(self.url), leads)
+        address = destination(self.context, ViewAddress.parse(self.url), leads)
         self.url = str(address)
         return address.view
 
@@ -86,20 +91,24 @@ def test_a_session_goes_from_its_point_to_its_verdict(face):
     assert face.context.watcher.session_id == face.record.id
     assert face.press("done", "done") == "home"
     assert (face.record.name, face.record.antenna_height_mm) == ("091A", 1523)
-    assert face.book.pages()[-1].step is Step.CLOSED
+    assert face.book.pages()[-1].step is SessionStep.CLOSED
 
 
 def test_a_wrong_answer_names_its_field_and_enters_nothing(face):
     face.to_weather().answer(FINE)
-    with pytest.raises(WrongAnswer, match=r"Second: 15\.230 m is no antenna height") as refusal:
+    with pytest.raises(
+        InvalidAnswerError, match=r"Second: 15\.230 m is no antenna height"
+    ) as refusal:
         face.fill(first="1523", second="15230")
-    assert (refusal.value.field.name, refusal.value.field.kind) == ("second", Kind.TAPE)
+    assert (refusal.value.field.name, refusal.value.field.kind) == ("second", FieldKind.TAPE)
     assert not face.record.tapes
 
 
 def test_a_failed_pair_is_judged_as_typed_and_leads_nowhere_until_it_is_kept(face):
     view, typed = face.to_end().view, {"first": "1530", "second": "1530"}
-    (judged,) = (b for b in view.preview(readable(view.fields, typed), "") if type(b) is CheckList)
+    (judged,) = (
+        b for b in view.preview(read_valid(view.fields, typed), "") if type(b) is ChecksBlock
+    )
     assert [check.verdict for check in judged.checks] == [Verdict.PASS, Verdict.FAIL]
     assert face.fill(**typed) == "tapes"
     assert face.press("moved") == "session"
@@ -107,7 +116,7 @@ def test_a_failed_pair_is_judged_as_typed_and_leads_nowhere_until_it_is_kept(fac
 
 def test_bad_weather_is_carried_to_its_reason(face):
     assert face.to_weather().answer([False, True, False, True]) == "bad_weather"
-    assert face.go(Move.BACK) == "weather"
+    assert face.go(NavigationMove.BACK) == "weather"
     face.answer([False, True, True, False])
     assert face.fill(reason="工期のため") == "tapes"
     kept = face.record.answers("before")
@@ -118,7 +127,7 @@ def test_a_correction_of_an_earlier_session_returns_to_it(face):
     face.to_end().fill(first="1523", second="1523")
     face.press("done", "done")
     earlier = face.record.id
-    assert face.to_weather("N2").go(Move.BACK) == "home"
+    assert face.to_weather("N2").go(NavigationMove.BACK) == "home"
     assert (
         face.press("menu", "sessions", earlier, "menu", "corrections", "tapes_before") == "reason"
     )
@@ -144,16 +153,21 @@ def test_a_correction_of_an_earlier_session_returns_to_it(face):
     ],
 )
 def test_an_address_of_no_view_is_refused(face, url):
-    address = Address.parse(url.format(id=face.book.set_up("N1").id))
+    address = ViewAddress.parse(url.format(id=face.book.set_up("N1").id))
     with pytest.raises(HyokoError, match=r"no page|no session"):
-        view_at(face.context, address)
+        build_view(face.context, address)
 
 
 def test_a_timeline_tells_lost_time_from_time_that_has_not_come():
     def minutes(count):
         return count * 60 * SECOND_NS
 
-    bar = Bar("N2", [(0, minutes(15))], known_until_ns=minutes(20))
-    timeline = Timeline(NO_TEXT, NO_TEXT, (0, minutes(40)), ("", ""), minutes(30), 30, [bar])
-    expected = [Stretch.USABLE, Stretch.LOST, Stretch.NOT_SYNCED, Stretch.TO_COME]
+    bar = TimelineBar("N2", [(0, minutes(15))], known_until_ns=minutes(20))
+    timeline = TimelineBlock(NO_TEXT, NO_TEXT, (0, minutes(40)), ("", ""), minutes(30), 30, [bar])
+    expected = [
+        TimelineState.USABLE,
+        TimelineState.LOST,
+        TimelineState.NOT_SYNCED,
+        TimelineState.TO_COME,
+    ]
     assert (timeline.stretches(bar, 4), bar.total) == (expected, "0:15")

@@ -8,10 +8,10 @@ from contextlib import closing
 import pytest
 
 from firmware_app.folder import DataFolder
-from firmware_app.office.planning import init_job
+from firmware_app.office.planning.new_job import init_job
 from firmware_app.web.office import job_pages
 from firmware_app.web.office.app import OfficeSite
-from firmware_app.web.pairing import Pairing
+from firmware_app.web.pairing import BrowserPairing
 from tests.firmware_app.office.simulated import edit
 
 VIEWS = ("", "checks", "sessions", "baselines", "papers", "baseline?start=a&end=b")
@@ -20,24 +20,24 @@ NEW = {"title": "河川/堤防", "rules": "準則2025", "zone": "9", "datum": "�
 
 class Office:
     def __init__(self, root):
-        self.job, pairing = root / "job", Pairing()
+        self.job, pairing = root / "job", BrowserPairing()
         init_job(self.job)
         self.site = OfficeSite(pairing, "en", DataFolder(root / "data"), self.job)
         self.client = self.site.app.test_client()
         self.client.get(f"/?key={pairing.secret}")
         self.root = self.client.get("/").headers["Location"]
-        (self.bench,) = self.site.jobs.benches.values()
+        (self.worker,) = self.site.jobs.workers.values()
 
     def page(self, view=""):
-        self.bench.look()
-        self.bench.wait()
+        self.worker.refresh()
+        self.worker.wait()
         answer = self.client.get(self.root + view)
         assert answer.status_code == 200
         return answer.text
 
     def post(self, action, **typed):
         status = self.client.post(self.root + action, data=typed).status_code
-        self.bench.wait()
+        self.worker.wait()
         return status
 
 
@@ -73,10 +73,10 @@ def test_a_saved_mistake_is_named_and_no_old_verdict_stays(office):
     edit(office.job / "points.csv", "N2,", "N1,")
     page = office.page()
     assert "cannot be read" in page and "duplicate" in page and "<svg" not in page
-    version = office.bench.version
+    version = office.worker.version
     (office.job / "~$points.csv").write_text("Excel has it open")
     office.page()
-    assert office.bench.version == version
+    assert office.worker.version == version
 
 
 def test_only_what_hyoko_made_is_served(office):
@@ -93,9 +93,9 @@ def test_only_what_hyoko_made_is_served(office):
 
 def test_publishing_makes_no_office_of_a_mistyped_place(office, tmp_path):
     office.post("do/publish", office=str(tmp_path / "stik"))
-    assert "its first use" in office.bench.outcome.lines[0].en and not (tmp_path / "stik").exists()
+    assert "its first use" in office.worker.outcome.lines[0].en and not (tmp_path / "stik").exists()
     office.post("do/publish", office=f'"{tmp_path / "stick"}"', new="on")
-    assert office.bench.standing.office == str(tmp_path / "stick")
+    assert office.worker.status.office == str(tmp_path / "stick")
 
 
 def test_a_dropped_file_replaces_none_and_a_bad_one_is_named(office):

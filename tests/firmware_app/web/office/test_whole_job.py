@@ -9,11 +9,11 @@ import pytest
 from drivers.simulator.antenna import antex
 from drivers.simulator.generate import generate
 from firmware_app.folder import DataFolder
-from firmware_app.practice.demo import moving_ground, world
+from firmware_app.practice.demo import crustal_movement, world
 from firmware_app.web.office.app import OfficeSite
-from firmware_app.web.pairing import Pairing
+from firmware_app.web.pairing import BrowserPairing
 from firmware_app.web.server import Endpoint, serving
-from processing.formats.rinex_writer import observations_to_rinex
+from processing.formats.rinex.writer import observations_to_rinex
 from tests.browser import DESK, chromium, new_tab  # noqa: F401
 from tests.processing.reports import reading
 
@@ -61,7 +61,7 @@ def observe(folder, day, stations):
 
 def test_from_an_empty_folder_to_the_deliverables(new_tab, tmp_path):  # noqa: F811
     expect = pytest.importorskip("playwright.sync_api").expect
-    job, pairing, tab = tmp_path / "堤防 その1", Pairing(), new_tab(**DESK)
+    job, pairing, tab = tmp_path / "堤防 その1", BrowserPairing(), new_tab(**DESK)
     job.mkdir()
     workbook = job / "job.xlsx"
 
@@ -85,7 +85,7 @@ def test_from_an_empty_folder_to_the_deliverables(new_tab, tmp_path):  # noqa: F
         sees("#banner", "必要なファイル")
         drops("antennas.atx", antex().encode())
         sees("#outcome", "antennas.atx")
-        drops("SemiDyna.par", moving_ground.parameter_file())
+        drops("SemiDyna.par", crustal_movement.parameter_file())
         sees("#banner", "計画は点検に合格")
         tab.click("#check")
         sees("#outcome", "計画を点検しました")

@@ -8,10 +8,10 @@ import zlib
 from contextlib import closing, contextmanager
 from html.parser import HTMLParser
 
-from firmware_app.onsite.watch import Options
-from firmware_app.web.pairing import Pairing
-from firmware_app.web.phone.app import phone_site
-from firmware_app.web.phone.keeper import Keeper
+from firmware_app.onsite.background.watcher import WatcherOptions
+from firmware_app.web.pairing import BrowserPairing
+from firmware_app.web.phone.app import create_phone_app
+from firmware_app.web.phone.watcher_manager import WatcherManager
 from firmware_app.web.server import Endpoint, serving
 from tests.support import HYOKO
 
@@ -27,14 +27,14 @@ def png(side=8):
 
 
 class Pi:
-    def __init__(self, keeper, language="en"):
-        self.keeper, self.pairing = keeper, Pairing(keeper.folder.faces / "pairing")
-        self.site = phone_site(keeper, self.pairing, language)
+    def __init__(self, manager, language="en"):
+        self.manager, self.pairing = manager, BrowserPairing(manager.folder.ui_state / "pairing")
+        self.site = create_phone_app(manager, self.pairing, language)
         self.book = self.context.book
 
     @property
     def context(self):
-        return self.keeper.for_request()
+        return self.manager.for_request()
 
     @property
     def record(self):
@@ -49,8 +49,8 @@ class Pi:
 
 @contextmanager
 def pi_on(folder, language="en"):
-    with closing(Keeper(folder, Options())) as keeper:
-        yield Pi(keeper, language)
+    with closing(WatcherManager(folder, WatcherOptions())) as manager:
+        yield Pi(manager, language)
 
 
 @contextmanager

@@ -10,7 +10,7 @@ import pytest
 from firmware_app.book.field_book import FieldBook
 from firmware_app.folder import DataFolder
 from firmware_app.recorder.alarms import Alarm
-from firmware_app.recorder.status import State
+from firmware_app.recorder.status import RecorderState
 from processing.session.record import TapePair
 from tests.browser import PHONE, chromium, new_tab  # noqa: F401
 from tests.firmware_app.tui.test_end_to_end import write_job
@@ -102,7 +102,7 @@ def test_a_silent_pi_is_told_within_ten_seconds_and_a_stopped_recording_sounds(r
         assert not {"logging,", "Usable", "REC"} & set(tab.locator("body").inner_text().split())
         assert tab.evaluate("buzzes + tones") == 0
 
-        rig.until(10, State.WAITING, (Alarm.NO_ANSWER.text,))
+        rig.until(10, RecorderState.WAITING, (Alarm.NO_ANSWER.text,))
         tab.unroute_all(behavior="ignoreErrors")
         crew.see("NOT RECORDING", "#prompt")
         assert tab.evaluate("[buzzes > 0, tones > 0]") == [True, True]

@@ -10,13 +10,13 @@ from types import SimpleNamespace
 import pytest
 
 from firmware_app.book.session_data import photo_paths
-from firmware_app.onsite.dialog.catalogue import VIEWS
-from firmware_app.onsite.memory import screen_open
-from firmware_app.onsite.watch import Options
+from firmware_app.onsite.background.ui_state import screen_open
+from firmware_app.onsite.background.watcher import WatcherOptions
+from firmware_app.onsite.dialog.view_registry import VIEWS
 from firmware_app.practice import day as practice
 from firmware_app.recorder.alarms import Alarm
-from firmware_app.recorder.status import State
-from firmware_app.web.phone.keeper import Keeper
+from firmware_app.recorder.status import RecorderState
+from firmware_app.web.phone.watcher_manager import WatcherManager
 from processing.session.record import TapePair
 from tests.firmware_app.onsite.simulated_day import site, write_rinex
 from tests.firmware_app.web.phone.phones import Pi, PlainPhone, Shown, pi_on, png
@@ -99,7 +99,7 @@ def test_after_a_restart_a_form_that_may_be_in_the_book_is_questioned_and_kept(r
     phone = PlainPhone(running)
     form = phone.open(url("note", running))
     phone.send(note="一度だけ")
-    phone = PlainPhone(Pi(running.keeper))
+    phone = PlainPhone(Pi(running.manager))
     again = phone.send(form, note="一度だけ")
     assert "may be in it already" in again.text and again.values["note"] == "一度だけ"
     assert running.record.notes == ("一度だけ",)
@@ -159,9 +159,9 @@ def test_only_a_whole_picture_is_taken_and_never_the_last_room(running, monkeypa
     assert send(png()).view == "session"
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=400 << 20))
     assert "kept for logging" in send(png() + bytes(1 << 20)).text
-    folder = running.keeper.folder
+    folder = running.manager.folder
     assert [path.read_bytes() for path in photo_paths(folder, running.record)] == [png()]
-    assert not list(folder.faces.glob(".upload*"))
+    assert not list(folder.ui_state.glob(".upload*"))
 
 
 def test_the_other_ends_files_are_sent_from_the_phone(running, tmp_path):
@@ -190,7 +190,7 @@ def test_a_stopped_recording_heads_every_page_and_is_signalled(running, rig):
     phone = PlainPhone(running)
     assert phone.until("Keep logging").form["data-signal"] == "none"
     phone.open(url("note", running))
-    rig.until(4, State.WAITING, (Alarm.NO_ANSWER.text,))
+    rig.until(4, RecorderState.WAITING, (Alarm.NO_ANSWER.text,))
     assert phone.until("NOT RECORDING").form["data-signal"] == "stopped"
 
 
@@ -204,30 +204,30 @@ def test_each_phone_keeps_its_language_and_none_can_close_the_server(pi):
 
 def test_the_server_gives_its_worker_up_to_the_terminal_while_the_phones_sleep(rig):
     now_s = [0.0]
-    keeper = Keeper(rig.observe(2, 4).folder, Options(), clock_s=lambda: now_s[0])
-    watcher = keeper.for_request().watcher
-    rig.folder.faces.mkdir(exist_ok=True)
+    manager = WatcherManager(rig.observe(2, 4).folder, WatcherOptions(), clock_s=lambda: now_s[0])
+    watcher = manager.for_request().watcher
+    rig.folder.ui_state.mkdir(exist_ok=True)
     now_s[0] += 60
-    keeper.tend()
-    assert keeper.for_request().watcher is watcher and watcher.session_id == rig.record.id
+    manager.poll()
+    assert manager.for_request().watcher is watcher and watcher.session_id == rig.record.id
     with screen_open(rig.folder):
-        keeper.tend()
-        assert keeper.for_request().watcher is watcher
+        manager.poll()
+        assert manager.for_request().watcher is watcher
         now_s[0] += 60
-        keeper.tend()
-        assert keeper.for_request().watcher is not watcher
-    keeper.close()
+        manager.poll()
+        assert manager.for_request().watcher is not watcher
+    manager.close()
 
 
 def test_with_no_session_in_hand_the_server_rests_and_wakes_to_the_latest_plan(rig):
     rig.folder.settings.unlink()
-    rig.folder.faces.mkdir(exist_ok=True)
+    rig.folder.ui_state.mkdir(exist_ok=True)
     now_s = [0.0]
-    keeper = Keeper(rig.folder, Options(), clock_s=lambda: now_s[0])
-    assert keeper.for_request().watcher.plan.title == "hyoko"
+    manager = WatcherManager(rig.folder, WatcherOptions(), clock_s=lambda: now_s[0])
+    assert manager.for_request().watcher.plan.title == "hyoko"
     practice.open_office(rig.office, replace(practice.PLAN, title="tomorrow"))
     rig.sync()  # as the timer does
     for now_s[0] in (700, 701):
-        keeper.tend()
-    assert keeper.for_request().watcher.plan.title == "tomorrow"
-    keeper.close()
+        manager.poll()
+    assert manager.for_request().watcher.plan.title == "tomorrow"
+    manager.close()

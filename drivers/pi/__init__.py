@@ -1,0 +1,1 @@
+"""The Raspberry Pi: its health, system settings, USB sticks and power."""

@@ -1,0 +1,1 @@
+"""Talking to a u-blox receiver, and setting it up."""

@@ -1,0 +1,188 @@
+"""Questions and answers with a u-blox receiver, on a port whose every byte is being logged."""
+
+from __future__ import annotations
+
+import re
+import struct
+import time
+from collections.abc import Callable
+from typing import TypeVar
+
+from drivers.ports import Port
+from drivers.ublox.messages import (
+    ACK_ACK,
+    ACK_NAK,
+    CFG_PRT,
+    CFG_RST,
+    CFG_VALSET,
+    MON_VER,
+    Receiver,
+    kind_of,
+    read_receiver,
+)
+from processing.formats.ubx.frames import frame, payload_of
+
+# Carries 23 kB/s. An epoch of 120 signals with its navigation frames is about 5 kB.
+LOGGING_BAUD = 230_400
+BAUDS = (38_400, LOGGING_BAUD, 115_200, 9600, 460_800, 57_600, 921_600, 19_200, 4800)
+
+_REPLY_S = 1.5  # the receiver answers within a second, behind whatever it was sending
+_PROBE_S = 0.5
+_TRIES = 4  # a ZED-F9P leaves about one poll in ten unanswered
+_WAKE_S = 1.1  # a UART that got much at a wrong rate stops listening for the rest of a second
+_UBX_OUTPUT_KEYS = {"UART1": 0x10740001, "UART2": 0x10760001, "USB": 0x10780001}
+_LEGACY_PORT_IDS = {"UART1": 1, "USB": 3}
+_NMEA_SENTENCE = re.compile(rb"\$G[A-Z]{4},[ -~]*\*[0-9A-F]{2}\r\n")
+_LISTEN_S = 2.2  # two epochs
+
+_Reply = TypeVar("_Reply")
+
+
+class NoReplyError(Exception):
+    """The receiver said neither yes nor no."""
+
+
+def require_reply(reply: _Reply | None) -> _Reply:
+    if reply is None:
+        raise NoReplyError
+    return reply
+
+
+class UbloxLink:
+    """Whatever is read goes to `deliver`, which returns the frames that it completes."""
+
+    def __init__(self, port: Port, deliver: Callable[[bytes], list[bytes]]) -> None:
+        self.port = port
+        self._deliver = deliver
+        self.understood = False  # whether anything made sense at this baud rate
+        self._recent = b""
+
+    def receive(self, timeout_s: float) -> list[bytes]:
+        data = self.port.read(timeout_s)
+        frames = self._deliver(data)
+        if not self.understood:
+            self._recent = self._recent[-100:] + data
+            self.understood = bool(frames or _NMEA_SENTENCE.search(self._recent))
+        return frames
+
+    def wait(self, duration_s: float, until: Callable[[bytes], bool] | None = None) -> bytes | None:
+        """Go on logging for this long, or until a frame passes the test."""
+        deadline_s = time.monotonic() + duration_s
+        while (left_s := deadline_s - time.monotonic()) > 0:
+            for received in self.receive(min(left_s, 0.1)):
+                if until and until(received):
+                    return received
+        return None
+
+    def send(self, kind: bytes, payload: bytes = b"") -> None:
+        self.port.write(frame(kind[0], kind[1], payload))
+
+    def command(self, kind: bytes, payload: bytes) -> bool | None:
+        """Whether the receiver acknowledged it; None when it said nothing, however often asked."""
+        for _ in range(_TRIES):
+            self.send(kind, payload)
+            if reply := self.wait(_REPLY_S, lambda received: _answers(received, kind)):
+                return kind_of(reply) == ACK_ACK
+        return None
+
+    def poll(
+        self, kind: bytes, payload: bytes = b"", fits: Callable[[bytes], bool] = bool
+    ) -> bytes | None:
+        """The payload of a CFG message: empty when refused, None when there is no answer.
+
+        `fits` tells this poll's answer from a late one to an earlier poll.
+        """
+        answer = None
+
+        def finished(received: bytes) -> bool:
+            nonlocal answer
+            said = payload_of(received)
+            if kind_of(received) == kind and said != payload and fits(said):
+                answer = said
+            # The ACK that follows an answer must not be taken for the next command's.
+            return _answers(received, kind) and (answer is not None or kind_of(received) == ACK_NAK)
+
+        for _ in range(_TRIES):
+            self.send(kind, payload)
+            if self.wait(_REPLY_S, finished) or answer:
+                return answer or b""
+        return None
+
+    def set_baud(self, baud: int) -> None:
+        self.port.set_baud(baud)
+        self.understood, self._recent = False, b""
+
+    def identify(self, patience_s: float | None = None) -> Receiver | None:
+        self.send(MON_VER)
+        reply = self.wait(
+            patience_s or _REPLY_S, lambda got: kind_of(got) == MON_VER and len(got) > 8
+        )
+        return read_receiver(reply) if reply else None
+
+    def probe(
+        self, *, wake: bool = True, give_up: Callable[[], bool] = lambda: False
+    ) -> Receiver | None:
+        """Find the baud rate by asking MON-VER. It stays at a rate where the stream makes sense.
+
+        A receiver whose UBX output is off takes commands and answers none, so that is switched on
+        blind. Without `wake`, a device gets only MON-VER until it shows itself a receiver.
+        """
+        first = self.port.baud
+        for waking in (False, True) if wake else (False,):
+            for baud in self._bauds():
+                self.set_baud(baud)
+                if waking:
+                    self._switch_ubx_on()
+                patience_s = _REPLY_S if baud == first else _WAKE_S if waking else _PROBE_S
+                if receiver := self.identify(patience_s):
+                    return receiver
+                if self.understood:
+                    return self.identify() or self._wake()
+                if give_up():
+                    self.set_baud(first)
+                    return None
+        return None
+
+    def identify_with_retries(self) -> Receiver | None:
+        """MON-VER, asked again if its answer is lost."""
+        return next(filter(None, (self.identify() for _ in range(_TRIES))), None)
+
+    def detect_baud_silently(self) -> bool:
+        """Find the baud rate without sending anything."""
+        for baud in self._bauds():
+            self.set_baud(baud)
+            self.wait(_LISTEN_S, lambda _: True)
+            if self.understood or not self._recent:  # silence is the same at every rate
+                break
+        return self.understood
+
+    def restart_receiver(self) -> None:
+        """A controlled software reset that keeps the ephemerides."""
+        self.send(CFG_RST, b"\x00\x00\x01\x00")
+
+    def _wake(self) -> Receiver | None:
+        for _ in range(_TRIES):
+            self._switch_ubx_on()
+            if receiver := self.identify():
+                return receiver
+        return None
+
+    def _switch_ubx_on(self) -> None:
+        """In RAM, on each port that may be ours, by key and in an M8's way."""
+        interfaces = ("USB",) if self.port.is_usb else tuple(_UBX_OUTPUT_KEYS)
+        for name in interfaces:  # one by one, since a key that it lacks refuses the message
+            self.send(CFG_VALSET, struct.pack("<xB2xIB", 1, _UBX_OUTPUT_KEYS[name], 1))
+        for name in interfaces:
+            if name in _LEGACY_PORT_IDS:  # 8N1 at this rate; UBX, NMEA and RTCM 3 in; UBX out
+                line = (0x8C0, self.port.baud) if name == "UART1" else (0, 0)
+                self.send(CFG_PRT, struct.pack("<B3xIIHH4x", _LEGACY_PORT_IDS[name], *line, 35, 1))
+
+    def _bauds(self) -> list[int]:
+        """The present rate first, and again last so that a failed search changes nothing."""
+        present = self.port.baud
+        others = [baud for baud in BAUDS if baud != present]
+        return [present] if self.port.is_usb else [present, *others, present]
+
+
+def _answers(received: bytes, kind: bytes) -> bool:
+    return kind_of(received) in (ACK_ACK, ACK_NAK) and payload_of(received) == kind

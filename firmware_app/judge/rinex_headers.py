@@ -1,0 +1,44 @@
+"""What a session's files say of its set-up, before its record overrules them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+
+from processing.basics.errors import HyokoError
+from processing.formats.archives.unpack import unpack_files
+from processing.formats.rinex.header import FIRST_LABEL
+from processing.formats.rinex.observations import read_rinex_observations
+from processing.formats.selection import Selection
+from processing.gnss.observations import Station
+
+_LAST_LABEL = b"END OF HEADER"
+_LONGEST_HEADER_BYTES = 1 << 22
+
+
+def headers_of(paths: Iterable[Path]) -> tuple[Station, ...]:
+    """Each different one. A file that cannot be read is for its baselines to complain of."""
+    found: dict[Station, None] = {}
+    for path in paths:
+        with suppress(HyokoError, OSError):
+            state = path.stat()
+            found |= dict.fromkeys(_headers(path, state.st_size, state.st_mtime_ns))
+    return tuple(found)
+
+
+@lru_cache(maxsize=4096)
+def _headers(path: Path, *_state: int) -> list[Station]:
+    found = []
+    for source in unpack_files([path], []):
+        if FIRST_LABEL in source.head[:1000] and b"OBSERVATION" in source.head[:1000].upper():
+            text = b""
+            for chunk in source.chunks():
+                text += chunk
+                if _LAST_LABEL in text or len(text) > _LONGEST_HEADER_BYTES:
+                    break
+            only = replace(source, head=b"".join(text.partition(_LAST_LABEL)[:2]) + b"\n", rest=())
+            found.append(read_rinex_observations(only, Selection())[0].station)
+    return found

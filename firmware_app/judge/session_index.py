@@ -1,0 +1,270 @@
+"""The sessions that a job holds, each placed at one of its stations.
+
+Crews' bundles, imported RINEX, GEONET files and ephemerides all lie under `sessions/` as bundles.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from firmware_app.judge.file_summary import summarise_file
+from firmware_app.judge.inputs import JOB_FILE, JobInputs, SessionWithFiles
+from firmware_app.judge.rinex_headers import headers_of
+from firmware_app.judge.station_matching import StationMatcher
+from firmware_app.sync.bundle import Bundle, find_bundles
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
+from processing.formats.antennas.table import igs_name
+from processing.gnss.time import HOUR_NS, Span
+from processing.network.plan.job import Job, SessionAmendment
+from processing.network.plan.point_names import PointNames, id_key
+from processing.network.results import JobSession
+from processing.rules.check import Check
+from processing.rules.reasons import NO_REASON, is_reason
+from processing.session.record import Correction, SessionRecord
+
+# The devices under which `hyoko import` files what did not come from a crew's controller.
+RINEX_DEVICE, GEONET_DEVICE, NAVIGATION_DEVICE = (
+    "office.rinex",
+    "office.geonet",
+    "office.navigation",
+)
+_EPHEMERIS_REACH_NS = 2 * HOUR_NS
+
+_NEVER_ENDED = Text(
+    "It had not been ended when it was last sent, so it is taken up to its last epoch. If the "
+    "crew has ended and taped it since, sync and import again.",
+    "最後の送信時に観測終了が記入されていないため、最後のエポックまでを使用しています。"
+    "その後に終了とアンテナ高を記入していれば、同期と取り込みをやり直してください。",
+)
+_NO_SUCH_SESSION = Text(
+    "{path}: [[session]] {id}: the job has no such session. `hyoko import {folder}` lists them.",
+    "{path}: セッション {id} はこの作業にありません。`hyoko import {folder}` で一覧できます。",
+)
+_NO_SUCH_POINT = Text(
+    "{path}: [[session]] {id}: its point {point} is not in the tables.",
+    "{path}: セッション {id} に指定した観測点 {point} が表にありません。",
+)
+_NAMED_TWICE = Text(
+    "{path}: [[session]] {id}: an earlier entry names the same session. Join the two.",
+    "{path}: セッション {id} の指定が重複しています。一つにまとめてください。",
+)
+_AMENDED = "作業の設定による"  # on the forms, which are Japanese, where no reason is typed
+
+
+@dataclass(frozen=True)
+class ObservingPeriod:
+    """A stretch in which crews observed without a break, and the ephemerides that all ends use."""
+
+    sessions: tuple[JobSession, ...]
+    navigation_files: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class SessionIndex:
+    job: Job  # with the eccentric stations that crews added
+    sessions: tuple[JobSession, ...]  # those of the windows, and those set aside
+    windows: tuple[ObservingPeriod, ...]
+    bundles: tuple[Bundle, ...]
+    remarks: tuple[Check, ...]
+
+
+def span_of(record: SessionRecord) -> Span:
+    return record.start_ns, record.start_ns if record.end_ns is None else record.end_ns
+
+
+def read_session_index(folder: JobInputs) -> SessionIndex:
+    bundles = find_bundles(folder.path)
+    session_index = index_sessions(folder, bundles, amendments_by_session(folder, bundles))
+    return replace(session_index, bundles=tuple(bundles))
+
+
+def index_sessions(
+    folder: JobInputs, bundles: Sequence[SessionWithFiles], entries: Mapping[str, SessionAmendment]
+) -> SessionIndex:
+    """`entries` are by session."""
+    root = folder.path
+    matcher = StationMatcher(folder.job)
+    for bundle in bundles:
+        matcher.note_eccentric(bundle.session, entries[bundle.session.id])
+    geonet: dict[str, list[SessionWithFiles]] = {}
+    ephemerides, sessions = [], []
+    standing = (each.session for each in bundles if not entries[each.session.id].set_aside)
+    replaced = {name for record in standing for name in record.replaces}
+    for bundle in (bundle for bundle in bundles if bundle.session.id not in replaced):
+        record, entry = bundle.session, entries[bundle.session.id]
+        if record.device in (NAVIGATION_DEVICE, GEONET_DEVICE) and entry.set_aside:
+            continue
+        if record.device == NAVIGATION_DEVICE:
+            ephemerides.append(bundle)
+        elif (station := matcher.station(record, entry)) and record.device == GEONET_DEVICE:
+            geonet.setdefault(station, []).append(bundle)
+        elif station:
+            session = _field_session(root, bundle, station, entry)
+            if record.end_ns is None and not entry.set_aside:
+                matcher.warn(record, _NEVER_ENDED)
+            if entry.set_aside and not is_reason(entry.set_aside):
+                matcher.warn(record, NO_REASON.format(reason=entry.set_aside))
+            sessions.append(_ended(root, session))
+    groups = _overlapping([session for session in sessions if not session.set_aside])
+    windows = tuple(_window(root, group, geonet, ephemerides, entries) for group in groups)
+    in_use = (session for window in windows for session in window.sessions)
+    every = (*in_use, *(session for session in sessions if session.set_aside))
+    return SessionIndex(matcher.job, every, windows, (), tuple(matcher.remarks))
+
+
+def _window(
+    root: Path,
+    in_field: Sequence[JobSession],
+    geonet: Mapping[str, Sequence[SessionWithFiles]],
+    ephemerides: Sequence[SessionWithFiles],
+    entries: Mapping[str, SessionAmendment],
+) -> ObservingPeriod:
+    first, sessions = in_field[0].record, list(in_field)
+    span = first.start_ns, max(span_of(each.record)[1] for each in in_field)
+    for station, every_piece in geonet.items():
+        if pieces := _during(every_piece, span):
+            own = (entries[piece.session.id] for piece in pieces)
+            entry = max(own, key=lambda each: bool(each.antenna or each.point))
+            sessions.append(_geonet_session(root, station, first.name, span, pieces, entry))
+    near = _during(ephemerides, (span[0] - _EPHEMERIS_REACH_NS, span[1] + _EPHEMERIS_REACH_NS))
+    shared = _relative(root, (path for each in near for path in each.navigation_files))
+    files = tuple(sorted({*shared, *(path for s in sessions for path in s.navigation_files)}))
+    sessions = [replace(each, navigation_files=each.navigation_files or files) for each in sessions]
+    return ObservingPeriod(tuple(sessions), files)
+
+
+def amendments_by_session(
+    folder: JobInputs, bundles: Sequence[SessionWithFiles], *, holds_all: bool = True
+) -> dict[str, SessionAmendment]:
+    """An entry names a session by its id, as "N1 (213A)", or as 213A for all of that name."""
+    names = PointNames(folder.job.points, folder.job.eccentrics)
+    entries: dict[str, SessionAmendment] = {}
+    for entry in folder.session_entries:
+        where = {"path": folder.path / JOB_FILE, "id": entry.id}
+        named = [
+            record.id
+            for record in (bundle.session for bundle in bundles)
+            if _compact(entry.id) in map(_compact, _labels(record, names))
+        ]
+        if holds_all and not named:
+            raise HyokoError(_NO_SUCH_SESSION.format(folder=folder.path, **where))
+        if entry.point and names.find(entry.point) is None:
+            raise HyokoError(_NO_SUCH_POINT.format(point=entry.point, **where))
+        if any(session in entries for session in named):
+            raise HyokoError(_NAMED_TWICE.format(**where))
+        entries |= dict.fromkeys(named, entry)
+    return {bundle.session.id: SessionAmendment(id="") for bundle in bundles} | entries
+
+
+def _labels(record: SessionRecord, names: PointNames) -> list[str]:
+    points = filter(None, (record.point, names.find(record.point)))
+    labels = [record.id, *(f"{point} ({record.name})" for point in points)]
+    # A GEONET file may serve other sessions of that day too.
+    return labels if record.device == GEONET_DEVICE else [*labels, record.name]
+
+
+def _compact(label: str) -> str:
+    return id_key(label).replace(" ", "")
+
+
+def _field_session(
+    root: Path, bundle: SessionWithFiles, station: str, entry: SessionAmendment
+) -> JobSession:
+    record = bundle.session
+    sky, site = entry.sky or record.sky, entry.site or record.site
+    return JobSession(
+        _amended(replace(record, sky=sky, site=site), station, entry),
+        "rinex" if bundle.session.device == RINEX_DEVICE else "bundle",
+        _relative(root, bundle.observation_files),
+        _relative(root, bundle.navigation_files),
+        _relative(root, bundle.photos),
+        entry.set_aside,
+        headers=headers_of(_files_of_others(bundle)),
+    )
+
+
+def _files_of_others(bundle: SessionWithFiles) -> Sequence[Path]:
+    """The headers that a controller writes only repeat its field book, as that stood then."""
+    if bundle.session.rinex:
+        return bundle.raw_files
+    return bundle.observation_files if bundle.session.device == RINEX_DEVICE else ()
+
+
+def _ended(root: Path, session: JobSession) -> JobSession:
+    record = session.record
+    if record.end_ns is not None:
+        return session
+    last_ns = record.start_ns
+    for path in session.observation_files:
+        with suppress(HyokoError):  # its baselines will say why it cannot be read
+            last_ns = max([last_ns, *(summarise_file(root, root / path).span or ())])
+    return replace(session, record=replace(record, end_ns=last_ns))
+
+
+def _geonet_session(
+    root: Path,
+    station: str,
+    name: str,
+    span: Span,
+    pieces: Sequence[SessionWithFiles],
+    entry: SessionAmendment,
+) -> JobSession:
+    """GEONET logs all the time, so its session is the part in which crews observed."""
+    first = pieces[0].session
+    start_ns = max(span[0], first.start_ns)
+    record = replace(
+        first,
+        id=f"{first.id}-{start_ns // 10**9}",
+        name=name,
+        corrections=tuple(dict.fromkeys(c for each in pieces for c in each.session.corrections)),
+        start_ns=start_ns,
+        end_ns=min(span[1], max(span_of(piece.session)[1] for piece in pieces)),
+    )
+    return JobSession(
+        _amended(record, station, entry),
+        "geonet",
+        _relative(root, (path for piece in pieces for path in piece.observation_files)),
+        _relative(root, (path for piece in pieces for path in piece.navigation_files)),
+        headers=headers_of(path for piece in pieces for path in piece.observation_files),
+    )
+
+
+def _amended(record: SessionRecord, station: str, entry: SessionAmendment) -> SessionRecord:
+    """What the office changes shows on the forms, as a crew's corrections do."""
+    antenna, reason = entry.antenna or record.equipment.antenna, entry.reason or _AMENDED
+    changes = []
+    if entry.point and id_key(record.point) != id_key(station):
+        changes.append(Correction("point", record.point, station, reason))
+    if igs_name(antenna) != igs_name(record.equipment.antenna):
+        changes.append(Correction("antenna", record.equipment.antenna, antenna, reason))
+    return replace(
+        record,
+        point=station,
+        equipment=replace(record.equipment, antenna=antenna),
+        corrections=(*record.corrections, *changes),
+    )
+
+
+def _overlapping(sessions: Sequence[JobSession]) -> list[list[JobSession]]:
+    groups: list[list[JobSession]] = []
+    until_ns = -1
+    for session in sorted(sessions, key=lambda each: each.record.start_ns):
+        if session.record.start_ns >= until_ns:
+            groups.append([])
+        groups[-1].append(session)
+        until_ns = max(until_ns, span_of(session.record)[1])
+    return groups
+
+
+def _during(bundles: Sequence[SessionWithFiles], span: Span) -> list[SessionWithFiles]:
+    spans = ((bundle, span_of(bundle.session)) for bundle in bundles)
+    return [bundle for bundle, (start, end) in spans if start <= span[1] and span[0] <= end]
+
+
+def _relative(root: Path, paths: Iterable[Path]) -> tuple[str, ...]:
+    inside = (path.relative_to(root) if path.is_relative_to(root) else path for path in paths)
+    return tuple(path.as_posix() for path in inside)

@@ -1,0 +1,284 @@
+"""Solving a job's baselines: outward from the fixed points, on all cores, each station once."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future
+from dataclasses import dataclass
+from itertools import permutations
+from typing import TypeVar
+
+import numpy as np
+
+from firmware_app.judge.inputs import JOB_FILE, JobInputs
+from firmware_app.judge.session_index import ObservingPeriod, SessionIndex, span_of
+from firmware_app.judge.session_model import model_session
+from firmware_app.judge.solver_backend import SolverBackend
+from processing.baseline.result import Baseline
+from processing.baseline.solve import solve_baseline
+from processing.baseline.station.model import (
+    SHORT_SESSION_S,
+    SOLVING_INTERVAL_S,
+    StationModel,
+    interval_of,
+)
+from processing.basics.arrays import Floats
+from processing.basics.errors import HyokoError, at_place, error_text
+from processing.basics.text import NO_TEXT, Text, TranslatedStr
+from processing.formats.antennas.table import AntennaTable
+from processing.gnss.antennas import Antenna
+from processing.gnss.navigation import Navigation
+from processing.network.coordinates import fixed_point, needed_pairs, planned_xyz
+from processing.network.results import JobBaseline, JobSession
+from processing.network.sessions.position_check import reject_if_misplaced
+from processing.session.record import CHANGEOVER_NS
+
+ProgressCallback = Callable[[str, float, float], None]  # label, done, total
+
+_BATCH = 48  # baselines at a time, which bounds the memory that modelled stations take
+_Result = TypeVar("_Result")
+
+_MODELLING = Text("Modelling stations", "観測データの読み込み中")
+_SOLVED = Text("Solved {name}", "基線解析：{name}")
+_UNCALIBRATED = Text(
+    "Session {session}: {why} In job.toml, add a table to antennas, or give the session's antenna "
+    "under [[session]].",
+    "セッション {session}：{why}この機種を含む位相特性表を取り込むか、"
+    "セッションの設定でアンテナを訂正してください。",
+)
+_UNSOLVABLE = Text(
+    "Its data could not be solved ({kind}). Look for a damaged or wrongly converted file at either "
+    "end; `hyoko baseline` with a third station shows which.",
+    "観測データを解析できませんでした（{kind}）。両端のファイルに破損や変換の誤りがないか"
+    "確認してください。他の点との `hyoko baseline` で、どちらの端か分かります。",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class _Task:
+    pair: tuple[str, str]
+    sessions: Mapping[str, JobSession]  # by station
+    window: ObservingPeriod
+
+    @property
+    def ends(self) -> list[JobSession]:
+        return list(self.sessions.values())
+
+
+def solve_all(
+    folder: JobInputs,
+    session_index: SessionIndex,
+    checksums: Mapping[str, str],
+    progress: ProgressCallback,
+    backend: SolverBackend | None = None,
+) -> list[JobBaseline]:
+    """Every observation of every pair that the job needs. `checksums` are by relative path."""
+    planned_m = planned_xyz(session_index.job, folder.geoid)
+    backend = backend or SolverBackend(folder.path)
+    tasks = _tasks(needed_pairs(session_index.job, planned_m), session_index.windows)
+    waiting = [task for task in tasks if backend.is_wanted(task.ends)]
+    total = len(waiting)
+    positions = _Positions(folder, session_index)
+    observed: list[JobBaseline] = []
+    with backend.pool() as pool:
+        solver = _Solver(folder, checksums, waiting, pool, backend)
+        while waiting:
+            progress(TranslatedStr(_MODELLING), len(observed), total)
+            finished = [task for task in waiting if not backend.is_growing(task.ends)]
+            batch = positions.next_batch(finished or waiting)
+            for each in solver.solve(batch, positions):
+                observed.append(reject_if_misplaced(each, planned_m, session_index.job))
+                progress(TranslatedStr(_SOLVED.format(name=each.name)), len(observed), total)
+            positions.carry(observed[-len(batch) :])
+            waiting = [task for task in waiting if task not in batch]
+    return observed
+
+
+def _tasks(pairs: Sequence[tuple[str, str]], windows: Sequence[ObservingPeriod]) -> list[_Task]:
+    rank = {pair: number for number, pair in enumerate(pairs)}
+    tasks = []
+    for window in windows:
+        found = []
+        for first, second in permutations(window.sessions, 2):
+            pair = first.record.point, second.record.point
+            starts_ns, ends_ns = zip(span_of(first.record), span_of(second.record), strict=True)
+            if pair in rank and min(ends_ns) - max(starts_ns) >= CHANGEOVER_NS:
+                found.append(_Task(pair, {pair[0]: first, pair[1]: second}, window))
+        tasks += sorted(found, key=lambda task: rank[task.pair])
+    return tasks
+
+
+class _Positions:
+    """Art. 17(3)(vi): every baseline starts from a fixed point, or from a position carried on."""
+
+    def __init__(self, folder: JobInputs, session_index: SessionIndex) -> None:
+        self._job, self._geoid = session_index.job, folder.geoid
+        self.xyz_m: dict[str, Floats] = {}
+        self._ends: dict[tuple[str, str], tuple[str, str]] = {}
+        for station, xyz_m in planned_xyz(self._job, self._geoid).items():
+            if self._job.point(station).kind == "geonet":
+                self._place(station, xyz_m)
+
+    def next_batch(self, waiting: Sequence[_Task]) -> list[_Task]:
+        """Where nothing known is near, one baseline starts from its receiver's own position."""
+        ready = [task for task in waiting if any(end in self.xyz_m for end in task.pair)]
+        return ready[:_BATCH] or [waiting[0]]
+
+    def ends(self, task: _Task) -> tuple[str, str]:
+        """Base and rover. Every observation of a pair runs the same way."""
+        start, end = task.pair
+        turned = start not in self.xyz_m and end in self.xyz_m
+        return self._ends.setdefault(task.pair, (end, start) if turned else task.pair)
+
+    def carry(self, solved: Sequence[JobBaseline]) -> None:
+        for each in sorted(solved, key=lambda each: not each.fixed):
+            if each.baseline:
+                self._place(each.start, each.baseline.base.xyz_m)
+                self._place(each.end, each.baseline.rover.xyz_m)
+
+    def _place(self, station: str, xyz_m: Floats) -> None:
+        if station not in self.xyz_m:
+            fixed = fixed_point(self._job, self._geoid, self._job.point(station), xyz_m)
+            self.xyz_m[station] = (fixed.position.xyz_m if fixed else xyz_m).round(4)
+
+
+class _Solver:
+    def __init__(
+        self,
+        folder: JobInputs,
+        checksums: Mapping[str, str],
+        tasks: Sequence[_Task],
+        pool: Executor,
+        backend: SolverBackend,
+    ) -> None:
+        self._backend, self._checksums, self._pool = backend, checksums, pool
+        self._limits = folder.job.limits
+        sessions = [session for task in tasks for session in task.sessions.values()]
+        self._uses = Counter(session.record.id for session in sessions)
+        table, table_checksums = backend.antenna_table(folder.antenna_tables)
+        self._antennas = _Antennas(folder, table)
+        self._settings = table_checksums, self._limits
+        self._models: dict[str, Future[StationModel]] = {}
+
+    def solve(self, batch: Sequence[_Task], positions: _Positions) -> Iterator[JobBaseline]:
+        for first in range(0, len(batch), self._backend.baselines_at_once):
+            yield from self._solve(batch[first:][: self._backend.baselines_at_once], positions)
+            for name in list(self._models)[: -self._backend.models_kept]:
+                del self._models[name]
+
+    def _solve(self, batch: Sequence[_Task], positions: _Positions) -> Iterator[JobBaseline]:
+        ends = {task: [task.sessions[name] for name in positions.ends(task)] for task in batch}
+        bases_m = {task: positions.xyz_m.get(ends[task][0].record.point) for task in batch}
+        caches = {
+            task: self._backend.cache(
+                ends[task], task.window, self._checksums, bases_m[task], self._settings
+            )
+            for task in batch
+        }
+        cached = {task: caches[task].read() for task in batch}
+        unsolved = [task for task in batch if cached[task] is None]
+        self._start_models(unsolved)
+        solving = {
+            task: _unless_failed(self._start_solution, ends[task], task.window, bases_m[task])
+            for task in unsolved
+        }
+        for task in batch:
+            baseline, why = cached[task], NO_TEXT
+            if baseline is None:
+                baseline, why = _outcome(solving.pop(task))
+                if baseline:
+                    caches[task].write(baseline)
+            base, rover = (end.record for end in ends[task])
+            for session in (base.id, rover.id):
+                self._uses[session] -= 1
+                if not self._uses[session]:
+                    self._models.pop(session, None)
+            later = max(ends[task], key=lambda end: (end.source != "geonet", end.record.start_ns))
+            name = later.record.name
+            yield JobBaseline(base.point, rover.point, base.id, rover.id, name, baseline, why=why)
+
+    def _start_models(self, tasks: Sequence[_Task]) -> None:
+        wanted = {
+            session.record.id: (session, task.window.navigation_files)
+            for task in tasks
+            for session in task.sessions.values()
+            if session.record.id not in self._models
+        }
+        navigation = {
+            paths: self._pool.submit(self._backend.navigation, paths)
+            for paths in dict.fromkeys(paths for _, paths in wanted.values())
+        }
+        for name, (session, paths) in wanted.items():
+            self._models[name] = _unless_failed(self._start_model, session, navigation[paths])
+
+    def _start_model(self, session: JobSession, orbits: Future[Navigation]) -> Future[StationModel]:
+        antenna = self._antennas.of(session)
+        return self._pool.submit(self._backend.model, session, orbits.result(), antenna)
+
+    def _start_solution(
+        self, ends: Sequence[JobSession], window: ObservingPeriod, base_m: Floats | None
+    ) -> Future[Baseline]:
+        models = [self._models[end.record.id].result() for end in ends]
+        steps_s = [interval_of(model.epoch_ns) for model in models]
+        if min(steps_s) < max(steps_s) == SOLVING_INTERVAL_S:
+            # One end logged at 20 s, say. The other was thinned, and may have had those epochs.
+            thinned = steps_s.index(SOLVING_INTERVAL_S)
+            session, at_ns = ends[thinned], models[1 - thinned].epoch_ns
+            if session.source == "rinex" and len(at_ns) * min(steps_s) >= SHORT_SESSION_S:
+                orbits = self._backend.navigation(window.navigation_files)
+                antenna = self._antennas.of(session)
+                models[thinned] = model_session(self._backend.root, session, orbits, antenna, at_ns)
+        return self._pool.submit(solve_baseline, *models, base_xyz_m=base_m, limits=self._limits)
+
+
+class _Antennas:
+    """Without a table or a name there is no PCV, and that check fails."""
+
+    def __init__(self, folder: JobInputs, table: AntennaTable | None) -> None:
+        self._table = table
+        self._found: dict[tuple[str, str], Antenna] = {}
+        for entry in (entry for entry in folder.session_entries if entry.antenna):
+            try:
+                self._find(entry.antenna, "")
+            except HyokoError as error:
+                place = f"{folder.path / JOB_FILE}: [[session]] {entry.id}"
+                raise HyokoError(at_place(place, error.text)) from None
+
+    def of(self, session: JobSession) -> Antenna | None:
+        equipment = session.record.equipment
+        try:
+            return self._find(equipment.antenna, equipment.antenna_serial)
+        except HyokoError as error:
+            raise HyokoError(_UNCALIBRATED.format(session=session.name, why=error.text)) from None
+
+    def _find(self, name: str, serial: str) -> Antenna | None:
+        if self._table and name.strip() and (name, serial) not in self._found:
+            self._found[name, serial] = self._table.find(name, serial)
+        return self._found.get((name, serial))
+
+
+def _unless_failed(start: Callable[..., Future[_Result]], *arguments: object) -> Future[_Result]:
+    """Trouble in starting a step shows in its result, where the step's own would."""
+    try:
+        return start(*arguments)
+    except Exception as error:
+        failed: Future[_Result] = Future()
+        failed.set_exception(error)
+        return failed
+
+
+def _outcome(solving: Future[Baseline]) -> tuple[Baseline | None, Text]:
+    """The baseline, or why there is none. Whatever its data does, the others are still solved."""
+    try:
+        baseline = solving.result()
+    except BrokenExecutor:
+        raise
+    except (HyokoError, OSError) as error:
+        return None, error_text(error)
+    except Exception as error:
+        return None, _UNSOLVABLE.format(kind=type(error).__name__)
+    parts = baseline.whole, baseline.first_half, baseline.second_half
+    if not all(np.isfinite([part.vector_m, *part.covariance_m2]).all() for part in parts):
+        return None, _UNSOLVABLE.format(kind="NaN")
+    return baseline, NO_TEXT

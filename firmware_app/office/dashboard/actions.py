@@ -1,0 +1,165 @@
+"""What the page's buttons do. Each calls what the command of the same name calls."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from drivers.remote import names_a_server
+from firmware_app.folder import DataFolder
+from firmware_app.judge.solve_baselines import ProgressCallback
+from firmware_app.office.compute import compute_job
+from firmware_app.office.dashboard.dropped_files import DroppedFiles
+from firmware_app.office.dashboard.job_browser import parse_folder
+from firmware_app.office.dashboard.leg_status import StatusTone
+from firmware_app.office.deliverables import output_folder, plan_drawings
+from firmware_app.office.deliverables.blanks import grouped_blanks
+from firmware_app.office.deliverables.write import write_deliverables
+from firmware_app.office.importing.run import import_sources
+from firmware_app.office.planning.plan_checks import check_plan
+from firmware_app.office.planning.publishing import publish_job, published_to
+from firmware_app.office.tables.job_folder import open_job
+from firmware_app.settings import load_settings
+from firmware_app.sync.office_folder import is_office, open_remote
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text, text_of
+from processing.reports.pdf import require_office_extra
+from processing.rules.check import Check, all_acceptable
+from processing.rules.tally import tally_text
+
+_CHECKED = Text("The plan is checked: {tally}", "計画を点検しました（{tally}）")
+_COMPUTED = Text("Computed: {tally}", "計算しました（{tally}）")
+_DRAWN = Text("Drawn for approval:", "承認用の図を作成しました。")
+_PLAN_FAILS = Text("The plan does not pass its checks yet.", "計画はまだ点検に合格していません。")
+_PUBLISHED = Text("Published the plan to {office}", "計画を {office} へ配信しました")
+_FIRST_USE = Text(
+    "{office} is not set up for syncing. Check that the stick or share is there; or if this is "
+    "its first use, say so when you publish.",
+    "{office} は同期先として準備されていません。USBメモリや共有フォルダの接続を確認してください。"
+    "初めて使う場所であれば、配信のときにチェックを入れてください。",
+)
+_IMPORTED = Text(
+    "Imported: {added} added, {updated} updated, {unchanged} there already",
+    "取り込みました（追加 {added}、更新 {updated}、取り込み済み {unchanged}）",
+)
+_NO_SESSIONS = Text(
+    "Imported, with no new session", "取り込みました（新しいセッションはありません）"
+)
+_AWAY = Text(
+    "{office} is not there, so was not read.",
+    "同期先 {office} は、見つからないため読んでいません。",
+)
+_KEPT = Text("Kept in the job", "作業のフォルダに保存しました")
+_NAME_THEM = Text(
+    "To print them, enter these names in the workbook: {names}",
+    "帳票に載せるには、作業ブックに次の名前を記入してください：{names}",
+)
+_REPORTED = Text("The deliverables are made:", "成果品を作成しました。")
+_MARKED = Text("Not fit to hand in: {marks}", "提出できません：{marks}")
+_KEPT_FILE = Text("Kept your file {path}.", "{path} は残してあります。")
+
+
+@dataclass(frozen=True)
+class ActionResult:
+    tone: StatusTone
+    headline: Text
+    lines: Sequence[Text] = ()
+    files: Sequence[str] = ()  # worth opening, from the job's folder
+    lists: Mapping[Text, Sequence[Text]] = field(default_factory=dict)  # for whoever unfolds them
+
+
+JobAction = Callable[[ProgressCallback], ActionResult]
+
+
+def check(folder: Path, _: ProgressCallback) -> ActionResult:
+    return _judged(_CHECKED, check_plan(open_job(folder)))
+
+
+def compute(folder: Path, progress: ProgressCallback) -> ActionResult:
+    return _judged(_COMPUTED, compute_job(folder, progress).checks)
+
+
+def draw_plan(folder: Path, _: ProgressCallback) -> ActionResult:
+    drawn = plan_drawings.write_plan_drawings(open_job(folder))
+    files = [f"{plan_drawings.FOLDER}/{file.path}" for file in drawn.files]
+    kept = [_KEPT_FILE.format(path=path) for path in drawn.kept]
+    return _minding(drawn.checks, ActionResult("good", _DRAWN, kept, files))
+
+
+def publish(
+    folder: Path, typed: str, data: DataFolder, _: ProgressCallback, *, create: bool
+) -> ActionResult:
+    opened, address = open_job(folder), _address(typed)
+    if not (create or names_a_server(address) or is_office(Path(address))):
+        raise HyokoError(_FIRST_USE.format(office=address))
+    with open_remote(address, load_settings(data), create=create) as remote:
+        publish_job(opened, remote)
+    return _minding(
+        check_plan(opened), ActionResult("good", _PUBLISHED.format(office=remote.address))
+    )
+
+
+def import_sessions(
+    folder: Path, typed: str, data: DataFolder, progress: ProgressCallback
+) -> ActionResult:
+    """From the place named, else from where the plan was published; and what waits in the job."""
+    source = _address(typed) if typed.strip() else published_to(folder)
+    if source and not (typed.strip() or names_a_server(source) or is_office(Path(source))):
+        outcome = _imported(folder, [], data, progress)  # the stick is out with a crew
+        return replace(outcome, lines=[*outcome.lines, _AWAY.format(office=source)])
+    return _imported(folder, [source] if source else [], data, progress)
+
+
+def import_dropped(
+    folder: Path, dropped: DroppedFiles, data: DataFolder, progress: ProgressCallback
+) -> ActionResult:
+    outcome = (
+        _imported(folder, [], data, progress) if dropped.to_import else ActionResult("good", _KEPT)
+    )
+    names = [_NAME_THEM.format(names="; ".join(dropped.for_the_forms))] * bool(
+        dropped.for_the_forms
+    )
+    return replace(outcome, lines=[*outcome.lines, *names])
+
+
+def report(folder: Path, progress: ProgressCallback) -> ActionResult:
+    require_office_extra()
+    made = write_deliverables(folder, compute_job(folder, progress), progress)
+    lines = [
+        *[_MARKED.format(marks="、".join(made.marks))] * bool(made.marks),
+        *_texts([*filter(None, [made.error]), *made.notices]),
+        *(_KEPT_FILE.format(path=path) for path in made.kept),
+    ]
+    volume = [f"{output_folder.FOLDER}/{f.path}" for f in made.files if f.path.startswith("00_")]
+    tone: StatusTone = "bad" if made.error else "doubt" if made.marks or made.notices else "good"
+    return ActionResult(tone, _REPORTED, lines, volume, grouped_blanks(made.blanks))
+
+
+def _imported(
+    folder: Path, sources: list[str], data: DataFolder, progress: ProgressCallback
+) -> ActionResult:
+    report = import_sources(folder, sources, settings_file=data.settings, progress=progress)
+    counts = {name: len(getattr(report, name)) for name in ("added", "updated", "unchanged")}
+    headline = _IMPORTED.format(**counts) if any(counts.values()) else _NO_SESSIONS
+    lines = _texts([*report.refused, *report.notes])
+    return ActionResult("bad" if report.refused else "good", headline, lines)
+
+
+def _address(typed: str) -> str:
+    return typed.strip() if names_a_server(typed.strip()) else str(parse_folder(typed))
+
+
+def _judged(headline: Text, checks: Sequence[Check]) -> ActionResult:
+    tally = tally_text(checks)
+    return ActionResult("good" if all_acceptable(checks) else "bad", headline.format(tally=tally))
+
+
+def _minding(plan_checks: Sequence[Check], outcome: ActionResult) -> ActionResult:
+    if all_acceptable(plan_checks):
+        return outcome
+    return replace(outcome, tone="doubt", lines=[_PLAN_FAILS, *outcome.lines])
+
+
+def _texts(said: Sequence[str]) -> list[Text]:
+    return list(dict.fromkeys(map(text_of, said)))

@@ -1,0 +1,53 @@
+"""Taking in what crews sync, without being asked."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from drivers.remote import Remote
+from firmware_app.folder import DataFolder
+from firmware_app.office.dashboard.actions import ActionResult
+from firmware_app.office.importing.run import import_sources
+from firmware_app.settings import load_settings
+from firmware_app.sync.bundle import SESSIONS
+from firmware_app.sync.fetch import partner_places
+from firmware_app.sync.office_folder import open_remote
+from firmware_app.sync.revisions import RevisionStore
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text, text_of
+
+_ARRIVED = Text("Arrived: {names}", "セッションが届きました：{names}")
+
+
+class AutoImporter:
+    """The office alone. The sheet of set-ups may be half typed, so it waits for the button."""
+
+    def __init__(self, folder: Path, data: DataFolder) -> None:
+        self._folder, self._data = folder, data
+        self._seen: set[str] = set()
+
+    def collect(self, office: str) -> ActionResult | None:
+        """None if nothing has come. An import verifies every file, so names are compared first."""
+        with open_remote(office, load_settings(self._data)) as remote:
+            revisions = _revisions(remote)
+        if revisions == self._seen:
+            return None
+        settings_file = self._data.settings
+        report = import_sources(
+            self._folder, [office], settings_file=settings_file, only_these=True
+        )
+        refused = list(dict.fromkeys(map(text_of, report.refused)))
+        if not refused:  # a session may be only half copied, and is then tried again
+            self._seen = revisions
+        if names := [*report.added, *report.updated]:
+            return ActionResult("good", _ARRIVED.format(names=", ".join(names)), refused)
+        if refused:
+            raise HyokoError(Text.join(refused))
+        return None
+
+
+def _revisions(remote: Remote) -> set[str]:
+    shelves = {
+        place: RevisionStore(remote, f"{SESSIONS}/{place}") for place in partner_places(remote)
+    }
+    return {f"{place}/{name}" for place in shelves for name in shelves[place].manifest_names()}

@@ -1,0 +1,57 @@
+"""Files that are dropped on the page: each is kept in the job, and none replaces another."""
+
+from __future__ import annotations
+
+import filecmp
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from itertools import count
+from pathlib import Path
+
+from drivers.disk import make_folder
+from firmware_app.office.importing.run import INCOMING
+from firmware_app.sync.office_folder import is_office
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
+
+PHOTOS = "photos"
+_FOR_THE_FORMS = (".jpg", ".jpeg", ".png", ".pdf")
+
+_AN_OFFICE = Text(
+    "That is a place that crews sync with. Import it under Sessions, with From a folder.",
+    "現場が同期したフォルダです。「セッション」の「フォルダから…」で取り込んでください。",
+)
+
+
+@dataclass
+class DroppedFiles:
+    """By their paths from the job's folder."""
+
+    to_import: list[str] = field(default_factory=list)
+    for_the_forms: list[str] = field(default_factory=list)
+
+
+def store_dropped_files(folder: Path, paths: Sequence[Path]) -> DroppedFiles:
+    """Moves `paths`, which lie side by side on the job's disk."""
+    if paths and is_office(paths[0].parent):  # its sessions are nothing without their folders
+        raise HyokoError(_AN_OFFICE)
+    dropped = DroppedFiles()
+    for path in paths:
+        is_picture = path.suffix.lower() in _FOR_THE_FORMS
+        place = _place_for(path, folder / (PHOTOS if is_picture else INCOMING))
+        make_folder(place.parent)
+        if not place.exists():
+            path.rename(place)
+        kept = dropped.for_the_forms if is_picture else dropped.to_import
+        kept.append(place.relative_to(folder).as_posix())
+    return dropped
+
+
+def _place_for(path: Path, home: Path) -> Path:
+    """A RINEX file's name says what it is, so a namesake goes to a numbered folder."""
+    places = (home / (str(number) if number > 1 else "") / path.name for number in count(1))
+    return next(
+        place
+        for place in places
+        if not place.exists() or (place.is_file() and filecmp.cmp(path, place, shallow=False))
+    )

@@ -1,0 +1,209 @@
+"""Where a job stands: all that can be known of it by reading its folder and computing."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import Enum
+from functools import cached_property
+from pathlib import Path
+
+from firmware_app.judge.solve_baselines import ProgressCallback
+from firmware_app.office.compute import compute_job
+from firmware_app.office.dashboard.leg_status import LegStatus, leg_statuses
+from firmware_app.office.deliverables import output_folder, plan_drawings
+from firmware_app.office.deliverables.staleness import check_deliverables
+from firmware_app.office.planning.plan_checks import check_plan
+from firmware_app.office.planning.publishing import out_of_date, published_to
+from firmware_app.office.tables.find_tables import WORKBOOK, is_untouched_example
+from firmware_app.office.tables.job_folder import JobFolder, open_job
+from firmware_app.office.tables.points import POINTS
+from processing.basics.errors import HyokoError, error_text
+from processing.basics.text import NO_TEXT, Text
+from processing.network.plan.day_plan import Occupation, overlap_s
+from processing.network.results import JobResult, JobSession, Suspect
+from processing.rules.check import Check, Verdict, all_acceptable
+from processing.rules.rule_ids import RuleId
+
+# The verdicts that these have for as long as baselines are missing.
+_AWAITING: dict[str, Verdict] = {
+    **dict.fromkeys(
+        (RuleId.CHECK_SURVEY_RATE, RuleId.CHECK_OBSERVATION, RuleId.FIXED_POSITION), Verdict.FAIL
+    ),
+    **dict.fromkeys(
+        (RuleId.ROUTE_CLOSURE, RuleId.TRIAL_CLOSURE, RuleId.HEIGHT_FOUND), Verdict.UNCHECKED
+    ),
+}
+
+_ANTENNAS = Text(
+    "Antenna tables: GSI_PCV.TXT for GEONET, and the maker's for your own antennas",
+    "PCV補正データ（電子基準点用の GSI_PCV.TXT と、使用するアンテナのもの）",
+)
+_PARAMETERS = Text(
+    "The fiscal year's semi-dynamic parameters, from GSI (such as SemiDyna2026.par)",
+    "観測する年度の地殻変動補正パラメータ（国土地理院の SemiDyna2026.par など）",
+)
+
+
+class JobStep(Enum):
+    """In the order of a job."""
+
+    EDIT = "edit"
+    CHECK = "check"
+    DRAW = "draw"
+    PUBLISH = "publish"
+    IMPORT = "import"
+    COMPUTE = "compute"
+    REPORT = "report"
+
+
+@dataclass(frozen=True)
+class JobStatus:
+    folder: Path
+    opened: JobFolder | None = None  # None if its tables cannot be read
+    plan_checks: Sequence[Check] = ()
+    result: JobResult | None = None
+    problem: Text = NO_TEXT  # why one of those two is missing
+    office: str = ""  # where the plan was published
+    published_is_old: bool = False
+    drawings: Sequence[str] = ()  # for approval
+    drawings_are_old: Sequence[Check] = ()
+    deliverables: Sequence[str] = ()
+    deliverables_are_old: Sequence[Check] = ()
+    marks: Sequence[str] = ()  # on the deliverables' pages
+    left_out: Sequence[str] = ()  # of the deliverables
+
+    @property
+    def title(self) -> str:
+        return self.opened.job.heading.title if self.opened else self.folder.name
+
+    @cached_property
+    def is_example(self) -> bool:
+        opened = self.opened
+        return opened is not None and is_untouched_example(POINTS, opened.tables[POINTS.key].rows)
+
+    @property
+    def path_to_edit(self) -> Path:
+        """The workbook; or the folder, for a job whose tables lie apart."""
+        return self.folder / WORKBOOK if (self.folder / WORKBOOK).is_file() else self.folder
+
+    @property
+    def missing_files(self) -> list[Text]:
+        if self.opened is None:
+            return []
+        job = self.opened.job
+        lacks_parameters = job.limits.semi_dynamic and job.semi_dynamic is None
+        return [_ANTENNAS] * (not self.opened.antenna_tables) + [_PARAMETERS] * lacks_parameters
+
+    @cached_property
+    def crews_sessions(self) -> list[JobSession]:
+        """The newest first."""
+        own = [s for s in (self.result.sessions if self.result else ()) if s.source != "geonet"]
+        return sorted(own, key=lambda session: -session.record.start_ns)
+
+    @cached_property
+    def legs(self) -> list[LegStatus]:
+        return leg_statuses(self.opened, self.result) if self.opened else []
+
+    @cached_property
+    def legs_to_observe(self) -> list[LegStatus]:
+        return [leg for leg in self.legs if leg.state.is_open]
+
+    @cached_property
+    def open_checks(self) -> list[Check]:
+        """Until a session has come, the computation can say no more than that nothing has."""
+        checks = list(self.plan_checks)
+        if self.result and self.crews_sessions:
+            checks = [c for c in self.result.checks if not self._only_awaits_data(c)]
+            checks += self.deliverables_are_old
+        elif self.result:
+            checks += [
+                c
+                for c in self.result.checks
+                if c.subject in (RuleId.SESSION_PLACED, RuleId.SET_UP_IMPORTED)
+            ]
+        return [c for c in (*checks, *self.drawings_are_old) if c.verdict is not Verdict.PASS]
+
+    @property
+    def done(self) -> set[JobStep]:
+        is_planned = self.opened is not None and not self.is_example
+        is_whole = not (self.deliverables_are_old or self.left_out)
+        passed = self.result is not None and self.result.passed
+        steps = {
+            JobStep.EDIT: is_planned,
+            JobStep.CHECK: is_planned and all_acceptable(self.plan_checks),
+            JobStep.DRAW: self.drawings and not self.drawings_are_old,
+            JobStep.PUBLISH: self.office and not self.published_is_old,
+            JobStep.IMPORT: self.crews_sessions and not self.legs_to_observe,
+            JobStep.COMPUTE: passed,
+            JobStep.REPORT: passed and self.deliverables and is_whole,
+        }
+        return {step for step, is_done in steps.items() if is_done}
+
+    def _only_awaits_data(self, check: Check) -> bool:
+        """Whether the list of what is still to observe says all that this check does."""
+        if not self.legs_to_observe or check.subject in self._failing_in_the_plan:
+            return False
+        if check.subject == RuleId.BASELINE_SOLVED:
+            return any(check.where == leg.name for leg in self.legs_to_observe)
+        return _AWAITING.get(check.subject) is check.verdict
+
+    @cached_property
+    def _failing_in_the_plan(self) -> set[str]:
+        return {check.subject for check in self.plan_checks if not check.verdict.acceptable}
+
+    def checks_of(self, session: JobSession) -> list[Check]:
+        return [c for c in (self.result.checks if self.result else ()) if c.where == session.name]
+
+    @property
+    def suspects(self) -> Sequence[Suspect]:
+        diagnosis = self.result.diagnosis if self.result else None
+        return diagnosis.suspects if diagnosis else ()
+
+    def has_arrived(self, planned: Occupation) -> bool:
+        return self.result is not None and any(
+            self.result.job.point(each.record.point).id == planned.point
+            and overlap_s(planned.span, (each.record.start_ns, each.record.end_ns or 0)) > 0
+            for each in self.crews_sessions
+            if not each.set_aside
+        )
+
+
+def read_job_status(folder: Path, progress: ProgressCallback = lambda *_: None) -> JobStatus:
+    """As much as can be had: a plan is still shown when its sessions cannot be computed."""
+    status = JobStatus(folder)
+    try:
+        opened = open_job(folder)
+        status = replace(
+            status,
+            opened=opened,
+            plan_checks=check_plan(opened),
+            office=published_to(folder),
+            published_is_old=bool(out_of_date(opened)),
+            drawings=_files(folder / plan_drawings.FOLDER),
+            drawings_are_old=plan_drawings.check_drawn_plan(opened),
+        )
+        result = compute_job(folder, progress)
+        manifest = output_folder.read_manifest(folder / output_folder.FOLDER)
+        return replace(
+            status,
+            result=result,
+            deliverables=_files(folder / output_folder.FOLDER),
+            deliverables_are_old=check_deliverables(folder, result.inputs),
+            marks=_strings(manifest.get("marks")),
+            left_out=_strings(manifest.get("left_out")),
+        )
+    except (HyokoError, OSError) as error:
+        return replace(status, problem=error_text(error))
+
+
+def _files(folder: Path) -> list[str]:
+    """Those that hyoko made and that are still there. A manifest names nothing outside."""
+    listed = sorted(output_folder.listed_checksums(folder) or ())
+    root = folder.resolve()
+    paths = ((name, (root / name).resolve()) for name in listed if "\0" not in name)
+    return [name for name, path in paths if path.is_relative_to(root) and path.is_file()]
+
+
+def _strings(value: object) -> list[str]:
+    return [str(each) for each in value] if isinstance(value, list) else []

@@ -1,0 +1,1 @@
+"""Writing the forms, drawings and data files into the job's folder."""

@@ -1,0 +1,1 @@
+"""Importing crews' bundles, other receivers' files and GSI's files into a job."""

@@ -1,0 +1,147 @@
+"""Bringing crews' synced sessions into a job."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+from drivers.remote import LinkError, Remote
+from drivers.shell import quote
+from firmware_app.folder import DataFolder
+from firmware_app.office.tables.job_folder import JobFolder
+from firmware_app.sync.bundle import SESSIONS, Bundle, find_bundles, read_session_record
+from firmware_app.sync.fetch import partner_places
+from firmware_app.sync.office_folder import is_office
+from firmware_app.sync.revisions import Revision, RevisionStore
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text, TranslatedStr
+from processing.network.plan.point_names import PointNames
+from processing.session.record import SessionRecord
+
+_NOT_ENDED = Text(
+    "{label} was still running when last synced. It is taken as far as its data goes, and cannot "
+    "pass without its tapes.",
+    "{label} は最後の同期の時点で観測中でした。データのある範囲を取り込みましたが、"
+    "観測後のアンテナ高がないため合格にはなりません。",
+)
+_LABEL = Text("{point} ({name}) from {device}", "{device} の {point} ({name})")
+_OTHER_JOB = Text(
+    "{label} is left out: no point of this job. --all takes it too.",
+    "{label} はこの作業の点ではないため取り込みません。--all を付けると取り込みます。",
+)
+_CREWS_FOLDER = Text(
+    "{source} is a crew's data folder. Send it to an office folder, and import that: {command}",
+    "{source} は観測班のデータフォルダです。次のように同期先へ送り、そこから取り込んでください："
+    "{command}",
+)
+_NEAR_AN_OFFICE = Text(
+    "{source} is not an office folder, but {near} is. Import that.",
+    "{source} は同期先のフォルダではありません。{near} を指定してください。",
+)
+
+
+@dataclass
+class ImportReport:
+    """Sessions go by their point and name: N1 (213A)."""
+
+    added: list[str] = field(default_factory=list)
+    updated: list[str] = field(default_factory=list)
+    unchanged: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    refused: list[str] = field(default_factory=list)  # damaged; the rest was still imported
+
+    def count(self, record: SessionRecord, had: bool, changed: bool) -> None:
+        outcome = self.added if not had else self.updated if changed else self.unchanged
+        outcome.append(f"{record.point} ({record.name})".strip())
+
+    def note(self, words: Text) -> None:
+        self.notes.append(TranslatedStr(words))
+
+    def refuse(self, why: Text) -> None:
+        self.refused.append(TranslatedStr(why))
+
+
+def holds_bundles(source: Path) -> bool:
+    refused: list[HyokoError] = []
+    return source.is_dir() and bool(find_bundles(source, refused.append) or refused)
+
+
+def refuse_crews_files(source: Path) -> None:
+    """Read as plain RINEX or UBX, a crew's sessions would arrive without their field book."""
+    if DataFolder(source).field_book.is_file():
+        command = f"hyoko sync --data {quote(str(source))} --to FOLDER --init"
+        raise HyokoError(_CREWS_FOLDER.format(source=source, command=command))
+    around = [source.resolve().parent] if source.name == SESSIONS else []
+    for near in (*around, *sorted(source.glob("*/"))):
+        if is_office(near):
+            raise HyokoError(_NEAR_AN_OFFICE.format(source=source, near=near))
+
+
+def import_bundles(
+    folder: JobFolder, source: Path, report: ImportReport | None = None, *, every: bool = False
+) -> ImportReport:
+    """From an office folder, which may serve several jobs: `every` takes other points' too.
+
+    Every sum is checked. A correction arrives as a new revision beside the old one.
+    """
+    report = report or ImportReport()
+    taker = _Taker(folder, report, every)
+    for bundle in find_bundles(source, lambda error: report.refuse(error.text)):
+        taker.take(bundle.session, bundle.revision, partial(_copy, bundle, folder.path))
+    return report
+
+
+def import_from_server(
+    folder: JobFolder, remote: Remote, report: ImportReport, *, every: bool = False
+) -> None:
+    """As `import_bundles`. Only what the job lacks comes over the line."""
+    taker = _Taker(folder, report, every)
+    for place in partner_places(remote):
+        revision_store = RevisionStore(remote, f"{SESSIONS}/{place}")
+        try:
+            if revision := revision_store.newest():
+                record = read_session_record(revision_store, revision)
+                fetch = partial(_fetch, revision_store, revision, record, folder.path)
+                taker.take(record, revision.manifest.revision, fetch)
+        except LinkError:
+            raise
+        except HyokoError as error:
+            report.refuse(error.text)
+
+
+def _copy(bundle: Bundle, job: Path) -> None:
+    bundle.copy_to(job).verify()
+
+
+def _fetch(
+    revision_store: RevisionStore, revision: Revision, record: SessionRecord, job: Path
+) -> None:
+    own = RevisionStore.local(job, f"{SESSIONS}/{record.device}/{record.id}")
+    own.copy_from(revision_store, revision)
+    own.verify(revision.files())
+
+
+class _Taker:
+    def __init__(self, folder: JobFolder, report: ImportReport, every: bool) -> None:
+        self._report, self._every = report, every
+        self._names = PointNames(folder.job.points, folder.job.eccentrics)
+        self._held = {b.session.id: b.revision for b in find_bundles(folder.path, lambda _: None)}
+
+    def take(self, record: SessionRecord, revision: int, copy: Callable[[], None]) -> None:
+        label = _LABEL.format(point=record.point, name=record.name, device=record.device)
+        mark, held = record.eccentric.mark if record.eccentric else record.point, self._held
+        if not (self._every or record.id in held or self._names.find(mark)):
+            self._report.note(_OTHER_JOB.format(label=label))
+            return
+        try:
+            copy()
+        except LinkError:
+            raise
+        except HyokoError as error:
+            self._report.refuse(error.text)
+            return
+        self._report.count(record, record.id in held, revision > held.get(record.id, 0))
+        if record.end_ns is None:
+            self._report.note(_NOT_ENDED.format(label=label))

@@ -1,0 +1,1 @@
+"""Before observing: a new job, the plan's checks, the sky forecast, and publishing."""

@@ -1,0 +1,1 @@
+"""Reading a job: its folder, job.toml, and each of its tables."""

@@ -1,0 +1,1 @@
+"""Checking and syncing in the background, for the terminal and the phone."""

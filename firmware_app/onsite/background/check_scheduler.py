@@ -1,0 +1,143 @@
+"""The watcher checks one session at a time, and several screens may each show another.
+
+They take turns. A finding is handed out only for its own session, and only while it is fresh.
+"""
+
+from __future__ import annotations
+
+import math
+import threading
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from firmware_app.book.field_book import BookPage, SessionStep
+from firmware_app.book.journal import entry_numbers, entry_path
+from firmware_app.onsite.background.ui_state import remember_outlook
+from firmware_app.onsite.background.watcher import SessionWatcher
+from firmware_app.onsite.entry.start_and_end import is_logging
+from firmware_app.onsite.verdict.assessment import Assessment
+from firmware_app.onsite.verdict.baseline_verdict import Outlook
+from processing.basics.text import Text
+
+_LOOKED_AWAY_S = 5.0  # a face that shows a session asks more often than this
+_WAITS_S = 30.0  # between two turns of a session
+_LONGEST_TURN_S = 60.0
+_OLD_S = 180.0  # the watcher checks twice a minute, so by now it is stuck
+
+_CHECKING = Text("Checking…", "点検しています…")
+
+
+@dataclass(frozen=True)
+class LatestVerdict:
+    assessment: Assessment | None = None
+    outlook: Outlook | None = None
+    headline: Text = _CHECKING
+    alarms: Sequence[Text] = ()
+
+
+@dataclass(frozen=True)
+class _Kept:
+    latest_verdict: LatestVerdict
+    state_key: object  # the book and the recorder, as they were
+    made_s: float
+
+
+def is_logging_here(page: BookPage) -> bool:
+    return page.step is SessionStep.LOGGING and not page.record.equipment.external
+
+
+class CheckScheduler:
+    """For one watcher. A page of None stands for no session: only where the receiver is."""
+
+    def __init__(self, clock_s: Callable[[], float] = time.monotonic) -> None:
+        self._clock_s = clock_s
+        self._lock = threading.RLock()
+        self._revision = 0
+        self._pages: tuple[object, list[BookPage]] = (None, [])
+        self._kept: dict[str | None, _Kept] = {}
+        self._followed_at: int | None = None  # the revision
+        self._began_s = self._asked_s = -math.inf  # of the turn in hand
+        self._is_served = True
+
+    def revision(self, watcher: SessionWatcher) -> int:
+        """The number of the field book's last entry, whichever process made it."""
+        with self._lock:
+            self._revision = self._revision or max(entry_numbers(watcher.folder), default=0)
+            while entry_path(watcher.folder, self._revision + 1).exists():
+                self._revision += 1
+            return self._revision
+
+    def pages(self, watcher: SessionWatcher) -> list[BookPage]:
+        with self._lock:
+            state_key = (self.revision(watcher), watcher.book.limits)
+            if self._pages[0] != state_key:
+                self._pages = (state_key, watcher.book.pages())
+            return self._pages[1]
+
+    def follow(self, watcher: SessionWatcher, page: BookPage | None) -> None:
+        """At once, as after an entry."""
+        with self._lock:
+            self._followed_at = self.revision(watcher)
+            watcher.follow(self._latest(watcher, page))
+            self._began_s = self._asked_s = self._clock_s()
+            self._is_served = False
+
+    def latest_verdict(self, watcher: SessionWatcher, page: BookPage | None) -> LatestVerdict:
+        with self._lock:
+            page, now_s = self._latest(watcher, page), self._clock_s()
+            session_id, status = page.record.id if page else None, watcher.status
+            state_key = (self.revision(watcher), is_logging(status), status and status.alarms)
+            kept = self._kept.get(session_id)
+            kept = kept if kept and kept.state_key == state_key else None
+            if watcher.session_id == session_id:
+                if self._followed_at != self._revision:
+                    self.follow(watcher, page)
+            elif self._is_free(now_s, urgent=not kept or now_s - kept.made_s > _WAITS_S):
+                self.follow(watcher, page)
+            if watcher.session_id == session_id:
+                self._asked_s = now_s
+                fresh = self._take(watcher, page, state_key, now_s)
+                if fresh.assessment or fresh.outlook or fresh.alarms or not kept:
+                    return fresh
+            return kept.latest_verdict if kept and now_s - kept.made_s < _OLD_S else LatestVerdict()
+
+    def _is_free(self, now_s: float, *, urgent: bool) -> bool:
+        is_over = self._is_served or now_s - self._began_s > _LONGEST_TURN_S
+        return now_s - self._asked_s > _LOOKED_AWAY_S or (urgent and is_over)
+
+    def _take(
+        self, watcher: SessionWatcher, page: BookPage | None, state_key: object, now_s: float
+    ) -> LatestVerdict:
+        """What the watcher has now, for the session that it follows."""
+        if page is None:
+            self._is_served = now_s - self._began_s > _LOOKED_AWAY_S
+            self._kept[None] = _Kept(LatestVerdict(), state_key, now_s)
+            return LatestVerdict()
+        assessment, here = watcher.assessment, is_logging_here(page)
+        outlook, headline = watcher.headline(logging_here=here)
+        latest_verdict = LatestVerdict(
+            assessment, outlook, headline, watcher.alarms(logging_here=here)
+        )
+        if assessment is None:
+            if (
+                latest_verdict.alarms
+            ):  # the check has failed, so what it said before no longer holds
+                self._kept.pop(page.record.id, None)
+            return latest_verdict
+        last = self._kept.get(page.record.id)
+        made_s = last.made_s if last and last.latest_verdict.assessment is assessment else now_s
+        if outlook and page.record.end_ns:
+            remember_outlook(watcher.folder, page, outlook)
+        self._kept[page.record.id], self._is_served = _Kept(latest_verdict, state_key, made_s), True
+        return (
+            latest_verdict
+            if now_s - made_s < _OLD_S
+            else LatestVerdict(alarms=latest_verdict.alarms)
+        )
+
+    def _latest(self, watcher: SessionWatcher, page: BookPage | None) -> BookPage | None:
+        """A view keeps the page that it was built from."""
+        if page is None:
+            return None
+        return next((p for p in self.pages(watcher) if p.record.id == page.record.id), page)

@@ -1,0 +1,67 @@
+"""What the faces remember, and know of each other. None of it is a record, so it may be lost."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
+
+from drivers.disk import make_folder, write_atomically
+from drivers.locks import locked
+from firmware_app.book.field_book import BookPage
+from firmware_app.folder import DataFolder
+from firmware_app.onsite.verdict.baseline_verdict import Outlook
+
+
+def load_ui_state(folder: DataFolder, name: str) -> str:
+    """Blank if there is nothing."""
+    try:
+        return (folder.ui_state / name).read_text(encoding="utf-8").strip()
+    except (OSError, ValueError):
+        return ""
+
+
+def save_ui_state(folder: DataFolder, name: str, text: str) -> None:
+    if load_ui_state(folder, name) != text:
+        with suppress(OSError):
+            write_atomically(folder.ui_state / name, f"{text}\n".encode())
+
+
+@contextmanager
+def screen_open(folder: DataFolder) -> Iterator[None]:
+    with ExitStack() as stack:
+        with suppress(OSError):
+            make_folder(folder.ui_state)
+            stack.enter_context(locked(folder.ui_state, 1, shared=True))
+        yield
+
+
+def is_screen_open(folder: DataFolder) -> bool:
+    """Whether some terminal shows the field screen."""
+    with locked(folder.ui_state, 0) as is_free:
+        return not is_free
+
+
+def last_outlook(folder: DataFolder, page: BookPage) -> Outlook | None:
+    """None if it was never checked as it now stands."""
+    stored = load_ui_state(folder, _verdict_name(page))
+    return next((each for each in Outlook if stored == f"{_entries(page)} {each}"), None)
+
+
+def remember_outlook(folder: DataFolder, page: BookPage, outlook: Outlook) -> None:
+    save_ui_state(folder, _verdict_name(page), f"{_entries(page)} {outlook}")
+
+
+def _verdict_name(page: BookPage) -> str:
+    return f"verdict-{_digest(page.record.id)}"
+
+
+def _entries(page: BookPage) -> str:
+    """All of the page that a verdict rests on."""
+    record = replace(page.record, notes=(), photos=())
+    return _digest(repr((record, page.neighbours, page.partner_files, page.limits)))
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]

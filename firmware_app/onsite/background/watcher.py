@@ -1,0 +1,289 @@
+"""The running verdict and the syncing that feeds it, kept fresh in the background.
+
+A screen only reads the attributes here, so it never waits for a solution or a network.
+"""
+
+from __future__ import annotations
+
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from drivers.disk import make_folder
+from firmware_app.book.field_book import BookPage, FieldBook
+from firmware_app.folder import DataFolder
+from firmware_app.onsite.background.worker_process import WorkerProcess
+from firmware_app.onsite.computation.station_solver import antenna_table
+from firmware_app.onsite.entry.jma_weather import WeatherEvidence, weather_evidence
+from firmware_app.onsite.entry.start_and_end import ReceiverLocation, is_logging, locate
+from firmware_app.onsite.error_messages import crew_error_text
+from firmware_app.onsite.plan_points import plan_of
+from firmware_app.onsite.verdict.assessment import Assessment, assess
+from firmware_app.onsite.verdict.baseline_verdict import Outlook
+from firmware_app.recorder.status import RecorderStatus, read_status
+from firmware_app.settings import load_settings
+from firmware_app.sync.report import SyncReport, UnsentSession
+from firmware_app.sync.run import SyncBusyError, open_remote, sync, unsent_sessions
+from processing.basics.errors import HyokoError
+from processing.basics.text import NO_TEXT, Text
+from processing.formats.antennas.table import AntennaTable
+from processing.gnss.geodesy import to_geodetic
+from processing.gnss.time import SECOND_NS, to_jst
+
+SYNC_EVERY_S = 300.0
+
+_POLL_S = 0.25
+_BUSY_S = 2.0
+_ASSESS_EVERY_S = 30.0  # even without a new epoch, for the sync timer may have brought data
+_EAGER = 5  # times as often, when only a sync stands between the crew and leaving
+
+_CHECKING = Text("Checking…", "点検しています…")
+_NOT_RECORDING = Text("NOT RECORDING", "記録できていません")
+_NO_RECORDER = Text(
+    "The recorder is not running. Start it here, or run: hyoko record",
+    "記録プログラムが動いていません。ここで起動するか、hyoko record を実行してください。",
+)
+_STOPPED_AT_ONCE = Text("The recorder stopped: {why}", "記録プログラムが停止しました：{why}")
+
+
+@dataclass(frozen=True)
+class SyncState:
+    is_set: bool = False  # whether the settings name an office or GEONET
+    progress: tuple[str, float, float] | None = None  # while it runs
+    report: SyncReport | None = None  # of the last one
+    problems: tuple[Text, ...] = ()
+    unsent: tuple[UnsentSession, ...] = ()
+    ended_s: float | None = None  # on the monotonic clock
+
+
+@dataclass(frozen=True)
+class WatcherOptions:
+    port: Path | None = None  # for a recorder that is started from the screen
+    partner_files: Sequence[Path] = ()
+    antenna_tables: Sequence[Path] = ()
+    sync_every_s: float = SYNC_EVERY_S
+
+
+@dataclass
+class _Subject:
+    """Results land on the subject they were asked for, so an outdated one is never shown."""
+
+    page: BookPage | None = None
+    assessment: Assessment | None = None
+    trouble: Text = NO_TEXT
+    outdated: threading.Event = field(default_factory=threading.Event)
+
+
+class SessionWatcher:
+    """A context manager. Leaving it stops the checking and syncing, never the recorder."""
+
+    def __init__(self, folder: DataFolder, options: WatcherOptions) -> None:
+        self.folder, self.options = folder, options
+        self.plan, self._plan_trouble = plan_of(folder)
+        self.book = FieldBook(folder, self.plan.limits)
+        self.repairs = self.book.repairs()
+        self.antennas: AntennaTable | None = None
+        self.status: RecorderStatus | None = read_status(folder)
+        self.whereabouts: ReceiverLocation | None = None
+        self.sync = SyncState()
+        self._subject, self._worker = _Subject(), WorkerProcess()
+        self._closed, self._sync_wanted = threading.Event(), threading.Event()
+        self._entered = threading.Event()
+        self._sync_address = ""
+
+    def __enter__(self) -> SessionWatcher:
+        self._look_at_outbox()
+        # Daemons, because a sync may be cut off anywhere and a dead link must not delay Quit.
+        for loop in (self._keep_status, self._keep_assessing, self._keep_syncing):
+            threading.Thread(target=loop, daemon=True).start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._closed.set()
+        self._worker.close()
+
+    @property
+    def assessment(self) -> Assessment | None:
+        return self._subject.assessment
+
+    @property
+    def session_id(self) -> str | None:
+        return self._subject.page.record.id if self._subject.page else None
+
+    def follow(self, page: BookPage | None) -> None:
+        """Assess this session; with None, only keep track of where the receiver is.
+
+        The verdict so far stays in view, unless an entry has been made that may change it.
+        """
+        if page:
+            page = replace(page, record=replace(page.record, notes=(), photos=()))
+        if page != self._subject.page:
+            self._subject = _Subject(page)
+        self._subject.outdated.set()
+        self._entered.set()
+
+    def sync_now(self, address: str = "") -> None:
+        """With the office of the settings, or this once with the one at `address`."""
+        self._sync_address = address
+        self._sync_wanted.set()
+
+    def weather(self) -> WeatherEvidence:
+        """Blocks for a few seconds where JMA is switched on and does not answer."""
+        planned = self.plan.points[:1]
+        place: Sequence[float | None] = [None, None]
+        if self.whereabouts:
+            place = to_geodetic(self.whereabouts.xyz_m)
+        elif planned:  # near enough for the distance to a typhoon
+            place = planned[0].latitude_deg, planned[0].longitude_deg
+        now_ns = self.status.now_ns if self.status else None
+        now = to_jst(now_ns) if now_ns else None  # a Pi has no clock but the receiver
+        return weather_evidence(load_settings(self.folder), place[0], place[1], now=now)
+
+    def headline(self, *, logging_here: bool) -> tuple[Outlook | None, Text]:
+        assessment = self.assessment
+        if assessment and assessment.may_end:
+            return assessment.outlook, assessment.headline
+        if logging_here and not is_logging(self.status):
+            return Outlook.FAIL, _NOT_RECORDING
+        return (assessment.outlook, assessment.headline) if assessment else (None, _CHECKING)
+
+    def alarms(self, *, logging_here: bool) -> list[Text]:
+        """What is wrong now. Before a session, this is where a card without room shows."""
+        alarms, status = [self._subject.trouble, *self.repairs], self.status
+        if self._subject.page is None:
+            alarms += self._plan_trouble
+        if logging_here and status is None:
+            alarms.insert(0, _NO_RECORDER)
+        elif logging_here and status:
+            unexplained = not status.recording and not status.alarms
+            alarms[:0] = [status.state.label] if unexplained else status.alarms
+        return list(filter(None, alarms))
+
+    def start_recorder(self) -> None:
+        """In a session of its own, so that it outlives the screen and the SSH connection."""
+        make_folder(self.folder.root)
+        log = self.folder.root / "recorder.log"
+        command = [sys.executable, "-P", "-m", "firmware_app", "record"]
+        command += ["--data", str(self.folder.root.absolute())]
+        command += ["--wait", "--port", str(self.options.port)] * bool(self.options.port)
+        with log.open("wb") as output:
+            child = subprocess.Popen(
+                command,
+                stdin=subprocess.DEVNULL,
+                stdout=output,
+                stderr=output,
+                start_new_session=True,
+            )
+        threading.Thread(target=child.wait, daemon=True).start()
+        while (status := read_status(self.folder)) is None:
+            if child.poll() is not None:
+                raise HyokoError(
+                    _STOPPED_AT_ONCE.format(why=log.read_text(errors="replace")[-300:])
+                )
+            time.sleep(_POLL_S)
+        self.status = status
+
+    def _keep_status(self) -> None:
+        while not self._closed.wait(_POLL_S):
+            with suppress(OSError):
+                self.status = read_status(self.folder)
+
+    def _keep_assessing(self) -> None:
+        while not self._closed.is_set():
+            subject, epoch, began_s = self._subject, self._epoch(), time.monotonic()
+            subject.outdated.clear()
+            try:
+                self._assess(subject)
+                subject.trouble = NO_TEXT
+            except (HyokoError, OSError) as error:
+                subject.assessment, subject.trouble = None, crew_error_text(error)
+            rested_s = 2 * time.monotonic() - began_s  # as long again as the work took
+            while not self._closed.wait(_POLL_S / 5) and subject is self._subject:
+                now_s = time.monotonic()
+                news = subject.outdated.is_set() or self._epoch() != epoch
+                if (news and now_s > rested_s) or now_s > rested_s + _ASSESS_EVERY_S:
+                    break
+
+    def _assess(self, subject: _Subject) -> None:
+        if subject.page is None:
+            self.whereabouts = self._worker.call(locate, self.folder) if self.status else None
+            return
+        subject.assessment = self._worker.call(
+            assess,
+            self.folder,
+            self.book.page(subject.page.record.id).record,
+            partner_files=self.options.partner_files,
+            antenna_tables=self.options.antenna_tables,
+        )
+
+    def _epoch(self) -> int:
+        """The number of the last 30 s epoch on the card."""
+        on_disk_ns = self.status.on_disk_ns if self.status else None
+        return (on_disk_ns or 0) // (self.plan.limits.interval_s * SECOND_NS)
+
+    def _keep_syncing(self) -> None:
+        """Once at the start, for the plan; then while a session is in view or anything is unsent.
+
+        An entry goes at once, for the crew switches off soon after its last one.
+        """
+        self._look_at_inbox()
+        while not self._closed.is_set():
+            asked, entered = self._sync_wanted.wait(_POLL_S), self._entered.is_set()
+            if entered:
+                self._entered.clear()
+                self._look_at_outbox()
+            if asked or self._is_sync_due(entered=entered):
+                self._sync_wanted.clear()
+                address, self._sync_address = self._sync_address, ""
+                self._sync(address, unattended=not asked)
+
+    def _is_sync_due(self, *, entered: bool) -> bool:
+        state, assessment = self.sync, self.assessment
+        if not state.is_set or state.ended_s is None:
+            return state.is_set
+        waiting = assessment and assessment.is_waiting
+        due_s = state.ended_s + self.options.sync_every_s / (_EAGER if waiting else 1)
+        return bool(state.unsent or self._subject.page) and (entered or time.monotonic() >= due_s)
+
+    def _sync(self, address: str, *, unattended: bool) -> None:
+        def progress(label: str, done: float, total: float) -> None:
+            self.sync = replace(self.sync, progress=(label, done, total))
+
+        progress("", 0, 1)
+        try:
+            with ExitStack() as stack:
+                remote = open_remote(address, load_settings(self.folder)) if address else None
+                office = remote and stack.enter_context(remote)
+                report = sync(self.folder, office, progress, unattended=unattended)
+            state = SyncState(report=report, problems=tuple(map(crew_error_text, report.problems)))
+        except SyncBusyError:  # another screen or the timer is at it, and may not have this entry
+            self.sync = replace(self.sync, progress=None)
+            self._closed.wait(_BUSY_S)
+            self._sync_address = address
+            (self._entered if unattended else self._sync_wanted).set()
+            return
+        except (HyokoError, OSError) as error:
+            state = SyncState(problems=(crew_error_text(error),))
+        self._look_at_inbox()
+        self._subject.outdated.set()
+        self._look_at_outbox(replace(state, ended_s=time.monotonic()))
+
+    def _look_at_inbox(self) -> None:
+        self.plan, self._plan_trouble = plan_of(self.folder)
+        self.book.limits = self.plan.limits
+        with suppress(HyokoError, OSError):  # the verdict says why there is no table
+            self.antennas = antenna_table(self.folder, self.options.antenna_tables)
+
+    def _look_at_outbox(self, state: SyncState | None = None) -> None:
+        state = state or self.sync
+        try:
+            state = replace(state, unsent=tuple(unsent_sessions(self.folder)))
+            settings = load_settings(self.folder)
+            self.sync = replace(state, is_set=bool(settings.sync.to) or settings.geonet.enabled)
+        except (HyokoError, OSError) as error:
+            self.sync = replace(state, problems=(crew_error_text(error),))

@@ -1,0 +1,96 @@
+"""A process at a low priority, for work that would hold up the screen or the recorder.
+
+A thread would not do: at a low priority it would hold Python's lock against the screen.
+"""
+
+from __future__ import annotations
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import ParamSpec, TypeVar, cast
+
+from processing.basics.errors import HyokoError, error_text
+from processing.basics.text import Text
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+_NICENESS = 10
+_FAILED = Text(
+    "The check could not be made ({cause}). The logging is not affected.",
+    "点検できませんでした（{cause}）。記録には影響ありません。",
+)
+_CUT_SHORT = Text("it was cut short, perhaps for lack of memory", "メモリ不足などで中断しました")
+
+
+class WorkerProcess:
+    """It starts when first called, keeps what it has decoded, and ends with its parent."""
+
+    def __init__(self) -> None:
+        self._child: subprocess.Popen[bytes] | None = None
+        self._turn = threading.Lock()
+
+    def call(self, function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+        """Blocks. Whatever goes wrong is a HyokoError."""
+        with self._turn:
+            child = self._running()
+            assert child.stdin and child.stdout
+            try:
+                child.stdin.write(pickle.dumps(partial(function, *args, **kwargs)))
+                child.stdin.flush()
+                outcome = pickle.load(child.stdout)
+            except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+                self.close()
+                raise HyokoError(_FAILED.format(cause=_CUT_SHORT)) from None
+        if isinstance(outcome, HyokoError):
+            raise outcome
+        return cast(T, outcome)
+
+    def close(self) -> None:
+        child, self._child = self._child, None
+        if child:
+            with suppress(OSError), child:
+                child.kill()
+
+    def _running(self) -> subprocess.Popen[bytes]:
+        if self._child is None:
+            self._child = subprocess.Popen(
+                [sys.executable, "-P", "-m", __name__],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+            )
+        return self._child
+
+
+def _serve() -> None:
+    if sys.platform != "win32":
+        os.nice(_NICENESS)
+        with suppress(OSError):  # when memory runs out, Linux ends this and not the recorder
+            Path("/proc/self/oom_score_adj").write_text("1000", encoding="ascii")
+    requests, replies, sys.stdout = sys.stdin.buffer, sys.stdout.buffer, sys.stderr
+    while True:
+        request = pickle.load(requests)  # raises when the parent has gone
+        try:
+            outcome = request()
+        except HyokoError as error:
+            outcome = error
+        except OSError as error:
+            outcome = HyokoError(_FAILED.format(cause=error_text(error)))
+        except MemoryError:
+            outcome = HyokoError(_FAILED.format(cause=_CUT_SHORT))
+        except Exception as error:  # the crew must hear of it, and the next round may do better
+            outcome = HyokoError(_FAILED.format(cause=f"{type(error).__name__}: {error}"))
+        replies.write(pickle.dumps(outcome))
+        replies.flush()
+
+
+if __name__ == "__main__":
+    _serve()

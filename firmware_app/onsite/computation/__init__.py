@@ -1,0 +1,1 @@
+"""Solving baselines and closures on the controller, from the data that it has so far."""

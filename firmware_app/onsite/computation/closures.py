@@ -1,0 +1,140 @@
+"""The closures that a session's baselines take part in, and whom they still wait for."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+
+from firmware_app.onsite.computation.session_in_job import SessionInJob
+from firmware_app.onsite.computation.site_results import ENOUGH_FOR_LIMITS_S, SiteResults, failures
+from processing.basics.text import NO_TEXT
+from processing.network.plan.routes import connected_parts, graph_of
+from processing.network.results import JobBaseline, JobSession
+from processing.network.sessions.planned_pairs import occupation_of, why_not_paired
+from processing.rules.check import Check, Verdict
+from processing.rules.rule_ids import RuleCategory, RuleId
+
+_Pair = frozenset[str]
+
+
+def add_closures(found: SiteResults, day: SessionInJob) -> None:
+    """A miss only warns while a baseline is short of its time, and then that is waited for."""
+    checks, diagnosis = _bearing(day, found), day.result.diagnosis
+    short = [each for each in _growing(day) if each.solved.usable_s < day.job.limits.session_s]
+    awaited = _awaited(day, found)
+    if failures(checks):
+        others = (each for each in short if not day.is_own(each))
+        awaited |= {day.name_of(end) for each in others for end in (each.start, each.end)}
+    if any(each.solved.usable_s < ENOUGH_FOR_LIMITS_S for each in short):
+        checks = [check for check in checks if check.verdict is Verdict.PASS]
+    found.closure = [check.as_warning() if short else check for check in checks]
+    found.awaited = sorted(awaited - {*found.unfinished, day.here.id})
+    found.suspected_cause = diagnosis.text if diagnosis and failures(checks) else NO_TEXT
+    found.is_suspect = diagnosis is None or any(
+        (each.cause, each.where) == ("antenna_height", day.own.name) for each in diagnosis.suspects
+    )
+
+
+def _bearing(day: SessionInJob, found: SiteResults) -> list[Check]:
+    result = day.result
+    own = {n for n, each in enumerate(result.baselines) if day.is_own(each)}
+    names = {result.baselines[number].name for number in own}
+    names |= {
+        result.baselines[each.repeated].name for each in result.repeats if each.adopted in own
+    }
+    routes, trials = (
+        {each.check.where for each in closures if any(leg.baseline in own for leg in each.legs)}
+        for closures in (result.closures, result.trial_closures)
+    )
+    suspects = result.diagnosis.suspects if result.diagnosis else ()
+    partners = (each for partner, *_ in found.legs for each in day.sessions_at(partner.point))
+    ours = {day.own.name, *names, *(session.name for session in partners)}
+    is_blamed = any(suspect.where in ours for suspect in suspects)
+
+    def bears(check: Check) -> bool:
+        if check.verdict is Verdict.FAIL and is_blamed:
+            return True
+        if check.subject == RuleId.ROUTE_CLOSURE:
+            return check.where in routes
+        if check.subject == RuleId.TRIAL_CLOSURE:  # it spans the job, so its fault may lie anywhere
+            return check.where in trials and (check.verdict.acceptable or not suspects)
+        is_repeat = check.category is RuleCategory.REPEAT
+        return check.where in names and (is_repeat or check.verdict is not Verdict.PASS)
+
+    return [check for check in result.checks if day.is_misfit(check) and bears(check)]
+
+
+def _awaited(day: SessionInJob, found: SiteResults) -> set[str]:
+    """Beyond its partners: those whose baselines of today will close a route with its own."""
+    partners = {partner.point for partner, *_ in found.legs}
+    own = {frozenset((day.here.id, partner)) for partner in partners}
+    waits = dict(_under_way(day, partners))
+    adopted = {
+        frozenset(map(day.name_of, (each.start, each.end)))
+        for each in day.result.baselines
+        if each.role == "network" and each.fixed
+    }
+    legs = {frozenset(map(day.name_of, (leg.start, leg.end))) for leg in day.job.legs}
+    known = {day.name_of(point.id) for point in day.job.known_points}
+    on_routes = _without_dead_ends((adopted | own | waits.keys()) & legs, known)
+    # A route stops at a known point, so legs that meet only there close apart.
+    inner = {(min(leg), max(leg)) for leg in on_routes if not leg & known}
+    parts = connected_parts([end for leg in own & on_routes for end in leg - known], inner)
+    reached = {station for part in parts for station in part}
+    awaited = {who for leg in waits.keys() & on_routes if leg & reached for who in waits[leg]}
+    return awaited - set(day.page.record.without)
+
+
+def _growing(day: SessionInJob) -> Iterator[JobBaseline]:
+    """Today's baselines that count, and to which data is still to come."""
+    for each in day.result.baselines:
+        ends = [day.result.session(name) for name in (each.start_session, each.end_session)]
+        is_today = any(end.record.id == s.record.id for end in ends for s in (day.own, *day.today))
+        if each.baseline and each.role != "unused" and is_today and day.backend.is_growing(ends):
+            yield each
+
+
+def _under_way(day: SessionInJob, partners: Collection[str]) -> Iterator[tuple[_Pair, set[str]]]:
+    """Other crews' baselines of today that are not final, each with the ends that it waits for."""
+    crews = {day.name_of(s.record.point): s for s in day.today if s.source != "geonet"}
+    expected = {*partners, *(day.agreed.together if day.agreed else ())}
+    expected |= {name for session in crews.values() for name in session.record.awaits}
+    for pair in day.plan.baselines:
+        geonet = {end for end in pair if day.job.point(end).kind == "geonet"}
+        manned = [end for end in pair if end not in geonet]
+        is_today = manned and all(end in crews or end in expected for end in manned)
+        if day.here.id in pair or not is_today or day.is_leg_complete(*pair):
+            continue
+        sessions = [crews[end] for end in manned if end in crews]
+        if not _is_meant(day, pair, sessions):
+            continue
+        waits = {end for end in manned if end not in crews or day.is_unfinished(crews[end])}
+        waits |= {end for end in geonet if not all(_has_come(day, end, s) for s in sessions)}
+        if waits:
+            yield frozenset(pair), waits
+
+
+def _is_meant(day: SessionInJob, pair: tuple[str, str], sessions: list[JobSession]) -> bool:
+    if len(sessions) == len(pair):
+        one, other = sessions
+        return day.overlap(one, other) and not why_not_paired(day.job, one.record, other.record)
+    if any(end in session.record.without for session in sessions for end in pair):
+        return False
+    one_row, other_row = (occupation_of(day.job, end, day.own.record.start_ns) for end in pair)
+    return not (one_row and other_row) or one_row.is_with(other_row, day.job.limits)
+
+
+def _has_come(day: SessionInJob, geonet: str, session: JobSession) -> bool:
+    held = (each for each in day.session_index.sessions if each.record.point == geonet)
+    return any(
+        day.overlap(each, session) and not day.backend.geonet_is_behind(each, session)
+        for each in held
+    )
+
+
+def _without_dead_ends(legs: set[_Pair], known: Collection[str]) -> set[_Pair]:
+    while True:
+        graph = graph_of((min(leg), max(leg), 1.0) for leg in legs)
+        loose = {end for end in graph if len(graph[end]) == 1 and end not in known}
+        if not loose:
+            return legs
+        legs = {leg for leg in legs if not leg & loose}

@@ -1,0 +1,166 @@
+"""Every session that a controller holds, in the form in which the office's judge takes them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from pathlib import Path
+
+from firmware_app.book.field_book import BookPage
+from firmware_app.book.session_data import rinex_paths
+from firmware_app.folder import DataFolder
+from firmware_app.judge.file_summary import FileSummary, summarise_file
+from firmware_app.judge.session_index import GEONET_DEVICE, NAVIGATION_DEVICE, RINEX_DEVICE, span_of
+from firmware_app.onsite.computation.partner_data import partner_paths
+from firmware_app.onsite.error_messages import crew_error_text
+from firmware_app.onsite.plan_points import find_point, neighbours, point_of
+from firmware_app.sync.inbox import GEONET, geonet_files, partner_bundles
+from firmware_app.sync.outbox import Outbox
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
+from processing.formats.join import short_name
+from processing.gnss.time import HOUR_NS, Span
+from processing.network.plan.crew_plan import Plan
+from processing.session.record import Equipment, SessionRecord
+
+
+@dataclass(frozen=True)
+class LocalSession:
+    session: SessionRecord  # one that is running ends at its last epoch
+    observation_files: tuple[Path, ...]
+    navigation_files: tuple[Path, ...]
+    raw_files: tuple[Path, ...] = ()  # another maker's, as they came
+    photos: tuple[Path, ...] = ()
+
+
+@dataclass
+class LocalSessions:
+    folder: DataFolder
+    plan: Plan
+    sources: dict[str, LocalSession] = field(default_factory=dict)  # by session
+    entered: dict[str, SessionRecord] = field(default_factory=dict)  # crews' records as they stand
+    logged: dict[Path, SessionRecord] = field(default_factory=dict)  # stands for the raw log
+    facts: dict[Path, FileSummary] = field(default_factory=dict)  # of files that are in no bundle
+    read_errors: list[Text] = field(default_factory=list)  # what could not be read
+
+    def add_partners(self) -> None:
+        for bundle in partner_bundles(self.folder, refused=self._note_error):
+            record, files = bundle.session, tuple(bundle.observation_files)
+            last_ns = span_of(record)[1]
+            if record.end_ns is None and files and (facts := self._facts(files[-1])):
+                last_ns = facts.span[1] if facts.span else last_ns
+            self._add(record, last_ns, files, tuple(bundle.navigation_files))
+
+    def add_own(self, record: SessionRecord, last_ns: int, *, current: bool) -> None:
+        """From its bundle where there is one, for that is what the office will solve."""
+        if record.id in self.sources and not current:  # a copy of this card has corrected it
+            return
+        outbox = Outbox(self.folder, record.id)
+        bundle = outbox.holds_bundle_of(record) if current else outbox.revision_store.newest()
+        if bundle and bundle.manifest.final and record.end_ns is not None:
+            roles = bundle.files("observations"), bundle.files("navigation")
+            observed, broadcast = (tuple(map(outbox.origin, files)) for files in roles)
+            self._add(record, record.end_ns, observed, broadcast)
+        else:
+            log = self.folder.raw / record.id
+            self.logged[log] = record
+            self._add(record, last_ns, (log,), (log,))
+        attached = tuple(rinex_paths(self.folder, record))
+        self.sources[record.id] = replace(self.sources[record.id], raw_files=attached)
+
+    def add_geonet(self) -> None:
+        """The stations that the crews' sessions have baselines to."""
+        place = self.folder.inbox / GEONET
+        state = frozenset((path.name, path.stat().st_size) for path in place.glob("*"))
+        for record in [self.sources[name].session for name in self.entered]:
+            first_ns, last_ns = (time_ns // HOUR_NS * HOUR_NS for time_ns in span_of(record))
+            for point in neighbours(self.plan, point_of(self.plan, record)):
+                if station := point.geonet_station:
+                    paths = _geonet_files(self.folder, station, first_ns, last_ns, state)
+                    self._add_files(paths, span_of(record), point.id)
+
+    def add_attached_files(self, page: BookPage, more: Sequence[Path] = ()) -> None:
+        """The files that the crew chose for a session."""
+        record = self.sources[page.record.id].session
+        self._add_files([*partner_paths(self.folder, page), *more], span_of(record))
+
+    def _add(
+        self,
+        record: SessionRecord,
+        last_ns: int,
+        observation_files: tuple[Path, ...],
+        navigation_files: tuple[Path, ...],
+    ) -> None:
+        self.entered[record.id] = record
+        ended = replace(record, end_ns=max(last_ns, record.start_ns))
+        self.sources[record.id] = LocalSession(ended, observation_files, navigation_files)
+
+    def _add_files(self, paths: Iterable[Path], during: Span, point: str = "") -> None:
+        """Without `point`, each is of the point that its header or its name gives."""
+        for path in paths:
+            if (facts := self._facts(path)) is None:
+                continue
+            self.facts[path] = facts
+            if facts.has_navigation:
+                name = f"{facts.sha256}-{during[0]}"
+                record = SessionRecord(name, NAVIGATION_DEVICE, "", "", *during)
+                self.sources[name] = LocalSession(record, (), (path,))
+            if facts.span:
+                self._add_observations(path, facts, during, point)
+
+    def _add_observations(self, path: Path, facts: FileSummary, during: Span, point: str) -> None:
+        assert facts.span
+        header, marker = facts.station, point or short_name(facts.station.name) or path.stem
+        planned = find_point(self.plan, marker) or find_point(self.plan, path.name[:4])
+        equipment = Equipment(
+            header.receiver, header.receiver_serial, header.antenna, header.antenna_serial
+        )
+        at, files = planned.id if planned else marker, [path]
+        if planned and planned.geonet_station:
+            name, device, span = facts.sha256, GEONET_DEVICE, facts.span
+        else:  # the files of one marker are one set-up
+            name, device, span = f"{at}-{during[0]}", RINEX_DEVICE, facts.span
+            if earlier := self.sources.get(name):
+                ends_ns = *span, *span_of(earlier.session)
+                span, files = (min(ends_ns), max(ends_ns)), [*earlier.observation_files, path]
+        record = SessionRecord(name, device, "RINEX", at, *span, equipment=equipment)
+        self.sources[name] = LocalSession(record, tuple(files), ())
+
+    def _facts(self, path: Path) -> FileSummary | None:
+        try:
+            return summarise_file(self.folder.root, path)
+        except (HyokoError, OSError) as error:
+            self._note_error(error)
+            return None
+
+    def _note_error(self, error: HyokoError | OSError) -> None:
+        self.read_errors += [why for why in [crew_error_text(error)] if why not in self.read_errors]
+
+
+def read_local_sessions(
+    folder: DataFolder,
+    plan: Plan,
+    pages: Sequence[BookPage],
+    current: BookPage,
+    last_ns: int,
+    partner_files: Sequence[Path],
+) -> LocalSessions:
+    """`last_ns` is the last epoch of the session in hand."""
+    local_sessions = LocalSessions(folder, plan)
+    local_sessions.add_partners()
+    for page in pages:
+        if page.record.end_ns is not None and page.record.id != current.record.id:
+            local_sessions.add_own(page.record, page.record.end_ns, current=False)
+            local_sessions.add_attached_files(page)
+    local_sessions.add_own(current.record, last_ns, current=True)
+    local_sessions.add_attached_files(current, [path.absolute() for path in partner_files])
+    local_sessions.add_geonet()
+    return local_sessions
+
+
+@lru_cache(maxsize=512)
+def _geonet_files(
+    folder: DataFolder, station: str, first_ns: int, last_ns: int, _state: object
+) -> list[Path]:
+    return geonet_files(folder, station, first_ns, last_ns)

@@ -1,0 +1,188 @@
+"""The office's result, seen from one session."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from firmware_app.book.field_book import BookPage
+from firmware_app.judge.session_index import SessionIndex, span_of
+from firmware_app.onsite.computation.site_backend import SiteSolverBackend
+from firmware_app.onsite.computation.site_results import (
+    failures,
+    is_levelling_check,
+    lacks_final_tapes,
+)
+from firmware_app.onsite.planned_partners import PlannedPartners, planned_partners
+from processing.gnss.time import HOUR_NS, SECOND_NS, Span
+from processing.network.plan.crew_plan import Plan, PlannedPoint
+from processing.network.plan.day_plan import overlap_s
+from processing.network.plan.exemptions import with_exceptions
+from processing.network.plan.job import Job, route_name
+from processing.network.plan.shape_checks import needs_check_observation
+from processing.network.results import JobBaseline, JobResult, JobSession
+from processing.rules.check import Check, Verdict, all_acceptable
+from processing.rules.rule_ids import RuleCategory, RuleId
+from processing.session.checks import check_session
+from processing.session.record import CHANGEOVER_NS, SessionRecord
+
+_FORGOTTEN_NS = 12 * HOUR_NS  # a session that has sent nothing for so long was never ended
+
+
+@dataclass(frozen=True)
+class SessionInJob:
+    """Points go by the plan's names, which a crew's own eccentric station does not change."""
+
+    plan: Plan
+    page: BookPage
+    own: JobSession
+    session_index: SessionIndex
+    result: JobResult
+    backend: SiteSolverBackend
+
+    @property
+    def job(self) -> Job:
+        return self.result.job
+
+    @property
+    def is_running(self) -> bool:
+        return self.page.record.end_ns is None
+
+    @cached_property
+    def here(self) -> PlannedPoint:
+        name = self.name_of(self.own.record.point)
+        mark = self.job.point(name)
+        return self.plan.point(name) or PlannedPoint(
+            name, "", mark.latitude_deg, mark.longitude_deg
+        )
+
+    @cached_property
+    def agreed(self) -> PlannedPartners | None:
+        return planned_partners(self.plan, replace(self.page.record, point=self.here.id))
+
+    @cached_property
+    def today(self) -> list[JobSession]:
+        """The other sessions that share its time, or may yet."""
+        sessions = (each for each in self.session_index.sessions if not each.set_aside)
+        return [
+            s for s in sessions if s.record.id != self.own.record.id and self.overlap(self.own, s)
+        ]
+
+    def name_of(self, station: str) -> str:
+        assert self.plan.job
+        return self.plan.job.station(self.job.point(station).id)
+
+    def leg_name(self, point: str) -> str:
+        ends = self.here.id, point
+        return route_name(*(ends if ends in self.plan.baselines else ends[::-1]))
+
+    def overlap(self, one: JobSession, other: JobSession) -> bool:
+        spans = (self._span(self._entered(each)) for each in (one, other))
+        return overlap_s(*spans) * SECOND_NS >= CHANGEOVER_NS
+
+    def sessions_at(self, point: str) -> list[JobSession]:
+        return [each for each in self.today if self.name_of(each.record.point) == point]
+
+    def unplanned_points(self) -> list[str]:
+        """Points outside the job at which a crew or a chosen file observes at the same time."""
+        placed = {each.record.id for each in self.session_index.sessions}
+        own, local_sessions = self._span(self.page.record), self.backend.local_sessions
+        records = (
+            local_sessions.entered.get(name, each.session)
+            for name, each in local_sessions.sources.items()
+        )
+        return sorted({
+            record.point
+            for record in records
+            if record.point and record.id not in placed and not self.plan.point(record.point)
+            and overlap_s(own, self._span(record)) > 0
+        })  # fmt: skip
+
+    def baseline_to(self, other: JobSession) -> JobBaseline | None:
+        ends = {self.own.record.id, other.record.id}
+        return next(
+            (b for b in self.result.baselines if {b.start_session, b.end_session} == ends), None
+        )
+
+    def is_own(self, each: JobBaseline) -> bool:
+        return self.own.record.id in (each.start_session, each.end_session)
+
+    def is_leg_complete(self, one: str, other: str) -> bool:
+        """Whether finished sessions other than this one have given the job all that it needs."""
+        marks = {self.job.point(one).id, self.job.point(other).id}
+        counted = [
+            each
+            for each in self.result.baselines
+            if each.role != "unused"
+            and {self.job.point(e).id for e in (each.start, each.end)} == marks
+        ]
+        is_check = any(leg.check and {leg.start, leg.end} == marks for leg in self.job.legs)
+        rises_m = (each.height_difference_m or 0 for each in counted)
+        is_steep = any(needs_check_observation(rise_m, self.job.limits) for rise_m in rises_m)
+        good = [each for each in counted if not self.is_own(each) and self._passes(each)]
+        return len(good) >= (2 if is_check or is_steep else 1)
+
+    def is_unfinished(self, session: JobSession) -> bool:
+        """Whether its crew has yet to enter something that the office will ask for."""
+        if session.record.id not in self.backend.local_sessions.entered:
+            return False
+        is_lacking = any(c.verdict is Verdict.UNCHECKED for c in self.entry_checks(session))
+        return lacks_final_tapes(self._entered(session)) or is_lacking
+
+    def entry_checks(self, session: JobSession) -> list[Check]:
+        return [*self._session_checks(session), *self._levelling_checks(session)]
+
+    def checks_at(self, where: str) -> list[Check]:
+        return self._by_place.get(where, [])
+
+    def _session_checks(self, session: JobSession) -> list[Check]:
+        """While it runs, what is entered at its end is not asked for."""
+        record, limits = replace(self._entered(session), eccentric=None), self.job.limits
+        every = check_session(record, limits, where=session.name)
+        typed = f"{record.point} ({record.name})"
+        more = [
+            check
+            for where in dict.fromkeys((session.name, typed))
+            for check in self.checks_at(where)
+            if check.subject not in {each.subject for each in every}
+        ]
+        if record.id not in self.backend.local_sessions.entered:  # a file has no field book
+            return failures(more)
+        if record.end_ns is None:
+            every = check_session(record, limits, where=session.name, finished=False)
+            more = [check for check in more if check.verdict is not Verdict.UNCHECKED]
+        return [*with_exceptions(every, self.job), *more]
+
+    def _levelling_checks(self, session: JobSession) -> list[Check]:
+        """That only the field book has the rise is how it should be, seen from here."""
+        checks = filter(is_levelling_check, self.checks_at(session.record.point))
+        return [check for check in checks if check.subject != RuleId.ECCENTRIC_ONE_SOURCE]
+
+    @staticmethod
+    def is_misfit(check: Check) -> bool:
+        """Whether it compares baselines with each other, or with the known points."""
+        return check.category in (RuleCategory.REPEAT, RuleCategory.CLOSURE, RuleCategory.RESIDUAL)
+
+    @cached_property
+    def _by_place(self) -> dict[str, list[Check]]:
+        by_place: dict[str, list[Check]] = {}
+        for check in self.result.checks:
+            by_place.setdefault(check.where, []).append(check)
+        return by_place
+
+    def _passes(self, each: JobBaseline) -> bool:
+        ends = [self.result.session(name) for name in (each.start_session, each.end_session)]
+        finished = not self.backend.is_growing(ends) and not any(map(self.is_unfinished, ends))
+        entries = (check for end in ends for check in self.entry_checks(end))
+        return finished and each.fixed and all_acceptable([*each.checks, *entries])
+
+    def _entered(self, session: JobSession) -> SessionRecord:
+        return self.backend.local_sessions.entered.get(session.record.id, session.record)
+
+    def _span(self, record: SessionRecord) -> Span:
+        """One that is running is taken to go on."""
+        if record.end_ns is not None:
+            return span_of(record)
+        return record.start_ns, span_of(self.backend.local_sessions.sources[record.id].session)[
+            1
+        ] + _FORGOTTEN_NS

@@ -1,0 +1,144 @@
+"""What bears on one session, and how it is found when the plan brings no job to judge by."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from firmware_app.book.field_book import BookPage
+from firmware_app.folder import DataFolder
+from firmware_app.onsite.computation.partner_data import Partner, find_partners, partner_paths
+from firmware_app.onsite.computation.station_solver import StationSolver
+from firmware_app.onsite.plan_points import check_position, point_of
+from firmware_app.sync.inbox import partner_bundles
+from processing.baseline.result import Baseline
+from processing.basics.text import NO_TEXT, Text
+from processing.gnss.navigation import Navigation, merge_navigation
+from processing.gnss.observations import Observations
+from processing.gnss.time import Span
+from processing.network.plan.crew_plan import Plan
+from processing.rules.check import Check, Verdict, requirement
+from processing.rules.rule_ids import RuleCategory, RuleId
+from processing.session.checks import check_session
+from processing.session.record import SessionRecord
+
+ENOUGH_FOR_LIMITS_S = 5400  # with less data, a vector may miss a limit by its own noise
+
+_LEVELLED = requirement(RuleId.ECCENTRIC_ENTERED, Text("Eccentric rise", "偏心要素の測定"))
+_NEAR_ENOUGH = requirement(RuleId.ECCENTRIC_DISTANCE, Text("Eccentric distance", "偏心距離"))
+_CLOSURE = requirement(RuleId.ROUTE_CLOSURE, Text("Height closure", "楕円体高の閉合差"))
+
+NOT_LEVELLED = Text(
+    "This is an eccentric station: level it from {mark}, forward and back.",
+    "ここは偏心点です。本点 {mark} との高低差を往復で測定してください。",
+)
+_KIND_UNKNOWN = Text(
+    "{distance:g} m is too far from a new point, and the plan does not say what {mark} is. "
+    "Ask the office to publish the job again.",
+    "偏心距離 {distance:g} m は新点では認められませんが、観測計画に {mark} の種別がありません。"
+    "事務所に観測計画の再配信を頼んでください。",
+)
+_NO_HEIGHTS = Text(
+    "Closures are unchecked, for no plan with the known heights has come.",
+    "既知点の標高を含む観測計画が届いていないため、閉合差は未点検です。",
+)
+
+
+@dataclass
+class SiteResults:
+    solver: StationSolver  # has this station's own model
+    navigation: Navigation
+    legs: list[tuple[Partner, Baseline | None, list[Check]]] = field(default_factory=list)
+    entered: list[Check] = field(default_factory=list)  # of this session's field book
+    levelling: list[Check] = field(default_factory=list)
+    closure: list[Check] = field(default_factory=list)
+    suspected_cause: Text = NO_TEXT
+    is_suspect: bool = False  # whether this session's antenna height may be the culprit
+    not_closed: Check | None = None  # why no closure can be made here at all
+    unfinished: list[str] = field(default_factory=list)  # partners with entries still to make
+    awaited: list[str] = field(default_factory=list)  # other stations that today's routes need
+    others: list[str] = field(default_factory=list)  # neighbours that do not count today
+    remarks: list[Text] = field(default_factory=list)
+    read_errors: list[Text] = field(default_factory=list)  # data that could not be read
+    misnamed: Text = NO_TEXT  # why the office would not take it under this name
+
+
+@dataclass(frozen=True)
+class SessionInputs:
+    """The session in hand."""
+
+    folder: DataFolder
+    plan: Plan
+    page: BookPage  # its record is reviewed
+    pages: Sequence[BookPage]
+    observations: Observations
+    navigation: Navigation
+    span: Span  # from its start to its last epoch
+    partner_files: Sequence[Path]
+    antenna_tables: Sequence[Path]
+
+
+def compute_without_job(subject: SessionInputs) -> SiteResults:
+    """Each baseline by itself, under the same checks as the office's."""
+    folder, plan, page = subject.folder, subject.plan, subject.page
+    record, files = page.record, [*partner_paths(folder, page), *subject.partner_files]
+    partners = find_partners(
+        folder, record, plan, subject.span, files=files, observed=page.neighbours
+    )
+    navigation = merge_navigation([subject.navigation, *partners.navigation])
+    solver = StationSolver(
+        folder, record, plan, subject.observations, navigation, subject.antenna_tables
+    )
+    found = SiteResults(
+        solver,
+        navigation,
+        others=partners.others,
+        remarks=partners.remarks,
+        read_errors=partners.refused,
+    )
+    held = [*(each.record for each in subject.pages), *(b.session for b in partner_bundles(folder))]
+    for partner in partners.found:
+        baseline, checks = solver.solve(partner)
+        ends = (baseline.base, baseline.rover) if baseline else ()
+        for end in (end for end in ends if end.station.name == partner.point):
+            checks += failures(check_position(plan, plan.point(partner.point), end.xyz_m))
+        found.legs.append((partner, baseline, checks))
+        if (theirs := partner.record) and (
+            lacks_final_tapes(theirs) or _check_levelled(plan, theirs, held)
+        ):
+            found.unfinished.append(partner.point)
+    finished = record.end_ns is not None
+    for check in check_session(record, plan.limits, where=record.point, finished=finished):
+        (found.levelling if is_levelling_check(check) else found.entered).append(check)
+    found.levelling += _check_levelled(plan, record, held)
+    found.not_closed = _CLOSURE.under(plan.limits).unchecked(_NO_HEIGHTS, record.point)
+    return found
+
+
+def lacks_final_tapes(record: SessionRecord) -> bool:
+    return record.end_ns is None or record.tape("after") is None
+
+
+def is_levelling_check(check: Check) -> bool:
+    return check.category is RuleCategory.ECCENTRIC
+
+
+def failures(checks: Iterable[Check]) -> list[Check]:
+    return [check for check in checks if check.verdict is Verdict.FAIL]
+
+
+def _check_levelled(
+    plan: Plan, record: SessionRecord, held: Sequence[SessionRecord]
+) -> list[Check]:
+    """Nothing if all is well. The levelling may be in another day's field book."""
+    here, limits = point_of(plan, record), plan.limits
+    at_station = [record, *(each for each in held if here and point_of(plan, each) == here)]
+    levelling = next((each.eccentric for each in at_station if each.eccentric), None)
+    if levelling and levelling.distance_m >= limits.eccentric_new_below_m:
+        why = _KIND_UNKNOWN.format(distance=levelling.distance_m, mark=levelling.mark)
+        return [_NEAR_ENOUGH.under(limits).unchecked(why, record.point)]
+    if levelling is None and here and here.eccentric_mark:
+        why = NOT_LEVELLED.format(mark=here.eccentric_mark)
+        return [_LEVELLED.under(limits).unchecked(why, record.point)]
+    return []

@@ -1,0 +1,54 @@
+"""Looking through this computer's folders, for a file on a stick."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from firmware_app.onsite.dialog.model.blocks import DisplayText
+from processing.basics.text import Text
+
+_THIS_FOLDER = Text("Use this whole folder", "このフォルダを選ぶ")
+_MOST_LISTED = 500
+_STICKS = (Path("/media"), Path("/mnt"))
+
+
+@dataclass(frozen=True)
+class PathChoice:
+    label: DisplayText
+    path: Path
+    opens: bool = False  # a folder to look into; anything else is the crew's choice
+
+
+def first_folder() -> Path:
+    return next((place for place in _STICKS if any(place.glob("*"))), Path.home())
+
+
+def folder_text(folder: Path) -> str:
+    """What `listing` takes for all that is in it."""
+    return f"{folder}/".replace("//", "/")
+
+
+def path_choices(typed: str, *, folders: bool) -> list[PathChoice]:
+    """What a path that is partly typed may lead to. With `folders`, a whole one may be chosen."""
+    # A path that is pasted or typed after the offered one stands by itself.
+    before, doubled, after = typed.rpartition("//")
+    place, slash, stem = ("/" + after if doubled else before + after).rpartition("/")
+    folder = Path(place + slash)
+    try:
+        names = sorted(p.name for p in islice(folder.iterdir(), 20 * _MOST_LISTED))
+    except (OSError, ValueError):
+        return [PathChoice(typed, folder / stem)]
+    shown = [n for n in names if n.casefold().startswith(stem.casefold()) and n[0] != "."]
+    found = [
+        PathChoice(f"{name}/", folder / name, opens=True)
+        if os.access(f"{folder / name}/", os.X_OK)  # a folder that can be entered
+        else PathChoice(name, folder / name)
+        for name in shown[:_MOST_LISTED]
+    ]
+    if stem:
+        return found or [PathChoice(stem, folder / stem)]
+    whole = [PathChoice(_THIS_FOLDER, folder)] * folders
+    return [*whole, *found, PathChoice("../", folder.absolute().parent, opens=True)]

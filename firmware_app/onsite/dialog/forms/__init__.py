@@ -1,0 +1,1 @@
+"""The forms that a crew fills in for a session."""

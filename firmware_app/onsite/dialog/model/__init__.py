@@ -1,0 +1,1 @@
+"""The data types that views are made of."""

@@ -1,0 +1,197 @@
+"""What a view shows. A face chooses the colours and the line breaks, and nothing else."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from enum import Enum, StrEnum
+from itertools import pairwise
+
+from firmware_app.onsite.sky_plot import SkyPoint
+from firmware_app.onsite.verdict.checklist import ChecklistItem, ChecklistState
+from processing.basics.text import Text
+from processing.gnss.time import SECOND_NS, Span
+from processing.rules.check import Check
+
+DisplayText = (
+    Text | str
+)  # a str is a name or a figure, the same in both languages; blank shows nothing
+
+SKY = Text("Sky and signals", "衛星配置と受信強度")
+SYSTEMS = Text(
+    "G GPS, J QZSS, R GLONASS. Bars are L1 in dB-Hz.",
+    "G：GPS、J：準天頂衛星、R：GLONASS。棒はL1の強度（dB-Hz）です。",
+)
+
+_WEAK_DBHZ = 33
+
+
+class Tone(StrEnum):
+    PLAIN = ""
+    QUIET = "quiet"
+    STRONG = "strong"
+    GOOD = "good"
+    BUSY = "busy"
+    DOUBT = "doubt"
+    BAD = "bad"
+
+
+@dataclass(frozen=True)
+class ParagraphBlock:
+    words: DisplayText
+    tone: Tone = Tone.PLAIN
+
+
+@dataclass(frozen=True)
+class RemarkBlock:
+    """A paragraph whose tone must show without colour."""
+
+    words: DisplayText
+    tone: Tone
+
+
+@dataclass(frozen=True)
+class HeadingBlock:
+    words: DisplayText
+    apart: bool = False  # from what stands above it
+
+
+@dataclass(frozen=True)
+class AlarmsBlock:
+    alarms: Sequence[Text]
+
+
+@dataclass(frozen=True)
+class PhrasesBlock:
+    """Short ones, side by side."""
+
+    parts: Sequence[DisplayText]
+    tone: Tone = Tone.PLAIN
+    minor: Sequence[DisplayText] = ()  # those of them that a narrow face leaves out
+
+
+@dataclass(frozen=True)
+class ChecksBlock:
+    checks: Sequence[Check]
+
+
+@dataclass(frozen=True)
+class LeaveChecklistBlock:
+    """What stands between the crew and leaving, in order."""
+
+    items: Sequence[ChecklistItem]
+
+    @property
+    def next_item(self) -> ChecklistItem | None:
+        return next((item for item in self.items if item.prevents_leaving), None)
+
+    def tone(self, item: ChecklistItem) -> Tone:
+        if item.state is ChecklistState.OPEN:
+            return Tone.BUSY if item is self.next_item else Tone.QUIET
+        return {ChecklistState.DONE: Tone.GOOD, ChecklistState.FAILED: Tone.BAD}.get(
+            item.state, Tone.DOUBT
+        )
+
+
+@dataclass(frozen=True)
+class TableBlock:
+    """Each row has its label first and its value last. One without a value is not shown."""
+
+    rows: Sequence[Sequence[DisplayText]]
+
+
+@dataclass(frozen=True)
+class ProgressBlock:
+    label: DisplayText
+    share: float  # from 0 to 1
+
+
+class TimelineState(Enum):
+    """What became of a part of the timeline, with its name in a legend."""
+
+    USABLE = Text("usable", "有効")
+    LOST = Text("lost", "無効")
+    NOT_SYNCED = Text("not synced", "未受信")
+    TO_COME = Text("to come", "これから")
+
+
+@dataclass(frozen=True)
+class TimelineBar:
+    name: str
+    usable_spans: Sequence[Span]
+    known_until_ns: int
+
+    @property
+    def total(self) -> str:
+        minutes = sum(end - start for start, end in self.usable_spans) // SECOND_NS // 60
+        return f"{minutes // 60}:{minutes % 60:02d}"
+
+
+@dataclass(frozen=True)
+class TimelineBlock:
+    """A bar for this station and one for each baseline, from the start to the time to leave."""
+
+    usable: Text
+    leave: Text
+    span: Span
+    clock_times: tuple[str, str]  # of its two ends
+    now_ns: int
+    interval_s: int
+    bars: Sequence[TimelineBar]
+
+    def stretches(self, bar: TimelineBar, count: int) -> list[TimelineState]:
+        """The bar, cut into so many equal parts."""
+        start_ns, end_ns = self.span
+        edges_ns = (start_ns + (end_ns - start_ns) * n // count for n in range(count + 1))
+        return [self._stretch(bar, *part) for part in pairwise(edges_ns)]
+
+    def _stretch(self, bar: TimelineBar, start_ns: int, end_ns: int) -> TimelineState:
+        if start_ns >= self.now_ns:
+            return TimelineState.TO_COME
+        if start_ns >= bar.known_until_ns:
+            return TimelineState.NOT_SYNCED
+        end_ns = min(end_ns, bar.known_until_ns, self.now_ns)
+        parts_ns = (min(last, end_ns) - max(first, start_ns) for first, last in bar.usable_spans)
+        lost_ns = end_ns - start_ns - sum(max(part_ns, 0) for part_ns in parts_ns)
+        return TimelineState.LOST if lost_ns > self.interval_s * SECOND_NS else TimelineState.USABLE
+
+
+@dataclass(frozen=True)
+class SkyBlock:
+    """It takes the room that the other blocks leave. A page has one always, or never."""
+
+    points: Sequence[SkyPoint]  # those above the mask
+    strengths_dbhz: Mapping[str, int]  # by satellite
+    is_located: bool  # until then there are only the strengths
+    is_subject: bool = False  # of its page, and so worth more room and a legend
+    mask_deg: float = 0.0
+
+
+SIGNAL_TONES = {
+    Tone.GOOD: Text("strong", "良好"),
+    Tone.DOUBT: Text("weak", "弱い"),
+    Tone.BAD: Text("not received", "未受信"),
+}
+
+
+def signal_tone(dbhz: int) -> Tone:
+    return Tone.GOOD if dbhz >= _WEAK_DBHZ else Tone.DOUBT
+
+
+ViewBlock = (
+    ParagraphBlock
+    | RemarkBlock
+    | HeadingBlock
+    | AlarmsBlock
+    | PhrasesBlock
+    | ChecksBlock
+    | LeaveChecklistBlock
+    | TableBlock
+    | ProgressBlock
+    | TimelineBlock
+    | SkyBlock
+)
+
+
+def paragraphs(sentences: Iterable[DisplayText], tone: Tone = Tone.PLAIN) -> list[ViewBlock]:
+    return [ParagraphBlock(words, tone) for words in sentences]

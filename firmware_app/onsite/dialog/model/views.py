@@ -1,0 +1,134 @@
+"""The six kinds of view that a face must draw, and the actions in them.
+
+A view is built from the field book once. Its parts that are functions follow the receiver and
+the verdict: they are cheap, and a face calls them each time it draws.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from enum import StrEnum
+from pathlib import Path
+
+from firmware_app.book.field_book import BookPage
+from firmware_app.onsite.dialog.model.address import GoToCurrentStep, NavigationMove, NextView
+from firmware_app.onsite.dialog.model.blocks import DisplayText, RemarkBlock, Tone, ViewBlock
+from firmware_app.onsite.dialog.model.fields import FormField, Typed, Values, read_all
+from processing.basics.text import NO_TEXT, Text
+
+BACK = Text("Back", "戻る")
+MENU = Text("Menu", "メニュー")
+SAVE = Text("Save", "記入")
+CHOOSE = Text("Choose", "選択")
+WORKING = Text("Working…", "処理しています…")
+ALL_NO = Text("No to all", "すべて「いいえ」")
+YES, NO = Text("Yes", "はい"), Text("No", "いいえ")
+
+
+@dataclass(frozen=True)
+class Action:
+    key: str  # unique in its view, and the same each time that is built
+    label: DisplayText
+    leads: NextView | Callable[[], NextView]  # a function may change something, or raise HyokoError
+    shortcut: str = ""  # on a keyboard; "enter" marks the usual thing to do
+    slow: bool = False  # so not for the thread that draws
+    aside: DisplayText | None = None  # a figure or a verdict beside the label, in a list
+    tone: Tone = Tone.PLAIN  # of the aside; on a button, GOOD says that its time has come
+
+    @property
+    def is_usual(self) -> bool:
+        return self.shortcut == "enter" or self.tone is Tone.GOOD
+
+    def run(self) -> NextView:
+        return self.leads() if callable(self.leads) else self.leads
+
+
+GO_BACK = Action("back", BACK, NavigationMove.BACK, "escape")
+
+
+@dataclass(frozen=True)
+class FormView:
+    heading: Text
+    fields: Sequence[FormField]
+    save: Callable[[Values], NextView]  # slow
+    guidance: Text = NO_TEXT
+    # What follows from the fields that can be read so far, given the name of the one in hand.
+    preview: Callable[[Values, str], Sequence[ViewBlock]] = lambda values, editing: ()
+    actions: Callable[[], Sequence[Action]] = tuple  # beside Save and Back
+    keyboard_hint: Text = NO_TEXT
+
+    def submit(self, typed: Typed) -> NextView:
+        return self.save(read_all(self.fields, typed))
+
+
+@dataclass(frozen=True)
+class MenuView:
+    heading: DisplayText
+    choices: Sequence[Action]
+    question: Text = NO_TEXT
+    is_outdated: Callable[[], bool] = bool  # a face asks as it draws, and then builds it anew
+
+
+@dataclass(frozen=True)
+class Question:
+    key: str
+    words: Text
+    remark: RemarkBlock | None = None
+
+
+@dataclass(frozen=True)
+class QuestionsView:
+    """Each is answered yes or no, and yes is the bad news."""
+
+    heading: Text
+    questions: Callable[[], Sequence[Question]]
+    footnotes: Callable[[], Sequence[ViewBlock]]
+    answer: Callable[[Sequence[bool]], NextView]  # all of them, in order
+    opened: Callable[[], object] = lambda: None  # a face calls it before the first question
+
+
+@dataclass(frozen=True)
+class PickerView:
+    """A line to type in, over a list that follows what is typed."""
+
+    heading: Text
+    guidance: Text
+    choices: Callable[[str], Sequence[Action]]
+    state_key: Callable[[], object] = tuple  # when this changes, the list is out of date
+
+
+class FileKind(StrEnum):
+    PHOTO = "photo"
+    DATA = "data"  # a file, or a folder of them
+    FOLDER = "folder"  # on this computer, so no upload will do
+
+
+@dataclass(frozen=True)
+class FileView:
+    heading: Text
+    guidance: Text
+    wanted: FileKind
+    use: Callable[[Path], object]  # slow
+    then: NextView
+
+
+@dataclass(frozen=True)
+class PageView:
+    heading: DisplayText
+    blocks: Callable[[], Sequence[ViewBlock]]
+    actions: Callable[[], Sequence[Action]] = lambda: (GO_BACK,)
+    banner: Callable[[], tuple[Tone, Text]] | None = None  # to be read at arm's length
+
+
+View = FormView | MenuView | QuestionsView | PickerView | FileView | PageView
+
+
+def entry_handler(page: BookPage, enter: Callable[..., object]) -> Callable[..., NextView]:
+    """Makes an entry on this page, and goes on from it."""
+
+    def entered(*given: object) -> NextView:
+        enter(*given)
+        return GoToCurrentStep(page.record.id)
+
+    return entered

@@ -1,0 +1,220 @@
+"""The live view of a running session, its end, and the verdict on one that has ended."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+from firmware_app.book.field_book import BookPage, SessionStep
+from firmware_app.onsite.background.check_scheduler import is_logging_here
+from firmware_app.onsite.background.watcher import SessionWatcher
+from firmware_app.onsite.dialog.model.address import (
+    GoToCurrentStep,
+    NavigationMove,
+    NextView,
+    view_address,
+)
+from firmware_app.onsite.dialog.model.blocks import (
+    SKY,
+    AlarmsBlock,
+    ParagraphBlock,
+    PhrasesBlock,
+    Tone,
+    ViewBlock,
+)
+from firmware_app.onsite.dialog.model.context import DialogContext
+from firmware_app.onsite.dialog.model.fields import clock_field, suggested_time_ns
+from firmware_app.onsite.dialog.model.views import (
+    GO_BACK,
+    MENU,
+    Action,
+    FormView,
+    MenuView,
+    PageView,
+    entry_handler,
+)
+from firmware_app.onsite.dialog.pages.sync import sync_action
+from firmware_app.onsite.dialog.parts.status import (
+    health_phrases,
+    recorder_actions,
+    recorder_phrases,
+    sky_block,
+    sync_phrases,
+)
+from firmware_app.onsite.dialog.parts.verdict_blocks import assessment_blocks, check_blocks
+from firmware_app.onsite.entry.start_and_end import end_now
+from firmware_app.onsite.verdict.baseline_verdict import Outlook
+from processing.basics.text import Text
+
+CHECKS = Text("Checks", "点検項目")
+
+_TONES = {
+    Outlook.PASS: Tone.GOOD,
+    Outlook.LOGGING: Tone.BUSY,
+    Outlook.FAIL: Tone.BAD,
+    None: Tone.PLAIN,
+}
+
+_END = Text("End", "観測終了")
+_DONE = Text("Done", "完了")
+_RESUME = Text("Log on", "観測再開")
+_ATTACH = Text("Attach", "添付")
+_NOT_PASSED = Text(
+    "This session has not passed. {headline}", "このセッションはまだ合格していません。{headline}"
+)
+_KEEP_LOGGING = Text("Keep logging", "観測を続ける")
+_END_ANYWAY = Text("End it all the same", "このまま終了する")
+_OWN_CLOCK_GUIDANCE = Text(
+    "When did that receiver stop logging (JST)?", "その受信機が記録を終えた日時を入力してください。"
+)
+_SO_FAR = Text("These are on the data so far.", "現在までのデータによる点検です。")
+_LOOK_AGAIN = Text("Go back to it", "セッションに戻る")
+_CLOSE_ANYWAY = Text("Close it all the same", "このまま完了する")
+
+
+def session_page(context: DialogContext, page: BookPage) -> PageView:
+    watcher, record = context.watcher, page.record
+    current = context.current_page
+    in_hand = current is not None and current.record.id == record.id
+
+    def actions() -> list[Action]:
+        sync, menu = (
+            sync_action(watcher, page),
+            Action("menu", MENU, view_address("session_menu", page), "m"),
+        )
+        if record.end_ns is None:
+            recorder = recorder_actions(watcher) if is_logging_here(page) else []
+            checks = Action("checks", CHECKS, view_address("checks", page), "c")
+            return [*(recorder or [checks]), sync, menu, _end_action(context, page)]
+        if page.step is not SessionStep.VERDICT or not in_hand:
+            return [GO_BACK, sync, menu]
+        return [sync, _more_data_action(context, page), menu, _done_action(context, page)]
+
+    blocks, banner = partial(_blocks, context, page), partial(banner_of, context, page)
+    return PageView(f"{record.name} {record.point}", blocks, actions, banner)
+
+
+def checks_page(context: DialogContext, page: BookPage | None = None) -> PageView:
+    """Every check as it stands now. Without a page, those of the running session."""
+
+    def blocks() -> list[ViewBlock]:
+        latest_verdict = context.latest_verdict(page or context.running_page)
+        if latest_verdict.assessment is None:
+            return [ParagraphBlock(latest_verdict.headline)]
+        return [
+            ParagraphBlock(_SO_FAR, Tone.QUIET),
+            *check_blocks(latest_verdict.assessment.checks),
+        ]
+
+    return PageView(CHECKS, blocks)
+
+
+def sky_page(context: DialogContext, page: BookPage) -> PageView:
+    """For a small face, on which the live view has little room left for the sky."""
+    watcher, mask_deg = context.watcher, page.record.equipment.mask_deg
+
+    def blocks() -> list[ViewBlock]:
+        assessment = context.latest_verdict(context.running_page).assessment
+        sky = sky_block(watcher, assessment, mask_deg, is_subject=True)
+        return [sky, PhrasesBlock(recorder_phrases(watcher.status))]
+
+    return PageView(SKY, blocks)
+
+
+def early_end_menu(context: DialogContext, page: BookPage) -> MenuView:
+    choices = [
+        Action("keep_logging", _KEEP_LOGGING, NavigationMove.BACK),
+        _end_now(context.watcher, page, _END_ANYWAY),
+    ]
+    return _second_thought(context, page, _END, choices)
+
+
+def not_passed_menu(context: DialogContext, page: BookPage) -> MenuView:
+    choices = [
+        Action("look_again", _LOOK_AGAIN, NavigationMove.BACK),
+        Action("done", _CLOSE_ANYWAY, partial(_put_away, context, page)),
+    ]
+    return _second_thought(context, page, _DONE, choices)
+
+
+def end_time_form(context: DialogContext, page: BookPage) -> FormView:
+    """For another maker's receiver."""
+    record = page.record
+    fields = [clock_field("end", max(suggested_time_ns(context.watcher.status), record.start_ns))]
+    save = entry_handler(page, lambda values: context.book.end(record.id, values["end"]))
+    return FormView(_END, fields, save, _OWN_CLOCK_GUIDANCE)
+
+
+def banner_of(context: DialogContext, page: BookPage) -> tuple[Tone, Text]:
+    latest_verdict = context.latest_verdict(page)
+    return _TONES.get(latest_verdict.outlook, Tone.DOUBT), latest_verdict.headline
+
+
+def _second_thought(
+    context: DialogContext, page: BookPage, heading: Text, choices: list[Action]
+) -> MenuView:
+    def question() -> Text:
+        latest_verdict = context.latest_verdict(page)
+        has_passed = latest_verdict.outlook is Outlook.PASS  # since the question was put
+        return (
+            latest_verdict.headline
+            if has_passed
+            else _NOT_PASSED.format(headline=latest_verdict.headline)
+        )
+
+    asked = question()
+    return MenuView(heading, choices, asked, lambda: question() != asked)
+
+
+def _blocks(context: DialogContext, page: BookPage) -> list[ViewBlock]:
+    watcher, latest_verdict = context.watcher, context.latest_verdict(page)
+    record, assessment, logging_here = page.record, latest_verdict.assessment, is_logging_here(page)
+    blocks: list[ViewBlock] = [AlarmsBlock(latest_verdict.alarms)]
+    if assessment:
+        blocks += assessment_blocks(assessment, watcher.plan.limits)
+    status = watcher.status if logging_here else None
+    figures, minor, syncing = recorder_phrases(status), health_phrases(status), watcher.sync
+    if syncing.problems:
+        blocks += [
+            PhrasesBlock(figures, Tone.QUIET, minor),
+            PhrasesBlock(sync_phrases(syncing), Tone.BAD),
+        ]
+    else:
+        blocks.append(PhrasesBlock([*figures, *sync_phrases(syncing)], Tone.QUIET, minor))
+    if logging_here:
+        blocks.append(sky_block(watcher, assessment, record.equipment.mask_deg))
+    elif assessment and record.end_ns is not None:
+        blocks += check_blocks(assessment.checks)
+    return blocks
+
+
+def _end_action(context: DialogContext, page: BookPage) -> Action:
+    assessment = context.latest_verdict(page).assessment
+    if page.record.equipment.external:
+        return Action("end", _END, view_address("end_time", page), "e")
+    if assessment and assessment.may_end:
+        return replace(_end_now(context.watcher, page, _END), tone=Tone.GOOD)
+    return Action("end", _END, view_address("early_end", page), "e")
+
+
+def _end_now(watcher: SessionWatcher, page: BookPage, label: Text) -> Action:
+    end = entry_handler(page, partial(end_now, watcher.folder, page.record))
+    return Action("end", label, end, "e", slow=True)
+
+
+def _more_data_action(context: DialogContext, page: BookPage) -> Action:
+    if page.record.equipment.external:
+        return Action("attach", _ATTACH, view_address("rinex", page), "a")
+    resume = entry_handler(page, partial(context.book.resume, page.record.id))
+    return Action("resume", _RESUME, resume, "l")
+
+
+def _done_action(context: DialogContext, page: BookPage) -> Action:
+    if context.latest_verdict(page).outlook is Outlook.PASS:
+        return Action("done", _DONE, partial(_put_away, context, page), "d", tone=Tone.GOOD)
+    return Action("done", _DONE, view_address("unpassed", page), "d")
+
+
+def _put_away(context: DialogContext, page: BookPage) -> NextView:
+    context.book.close(page.record.id)
+    return GoToCurrentStep()

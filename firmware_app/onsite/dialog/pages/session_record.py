@@ -1,0 +1,93 @@
+"""A session's page in the field book, with all that was ever entered."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import partial
+
+from firmware_app.book.field_book import BookPage
+from firmware_app.book.input_parsing import date_text, metres_text
+from firmware_app.onsite.dialog.forms.antenna_height import pair_text
+from firmware_app.onsite.dialog.model.blocks import HeadingBlock, TableBlock, ViewBlock, paragraphs
+from firmware_app.onsite.dialog.model.context import DialogContext
+from firmware_app.onsite.dialog.model.views import PageView
+from processing.basics.text import Text
+from processing.rules.limits import Limits
+from processing.session.checks import check_weather, eccentric_rise_mm
+from processing.session.record import ITEMS, STAGES, SessionRecord
+
+RECORD = Text("Field book entry", "野帳の記入内容")
+NOTE, PHOTO = Text("Note", "メモ"), Text("Photo", "写真")
+
+_HEIGHT = Text("Antenna height", "アンテナ底面高")
+_INSPECTED = {True: Text("done", "実施済み"), False: Text("not on record", "記録なし")}
+_DATED_BACK = Text("{time} (dated back)", "{time}（後から記入）")
+_REPLACED = Text("{pair} (replaced)", "{pair}（不採用）")
+_VERDICT = Text("{verdict} {reason}", "{verdict} {reason}")
+_CORRECTION = Text("{item}: {old} → {new} ({reason})", "{item}：{old} → {new}（{reason}）")
+_CORRECTIONS = Text("Corrections", "訂正")
+_ALARMS = Text("Alarms", "警報")
+_EVIDENCE = Text("Weather information shown", "表示した気象情報")
+
+
+def record_page(context: DialogContext, page: BookPage) -> PageView:
+    record = page.record
+    # The book has a running session's alarms only later.
+    if page.started and (assessment := context.latest_verdict(page).assessment):
+        reviewed = assessment.record
+        record = replace(record, excluded=reviewed.excluded, health=reviewed.health)
+    return PageView(RECORD, partial(record_blocks, record, page.limits))
+
+
+def record_blocks(record: SessionRecord, limits: Limits) -> list[ViewBlock]:
+    corrections = [
+        _CORRECTION.format(item=each.title, old=each.old, new=each.new, reason=each.reason)
+        for each in record.corrections
+    ]
+    evidence = dict.fromkeys(line for answers in record.weather for line in answers.evidence)
+    blocks: list[ViewBlock] = [record_table(record, limits)]
+    lists = ((_CORRECTIONS, corrections), (_ALARMS, record.health), (_EVIDENCE, evidence))
+    for title, sentences in lists:
+        blocks += [HeadingBlock(title), *paragraphs(sentences)] if sentences else []
+    return blocks
+
+
+def record_table(record: SessionRecord, limits: Limits) -> TableBlock:
+    equipment, height_mm = record.equipment, record.antenna_height_mm
+    start = date_text(record.start_ns) if record.name else ""
+    rows: list[tuple[Text | str, Text | str]] = [
+        (ITEMS["point"], record.point),
+        (ITEMS["name"], record.name),
+        (ITEMS["start"], _DATED_BACK.format(time=start) if record.backdated else start),
+        (ITEMS["end"], date_text(record.end_ns) if record.end_ns else ""),
+        (_HEIGHT, "" if height_mm is None else metres_text(height_mm)),
+    ]
+    for pair in record.tapes:
+        readings = pair_text(pair)
+        counts = pair is record.tape(pair.stage)
+        rows.append(
+            (ITEMS[f"tapes_{pair.stage}"], readings if counts else _REPLACED.format(pair=readings))
+        )
+    for answers in filter(None, map(record.answers, STAGES)):
+        verdict = _VERDICT.format(
+            verdict=check_weather(answers, limits=limits).verdict.label, reason=answers.reason
+        )
+        rows.append((ITEMS[f"weather_{answers.stage}"], verdict))
+    if way := record.eccentric:
+        rise = metres_text(eccentric_rise_mm(way), signed=True)
+        rows.append((ITEMS["eccentric"], f"{way.mark} {rise} ({way.distance_m:g} m)"))
+    rows += [
+        (ITEMS["observer"], record.observer),
+        (ITEMS["receiver"], f"{equipment.receiver} {equipment.receiver_serial}".strip()),
+        (
+            ITEMS["antenna"],
+            " ".join([*equipment.antenna.split(), equipment.antenna_serial]).strip(),
+        ),
+        (ITEMS["mask_deg"], f"{equipment.mask_deg:g}"),
+        (ITEMS["inspected"], _INSPECTED[equipment.inspected]),
+        *((ITEMS["left_out"], " - ".join(map(date_text, span))) for span in record.excluded),
+        *(("RINEX", name) for name in record.rinex),
+        *((PHOTO, name) for name in record.photos),
+        *((NOTE, note) for note in record.notes),
+    ]
+    return TableBlock(rows)

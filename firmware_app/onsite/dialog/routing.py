@@ -1,0 +1,130 @@
+"""Which view comes next. That is always read from the field book."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from firmware_app.book.field_book import BookPage, FieldBook, SessionStep
+from firmware_app.onsite.dialog.model.address import (
+    HOME,
+    GoToCurrentStep,
+    NavigationMove,
+    NextView,
+    ViewAddress,
+    view_address,
+)
+from firmware_app.onsite.dialog.model.context import DialogContext
+
+_ONLY_AT = {
+    "start": SessionStep.START,
+    "neighbours": SessionStep.START,
+    "date_back": SessionStep.START,
+    "start_time": SessionStep.START,
+    "early_end": SessionStep.LOGGING,
+    "end_time": SessionStep.LOGGING,
+    "unpassed": SessionStep.VERDICT,
+}
+_OF_A_SESSION = {"session", "checks", "partners", "partner_file", "rinex", "times", "leave_out"}
+_GO_WITH_THE_STEP = {"home", "equipment", "other_antenna", "bad_weather"}
+
+
+class ViewStack(NamedTuple):
+    """What lies open over the home page."""
+
+    step: ViewAddress | None  # of the session in hand
+    earlier: ViewAddress | None  # another session, which is being looked at
+
+    @property
+    def addresses(self) -> list[ViewAddress]:
+        return [HOME, *filter(None, self)]
+
+
+def step_address(page: BookPage) -> ViewAddress:
+    stage = "after" if page.started else "before"
+    match page.step:
+        case SessionStep.EQUIPMENT:
+            return view_address("equipment", page)
+        case SessionStep.WEATHER_BEFORE | SessionStep.WEATHER_AFTER:
+            return view_address("weather", page, stage=stage)
+        case SessionStep.TAPES_BEFORE | SessionStep.TAPES_AFTER:
+            return view_address("tapes", page, stage=stage)
+        case SessionStep.START:
+            return view_address("start", page)
+        case _:
+            return view_address("session", page)
+
+
+def current_step(context: DialogContext) -> ViewAddress:
+    return step_address(page) if (page := context.current_page) else HOME
+
+
+def progress_key(context: DialogContext) -> str:
+    """How far the crew has come. A face notes it with each view that it builds."""
+    page = context.current_page
+    return f"{current_step(context)} {page.step if page else ''}"
+
+
+def is_step_over(context: DialogContext, address: ViewAddress, built_at: str) -> bool:
+    """Whether this view belongs to a step that is over, perhaps by an entry on another screen.
+
+    Someone who is writing a note or reading a list is left alone.
+    """
+    was_the_step = address.view in _GO_WITH_THE_STEP or built_at.startswith(f"{address} ")
+    return (was_the_step and built_at != progress_key(context)) or not _stands(context, address)
+
+
+def go_to_current_step(context: DialogContext, target: GoToCurrentStep) -> ViewStack:
+    """The watcher is told too, so that an entry is judged and sent at once."""
+    trail = _trail(context.book, target.session_id)
+    context.scheduler.follow(context.watcher, context.subject(trail.addresses[-1]))
+    return trail
+
+
+def destination(context: DialogContext, here: ViewAddress, leads: NextView) -> ViewAddress:
+    """For a face that keeps no stack of views. It has already done a move that is its own."""
+    if isinstance(leads, ViewAddress):
+        return leads
+    if leads is NavigationMove.STAY:
+        return here
+    if leads is NavigationMove.BACK:
+        under = _trail(context.book, here.session_id).addresses
+        return under[max(under.index(here) - 1, 0)] if here in under else under[-1]
+    target = leads if isinstance(leads, GoToCurrentStep) else GoToCurrentStep(here.session_id)
+    return go_to_current_step(context, target).addresses[-1]
+
+
+def _stands(context: DialogContext, address: ViewAddress) -> bool:
+    """An address may be an old one, from a browser's history."""
+    view, arguments = address.view, dict(address.arguments)
+    page = next((each for each in context.pages if each.record.id == address.session_id), None)
+    if view in ("point", "wrong_point"):
+        return _is_set_up(page) if page else context.current_page is None
+    if (
+        view == "shut_down" and "asked" in arguments
+    ):  # a phone may still show it after the next boot
+        return context.pi_controls.is_shutting_down
+    if page is None:
+        return not address.session_id
+    if view in _ONLY_AT:
+        return page.step is _ONLY_AT[view]
+    if view in ("tapes", "weather", "bad_weather"):
+        stage = arguments.get("stage")
+        if stage == "after" and page.record.end_ns is None:
+            return False
+        if page.needs_reason(f"{view}_{stage}") and "reason" not in arguments:
+            return False
+    return page.started or (_is_set_up(page) and view not in _OF_A_SESSION)
+
+
+def _is_set_up(page: BookPage) -> bool:
+    return not page.started and page.step is not SessionStep.CLOSED
+
+
+def _trail(book: FieldBook, session_id: str) -> ViewStack:
+    current = book.current_page()
+    is_other = session_id and not (current and current.record.id == session_id)
+    other = book.page(session_id) if is_other else None
+    return ViewStack(
+        step_address(current) if current else None,
+        view_address("session", other) if other and other.started else None,
+    )

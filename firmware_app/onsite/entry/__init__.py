@@ -1,0 +1,1 @@
+"""What a crew enters: equipment, weather, the start and end, and attached files."""

@@ -1,0 +1,101 @@
+"""What to offer a crew, and what to warn it of, before five hours are spent."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from firmware_app.book.field_book import FieldBook, SessionStep
+from firmware_app.onsite.plan_points import (
+    NOT_IN_PLAN,
+    distance_m,
+    neighbours,
+    point_of,
+    wrong_point_warning,
+)
+from firmware_app.recorder.status import RecorderStatus
+from processing.baseline.checks.rules import check_mask
+from processing.basics.arrays import Floats
+from processing.basics.errors import HyokoError
+from processing.basics.text import NO_TEXT, Text
+from processing.formats.antennas.table import AntennaTable
+from processing.network.plan.crew_plan import Plan
+from processing.network.plan.exemptions import with_exceptions
+from processing.network.sessions.set_ups import is_same_set_up
+from processing.session.record import Equipment, SessionRecord
+
+_NO_ANTENNA = Text(
+    "Without the antenna's type there is no PCV correction.",
+    "アンテナの機種名がないとPCV補正ができません。",
+)
+_SAME_SET_UP = Text(
+    "So soon after the last session this counts as the same set-up, and cannot check it. For a "
+    "check survey, set the tripod up again at another height.",
+    "直前のセッションと同じ据付とみなされ、点検になりません。"
+    "点検測量では、アンテナ高を変えて据え直してください。",
+)
+_NEEDS_L2 = Text(
+    "The receiver has no L2, and the baselines to {points} need two frequencies.",
+    "受信機がL2を受信していません。{points} への基線には2周波が必要です。",
+)
+
+
+def usual_equipment(
+    book: FieldBook, record: SessionRecord, status: RecorderStatus | None
+) -> tuple[str, Equipment]:
+    """The session's own observer and equipment; else the last, with its check to be made anew."""
+    entered = {
+        page.record.id: page.record for page in book.pages() if SessionStep.EQUIPMENT in page.done
+    }
+    if record.id in entered:
+        return record.observer, record.equipment
+    last = [record, *entered.values()][-1]
+    equipment = replace(last.equipment, inspected=False)
+    if status and status.receiver and status.receiver.model not in equipment.receiver:
+        connected = replace(equipment, receiver=status.receiver.model, receiver_serial="")
+        equipment = equipment if equipment.external else connected
+    return last.observer, equipment
+
+
+def antenna_name_warning(table: AntennaTable | None, name: str) -> Text:
+    if not name:
+        return _NO_ANTENNA
+    try:
+        if table:
+            table.find(name)
+    except HyokoError as error:
+        return error.text
+    return NO_TEXT
+
+
+def set_up_warnings(
+    record: SessionRecord,
+    plan: Plan,
+    status: RecorderStatus | None,
+    xyz_m: Floats | None,
+    earlier: Sequence[SessionRecord] = (),
+) -> list[Text]:
+    """Beside the recorder's own alarms, which include a card without room for eight hours."""
+    here, now_ns = point_of(plan, record), (status and status.now_ns) or 0
+    is_unplanned = plan.points and here is None
+    warnings = [NOT_IN_PLAN.format(point=record.point)] if is_unplanned else []
+    if plan.job:
+        (mask,) = with_exceptions(
+            [check_mask(record.equipment.mask_deg, plan.limits, record.point)], plan.job
+        )
+        warnings += [] if mask.verdict.acceptable else [mask.advice]
+    started = replace(record, start_ns=now_ns)
+    if now_ns and any(
+        e.point == record.point and is_same_set_up(e, started, plan.limits) for e in earlier[-1:]
+    ):
+        warnings.append(_SAME_SET_UP)
+    if record.equipment.external or xyz_m is None:
+        return warnings
+    far = [
+        point.id
+        for point in neighbours(plan, here)
+        if distance_m(point, xyz_m) >= plan.limits.two_frequencies_from_m
+    ]
+    lacks_l2 = far and status and status.bands and "L2" not in status.bands
+    needs_l2 = _NEEDS_L2.format(points=", ".join(far)) if lacks_l2 else NO_TEXT
+    return list(filter(None, (*warnings, wrong_point_warning(plan, here, xyz_m), needs_l2)))

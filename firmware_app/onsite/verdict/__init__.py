@@ -1,0 +1,1 @@
+"""Whether the crew may leave. `may_leave` decides it; `assessment` is the entry point."""

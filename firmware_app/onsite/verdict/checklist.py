@@ -1,0 +1,49 @@
+"""What stands between a crew and leaving, in the order in which it is done."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+from processing.basics.text import NO_TEXT, Text
+
+
+class ChecklistTask(StrEnum):
+    TIME = "time"
+    END = "end"
+    LEVELLING = "levelling"  # only at an eccentric station
+    PARTNERS = "partners"
+    CLOSURE = "closure"
+    SENT = "sent"
+
+
+class ChecklistState(StrEnum):
+    DONE = "done"
+    OPEN = "open"
+    FAILED = "failed"
+    UNCHECKED = "unchecked"  # it cannot be checked on site today, and holds nobody back
+
+
+@dataclass(frozen=True)
+class ChecklistItem:
+    task: ChecklistTask
+    state: ChecklistState
+    says: Text = NO_TEXT  # a few words: what is missing, or what was found
+
+    @property
+    def title(self) -> Text:
+        return _TITLES[self.task]
+
+    @property
+    def prevents_leaving(self) -> bool:
+        return self.state in (ChecklistState.OPEN, ChecklistState.FAILED)
+
+
+_TITLES = {
+    ChecklistTask.TIME: Text("Time", "観測時間"),
+    ChecklistTask.END: Text("End and tape", "終了・アンテナ高"),
+    ChecklistTask.LEVELLING: Text("Levelling", "偏心要素"),
+    ChecklistTask.PARTNERS: Text("Partners", "相手局"),
+    ChecklistTask.CLOSURE: Text("Closure", "閉合差"),
+    ChecklistTask.SENT: Text("Sent", "送信"),
+}

@@ -1,0 +1,222 @@
+"""The leaving checklist, and the headline that names the next thing on it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from firmware_app.onsite.computation.site_results import SiteResults, failures, lacks_final_tapes
+from firmware_app.onsite.verdict.baseline_verdict import (
+    BaselineVerdict,
+    Outlook,
+    OwnUsableTime,
+    duration_text,
+    explain_failures,
+)
+from firmware_app.onsite.verdict.checklist import ChecklistItem, ChecklistState, ChecklistTask
+from firmware_app.onsite.verdict.session_verdict import HEADLINES, SessionVerdict, judge_session
+from processing.baseline.lost_time import clock_time
+from processing.basics.text import NO_TEXT, Text
+from processing.gnss.time import SECOND_NS
+from processing.rules.check import Check, Verdict, all_acceptable
+from processing.rules.rule_ids import RuleId
+from processing.session.record import SessionRecord
+
+_TO_STAY = (Outlook.LOGGING, Outlook.FAILING)
+
+
+@dataclass(frozen=True)
+class LeaveDecision:
+    record: SessionRecord
+    found: SiteResults
+    baselines: Sequence[BaselineVerdict]
+    own: OwnUsableTime
+    station: Sequence[Check]  # this station's data, by itself
+    is_sent: bool
+
+    def answer(self) -> SessionVerdict:
+        found = self.found
+        faults = [*found.entered, *failures(found.levelling)]
+        answer = judge_session(faults, self.baselines, self.own, found.read_errors, self.station)
+        open_levelling = [c.advice for c in found.levelling if c.verdict is Verdict.UNCHECKED]
+        misfit = [c for c in found.closure if c.verdict in (Verdict.FAIL, Verdict.WARNING)]
+        closure = (
+            [explain_failures(misfit[0].where, misfit), found.suspected_cause]
+            if found.suspected_cause or failures(misfit)
+            else []
+        )
+        outlook, headline, first = self._next(answer)
+        details = (found.misnamed, first, *closure, *open_levelling, *answer.details)
+        if outlook is Outlook.PASS and found.not_closed:
+            details += (found.not_closed.advice,)
+        return replace(
+            answer, outlook=outlook, headline=headline, details=tuple(filter(None, details))
+        )
+
+    def checklist(self) -> tuple[ChecklistItem, ...]:
+        items = self._time(), self._end(), self._levelling(), self._partners(), self._closure()
+        sent = ChecklistItem(
+            ChecklistTask.SENT, ChecklistState.DONE if self.is_sent else ChecklistState.OPEN
+        )
+        return (*filter(None, items), sent)
+
+    def _next(self, answer: SessionVerdict) -> tuple[Outlook, Text, Text]:
+        """The outlook, the headline, and a sentence to go before the other details."""
+        found, outlook = self.found, answer.outlook
+        if outlook in (*_TO_STAY, Outlook.FAIL):
+            return outlook, answer.headline, NO_TEXT
+        if failures(found.closure):
+            return Outlook.FAIL, _TAPE_AGAIN if found.is_suspect else _NOT_CLOSING, NO_TEXT
+        if found.misnamed:
+            return Outlook.TO_DO, _CORRECT_POINT, NO_TEXT
+        is_entered = not self.own.running and outlook is not Outlook.TO_DO
+        if is_entered and not all_acceptable(found.levelling):
+            return Outlook.TO_DO, _LEVEL, NO_TEXT
+        if outlook is not Outlook.PASS:
+            is_cut_off = outlook is Outlook.UNCHECKED or self._partners_with(Outlook.UNCHECKED)
+            return outlook, answer.headline, self._known_alone() if is_cut_off else NO_TEXT
+        if found.unfinished:
+            return Outlook.WAITING, _PARTNER.format(points=_listed(found.unfinished)), _STAND
+        if found.awaited:
+            return Outlook.WAITING, _ROUTE.format(points=_listed(found.awaited)), _STAND
+        if not self.is_sent:
+            return Outlook.TO_DO, _SEND, _ONLY_SENDING
+        return outlook, HEADLINES[outlook], NO_TEXT
+
+    def _known_alone(self) -> Text:
+        own, unchecked = self.own, self._partners_with(Outlook.UNCHECKED, Outlook.WAITING)
+        if not own.usable_spans or own.needed_s or not all_acceptable(self.station):
+            return NO_TEXT
+        span = own.agreed or (own.usable_spans[0][0], own.usable_spans[-1][1])
+        covered_s = own.usable_s(*span)
+        is_short = covered_s < min(own.limits.session_s, (span[1] - span[0]) / SECOND_NS)
+        words = _PARTLY if is_short else _COVERS if own.agreed else _HAS_TIME
+        start, end = map(clock_time, span)
+        return Text.join([
+            words.format(start=start, end=end, time=duration_text(covered_s // 60 * 60)),
+            _UNCHECKED.format(points=_listed(unchecked)) if unchecked else NO_TEXT,
+            _BEFORE_LEAVING if own.running else NO_TEXT,
+        ])  # fmt: skip
+
+    def _partners_with(self, *outlooks: Outlook) -> list[str]:
+        return [each.partner for each in self.baselines if each.outlook in outlooks]
+
+    def _time(self) -> ChecklistItem:
+        by_time = judge_session((), self.baselines, self.own, (), self.station)
+        if by_time.outlook in _TO_STAY:
+            more = (
+                _MORE.format(time=duration_text(by_time.needed_s)) if by_time.needed_s else NO_TEXT
+            )
+            return ChecklistItem(ChecklistTask.TIME, ChecklistState.OPEN, more)
+        if by_time.outlook is Outlook.FAIL and not any(self._partners_faults()):
+            return ChecklistItem(ChecklistTask.TIME, ChecklistState.FAILED)
+        is_early = self.own.running and self.own.needed_s
+        return ChecklistItem(
+            ChecklistTask.TIME, ChecklistState.OPEN if is_early else ChecklistState.DONE
+        )
+
+    def _end(self) -> ChecklistItem:
+        return ChecklistItem(
+            ChecklistTask.END, _state(self.found.entered, is_open=lacks_final_tapes(self.record))
+        )
+
+    def _levelling(self) -> ChecklistItem | None:
+        checks = self.found.levelling
+        return ChecklistItem(ChecklistTask.LEVELLING, _state(checks)) if checks else None
+
+    def _partners(self) -> ChecklistItem:
+        if failed := list(self._partners_faults()):
+            return ChecklistItem(ChecklistTask.PARTNERS, ChecklistState.FAILED, _listed(failed))
+        behind = {*self.found.unfinished, *self._partners_with(Outlook.WAITING, Outlook.UNCHECKED)}
+        behind |= {each.partner for each in self.baselines if each.baseline is None}
+        if behind or not self.baselines or self._partners_with(*_TO_STAY):
+            return ChecklistItem(
+                ChecklistTask.PARTNERS, ChecklistState.OPEN, _listed(sorted(behind))
+            )
+        return ChecklistItem(ChecklistTask.PARTNERS, ChecklistState.DONE)
+
+    def _partners_faults(self) -> Iterator[str]:
+        """Partners whose own entries fail. Only a baseline's checks name two ends."""
+        for each in self.baselines:
+            if any("→" not in check.where for check in failures(each.checks)):
+                yield each.partner
+
+    def _closure(self) -> ChecklistItem:
+        found = self.found
+        routes = [check for check in found.closure if check.subject == RuleId.ROUTE_CLOSURE]
+        worst = max(routes, key=lambda check: abs(check.value or 0), default=None)
+        says = (
+            _CLOSES.format(value=worst.value_words, limit=worst.limit_words) if worst else NO_TEXT
+        )
+        if failures(found.closure):
+            return ChecklistItem(ChecklistTask.CLOSURE, ChecklistState.FAILED, says)
+        is_final = not (self.own.running or found.unfinished or found.awaited)
+        if not found.not_closed and not (
+            is_final and self._partners().state is ChecklistState.DONE
+        ):
+            return ChecklistItem(
+                ChecklistTask.CLOSURE, ChecklistState.OPEN, says or _listed(found.awaited)
+            )
+        if found.closure:
+            return ChecklistItem(ChecklistTask.CLOSURE, ChecklistState.DONE, says)
+        return ChecklistItem(
+            ChecklistTask.CLOSURE,
+            ChecklistState.UNCHECKED,
+            _NO_HEIGHTS if found.not_closed else _NO_ROUTE,
+        )
+
+
+def _state(checks: Sequence[Check], *, is_open: bool = False) -> ChecklistState:
+    if failures(checks):
+        return ChecklistState.FAILED
+    return ChecklistState.OPEN if is_open or not all_acceptable(checks) else ChecklistState.DONE
+
+
+def _listed(points: Sequence[str]) -> Text:
+    return Text(", ".join(points), "、".join(points))
+
+
+_TAPE_AGAIN = Text(
+    "Closure FAILS: tape the antenna again", "閉合差が不合格　アンテナ高を測り直してください"
+)
+_NOT_CLOSING = Text("Closure FAILS: call the office", "閉合差が不合格　事務所に連絡してください")
+_CORRECT_POINT = Text("Correct the point", "観測点を訂正してください")
+_LEVEL = Text("Complete the eccentric levelling", "偏心要素を測定・記入してください")
+_PARTNER = Text(
+    "Waiting for {points} to end and tape", "{points} の終了とアンテナ高の記入を待っています"
+)
+_ROUTE = Text(
+    "Waiting for {points}, to close the route", "閉合差の点検のため {points} を待っています"
+)
+_STAND = Text(
+    "Leave the tripod standing: you may have to tape again or log on.",
+    "測り直しや再開に備えて、三脚はそのままにしてください。",
+)
+_SEND = Text("Send the session to the office", "事務所へ送信してください")
+_ONLY_SENDING = Text(
+    "The checks are complete. Sync, or send it to a stick, before you switch off.",
+    "点検は済んでいます。電源を切る前に、同期するかUSBメモリへ送ってください。",
+)
+_COVERS = Text(
+    "This station covers the agreed time, {start} to {end}, and its own checks pass.",
+    "自局は予定の時間（{start}〜{end}）を観測できており、自局だけの点検に異常はありません。",
+)
+_HAS_TIME = Text(
+    "This station has {time} between {start} and {end}, and its own checks pass.",
+    "自局は {start}〜{end} に{time}観測できており、自局だけの点検に異常はありません。",
+)
+_PARTLY = Text(
+    "This station has only {time} of the agreed time, {start} to {end}: a partner that kept to it "
+    "leaves the baseline short.",
+    "予定の時間（{start}〜{end}）のうち、自局の観測は{time}だけです。"
+    "相手局が予定どおりなら時間が足りません。",
+)
+_UNCHECKED = Text("Unchecked: the baselines to {points}.", "{points} への基線は未点検です。")
+_BEFORE_LEAVING = Text(
+    "If you leave, first end the session and tape the antenna.",
+    "撤収する場合は、先に観測を終了してアンテナ高を測ってください。",
+)
+_MORE = Text("{time} more", "あと{time}")
+_CLOSES = Text("{value} ({limit})", "{value}（{limit}）")
+_NO_ROUTE = Text("no route closes yet", "閉合する路線はまだありません")
+_NO_HEIGHTS = Text("no known heights", "既知点の標高が未受信")

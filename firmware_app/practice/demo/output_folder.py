@@ -1,0 +1,48 @@
+"""The demo's folder. Running again replaces an earlier demo, but never anything of the user's."""
+
+from __future__ import annotations
+
+import hashlib
+import shutil
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from itertools import count
+from pathlib import Path
+
+from drivers.disk import write_atomically
+from processing.basics.errors import HyokoError
+from processing.basics.text import Text
+
+_MARKER = ".hyoko-demo"
+_NOT_OURS = Text(
+    "{path} exists, and no demo made it. Choose another --folder.",
+    "{path} は既にあり、デモが作ったものではありません。別の --folder を指定してください。",
+)
+
+
+@contextmanager
+def fresh_demo_folder(root: Path, names: Sequence[str]) -> Iterator[Path | None]:
+    """Yields where an earlier demo was put, if someone had changed it."""
+    marker, aside = root / _MARKER, None
+    present = [root / name for name in names if (root / name).exists()]
+    if present and not marker.exists():
+        raise HyokoError(_NOT_OURS.format(path=present[0]))
+    if present and marker.read_bytes() == _fingerprint(root, names):
+        for path in present:
+            shutil.rmtree(path)
+    elif present:
+        aside = next(path for n in count(1) if not (path := root / f"earlier-{n}").exists())
+        aside.mkdir()
+        for path in present:
+            path.rename(aside / path.name)
+    write_atomically(marker, b"")
+    try:
+        yield aside
+    finally:
+        write_atomically(marker, _fingerprint(root, names))
+
+
+def _fingerprint(root: Path, names: Sequence[str]) -> bytes:
+    files = sorted(path for name in names for path in (root / name).rglob("*") if path.is_file())
+    facts = [(str(f.relative_to(root)), f.stat().st_size, f.stat().st_mtime_ns) for f in files]
+    return hashlib.sha256(repr(facts).encode()).hexdigest().encode()

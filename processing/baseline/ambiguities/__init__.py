@@ -1,0 +1,1 @@
+"""Fixing the ambiguities to integers."""

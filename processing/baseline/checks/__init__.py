@@ -1,0 +1,1 @@
+"""The rules' checks of a baseline, and the advice when one fails."""

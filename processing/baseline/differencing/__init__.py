@@ -1,0 +1,1 @@
+"""Differences between two stations, and their cycle slips."""

@@ -1,0 +1,1 @@
+"""The float solution by least squares, and its error model."""

@@ -1,0 +1,1 @@
+"""GSI's grids: the geoid, and the semi-dynamic parameters."""

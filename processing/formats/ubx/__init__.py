@@ -1,0 +1,1 @@
+"""Reading and writing u-blox's UBX logs."""

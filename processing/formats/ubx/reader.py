@@ -1,0 +1,141 @@
+"""u-blox logs, read as a stream in bounded memory."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from processing.basics.arrays import Ints
+from processing.basics.errors import at_place
+from processing.basics.text import Text, TranslatedStr
+from processing.formats.join import join_observations
+from processing.formats.selection import Selection
+from processing.formats.ubx.bulk_frames import find_frames
+from processing.formats.ubx.ephemerides import EphemerisDecoder
+from processing.formats.ubx.layout import INF_ERROR, MON_VER
+from processing.formats.ubx.measurements import MeasurementDecoder
+from processing.gnss.navigation import Navigation
+from processing.gnss.observations import Observations
+from processing.gnss.time import SECOND_NS, Span
+
+_BLOCK_BYTES = 2 << 20
+
+_NO_MEASUREMENTS = Text(
+    "there is no usable RXM-RAWX message; the receiver must be set to send it.",
+    "使用できる RXM-RAWX がありません。受信機がこれを出力するよう設定してください。",
+)
+_DAMAGED = Text(
+    "damaged or cut frames skipped: {count}.", "破損したフレームを{count}件除外しました。"
+)
+_NOT_UBX = Text(
+    "bytes that are not UBX (NMEA, RTCM or damage): {count}.",
+    "UBX 以外のデータ（NMEA、RTCM 又は破損）が {count} バイトあります。",
+)
+_OVERFLOW = Text(
+    "warnings of output overflow (txbuf alloc): {count}.",
+    "受信機の出力があふれた警告（txbuf alloc）が{count}件あります。",
+)
+_GAPS = Text(
+    "gaps between epochs: {count:,}, the longest {longest_s:.1f} s.",
+    "データの途切れが{count:,}か所あります（最長 {longest_s:.1f} 秒）。",
+)
+
+
+@dataclass(frozen=True)
+class UbxLog:
+    observations: Observations
+    navigation: Navigation  # from the whole log, whatever the window
+    epochs: int  # RXM-RAWX in the window with a week and a measurement, before decimation
+    every_epoch_ns: Ints  # their time tags, rising
+
+
+def read_ubx(
+    chunks: Iterable[bytes],
+    *,
+    interval_s: float | None = None,
+    start_ns: int | None = None,
+    end_ns: int | None = None,
+) -> UbxLog:
+    """Damage is no error: all that is intact is read, and the notes tell what was not."""
+    selection = Selection(interval_s, start_ns, end_ns)
+    reader = UbxReader(selection)
+    for chunk in chunks:
+        reader.feed(chunk)
+    log = reader.finish(TranslatedStr(Text("the log", "受信機の記録")))
+    return replace(log, observations=selection.finish(log.observations))
+
+
+class UbxReader:
+    def __init__(self, selection: Selection) -> None:
+        self._skipped: Counter[Text] = Counter()  # by a sentence with a place for the {count}
+        self._measurements = MeasurementDecoder(selection, self._skipped)
+        self._ephemerides = EphemerisDecoder(selection, self._skipped)
+        self._unread: list[bytes] = []
+        self._unread_bytes = 0
+        self._receiver: dict[str, str] = {}
+
+    @property
+    def span(self) -> Span | None:
+        """Of the whole log, whatever the window."""
+        return self._measurements.span
+
+    def feed(self, chunk: bytes) -> None:
+        for start in range(0, len(chunk), _BLOCK_BYTES):
+            self._unread.append(bytes(chunk[start : start + _BLOCK_BYTES]))
+            self._unread_bytes += len(self._unread[-1])
+            if self._unread_bytes >= _BLOCK_BYTES:
+                self._read_block(is_last=False)
+
+    def finish(self, name: str) -> UbxLog:
+        """What is selected, before `selection.finish`."""
+        self._read_block(is_last=True)
+        navigation = self._ephemerides.finish()
+        parts, tags_ns = self._measurements.parts, np.concatenate(self._measurements.tags_ns)
+        every_epoch_ns = np.sort(tags_ns)
+        every_epoch_ns = every_epoch_ns[np.diff(every_epoch_ns, prepend=-1) > 0]
+        notes = [text.format(count=f"{count:,}") for text, count in self._skipped.items() if count]
+        notes += _gaps(every_epoch_ns)
+        if self.span is None:
+            notes.append(_NO_MEASUREMENTS)
+        joined = join_observations(parts, names=[name] * len(parts)).with_station(**self._receiver)
+        said = (TranslatedStr(at_place(name, note)) for note in notes)
+        observations = replace(joined, notes=(*said, *joined.notes))
+        return UbxLog(observations, navigation, len(tags_ns), every_epoch_ns)
+
+    def _read_block(self, *, is_last: bool) -> None:
+        data = b"".join(self._unread)
+        frames = find_frames(data, is_last=is_last)
+        self._unread, self._unread_bytes = [data[frames.used_bytes :]], 0
+        self._skipped[_DAMAGED] += frames.damaged
+        self._skipped[_NOT_UBX] += frames.stray_bytes
+        if frames.stray_bytes or len(frames.of(INF_ERROR, 0)[0]):  # it comes as NMEA or as UBX
+            warnings = data.count(b"txbuf alloc", 0, frames.used_bytes)
+            self._skipped[_OVERFLOW] += warnings
+        epoch_positions, epoch_ns = self._measurements.read(data, frames)
+        self._ephemerides.read(data, frames, epoch_positions, epoch_ns)
+        for start, length in np.transpose(frames.of(MON_VER, 40))[-1:]:
+            self._receiver = _identity(data[start : start + length])
+
+
+def _identity(payload: bytes) -> dict[str, str]:
+    """MON-VER: 30 bytes of software version, 10 of hardware, then extensions of 30 each."""
+    software, *extensions = (
+        payload[start : start + 30].split(b"\0")[0].decode("ascii", "replace").strip()
+        for start in (0, *range(40, len(payload), 30))
+    )
+    facts = dict(extension.partition("=")[::2] for extension in extensions)
+    return {
+        "receiver": f"U-BLOX {facts.get('MOD', '')}".strip(),
+        "receiver_version": facts.get("FWVER", software),
+    }
+
+
+def _gaps(epoch_ns: Ints) -> list[Text]:
+    steps_ns = np.sort(np.diff(epoch_ns))
+    gaps_ns = steps_ns[steps_ns > 1.5 * steps_ns[len(steps_ns) // 2]] if len(steps_ns) else steps_ns
+    if not len(gaps_ns):
+        return []
+    return [_GAPS.format(count=len(gaps_ns), longest_s=gaps_ns[-1] / SECOND_NS)]

@@ -1,0 +1,1 @@
+"""Closures, the network adjustment, the heights, and the search for blunders."""

@@ -1,0 +1,205 @@
+"""Beyond the manual: which single blunder best explains a network that does not close.
+
+Each possible blunder is tried as one more unknown, and they are ranked by the misfit they leave.
+Repeated observations take part, since they are often what tells two causes apart.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from processing.basics.arrays import Floats
+from processing.basics.text import NO_TEXT, Text
+from processing.network.adjustment.least_squares import Signature, neu_rotation
+from processing.network.adjustment.trial_and_final import Network
+from processing.network.results import (
+    BlunderCause,
+    Diagnosis,
+    HeldCoordinates,
+    JobBaseline,
+    JobSession,
+    Suspect,
+)
+from processing.rules.rounding import whole_mm
+
+# In units of the misfit, which is twice a log-likelihood.
+_PARAMETER_COST = 4.0  # what chance alone lets an extra unknown explain, at 95 %
+_CLEAR_LEAD = 6.0  # twenty times as likely
+# Art. 18's tolerances are five or six fixed deviations, so sound work scatters more than one.
+_SOUND_VARIANCE_FACTOR = 9.0
+_LIKE_A_PLAQUE_M = (-9.0, -2.0)  # a 付属標 sits at the foot of a pillar about 5 m tall
+_MOST_SUSPECTS = 8
+
+_FINDINGS: dict[BlunderCause, Text] = {
+    "antenna_height": Text(
+        "The antenna height at {where} is {size} mm too {way}.",
+        "{where} のアンテナ高が {size} mm {way}すぎます。",
+    ),
+    "centring": Text(
+        "The antenna at {where} stood {north:+d} mm north and {east:+d} mm east of its mark.",
+        "{where} のアンテナが、標識から北に {north:+d} mm、東に {east:+d} mm ずれていました。",
+    ),
+    "known_height": Text(
+        "The known height of {where} is {size} mm too {way}: compare it with the 成果表, its datum "
+        "and any eccentric rise, and see whether the mark has moved.",
+        "既知点 {where} の標高が {size} mm {way}すぎます。"
+        "成果表、測地成果の別、偏心要素、標識の異状を確認してください。",
+    ),
+    "known_position": Text(
+        "The position of {where} is off by {north:+d} mm north and {east:+d} mm east: compare "
+        "the 成果表 of the GEONET station that gives it.",
+        "既知点 {where} の位置が北に {north:+d} mm、東に {east:+d} mm 違っています。"
+        "もとになる電子基準点の成果表を確認してください。",
+    ),
+    "baseline": Text(
+        "The baseline {where} is off by {north:+d} mm north, {east:+d} mm east and {up:+d} mm up.",
+        "基線 {where} が北に {north:+d} mm、東に {east:+d} mm、上に {up:+d} mm 違っています。",
+    ),
+}
+_PLAQUE = Text(
+    "That looks like the height of its 付属標; the antenna's (本点) is needed.",
+    "付属標の標高と思われます。本点（アンテナ底面）の標高を使ってください。",
+)
+_ONE = Text("The likeliest cause:", "最も疑わしい原因：")
+_SEVERAL = Text(
+    "The network cannot tell these causes apart; any one would explain it:",
+    "この網では次の原因を区別できません。いずれか一つで説明できます：",
+)
+_OBSERVE = Text(
+    "If the records hold no slip, one more session settles it, at {stations}.",
+    "記録に誤りがなければ、{stations} で1セッション再測してください。",
+)
+_MORE = Text(
+    "That does not explain all of the misfit, so more than one thing is wrong.",
+    "これだけでは説明しきれないため、誤りは複数あります。",
+)
+
+
+@dataclass(frozen=True)
+class _Blunder:
+    cause: BlunderCause
+    where: str
+    axes: slice  # which of north, east and up it moves
+    signature: Signature
+    observe_again: tuple[str, ...]
+
+
+def diagnose(
+    network: Network,
+    numbers: Sequence[int],
+    sessions: Mapping[str, JobSession],
+    *,
+    with_positions: bool,
+) -> Diagnosis | None:
+    """Of the baselines with these numbers. Known positions are trusted only if asked to be."""
+    held: dict[str, HeldCoordinates] = {}
+    stations: list[str] = []
+    for part in network.parts():
+        for rank, point in enumerate(network.known_in(part)):
+            located = point.tie is not None or network.job.point(point.station).kind == "geonet"
+            held[point.station] = "fixed" if rank == 0 or (with_positions and located) else "height"
+        stations += part if network.known_in(part) else []
+    if with_positions:  # the ties gave the positions, so they say nothing more about them
+        numbers = [number for number in numbers if network.baselines[number].role != "tie"]
+    if not (numbers := network.within(stations, numbers)):
+        return None
+    adjusted = network.adjust(numbers, held, [network.fixed_covariance_m2()] * len(numbers))
+    baselines = [network.baselines[number] for number in numbers]
+    blunders = list(_blunders(network, baselines, held, sessions))
+    estimates = adjusted.estimate_errors([blunder.signature for blunder in blunders])
+    explained = np.array([share for _, share in estimates])
+    unknowns = np.array([len(size) for size, _ in estimates])
+
+    def noise_left(best: int) -> float:
+        freedom = max(adjusted.degrees_of_freedom - int(unknowns[best]), 1)
+        return max(float(adjusted.weighted_squares - explained[best]) / freedom, 1.0)
+
+    noise = noise_left(int((explained - _PARAMETER_COST * unknowns).argmax()))
+    # Rounded, so that causes which the network cannot tell apart keep a steady order.
+    scores = (explained / noise - _PARAMETER_COST * unknowns).round(2)
+    if scores.max() <= 0:
+        return None
+    suspects: dict[tuple[BlunderCause, str], Suspect] = {}
+    for i in np.argsort(-scores, kind="stable").tolist():
+        if scores[i] > max(scores.max() - _CLEAR_LEAD, 0):
+            suspect = _suspect(network, blunders[i], estimates[i][0])
+            suspects.setdefault((suspect.cause, suspect.where), suspect)
+    return _worded(list(suspects.values())[:_MOST_SUSPECTS], noise <= _SOUND_VARIANCE_FACTOR)
+
+
+def _blunders(
+    network: Network,
+    baselines: Sequence[JobBaseline],
+    held: Mapping[str, HeldCoordinates],
+    sessions: Mapping[str, JobSession],
+) -> Iterator[_Blunder]:
+    # A station taken too high, by its known height or its tape, lowers the vectors that end there.
+    at_station: dict[str, dict[int, int]] = {}
+    in_session: dict[tuple[str, str], dict[int, int]] = {}
+    for i, each in enumerate(baselines):
+        for station, session, sign in (
+            (each.start, each.start_session, 1),
+            (each.end, each.end_session, -1),
+        ):
+            at_station.setdefault(station, {})[i] = sign
+            in_session.setdefault((station, session), {})[i] = sign
+    axes = {station: neu_rotation(network.approximate_m[station]).T for station in at_station}
+    level, up, every = slice(0, 2), slice(2, 3), slice(0, 3)
+
+    def shown(station: str, part: slice, signs: Mapping[int, int]) -> Signature:
+        return {i: sign * axes[station][:, part] for i, sign in signs.items()}
+
+    for (station, session), signs in in_session.items():
+        if sessions[session].source != "geonet":
+            ends = [end for i in signs for end in (baselines[i].start, baselines[i].end)]
+            where = sessions[session].name
+            again = tuple(dict.fromkeys([station, *ends]))
+            yield _Blunder("antenna_height", where, up, shown(station, up, signs), again)
+            # An antenna that stands north of its mark moves the vectors' ends with it.
+            moved = {i: -sign for i, sign in signs.items()}
+            yield _Blunder("centring", where, level, shown(station, level, moved), again)
+    moved_by: dict[str, dict[int, Floats]] = {}  # a benchmark moves with its GEONET station too
+    for station, kind in held.items():
+        mark, signs = network.job.point(station).id, at_station[station]
+        yield _Blunder("known_height", mark, up, shown(station, up, signs), ())
+        for source in filter(None, (mark, network.fixed[station].geonet) * (kind == "fixed")):
+            signature = moved_by.setdefault(source, {})
+            for i, effect in shown(station, level, signs).items():
+                signature[i] = signature.get(i, 0) + effect
+    yield from (_Blunder("known_position", name, level, s, ()) for name, s in moved_by.items())
+    for i, each in enumerate(baselines):
+        for part in (up, every):  # the weather spoils the height alone; a wrong fix, anything
+            alone = shown(each.end, part, {i: 1})
+            yield _Blunder("baseline", each.name, part, alone, (each.start, each.end))
+
+
+def _suspect(network: Network, blunder: _Blunder, size_m: Floats) -> Suspect:
+    error_m = np.zeros(3)
+    error_m[blunder.axes] = size_m
+    north, east, up = map(whole_mm, error_m.tolist())
+    way = Text("high", "高") if up > 0 else Text("low", "低")
+    text = _FINDINGS[blunder.cause].format(
+        where=blunder.where, north=north, east=east, up=up, size=abs(up), way=way
+    )
+    if (
+        blunder.cause == "known_height"
+        and network.job.point(blunder.where).kind == "geonet"
+        and _LIKE_A_PLAQUE_M[0] < error_m[2] < _LIKE_A_PLAQUE_M[1]
+    ):
+        text = Text.join([text, _PLAQUE])
+    return Suspect(blunder.cause, blunder.where, error_m, text, blunder.observe_again)
+
+
+def _worded(suspects: list[Suspect], explains_all: bool) -> Diagnosis:
+    stations = list(dict.fromkeys(end for each in suspects for end in each.observe_again))
+    listed = Text(", ".join(stations), "、".join(stations))
+    parts = [
+        _ONE if len(suspects) == 1 else _SEVERAL,
+        *(suspect.text for suspect in suspects),
+        _OBSERVE.format(stations=listed) if stations else NO_TEXT,
+        NO_TEXT if explains_all else _MORE,
+    ]
+    return Diagnosis(tuple(suspects), explains_all, Text.join(parts))

@@ -1,0 +1,121 @@
+"""From adjusted stations to the marks' heights and plane coordinates (Art. 8, 15 and 19)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+from processing.basics.text import Text
+from processing.gnss.geoid import Geoid
+from processing.gnss.plane import geodesic_end, to_plane
+from processing.network.adjustment.checks import ECCENTRIC_LEVELLED
+from processing.network.coordinates import levelling_of, rise_m
+from processing.network.plan.exemptions import with_exceptions
+from processing.network.plan.job import Eccentric, Job, Point
+from processing.network.results import (
+    AdjustedStation,
+    EccentricReduction,
+    FixedPoint,
+    NetworkAdjustment,
+    PointResult,
+    Position,
+)
+from processing.network.semi_dynamic_correction import to_original
+from processing.rules.limits import Limits
+from processing.rules.rounding import half_up
+from processing.session.checks import check_eccentric_levelling
+
+_NOT_LEVELLED = Text(
+    "Level it both ways, and enter the rises in the eccentrics table or the field book.",
+    "往復の高低差を測定し、偏心の表又は野帳に記入してください。",
+)
+
+
+def point_results(
+    job: Job, geoid: Geoid, fixed: Mapping[str, FixedPoint], final: NetworkAdjustment | None
+) -> list[PointResult]:
+    adjusted = {each.station: each for each in final.stations} if final else {}
+    results = []
+    for point in job.known_points:
+        station = job.station(point.id)
+        results.append(_known(job, point, fixed.get(station), adjusted.get(station)))
+    for point in job.new_points:
+        results.append(_new(job, geoid, point, adjusted.get(job.station(point.id))))
+    return results
+
+
+def reduction(
+    job: Job, eccentric: Eccentric, point: PointResult, limits: Limits
+) -> EccentricReduction:
+    check = ECCENTRIC_LEVELLED.under(limits).unchecked(_NOT_LEVELLED, eccentric.station)
+    if levelling := levelling_of(eccentric):
+        check = check_eccentric_levelling(levelling, limits, where=eccentric.station)
+    return EccentricReduction(
+        eccentric.station,
+        eccentric.mark,
+        point.known,
+        eccentric.distance_m,
+        eccentric.forward_mm,
+        eccentric.back_mm,
+        rise_m(eccentric),
+        point.height_m,
+        point.station_height_m,
+        tuple(with_exceptions([check], job)),
+    )
+
+
+def _known(
+    job: Job, point: Point, fixed: FixedPoint | None, adjusted: AdjustedStation | None
+) -> PointResult:
+    result = PointResult(point.id, known=True, height_m=point.height_m)
+    if fixed is None:
+        return result
+    result = replace(
+        result,
+        station_height_m=fixed.height_m,
+        geoid_m=fixed.geoid_m,
+        ellipsoidal_height_m=fixed.original.ellipsoidal_height_m,
+        change=fixed.change,
+    )
+    if adjusted is None or adjusted.held == "fixed":
+        return _located(job, result, fixed.original)
+    back = to_original(job, adjusted.adjusted)
+    return _located(job, result, back.original if back else adjusted.adjusted)
+
+
+def _new(job: Job, geoid: Geoid, point: Point, adjusted: AdjustedStation | None) -> PointResult:
+    """Art. 19(5): H = h − N. Art. 15(3)(iv): the mark lies lower by the eccentric rise.
+
+    準則 Art. 95(1)(ii): h goes back to 元期 first.
+    """
+    change = to_original(job, adjusted.adjusted) if adjusted else None
+    if adjusted is None or (job.limits.semi_dynamic and change is None):
+        return PointResult(point.id, known=False)
+    at = change.original if change else adjusted.adjusted
+    geoid_m = half_up(geoid.height_m(at.latitude_deg, at.longitude_deg, f"Point {point.id}"), 3)
+    ellipsoidal_m = half_up(at.ellipsoidal_height_m, 3)
+    station_m, rise = half_up(ellipsoidal_m - geoid_m, 3), rise_m(job.eccentric(point.id))
+    north_m, east_m, up_m = adjusted.sigma_neu_m.tolist()
+    result = PointResult(
+        point.id,
+        known=False,
+        height_m=None if rise is None else half_up(station_m - rise, 3),
+        sigma_height_m=up_m,
+        sigma_horizontal_m=math.hypot(north_m, east_m),
+        station_height_m=station_m,
+        geoid_m=geoid_m,
+        ellipsoidal_height_m=ellipsoidal_m,
+        change=change,
+    )
+    return _located(job, result, at)
+
+
+def _located(job: Job, result: PointResult, station: Position) -> PointResult:
+    place = station.latitude_deg, station.longitude_deg
+    if eccentric := job.eccentric(result.id):
+        if eccentric.azimuth_deg is None:
+            return result
+        place = geodesic_end(*place, eccentric.azimuth_deg + 180, eccentric.distance_m)
+    x_m, y_m = to_plane(job.zone, *place)
+    return replace(result, latitude_deg=place[0], longitude_deg=place[1], x_m=x_m, y_m=y_m)

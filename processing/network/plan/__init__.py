@@ -1,0 +1,1 @@
+"""The job as it is planned, and the checks that need no observation."""

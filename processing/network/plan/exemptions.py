@@ -1,0 +1,114 @@
+"""The exceptions that the manual allows, and which checks a job's reasons cover."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+from processing.basics.text import Text
+from processing.network.plan.job import Exemption, Job
+from processing.rules.check import Check, Rule, Verdict
+from processing.rules.limits import Limits, edition_or_default
+from processing.rules.reasons import NO_REASON, is_reason
+from processing.rules.rule_ids import RuleId
+
+# What an edition states with 原則として, 標準 or やむを得ない. The tapes, FIX, the halves and the
+# closures are stated without, so no reason excuses them. From GEONET_HEIGHT on, they are our own.
+_EXCEPTABLE_RULES = (
+    RuleId.CHECK_SURVEY_RATE,
+    RuleId.KNOWN_POINT_KIND,
+    RuleId.KNOWN_POINTS,
+    RuleId.TRAVERSE_NETWORK,
+    RuleId.ROUTE_LEGS,
+    RuleId.ROUTE_LENGTH,
+    RuleId.NEW_POINT_INSIDE,
+    RuleId.BASELINE_LENGTH,
+    RuleId.POINT_SPACING,
+    RuleId.ECCENTRIC_DISTANCE,
+    RuleId.SESSION_TIME,
+    RuleId.INTERVAL,
+    RuleId.SATELLITES,
+    RuleId.MASK,
+    RuleId.FREQUENCIES,
+    RuleId.PCV,
+    RuleId.WEATHER,
+    RuleId.ECCENTRIC_LEVELLING,
+    RuleId.FIXED_POSITION,
+    RuleId.SLOPE_RESIDUAL,
+    RuleId.GEONET_HEIGHT,
+    RuleId.TABLE_READ,
+    RuleId.PLANE_ZONE,
+    RuleId.PUBLISHED_HEIGHT,
+    RuleId.HEADER_HEIGHT,
+    RuleId.ANTENNA_HEIGHT,
+    RuleId.SET_UP_HEIGHT,
+    RuleId.OWN_SET_UP,
+    RuleId.ECCENTRIC_RECORDS_AGREE,
+)
+EXCEPTABLE = tuple(map(str, _EXCEPTABLE_RULES))
+# One departure from the manual shows in two checks, and needs only one reason.
+_CLAIMED_AS: dict[str, str] = {
+    RuleId.PLANNED_FREQUENCIES: RuleId.FREQUENCIES,
+    RuleId.GEONET_LISTED: RuleId.FIXED_POSITION,
+    RuleId.BENCHMARK_SPACING: RuleId.POINT_SPACING,
+}
+
+_EXCEPTION_USED = Rule(
+    "",
+    RuleId.EXCEPTION_USED,
+    Text("Exception is needed", "特例の適用"),
+    Text(
+        "No failing check matches this exception. Correct its place, or remove it.",
+        "この特例に該当する不合格の項目がありません。箇所を訂正するか、削除してください。",
+    ),
+)
+
+
+def with_exceptions(checks: Iterable[Check], job: Job) -> list[Check]:
+    """An exception covers each failure of its subject whose place holds all that it names."""
+    limits = job.limits
+    return [_excepted(check, job) if exception_for(check, limits) else check for check in checks]
+
+
+def exceptable(limits: Limits) -> tuple[str, ...]:
+    return tuple(name for name in EXCEPTABLE if name not in limits.unexcused)
+
+
+def exception_for(check: Check, limits: Limits | None = None) -> str | None:
+    """What `[[exception]]` calls this check, if it fails and a reason may excuse that."""
+    name = str(_CLAIMED_AS.get(check.subject, check.subject))
+    return (
+        name
+        if check.verdict is Verdict.FAIL and name in exceptable(edition_or_default(limits))
+        else None
+    )
+
+
+def check_exceptions_used(checks: Iterable[Check], job: Job) -> list[Check]:
+    used = {(_CLAIMED_AS.get(c.subject, c.subject), c.reason) for c in checks if c.reason}
+    return [
+        _unused(claim).as_warning()
+        for claim in job.exceptions
+        if (claim.subject, claim.reason) not in used
+    ]
+
+
+def _unused(claim: Exemption) -> Check:
+    where = f"{claim.subject} {claim.where}".strip()
+    if is_reason(claim.reason):
+        return _EXCEPTION_USED.holds(False, where)
+    return _EXCEPTION_USED.unchecked(NO_REASON.format(reason=claim.reason), where)
+
+
+def _excepted(check: Check, job: Job) -> Check:
+    subject, place = exception_for(check, job.limits), _names(check.where, job)
+    for claim in (claim for claim in job.exceptions if is_reason(claim.reason)):
+        if claim.subject == subject and (not place or _names(claim.where, job) <= place):
+            return check.excepted(claim.reason)
+    return check
+
+
+def _names(where: str, job: Job) -> set[str]:
+    marks = {eccentric.station: eccentric.mark for eccentric in job.eccentrics}
+    names = (name.strip() for name in re.split(r"→|->|[(),、]", where))
+    return {marks.get(name, name) for name in names if name}

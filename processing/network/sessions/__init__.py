@@ -1,0 +1,1 @@
+"""The observed sessions: where they were, which belong together, and which are adopted."""

@@ -1,0 +1,72 @@
+"""Whether a session was observed at the point whose name it bears.
+
+Two new points that swap names close perfectly, and each gets the other's height.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+from processing.basics.arrays import Floats
+from processing.basics.text import NO_TEXT, Text
+from processing.gnss.geodesy import enu_rotation, to_geodetic
+from processing.network.plan.job import Job
+from processing.network.results import JobBaseline
+
+_CLOSE_M = 600.0  # an eccentric station without an azimuth, and a position read from a map
+_FARTHEST_M = 2000.0  # a position given to the minute of arc is within this
+
+_ELSEWHERE = Text(
+    "The session at {station} was observed {off_km:.1f} km from where the points table has it, at "
+    "{latitude:.4f}°, {longitude:.4f}°.",
+    "{station} のセッションの観測位置（北緯 {latitude:.4f}°、東経 {longitude:.4f}°）は、"
+    "点の表の位置から {off_km:.1f} km 離れています。",
+)
+_NEARER = Text("That is nearer to {point}.", "{point} の方が近い位置です。")
+_MEND = Text(
+    'Correct the table, or give the right point in job.toml: [[session]] id = "{id}", '
+    'point = "...".',
+    "表を訂正するか、「セッション」シート（job.toml では [[session]]）に、"
+    "セッション {id} の正しい観測点を記入してください。",
+)
+
+
+def reject_if_misplaced(
+    each: JobBaseline, planned_m: Mapping[str, Floats], job: Job
+) -> JobBaseline:
+    """The baseline, or why it cannot be the one between these stations."""
+    if each.baseline is None:
+        return each
+    for station, session, xyz_m in (
+        (each.start, each.start_session, each.baseline.base.xyz_m),
+        (each.end, each.end_session, each.baseline.rover.xyz_m),
+    ):
+        mark = job.point(station).id
+        if nearest := nearest_point_if_misplaced(xyz_m, mark, planned_m):
+            off_m = _level_distance_m(xyz_m, planned_m[mark])
+            latitude, longitude, _ = to_geodetic(xyz_m)
+            words = [
+                _ELSEWHERE.format(
+                    station=station, off_km=off_m / 1000, latitude=latitude, longitude=longitude
+                ),
+                NO_TEXT if nearest == mark else _NEARER.format(point=nearest),
+                _MEND.format(id=session),
+            ]
+            return replace(each, baseline=None, why=Text.join(words))
+    return each
+
+
+def nearest_point_if_misplaced(xyz_m: Floats, point: str, planned_m: Mapping[str, Floats]) -> str:
+    """If a receiver there cannot be at this point: the nearest one, which may still be this."""
+    off_m = _level_distance_m(xyz_m, planned_m[point])
+    if off_m <= _CLOSE_M:
+        return ""
+    nearest = min(planned_m, key=lambda each: math.dist(xyz_m, planned_m[each]))
+    return nearest if nearest != point or off_m > _FARTHEST_M else ""
+
+
+def _level_distance_m(xyz_m: Floats, other_m: Floats) -> float:
+    """A new point need not have a height in the table."""
+    return math.hypot(*(enu_rotation(xyz_m) @ (other_m - xyz_m))[:2])
