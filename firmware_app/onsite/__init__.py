@@ -1,1 +1,1 @@
-"""The crew's steps and verdict, as plain data for any face to draw."""
+"""The crew's steps and the verdict on site, as plain data for any user interface to draw."""

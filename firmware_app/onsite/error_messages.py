@@ -1,11 +1,11 @@
-"""Errors in words for a crew."""
+"""Turns errors into messages for a crew."""
 
 from __future__ import annotations
 
 from processing.basics.errors import HyokoError, error_text
 from processing.basics.text import Text
 
-# For words that a library has only in English.
+# Used for messages that a library gives only in English.
 _FOR_THE_OFFICE = "処理できません。続く場合は次の内容を事務所に伝えてください：{words}"
 
 

@@ -1,4 +1,4 @@
-"""The Pi itself, as a crew handles it: its USB sticks and its power."""
+"""Controls the Pi's USB sticks and its power."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ class PiControls:
         return sticks_and_power.is_installed(self.root)
 
     def sticks(self) -> list[UsbStick]:
-        """Those with an office folder first."""
+        """Return the mounted sticks, those with an office folder first."""
         found = [
             UsbStick(point, _office_on(point))
             for point in sticks_and_power.mounted_sticks(self.root)
@@ -52,7 +52,10 @@ class PiControls:
         return office
 
     def eject(self, folder: DataFolder) -> None:
-        """Every stick. Between two files a sync has nothing open, so the system would let it go."""
+        """Eject all sticks, but not during a sync.
+
+        A sync has no file open between two files, so the system alone would allow the eject.
+        """
         try:
             with sync_lock(folder):
                 sticks_and_power.eject_sticks(self.root)
@@ -68,5 +71,5 @@ class PiControls:
 def _office_on(point: Path) -> Path | None:
     try:
         return next(filter(is_office, (point, *sorted(point.iterdir()))), None)
-    except OSError:  # pulled out this moment
+    except OSError:  # the stick has just been pulled out
         return None

@@ -1,4 +1,4 @@
-"""Where a session stands in the office's plan."""
+"""Finds a session's point and neighbours in the office's plan, and checks its position."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ _NEAREST = Text(
 
 
 def plan_of(folder: DataFolder) -> tuple[Plan, list[Text]]:
-    """An empty plan where none has come, or with the reason why it cannot be read."""
+    """Return the plan and any read error. The plan is empty if it is missing or unreadable."""
     try:
         return read_plan(folder) or _NO_PLAN, []
     except HyokoError as error:
@@ -49,7 +49,7 @@ def plan_of(folder: DataFolder) -> tuple[Plan, list[Text]]:
 
 
 def find_point(plan: Plan, name: str) -> PlannedPoint | None:
-    """By id; else by a name, GEONET number or eccentric mark that only one point has."""
+    """Find by id, or else by a name, GEONET number or eccentric mark that only one point has."""
     key = id_key(name)
     by_id = [point for point in plan.points if id_key(point.id) == key]
     by_name = [
@@ -63,7 +63,7 @@ def find_point(plan: Plan, name: str) -> PlannedPoint | None:
 
 
 def point_of(plan: Plan, record: SessionRecord) -> PlannedPoint | None:
-    """An eccentric station that the crew chose on the day stands in for its mark."""
+    """An eccentric station that the crew chose on the day counts as its mark."""
     mark = find_point(plan, record.eccentric.mark) if record.eccentric else None
     return find_point(plan, record.point) or mark
 
@@ -87,7 +87,7 @@ def set_up_points(plan: Plan, xyz_m: Floats | None) -> list[PlannedPoint]:
 
 
 def wrong_point_warning(plan: Plan, point: PlannedPoint | None, xyz_m: Floats | None) -> Text:
-    """Says so if the receiver is not at this point, and which point is nearest."""
+    """Return a warning, with the nearest point, if the receiver is not at this point."""
     if point is None or xyz_m is None:
         return NO_TEXT
     allowed_m = _AT_POINT_M + plan.limits.eccentric_known_below_m * bool(point.eccentric_mark)
@@ -113,7 +113,7 @@ def point_at_receiver(plan: Plan, xyz_m: Floats | None) -> tuple[PlannedPoint | 
 
 
 def check_position(plan: Plan, point: PlannedPoint | None, xyz_m: Floats | None) -> list[Check]:
-    """It fails where the office's would, and only warns of less."""
+    """The check fails where the office's check would fail. A smaller distance only warns."""
     if point is None or xyz_m is None or not (why := wrong_point_warning(plan, point, xyz_m)):
         return []
     height_m = to_geodetic(xyz_m)[2]

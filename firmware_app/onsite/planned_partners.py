@@ -23,7 +23,7 @@ class PlannedPartners:
 def planned_partners(
     plan: Plan, record: SessionRecord, start_ns: int | None = None
 ) -> PlannedPartners | None:
-    """None if the day plan does not have this point on this day."""
+    """Return None if the day plan does not have this point on this day."""
     job, here = plan.job, point_of(plan, record)
     own = job and here and occupation_of(job, here.id, start_ns or record.start_ns)
     if not (job and own):

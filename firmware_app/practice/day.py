@@ -1,6 +1,6 @@
-"""A day to practise on: a simulated receiver behind the real recorder, a partner and an office.
+"""The practice day: a simulated receiver with the real recorder, a partner and an office.
 
-It all runs in a process of its own, in a scratch folder that goes when the screen does.
+It all runs in its own process, in a temporary folder that is deleted when the screen closes.
 """
 
 from __future__ import annotations
@@ -47,13 +47,13 @@ PLAN = Plan(
     (("N1", "N2"), ("N2", "BM1")),
 )
 
-_INTERVAL_S = 5  # a fifth of the real work, so that a Pi keeps up
+_INTERVAL_S = 5  # a fifth of the real load, so that a Pi is fast enough
 _STEP_S = 0.25
 _ZONE, _GEOID_M = 9, 40.0
 _MINUTE_NS = 60 * SECOND_NS
 _SEGMENT_NS = 10 * _MINUTE_NS
 _PARTNER_LATE_NS = 10 * _MINUTE_NS
-_PARTNER_AHEAD_NS = 15 * _MINUTE_NS  # about what passes while a sync is under way
+_PARTNER_AHEAD_NS = 15 * _MINUTE_NS  # about the simulated time that one sync takes
 _SPARE_NS = 2 * _MINUTE_NS
 
 _FAILED = Text("The practice could not start: {why}", "練習を開始できませんでした：{why}")
@@ -70,7 +70,7 @@ class SimulatedCrew:
         folder.raw.mkdir(exist_ok=True)
 
     def log_until(self, time_ns: int) -> bool:
-        """Whether there was anything new."""
+        """Return whether any new epoch was logged."""
         first = self._next
         while self._next.time_ns < time_ns + SECOND_NS:
             number = (self._next.time_ns + SECOND_NS - self._start_ns) // _SEGMENT_NS + 1
@@ -100,7 +100,7 @@ def site_at(point: PlannedPoint) -> Site:
 
 
 def open_office(office: Path, plan: Plan = PLAN) -> None:
-    """With the plan, and the table of the simulated antennas."""
+    """Create the office folder, and publish the plan and the table of the simulated antennas."""
     with open_remote(office, create=True) as remote, tempfile.TemporaryDirectory() as scratch:
         table = Path(scratch, "simulated.atx")
         table.write_text(antex())
@@ -108,7 +108,7 @@ def open_office(office: Path, plan: Plan = PLAN) -> None:
 
 
 def _with_job(plan: Plan) -> Plan:
-    """No route closes at the crew's point, so whatever height is typed there will do."""
+    """No route closes at the crew's point, so any antenna height is accepted there."""
     points = tuple(
         Point(
             each.id,
@@ -135,7 +135,7 @@ def practice_folder(speed: float) -> Iterator[DataFolder]:
     try:
         with (
             log.open("wb") as output,
-            # In its own session, so that it is left to tidy up if the terminal hangs up.
+            # Its own process session lets it clean up if the terminal hangs up.
             subprocess.Popen(
                 command, stdin=subprocess.PIPE, stdout=output, stderr=output, start_new_session=True
             ) as child,
@@ -151,7 +151,7 @@ def practice_folder(speed: float) -> Iterator[DataFolder]:
 
 
 def _run_day(root: Path, speed: float) -> None:
-    """Until standard input closes."""
+    """Run the simulation until standard input closes."""
     scenario, (here, there) = Scenario(), map(site_at, PLAN.points[:2])
     folder = DataFolder(root / "crew")
     book, partner = (
@@ -162,7 +162,7 @@ def _run_day(root: Path, speed: float) -> None:
     for each in (folder, partner.folder):
         each.settings.write_text('[sync]\nto = "../office"\n')
     sync(folder)
-    # A set-up given up, so that the antenna is offered as it is on any day but the first.
+    # Add a cancelled set-up, so that the antenna is offered as on any day but the first.
     book.close(book.set_up(here.name, equipment=Equipment(antenna=ANTENNA)).id)
 
     epochs = generated(scenario, here, interval_s=_INTERVAL_S)
@@ -176,7 +176,7 @@ def _run_day(root: Path, speed: float) -> None:
         while not over.wait(_STEP_S):
             hurry = (receiver.time_ns or 0) < _enough_ns(book.open_session())
             receiver.speed = speed if hurry else _INTERVAL_S
-        playing.join()  # or its last sync would write into the folder as that is deleted
+        playing.join()  # otherwise its last sync would write into the folder during deletion
 
 
 def _set_at_end_of_input(over: threading.Event) -> None:
@@ -195,7 +195,7 @@ def _enough_ns(record: SessionRecord | None) -> int:
 def _play_partner(
     partner: SimulatedCrew, book: FieldBook, receiver: Playback, over: threading.Event
 ) -> None:
-    """It starts a little late, as partners do, and ends and tapes when the crew has ended."""
+    """The partner starts a little late, and ends and tapes when the crew has ended."""
     while not (sessions := book.sessions()):
         if over.wait(_STEP_S):
             return

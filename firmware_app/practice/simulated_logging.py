@@ -38,7 +38,7 @@ class Playback(Protocol):
 def simulated_logging(
     folder: DataFolder, epochs: Iterable[UbxEpoch], speed: float
 ) -> Iterator[Playback]:
-    """Through a port and the whole recorder, wherever there are pseudo-terminals."""
+    """Log through a port and the whole recorder, if the system has pseudo-terminals."""
     if sys.platform == "win32":
         with logging_without_port(folder, epochs, speed) as playing:
             yield playing
@@ -55,7 +55,7 @@ def simulated_logging(
 def logging_without_port(
     folder: DataFolder, epochs: Iterable[UbxEpoch], speed: float
 ) -> Iterator[Playback]:
-    """The bytes of a receiver that is set up already go straight to the recorder's intake."""
+    """Feed the output of an already configured receiver directly to the recorder's intake."""
     make_folder(folder.root)
     with recorder_lock(folder), ThreadPoolExecutor(1) as thread:
         player = _Player(Intake(folder, SYSTEM_ROOT), speed)

@@ -1,4 +1,4 @@
-"""The field screen: a stack of views, and the moves between them."""
+"""The terminal application: a stack of views, and the navigation between them."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ class FieldApp(KeyQueueApp):
     CSS_PATH = "field.tcss"
     TITLE = "hyoko"
     ENABLE_COMMAND_PALETTE = False
-    ALLOW_SELECT = False  # a finger that slides would mark text
+    ALLOW_SELECT = False  # otherwise a sliding finger would select text
     BINDINGS: ClassVar[list[BindingType]] = [Binding("ctrl+c", "quit", priority=True)]
 
     def __init__(
@@ -70,7 +70,7 @@ class FieldApp(KeyQueueApp):
         self.set_interval(_REDRAW_S, self._redraw)
 
     def go(self, leads: NextView, *, instead: bool = False) -> None:
-        """With `instead`, the screen in front is done with, and Back will not return to it."""
+        """With `instead`, the current screen is replaced, so Back will not return to it."""
         match leads:
             case ViewAddress():
                 self._open(leads, instead=instead)
@@ -86,7 +86,7 @@ class FieldApp(KeyQueueApp):
                 self.exit()
 
     def changed(self) -> None:
-        """After an entry: on to the next step, or back to the earlier session that was in view."""
+        """After an entry, go to the next step, or back to the earlier session that was shown."""
         others = (_address(each) for each in self.screen_stack if each is not self.step_screen)
         viewed = [each.session_id for each in others if each and each.view == "session"]
         self.go(GoToCurrentStep(viewed[-1] if viewed else ""))
@@ -118,7 +118,7 @@ class FieldApp(KeyQueueApp):
         self.changed()
 
     def catch_up(self) -> bool:
-        """With what another screen has entered. True if that has put an end to the view."""
+        """Follow entries made on another screen. Return True if they have closed this view."""
         screen, context = self.screen, self.context
         if not isinstance(screen, FieldScreen) or screen.address is None or screen.is_busy:
             return False
@@ -148,7 +148,7 @@ class FieldApp(KeyQueueApp):
         self.step_screen = screens[0] if trail.step else None
         with self.batch_update():
             if self._home and self._home in self.screen_stack:
-                self._home.built_at = self._now()  # all that it shows is live
+                self._home.built_at = self._now()  # everything that it shows updates itself
             else:
                 self._home = self._screen_at(home)
                 screens.insert(0, self._home)
@@ -163,7 +163,7 @@ class FieldApp(KeyQueueApp):
         return self.context.revision, progress_key(self.context)
 
     def _screen_at(self, address: ViewAddress) -> FieldScreen:
-        built_at = self._now()  # first, so that no entry slips in between
+        built_at = self._now()  # read first, so that no entry is missed in between
         screen = screen_for(build_view(self.context, address))
         screen.address, screen.built_at = address, built_at
         return screen
@@ -172,7 +172,7 @@ class FieldApp(KeyQueueApp):
         screen = self.screen_stack[-1] if self.screen_stack else None
         if not isinstance(screen, FieldScreen) or not screen.is_mounted:
             return
-        with suppress(HyokoError, OSError):  # a book that cannot be read is told at the next key
+        with suppress(HyokoError, OSError):  # a read error is reported at the next key press
             if self.catch_up():
                 return
             if screen.address and not screen.is_busy:

@@ -1,4 +1,4 @@
-"""What all screens share: a line of status on top, a body, a message, and a row of keys."""
+"""The base of all screens: a status line on top, a body, a message, and a row of keys."""
 
 from __future__ import annotations
 
@@ -55,7 +55,7 @@ class FieldScreen(Screen[None]):
         super().__init__()
         self.heading = heading
         self.address: ViewAddress | None = None  # of the view that it draws
-        self.built_at = (0, "")  # the field book's revision and place
+        self.built_at = (0, "")  # the field book's revision and the progress key
         self._message, self.is_busy = NO_TEXT, False
         self._key_names: list[tuple[str, Text | str]] = []
 
@@ -76,7 +76,7 @@ class FieldScreen(Screen[None]):
         return Pen(self.field.language)
 
     def above(self) -> Iterable[Widget]:
-        """What stays in view while the body scrolls."""
+        """Return the widgets that stay in view while the body scrolls."""
         return ()
 
     def body(self) -> Iterable[Widget]:
@@ -86,7 +86,7 @@ class FieldScreen(Screen[None]):
         return [("escape", BACK, self.back)]
 
     def is_outdated(self, revision: int) -> bool:
-        """Whether it should be built anew. One that is typed in never is."""
+        """Whether the screen should be rebuilt. A screen with text input is never rebuilt."""
         return False
 
     def take_over(self, outdated: FieldScreen) -> None:
@@ -133,7 +133,7 @@ class FieldScreen(Screen[None]):
         self.redraw()
 
     def attempt(self, work: Callable[[], object]) -> None:
-        """What goes wrong is told, and the screen stays as it is."""
+        """Do `work`. If it fails, show the error and stay on this screen."""
         if self.is_active and not self.is_busy:
             self._telling_trouble(lambda: self.field.catch_up() or work())
 
@@ -147,7 +147,7 @@ class FieldScreen(Screen[None]):
             self.redraw()
 
     def run_in_thread(self, work: Callable[[], T], then: Callable[[T], object]) -> None:
-        """Do `work` in a thread. Keys wait meanwhile, but the screen stays alive."""
+        """Do `work` in a thread. Keys are queued meanwhile, but the screen is still redrawn."""
 
         async def run() -> None:
             try:

@@ -1,4 +1,4 @@
-"""Blocks, as text of a given width."""
+"""Renders blocks as lines of text of a given width."""
 
 from __future__ import annotations
 
@@ -103,7 +103,7 @@ def rule(pen: Pen, title: Text | str) -> Content:
 
 
 def phrases(pen: Pen, parts: Iterable[Text | str], style: str = "") -> Lines:
-    """Side by side, and broken only between them where that can be done."""
+    """Put the phrases side by side, and break lines between phrases where possible."""
     rows: list[str] = []
     for words in filter(None, map(pen.say, parts)):
         if rows and cell_len(f"{rows[-1]} · {words}") <= pen.width:
@@ -114,7 +114,7 @@ def phrases(pen: Pen, parts: Iterable[Text | str], style: str = "") -> Lines:
 
 
 def _leaving_lines(pen: Pen, leaving: LeaveChecklistBlock) -> Lines:
-    """Side by side: the banner and the lines under it say what the next one needs."""
+    """Show only the titles, side by side. The banner and the details explain the next item."""
     lines: Lines = []
     for item in leaving.items:
         tone = leaving.tone(item)

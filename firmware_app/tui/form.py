@@ -55,7 +55,7 @@ class BaseFormScreen(FieldScreen):
         self.fields, self.guidance, self._save = fields, guidance, save
 
     def preview(self, pen: Pen, values: Values) -> Lines:
-        """What follows from the fields that can be read so far."""
+        """Return the lines computed from the fields that are valid so far."""
         return []
 
     def save(self, values: Values) -> object:

@@ -13,10 +13,10 @@ _LOOK_AGAIN_S = 0.05
 
 
 class KeyQueueApp(App[None]):
-    """Holds each key back until the one before has done its work.
+    """Queues each key until the previous one has been handled.
 
-    A phone's link delivers keys in bursts. Textual would put all the digits of a burst in the
-    field first and act on its Enter and Backspace afterwards, so `1528⌫3` would read 1528.
+    A phone's link delivers keys in bursts. Textual would put all the digits of a burst in the field
+    first and act on its Enter and Backspace afterwards, so `1528⌫3` would read 1528.
     """
 
     def __init__(self) -> None:
@@ -27,20 +27,20 @@ class KeyQueueApp(App[None]):
         self.run_worker(self._pass_keys_on())
 
     async def on_event(self, event: events.Event) -> None:
-        quits = isinstance(event, events.Key) and event.key == "ctrl+c"  # which waits for nothing
+        quits = isinstance(event, events.Key) and event.key == "ctrl+c"  # it is never queued
         if isinstance(event, events.Key | events.Paste) and not (event.is_forwarded or quits):
             self.typed.put_nowait(event)
         else:
             await super().on_event(event)
 
     async def ready_for_keys(self) -> None:
-        """Returns when the slow work that a key has begun is over."""
+        """Return when the slow work started by a key has finished."""
 
     async def _pass_keys_on(self) -> None:
         while True:
             event = await self.typed.get()
             await self.ready_for_keys()
-            await _caught_up(self.screen)  # a new one takes a moment to give a field the focus
+            await _caught_up(self.screen)  # a new screen needs a moment to focus a field
             path = (self.focused or self.screen).ancestors_with_self
             await super().on_event(event)
             for node in path:
@@ -49,7 +49,7 @@ class KeyQueueApp(App[None]):
 
 
 async def _caught_up(node: MessagePump) -> None:
-    """Returns once it has handled the messages that it has now, or has been removed."""
+    """Return when the node has handled its current messages, or has been removed."""
     reached = asyncio.Event()
     if not node.call_later(reached.set):
         return

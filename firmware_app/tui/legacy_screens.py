@@ -1,6 +1,6 @@
-"""The screens and drawings that a release offered by name, made of today's views.
+"""Screens and drawing functions of earlier releases, built from the current views.
 
-Only `processing/moved.py` leads here.
+They are reached only through `processing/moved.py`.
 """
 
 from __future__ import annotations
@@ -66,7 +66,7 @@ def _page(context: DialogContext, record: SessionRecord) -> BookPage:
 
 
 class _BuiltLate(FieldScreen):
-    """Made without an app, so it stays blank until it is shown in one."""
+    """It is created without an app, so its view is built only when it is shown."""
 
     view: Any
     _build: Callable[[DialogContext], View]

@@ -43,7 +43,7 @@ class BaseMenuScreen(FieldScreen):
             Content("\n").join(pen.write(label, lead=f" {number} " if number < 10 else "   "))
             for number, (label, _) in enumerate(self.choices, 1)
         )
-        # The rule under each row doubles the height that a finger has to hit.
+        # The line under each row doubles the height of the touch target.
         yield OptionList(*(part for row in rows for part in (row, None)))
 
     def move(self, key: str) -> bool:

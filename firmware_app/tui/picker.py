@@ -1,4 +1,4 @@
-"""A line to type in, over a list that follows what is typed."""
+"""Screens with a text input above a list that is filtered by what is typed."""
 
 from __future__ import annotations
 

@@ -195,7 +195,7 @@ class PageScreen(FieldScreen):
         return [Banner(self.pen, self.view.banner)] if self.view.banner else []
 
     def body(self) -> Iterable[Widget]:
-        """The sky has a widget of its own, which takes the room that is left."""
+        """The sky has its own widget, which fills the remaining space."""
         yield self.drawn(lambda pen: draw(pen, takewhile(_is_not_sky, self.view.blocks())))
         for sky in (block for block in self.view.blocks() if isinstance(block, SkyBlock)):
             self.set_class(sky.is_subject, "of-the-sky")

@@ -25,7 +25,7 @@ _UPRIGHT = "▁▂▃▄▅▆▇█"
 
 
 def sky_lines(pen: Pen, height: int, sky: SkyBlock) -> Lines:
-    """No taller than `height`: with little room, the plot is left out."""
+    """Return at most `height` lines. If there is little space, the plot is left out."""
     rows, strengths = min(height, _MOST_ROWS), sky.strengths_dbhz
     if not (rows and strengths):
         return []
@@ -57,7 +57,7 @@ def _plot(sky: Sequence[SkyPoint], radius: int, *, named: bool) -> Lines:
         column = across + round(across * reach * math.sin(azimuth))
         name = point.name if point.tracked else point.name.lower()
         for label, first in _placings(name, column, named=named):
-            cells = range(first - named, first + len(label) + named)  # names keep a space apart
+            cells = range(first - named, first + len(label) + named)  # keep a space between names
             fits = first >= 0 and first + len(label) <= len(grid[row])
             if fits and taken.isdisjoint((row, at) for at in cells):
                 for at, letter in enumerate(label, first):
@@ -68,7 +68,7 @@ def _plot(sky: Sequence[SkyPoint], radius: int, *, named: bool) -> Lines:
 
 
 def _placings(name: str, column: int, *, named: bool) -> list[tuple[str, int]]:
-    """A label and its first column, the best first."""
+    """Return the possible labels, each with its first column, the best first."""
     whole = [(name, column + shift) for shift in (-1, 0, -2, 1, -3)]
     return whole * named + [(name[0], column + shift) for shift in (0, 1, -1)]
 
@@ -83,7 +83,7 @@ def _style(dbhz: int) -> str:
 
 
 def _upright_bars(strengths: Mapping[str, int], width: int) -> Content:
-    """All in one line, by system."""
+    """Draw all the bars in one line, grouped by system."""
     parts: list[str | tuple[str, str]] = []
     for system, group in groupby(sorted(strengths.items()), lambda each: each[0][0]):
         bars = ((_UPRIGHT[_steps(dbhz, len(_UPRIGHT)) - 1], _style(dbhz)) for _, dbhz in group)

@@ -1,4 +1,4 @@
-"""Two looks: black on white for the sun, and a dark one."""
+"""Two colour themes: black on white for sunlight, and a dark one."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Lines of a given width, in either language. Nothing here reads markup: text stays text."""
+"""Lays out lines of a given width, in either language. Text is never read as markup."""
 
 from __future__ import annotations
 
@@ -43,14 +43,14 @@ class Pen:
         return _CONTROL.sub(" ", text_of(words).in_language(self.language))
 
     def fit(self, words: Text | str, width: int) -> str:
-        """Padded, or cut with an ellipsis, to exactly this many cells."""
+        """Pad the text, or cut it with an ellipsis, to exactly `width` cells."""
         text = self.say(words).replace("\n", " ")
         if cell_len(text) > width:
             text = set_cell_size(text, max(width - 1, 0)) + "…"
         return set_cell_size(text, width)
 
     def write(self, words: Text | str, style: str = "", *, lead: str = "") -> Lines:
-        """A paragraph that hangs from `lead`."""
+        """Wrap a paragraph. `lead` starts the first line, and the others are indented to match."""
         indent = cell_len(lead)
         lines = [
             line
@@ -80,6 +80,6 @@ class Pen:
         ]
 
     def spread(self, left: Content, right: Content) -> Content:
-        """One line with these at its two ends; the left gives way."""
+        """Put these at the two ends of one line. The left one is cut if they do not fit."""
         room = max(self.width - right.cell_length - 1, 0)
         return left.truncate(room, ellipsis=True, pad=True) + " " + right

@@ -41,7 +41,7 @@ class RenderedText(Widget):
         return Content("\n").join(self._shown)
 
     def redraw(self) -> None:
-        """Only what has changed is sent to the terminal, which may be at the end of a slow link."""
+        """Send only changes to the terminal, because its link may be slow."""
         lines = self.lines()
         resized = len(lines) != self._rows
         same = len(lines) == len(self._shown) and all(map(Content.is_same, lines, self._shown))
@@ -52,7 +52,7 @@ class RenderedText(Widget):
 
 
 class Banner(RenderedText):
-    """The one line that can be read at arm's length. `state` gives its tone and its words."""
+    """A line that can be read from a distance. `state` returns its tone and its text."""
 
     def __init__(self, pen: Pen, state: Callable[[], tuple[str, Text]]) -> None:
         super().__init__(pen, self._centred)
@@ -70,7 +70,7 @@ class Banner(RenderedText):
 
 
 class KeyButton(Static, can_focus=True):
-    """A button for a finger, with the key that does the same on its frame."""
+    """A touch button. Its frame shows the key that does the same."""
 
     def __init__(self, key: str, label: str, press: Callable[[], object]) -> None:
         super().__init__(Content(label))
@@ -82,14 +82,14 @@ class KeyButton(Static, can_focus=True):
 
 
 class FieldRow(Horizontal):
-    """A field with its label. A finger may land anywhere on it."""
+    """A field with its label. A touch anywhere on the row focuses the field."""
 
     def on_click(self) -> None:
         self.query_one("Input, ChoiceBox").focus()
 
 
 class ChoiceBox(RenderedText, can_focus=True):
-    """One of a closed list. Space, the arrows to the sides or a finger go through it."""
+    """A choice from a fixed list. Space, left, right or a touch changes it."""
 
     def __init__(self, pen: Pen, listed: Sequence[str], value: str, *, id: str) -> None:
         super().__init__(pen, lambda pen: pen.write(f"< {self.value} >"), id=id)
@@ -109,7 +109,7 @@ class ChoiceBox(RenderedText, can_focus=True):
 
 
 class TickBox(RenderedText, can_focus=True):
-    """A box to tick with Space or a finger. Its mark does not rest on colour."""
+    """A box to tick with Space or a touch. Its mark does not depend on colour."""
 
     def __init__(self, pen: Pen, label: Text, value: bool, *, id: str) -> None:
         super().__init__(pen, lambda pen: pen.write(label, lead=self._box()), id=id)

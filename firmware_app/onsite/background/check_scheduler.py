@@ -1,6 +1,7 @@
-"""The watcher checks one session at a time, and several screens may each show another.
+"""Shares one watcher between several screens, which may each show a different session.
 
-They take turns. A finding is handed out only for its own session, and only while it is fresh.
+The watcher checks one session at a time, so the sessions take turns. A verdict is returned only for
+its own session, and only while it is recent.
 """
 
 from __future__ import annotations
@@ -20,10 +21,10 @@ from firmware_app.onsite.verdict.assessment import Assessment
 from firmware_app.onsite.verdict.baseline_verdict import Outlook
 from processing.basics.text import Text
 
-_LOOKED_AWAY_S = 5.0  # a face that shows a session asks more often than this
-_WAITS_S = 30.0  # between two turns of a session
+_LOOKED_AWAY_S = 5.0  # a user interface that shows a session asks more often than this
+_WAITS_S = 30.0  # between two checks of the same session
 _LONGEST_TURN_S = 60.0
-_OLD_S = 180.0  # the watcher checks twice a minute, so by now it is stuck
+_OLD_S = 180.0  # the watcher checks twice a minute, so an older verdict means it is stuck
 
 _CHECKING = Text("Checking…", "点検しています…")
 
@@ -39,7 +40,7 @@ class LatestVerdict:
 @dataclass(frozen=True)
 class _Kept:
     latest_verdict: LatestVerdict
-    state_key: object  # the book and the recorder, as they were
+    state_key: object  # the state of the field book and the recorder at that time
     made_s: float
 
 
@@ -48,7 +49,7 @@ def is_logging_here(page: BookPage) -> bool:
 
 
 class CheckScheduler:
-    """For one watcher. A page of None stands for no session: only where the receiver is."""
+    """Chooses the session that one watcher checks. A page of None only locates the receiver."""
 
     def __init__(self, clock_s: Callable[[], float] = time.monotonic) -> None:
         self._clock_s = clock_s
@@ -56,8 +57,8 @@ class CheckScheduler:
         self._revision = 0
         self._pages: tuple[object, list[BookPage]] = (None, [])
         self._kept: dict[str | None, _Kept] = {}
-        self._followed_at: int | None = None  # the revision
-        self._began_s = self._asked_s = -math.inf  # of the turn in hand
+        self._followed_at: int | None = None  # the revision at the last call of `follow`
+        self._began_s = self._asked_s = -math.inf  # of the current turn
         self._is_served = True
 
     def revision(self, watcher: SessionWatcher) -> int:
@@ -76,7 +77,7 @@ class CheckScheduler:
             return self._pages[1]
 
     def follow(self, watcher: SessionWatcher, page: BookPage | None) -> None:
-        """At once, as after an entry."""
+        """Make the watcher check this session at once, for example after an entry."""
         with self._lock:
             self._followed_at = self.revision(watcher)
             watcher.follow(self._latest(watcher, page))
@@ -109,7 +110,7 @@ class CheckScheduler:
     def _take(
         self, watcher: SessionWatcher, page: BookPage | None, state_key: object, now_s: float
     ) -> LatestVerdict:
-        """What the watcher has now, for the session that it follows."""
+        """Return and cache the watcher's current verdict on the session that it follows."""
         if page is None:
             self._is_served = now_s - self._began_s > _LOOKED_AWAY_S
             self._kept[None] = _Kept(LatestVerdict(), state_key, now_s)
@@ -137,7 +138,7 @@ class CheckScheduler:
         )
 
     def _latest(self, watcher: SessionWatcher, page: BookPage | None) -> BookPage | None:
-        """A view keeps the page that it was built from."""
+        """Return the newest version of the page, because a view keeps the one it was built from."""
         if page is None:
             return None
         return next((p for p in self.pages(watcher) if p.record.id == page.record.id), page)

@@ -1,4 +1,4 @@
-"""What the faces remember, and know of each other. None of it is a record, so it may be lost."""
+"""Small files of state that the user interfaces share. They are not records and may be lost."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from firmware_app.onsite.verdict.baseline_verdict import Outlook
 
 
 def load_ui_state(folder: DataFolder, name: str) -> str:
-    """Blank if there is nothing."""
+    """Return an empty string if nothing is stored."""
     try:
         return (folder.ui_state / name).read_text(encoding="utf-8").strip()
     except (OSError, ValueError):
@@ -44,7 +44,7 @@ def is_screen_open(folder: DataFolder) -> bool:
 
 
 def last_outlook(folder: DataFolder, page: BookPage) -> Outlook | None:
-    """None if it was never checked as it now stands."""
+    """Return None if the session has not been checked with its current entries."""
     stored = load_ui_state(folder, _verdict_name(page))
     return next((each for each in Outlook if stored == f"{_entries(page)} {each}"), None)
 
@@ -58,7 +58,7 @@ def _verdict_name(page: BookPage) -> str:
 
 
 def _entries(page: BookPage) -> str:
-    """All of the page that a verdict rests on."""
+    """Return a digest of the parts of the page that a verdict depends on."""
     record = replace(page.record, notes=(), photos=())
     return _digest(repr((record, page.neighbours, page.partner_files, page.limits)))
 

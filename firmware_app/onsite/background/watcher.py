@@ -1,4 +1,4 @@
-"""The running verdict and the syncing that feeds it, kept fresh in the background.
+"""Background threads that keep the verdict up to date and sync the data that it needs.
 
 A screen only reads the attributes here, so it never waits for a solution or a network.
 """
@@ -39,8 +39,8 @@ SYNC_EVERY_S = 300.0
 
 _POLL_S = 0.25
 _BUSY_S = 2.0
-_ASSESS_EVERY_S = 30.0  # even without a new epoch, for the sync timer may have brought data
-_EAGER = 5  # times as often, when only a sync stands between the crew and leaving
+_ASSESS_EVERY_S = 30.0  # even without a new epoch, because the sync timer may have brought data
+_EAGER = 5  # sync this many times as often when the crew waits only for a sync
 
 _CHECKING = Text("Checking…", "点検しています…")
 _NOT_RECORDING = Text("NOT RECORDING", "記録できていません")
@@ -55,7 +55,7 @@ _STOPPED_AT_ONCE = Text("The recorder stopped: {why}", "記録プログラムが
 class SyncState:
     is_set: bool = False  # whether the settings name an office or GEONET
     progress: tuple[str, float, float] | None = None  # while it runs
-    report: SyncReport | None = None  # of the last one
+    report: SyncReport | None = None  # of the last sync
     problems: tuple[Text, ...] = ()
     unsent: tuple[UnsentSession, ...] = ()
     ended_s: float | None = None  # on the monotonic clock
@@ -71,7 +71,7 @@ class WatcherOptions:
 
 @dataclass
 class _Subject:
-    """Results land on the subject they were asked for, so an outdated one is never shown."""
+    """The watched session. Its results are stored here, so an outdated one is never shown."""
 
     page: BookPage | None = None
     assessment: Assessment | None = None
@@ -118,7 +118,7 @@ class SessionWatcher:
     def follow(self, page: BookPage | None) -> None:
         """Assess this session; with None, only keep track of where the receiver is.
 
-        The verdict so far stays in view, unless an entry has been made that may change it.
+        The previous verdict is kept, unless a new entry may change it.
         """
         if page:
             page = replace(page, record=replace(page.record, notes=(), photos=()))
@@ -128,12 +128,12 @@ class SessionWatcher:
         self._entered.set()
 
     def sync_now(self, address: str = "") -> None:
-        """With the office of the settings, or this once with the one at `address`."""
+        """Sync with the office in the settings, or this time only with the one at `address`."""
         self._sync_address = address
         self._sync_wanted.set()
 
     def weather(self) -> WeatherEvidence:
-        """Blocks for a few seconds where JMA is switched on and does not answer."""
+        """Return JMA's reports. Blocks for a few seconds if JMA is enabled and does not answer."""
         planned = self.plan.points[:1]
         place: Sequence[float | None] = [None, None]
         if self.whereabouts:
@@ -153,7 +153,7 @@ class SessionWatcher:
         return (assessment.outlook, assessment.headline) if assessment else (None, _CHECKING)
 
     def alarms(self, *, logging_here: bool) -> list[Text]:
-        """What is wrong now. Before a session, this is where a card without room shows."""
+        """Return the current alarms. Before a session, they include a full SD card."""
         alarms, status = [self._subject.trouble, *self.repairs], self.status
         if self._subject.page is None:
             alarms += self._plan_trouble
@@ -165,7 +165,7 @@ class SessionWatcher:
         return list(filter(None, alarms))
 
     def start_recorder(self) -> None:
-        """In a session of its own, so that it outlives the screen and the SSH connection."""
+        """Start it in its own process session, so it outlives the screen and the SSH connection."""
         make_folder(self.folder.root)
         log = self.folder.root / "recorder.log"
         command = [sys.executable, "-P", "-m", "firmware_app", "record"]
@@ -202,7 +202,7 @@ class SessionWatcher:
                 subject.trouble = NO_TEXT
             except (HyokoError, OSError) as error:
                 subject.assessment, subject.trouble = None, crew_error_text(error)
-            rested_s = 2 * time.monotonic() - began_s  # as long again as the work took
+            rested_s = 2 * time.monotonic() - began_s  # pause for as long as the work took
             while not self._closed.wait(_POLL_S / 5) and subject is self._subject:
                 now_s = time.monotonic()
                 news = subject.outdated.is_set() or self._epoch() != epoch
@@ -227,9 +227,9 @@ class SessionWatcher:
         return (on_disk_ns or 0) // (self.plan.limits.interval_s * SECOND_NS)
 
     def _keep_syncing(self) -> None:
-        """Once at the start, for the plan; then while a session is in view or anything is unsent.
+        """Sync at the start for the plan, then while a session is shown or anything is unsent.
 
-        An entry goes at once, for the crew switches off soon after its last one.
+        A new entry is sent at once, because the crew switches off soon after its last entry.
         """
         self._look_at_inbox()
         while not self._closed.is_set():
@@ -261,7 +261,7 @@ class SessionWatcher:
                 office = remote and stack.enter_context(remote)
                 report = sync(self.folder, office, progress, unattended=unattended)
             state = SyncState(report=report, problems=tuple(map(crew_error_text, report.problems)))
-        except SyncBusyError:  # another screen or the timer is at it, and may not have this entry
+        except SyncBusyError:  # another screen or the timer is syncing, and may miss this entry
             self.sync = replace(self.sync, progress=None)
             self._closed.wait(_BUSY_S)
             self._sync_address = address

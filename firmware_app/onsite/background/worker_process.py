@@ -1,6 +1,6 @@
-"""A process at a low priority, for work that would hold up the screen or the recorder.
+"""A low-priority process for work that would delay the screen or the recorder.
 
-A thread would not do: at a low priority it would hold Python's lock against the screen.
+A thread is not suitable: at a low priority it would hold the GIL and block the screen.
 """
 
 from __future__ import annotations
@@ -31,14 +31,14 @@ _CUT_SHORT = Text("it was cut short, perhaps for lack of memory", "メモリ不�
 
 
 class WorkerProcess:
-    """It starts when first called, keeps what it has decoded, and ends with its parent."""
+    """The process starts at the first call, caches decoded data, and ends with its parent."""
 
     def __init__(self) -> None:
         self._child: subprocess.Popen[bytes] | None = None
         self._turn = threading.Lock()
 
     def call(self, function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
-        """Blocks. Whatever goes wrong is a HyokoError."""
+        """Run the function in the process and wait. Any failure is raised as a HyokoError."""
         with self._turn:
             child = self._running()
             assert child.stdin and child.stdout
@@ -86,7 +86,7 @@ def _serve() -> None:
             outcome = HyokoError(_FAILED.format(cause=error_text(error)))
         except MemoryError:
             outcome = HyokoError(_FAILED.format(cause=_CUT_SHORT))
-        except Exception as error:  # the crew must hear of it, and the next round may do better
+        except Exception as error:  # report it to the crew; the next check may succeed
             outcome = HyokoError(_FAILED.format(cause=f"{type(error).__name__}: {error}"))
         replies.write(pickle.dumps(outcome))
         replies.flush()

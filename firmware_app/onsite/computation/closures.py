@@ -1,4 +1,4 @@
-"""The closures that a session's baselines take part in, and whom they still wait for."""
+"""Finds the closures that include a session's baselines, and the stations they still need."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _Pair = frozenset[str]
 
 
 def add_closures(found: SiteResults, day: SessionInJob) -> None:
-    """A miss only warns while a baseline is short of its time, and then that is waited for."""
+    """While a baseline is short of time, a failed closure only warns and the crew waits for it."""
     checks, diagnosis = _bearing(day, found), day.result.diagnosis
     short = [each for each in _growing(day) if each.solved.usable_s < day.job.limits.session_s]
     awaited = _awaited(day, found)
@@ -55,7 +55,7 @@ def _bearing(day: SessionInJob, found: SiteResults) -> list[Check]:
             return True
         if check.subject == RuleId.ROUTE_CLOSURE:
             return check.where in routes
-        if check.subject == RuleId.TRIAL_CLOSURE:  # it spans the job, so its fault may lie anywhere
+        if check.subject == RuleId.TRIAL_CLOSURE:  # it covers the job, so the fault may be anywhere
             return check.where in trials and (check.verdict.acceptable or not suspects)
         is_repeat = check.category is RuleCategory.REPEAT
         return check.where in names and (is_repeat or check.verdict is not Verdict.PASS)
@@ -64,7 +64,7 @@ def _bearing(day: SessionInJob, found: SiteResults) -> list[Check]:
 
 
 def _awaited(day: SessionInJob, found: SiteResults) -> set[str]:
-    """Beyond its partners: those whose baselines of today will close a route with its own."""
+    """Return the stations, other than partners, whose baselines today close a route with ours."""
     partners = {partner.point for partner, *_ in found.legs}
     own = {frozenset((day.here.id, partner)) for partner in partners}
     waits = dict(_under_way(day, partners))
@@ -76,7 +76,7 @@ def _awaited(day: SessionInJob, found: SiteResults) -> set[str]:
     legs = {frozenset(map(day.name_of, (leg.start, leg.end))) for leg in day.job.legs}
     known = {day.name_of(point.id) for point in day.job.known_points}
     on_routes = _without_dead_ends((adopted | own | waits.keys()) & legs, known)
-    # A route stops at a known point, so legs that meet only there close apart.
+    # A route stops at a known point, so legs that meet only there are in separate closures.
     inner = {(min(leg), max(leg)) for leg in on_routes if not leg & known}
     parts = connected_parts([end for leg in own & on_routes for end in leg - known], inner)
     reached = {station for part in parts for station in part}
@@ -85,7 +85,7 @@ def _awaited(day: SessionInJob, found: SiteResults) -> set[str]:
 
 
 def _growing(day: SessionInJob) -> Iterator[JobBaseline]:
-    """Today's baselines that count, and to which data is still to come."""
+    """Yield today's baselines that are in use and will still get more data."""
     for each in day.result.baselines:
         ends = [day.result.session(name) for name in (each.start_session, each.end_session)]
         is_today = any(end.record.id == s.record.id for end in ends for s in (day.own, *day.today))
@@ -94,7 +94,7 @@ def _growing(day: SessionInJob) -> Iterator[JobBaseline]:
 
 
 def _under_way(day: SessionInJob, partners: Collection[str]) -> Iterator[tuple[_Pair, set[str]]]:
-    """Other crews' baselines of today that are not final, each with the ends that it waits for."""
+    """Yield other crews' unfinished baselines of today, each with the ends that it waits for."""
     crews = {day.name_of(s.record.point): s for s in day.today if s.source != "geonet"}
     expected = {*partners, *(day.agreed.together if day.agreed else ())}
     expected |= {name for session in crews.values() for name in session.record.awaits}

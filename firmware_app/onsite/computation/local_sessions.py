@@ -1,4 +1,4 @@
-"""Every session that a controller holds, in the form in which the office's judge takes them."""
+"""Collects the sessions on this controller, in the form that the office's computation takes."""
 
 from __future__ import annotations
 
@@ -27,10 +27,10 @@ from processing.session.record import Equipment, SessionRecord
 
 @dataclass(frozen=True)
 class LocalSession:
-    session: SessionRecord  # one that is running ends at its last epoch
+    session: SessionRecord  # a running session ends at its last epoch
     observation_files: tuple[Path, ...]
     navigation_files: tuple[Path, ...]
-    raw_files: tuple[Path, ...] = ()  # another maker's, as they came
+    raw_files: tuple[Path, ...] = ()  # another maker's files, unchanged
     photos: tuple[Path, ...] = ()
 
 
@@ -39,8 +39,9 @@ class LocalSessions:
     folder: DataFolder
     plan: Plan
     sources: dict[str, LocalSession] = field(default_factory=dict)  # by session
-    entered: dict[str, SessionRecord] = field(default_factory=dict)  # crews' records as they stand
-    logged: dict[Path, SessionRecord] = field(default_factory=dict)  # stands for the raw log
+    entered: dict[str, SessionRecord] = field(default_factory=dict)  # crews' current records
+    # By a path that means "the raw log".
+    logged: dict[Path, SessionRecord] = field(default_factory=dict)
     facts: dict[Path, FileSummary] = field(default_factory=dict)  # of files that are in no bundle
     read_errors: list[Text] = field(default_factory=list)  # what could not be read
 
@@ -53,7 +54,7 @@ class LocalSessions:
             self._add(record, last_ns, files, tuple(bundle.navigation_files))
 
     def add_own(self, record: SessionRecord, last_ns: int, *, current: bool) -> None:
-        """From its bundle where there is one, for that is what the office will solve."""
+        """Add a session from its bundle if there is one, because the office will solve that."""
         if record.id in self.sources and not current:  # a copy of this card has corrected it
             return
         outbox = Outbox(self.folder, record.id)
@@ -70,7 +71,7 @@ class LocalSessions:
         self.sources[record.id] = replace(self.sources[record.id], raw_files=attached)
 
     def add_geonet(self) -> None:
-        """The stations that the crews' sessions have baselines to."""
+        """Add the GEONET stations that the crews' sessions have baselines to."""
         place = self.folder.inbox / GEONET
         state = frozenset((path.name, path.stat().st_size) for path in place.glob("*"))
         for record in [self.sources[name].session for name in self.entered]:
@@ -81,7 +82,7 @@ class LocalSessions:
                     self._add_files(paths, span_of(record), point.id)
 
     def add_attached_files(self, page: BookPage, more: Sequence[Path] = ()) -> None:
-        """The files that the crew chose for a session."""
+        """Add the files that the crew chose for a session."""
         record = self.sources[page.record.id].session
         self._add_files([*partner_paths(self.folder, page), *more], span_of(record))
 
@@ -97,7 +98,7 @@ class LocalSessions:
         self.sources[record.id] = LocalSession(ended, observation_files, navigation_files)
 
     def _add_files(self, paths: Iterable[Path], during: Span, point: str = "") -> None:
-        """Without `point`, each is of the point that its header or its name gives."""
+        """Without `point`, the point of each file is taken from its header or its name."""
         for path in paths:
             if (facts := self._facts(path)) is None:
                 continue
@@ -146,7 +147,7 @@ def read_local_sessions(
     last_ns: int,
     partner_files: Sequence[Path],
 ) -> LocalSessions:
-    """`last_ns` is the last epoch of the session in hand."""
+    """`last_ns` is the last epoch of the current session."""
     local_sessions = LocalSessions(folder, plan)
     local_sessions.add_partners()
     for page in pages:

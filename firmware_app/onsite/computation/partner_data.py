@@ -1,4 +1,4 @@
-"""The other ends of a session's baselines: crews that synced, GEONET, and chosen files."""
+"""Loads the data of a session's partners: crews that synced, GEONET, and attached files."""
 
 from __future__ import annotations
 
@@ -44,11 +44,11 @@ _OUTSIDE = Text(
 class Partner:
     point: str
     source: Literal["crew", "geonet", "file"]
-    observations: Observations | None = None  # None until some have come
+    observations: Observations | None = None  # None until some have arrived
     record: SessionRecord | None = None
     trouble: Text = NO_TEXT  # why its data cannot be read
     complete: bool = False  # no more of its data will come
-    until_ns: int | None = None  # its last epoch, where the observations are not at hand
+    until_ns: int | None = None  # its last epoch, if the observations are not loaded
     agreed: Span | None = None  # its hours in the day plan
 
 
@@ -58,7 +58,7 @@ class Partners:
     navigation: list[Navigation] = field(default_factory=list)
     others: list[str] = field(default_factory=list)  # neighbours that do not count today
     remarks: list[Text] = field(default_factory=list)
-    refused: list[Text] = field(default_factory=list)  # it may have been a partner's data
+    refused: list[Text] = field(default_factory=list)  # unreadable data, which may be a partner's
 
 
 def find_partners(
@@ -70,10 +70,10 @@ def find_partners(
     files: Sequence[Path] = (),
     observed: Mapping[str, bool],
 ) -> Partners:
-    """`observed` is the crew's word on whether a neighbour counts, whatever the data suggests.
+    """`observed` is the crew's answer on whether each neighbour counts. It overrides the data.
 
-    A planned neighbour is expected until the crew says otherwise. Where the plan does not have
-    this point, every crew that observes at the same time counts.
+    A planned neighbour is expected until the crew says otherwise. If the plan does not have this
+    point, every crew that observes at the same time counts.
     """
     partners = Partners()
     selection = Selection(plan.limits.interval_s, *window)
@@ -139,7 +139,8 @@ def _loaded(
     observations = contents.observations
     if partner.record:
         observations = apply_record(observations, partner.record)
-        if not partner.record.rinex:  # the header's is from its first minutes, and metres out
+        # The header's position is from the first minutes, and metres off.
+        if not partner.record.rinex:
             observations = observations.with_station(position_xyz_m=None)
     named = observations.with_station(name=partner.point)
     return replace(partner, observations=named if len(named.epoch_ns) else None)
@@ -148,7 +149,7 @@ def _loaded(
 def _from_files(
     files: Sequence[Path], plan: Plan, selection: Selection, partners: Partners
 ) -> Iterator[Partner]:
-    """Files of one marker are one partner; navigation files serve them all."""
+    """Files of one marker make one partner. Navigation files are used for all partners."""
     by_marker: dict[str, list[Observations]] = {}
     for path in files:
         try:

@@ -1,4 +1,4 @@
-"""The office's result, seen from one session."""
+"""Queries on the result of the whole job, for one session."""
 
 from __future__ import annotations
 
@@ -26,12 +26,12 @@ from processing.rules.rule_ids import RuleCategory, RuleId
 from processing.session.checks import check_session
 from processing.session.record import CHANGEOVER_NS, SessionRecord
 
-_FORGOTTEN_NS = 12 * HOUR_NS  # a session that has sent nothing for so long was never ended
+_FORGOTTEN_NS = 12 * HOUR_NS  # a session that has sent nothing for this long was never ended
 
 
 @dataclass(frozen=True)
 class SessionInJob:
-    """Points go by the plan's names, which a crew's own eccentric station does not change."""
+    """Points have the plan's names, even where a crew adds its own eccentric station."""
 
     plan: Plan
     page: BookPage
@@ -62,7 +62,7 @@ class SessionInJob:
 
     @cached_property
     def today(self) -> list[JobSession]:
-        """The other sessions that share its time, or may yet."""
+        """The other sessions that overlap this one in time, or may still do so."""
         sessions = (each for each in self.session_index.sessions if not each.set_aside)
         return [
             s for s in sessions if s.record.id != self.own.record.id and self.overlap(self.own, s)
@@ -108,7 +108,7 @@ class SessionInJob:
         return self.own.record.id in (each.start_session, each.end_session)
 
     def is_leg_complete(self, one: str, other: str) -> bool:
-        """Whether finished sessions other than this one have given the job all that it needs."""
+        """Whether other finished sessions already give the job all that it needs for this leg."""
         marks = {self.job.point(one).id, self.job.point(other).id}
         counted = [
             each
@@ -123,7 +123,7 @@ class SessionInJob:
         return len(good) >= (2 if is_check or is_steep else 1)
 
     def is_unfinished(self, session: JobSession) -> bool:
-        """Whether its crew has yet to enter something that the office will ask for."""
+        """Whether its crew still has to enter something that the office requires."""
         if session.record.id not in self.backend.local_sessions.entered:
             return False
         is_lacking = any(c.verdict is Verdict.UNCHECKED for c in self.entry_checks(session))
@@ -136,7 +136,7 @@ class SessionInJob:
         return self._by_place.get(where, [])
 
     def _session_checks(self, session: JobSession) -> list[Check]:
-        """While it runs, what is entered at its end is not asked for."""
+        """While the session runs, the entries for its end are not required."""
         record, limits = replace(self._entered(session), eccentric=None), self.job.limits
         every = check_session(record, limits, where=session.name)
         typed = f"{record.point} ({record.name})"
@@ -154,7 +154,7 @@ class SessionInJob:
         return [*with_exceptions(every, self.job), *more]
 
     def _levelling_checks(self, session: JobSession) -> list[Check]:
-        """That only the field book has the rise is how it should be, seen from here."""
+        """On site it is normal that only the field book has the rise, so that is not reported."""
         checks = filter(is_levelling_check, self.checks_at(session.record.point))
         return [check for check in checks if check.subject != RuleId.ECCENTRIC_ONE_SOURCE]
 
@@ -180,7 +180,7 @@ class SessionInJob:
         return self.backend.local_sessions.entered.get(session.record.id, session.record)
 
     def _span(self, record: SessionRecord) -> Span:
-        """One that is running is taken to go on."""
+        """A running session is assumed to continue."""
         if record.end_ns is not None:
             return span_of(record)
         return record.start_ns, span_of(self.backend.local_sessions.sources[record.id].session)[

@@ -1,4 +1,4 @@
-"""The office's judge on a controller: one thing at a time, and nothing solved twice."""
+"""Runs the office's computation on a controller, one baseline at a time and with a cache."""
 
 from __future__ import annotations
 
@@ -80,7 +80,7 @@ class SiteSolverBackend(SolverBackend):
         )
 
     def compute(self, session_index: SessionIndex) -> JobResult:
-        """An epoch of our own changes nothing until another end has one too."""
+        """Reuse the last result if the only new epochs are ours and no other end has them yet."""
         job_inputs, sessions = self._job_inputs(), session_index.sessions
         reach_ns = max((s.record.end_ns or 0 for s in sessions if not self._is_own(s)), default=0)
         records = [
@@ -144,7 +144,7 @@ class SiteSolverBackend(SolverBackend):
         base_m: Floats | None,
         settings: object,
     ) -> BaselineCache:
-        """By what the two ends logged together, so that other crews' data changes no key."""
+        """The key covers only the two ends' common time, so other crews' data cannot change it."""
         span = _common_span(ends)
         records = [solver_fields(replace(e.record, start_ns=span[0], end_ns=span[1])) for e in ends]
         files = [self._data_during(end, span) for end in ends]
@@ -171,7 +171,7 @@ class SiteSolverBackend(SolverBackend):
         )
 
     def geonet_is_behind(self, geonet: JobSession, other: JobSession) -> bool:
-        """Whether the first is GEONET, and has yet to publish the end of the other's session."""
+        """Whether `geonet` is a GEONET station whose data does not yet reach the end of `other`."""
         step_ns = self.local_sessions.plan.limits.interval_s * SECOND_NS
         reach_ns, end_ns = (span_of(each.record)[1] for each in (geonet, other))
         return geonet.source == "geonet" != other.source and end_ns - reach_ns >= step_ns
@@ -205,7 +205,7 @@ class SiteSolverBackend(SolverBackend):
 
 
 class _Remembered(BaselineCache):
-    """Only a baseline that is finished is written to the card."""
+    """A cache in memory. Only a finished baseline is also written to the SD card."""
 
     is_final = False
 

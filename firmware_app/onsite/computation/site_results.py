@@ -1,4 +1,4 @@
-"""What bears on one session, and how it is found when the plan brings no job to judge by."""
+"""The results for one session, and their computation when the plan includes no job."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ from processing.rules.rule_ids import RuleCategory, RuleId
 from processing.session.checks import check_session
 from processing.session.record import SessionRecord
 
-ENOUGH_FOR_LIMITS_S = 5400  # with less data, a vector may miss a limit by its own noise
+ENOUGH_FOR_LIMITS_S = 5400  # with less data, noise alone may make a vector exceed a limit
 
 _LEVELLED = requirement(RuleId.ECCENTRIC_ENTERED, Text("Eccentric rise", "偏心要素の測定"))
 _NEAR_ENOUGH = requirement(RuleId.ECCENTRIC_DISTANCE, Text("Eccentric distance", "偏心距離"))
@@ -54,23 +54,23 @@ class SiteResults:
     levelling: list[Check] = field(default_factory=list)
     closure: list[Check] = field(default_factory=list)
     suspected_cause: Text = NO_TEXT
-    is_suspect: bool = False  # whether this session's antenna height may be the culprit
+    is_suspect: bool = False  # whether this session's antenna height may be the cause
     not_closed: Check | None = None  # why no closure can be made here at all
     unfinished: list[str] = field(default_factory=list)  # partners with entries still to make
     awaited: list[str] = field(default_factory=list)  # other stations that today's routes need
     others: list[str] = field(default_factory=list)  # neighbours that do not count today
     remarks: list[Text] = field(default_factory=list)
     read_errors: list[Text] = field(default_factory=list)  # data that could not be read
-    misnamed: Text = NO_TEXT  # why the office would not take it under this name
+    misnamed: Text = NO_TEXT  # why the office would reject the session's point name
 
 
 @dataclass(frozen=True)
 class SessionInputs:
-    """The session in hand."""
+    """The inputs for checking the current session."""
 
     folder: DataFolder
     plan: Plan
-    page: BookPage  # its record is reviewed
+    page: BookPage  # its record has been reviewed against the raw log
     pages: Sequence[BookPage]
     observations: Observations
     navigation: Navigation
@@ -80,7 +80,7 @@ class SessionInputs:
 
 
 def compute_without_job(subject: SessionInputs) -> SiteResults:
-    """Each baseline by itself, under the same checks as the office's."""
+    """Solve each baseline separately, with the same checks as the office."""
     folder, plan, page = subject.folder, subject.plan, subject.page
     record, files = page.record, [*partner_paths(folder, page), *subject.partner_files]
     partners = find_partners(
@@ -131,7 +131,7 @@ def failures(checks: Iterable[Check]) -> list[Check]:
 def _check_levelled(
     plan: Plan, record: SessionRecord, held: Sequence[SessionRecord]
 ) -> list[Check]:
-    """Nothing if all is well. The levelling may be in another day's field book."""
+    """Return no checks if nothing is wrong. The levelling may be in another day's field book."""
     here, limits = point_of(plan, record), plan.limits
     at_station = [record, *(each for each in held if here and point_of(plan, each) == here)]
     levelling = next((each.eccentric for each in at_station if each.eccentric), None)

@@ -1,4 +1,4 @@
-"""This station by itself; and its baselines one by one, where the plan brings no job."""
+"""Models this station, and solves its baselines one by one when the plan includes no job."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ from processing.rules.rule_ids import RuleId
 from processing.session.checks import check_session
 from processing.session.record import SessionRecord
 
-# Without the job, nothing says whether the office has a table or a reason for these.
+# Without the job, it is not known whether the office has a table or a reason for these.
 _ONLY_WARNINGS = (RuleId.PCV, RuleId.MASK)
 
 BASELINE = requirement(RuleId.BASELINE, Text("Baseline solution", "基線解析"))
@@ -39,7 +39,7 @@ _NO_TABLE = Text("No antenna table has come.", "アンテナ位相特性表が�
 
 
 class StationSolver:
-    """This station, modelled once for all its baselines."""
+    """Models this station once, and uses the model for all its baselines."""
 
     def __init__(
         self,
@@ -93,7 +93,7 @@ class StationSolver:
             for check in check_baseline(baseline, self._limits, where=where)
         ]
         checks = [c.as_warning() if c.subject in _ONLY_WARNINGS else c for c in checks]
-        if partner.record:  # a slip in the partner's book fails this baseline at the office too
+        if partner.record:  # a mistake in the partner's book fails this baseline at the office too
             finished = partner.record.end_ns is not None
             theirs = check_session(
                 partner.record, self._limits, where=partner.point, finished=finished
@@ -102,7 +102,7 @@ class StationSolver:
         return baseline, checks
 
     def quality(self, baselines: Sequence[Baseline]) -> StationQuality | None:
-        """Satellites count on the frequencies that the longest baseline needs."""
+        """Satellites are counted on the frequencies that the longest baseline needs."""
         if self.own is None:
             return None
         lengths_m = [baseline.whole.length_m for baseline in baselines] or [
@@ -125,7 +125,7 @@ class StationSolver:
 
 
 def antenna_table(folder: DataFolder, more: Sequence[Path] = ()) -> AntennaTable:
-    """The office's tables come first, as they will there."""
+    """The office's tables have priority, as they do at the office."""
     paths = (*inbox.antenna_tables(folder), *more)
     if not paths:
         raise HyokoError(_NO_TABLE)

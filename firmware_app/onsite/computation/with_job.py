@@ -1,4 +1,4 @@
-"""The office's computation on all that a controller holds, and what of it bears on one session."""
+"""Runs the office's computation on the controller's data, and selects one session's results."""
 
 from __future__ import annotations
 
@@ -45,7 +45,7 @@ _FILE_UNTAPED = Text(
 
 
 def compute_with_job(subject: SessionInputs) -> SiteResults | Text:
-    """Or why the job has no place for this session."""
+    """Return the results, or the reason why the session does not belong to the job."""
     folder, plan, record = subject.folder, subject.plan, subject.page.record
     local_sessions = read_local_sessions(
         folder, plan, subject.pages, subject.page, subject.span[1], subject.partner_files
@@ -108,7 +108,7 @@ def _add_legs(found: SiteResults, day: SessionInJob) -> None:
     said = day.page.neighbours
     counted = (
         [point for point in points if _counts(day, point)]
-        # Where the job needs none of them, the crew has still come to observe something.
+        # If the job needs none of them, still check what the crew has come to observe.
         or [
             point
             for point in points
@@ -125,14 +125,14 @@ def _add_legs(found: SiteResults, day: SessionInJob) -> None:
         if any(session and session.source == "rinex" for session in sessions):
             found.remarks.append(_FILE_UNTAPED.format(point=point.id))
     found.others = [point.id for point in points if point not in counted]
-    # One that is not there needs no word: that is every day.
+    # A neighbour that is not observing is normal, so it needs no remark.
     there = {point.id for point in points if point.geonet_station or day.sessions_at(point.id)}
     if left := [point for point in found.others if said.get(point) is False and point in there]:
         found.remarks.append(SET_ASIDE.format(points=", ".join(left)))
 
 
 def _counts(day: SessionInJob, point: PlannedPoint) -> bool:
-    """What the office will judge counts, whatever anybody has said."""
+    """A baseline that the office will check always counts, whatever the crew has answered."""
     company = day.sessions_at(point.id)
     for session in company:
         each, apart = (

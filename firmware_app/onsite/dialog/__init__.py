@@ -1,1 +1,1 @@
-"""What a crew is asked and shown, as plain data. A face draws it; start from `catalogue`."""
+"""The crew's views, as plain data for a user interface to draw. Start from `view_registry`."""

@@ -1,4 +1,4 @@
-"""Looking through this computer's folders, for a file on a stick."""
+"""Lists this computer's folders, so that the crew can choose a file on a USB stick."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _STICKS = (Path("/media"), Path("/mnt"))
 class PathChoice:
     label: DisplayText
     path: Path
-    opens: bool = False  # a folder to look into; anything else is the crew's choice
+    opens: bool = False  # True for a folder to open; otherwise the path is the crew's choice
 
 
 def first_folder() -> Path:
@@ -27,13 +27,13 @@ def first_folder() -> Path:
 
 
 def folder_text(folder: Path) -> str:
-    """What `listing` takes for all that is in it."""
+    """Return the text for which `path_choices` lists the whole folder."""
     return f"{folder}/".replace("//", "/")
 
 
 def path_choices(typed: str, *, folders: bool) -> list[PathChoice]:
-    """What a path that is partly typed may lead to. With `folders`, a whole one may be chosen."""
-    # A path that is pasted or typed after the offered one stands by itself.
+    """List the completions of a partly typed path. With `folders`, a folder may be chosen too."""
+    # An absolute path that is pasted or typed after the offered one replaces it.
     before, doubled, after = typed.rpartition("//")
     place, slash, stem = ("/" + after if doubled else before + after).rpartition("/")
     folder = Path(place + slash)

@@ -1,4 +1,4 @@
-"""The one line that says what to do now, and what is worth a sound."""
+"""Chooses the one-line prompt that tells the crew what to do now, and the alert sound."""
 
 from __future__ import annotations
 
@@ -49,7 +49,7 @@ class AlertSound(StrEnum):
 
 
 def prompt(context: DialogContext, address: ViewAddress, view: View) -> tuple[Tone, Text]:
-    """A recording that has stopped goes before all else, in whatever view."""
+    """A stopped recording has priority over every other prompt, in every view."""
     if (running := context.running_page) and (_has_stopped(context) or address == HOME):
         return banner_of(context, running)
     if address.view in _BY_VIEW:
@@ -63,13 +63,13 @@ def prompt(context: DialogContext, address: ViewAddress, view: View) -> tuple[To
             return Tone.PLAIN, _FILES
         case MenuView(question=question), _ if question:
             return Tone.PLAIN, _DECIDE
-        case PageView() | MenuView(), page if page:  # looking around changes nothing that is due
+        case PageView() | MenuView(), page if page:  # browsing does not change the next task
             return banner_of(context, page)
     return Tone.PLAIN, _READ if isinstance(view, PageView) else _CHOOSE
 
 
 def alert_sound(context: DialogContext) -> AlertSound:
-    """Of the running session, whichever is in view."""
+    """Return the sound for the running session, even if another session is shown."""
     if (page := context.running_page) is None:
         return AlertSound.NONE
     if _has_stopped(context):

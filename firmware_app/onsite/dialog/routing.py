@@ -1,4 +1,4 @@
-"""Which view comes next. That is always read from the field book."""
+"""Decides which view comes next, always from the state of the field book."""
 
 from __future__ import annotations
 
@@ -29,10 +29,10 @@ _GO_WITH_THE_STEP = {"home", "equipment", "other_antenna", "bad_weather"}
 
 
 class ViewStack(NamedTuple):
-    """What lies open over the home page."""
+    """The views that are open above the home page."""
 
-    step: ViewAddress | None  # of the session in hand
-    earlier: ViewAddress | None  # another session, which is being looked at
+    step: ViewAddress | None  # of the current session
+    earlier: ViewAddress | None  # another session that the crew has opened
 
     @property
     def addresses(self) -> list[ViewAddress]:
@@ -59,7 +59,7 @@ def current_step(context: DialogContext) -> ViewAddress:
 
 
 def progress_key(context: DialogContext) -> str:
-    """How far the crew has come. A face notes it with each view that it builds."""
+    """Return a key for the crew's current step. A user interface stores it with each view."""
     page = context.current_page
     return f"{current_step(context)} {page.step if page else ''}"
 
@@ -67,21 +67,21 @@ def progress_key(context: DialogContext) -> str:
 def is_step_over(context: DialogContext, address: ViewAddress, built_at: str) -> bool:
     """Whether this view belongs to a step that is over, perhaps by an entry on another screen.
 
-    Someone who is writing a note or reading a list is left alone.
+    Views such as a note or a list are not affected.
     """
     was_the_step = address.view in _GO_WITH_THE_STEP or built_at.startswith(f"{address} ")
     return (was_the_step and built_at != progress_key(context)) or not _stands(context, address)
 
 
 def go_to_current_step(context: DialogContext, target: GoToCurrentStep) -> ViewStack:
-    """The watcher is told too, so that an entry is judged and sent at once."""
+    """Also notify the watcher, so that a new entry is checked and sent at once."""
     trail = _trail(context.book, target.session_id)
     context.scheduler.follow(context.watcher, context.subject(trail.addresses[-1]))
     return trail
 
 
 def destination(context: DialogContext, here: ViewAddress, leads: NextView) -> ViewAddress:
-    """For a face that keeps no stack of views. It has already done a move that is its own."""
+    """For a user interface with no stack of views. It handles theme and language moves itself."""
     if isinstance(leads, ViewAddress):
         return leads
     if leads is NavigationMove.STAY:
@@ -94,7 +94,7 @@ def destination(context: DialogContext, here: ViewAddress, leads: NextView) -> V
 
 
 def _stands(context: DialogContext, address: ViewAddress) -> bool:
-    """An address may be an old one, from a browser's history."""
+    """Whether the address is still valid. It may be an old one from a browser's history."""
     view, arguments = address.view, dict(address.arguments)
     page = next((each for each in context.pages if each.record.id == address.session_id), None)
     if view in ("point", "wrong_point"):

@@ -1,4 +1,4 @@
-"""Every view, by the name in its address. A row here puts a new one on every face."""
+"""All views, by the name in their address. A new row adds a view to every user interface."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ from processing.gnss.time import to_jst
 from processing.session.record import STAGES, WEATHER_QUESTIONS
 
 # Each takes the context, and then the address's arguments by name. Building changes nothing.
-# One that has no use for its `page` takes it so that Back leads to that session.
+# A view that does not use its `page` still takes it, so that Back leads to that session.
 VIEWS: dict[str, Callable[..., View]] = {
     "home": home.home_page,
     "point": point.point_picker,
@@ -91,7 +91,7 @@ def build_view(context: DialogContext, address: ViewAddress) -> View:
 
 
 def _argument(context: DialogContext, name: str, text: str) -> object:
-    """One that is not named here stays text."""
+    """Convert an argument of an address. Arguments not listed here stay strings."""
     match name:
         case "page":
             return context.book.page(text)
@@ -102,7 +102,7 @@ def _argument(context: DialogContext, name: str, text: str) -> object:
         case "bad":
             return [_one_of(WEATHER_QUESTIONS, each) for each in text.split(",")]
         case "since_ns":
-            to_jst(int(text))  # refuses what is no date
+            to_jst(int(text))  # raises if it is not a valid date
             return int(text)
     return text
 

@@ -56,7 +56,7 @@ def attach_photo(folder: DataFolder, record: SessionRecord, path: Path) -> Sessi
 
 
 def attach_rinex(folder: DataFolder, record: SessionRecord, path: Path) -> SessionRecord:
-    """The session's own data, from another maker's receiver: a file, an archive or a folder."""
+    """Attach another maker's data as the session's own: a file, an archive or a folder."""
     limits = edition_of(folder)
     files = _usable(_files(path), path, record, limits)
     # All of them must be of one set-up, together with those that are attached already.
@@ -69,7 +69,10 @@ def attach_rinex(folder: DataFolder, record: SessionRecord, path: Path) -> Sessi
 
 
 def attach_partner(folder: DataFolder, record: SessionRecord, path: Path) -> SessionRecord:
-    """The other end's data, for the check on site only. Of GEONET's, the planned stations'."""
+    """Attach a partner's data, for the check on site only.
+
+    Of GEONET files, those of the planned stations are selected.
+    """
     files, (plan, _) = _files(path), plan_of(folder)
     stations = [point.geonet_station for point in neighbours(plan, point_of(plan, record))]
     hours, names = hours_of(*_window(record)), [file.name for file in files]
@@ -99,7 +102,7 @@ def _files(path: Path) -> list[Path]:
 def _usable(
     files: Sequence[Path], chosen: Path, record: SessionRecord, limits: Limits
 ) -> list[Path]:
-    """A folder may hold other things too; a file that was chosen by itself must be right."""
+    """Unusable files in a folder are skipped. A single chosen file must be usable."""
     usable, refusal = [], HyokoError(_NO_DATA.format(path=chosen))
     for file in files:
         try:
@@ -135,7 +138,7 @@ def _content(path: Path, largest_bytes: int) -> bytes:
 
 
 def _keep(place: Path, name: str, content: bytes) -> str:
-    """Under a name of its own, for every phone has an IMG_0001.JPG."""
+    """Save the file under a unique name, because every phone has an IMG_0001.JPG."""
     for candidate in _names(name):
         if not (place / candidate).exists():
             write_atomically(place / candidate, content)

@@ -1,4 +1,4 @@
-"""What to offer a crew, and what to warn it of, before five hours are spent."""
+"""The default equipment for a set-up, and warnings to give before a five-hour session starts."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ _NEEDS_L2 = Text(
 def usual_equipment(
     book: FieldBook, record: SessionRecord, status: RecorderStatus | None
 ) -> tuple[str, Equipment]:
-    """The session's own observer and equipment; else the last, with its check to be made anew."""
+    """Return the session's observer and equipment, or else the last ones, marked as not checked."""
     entered = {
         page.record.id: page.record for page in book.pages() if SessionStep.EQUIPMENT in page.done
     }
@@ -75,7 +75,7 @@ def set_up_warnings(
     xyz_m: Floats | None,
     earlier: Sequence[SessionRecord] = (),
 ) -> list[Text]:
-    """Beside the recorder's own alarms, which include a card without room for eight hours."""
+    """These add to the recorder's alarms, which cover an SD card with under eight hours free."""
     here, now_ns = point_of(plan, record), (status and status.now_ns) or 0
     is_unplanned = plan.points and here is None
     warnings = [NOT_IN_PLAN.format(point=record.point)] if is_unplanned else []

@@ -37,7 +37,7 @@ _CODES = {
 
 
 def warning_name(code: str) -> Text:
-    """Empty for a code that is not known."""
+    """Return an empty text for an unknown code."""
     for what, codes in _CODES.items():
         if code in codes:
             return _LEVELS[codes.index(code)].format(what=what)

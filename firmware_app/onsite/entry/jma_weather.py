@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 
-# The manual sets no figures. These only decide what is pointed out; distances are always shown.
+# The manual sets no figures. These only decide what is highlighted; distances are always shown.
 NEAR_CYCLONE_KM = 1000
 LOOK_AHEAD = timedelta(hours=24)
 # The forecast text is renewed at least three times a day, a cyclone's position every six hours.
@@ -65,9 +65,9 @@ _NEW_CODE = Text("a warning of a new kind is in force", "未対応の種類の�
 
 
 class WeatherIndication(StrEnum):
-    ALERT = "alert"  # JMA reports something that bears on the question
+    ALERT = "alert"  # JMA reports something relevant to the question
     UNKNOWN = "unknown"  # off, offline, stale or unreadable: never to be shown as calm
-    NONE = "none"  # a fresh answer, with nothing that bears on it
+    NONE = "none"  # a recent report with nothing relevant
 
 
 @dataclass(frozen=True)
@@ -78,13 +78,13 @@ class WeatherReport:
 
 @dataclass(frozen=True)
 class WeatherEvidence:
-    """A finding per question, named as in WeatherAnswers."""
+    """One report for each question, named as in WeatherAnswers."""
 
     typhoon: WeatherReport
     front: WeatherReport
     storm: WeatherReport
     other: WeatherReport
-    credit: Text = NO_TEXT  # JMA asks for it wherever its data is shown
+    credit: Text = NO_TEXT  # JMA requires it wherever its data is shown
 
     @property
     def lines(self) -> tuple[Text, ...]:
@@ -119,7 +119,7 @@ def weather_evidence(
         typhoon = _worst(each or [WeatherReport(WeatherIndication.NONE, _NO_CYCLONE)])
     overview = asked_overview()
     findings = [typhoon, _front(overview), *_warnings(asked_warnings(), jma.area)]
-    # The other feeds carry no date when all is quiet, so the forecast's stands for them all.
+    # The other feeds have no date in calm weather, so the forecast's date is used for all of them.
     if isinstance(overview, JmaOverview) and (why := _age(overview.issued, now, STALE_OVERVIEW)):
         findings = [_doubted(finding, why) for finding in findings]
     typhoon, front, storm, other = findings
@@ -127,9 +127,9 @@ def weather_evidence(
 
 
 def _ask(question: Callable[[], T], deadline: float) -> Callable[[], T | Text]:
-    """Start asking; the result waits for the answer, or gives the reason that there is none.
+    """Start a request. The returned function waits for the reply, or returns why there is none.
 
-    The thread is a daemon because no time-out reaches a name lookup that hangs.
+    The thread is a daemon because a time-out cannot stop a name lookup that hangs.
     """
     future: Future[T | Text] = Future()
 
@@ -196,7 +196,7 @@ def _front(overview: JmaOverview | Text) -> WeatherReport:
 
 
 def _warnings(warnings: JmaWarnings | Text, area: str) -> tuple[WeatherReport, WeatherReport]:
-    """The findings for the storm question and for the last one."""
+    """Return the reports for the "storm" and "other" questions."""
     if isinstance(warnings, Text):
         return _unknown(warnings), _unknown(warnings)
     codes = sorted(code for code, areas in warnings.in_force.items() if not area or area in areas)
@@ -223,7 +223,7 @@ def _warnings(warnings: JmaWarnings | Text, area: str) -> tuple[WeatherReport, W
 
 
 def _age(issued: datetime, now: datetime, limit: timedelta) -> Text:
-    """Why a report of this time cannot be trusted, if it cannot."""
+    """Return why a report issued at this time cannot be trusted, or an empty text."""
     if issued - now > timedelta(hours=1):
         return _CLOCK
     return _STALE.format(time=_jst(issued)) if now - issued > limit else NO_TEXT
@@ -234,7 +234,7 @@ def _unknown(why: Text) -> WeatherReport:
 
 
 def _doubted(finding: WeatherReport, why: Text) -> WeatherReport:
-    """Bad news stays, with the doubt beside it. Good news goes."""
+    """Keep an alert and add `why` to it. A report of calm weather becomes UNKNOWN."""
     return (
         _unknown(why)
         if finding.sign is WeatherIndication.NONE

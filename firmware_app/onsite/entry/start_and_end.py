@@ -1,4 +1,4 @@
-"""Starting and ending a session by the receiver's time. The computer's clock is never asked."""
+"""Starts and ends a session by the receiver's time. The computer's clock is never used."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ from processing.session.record import SessionRecord
 
 _POSITION_FROM_NS = 120 * SECOND_NS
 _FARTHEST_BACK_NS = 24 * HOUR_NS
-_ANOTHER_SET_UP_NS = HOUR_NS  # a gap so long is not a change of battery
+_ANOTHER_SET_UP_NS = HOUR_NS  # a gap this long is not a change of battery
 
 _NOT_RECORDING = Text(
     "No observations are reaching the card, so the session cannot start now.",
@@ -59,7 +59,7 @@ def locate(folder: DataFolder) -> ReceiverLocation | None:
 
 
 def logged_here(folder: DataFolder) -> Span:
-    """The latest data that belongs to no session, as far back as the antenna stood in one place."""
+    """Return the latest logged span that is in no session and has the antenna at one place."""
     spans = logged_spans(folder)
     if not spans:
         raise HyokoError(_NOTHING_LOGGED)
@@ -80,7 +80,7 @@ def logged_here(folder: DataFolder) -> Span:
 
 
 def stationary_since_ns(folder: DataFolder) -> int:
-    """How far back the data itself shows that the antenna stood still: to the last loss of lock."""
+    """Return the last loss of lock. The data shows that the antenna has not moved since then."""
     first_ns, last_ns = logged_here(folder)
     return max(
         first_ns, find_last_movement(*read_window(folder, first_ns, last_ns), last_ns).relocked_ns
@@ -88,7 +88,7 @@ def stationary_since_ns(folder: DataFolder) -> int:
 
 
 def is_logging(status: RecorderStatus | None) -> bool:
-    """Observations without ephemerides count too, for the partner's will serve."""
+    """Observations without ephemerides count too, because the partner's ephemerides can be used."""
     return status is not None and status.state in (
         RecorderState.RECORDING,
         RecorderState.OBSERVATIONS_ONLY,
@@ -106,9 +106,9 @@ def start_now(folder: DataFolder, session_id: str) -> SessionRecord:
 def start_earlier(
     folder: DataFolder, session_id: str, start_ns: int | None = None
 ) -> SessionRecord:
-    """Date the start back over data already logged here: by default, to `standing_since`."""
+    """Start at an earlier time in the data logged here, by default `stationary_since_ns`."""
     first_ns, last_ns = logged_here(folder)
-    # The crew types minutes, so the minute in which the data begins will do.
+    # The crew types whole minutes, so the minute in which the data begins is accepted.
     if start_ns is not None and not first_ns - 60 * SECOND_NS < start_ns <= last_ns:
         raise HyokoError(_OUTSIDE_LOG.format(first=date_text(first_ns), last=date_text(last_ns)))
     start_ns = max(start_ns or stationary_since_ns(folder), first_ns)
@@ -118,7 +118,7 @@ def start_earlier(
 
 
 def end_now(folder: DataFolder, record: SessionRecord) -> SessionRecord:
-    """At the last epoch logged at the point, so that a forgotten End takes in no other place."""
+    """End at the last epoch logged at the point, so that a late End adds no data from elsewhere."""
     spans = logged_spans(folder)
     end_ns = whole_second(spans[-1][1]) if spans else record.start_ns
     for start_ns, until_ns in reversed(review_against_log(folder, record).excluded):

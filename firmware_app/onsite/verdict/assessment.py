@@ -1,4 +1,4 @@
-"""The check on site: the office's own computation, on the data that has come so far."""
+"""Entry point of the check on site. It gathers inputs and results; `may_leave` decides."""
 
 from __future__ import annotations
 
@@ -81,7 +81,7 @@ class Assessment:
     record: SessionRecord  # with its exclusions and alarms up to date
     outlook: Outlook
     headline: Text
-    details: tuple[Text, ...]  # the most pressing first
+    details: tuple[Text, ...]  # the most urgent first
     needed_s: float  # of more logging
     checks: tuple[Check, ...]
     baselines: tuple[BaselineVerdict, ...]
@@ -95,12 +95,12 @@ class Assessment:
 
     @property
     def may_end(self) -> bool:
-        """Whether more logging would gain nothing, so that End need not ask."""
+        """Whether no more logging is needed, so that End needs no confirmation."""
         return self.outlook in (Outlook.TO_DO, Outlook.PASS)
 
     @property
     def is_waiting(self) -> bool:
-        """Whether the next sync may release the crew."""
+        """Whether the next sync may allow the crew to leave."""
         has_ended = self.record.end_ns is not None
         is_open = self.outlook in (Outlook.UNCHECKED, Outlook.TO_DO)
         return self.outlook is Outlook.WAITING or (has_ended and is_open)
@@ -111,7 +111,7 @@ class Assessment:
 
     @property
     def leave_ns(self) -> int | None:
-        """The earliest time to leave, while it lies ahead."""
+        """The earliest time to leave, or None if the session needs no more logging time."""
         ahead = self.outlook is Outlook.LOGGING
         return self.last_ns + round(self.needed_s * SECOND_NS) if ahead else None
 
@@ -123,9 +123,10 @@ def assess(
     partner_files: Sequence[Path] = (),
     antenna_tables: Sequence[Path] = (),
 ) -> Assessment:
-    """The files and tables add to those that the crew chose and that came with the plan.
+    """Check a session with the office's own computation, on the data that has arrived so far.
 
-    While the session runs, what is entered at its end is not asked for.
+    The files and tables add to those that the crew chose and that came with the plan. While the
+    session runs, the entries for its end are not required.
     """
     record, running = review_against_log(folder, record), record.end_ns is None
     plan, read_errors = plan_of(folder)
@@ -187,7 +188,7 @@ def assess(
 
 
 def _find(subject: SessionInputs) -> SiteResults:
-    """A session under a name that the plan lacks is judged at the point where it stands."""
+    """If the plan lacks the session's point name, use the planned point where the receiver is."""
     found = _find_as_named(subject)
     if isinstance(found, SiteResults):
         return found
@@ -205,14 +206,14 @@ def _find(subject: SessionInputs) -> SiteResults:
 
 
 def _find_as_named(subject: SessionInputs) -> SiteResults | Text:
-    """Or why the office would have no place for the session."""
+    """Return the results, or the reason why the office would reject the session."""
     plan, record = subject.plan, subject.page.record
     if plan.job is None:
         is_unplanned = plan.points and point_of(plan, record) is None
         return (
             NOT_IN_PLAN.format(point=record.point) if is_unplanned else compute_without_job(subject)
         )
-    # The screen's process imports this module too, and is spared the network's libraries.
+    # Imported late: the screen's process imports this module and needs no network libraries.
     from firmware_app.onsite.computation.with_job import compute_with_job
 
     try:
@@ -243,7 +244,7 @@ def _with_last_word(
 
 
 def _best_of_each(verdicts: Sequence[BaselineVerdict]) -> list[BaselineVerdict]:
-    """A partner that set up again has two sessions: one that passes, else the later, counts."""
+    """If a partner has several sessions, use one that passes, or else the last one."""
     best: dict[str, BaselineVerdict] = {}
     for verdict in verdicts:
         if verdict.partner not in best or best[verdict.partner].outlook is not Outlook.PASS:
@@ -254,7 +255,7 @@ def _best_of_each(verdicts: Sequence[BaselineVerdict]) -> list[BaselineVerdict]:
 def _station_checks(
     subject: SessionInputs, found: SiteResults, quality: StationQuality | None
 ) -> list[Check]:
-    """All that can be said with no other end."""
+    """Return the checks that need no partner's data."""
     plan, record, model = subject.plan, subject.page.record, found.solver.own
     limits, where = plan.limits, record.point
     if quality is None or model is None:

@@ -1,4 +1,4 @@
-"""From a baseline's checks and times to how much longer it needs, or why no time will do."""
+"""Judges one baseline: it passes, it needs more time, or more time will not help."""
 
 from __future__ import annotations
 
@@ -30,10 +30,10 @@ _WORTH_TELLING_S = 120
 
 
 class Outlook(StrEnum):
-    """Of several baselines, the first of these decides: a reason to stay goes before all else."""
+    """Among several baselines, the earliest of these values decides. Reasons to stay come first."""
 
     LOGGING = "logging"  # short of time
-    FAILING = "failing"  # long enough and not passing, but more time may mend it
+    FAILING = "failing"  # long enough and not passing, but more time may fix it
     WAITING = "waiting"  # long enough if the partner went on logging; its data is behind
     FAIL = "fail"
     UNCHECKED = "unchecked"
@@ -43,7 +43,7 @@ class Outlook(StrEnum):
 
 @dataclass(frozen=True)
 class OwnUsableTime:
-    """This station's side of every baseline."""
+    """The usable time of this station, which all its baselines share."""
 
     usable_spans: tuple[Span, ...]
     last_ns: int  # its last epoch, or the start while there is none
@@ -93,7 +93,7 @@ def judge_baseline(
 
 
 def as_pending(check: Check, causes: Sequence[Text] = ()) -> Check:
-    """What only lacks time has not failed."""
+    """Turn a failure into UNCHECKED, for a check that only needs more time."""
     if check.verdict is not Verdict.FAIL:
         return check
     return replace(check, verdict=Verdict.UNCHECKED, advice=Text.join([*causes, _NOT_YET]))
@@ -125,7 +125,7 @@ def _without_solution(
 ) -> tuple[Outlook, Text, float]:
     agreed_ns, agreed_end_ns = partner.agreed or (0, 0)
     start_ns = partner.record.start_ns if partner.record else agreed_ns
-    if own.agreed:  # a partner that is out of reach may have started late, and be using them all
+    if own.agreed:  # a partner that cannot sync may have started late and need all the agreed hours
         agreed_end_ns = min(agreed_end_ns or own.agreed[1], own.agreed[1])
     to_agreed_end_s = (agreed_end_ns - own.last_ns) / SECOND_NS * (partner.source == "crew")
     needed_s = max(own.limits.session_s - own.usable_s(start_ns), to_agreed_end_s, 0)
@@ -176,7 +176,7 @@ def _with_solution(
 
 
 def _passing(partner: Partner, own: OwnUsableTime, until_ns: int) -> tuple[Outlook, Text, float]:
-    """The office will solve up to the end, so the last hour of GEONET is waited for too."""
+    """The office solves up to the session's end, so the crew waits for GEONET's last hour too."""
     if partner.source == "geonet" and not (own.running or partner.complete):
         behind = _LAST_HOUR.format(name=partner.point, time=clock_time(until_ns))
         if own.usable_s(until_ns) >= own.limits.interval_s:
@@ -187,7 +187,7 @@ def _passing(partner: Partner, own: OwnUsableTime, until_ns: int) -> tuple[Outlo
 def _longer(
     partner: Partner, baseline: Baseline | None, needed_s: float, own: OwnUsableTime
 ) -> Text:
-    """Why this baseline needs more than this station's own five hours."""
+    """Explain why this baseline needs more than this station's own five hours."""
     extra_s = needed_s - own.needed_s
     if extra_s < _WORTH_TELLING_S:
         return NO_TEXT
@@ -208,7 +208,7 @@ def explain_failures(name: str | Text, failed: Sequence[Check]) -> Text:
 
 
 def duration_text(seconds: float) -> Text:
-    """Rounded up, so that a time still needed never reads as none."""
+    """Round up, so that a remaining time is never shown as zero."""
     hours, minutes = divmod(math.ceil(seconds / 60), 60)
     if hours:
         return Text(f"{hours} h {minutes:02d} min", f"{hours}時間{minutes:02d}分")

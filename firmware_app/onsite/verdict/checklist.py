@@ -1,4 +1,4 @@
-"""What stands between a crew and leaving, in the order in which it is done."""
+"""The items that a crew must complete before leaving, in the order in which they are done."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ class ChecklistState(StrEnum):
     DONE = "done"
     OPEN = "open"
     FAILED = "failed"
-    UNCHECKED = "unchecked"  # it cannot be checked on site today, and holds nobody back
+    UNCHECKED = "unchecked"  # it cannot be checked on site today, and does not prevent leaving
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,7 @@ class LeaveDecision:
     found: SiteResults
     baselines: Sequence[BaselineVerdict]
     own: OwnUsableTime
-    station: Sequence[Check]  # this station's data, by itself
+    station: Sequence[Check]  # the checks of this station's data alone
     is_sent: bool
 
     def answer(self) -> SessionVerdict:
@@ -61,7 +61,7 @@ class LeaveDecision:
         return (*filter(None, items), sent)
 
     def _next(self, answer: SessionVerdict) -> tuple[Outlook, Text, Text]:
-        """The outlook, the headline, and a sentence to go before the other details."""
+        """Return the outlook, the headline, and a sentence to go before the other details."""
         found, outlook = self.found, answer.outlook
         if outlook in (*_TO_STAY, Outlook.FAIL):
             return outlook, answer.headline, NO_TEXT
@@ -136,7 +136,7 @@ class LeaveDecision:
         return ChecklistItem(ChecklistTask.PARTNERS, ChecklistState.DONE)
 
     def _partners_faults(self) -> Iterator[str]:
-        """Partners whose own entries fail. Only a baseline's checks name two ends."""
+        """Yield the partners whose own entries fail. Only a baseline's checks name two ends."""
         for each in self.baselines:
             if any("→" not in check.where for check in failures(each.checks)):
                 yield each.partner

@@ -1,4 +1,4 @@
-"""From a session's baselines and its field book to one headline."""
+"""Combines a session's baseline verdicts and field book checks, as an input to `may_leave`."""
 
 from __future__ import annotations
 
@@ -36,15 +36,15 @@ def judge_session(
     read_errors: Sequence[Text],
     station: Sequence[Check] = (),
 ) -> SessionVerdict:
-    """The time, the baselines and the field book: the first two things on the leaving checklist.
+    """Judge the time, the baselines and the field book: the first two items of the checklist.
 
-    `entered` are the checks of the field book, and `station` those of this end's data by itself.
-    A doubt is data that could not be read.
+    `entered` are the checks of the field book, and `station` those of this station's data alone.
+    `read_errors` describe data that could not be read.
     """
     outlook, needed_s, details = _by_baselines(baselines, own, station)
     if read_errors and outlook is Outlook.PASS:
         outlook = Outlook.UNCHECKED
-    # GEONET logs on whether or not the crew does, and publishes the sooner for an early end.
+    # GEONET keeps logging without the crew, and an earlier end is covered by an earlier file.
     is_due = outlook is Outlook.PASS or (
         outlook is Outlook.WAITING
         and all(each.is_geonet or each.outlook is Outlook.PASS for each in baselines)

@@ -1,4 +1,4 @@
-"""One crew's day, in the calls that the field screen makes."""
+"""Simulates one crew's day, with the same calls that the field screen makes."""
 
 from __future__ import annotations
 
@@ -71,7 +71,7 @@ class CrewDay:
         self._sync()
 
     def end(self) -> None:
-        """End, tape and send, unless that is done. The partners wait for it."""
+        """End, tape and send, unless that is already done. The partners wait for this."""
         book = FieldBook(self.folder, self.limits)
         if record := book.open_session():
             book.end(record.id, world.end_of(self.day))

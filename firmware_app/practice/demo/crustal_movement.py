@@ -24,7 +24,7 @@ _HEADER = (
 
 
 def shift_at(latitude_deg: float, longitude_deg: float) -> Shift:
-    """A stretch, a tilt and a dome: enough to fail the job if it were left uncorrected."""
+    """A stretch, a tilt and a dome, large enough to fail the job if they are not corrected."""
     north, east = latitude_deg - 36.1, longitude_deg - 139.67
     dome_m = 0.06 - 1.5 * (north**2 + east**2)
     return Shift(-0.005 + 0.012 * north, 0.012 + 0.015 * east, dome_m + 0.2 * east)

@@ -1,4 +1,4 @@
-"""The demo's folder. Running again replaces an earlier demo, but never anything of the user's."""
+"""The demo's folder. A new run replaces an earlier demo, but never the user's own files."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _NOT_OURS = Text(
 
 @contextmanager
 def fresh_demo_folder(root: Path, names: Sequence[str]) -> Iterator[Path | None]:
-    """Yields where an earlier demo was put, if someone had changed it."""
+    """Yield the folder that a modified earlier demo was moved to, or None."""
     marker, aside = root / _MARKER, None
     present = [root / name for name in names if (root / name).exists()]
     if present and not marker.exists():

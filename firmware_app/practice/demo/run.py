@@ -46,7 +46,7 @@ class DemoResult:
 
     @property
     def errors_m(self) -> dict[str, float | None]:
-        """Each new point's height less its true one."""
+        """Each new point's computed height minus its true height."""
         return {
             point.id: point.height_m and point.height_m - self.marks[point.id].height_m
             for point in self.result.points

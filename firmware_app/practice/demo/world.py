@@ -1,4 +1,4 @@
-"""The demo's truth: made-up marks on the Kanto plain, and what the office is told of them."""
+"""The demo's true values: made-up marks on the Kanto plain, and the job files for them."""
 
 from __future__ import annotations
 
@@ -75,7 +75,7 @@ _OF_MANUAL = DemoWorld(
     ECCENTRIC_STATION,
     DAYS,
 )
-# Only GEONET is known, so BM1 is merely a benchmark to keep away from. One day observes every
+# Only GEONET is known, so BM1 is just a benchmark to keep away from. One day observes every
 # leg, and the second is the check survey.
 _OF_JUNSOKU = DemoWorld(
     CURRENT_RULES,
@@ -137,7 +137,7 @@ def site_of(station: str, antenna_height_m: float, world: DemoWorld = _OF_MANUAL
 
 
 def write_job(job: Path, world: DemoWorld = _OF_MANUAL) -> None:
-    """As a surveyor would fill it in: only the known figures are exact."""
+    """Write the job as a surveyor would: only the known figures are exact."""
     rows = ["id,name,kind,grade,latitude,longitude,height_m,levelled,geonet_station"]
     for id_, mark in world.marks.items():
         digits = 8 if mark.geonet_station else 4
@@ -163,7 +163,7 @@ def write_job(job: Path, world: DemoWorld = _OF_MANUAL) -> None:
     }
     for name, lines in tables.items():
         text = "\n".join(lines) + "\n"
-        write_atomically(job / f"{name}.csv", text.encode("utf-8-sig"))  # Excel needs the mark
+        write_atomically(job / f"{name}.csv", text.encode("utf-8-sig"))  # Excel needs the BOM
     rules = ""
     if world.ground_moves:
         name = crustal_movement.PARAMETER_FILE
@@ -183,7 +183,7 @@ def write_day_plan(job: Path, crews: Sequence[str], world: DemoWorld = _OF_MANUA
 
 
 def write_geonet_day(folder: Path, point: str, day: int, world: DemoWorld = _OF_MANUAL) -> None:
-    """A station's files under GEONET's names, as someone would have copied them to the stick."""
+    """Write a station's files under GEONET's names, as if they had been copied to the stick."""
     scenario, site, program = scenario_of(day), site_of(point, 0.0, world), program_name()
     observations = generate(scenario, site, SESSION_S)
     contents = {

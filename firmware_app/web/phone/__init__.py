@@ -1,1 +1,1 @@
-"""The crew's phone: it draws the views of `onsite/dialog/`, and decides nothing."""
+"""The web interface for the crew's phone. It only draws the views of `onsite/dialog/`."""

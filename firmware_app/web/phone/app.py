@@ -37,7 +37,7 @@ from processing.basics.errors import HyokoError
 from processing.basics.text import NO_TEXT, Language, Text
 
 _FORM_BYTES = 1 << 16
-_OVERTAKEN = "overtaken"  # as a query, it has the page say why it came
+_OVERTAKEN = "overtaken"  # this query makes the page say that the step was already entered
 
 
 def create_phone_app(
@@ -46,7 +46,7 @@ def create_phone_app(
     language: Language,
     host_names: Collection[str] = (),
 ) -> Flask:
-    """`language` is that of a phone which has not chosen its own."""
+    """`language` is the default for a phone that has not chosen one."""
     face = _Face(manager, pairing, language)
     app = create_app(
         Path(__file__).parent,
@@ -94,9 +94,9 @@ class _Face:
         return render_template("card.html", card=card, theme=self._context().theme)
 
     def refresh(self, view: str) -> ResponseReturnValue:
-        """The page as it is now, with what is typed in it; or else where to go. Enters nothing."""
+        """Return the current page with its typed values, or where to go instead. Saves nothing."""
         context, address, stamp = self._context(), _address(view), _stamp()
-        if receipt := self._receipts.find(stamp.ticket):  # its answer was lost on the way
+        if receipt := self._receipts.find(stamp.ticket):  # the earlier response was lost
             return "", 204, {"Hyoko-Go": receipt.url}
         if is_step_over(context, address, stamp.place):
             return "", 204, {"Hyoko-Go": "/", "Hyoko-Go-If-Typed": f"/?{_OVERTAKEN}"}
@@ -133,7 +133,7 @@ class _Face:
         return submit_form(build_view(context, address), request.form, files, scratch)
 
     def _allow_files(self, context: DialogContext, address: ViewAddress) -> None:
-        """Before the body is read, and only for a view that asks for them."""
+        """Raise the size limit for a view that takes files. Call this before the body is read."""
         if request.mimetype != "multipart/form-data":
             return
         view = build_view(context, address)
@@ -145,7 +145,7 @@ class _Face:
                 require_disk_space(self._manager.folder.root, request.content_length or 0)
 
     def _switched(self, response: Response, context: DialogContext, leads: NextView) -> Response:
-        """Each phone keeps its own language and colours."""
+        """Store a change of language or theme in a cookie, so that each phone has its own."""
         if leads is NavigationMove.OTHER_LANGUAGE:
             name, value = "language", "en" if self.language() == "ja" else "ja"
         elif leads is NavigationMove.OTHER_THEME:

@@ -1,4 +1,4 @@
-"""What a form that was sent does to its view."""
+"""Applies a submitted form to its view."""
 
 from __future__ import annotations
 
@@ -32,15 +32,15 @@ from processing.formats.pictures import is_whole_picture
 Sent = MultiDict[str, str]
 
 PRESSED, TYPED, YES = "_pressed", "_typed", "_yes"  # names in a form, beside those of its fields
-SAVE = "_save"  # the key of the button that a view implies
+SAVE = "_save"  # the key of a view's implicit Save button
 LARGEST_BYTES = {FileKind.PHOTO: 25 << 20, FileKind.DATA: 200 << 20}
 
-_KEPT_FOR_LOGGING_BYTES = 500 << 20  # more than a day's
+_KEPT_FOR_LOGGING_BYTES = 500 << 20  # more than one day of logging
 _COPIES = 3  # of an upload: as it arrives, under its name, and attached
 
 
 def actions_of(view: View, sent: Sent) -> Sequence[Action]:
-    """All but Save."""
+    """Return all actions except Save."""
     match view:
         case PageView():
             return view.actions()
@@ -96,7 +96,7 @@ def _attach(view: FileView, files: Sequence[FileStorage], scratch: Path) -> None
 
 
 def _by_own_names(message: Text, folder: Path, paths: Sequence[Path]) -> Text:
-    """The crew has never seen the folder that the files waited in."""
+    """Remove the temporary folder from the message, because the crew knows only the file names."""
     names = ", ".join(path.name for path in paths)
     en, ja = (
         said.replace(f"{folder}{os.sep}", "").replace(str(folder), names)

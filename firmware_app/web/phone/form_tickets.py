@@ -1,4 +1,4 @@
-"""A form is entered once, however often a browser sends it."""
+"""Tickets that make sure a form is entered only once, however often a browser sends it."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ class SubmittedForm:
 
 
 class FormTickets:
-    """Each form that is drawn gets a ticket. It names this run, which knows only its own."""
+    """Each drawn form gets a ticket. Its prefix identifies this run; other runs' are unknown."""
 
     def __init__(self) -> None:
         self._run = f"{secrets.token_hex(4)}-"

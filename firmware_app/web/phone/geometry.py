@@ -34,7 +34,7 @@ class SatelliteDot:
 
 
 def clauses(headline: str) -> list[str]:
-    """Its line breaks between these, if it must break at all."""
+    """Split the headline at the places where a line break is allowed."""
     return re.split("\u3000|(?<=[,:]) ", headline)
 
 
@@ -69,7 +69,7 @@ def _tone(sky: SkyBlock, point: SkyPoint) -> Tone:
 
 
 def _apart(places: list[complex]) -> list[complex]:
-    """Two that would hide each other's names each give way by half."""
+    """Move overlapping dots apart, each by half the overlap, so that their names can be read."""
     for _ in range(_NUDGES):
         for first, second in combinations(range(len(places)), 2):
             between = (places[second] - places[first]) or 1

@@ -1,4 +1,4 @@
-"""What only a browser has to say: of its link to the Pi, its camera and its sound."""
+"""Messages that only the browser needs: on its link to the Pi, its camera and its sound."""
 
 from processing.basics.text import Text
 

@@ -1,4 +1,4 @@
-"""A view as HTML. The same drawing serves a new page and the refreshing of an open one."""
+"""Renders a view as HTML, both for a new page and for refreshing an open one."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ EDITING = "_editing"
 
 @dataclass(frozen=True)
 class FormOrigin:
-    """What a form says of itself when it is sent."""
+    """The hidden fields that say when and at which step a submitted form was drawn."""
 
     ticket: str
     revision: str  # of the field book when it was drawn
@@ -33,7 +33,7 @@ class FormOrigin:
 
 
 def url_of(context: DialogContext, address: ViewAddress) -> str:
-    """The step in hand is always `/`, so that neither Back nor a reload finds an old one."""
+    """The current step is always `/`, so that neither Back nor a reload shows an old step."""
     return "/" if address == current_step(context) else f"/view/{address}"
 
 
@@ -94,6 +94,6 @@ def draw(
 
 
 def _draft_name(context: DialogContext, address: ViewAddress) -> str:
-    """What was half typed at one end of a session must not come back at a later end."""
+    """A draft from one end of a session must not be restored when the session ends again."""
     page = context.subject(address) if "stage" in dict(address.arguments) else None
     return f"{address} {page.record.end_ns}" if page else str(address)

@@ -30,7 +30,7 @@ def card_svg(address: str, language: Language) -> Markup:
 
 
 def terminal_code(address: str, *, has_half_blocks: bool) -> str:
-    """Black on white whatever the terminal's colours, for not every camera reads the reverse."""
+    """Draw black on white in any terminal, because some cameras cannot read an inverted code."""
     drawn = io.StringIO()
     _code(address).terminal(drawn, border=2, compact=has_half_blocks)
     return "".join(f"\x1b[97;40m{line}\x1b[0m\n" for line in drawn.getvalue().splitlines())

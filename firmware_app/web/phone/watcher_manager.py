@@ -1,4 +1,4 @@
-"""The watcher behind the pages, which lives for as long as it is of use."""
+"""Starts the watcher for the phone's pages, and stops it when it is not needed."""
 
 from __future__ import annotations
 
@@ -20,10 +20,10 @@ _IDLE_S = 600.0
 
 
 class WatcherManager:
-    """While the phones sleep it goes on checking and syncing, so that they wake to a verdict.
+    """Keeps checking and syncing while the phones sleep, so a verdict is ready when they wake.
 
-    If the terminal screen is open meanwhile, that does the same, and the memory goes to it.
-    With no work in hand it rests too, and the next phone finds all as on a screen just opened.
+    If the terminal screen is open meanwhile, it does the same work, so this watcher stops to free
+    memory. The watcher also stops when it has no work, and the next request starts a new one.
     """
 
     def __init__(
@@ -46,13 +46,13 @@ class WatcherManager:
             self._asked_s, self._is_idle = self._clock_s(), False
             context = self._awake()
             syncing = context.watcher.sync
-            if was_asleep and syncing.is_set and syncing.problems:  # at boot the Wi-Fi comes late
+            if was_asleep and syncing.is_set and syncing.problems:  # the Wi-Fi starts late at boot
                 context.watcher.sync_now()
             return context
 
     def poll(self) -> None:
-        """To be called every second or so."""
-        with self._lock, suppress(HyokoError, OSError):  # the next page says what is wrong
+        """Call this about once a second."""
+        with self._lock, suppress(HyokoError, OSError):  # the next page shows the error
             unwatched_s = self._clock_s() - self._asked_s
             if self._is_idle or (unwatched_s > _ASLEEP_S and is_screen_open(self.folder)):
                 self._rest()

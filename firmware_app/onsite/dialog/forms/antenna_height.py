@@ -1,4 +1,4 @@
-"""Two readings of the antenna height, held to both 3 mm rules as they are typed."""
+"""The form for two readings of the antenna height. Both 3 mm rules are checked while typing."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ _IT_MOVED = Text("It has moved", "高さが変化")
 
 
 def tapes_form(context: DialogContext, page: BookPage, stage: Stage, reason: str = "") -> FormView:
-    """`reason` is that of a correction."""
+    """`reason` is given when this corrects an earlier entry."""
     book, session_id = context.book, page.record.id
 
     def failed() -> TapePair | None:
@@ -56,7 +56,7 @@ def tapes_form(context: DialogContext, page: BookPage, stage: Stage, reason: str
         return blocks
 
     def actions() -> list[Action]:
-        """Only a pair that agrees within itself shows that the height has changed."""
+        """Only two readings that agree with each other can show that the height has changed."""
         if (pair := failed()) and page.tape_checks(pair)[0].verdict.acceptable:
             keep = entry_handler(page, lambda: book.keep_tapes(session_id))
             return [Action("moved", _IT_MOVED, keep, "f2")]

@@ -1,4 +1,4 @@
-"""The levelling between a mark and its eccentric station (Art. 15)."""
+"""The form for the levelling between a mark and its eccentric station (Art. 15)."""
 
 from __future__ import annotations
 

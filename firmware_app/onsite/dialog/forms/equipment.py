@@ -1,4 +1,4 @@
-"""Who observes, and with what (Art. 11, 12)."""
+"""The form for the observer and the equipment (Art. 11, 12)."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Which neighbours observe today? It is asked at Start, unless the day plan says."""
+"""The form that asks at Start which neighbours observe today, unless the day plan says so."""
 
 from __future__ import annotations
 

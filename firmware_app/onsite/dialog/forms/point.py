@@ -1,4 +1,4 @@
-"""Which point is this? The plan's points, nearest first, or any name."""
+"""The views for choosing the point: a planned point, nearest first, or any typed name."""
 
 from __future__ import annotations
 
@@ -45,7 +45,7 @@ def wrong_point_menu(context: DialogContext, point: str, page: BookPage | None =
 
 
 def pick_point(watcher: SessionWatcher, take: PointHandler, doubt: PointHandler) -> PickerView:
-    """A planned point at which the receiver is not goes to `doubt`."""
+    """`doubt` is called instead of `take` if the receiver is not at the chosen planned point."""
 
     def chosen(point: PlannedPoint) -> NextView:
         return (doubt if wrong_point_warning(watcher.plan, point, _xyz_m(watcher)) else take)(

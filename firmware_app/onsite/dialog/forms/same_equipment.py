@@ -1,4 +1,4 @@
-"""On most days the equipment is that of the last session, and one key says so."""
+"""The page that confirms with one key that the equipment is the same as in the last session."""
 
 from __future__ import annotations
 
@@ -45,7 +45,7 @@ def equipment_step(context: DialogContext, page: BookPage, change: str = "") -> 
 
 
 def _is_unchanged(context: DialogContext, page: BookPage) -> bool:
-    """As far as can be told from here: another receiver may have been plugged in."""
+    """Whether the equipment seems unchanged. Another receiver may have been plugged in."""
     entered = [each.record for each in context.pages if SessionStep.EQUIPMENT in each.done]
     if SessionStep.EQUIPMENT in page.done or not entered:
         return False

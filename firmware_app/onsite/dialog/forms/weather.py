@@ -67,7 +67,7 @@ _GUIDANCE = {
 def weather_questions(
     context: DialogContext, page: BookPage, stage: Stage, reason: str = ""
 ) -> QuestionsView:
-    """`reason` is that of a correction. What JMA says of all four alike is said once, below."""
+    """`reason` is given for a correction. A JMA remark common to all four is shown once, below."""
     forecast = context.forecast
 
     def questions() -> list[Question]:
@@ -87,7 +87,7 @@ def weather_questions(
 
     def answer(answers: Sequence[bool]) -> NextView:
         entry = _entry(stage, answers, forecast.latest.lines)
-        # A day given up for the weather stays on record, whether or not a reason follows.
+        # A day cancelled for bad weather stays on record, even if no reason is entered.
         if not entry.bad or (stage == "before" and not reason):
             context.book.add_weather(page.record.id, entry, reason=reason)
         if not entry.bad:

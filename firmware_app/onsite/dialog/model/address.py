@@ -1,4 +1,4 @@
-"""Where a view is, and where an action leads."""
+"""The addresses of views, and the targets that an action can lead to."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from firmware_app.book.field_book import BookPage
 
 @dataclass(frozen=True)
 class ViewAddress:
-    """With the field book, all that it takes to build a view again. `str` gives a relative URL."""
+    """With the field book, this is enough to build a view again. `str` gives a relative URL."""
 
     view: str
     arguments: tuple[tuple[str, str], ...] = ()
@@ -37,7 +37,7 @@ def view_address(view: str, page: BookPage | None = None, **arguments: str) -> V
 
 @dataclass(frozen=True)
 class GoToCurrentStep:
-    """To the step that the field book has reached; or to this session, if it is an earlier one."""
+    """Go to the field book's current step, or to this session if it is an earlier one."""
 
     session_id: str = ""
 

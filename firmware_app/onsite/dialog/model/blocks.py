@@ -1,4 +1,4 @@
-"""What a view shows. A face chooses the colours and the line breaks, and nothing else."""
+"""The blocks that a view shows. A user interface chooses only the colours and the line breaks."""
 
 from __future__ import annotations
 
@@ -53,7 +53,7 @@ class RemarkBlock:
 @dataclass(frozen=True)
 class HeadingBlock:
     words: DisplayText
-    apart: bool = False  # from what stands above it
+    apart: bool = False  # with a space above it
 
 
 @dataclass(frozen=True)
@@ -63,11 +63,11 @@ class AlarmsBlock:
 
 @dataclass(frozen=True)
 class PhrasesBlock:
-    """Short ones, side by side."""
+    """Short phrases, shown side by side."""
 
     parts: Sequence[DisplayText]
     tone: Tone = Tone.PLAIN
-    minor: Sequence[DisplayText] = ()  # those of them that a narrow face leaves out
+    minor: Sequence[DisplayText] = ()  # the parts that a narrow screen leaves out
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class ChecksBlock:
 
 @dataclass(frozen=True)
 class LeaveChecklistBlock:
-    """What stands between the crew and leaving, in order."""
+    """What the crew must do before leaving, in order."""
 
     items: Sequence[ChecklistItem]
 
@@ -95,7 +95,7 @@ class LeaveChecklistBlock:
 
 @dataclass(frozen=True)
 class TableBlock:
-    """Each row has its label first and its value last. One without a value is not shown."""
+    """Each row has its label first and its value last. A row without a value is not shown."""
 
     rows: Sequence[Sequence[DisplayText]]
 
@@ -107,7 +107,7 @@ class ProgressBlock:
 
 
 class TimelineState(Enum):
-    """What became of a part of the timeline, with its name in a legend."""
+    """The state of a part of the timeline. The value is its name in the legend."""
 
     USABLE = Text("usable", "有効")
     LOST = Text("lost", "無効")
@@ -140,7 +140,7 @@ class TimelineBlock:
     bars: Sequence[TimelineBar]
 
     def stretches(self, bar: TimelineBar, count: int) -> list[TimelineState]:
-        """The bar, cut into so many equal parts."""
+        """Cut the bar into `count` equal parts, and return the state of each."""
         start_ns, end_ns = self.span
         edges_ns = (start_ns + (end_ns - start_ns) * n // count for n in range(count + 1))
         return [self._stretch(bar, *part) for part in pairwise(edges_ns)]
@@ -158,12 +158,12 @@ class TimelineBlock:
 
 @dataclass(frozen=True)
 class SkyBlock:
-    """It takes the room that the other blocks leave. A page has one always, or never."""
+    """It fills the space left by the other blocks. A page either always or never has one."""
 
     points: Sequence[SkyPoint]  # those above the mask
     strengths_dbhz: Mapping[str, int]  # by satellite
     is_located: bool  # until then there are only the strengths
-    is_subject: bool = False  # of its page, and so worth more room and a legend
+    is_subject: bool = False  # the page's main content, with more space and a legend
     mask_deg: float = 0.0
 
 

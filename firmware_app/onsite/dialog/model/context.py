@@ -1,4 +1,4 @@
-"""What views are built from, beside their address."""
+"""The context that views are built from, in addition to their address."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ _ASKING = Text("JMA has not answered yet.", "気象庁の情報はまだ届い�
 
 
 class WeatherFetcher:
-    """What JMA says, asked in the background so that no question waits for it."""
+    """Fetches JMA's reports in the background, so that the questions are shown without delay."""
 
     def __init__(self) -> None:
         self._replies = [_unknown(_ASKING)]
@@ -45,7 +45,7 @@ class WeatherFetcher:
         if age_s < _ASK_AGAIN_S:
             return
         self._asked_s = time.monotonic()
-        # A new list, so that a late reply to an earlier call misses it.
+        # Use a new list, so that a late reply to an earlier call is ignored.
         replies = self._replies = [self.latest if age_s < _STILL_SHOWN_S else _unknown(_ASKING)]
 
         def wait() -> None:
@@ -58,7 +58,7 @@ class WeatherFetcher:
 
 
 def save_weather_evidence(folder: DataFolder, entry: str, lines: tuple[Text, ...]) -> None:
-    """What stood beside the crew's answers, until their reason has been typed too."""
+    """Keep the JMA reports shown with the crew's answers until the reason has been typed too."""
     save_ui_state(folder, "evidence", json.dumps({entry: [[line.en, line.ja] for line in lines]}))
 
 
@@ -70,7 +70,7 @@ def load_weather_evidence(folder: DataFolder, entry: str) -> tuple[Text, ...]:
 
 @dataclass(frozen=True)
 class DialogContext:
-    """A face keeps one for as long as it runs, and replaces what the crew switches."""
+    """A user interface keeps one while it runs, and replaces the fields that the crew switches."""
 
     watcher: SessionWatcher
     is_practice: bool = False
@@ -83,7 +83,7 @@ class DialogContext:
 
     @property
     def has_pi_controls(self) -> bool:
-        """A practice leaves the real sticks and power alone."""
+        """False in practice mode, which must not touch the real USB sticks or the power."""
         return not self.is_practice and self.pi_controls.is_installed
 
     @property
@@ -92,12 +92,12 @@ class DialogContext:
 
     @property
     def revision(self) -> int:
-        """It grows with each entry in the field book, on any screen."""
+        """A number that increases with each entry in the field book, on any screen."""
         return self.scheduler.revision(self.watcher)
 
     @property
     def pages(self) -> list[BookPage]:
-        """Cheap enough to ask for at each drawing."""
+        """The field book's pages. They are cached, so this may be read at each redraw."""
         return self.scheduler.pages(self.watcher)
 
     @property
@@ -109,16 +109,16 @@ class DialogContext:
         return next((page for page in self.pages if page.step is SessionStep.LOGGING), None)
 
     def latest_verdict(self, page: BookPage | None) -> LatestVerdict:
-        """The verdict on this session. Asking for it is what has it checked."""
+        """Return the verdict on this session. The call also schedules the session's check."""
         return self.scheduler.latest_verdict(self.watcher, page)
 
     def subject(self, address: ViewAddress) -> BookPage | None:
-        """The session whose verdict goes with this view."""
+        """Return the session whose verdict is shown with this view."""
         own = (page for page in self.pages if page.record.id == address.session_id)
         return next((page for page in own if page.started), self.running_page)
 
     def focus_on(self, address: ViewAddress) -> None:
-        """A face calls this whenever it draws, so that the watcher works on what is in view."""
+        """Make the watcher check the session in view. Call this at each redraw."""
         self.latest_verdict(self.subject(address))
 
 

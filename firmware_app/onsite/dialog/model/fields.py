@@ -1,4 +1,4 @@
-"""What a form asks for, and what is wrong with an answer."""
+"""The fields of a form, and the parsing and validation of their answers."""
 
 from __future__ import annotations
 
@@ -18,15 +18,15 @@ from processing.basics.text import Text
 from processing.gnss.time import from_datetime
 from processing.session.record import ITEMS
 
-Typed = Mapping[str, str | bool]  # by field, as the crew left it
-Values = dict[str, Any]  # by field, as it was understood
+Typed = Mapping[str, str | bool]  # by field name, as typed
+Values = dict[str, Any]  # by field name, after parsing
 
 _IN_FIELD = Text("{label}: {why}", "{label}：{why}")
 _NOT_LISTED = Text("Choose one from the list.", "一覧から選んでください。")
 
 
 class FieldKind(StrEnum):
-    """For a face to choose a control and a keypad by."""
+    """A user interface chooses the control and the keypad by this."""
 
     WORDS = "words"
     CHOICE = "choice"  # words, usually one of the suggestions
@@ -50,7 +50,7 @@ class FormField:
     label: Text
     value: str | bool = ""  # a bool makes it a box to tick
     parse: Callable[[str], Any] = str.strip
-    echo: Callable[[Any], str] | None = None  # the value as it was understood
+    echo: Callable[[Any], str] | None = None  # formats the parsed value for display
     suggestions: Sequence[str] = ()
     kind: FieldKind = FieldKind.WORDS
 
@@ -59,7 +59,7 @@ class FormField:
             object.__setattr__(self, "kind", FieldKind.TICK)
 
     def read(self, typed: Typed) -> Any:
-        """What is missing is blank, as a browser sends nothing for a box without a tick."""
+        """A missing answer counts as blank, because a browser sends nothing for an unticked box."""
         answer = typed.get(self.name, "")
         if self.kind is FieldKind.PICK and answer not in self.suggestions:
             raise InvalidAnswerError(self, _NOT_LISTED)
@@ -73,7 +73,7 @@ class FormField:
         begun = unicodedata.normalize("NFKC", typed).casefold()
         found = [each for each in self.suggestions if begun and each.casefold().startswith(begun)]
         with suppress(HyokoError):
-            meant = str(self.parse(typed)).casefold()  # a whole name is not the start of another
+            meant = str(self.parse(typed)).casefold()  # an exact match goes before longer names
             found.sort(key=lambda each: each.casefold() != meant)
         return found
 
@@ -86,7 +86,7 @@ def read_all(fields: Sequence[FormField], typed: Typed) -> Values:
 
 
 def read_valid(fields: Sequence[FormField], typed: Typed) -> Values:
-    """Of a form that is half filled in."""
+    """Return the values of the valid fields of a partly filled form."""
     values = {}
     for each in fields:
         with suppress(InvalidAnswerError):
@@ -100,5 +100,5 @@ def clock_field(name: str, time_ns: int, label: Text | None = None) -> FormField
 
 
 def suggested_time_ns(status: RecorderStatus | None) -> int:
-    """Only ever offered for the crew to confirm, for the computer's clock may be years out."""
+    """The crew must always confirm this time, because the computer's clock may be years off."""
     return max((status and status.now_ns) or from_datetime(datetime.now(UTC)), 0)

@@ -1,7 +1,7 @@
-"""The six kinds of view that a face must draw, and the actions in them.
+"""The six kinds of view that a user interface must draw, and the actions in them.
 
-A view is built from the field book once. Its parts that are functions follow the receiver and
-the verdict: they are cheap, and a face calls them each time it draws.
+A view is built from the field book once. Its parts that are functions follow the receiver and the
+verdict: they are cheap, and a user interface calls them each time it draws.
 """
 
 from __future__ import annotations
@@ -28,13 +28,13 @@ YES, NO = Text("Yes", "はい"), Text("No", "いいえ")
 
 @dataclass(frozen=True)
 class Action:
-    key: str  # unique in its view, and the same each time that is built
+    key: str  # unique in its view, and the same each time the view is built
     label: DisplayText
     leads: NextView | Callable[[], NextView]  # a function may change something, or raise HyokoError
     shortcut: str = ""  # on a keyboard; "enter" marks the usual thing to do
-    slow: bool = False  # so not for the thread that draws
+    slow: bool = False  # if so, it must not run in the drawing thread
     aside: DisplayText | None = None  # a figure or a verdict beside the label, in a list
-    tone: Tone = Tone.PLAIN  # of the aside; on a button, GOOD says that its time has come
+    tone: Tone = Tone.PLAIN  # of the aside; on a button, GOOD means "press this now"
 
     @property
     def is_usual(self) -> bool:
@@ -53,7 +53,7 @@ class FormView:
     fields: Sequence[FormField]
     save: Callable[[Values], NextView]  # slow
     guidance: Text = NO_TEXT
-    # What follows from the fields that can be read so far, given the name of the one in hand.
+    # Blocks computed from the valid fields so far, and the name of the field being edited.
     preview: Callable[[Values, str], Sequence[ViewBlock]] = lambda values, editing: ()
     actions: Callable[[], Sequence[Action]] = tuple  # beside Save and Back
     keyboard_hint: Text = NO_TEXT
@@ -67,7 +67,7 @@ class MenuView:
     heading: DisplayText
     choices: Sequence[Action]
     question: Text = NO_TEXT
-    is_outdated: Callable[[], bool] = bool  # a face asks as it draws, and then builds it anew
+    is_outdated: Callable[[], bool] = bool  # called at each redraw; if True, the view is rebuilt
 
 
 @dataclass(frozen=True)
@@ -79,18 +79,18 @@ class Question:
 
 @dataclass(frozen=True)
 class QuestionsView:
-    """Each is answered yes or no, and yes is the bad news."""
+    """Each question is answered yes or no. Yes means that there is a problem."""
 
     heading: Text
     questions: Callable[[], Sequence[Question]]
     footnotes: Callable[[], Sequence[ViewBlock]]
     answer: Callable[[Sequence[bool]], NextView]  # all of them, in order
-    opened: Callable[[], object] = lambda: None  # a face calls it before the first question
+    opened: Callable[[], object] = lambda: None  # called before the first question is shown
 
 
 @dataclass(frozen=True)
 class PickerView:
-    """A line to type in, over a list that follows what is typed."""
+    """A text input above a list that is filtered by what is typed."""
 
     heading: Text
     guidance: Text
@@ -101,7 +101,7 @@ class PickerView:
 class FileKind(StrEnum):
     PHOTO = "photo"
     DATA = "data"  # a file, or a folder of them
-    FOLDER = "folder"  # on this computer, so no upload will do
+    FOLDER = "folder"  # on this computer, so it cannot be uploaded
 
 
 @dataclass(frozen=True)
@@ -118,14 +118,14 @@ class PageView:
     heading: DisplayText
     blocks: Callable[[], Sequence[ViewBlock]]
     actions: Callable[[], Sequence[Action]] = lambda: (GO_BACK,)
-    banner: Callable[[], tuple[Tone, Text]] | None = None  # to be read at arm's length
+    banner: Callable[[], tuple[Tone, Text]] | None = None  # large, to be read from a distance
 
 
 View = FormView | MenuView | QuestionsView | PickerView | FileView | PageView
 
 
 def entry_handler(page: BookPage, enter: Callable[..., object]) -> Callable[..., NextView]:
-    """Makes an entry on this page, and goes on from it."""
+    """Return a handler that makes an entry on this page and then goes to the current step."""
 
     def entered(*given: object) -> NextView:
         enter(*given)

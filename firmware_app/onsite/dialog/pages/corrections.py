@@ -1,4 +1,4 @@
-"""Changing what was entered. After the start, each change takes a reason."""
+"""The views for correcting entries. After the start, each correction needs a reason."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ from processing.basics.text import Text
 from processing.session.record import ITEMS, STAGES, Stage
 
 CORRECT = Text("Correct an entry", "記入内容の訂正")
-MADE_AGAIN = ("tapes", "weather")  # entries that are corrected in the view that first took them
+MADE_AGAIN = ("tapes", "weather")  # entries that are corrected in their original view
 
 _KEPT = Text(
     "The old value stays on record, with the reason.", "元の値は理由とともに記録に残ります。"

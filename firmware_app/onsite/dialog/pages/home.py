@@ -1,4 +1,4 @@
-"""Between sessions: is the receiver ready, and has the office got everything?"""
+"""The home page between sessions: the receiver's state, the plan and the sync state."""
 
 from __future__ import annotations
 
@@ -69,7 +69,7 @@ def _readiness(watcher: SessionWatcher) -> tuple[Tone, Text]:
 def _status(context: DialogContext) -> list[ViewBlock]:
     watcher = context.watcher
     status, plan = watcher.status, watcher.plan
-    told = [status.state.label] if status else []  # the banner has it
+    told = [status.state.label] if status else []  # the banner already shows this
     planned = _PLAN.format(title=plan.title, count=len(plan.points))
     receiver = [str(status.receiver), " ".join(status.bands)] if status and status.receiver else []
     allowance = status.allowance_under(plan.limits) if status and "L2" not in status.bands else ""

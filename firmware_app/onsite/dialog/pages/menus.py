@@ -1,4 +1,4 @@
-"""The menus: what can be done with a session, and with the face itself."""
+"""The main menu, the session menu, and the small views that they open."""
 
 from __future__ import annotations
 
@@ -55,7 +55,7 @@ _TODAY = Text("{point} is observing: wait for its data", "{point} は観測中�
 
 
 def main_menu(context: DialogContext, page: BookPage | None = None) -> MenuView:
-    """With a way out of a set-up, which the views of its steps have no room for."""
+    """The menu can also cancel a set-up, because the set-up views have no space for that."""
     language = Action("language", _OTHER_LANGUAGE, NavigationMove.OTHER_LANGUAGE)
     close = Action("close", _QUIT_PRACTICE if context.is_practice else _QUIT, NavigationMove.CLOSE)
     choices = [

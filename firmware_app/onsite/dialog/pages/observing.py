@@ -95,7 +95,7 @@ def session_page(context: DialogContext, page: BookPage) -> PageView:
 
 
 def checks_page(context: DialogContext, page: BookPage | None = None) -> PageView:
-    """Every check as it stands now. Without a page, those of the running session."""
+    """Show the current state of every check. Without a page, use the running session."""
 
     def blocks() -> list[ViewBlock]:
         latest_verdict = context.latest_verdict(page or context.running_page)
@@ -110,7 +110,7 @@ def checks_page(context: DialogContext, page: BookPage | None = None) -> PageVie
 
 
 def sky_page(context: DialogContext, page: BookPage) -> PageView:
-    """For a small face, on which the live view has little room left for the sky."""
+    """A separate page for small screens, where the live view has little space for the sky."""
     watcher, mask_deg = context.watcher, page.record.equipment.mask_deg
 
     def blocks() -> list[ViewBlock]:
@@ -138,7 +138,7 @@ def not_passed_menu(context: DialogContext, page: BookPage) -> MenuView:
 
 
 def end_time_form(context: DialogContext, page: BookPage) -> FormView:
-    """For another maker's receiver."""
+    """Ask for the end time of a session on another maker's receiver."""
     record = page.record
     fields = [clock_field("end", max(suggested_time_ns(context.watcher.status), record.start_ns))]
     save = entry_handler(page, lambda values: context.book.end(record.id, values["end"]))
@@ -155,7 +155,7 @@ def _second_thought(
 ) -> MenuView:
     def question() -> Text:
         latest_verdict = context.latest_verdict(page)
-        has_passed = latest_verdict.outlook is Outlook.PASS  # since the question was put
+        has_passed = latest_verdict.outlook is Outlook.PASS  # it may pass while the menu is open
         return (
             latest_verdict.headline
             if has_passed

@@ -1,4 +1,4 @@
-"""A session's page in the field book, with all that was ever entered."""
+"""The page that shows everything entered in the field book for a session."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ _EVIDENCE = Text("Weather information shown", "表示した気象情報")
 
 def record_page(context: DialogContext, page: BookPage) -> PageView:
     record = page.record
-    # The book has a running session's alarms only later.
+    # A running session's alarms are not in the field book yet.
     if page.started and (assessment := context.latest_verdict(page).assessment):
         reviewed = assessment.record
         record = replace(record, excluded=reviewed.excluded, health=reviewed.health)

@@ -1,4 +1,4 @@
-"""A last look at the set-up, and the start: now, or back over data already logged."""
+"""The views for reviewing the set-up and starting, now or at an earlier logged time."""
 
 from __future__ import annotations
 
@@ -88,7 +88,7 @@ def date_back_form(context: DialogContext, page: BookPage, since_ns: int) -> For
 
 
 def start_time_form(context: DialogContext, page: BookPage) -> FormView:
-    """For another maker's receiver."""
+    """Ask for the start time of a session on another maker's receiver."""
     fields = [clock_field("start", suggested_time_ns(context.watcher.status))]
     save = entry_handler(page, lambda values: context.book.start(page.record.id, values["start"]))
     return FormView(_HEADING, fields, save, _OWN_CLOCK_GUIDANCE)

@@ -1,4 +1,4 @@
-"""The USB stick, and shutting down."""
+"""The views for the USB stick and for shutting down."""
 
 from __future__ import annotations
 
@@ -64,7 +64,7 @@ _THEN_UNPLUG = Text(
 
 
 def eject_actions(context: DialogContext, page: BookPage | None) -> list[Action]:
-    """Only while a stick is in."""
+    """Return the Eject action, but only while a stick is plugged in."""
 
     def eject() -> NextView:
         context.pi_controls.eject(context.watcher.folder)
@@ -81,7 +81,7 @@ def shut_down_actions(context: DialogContext, page: BookPage | None) -> list[Act
 
 
 def stick_page(context: DialogContext, page: BookPage | None = None, ejected: str = "") -> View:
-    """On any other computer, the stick is a folder to choose."""
+    """On a computer without the Pi's controls, the crew chooses the stick as a folder."""
     if not context.has_pi_controls:
         return office_folder(context, page)
     pi_controls = context.pi_controls
@@ -114,7 +114,7 @@ def office_folder(context: DialogContext, page: BookPage | None = None) -> FileV
 
 
 def shut_down_menu(context: DialogContext, page: BookPage | None = None, asked: str = "") -> View:
-    """A page that is loaded again after the next boot asks afresh."""
+    """If the page is reloaded after the next boot, it asks for confirmation again."""
     if asked and context.pi_controls.is_shutting_down:
         notice = [ParagraphBlock(_THEN_UNPLUG, Tone.STRONG)]
         return PageView(_SHUT_DOWN, lambda: notice, tuple, lambda: (Tone.BUSY, _GOING_DOWN))

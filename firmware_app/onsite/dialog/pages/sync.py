@@ -1,4 +1,4 @@
-"""What has gone to the office, and what has not."""
+"""The sync page, which shows what has been sent to the office and what has not."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ _RUNNING = Text("running: only its 30 s data goes", "観測中（30秒データ�
 
 
 def sync_action(watcher: SessionWatcher, page: BookPage | None = None) -> Action:
-    """It is the action that syncs, so that coming back to the page does not."""
+    """The action starts the sync, not the page, so returning to the page does not sync again."""
 
     def begin() -> NextView:
         if watcher.sync.is_set:

@@ -1,4 +1,4 @@
-"""The recorder, the sky and the syncing, in the few words that several views share."""
+"""Short status phrases and blocks on the recorder, the sky and syncing, for several views."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ _UNSENT = Text("unsent: {names}", "未送信 {names}")
 def top_phrases(
     status: RecorderStatus | None, *, is_practice: bool, wide: bool
 ) -> list[Text | str]:
-    """They stand beside the heading of every view."""
+    """Return the phrases shown beside the heading of every view."""
     simulated = is_practice or (status and status.simulated)
     parts: list[Text | str] = [
         _SIMULATED[wide] if simulated else "",
@@ -59,7 +59,7 @@ def logging_phrases(status: RecorderStatus | None) -> list[Text | str]:
 
 
 def health_phrases(status: RecorderStatus | None) -> list[Text | str]:
-    """Figures only. One that is out of bounds is an alarm too."""
+    """Return only the figures. A figure that is out of range also raises an alarm elsewhere."""
     if status is None:
         return []
     computer, radio = status.computer, status.radio
@@ -104,7 +104,7 @@ def sky_block(
 
 
 def recorder_actions(watcher: SessionWatcher) -> list[Action]:
-    """Only while none is running."""
+    """Return the action that starts the recorder, but only while none is running."""
 
     def start() -> NextView:
         watcher.start_recorder()

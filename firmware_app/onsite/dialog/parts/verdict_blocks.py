@@ -68,7 +68,7 @@ def timeline_block(assessment: Assessment, limits: Limits) -> TimelineBlock:
 
 
 def baseline_phrases(verdict: BaselineVerdict) -> PhrasesBlock:
-    """FIX, halves and measured weather, before there is enough time for them to count."""
+    """Show FIX, halves and measured weather, even before there is enough time to judge them."""
     values = {check.subject: check.value for check in verdict.checks if check.value is not None}
     parts: list[DisplayText] = [_NO_SOLUTION]
     if verdict.baseline:
@@ -84,7 +84,7 @@ def baseline_phrases(verdict: BaselineVerdict) -> PhrasesBlock:
 
 
 def check_blocks(checks: Sequence[Check]) -> list[ViewBlock]:
-    """Under the station or baseline that each is of."""
+    """Group the checks under a heading for each station or baseline."""
     blocks: list[ViewBlock] = []
     for where, group in groupby(checks, lambda check: check.where):
         blocks += [HeadingBlock(where), ChecksBlock(list(group))]

@@ -1,4 +1,4 @@
-// Sound and vibration when the Pi's signal changes, again and again until the page is touched.
+// Sounds and vibrates when the Pi's signal changes, and repeats until the page is touched.
 "use strict";
 
 const alarm = (() => {
@@ -26,10 +26,10 @@ const alarm = (() => {
     if (notice) notice.hidden = audio?.state === "running";
   }
 
-  // A browser lets a page sound only after a touch. An iPhone asks again after each sleep.
+  // A browser allows sound only after a touch. An iPhone needs a new touch after each sleep.
   document.addEventListener("click", () => {
     clearInterval(repeating);
-    if (navigator.audioSession) navigator.audioSession.type = "playback"; // past the silent switch
+    if (navigator.audioSession) navigator.audioSession.type = "playback"; // ignore the silent switch
     audio ??= new AudioContext();
     audio.resume().then(sayIfMute, sayIfMute);
   }, true);

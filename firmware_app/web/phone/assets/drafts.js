@@ -34,7 +34,7 @@ const drafts = (() => {
   }
 
   return {
-    // Once a form has been sent it keeps its ticket, by which the Pi knows it again.
+    // A form that has been sent keeps its ticket, so that the Pi can recognise a repeat.
     save(form) {
       const values = [...controls(form)].map((c) => [keyOf(c), c.type === "checkbox" ? c.checked : c.value]);
       const stamp = "wasSent" in form.dataset ? STAMP.map((name) => hidden(form, name).value) : null;

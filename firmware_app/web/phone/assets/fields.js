@@ -1,4 +1,4 @@
-// The sign key, offered names, and Enter as the way from one field to the next.
+// Handles the sign key, suggested names, and Enter to move to the next field.
 "use strict";
 
 (() => {

@@ -1,20 +1,20 @@
 // The link to the Pi: going to a view, sending a form, and keeping what is shown current.
 //
-// The document is never left, so that a lost Pi leaves our notice and not the browser's,
-// and so that the leave to sound lasts all day.
+// The browser never leaves the document, so a lost link shows our notice and not the browser's,
+// and the permission to play sound lasts all day.
 "use strict";
 
 const link = (() => {
   const REFRESH_MS = 2000;
   const LOST_MS = 6000;
-  const UPLOAD_LOST_MS = 30000; // an upload may crowd the refreshes out
+  const UPLOAD_LOST_MS = 30000; // an upload may delay the refreshes
   const SETTLE_MS = 350; // the second half of a double tap must not press the next page's button
   const TYPING_MS = 150;
 
   const root = document.documentElement;
   const page = () => document.getElementById("page");
-  let heardAt = Date.now(); // when the latest request that was answered set out
-  let asked = 0; // counts refreshes and new pages, so that a late answer is known as late
+  let heardAt = Date.now(); // when the latest answered request was sent
+  let asked = 0; // counts refreshes and new pages, so that a late answer can be detected
   let shown = 0;
   let underWay = null;
   let chosenFiles = [];
@@ -38,7 +38,7 @@ const link = (() => {
     return new URLSearchParams([...new FormData(form)].filter(([, value]) => typeof value === "string"));
   }
 
-  // The page in an answer; or null, once the reason for a refusal has been told.
+  // Returns the page in an answer. If there is none, shows the reason and returns null.
   async function pageIn(answer) {
     const parsed = new DOMParser().parseFromString(await answer.text(), "text/html");
     if (answer.status === 401) location.reload();
@@ -70,14 +70,14 @@ const link = (() => {
       [shown, heardAt] = [number, askedAt];
       alarm.hear(fresh.dataset.signal);
     } catch {
-      // The silence is what tells.
+      // watchTheLink reports a link that stays silent.
     } finally {
       clearTimeout(patience);
       watchTheLink();
     }
   }
 
-  // The step is over: by another screen, or by our own entry whose answer was lost.
+  // The step was completed on another screen, or by our own entry whose answer was lost.
   async function moveOn(form, headers) {
     if (underWay) return;
     const ifTyped = drafts.has(form) && headers.get("Hyoko-Go-If-Typed");
