@@ -14,7 +14,6 @@ from firmware_app.onsite.computation.site_results import (
     SessionInputs,
     SiteResults,
     compute_without_job,
-    failures,
 )
 from firmware_app.onsite.computation.station_solver import BASELINE
 from firmware_app.onsite.error_messages import crew_error_text
@@ -36,7 +35,7 @@ from firmware_app.onsite.verdict.baseline_verdict import (
     judge_baseline,
 )
 from firmware_app.onsite.verdict.checklist import ChecklistItem
-from firmware_app.onsite.verdict.may_leave import LeaveDecision
+from firmware_app.onsite.verdict.may_leave import MAY_END, LeaveDecision
 from firmware_app.sync.outbox import is_at_an_office
 from processing.baseline.checks.rules import check_mask, check_station
 from processing.baseline.station.code_position import code_position
@@ -44,6 +43,7 @@ from processing.baseline.station_quality import StationQuality
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.gnss.time import SECOND_NS, Span
+from processing.network.plan.crew_plan import Plan
 from processing.network.plan.exemptions import with_exceptions
 from processing.rules.check import Check, Rule, requirement
 from processing.rules.rule_ids import RuleId
@@ -60,19 +60,9 @@ _PCV = requirement(
 )
 _PARTNERS = Rule("", RuleId.PARTNERS, Text("Other ends", "相手局"))
 
-_NOT_ATTACHED = Text("Attach the receiver's RINEX.", "受信機のRINEXを添付してください。")
 _NO_PARTNER = Text(
     "Sync, or choose the other end's RINEX file.",
     "同期するか、相手局のRINEXファイルを選んでください。",
-)
-_AWAY = Text("The antenna is not at {point}", "アンテナが {point} にありません")
-_AWAY_ADVICE = Text(
-    "Data from elsewhere is not counted. End this session, and start a new one here.",
-    "別の場所のデータは使用しません。このセッションを終了し、新しく始めてください。",
-)
-_RENAME = Text(
-    "If only the name is wrong, correct the point.",
-    "点名の誤りであれば、観測点を訂正してください。",
 )
 
 
@@ -96,7 +86,7 @@ class Assessment:
     @property
     def may_end(self) -> bool:
         """Whether no more logging is needed, so that End needs no confirmation."""
-        return self.outlook in (Outlook.TO_DO, Outlook.PASS)
+        return self.outlook in MAY_END
 
     @property
     def is_waiting(self) -> bool:
@@ -129,62 +119,95 @@ def assess(
     session runs, the entries for its end are not required.
     """
     record, running = review_against_log(folder, record), record.end_ns is None
-    plan, read_errors = plan_of(folder)
-    limits = plan.limits
-    pages = FieldBook(folder, limits).pages()
-    page = next((p for p in pages if p.record.id == record.id), BookPage(record, limits=limits))
-    observations, navigation = session_observations(folder, record, interval_s=limits.interval_s)
-    last_ns = whole_second(int(observations.epoch_ns.max(initial=record.start_ns)))
-    data = observations, navigation, (record.start_ns, last_ns)
-    current = replace(page, record=record)
-    subject = SessionInputs(folder, plan, current, pages, *data, partner_files, antenna_tables)
-    found = _find(subject)
-    unread, model = [*read_errors, *found.read_errors], found.solver.own
-    quality = found.solver.quality([baseline for _, baseline, _ in found.legs if baseline])
-    found.read_errors = [*unread, *[found.solver.trouble] * (quality is None)]
+    plan, plan_errors = plan_of(folder)
+    pages = FieldBook(folder, plan.limits).pages()
+    page = next(
+        (p for p in pages if p.record.id == record.id), BookPage(record, limits=plan.limits)
+    )
+    inputs = _load_inputs(
+        folder, plan, replace(page, record=record), pages, partner_files, antenna_tables
+    )
 
-    agreed = planned_partners(plan, record)
-    spans = quality.usable_spans if quality else ()
-    own = OwnUsableTime(spans, last_ns, running, limits, agreed.span if agreed else None)
-    baselines = _best_of_each([judge_baseline(*each, own) for each in found.legs])
-    station = _station_checks(subject, found, quality)
-    leaving = LeaveDecision(
-        record, found, baselines, own, station, is_at_an_office(folder, page.record)
-    )
-    answer = leaving.answer()
-    place = check_position(plan, point_of(plan, record), model.xyz_m if model else None)
-    of_baselines = [check for baseline in baselines for check in baseline.checks]
-    told = {check.subject for check in of_baselines}
-    checks = (
-        *of_baselines,
-        *[BASELINE.under(limits).unchecked(_NO_PARTNER, record.point)] * (not baselines),
-        *(_PARTNERS.unchecked(why, record.point) for why in unread),
-        *(check for check in station if check.subject not in told),
-        *found.entered,
-        *found.levelling,
-        *place,
-        *[AT_POINT.unchecked(found.misnamed, record.point)] * bool(found.misnamed),
-        *(_PARTNERS.unchecked(why, record.point).as_warning() for why in found.remarks),
-        *filter(None, [found.not_closed] * any(each.baseline for each in baselines)),
-        *found.closure,
-    )
-    assessment = Assessment(
+    results = _find(inputs)
+    model = results.solver.own
+    quality = results.solver.quality([baseline for _, baseline, _ in results.legs if baseline])
+    read_errors = [*plan_errors, *results.read_errors]
+    results.read_errors = read_errors if quality else [*read_errors, results.solver.trouble]
+
+    own = _own_usable_time(inputs, quality, running=running)
+    baselines = _best_of_each([judge_baseline(*leg, own) for leg in results.legs])
+    decision = LeaveDecision(
         record,
-        answer.outlook,
-        answer.headline,
-        (*(check.advice for check in place), *answer.details, *found.remarks),
-        answer.needed_s,
-        checks,
-        tuple(baselines),
-        tuple(found.others),
-        own.usable_spans,
-        own.usable_s(),
-        last_ns,
-        sky_of(observations, found.navigation, model.xyz_m) if model else (),
-        leaving.checklist(),
-        tuple(found.awaited),
+        results,
+        baselines,
+        own,
+        station=_station_checks(inputs, results, quality),
+        is_sent=is_at_an_office(folder, page.record),
+        position=check_position(plan, point_of(plan, record), model.xyz_m if model else None),
+        absences=[span for span in record.excluded if span not in page.left_out],
     )
-    return _with_last_word(assessment, page, failures(place))
+    verdict = decision.answer()
+
+    return Assessment(
+        record=record,
+        outlook=verdict.outlook,
+        headline=verdict.headline,
+        details=verdict.details,
+        needed_s=verdict.needed_s,
+        checks=_all_checks(decision, read_errors),
+        baselines=tuple(baselines),
+        other_neighbours=tuple(results.others),
+        usable_spans=own.usable_spans,
+        usable_s=own.usable_s(),
+        last_ns=own.last_ns,
+        sky=sky_of(inputs.observations, results.navigation, model.xyz_m) if model else (),
+        checklist=decision.checklist(),
+        awaited=tuple(results.awaited),
+    )
+
+
+def _load_inputs(
+    folder: DataFolder,
+    plan: Plan,
+    page: BookPage,
+    pages: Sequence[BookPage],
+    partner_files: Sequence[Path],
+    antenna_tables: Sequence[Path],
+) -> SessionInputs:
+    record, interval_s = page.record, plan.limits.interval_s
+    observations, navigation = session_observations(folder, record, interval_s=interval_s)
+    last_ns = whole_second(int(observations.epoch_ns.max(initial=record.start_ns)))
+    span = record.start_ns, last_ns
+    return SessionInputs(
+        folder, plan, page, pages, observations, navigation, span, partner_files, antenna_tables
+    )
+
+
+def _own_usable_time(
+    inputs: SessionInputs, quality: StationQuality | None, *, running: bool
+) -> OwnUsableTime:
+    plan, last_ns = inputs.plan, inputs.span[1]
+    agreed = planned_partners(plan, inputs.page.record)
+    spans = quality.usable_spans if quality else ()
+    return OwnUsableTime(spans, last_ns, running, plan.limits, agreed.span if agreed else None)
+
+
+def _all_checks(decision: LeaveDecision, read_errors: Sequence[Text]) -> tuple[Check, ...]:
+    """List the checks in the order in which they are shown."""
+    results, baselines, point = decision.found, decision.baselines, decision.record.point
+    checks = [check for baseline in baselines for check in baseline.checks]
+    baseline_rules = {check.subject for check in checks}
+    if not baselines:
+        checks.append(BASELINE.under(decision.own.limits).unchecked(_NO_PARTNER, point))
+    checks += [_PARTNERS.unchecked(why, point) for why in read_errors]
+    checks += [check for check in decision.station if check.subject not in baseline_rules]
+    checks += [*results.entered, *results.levelling, *decision.position]
+    if results.misnamed:
+        checks.append(AT_POINT.unchecked(results.misnamed, point))
+    checks += [_PARTNERS.unchecked(why, point).as_warning() for why in results.remarks]
+    if results.not_closed and any(verdict.baseline for verdict in baselines):
+        checks.append(results.not_closed)
+    return (*checks, *results.closure)
 
 
 def _find(subject: SessionInputs) -> SiteResults:
@@ -221,26 +244,6 @@ def _find_as_named(subject: SessionInputs) -> SiteResults | Text:
     except (HyokoError, OSError) as error:
         found = compute_without_job(subject)
         return replace(found, read_errors=[crew_error_text(error), *found.read_errors])
-
-
-def _with_last_word(
-    assessment: Assessment, page: BookPage, misplaced: Sequence[Check]
-) -> Assessment:
-    """The cases in which time left is not what the crew needs to hear."""
-    record = assessment.record
-    if record.equipment.external and not record.rinex:
-        return replace(assessment, outlook=Outlook.UNCHECKED, headline=_NOT_ATTACHED, details=())
-    not_there = _AWAY.format(point=record.point)
-    if misplaced:
-        details: tuple[Text, ...] = (Text.join([misplaced[0].advice, _RENAME]),)
-        return replace(assessment, outlook=Outlook.FAIL, headline=not_there, details=details)
-    away = [span for span in record.excluded if span not in page.left_out]
-    if record.end_ns is None and away and away[-1][1] > assessment.last_ns:
-        details = (_AWAY_ADVICE, record.health[len(away) - 1])
-        if assessment.may_end:
-            return replace(assessment, details=details)
-        return replace(assessment, outlook=Outlook.FAIL, headline=not_there, details=details)
-    return assessment
 
 
 def _best_of_each(verdicts: Sequence[BaselineVerdict]) -> list[BaselineVerdict]:

@@ -1,4 +1,16 @@
-"""The leaving checklist, and the headline that names the next thing on it."""
+"""Decides whether the crew may leave, which it may only when the outlook is PASS.
+
+`baseline_verdict` judges each baseline. `session_verdict` combines those verdicts with this
+station's time and the field book. `LeaveDecision.answer` then uses the first case that applies:
+
+1. The RINEX of another maker's receiver is not attached.
+2. The antenna is at the wrong point, or was taken away before the time was complete.
+3. The session verdict needs more logging, or fails.
+4. A closure fails, the point's name is wrong, or the eccentric levelling is incomplete.
+5. The session verdict is not PASS for another reason, such as missing data or tapes.
+6. A partner or a route is not finished, or the session has not been sent.
+7. Otherwise the outlook is PASS.
+"""
 
 from __future__ import annotations
 
@@ -17,10 +29,12 @@ from firmware_app.onsite.verdict.checklist import ChecklistItem, ChecklistState,
 from firmware_app.onsite.verdict.session_verdict import HEADLINES, SessionVerdict, judge_session
 from processing.baseline.lost_time import clock_time
 from processing.basics.text import NO_TEXT, Text
-from processing.gnss.time import SECOND_NS
+from processing.gnss.time import SECOND_NS, Span
 from processing.rules.check import Check, Verdict, all_acceptable
 from processing.rules.rule_ids import RuleId
 from processing.session.record import SessionRecord
+
+MAY_END = (Outlook.TO_DO, Outlook.PASS)  # more logging is not needed
 
 _TO_STAY = (Outlook.LOGGING, Outlook.FAILING)
 
@@ -33,25 +47,23 @@ class LeaveDecision:
     own: OwnUsableTime
     station: Sequence[Check]  # the checks of this station's data alone
     is_sent: bool
+    position: Sequence[Check] = ()  # empty if the antenna is at the planned point
+    absences: Sequence[Span] = ()  # excluded because the antenna was elsewhere, not by the crew
 
     def answer(self) -> SessionVerdict:
-        found = self.found
-        faults = [*found.entered, *failures(found.levelling)]
-        answer = judge_session(faults, self.baselines, self.own, found.read_errors, self.station)
-        open_levelling = [c.advice for c in found.levelling if c.verdict is Verdict.UNCHECKED]
-        misfit = [c for c in found.closure if c.verdict in (Verdict.FAIL, Verdict.WARNING)]
-        closure = (
-            [explain_failures(misfit[0].where, misfit), found.suspected_cause]
-            if found.suspected_cause or failures(misfit)
-            else []
+        """Return the final verdict, decided in the order that the module's docstring gives."""
+        record, verdict = self.record, self._verdict_from_results()
+        if record.equipment.external and not record.rinex:
+            return replace(verdict, outlook=Outlook.UNCHECKED, headline=_NOT_ATTACHED, details=())
+        not_at_point = replace(
+            verdict, outlook=Outlook.FAIL, headline=_AWAY.format(point=record.point)
         )
-        outlook, headline, first = self._next(answer)
-        details = (found.misnamed, first, *closure, *open_levelling, *answer.details)
-        if outlook is Outlook.PASS and found.not_closed:
-            details += (found.not_closed.advice,)
-        return replace(
-            answer, outlook=outlook, headline=headline, details=tuple(filter(None, details))
-        )
+        if misplaced := failures(self.position):
+            return replace(not_at_point, details=(Text.join([misplaced[0].advice, _RENAME]),))
+        if record.end_ns is None and self.absences and self.absences[-1][1] > self.own.last_ns:
+            details = (_AWAY_ADVICE, record.health[len(self.absences) - 1])
+            return replace(verdict if verdict.outlook in MAY_END else not_at_point, details=details)
+        return verdict
 
     def checklist(self) -> tuple[ChecklistItem, ...]:
         items = self._time(), self._end(), self._levelling(), self._partners(), self._closure()
@@ -59,6 +71,26 @@ class LeaveDecision:
             ChecklistTask.SENT, ChecklistState.DONE if self.is_sent else ChecklistState.OPEN
         )
         return (*filter(None, items), sent)
+
+    def _verdict_from_results(self) -> SessionVerdict:
+        """Decide cases 3 to 7, and collect the details."""
+        found = self.found
+        faults = [*found.entered, *failures(found.levelling)]
+        verdict = judge_session(faults, self.baselines, self.own, found.read_errors, self.station)
+        open_levelling = [c.advice for c in found.levelling if c.verdict is Verdict.UNCHECKED]
+        misfit = [c for c in found.closure if c.verdict in (Verdict.FAIL, Verdict.WARNING)]
+        closure = (
+            [explain_failures(misfit[0].where, misfit), found.suspected_cause]
+            if found.suspected_cause or failures(misfit)
+            else []
+        )
+        outlook, headline, first = self._next(verdict)
+        sentences = [found.misnamed, first, *closure, *open_levelling, *verdict.details]
+        if outlook is Outlook.PASS and found.not_closed:
+            sentences.append(found.not_closed.advice)
+        position_advice = [check.advice for check in self.position]
+        details = (*position_advice, *filter(None, sentences), *found.remarks)
+        return replace(verdict, outlook=outlook, headline=headline, details=details)
 
     def _next(self, answer: SessionVerdict) -> tuple[Outlook, Text, Text]:
         """Return the outlook, the headline, and a sentence to go before the other details."""
@@ -176,6 +208,16 @@ def _listed(points: Sequence[str]) -> Text:
     return Text(", ".join(points), "、".join(points))
 
 
+_NOT_ATTACHED = Text("Attach the receiver's RINEX.", "受信機のRINEXを添付してください。")
+_AWAY = Text("The antenna is not at {point}", "アンテナが {point} にありません")
+_AWAY_ADVICE = Text(
+    "Data from elsewhere is not counted. End this session, and start a new one here.",
+    "別の場所のデータは使用しません。このセッションを終了し、新しく始めてください。",
+)
+_RENAME = Text(
+    "If only the name is wrong, correct the point.",
+    "点名の誤りであれば、観測点を訂正してください。",
+)
 _TAPE_AGAIN = Text(
     "Closure FAILS: tape the antenna again", "閉合差が不合格　アンテナ高を測り直してください"
 )
