@@ -37,11 +37,11 @@ class PiControls:
 
     def sticks(self) -> list[UsbStick]:
         """Return the mounted sticks, those with an office folder first."""
-        found = [
+        sticks = [
             UsbStick(point, _office_on(point))
             for point in sticks_and_power.mounted_sticks(self.root)
         ]
-        return sorted(found, key=lambda stick: stick.office is None)
+        return sorted(sticks, key=lambda stick: stick.office is None)
 
     def make_office(self, point: Path) -> Path:
         """Adds one small file, and touches nothing else on the stick."""

@@ -58,8 +58,8 @@ def find_point(plan: Plan, name: str) -> PlannedPoint | None:
         if key
         in map(id_key, filter(None, (point.name, point.geonet_station, point.eccentric_mark)))
     ]
-    found = by_id or by_name
-    return found[0] if len(found) == 1 else None
+    matches = by_id or by_name
+    return matches[0] if len(matches) == 1 else None
 
 
 def point_of(plan: Plan, record: SessionRecord) -> PlannedPoint | None:
@@ -90,7 +90,9 @@ def wrong_point_warning(plan: Plan, point: PlannedPoint | None, xyz_m: Floats | 
     """Return a warning, with the nearest point, if the receiver is not at this point."""
     if point is None or xyz_m is None:
         return NO_TEXT
-    allowed_m = _AT_POINT_M + plan.limits.eccentric_known_below_m * bool(point.eccentric_mark)
+    allowed_m = _AT_POINT_M
+    if point.eccentric_mark:
+        allowed_m += plan.limits.eccentric_known_below_m
     if distance_m(point, xyz_m) <= allowed_m:
         return NO_TEXT
     nearest = [each for each in set_up_points(plan, xyz_m)[:1] if each != point]

@@ -21,10 +21,10 @@ from firmware_app.onsite.verdict.assessment import Assessment
 from firmware_app.onsite.verdict.baseline_verdict import Outlook
 from processing.basics.text import Text
 
-_LOOKED_AWAY_S = 5.0  # a user interface that shows a session asks more often than this
-_WAITS_S = 30.0  # between two checks of the same session
+_NOT_SHOWN_AFTER_S = 5.0  # a user interface that shows a session asks more often than this
+_RECHECK_AFTER_S = 30.0  # between two checks of the same session
 _LONGEST_TURN_S = 60.0
-_OLD_S = 180.0  # the watcher checks twice a minute, so an older verdict means it is stuck
+_STALE_AFTER_S = 180.0  # the watcher checks twice a minute, so an older verdict means it is stuck
 
 _CHECKING = Text("Checking…", "点検しています…")
 
@@ -38,7 +38,7 @@ class LatestVerdict:
 
 
 @dataclass(frozen=True)
-class _Kept:
+class _CachedVerdict:
     latest_verdict: LatestVerdict
     state_key: object  # the state of the field book and the recorder at that time
     made_s: float
@@ -56,10 +56,10 @@ class CheckScheduler:
         self._lock = threading.RLock()
         self._revision = 0
         self._pages: tuple[object, list[BookPage]] = (None, [])
-        self._kept: dict[str | None, _Kept] = {}
-        self._followed_at: int | None = None  # the revision at the last call of `follow`
+        self._cache: dict[str | None, _CachedVerdict] = {}
+        self._followed_revision: int | None = None  # the revision at the last call of `follow`
         self._began_s = self._asked_s = -math.inf  # of the current turn
-        self._is_served = True
+        self._turn_has_result = True
 
     def revision(self, watcher: SessionWatcher) -> int:
         """The number of the field book's last entry, whichever process made it."""
@@ -79,65 +79,68 @@ class CheckScheduler:
     def follow(self, watcher: SessionWatcher, page: BookPage | None) -> None:
         """Make the watcher check this session at once, for example after an entry."""
         with self._lock:
-            self._followed_at = self.revision(watcher)
-            watcher.follow(self._latest(watcher, page))
+            self._followed_revision = self.revision(watcher)
+            watcher.follow(self._newest_page(watcher, page))
             self._began_s = self._asked_s = self._clock_s()
-            self._is_served = False
+            self._turn_has_result = False
 
     def latest_verdict(self, watcher: SessionWatcher, page: BookPage | None) -> LatestVerdict:
         with self._lock:
-            page, now_s = self._latest(watcher, page), self._clock_s()
+            page, now_s = self._newest_page(watcher, page), self._clock_s()
             session_id, status = page.record.id if page else None, watcher.status
             state_key = (self.revision(watcher), is_logging(status), status and status.alarms)
-            kept = self._kept.get(session_id)
-            kept = kept if kept and kept.state_key == state_key else None
+            cached = self._cache.get(session_id)
+            cached = cached if cached and cached.state_key == state_key else None
             if watcher.session_id == session_id:
-                if self._followed_at != self._revision:
+                if self._followed_revision != self._revision:
                     self.follow(watcher, page)
-            elif self._is_free(now_s, urgent=not kept or now_s - kept.made_s > _WAITS_S):
+            elif self._may_switch(
+                now_s, urgent=not cached or now_s - cached.made_s > _RECHECK_AFTER_S
+            ):
                 self.follow(watcher, page)
             if watcher.session_id == session_id:
                 self._asked_s = now_s
-                fresh = self._take(watcher, page, state_key, now_s)
-                if fresh.assessment or fresh.outlook or fresh.alarms or not kept:
+                fresh = self._read_verdict(watcher, page, state_key, now_s)
+                if fresh.assessment or fresh.outlook or fresh.alarms or not cached:
                     return fresh
-            return kept.latest_verdict if kept and now_s - kept.made_s < _OLD_S else LatestVerdict()
+            return (
+                cached.latest_verdict
+                if cached and now_s - cached.made_s < _STALE_AFTER_S
+                else LatestVerdict()
+            )
 
-    def _is_free(self, now_s: float, *, urgent: bool) -> bool:
-        is_over = self._is_served or now_s - self._began_s > _LONGEST_TURN_S
-        return now_s - self._asked_s > _LOOKED_AWAY_S or (urgent and is_over)
+    def _may_switch(self, now_s: float, *, urgent: bool) -> bool:
+        is_over = self._turn_has_result or now_s - self._began_s > _LONGEST_TURN_S
+        return now_s - self._asked_s > _NOT_SHOWN_AFTER_S or (urgent and is_over)
 
-    def _take(
+    def _read_verdict(
         self, watcher: SessionWatcher, page: BookPage | None, state_key: object, now_s: float
     ) -> LatestVerdict:
         """Return and cache the watcher's current verdict on the session that it follows."""
         if page is None:
-            self._is_served = now_s - self._began_s > _LOOKED_AWAY_S
-            self._kept[None] = _Kept(LatestVerdict(), state_key, now_s)
+            self._turn_has_result = now_s - self._began_s > _NOT_SHOWN_AFTER_S
+            self._cache[None] = _CachedVerdict(LatestVerdict(), state_key, now_s)
             return LatestVerdict()
-        assessment, here = watcher.assessment, is_logging_here(page)
-        outlook, headline = watcher.headline(logging_here=here)
-        latest_verdict = LatestVerdict(
-            assessment, outlook, headline, watcher.alarms(logging_here=here)
+        assessment, logging_here = watcher.assessment, is_logging_here(page)
+        outlook, headline = watcher.headline(logging_here=logging_here)
+        verdict = LatestVerdict(
+            assessment, outlook, headline, watcher.alarms(logging_here=logging_here)
         )
         if assessment is None:
-            if (
-                latest_verdict.alarms
-            ):  # the check has failed, so what it said before no longer holds
-                self._kept.pop(page.record.id, None)
-            return latest_verdict
-        last = self._kept.get(page.record.id)
+            if verdict.alarms:  # the check has failed, so the cached verdict is invalid
+                self._cache.pop(page.record.id, None)
+            return verdict
+        last = self._cache.get(page.record.id)
         made_s = last.made_s if last and last.latest_verdict.assessment is assessment else now_s
         if outlook and page.record.end_ns:
             remember_outlook(watcher.folder, page, outlook)
-        self._kept[page.record.id], self._is_served = _Kept(latest_verdict, state_key, made_s), True
-        return (
-            latest_verdict
-            if now_s - made_s < _OLD_S
-            else LatestVerdict(alarms=latest_verdict.alarms)
+        self._cache[page.record.id], self._turn_has_result = (
+            _CachedVerdict(verdict, state_key, made_s),
+            True,
         )
+        return verdict if now_s - made_s < _STALE_AFTER_S else LatestVerdict(alarms=verdict.alarms)
 
-    def _latest(self, watcher: SessionWatcher, page: BookPage | None) -> BookPage | None:
+    def _newest_page(self, watcher: SessionWatcher, page: BookPage | None) -> BookPage | None:
         """Return the newest version of the page, because a view keeps the one it was built from."""
         if page is None:
             return None

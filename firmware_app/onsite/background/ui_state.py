@@ -46,18 +46,18 @@ def is_screen_open(folder: DataFolder) -> bool:
 def last_outlook(folder: DataFolder, page: BookPage) -> Outlook | None:
     """Return None if the session has not been checked with its current entries."""
     stored = load_ui_state(folder, _verdict_name(page))
-    return next((each for each in Outlook if stored == f"{_entries(page)} {each}"), None)
+    return next((each for each in Outlook if stored == f"{_entries_digest(page)} {each}"), None)
 
 
 def remember_outlook(folder: DataFolder, page: BookPage, outlook: Outlook) -> None:
-    save_ui_state(folder, _verdict_name(page), f"{_entries(page)} {outlook}")
+    save_ui_state(folder, _verdict_name(page), f"{_entries_digest(page)} {outlook}")
 
 
 def _verdict_name(page: BookPage) -> str:
     return f"verdict-{_digest(page.record.id)}"
 
 
-def _entries(page: BookPage) -> str:
+def _entries_digest(page: BookPage) -> str:
     """Return a digest of the parts of the page that a verdict depends on."""
     record = replace(page.record, notes=(), photos=())
     return _digest(repr((record, page.neighbours, page.partner_files, page.limits)))

@@ -40,7 +40,7 @@ SYNC_EVERY_S = 300.0
 _POLL_S = 0.25
 _BUSY_S = 2.0
 _ASSESS_EVERY_S = 30.0  # even without a new epoch, because the sync timer may have brought data
-_EAGER = 5  # sync this many times as often when the crew waits only for a sync
+_WAITING_SYNC_FACTOR = 5  # sync this many times as often when the crew waits only for a sync
 
 _CHECKING = Text("Checking…", "点検しています…")
 _NOT_RECORDING = Text("NOT RECORDING", "記録できていません")
@@ -70,7 +70,7 @@ class WatcherOptions:
 
 
 @dataclass
-class _Subject:
+class _WatchedSession:
     """The watched session. Its results are stored here, so an outdated one is never shown."""
 
     page: BookPage | None = None
@@ -84,22 +84,22 @@ class SessionWatcher:
 
     def __init__(self, folder: DataFolder, options: WatcherOptions) -> None:
         self.folder, self.options = folder, options
-        self.plan, self._plan_trouble = plan_of(folder)
+        self.plan, self._plan_errors = plan_of(folder)
         self.book = FieldBook(folder, self.plan.limits)
         self.repairs = self.book.repairs()
         self.antennas: AntennaTable | None = None
         self.status: RecorderStatus | None = read_status(folder)
         self.whereabouts: ReceiverLocation | None = None
         self.sync = SyncState()
-        self._subject, self._worker = _Subject(), WorkerProcess()
+        self._subject, self._worker = _WatchedSession(), WorkerProcess()
         self._closed, self._sync_wanted = threading.Event(), threading.Event()
         self._entered = threading.Event()
         self._sync_address = ""
 
     def __enter__(self) -> SessionWatcher:
-        self._look_at_outbox()
+        self._update_unsent()
         # Daemons, because a sync may be cut off anywhere and a dead link must not delay Quit.
-        for loop in (self._keep_status, self._keep_assessing, self._keep_syncing):
+        for loop in (self._status_loop, self._assess_loop, self._sync_loop):
             threading.Thread(target=loop, daemon=True).start()
         return self
 
@@ -123,7 +123,7 @@ class SessionWatcher:
         if page:
             page = replace(page, record=replace(page.record, notes=(), photos=()))
         if page != self._subject.page:
-            self._subject = _Subject(page)
+            self._subject = _WatchedSession(page)
         self._subject.outdated.set()
         self._entered.set()
 
@@ -156,7 +156,7 @@ class SessionWatcher:
         """Return the current alarms. Before a session, they include a full SD card."""
         alarms, status = [self._subject.trouble, *self.repairs], self.status
         if self._subject.page is None:
-            alarms += self._plan_trouble
+            alarms += self._plan_errors
         if logging_here and status is None:
             alarms.insert(0, _NO_RECORDER)
         elif logging_here and status:
@@ -170,7 +170,8 @@ class SessionWatcher:
         log = self.folder.root / "recorder.log"
         command = [sys.executable, "-P", "-m", "firmware_app", "record"]
         command += ["--data", str(self.folder.root.absolute())]
-        command += ["--wait", "--port", str(self.options.port)] * bool(self.options.port)
+        if self.options.port:
+            command += ["--wait", "--port", str(self.options.port)]
         with log.open("wb") as output:
             child = subprocess.Popen(
                 command,
@@ -188,35 +189,35 @@ class SessionWatcher:
             time.sleep(_POLL_S)
         self.status = status
 
-    def _keep_status(self) -> None:
+    def _status_loop(self) -> None:
         while not self._closed.wait(_POLL_S):
             with suppress(OSError):
                 self.status = read_status(self.folder)
 
-    def _keep_assessing(self) -> None:
+    def _assess_loop(self) -> None:
         while not self._closed.is_set():
-            subject, epoch, began_s = self._subject, self._epoch(), time.monotonic()
-            subject.outdated.clear()
+            watched, epoch, began_s = self._subject, self._epoch(), time.monotonic()
+            watched.outdated.clear()
             try:
-                self._assess(subject)
-                subject.trouble = NO_TEXT
+                self._assess(watched)
+                watched.trouble = NO_TEXT
             except (HyokoError, OSError) as error:
-                subject.assessment, subject.trouble = None, crew_error_text(error)
-            rested_s = 2 * time.monotonic() - began_s  # pause for as long as the work took
-            while not self._closed.wait(_POLL_S / 5) and subject is self._subject:
+                watched.assessment, watched.trouble = None, crew_error_text(error)
+            pause_end_s = 2 * time.monotonic() - began_s  # pause for as long as the work took
+            while not self._closed.wait(_POLL_S / 5) and watched is self._subject:
                 now_s = time.monotonic()
-                news = subject.outdated.is_set() or self._epoch() != epoch
-                if (news and now_s > rested_s) or now_s > rested_s + _ASSESS_EVERY_S:
+                has_changed = watched.outdated.is_set() or self._epoch() != epoch
+                if (has_changed and now_s > pause_end_s) or now_s > pause_end_s + _ASSESS_EVERY_S:
                     break
 
-    def _assess(self, subject: _Subject) -> None:
-        if subject.page is None:
+    def _assess(self, watched: _WatchedSession) -> None:
+        if watched.page is None:
             self.whereabouts = self._worker.call(locate, self.folder) if self.status else None
             return
-        subject.assessment = self._worker.call(
+        watched.assessment = self._worker.call(
             assess,
             self.folder,
-            self.book.page(subject.page.record.id).record,
+            self.book.page(watched.page.record.id).record,
             partner_files=self.options.partner_files,
             antenna_tables=self.options.antenna_tables,
         )
@@ -226,17 +227,17 @@ class SessionWatcher:
         on_disk_ns = self.status.on_disk_ns if self.status else None
         return (on_disk_ns or 0) // (self.plan.limits.interval_s * SECOND_NS)
 
-    def _keep_syncing(self) -> None:
+    def _sync_loop(self) -> None:
         """Sync at the start for the plan, then while a session is shown or anything is unsent.
 
         A new entry is sent at once, because the crew switches off soon after its last entry.
         """
-        self._look_at_inbox()
+        self._reload_inbox()
         while not self._closed.is_set():
             asked, entered = self._sync_wanted.wait(_POLL_S), self._entered.is_set()
             if entered:
                 self._entered.clear()
-                self._look_at_outbox()
+                self._update_unsent()
             if asked or self._is_sync_due(entered=entered):
                 self._sync_wanted.clear()
                 address, self._sync_address = self._sync_address, ""
@@ -247,7 +248,7 @@ class SessionWatcher:
         if not state.is_set or state.ended_s is None:
             return state.is_set
         waiting = assessment and assessment.is_waiting
-        due_s = state.ended_s + self.options.sync_every_s / (_EAGER if waiting else 1)
+        due_s = state.ended_s + self.options.sync_every_s / (_WAITING_SYNC_FACTOR if waiting else 1)
         return bool(state.unsent or self._subject.page) and (entered or time.monotonic() >= due_s)
 
     def _sync(self, address: str, *, unattended: bool) -> None:
@@ -269,17 +270,17 @@ class SessionWatcher:
             return
         except (HyokoError, OSError) as error:
             state = SyncState(problems=(crew_error_text(error),))
-        self._look_at_inbox()
+        self._reload_inbox()
         self._subject.outdated.set()
-        self._look_at_outbox(replace(state, ended_s=time.monotonic()))
+        self._update_unsent(replace(state, ended_s=time.monotonic()))
 
-    def _look_at_inbox(self) -> None:
-        self.plan, self._plan_trouble = plan_of(self.folder)
+    def _reload_inbox(self) -> None:
+        self.plan, self._plan_errors = plan_of(self.folder)
         self.book.limits = self.plan.limits
         with suppress(HyokoError, OSError):  # the verdict says why there is no table
             self.antennas = antenna_table(self.folder, self.options.antenna_tables)
 
-    def _look_at_outbox(self, state: SyncState | None = None) -> None:
+    def _update_unsent(self, state: SyncState | None = None) -> None:
         state = state or self.sync
         try:
             state = replace(state, unsent=tuple(unsent_sessions(self.folder)))

@@ -35,12 +35,12 @@ class WorkerProcess:
 
     def __init__(self) -> None:
         self._child: subprocess.Popen[bytes] | None = None
-        self._turn = threading.Lock()
+        self._lock = threading.Lock()
 
     def call(self, function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
         """Run the function in the process and wait. Any failure is raised as a HyokoError."""
-        with self._turn:
-            child = self._running()
+        with self._lock:
+            child = self._ensure_started()
             assert child.stdin and child.stdout
             try:
                 child.stdin.write(pickle.dumps(partial(function, *args, **kwargs)))
@@ -59,7 +59,7 @@ class WorkerProcess:
             with suppress(OSError), child:
                 child.kill()
 
-    def _running(self) -> subprocess.Popen[bytes]:
+    def _ensure_started(self) -> subprocess.Popen[bytes]:
         if self._child is None:
             self._child = subprocess.Popen(
                 [sys.executable, "-P", "-m", __name__],

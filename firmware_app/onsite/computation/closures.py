@@ -18,9 +18,11 @@ _Pair = frozenset[str]
 
 def add_closures(found: SiteResults, day: SessionInJob) -> None:
     """While a baseline is short of time, a failed closure only warns and the crew waits for it."""
-    checks, diagnosis = _bearing(day, found), day.result.diagnosis
-    short = [each for each in _growing(day) if each.solved.usable_s < day.job.limits.session_s]
-    awaited = _awaited(day, found)
+    checks, diagnosis = _relevant_checks(day, found), day.result.diagnosis
+    short = [
+        each for each in _growing_baselines(day) if each.solved.usable_s < day.job.limits.session_s
+    ]
+    awaited = _awaited_stations(day, found)
     if failures(checks):
         others = (each for each in short if not day.is_own(each))
         awaited |= {day.name_of(end) for each in others for end in (each.start, each.end)}
@@ -34,9 +36,9 @@ def add_closures(found: SiteResults, day: SessionInJob) -> None:
     )
 
 
-def _bearing(day: SessionInJob, found: SiteResults) -> list[Check]:
-    result = day.result
-    own = {n for n, each in enumerate(result.baselines) if day.is_own(each)}
+def _relevant_checks(in_job: SessionInJob, results: SiteResults) -> list[Check]:
+    result = in_job.result
+    own = {n for n, each in enumerate(result.baselines) if in_job.is_own(each)}
     names = {result.baselines[number].name for number in own}
     names |= {
         result.baselines[each.repeated].name for each in result.repeats if each.adopted in own
@@ -46,12 +48,12 @@ def _bearing(day: SessionInJob, found: SiteResults) -> list[Check]:
         for closures in (result.closures, result.trial_closures)
     )
     suspects = result.diagnosis.suspects if result.diagnosis else ()
-    partners = (each for partner, *_ in found.legs for each in day.sessions_at(partner.point))
-    ours = {day.own.name, *names, *(session.name for session in partners)}
-    is_blamed = any(suspect.where in ours for suspect in suspects)
+    partners = (each for partner, *_ in results.legs for each in in_job.sessions_at(partner.point))
+    ours = {in_job.own.name, *names, *(session.name for session in partners)}
+    is_suspected = any(suspect.where in ours for suspect in suspects)
 
-    def bears(check: Check) -> bool:
-        if check.verdict is Verdict.FAIL and is_blamed:
+    def is_relevant(check: Check) -> bool:
+        if check.verdict is Verdict.FAIL and is_suspected:
             return True
         if check.subject == RuleId.ROUTE_CLOSURE:
             return check.where in routes
@@ -60,81 +62,107 @@ def _bearing(day: SessionInJob, found: SiteResults) -> list[Check]:
         is_repeat = check.category is RuleCategory.REPEAT
         return check.where in names and (is_repeat or check.verdict is not Verdict.PASS)
 
-    return [check for check in result.checks if day.is_misfit(check) and bears(check)]
+    return [check for check in result.checks if in_job.is_misfit(check) and is_relevant(check)]
 
 
-def _awaited(day: SessionInJob, found: SiteResults) -> set[str]:
+def _awaited_stations(in_job: SessionInJob, results: SiteResults) -> set[str]:
     """Return the stations, other than partners, whose baselines today close a route with ours."""
-    partners = {partner.point for partner, *_ in found.legs}
-    own = {frozenset((day.here.id, partner)) for partner in partners}
-    waits = dict(_under_way(day, partners))
+    partners = {partner.point for partner, *_ in results.legs}
+    own = {frozenset((in_job.here.id, partner)) for partner in partners}
+    waits = dict(_unfinished_legs(in_job, partners))
     adopted = {
-        frozenset(map(day.name_of, (each.start, each.end)))
-        for each in day.result.baselines
+        frozenset(map(in_job.name_of, (each.start, each.end)))
+        for each in in_job.result.baselines
         if each.role == "network" and each.fixed
     }
-    legs = {frozenset(map(day.name_of, (leg.start, leg.end))) for leg in day.job.legs}
-    known = {day.name_of(point.id) for point in day.job.known_points}
+    legs = {frozenset(map(in_job.name_of, (leg.start, leg.end))) for leg in in_job.job.legs}
+    known = {in_job.name_of(point.id) for point in in_job.job.known_points}
     on_routes = _without_dead_ends((adopted | own | waits.keys()) & legs, known)
     # A route stops at a known point, so legs that meet only there are in separate closures.
     inner = {(min(leg), max(leg)) for leg in on_routes if not leg & known}
     parts = connected_parts([end for leg in own & on_routes for end in leg - known], inner)
     reached = {station for part in parts for station in part}
-    awaited = {who for leg in waits.keys() & on_routes if leg & reached for who in waits[leg]}
-    return awaited - set(day.page.record.without)
+    awaited = {
+        station_name
+        for leg in waits.keys() & on_routes
+        if leg & reached
+        for station_name in waits[leg]
+    }
+    return awaited - set(in_job.page.record.without)
 
 
-def _growing(day: SessionInJob) -> Iterator[JobBaseline]:
+def _growing_baselines(in_job: SessionInJob) -> Iterator[JobBaseline]:
     """Yield today's baselines that are in use and will still get more data."""
-    for each in day.result.baselines:
-        ends = [day.result.session(name) for name in (each.start_session, each.end_session)]
-        is_today = any(end.record.id == s.record.id for end in ends for s in (day.own, *day.today))
-        if each.baseline and each.role != "unused" and is_today and day.backend.is_growing(ends):
-            yield each
+    for baseline in in_job.result.baselines:
+        ends = [
+            in_job.result.session(name) for name in (baseline.start_session, baseline.end_session)
+        ]
+        is_today = any(
+            end.record.id == s.record.id for end in ends for s in (in_job.own, *in_job.today)
+        )
+        if (
+            baseline.baseline
+            and baseline.role != "unused"
+            and is_today
+            and in_job.backend.is_growing(ends)
+        ):
+            yield baseline
 
 
-def _under_way(day: SessionInJob, partners: Collection[str]) -> Iterator[tuple[_Pair, set[str]]]:
+def _unfinished_legs(
+    in_job: SessionInJob, partners: Collection[str]
+) -> Iterator[tuple[_Pair, set[str]]]:
     """Yield other crews' unfinished baselines of today, each with the ends that it waits for."""
-    crews = {day.name_of(s.record.point): s for s in day.today if s.source != "geonet"}
-    expected = {*partners, *(day.agreed.together if day.agreed else ())}
+    crews = {in_job.name_of(s.record.point): s for s in in_job.today if s.source != "geonet"}
+    expected = {*partners, *(in_job.agreed.together if in_job.agreed else ())}
     expected |= {name for session in crews.values() for name in session.record.awaits}
-    for pair in day.plan.baselines:
-        geonet = {end for end in pair if day.job.point(end).kind == "geonet"}
-        manned = [end for end in pair if end not in geonet]
-        is_today = manned and all(end in crews or end in expected for end in manned)
-        if day.here.id in pair or not is_today or day.is_leg_complete(*pair):
+    for pair in in_job.plan.baselines:
+        geonet = {end for end in pair if in_job.job.point(end).kind == "geonet"}
+        crew_ends = [end for end in pair if end not in geonet]
+        is_today = crew_ends and all(end in crews or end in expected for end in crew_ends)
+        if in_job.here.id in pair or not is_today or in_job.is_leg_complete(*pair):
             continue
-        sessions = [crews[end] for end in manned if end in crews]
-        if not _is_meant(day, pair, sessions):
+        sessions = [crews[end] for end in crew_ends if end in crews]
+        if not _is_pair_expected(in_job, pair, sessions):
             continue
-        waits = {end for end in manned if end not in crews or day.is_unfinished(crews[end])}
-        waits |= {end for end in geonet if not all(_has_come(day, end, s) for s in sessions)}
+        waits = {end for end in crew_ends if end not in crews or in_job.is_unfinished(crews[end])}
+        waits |= {
+            end for end in geonet if not all(_has_geonet_arrived(in_job, end, s) for s in sessions)
+        }
         if waits:
             yield frozenset(pair), waits
 
 
-def _is_meant(day: SessionInJob, pair: tuple[str, str], sessions: list[JobSession]) -> bool:
+def _is_pair_expected(
+    in_job: SessionInJob, pair: tuple[str, str], sessions: list[JobSession]
+) -> bool:
     if len(sessions) == len(pair):
         one, other = sessions
-        return day.overlap(one, other) and not why_not_paired(day.job, one.record, other.record)
+        return in_job.overlap(one, other) and not why_not_paired(
+            in_job.job, one.record, other.record
+        )
     if any(end in session.record.without for session in sessions for end in pair):
         return False
-    one_row, other_row = (occupation_of(day.job, end, day.own.record.start_ns) for end in pair)
-    return not (one_row and other_row) or one_row.is_with(other_row, day.job.limits)
+    one_row, other_row = (
+        occupation_of(in_job.job, end, in_job.own.record.start_ns) for end in pair
+    )
+    return not (one_row and other_row) or one_row.is_with(other_row, in_job.job.limits)
 
 
-def _has_come(day: SessionInJob, geonet: str, session: JobSession) -> bool:
-    held = (each for each in day.session_index.sessions if each.record.point == geonet)
+def _has_geonet_arrived(in_job: SessionInJob, geonet: str, session: JobSession) -> bool:
+    geonet_sessions = (
+        each for each in in_job.session_index.sessions if each.record.point == geonet
+    )
     return any(
-        day.overlap(each, session) and not day.backend.geonet_is_behind(each, session)
-        for each in held
+        in_job.overlap(each, session) and not in_job.backend.geonet_is_behind(each, session)
+        for each in geonet_sessions
     )
 
 
 def _without_dead_ends(legs: set[_Pair], known: Collection[str]) -> set[_Pair]:
     while True:
         graph = graph_of((min(leg), max(leg), 1.0) for leg in legs)
-        loose = {end for end in graph if len(graph[end]) == 1 and end not in known}
-        if not loose:
+        dead_ends = {end for end in graph if len(graph[end]) == 1 and end not in known}
+        if not dead_ends:
             return legs
-        legs = {leg for leg in legs if not leg & loose}
+        legs = {leg for leg in legs if not leg & dead_ends}

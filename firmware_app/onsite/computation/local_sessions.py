@@ -49,8 +49,8 @@ class LocalSessions:
         for bundle in partner_bundles(self.folder, refused=self._note_error):
             record, files = bundle.session, tuple(bundle.observation_files)
             last_ns = span_of(record)[1]
-            if record.end_ns is None and files and (facts := self._facts(files[-1])):
-                last_ns = facts.span[1] if facts.span else last_ns
+            if record.end_ns is None and files and (summary := self._summary(files[-1])):
+                last_ns = summary.span[1] if summary.span else last_ns
             self._add(record, last_ns, files, tuple(bundle.navigation_files))
 
     def add_own(self, record: SessionRecord, last_ns: int, *, current: bool) -> None:
@@ -72,8 +72,8 @@ class LocalSessions:
 
     def add_geonet(self) -> None:
         """Add the GEONET stations that the crews' sessions have baselines to."""
-        place = self.folder.inbox / GEONET
-        state = frozenset((path.name, path.stat().st_size) for path in place.glob("*"))
+        geonet_folder = self.folder.inbox / GEONET
+        state = frozenset((path.name, path.stat().st_size) for path in geonet_folder.glob("*"))
         for record in [self.sources[name].session for name in self.entered]:
             first_ns, last_ns = (time_ns // HOUR_NS * HOUR_NS for time_ns in span_of(record))
             for point in neighbours(self.plan, point_of(self.plan, record)):
@@ -100,35 +100,35 @@ class LocalSessions:
     def _add_files(self, paths: Iterable[Path], during: Span, point: str = "") -> None:
         """Without `point`, the point of each file is taken from its header or its name."""
         for path in paths:
-            if (facts := self._facts(path)) is None:
+            if (summary := self._summary(path)) is None:
                 continue
-            self.facts[path] = facts
-            if facts.has_navigation:
-                name = f"{facts.sha256}-{during[0]}"
+            self.facts[path] = summary
+            if summary.has_navigation:
+                name = f"{summary.sha256}-{during[0]}"
                 record = SessionRecord(name, NAVIGATION_DEVICE, "", "", *during)
                 self.sources[name] = LocalSession(record, (), (path,))
-            if facts.span:
-                self._add_observations(path, facts, during, point)
+            if summary.span:
+                self._add_observations(path, summary, during, point)
 
-    def _add_observations(self, path: Path, facts: FileSummary, during: Span, point: str) -> None:
-        assert facts.span
-        header, marker = facts.station, point or short_name(facts.station.name) or path.stem
+    def _add_observations(self, path: Path, summary: FileSummary, during: Span, point: str) -> None:
+        assert summary.span
+        header, marker = summary.station, point or short_name(summary.station.name) or path.stem
         planned = find_point(self.plan, marker) or find_point(self.plan, path.name[:4])
         equipment = Equipment(
             header.receiver, header.receiver_serial, header.antenna, header.antenna_serial
         )
-        at, files = planned.id if planned else marker, [path]
+        point_id, files = planned.id if planned else marker, [path]
         if planned and planned.geonet_station:
-            name, device, span = facts.sha256, GEONET_DEVICE, facts.span
+            name, device, span = summary.sha256, GEONET_DEVICE, summary.span
         else:  # the files of one marker are one set-up
-            name, device, span = f"{at}-{during[0]}", RINEX_DEVICE, facts.span
+            name, device, span = f"{point_id}-{during[0]}", RINEX_DEVICE, summary.span
             if earlier := self.sources.get(name):
                 ends_ns = *span, *span_of(earlier.session)
                 span, files = (min(ends_ns), max(ends_ns)), [*earlier.observation_files, path]
-        record = SessionRecord(name, device, "RINEX", at, *span, equipment=equipment)
+        record = SessionRecord(name, device, "RINEX", point_id, *span, equipment=equipment)
         self.sources[name] = LocalSession(record, tuple(files), ())
 
-    def _facts(self, path: Path) -> FileSummary | None:
+    def _summary(self, path: Path) -> FileSummary | None:
         try:
             return summarise_file(self.folder.root, path)
         except (HyokoError, OSError) as error:

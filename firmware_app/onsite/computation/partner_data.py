@@ -78,22 +78,24 @@ def find_partners(
     partners = Partners()
     selection = Selection(plan.limits.interval_s, *window)
     planned = {point.id: point for point in neighbours(plan, point_of(plan, record))}
-    strangers = []
-    for point, bundle in _crews(folder, record, plan, partners.refused.append):
+    unplanned = []
+    for point, bundle in _overlapping_bundles(folder, record, plan, partners.refused.append):
         if point in planned or not planned:
             partner = Partner(
                 point, "crew", record=bundle.session, complete=bundle.session.end_ns is not None
             )
             paths = [*bundle.observation_files, *bundle.navigation_files]
-            partners.found.append(_loaded(partner, paths, selection, partners))
+            partners.found.append(_load_partner(partner, paths, selection, partners))
         elif plan.point(point) is None:
-            strangers.append(point)
+            unplanned.append(point)
     partners.found += _from_files(files, plan, selection, partners)
     absent = []
     for point in planned.keys() - {partner.point for partner in partners.found}:
         if station := planned[point].geonet_station:
             paths = geonet_files(folder, station, *window)
-            partners.found.append(_loaded(Partner(point, "geonet"), paths, selection, partners))
+            partners.found.append(
+                _load_partner(Partner(point, "geonet"), paths, selection, partners)
+            )
         elif observed.get(point, True):
             partners.found.append(Partner(point, "crew"))
         else:
@@ -103,8 +105,10 @@ def find_partners(
         (each for each in partners.found if each.point not in unwanted), key=lambda e: e.point
     )
     partners.others = sorted({*absent, *unwanted})
-    told = ((SET_ASIDE, unwanted), (UNPLANNED, strangers))
-    partners.remarks += [words.format(points=", ".join(sorted(at))) for words, at in told if at]
+    remarks = ((SET_ASIDE, unwanted), (UNPLANNED, unplanned))
+    partners.remarks += [
+        words.format(points=", ".join(sorted(points))) for words, points in remarks if points
+    ]
     return partners
 
 
@@ -113,7 +117,7 @@ def partner_paths(folder: DataFolder, page: BookPage) -> list[Path]:
     return [attachment_folder(folder, page.record.id, "partner") / n for n in page.partner_files]
 
 
-def _crews(
+def _overlapping_bundles(
     folder: DataFolder, record: SessionRecord, plan: Plan, refused: Callable[[Text], None]
 ) -> Iterator[tuple[str, Bundle]]:
     here = point_of(plan, record)
@@ -123,12 +127,12 @@ def _crews(
     for bundle in bundles:
         other, there = bundle.session, point_of(plan, bundle.session)
         ends_ns = [end_ns for end_ns in (record.end_ns, other.end_ns) if end_ns is not None]
-        brief = ends_ns and min(ends_ns) - max(record.start_ns, other.start_ns) < CHANGEOVER_NS
-        if not brief and other.id != record.id and (here is None or there != here):
+        is_brief = ends_ns and min(ends_ns) - max(record.start_ns, other.start_ns) < CHANGEOVER_NS
+        if not is_brief and other.id != record.id and (here is None or there != here):
             yield there.id if there else other.point, bundle
 
 
-def _loaded(
+def _load_partner(
     partner: Partner, paths: Sequence[Path], selection: Selection, partners: Partners
 ) -> Partner:
     try:

@@ -26,7 +26,7 @@ from processing.rules.rule_ids import RuleCategory, RuleId
 from processing.session.checks import check_session
 from processing.session.record import CHANGEOVER_NS, SessionRecord
 
-_FORGOTTEN_NS = 12 * HOUR_NS  # a session that has sent nothing for this long was never ended
+_ABANDONED_AFTER_NS = 12 * HOUR_NS  # a session that has sent nothing for this long was never ended
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,7 @@ class SessionInJob:
         return route_name(*(ends if ends in self.plan.baselines else ends[::-1]))
 
     def overlap(self, one: JobSession, other: JobSession) -> bool:
-        spans = (self._span(self._entered(each)) for each in (one, other))
+        spans = (self._span(self._entered_record(each)) for each in (one, other))
         return overlap_s(*spans) * SECOND_NS >= CHANGEOVER_NS
 
     def sessions_at(self, point: str) -> list[JobSession]:
@@ -127,7 +127,7 @@ class SessionInJob:
         if session.record.id not in self.backend.local_sessions.entered:
             return False
         is_lacking = any(c.verdict is Verdict.UNCHECKED for c in self.entry_checks(session))
-        return lacks_final_tapes(self._entered(session)) or is_lacking
+        return lacks_final_tapes(self._entered_record(session)) or is_lacking
 
     def entry_checks(self, session: JobSession) -> list[Check]:
         return [*self._session_checks(session), *self._levelling_checks(session)]
@@ -137,21 +137,21 @@ class SessionInJob:
 
     def _session_checks(self, session: JobSession) -> list[Check]:
         """While the session runs, the entries for its end are not required."""
-        record, limits = replace(self._entered(session), eccentric=None), self.job.limits
-        every = check_session(record, limits, where=session.name)
+        record, limits = replace(self._entered_record(session), eccentric=None), self.job.limits
+        book_checks = check_session(record, limits, where=session.name)
         typed = f"{record.point} ({record.name})"
-        more = [
+        job_checks = [
             check
             for where in dict.fromkeys((session.name, typed))
             for check in self.checks_at(where)
-            if check.subject not in {each.subject for each in every}
+            if check.subject not in {each.subject for each in book_checks}
         ]
         if record.id not in self.backend.local_sessions.entered:  # a file has no field book
-            return failures(more)
+            return failures(job_checks)
         if record.end_ns is None:
-            every = check_session(record, limits, where=session.name, finished=False)
-            more = [check for check in more if check.verdict is not Verdict.UNCHECKED]
-        return [*with_exceptions(every, self.job), *more]
+            book_checks = check_session(record, limits, where=session.name, finished=False)
+            job_checks = [check for check in job_checks if check.verdict is not Verdict.UNCHECKED]
+        return [*with_exceptions(book_checks, self.job), *job_checks]
 
     def _levelling_checks(self, session: JobSession) -> list[Check]:
         """On site it is normal that only the field book has the rise, so that is not reported."""
@@ -170,19 +170,20 @@ class SessionInJob:
             by_place.setdefault(check.where, []).append(check)
         return by_place
 
-    def _passes(self, each: JobBaseline) -> bool:
-        ends = [self.result.session(name) for name in (each.start_session, each.end_session)]
+    def _passes(self, baseline: JobBaseline) -> bool:
+        ends = [
+            self.result.session(name) for name in (baseline.start_session, baseline.end_session)
+        ]
         finished = not self.backend.is_growing(ends) and not any(map(self.is_unfinished, ends))
         entries = (check for end in ends for check in self.entry_checks(end))
-        return finished and each.fixed and all_acceptable([*each.checks, *entries])
+        return finished and baseline.fixed and all_acceptable([*baseline.checks, *entries])
 
-    def _entered(self, session: JobSession) -> SessionRecord:
+    def _entered_record(self, session: JobSession) -> SessionRecord:
         return self.backend.local_sessions.entered.get(session.record.id, session.record)
 
     def _span(self, record: SessionRecord) -> Span:
         """A running session is assumed to continue."""
         if record.end_ns is not None:
             return span_of(record)
-        return record.start_ns, span_of(self.backend.local_sessions.sources[record.id].session)[
-            1
-        ] + _FORGOTTEN_NS
+        last_ns = span_of(self.backend.local_sessions.sources[record.id].session)[1]
+        return record.start_ns, last_ns + _ABANDONED_AFTER_NS

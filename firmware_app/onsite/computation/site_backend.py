@@ -43,7 +43,7 @@ from processing.session.window import apply_record
 P = ParamSpec("P")
 T = TypeVar("T")
 
-_MOST_REMEMBERED = 400  # baselines
+_MAX_CACHED = 400  # baselines
 _BASE_DIGITS = 1  # a base that moves by a decimetre changes a vector by 0.1 mm
 
 _solved: dict[str, Baseline] = {}
@@ -51,7 +51,7 @@ _last_result: list[tuple[object, JobResult]] = []
 
 
 @dataclass(frozen=True)
-class _Published:
+class _PublishedJobInputs:
     path: Path
     job: Job
     geoid: Geoid
@@ -82,9 +82,11 @@ class SiteSolverBackend(SolverBackend):
     def compute(self, session_index: SessionIndex) -> JobResult:
         """Reuse the last result if the only new epochs are ours and no other end has them yet."""
         job_inputs, sessions = self._job_inputs(), session_index.sessions
-        reach_ns = max((s.record.end_ns or 0 for s in sessions if not self._is_own(s)), default=0)
+        data_end_ns = max(
+            (s.record.end_ns or 0 for s in sessions if not self._is_own(s)), default=0
+        )
         records = [
-            replace(s.record, end_ns=min(s.record.end_ns or 0, reach_ns), health=())
+            replace(s.record, end_ns=min(s.record.end_ns or 0, data_end_ns), health=())
             for s in sessions
         ]
         files = [(s.observation_files, s.navigation_files) for s in sessions]
@@ -102,9 +104,9 @@ class SiteSolverBackend(SolverBackend):
             running,
         )
         if not (_last_result and _last_result[0][0] == (*inputs, self.local_sessions.facts)):
-            chosen = (p for s in sessions if s.source == "rinex" for p in s.observation_files)
+            attached = (p for s in sessions if s.source == "rinex" for p in s.observation_files)
             checksums = {
-                path: self.local_sessions.facts[self.root / path].sha256 for path in chosen
+                path: self.local_sessions.facts[self.root / path].sha256 for path in attached
             }
             result = solve_and_check(job_inputs, session_index, checksums, backend=self)
             _last_result[:] = [((*inputs, self.local_sessions.facts), result)]
@@ -133,7 +135,8 @@ class SiteSolverBackend(SolverBackend):
             )
         else:
             model = super().model(session, navigation, antenna)
-        self.own_model.extend([model] * self._is_own(session))
+        if self._is_own(session):
+            self.own_model.append(model)
         return model
 
     def cache(
@@ -149,7 +152,7 @@ class SiteSolverBackend(SolverBackend):
         records = [solver_fields(replace(e.record, start_ns=span[0], end_ns=span[1])) for e in ends]
         files = [self._data_during(end, span) for end in ends]
         near_m = None if base_m is None else base_m.round(_BASE_DIGITS)
-        cache = _Remembered(self.root, [records, files, near_m, settings])
+        cache = _MemoryBaselineCache(self.root, [records, files, near_m, settings])
         cache.is_final = not self.is_growing(ends)
         return cache
 
@@ -173,15 +176,15 @@ class SiteSolverBackend(SolverBackend):
     def geonet_is_behind(self, geonet: JobSession, other: JobSession) -> bool:
         """Whether `geonet` is a GEONET station whose data does not yet reach the end of `other`."""
         step_ns = self.local_sessions.plan.limits.interval_s * SECOND_NS
-        reach_ns, end_ns = (span_of(each.record)[1] for each in (geonet, other))
-        return geonet.source == "geonet" != other.source and end_ns - reach_ns >= step_ns
+        data_end_ns, end_ns = (span_of(each.record)[1] for each in (geonet, other))
+        return geonet.source == "geonet" != other.source and end_ns - data_end_ns >= step_ns
 
-    def _job_inputs(self) -> _Published:
+    def _job_inputs(self) -> _PublishedJobInputs:
         plan = self.local_sessions.plan
         assert plan.job
         geoid = plan.geoid.as_geoid() if plan.geoid else geoid_of(plan.job.datum)
         tables = (*inbox.antenna_tables(self.local_sessions.folder), *self.more_tables)
-        return _Published(self.root, plan.job, geoid, tables, plan.amendments)
+        return _PublishedJobInputs(self.root, plan.job, geoid, tables, plan.amendments)
 
     def _is_own(self, session: JobSession) -> bool:
         return session.record.id == self.current_id
@@ -204,26 +207,26 @@ class SiteSolverBackend(SolverBackend):
         return [each.sha256 for each in files if each.span and overlap_s(each.span, span) >= 0]
 
 
-class _Remembered(BaselineCache):
+class _MemoryBaselineCache(BaselineCache):
     """A cache in memory. Only a finished baseline is also written to the SD card."""
 
     is_final = False
 
     def read(self) -> Baseline | None:
         if self._key not in _solved and self.is_final and (baseline := super().read()):
-            self._remember(baseline)
+            self._store_in_memory(baseline)
         if self._key in _solved:
             self.write(_solved.pop(self._key))
         return _solved.get(self._key)
 
     def write(self, baseline: Baseline) -> None:
-        self._remember(baseline)
+        self._store_in_memory(baseline)
         if self.is_final and not self._path.exists():
             super().write(baseline)
 
-    def _remember(self, baseline: Baseline) -> None:
+    def _store_in_memory(self, baseline: Baseline) -> None:
         _solved[self._key] = baseline
-        for oldest in list(_solved)[:-_MOST_REMEMBERED]:
+        for oldest in list(_solved)[:-_MAX_CACHED]:
             del _solved[oldest]
 
 

@@ -90,30 +90,33 @@ def compute_without_job(subject: SessionInputs) -> SiteResults:
     solver = StationSolver(
         folder, record, plan, subject.observations, navigation, subject.antenna_tables
     )
-    found = SiteResults(
+    results = SiteResults(
         solver,
         navigation,
         others=partners.others,
         remarks=partners.remarks,
         read_errors=partners.refused,
     )
-    held = [*(each.record for each in subject.pages), *(b.session for b in partner_bundles(folder))]
+    all_records = [
+        *(each.record for each in subject.pages),
+        *(b.session for b in partner_bundles(folder)),
+    ]
     for partner in partners.found:
         baseline, checks = solver.solve(partner)
         ends = (baseline.base, baseline.rover) if baseline else ()
         for end in (end for end in ends if end.station.name == partner.point):
             checks += failures(check_position(plan, plan.point(partner.point), end.xyz_m))
-        found.legs.append((partner, baseline, checks))
-        if (theirs := partner.record) and (
-            lacks_final_tapes(theirs) or _check_levelled(plan, theirs, held)
+        results.legs.append((partner, baseline, checks))
+        if (partner_record := partner.record) and (
+            lacks_final_tapes(partner_record) or _check_levelled(plan, partner_record, all_records)
         ):
-            found.unfinished.append(partner.point)
+            results.unfinished.append(partner.point)
     finished = record.end_ns is not None
     for check in check_session(record, plan.limits, where=record.point, finished=finished):
-        (found.levelling if is_levelling_check(check) else found.entered).append(check)
-    found.levelling += _check_levelled(plan, record, held)
-    found.not_closed = _CLOSURE.under(plan.limits).unchecked(_NO_HEIGHTS, record.point)
-    return found
+        (results.levelling if is_levelling_check(check) else results.entered).append(check)
+    results.levelling += _check_levelled(plan, record, all_records)
+    results.not_closed = _CLOSURE.under(plan.limits).unchecked(_NO_HEIGHTS, record.point)
+    return results
 
 
 def lacks_final_tapes(record: SessionRecord) -> bool:
@@ -129,11 +132,11 @@ def failures(checks: Iterable[Check]) -> list[Check]:
 
 
 def _check_levelled(
-    plan: Plan, record: SessionRecord, held: Sequence[SessionRecord]
+    plan: Plan, record: SessionRecord, all_records: Sequence[SessionRecord]
 ) -> list[Check]:
     """Return no checks if nothing is wrong. The levelling may be in another day's field book."""
     here, limits = point_of(plan, record), plan.limits
-    at_station = [record, *(each for each in held if here and point_of(plan, each) == here)]
+    at_station = [record, *(each for each in all_records if here and point_of(plan, each) == here)]
     levelling = next((each.eccentric for each in at_station if each.eccentric), None)
     if levelling and levelling.distance_m >= limits.eccentric_new_below_m:
         why = _KIND_UNKNOWN.format(distance=levelling.distance_m, mark=levelling.mark)

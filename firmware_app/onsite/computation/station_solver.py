@@ -95,10 +95,10 @@ class StationSolver:
         checks = [c.as_warning() if c.subject in _ONLY_WARNINGS else c for c in checks]
         if partner.record:  # a mistake in the partner's book fails this baseline at the office too
             finished = partner.record.end_ns is not None
-            theirs = check_session(
+            partner_checks = check_session(
                 partner.record, self._limits, where=partner.point, finished=finished
             )
-            checks += [check for check in theirs if check.verdict is Verdict.FAIL]
+            checks += [check for check in partner_checks if check.verdict is Verdict.FAIL]
         return baseline, checks
 
     def quality(self, baselines: Sequence[Baseline]) -> StationQuality | None:
@@ -129,9 +129,9 @@ def antenna_table(folder: DataFolder, more: Sequence[Path] = ()) -> AntennaTable
     paths = (*inbox.antenna_tables(folder), *more)
     if not paths:
         raise HyokoError(_NO_TABLE)
-    return _remembered_table(paths, tuple(path.stat().st_mtime_ns for path in paths))
+    return _cached_table(paths, tuple(path.stat().st_mtime_ns for path in paths))
 
 
 @lru_cache(maxsize=1)
-def _remembered_table(paths: tuple[Path, ...], _modified_ns: tuple[int, ...]) -> AntennaTable:
+def _cached_table(paths: tuple[Path, ...], _modified_ns: tuple[int, ...]) -> AntennaTable:
     return load_antenna_table(*paths)

@@ -57,44 +57,44 @@ def compute_with_job(subject: SessionInputs) -> SiteResults | Text:
     session_index = backend.session_index()
     own = next((each for each in session_index.sessions if each.record.id == record.id), None)
     if own and own.set_aside:
-        found = compute_without_job(subject)
+        results = compute_without_job(subject)
         why = _SET_ASIDE_BY_OFFICE.format(reason=own.set_aside)
-        return replace(found, entered=[_IN_USE.holds(False, record.point).because(why)])
+        return replace(results, entered=[_IN_USE.holds(False, record.point).because(why)])
     if own is None:
         here = point_of(plan, record)
         words = _OVER_THE_MARK if here and here.eccentric_mark else NOT_IN_PLAN
         return words.format(point=record.point, station=here and here.id)
-    day = SessionInJob(
+    in_job = SessionInJob(
         plan, subject.page, own, session_index, backend.compute(session_index), backend
     )
-    found = _with_own_model(subject, day, session_index)
-    found.read_errors += local_sessions.read_errors
-    _add_legs(found, day)
-    _add_own_entries(found, day)
-    add_closures(found, day)
-    if unplanned_points := day.unplanned_points():
-        found.remarks.append(UNPLANNED.format(points=", ".join(unplanned_points)))
-    return found
+    results = _with_own_model(subject, in_job, session_index)
+    results.read_errors += local_sessions.read_errors
+    _add_legs(results, in_job)
+    _add_own_entries(results, in_job)
+    add_closures(results, in_job)
+    if unplanned_points := in_job.unplanned_points():
+        results.remarks.append(UNPLANNED.format(points=", ".join(unplanned_points)))
+    return results
 
 
 def _with_own_model(
-    subject: SessionInputs, day: SessionInJob, session_index: SessionIndex
+    inputs: SessionInputs, in_job: SessionInJob, session_index: SessionIndex
 ) -> SiteResults:
     window = next(
-        window for window in session_index.windows if day.own.record.id in _ids(window.sessions)
+        window for window in session_index.windows if in_job.own.record.id in _ids(window.sessions)
     )
     navigation = merge_navigation(
-        [subject.navigation, day.backend.navigation(window.navigation_files)]
+        [inputs.navigation, in_job.backend.navigation(window.navigation_files)]
     )
-    equipment = day.own.record.equipment  # as the office has amended it
+    equipment = in_job.own.record.equipment  # as the office has amended it
     solver = StationSolver(
-        subject.folder,
-        subject.page.record,
-        subject.plan,
-        subject.observations.with_station(antenna=equipment.antenna),
+        inputs.folder,
+        inputs.page.record,
+        inputs.plan,
+        inputs.observations.with_station(antenna=equipment.antenna),
         navigation,
-        subject.antenna_tables,
-        next(iter(day.backend.own_model), None),
+        inputs.antenna_tables,
+        next(iter(in_job.backend.own_model), None),
     )
     return SiteResults(solver, navigation)
 
@@ -103,88 +103,109 @@ def _ids(sessions: tuple[JobSession, ...]) -> list[str]:
     return [session.record.id for session in sessions]
 
 
-def _add_legs(found: SiteResults, day: SessionInJob) -> None:
-    points = sorted(neighbours(day.plan, day.here), key=lambda point: point.id)
-    said = day.page.neighbours
+def _add_legs(results: SiteResults, in_job: SessionInJob) -> None:
+    points = sorted(neighbours(in_job.plan, in_job.here), key=lambda point: point.id)
+    crew_answers = in_job.page.neighbours
     counted = (
-        [point for point in points if _counts(day, point)]
+        [point for point in points if _is_partner(in_job, point)]
         # If the job needs none of them, still check what the crew has come to observe.
         or [
             point
             for point in points
-            if day.sessions_at(point.id) and not point.geonet_station and said.get(point.id, True)
+            if in_job.sessions_at(point.id)
+            and not point.geonet_station
+            and crew_answers.get(point.id, True)
         ]
-        or [point for point in points if said.get(point.id, True)]
+        or [point for point in points if crew_answers.get(point.id, True)]
     )
     for point in counted:
-        sessions: list[JobSession | None] = [*day.sessions_at(point.id)]
+        sessions: list[JobSession | None] = [*in_job.sessions_at(point.id)]
         for session in sessions or [None]:
-            found.legs.append(_leg(day, point, session))
-        if any(day.is_unfinished(session) for session in sessions if session):
-            found.unfinished.append(point.id)
+            results.legs.append(_leg(in_job, point, session))
+        if any(in_job.is_unfinished(session) for session in sessions if session):
+            results.unfinished.append(point.id)
         if any(session and session.source == "rinex" for session in sessions):
-            found.remarks.append(_FILE_UNTAPED.format(point=point.id))
-    found.others = [point.id for point in points if point not in counted]
+            results.remarks.append(_FILE_UNTAPED.format(point=point.id))
+    results.others = [point.id for point in points if point not in counted]
     # A neighbour that is not observing is normal, so it needs no remark.
-    there = {point.id for point in points if point.geonet_station or day.sessions_at(point.id)}
-    if left := [point for point in found.others if said.get(point) is False and point in there]:
-        found.remarks.append(SET_ASIDE.format(points=", ".join(left)))
+    observing = {
+        point.id for point in points if point.geonet_station or in_job.sessions_at(point.id)
+    }
+    if set_aside := [
+        point for point in results.others if crew_answers.get(point) is False and point in observing
+    ]:
+        results.remarks.append(SET_ASIDE.format(points=", ".join(set_aside)))
 
 
-def _counts(day: SessionInJob, point: PlannedPoint) -> bool:
+def _is_partner(in_job: SessionInJob, point: PlannedPoint) -> bool:
     """A baseline that the office will check always counts, whatever the crew has answered."""
-    company = day.sessions_at(point.id)
-    for session in company:
-        each, apart = (
-            day.baseline_to(session),
-            why_not_paired(day.job, day.own.record, session.record),
+    sessions = in_job.sessions_at(point.id)
+    for session in sessions:
+        baseline, why_unpaired = (
+            in_job.baseline_to(session),
+            why_not_paired(in_job.job, in_job.own.record, session.record),
         )
-        if each and each.role != "unused" and (each.baseline or not apart):
+        if baseline and baseline.role != "unused" and (baseline.baseline or not why_unpaired):
             return True
-    if point.id in day.page.neighbours:
-        return day.page.neighbours[point.id]
-    if day.agreed and not point.geonet_station and (point.id in day.agreed.together or not company):
-        return point.id in day.agreed.together
-    is_apart = company and all(why_not_paired(day.job, day.own.record, s.record) for s in company)
-    return not (is_apart or day.is_leg_complete(day.here.id, point.id))
+    if point.id in in_job.page.neighbours:
+        return in_job.page.neighbours[point.id]
+    if (
+        in_job.agreed
+        and not point.geonet_station
+        and (point.id in in_job.agreed.together or not sessions)
+    ):
+        return point.id in in_job.agreed.together
+    is_unpaired = sessions and all(
+        why_not_paired(in_job.job, in_job.own.record, s.record) for s in sessions
+    )
+    return not (is_unpaired or in_job.is_leg_complete(in_job.here.id, point.id))
 
 
 def _leg(
-    day: SessionInJob, point: PlannedPoint, session: JobSession | None
+    in_job: SessionInJob, point: PlannedPoint, session: JobSession | None
 ) -> tuple[Partner, Baseline | None, list[Check]]:
-    agreed = day.agreed.together.get(point.id) if day.agreed else None
+    agreed = in_job.agreed.together.get(point.id) if in_job.agreed else None
     partner = Partner(point.id, "geonet" if point.geonet_station else "crew", agreed=agreed)
-    each = day.baseline_to(session) if session else None
+    baseline = in_job.baseline_to(session) if session else None
     if session and session.source == "rinex":
         partner = replace(partner, source="file")
     elif session and session.source == "geonet":
         partner = replace(
-            partner, complete=not (day.is_running or day.backend.geonet_is_behind(session, day.own))
+            partner,
+            complete=not (
+                in_job.is_running or in_job.backend.geonet_is_behind(session, in_job.own)
+            ),
         )
     elif session:
-        record = day.backend.local_sessions.entered[session.record.id]
+        record = in_job.backend.local_sessions.entered[session.record.id]
         partner = replace(partner, record=record, complete=record.end_ns is not None)
-    faults = failures(day.entry_checks(session)) if session else []
-    if each is None or each.baseline is None:
-        why = each.checks[0].advice if each else NO_DATA_FROM.format(name=point.id)
+    faults = failures(in_job.entry_checks(session)) if session else []
+    if baseline is None or baseline.baseline is None:
+        why = baseline.checks[0].advice if baseline else NO_DATA_FROM.format(name=point.id)
         return (
             partner,
             None,
-            [BASELINE.under(day.job.limits).unchecked(why, day.leg_name(point.id)), *faults],
+            [BASELINE.under(in_job.job.limits).unchecked(why, in_job.leg_name(point.id)), *faults],
         )
-    partner = replace(partner, until_ns=each.baseline.whole.end_ns)
-    return partner, each.baseline, [*_baseline_checks(day, each), *faults]
+    partner = replace(partner, until_ns=baseline.baseline.whole.end_ns)
+    return partner, baseline.baseline, [*_baseline_checks(in_job, baseline), *faults]
 
 
-def _baseline_checks(day: SessionInJob, each: JobBaseline) -> list[Check]:
-    own = {check.subject for check in each.checks}
-    more = (c for c in day.checks_at(each.name) if c.subject not in own and not day.is_misfit(c))
-    return [*each.checks, *more]
+def _baseline_checks(in_job: SessionInJob, baseline: JobBaseline) -> list[Check]:
+    own = {check.subject for check in baseline.checks}
+    more = (
+        c
+        for c in in_job.checks_at(baseline.name)
+        if c.subject not in own and not in_job.is_misfit(c)
+    )
+    return [*baseline.checks, *more]
 
 
-def _add_own_entries(found: SiteResults, day: SessionInJob) -> None:
-    for check in day.entry_checks(day.own):
+def _add_own_entries(results: SiteResults, in_job: SessionInJob) -> None:
+    for check in in_job.entry_checks(in_job.own):
         if check.subject == RuleId.ECCENTRIC_LEVELLED and check.verdict is Verdict.UNCHECKED:
-            check = replace(check, advice=NOT_LEVELLED.format(mark=day.job.point(check.where).id))
-        placed = replace(check, where=day.page.record.point)
-        (found.levelling if is_levelling_check(check) else found.entered).append(placed)
+            check = replace(
+                check, advice=NOT_LEVELLED.format(mark=in_job.job.point(check.where).id)
+            )
+        placed = replace(check, where=in_job.page.record.point)
+        (results.levelling if is_levelling_check(check) else results.entered).append(placed)

@@ -42,13 +42,13 @@ def path_choices(typed: str, *, folders: bool) -> list[PathChoice]:
     except (OSError, ValueError):
         return [PathChoice(typed, folder / stem)]
     shown = [n for n in names if n.casefold().startswith(stem.casefold()) and n[0] != "."]
-    found = [
+    choices = [
         PathChoice(f"{name}/", folder / name, opens=True)
         if os.access(f"{folder / name}/", os.X_OK)  # a folder that can be entered
         else PathChoice(name, folder / name)
         for name in shown[:_MOST_LISTED]
     ]
     if stem:
-        return found or [PathChoice(stem, folder / stem)]
-    whole = [PathChoice(_THIS_FOLDER, folder)] * folders
-    return [*whole, *found, PathChoice("../", folder.absolute().parent, opens=True)]
+        return choices or [PathChoice(stem, folder / stem)]
+    whole = [PathChoice(_THIS_FOLDER, folder)] if folders else []
+    return [*whole, *choices, PathChoice("../", folder.absolute().parent, opens=True)]

@@ -86,7 +86,7 @@ def alert_sound(context: DialogContext) -> AlertSound:
 
 def _has_stopped(context: DialogContext) -> bool:
     page = context.running_page
-    is_wanted = (
+    should_be_logging = (
         page is not None and is_logging_here(page) and not context.pi_controls.is_shutting_down
     )
-    return is_wanted and not is_logging(context.watcher.status)
+    return should_be_logging and not is_logging(context.watcher.status)

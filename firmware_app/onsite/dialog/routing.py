@@ -24,8 +24,8 @@ _ONLY_AT = {
     "end_time": SessionStep.LOGGING,
     "unpassed": SessionStep.VERDICT,
 }
-_OF_A_SESSION = {"session", "checks", "partners", "partner_file", "rinex", "times", "leave_out"}
-_GO_WITH_THE_STEP = {"home", "equipment", "other_antenna", "bad_weather"}
+_SESSION_VIEWS = {"session", "checks", "partners", "partner_file", "rinex", "times", "leave_out"}
+_STEP_VIEWS = {"home", "equipment", "other_antenna", "bad_weather"}
 
 
 class ViewStack(NamedTuple):
@@ -69,15 +69,15 @@ def is_step_over(context: DialogContext, address: ViewAddress, built_at: str) ->
 
     Views such as a note or a list are not affected.
     """
-    was_the_step = address.view in _GO_WITH_THE_STEP or built_at.startswith(f"{address} ")
-    return (was_the_step and built_at != progress_key(context)) or not _stands(context, address)
+    was_the_step = address.view in _STEP_VIEWS or built_at.startswith(f"{address} ")
+    return (was_the_step and built_at != progress_key(context)) or not _is_valid(context, address)
 
 
 def go_to_current_step(context: DialogContext, target: GoToCurrentStep) -> ViewStack:
     """Also notify the watcher, so that a new entry is checked and sent at once."""
-    trail = _trail(context.book, target.session_id)
-    context.scheduler.follow(context.watcher, context.subject(trail.addresses[-1]))
-    return trail
+    stack = _view_stack(context.book, target.session_id)
+    context.scheduler.follow(context.watcher, context.subject(stack.addresses[-1]))
+    return stack
 
 
 def destination(context: DialogContext, here: ViewAddress, leads: NextView) -> ViewAddress:
@@ -87,21 +87,21 @@ def destination(context: DialogContext, here: ViewAddress, leads: NextView) -> V
     if leads is NavigationMove.STAY:
         return here
     if leads is NavigationMove.BACK:
-        under = _trail(context.book, here.session_id).addresses
-        return under[max(under.index(here) - 1, 0)] if here in under else under[-1]
+        open_views = _view_stack(context.book, here.session_id).addresses
+        return (
+            open_views[max(open_views.index(here) - 1, 0)] if here in open_views else open_views[-1]
+        )
     target = leads if isinstance(leads, GoToCurrentStep) else GoToCurrentStep(here.session_id)
     return go_to_current_step(context, target).addresses[-1]
 
 
-def _stands(context: DialogContext, address: ViewAddress) -> bool:
+def _is_valid(context: DialogContext, address: ViewAddress) -> bool:
     """Whether the address is still valid. It may be an old one from a browser's history."""
     view, arguments = address.view, dict(address.arguments)
     page = next((each for each in context.pages if each.record.id == address.session_id), None)
     if view in ("point", "wrong_point"):
         return _is_set_up(page) if page else context.current_page is None
-    if (
-        view == "shut_down" and "asked" in arguments
-    ):  # a phone may still show it after the next boot
+    if view == "shut_down" and "asked" in arguments:  # a phone may show it after the next boot
         return context.pi_controls.is_shutting_down
     if page is None:
         return not address.session_id
@@ -113,14 +113,14 @@ def _stands(context: DialogContext, address: ViewAddress) -> bool:
             return False
         if page.needs_reason(f"{view}_{stage}") and "reason" not in arguments:
             return False
-    return page.started or (_is_set_up(page) and view not in _OF_A_SESSION)
+    return page.started or (_is_set_up(page) and view not in _SESSION_VIEWS)
 
 
 def _is_set_up(page: BookPage) -> bool:
     return not page.started and page.step is not SessionStep.CLOSED
 
 
-def _trail(book: FieldBook, session_id: str) -> ViewStack:
+def _view_stack(book: FieldBook, session_id: str) -> ViewStack:
     current = book.current_page()
     is_other = session_id and not (current and current.record.id == session_id)
     other = book.page(session_id) if is_other else None

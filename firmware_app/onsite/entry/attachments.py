@@ -50,7 +50,7 @@ def attach_photo(folder: DataFolder, record: SessionRecord, path: Path) -> Sessi
     content = _content(path, LARGEST_PHOTO_BYTES)
     if not content.startswith(_PHOTO_STARTS):
         raise HyokoError(_NOT_A_PHOTO.format(path=path))
-    name = _keep(attachment_folder(folder, record.id, "photos"), path.name, content)
+    name = _save_copy(attachment_folder(folder, record.id, "photos"), path.name, content)
     book = FieldBook(folder, edition_of(folder))
     return record if name in record.photos else book.list_photo(record.id, name)
 
@@ -61,8 +61,10 @@ def attach_rinex(folder: DataFolder, record: SessionRecord, path: Path) -> Sessi
     files = _usable(_files(path), path, record, limits)
     # All of them must be of one set-up, together with those that are attached already.
     load_contents([*rinex_paths(folder, record), *files], _selection(record, limits))
-    place = attachment_folder(folder, record.id, "rinex")
-    names = [_keep(place, file.name, _content(file, LARGEST_DATA_BYTES)) for file in files]
+    target_folder = attachment_folder(folder, record.id, "rinex")
+    names = [
+        _save_copy(target_folder, file.name, _content(file, LARGEST_DATA_BYTES)) for file in files
+    ]
     return FieldBook(folder, limits).list_files(
         record.id, "rinex", [*dict.fromkeys([*record.rinex, *names])]
     )
@@ -79,13 +81,16 @@ def attach_partner(folder: DataFolder, record: SessionRecord, path: Path) -> Ses
     wanted = {file.name for each in stations if each for file in choose_files(names, each, hours)}
     if wanted:
         files = [file for file in files if file.name in wanted or not GeonetFile.named(file.name)]
-    place, book = attachment_folder(folder, record.id, "partner"), FieldBook(folder, plan.limits)
+    target_folder, book = (
+        attachment_folder(folder, record.id, "partner"),
+        FieldBook(folder, plan.limits),
+    )
     names = [
-        _keep(place, file.name, _content(file, LARGEST_DATA_BYTES))
+        _save_copy(target_folder, file.name, _content(file, LARGEST_DATA_BYTES))
         for file in _usable(files, path, record, plan.limits)
     ]
-    chosen = dict.fromkeys([*book.page(record.id).partner_files, *names])
-    return book.list_files(record.id, "partner", list(chosen))
+    all_names = dict.fromkeys([*book.page(record.id).partner_files, *names])
+    return book.list_files(record.id, "partner", list(all_names))
 
 
 def _files(path: Path) -> list[Path]:
@@ -93,31 +98,31 @@ def _files(path: Path) -> list[Path]:
         if not path.is_file():
             raise HyokoError(_NOT_A_FILE.format(path=path))
         return [path]
-    found = list(islice(path.rglob("[!.]*"), MOST_FILES + 1))
-    if len(found) > MOST_FILES:
+    paths = list(islice(path.rglob("[!.]*"), MOST_FILES + 1))
+    if len(paths) > MOST_FILES:
         raise HyokoError(_TOO_MANY.format(path=path))
-    return sorted(filter(Path.is_file, found))
+    return sorted(filter(Path.is_file, paths))
 
 
 def _usable(
-    files: Sequence[Path], chosen: Path, record: SessionRecord, limits: Limits
+    files: Sequence[Path], chosen_path: Path, record: SessionRecord, limits: Limits
 ) -> list[Path]:
     """Unusable files in a folder are skipped. A single chosen file must be usable."""
-    usable, refusal = [], HyokoError(_NO_DATA.format(path=chosen))
+    usable, error = [], HyokoError(_NO_DATA.format(path=chosen_path))
     for file in files:
         try:
             contents = load_contents([file], _selection(record, limits))
         except HyokoError:
-            if file == chosen:
+            if file == chosen_path:
                 raise
             continue
         if len(contents.observations.epoch_ns) or (contents.span is None and contents.navigation):
             usable.append(file)
         elif contents.span:
             first, last = (date_text(whole_second(tag_ns)) for tag_ns in contents.span)
-            refusal = HyokoError(_OTHER_TIME.format(path=file, first=first, last=last))
+            error = HyokoError(_OTHER_TIME.format(path=file, first=first, last=last))
     if not usable:
-        raise refusal
+        raise error
     return usable
 
 
@@ -137,17 +142,17 @@ def _content(path: Path, largest_bytes: int) -> bytes:
     return path.read_bytes()
 
 
-def _keep(place: Path, name: str, content: bytes) -> str:
+def _save_copy(target_folder: Path, name: str, content: bytes) -> str:
     """Save the file under a unique name, because every phone has an IMG_0001.JPG."""
-    for candidate in _names(name):
-        if not (place / candidate).exists():
-            write_atomically(place / candidate, content)
-        if (place / candidate).read_bytes() == content:
+    for candidate in _candidate_names(name):
+        if not (target_folder / candidate).exists():
+            write_atomically(target_folder / candidate, content)
+        if (target_folder / candidate).read_bytes() == content:
             break
     return candidate
 
 
-def _names(name: str) -> Iterator[str]:
+def _candidate_names(name: str) -> Iterator[str]:
     yield safe_name(name)
     stem, dot, kind = name.partition(".")
     yield from (safe_name(f"{stem}-{number}{dot}{kind}") for number in count(2))

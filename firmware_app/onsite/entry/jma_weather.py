@@ -107,26 +107,28 @@ def weather_evidence(
         return WeatherEvidence(off, off, off, off)
     now = now or datetime.now(UTC)
     client, deadline = JmaClient(jma.url, jma.timeout_s), time.monotonic() + jma.timeout_s
-    asked_overview = _ask(lambda: client.overview(jma.office), deadline)
-    asked_warnings = _ask(lambda: client.warnings(jma.office), deadline)
-    ids = _ask(client.cyclone_ids, deadline)()
+    asked_overview = _start_request(lambda: client.overview(jma.office), deadline)
+    asked_warnings = _start_request(lambda: client.warnings(jma.office), deadline)
+    ids = _start_request(client.cyclone_ids, deadline)()
     here = None if latitude_deg is None or longitude_deg is None else (latitude_deg, longitude_deg)
     if isinstance(ids, Text):
         typhoon = _unknown(ids)
     else:
-        asked = [_ask(partial(client.cyclone, name), deadline) for name in ids]
-        each = [_typhoon(answer(), here, now) for answer in asked]
-        typhoon = _worst(each or [WeatherReport(WeatherIndication.NONE, _NO_CYCLONE)])
+        asked = [_start_request(partial(client.cyclone, name), deadline) for name in ids]
+        cyclone_reports = [_typhoon(answer(), here, now) for answer in asked]
+        typhoon = _worst(cyclone_reports or [WeatherReport(WeatherIndication.NONE, _NO_CYCLONE)])
     overview = asked_overview()
-    findings = [typhoon, _front(overview), *_warnings(asked_warnings(), jma.area)]
+    reports = [typhoon, _front(overview), *_warnings(asked_warnings(), jma.area)]
     # The other feeds have no date in calm weather, so the forecast's date is used for all of them.
-    if isinstance(overview, JmaOverview) and (why := _age(overview.issued, now, STALE_OVERVIEW)):
-        findings = [_doubted(finding, why) for finding in findings]
-    typhoon, front, storm, other = findings
+    if isinstance(overview, JmaOverview) and (
+        why := _why_stale(overview.issued, now, STALE_OVERVIEW)
+    ):
+        reports = [_mark_unreliable(report, why) for report in reports]
+    typhoon, front, storm, other = reports
     return WeatherEvidence(typhoon, front, storm, other, _CREDIT.format(time=_jst(now)))
 
 
-def _ask(question: Callable[[], T], deadline: float) -> Callable[[], T | Text]:
+def _start_request(question: Callable[[], T], deadline: float) -> Callable[[], T | Text]:
     """Start a request. The returned function waits for the reply, or returns why there is none.
 
     The thread is a daemon because a time-out cannot stop a name lookup that hangs.
@@ -164,23 +166,23 @@ def _typhoon(
         chord_m = math.dist(to_xyz(*here, 0), to_xyz(centre.latitude_deg, centre.longitude_deg, 0))
         return int(round(2e-3 * SEMI_MAJOR_M * math.asin(min(1, chord_m / 2 / SEMI_MAJOR_M)), -1))
 
-    def said(words: Text, centre: CyclonePosition) -> Text:
+    def describe(words: Text, centre: CyclonePosition) -> Text:
         return words.format(name=cyclone.name, km=distance_km(centre), time=_jst(centre.valid))
 
     soon = [centre for centre in cyclone.forecasts if centre.valid <= now + LOOK_AHEAD]
     nearest = min([cyclone.analysis, *soon], key=distance_km)
-    texts = [said(_CYCLONE, cyclone.analysis)]
+    texts = [describe(_CYCLONE, cyclone.analysis)]
     if nearest is not cyclone.analysis:
-        texts.append(said(_CYCLONE_LATER, nearest))
+        texts.append(describe(_CYCLONE_LATER, nearest))
     near = any(
         distance_km(centre) - centre.circle_radius_km <= max(NEAR_CYCLONE_KM, centre.gale_radius_km)
         for centre in (cyclone.analysis, *soon)
     )
-    finding = WeatherReport(
+    report = WeatherReport(
         WeatherIndication.ALERT if near else WeatherIndication.NONE, Text.join(texts)
     )
-    why = _age(cyclone.analysis.valid, now, STALE_CYCLONE)
-    return _worst([finding, _unknown(why)]) if why else finding
+    why = _why_stale(cyclone.analysis.valid, now, STALE_CYCLONE)
+    return _worst([report, _unknown(why)]) if why else report
 
 
 def _front(overview: JmaOverview | Text) -> WeatherReport:
@@ -201,28 +203,30 @@ def _warnings(warnings: JmaWarnings | Text, area: str) -> tuple[WeatherReport, W
         return _unknown(warnings), _unknown(warnings)
     codes = sorted(code for code, areas in warnings.in_force.items() if not area or area in areas)
 
-    def finding(chosen: list[str], none: Text) -> WeatherReport:
-        names = [warning_name(code) or Text(f"code {code}", f"コード{code}") for code in chosen]
+    def report_for(selected_codes: list[str], none: Text) -> WeatherReport:
+        names = [
+            warning_name(code) or Text(f"code {code}", f"コード{code}") for code in selected_codes
+        ]
         listed = Text(", ".join(name.en for name in names), "、".join(name.ja for name in names))
         words = (_IN_FORCE if area else _IN_FORCE_SOMEWHERE).format(names=listed)
-        found = (
+        report = (
             WeatherReport(WeatherIndication.ALERT, words)
-            if chosen
+            if selected_codes
             else WeatherReport(WeatherIndication.NONE, none)
         )
         if not warnings.complete:
-            return _doubted(found, UNREADABLE)
+            return _mark_unreliable(report, UNREADABLE)
         if area and area not in warnings.areas:
             return _unknown(_NO_AREA.format(area=area))
-        return found
+        return report
 
-    storm = finding([code for code in codes if code in STORM_CODES], _NO_STORM)
+    storm = report_for([code for code in codes if code in STORM_CODES], _NO_STORM)
     if storm.sign is WeatherIndication.NONE and not all(map(warning_name, codes)):
         storm = _unknown(_NEW_CODE)
-    return storm, finding([code for code in codes if code not in STORM_CODES], _NO_OTHER)
+    return storm, report_for([code for code in codes if code not in STORM_CODES], _NO_OTHER)
 
 
-def _age(issued: datetime, now: datetime, limit: timedelta) -> Text:
+def _why_stale(issued: datetime, now: datetime, limit: timedelta) -> Text:
     """Return why a report issued at this time cannot be trusted, or an empty text."""
     if issued - now > timedelta(hours=1):
         return _CLOCK
@@ -233,17 +237,15 @@ def _unknown(why: Text) -> WeatherReport:
     return WeatherReport(WeatherIndication.UNKNOWN, _UNKNOWN.format(why=why))
 
 
-def _doubted(finding: WeatherReport, why: Text) -> WeatherReport:
+def _mark_unreliable(report: WeatherReport, why: Text) -> WeatherReport:
     """Keep an alert and add `why` to it. A report of calm weather becomes UNKNOWN."""
     return (
-        _unknown(why)
-        if finding.sign is WeatherIndication.NONE
-        else _worst([finding, _unknown(why)])
+        _unknown(why) if report.sign is WeatherIndication.NONE else _worst([report, _unknown(why)])
     )
 
 
-def _worst(findings: list[WeatherReport]) -> WeatherReport:
-    ordered = sorted(findings, key=lambda finding: list(WeatherIndication).index(finding.sign))
+def _worst(reports: list[WeatherReport]) -> WeatherReport:
+    ordered = sorted(reports, key=lambda report: list(WeatherIndication).index(report.sign))
     return WeatherReport(ordered[0].sign, Text.join(list(dict.fromkeys(f.text for f in ordered))))
 
 

@@ -128,7 +128,7 @@ def assess(
         folder, plan, replace(page, record=record), pages, partner_files, antenna_tables
     )
 
-    results = _find(inputs)
+    results = _compute_results(inputs)
     model = results.solver.own
     quality = results.solver.quality([baseline for _, baseline, _ in results.legs if baseline])
     read_errors = [*plan_errors, *results.read_errors]
@@ -210,40 +210,40 @@ def _all_checks(decision: LeaveDecision, read_errors: Sequence[Text]) -> tuple[C
     return (*checks, *results.closure)
 
 
-def _find(subject: SessionInputs) -> SiteResults:
+def _compute_results(inputs: SessionInputs) -> SiteResults:
     """If the plan lacks the session's point name, use the planned point where the receiver is."""
-    found = _find_as_named(subject)
-    if isinstance(found, SiteResults):
-        return found
-    plan, page, data = subject.plan, subject.page, (subject.observations, subject.navigation)
-    under, nearest = point_at_receiver(
+    results = _compute_as_named(inputs)
+    if isinstance(results, SiteResults):
+        return results
+    plan, page, data = inputs.plan, inputs.page, (inputs.observations, inputs.navigation)
+    at_receiver, nearest = point_at_receiver(
         plan, code_position(*data) if len(data[0].epoch_ns) else None
     )
-    why = Text.join([found, nearest])
-    if there := point_of(plan, page.record) or under:
-        record = replace(page.record, point=there.id)
-        found = _find_as_named(replace(subject, page=replace(page, record=record)))
+    why = Text.join([results, nearest])
+    if planned_point := point_of(plan, page.record) or at_receiver:
+        record = replace(page.record, point=planned_point.id)
+        results = _compute_as_named(replace(inputs, page=replace(page, record=record)))
     return replace(
-        found if isinstance(found, SiteResults) else compute_without_job(subject), misnamed=why
+        results if isinstance(results, SiteResults) else compute_without_job(inputs), misnamed=why
     )
 
 
-def _find_as_named(subject: SessionInputs) -> SiteResults | Text:
+def _compute_as_named(inputs: SessionInputs) -> SiteResults | Text:
     """Return the results, or the reason why the office would reject the session."""
-    plan, record = subject.plan, subject.page.record
+    plan, record = inputs.plan, inputs.page.record
     if plan.job is None:
         is_unplanned = plan.points and point_of(plan, record) is None
         return (
-            NOT_IN_PLAN.format(point=record.point) if is_unplanned else compute_without_job(subject)
+            NOT_IN_PLAN.format(point=record.point) if is_unplanned else compute_without_job(inputs)
         )
     # Imported late: the screen's process imports this module and needs no network libraries.
     from firmware_app.onsite.computation.with_job import compute_with_job
 
     try:
-        return compute_with_job(subject)
+        return compute_with_job(inputs)
     except (HyokoError, OSError) as error:
-        found = compute_without_job(subject)
-        return replace(found, read_errors=[crew_error_text(error), *found.read_errors])
+        results = compute_without_job(inputs)
+        return replace(results, read_errors=[crew_error_text(error), *results.read_errors])
 
 
 def _best_of_each(verdicts: Sequence[BaselineVerdict]) -> list[BaselineVerdict]:
@@ -256,13 +256,13 @@ def _best_of_each(verdicts: Sequence[BaselineVerdict]) -> list[BaselineVerdict]:
 
 
 def _station_checks(
-    subject: SessionInputs, found: SiteResults, quality: StationQuality | None
+    inputs: SessionInputs, results: SiteResults, quality: StationQuality | None
 ) -> list[Check]:
     """Return the checks that need no partner's data."""
-    plan, record, model = subject.plan, subject.page.record, found.solver.own
+    plan, record, model = inputs.plan, inputs.page.record, results.solver.own
     limits, where = plan.limits, record.point
     if quality is None or model is None:
-        return [_STATION.under(limits).unchecked(found.solver.trouble, where)]
+        return [_STATION.under(limits).unchecked(results.solver.trouble, where)]
     checks = check_station(quality, limits, where=where)
     if plan.job:
         checks.append(check_mask(record.equipment.mask_deg, limits, where))

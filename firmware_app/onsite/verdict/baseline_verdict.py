@@ -18,7 +18,7 @@ from processing.rules.check import Check, Verdict, all_acceptable
 from processing.rules.limits import Limits, edition_or_default
 from processing.rules.rule_ids import RuleCategory, RuleId
 
-_MENDED_BY_TIME = (
+_FIXED_BY_TIME = (
     RuleId.SESSION_TIME,
     RuleId.CHECK_OBSERVATION_TIME,
     RuleId.SATELLITES,
@@ -26,7 +26,7 @@ _MENDED_BY_TIME = (
 )
 ENOUGH_TO_JUDGE_NS = 600 * SECOND_NS
 _LONG_SILENCE_NS = 1800 * SECOND_NS
-_WORTH_TELLING_S = 120
+_MIN_REPORTED_EXTRA_S = 120
 
 
 class Outlook(StrEnum):
@@ -81,14 +81,14 @@ def judge_baseline(
     data = partner.observations
     until_ns = partner.until_ns if data is None else whole_second(int(data.epoch_ns[-1]))
     if baseline is None or until_ns is None:
-        outlook, says, needed_s = _without_solution(partner, checks, own)
+        outlook, message, needed_s = _without_solution(partner, checks, own)
     else:
-        outlook, says, needed_s = _with_solution(partner, baseline, checks, own, until_ns)
+        outlook, message, needed_s = _with_solution(partner, baseline, checks, own, until_ns)
     if baseline and outlook in (Outlook.LOGGING, Outlook.WAITING, Outlook.UNCHECKED):
-        checks = [_too_early(check, baseline) for check in checks]
+        checks = [_pending_if_early(check, baseline) for check in checks]
     is_geonet = partner.source == "geonet"
     return BaselineVerdict(
-        partner.point, outlook, says, needed_s, baseline, tuple(checks), until_ns, is_geonet
+        partner.point, outlook, message, needed_s, baseline, tuple(checks), until_ns, is_geonet
     )
 
 
@@ -100,20 +100,20 @@ def as_pending(check: Check, causes: Sequence[Text] = ()) -> Check:
 
 
 def passes_with_more_time(check: Check) -> bool:
-    return check.category is RuleCategory.HALVES or check.subject in _MENDED_BY_TIME
+    return check.category is RuleCategory.HALVES or check.subject in _FIXED_BY_TIME
 
 
-def _too_early(check: Check, baseline: Baseline) -> Check:
-    is_telling = baseline.usable_s >= ENOUGH_FOR_LIMITS_S
+def _pending_if_early(check: Check, baseline: Baseline) -> Check:
+    has_enough_data = baseline.usable_s >= ENOUGH_FOR_LIMITS_S
     if (
         check.subject == RuleId.WEATHER_MEASURED
         and check.verdict is Verdict.WARNING
-        and not is_telling
+        and not has_enough_data
     ):
         return as_pending(replace(check, verdict=Verdict.FAIL))
     if check.subject == RuleId.SESSION_TIME:
         return as_pending(check, baseline.lost_time)
-    if check.subject == RuleId.FIX and is_telling:
+    if check.subject == RuleId.FIX and has_enough_data:
         return as_pending(check, (*baseline.whole.causes, *baseline.disturbances))
     if passes_with_more_time(check) and check.subject != RuleId.SATELLITES:
         return as_pending(check)
@@ -127,13 +127,17 @@ def _without_solution(
     start_ns = partner.record.start_ns if partner.record else agreed_ns
     if own.agreed:  # a partner that cannot sync may have started late and need all the agreed hours
         agreed_end_ns = min(agreed_end_ns or own.agreed[1], own.agreed[1])
-    to_agreed_end_s = (agreed_end_ns - own.last_ns) / SECOND_NS * (partner.source == "crew")
+    to_agreed_end_s = (agreed_end_ns - own.last_ns) / SECOND_NS if partner.source == "crew" else 0.0
     needed_s = max(own.limits.session_s - own.usable_s(start_ns), to_agreed_end_s, 0)
     if faults := [check for check in checks if check.verdict is Verdict.FAIL]:
         return Outlook.FAIL, explain_failures(partner.point, faults), 0.0
     why = Text.join([check.advice for check in checks if check.verdict is Verdict.UNCHECKED])
     if needed_s and own.running and not (partner.complete and own.usable_spans):
-        return Outlook.LOGGING, Text.join([_longer(partner, None, needed_s, own), why]), needed_s
+        return (
+            Outlook.LOGGING,
+            Text.join([_explain_extra_time(partner, None, needed_s, own), why]),
+            needed_s,
+        )
     return Outlook.UNCHECKED, why, 0.0
 
 
@@ -144,16 +148,16 @@ def _with_solution(
     if all_acceptable(checks):
         return _passing(partner, own, until_ns)
     failed = [check for check in checks if check.verdict is Verdict.FAIL]
-    hopeless = [check for check in failed if not passes_with_more_time(check)]
-    if hopeless and baseline.whole.end_ns - baseline.whole.start_ns >= ENOUGH_TO_JUDGE_NS:
-        return Outlook.FAIL, explain_failures(name, hopeless), 0.0
+    permanent_failures = [check for check in failed if not passes_with_more_time(check)]
+    if permanent_failures and baseline.whole.end_ns - baseline.whole.start_ns >= ENOUGH_TO_JUDGE_NS:
+        return Outlook.FAIL, explain_failures(name, permanent_failures), 0.0
 
     half_s = min(baseline.first_half.usable_s, baseline.second_half.usable_s)
     short_s = max(own.limits.session_s - baseline.usable_s, 0)
     short_s = short_s or max(2 * (own.limits.half_session_s - half_s), 0)
     partner_end_ns = partner.record.end_ns if partner.record else None
-    on_its_way_s = 0.0 if partner.complete else own.usable_s(until_ns, partner_end_ns)
-    needed_s = max(short_s - on_its_way_s, 0)
+    unsynced_s = 0.0 if partner.complete else own.usable_s(until_ns, partner_end_ns)
+    needed_s = max(short_s - unsynced_s, 0)
     if partner_end_ns is not None and needed_s * SECOND_NS > max(partner_end_ns - own.last_ns, 0):
         ended = {"time": clock_time(partner_end_ns), "time_left": duration_text(needed_s)}
         return Outlook.FAIL, _PACKED_UP.format(name=name, **ended), 0.0
@@ -166,9 +170,9 @@ def _with_solution(
             needed_s,
         )
     if needed_s:
-        says = Text.join([_longer(partner, baseline, needed_s, own), silence])
-        return Outlook.LOGGING, says, needed_s
-    if short_s or (on_its_way_s and not own.running):
+        message = Text.join([_explain_extra_time(partner, baseline, needed_s, own), silence])
+        return Outlook.LOGGING, message, needed_s
+    if short_s or (unsynced_s and not own.running):
         behind = _BEHIND[partner.source].format(name=name, time=until)
         return (Outlook.UNCHECKED, silence, 0.0) if silent else (Outlook.WAITING, behind, 0.0)
     can_go_on = own.running and (partner_end_ns is None or partner_end_ns > own.last_ns)
@@ -184,20 +188,20 @@ def _passing(partner: Partner, own: OwnUsableTime, until_ns: int) -> tuple[Outlo
     return Outlook.PASS, _PASSES.format(name=partner.point), 0.0
 
 
-def _longer(
+def _explain_extra_time(
     partner: Partner, baseline: Baseline | None, needed_s: float, own: OwnUsableTime
 ) -> Text:
     """Explain why this baseline needs more than this station's own five hours."""
     extra_s = needed_s - own.needed_s
-    if extra_s < _WORTH_TELLING_S:
+    if extra_s < _MIN_REPORTED_EXTRA_S:
         return NO_TEXT
     stay = _STAY.format(time_left=duration_text(60 * round(extra_s / 60)))
     if partner.record and own.usable_s(0, partner.record.start_ns) >= extra_s / 2:
         late = _LATE.format(name=partner.point, time=clock_time(partner.record.start_ns))
         return Text.join([stay, late])
     lost = baseline.lost_time if baseline else ()
-    theirs = [words for words in lost if words.en.startswith(f"{partner.point} ")]
-    return Text.join([stay, *(theirs or lost)[:1]])
+    partner_losses = [words for words in lost if words.en.startswith(f"{partner.point} ")]
+    return Text.join([stay, *(partner_losses or lost)[:1]])
 
 
 def explain_failures(name: str | Text, failed: Sequence[Check]) -> Text:

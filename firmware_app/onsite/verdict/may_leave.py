@@ -66,7 +66,13 @@ class LeaveDecision:
         return verdict
 
     def checklist(self) -> tuple[ChecklistItem, ...]:
-        items = self._time(), self._end(), self._levelling(), self._partners(), self._closure()
+        items = (
+            self._time_item(),
+            self._end_item(),
+            self._levelling_item(),
+            self._partners_item(),
+            self._closure_item(),
+        )
         sent = ChecklistItem(
             ChecklistTask.SENT, ChecklistState.DONE if self.is_sent else ChecklistState.OPEN
         )
@@ -74,48 +80,58 @@ class LeaveDecision:
 
     def _verdict_from_results(self) -> SessionVerdict:
         """Decide cases 3 to 7, and collect the details."""
-        found = self.found
-        faults = [*found.entered, *failures(found.levelling)]
-        verdict = judge_session(faults, self.baselines, self.own, found.read_errors, self.station)
-        open_levelling = [c.advice for c in found.levelling if c.verdict is Verdict.UNCHECKED]
-        misfit = [c for c in found.closure if c.verdict in (Verdict.FAIL, Verdict.WARNING)]
+        results = self.found
+        faults = [*results.entered, *failures(results.levelling)]
+        verdict = judge_session(faults, self.baselines, self.own, results.read_errors, self.station)
+        open_levelling = [c.advice for c in results.levelling if c.verdict is Verdict.UNCHECKED]
+        misfit = [c for c in results.closure if c.verdict in (Verdict.FAIL, Verdict.WARNING)]
         closure = (
-            [explain_failures(misfit[0].where, misfit), found.suspected_cause]
-            if found.suspected_cause or failures(misfit)
+            [explain_failures(misfit[0].where, misfit), results.suspected_cause]
+            if results.suspected_cause or failures(misfit)
             else []
         )
-        outlook, headline, first = self._next(verdict)
-        sentences = [found.misnamed, first, *closure, *open_levelling, *verdict.details]
-        if outlook is Outlook.PASS and found.not_closed:
-            sentences.append(found.not_closed.advice)
+        outlook, headline, first = self._next_step(verdict)
+        sentences = [results.misnamed, first, *closure, *open_levelling, *verdict.details]
+        if outlook is Outlook.PASS and results.not_closed:
+            sentences.append(results.not_closed.advice)
         position_advice = [check.advice for check in self.position]
-        details = (*position_advice, *filter(None, sentences), *found.remarks)
+        details = (*position_advice, *filter(None, sentences), *results.remarks)
         return replace(verdict, outlook=outlook, headline=headline, details=details)
 
-    def _next(self, answer: SessionVerdict) -> tuple[Outlook, Text, Text]:
+    def _next_step(self, verdict: SessionVerdict) -> tuple[Outlook, Text, Text]:
         """Return the outlook, the headline, and a sentence to go before the other details."""
-        found, outlook = self.found, answer.outlook
+        results, outlook = self.found, verdict.outlook
         if outlook in (*_TO_STAY, Outlook.FAIL):
-            return outlook, answer.headline, NO_TEXT
-        if failures(found.closure):
-            return Outlook.FAIL, _TAPE_AGAIN if found.is_suspect else _NOT_CLOSING, NO_TEXT
-        if found.misnamed:
+            return outlook, verdict.headline, NO_TEXT
+        if failures(results.closure):
+            return Outlook.FAIL, _TAPE_AGAIN if results.is_suspect else _NOT_CLOSING, NO_TEXT
+        if results.misnamed:
             return Outlook.TO_DO, _CORRECT_POINT, NO_TEXT
         is_entered = not self.own.running and outlook is not Outlook.TO_DO
-        if is_entered and not all_acceptable(found.levelling):
+        if is_entered and not all_acceptable(results.levelling):
             return Outlook.TO_DO, _LEVEL, NO_TEXT
         if outlook is not Outlook.PASS:
-            is_cut_off = outlook is Outlook.UNCHECKED or self._partners_with(Outlook.UNCHECKED)
-            return outlook, answer.headline, self._known_alone() if is_cut_off else NO_TEXT
-        if found.unfinished:
-            return Outlook.WAITING, _PARTNER.format(points=_listed(found.unfinished)), _STAND
-        if found.awaited:
-            return Outlook.WAITING, _ROUTE.format(points=_listed(found.awaited)), _STAND
+            lacks_partner_data = outlook is Outlook.UNCHECKED or self._partners_with(
+                Outlook.UNCHECKED
+            )
+            return (
+                outlook,
+                verdict.headline,
+                self._own_station_summary() if lacks_partner_data else NO_TEXT,
+            )
+        if results.unfinished:
+            return (
+                Outlook.WAITING,
+                _PARTNER.format(points=_listed(results.unfinished)),
+                _KEEP_TRIPOD,
+            )
+        if results.awaited:
+            return Outlook.WAITING, _ROUTE.format(points=_listed(results.awaited)), _KEEP_TRIPOD
         if not self.is_sent:
             return Outlook.TO_DO, _SEND, _ONLY_SENDING
         return outlook, HEADLINES[outlook], NO_TEXT
 
-    def _known_alone(self) -> Text:
+    def _own_station_summary(self) -> Text:
         own, unchecked = self.own, self._partners_with(Outlook.UNCHECKED, Outlook.WAITING)
         if not own.usable_spans or own.needed_s or not all_acceptable(self.station):
             return NO_TEXT
@@ -133,31 +149,31 @@ class LeaveDecision:
     def _partners_with(self, *outlooks: Outlook) -> list[str]:
         return [each.partner for each in self.baselines if each.outlook in outlooks]
 
-    def _time(self) -> ChecklistItem:
+    def _time_item(self) -> ChecklistItem:
         by_time = judge_session((), self.baselines, self.own, (), self.station)
         if by_time.outlook in _TO_STAY:
             more = (
                 _MORE.format(time=duration_text(by_time.needed_s)) if by_time.needed_s else NO_TEXT
             )
             return ChecklistItem(ChecklistTask.TIME, ChecklistState.OPEN, more)
-        if by_time.outlook is Outlook.FAIL and not any(self._partners_faults()):
+        if by_time.outlook is Outlook.FAIL and not any(self._partners_with_faults()):
             return ChecklistItem(ChecklistTask.TIME, ChecklistState.FAILED)
         is_early = self.own.running and self.own.needed_s
         return ChecklistItem(
             ChecklistTask.TIME, ChecklistState.OPEN if is_early else ChecklistState.DONE
         )
 
-    def _end(self) -> ChecklistItem:
+    def _end_item(self) -> ChecklistItem:
         return ChecklistItem(
             ChecklistTask.END, _state(self.found.entered, is_open=lacks_final_tapes(self.record))
         )
 
-    def _levelling(self) -> ChecklistItem | None:
+    def _levelling_item(self) -> ChecklistItem | None:
         checks = self.found.levelling
         return ChecklistItem(ChecklistTask.LEVELLING, _state(checks)) if checks else None
 
-    def _partners(self) -> ChecklistItem:
-        if failed := list(self._partners_faults()):
+    def _partners_item(self) -> ChecklistItem:
+        if failed := list(self._partners_with_faults()):
             return ChecklistItem(ChecklistTask.PARTNERS, ChecklistState.FAILED, _listed(failed))
         behind = {*self.found.unfinished, *self._partners_with(Outlook.WAITING, Outlook.UNCHECKED)}
         behind |= {each.partner for each in self.baselines if each.baseline is None}
@@ -167,34 +183,34 @@ class LeaveDecision:
             )
         return ChecklistItem(ChecklistTask.PARTNERS, ChecklistState.DONE)
 
-    def _partners_faults(self) -> Iterator[str]:
+    def _partners_with_faults(self) -> Iterator[str]:
         """Yield the partners whose own entries fail. Only a baseline's checks name two ends."""
         for each in self.baselines:
             if any("→" not in check.where for check in failures(each.checks)):
                 yield each.partner
 
-    def _closure(self) -> ChecklistItem:
-        found = self.found
-        routes = [check for check in found.closure if check.subject == RuleId.ROUTE_CLOSURE]
+    def _closure_item(self) -> ChecklistItem:
+        results = self.found
+        routes = [check for check in results.closure if check.subject == RuleId.ROUTE_CLOSURE]
         worst = max(routes, key=lambda check: abs(check.value or 0), default=None)
-        says = (
+        summary = (
             _CLOSES.format(value=worst.value_words, limit=worst.limit_words) if worst else NO_TEXT
         )
-        if failures(found.closure):
-            return ChecklistItem(ChecklistTask.CLOSURE, ChecklistState.FAILED, says)
-        is_final = not (self.own.running or found.unfinished or found.awaited)
-        if not found.not_closed and not (
-            is_final and self._partners().state is ChecklistState.DONE
+        if failures(results.closure):
+            return ChecklistItem(ChecklistTask.CLOSURE, ChecklistState.FAILED, summary)
+        is_final = not (self.own.running or results.unfinished or results.awaited)
+        if not results.not_closed and not (
+            is_final and self._partners_item().state is ChecklistState.DONE
         ):
             return ChecklistItem(
-                ChecklistTask.CLOSURE, ChecklistState.OPEN, says or _listed(found.awaited)
+                ChecklistTask.CLOSURE, ChecklistState.OPEN, summary or _listed(results.awaited)
             )
-        if found.closure:
-            return ChecklistItem(ChecklistTask.CLOSURE, ChecklistState.DONE, says)
+        if results.closure:
+            return ChecklistItem(ChecklistTask.CLOSURE, ChecklistState.DONE, summary)
         return ChecklistItem(
             ChecklistTask.CLOSURE,
             ChecklistState.UNCHECKED,
-            _NO_HEIGHTS if found.not_closed else _NO_ROUTE,
+            _NO_HEIGHTS if results.not_closed else _NO_ROUTE,
         )
 
 
@@ -230,7 +246,7 @@ _PARTNER = Text(
 _ROUTE = Text(
     "Waiting for {points}, to close the route", "閉合差の点検のため {points} を待っています"
 )
-_STAND = Text(
+_KEEP_TRIPOD = Text(
     "Leave the tripod standing: you may have to tape again or log on.",
     "測り直しや再開に備えて、三脚はそのままにしてください。",
 )

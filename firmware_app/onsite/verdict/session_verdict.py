@@ -45,7 +45,7 @@ def judge_session(
     if read_errors and outlook is Outlook.PASS:
         outlook = Outlook.UNCHECKED
     # GEONET keeps logging without the crew, and an earlier end is covered by an earlier file.
-    is_due = outlook is Outlook.PASS or (
+    may_end = outlook is Outlook.PASS or (
         outlook is Outlook.WAITING
         and all(each.is_geonet or each.outlook is Outlook.PASS for each in baselines)
     )
@@ -54,7 +54,7 @@ def judge_session(
         outlook = Outlook.FAIL
     details[:0] = [explain_failures(_FIELD_BOOK, failed or wrong)] if wrong else []
     headline = HEADLINES[outlook].format(time_left=duration_text(needed_s))
-    if own.running and is_due and not failed:
+    if own.running and may_end and not failed:
         outlook, headline = Outlook.TO_DO, HEADLINES[Outlook.TO_DO]
         details.insert(0, _END_FIRST)
     elif wrong and not own.running and outlook is not Outlook.FAIL:
@@ -78,12 +78,12 @@ def _by_baselines(
     if any(each.baseline for each in baselines):
         return outlook, needed_s, details
     faults = [check for check in station if check.verdict is Verdict.FAIL]
-    hopeless = [check for check in faults if not passes_with_more_time(check)]
+    permanent_failures = [check for check in faults if not passes_with_more_time(check)]
     is_excused = any(
         c.subject == RuleId.SESSION_TIME and c.verdict is Verdict.EXCEPTED for c in station
     )
-    if hopeless and own.usable_s() * SECOND_NS >= ENOUGH_TO_JUDGE_NS:
-        return Outlook.FAIL, 0.0, [explain_failures(_THIS_STATION, hopeless), *details]
+    if permanent_failures and own.usable_s() * SECOND_NS >= ENOUGH_TO_JUDGE_NS:
+        return Outlook.FAIL, 0.0, [explain_failures(_THIS_STATION, permanent_failures), *details]
     if own.needed_s and not (own.running or is_excused):
         short = OWN_SHORT.format(time_left=duration_text(own.needed_s))
         return Outlook.FAIL, own.needed_s, [short, *details]

@@ -61,10 +61,12 @@ def _fields(plan: Plan, record: SessionRecord) -> list[FormField]:
     if old:
         typed = (old.mark, f"{old.distance_m:g}", _signed(old.forward_mm), _signed(old.back_mm))
     distance, metres = partial(parse_distance_m, limits=plan.limits), "{:g} m".format
-    return [
+    fields = [
         FormField("mark", _MARK, typed[0], parse_required_text),
         FormField("distance_m", _DISTANCE, typed[1], distance, metres, kind=FieldKind.NUMBER),
         FormField("forward_mm", _FORWARD, typed[2], parse_rise_mm, _signed, kind=FieldKind.RISE),
         FormField("back_mm", _BACK, typed[3], parse_rise_mm, _signed, kind=FieldKind.RISE),
-        *[REASON] * bool(old and record.name),
     ]
+    if old and record.name:
+        fields.append(REASON)
+    return fields

@@ -46,10 +46,11 @@ def _form(context: DialogContext, page: BookPage, listed: Sequence[ListedAntenna
     observer, equipment = usual_equipment(context.book, record, context.watcher.status)
     fields = _fields(observer, equipment, table, page.limits)
     labels = {f"{each.serial}  {' '.join(each.type.split())}": each for each in listed}
-    other = [
-        Action("other_antenna", _NOT_LISTED, view_address("other_antenna", page), "f2")
-    ] * bool(listed)
+    other = []
     if listed:
+        other.append(
+            Action("other_antenna", _NOT_LISTED, view_address("other_antenna", page), "f2")
+        )
         usual = listed_antenna(listed, equipment.antenna_serial)
         offered = next((label for label, each in labels.items() if each == usual), "")
         pick = FormField(

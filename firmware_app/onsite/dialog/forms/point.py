@@ -47,15 +47,15 @@ def wrong_point_menu(context: DialogContext, point: str, page: BookPage | None =
 def pick_point(watcher: SessionWatcher, take: PointHandler, doubt: PointHandler) -> PickerView:
     """`doubt` is called instead of `take` if the receiver is not at the chosen planned point."""
 
-    def chosen(point: PlannedPoint) -> NextView:
+    def on_chosen(point: PlannedPoint) -> NextView:
         return (doubt if wrong_point_warning(watcher.plan, point, _xyz_m(watcher)) else take)(
             point.id
         )
 
     def choice(point: PlannedPoint, xyz_m: Floats | None) -> Action:
-        away = "" if xyz_m is None else distance_text(distance_m(point, xyz_m))
+        distance = "" if xyz_m is None else distance_text(distance_m(point, xyz_m))
         label = point.id if point.name in ("", point.id) else f"{point.id}  {point.name}"
-        return Action(f"point:{point.id}", label, partial(chosen, point), aside=away)
+        return Action(f"point:{point.id}", label, partial(on_chosen, point), aside=distance)
 
     def choices(typed: str) -> list[Action]:
         plan, name, xyz_m = watcher.plan, typed.strip(), _xyz_m(watcher)

@@ -30,9 +30,7 @@ def equipment_step(context: DialogContext, page: BookPage, change: str = "") -> 
     if change or len(values) < len(form.fields) or not _is_unchanged(context, page):
         return form
     rows = [
-        (each.label, "○" * each.value if isinstance(each.value, bool) else each.value)
-        for each in form.fields
-        if each.name != "inspected"
+        (each.label, _value_text(each.value)) for each in form.fields if each.name != "inspected"
     ]
     question = _QUESTION.format(article=page.limits.article_number("inspected"))
     blocks = [ParagraphBlock(question, Tone.STRONG), TableBlock(rows), *form.preview(values, "")]
@@ -42,6 +40,12 @@ def equipment_step(context: DialogContext, page: BookPage, change: str = "") -> 
         GO_BACK,
     ]
     return PageView(form.heading, lambda: blocks, lambda: actions)
+
+
+def _value_text(value: str | bool) -> str:
+    if isinstance(value, bool):
+        return "○" if value else ""
+    return value
 
 
 def _is_unchanged(context: DialogContext, page: BookPage) -> bool:

@@ -112,9 +112,9 @@ def bad_weather_form(
         context.book.add_weather(page.record.id, excused, reason=reason)
 
     def parse(typed: str) -> str:
-        if (said := typed.strip()) and not is_reason(said):
-            raise HyokoError(NO_REASON.format(reason=said))
-        return REASON.parse(said) if stage == "before" else said
+        if (text := typed.strip()) and not is_reason(text):
+            raise HyokoError(NO_REASON.format(reason=text))
+        return REASON.parse(text) if stage == "before" else text
 
     why = replace(REASON, parse=parse)
     guidance = _GUIDANCE[stage].format(article=page.limits.article_number("weather"))
@@ -127,5 +127,5 @@ def _entry(stage: Stage, answers: Sequence[bool], evidence: tuple[Text, ...]) ->
 
 
 def _remarks(evidence: WeatherEvidence) -> list[RemarkBlock]:
-    findings = (getattr(evidence, name) for name in WEATHER_QUESTIONS)
-    return [RemarkBlock(finding.text, _TONES[finding.sign]) for finding in findings]
+    reports = (getattr(evidence, name) for name in WEATHER_QUESTIONS)
+    return [RemarkBlock(report.text, _TONES[report.sign]) for report in reports]

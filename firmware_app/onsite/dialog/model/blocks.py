@@ -13,9 +13,8 @@ from processing.basics.text import Text
 from processing.gnss.time import SECOND_NS, Span
 from processing.rules.check import Check
 
-DisplayText = (
-    Text | str
-)  # a str is a name or a figure, the same in both languages; blank shows nothing
+# A str is a name or a figure, the same in both languages. An empty value shows nothing.
+DisplayText = Text | str
 
 SKY = Text("Sky and signals", "衛星配置と受信強度")
 SYSTEMS = Text(

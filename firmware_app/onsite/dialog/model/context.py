@@ -15,8 +15,7 @@ from firmware_app.onsite.background.check_scheduler import CheckScheduler, Lates
 from firmware_app.onsite.background.ui_state import load_ui_state, save_ui_state
 from firmware_app.onsite.background.watcher import SessionWatcher
 from firmware_app.onsite.dialog.model.address import ViewAddress
-from firmware_app.onsite.entry.jma_weather import WeatherEvidence, WeatherIndication
-from firmware_app.onsite.entry.jma_weather import WeatherReport as WeatherFinding
+from firmware_app.onsite.entry.jma_weather import WeatherEvidence, WeatherIndication, WeatherReport
 from firmware_app.onsite.error_messages import crew_error_text
 from firmware_app.onsite.pi_controls import PiControls
 from processing.basics.errors import HyokoError
@@ -123,5 +122,5 @@ class DialogContext:
 
 
 def _unknown(why: Text) -> WeatherEvidence:
-    latest_verdict = WeatherFinding(WeatherIndication.UNKNOWN, why)
-    return WeatherEvidence(latest_verdict, latest_verdict, latest_verdict, latest_verdict, NO_TEXT)
+    report = WeatherReport(WeatherIndication.UNKNOWN, why)
+    return WeatherEvidence(report, report, report, report, NO_TEXT)

@@ -70,12 +70,14 @@ class FormField:
 
     def offers(self, typed: str) -> list[str]:
         """The suggestions that begin with what is typed. Enter takes the first."""
-        begun = unicodedata.normalize("NFKC", typed).casefold()
-        found = [each for each in self.suggestions if begun and each.casefold().startswith(begun)]
+        prefix = unicodedata.normalize("NFKC", typed).casefold()
+        matches = [
+            each for each in self.suggestions if prefix and each.casefold().startswith(prefix)
+        ]
         with suppress(HyokoError):
-            meant = str(self.parse(typed)).casefold()  # an exact match goes before longer names
-            found.sort(key=lambda each: each.casefold() != meant)
-        return found
+            exact = str(self.parse(typed)).casefold()  # an exact match goes before longer names
+            matches.sort(key=lambda each: each.casefold() != exact)
+        return matches
 
 
 REASON = FormField("reason", Text("Reason", "理由"), parse=parse_required_text)

@@ -69,13 +69,13 @@ def _readiness(watcher: SessionWatcher) -> tuple[Tone, Text]:
 def _status(context: DialogContext) -> list[ViewBlock]:
     watcher = context.watcher
     status, plan = watcher.status, watcher.plan
-    told = [status.state.label] if status else []  # the banner already shows this
+    in_banner = [status.state.label] if status else []  # the banner already shows this
     planned = _PLAN.format(title=plan.title, count=len(plan.points))
     receiver = [str(status.receiver), " ".join(status.bands)] if status and status.receiver else []
     allowance = status.allowance_under(plan.limits) if status and "L2" not in status.bands else ""
     return [
-        AlarmsBlock([each for each in watcher.alarms(logging_here=True) if each not in told]),
-        *paragraphs([_PRACTICE] * context.is_practice, Tone.DOUBT),
+        AlarmsBlock([each for each in watcher.alarms(logging_here=True) if each not in in_banner]),
+        *paragraphs([_PRACTICE] if context.is_practice else [], Tone.DOUBT),
         ParagraphBlock(planned if plan.points else _NO_PLAN),
         PhrasesBlock([*receiver, *recorder_phrases(status), *sync_phrases(watcher.sync)]),
         ParagraphBlock(allowance, Tone.QUIET),

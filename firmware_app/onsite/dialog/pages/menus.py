@@ -61,9 +61,11 @@ def main_menu(context: DialogContext, page: BookPage | None = None) -> MenuView:
     choices = [
         Action("sessions", SESSIONS, view_address("sessions", page)),
         Action("theme", _THEMES[context.theme], NavigationMove.OTHER_THEME),
-        *[language] * context.offers_other_language,
-        *[close] * context.can_close,
     ]
+    if context.offers_other_language:
+        choices.append(language)
+    if context.can_close:
+        choices.append(close)
 
     def give_up(session_id: str) -> NextView:
         context.book.close(session_id)

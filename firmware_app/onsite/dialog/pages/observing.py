@@ -75,7 +75,7 @@ _CLOSE_ANYWAY = Text("Close it all the same", "このまま完了する")
 def session_page(context: DialogContext, page: BookPage) -> PageView:
     watcher, record = context.watcher, page.record
     current = context.current_page
-    in_hand = current is not None and current.record.id == record.id
+    is_current = current is not None and current.record.id == record.id
 
     def actions() -> list[Action]:
         sync, menu = (
@@ -86,7 +86,7 @@ def session_page(context: DialogContext, page: BookPage) -> PageView:
             recorder = recorder_actions(watcher) if is_logging_here(page) else []
             checks = Action("checks", CHECKS, view_address("checks", page), "c")
             return [*(recorder or [checks]), sync, menu, _end_action(context, page)]
-        if page.step is not SessionStep.VERDICT or not in_hand:
+        if page.step is not SessionStep.VERDICT or not is_current:
             return [GO_BACK, sync, menu]
         return [sync, _more_data_action(context, page), menu, _done_action(context, page)]
 
@@ -126,15 +126,15 @@ def early_end_menu(context: DialogContext, page: BookPage) -> MenuView:
         Action("keep_logging", _KEEP_LOGGING, NavigationMove.BACK),
         _end_now(context.watcher, page, _END_ANYWAY),
     ]
-    return _second_thought(context, page, _END, choices)
+    return _confirmation_menu(context, page, _END, choices)
 
 
 def not_passed_menu(context: DialogContext, page: BookPage) -> MenuView:
     choices = [
         Action("look_again", _LOOK_AGAIN, NavigationMove.BACK),
-        Action("done", _CLOSE_ANYWAY, partial(_put_away, context, page)),
+        Action("done", _CLOSE_ANYWAY, partial(_close_session, context, page)),
     ]
-    return _second_thought(context, page, _DONE, choices)
+    return _confirmation_menu(context, page, _DONE, choices)
 
 
 def end_time_form(context: DialogContext, page: BookPage) -> FormView:
@@ -150,7 +150,7 @@ def banner_of(context: DialogContext, page: BookPage) -> tuple[Tone, Text]:
     return _TONES.get(latest_verdict.outlook, Tone.DOUBT), latest_verdict.headline
 
 
-def _second_thought(
+def _confirmation_menu(
     context: DialogContext, page: BookPage, heading: Text, choices: list[Action]
 ) -> MenuView:
     def question() -> Text:
@@ -211,10 +211,10 @@ def _more_data_action(context: DialogContext, page: BookPage) -> Action:
 
 def _done_action(context: DialogContext, page: BookPage) -> Action:
     if context.latest_verdict(page).outlook is Outlook.PASS:
-        return Action("done", _DONE, partial(_put_away, context, page), "d", tone=Tone.GOOD)
+        return Action("done", _DONE, partial(_close_session, context, page), "d", tone=Tone.GOOD)
     return Action("done", _DONE, view_address("unpassed", page), "d")
 
 
-def _put_away(context: DialogContext, page: BookPage) -> NextView:
+def _close_session(context: DialogContext, page: BookPage) -> NextView:
     context.book.close(page.record.id)
     return GoToCurrentStep()

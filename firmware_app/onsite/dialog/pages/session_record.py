@@ -73,9 +73,9 @@ def record_table(record: SessionRecord, limits: Limits) -> TableBlock:
             verdict=check_weather(answers, limits=limits).verdict.label, reason=answers.reason
         )
         rows.append((ITEMS[f"weather_{answers.stage}"], verdict))
-    if way := record.eccentric:
-        rise = metres_text(eccentric_rise_mm(way), signed=True)
-        rows.append((ITEMS["eccentric"], f"{way.mark} {rise} ({way.distance_m:g} m)"))
+    if levelling := record.eccentric:
+        rise = metres_text(eccentric_rise_mm(levelling), signed=True)
+        rows.append((ITEMS["eccentric"], f"{levelling.mark} {rise} ({levelling.distance_m:g} m)"))
     rows += [
         (ITEMS["observer"], record.observer),
         (ITEMS["receiver"], f"{equipment.receiver} {equipment.receiver_serial}".strip()),

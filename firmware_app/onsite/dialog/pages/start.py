@@ -120,8 +120,8 @@ def _day_plan(plan: Plan, record: SessionRecord, now_ns: int) -> list[ViewBlock]
     if (agreed := planned_partners(plan, record, now_ns)) is None:
         return []
     start, end = map(clock_time, agreed.span)
-    company = [point for point in crew_neighbours(plan, record) if point in agreed.together]
-    words = _AGREED if company else _AGREED_ALONE
+    partners = [point for point in crew_neighbours(plan, record) if point in agreed.together]
+    words = _AGREED if partners else _AGREED_ALONE
     return [
-        ParagraphBlock(words.format(start=start, end=end, points=", ".join(company)), Tone.STRONG)
+        ParagraphBlock(words.format(start=start, end=end, points=", ".join(partners)), Tone.STRONG)
     ]

@@ -40,7 +40,7 @@ _WHICH_STICKS = Text(
 )
 _OFFICE_AT = Text("Office folder: {path}", "同期先：{path}")
 _NOT_USED = Text("{path} is another stick, and is not used.", "{path} のUSBメモリは使いません。")
-_MAKING_KEEPS = Text(
+_NOTHING_ERASED = Text(
     "Making it one erases nothing on it, and sends the sessions there.",
     "同期先にすると、セッションをこのUSBメモリに送ります。今あるファイルは消えません。",
 )
@@ -75,9 +75,9 @@ def eject_actions(context: DialogContext, page: BookPage | None) -> list[Action]
 
 
 def shut_down_actions(context: DialogContext, page: BookPage | None) -> list[Action]:
-    return [
-        Action("shut_down", _SHUT_DOWN, view_address("shut_down", page))
-    ] * context.has_pi_controls
+    if not context.has_pi_controls:
+        return []
+    return [Action("shut_down", _SHUT_DOWN, view_address("shut_down", page))]
 
 
 def stick_page(context: DialogContext, page: BookPage | None = None, ejected: str = "") -> View:
@@ -103,7 +103,7 @@ def stick_page(context: DialogContext, page: BookPage | None = None, ejected: st
             return (Tone.BUSY, _READY) if sticks[0].office else (Tone.DOUBT, _NO_OFFICE)
         return (Tone.GOOD, _PULL_OUT) if ejected else (Tone.DOUBT, _PLUG_IN)
 
-    return PageView(_STICK, lambda: _described(pi_controls.sticks()), actions, banner)
+    return PageView(_STICK, lambda: _stick_blocks(pi_controls.sticks()), actions, banner)
 
 
 def office_folder(context: DialogContext, page: BookPage | None = None) -> FileView:
@@ -130,15 +130,16 @@ def shut_down_menu(context: DialogContext, page: BookPage | None = None, asked: 
         _UNSENT.format(count=unsent) if unsent else NO_TEXT,
         _SURE,
     ]
-    choices = [Action("shut_down", _SHUT_DOWN, shut_down, slow=True)] * context.has_pi_controls
-    return MenuView(_SHUT_DOWN, [*choices, GO_BACK], Text.join(question))
+    confirm = Action("shut_down", _SHUT_DOWN, shut_down, slow=True)
+    choices = [confirm, GO_BACK] if context.has_pi_controls else [GO_BACK]
+    return MenuView(_SHUT_DOWN, choices, Text.join(question))
 
 
-def _described(sticks: list[UsbStick]) -> list[ViewBlock]:
+def _stick_blocks(sticks: list[UsbStick]) -> list[ViewBlock]:
     if not sticks:
         return [ParagraphBlock(_WHICH_STICKS)]
     used, *others = sticks
     return [
-        ParagraphBlock(_OFFICE_AT.format(path=used.office) if used.office else _MAKING_KEEPS),
+        ParagraphBlock(_OFFICE_AT.format(path=used.office) if used.office else _NOTHING_ERASED),
         *(ParagraphBlock(_NOT_USED.format(path=other.point), Tone.DOUBT) for other in others),
     ]

@@ -56,9 +56,10 @@ def sync_page(context: DialogContext, page: BookPage | None = None) -> PageView:
         return NavigationMove.STAY
 
     def actions() -> list[Action]:
+        sync_now = [Action("sync", _AGAIN, again, "s")] if watcher.sync.is_set else []
         return [
             GO_BACK,
-            *[Action("sync", _AGAIN, again, "s")] * watcher.sync.is_set,
+            *sync_now,
             Action("stick", TO_STICK, view_address("stick", page), "u"),
             *eject_actions(context, page),
         ]

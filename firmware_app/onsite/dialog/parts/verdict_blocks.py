@@ -50,7 +50,8 @@ def assessment_blocks(assessment: Assessment, limits: Limits) -> list[ViewBlock]
 def timeline_block(assessment: Assessment, limits: Limits) -> TimelineBlock:
     record, now_ns = assessment.record, assessment.last_ns
     end_ns = max(assessment.leave_ns or now_ns, record.start_ns + 1)
-    end = clock_time(end_ns + 29 * SECOND_NS * bool(assessment.leave_ns))  # never too early
+    # The time to leave is rounded up, so that it is never too early.
+    end = clock_time(end_ns + 29 * SECOND_NS if assessment.leave_ns else end_ns)
     bars = [TimelineBar(record.point, assessment.usable_spans, now_ns)]
     for each in assessment.baselines:
         spans = each.baseline.usable_spans if each.baseline else ()
