@@ -167,24 +167,24 @@ def _run_day(root: Path, speed: float) -> None:
 
     epochs = generated(scenario, here, interval_s=_INTERVAL_S)
     with simulated_logging(folder, epochs, _INTERVAL_S) as receiver:
-        over = threading.Event()
+        stop = threading.Event()
         playing = threading.Thread(
-            target=_play_partner, args=(partner, book, receiver, over), daemon=True
+            target=_play_partner, args=(partner, book, receiver, stop), daemon=True
         )
         playing.start()
-        threading.Thread(target=_set_at_end_of_input, args=[over], daemon=True).start()
-        while not over.wait(_STEP_S):
-            hurry = (receiver.time_ns or 0) < _enough_ns(book.open_session())
-            receiver.speed = speed if hurry else _INTERVAL_S
+        threading.Thread(target=_set_at_end_of_input, args=[stop], daemon=True).start()
+        while not stop.wait(_STEP_S):
+            needs_more_time = (receiver.time_ns or 0) < _complete_at_ns(book.open_session())
+            receiver.speed = speed if needs_more_time else _INTERVAL_S
         playing.join()  # otherwise its last sync would write into the folder during deletion
 
 
-def _set_at_end_of_input(over: threading.Event) -> None:
+def _set_at_end_of_input(stop: threading.Event) -> None:
     os.read(sys.stdin.fileno(), 1)
-    over.set()
+    stop.set()
 
 
-def _enough_ns(record: SessionRecord | None) -> int:
+def _complete_at_ns(record: SessionRecord | None) -> int:
     if record is None:
         return 0
     lost_ns = sum(end_ns - start_ns for start_ns, end_ns in record.excluded)
@@ -193,14 +193,14 @@ def _enough_ns(record: SessionRecord | None) -> int:
 
 
 def _play_partner(
-    partner: SimulatedCrew, book: FieldBook, receiver: Playback, over: threading.Event
+    partner: SimulatedCrew, book: FieldBook, receiver: Playback, stop: threading.Event
 ) -> None:
     """The partner starts a little late, and ends and tapes when the crew has ended."""
     while not (sessions := book.sessions()):
-        if over.wait(_STEP_S):
+        if stop.wait(_STEP_S):
             return
     partner.start(sessions[0].start_ns + _PARTNER_LATE_NS)
-    while not over.is_set():
+    while not stop.is_set():
         own, end_ns = partner.book.sessions()[-1], book.sessions()[-1].end_ns
         now_ns = receiver.time_ns or 0
         if end_ns is None and own.end_ns is not None:
@@ -211,7 +211,7 @@ def _play_partner(
                 partner.end(max(end_ns, own.start_ns))
             if is_new or end_ns is not None:
                 sync(partner.folder)
-        over.wait(SYNC_EVERY_S / 2)
+        stop.wait(SYNC_EVERY_S / 2)
 
 
 if __name__ == "__main__":

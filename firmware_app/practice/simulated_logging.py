@@ -58,7 +58,7 @@ def logging_without_port(
     """Feed the output of an already configured receiver directly to the recorder's intake."""
     make_folder(folder.root)
     with recorder_lock(folder), ThreadPoolExecutor(1) as thread:
-        player = _Player(Intake(folder, SYSTEM_ROOT), speed)
+        player = _PortlessPlayback(Intake(folder, SYSTEM_ROOT), speed)
         player.done = thread.submit(player.play, epochs)
         try:
             yield player
@@ -67,7 +67,7 @@ def logging_without_port(
             player.done.result()
 
 
-class _Player:
+class _PortlessPlayback:
     done: Future[None]
 
     def __init__(self, intake: Intake, speed: float) -> None:

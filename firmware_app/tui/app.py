@@ -54,7 +54,7 @@ class FieldApp(KeyQueueApp):
         self.watcher, self.language, self.is_practice = watcher, language, is_practice
         self.step_screen: FieldScreen | None = None
         self._home: FieldScreen | None = None
-        self._kept_context = DialogContext(watcher, is_practice)
+        self._base_context = DialogContext(watcher, is_practice)
         self.register_theme(SUN)
         self.register_theme(DARK)
         self.theme = theme
@@ -62,8 +62,10 @@ class FieldApp(KeyQueueApp):
 
     @property
     def context(self) -> DialogContext:
-        both = has_kanji() or self.language == "ja"
-        return replace(self._kept_context, theme=self.theme, offers_other_language=both)
+        can_show_japanese = has_kanji() or self.language == "ja"
+        return replace(
+            self._base_context, theme=self.theme, offers_other_language=can_show_japanese
+        )
 
     def on_mount(self) -> None:
         self.go(GoToCurrentStep())
@@ -142,28 +144,28 @@ class FieldApp(KeyQueueApp):
             self.push_screen(self._screen_at(address))
 
     def _show(self, target: GoToCurrentStep) -> None:
-        trail = go_to_current_step(self.context, target)
-        home, *over = trail.addresses
+        stack = go_to_current_step(self.context, target)
+        home, *over = stack.addresses
         screens = [self._screen_at(address) for address in over]
-        self.step_screen = screens[0] if trail.step else None
+        self.step_screen = screens[0] if stack.step else None
         with self.batch_update():
             if self._home and self._home in self.screen_stack:
-                self._home.built_at = self._now()  # everything that it shows updates itself
+                self._home.built_at = self._book_state()  # everything that it shows updates itself
             else:
                 self._home = self._screen_at(home)
                 screens.insert(0, self._home)
             kept = 1 if self._home in screens else 2
-            while len(self.screen_stack) > kept + bool(screens):
+            while len(self.screen_stack) > (kept + 1 if screens else kept):
                 self.pop_screen()
             for screen in screens:
                 replaces = screen is screens[0] and len(self.screen_stack) > kept
                 (self.switch_screen if replaces else self.push_screen)(screen)
 
-    def _now(self) -> tuple[int, str]:
+    def _book_state(self) -> tuple[int, str]:
         return self.context.revision, progress_key(self.context)
 
     def _screen_at(self, address: ViewAddress) -> FieldScreen:
-        built_at = self._now()  # read first, so that no entry is missed in between
+        built_at = self._book_state()  # read first, so that no entry is missed in between
         screen = screen_for(build_view(self.context, address))
         screen.address, screen.built_at = address, built_at
         return screen

@@ -135,9 +135,9 @@ class FieldScreen(Screen[None]):
     def attempt(self, work: Callable[[], object]) -> None:
         """Do `work`. If it fails, show the error and stay on this screen."""
         if self.is_active and not self.is_busy:
-            self._telling_trouble(lambda: self.field.catch_up() or work())
+            self._run_showing_errors(lambda: self.field.catch_up() or work())
 
-    def _telling_trouble(self, work: Callable[[], object]) -> None:
+    def _run_showing_errors(self, work: Callable[[], object]) -> None:
         self._message = NO_TEXT
         try:
             work()
@@ -157,7 +157,7 @@ class FieldScreen(Screen[None]):
                 self.tell(crew_error_text(error))
             else:
                 self.is_busy = False
-                self._telling_trouble(lambda: then(result))
+                self._run_showing_errors(lambda: then(result))
 
         self.is_busy = True
         self.run_worker(run())

@@ -53,7 +53,7 @@ def _block_lines(pen: Pen, block: ViewBlock, sky_rows: int) -> Lines:
         case RemarkBlock():
             return remark_lines(pen, block)
         case HeadingBlock(words, apart):
-            return [*[Content()] * apart, rule(pen, words)]
+            return [Content(), rule(pen, words)] if apart else [rule(pen, words)]
         case AlarmsBlock(alarms):
             return pen.alarms(alarms)
         case PhrasesBlock(parts, tone, minor):

@@ -31,7 +31,7 @@ from processing.basics.text import NO_TEXT, Text
 _MOST_ROOMY_FIELDS = 3
 
 
-class _Offer(Suggester):
+class _FieldSuggester(Suggester):
     def __init__(self, field: FormField) -> None:
         super().__init__(case_sensitive=True)
         self._field = field
@@ -69,27 +69,30 @@ class BaseFormScreen(FieldScreen):
         pen = self.pen
         self.set_class(len(self.fields) <= _MOST_ROOMY_FIELDS, "roomy")
         yield self.drawn(lambda pen: pen.write(self.guidance, QUIET))
-        labels = [pen.say(each.label) for each in self.fields if isinstance(each.value, str)]
-        for each in self.fields:
-            if isinstance(each.value, bool):
-                yield TickBox(pen, each.label, each.value, id=each.name)
+        labels = [pen.say(field.label) for field in self.fields if isinstance(field.value, str)]
+        for field in self.fields:
+            if isinstance(field.value, bool):
+                yield TickBox(pen, field.label, field.value, id=field.name)
                 continue
             yield FieldRow(
-                Label(Content(pen.fit(each.label, max(map(cell_len, labels))))),
-                ChoiceBox(pen, each.suggestions, each.value, id=each.name)
-                if each.kind is FieldKind.PICK
+                Label(Content(pen.fit(field.label, max(map(cell_len, labels))))),
+                ChoiceBox(pen, field.suggestions, field.value, id=field.name)
+                if field.kind is FieldKind.PICK
                 else Input(
-                    each.value, id=each.name, suggester=_Offer(each), max_length=LONGEST_TEXT
+                    field.value,
+                    id=field.name,
+                    suggester=_FieldSuggester(field),
+                    max_length=LONGEST_TEXT,
                 ),
-                *([self.drawn(partial(self._echo, each))] if each.echo else []),
+                *([self.drawn(partial(self._echo, field))] if field.echo else []),
             )
-        yield self.drawn(lambda pen: self.preview(pen, self._readable()))
+        yield self.drawn(lambda pen: self.preview(pen, self._valid_values()))
 
     def keys(self) -> list[KeySpec]:
         return [("enter", SAVE, self.submit), ("escape", BACK, self.back)]
 
     def submit(self) -> None:
-        values = self._required(self.fields)
+        values = self._read_or_focus_error(self.fields)
         self.run_in_thread(partial(self.save, values), lambda _: self.saved())
 
     def clear(self) -> None:
@@ -110,16 +113,16 @@ class BaseFormScreen(FieldScreen):
         if event.key == "enter" and isinstance(self.focused, Input | TickBox | ChoiceBox):
             event.stop()
             event.prevent_default()
-            self.attempt(self._go_on)
+            self.attempt(self._next_field)
 
-    def _go_on(self) -> None:
+    def _next_field(self) -> None:
         current = next(
             each for each in self.fields if self.focused and each.name == self.focused.id
         )
         box = self.focused
         if isinstance(box, Input) and box.value != current.value:
             box.value = next(iter(current.offers(box.value)), box.value)
-        self._required([current])
+        self._read_or_focus_error([current])
         if current is self.fields[-1]:
             self.submit()
         else:
@@ -133,17 +136,19 @@ class BaseFormScreen(FieldScreen):
             if isinstance(each, Input | TickBox | ChoiceBox)
         }
 
-    def _required(self, fields: Sequence[FormField]) -> Values:
+    def _read_or_focus_error(self, fields: Sequence[FormField]) -> Values:
         try:
             return read_all(fields, self._typed())
         except InvalidAnswerError as wrong:
             self.set_focus(self.query_one(f"#{wrong.field.name}"))
             raise
 
-    def _readable(self) -> Values:
+    def _valid_values(self) -> Values:
         return read_valid(self.fields, self._typed()) if self.is_mounted else {}
 
-    def _echo(self, each: FormField, pen: Pen) -> Lines:
-        values = self._readable()
-        known = each.echo and each.name in values
-        return [Content.styled(each.echo(values[each.name]) if each.echo and known else "", STRONG)]
+    def _echo(self, field: FormField, pen: Pen) -> Lines:
+        values = self._valid_values()
+        known = field.echo and field.name in values
+        return [
+            Content.styled(field.echo(values[field.name]) if field.echo and known else "", STRONG)
+        ]

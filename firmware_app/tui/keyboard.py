@@ -9,7 +9,7 @@ from textual import events
 from textual.app import App
 from textual.message_pump import MessagePump
 
-_LOOK_AGAIN_S = 0.05
+_POLL_S = 0.05
 
 
 class KeyQueueApp(App[None]):
@@ -24,7 +24,7 @@ class KeyQueueApp(App[None]):
         self.typed: asyncio.Queue[events.Event] = asyncio.Queue()
 
     def on_mount(self) -> None:
-        self.run_worker(self._pass_keys_on())
+        self.run_worker(self._forward_keys())
 
     async def on_event(self, event: events.Event) -> None:
         quits = isinstance(event, events.Key) and event.key == "ctrl+c"  # it is never queued
@@ -36,25 +36,25 @@ class KeyQueueApp(App[None]):
     async def ready_for_keys(self) -> None:
         """Return when the slow work started by a key has finished."""
 
-    async def _pass_keys_on(self) -> None:
+    async def _forward_keys(self) -> None:
         while True:
             event = await self.typed.get()
             await self.ready_for_keys()
-            await _caught_up(self.screen)  # a new screen needs a moment to focus a field
+            await _wait_for_messages(self.screen)  # a new screen needs a moment to focus a field
             path = (self.focused or self.screen).ancestors_with_self
             await super().on_event(event)
             for node in path:
-                await _caught_up(node)
+                await _wait_for_messages(node)
             self.typed.task_done()
 
 
-async def _caught_up(node: MessagePump) -> None:
+async def _wait_for_messages(node: MessagePump) -> None:
     """Return when the node has handled its current messages, or has been removed."""
     reached = asyncio.Event()
     if not node.call_later(reached.set):
         return
     while not reached.is_set():
         with suppress(TimeoutError):
-            await asyncio.wait_for(reached.wait(), _LOOK_AGAIN_S)
+            await asyncio.wait_for(reached.wait(), _POLL_S)
         if not node.is_running:
             return

@@ -65,7 +65,7 @@ def _page(context: DialogContext, record: SessionRecord) -> BookPage:
     return BookPage(record, limits=context.book.limits)
 
 
-class _BuiltLate(FieldScreen):
+class _LazyScreen(FieldScreen):
     """It is created without an app, so its view is built only when it is shown."""
 
     view: Any
@@ -77,19 +77,19 @@ class _BuiltLate(FieldScreen):
         return super().compose()
 
 
-class _LatePage(_BuiltLate, PageScreen):
+class _LazyPage(_LazyScreen, PageScreen):
     def __init__(self, build: Callable[[DialogContext], PageView]) -> None:
         PageScreen.__init__(self, _BLANK_PAGE)
         self._build = build
 
 
-class _LateForm(_BuiltLate, FormScreen):
+class _LazyForm(_LazyScreen, FormScreen):
     def __init__(self, build: Callable[[DialogContext], FormView]) -> None:
         FormScreen.__init__(self, _BLANK_FORM)
         self._build = build
 
 
-class _ResumedPage(_LatePage):
+class _ResumedPage(_LazyPage):
     def on_screen_resume(self) -> None:
         if self.is_mounted:
             self.redraw()
@@ -100,7 +100,7 @@ class HomeScreen(_ResumedPage):
         super().__init__(home_page)
 
 
-class StartScreen(_LatePage):
+class StartScreen(_LazyPage):
     def __init__(self, page: BookPage) -> None:
         super().__init__(partial(start_page, page=page))
 
@@ -111,18 +111,18 @@ class SessionScreen(_ResumedPage):
         self.page, self.address = page, view_address("session", page)
 
 
-class ChecksScreen(_LatePage):
+class ChecksScreen(_LazyPage):
     def __init__(self) -> None:
         super().__init__(checks_page)
 
 
-class SkyScreen(_LatePage):
+class SkyScreen(_LazyPage):
     def __init__(self, mask_deg: float) -> None:
         record = SessionRecord("", "", "", "", 0, equipment=Equipment(mask_deg=mask_deg))
         super().__init__(lambda context: sky_page(context, _page(context, record)))
 
 
-class SyncScreen(_LatePage):
+class SyncScreen(_LazyPage):
     def __init__(self) -> None:
         super().__init__(sync_page)
         self.address = view_address("sync")
@@ -131,7 +131,7 @@ class SyncScreen(_LatePage):
         sync_action(self.watcher).run()
 
 
-class RecordScreen(_LatePage):
+class RecordScreen(_LazyPage):
     def __init__(self, record: SessionRecord) -> None:
         super().__init__(
             lambda context: PageView(RECORD, partial(record_blocks, record, context.book.limits))
@@ -144,17 +144,17 @@ class EquipmentScreen(FormScreen):
         super().__init__(equipment_form(context, _page(context, record)))
 
 
-class EccentricScreen(_LateForm):
+class EccentricScreen(_LazyForm):
     def __init__(self, plan: Plan, record: SessionRecord) -> None:
         super().__init__(lambda context: levelling_form(context.book, plan, _page(context, record)))
 
 
-class TapesScreen(_LateForm):
+class TapesScreen(_LazyForm):
     def __init__(self, page: BookPage, stage: Stage, *, reason: str = "") -> None:
         super().__init__(partial(tapes_form, page=page, stage=stage, reason=reason))
 
 
-class WeatherScreen(_BuiltLate, QuestionsScreen):
+class WeatherScreen(_LazyScreen, QuestionsScreen):
     def __init__(self, session_id: str, stage: Stage, *, reason: str = "") -> None:
         QuestionsScreen.__init__(
             self, QuestionsView(NO_TEXT, tuple, tuple, lambda _: NavigationMove.STAY)
@@ -164,18 +164,18 @@ class WeatherScreen(_BuiltLate, QuestionsScreen):
         )
 
 
-class PointScreen(_BuiltLate, PickerScreen):
+class PointScreen(_LazyScreen, PickerScreen):
     def __init__(self, chosen: Callable[[str], object]) -> None:
         def take(name: str) -> NextView:
             chosen(name)
             return NavigationMove.STAY
 
-        def doubt(name: str) -> NextView:
+        def confirm(name: str) -> NextView:
             self.app.push_screen(MenuScreen(point.confirm_point(self.watcher, name, take)))
             return NavigationMove.STAY
 
         PickerScreen.__init__(self, PickerView(NO_TEXT, NO_TEXT, lambda _: ()))
-        self._build = lambda context: point.pick_point(context.watcher, take, doubt)
+        self._build = lambda context: point.pick_point(context.watcher, take, confirm)
 
 
 def main_menu(app: FieldApp) -> BaseMenuScreen:

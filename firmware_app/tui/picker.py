@@ -90,7 +90,7 @@ class BaseFileScreen(BasePickerScreen):
 
     def choices(self, typed: str) -> list[Choice]:
         return [
-            (each.label, partial(self._open if each.opens else self._take, each.path))
+            (each.label, partial(self._open if each.opens else self._use_path, each.path))
             for each in path_choices(typed, folders=self._folders)
         ]
 
@@ -99,5 +99,5 @@ class BaseFileScreen(BasePickerScreen):
         box.value = folder_text(folder)
         box.cursor_position = len(box.value)
 
-    def _take(self, path: Path) -> None:
+    def _use_path(self, path: Path) -> None:
         self.run_in_thread(partial(self._use, path), lambda _: (self._then or self.field.changed)())

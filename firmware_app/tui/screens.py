@@ -114,7 +114,7 @@ class QuestionsScreen(FieldScreen):
         return [
             ("n", NO, partial(self._answer, False)),
             ("y", YES, partial(self._answer, True)),
-            ("escape", BACK, self._take_back),
+            ("escape", BACK, self._undo_answer),
         ]
 
     def _question(self, number: int, pen: Pen) -> Lines:
@@ -127,7 +127,7 @@ class QuestionsScreen(FieldScreen):
             lines += remark_lines(pen, question.remark, " " * _ANSWER_WIDTH)
         return [*lines, Content()]
 
-    def _take_back(self) -> None:
+    def _undo_answer(self) -> None:
         if self._answers:
             self._answers.pop()
             self._show_next()

@@ -50,14 +50,15 @@ def _plot(sky: Sequence[SkyPoint], radius: int, *, named: bool) -> Lines:
         inner = outer
     for down, right, mark in ((0, 0, "+"), (-1, 0, "N"), (0, 1, "E"), (1, 0, "S"), (0, -1, "W")):
         grid[radius * (1 + down)][across * (1 + right)] = (mark, QUIET)
+    gap = 1 if named else 0  # keep a space between names
     taken: set[tuple[int, int]] = set()
     for point in sorted(sky, key=lambda point: -point.elevation_deg):
         reach, azimuth = 1 - point.elevation_deg / 90, math.radians(point.azimuth_deg)
         row = radius - round(radius * reach * math.cos(azimuth))
         column = across + round(across * reach * math.sin(azimuth))
         name = point.name if point.tracked else point.name.lower()
-        for label, first in _placings(name, column, named=named):
-            cells = range(first - named, first + len(label) + named)  # keep a space between names
+        for label, first in _label_positions(name, column, named=named):
+            cells = range(first - gap, first + len(label) + gap)
             fits = first >= 0 and first + len(label) <= len(grid[row])
             if fits and taken.isdisjoint((row, at) for at in cells):
                 for at, letter in enumerate(label, first):
@@ -67,10 +68,10 @@ def _plot(sky: Sequence[SkyPoint], radius: int, *, named: bool) -> Lines:
     return [Content.assemble(*row) for row in grid]
 
 
-def _placings(name: str, column: int, *, named: bool) -> list[tuple[str, int]]:
+def _label_positions(name: str, column: int, *, named: bool) -> list[tuple[str, int]]:
     """Return the possible labels, each with its first column, the best first."""
-    whole = [(name, column + shift) for shift in (-1, 0, -2, 1, -3)]
-    return whole * named + [(name[0], column + shift) for shift in (0, 1, -1)]
+    whole = [(name, column + shift) for shift in (-1, 0, -2, 1, -3)] if named else []
+    return whole + [(name[0], column + shift) for shift in (0, 1, -1)]
 
 
 def _steps(dbhz: int, most: int) -> int:
@@ -97,8 +98,8 @@ def _bars(strengths: Mapping[str, int], rows: int, width: int) -> Lines:
     if room < _SHORTEST_BAR:
         middle = [Content()] * ((rows - 1) // 2)
         return [*middle, _upright_bars(strengths, width), *middle, Content()][:rows]
-    figures = room >= 7
-    length = min(room - 3 * figures, _LONGEST_BAR)
+    shows_figures = room >= 7
+    length = min(room - 3 if shows_figures else room, _LONGEST_BAR)
     lines = [Content()] * rows
     for number, (name, dbhz) in enumerate(sorted(strengths.items())):
         bar = "■" * _steps(dbhz, length)
@@ -106,6 +107,6 @@ def _bars(strengths: Mapping[str, int], rows: int, width: int) -> Lines:
             f" {name} ",
             (bar, _style(dbhz)),
             ("·" * (length - len(bar)), QUIET),
-            f" {dbhz:2d}" * figures,
+            f" {dbhz:2d}" if shows_figures else "",
         )
     return lines

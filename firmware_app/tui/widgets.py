@@ -96,13 +96,13 @@ class ChoiceBox(RenderedText, can_focus=True):
         self._listed, self.value = list(listed), value
 
     def on_click(self) -> None:
-        self._turn(1)
+        self._cycle(1)
 
     def on_key(self, event: events.Key) -> None:
         if step := {"left": -1, "right": 1, "space": 1}.get(event.key):
-            self._turn(step)
+            self._cycle(step)
 
-    def _turn(self, step: int) -> None:
+    def _cycle(self, step: int) -> None:
         index = self._listed.index(self.value) + step if self.value in self._listed else 0
         self.value = self._listed[index % len(self._listed)]
         self.redraw()

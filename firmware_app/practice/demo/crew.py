@@ -22,7 +22,7 @@ from processing.rules.check import Check
 from processing.rules.limits import Limits, edition_or_default
 from processing.session.record import Equipment, Stage, TapePair, WeatherAnswers
 
-_PATIENCE_S = 300
+_TIMEOUT_S = 300
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class CrewDay:
         site = world.site_of(self.station, self.antenna_height_mm / 1000, truth)
         epochs = generated(scenario, site, world.SESSION_S, self.limits.interval_s)
         with simulated_logging(self.folder, epochs, math.inf) as receiver:
-            receiver.wait_finished(_PATIENCE_S)
+            receiver.wait_finished(_TIMEOUT_S)
         self._sync()
 
     def end(self) -> None:

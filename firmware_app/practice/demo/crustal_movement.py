@@ -34,7 +34,7 @@ def parameter_file() -> bytes:
     lines = list(_HEADER)
     for row in _ROWS:
         for column in _COLUMNS:
-            by = shift_at(row * ROW_STEP_S / 3600, column * COLUMN_STEP_S / 3600)
-            figures = f"{by.latitude_s:10.5f}{by.longitude_s:10.5f}{by.height_m:10.5f}"
+            shift = shift_at(row * ROW_STEP_S / 3600, column * COLUMN_STEP_S / 3600)
+            figures = f"{shift.latitude_s:10.5f}{shift.longitude_s:10.5f}{shift.height_m:10.5f}"
             lines.append(mesh_code(row, column) + figures)
     return "".join(f"{line}\r\n" for line in lines).encode("cp932")

@@ -23,7 +23,7 @@ _NOT_OURS = Text(
 @contextmanager
 def fresh_demo_folder(root: Path, names: Sequence[str]) -> Iterator[Path | None]:
     """Yield the folder that a modified earlier demo was moved to, or None."""
-    marker, aside = root / _MARKER, None
+    marker, backup = root / _MARKER, None
     present = [root / name for name in names if (root / name).exists()]
     if present and not marker.exists():
         raise HyokoError(_NOT_OURS.format(path=present[0]))
@@ -31,18 +31,20 @@ def fresh_demo_folder(root: Path, names: Sequence[str]) -> Iterator[Path | None]
         for path in present:
             shutil.rmtree(path)
     elif present:
-        aside = next(path for n in count(1) if not (path := root / f"earlier-{n}").exists())
-        aside.mkdir()
+        backup = next(path for n in count(1) if not (path := root / f"earlier-{n}").exists())
+        backup.mkdir()
         for path in present:
-            path.rename(aside / path.name)
+            path.rename(backup / path.name)
     write_atomically(marker, b"")
     try:
-        yield aside
+        yield backup
     finally:
         write_atomically(marker, _fingerprint(root, names))
 
 
 def _fingerprint(root: Path, names: Sequence[str]) -> bytes:
     files = sorted(path for name in names for path in (root / name).rglob("*") if path.is_file())
-    facts = [(str(f.relative_to(root)), f.stat().st_size, f.stat().st_mtime_ns) for f in files]
-    return hashlib.sha256(repr(facts).encode()).hexdigest().encode()
+    file_states = [
+        (str(f.relative_to(root)), f.stat().st_size, f.stat().st_mtime_ns) for f in files
+    ]
+    return hashlib.sha256(repr(file_states).encode()).hexdigest().encode()

@@ -122,9 +122,9 @@ def site_of(station: str, antenna_height_m: float, world: DemoWorld = _OF_MANUAL
         height_m += levelling.forward_mm / 1000
     height_m += geoid_of(_DATUM).height_m(*place)
     if world.ground_moves:
-        by = crustal_movement.shift_at(*place)
-        place = place[0] + by.latitude_s / 3600, place[1] + by.longitude_s / 3600
-        height_m += by.height_m
+        shift = crustal_movement.shift_at(*place)
+        place = place[0] + shift.latitude_s / 3600, place[1] + shift.longitude_s / 3600
+        height_m += shift.height_m
     return Site.at(
         mark.geonet_station or station,
         *place,

@@ -47,46 +47,46 @@ def create_phone_app(
     host_names: Collection[str] = (),
 ) -> Flask:
     """`language` is the default for a phone that has not chosen one."""
-    face = _Face(manager, pairing, language)
+    routes = _PhoneRoutes(manager, pairing, language)
     app = create_app(
         Path(__file__).parent,
         pairing,
-        face.language,
+        routes.language,
         largest_request_bytes=_FORM_BYTES,
         upload_folder=lambda: manager.folder.ui_state,
         host_names=host_names,
     )
     add_template_names(app)
-    app.get("/")(face.show_step)
-    app.get("/view/<view>")(face.show)
-    app.post("/view/<view>")(face.enter)
-    app.post("/live/<view>")(face.refresh)
-    app.get("/card")(face.show_card)
+    app.get("/")(routes.show_step)
+    app.get("/view/<view>")(routes.show)
+    app.post("/view/<view>")(routes.enter)
+    app.post("/live/<view>")(routes.refresh)
+    app.get("/card")(routes.show_card)
     return app
 
 
-class _Face:
+class _PhoneRoutes:
     def __init__(
         self, manager: WatcherManager, pairing: BrowserPairing, language: Language
     ) -> None:
         self._manager, self._pairing, self._language = manager, pairing, language
-        self._receipts = FormTickets()
-        self._entering = threading.Lock()
+        self._tickets = FormTickets()
+        self._entry_lock = threading.Lock()
 
     def language(self) -> Language:
-        chosen = request.cookies.get("language")
-        return next((each for each in LANGUAGES if each == chosen), self._language)
+        cookie = request.cookies.get("language")
+        return next((each for each in LANGUAGES if each == cookie), self._language)
 
     def show_step(self) -> str:
         context = self._context()
         message = messages.OVERTAKEN if _OVERTAKEN in request.args else NO_TEXT
-        return self._drawn(context, current_step(context), message=message)
+        return self._render(context, current_step(context), message=message)
 
     def show(self, view: str) -> ResponseReturnValue:
         context, address = self._context(), _address(view)
         if is_step_over(context, address, progress_key(context)):
             return redirect("/", 303)
-        return self._drawn(context, address)
+        return self._render(context, address)
 
     def show_card(self) -> str:
         address = f"{request.host_url}?{KEY}={self._pairing.secret}"
@@ -95,39 +95,40 @@ class _Face:
 
     def refresh(self, view: str) -> ResponseReturnValue:
         """Return the current page with its typed values, or where to go instead. Saves nothing."""
-        context, address, stamp = self._context(), _address(view), _stamp()
-        if receipt := self._receipts.find(stamp.ticket):  # the earlier response was lost
-            return "", 204, {"Hyoko-Go": receipt.url}
-        if is_step_over(context, address, stamp.place):
+        context, address, origin = self._context(), _address(view), _form_origin()
+        if submitted := self._tickets.find(origin.ticket):  # the earlier response was lost
+            return "", 204, {"Hyoko-Go": submitted.url}
+        if is_step_over(context, address, origin.place):
             return "", 204, {"Hyoko-Go": "/", "Hyoko-Go-If-Typed": f"/?{_OVERTAKEN}"}
-        return draw(context, address, build_view(context, address), stamp, request.form)
+        return draw(context, address, build_view(context, address), origin, request.form)
 
     def enter(self, view: str) -> ResponseReturnValue:
         context, address = self._context(), _address(view)
         self._allow_files(context, address)
-        stamp, content = _stamp(), _content()
-        with self._entering:
-            receipt = self._receipts.find(stamp.ticket)
-            if receipt and receipt.content == content:
-                return redirect(receipt.url, 303)
-            if is_step_over(context, address, stamp.place):
+        origin, content = _form_origin(), _content_digest()
+        with self._entry_lock:
+            submitted = self._tickets.find(origin.ticket)
+            if submitted and submitted.content == content:
+                return redirect(submitted.url, 303)
+            if is_step_over(context, address, origin.place):
                 return redirect(f"/?{_OVERTAKEN}", 303)
             try:
-                leads = self._press(context, address, stamp)
+                leads = self._submit(context, address, origin)
             except (HyokoError, OSError) as error:
                 wrong = error.field.name if isinstance(error, InvalidAnswerError) else ""
-                return self._drawn(
+                return self._render(
                     context, address, request.form, crew_error_text(error), wrong
                 ), 422
-            self._receipts.keep(
-                stamp.ticket, SubmittedForm(content, "/")
-            )  # whatever fails after this
+            # Record the entry now, in case the next line fails.
+            self._tickets.keep(origin.ticket, SubmittedForm(content, "/"))
             url = url_of(context, destination(context, address, leads))
-            self._receipts.keep(stamp.ticket, SubmittedForm(content, url))
-        return self._switched(Response(status=303, headers={"Location": url}), context, leads)
+            self._tickets.keep(origin.ticket, SubmittedForm(content, url))
+        return self._with_preference_cookie(
+            Response(status=303, headers={"Location": url}), context, leads
+        )
 
-    def _press(self, context: DialogContext, address: ViewAddress, stamp: FormOrigin) -> NextView:
-        if not self._receipts.is_unused(stamp.ticket) and stamp.revision != str(context.revision):
+    def _submit(self, context: DialogContext, address: ViewAddress, origin: FormOrigin) -> NextView:
+        if not self._tickets.is_unused(origin.ticket) and origin.revision != str(context.revision):
             raise HyokoError(messages.PERHAPS_ENTERED)
         files, scratch = request.files.getlist("file"), self._manager.folder.ui_state
         return submit_form(build_view(context, address), request.form, files, scratch)
@@ -144,7 +145,9 @@ class _Face:
             if (request.content_length or 0) > _FORM_BYTES:
                 require_disk_space(self._manager.folder.root, request.content_length or 0)
 
-    def _switched(self, response: Response, context: DialogContext, leads: NextView) -> Response:
+    def _with_preference_cookie(
+        self, response: Response, context: DialogContext, leads: NextView
+    ) -> Response:
         """Store a change of language or theme in a cookie, so that each phone has its own."""
         if leads is NavigationMove.OTHER_LANGUAGE:
             name, value = "language", "en" if self.language() == "ja" else "ja"
@@ -159,7 +162,7 @@ class _Face:
         theme = "dark" if request.cookies.get("theme") == "dark" else "sun"
         return replace(self._manager.for_request(), theme=theme)
 
-    def _drawn(
+    def _render(
         self,
         context: DialogContext,
         address: ViewAddress,
@@ -167,22 +170,22 @@ class _Face:
         message: Text = NO_TEXT,
         wrong_field: str = "",
     ) -> str:
-        stamp = FormOrigin(
-            self._receipts.new_ticket(), str(context.revision), progress_key(context)
+        origin = FormOrigin(
+            self._tickets.new_ticket(), str(context.revision), progress_key(context)
         )
         view = build_view(context, address)
-        return draw(context, address, view, stamp, sent, message=message, wrong_field=wrong_field)
+        return draw(context, address, view, origin, sent, message=message, wrong_field=wrong_field)
 
 
 def _address(view: str) -> ViewAddress:
     return ViewAddress(view, tuple(sorted(each for each in request.args.items() if each[1])))
 
 
-def _stamp() -> FormOrigin:
+def _form_origin() -> FormOrigin:
     return FormOrigin(*(request.form.get(name, "") for name in ("_ticket", "_revision", "_place")))
 
 
-def _content() -> str:
+def _content_digest() -> str:
     names = [file.filename for file in request.files.getlist("file")]
     sent = (request.full_path, sorted(request.form.items(multi=True)), names)
     return hashlib.sha256(ascii(sent).encode()).hexdigest()

@@ -46,7 +46,7 @@ def actions_of(view: View, sent: Sent) -> Sequence[Action]:
             return view.actions()
         case MenuView():
             has_back = any(each.key == GO_BACK.key for each in view.choices)
-            return [*view.choices, *[GO_BACK] * (not has_back)]
+            return [*view.choices] if has_back else [*view.choices, GO_BACK]
         case FormView():
             return [*view.actions(), GO_BACK]
         case PickerView():
@@ -92,14 +92,14 @@ def _attach(view: FileView, files: Sequence[FileStorage], scratch: Path) -> None
             for path in paths if is_photo or len(paths) == 1 else [folder]:
                 view.use(path)
         except HyokoError as error:
-            raise HyokoError(_by_own_names(error.text, folder, paths)) from None
+            raise HyokoError(_with_file_names(error.text, folder, paths)) from None
 
 
-def _by_own_names(message: Text, folder: Path, paths: Sequence[Path]) -> Text:
+def _with_file_names(message: Text, folder: Path, paths: Sequence[Path]) -> Text:
     """Remove the temporary folder from the message, because the crew knows only the file names."""
     names = ", ".join(path.name for path in paths)
     en, ja = (
-        said.replace(f"{folder}{os.sep}", "").replace(str(folder), names)
-        for said in (message.en, message.ja)
+        text.replace(f"{folder}{os.sep}", "").replace(str(folder), names)
+        for text in (message.en, message.ja)
     )
     return Text(en, ja)

@@ -60,7 +60,7 @@ def dots(sky: SkyBlock) -> list[SatelliteDot]:
     ]
     return [
         SatelliteDot(point.name, round(at.real, 1), round(at.imag, 1), _tone(sky, point))
-        for point, at in zip(points, _apart(places), strict=True)
+        for point, at in zip(points, _spread_apart(places), strict=True)
     ]
 
 
@@ -68,7 +68,7 @@ def _tone(sky: SkyBlock, point: SkyPoint) -> Tone:
     return signal_tone(sky.strengths_dbhz.get(point.name, 0)) if point.tracked else Tone.BAD
 
 
-def _apart(places: list[complex]) -> list[complex]:
+def _spread_apart(places: list[complex]) -> list[complex]:
     """Move overlapping dots apart, each by half the overlap, so that their names can be read."""
     for _ in range(_NUDGES):
         for first, second in combinations(range(len(places)), 2):

@@ -44,7 +44,7 @@ class WatcherManager:
         with self._lock:
             was_asleep = self._context and self._clock_s() - self._asked_s > _ASLEEP_S
             self._asked_s, self._is_idle = self._clock_s(), False
-            context = self._awake()
+            context = self._ensure_started()
             syncing = context.watcher.sync
             if was_asleep and syncing.is_set and syncing.problems:  # the Wi-Fi starts late at boot
                 context.watcher.sync_now()
@@ -55,23 +55,23 @@ class WatcherManager:
         with self._lock, suppress(HyokoError, OSError):  # the next page shows the error
             unwatched_s = self._clock_s() - self._asked_s
             if self._is_idle or (unwatched_s > _ASLEEP_S and is_screen_open(self.folder)):
-                self._rest()
+                self._stop()
             elif unwatched_s > _UNWATCHED_S:
-                context = self._awake()
+                context = self._ensure_started()
                 context.focus_on(current_step(context))
                 has_work = context.current_page or context.watcher.sync.progress
                 self._is_idle = unwatched_s > _IDLE_S and not has_work
 
     def close(self) -> None:
         with self._lock:
-            self._rest()
+            self._stop()
 
-    def _awake(self) -> DialogContext:
+    def _ensure_started(self) -> DialogContext:
         if self._context is None:
             watcher = self._open.enter_context(SessionWatcher(self.folder, self._options))
             self._context = DialogContext(watcher, self._is_practice, can_close=False)
         return self._context
 
-    def _rest(self) -> None:
+    def _stop(self) -> None:
         self._context = None
         self._open.close()

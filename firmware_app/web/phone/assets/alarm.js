@@ -21,7 +21,7 @@ const alarm = (() => {
     });
   }
 
-  function sayIfMute() {
+  function updateMuteNotice() {
     const notice = document.getElementById("mute");
     if (notice) notice.hidden = audio?.state === "running";
   }
@@ -31,17 +31,17 @@ const alarm = (() => {
     clearInterval(repeating);
     if (navigator.audioSession) navigator.audioSession.type = "playback"; // ignore the silent switch
     audio ??= new AudioContext();
-    audio.resume().then(sayIfMute, sayIfMute);
+    audio.resume().then(updateMuteNotice, updateMuteNotice);
   }, true);
 
   return {
     hear(signal) {
-      sayIfMute();
+      updateMuteNotice();
       if (signal === last || (signal === "unknown" && last !== undefined && last !== "stopped")) return;
-      const isNews = last !== undefined;
+      const hasChanged = last !== undefined;
       last = signal;
       clearInterval(repeating);
-      if (isNews && TUNES[signal]) {
+      if (hasChanged && TUNES[signal]) {
         play(TUNES[signal]);
         repeating = setInterval(play, REPEAT_MS, TUNES[signal]);
       }

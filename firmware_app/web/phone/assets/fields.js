@@ -20,8 +20,8 @@
 
   document.addEventListener("keydown", async (event) => {
     const input = event.target;
-    const endsAWord = event.isComposing || event.keyCode === 229; // of Japanese input
-    if (event.key !== "Enter" || endsAWord || !input.matches(".field input")) return;
+    const isComposing = event.isComposing || event.keyCode === 229; // of Japanese input
+    if (event.key !== "Enter" || isComposing || !input.matches(".field input")) return;
     event.preventDefault();
     const offers = input.closest(".field").querySelector(".offers");
     if (offers || input.form.querySelector("#choices")) await link.refresh();

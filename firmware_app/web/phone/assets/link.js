@@ -13,21 +13,21 @@ const link = (() => {
 
   const root = document.documentElement;
   const page = () => document.getElementById("page");
-  let heardAt = Date.now(); // when the latest answered request was sent
+  let answeredAt = Date.now(); // when the latest answered request was sent
   let asked = 0; // counts refreshes and new pages, so that a late answer can be detected
   let shown = 0;
-  let underWay = null;
+  let pending = null;
   let chosenFiles = [];
   let typing;
 
-  function watchTheLink() {
-    const silentMs = Math.abs(Date.now() - heardAt);
+  function checkLink() {
+    const silentMs = Math.abs(Date.now() - answeredAt);
     // A hidden page may be frozen, and then be seen again before any script has run.
     root.classList.toggle("lost", document.hidden || silentMs > LOST_MS);
-    if (underWay && Math.min(silentMs, Date.now() - underWay.at) > underWay.patienceMs) underWay.control.abort();
+    if (pending && Math.min(silentMs, Date.now() - pending.at) > pending.timeoutMs) pending.control.abort();
   }
 
-  function tell(words) {
+  function showMessage(words) {
     const message = document.getElementById("message");
     message.textContent = words;
     message.hidden = !words;
@@ -42,7 +42,7 @@ const link = (() => {
   async function pageIn(answer) {
     const parsed = new DOMParser().parseFromString(await answer.text(), "text/html");
     if (answer.status === 401) location.reload();
-    if (!parsed.getElementById("page")) tell(parsed.querySelector("[role=alert]")?.textContent ?? page().dataset.noAnswer);
+    if (!parsed.getElementById("page")) showMessage(parsed.querySelector("[role=alert]")?.textContent ?? page().dataset.noAnswer);
     return parsed.getElementById("page");
   }
 
@@ -58,36 +58,36 @@ const link = (() => {
     const body = typedIn(form);
     body.set("_editing", document.activeElement?.name ?? "");
     const control = new AbortController();
-    const patience = setTimeout(() => control.abort(), LOST_MS);
+    const timeout = setTimeout(() => control.abort(), LOST_MS);
     try {
       const answer = await fetch(form.dataset.refresh, { method: "POST", body, signal: control.signal });
       if (form !== page() || answer.status === 429) return;
       if (answer.status === 204) return await moveOn(form, answer.headers);
       const fresh = await pageIn(answer);
       if (!fresh || form !== page() || number < shown) return;
-      if (fresh.className !== form.className && !underWay) show(fresh, true); // another kind of view
+      if (fresh.className !== form.className && !pending) show(fresh, true); // another kind of view
       else fresh.querySelectorAll("[data-live]").forEach(update);
-      [shown, heardAt] = [number, askedAt];
+      [shown, answeredAt] = [number, askedAt];
       alarm.hear(fresh.dataset.signal);
     } catch {
-      // watchTheLink reports a link that stays silent.
+      // checkLink reports a link that stays silent.
     } finally {
-      clearTimeout(patience);
-      watchTheLink();
+      clearTimeout(timeout);
+      checkLink();
     }
   }
 
   // The step was completed on another screen, or by our own entry whose answer was lost.
   async function moveOn(form, headers) {
-    if (underWay) return;
+    if (pending) return;
     const ifTyped = drafts.has(form) && headers.get("Hyoko-Go-If-Typed");
     await go(ifTyped || headers.get("Hyoko-Go"), { entered: form });
   }
 
-  async function go(url, { body, entered, isStep = false, patienceMs = LOST_MS } = {}) {
-    if (underWay) return;
+  async function go(url, { body, entered, isStep = false, timeoutMs = LOST_MS } = {}) {
+    if (pending) return;
     const [left, control] = [page(), new AbortController()];
-    underWay = { control, patienceMs, at: Date.now() };
+    pending = { control, timeoutMs, at: Date.now() };
     root.classList.add("working");
     try {
       const answer = await fetch(url, { method: body ? "POST" : "GET", body, signal: control.signal });
@@ -97,13 +97,13 @@ const link = (() => {
       const isNew = isStep && fresh.dataset.url !== left.dataset.url;
       history[isNew ? "pushState" : "replaceState"](null, "", fresh.dataset.url);
       show(fresh, answer.ok);
-      [shown, heardAt] = [++asked, Math.max(heardAt, underWay.at)];
+      [shown, answeredAt] = [++asked, Math.max(answeredAt, pending.at)];
     } catch {
-      tell(left.dataset.noAnswer);
+      showMessage(left.dataset.noAnswer);
     } finally {
-      underWay = null;
+      pending = null;
       root.classList.remove("working");
-      watchTheLink();
+      checkLink();
     }
   }
 
@@ -132,7 +132,7 @@ const link = (() => {
   }
 
   function send(form, key) {
-    if (underWay || root.classList.contains("settling")) return;
+    if (pending || root.classList.contains("settling")) return;
     const isBack = key === "back";
     let body = typedIn(form);
     body.set("_pressed", key);
@@ -146,8 +146,8 @@ const link = (() => {
       form.dataset.wasSent = "";
       drafts.save(form);
     }
-    const patienceMs = chosenFiles.length ? UPLOAD_LOST_MS : LOST_MS;
-    go(form.getAttribute("action"), { body, entered: isBack ? null : form, isStep: !takesEntries && !isBack, patienceMs });
+    const timeoutMs = chosenFiles.length ? UPLOAD_LOST_MS : LOST_MS;
+    go(form.getAttribute("action"), { body, entered: isBack ? null : form, isStep: !takesEntries && !isBack, timeoutMs });
   }
 
   document.addEventListener("click", (event) => {
@@ -169,7 +169,7 @@ const link = (() => {
     if (target.type !== "file" || !target.files.length) return;
     const [form, files] = [page(), [...target.files]];
     const { largest, tooLarge } = form.querySelector("#files").dataset;
-    if (files.reduce((bytes, file) => bytes + file.size, 0) > Number(largest)) return tell(tooLarge);
+    if (files.reduce((bytes, file) => bytes + file.size, 0) > Number(largest)) return showMessage(tooLarge);
     choose(form, files);
     drafts.save(form);
     await drafts.saveFiles(form, files);
@@ -179,11 +179,11 @@ const link = (() => {
   addEventListener("popstate", () => go(location.href));
   for (const [target, name] of [[document, "visibilitychange"], [window, "pageshow"], [window, "online"]]) {
     target.addEventListener(name, () => {
-      watchTheLink();
+      checkLink();
       if (!document.hidden) refresh();
     });
   }
-  setInterval(watchTheLink, 250);
+  setInterval(checkLink, 250);
   setInterval(refresh, REFRESH_MS);
   root.classList.add("scripted");
   history.replaceState(null, "", page().dataset.url);
