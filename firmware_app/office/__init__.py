@@ -1,1 +1,1 @@
-"""The job folder and what is computed from it."""
+"""Office work on a job folder: tables, planning, importing, computing and deliverables."""

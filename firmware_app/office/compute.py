@@ -1,4 +1,4 @@
-"""From a job's folder to its checked heights."""
+"""Computes and checks the heights of the job in a folder."""
 
 from __future__ import annotations
 
@@ -23,12 +23,17 @@ def compute_job(folder: Path, progress: ProgressCallback = lambda *_: None) -> J
     progress(TranslatedStr(Text("Verifying the sessions", "セッションの検証中")), 0, 1)
     session_index = read_session_index(opened)
     checksums = dict(_verified_files(opened, session_index))
-    listed, held = opened.tables.get(SET_UPS.key), [each.session for each in session_index.bundles]
-    set_ups = check_set_ups(listed.rows if listed else (), opened.job, held, session_index.sessions)
+    set_up_table, records = (
+        opened.tables.get(SET_UPS.key),
+        [each.session for each in session_index.bundles],
+    )
+    set_ups = check_set_ups(
+        set_up_table.rows if set_up_table else (), opened.job, records, session_index.sessions
+    )
     remarks = [*opened.remarks, *set_ups]
     result = solve_and_check(opened, session_index, checksums, progress, remarks=remarks)
-    described = [(_shown(opened, path), sha256_of(path)) for path in opened.files]
-    return replace(result, inputs=(*described, *sorted(checksums.items())))
+    job_files = [(_display_path(opened, path), sha256_of(path)) for path in opened.files]
+    return replace(result, inputs=(*job_files, *sorted(checksums.items())))
 
 
 def _verified_files(folder: JobFolder, session_index: SessionIndex) -> Iterator[tuple[str, str]]:
@@ -39,9 +44,11 @@ def _verified_files(folder: JobFolder, session_index: SessionIndex) -> Iterator[
             "entry", "observations", "navigation"
         )
         revision_store.verify(files)
-        yield from ((_shown(folder, bundle.folder / file.path), file.sha256) for file in files)
+        yield from (
+            (_display_path(folder, bundle.folder / file.path), file.sha256) for file in files
+        )
 
 
-def _shown(folder: JobFolder, path: Path) -> str:
+def _display_path(folder: JobFolder, path: Path) -> str:
     inside = path.is_relative_to(folder.path)
     return path.relative_to(folder.path).as_posix() if inside else path.name

@@ -1,1 +1,1 @@
-"""A job as the office page works on it: where it stands, and the errands that move it on."""
+"""The logic behind the office page: a job's status, and the actions that the user can run."""

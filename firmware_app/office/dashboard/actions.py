@@ -1,4 +1,4 @@
-"""What the page's buttons do. Each calls what the command of the same name calls."""
+"""The actions of the page's buttons. Each calls the same code as the matching command."""
 
 from __future__ import annotations
 
@@ -46,12 +46,12 @@ _IMPORTED = Text(
 _NO_SESSIONS = Text(
     "Imported, with no new session", "取り込みました（新しいセッションはありません）"
 )
-_AWAY = Text(
+_OFFICE_NOT_FOUND = Text(
     "{office} is not there, so was not read.",
     "同期先 {office} は、見つからないため読んでいません。",
 )
 _KEPT = Text("Kept in the job", "作業のフォルダに保存しました")
-_NAME_THEM = Text(
+_ENTER_NAMES = Text(
     "To print them, enter these names in the workbook: {names}",
     "帳票に載せるには、作業ブックに次の名前を記入してください：{names}",
 )
@@ -65,26 +65,26 @@ class ActionResult:
     tone: StatusTone
     headline: Text
     lines: Sequence[Text] = ()
-    files: Sequence[str] = ()  # worth opening, from the job's folder
-    lists: Mapping[Text, Sequence[Text]] = field(default_factory=dict)  # for whoever unfolds them
+    files: Sequence[str] = ()  # files to link to, relative to the job's folder
+    lists: Mapping[Text, Sequence[Text]] = field(default_factory=dict)  # shown collapsed
 
 
 JobAction = Callable[[ProgressCallback], ActionResult]
 
 
 def check(folder: Path, _: ProgressCallback) -> ActionResult:
-    return _judged(_CHECKED, check_plan(open_job(folder)))
+    return _result_of_checks(_CHECKED, check_plan(open_job(folder)))
 
 
 def compute(folder: Path, progress: ProgressCallback) -> ActionResult:
-    return _judged(_COMPUTED, compute_job(folder, progress).checks)
+    return _result_of_checks(_COMPUTED, compute_job(folder, progress).checks)
 
 
 def draw_plan(folder: Path, _: ProgressCallback) -> ActionResult:
     drawn = plan_drawings.write_plan_drawings(open_job(folder))
     files = [f"{plan_drawings.FOLDER}/{file.path}" for file in drawn.files]
     kept = [_KEPT_FILE.format(path=path) for path in drawn.kept]
-    return _minding(drawn.checks, ActionResult("good", _DRAWN, kept, files))
+    return _with_plan_warning(drawn.checks, ActionResult("good", _DRAWN, kept, files))
 
 
 def publish(
@@ -95,7 +95,7 @@ def publish(
         raise HyokoError(_FIRST_USE.format(office=address))
     with open_remote(address, load_settings(data), create=create) as remote:
         publish_job(opened, remote)
-    return _minding(
+    return _with_plan_warning(
         check_plan(opened), ActionResult("good", _PUBLISHED.format(office=remote.address))
     )
 
@@ -103,40 +103,47 @@ def publish(
 def import_sessions(
     folder: Path, typed: str, data: DataFolder, progress: ProgressCallback
 ) -> ActionResult:
-    """From the place named, else from where the plan was published; and what waits in the job."""
+    """Import from the typed place, or else from where the plan was published.
+
+    Files that are waiting in the job's folder are imported too.
+    """
     source = _address(typed) if typed.strip() else published_to(folder)
     if source and not (typed.strip() or names_a_server(source) or is_office(Path(source))):
-        outcome = _imported(folder, [], data, progress)  # the stick is out with a crew
-        return replace(outcome, lines=[*outcome.lines, _AWAY.format(office=source)])
-    return _imported(folder, [source] if source else [], data, progress)
+        outcome = _run_import(folder, [], data, progress)  # a crew may have the USB stick
+        return replace(outcome, lines=[*outcome.lines, _OFFICE_NOT_FOUND.format(office=source)])
+    return _run_import(folder, [source] if source else [], data, progress)
 
 
 def import_dropped(
     folder: Path, dropped: DroppedFiles, data: DataFolder, progress: ProgressCallback
 ) -> ActionResult:
     outcome = (
-        _imported(folder, [], data, progress) if dropped.to_import else ActionResult("good", _KEPT)
+        _run_import(folder, [], data, progress)
+        if dropped.to_import
+        else ActionResult("good", _KEPT)
     )
-    names = [_NAME_THEM.format(names="; ".join(dropped.for_the_forms))] * bool(
-        dropped.for_the_forms
-    )
-    return replace(outcome, lines=[*outcome.lines, *names])
+    lines = list(outcome.lines)
+    if dropped.for_the_forms:
+        lines.append(_ENTER_NAMES.format(names="; ".join(dropped.for_the_forms)))
+    return replace(outcome, lines=lines)
 
 
 def report(folder: Path, progress: ProgressCallback) -> ActionResult:
     require_office_extra()
-    made = write_deliverables(folder, compute_job(folder, progress), progress)
-    lines = [
-        *[_MARKED.format(marks="、".join(made.marks))] * bool(made.marks),
-        *_texts([*filter(None, [made.error]), *made.notices]),
-        *(_KEPT_FILE.format(path=path) for path in made.kept),
+    written = write_deliverables(folder, compute_job(folder, progress), progress)
+    lines = [_MARKED.format(marks="、".join(written.marks))] if written.marks else []
+    lines += [
+        *_texts([*filter(None, [written.error]), *written.notices]),
+        *(_KEPT_FILE.format(path=path) for path in written.kept),
     ]
-    volume = [f"{output_folder.FOLDER}/{f.path}" for f in made.files if f.path.startswith("00_")]
-    tone: StatusTone = "bad" if made.error else "doubt" if made.marks or made.notices else "good"
-    return ActionResult(tone, _REPORTED, lines, volume, grouped_blanks(made.blanks))
+    volume = [f"{output_folder.FOLDER}/{f.path}" for f in written.files if f.path.startswith("00_")]
+    tone: StatusTone = (
+        "bad" if written.error else "doubt" if written.marks or written.notices else "good"
+    )
+    return ActionResult(tone, _REPORTED, lines, volume, grouped_blanks(written.blanks))
 
 
-def _imported(
+def _run_import(
     folder: Path, sources: list[str], data: DataFolder, progress: ProgressCallback
 ) -> ActionResult:
     report = import_sources(folder, sources, settings_file=data.settings, progress=progress)
@@ -150,16 +157,16 @@ def _address(typed: str) -> str:
     return typed.strip() if names_a_server(typed.strip()) else str(parse_folder(typed))
 
 
-def _judged(headline: Text, checks: Sequence[Check]) -> ActionResult:
+def _result_of_checks(headline: Text, checks: Sequence[Check]) -> ActionResult:
     tally = tally_text(checks)
     return ActionResult("good" if all_acceptable(checks) else "bad", headline.format(tally=tally))
 
 
-def _minding(plan_checks: Sequence[Check], outcome: ActionResult) -> ActionResult:
+def _with_plan_warning(plan_checks: Sequence[Check], outcome: ActionResult) -> ActionResult:
     if all_acceptable(plan_checks):
         return outcome
     return replace(outcome, tone="doubt", lines=[_PLAN_FAILS, *outcome.lines])
 
 
-def _texts(said: Sequence[str]) -> list[Text]:
-    return list(dict.fromkeys(map(text_of, said)))
+def _texts(messages: Sequence[str]) -> list[Text]:
+    return list(dict.fromkeys(map(text_of, messages)))

@@ -1,4 +1,4 @@
-"""Taking in what crews sync, without being asked."""
+"""Automatically imports the sessions that crews sync."""
 
 from __future__ import annotations
 
@@ -20,14 +20,17 @@ _ARRIVED = Text("Arrived: {names}", "セッションが届きました：{names}
 
 
 class AutoImporter:
-    """The office alone. The sheet of set-ups may be half typed, so it waits for the button."""
+    """Imports only from the office folder.
+
+    The sheet of set-ups may be half typed, so it is imported only when the user asks.
+    """
 
     def __init__(self, folder: Path, data: DataFolder) -> None:
         self._folder, self._data = folder, data
         self._seen: set[str] = set()
 
     def collect(self, office: str) -> ActionResult | None:
-        """None if nothing has come. An import verifies every file, so names are compared first."""
+        """Return None if nothing is new. Names are compared first, because an import is slow."""
         with open_remote(office, load_settings(self._data)) as remote:
             revisions = _revisions(remote)
         if revisions == self._seen:
@@ -47,7 +50,7 @@ class AutoImporter:
 
 
 def _revisions(remote: Remote) -> set[str]:
-    shelves = {
+    stores = {
         place: RevisionStore(remote, f"{SESSIONS}/{place}") for place in partner_places(remote)
     }
-    return {f"{place}/{name}" for place in shelves for name in shelves[place].manifest_names()}
+    return {f"{place}/{name}" for place in stores for name in stores[place].manifest_names()}

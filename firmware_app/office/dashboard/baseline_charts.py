@@ -1,4 +1,4 @@
-"""A baseline's data, looked at again: what each end received, and what the solution left over."""
+"""The data for a baseline's charts: the reception at each end, and the residuals."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Files that are dropped on the page: each is kept in the job, and none replaces another."""
+"""Stores files that are dropped on the page in the job. No file is overwritten."""
 
 from __future__ import annotations
 
@@ -15,9 +15,9 @@ from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 
 PHOTOS = "photos"
-_FOR_THE_FORMS = (".jpg", ".jpeg", ".png", ".pdf")
+_PICTURE_SUFFIXES = (".jpg", ".jpeg", ".png", ".pdf")
 
-_AN_OFFICE = Text(
+_IS_OFFICE_FOLDER = Text(
     "That is a place that crews sync with. Import it under Sessions, with From a folder.",
     "現場が同期したフォルダです。「セッション」の「フォルダから…」で取り込んでください。",
 )
@@ -25,20 +25,20 @@ _AN_OFFICE = Text(
 
 @dataclass
 class DroppedFiles:
-    """By their paths from the job's folder."""
+    """The paths are relative to the job's folder."""
 
     to_import: list[str] = field(default_factory=list)
     for_the_forms: list[str] = field(default_factory=list)
 
 
 def store_dropped_files(folder: Path, paths: Sequence[Path]) -> DroppedFiles:
-    """Moves `paths`, which lie side by side on the job's disk."""
-    if paths and is_office(paths[0].parent):  # its sessions are nothing without their folders
-        raise HyokoError(_AN_OFFICE)
+    """Move `paths` into the job. They must be in one folder on the same disk as the job."""
+    if paths and is_office(paths[0].parent):  # its sessions cannot be read without their folders
+        raise HyokoError(_IS_OFFICE_FOLDER)
     dropped = DroppedFiles()
     for path in paths:
-        is_picture = path.suffix.lower() in _FOR_THE_FORMS
-        place = _place_for(path, folder / (PHOTOS if is_picture else INCOMING))
+        is_picture = path.suffix.lower() in _PICTURE_SUFFIXES
+        place = _destination(path, folder / (PHOTOS if is_picture else INCOMING))
         make_folder(place.parent)
         if not place.exists():
             path.rename(place)
@@ -47,9 +47,9 @@ def store_dropped_files(folder: Path, paths: Sequence[Path]) -> DroppedFiles:
     return dropped
 
 
-def _place_for(path: Path, home: Path) -> Path:
-    """A RINEX file's name says what it is, so a namesake goes to a numbered folder."""
-    places = (home / (str(number) if number > 1 else "") / path.name for number in count(1))
+def _destination(path: Path, folder: Path) -> Path:
+    """A RINEX file must keep its name, so a second file of that name goes to a numbered folder."""
+    places = (folder / (str(number) if number > 1 else "") / path.name for number in count(1))
     return next(
         place
         for place in places

@@ -1,4 +1,4 @@
-"""Finding jobs without a command line: recent ones, folders to choose from, a new one's place."""
+"""Finds jobs for the office page: recent jobs, folder listings, and the folder for a new job."""
 
 from __future__ import annotations
 
@@ -35,13 +35,16 @@ _TAKEN = Text(
 
 
 class RecentJobs:
-    """A convenience, so a list that cannot be read or written is no error."""
+    """The list is only a convenience, so errors in reading or writing it are ignored."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
 
     def folders(self) -> list[Path]:
-        """The latest first. One on a share that is away today comes back with it."""
+        """Return the latest first.
+
+        A job on a disconnected share is hidden until it is available.
+        """
         return [folder for folder in self._listed() if is_job(folder)]
 
     def add(self, folder: Path) -> None:
@@ -69,7 +72,7 @@ def is_job(folder: Path) -> bool:
 
 
 def default_jobs_folder() -> Path:
-    """Where new jobs go unless the user says otherwise."""
+    """Return the default parent folder for new jobs."""
     documents = Path.home() / "Documents"
     return documents if documents.is_dir() else Path.home()
 
@@ -86,7 +89,7 @@ def parse_folder(typed: str) -> Path:
 
 
 def job_at(path: Path) -> Path:
-    """A job's folder, from itself or from a file in it."""
+    """Return a job's folder, given that folder or a file in it."""
     folder = (path.parent if path.is_file() else path).resolve()
     if not is_job(folder):
         raise HyokoError(_NO_JOB.format(folder=folder))
@@ -94,7 +97,7 @@ def job_at(path: Path) -> Path:
 
 
 def folder_for(title: str, within: Path, *, itself: bool) -> Path:
-    """A folder in `within` that is named for the job; or `within` itself."""
+    """Return a folder in `within` that is named after the job, or `within` itself."""
     if not title.strip():
         raise HyokoError(_NO_TITLE)
     folder = within if itself else within / safe_name(title.strip()[:_LONGEST_NAME])
@@ -104,7 +107,7 @@ def folder_for(title: str, within: Path, *, itself: bool) -> Path:
 
 
 def list_folders(typed: str) -> FolderListing:
-    """Of the nearest folder that exists. Files are never listed."""
+    """List the subfolders of the nearest folder that exists. Files are never listed."""
     try:
         wanted = parse_folder(typed)
     except HyokoError:

@@ -1,4 +1,4 @@
-"""Where a job stands: all that can be known of it by reading its folder and computing."""
+"""A job's status, found by reading its folder and computing it."""
 
 from __future__ import annotations
 
@@ -25,8 +25,8 @@ from processing.network.results import JobResult, JobSession, Suspect
 from processing.rules.check import Check, Verdict, all_acceptable
 from processing.rules.rule_ids import RuleId
 
-# The verdicts that these have for as long as baselines are missing.
-_AWAITING: dict[str, Verdict] = {
+# These rules have these verdicts while baselines are still missing.
+_VERDICTS_WITHOUT_DATA: dict[str, Verdict] = {
     **dict.fromkeys(
         (RuleId.CHECK_SURVEY_RATE, RuleId.CHECK_OBSERVATION, RuleId.FIXED_POSITION), Verdict.FAIL
     ),
@@ -46,7 +46,7 @@ _PARAMETERS = Text(
 
 
 class JobStep(Enum):
-    """In the order of a job."""
+    """The steps of a job, in order."""
 
     EDIT = "edit"
     CHECK = "check"
@@ -63,7 +63,7 @@ class JobStatus:
     opened: JobFolder | None = None  # None if its tables cannot be read
     plan_checks: Sequence[Check] = ()
     result: JobResult | None = None
-    problem: Text = NO_TEXT  # why one of those two is missing
+    problem: Text = NO_TEXT  # why `opened` or `result` is missing
     office: str = ""  # where the plan was published
     published_is_old: bool = False
     drawings: Sequence[str] = ()  # for approval
@@ -84,7 +84,7 @@ class JobStatus:
 
     @property
     def path_to_edit(self) -> Path:
-        """The workbook; or the folder, for a job whose tables lie apart."""
+        """The workbook, or the folder if the job's tables are separate files."""
         return self.folder / WORKBOOK if (self.folder / WORKBOOK).is_file() else self.folder
 
     @property
@@ -111,7 +111,10 @@ class JobStatus:
 
     @cached_property
     def open_checks(self) -> list[Check]:
-        """Until a session has come, the computation can say no more than that nothing has."""
+        """The checks that need attention.
+
+        Most computed checks are hidden until a session arrives.
+        """
         checks = list(self.plan_checks)
         if self.result and self.crews_sessions:
             checks = [c for c in self.result.checks if not self._only_awaits_data(c)]
@@ -127,7 +130,7 @@ class JobStatus:
     @property
     def done(self) -> set[JobStep]:
         is_planned = self.opened is not None and not self.is_example
-        is_whole = not (self.deliverables_are_old or self.left_out)
+        is_complete = not (self.deliverables_are_old or self.left_out)
         passed = self.result is not None and self.result.passed
         steps = {
             JobStep.EDIT: is_planned,
@@ -136,17 +139,17 @@ class JobStatus:
             JobStep.PUBLISH: self.office and not self.published_is_old,
             JobStep.IMPORT: self.crews_sessions and not self.legs_to_observe,
             JobStep.COMPUTE: passed,
-            JobStep.REPORT: passed and self.deliverables and is_whole,
+            JobStep.REPORT: passed and self.deliverables and is_complete,
         }
         return {step for step, is_done in steps.items() if is_done}
 
     def _only_awaits_data(self, check: Check) -> bool:
-        """Whether the list of what is still to observe says all that this check does."""
+        """Whether this check fails only because some baselines are not observed yet."""
         if not self.legs_to_observe or check.subject in self._failing_in_the_plan:
             return False
         if check.subject == RuleId.BASELINE_SOLVED:
             return any(check.where == leg.name for leg in self.legs_to_observe)
-        return _AWAITING.get(check.subject) is check.verdict
+        return _VERDICTS_WITHOUT_DATA.get(check.subject) is check.verdict
 
     @cached_property
     def _failing_in_the_plan(self) -> set[str]:
@@ -170,7 +173,7 @@ class JobStatus:
 
 
 def read_job_status(folder: Path, progress: ProgressCallback = lambda *_: None) -> JobStatus:
-    """As much as can be had: a plan is still shown when its sessions cannot be computed."""
+    """Read as much as possible. The plan is still shown if its sessions cannot be computed."""
     status = JobStatus(folder)
     try:
         opened = open_job(folder)
@@ -198,7 +201,7 @@ def read_job_status(folder: Path, progress: ProgressCallback = lambda *_: None) 
 
 
 def _files(folder: Path) -> list[str]:
-    """Those that hyoko made and that are still there. A manifest names nothing outside."""
+    """List the files that hyoko made and that still exist. Paths outside `folder` are ignored."""
     listed = sorted(output_folder.listed_checksums(folder) or ())
     root = folder.resolve()
     paths = ((name, (root / name).resolve()) for name in listed if "\0" not in name)

@@ -1,4 +1,4 @@
-"""One open job. A thread does its errands in turn, and computes again when its folder changes."""
+"""Runs an open job's actions in a thread, and computes it again when its folder changes."""
 
 from __future__ import annotations
 
@@ -24,16 +24,16 @@ _WATCHED = ("*", "sessions/*/*/revisions/*", "imported/*/*", "*/manifest.json")
 
 _READING = Text("Reading the job", "作業を読み込んでいます")
 _NOT_DONE = Text("That could not be done", "実行できませんでした")
-_OUR_FAULT = Text(
+_INTERNAL_ERROR = Text(
     "hyoko met a fault of its own. Its window has the details.",
     "hyoko の内部でエラーが起きました。詳細は hyoko のウィンドウにあります。",
 )
 
-_Marks = frozenset[tuple[str, int, int]]
+_FileStates = frozenset[tuple[str, int, int]]
 
 
-class _Closed(BaseException):
-    """Ends an errand at its next report of progress."""
+class _WorkerClosed(BaseException):
+    """Raised to stop an action at its next progress report."""
 
 
 @dataclass(frozen=True)
@@ -43,41 +43,39 @@ class JobActivity:
 
 
 class JobWorker:
-    """Nothing is watched but when `look` is called, so a job that no page shows costs nothing."""
+    """Files are checked only in `refresh`, so a job that no page shows costs nothing."""
 
     def __init__(self, folder: Path, data: DataFolder) -> None:
-        self.folder, self.data = folder, data  # the second has the settings for logging in
+        self.folder, self.data = folder, data  # `data` has the login settings
         self.status: JobStatus | None = None  # None until it has first been read
-        self.activity: JobActivity | None = (
-            None  # while there is one, `standing` may be out of date
-        )
-        self.outcome: ActionResult | None = None  # of the last errand
+        self.activity: JobActivity | None = None  # while it is set, `status` may be out of date
+        self.outcome: ActionResult | None = None  # of the last action
         self.office_trouble = NO_TEXT  # why no sessions can arrive
-        self.version = 0  # grows whenever one of those changes, but for the activity's progress
-        self._arrivals = AutoImporter(folder, data)
-        self._marks: tuple[_Marks, _Marks] | None = None
-        self._asked_s = -_ASK_SERVER_EVERY_S
+        self.version = 0  # increases when any of the above changes, except for progress
+        self._importer = AutoImporter(folder, data)
+        self._file_states: tuple[_FileStates, _FileStates] | None = None
+        self._polled_s = -_ASK_SERVER_EVERY_S
         self._waiting: deque[Callable[[], None]] = deque()
         self._thread: threading.Thread | None = None
         self._lock = threading.RLock()
         self._closed = False
 
     def refresh(self) -> None:
-        """Notices a saved table and, now and then, asks the office for new sessions."""
+        """Reload the job if a file has changed, and poll the office for new sessions."""
         with self._lock:
             if self.activity:
                 return
-            if self._marks != (self._folder_marks(), self._named_marks()):
-                self.outcome = None  # what it said may no longer hold
+            if self._file_states != (self._folder_states(), self._named_file_states()):
+                self.outcome = None  # it may be out of date
                 self.run(None)
             elif self.status and self.status.office and not self._thread:
                 office = self.status.office
                 every_s = _ASK_SERVER_EVERY_S if names_a_server(office) else _ASK_FOLDER_EVERY_S
-                if time.monotonic() - self._asked_s >= every_s:
-                    self._queue(lambda: self._ask_office(office))
+                if time.monotonic() - self._polled_s >= every_s:
+                    self._queue(lambda: self._poll_office(office))
 
     def run(self, action: JobAction | None) -> None:
-        """After those that are waiting. The job is then read and computed again."""
+        """Queue an action. After it has run, the job is read and computed again."""
         with self._lock:
             self.activity = self.activity or JobActivity(_READING)
             self.version += 1
@@ -105,72 +103,73 @@ class JobWorker:
         while True:
             with self._lock:
                 if self._closed or not self._waiting:
-                    self.version += self.activity is not None
+                    if self.activity is not None:
+                        self.version += 1
                     self.activity = self._thread = None
                     return
                 work = self._waiting.popleft()
-            with suppress(_Closed):
+            with suppress(_WorkerClosed):
                 work()
 
     def _do(self, action: JobAction | None) -> None:
         if action:
             self.outcome = None
             try:
-                self.outcome = action(self._report)
+                self.outcome = action(self._report_progress)
             except Exception as error:
-                self.outcome = ActionResult("bad", _NOT_DONE, [_explained(error)])
-        self._report(_READING, 0, 1)
-        marks = self._folder_marks()  # first, so that a save during the reading is noticed
+                self.outcome = ActionResult("bad", _NOT_DONE, [_error_message(error)])
+        self._report_progress(_READING, 0, 1)
+        folder_states = self._folder_states()  # first, so that a save during the reading is noticed
         try:
-            self.status = read_job_status(self.folder, self._report)
+            self.status = read_job_status(self.folder, self._report_progress)
         except Exception as error:
-            self.status = JobStatus(self.folder, problem=_explained(error))
-        self._marks = marks, self._named_marks()
+            self.status = JobStatus(self.folder, problem=_error_message(error))
+        self._file_states = folder_states, self._named_file_states()
 
-    def _ask_office(self, office: str) -> None:
-        """Quietly: only sessions that have come are worth a word."""
-        trouble = NO_TEXT
+    def _poll_office(self, office: str) -> None:
+        """Poll in the background. A result is shown only if sessions have arrived."""
+        problem = NO_TEXT
         try:
-            if arrived := self._arrivals.collect(office):
+            if arrived := self._importer.collect(office):
                 self.outcome = arrived
                 self.run(None)
         except Exception as error:
-            trouble = _explained(error)
-        self._asked_s = time.monotonic()
-        if trouble != self.office_trouble:
-            self.office_trouble = trouble
+            problem = _error_message(error)
+        self._polled_s = time.monotonic()
+        if problem != self.office_trouble:
+            self.office_trouble = problem
             self.version += 1
 
-    def _report(self, label: Text | str, done: float, total: float) -> None:
+    def _report_progress(self, label: Text | str, done: float, total: float) -> None:
         if self._closed:
-            raise _Closed
+            raise _WorkerClosed
         self.activity = JobActivity(text_of(label), done / total if total else 0.0)
 
-    def _folder_marks(self) -> _Marks:
+    def _folder_states(self) -> _FileStates:
         with suppress(OSError):
-            return _marks_of(path for pattern in _WATCHED for path in self.folder.glob(pattern))
+            return _states_of(path for pattern in _WATCHED for path in self.folder.glob(pattern))
         return frozenset()
 
-    def _named_marks(self) -> _Marks:
-        """Of the files that the job names, which may lie anywhere."""
+    def _named_file_states(self) -> _FileStates:
+        """Return the states of the files that the job names, which may be outside its folder."""
         opened = self.status.opened if self.status else None
-        return _marks_of(opened.files if opened else ())
+        return _states_of(opened.files if opened else ())
 
 
-def _marks_of(paths: Iterable[Path]) -> _Marks:
-    """Name, size and time. Excel's ~$ files come and go with nothing saved."""
-    marks = set()
+def _states_of(paths: Iterable[Path]) -> _FileStates:
+    """Return each file's name, size and time. Excel's ~$ files are skipped: they are no saves."""
+    states = set()
     for path in paths:
         with suppress(OSError):
             if path.is_file() and not path.name.startswith(("~", ".")):
                 status = path.stat()
-                marks.add((str(path), status.st_size, status.st_mtime_ns))
-    return frozenset(marks)
+                states.add((str(path), status.st_size, status.st_mtime_ns))
+    return frozenset(states)
 
 
-def _explained(error: Exception) -> Text:
-    """The thread lives on after a fault of ours too, so that no old verdict stays up."""
+def _error_message(error: Exception) -> Text:
+    """Internal errors are reported too, so the thread continues and no old verdict is shown."""
     if isinstance(error, HyokoError | OSError):
         return error_text(error)
     logging.getLogger(__name__).error(error, exc_info=error)
-    return _OUR_FAULT
+    return _INTERNAL_ERROR

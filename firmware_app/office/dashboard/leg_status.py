@@ -1,4 +1,4 @@
-"""The state of each baseline that a job needs, read off its checks."""
+"""Derives the state of each baseline that a job needs from its checks."""
 
 from __future__ import annotations
 
@@ -55,29 +55,31 @@ def leg_statuses(opened: JobFolder, result: JobResult | None) -> list[LegStatus]
     job = result.job if result else opened.job
     planned_m = planned_xyz(job, opened.geoid)
     legs = {frozenset(map(job.station, (leg.start, leg.end))): leg for leg in job.legs}
-    found = []
+    statuses = []
     for pair in needed_pairs(job, planned_m):
         leg, state = legs.get(frozenset(pair)), LegState.TO_OBSERVE
-        own = [b for b in (result.baselines if result else ()) if {b.start, b.end} == set(pair)]
-        own.sort(key=lambda line: (line.role == "unused", line.role == "check"))
+        observations = [
+            b for b in (result.baselines if result else ()) if {b.start, b.end} == set(pair)
+        ]
+        observations.sort(key=lambda line: (line.role == "unused", line.role == "check"))
         if result:
-            state = _state(result, pair, own, is_check=leg is not None and leg.check)
+            state = _state(result, pair, observations, is_check=leg is not None and leg.check)
         length_m = math.dist(*(planned_m[job.point(end).id] for end in pair))
-        found.append(LegStatus(*pair, length_m, leg is None, state, own))
-    return found
+        statuses.append(LegStatus(*pair, length_m, leg is None, state, observations))
+    return statuses
 
 
 def checks_on(result: JobResult, line: JobBaseline) -> list[Check]:
-    """Its own, its residuals' and its two sessions'."""
+    """Return the checks of a baseline, of its residuals and of its two sessions."""
     places = {line.name, *(result.session(s).name for s in (line.start_session, line.end_session))}
     return list(dict.fromkeys([*line.checks, *(c for c in result.checks if c.where in places)]))
 
 
 def _state(
-    result: JobResult, pair: tuple[str, str], own: Sequence[JobBaseline], *, is_check: bool
+    result: JobResult, pair: tuple[str, str], observations: Sequence[JobBaseline], *, is_check: bool
 ) -> LegState:
-    counted = [line for line in own if line.role != "unused"]
-    if not own:
+    counted = [line for line in observations if line.role != "unused"]
+    if not observations:
         in_field = {end for end in pair if result.job.point(end).kind != "geonet"}
         observed = {each.record.point for each in result.sessions if not each.set_aside}
         lacks_geonet = len(in_field) == 1 and in_field <= observed
@@ -85,7 +87,7 @@ def _state(
     names = route_name(*pair), route_name(*pair[::-1])
     checks = [check for line in counted for check in checks_on(result, line)]
     is_due = is_check and len(counted) == 1
-    # While its repeat is due, what fails on the leg as a whole is only the lack of that.
+    # Until the leg is observed again, its own checks fail only because that is missing.
     checks += [c for c in result.checks if c.where in names and not is_due]
     if not counted or not all(check.verdict.acceptable for check in checks):
         return LegState.FAILED
@@ -94,5 +96,5 @@ def _state(
         return LegState.MISCLOSED
     if is_due:
         return LegState.CHECK_DUE
-    is_plain = all(check.verdict is Verdict.PASS for check in checks)
-    return LegState.PASSED if is_plain else LegState.REMARKED
+    all_pass = all(check.verdict is Verdict.PASS for check in checks)
+    return LegState.PASSED if all_pass else LegState.REMARKED

@@ -1,4 +1,4 @@
-"""A new job from a few answers."""
+"""Creates a job from the office page's form."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ _OTHER_DATUM = Text("{rules} needs heights of {datum}.", "{rules} では{datum}�
 
 
 def start_job(within: Path, answers: Mapping[str, str], named: Path | None = None) -> Path:
-    """In a new folder that is named for it, unless `within` is the one `named` for the job."""
+    """Create the job in a new folder named after it, or in `within` itself if that is `named`."""
     settings = {key: answers.get(name, "").strip() for name, key in _KEYS.items()}
     folder = folder_for(settings["title"], within, itself=within == named)
     limits = parse_edition(answers.get("rules", ""))

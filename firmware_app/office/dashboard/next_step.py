@@ -1,4 +1,4 @@
-"""The one sentence at the top of the page: how the job stands, and what to do now."""
+"""The message at the top of the page: the job's state, and what to do next."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ class NextStep:
     tone: StatusTone
     headline: Text
     advice: Text
-    step: JobStep | None = None  # whose button does it
+    step: JobStep | None = None  # the button to highlight
 
 
 _UNREADABLE = Text("The job cannot be read", "作業を読み込めません")
@@ -95,7 +95,7 @@ _NOT_FINAL = Text(
     "No height is final. See the checks that need a look.",
     "標高はまだ確定していません。「概要」の「要確認の点検」を見てください。",
 )
-_TO_GO = Text("Baselines still to come: {count}", "残りの基線は{count}本です")
+_BASELINES_REMAINING = Text("Baselines still to come: {count}", "残りの基線は{count}本です")
 _GEONET_DUE = Text(
     "Some lack only GEONET's data: import it, or drop its files on this page.",
     "電子基準点のデータだけが足りない基線があります。取り込むか、この画面へドロップしてください。",
@@ -124,7 +124,7 @@ def next_step(status: JobStatus) -> NextStep:
     if any(check.subject == RuleId.SET_UP_IMPORTED for check in status.result.checks):
         return _TO_IMPORT
     if status.crews_sessions:
-        return _once_observed(status, status.result)
+        return _step_after_observing(status, status.result)
     if status.missing_files:
         return _FILES_WANTED
     before = {JobStep.CHECK: _PLAN_FAILS, JobStep.DRAW: _TO_DRAW}
@@ -132,9 +132,9 @@ def next_step(status: JobStatus) -> NextStep:
     return next((due for step, due in before.items() if step not in status.done), _WAITING)
 
 
-def _once_observed(status: JobStatus, result: JobResult) -> NextStep:
+def _step_after_observing(status: JobStatus, result: JobResult) -> NextStep:
     if result.passed:
-        return _once_passed(status, result)
+        return _step_after_passing(status, result)
     open_states = [leg.state for leg in status.legs_to_observe]
     verdicts = {check.verdict for check in status.open_checks}
     if Verdict.FAIL in verdicts:
@@ -144,10 +144,12 @@ def _once_observed(status: JobStatus, result: JobResult) -> NextStep:
     if status.published_is_old:
         return _PUBLISHED_IS_OLD
     advice = _GEONET_DUE if LegState.NO_GEONET in open_states else _PROVISIONAL
-    return NextStep("busy", _TO_GO.format(count=len(open_states)), advice, JobStep.IMPORT)
+    return NextStep(
+        "busy", _BASELINES_REMAINING.format(count=len(open_states)), advice, JobStep.IMPORT
+    )
 
 
-def _once_passed(status: JobStatus, result: JobResult) -> NextStep:
+def _step_after_passing(status: JobStatus, result: JobResult) -> NextStep:
     excepted = any(check.verdict is Verdict.EXCEPTED for check in result.checks)
     headline = _PASSES_EXCEPTED if excepted else _PASSES
     if JobStep.REPORT in status.done and status.marks:

@@ -1,4 +1,4 @@
-"""The forms' blanks as a list to work through: where each can be filled, and for which points."""
+"""Lists the blank fields of the forms: where each can be filled in, and for which points."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _SOURCES = {
     "points": Text("from the points table", "点の表に記入"),
     "": Text("by hand", "印刷後に記入・押印"),
 }
-# What the workbook calls each key.
+# The workbook's label for each key.
 _LABELS = {
     **{setting.key.replace("forms.", "job."): setting.label for setting in SETTINGS},
     **{f"{k}.{c.key}": c.name.ja for k, kind in _TABLES.items() for c in kind.columns},
@@ -32,7 +32,7 @@ _LABELS = {
 
 
 def grouped_blanks(blanks: Sequence[Blank]) -> dict[Text, list[Text]]:
-    """Under each heading, a line for each key; or for each form, where a pen fills them."""
+    """Return lines by heading: one per key, or one per form for blanks that are filled by hand."""
     groups: dict[str, dict[str, list[Blank]]] = {source: {} for source in _SOURCES}
     for blank in blanks:
         source, _, key = blank.key.partition(".")
@@ -50,8 +50,9 @@ def _line(name: str, blanks: Sequence[Blank]) -> Text:
     japanese = _LABELS.get(blanks[0].key) or f"{name}：{items}"
     if not places:
         return Text(f"{name}: {items}", japanese)
-    named, more = ", ".join(places[:_PLACES_NAMED]), max(len(places) - _PLACES_NAMED, 0)
-    return Text(
-        f"{name}: {items} ({named}{f' and {more} more' * bool(more)})",
-        f"{japanese}（{named}{f' ほか{more}件' * bool(more)}）",
-    )
+    named, more = ", ".join(places[:_PLACES_NAMED]), len(places) - _PLACES_NAMED
+    if more > 0:
+        return Text(
+            f"{name}: {items} ({named} and {more} more)", f"{japanese}（{named} ほか{more}件）"
+        )
+    return Text(f"{name}: {items} ({named})", f"{japanese}（{named}）")

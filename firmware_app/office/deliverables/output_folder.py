@@ -1,4 +1,4 @@
-"""JOB/deliverables is replaced as a whole, and only what its manifest vouches for is deleted."""
+"""Replaces JOB/deliverables as a whole. Only unchanged files that hyoko made are deleted."""
 
 from __future__ import annotations
 
@@ -21,12 +21,12 @@ from processing.reports.data.geojson import json_file
 
 FOLDER = "deliverables"
 MANIFEST = "manifest.json"
-KEPT = "kept"  # where a person's file goes when a new one has its name
+KEPT = "kept"  # a user's file is moved here if a new file has its name
 FORMAT_VERSION = 1
 LARGEST_MANIFEST_BYTES = 16 << 20
 
 _FORMAT = "hyoko deliverables"
-# What Excel, Word and LibreOffice put beside an open file, and leave there when they crash.
+# Excel, Word and LibreOffice create these beside an open file, and leave them after a crash.
 _OWNER_FILE = re.compile(r"~\$.+|\.~lock\..+#")
 _LARGEST_OWNER_FILE_BYTES = 1024
 _PAUSES_S = (0.1, 0.3, 0.6)  # a virus scanner or an indexer holds a new file for a moment
@@ -67,7 +67,7 @@ class DeliverableFile:
 
 
 class DraftDeliverables:
-    """A new set, out of sight until it is published."""
+    """A new set of files, kept in a hidden folder until it is published."""
 
     def __init__(self, target: Path, folder: Path) -> None:
         self._target, self._folder = target, folder
@@ -78,24 +78,24 @@ class DraftDeliverables:
         self.files.append(DeliverableFile(path, len(content), hashlib.sha256(content).hexdigest()))
 
     def publish(self, facts: Mapping[str, object]) -> list[str]:
-        """Puts the set in place. Returns the paths of the people's files that it now holds too."""
+        """Replace the old set. Return the paths of the user's files that were carried over."""
         manifest = {"format": _FORMAT, "version": FORMAT_VERSION, **facts, "files": self.files}
         self.add(MANIFEST, json_file(manifest))
         target = self._target
         if not all((self._folder / file.path).is_file() for file in self.files):
             raise HyokoError(_TWO_RUNS.format(folder=target))
-        former = _beside(target, "old")
+        former = _temporary_sibling(target, "old")
         if target.exists():
             _require_closed(target)
-            _rename_patiently(target, former, target)
+            _rename_with_retries(target, former, target)
         try:
-            _rename_patiently(self._folder, target, target)
+            _rename_with_retries(self._folder, target, target)
         except (OSError, HyokoError):
             if former.exists():
                 former.rename(target)
             raise
         sync_folder(target.parent)
-        return _clear_away(former, target) if former.exists() else []
+        return _remove_old_set(former, target) if former.exists() else []
 
 
 @contextmanager
@@ -107,7 +107,7 @@ def new_draft(folder: Path) -> Iterator[DraftDeliverables]:
     # Both refuse before any work is done.
     read_manifest(target)
     _require_closed(target)
-    draft = _beside(target, "new")
+    draft = _temporary_sibling(target, "new")
     try:
         make_folder(draft)
     except OSError as error:
@@ -119,7 +119,7 @@ def new_draft(folder: Path) -> Iterator[DraftDeliverables]:
 
 
 def read_manifest(folder: Path) -> dict[str, object]:
-    """Empty unless the folder has a manifest of ours."""
+    """Return an empty dict unless the folder has a manifest that hyoko wrote."""
     path = folder / MANIFEST
     if not path.is_file() or path.stat().st_size > LARGEST_MANIFEST_BYTES:
         return {}
@@ -135,19 +135,19 @@ def read_manifest(folder: Path) -> dict[str, object]:
 
 
 def _require_closed(folder: Path) -> None:
-    """Windows renames no folder in which a file is open, and does not say which file it is."""
-    held = [path for path in _leaves(folder) if path.is_file()] if folder.is_dir() else []
+    """Windows cannot rename a folder with an open file in it, and does not say which file."""
+    open_files = [path for path in _leaves(folder) if path.is_file()] if folder.is_dir() else []
     for pause_s in (0, *_PAUSES_S):
         time.sleep(pause_s)
-        if not (held := [path for path in held if _is_held(path)]):
+        if not (open_files := [path for path in open_files if _is_open(path)]):
             return
-    shown = [path for path in held if not _OWNER_FILE.fullmatch(path.name)] or held
+    shown = [path for path in open_files if not _OWNER_FILE.fullmatch(path.name)] or open_files
     names = ", ".join(path.relative_to(folder).as_posix() for path in shown)
     raise HyokoError(_FILES_OPEN.format(names=names, folder=folder))
 
 
-def _is_held(path: Path) -> bool:
-    """Renaming a file to its own name changes nothing, but needs it closed as any renaming does."""
+def _is_open(path: Path) -> bool:
+    """Renaming a file to its own name changes nothing, but fails if the file is open."""
     try:
         os.rename(path, path)  # noqa: PTH104
     except OSError as error:
@@ -155,7 +155,7 @@ def _is_held(path: Path) -> bool:
     return False
 
 
-def _rename_patiently(folder: Path, place: Path, shown: Path) -> None:
+def _rename_with_retries(folder: Path, place: Path, shown: Path) -> None:
     for pause_s in (*_PAUSES_S, None):
         try:
             folder.rename(place)
@@ -167,37 +167,37 @@ def _rename_patiently(folder: Path, place: Path, shown: Path) -> None:
             return
 
 
-def _beside(target: Path, state: str) -> Path:
+def _temporary_sibling(target: Path, state: str) -> Path:
     return target.with_name(f".{target.name}.{state}-{os.urandom(4).hex()}")
 
 
 def _recover(target: Path) -> None:
-    """Finishes or undoes a run that was cut short."""
+    """Finish or undo an interrupted run."""
     for folder in sorted(target.parent.iterdir()):
         if folder.name.startswith(f".{target.name}.new-"):
             shutil.rmtree(folder, ignore_errors=True)
         elif folder.name.startswith(f".{target.name}.old-"):
             if target.exists():
-                _clear_away(folder, target)
+                _remove_old_set(folder, target)
             else:
                 folder.rename(target)
 
 
-def _clear_away(former: Path, target: Path) -> list[str]:
-    """Deletes the files that we made and nobody has changed, and moves the rest to `target`."""
-    ours = listed_checksums(former)
+def _remove_old_set(former: Path, target: Path) -> list[str]:
+    """Delete the unchanged files that hyoko made, and move the others to `target`."""
+    checksums = listed_checksums(former)
     kept = []
-    # What was kept by an earlier run goes first, so that it does not change places.
+    # Files kept by an earlier run are moved first, so that their paths do not change.
     for path in sorted(_leaves(former), key=lambda p: not p.is_relative_to(former / KEPT)):
         name = path.relative_to(former).as_posix()
-        if name == MANIFEST and ours is not None:
+        if name == MANIFEST and checksums is not None:
             continue
-        made = {(ours or {}).get(name), _checksum(target / name)} - {None}
-        if (made and _checksum(path) in made) or _is_owner_file(path):
+        generated_checksums = {(checksums or {}).get(name), _checksum(target / name)} - {None}
+        if (generated_checksums and _checksum(path) in generated_checksums) or _is_owner_file(path):
             path.unlink()
             continue
         # A form that someone has changed is no longer part of the set.
-        place = _free_place(target, f"{KEPT}/{name}" if name in (ours or {}) else name)
+        place = _free_path(target, f"{KEPT}/{name}" if name in (checksums or {}) else name)
         make_folder(place.parent)
         path.rename(place)
         kept.append(place.relative_to(target).as_posix())
@@ -214,7 +214,7 @@ def _is_owner_file(path: Path) -> bool:
 
 
 def _leaves(folder: Path) -> Iterator[Path]:
-    """Files, links and empty folders. A link is never followed."""
+    """Yield files, links and empty folders. Links are not followed."""
     for path in sorted(folder.iterdir()):
         if path.is_dir() and not path.is_symlink() and any(path.iterdir()):
             yield from _leaves(path)
@@ -222,15 +222,15 @@ def _leaves(folder: Path) -> Iterator[Path]:
             yield path
 
 
-def _free_place(target: Path, name: str) -> Path:
+def _free_path(target: Path, name: str) -> Path:
     folders = (KEPT if number == 1 else f"{KEPT}-{number}" for number in count(1))
     place = target / name
-    while os.path.lexists(place) or any(_is_in_the_way(parent) for parent in place.parents):
+    while os.path.lexists(place) or any(_blocks_path(parent) for parent in place.parents):
         place = target / next(folders) / name.removeprefix(f"{KEPT}/")
     return place
 
 
-def _is_in_the_way(parent: Path) -> bool:
+def _blocks_path(parent: Path) -> bool:
     return os.path.lexists(parent) and (parent.is_symlink() or not parent.is_dir())
 
 
@@ -239,7 +239,7 @@ def _checksum(path: Path) -> str | None:
 
 
 def listed_checksums(folder: Path) -> dict[str, str] | None:
-    """By path. None without a manifest of ours, and then every file counts as a person's."""
+    """Return checksums by path, or None without a manifest. Then every file is the user's."""
     files = read_manifest(folder).get("files")
     try:
         return (

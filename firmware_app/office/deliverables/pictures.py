@@ -21,14 +21,14 @@ _LEFT_BLANK = Text(
 )
 _MISSING = Text("there is no such file", "ファイルがない")
 _TOO_LARGE = Text("it is over {mib} MiB", "{mib} MiB を超えている")
-_UNSOUND = Text(
+_INVALID_IMAGE = Text(
     "it is not a sound JPEG or PNG in RGB or grey", "正常なJPEG又はPNG（RGB・グレー）でない"
 )
 
 
 @dataclass
 class Pictures:
-    """Each by its path from the job's folder."""
+    """The keys are paths relative to the job's folder."""
 
     printed: dict[str, str] = field(default_factory=dict)  # the printer's name for it
     attached: dict[str, str] = field(default_factory=dict)  # its path among the deliverables
@@ -39,12 +39,15 @@ class Pictures:
 def gather_pictures(
     folder: Path, survey: Survey, printer: Printer, scratch: Path, draft: DraftDeliverables
 ) -> Pictures:
-    """One that cannot be printed leaves a blank frame. PDF/A holds no PDF, so that is attached."""
+    """An unprintable picture leaves a blank frame. A PDF is attached, as PDF/A cannot embed it."""
     papers = [paper.file for paper in survey.job.certificates]
     names = [
         name
-        for point, found in survey.points
-        for name in (*survey.photos_of(point.id), "" if found.known else point.description.sketch)
+        for point, point_result in survey.points
+        for name in (
+            *survey.photos_of(point.id),
+            "" if point_result.known else point.description.sketch,
+        )
     ]
     pictures = Pictures()
     for number, name in enumerate(filter(None, dict.fromkeys([*names, *papers]))):
@@ -62,7 +65,7 @@ def gather_pictures(
             if printer.can_print_picture(str(number)):
                 pictures.printed[name] = str(number)
             else:
-                problem = _UNSOUND
+                problem = _INVALID_IMAGE
         if problem:
             pictures.notices.append(_LEFT_BLANK.format(path=path, problem=problem))
         else:

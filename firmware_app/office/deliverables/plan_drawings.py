@@ -46,7 +46,7 @@ class PlanDrawings:
 
 def planned_survey(opened: JobFolder) -> PlannedSurvey:
     job = opened.job
-    # The year's parameter file may not be out yet, and is nothing that the agency approves.
+    # The year's parameter file may not be published yet, and the agency does not approve it.
     checks = [
         c for c in check_plan(opened) if c.article and c.category is not RuleCategory.SEMI_DYNAMIC
     ]
@@ -69,7 +69,7 @@ def write_plan_drawings(opened: JobFolder) -> PlanDrawings:
 
 
 def check_drawn_plan(opened: JobFolder) -> list[Check]:
-    """A warning if the plan is no longer the one that was drawn."""
+    """Return a warning if the plan has changed since it was drawn."""
     drawn = read_manifest(opened.path / FOLDER).get("plan")
     if drawn is None or drawn == planned_survey(opened).fingerprint:
         return []

@@ -1,4 +1,4 @@
-"""Whether JOB/deliverables still shows the job. Checksums decide, since copying changes dates."""
+"""Checks that JOB/deliverables is up to date. It uses checksums, because copying changes dates."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from processing.basics.text import Text
 from processing.rules.check import Check, Rule
 from processing.rules.rule_ids import RuleId
 
-_NAMED = 4
+_MOST_NAMES = 4
 _CURRENT = Rule(
     "",
     RuleId.DELIVERABLES_CURRENT,
@@ -28,18 +28,28 @@ _OLDER = Text(
 
 
 def check_deliverables(folder: Path, inputs: Iterable[tuple[str, str]]) -> list[Check]:
-    """A warning, or nothing. `inputs` are the paths and checksums of what the job reads today."""
+    """Return a warning if needed. `inputs` are the paths and checksums of the current inputs."""
     folder = folder.parent if folder.is_file() else folder  # a job may be named by its job.toml
     listed = read_manifest(folder / FOLDER).get("inputs")
     if not isinstance(listed, list):
         return []
-    then = {str(each.get("path")): each.get("sha256") for each in listed if isinstance(each, dict)}
-    now = dict(inputs)
+    old_checksums = {
+        str(each.get("path")): each.get("sha256") for each in listed if isinstance(each, dict)
+    }
+    checksums = dict(inputs)
     # Pictures are inputs of the forms alone.
-    now |= {p: sha256_of(folder / p) for p in then.keys() - now if (folder / p).is_file()}
-    changed = sorted(path for path in then.keys() | now if then.get(path) != now.get(path))
+    checksums |= {
+        p: sha256_of(folder / p) for p in old_checksums.keys() - checksums if (folder / p).is_file()
+    }
+    changed = sorted(
+        path
+        for path in old_checksums.keys() | checksums
+        if old_checksums.get(path) != checksums.get(path)
+    )
     if not changed:
         return []
     names = list(dict.fromkeys("sessions/" if p.startswith("sessions/") else p for p in changed))
-    older = _OLDER.format(names=", ".join(names[:_NAMED]) + ", …" * (len(names) > _NAMED))
+    if len(names) > _MOST_NAMES:
+        names = [*names[:_MOST_NAMES], "…"]
+    older = _OLDER.format(names=", ".join(names))
     return [_CURRENT.holds(False, f"{FOLDER}/").because(older).as_warning()]

@@ -1,4 +1,4 @@
-"""From a computed job to JOB/deliverables: the rules' papers and the data files."""
+"""Writes a computed job's forms and data files to JOB/deliverables."""
 
 from __future__ import annotations
 
@@ -58,7 +58,7 @@ class Deliverables:
     notices: Sequence[str]
     kept: Sequence[str]  # files that people have put in the folder, or changed there
     left_out: Sequence[str]  # files that could not be made
-    error: str  # why, and how to mend it; "" if the set is whole
+    error: str  # why, and how to fix it; "" if the set is complete
 
 
 def write_deliverables(
@@ -67,7 +67,7 @@ def write_deliverables(
     """A file that cannot hold some typed text is left out, and all the others are still made."""
     folder = folder.parent if folder.is_file() else folder  # a job may be named by its job.toml
     survey = Survey(result, program_name())
-    of_the_plan, notices = _drawn_from_the_plan(folder, result)
+    drawings_of_plan, notices = _plan_drawings(folder, result)
     failures: dict[str, HyokoError] = {}
     with tempfile.TemporaryDirectory() as scratch:
         printer = Printer(Path(scratch), result.job.shift_jis)
@@ -81,7 +81,7 @@ def write_deliverables(
                 pictures=pictures.printed,
                 attachments=pictures.attached,
             )
-            makers, blanks = _makers(survey, of_the_plan, printer, notices)
+            makers, blanks = _file_makers(survey, drawings_of_plan, printer, notices)
             for done, (path, make) in enumerate(makers.items()):
                 progress(TranslatedStr(_MAKING.format(what=path)), done, len(makers))
                 try:
@@ -111,12 +111,12 @@ def write_deliverables(
         [TranslatedStr(notice) for notice in notices],
         kept,
         list(failures),
-        _explained(failures, result),
+        _failure_message(failures, result),
     )
 
 
-def _drawn_from_the_plan(folder: Path, result: JobResult) -> tuple[list[Form], list[Text]]:
-    """The very drawings that `hyoko job maps` makes, and where they and the job have parted."""
+def _plan_drawings(folder: Path, result: JobResult) -> tuple[list[Form], list[Text]]:
+    """Return the same drawings as `hyoko job maps`, and notices where the job differs from them."""
     if not (folder / JOB_FILE).is_file():
         return [], []
     opened = open_job(folder)
@@ -127,17 +127,17 @@ def _drawn_from_the_plan(folder: Path, result: JobResult) -> tuple[list[Form], l
     ]
 
 
-def _makers(
-    survey: Survey, of_the_plan: Sequence[Form], printer: Printer, notices: list[Text]
+def _file_makers(
+    survey: Survey, drawings_of_plan: Sequence[Form], printer: Printer, notices: list[Text]
 ) -> tuple[dict[str, Callable[[], bytes]], list[Blank]]:
-    """What makes each file, by its path; and the blanks in them all."""
+    """Return a function that makes each file, by path, and the blanks in all the files."""
 
     def results() -> bytes:
         content, cut = results_file(survey)
         notices.extend(at_place("成果数値データ", text_of(notice)) for notice in cut)
         return content
 
-    forms, cover = all_forms(survey, of_the_plan), cover_of(survey)
+    forms, cover = all_forms(survey, drawings_of_plan), cover_of(survey)
     # Clients file the metadata under the number of GSI's advice.
     metadata_name = safe_name(f"{survey.job.heading.advice_number or 'メタデータ'}.xml")
     makers: dict[str, Callable[[], bytes]] = {
@@ -164,7 +164,7 @@ def _add_rinex(
     progress: ProgressCallback,
     notices: list[Text],
 ) -> dict[str, Reception]:
-    """Each session as it was solved: its window, with the adopted antenna height in the header."""
+    """Add each session as it was solved: its time span, and the adopted antenna height."""
     receptions: dict[str, Reception] = {}
     taken: set[str] = set()
     for done, session in enumerate(survey.sessions):
@@ -202,7 +202,7 @@ def _is_solved(session_id: str, result: JobResult) -> bool:
     )
 
 
-def _explained(failures: dict[str, HyokoError], result: JobResult) -> str:
+def _failure_message(failures: dict[str, HyokoError], result: JobResult) -> str:
     if not failures:
         return ""
     lacking: dict[str, str] = {}

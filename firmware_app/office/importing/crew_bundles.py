@@ -1,4 +1,4 @@
-"""Bringing crews' synced sessions into a job."""
+"""Imports crews' synced sessions into a job."""
 
 from __future__ import annotations
 
@@ -36,7 +36,7 @@ _CREWS_FOLDER = Text(
     "{source} は観測班のデータフォルダです。次のように同期先へ送り、そこから取り込んでください："
     "{command}",
 )
-_NEAR_AN_OFFICE = Text(
+_OFFICE_IS_NEARBY = Text(
     "{source} is not an office folder, but {near} is. Import that.",
     "{source} は同期先のフォルダではありません。{near} を指定してください。",
 )
@@ -44,7 +44,7 @@ _NEAR_AN_OFFICE = Text(
 
 @dataclass
 class ImportReport:
-    """Sessions go by their point and name: N1 (213A)."""
+    """Sessions are listed by point and name, such as N1 (213A)."""
 
     added: list[str] = field(default_factory=list)
     updated: list[str] = field(default_factory=list)
@@ -69,42 +69,42 @@ def holds_bundles(source: Path) -> bool:
 
 
 def refuse_crews_files(source: Path) -> None:
-    """Read as plain RINEX or UBX, a crew's sessions would arrive without their field book."""
+    """Refuse a crew's folder: importing it as plain RINEX or UBX would lose its field book."""
     if DataFolder(source).field_book.is_file():
         command = f"hyoko sync --data {quote(str(source))} --to FOLDER --init"
         raise HyokoError(_CREWS_FOLDER.format(source=source, command=command))
     around = [source.resolve().parent] if source.name == SESSIONS else []
     for near in (*around, *sorted(source.glob("*/"))):
         if is_office(near):
-            raise HyokoError(_NEAR_AN_OFFICE.format(source=source, near=near))
+            raise HyokoError(_OFFICE_IS_NEARBY.format(source=source, near=near))
 
 
 def import_bundles(
     folder: JobFolder, source: Path, report: ImportReport | None = None, *, every: bool = False
 ) -> ImportReport:
-    """From an office folder, which may serve several jobs: `every` takes other points' too.
+    """Import from an office folder. With `every`, other jobs' points are imported too.
 
-    Every sum is checked. A correction arrives as a new revision beside the old one.
+    Every checksum is verified. A correction is stored as a new revision beside the old one.
     """
     report = report or ImportReport()
-    taker = _Taker(folder, report, every)
+    importer = _BundleImporter(folder, report, every)
     for bundle in find_bundles(source, lambda error: report.refuse(error.text)):
-        taker.take(bundle.session, bundle.revision, partial(_copy, bundle, folder.path))
+        importer.add(bundle.session, bundle.revision, partial(_copy, bundle, folder.path))
     return report
 
 
 def import_from_server(
     folder: JobFolder, remote: Remote, report: ImportReport, *, every: bool = False
 ) -> None:
-    """As `import_bundles`. Only what the job lacks comes over the line."""
-    taker = _Taker(folder, report, every)
+    """Import like `import_bundles`. Only the files that the job lacks are downloaded."""
+    importer = _BundleImporter(folder, report, every)
     for place in partner_places(remote):
         revision_store = RevisionStore(remote, f"{SESSIONS}/{place}")
         try:
             if revision := revision_store.newest():
                 record = read_session_record(revision_store, revision)
                 fetch = partial(_fetch, revision_store, revision, record, folder.path)
-                taker.take(record, revision.manifest.revision, fetch)
+                importer.add(record, revision.manifest.revision, fetch)
         except LinkError:
             raise
         except HyokoError as error:
@@ -118,21 +118,26 @@ def _copy(bundle: Bundle, job: Path) -> None:
 def _fetch(
     revision_store: RevisionStore, revision: Revision, record: SessionRecord, job: Path
 ) -> None:
-    own = RevisionStore.local(job, f"{SESSIONS}/{record.device}/{record.id}")
-    own.copy_from(revision_store, revision)
-    own.verify(revision.files())
+    local_store = RevisionStore.local(job, f"{SESSIONS}/{record.device}/{record.id}")
+    local_store.copy_from(revision_store, revision)
+    local_store.verify(revision.files())
 
 
-class _Taker:
+class _BundleImporter:
     def __init__(self, folder: JobFolder, report: ImportReport, every: bool) -> None:
         self._report, self._every = report, every
         self._names = PointNames(folder.job.points, folder.job.eccentrics)
-        self._held = {b.session.id: b.revision for b in find_bundles(folder.path, lambda _: None)}
+        self._revisions = {
+            b.session.id: b.revision for b in find_bundles(folder.path, lambda _: None)
+        }
 
-    def take(self, record: SessionRecord, revision: int, copy: Callable[[], None]) -> None:
+    def add(self, record: SessionRecord, revision: int, copy: Callable[[], None]) -> None:
         label = _LABEL.format(point=record.point, name=record.name, device=record.device)
-        mark, held = record.eccentric.mark if record.eccentric else record.point, self._held
-        if not (self._every or record.id in held or self._names.find(mark)):
+        mark, revisions = (
+            record.eccentric.mark if record.eccentric else record.point,
+            self._revisions,
+        )
+        if not (self._every or record.id in revisions or self._names.find(mark)):
             self._report.note(_OTHER_JOB.format(label=label))
             return
         try:
@@ -142,6 +147,6 @@ class _Taker:
         except HyokoError as error:
             self._report.refuse(error.text)
             return
-        self._report.count(record, record.id in held, revision > held.get(record.id, 0))
+        self._report.count(record, record.id in revisions, revision > revisions.get(record.id, 0))
         if record.end_ns is None:
             self._report.note(_NOT_ENDED.format(label=label))

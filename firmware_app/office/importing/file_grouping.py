@@ -1,4 +1,4 @@
-"""Reading a heap of files, and sorting it by station and by set-up."""
+"""Reads data files, and groups them by station and by set-up."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from processing.formats.selection import Selection
 from processing.gnss.time import HOUR_NS
 from processing.network.plan.point_names import PointNames
 
-LONGEST_PAUSE_NS = 3 * HOUR_NS  # in one set-up; beyond it, one set of tape readings will not do
+LONGEST_PAUSE_NS = 3 * HOUR_NS  # after a longer pause, new tape readings are needed
 
 _LEFT_OUT = Text("Left out: {why}", "取り込みません：{why}")
 _EMPTY = Text(
@@ -69,9 +69,11 @@ def read_files(
 def group_by_station(
     folder: JobFolder, files: Sequence[DataFile], typed: FieldNotes, report: ImportReport
 ) -> dict[str, list[DataFile]]:
-    """By the header's marker or the start of the file's name; a typed point overrules both.
+    """Group by the header's marker or the start of the file name. A typed point overrides both.
 
-    Among other receivers' files, GEONET's are still told apart, and so are the typed point's own.
+    If the files have several markers, the typed point does not apply to GEONET's files. If some of
+    them name the typed point, it does not apply to unknown markers in files that the user did not
+    name.
     """
     job = folder.job
     names = PointNames(job.points, job.eccentrics)
@@ -80,26 +82,26 @@ def group_by_station(
     listed = {file: _listed_as(file, names) for file in files}
     mixed = len({file.observations.station.name for file in files}) > 1
     stations: dict[str, list[DataFile]] = {}
-    for file, found in listed.items():
-        is_geonet = mixed and found and job.point(found).kind == "geonet"
-        is_stranger = mixed and not found and not file.named and point in listed.values()
-        found = point if point and not (is_geonet or is_stranger) else found
-        if found is None:
+    for file, station in listed.items():
+        is_geonet = mixed and station and job.point(station).kind == "geonet"
+        is_unrelated = mixed and not station and not file.named and point in listed.values()
+        station = point if point and not (is_geonet or is_unrelated) else station
+        if station is None:
             marker = file.observations.station.name
             why = _UNLISTED.format(path=file.path, marker=marker, folder=folder.path)
-        elif job.station(job.point(found).id) != found:
-            why = _HAS_ECCENTRIC.format(path=file.path, mark=found, station=job.station(found))
+        elif job.station(job.point(station).id) != station:
+            why = _HAS_ECCENTRIC.format(path=file.path, mark=station, station=job.station(station))
         else:
-            stations.setdefault(found, []).append(file)
+            stations.setdefault(station, []).append(file)
             continue
-        if file.named or (point and found):
+        if file.named or (point and station):
             raise HyokoError(why)
         report.note(_LEFT_OUT.format(why=why))
     return stations
 
 
 def group_by_set_up(files: Sequence[DataFile]) -> list[list[DataFile]]:
-    """A long pause or another header begins the next."""
+    """A long pause or a different header starts a new set-up."""
     groups: list[list[DataFile]] = []
     for file in sorted(files, key=lambda file: file.observations.epoch_ns[0]):
         last, this = groups[-1][-1].observations if groups else None, file.observations

@@ -1,4 +1,4 @@
-"""Bringing in files from any receiver, with what its crew wrote down."""
+"""Imports files from any receiver, together with the crew's field notes."""
 
 from __future__ import annotations
 
@@ -74,7 +74,7 @@ _TWO_HEADERS = Text(
     "{path}: {station} の同じデータが、ヘッダの異なる別のファイルにもあります。"
     "正しい方だけを残してください。",
 )
-_TWIN = Text(
+_OVERLAPS = Text(
     "{point} ({name}) covers the same time as {point} ({other}). Set aside the one that must not "
     "count, under [[session]] in job.toml.",
     "{point} ({name}) は {point} ({other}) と時間が重なっています。"
@@ -88,9 +88,10 @@ def import_files(
     typed: FieldNotes | None = None,
     report: ImportReport | None = None,
 ) -> ImportReport:
-    """RINEX or UBX files, archives or folders.
+    """Import RINEX or UBX files, archives or folders.
 
-    Nothing is stored unless every file that is named can be. One in a folder costs only itself.
+    If a file that the user named is bad, nothing is stored. If a file in a folder is bad, the
+    others are still imported.
     """
     report = report or ImportReport()
     with TemporaryDirectory() as scratch:
@@ -114,7 +115,7 @@ def import_plain_files(
     typed: FieldNotes,
     report: ImportReport,
 ) -> bool:
-    """Files that are no archives. False if none was of use."""
+    """Import files that are not archives. Return False if none could be used."""
     if fault := typed.fault:
         raise HyokoError(fault)
     files = read_files(paths, named, typed, report)
@@ -124,41 +125,43 @@ def import_plain_files(
     in_field = [name for name in stations if folder.job.point(name).kind != "geonet"]
     if typed.describes_a_set_up and len(in_field) != 1:
         raise HyokoError(_ONE_SET_UP.format(found=", ".join(in_field) or _ONLY_GEONET))
-    intake = _Intake(folder, report)
-    of_geonet = FieldNotes(
+    planner = _ImportPlanner(folder, report)
+    geonet_notes = FieldNotes(
         antenna="" if in_field else typed.antenna, reason=typed.reason, simulated=typed.simulated
     )
-    for station, own in stations.items():
+    for station, station_files in stations.items():
         if station not in in_field:
-            for file in sorted(own, key=lambda file: _is_raised(file.observations.station)):
-                with intake.collecting_errors([file]):
-                    intake.add_geonet(station, file, of_geonet)
-        elif typed.point or typed.describes_a_set_up or any(file.named for file in own):
-            with intake.collecting_errors(own, strictly=True):
-                intake.add_set_up(station, own, typed)
+            for file in sorted(
+                station_files, key=lambda file: _has_antenna_offset(file.observations.station)
+            ):
+                with planner.collecting_errors([file]):
+                    planner.add_geonet(station, file, geonet_notes)
+        elif typed.point or typed.describes_a_set_up or any(file.named for file in station_files):
+            with planner.collecting_errors(station_files, strictly=True):
+                planner.add_set_up(station, station_files, typed)
         else:
-            for together in group_by_set_up(own):
-                with intake.collecting_errors(together):
-                    intake.add_set_up(station, together, typed)
+            for set_up_files in group_by_set_up(station_files):
+                with planner.collecting_errors(set_up_files):
+                    planner.add_set_up(station, set_up_files, typed)
     for file in files:
         if file.ephemeris_span and not len(file.observations.epoch_ns):
             name, span = file.path.name, file.ephemeris_span
             record = SessionRecord(sha256_of(file.path)[:16], NAVIGATION_DEVICE, name, "", *span)
-            intake.planned.setdefault(
+            planner.planned.setdefault(
                 record.id, prepare_import(folder.path, record, [file], FieldNotes())
             )
-    for each in intake.planned.values():
-        each.store(report)
-    return bool(intake.planned) or intake.had_superseded
+    for pending in planner.planned.values():
+        pending.store(report)
+    return bool(planner.planned) or planner.had_superseded
 
 
-class _Intake:
-    """Plans each session against those that the job holds, and those planned before it."""
+class _ImportPlanner:
+    """Prepares each session, comparing it with the job's sessions and those already prepared."""
 
     def __init__(self, folder: JobFolder, report: ImportReport) -> None:
         self._folder, self._report = folder, report
         self._bundles = {b.session.id: b for b in find_bundles(folder.path, lambda _: None)}
-        self._held = {name: bundle.session for name, bundle in self._bundles.items()}
+        self._records = {name: bundle.session for name, bundle in self._bundles.items()}
         self._headers: dict[str, tuple[Station, ...]] = {}
         self.planned: dict[str, PendingImport] = {}
         self.had_superseded = False
@@ -183,45 +186,54 @@ class _Intake:
         if len(pauses := np.flatnonzero(np.diff(joined.epoch_ns) > LONGEST_PAUSE_NS)):
             stop, start = map(to_iso, joined.epoch_ns[pauses[0] :][:2])
             raise HyokoError(_PAUSES.format(path=names[0], station=station, stop=stop, start=start))
-        read = _record(RINEX_DEVICE, station, joined)
-        if read.id in self.planned:  # the same data under two headers, and neither is newer
+        from_files = _record_from_data(RINEX_DEVICE, station, joined)
+        if from_files.id in self.planned:  # the same data under two headers, and neither is newer
             raise HyokoError(_TWO_HEADERS.format(path=names[0], station=station))
-        read = replace(read, name=_name(read, list(self._held.values())))
-        planned = prepare_import(self._folder.path, read, files, typed)
+        from_files = replace(
+            from_files, name=_session_name(from_files, list(self._records.values()))
+        )
+        planned = prepare_import(self._folder.path, from_files, files, typed)
         if math.isnan(joined.station.antenna_height_m) and not planned.record.tapes:
             raise HyokoError(_NO_HEIGHT.format(path=names[0]))
         record = planned.record
         if typed.radius_mm and typed.offset_mm is None:
             self._report.note(_RIM_AT_BOTTOM.format(point=station, name=record.name))
-        for other in (each for each in self._held.values() if overlap(each, record)):
-            self._report.note(_TWIN.format(point=station, name=record.name, other=other.name))
+        for other in (each for each in self._records.values() if overlap(each, record)):
+            self._report.note(_OVERLAPS.format(point=station, name=record.name, other=other.name))
         self._add(planned, JobSession(record, "rinex"), joined.station)
 
     def add_geonet(self, station: str, file: DataFile, typed: FieldNotes) -> None:
-        """A file whose header corrects that of others takes their place."""
-        header, read = file.observations.station, _record(GEONET_DEVICE, station, file.observations)
-        read = replace(read, id=f"{read.id}-{sha256_of(file.path)[:6]}")
-        replaced = {name for each in self._held.values() for name in each.replaces}
-        if read.id in replaced:
+        """A file with a corrected header replaces the earlier files."""
+        header, record = (
+            file.observations.station,
+            _record_from_data(GEONET_DEVICE, station, file.observations),
+        )
+        record = replace(record, id=f"{record.id}-{sha256_of(file.path)[:6]}")
+        replaced = {name for each in self._records.values() for name in each.replaces}
+        if record.id in replaced:
             raise SupersededFile(file.path)
-        for other in self._held.values():
-            is_rival = overlap(other, read) and other.id not in replaced
-            for old in self._headers_of(other) if is_rival else ():
+        for other in self._records.values():
+            is_same_data = overlap(other, record) and other.id not in replaced
+            for old in self._headers_of(other) if is_same_data else ():
                 if not set_up_difference(old, header):
                     continue
-                if _is_raised(header) and not _is_raised(old):
+                if _has_antenna_offset(header) and not _has_antenna_offset(old):
                     raise SupersededFile(file.path)
-                mends = _is_raised(old) and not _is_raised(header)
-                correction = header_correction(old, header, typed, file.path, station, mends)
-                read = replace(read, replaces=(*read.replaces, other.id), corrections=(correction,))
-        planned = prepare_import(self._folder.path, read, [file], typed)
+                removes_offset = _has_antenna_offset(old) and not _has_antenna_offset(header)
+                correction = header_correction(
+                    old, header, typed, file.path, station, removes_offset
+                )
+                record = replace(
+                    record, replaces=(*record.replaces, other.id), corrections=(correction,)
+                )
+        planned = prepare_import(self._folder.path, record, [file], typed)
         self._add(planned, JobSession(planned.record, "geonet"), header)
 
     def _add(self, planned: PendingImport, session: JobSession, header: Station) -> None:
-        """What `hyoko compute` will say of its header is said at once."""
+        """Report problems in the header now, without waiting for `hyoko compute`."""
         job, name = self._folder.job, planned.record.id
         self.planned.setdefault(name, planned)
-        self._held[name], self._headers[name] = planned.record, (header,)
+        self._records[name], self._headers[name] = planned.record, (header,)
         for check in check_header(job, session, header, job.limits):
             self._report.note(at_place(session.name, check.advice))
 
@@ -231,24 +243,26 @@ class _Intake:
         )
 
 
-def _is_raised(header: Station) -> bool:
+def _has_antenna_offset(header: Station) -> bool:
     return abs(header.antenna_height_m) > 0 or header.antenna_aside_m > 0
 
 
-def _name(record: SessionRecord, held: Sequence[SessionRecord]) -> str:
-    """That of the set-ups at the same time, or else the day's next letter."""
-    set_ups = [each for each in held if each.device not in (GEONET_DEVICE, NAVIGATION_DEVICE)]
+def _session_name(record: SessionRecord, records: Sequence[SessionRecord]) -> str:
+    """Use the name of the set-ups at the same time, or else the day's next letter."""
+    set_ups = [
+        set_up for set_up in records if set_up.device not in (GEONET_DEVICE, NAVIGATION_DEVICE)
+    ]
     middle_ns = sum(span_of(record)) // 2
-    own = {each.name for each in set_ups if each.point == record.point}
-    for each in set_ups:
-        if each.start_ns < middle_ns < span_of(each)[1] and each.name not in own:
-            return each.name
+    names_at_point = {set_up.name for set_up in set_ups if set_up.point == record.point}
+    for set_up in set_ups:
+        if set_up.start_ns < middle_ns < span_of(set_up)[1] and set_up.name not in names_at_point:
+            return set_up.name
     names = [record.name[:-1] + letter for letter in ascii_uppercase]
-    taken = {each.name for each in set_ups}
+    taken = {set_up.name for set_up in set_ups}
     return next((name for name in names if name not in taken), names[-1])
 
 
-def _record(device: str, station: str, observations: Observations) -> SessionRecord:
+def _record_from_data(device: str, station: str, observations: Observations) -> SessionRecord:
     """The id comes from the first measurements, so it is the same however they are packed."""
     start_ns, end_ns = ((observations.epoch_ns[[0, -1]] + 500_000_000) // SECOND_NS).tolist()
     start_ns, end_ns = start_ns * SECOND_NS, end_ns * SECOND_NS

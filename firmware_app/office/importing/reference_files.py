@@ -1,4 +1,4 @@
-"""Antenna tables and semi-dynamic parameters. Once imported, they serve without being named."""
+"""Imports antenna tables and semi-dynamic parameters. The job then uses them automatically."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _PARAMETERS = Text(
 
 
 def keep_if_reference(job: Path, file: Path, report: ImportReport) -> bool:
-    """False for any other file. It needs no table of the job, so it works while one is wrong."""
+    """Return False for any other file. This works even if the job's tables have errors."""
     is_parameters = file.suffix.lower() == ".par"
     copy = (
         job / (IMPORTED_PARAMETERS if is_parameters else IMPORTED_ANTENNAS) / safe_name(file.name)

@@ -1,4 +1,4 @@
-"""All that an import does: what is named, the table of set-ups, `incoming/`, and GEONET."""
+"""Runs a whole import: the named sources, the table of set-ups, `incoming/`, and GEONET."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ from processing.basics.text import Text, TranslatedStr
 from processing.formats.archives.extract import extract_files
 from processing.formats.tables.reader import compose_kana
 
-_PAPERS = (".jpg", ".jpeg", ".png", ".pdf")  # which the tables may name
+_PICTURE_SUFFIXES = (".jpg", ".jpeg", ".png", ".pdf")  # which the tables may name
 
 _IMPORTING = Text("Importing {what}", "取り込み中：{what}")
 _NO_FILES = Text(
@@ -78,10 +78,13 @@ def import_sources(
 ) -> ImportReport:
     """A source is an office (a folder or sftp://), a folder, an archive or a file of any kind.
 
-    A fault in a file that is named raises before anything is stored. Any other is in the report.
-    `typed` describes the files that are named, and then the job's own are not looked at. With
-    `only_these`, GSI is not asked either.
-    `settings_file` has the key and the GEONET account; `unattended` repeats no refused password.
+    An error in a named file raises before anything is stored. Other errors go into the report.
+
+    `typed` describes the named files. If it is given, the job's own files are not imported. With
+    `only_these`, they are not imported and nothing is downloaded from GSI.
+
+    `settings_file` has the key and the GEONET account. With `unattended`, a refused password is not
+    tried again.
     """
     folder, typed = open_job(job), typed or FieldNotes()
     settings_file = settings_file or DataFolder.resolve(None).settings
@@ -95,22 +98,22 @@ def import_sources(
         refuse_crews_files(path)
     settings = read_settings(settings_file)
     with TemporaryDirectory() as scratch:
-        run = _Run(folder, Path(scratch), progress, offices)
+        run = _ImportRun(folder, Path(scratch), progress, offices)
         if typed == FieldNotes() and not only_these:
-            run.take_all(named)
+            run.import_all(named)
         elif named:
-            run.take_named(named, run.loose(named), typed)
+            run.import_named(named, run.unpack(named), typed)
         for office in run.offices:
-            run.take_office(office, every=every)
+            run.import_office(office, every=every)
         for server in servers:
-            run.starts(Text("the office's server", "事務所のサーバー"))
+            run.report_start(Text("the office's server", "事務所のサーバー"))
             with open_remote(server, settings, command=f"hyoko job publish {job}") as remote:
                 import_from_server(folder, remote, run.report, every=every)
-                run.take_geonet(geonet.copy_from_server(folder, remote, run.report))
+                run.import_geonet(geonet.copy_from_server(folder, remote, run.report))
         if settings.geonet.enabled and not only_these:
-            run.starts(Text("GEONET", "電子基準点"))
+            run.report_start(Text("GEONET", "電子基準点"))
             with run.collecting_errors():
-                run.take_geonet(
+                run.import_geonet(
                     geonet.download(
                         folder, settings, settings_file, run.report, unattended=unattended
                     )
@@ -122,7 +125,7 @@ def _is_server(source: str) -> bool:
     return names_a_server(source) and not Path(source).exists()
 
 
-class _Run:
+class _ImportRun:
     def __init__(
         self, folder: JobFolder, scratch: Path, progress: ProgressCallback, offices: Sequence[Path]
     ) -> None:
@@ -130,7 +133,7 @@ class _Run:
         self._unpacked: dict[Path, list[Path]] = {}
         self.offices, self.report = list(offices), ImportReport()
 
-    def starts(self, what: object) -> None:
+    def report_start(self, what: object) -> None:
         self._progress(TranslatedStr(_IMPORTING.format(what=what)), 0, 1)
 
     @contextmanager
@@ -140,29 +143,29 @@ class _Run:
         except (HyokoError, OSError) as error:
             self.report.refuse(set_up.row.at(error_text(error)) if set_up else error_text(error))
 
-    def loose(self, paths: Sequence[Path]) -> list[Path]:
-        """Each file in these. An office that lies among them is taken as one, later."""
+    def unpack(self, paths: Sequence[Path]) -> list[Path]:
+        """Return every file in `paths`. An office folder among them is noted and imported later."""
         for path in (path for path in paths if path not in self._unpacked):
             self._unpacked[path] = extract_files(path, self._scratch, self.report.notes)
         files = [file for path in paths for file in self._unpacked[path]]
         inside = {file.parent for file in files if file.suffix == ".txt" and is_office(file.parent)}
         for office in sorted(inside - set(self.offices)):
-            if office.is_relative_to(self._scratch):  # unpacking has changed its files' sums
+            if office.is_relative_to(self._scratch):  # unpacking changed its checksums
                 self.report.refuse(_PACKED_OFFICE.format(office=office.relative_to(self._scratch)))
             else:
                 self.offices.append(office)
         return [file for file in files if inside.isdisjoint(file.parents)]
 
-    def take_all(self, named: Sequence[Path]) -> None:
-        """The rows of set-ups claim their files first, wherever those lie."""
+    def import_all(self, named: Sequence[Path]) -> None:
+        """A file that the set-ups table names is imported with its row, wherever it is."""
         root = self._folder.path
         tables = {path: t for path in named if (t := table_in_file(path, SET_UPS))}
         named = [path for path in named if path not in tables]
-        given = self.loose(named)
-        incoming = self.loose([root / INCOMING] if (root / INCOMING).is_dir() else [])
-        if own := self._folder.tables.get(SET_UPS.key):
+        given = self.unpack(named)
+        incoming = self.unpack([root / INCOMING] if (root / INCOMING).is_dir() else [])
+        if job_table := self._folder.tables.get(SET_UPS.key):
             tables = {p: t for p, t in tables.items() if p.parent.resolve() != root.resolve()}
-            tables[root / SET_UPS.key] = own
+            tables[root / SET_UPS.key] = job_table
         listed: list[tuple[SetUpRow, list[Path]]] = []
         for path, table in tables.items():
             for set_up in read_set_ups(table.rows, self._folder.job, self.report.refuse):
@@ -170,77 +173,78 @@ class _Run:
                     listed.append((set_up, self._files_of(set_up, path.parent, given + incoming)))
         claimed = {file.resolve() for _, files in listed for file in files}
         if unclaimed := [file for file in given if file.resolve() not in claimed]:
-            self.take_named(named, unclaimed, FieldNotes(), has_more=bool(claimed))
+            self.import_named(named, unclaimed, FieldNotes(), has_more=bool(claimed))
         elif named and not given and not self.offices:
             raise nothing_found(named[0], self.report)
         for set_up, files in listed:
             with self.collecting_errors(set_up):
-                self._take_set_up(set_up, files)
+                self._import_set_up(set_up, files)
         claimed |= {file.resolve() for file in given}
-        self._take_found([file for file in incoming if file.resolve() not in claimed])
+        self._import_found([file for file in incoming if file.resolve() not in claimed])
 
-    def take_named(
+    def import_named(
         self,
         named: Sequence[Path],
         files: Sequence[Path],
         typed: FieldNotes,
         has_more: bool = False,
     ) -> None:
-        self.starts(named[0].name)
+        self.report_start(named[0].name)
         data = [file for file in files if not self._keeps_as_reference(file)]
         is_used = import_plain_files(self._folder, data, named, typed, self.report)
         if not (is_used or has_more or len(data) < len(files) or self.offices):
             raise nothing_found(named[0], self.report)
 
-    def take_office(self, office: Path, *, every: bool) -> None:
-        self.starts(office.name)
+    def import_office(self, office: Path, *, every: bool) -> None:
+        self.report_start(office.name)
         import_bundles(self._folder, office, self.report, every=every)
         if (office / GEONET).is_dir():
-            self.take_geonet([office / GEONET])
+            self.import_geonet([office / GEONET])
 
-    def take_geonet(self, paths: Sequence[Path]) -> None:
+    def import_geonet(self, paths: Sequence[Path]) -> None:
         files = (f for path in paths for f in extract_files(path, self._scratch, self.report.notes))
-        self._take_found(geonet.files_for_job(self._folder.job, files))
+        self._import_found(geonet.files_for_job(self._folder.job, files))
 
-    def _take_found(self, files: Sequence[Path]) -> None:
-        """What every import looks through. A file that the job has is not read again."""
+    def _import_found(self, files: Sequence[Path]) -> None:
+        """Import files that the user did not name. A file that the job has is not parsed again."""
         bundles = find_bundles(self._folder.path, lambda _: None)
         whole = (b for b in bundles if b.session.device != RINEX_DEVICE or b.session.listed_as)
-        held = {sha256: bundle.session for bundle in whole for sha256 in bundle.checksums}
-        fresh = []
-        for file in (file for file in files if file.suffix.lower() not in _PAPERS):
+        imported = {sha256: bundle.session for bundle in whole for sha256 in bundle.checksums}
+        new_files = []
+        for file in (file for file in files if file.suffix.lower() not in _PICTURE_SUFFIXES):
             with self.collecting_errors():
-                if record := held.get(sha256_of(file)):
+                if record := imported.get(sha256_of(file)):
                     self.report.count(record, had=True, changed=False)
                 elif not self._keeps_as_reference(file):
-                    fresh.append(file)
-        import_plain_files(self._folder, fresh, (), FieldNotes(), self.report)
+                    new_files.append(file)
+        import_plain_files(self._folder, new_files, (), FieldNotes(), self.report)
 
-    def _take_set_up(self, set_up: SetUpRow, files: Sequence[Path]) -> None:
-        self.starts(set_up.typed.point)
+    def _import_set_up(self, set_up: SetUpRow, files: Sequence[Path]) -> None:
+        self.report_start(set_up.typed.point)
         bundles = find_bundles(self._folder.path, lambda _: None)
         record = set_up.held_as([bundle.session for bundle in bundles])
-        held = {sha256 for bundle in bundles for sha256 in bundle.checksums}
-        if record and set_up.agrees_with(record) and held.issuperset(map(sha256_of, files)):
+        checksums = {sha256 for bundle in bundles for sha256 in bundle.checksums}
+        if record and set_up.agrees_with(record) and checksums.issuperset(map(sha256_of, files)):
             self.report.count(record, had=True, changed=False)
             return
-        if not files and record:  # its card has been taken away, and the job has its own copy
+        if not files and record:  # the card was removed, but the job has its own copy
             files = next(b.observation_files for b in bundles if b.session is record)
         if not import_plain_files(self._folder, files, (), set_up.typed, self.report):
             raise nothing_found(files[0], ImportReport())
 
-    def _files_of(self, set_up: SetUpRow, beside: Path, at_hand: Collection[Path]) -> list[Path]:
-        """Empty if they are gone, but were imported."""
+    def _files_of(self, set_up: SetUpRow, beside: Path, candidates: Collection[Path]) -> list[Path]:
+        """Return the row's files, or an empty list if they are gone but were imported."""
         root = self._folder.path
         files = []
         for name in set_up.files:
             paths = next(
-                filter(None, (_at(top, name) for top in (beside, root, root / INCOMING))), []
+                filter(None, (_paths_under(top, name) for top in (beside, root, root / INCOMING))),
+                [],
             )
-            files += (found := self.loose(paths) or _called(name, at_hand))
+            files += (found := self.unpack(paths) or _files_named(name, candidates))
             if not found:
-                held = [bundle.session for bundle in find_bundles(root, lambda _: None)]
-                if set_up.held_as(held):
+                records = [bundle.session for bundle in find_bundles(root, lambda _: None)]
+                if set_up.held_as(records):
                     return []
                 raise HyokoError(_NO_SUCH_FILE.format(name=name))
         return files
@@ -249,7 +253,7 @@ class _Run:
         return keep_if_reference(self._folder.path, file, self.report)
 
 
-def _at(top: Path, name: str) -> list[Path]:
+def _paths_under(top: Path, name: str) -> list[Path]:
     with suppress(OSError, ValueError):
         if (top / name).exists():
             return [top / name]
@@ -257,13 +261,13 @@ def _at(top: Path, name: str) -> list[Path]:
     return []
 
 
-def _called(name: str, files: Collection[Path]) -> list[Path]:
-    """By the end of its path, in any case, as on Windows."""
+def _files_named(name: str, files: Collection[Path]) -> list[Path]:
+    """Match the end of the path, ignoring case as Windows does."""
     pattern = "*/" + compose_kana(name).casefold()
-    found: dict[str, Path] = {}
+    matches: dict[str, Path] = {}
     for file in files:
         if fnmatch.fnmatchcase(compose_kana(f"/{file.as_posix()}").casefold(), pattern):
-            first = found.setdefault(file.name.casefold(), file)
+            first = matches.setdefault(file.name.casefold(), file)
             if first != file and sha256_of(first) != sha256_of(file):
                 raise HyokoError(_WHICH_FILE.format(name=name, first=first, second=file))
-    return list(found.values())
+    return list(matches.values())

@@ -1,4 +1,4 @@
-"""Keeping imported files as they came, in bundles of the office's own, with sums and revisions."""
+"""Stores imported files unchanged, in bundles with checksums and revisions."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ from processing.gnss.time import Span
 from processing.rules.reasons import is_reason
 from processing.session.record import Correction, SessionRecord
 
-_FILE_CORRECTED = "ファイルの差替え"  # on the forms, which are Japanese, where no reason is needed
+_FILE_CORRECTED = "ファイルの差替え"  # printed on the Japanese forms if no reason is needed
 
 _NO_TAPES = Text(
     "{session} has no tape readings, so its header's antenna height is used. Import it again with "
@@ -56,7 +56,7 @@ class DataFile:
 
 
 class SupersededFile(HyokoError):
-    """No fault: an old file still lies beside its correction."""
+    """The job already has a corrected version of this file. It is reported only as a note."""
 
     def __init__(self, path: Path) -> None:
         super().__init__(_SUPERSEDED.format(path=path))
@@ -80,8 +80,8 @@ class PendingImport:
             for file in earlier
             if file.role != "entry" and (self.keeps_earlier or file in self.copies)
         ]
-        had = {(file.role, file.sha256) for file in kept}
-        files = (entry, *kept, *(f for f in self.copies if (f.role, f.sha256) not in had))
+        stored = {(file.role, file.sha256) for file in kept}
+        files = (entry, *kept, *(f for f in self.copies if (f.role, f.sha256) not in stored))
         self.revision_store.verify(files)
         if changed := files != earlier:
             revision = self.before.revision + 1 if self.before else 1
@@ -89,14 +89,14 @@ class PendingImport:
         record = self.record
         report.count(record, self.before is not None, changed)
         if record.device == RINEX_DEVICE and not (record.tapes and record.weather):
-            lack = _NO_WEATHER if record.tapes else _NO_TAPES
-            report.note(lack.format(session=f"{record.point} ({record.name})"))
+            warning = _NO_WEATHER if record.tapes else _NO_TAPES
+            report.note(warning.format(session=f"{record.point} ({record.name})"))
 
 
 def prepare_import(
     job: Path, read: SessionRecord, files: Sequence[DataFile], typed: FieldNotes
 ) -> PendingImport:
-    """What storing these files would do. `read` is what they say of their session."""
+    """Prepare to store these files. `read` is the session record that was read from them."""
     place = f"{SESSIONS}/{read.device}/{read.id}"
     revision_store = RevisionStore.local(job, place)
     before, copies = revision_store.newest(), _copies(files)
@@ -106,7 +106,7 @@ def prepare_import(
         )
     earlier = read_session_record(revision_store, before)
     if not (typed.end_ns or typed.listed_as) and set(copies) <= set(before.files()):
-        read = replace(read, end_ns=earlier.end_ns)  # an earlier --end stands
+        read = replace(read, end_ns=earlier.end_ns)  # an earlier --end still applies
     record = typed.applied_to(read, earlier)
     new_replaced = (name for name in read.replaces if name not in record.replaces)
     new_corrections = (each for each in read.corrections if each not in record.corrections)
@@ -115,9 +115,9 @@ def prepare_import(
         replaces=(*record.replaces, *new_replaced),
         corrections=(*record.corrections, *new_corrections),
     )
-    held = headers_of(job / place / file.path for file in before.files("observations"))
+    stored_headers = headers_of(job / place / file.path for file in before.files("observations"))
     header, path = files[0].observations.station, files[0].path
-    if old := next((each for each in held if set_up_difference(each, header)), None):
+    if old := next((each for each in stored_headers if set_up_difference(each, header)), None):
         if not revision_store.lacking(list(copies)) and not is_reason(typed.reason):
             raise SupersededFile(path)
         is_retyped = igs_name(old.antenna) != igs_name(header.antenna) and not typed.antenna
@@ -137,7 +137,7 @@ def prepare_import(
 def header_correction(
     old: Station, new: Station, typed: FieldNotes, path: Path, point: str, is_harmless: bool
 ) -> Correction:
-    """Another header for data that the job has. That takes a reason if it may move a height."""
+    """Record a new header for imported data. A reason is required if it may change a height."""
     was, now = (
         f"{each.name}, {' '.join(each.antenna.split())}, {each.antenna_height_m:.3f} m"
         for each in (old, new)
@@ -150,7 +150,7 @@ def header_correction(
 
 
 def overlap(one: SessionRecord, other: SessionRecord) -> bool:
-    """Two records of one point and time."""
+    """Whether two different records are of the same point and overlap in time."""
     first, second = sorted(map(span_of, (one, other)))
     return one.point == other.point and one.id != other.id and second[0] < first[1]
 

@@ -1,4 +1,4 @@
-"""The files of a new job."""
+"""Writes the files of a new job."""
 
 from __future__ import annotations
 
@@ -45,7 +45,7 @@ def init_job(
             WORKBOOK: new_workbook(rules, values),
             JOB_FILE: example_text("workbook.toml", rules).encode(),
         }
-    else:  # without the mark, Excel assumes Shift JIS
+    else:  # without the byte order mark, Excel assumes Shift JIS
         contents = {name: codecs.BOM_UTF8 + example_text(name, rules).encode() for name in _TABLES}
         contents[JOB_FILE] = example_text(JOB_FILE, rules).encode()
     present = {path.stem.lower() for path in folder.glob("*.*") if path.suffix != ".toml"}

@@ -39,7 +39,7 @@ def check_plan(folder: JobFolder, limits: Limits | None = None) -> list[Check]:
 
 
 def check_settings(folder: JobFolder) -> list[Check]:
-    """What was not read, and a zone, a geoid or a height that does not fit the rest."""
+    """Check for unread tables, and for a zone, geoid or height that does not fit the rest."""
     return [*folder.remarks, *check_tables(folder.job, folder.geoid)]
 
 

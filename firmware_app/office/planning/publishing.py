@@ -1,4 +1,4 @@
-"""The plan for the crews, and whether the one that they have is still the job's."""
+"""Publishes the plan for the crews, and checks whether the published plan is up to date."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ _OUT_OF_DATE = Text(
 
 
 def crew_plan(folder: JobFolder) -> Plan:
-    """The job itself, with the stations and baselines to observe and the ties to GEONET."""
+    """Return the job, with the stations and baselines to observe and the ties to GEONET."""
     job = folder.job
     planned_m = planned_xyz(job, folder.geoid)
     pairs = needed_pairs(job, planned_m)
@@ -57,7 +57,7 @@ def crew_plan(folder: JobFolder) -> Plan:
 
 
 def publish_job(folder: JobFolder, remote: Remote) -> bool:
-    """False if the office had this very plan. The job's folder keeps a receipt."""
+    """Return False if the office already had this plan. A receipt is saved in the job's folder."""
     changed = publish_plan(remote, crew_plan(folder), folder.antenna_tables)
     receipt = {"office": remote.address, "sha256": _fingerprint(folder)}
     write_atomically(folder.path / _RECEIPT, json.dumps(receipt).encode())
@@ -65,7 +65,7 @@ def publish_job(folder: JobFolder, remote: Remote) -> bool:
 
 
 def out_of_date(folder: JobFolder) -> Text:
-    """Says so if a plan was published, and something that the crews judge by has changed."""
+    """Return a message if the published plan differs in something that the crews' checks use."""
     with suppress(OSError, ValueError, KeyError, TypeError):
         receipt = json.loads((folder.path / _RECEIPT).read_bytes())
         if receipt["sha256"] != _fingerprint(folder):
@@ -74,14 +74,14 @@ def out_of_date(folder: JobFolder) -> Text:
 
 
 def published_to(folder: Path) -> str:
-    """The office's address; "" if the plan was never published."""
+    """Return the office's address, or "" if the plan was never published."""
     with suppress(OSError, ValueError, KeyError, TypeError):
         return str(json.loads((folder / _RECEIPT).read_bytes())["office"])
     return ""
 
 
 def _fingerprint(folder: JobFolder) -> str:
-    """Without what only the forms print, which is often filled in after the observing."""
+    """Hash the plan without the fields that only the forms use, which are often filled in later."""
     points = tuple(replace(point, description=PointDescription()) for point in folder.job.points)
     job = replace(
         folder.job, heading=JobHeading(""), points=points, shift_jis={}, certificates=(), quality=()

@@ -1,4 +1,4 @@
-"""A day's satellites over a job, and the best times to start (Art. 13(2)(i), 摘要 1)."""
+"""Predicts a day's satellites and the best times to start (Art. 13(2)(i), 摘要 1)."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ _FEW = Text(
 
 @dataclass(frozen=True)
 class SkyPeriod:
-    """The worst of the sky from one time to another, which are Japanese time."""
+    """The worst satellite conditions in a period. The times are Japanese time."""
 
     start: str
     end: str
@@ -75,7 +75,7 @@ def forecast_day(
     earliest_hour: int = 7,
     latest_hour: int = 18,
 ) -> DayForecast:
-    """For an open sky at the middle of the job. Suggested sessions lie between the two hours."""
+    """Assume an open sky at the job's centre. Suggested sessions lie between the two hours."""
     limits = folder.job.limits
     session_steps = limits.session_s // _STEP_S
     first, last = earliest_hour * _STEPS_PER_HOUR, latest_hour * _STEPS_PER_HOUR - session_steps
@@ -94,11 +94,11 @@ def forecast_day(
         raise HyokoError(_TOO_OLD.format(path=navigation_files[0], **ages))
     middle_m = np.mean(list(planned_xyz(folder.job, folder.geoid).values()), axis=0)
     sky = forecast_sky(navigation, middle_m, time_ns)
-    seen = sky.elevation_rad >= np.radians(limits.mask_deg if mask_deg is None else mask_deg)
-    coverage = Coverage.of(time_ns, sky.satellite, seen, limits)
-    pdops = pdop(sky.azimuth_rad, sky.elevation_rad, seen)
+    visible = sky.elevation_rad >= np.radians(limits.mask_deg if mask_deg is None else mask_deg)
+    coverage = Coverage.of(time_ns, sky.satellite, visible, limits)
+    pdops = pdop(sky.azimuth_rad, sky.elevation_rad, visible)
 
-    def stretch(start: int, steps: int) -> SkyPeriod:
+    def period_from(start: int, steps: int) -> SkyPeriod:
         part = slice(start, start + steps + 1)
         return SkyPeriod(
             f"{to_jst(time_ns[start]):%H:%M}",
@@ -110,16 +110,16 @@ def forecast_day(
             bool(coverage.enough[part].all()),
         )
 
-    sessions = {s: stretch(s, session_steps) for s in range(first, last + 1, _STEPS_PER_START)}
-    chosen: list[int] = []
+    sessions = {s: period_from(s, session_steps) for s in range(first, last + 1, _STEPS_PER_START)}
+    best_starts: list[int] = []
     for start in sorted(sessions, key=lambda s: (sessions[s].worst_pdop, sessions[s].mean_pdop)):
-        if sessions[start].enough and all(abs(start - s) >= _STEPS_PER_HOUR for s in chosen):
-            chosen.append(start)
-    gps = int(np.sum(sky.satellite // 100 == System.GPS))
-    few = TranslatedStr(_FEW.format(count=gps))
+        if sessions[start].enough and all(abs(start - s) >= _STEPS_PER_HOUR for s in best_starts):
+            best_starts.append(start)
+    gps_count = int(np.sum(sky.satellite // 100 == System.GPS))
+    few = TranslatedStr(_FEW.format(count=gps_count))
     return DayForecast(
         day.isoformat(),
-        tuple(stretch(hour * _STEPS_PER_HOUR, _STEPS_PER_HOUR) for hour in range(24)),
-        tuple(sessions[start] for start in chosen[:_SUGGESTIONS]),
-        (few,) * (gps < _FULL_CONSTELLATION),
+        tuple(period_from(hour * _STEPS_PER_HOUR, _STEPS_PER_HOUR) for hour in range(24)),
+        tuple(sessions[start] for start in best_starts[:_SUGGESTIONS]),
+        (few,) if gps_count < _FULL_CONSTELLATION else (),
     )

@@ -67,7 +67,7 @@ _NO_COVARIANCE = Text(
 def read_stations(
     path: Path,
 ) -> tuple[dict[str, Floats], dict[str, HeldCoordinates], list[Cluster]]:
-    """Coordinates, what is held of them, and those that a covariance makes observations."""
+    """Return the coordinates, which are fixed, and observations for those with a covariance."""
     rows = load_table(path, _STATION_COLUMNS)
     if len(rows) > MOST_STATIONS:
         raise HyokoError(_TOO_MANY.format(path=path, count=len(rows), most=MOST_STATIONS))
@@ -80,9 +80,9 @@ def read_stations(
             raise row.error(_DUPLICATE.format(name=name, line=line))
         held[name] = row.choice("role", _ROLES, _ROLE_HINT)
         is_weighted = not all(map(row.is_empty, _COVARIANCE))
-        only_a_start = held[name] == "free" and not is_weighted
+        is_approximate = held[name] == "free" and not is_weighted
         xyz_m[name] = np.array(
-            [0.0 if only_a_start and row.is_empty(key) else row.number(key) for key in _XYZ]
+            [0.0 if is_approximate and row.is_empty(key) else row.number(key) for key in _XYZ]
         )
         on_earth = _EARTH_RADIUS_M[0] < np.linalg.norm(xyz_m[name]) < _EARTH_RADIUS_M[1]
         if held[name] in ("height", "position") and not on_earth:
@@ -93,7 +93,7 @@ def read_stations(
 
 
 def read_vectors(path: Path, stations: list[str]) -> tuple[list[str], list[Cluster]]:
-    """Their ids, and the vectors."""
+    """Return the vectors' ids and the vectors."""
     names = {id_key(name): name for name in stations}
     ids, clusters = [], []
     for row in load_table(path, _BASELINE_COLUMNS):

@@ -15,7 +15,7 @@ from processing.gnss.plane import true_azimuth_deg
 from processing.network.plan.job import Eccentric, Leg, Point
 from processing.network.plan.point_names import PointNames, id_key
 
-_CHOSEN = "213A など。空欄なら自動で選びます。"
+_SESSION_NOTE = "213A など。空欄なら自動で選びます。"
 BASELINE_COLUMNS = (
     Column(
         "from",
@@ -31,8 +31,8 @@ BASELINE_COLUMNS = (
         note="もう一度観測する基線（点検測量、比高 700 m 超の点検観測）に ○。",
         choices=("○",),
     ),
-    Column("adopt", ("採用セッション", "採用"), alike="採用.*セッション|adopt", note=_CHOSEN),
-    Column("check_session", ("点検セッション",), note=_CHOSEN),
+    Column("adopt", ("採用セッション", "採用"), alike="採用.*セッション|adopt", note=_SESSION_NOTE),
+    Column("check_session", ("点検セッション",), note=_SESSION_NOTE),
 )
 _RISE = "高低差|比高|高さ|rise|heightdiff|^[dδ]h"
 ECCENTRIC_COLUMNS = (
@@ -181,19 +181,23 @@ def legs_from(
             raise row.error(_NO_LENGTH.format(point=start))
         if (line := lines.setdefault(frozenset((start, end)), row.line)) != row.line:
             raise row.error(_LEG_TWICE.format(start=start, end=end, line=line))
-        adopt, again = row.optional_word("adopt"), row.optional_word("check_session")
-        if adopt and adopt.casefold() == again.casefold():
+        adopt, check_session = row.optional_word("adopt"), row.optional_word("check_session")
+        if adopt and adopt.casefold() == check_session.casefold():
             raise row.wrong("check_session", _SAME_SESSION)
-        legs.append(Leg(start, end, row.is_yes("check", _CHECK) or bool(again), adopt, again))
+        legs.append(
+            Leg(
+                start, end, row.is_yes("check", _CHECK) or bool(check_session), adopt, check_session
+            )
+        )
     if not legs:
         raise HyokoError(_NO_LEGS.format(place=place))
     return legs
 
 
 def listed_point(row: Row, key: str, names: PointNames) -> str:
-    if (found := names.find(row.word(key))) is None:
+    if (point_id := names.find(row.word(key))) is None:
         raise row.error(_UNLISTED.format(says=row.says(key)))
-    return found
+    return point_id
 
 
 def _rise_mm(row: Row, key: str) -> int | None:
@@ -213,9 +217,9 @@ def _azimuth_deg(
     if zone is None:
         raise row.wrong("grid_azimuth", _NO_ZONE)
     grid_deg = read_degrees(row, "grid_azimuth", notation)
-    turned_deg = true_azimuth_deg(zone, mark.latitude_deg, mark.longitude_deg, grid_deg)
+    from_grid_deg = true_azimuth_deg(zone, mark.latitude_deg, mark.longitude_deg, grid_deg)
     if azimuth_deg is None:
-        return turned_deg
-    if abs((azimuth_deg - turned_deg + 180) % 360 - 180) > _SAME_DIRECTION_DEG:
-        raise row.wrong("azimuth", _TWO_DIRECTIONS.format(azimuth_deg=turned_deg))
+        return from_grid_deg
+    if abs((azimuth_deg - from_grid_deg + 180) % 360 - 180) > _SAME_DIRECTION_DEG:
+        raise row.wrong("azimuth", _TWO_DIRECTIONS.format(azimuth_deg=from_grid_deg))
     return azimuth_deg

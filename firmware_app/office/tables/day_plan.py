@@ -49,7 +49,7 @@ _CLOCK = re.compile(
     r"(\d{1,2})(?::(\d\d)(?::00)?|時(?:(\d{1,2})分)?) ?(AM|PM)?"
 )
 _DITTO = ("〃", "同上", "同", '"', "″", "′′")
-_LONGEST_S = 20 * 3600  # an end before the start is a night's session, or else a slip
+_LONGEST_S = 20 * 3600  # an end before the start means a night session, or else a mistake
 
 _NO_DAY = Text("Write a day like 2026-04-01.", "2026/4/1 のように年月日を記入してください。")
 _NO_CLOCK = Text("Write a time like 9:00.", "9:00 のように時刻を記入してください。")
@@ -86,14 +86,21 @@ def days_from(
             raise row.wrong("point", _GEONET)
         if overlap_s(occupation.span, occupation.span) > _LONGEST_S:
             raise row.wrong("end", _ENDS_FIRST)
-        _require_free(occupation, row, planned)
+        _require_no_overlap(occupation, row, planned)
         planned.append((occupation, row))
     return [occupation for occupation, _ in planned]
 
 
-def _require_free(new: Occupation, row: Row, planned: Sequence[tuple[Occupation, Row]]) -> None:
+def _require_no_overlap(
+    new: Occupation, row: Row, planned: Sequence[tuple[Occupation, Row]]
+) -> None:
     for other, its_row in planned:
-        who = new.point if new.point == other.point else new.crew * (new.crew == other.crew)
+        if new.point == other.point:
+            who = new.point
+        elif new.crew == other.crew:
+            who = new.crew
+        else:
+            continue
         if who and overlap_s(new.span, other.span) > 0:
             raise row.error(_TWICE.format(who=who, line=its_row.line))
 
@@ -114,14 +121,14 @@ def _day(typed: str) -> str:
 
 
 def _clock(typed: str) -> str:
-    if re.fullmatch(r"0\.\d+", typed):  # Excel's share of a day
+    if re.fullmatch(r"0\.\d+", typed):  # Excel stores a time as a fraction of a day
         hour, minute = divmod(round(float(typed) * 24 * 60), 60)
     elif re.fullmatch(r"\d{3,4}", typed):
         hour, minute = divmod(int(typed), 100)
     elif parts := _CLOCK.fullmatch(typed):
         hour, minute = int(parts[2]), int(parts[3] or parts[4] or 0)
         if half := parts[1] or parts[5]:
-            hour = hour % 12 + 12 * (half in ("午後", "PM"))
+            hour = hour % 12 + (12 if half in ("午後", "PM") else 0)
     else:
         raise ValueError(typed)
     if minute >= 60 or hour * 60 + minute > 24 * 60:

@@ -1,4 +1,4 @@
-"""What job.toml says of the edition of the rules, and the parameter file that goes with it."""
+"""Applies the edition of the rules that job.toml names, and its semi-dynamic parameter file."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from processing.network.plan.exemptions import exceptable
 from processing.network.plan.job import Job
 from processing.rules.limits import CURRENT_RULES, Limits, parse_edition
 
-# What an agency could mean. Beyond these, the unit was mistaken.
+# The plausible values. Outside these ranges, the user probably mistook the unit.
 _STATED_RANGES = {
     "longest_break_min": (0.5, 120),
     "check_survey_horizontal_mm": (1, 1000),
@@ -47,7 +47,7 @@ def edition_of(typed: str, job_file: Path) -> Limits:
 
 
 def apply_edition(job: Job, job_file: Path, parameter_file: Path | None = None) -> Job:
-    """With its semi-dynamic corrections. A setting that its edition would ignore is refused."""
+    """Add the semi-dynamic corrections. A setting that the edition would ignore is refused."""
     if fault := _fault(job, parameter_file):
         raise HyokoError(at_place(job_file, fault))
     if parameter_file is None:

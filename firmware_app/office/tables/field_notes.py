@@ -1,4 +1,4 @@
-"""What a crew wrote on paper about a session, as it is typed in with its RINEX."""
+"""A crew's paper notes about a session, which are typed in when its RINEX is imported."""
 
 from __future__ import annotations
 
@@ -21,8 +21,8 @@ from processing.session.record import (
 )
 
 _RADIUS_MM, _OFFSET_MM = (20, 500), (-100, 300)
-_TYPED = "取込時の指定による"  # on the forms, which are Japanese, where no reason is needed
-# The longer word goes first: 雷雨 is no mere 雨.
+_DEFAULT_REASON = "取込時の指定による"  # printed on the Japanese forms if no reason is needed
+# Longer words come first, so that 雷雨 is not matched as 雨.
 _WEATHER_WORDS = {
     "typhoon": "typhoon|台風|熱帯低気圧",
     "front": "front|(?:寒冷|温暖|停滞|梅雨|秋雨)?前線",
@@ -54,9 +54,9 @@ _NEEDS_REASON = Text(
 
 
 def parse_weather(typed: str) -> tuple[tuple[str, ...] | None, str]:
-    """The kinds of bad weather, None if nothing is said; and the sky, if it is named."""
+    """Return the kinds of bad weather (None if nothing is typed), and the sky if it is named."""
     words = normalise_width(typed).lower()
-    kinds = {found.lastgroup for found in _WEATHER.finditer(words)} - {"between"}
+    kinds = {match.lastgroup for match in _WEATHER.finditer(words)} - {"between"}
     bad = tuple(name for name in WEATHER_QUESTIONS if name in kinds)
     if _WEATHER.sub("", words) or (bad and "fair" in kinds):
         raise HyokoError(_NO_WEATHER)
@@ -65,7 +65,7 @@ def parse_weather(typed: str) -> tuple[tuple[str, ...] | None, str]:
 
 @dataclass(frozen=True)
 class FieldNotes:
-    """Whatever is left out stays as the header, or an earlier import, has it."""
+    """An omitted field keeps its value from the header or from an earlier import."""
 
     point: str = ""
     before_mm: tuple[int, int] | None = None
@@ -79,13 +79,13 @@ class FieldNotes:
     inspected: bool = False
     start_ns: int | None = None
     end_ns: int | None = None
-    reason: str = ""  # for changing what an earlier import said
+    reason: str = ""  # for changing a value from an earlier import
     simulated: bool = False
     sky: str = ""
     site: str = ""
     radius_mm: float | None = None  # of the antenna, if the readings are slant, to its rim
     offset_mm: float | None = None  # from its bottom up to that rim
-    listed_as: str = ""  # by a row of the table of set-ups, which names all its files and times
+    listed_as: str = ""  # identifies a row of the set-ups table by its files and times
 
     @property
     def fault(self) -> Text:
@@ -95,19 +95,19 @@ class FieldNotes:
         if radius_mm is None and not offset_mm:
             return NO_TEXT
         least_mm = min((*(self.before_mm or ()), *(self.after_mm or ())), default=0)
-        is_sound = (
+        is_valid = (
             radius_mm is not None
             and _RADIUS_MM[0] <= radius_mm <= min(_RADIUS_MM[1], least_mm - abs(offset_mm) - 1)
             and _OFFSET_MM[0] <= offset_mm <= _OFFSET_MM[1]
         )
-        return NO_TEXT if is_sound else _NO_SLANT.format(radius=_RADIUS_MM, offset=_OFFSET_MM)
+        return NO_TEXT if is_valid else _NO_SLANT.format(radius=_RADIUS_MM, offset=_OFFSET_MM)
 
     @property
     def describes_a_set_up(self) -> bool:
         return bool(self.before_mm or self.after_mm)
 
     def applied_to(self, read: SessionRecord, earlier: SessionRecord | None) -> SessionRecord:
-        """`read` is what the files say. A new reading follows the old one, which stays."""
+        """`read` comes from the files. A new reading is appended, and the old one is kept."""
         base = earlier or read
         end_ns = max(read.end_ns or 0, base.end_ns or 0)
         record = replace(
@@ -131,12 +131,12 @@ class FieldNotes:
             listed_as=self.listed_as or base.listed_as,
         )
         if earlier is None:
-            stated, reason = read.equipment.antenna, self.reason.strip() or _TYPED
+            stated, reason = read.equipment.antenna, self.reason.strip() or _DEFAULT_REASON
             if stated.strip() and igs_name(stated) != igs_name(record.equipment.antenna):
                 overruled = Correction("antenna", stated, self.antenna, reason)
                 return replace(record, corrections=(*record.corrections, overruled))
             return record
-        old, new = _told(earlier), _told(record)
+        old, new = _correctable_values(earlier), _correctable_values(record)
         corrections = [
             Correction(item, old[item], new[item], self.reason.strip())
             for item in old
@@ -154,7 +154,10 @@ class FieldNotes:
         return [TapePair(stage, *map(vertical_mm, pair_mm)) for stage, pair_mm in typed if pair_mm]
 
     def _slant(self, earlier: Slant | None) -> Slant | None:
-        """The readings behind the tapes that count; one that is typed anew replaces its own."""
+        """Return the slant readings of the current tapes.
+
+        A newly typed pair replaces the old one.
+        """
         slant = Slant(self.radius_mm, self.offset_mm or 0) if self.radius_mm else earlier
         if slant is None:
             return None
@@ -174,7 +177,7 @@ class FieldNotes:
         )
 
     def _weather(self) -> list[WeatherAnswers]:
-        """Typed after the event, one answer stands for the whole session."""
+        """The weather is typed after observing, so one answer covers the whole session."""
         if self.bad_weather is None:
             return []
         typhoon, front, storm, other = (name in self.bad_weather for name in WEATHER_QUESTIONS)
@@ -182,9 +185,9 @@ class FieldNotes:
         return [WeatherAnswers(stage, typhoon, front, storm, other, reason) for stage in STAGES]
 
 
-def _told(record: SessionRecord) -> dict[str, str]:
-    """What a correction may change, by the names of `session.ITEMS`."""
-    told = {
+def _correctable_values(record: SessionRecord) -> dict[str, str]:
+    """Return the values that a correction may change, keyed as in `session.ITEMS`."""
+    values = {
         "point": record.point,
         "name": record.name,
         "observer": record.observer,
@@ -193,6 +196,6 @@ def _told(record: SessionRecord) -> dict[str, str]:
     }
     for stage in STAGES:
         pair, answers = record.tape(stage), record.answers(stage)
-        told[f"tapes_{stage}"] = f"{pair.first_mm}, {pair.second_mm} mm" if pair else ""
-        told[f"weather_{stage}"] = (", ".join(answers.bad) or "fair") if answers else ""
-    return told
+        values[f"tapes_{stage}"] = f"{pair.first_mm}, {pair.second_mm} mm" if pair else ""
+        values[f"weather_{stage}"] = (", ".join(answers.bad) or "fair") if answers else ""
+    return values

@@ -1,6 +1,6 @@
-"""Finding a job's tables among its files and sheets, by their names and by their headers.
+"""Finds a job's tables among its files and sheets, by their names and headers.
 
-Whatever may be meant as one of them is read, refused or remarked on. It is never passed over.
+Anything that may be meant as a table is read, refused or reported. It is never silently ignored.
 """
 
 from __future__ import annotations
@@ -33,8 +33,8 @@ from processing.rules.rule_ids import RuleId
 WORKBOOK = "job.xlsx"
 EXAMPLE_MARK = "例"  # the workbook's made-up points are 例G1, 例N1 ...
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".numbers")
-_OUR_FOLDERS = ("sessions", "cache", "deliverables", "incoming", "imported")
-_A_COPY = re.compile(r"コピー|旧|控|バックアップ|copy|backup|(?<![a-z])(old|bak|orig)|\(\d\)")
+_HYOKO_FOLDERS = ("sessions", "cache", "deliverables", "incoming", "imported")
+_COPY_NAME = re.compile(r"コピー|旧|控|バックアップ|copy|backup|(?<![a-z])(old|bak|orig)|\(\d\)")
 
 _READ = Rule("", RuleId.TABLE_READ, Text("Every table is read", "表の読み込み"))
 _MISSING = Text(
@@ -45,20 +45,20 @@ _BOTH = Text(
     "{folder} has both {first} and {second}. Keep the one that counts.",
     "{folder} に {first} と {second} の両方があります。使う方だけを残してください。",
 )
-_RIVAL = Text(
+_CONFLICTING_TABLE = Text(
     "It holds the {name} table too, with other rows than {used}, which is read. Join the two, or "
     "move it out of the job.",
     "「{name}」の表ですが、読み込んだ {used} と内容が異なります。"
     "一つにまとめるか、作業フォルダの外へ移してください。",
 )
-_NOT_TAKEN = Text(
+_NOT_READ = Text(
     "It holds the {name} table, but is not read: it is hidden, in a subfolder, or named as a copy. "
     "If it counts, show it beside job.toml as {name}; if not, move it out of the job.",
     "「{name}」の表ですが、非表示、下位のフォルダ、又は写しの名前のため読み込んでいません。"
     "使う場合は job.toml と同じフォルダで「{name}」という名前にして表示し、"
     "使わない場合は作業フォルダの外へ移してください。",
 )
-_HELD = Text(
+_CANNOT_OPEN = Text(
     "{path} cannot be read ({why}). If Excel has it open, save and close it.",
     "{path} を読めません（{why}）。Excel で開いている場合は、保存して閉じてください。",
 )
@@ -84,8 +84,8 @@ class TableKind:
     columns: tuple[Column, ...]
     required: bool = False
     topic: str = ""  # a pattern: a file, sheet or column whose name holds it may be meant for it
-    vital: bool = False  # a height may be wrong without it, so what is in doubt fails
-    by_name_only: bool = False  # its headers are too common to know it by
+    vital: bool = False  # a height may be wrong without it, so any ambiguity fails
+    by_name_only: bool = False  # its headers are too common to identify it
 
     @property
     def name(self) -> Text:
@@ -120,25 +120,25 @@ class JobTables:
 
 
 @dataclass(frozen=True, eq=False)
-class _Source:
-    """A sheet; or a file that has none to give, and why."""
+class _TableSource:
+    """A sheet, or a file that cannot be read together with its error."""
 
     path: Path
     label: str  # from the job's folder
     sheet: Sheet | HyokoError
     kind: TableKind | None = None
-    named: bool = False  # as its kind, by its file's name or its own
+    named: bool = False  # the file or sheet has the name of its kind
 
     @property
-    def in_sight(self) -> bool:
+    def is_visible(self) -> bool:
         hidden = isinstance(self.sheet, Sheet) and self.sheet.hidden
-        return not hidden and "/" not in self.label  # which no sheet's name may hold
+        return not hidden and "/" not in self.label  # a sheet's name cannot contain "/"
 
     @property
     def is_copy(self) -> bool:
-        return bool(_A_COPY.search(self.label.casefold()))
+        return bool(_COPY_NAME.search(self.label.casefold()))
 
-    def is_duplicate_of(self, other: _Source) -> bool:
+    def is_duplicate_of(self, other: _TableSource) -> bool:
         return self.path != other.path and self.path.stem.lower() == other.path.stem.lower()
 
     def read(self, kind: TableKind) -> Table:
@@ -148,33 +148,33 @@ class _Source:
 
 
 def find_tables(folder: Path, kinds: Sequence[TableKind]) -> JobTables:
-    """The first kind is the points. Once it has a row of the user's, the examples do not count."""
+    """The first kind must be the points. If that has a user's row, example rows are ignored."""
     sources = [source for path in _paths(folder, kinds) for source in _sources(folder, path, kinds)]
     tables: dict[str, Table] = {}
-    used: list[_Source] = []
+    used: list[_TableSource] = []
     remarks: list[Check] = []
     for kind in kinds:
-        own = [source for source in sources if source.kind is kind]
-        source, table, said = _choose(folder, kind, own, used[0].path if used else None)
-        remarks += said if kind.vital else [check.as_warning() for check in said]
+        candidates = [source for source in sources if source.kind is kind]
+        source, table, checks = _choose(folder, kind, candidates, used[0].path if used else None)
+        remarks += checks if kind.vital else [check.as_warning() for check in checks]
         if source and table:
-            tables[kind.key] = table if kind.vital else replace(table, rows=_own(table))
+            tables[kind.key] = table if kind.vital else replace(table, rows=_user_rows(table))
             used.append(source)
         elif kind.required:
             raise _missing(folder, kind, sources)
     if not all(map(is_example, tables[kinds[0].key].rows)):
-        tables = {key: replace(table, rows=_own(table)) for key, table in tables.items()}
+        tables = {key: replace(table, rows=_user_rows(table)) for key, table in tables.items()}
     for kind in kinds:
         if kind.key not in tables or is_untouched_example(kind, tables[kind.key].rows):
-            said = list(_traces_of(kind, sources, used, list(tables.values())))
-            remarks += said if kind.vital else [check.as_warning() for check in said]
+            checks = list(_possible_tables(kind, sources, used, list(tables.values())))
+            remarks += checks if kind.vital else [check.as_warning() for check in checks]
     for source, table in zip(used, tables.values(), strict=True):
-        remarks += _alike_columns(source, table)
+        remarks += _similar_columns(source, table)
     return JobTables(tables, tuple(dict.fromkeys(s.path for s in used)), tuple(remarks))
 
 
 def table_in_file(path: Path, kind: TableKind) -> Table | None:
-    """In a file that may be anything."""
+    """Return the table of this kind in a file of any type, or None."""
     sheets = []
     if path.suffix.lower() in _SUFFIXES and path.is_file():
         with suppress(HyokoError):
@@ -182,7 +182,7 @@ def table_in_file(path: Path, kind: TableKind) -> Table | None:
     for sheet in sheets:
         if not sheet.hidden and _kind_by_header(sheet, (), [kind]):
             table = read_sheet(sheet, kind.columns)
-            return replace(table, rows=_own(table))
+            return replace(table, rows=_user_rows(table))
     return None
 
 
@@ -207,113 +207,123 @@ def is_untouched_example(kind: TableKind, rows: Sequence[Row]) -> bool:
     return all(is_example(row) or row.cells in written for row in rows)
 
 
-def _own(table: Table) -> list[Row]:
+def _user_rows(table: Table) -> list[Row]:
     return [row for row in table.rows if not is_example(row)]
 
 
 def _paths(folder: Path, kinds: Sequence[TableKind]) -> Iterator[Path]:
-    """Excel leaves ~$ files, and a Mac or LibreOffice dotted ones."""
+    """Skip the ~$ files of Excel, and the dot files of macOS and LibreOffice."""
     for path in sorted(folder.iterdir()):
         inside = [path]
         if path.is_dir():
-            others = path.name.startswith(_OUR_FOLDERS) or (path / "job.toml").exists()
+            others = path.name.startswith(_HYOKO_FOLDERS) or (path / "job.toml").exists()
             below = () if others else sorted(path.glob("*"))
             inside = [p for p in below if any(kind.is_topic_of(p.stem) for kind in kinds)]
-        for each in inside:
-            is_ours = each.suffix.lower() in _SUFFIXES and not each.name.startswith(("~", "."))
-            if is_ours and each.is_file():
-                yield each
+        for file in inside:
+            may_be_table = file.suffix.lower() in _SUFFIXES and not file.name.startswith(("~", "."))
+            if may_be_table and file.is_file():
+                yield file
 
 
-def _sources(folder: Path, path: Path, kinds: Sequence[TableKind]) -> Iterator[_Source]:
+def _sources(folder: Path, path: Path, kinds: Sequence[TableKind]) -> Iterator[_TableSource]:
     label = path.relative_to(folder).as_posix()
     stem = Path(path.stem).stem if Path(path.stem).suffix.lower() in _SUFFIXES else path.stem
-    of_file = next((kind for kind in kinds if kind.is_called(stem)), None)
+    file_kind = next((kind for kind in kinds if kind.is_called(stem)), None)
     try:
         sheets = _load(path)
     except HyokoError as error:
         if path.name == WORKBOOK:
             raise
-        yield _Source(path, label, error, of_file, named=True)
+        yield _TableSource(path, label, error, file_kind, named=True)
         return
-    found = []
+    sources = []
     for sheet in sheets:
-        called = next((kind for kind in kinds if kind.is_called(sheet.name)), None)
-        kind = _kind_by_header(sheet, kinds, (called, of_file))
+        sheet_kind = next((kind for kind in kinds if kind.is_called(sheet.name)), None)
+        kind = _kind_by_header(sheet, kinds, (sheet_kind, file_kind))
         own_label = f"{label} [{sheet.name}]" if sheet.name else label
-        found.append(
-            _Source(path, own_label, sheet, kind or called, kind in (None, called, of_file))
+        sources.append(
+            _TableSource(
+                path, own_label, sheet, kind or sheet_kind, kind in (None, sheet_kind, file_kind)
+            )
         )
-    if of_file and found and not any(source.kind for source in found):
-        nearest = max(sheets, key=lambda sheet: len(columns_in(sheet, of_file.columns)))
-        found = [_Source(path, label, nearest, of_file, named=True)]  # to say what it lacks
-    yield from found
+    if file_kind and sources and not any(source.kind for source in sources):
+        nearest = max(sheets, key=lambda sheet: len(columns_in(sheet, file_kind.columns)))
+        sources = [
+            _TableSource(path, label, nearest, file_kind, named=True)
+        ]  # to say what it lacks
+    yield from sources
 
 
 def _load(path: Path) -> list[Sheet]:
     try:
         return load_sheets(path)
     except OSError as error:
-        raise HyokoError(_HELD.format(path=path, why=cause_of(error))) from None
+        raise HyokoError(_CANNOT_OPEN.format(path=path, why=cause_of(error))) from None
 
 
 def _kind_by_header(
     sheet: Sheet, kinds: Sequence[TableKind], by_name: Sequence[TableKind | None]
 ) -> TableKind | None:
-    """Of the kinds whose header it has, the one that it is named for, or that fits it best."""
+    """Among the kinds whose headers the sheet has, return the one it is named for or fits best."""
     fitting = {}
     for kind in (*filter(None, by_name), *(kind for kind in kinds if not kind.by_name_only)):
         present = columns_in(sheet, kind.columns)
         if all(column.key in present for column in kind.columns if column.required):
             if kind in by_name:
                 return kind
-            if kind.vital or len(present) > 2:  # two common headers may be any list's
+            if kind.vital or len(present) > 2:  # any list may have two common headers
                 fitting[kind] = len(present)
     return max(fitting, key=fitting.__getitem__, default=None)
 
 
 def _choose(
-    folder: Path, kind: TableKind, sources: Sequence[_Source], home: Path | None
-) -> tuple[_Source | None, Table | None, list[Check]]:
-    """`home` is the file that holds the points, which is no copy whatever its name."""
-    tables: dict[_Source, Table] = {}
-    troubles: dict[_Source, HyokoError] = {}
+    folder: Path, kind: TableKind, sources: Sequence[_TableSource], home: Path | None
+) -> tuple[_TableSource | None, Table | None, list[Check]]:
+    """`home` is the file with the points. It is never treated as a copy, whatever its name."""
+    tables: dict[_TableSource, Table] = {}
+    errors: dict[_TableSource, HyokoError] = {}
     for source in sources:
         try:
             tables[source] = source.read(kind)
         except HyokoError as error:
-            troubles[source] = error
-    own = {
-        source: [row.cells for row in _own(table)]
+            errors[source] = error
+    user_cells = {
+        source: [row.cells for row in _user_rows(table)]
         for source, table in tables.items()
         if not is_untouched_example(kind, table.rows)
     }
-    meant = [source for source in sources if source in own or source in troubles]
-    eligible = [s for s in sources if s.in_sight and (not s.is_copy or home in (None, s.path))]
-    eligible.sort(key=lambda s: (s.is_copy, s not in meant, not s.named, s not in own))
+    intended = [source for source in sources if source in user_cells or source in errors]
+    eligible = [s for s in sources if s.is_visible and (not s.is_copy or home in (None, s.path))]
+    eligible.sort(key=lambda s: (s.is_copy, s not in intended, not s.named, s not in user_cells))
     best = next(iter(eligible), None)
-    if best in troubles:
+    if best in errors:
         sheet = best.sheet
         if kind.vital or (isinstance(sheet, Sheet) and columns_in(sheet, kind.columns)):
-            raise troubles[best]
-        why = _UNREADABLE.format(name=kind.name, why=troubles[best].text)
-        return None, None, [_remark(best, why)]  # it may be a paper of the user's own
+            raise errors[best]
+        why = _UNREADABLE.format(name=kind.name, why=errors[best].text)
+        return None, None, [_remark(best, why)]  # it may be an unrelated file of the user's
     remarks = []
-    for other in meant:
-        if best in own and (own[best] == own.get(other) or not other.in_sight):
+    for other in intended:
+        if best in user_cells and (
+            user_cells[best] == user_cells.get(other) or not other.is_visible
+        ):
             continue
-        if best is None or not other.in_sight:
-            remarks.append(_remark(other, _NOT_TAKEN.format(name=kind.name)))
-        elif other.named and not other.is_copy and (other in own or other.is_duplicate_of(best)):
+        if best is None or not other.is_visible:
+            remarks.append(_remark(other, _NOT_READ.format(name=kind.name)))
+        elif (
+            other.named
+            and not other.is_copy
+            and (other in user_cells or other.is_duplicate_of(best))
+        ):
             raise HyokoError(_BOTH.format(folder=folder, first=best.label, second=other.label))
         else:
-            check = _remark(other, _RIVAL.format(name=kind.name, used=best.label))
-            is_settled = best in own and (other.is_copy or (kind.required and best.named))
+            check = _remark(other, _CONFLICTING_TABLE.format(name=kind.name, used=best.label))
+            is_settled = best in user_cells and (other.is_copy or (kind.required and best.named))
             remarks.append(check.as_warning() if is_settled else check)
     return best, tables[best] if best else None, remarks
 
 
-def _missing(folder: Path, kind: TableKind, sources: Sequence[_Source]) -> HyokoError:
+def _missing(folder: Path, kind: TableKind, sources: Sequence[_TableSource]) -> HyokoError:
     for source in sources:  # the workbook, saved in a format that cannot be read
         if isinstance(source.sheet, HyokoError) and source.path.stem == Path(WORKBOOK).stem:
             return source.sheet
@@ -321,10 +331,13 @@ def _missing(folder: Path, kind: TableKind, sources: Sequence[_Source]) -> Hyoko
     return HyokoError(_MISSING.format(folder=folder, **words))
 
 
-def _traces_of(
-    kind: TableKind, sources: Sequence[_Source], used: Sequence[_Source], tables: Sequence[Table]
+def _possible_tables(
+    kind: TableKind,
+    sources: Sequence[_TableSource],
+    used: Sequence[_TableSource],
+    tables: Sequence[Table],
 ) -> Iterator[Check]:
-    """Where the job has no such table of its own: what else may have been meant as one."""
+    """For a table that the job lacks, report sheets and columns that may be meant as it."""
     for source in (source for source in sources if source.kind is None and kind.topic):
         sheet = source.sheet
         present = columns_in(sheet, kind.columns) if isinstance(sheet, Sheet) else set()
@@ -341,8 +354,8 @@ def _traces_of(
             yield _remark(source, _STRAY_COLUMN.format(**words))
 
 
-def _alike_columns(source: _Source, table: Table) -> Iterator[Check]:
-    """A header of the user's own that holds the name of a column which the table lacks."""
+def _similar_columns(source: _TableSource, table: Table) -> Iterator[Check]:
+    """Warn of an unread header that contains the name of a missing column."""
     for row in table.rows[:1]:
         absent = [column for key, column in row.columns.items() if key not in row.headers]
         for header in table.unread:
@@ -354,5 +367,5 @@ def _alike_columns(source: _Source, table: Table) -> Iterator[Check]:
                     yield _remark(source, why).as_warning()
 
 
-def _remark(source: _Source, why: Text) -> Check:
+def _remark(source: _TableSource, why: Text) -> Check:
     return _READ.holds(False, source.label).because(why)

@@ -1,4 +1,4 @@
-"""A job's folder: job.toml and the tables, read into a `Job`."""
+"""Reads a job's folder (job.toml and the tables) into a `Job`."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ from processing.rules.check import Check
 TABLES = (
     POINTS, BASELINES, ECCENTRICS, DAYS, SET_UPS, SETTING_TABLE, *BLOCK_TABLES.values(), SPELLINGS
 )  # fmt: skip
-INCOMING = "incoming"  # every import takes what lies there
+INCOMING = "incoming"  # every import reads the files in this folder
 IMPORTED_ANTENNAS, IMPORTED_PARAMETERS = "imported/antennas", "imported/semi_dynamic"
 
 _IS_A_FILE = Text(
@@ -70,11 +70,11 @@ _OTHER_GEOID = Text(
     "{path}: このジオイド・モデルは、作業の{datum}のものではありません。"
     "2011 と 2024 の標高とジオイドは混用できません。",
 )
-_POINT_APART = Text(
+_POINT_DISCONNECTED = Text(
     "{id} is disconnected from the network: {baselines} has no baseline to it.",
     "{id} が網につながっていません。{baselines} にこの点への基線がありません。",
 )
-_PART_APART = Text(
+_PART_DISCONNECTED = Text(
     "{baselines}: the network is disconnected. No baseline joins {apart} to {main}.",
     "{baselines}: 網が分かれています。{apart} と {main} を結ぶ基線がありません。",
 )
@@ -94,7 +94,7 @@ class JobFolder:
     geoid: Geoid
     antenna_tables: tuple[Path, ...]
     session_entries: tuple[SessionAmendment, ...]
-    files: tuple[Path, ...]  # all that the above came from
+    files: tuple[Path, ...]  # every file that the above was read from
     tables: Mapping[str, Table] = field(default_factory=dict)  # by `TableKind.key`
     remarks: tuple[Check, ...] = ()  # on files, sheets and columns that were not read
 
@@ -105,19 +105,21 @@ def open_job(path: Path) -> JobFolder:
     if folder.is_file():
         raise HyokoError(_IS_A_FILE.format(folder=folder))
     if not (folder / JOB_FILE).is_file():
-        raise HyokoError(_NO_JOB.format(folder=folder, way=_way_to_a_job(folder)))
+        raise HyokoError(_NO_JOB.format(folder=folder, way=_no_job_advice(folder)))
     tables = cache(lambda: find_tables(folder, TABLES))
-    settings, found = read_job_file(folder / JOB_FILE, tables), tables()
-    rows, baselines = found.rows(POINTS), found.place(BASELINES)
-    points = points_from(rows, found.place(POINTS), settings.angles)
+    settings, job_tables = read_job_file(folder / JOB_FILE, tables), tables()
+    rows, baselines = job_tables.rows(POINTS), job_tables.place(BASELINES)
+    points = points_from(rows, job_tables.place(POINTS), settings.angles)
     require_datum(rows, settings.datum)
-    eccentrics = eccentrics_from(found.rows(ECCENTRICS), points, settings.angles, settings.zone)
+    eccentrics = eccentrics_from(
+        job_tables.rows(ECCENTRICS), points, settings.angles, settings.zone
+    )
     job = Job(
         JobHeading(settings.title, **settings.forms),
         settings.zone,
         settings.datum,
         tuple(points),
-        tuple(legs_from(found.rows(BASELINES), baselines, points, eccentrics)),
+        tuple(legs_from(job_tables.rows(BASELINES), baselines, points, eccentrics)),
         tuple(eccentrics),
         tuple(Exemption(each.check, each.reason, each.where) for each in settings.exception),
         settings.method,
@@ -125,7 +127,7 @@ def open_job(path: Path) -> JobFolder:
         edition_of(settings.rules, folder / JOB_FILE).key,
         certificates=tuple(settings.certificate),
         quality=tuple(settings.quality),
-        days=tuple(days_from(found.rows(DAYS), points, eccentrics)),
+        days=tuple(days_from(job_tables.rows(DAYS), points, eccentrics)),
         antenna_list=tuple(ListedAntenna(each.serial, each.type) for each in settings.antenna),
     )
     _require_one_network(job, rows, baselines)
@@ -151,13 +153,13 @@ def open_job(path: Path) -> JobFolder:
         geoid,
         antenna_tables,
         tuple(SessionAmendment(**entry.model_dump()) for entry in settings.session),
-        (folder / JOB_FILE, *found.files, *antenna_tables, *geoid_files, *parameter_files),
-        found.tables,
-        found.remarks,
+        (folder / JOB_FILE, *job_tables.files, *antenna_tables, *geoid_files, *parameter_files),
+        job_tables.tables,
+        job_tables.remarks,
     )
 
 
-def _way_to_a_job(folder: Path) -> Text:
+def _no_job_advice(folder: Path) -> Text:
     if (folder / f"{JOB_FILE}.txt").is_file():
         return _NOTEPAD
     start = f"hyoko job init {quote(str(folder))}"
@@ -169,14 +171,14 @@ def _way_to_a_job(folder: Path) -> Text:
 
 
 def _named_files(folder: Path, key: str, names: Sequence[str]) -> tuple[Path, ...]:
-    found = []
+    files = []
     for name in names:
         places = ("", IMPORTED_ANTENNAS, IMPORTED_PARAMETERS, INCOMING) if "\0" not in name else ()
         paths = (folder / place / name for place in places)
         if (path := next(filter(Path.is_file, paths), None)) is None:
             raise HyokoError(_NOT_A_FILE.format(path=folder / JOB_FILE, key=key, name=name))
-        found.append(path)
-    return tuple(found)
+        files.append(path)
+    return tuple(files)
 
 
 def _imported(folder: Path, place: str) -> tuple[Path, ...]:
@@ -199,13 +201,13 @@ def _require_one_network(job: Job, rows: Sequence[Row], baselines: Text) -> None
     on_legs = {end for pair in pairs for end in pair}
     for point, row in zip(job.points, rows, strict=True):
         if point.kind == "new" and point.id not in on_legs:
-            raise row.error(_POINT_APART.format(id=point.id, baselines=baselines))
+            raise row.error(_POINT_DISCONNECTED.format(id=point.id, baselines=baselines))
         if point.kind == "benchmark" and point.id in on_legs:
-            row.number("height_m")  # only an existing benchmark may go without
+            row.number("height_m")  # only an existing benchmark may have no height
     main, *apart = sorted(connected_parts(sorted(on_legs), pairs), key=len, reverse=True)
     if apart:
         parts = {"apart": ", ".join(apart[0][:8]), "main": ", ".join(main[:8])}
-        raise HyokoError(_PART_APART.format(baselines=baselines, **parts))
+        raise HyokoError(_PART_DISCONNECTED.format(baselines=baselines, **parts))
     if not job.known_points:
         raise HyokoError(_NO_KNOWN_POINT.format(baselines=baselines))
 
@@ -213,7 +215,7 @@ def _require_one_network(job: Job, rows: Sequence[Row], baselines: Text) -> None
 def _with_fixed_point(job: Job, folder: Path) -> Job:
     if not (named := job.method.fixed_point):
         return job
-    found = PointNames(job.known_points).find(named)
-    if found is None:
+    point_id = PointNames(job.known_points).find(named)
+    if point_id is None:
         raise HyokoError(_NO_FIXED_POINT.format(path=folder / JOB_FILE, named=named))
-    return replace(job, method=replace(job.method, fixed_point=found))
+    return replace(job, method=replace(job.method, fixed_point=point_id))

@@ -1,4 +1,4 @@
-"""All that job.toml may say, as tables, so that a job can be kept in one workbook."""
+"""The settings of job.toml as tables, so that a job can be kept in one workbook."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ class JobSetting:
     key: str  # "forms.district" is `district` under [forms]
     label: str
     note: str = ""
-    example: str = ""  # serves while the points are the example's
+    example: str = ""  # used while the job has only the example points
     choices: tuple[str, ...] = ()
 
     @property
@@ -191,7 +191,7 @@ _DISAGREE = Text(
 
 @dataclass
 class MergedSettings:
-    """job.toml's values with the tables', and the row that each of those came from."""
+    """The values from job.toml and the tables, and the row that each table value came from."""
 
     data: dict[str, Any]
     rows: dict[Location, tuple[Row, Text | None]] = field(default_factory=dict)  # and its name
@@ -240,7 +240,7 @@ class MergedSettings:
     def _put(self, location: tuple[str, ...], value: object, row: Row, column: str) -> None:
         *sections, key = location
         table = self.data.setdefault(sections[0], {}) if sections else self.data
-        if isinstance(table, dict):  # or job.toml is refused for that
+        if isinstance(table, dict):  # otherwise validation refuses job.toml later
             other = table.get(key)
             if other and comparison_key(str(other)) != comparison_key(str(value)):
                 raise row.wrong(column, _DISAGREE.format(other=other))

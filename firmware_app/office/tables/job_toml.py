@@ -1,4 +1,4 @@
-"""job.toml: what it may say, and what to tell a user who wrote something else."""
+"""Reads and validates job.toml, and explains errors in it to the user."""
 
 from __future__ import annotations
 
@@ -54,7 +54,7 @@ _SERIAL_TWICE = Text("this serial is listed twice.", "このアンテナ番号�
 
 
 def _text(value: object) -> object:
-    """A year or a date without quotation marks is text all the same."""
+    """A year or a date without quotation marks is accepted as text."""
     is_bare = isinstance(value, int | date) and not isinstance(value, bool)
     return str(value) if is_bare else value.strip() if isinstance(value, str) else value
 
@@ -140,7 +140,7 @@ class JobFile(_Strict):
 
 
 def read_job_file(path: Path, tables: Callable[[], JobTables] | None = None) -> JobFile:
-    """With the settings in the job's `tables`, which are asked for once the version is known."""
+    """Merge in the settings from `tables`, which is called only after the version is checked."""
     text = _text_of(path)
     merged = MergedSettings(parse_toml(text, str(path)))
     version = merged.data.get("version")
@@ -150,7 +150,7 @@ def read_job_file(path: Path, tables: Callable[[], JobTables] | None = None) -> 
         merged.add_tables(tables())
 
     def refusal(location: Location, cause: Callable[[Text], Text]) -> HyokoError:
-        """At the row or the line, with the key as it is called there."""
+        """Return an error at the row or line, with the name that the key has there."""
         key = ".".join(part for part in location if isinstance(part, str))
         for length in (2, 1):
             if location[:length] in merged.rows:
@@ -162,7 +162,7 @@ def read_job_file(path: Path, tables: Callable[[], JobTables] | None = None) -> 
     try:
         job_file = JobFile.model_validate(merged.data)
     except ValidationError as error:
-        # A misspelt key is also a missing one, and the misspelling is the better thing to name.
+        # A misspelt key is also reported as missing. The misspelling is more useful to the user.
         first = min(error.errors(), key=lambda each: each["type"] == "missing")
         raise refusal(first["loc"], lambda name: _cause(first, name)) from None
     for location, fault in _faults(job_file):
@@ -208,7 +208,7 @@ _KEYS: dict[Any, list[str]] = {
 
 
 def _cause(error: ErrorDetails, name: Text) -> Text:
-    """In our own words, for pydantic has only English."""
+    """Describe the error in both languages, because pydantic has only English."""
     kind = error["type"]
     if kind in ("extra_forbidden", "unexpected_keyword_argument"):
         return _unknown(error["loc"])

@@ -60,7 +60,7 @@ _WIDTHS = {"check": 14, "item": 32, "value": 30, "example": 16, "note": 78, "lev
 
 
 def new_workbook(rules: str, settings: Mapping[str, object]) -> bytes:
-    """`settings` are by `Setting.key`."""
+    """`settings` are keyed by `JobSetting.key`."""
     book = Workbook()
     guide = book.worksheets[0]
     guide.title, guide.sheet_view.showGridLines = "はじめに", False
@@ -84,7 +84,7 @@ def _write_header(sheet: Worksheet, kind: TableKind, lists: Worksheet) -> None:
     sheet.freeze_panes = "B2"
     for number, column in enumerate(kind.columns, 1):
         letter = get_column_letter(number)
-        header = column.name.ja + f"（{column.unit}）" * bool(column.unit)
+        header = f"{column.name.ja}（{column.unit}）" if column.unit else column.name.ja
         cell = sheet.cell(1, number, header)
         cell.font = Font(_FONT, b=True, color="FFFFFF" if column.required else "1F3864")
         cell.fill = PatternFill("solid", fgColor="1F3864" if column.required else "D9E2F3")
@@ -94,12 +94,12 @@ def _write_header(sheet: Worksheet, kind: TableKind, lists: Worksheet) -> None:
         widest = max(map(len, (header, *column.choices)))
         width = 30 if column.key in _WIDE else max(11, min(2 * widest + 3, 46))
         sheet.column_dimensions[letter].width = max(width, _WIDTHS.get(column.key, 0))
-        if not column.unit:  # as text, or Excel makes 228 of 0228 and a date of 1-2
+        if not column.unit:  # as text, or Excel turns 0228 into 228 and 1-2 into a date
             sheet.column_dimensions[letter].number_format = "@"
         choices = _list_of(column.choices, lists)
         if column.names_point and not column.is_id:
             choices = f"'{POINTS.name.ja}'!$A$2:$A${_LAST_ROW}"
-        _guide(sheet, f"{letter}2:{letter}{_LAST_ROW}", choices, column.note)
+        _add_input_help(sheet, f"{letter}2:{letter}{_LAST_ROW}", choices, column.note)
 
 
 def _write_settings(sheet: Worksheet, values: Mapping[str, object], lists: Worksheet) -> None:
@@ -109,12 +109,13 @@ def _write_settings(sheet: Worksheet, values: Mapping[str, object], lists: Works
         sheet.cell(number, 2).fill = PatternFill("solid", fgColor="FFF9E5")
         for grey in (3, 4):
             sheet.cell(number, grey).font = Font(_FONT, color="666666")
-        _guide(sheet, f"B{number}", _list_of(setting.choices, lists))
+        _add_input_help(sheet, f"B{number}", _list_of(setting.choices, lists))
 
 
 def _write_examples(sheet: Worksheet, kind: TableKind, rules: str) -> None:
     rows = [row.cells for row in example_rows(kind, rules)]
-    rows += [_OTHER_EXAMPLES[kind.key]] if not rows and kind.key in _OTHER_EXAMPLES else []
+    if not rows and kind.key in _OTHER_EXAMPLES:
+        rows.append(_OTHER_EXAMPLES[kind.key])
     for number, cells in enumerate(rows, 2):
         _write_row(sheet, number, [_example(c, cells.get(c.key, "")) for c in kind.columns])
     if first := next((n for n, column in enumerate(kind.columns, 1) if column.names_point), 0):
@@ -139,7 +140,7 @@ def _write_row(sheet: Worksheet, number: int, values: Sequence[str | float]) -> 
             cell = sheet.cell(number, place, re.sub(r"[\x00-\x1f]", " ", value) or None)
             cell.number_format = "@"
             if value:
-                cell.data_type = "s"  # a title that begins with = is no formula
+                cell.data_type = "s"  # a title that begins with = is not a formula
 
 
 def _list_of(choices: Sequence[str], lists: Worksheet) -> str:
@@ -152,8 +153,8 @@ def _list_of(choices: Sequence[str], lists: Worksheet) -> str:
     return f"'{_LISTS}'!$A${first}:$A${lists.max_row}"
 
 
-def _guide(sheet: Worksheet, cells: str, choices: str, note: str = "") -> None:
-    """The list only offers. Other spellings are read too, so it refuses none."""
+def _add_input_help(sheet: Worksheet, cells: str, choices: str, note: str = "") -> None:
+    """The list only suggests values. It refuses nothing, because other spellings are read too."""
     if choices or note:
         rule = DataValidation(
             type="list" if choices else None,

@@ -202,9 +202,9 @@ def points_from(rows: Sequence[Row], place: Text, notation: Notation | None) -> 
 def require_datum(rows: Sequence[Row], datum: Datum) -> None:
     """A column may name the heights' datum, and so may a header such as 標高（測地成果2011）."""
     for row in rows:
-        for said in (row.word("datum"), normalise_width(row.headers.get("height_m", ""))):
-            if (year := re.search("20(00|11|24)", said)) and year[0] not in datum:
-                raise row.error(_OTHER_DATUM.format(said=said, datum=datum))
+        for stated in (row.word("datum"), normalise_width(row.headers.get("height_m", ""))):
+            if (year := re.search("20(00|11|24)", stated)) and year[0] not in datum:
+                raise row.error(_OTHER_DATUM.format(said=stated, datum=datum))
 
 
 def read_id(row: Row, key: str) -> str:
@@ -257,13 +257,17 @@ def _kind_and_grade(row: Row) -> tuple[PointKind, str]:
         raise row.wrong("kind", _NO_KIND)
     grades = {comparison_key(word): grade for word, grade in _GRADES.items()}
     # 基準水準点 and 準基準水準点 are marks of the first-order network.
-    grade = grades[named[0]] if (named := _GRADE.search(typed)) else "一等" * ("基準水準" in typed)
+    grade = "一等" if "基準水準" in typed else ""
+    if named := _GRADE.search(typed):
+        grade = grades[named[0]]
     if not grade and row.is_empty("grade") and set(words) & set(map(comparison_key, _EXISTING)):
         return "benchmark", ""  # and so it counts for the distance to new points
     if not grade:
         spellings = {w + tail: g for w, g in _GRADES.items() for tail in ("", "水準点")}
         return "benchmark", row.choice("grade", spellings, _GRADE_HINT)
-    if (own := _GRADE.search(comparison_key(row.cells["grade"]))) and grades[own[0]] != grade:
+    if (in_grade_column := _GRADE.search(comparison_key(row.cells["grade"]))) and grades[
+        in_grade_column[0]
+    ] != grade:
         raise row.wrong("grade", _TWO_GRADES.format(grade=grade))
     return "benchmark", grade
 
@@ -285,7 +289,7 @@ def _height_m(row: Row, key: str, *, required: bool) -> float | None:
 
 def _geonet_number(row: Row, point_id: str) -> str:
     number = row.optional_word("geonet_station") or point_id
-    number = number.removesuffix(".0").replace(",", "")  # a spreadsheet took it for a quantity
+    number = number.removesuffix(".0").replace(",", "")  # a spreadsheet read it as a number
     if re.fullmatch(r"[0-9]{1,6}", number):
         return number.zfill(4)
     if re.fullmatch(r"(?:[0-9]{2})?[0-9A-Za-z]{4}", number):

@@ -1,4 +1,4 @@
-"""The table of set-ups: what crews wrote on paper, a row for each session of another receiver."""
+"""The table of set-ups: crews' paper notes, one row for each session of another receiver."""
 
 from __future__ import annotations
 
@@ -128,7 +128,7 @@ class SetUpRow:
 
 
 def read_set_ups(rows: Sequence[Row], job: Job, refused: Callable[[Text], None]) -> list[SetUpRow]:
-    """A row without a file is of a session to come. A wrong row costs only itself."""
+    """A row without a file is a future session. If a row is wrong, the others are still read."""
     names = PointNames(job.points, job.eccentrics)
     set_ups: dict[object, SetUpRow] = {}
     for row in (row for row in rows if not row.is_empty("file")):
@@ -146,11 +146,11 @@ def read_set_ups(rows: Sequence[Row], job: Job, refused: Callable[[Text], None])
 def check_set_ups(
     rows: Sequence[Row], job: Job, held: Sequence[SessionRecord], in_use: Iterable[JobSession]
 ) -> Iterator[Check]:
-    """The table and the sessions are two sources, until the one is imported into the other."""
-    troubles: list[Text] = []
-    set_ups = read_set_ups(rows, job, troubles.append)
+    """Check that the table agrees with the sessions. They may differ until it is imported."""
+    errors: list[Text] = []
+    set_ups = read_set_ups(rows, job, errors.append)
     listed = {"", *(set_up.typed.listed_as for set_up in set_ups)}
-    for session in in_use if rows and not troubles else ():
+    for session in in_use if rows and not errors else ():
         if session.record.listed_as not in listed and not session.set_aside:
             yield _IMPORTED.unchecked(_ROW_GONE, session.name).as_warning()
     for set_up in set_ups:
@@ -158,7 +158,7 @@ def check_set_ups(
         if record is None or not set_up.agrees_with(record):
             why = set_up.row.at(_CHANGED if record else _NOT_IMPORTED)
             yield _IMPORTED.unchecked(why, set_up.typed.point)
-    yield from map(_IMPORTED.unchecked, troubles)
+    yield from map(_IMPORTED.unchecked, errors)
 
 
 def _set_up(row: Row, names: PointNames) -> SetUpRow:
