@@ -1,1 +1,1 @@
-"""From a job and its sessions to checked baselines and closures, for office and site alike."""
+"""Solves and checks a job's baselines and closures, both in the office and on site."""

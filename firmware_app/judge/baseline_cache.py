@@ -1,4 +1,4 @@
-"""Solved baselines, kept as JSON under the checksum of everything that went into them."""
+"""Caches solved baselines as JSON, keyed by the checksum of all their inputs."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _MOST_BYTES = 10_000_000
 
 
 class BaselineCache:
-    """Only ever a short cut: what is damaged, or cannot be written, is solved again."""
+    """If an entry is damaged or cannot be written, the baseline is solved again."""
 
     def __init__(self, job_folder: Path, inputs: object) -> None:
         self._key = _checksum([solver_checksum(), to_json(inputs)])
@@ -44,5 +44,5 @@ def _checksum(value: object) -> str:
 
 
 def solver_checksum() -> str:
-    """Of the whole program, since code in many of its folders shapes a baseline."""
+    """Return the whole program's checksum, because code in many folders affects a baseline."""
     return source_sha256()

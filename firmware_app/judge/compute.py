@@ -1,4 +1,4 @@
-"""The one computation by which sessions are accepted."""
+"""The computation that decides whether sessions pass, both in the office and on site."""
 
 from __future__ import annotations
 
@@ -31,10 +31,10 @@ def solve_and_check(
     """Solve what is not cached yet, then check and adjust. `checksums` are by relative path."""
     job = session_index.job
     sessions = [
-        replace(each, file_sums=tuple(checksums[path] for path in each.observation_files))
-        if each.source == "rinex"
-        else each
-        for each in session_index.sessions
+        replace(session, file_sums=tuple(checksums[path] for path in session.observation_files))
+        if session.source == "rinex"
+        else session
+        for session in session_index.sessions
     ]
     observed = solve_all(job_inputs, session_index, checksums, progress, backend)
     progress(_ADJUSTING, 1, 1)

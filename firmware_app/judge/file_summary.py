@@ -1,4 +1,4 @@
-"""What a data file holds, found once, since it takes reading the whole file."""
+"""Summarises a data file. The summary is cached, because it needs the whole file to be read."""
 
 from __future__ import annotations
 
@@ -30,22 +30,24 @@ class FileSummary:
 
 
 def summarise_file(root: Path, path: Path) -> FileSummary:
-    """Kept in the cache under `root`."""
+    """The summary is cached under `root`."""
     state = path.stat()
-    return _remembered(root, path, state.st_size, state.st_mtime_ns)
+    return _cached_summary(root, path, state.st_size, state.st_mtime_ns)
 
 
 @lru_cache(maxsize=2048)
-def _remembered(root: Path, path: Path, *_state: int) -> FileSummary:
+def _cached_summary(root: Path, path: Path, *_state: int) -> FileSummary:
     sha256 = sha256_of(path)
     key = hashlib.sha256((solver_checksum() + sha256).encode()).hexdigest()
-    kept = root / CACHE / "files" / f"{key[:32]}.json"
+    cache_file = root / CACHE / "files" / f"{key[:32]}.json"
     with suppress(OSError, ValueError, RecursionError, HyokoError):
-        return from_json(FileSummary, json.loads(kept.read_bytes()), str(kept))
+        return from_json(FileSummary, json.loads(cache_file.read_bytes()), str(cache_file))
     contents = load_contents([path], Selection(SOLVING_INTERVAL_S))
     epoch_ns = whole_second(contents.observations.epoch_ns).tolist()
     span = (epoch_ns[0], epoch_ns[-1]) if epoch_ns else None
-    facts = FileSummary(sha256, contents.observations.station, span, bool(len(contents.navigation)))
+    summary = FileSummary(
+        sha256, contents.observations.station, span, bool(len(contents.navigation))
+    )
     with suppress(OSError):
-        write_atomically(kept, json.dumps(to_json(facts)).encode())
-    return facts
+        write_atomically(cache_file, json.dumps(to_json(summary)).encode())
+    return summary

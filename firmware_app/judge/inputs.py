@@ -1,4 +1,4 @@
-"""What sessions are judged by: the job's folder at the office, the published plan on site."""
+"""The inputs for checking sessions: the job folder in the office, the published plan on site."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ JOB_FILE = "job.toml"
 class JobInputs(Protocol):
     @property
     def path(self) -> Path:
-        """The folder that sessions' files are named from, and that holds the cache."""
+        """The folder that holds the cache. The paths of sessions' files are relative to it."""
 
     @property
     def job(self) -> Job: ...
@@ -29,7 +29,7 @@ class JobInputs(Protocol):
 
 
 class SessionWithFiles(Protocol):
-    """A session with its files: a bundle, or what a controller has in place of one."""
+    """A session with its files: a bundle, or a controller's local session."""
 
     @property
     def session(self) -> SessionRecord: ...

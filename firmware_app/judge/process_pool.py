@@ -1,4 +1,4 @@
-"""A process for each core. Threads would not do: the solver spends too long in the interpreter."""
+"""A pool with one process per core. Threads would not help, because the solver holds the GIL."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ def process_pool() -> Iterator[Executor]:
     # Forking saves importing everything again, but is only safe with no other thread running.
     may_fork = sys.platform == "linux" and threading.active_count() == 1
     context = multiprocessing.get_context("fork" if may_fork else "spawn")
-    pool = ProcessPoolExecutor(min(os.cpu_count() or 1, _MOST_WORKERS), context, _follow_parent)
+    pool = ProcessPoolExecutor(min(os.cpu_count() or 1, _MOST_WORKERS), context, _init_worker)
     try:
         yield pool
     except BrokenExecutor:
@@ -38,13 +38,13 @@ def process_pool() -> Iterator[Executor]:
         pool.shutdown(cancel_futures=True)
 
 
-def _follow_parent() -> None:
-    """Ctrl-C is the parent's to handle, and a worker must not outlive it."""
+def _init_worker() -> None:
+    """Leave Ctrl-C to the parent process, and exit when the parent exits."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
-    def leave_after_parent() -> None:
+    def exit_after_parent() -> None:
         if parent := multiprocessing.parent_process():
             parent.join()
             os._exit(1)
 
-    threading.Thread(target=leave_after_parent, daemon=True).start()
+    threading.Thread(target=exit_after_parent, daemon=True).start()

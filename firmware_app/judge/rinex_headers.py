@@ -1,4 +1,4 @@
-"""What a session's files say of its set-up, before its record overrules them."""
+"""Reads the set-up from a session's RINEX headers, before its record overrides them."""
 
 from __future__ import annotations
 
@@ -20,18 +20,18 @@ _LONGEST_HEADER_BYTES = 1 << 22
 
 
 def headers_of(paths: Iterable[Path]) -> tuple[Station, ...]:
-    """Each different one. A file that cannot be read is for its baselines to complain of."""
-    found: dict[Station, None] = {}
+    """Return the distinct headers. An unreadable file is skipped here; its baselines report it."""
+    headers: dict[Station, None] = {}
     for path in paths:
         with suppress(HyokoError, OSError):
             state = path.stat()
-            found |= dict.fromkeys(_headers(path, state.st_size, state.st_mtime_ns))
-    return tuple(found)
+            headers |= dict.fromkeys(_headers(path, state.st_size, state.st_mtime_ns))
+    return tuple(headers)
 
 
 @lru_cache(maxsize=4096)
 def _headers(path: Path, *_state: int) -> list[Station]:
-    found = []
+    headers = []
     for source in unpack_files([path], []):
         if FIRST_LABEL in source.head[:1000] and b"OBSERVATION" in source.head[:1000].upper():
             text = b""
@@ -39,6 +39,8 @@ def _headers(path: Path, *_state: int) -> list[Station]:
                 text += chunk
                 if _LAST_LABEL in text or len(text) > _LONGEST_HEADER_BYTES:
                     break
-            only = replace(source, head=b"".join(text.partition(_LAST_LABEL)[:2]) + b"\n", rest=())
-            found.append(read_rinex_observations(only, Selection())[0].station)
-    return found
+            header_only = replace(
+                source, head=b"".join(text.partition(_LAST_LABEL)[:2]) + b"\n", rest=()
+            )
+            headers.append(read_rinex_observations(header_only, Selection())[0].station)
+    return headers

@@ -1,6 +1,7 @@
-"""The sessions that a job holds, each placed at one of its stations.
+"""Lists a job's sessions and matches each one to a station.
 
-Crews' bundles, imported RINEX, GEONET files and ephemerides all lie under `sessions/` as bundles.
+Crews' bundles, imported RINEX, GEONET files and ephemerides are all stored as bundles under
+`sessions/`.
 """
 
 from __future__ import annotations
@@ -26,7 +27,7 @@ from processing.rules.check import Check
 from processing.rules.reasons import NO_REASON, is_reason
 from processing.session.record import Correction, SessionRecord
 
-# The devices under which `hyoko import` files what did not come from a crew's controller.
+# `hyoko import` uses these device names for data that did not come from a crew's controller.
 RINEX_DEVICE, GEONET_DEVICE, NAVIGATION_DEVICE = (
     "office.rinex",
     "office.geonet",
@@ -52,12 +53,12 @@ _NAMED_TWICE = Text(
     "{path}: [[session]] {id}: an earlier entry names the same session. Join the two.",
     "{path}: セッション {id} の指定が重複しています。一つにまとめてください。",
 )
-_AMENDED = "作業の設定による"  # on the forms, which are Japanese, where no reason is typed
+_DEFAULT_REASON = "作業の設定による"  # printed on the Japanese forms if no reason is given
 
 
 @dataclass(frozen=True)
 class ObservingPeriod:
-    """A stretch in which crews observed without a break, and the ephemerides that all ends use."""
+    """A period in which crews observed without a break, and the ephemerides for all stations."""
 
     sessions: tuple[JobSession, ...]
     navigation_files: tuple[str, ...]
@@ -85,15 +86,15 @@ def read_session_index(folder: JobInputs) -> SessionIndex:
 def index_sessions(
     folder: JobInputs, bundles: Sequence[SessionWithFiles], entries: Mapping[str, SessionAmendment]
 ) -> SessionIndex:
-    """`entries` are by session."""
+    """`entries` are keyed by session id."""
     root = folder.path
     matcher = StationMatcher(folder.job)
     for bundle in bundles:
         matcher.note_eccentric(bundle.session, entries[bundle.session.id])
     geonet: dict[str, list[SessionWithFiles]] = {}
     ephemerides, sessions = [], []
-    standing = (each.session for each in bundles if not entries[each.session.id].set_aside)
-    replaced = {name for record in standing for name in record.replaces}
+    active_records = (each.session for each in bundles if not entries[each.session.id].set_aside)
+    replaced = {name for record in active_records for name in record.replaces}
     for bundle in (bundle for bundle in bundles if bundle.session.id not in replaced):
         record, entry = bundle.session, entries[bundle.session.id]
         if record.device in (NAVIGATION_DEVICE, GEONET_DEVICE) and entry.set_aside:
@@ -108,15 +109,17 @@ def index_sessions(
                 matcher.warn(record, _NEVER_ENDED)
             if entry.set_aside and not is_reason(entry.set_aside):
                 matcher.warn(record, NO_REASON.format(reason=entry.set_aside))
-            sessions.append(_ended(root, session))
-    groups = _overlapping([session for session in sessions if not session.set_aside])
-    windows = tuple(_window(root, group, geonet, ephemerides, entries) for group in groups)
+            sessions.append(_with_end_time(root, session))
+    groups = _group_overlapping([session for session in sessions if not session.set_aside])
+    windows = tuple(
+        _observing_period(root, group, geonet, ephemerides, entries) for group in groups
+    )
     in_use = (session for window in windows for session in window.sessions)
-    every = (*in_use, *(session for session in sessions if session.set_aside))
-    return SessionIndex(matcher.job, every, windows, (), tuple(matcher.remarks))
+    all_sessions = (*in_use, *(session for session in sessions if session.set_aside))
+    return SessionIndex(matcher.job, all_sessions, windows, (), tuple(matcher.remarks))
 
 
-def _window(
+def _observing_period(
     root: Path,
     in_field: Sequence[JobSession],
     geonet: Mapping[str, Sequence[SessionWithFiles]],
@@ -125,10 +128,10 @@ def _window(
 ) -> ObservingPeriod:
     first, sessions = in_field[0].record, list(in_field)
     span = first.start_ns, max(span_of(each.record)[1] for each in in_field)
-    for station, every_piece in geonet.items():
-        if pieces := _during(every_piece, span):
-            own = (entries[piece.session.id] for piece in pieces)
-            entry = max(own, key=lambda each: bool(each.antenna or each.point))
+    for station, all_pieces in geonet.items():
+        if pieces := _during(all_pieces, span):
+            amendments = (entries[piece.session.id] for piece in pieces)
+            entry = max(amendments, key=lambda each: bool(each.antenna or each.point))
             sessions.append(_geonet_session(root, station, first.name, span, pieces, entry))
     near = _during(ephemerides, (span[0] - _EPHEMERIS_REACH_NS, span[1] + _EPHEMERIS_REACH_NS))
     shared = _relative(root, (path for each in near for path in each.navigation_files))
@@ -140,7 +143,7 @@ def _window(
 def amendments_by_session(
     folder: JobInputs, bundles: Sequence[SessionWithFiles], *, holds_all: bool = True
 ) -> dict[str, SessionAmendment]:
-    """An entry names a session by its id, as "N1 (213A)", or as 213A for all of that name."""
+    """An entry names a session by its id or as "N1 (213A)". "213A" means all with that name."""
     names = PointNames(folder.job.points, folder.job.eccentrics)
     entries: dict[str, SessionAmendment] = {}
     for entry in folder.session_entries:
@@ -183,24 +186,24 @@ def _field_session(
         _relative(root, bundle.navigation_files),
         _relative(root, bundle.photos),
         entry.set_aside,
-        headers=headers_of(_files_of_others(bundle)),
+        headers=headers_of(_third_party_files(bundle)),
     )
 
 
-def _files_of_others(bundle: SessionWithFiles) -> Sequence[Path]:
-    """The headers that a controller writes only repeat its field book, as that stood then."""
+def _third_party_files(bundle: SessionWithFiles) -> Sequence[Path]:
+    """Skip a controller's own files: their headers only repeat its field book at that time."""
     if bundle.session.rinex:
         return bundle.raw_files
     return bundle.observation_files if bundle.session.device == RINEX_DEVICE else ()
 
 
-def _ended(root: Path, session: JobSession) -> JobSession:
+def _with_end_time(root: Path, session: JobSession) -> JobSession:
     record = session.record
     if record.end_ns is not None:
         return session
     last_ns = record.start_ns
     for path in session.observation_files:
-        with suppress(HyokoError):  # its baselines will say why it cannot be read
+        with suppress(HyokoError):  # its baselines report why it cannot be read
             last_ns = max([last_ns, *(summarise_file(root, root / path).span or ())])
     return replace(session, record=replace(record, end_ns=last_ns))
 
@@ -234,8 +237,8 @@ def _geonet_session(
 
 
 def _amended(record: SessionRecord, station: str, entry: SessionAmendment) -> SessionRecord:
-    """What the office changes shows on the forms, as a crew's corrections do."""
-    antenna, reason = entry.antenna or record.equipment.antenna, entry.reason or _AMENDED
+    """Apply the office's changes. They appear on the forms, like a crew's corrections."""
+    antenna, reason = entry.antenna or record.equipment.antenna, entry.reason or _DEFAULT_REASON
     changes = []
     if entry.point and id_key(record.point) != id_key(station):
         changes.append(Correction("point", record.point, station, reason))
@@ -249,7 +252,7 @@ def _amended(record: SessionRecord, station: str, entry: SessionAmendment) -> Se
     )
 
 
-def _overlapping(sessions: Sequence[JobSession]) -> list[list[JobSession]]:
+def _group_overlapping(sessions: Sequence[JobSession]) -> list[list[JobSession]]:
     groups: list[list[JobSession]] = []
     until_ns = -1
     for session in sorted(sessions, key=lambda each: each.record.start_ns):

@@ -1,4 +1,4 @@
-"""A job session's observations, as its record says they are to be taken."""
+"""Loads and models a session's observations, using the settings in its record."""
 
 from __future__ import annotations
 
@@ -27,11 +27,11 @@ from processing.session.window import apply_record
 
 
 def load_session(folder: Path, session: JobSession) -> tuple[Observations, Navigation]:
-    """All that was logged in its time, at 30 s, with the header filled in from the record."""
+    """Load the session's data at 30 s intervals, with the header filled in from the record."""
     record = session.record
     selection = Selection(SOLVING_INTERVAL_S, record.start_ns, record.end_ns)
     navigation = load_navigation([folder / path for path in session.navigation_files])
-    return _recorded(folder, session, selection), navigation
+    return _load_observations(folder, session, selection), navigation
 
 
 def model_session(
@@ -41,19 +41,19 @@ def model_session(
     antenna: Antenna | None,
     at_ns: Ints | None = None,
 ) -> StationModel:
-    """With the mask that was set when observing, as Art. 17(3)(vii) asks.
+    """Model the station with the mask that was set when observing (Art. 17(3)(vii)).
 
-    `at_ns` are the other end's epochs, where those are not the marks of 30 s.
+    `at_ns` gives the other end's epochs if they are not multiples of 30 s.
     """
     record, interval_s = session.record, SOLVING_INTERVAL_S if at_ns is None else 1
     selection = Selection(interval_s, record.start_ns, record.end_ns, SYSTEMS, BANDS)
-    recorded = _recorded(folder, session, selection)
+    recorded = _load_observations(folder, session, selection)
     if at_ns is not None and (shared := np.isin(whole_second(recorded.epoch_ns), at_ns)).any():
         recorded = recorded.select_epochs(shared)
     return model_station(recorded, navigation, antenna=antenna, mask_deg=record.equipment.mask_deg)
 
 
-def _recorded(folder: Path, session: JobSession, selection: Selection) -> Observations:
+def _load_observations(folder: Path, session: JobSession, selection: Selection) -> Observations:
     paths = [folder / path for path in session.observation_files]
     contents = load_thinned(paths, selection)
     require_epochs(paths, contents, selection)

@@ -1,4 +1,7 @@
-"""Solving a job's baselines: outward from the fixed points, on all cores, each station once."""
+"""Solves a job's baselines in parallel, outward from the fixed points.
+
+Each station is modelled once.
+"""
 
 from __future__ import annotations
 
@@ -56,7 +59,7 @@ _UNSOLVABLE = Text(
 
 
 @dataclass(frozen=True, eq=False)
-class _Task:
+class _BaselineTask:
     pair: tuple[str, str]
     sessions: Mapping[str, JobSession]  # by station
     window: ObservingPeriod
@@ -73,44 +76,49 @@ def solve_all(
     progress: ProgressCallback,
     backend: SolverBackend | None = None,
 ) -> list[JobBaseline]:
-    """Every observation of every pair that the job needs. `checksums` are by relative path."""
+    """Solve every observation of every pair that the job needs.
+
+    `checksums` are by relative path.
+    """
     planned_m = planned_xyz(session_index.job, folder.geoid)
     backend = backend or SolverBackend(folder.path)
     tasks = _tasks(needed_pairs(session_index.job, planned_m), session_index.windows)
     waiting = [task for task in tasks if backend.is_wanted(task.ends)]
     total = len(waiting)
-    positions = _Positions(folder, session_index)
+    positions = _StartPositions(folder, session_index)
     observed: list[JobBaseline] = []
     with backend.pool() as pool:
-        solver = _Solver(folder, checksums, waiting, pool, backend)
+        solver = _BatchSolver(folder, checksums, waiting, pool, backend)
         while waiting:
             progress(TranslatedStr(_MODELLING), len(observed), total)
             finished = [task for task in waiting if not backend.is_growing(task.ends)]
             batch = positions.next_batch(finished or waiting)
-            for each in solver.solve(batch, positions):
-                observed.append(reject_if_misplaced(each, planned_m, session_index.job))
-                progress(TranslatedStr(_SOLVED.format(name=each.name)), len(observed), total)
-            positions.carry(observed[-len(batch) :])
+            for line in solver.solve(batch, positions):
+                observed.append(reject_if_misplaced(line, planned_m, session_index.job))
+                progress(TranslatedStr(_SOLVED.format(name=line.name)), len(observed), total)
+            positions.propagate(observed[-len(batch) :])
             waiting = [task for task in waiting if task not in batch]
     return observed
 
 
-def _tasks(pairs: Sequence[tuple[str, str]], windows: Sequence[ObservingPeriod]) -> list[_Task]:
+def _tasks(
+    pairs: Sequence[tuple[str, str]], windows: Sequence[ObservingPeriod]
+) -> list[_BaselineTask]:
     rank = {pair: number for number, pair in enumerate(pairs)}
     tasks = []
     for window in windows:
-        found = []
+        window_tasks = []
         for first, second in permutations(window.sessions, 2):
             pair = first.record.point, second.record.point
             starts_ns, ends_ns = zip(span_of(first.record), span_of(second.record), strict=True)
             if pair in rank and min(ends_ns) - max(starts_ns) >= CHANGEOVER_NS:
-                found.append(_Task(pair, {pair[0]: first, pair[1]: second}, window))
-        tasks += sorted(found, key=lambda task: rank[task.pair])
+                window_tasks.append(_BaselineTask(pair, {pair[0]: first, pair[1]: second}, window))
+        tasks += sorted(window_tasks, key=lambda task: rank[task.pair])
     return tasks
 
 
-class _Positions:
-    """Art. 17(3)(vi): every baseline starts from a fixed point, or from a position carried on."""
+class _StartPositions:
+    """Art. 17(3)(vi): a baseline starts from a fixed point, or a position propagated from one."""
 
     def __init__(self, folder: JobInputs, session_index: SessionIndex) -> None:
         self._job, self._geoid = session_index.job, folder.geoid
@@ -118,37 +126,37 @@ class _Positions:
         self._ends: dict[tuple[str, str], tuple[str, str]] = {}
         for station, xyz_m in planned_xyz(self._job, self._geoid).items():
             if self._job.point(station).kind == "geonet":
-                self._place(station, xyz_m)
+                self._set_position(station, xyz_m)
 
-    def next_batch(self, waiting: Sequence[_Task]) -> list[_Task]:
-        """Where nothing known is near, one baseline starts from its receiver's own position."""
+    def next_batch(self, waiting: Sequence[_BaselineTask]) -> list[_BaselineTask]:
+        """If no waiting baseline has a known end, one starts from its receiver's own position."""
         ready = [task for task in waiting if any(end in self.xyz_m for end in task.pair)]
         return ready[:_BATCH] or [waiting[0]]
 
-    def ends(self, task: _Task) -> tuple[str, str]:
-        """Base and rover. Every observation of a pair runs the same way."""
+    def ends(self, task: _BaselineTask) -> tuple[str, str]:
+        """Return base and rover. Every observation of a pair has the same direction."""
         start, end = task.pair
-        turned = start not in self.xyz_m and end in self.xyz_m
-        return self._ends.setdefault(task.pair, (end, start) if turned else task.pair)
+        is_reversed = start not in self.xyz_m and end in self.xyz_m
+        return self._ends.setdefault(task.pair, (end, start) if is_reversed else task.pair)
 
-    def carry(self, solved: Sequence[JobBaseline]) -> None:
-        for each in sorted(solved, key=lambda each: not each.fixed):
-            if each.baseline:
-                self._place(each.start, each.baseline.base.xyz_m)
-                self._place(each.end, each.baseline.rover.xyz_m)
+    def propagate(self, solved: Sequence[JobBaseline]) -> None:
+        for line in sorted(solved, key=lambda line: not line.fixed):
+            if line.baseline:
+                self._set_position(line.start, line.baseline.base.xyz_m)
+                self._set_position(line.end, line.baseline.rover.xyz_m)
 
-    def _place(self, station: str, xyz_m: Floats) -> None:
+    def _set_position(self, station: str, xyz_m: Floats) -> None:
         if station not in self.xyz_m:
             fixed = fixed_point(self._job, self._geoid, self._job.point(station), xyz_m)
             self.xyz_m[station] = (fixed.position.xyz_m if fixed else xyz_m).round(4)
 
 
-class _Solver:
+class _BatchSolver:
     def __init__(
         self,
         folder: JobInputs,
         checksums: Mapping[str, str],
-        tasks: Sequence[_Task],
+        tasks: Sequence[_BaselineTask],
         pool: Executor,
         backend: SolverBackend,
     ) -> None:
@@ -157,17 +165,21 @@ class _Solver:
         sessions = [session for task in tasks for session in task.sessions.values()]
         self._uses = Counter(session.record.id for session in sessions)
         table, table_checksums = backend.antenna_table(folder.antenna_tables)
-        self._antennas = _Antennas(folder, table)
+        self._antennas = _AntennaLookup(folder, table)
         self._settings = table_checksums, self._limits
         self._models: dict[str, Future[StationModel]] = {}
 
-    def solve(self, batch: Sequence[_Task], positions: _Positions) -> Iterator[JobBaseline]:
+    def solve(
+        self, batch: Sequence[_BaselineTask], positions: _StartPositions
+    ) -> Iterator[JobBaseline]:
         for first in range(0, len(batch), self._backend.baselines_at_once):
             yield from self._solve(batch[first:][: self._backend.baselines_at_once], positions)
             for name in list(self._models)[: -self._backend.models_kept]:
                 del self._models[name]
 
-    def _solve(self, batch: Sequence[_Task], positions: _Positions) -> Iterator[JobBaseline]:
+    def _solve(
+        self, batch: Sequence[_BaselineTask], positions: _StartPositions
+    ) -> Iterator[JobBaseline]:
         ends = {task: [task.sessions[name] for name in positions.ends(task)] for task in batch}
         bases_m = {task: positions.xyz_m.get(ends[task][0].record.point) for task in batch}
         caches = {
@@ -180,13 +192,15 @@ class _Solver:
         unsolved = [task for task in batch if cached[task] is None]
         self._start_models(unsolved)
         solving = {
-            task: _unless_failed(self._start_solution, ends[task], task.window, bases_m[task])
+            task: _start_catching_errors(
+                self._start_solution, ends[task], task.window, bases_m[task]
+            )
             for task in unsolved
         }
         for task in batch:
             baseline, why = cached[task], NO_TEXT
             if baseline is None:
-                baseline, why = _outcome(solving.pop(task))
+                baseline, why = _baseline_or_reason(solving.pop(task))
                 if baseline:
                     caches[task].write(baseline)
             base, rover = (end.record for end in ends[task])
@@ -198,7 +212,7 @@ class _Solver:
             name = later.record.name
             yield JobBaseline(base.point, rover.point, base.id, rover.id, name, baseline, why=why)
 
-    def _start_models(self, tasks: Sequence[_Task]) -> None:
+    def _start_models(self, tasks: Sequence[_BaselineTask]) -> None:
         wanted = {
             session.record.id: (session, task.window.navigation_files)
             for task in tasks
@@ -210,7 +224,9 @@ class _Solver:
             for paths in dict.fromkeys(paths for _, paths in wanted.values())
         }
         for name, (session, paths) in wanted.items():
-            self._models[name] = _unless_failed(self._start_model, session, navigation[paths])
+            self._models[name] = _start_catching_errors(
+                self._start_model, session, navigation[paths]
+            )
 
     def _start_model(self, session: JobSession, orbits: Future[Navigation]) -> Future[StationModel]:
         antenna = self._antennas.of(session)
@@ -222,7 +238,7 @@ class _Solver:
         models = [self._models[end.record.id].result() for end in ends]
         steps_s = [interval_of(model.epoch_ns) for model in models]
         if min(steps_s) < max(steps_s) == SOLVING_INTERVAL_S:
-            # One end logged at 20 s, say. The other was thinned, and may have had those epochs.
+            # One end logged at, say, 20 s. The other may have had those epochs before thinning.
             thinned = steps_s.index(SOLVING_INTERVAL_S)
             session, at_ns = ends[thinned], models[1 - thinned].epoch_ns
             if session.source == "rinex" and len(at_ns) * min(steps_s) >= SHORT_SESSION_S:
@@ -232,8 +248,8 @@ class _Solver:
         return self._pool.submit(solve_baseline, *models, base_xyz_m=base_m, limits=self._limits)
 
 
-class _Antennas:
-    """Without a table or a name there is no PCV, and that check fails."""
+class _AntennaLookup:
+    """Without a table or an antenna name there is no PCV, and the PCV check fails."""
 
     def __init__(self, folder: JobInputs, table: AntennaTable | None) -> None:
         self._table = table
@@ -258,8 +274,10 @@ class _Antennas:
         return self._found.get((name, serial))
 
 
-def _unless_failed(start: Callable[..., Future[_Result]], *arguments: object) -> Future[_Result]:
-    """Trouble in starting a step shows in its result, where the step's own would."""
+def _start_catching_errors(
+    start: Callable[..., Future[_Result]], *arguments: object
+) -> Future[_Result]:
+    """If a step cannot be started, return the error in a future, like an error in the step."""
     try:
         return start(*arguments)
     except Exception as error:
@@ -268,8 +286,8 @@ def _unless_failed(start: Callable[..., Future[_Result]], *arguments: object) ->
         return failed
 
 
-def _outcome(solving: Future[Baseline]) -> tuple[Baseline | None, Text]:
-    """The baseline, or why there is none. Whatever its data does, the others are still solved."""
+def _baseline_or_reason(solving: Future[Baseline]) -> tuple[Baseline | None, Text]:
+    """Return the baseline, or why there is none. Bad data does not stop the other baselines."""
     try:
         baseline = solving.result()
     except BrokenExecutor:

@@ -1,4 +1,4 @@
-"""Where sessions are read and solved. This is the office's way; a controller has its own."""
+"""Reads and solves sessions in the office. A field controller uses a subclass."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ from processing.session.record import SessionRecord
 
 @dataclass(frozen=True)
 class SolverBackend:
-    """It decides what solving costs, and never what comes of it."""
+    """A backend affects the time and memory that solving takes, but never the results."""
 
     root: Path
 
@@ -46,7 +46,7 @@ class SolverBackend:
         return model_session(self.root, session, navigation, antenna)
 
     def antenna_table(self, paths: Sequence[Path]) -> tuple[AntennaTable | None, Sequence[str]]:
-        """With the files' checksums."""
+        """Return the table and the checksums of its files."""
         return load_antenna_table(*paths) if paths else None, list(map(sha256_of, paths))
 
     def cache(
@@ -66,12 +66,12 @@ class SolverBackend:
         return True
 
     def is_growing(self, ends: Sequence[JobSession]) -> bool:
-        """Such a baseline is solved last, so that no finished one rests on it."""
+        """A baseline still being observed is solved last, so no finished one depends on it."""
         return False
 
 
 def solver_fields(record: SessionRecord) -> dict[str, object]:
-    """All that a vector takes from a record. The rest is only written about the session."""
+    """Return the fields of a record that affect the solved vector."""
     names = (
         "point",
         "observer",

@@ -1,4 +1,4 @@
-"""Which station a session was at, and what its field book says of an eccentric one."""
+"""Matches a session to its station, and reads eccentric stations from its field book."""
 
 from __future__ import annotations
 
@@ -56,7 +56,8 @@ _DISTANCES_AGREE = requirement(
     "m",
 )
 _TABLE, _BOOK = Text("the eccentrics table", "偏心の表"), Text("an earlier one", "先の野帳")
-_SAME_DISTANCE_M, _AS_PLANNED = 0.2, 0.1  # plane coordinates go to 0.1 m; a plan is rough
+_SAME_DISTANCE_M = 0.2  # plane coordinates are given to 0.1 m
+_PLANNED_TOLERANCE = 0.1  # of the distance, because a planned distance is approximate
 
 
 class StationMatcher:
@@ -66,7 +67,7 @@ class StationMatcher:
         self._names = PointNames(job.points, job.eccentrics)
 
     def note_eccentric(self, record: SessionRecord, entry: SessionAmendment) -> None:
-        """A crew's levelling fills in what the eccentrics table leaves open."""
+        """Use a crew's levelling for the values that the eccentrics table leaves empty."""
         levelling = None if entry.set_aside else record.eccentric
         if levelling is None or not (mark := self._mark(record, entry)):
             return
@@ -89,27 +90,30 @@ class StationMatcher:
         limits, used_m = self.job.limits, rise_m(eccentric)
         names = {"mark": eccentric.mark, "source": _BOOK if eccentric.from_field_book else _TABLE}
         book_m, planned_m = levelling.distance_m, eccentric.distance_m
-        most_m = max(_SAME_DISTANCE_M, round(_AS_PLANNED * planned_m, 1) * (used_m is None))
+        most_m = _SAME_DISTANCE_M
+        if used_m is None:
+            most_m = max(most_m, round(_PLANNED_TOLERANCE * planned_m, 1))
         check = _DISTANCES_AGREE.under(limits).at_most(round(book_m - planned_m, 2), most_m, where)
         if not check.verdict.acceptable:
             check = check.because(_OTHER_DISTANCE.format(book_m=book_m, used_m=planned_m, **names))
             self.remarks.append(check.as_warning() if used_m is None else check)
         book_mm, most_mm = eccentric_rise_mm(levelling), limits.eccentric_steps[0][1]
-        if used_m is not None and (apart_mm := book_mm - whole_mm(used_m)):
-            said = [_OTHER_RISE.format(book_m=book_mm / 1000, used_m=used_m, **names)]
-            said += [_SWAPPED] * (abs(book_mm + whole_mm(used_m)) <= most_mm)
-            check = _RISES_AGREE.under(limits).at_most(apart_mm, most_mm, where)
-            self.remarks.append(check.because(Text.join(said)))
+        if used_m is not None and (difference_mm := book_mm - whole_mm(used_m)):
+            reasons = [_OTHER_RISE.format(book_m=book_mm / 1000, used_m=used_m, **names)]
+            if abs(book_mm + whole_mm(used_m)) <= most_mm:
+                reasons.append(_SWAPPED)
+            check = _RISES_AGREE.under(limits).at_most(difference_mm, most_mm, where)
+            self.remarks.append(check.because(Text.join(reasons)))
 
     def station(self, record: SessionRecord, entry: SessionAmendment) -> str | None:
         if record.eccentric:
             mark = self._mark(record, entry)
-            found = mark and self.job.station(mark)
+            station_id = mark and self.job.station(mark)
         else:
-            found = self._names.find(entry.point or record.point)
+            station_id = self._names.find(entry.point or record.point)
         # A session over a mark that has an eccentric station is not at that station.
-        if found and self.job.station(self.job.point(found).id) == found:
-            return found
+        if station_id and self.job.station(self.job.point(station_id).id) == station_id:
+            return station_id
         if not entry.set_aside:
             self.warn(record, _UNKNOWN_POINT.format(id=record.id))
         return None
@@ -120,6 +124,6 @@ class StationMatcher:
 
     def _mark(self, record: SessionRecord, entry: SessionAmendment) -> str | None:
         assert record.eccentric
-        found = self._names.find(entry.point or record.eccentric.mark)
-        point = self.job.point(found) if found else None
+        point_id = self._names.find(entry.point or record.eccentric.mark)
+        point = self.job.point(point_id) if point_id else None
         return point.id if point and point.kind != "geonet" else None
