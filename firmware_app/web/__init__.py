@@ -1,1 +1,1 @@
-"""Pages for a browser. The modules here are the server and its guards; each face has a folder."""
+"""The web server and its access control. Each user interface has its own subfolder."""

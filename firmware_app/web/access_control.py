@@ -1,4 +1,4 @@
-"""Who is let in. Every request passes here before a byte of its body is read."""
+"""Decides who has access. Every request is checked here before its body is read."""
 
 from __future__ import annotations
 
@@ -70,18 +70,18 @@ class AccessControl:
         self._pairing = pairing
         own = ("localhost", socket.gethostname(), local_name(), *host_names)
         self._names = set(map(str.lower, own))
-        # Apart, so that a stranger behind the same address cannot lock the crew out.
+        # Separate limits, so an unpaired client at the same address cannot lock the crew out.
         self._paired_rate = RateLimit(per_s=20, burst=200)
-        self._stranger_rate = RateLimit(per_s=2, burst=200)
+        self._unpaired_rate = RateLimit(per_s=2, burst=200)
 
     def check(self, request: Request) -> None:
-        """Raises a Refusal. A stranger's is always 401 or 403."""
+        """Raise `AccessDeniedError` to refuse. An unpaired client always gets 401 or 403."""
         client = request.remote_addr or ""
         if not self._is_our_host(request):
             raise AccessDeniedError(403, _FOREIGN_HOST)
         cookie = request.cookies.get(self._pairing.cookie_name, "")
         if not (self._pairing.admits(cookie) or self.has_secret(request)):
-            if self._stranger_rate.allows(client):
+            if self._unpaired_rate.allows(client):
                 raise AccessDeniedError(401, _UNPAIRED)
             raise AccessDeniedError(403, _TOO_OFTEN)
         if _is_from_another_site(request):
@@ -94,7 +94,7 @@ class AccessControl:
         return offered is not None and request.method == "GET" and self._pairing.admits(offered)
 
     def _is_our_host(self, request: Request) -> bool:
-        """A foreign name that resolves to us would make its pages count as ours."""
+        """Prevent DNS rebinding, which would make a foreign site's pages same-origin."""
         try:
             name = urlsplit(f"//{request.headers.get('Host', '')}").hostname or ""
         except ValueError:

@@ -1,4 +1,4 @@
-"""A Flask application with the guards, templates and assets that every face needs."""
+"""A Flask application with the access control, templates and assets that all pages share."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from processing.basics.text import Language, Text, TranslatedStr, text_of
 
 _COMMON = Path(__file__).parent
 YEAR_S = 365 * 86400
-# Named here, for Windows takes them from a registry that often calls a script text/plain.
+# Listed here, because the Windows registry often gives text/plain for a script.
 _ASSET_TYPES = {".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; style-src 'self' 'unsafe-inline'; "
@@ -39,7 +39,7 @@ _TOO_LARGE = Text(
 )
 _NO_PAGE = Text("There is no such page.", "そのページはありません。")
 _NOT_UNDERSTOOD = Text("The request was not understood.", "要求の内容を読み取れませんでした。")
-_OUR_FAULT = Text(
+_INTERNAL_ERROR = Text(
     "hyoko met a fault of its own. Its log has the details.",
     "hyoko の内部でエラーが起きました。詳細はログにあります。",
 )
@@ -54,10 +54,10 @@ def create_app(
     upload_folder: Callable[[], Path | None] = lambda: None,
     host_names: Collection[str] = (),
 ) -> Flask:
-    """`face` is the folder of a face's own `templates/` and `assets/`.
+    """`ui_folder` holds the user interface's own `templates/` and `assets/`.
 
-    Every route is guarded. A route that takes files sets `request.max_content_length` before
-    it reads them; they wait in `upload_folder`, never in memory.
+    Every route has access control. A route that takes files sets `request.max_content_length`
+    before it reads them. They are buffered in `upload_folder`, never in memory.
     """
 
     class SiteRequest(Request):
@@ -69,7 +69,7 @@ def create_app(
     app.config.update(MAX_CONTENT_LENGTH=largest_request_bytes)
     _add_templates(app, ui_folder, language)
     _add_assets(app, ui_folder)
-    _add_guard(app, pairing, AccessControl(pairing, host_names))
+    _add_access_control(app, pairing, AccessControl(pairing, host_names))
     for kind in (HyokoError, OSError, HTTPException):
         app.register_error_handler(kind, _error_page)
     return app
@@ -77,14 +77,14 @@ def create_app(
 
 def _add_templates(app: Flask, ui_folder: Path, language: Callable[[], Language]) -> None:
     @pass_context  # so that it runs for each request, and not once when a template is compiled
-    def spoken(_: object, value: object) -> object:
-        is_words = isinstance(value, Text | TranslatedStr)
-        return text_of(value).in_language(language()) if is_words else value  # type: ignore[arg-type]
+    def translated(_: object, value: object) -> object:
+        is_text = isinstance(value, Text | TranslatedStr)
+        return text_of(value).in_language(language()) if is_text else value  # type: ignore[arg-type]
 
     app.jinja_options = {
         "loader": FileSystemLoader([ui_folder / "templates", _COMMON / "templates"]),
         "autoescape": True,
-        "finalize": spoken,
+        "finalize": translated,
         "undefined": StrictUndefined,
         "trim_blocks": True,
         "lstrip_blocks": True,
@@ -102,7 +102,7 @@ def _add_assets(app: Flask, ui_folder: Path) -> None:
 
     @cache
     def address(name: str) -> str:
-        """It changes with the content, so a browser may keep an asset for good."""
+        """The address changes with the content, so a browser may cache an asset indefinitely."""
         return f"/assets/{name}?v={hashlib.sha256(paths[name].read_bytes()).hexdigest()[:8]}"
 
     app.jinja_env.globals["asset"] = address
@@ -110,11 +110,13 @@ def _add_assets(app: Flask, ui_folder: Path) -> None:
     @app.get("/assets/<name>")
     def asset(name: str) -> Response:
         path = paths.get(name) or abort(404)
-        kept = {"Cache-Control": f"private, max-age={YEAR_S}, immutable"}
-        return Response(path.read_bytes(), mimetype=_ASSET_TYPES[path.suffix], headers=kept)
+        cache_headers = {"Cache-Control": f"private, max-age={YEAR_S}, immutable"}
+        return Response(
+            path.read_bytes(), mimetype=_ASSET_TYPES[path.suffix], headers=cache_headers
+        )
 
 
-def _add_guard(app: Flask, pairing: BrowserPairing, guard: AccessControl) -> None:
+def _add_access_control(app: Flask, pairing: BrowserPairing, guard: AccessControl) -> None:
     @app.before_request
     def admit() -> BareResponse | None:
         guard.check(request)
@@ -134,13 +136,13 @@ def _add_guard(app: Flask, pairing: BrowserPairing, guard: AccessControl) -> Non
 
 
 def explain(error: HyokoError | OSError | HTTPException) -> tuple[Text, int]:
-    """What to tell the user, and the HTTP status."""
+    """Return the message for the user, and the HTTP status."""
     if not isinstance(error, HTTPException):
         return error_text(error), error.status if isinstance(error, AccessDeniedError) else 400
     status = error.code or 500
     if status == 413:
         return _TOO_LARGE.format(mb=f"{(request.max_content_length or 0) / 2**20:.3g}"), status
-    return {404: _NO_PAGE, 500: _OUR_FAULT}.get(status, _NOT_UNDERSTOOD), status
+    return {404: _NO_PAGE, 500: _INTERNAL_ERROR}.get(status, _NOT_UNDERSTOOD), status
 
 
 def _error_page(error: HyokoError | OSError | HTTPException) -> tuple[str, int]:

@@ -1,4 +1,4 @@
-"""The secret that lets a browser in."""
+"""The secret that gives a browser access."""
 
 from __future__ import annotations
 
@@ -21,11 +21,11 @@ _DAMAGED = Text(
 
 
 class BrowserPairing:
-    """With a file, the secret outlives the process, and a renewal reaches a running server."""
+    """With a file, the secret survives a restart, and a running server sees a renewal."""
 
     def __init__(self, path: Path | None = None, *, renew: bool = False) -> None:
         self._path = path
-        self._own = ""
+        self._secret_in_memory = ""
         if renew or path is None or not path.exists():
             self.renew()
         elif not self.secret:
@@ -33,9 +33,9 @@ class BrowserPairing:
 
     @property
     def secret(self) -> str:
-        """Blank while the file is unreadable, which admits nobody."""
+        """The secret is empty while the file is unreadable, and then no browser has access."""
         if self._path is None:
-            return self._own
+            return self._secret_in_memory
         try:
             stored = self._path.read_bytes().strip()
         except OSError:
@@ -43,10 +43,10 @@ class BrowserPairing:
         return stored.decode("ascii") if _SECRET.fullmatch(stored) else ""
 
     def renew(self) -> None:
-        """Every browser that was paired is a stranger again."""
-        self._own = secrets.token_urlsafe(_SECRET_BYTES)
+        """Make a new secret. Every browser must pair again."""
+        self._secret_in_memory = secrets.token_urlsafe(_SECRET_BYTES)
         if self._path is not None:
-            write_atomically(self._path, f"{self._own}\n".encode("ascii"), mode=0o660)
+            write_atomically(self._path, f"{self._secret_in_memory}\n".encode("ascii"), mode=0o660)
 
     def admits(self, offered: str) -> bool:
         secret = self.secret
@@ -54,5 +54,5 @@ class BrowserPairing:
 
     @property
     def cookie_name(self) -> str:
-        """Cookies know no ports, and every Pi's own Wi-Fi gives it the same address."""
+        """The name is unique, because cookies ignore ports and all Pi hotspots have one address."""
         return f"hyoko-{hashlib.sha256(self.secret.encode()).hexdigest()[:8]}"

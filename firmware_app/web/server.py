@@ -1,4 +1,4 @@
-"""Listening. cheroot reads no body until it is asked to, so the guards come first."""
+"""The HTTP server. cheroot reads a body only on demand, so access is checked first."""
 
 from __future__ import annotations
 
@@ -21,8 +21,8 @@ from processing.basics.text import Text
 
 LOOPBACK = "127.0.0.1"
 
-_THREADS = 16  # a browser opens six connections, and may leave them silent
-_SILENCE_S = 10
+_THREADS = 16  # a browser opens six connections, and may leave them idle
+_IDLE_TIMEOUT_S = 10
 _LARGEST_HEADERS_BYTES = 1 << 14
 
 _NO_ADDRESS = Text(
@@ -105,11 +105,11 @@ class _Gateway(wsgi.Gateway_10):
 
 class _Server(wsgi.Server):
     max_request_header_size = _LARGEST_HEADERS_BYTES
-    bind_error: OSError | None = None  # cheroot passes on only its English
+    bind_error: OSError | None = None  # cheroot passes on only the English message
 
     def __init__(self, app: Flask, endpoint: Endpoint) -> None:
         super().__init__(tuple(endpoint), app, _THREADS, "hyoko", request_queue_size=64)
-        self.timeout, self.shutdown_timeout = _SILENCE_S, 1
+        self.timeout, self.shutdown_timeout = _IDLE_TIMEOUT_S, 1
         self.gateway = _Gateway
 
     def bind(self, family: Any, type: Any, proto: int = 0) -> Any:

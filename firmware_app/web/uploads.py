@@ -1,4 +1,4 @@
-"""Files that a browser sends."""
+"""Saves the files that a browser uploads."""
 
 from __future__ import annotations
 
@@ -17,13 +17,16 @@ _PREFIX = ".upload-"
 
 
 def plain_name(sent: str) -> str:
-    """The last part of a name, fit for any file system. Japanese and the ending stay."""
+    """Return the last part of a name, safe for any file system.
+
+    Japanese and the suffix are kept.
+    """
     return safe_name(re.split(r"[/\\]", sent)[-1])
 
 
 @contextmanager
 def saved_uploads(files: Sequence[FileStorage], under: Path | None = None) -> Iterator[list[Path]]:
-    """The files side by side in a folder that lasts as long as the block, by their own names."""
+    """Save the files under their own names in a temporary folder, and yield their paths."""
     with tempfile.TemporaryDirectory(prefix=_PREFIX, dir=under) as folder:
         paths: list[Path] = []
         for file in files:
@@ -38,6 +41,6 @@ def saved_uploads(files: Sequence[FileStorage], under: Path | None = None) -> It
 
 
 def clear_leftovers(under: Path) -> None:
-    """Of uploads that a power cut broke off."""
+    """Delete the uploads that a power cut interrupted."""
     for folder in under.glob(f"{_PREFIX}*"):
         shutil.rmtree(folder, ignore_errors=True)

@@ -1,1 +1,1 @@
-"""`hyoko office`: the office's page. It draws `office/bench`, and decides nothing."""
+"""The page of `hyoko office`. It only displays what `office/dashboard` decides."""

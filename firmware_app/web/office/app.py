@@ -1,4 +1,4 @@
-"""The office's site, and its pages from before a job is open."""
+"""The office's web application, and the pages for opening or creating a job."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _RECENT = "recent-jobs.json"
 
 
 class OfficeSite:
-    """One person's office, so one language. `first` is the job that the first page shows."""
+    """The site has one user, so it has one language. `first` is the job that is shown first."""
 
     def __init__(
         self,
@@ -55,21 +55,24 @@ class OfficeSite:
         return self._to_job(self._first) if job_browser.is_job(self._first) else self._jobs()
 
     def _jobs(self, refusal: Text = NO_TEXT) -> str:
-        """A refused form comes back as it was filled in."""
+        """A refused form is shown again with the values that the user typed."""
         here = self._first if self._first and not job_browser.is_job(self._first) else None
-        usual = {"rules": CURRENT_RULES, "within": str(here or job_browser.default_jobs_folder())}
+        defaults = {
+            "rules": CURRENT_RULES,
+            "within": str(here or job_browser.default_jobs_folder()),
+        }
         return render_template(
             "jobs.html",
             recent=self._recent.folders(),
-            typed=usual | request.form.to_dict(),
+            typed=defaults | request.form.to_dict(),
             refusal=refusal,
             editions=list(reversed(EDITIONS.values())),
             zones=ZONES,
         )
 
     def _folders(self) -> str:
-        found = job_browser.list_folders(request.args.get("path", ""))
-        return render_template("folders.html", listing=found, is_job=job_browser.is_job)
+        listing = job_browser.list_folders(request.args.get("path", ""))
+        return render_template("folders.html", listing=listing, is_job=job_browser.is_job)
 
     def _open(self) -> Response | tuple[str, int]:
         try:

@@ -1,4 +1,4 @@
-"""Figures, times and names as the templates show them."""
+"""Formats figures, times and names for the templates."""
 
 from __future__ import annotations
 
@@ -30,21 +30,21 @@ _TONES = {
 
 @dataclass(frozen=True)
 class CheckGroup:
-    """Checks that say the same of several places."""
+    """Checks with the same verdict and message at several places."""
 
     first: Check
     checks: list[Check]
 
 
 def group_checks(checks: Iterable[Check]) -> list[CheckGroup]:
-    """The worst first."""
+    """Return the groups with the worst verdict first."""
     groups: dict[object, list[Check]] = {}
     for check in checks:
         groups.setdefault((check.verdict, check.title, check.advice, check.reason), []).append(
             check
         )
-    found = [CheckGroup(group[0], group) for group in groups.values()]
-    return sorted(found, key=lambda each: list(_TONES).index(each.first.verdict))
+    check_groups = [CheckGroup(group[0], group) for group in groups.values()]
+    return sorted(check_groups, key=lambda each: list(_TONES).index(each.first.verdict))
 
 
 def time_text(time_ns: int) -> Text:

@@ -35,7 +35,7 @@ _ACCEPTED = "", 204
 
 
 class OpenJobs:
-    """Each under a key that its pages' addresses carry, so that two tabs may show two jobs."""
+    """Each open job has a key in its pages' addresses, so two tabs can show two jobs."""
 
     def __init__(self, data: DataFolder) -> None:
         self._data = data
@@ -60,7 +60,7 @@ def job_pages(jobs: OpenJobs, language: Callable[[], Language]) -> Blueprint:
 
     @pages.before_request
     def find_job() -> None:
-        """After the guard, so that a stranger learns no key."""
+        """This runs after access control, so an unpaired client cannot discover a key."""
         g.worker = jobs.workers.get(g.key) or abort(404)
 
     pages.get("/", defaults={"view": "overview"})(_view)
@@ -82,7 +82,8 @@ def _worker() -> JobWorker:
 def _view(view: str) -> str:
     worker = _worker()
     worker.refresh()
-    version, activity = worker.version, worker.activity  # before what they vouch for
+    # These are read before the status, so that an old status never gets a newer version.
+    version, activity = worker.version, worker.activity
     status = worker.status
     line = _line(status) if status else None
     return render_template(
@@ -102,8 +103,10 @@ def _view(view: str) -> str:
 
 def _line(status: JobStatus) -> JobBaseline | None:
     ends = request.args.get("start"), request.args.get("end")
-    every = status.result.baselines if status.result else ()
-    return next((line for line in every if (line.start_session, line.end_session) == ends), None)
+    baselines = status.result.baselines if status.result else ()
+    return next(
+        (line for line in baselines if (line.start_session, line.end_session) == ends), None
+    )
 
 
 def _state() -> Response:
@@ -132,7 +135,7 @@ def _charts() -> str:
 
 
 def _file(name: str) -> Response:
-    """Only what hyoko made. It is read whole, since Windows replaces no file that is open."""
+    """Send only files that hyoko made. Each is read whole: Windows cannot replace an open file."""
     status = _worker().status or abort(404)
     made = {plan_drawings.FOLDER: status.drawings, output_folder.FOLDER: status.deliverables}
     folder, _, inside = name.partition("/")

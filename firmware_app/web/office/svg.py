@@ -20,7 +20,7 @@ _FEW_POINTS = 12
 
 
 @dataclass(frozen=True)
-class _Mark:
+class _MapPoint:
     point: Point
     at: Place
     lines: list[str]
@@ -62,7 +62,7 @@ def draw_network_svg(status: JobStatus, job: Job, root: str) -> Markup:
         if len(points) <= _FEW_POINTS and point.name not in ("", point.id):
             lines.append(shortened(point.name, 8))
         label = layout.beside(at[point.id], lines, size, list(at.values()))
-        marks.append(_Mark(point, at[point.id], lines, label, point.id in suspect_marks))
+        marks.append(_MapPoint(point, at[point.id], lines, label, point.id in suspect_marks))
     legs: list[tuple[LegStatus, tuple[Place, Place]]]
     legs = list(zip(status.legs, segments, strict=True))
     bar_km = max((km for km in (0.1, 1, 2, 5, 10, 20, 50) if km * 1000 * per_m < 40), default=0.1)

@@ -1,25 +1,25 @@
-// Keeps a job's page in step with the server, and sends what the buttons ask for.
+// Keeps a job's page up to date with the server, and sends the buttons' requests.
 "use strict";
 
 const POLL_MS = 1000;
-const PATIENCE_MS = 5000;
+const TIMEOUT_MS = 5000;
 const byId = (id) => document.getElementById(id);
 const root = byId("live")?.dataset.root;
 
 const parsed = (html) => new DOMParser().parseFromString(html, "text/html");
 
-function refuse(html) {
+function showError(html) {
   byId("refusal").textContent = html && parsed(html).querySelector("p").textContent;
   byId("refusal").hidden = !html;
 }
 
 async function post(action, body) {
   const answer = await fetch(`${root}/${action}`, { method: "POST", body });
-  refuse(answer.ok ? "" : await answer.text());
-  await follow();
+  showError(answer.ok ? "" : await answer.text());
+  await refresh();
 }
 
-async function follow() {
+async function refresh() {
   const state = await (await get(`${root}/state`)).json();
   if (String(state.version) !== byId("live").dataset.version) {
     const page = parsed(await (await get(location.href)).text());
@@ -36,17 +36,17 @@ async function follow() {
 }
 
 async function get(address) {
-  const answer = await fetch(address, { signal: AbortSignal.timeout(PATIENCE_MS * 6) });
+  const answer = await fetch(address, { signal: AbortSignal.timeout(TIMEOUT_MS * 6) });
   if (!answer.ok) throw new Error(answer.statusText);
   return answer;
 }
 
-// A page that has lost the server covers itself, so that no old verdict looks current.
-async function keepFollowing() {
-  const silence = setTimeout(() => (byId("lost").hidden = false), PATIENCE_MS);
-  byId("lost").hidden = await follow().then(() => true, () => false);
-  clearTimeout(silence);
-  setTimeout(keepFollowing, POLL_MS);
+// The page is covered when the server does not answer, so that no old verdict looks current.
+async function poll() {
+  const timer = setTimeout(() => (byId("lost").hidden = false), TIMEOUT_MS);
+  byId("lost").hidden = await refresh().then(() => true, () => false);
+  clearTimeout(timer);
+  setTimeout(poll, POLL_MS);
 }
 
 async function loadCharts() {
@@ -58,7 +58,7 @@ async function loadCharts() {
   else place.querySelector("p").textContent = page.querySelector("p").textContent;
 }
 
-let chosenFor = null;
+let folderInput = null;
 
 async function showFolder(path) {
   const page = parsed(await (await get(`/folders?${new URLSearchParams({ path })}`)).text());
@@ -70,13 +70,13 @@ function send(files) {
   if (!files.length) return;
   const body = new FormData();
   for (const file of files) body.append("file", file, file.name);
-  const request = new XMLHttpRequest(); // fetch tells nothing of an upload's progress
+  const request = new XMLHttpRequest(); // fetch does not report upload progress
   const bar = byId("sending").querySelector("progress");
   request.upload.onprogress = (event) => (bar.value = event.loaded / event.total);
   request.onloadend = () => {
     byId("sending").hidden = true;
-    refuse(request.status >= 400 ? request.responseText : "");
-    follow().catch(() => {});
+    showError(request.status >= 400 ? request.responseText : "");
+    refresh().catch(() => {});
   };
   request.open("POST", `${root}/drop`);
   byId("sending").hidden = false;
@@ -88,9 +88,9 @@ async function filesIn(entry) {
   const reader = entry.createReader();
   const files = [];
   for (;;) {
-    const some = await new Promise((got, failed) => reader.readEntries(got, failed));
-    if (!some.length) return files;
-    for (const each of some) files.push(...(await filesIn(each)));
+    const entries = await new Promise((got, failed) => reader.readEntries(got, failed));
+    if (!entries.length) return files;
+    for (const each of entries) files.push(...(await filesIn(each)));
   }
 }
 
@@ -100,9 +100,9 @@ const CLICKS = {
   close: (_, button) => button.closest("dialog").close(),
   files: () => byId("files").click(),
   go: showFolder,
-  choose: (id) => showFolder((chosenFor = byId(id)).value),
+  choose: (id) => showFolder((folderInput = byId(id)).value),
   chosen(path) {
-    chosenFor.value = path;
+    folderInput.value = path;
     byId("chooser").close();
   },
   async language() {
@@ -146,12 +146,12 @@ if (root) {
     event.preventDefault();
     byId("dropping").hidden = true;
     const items = [...event.dataTransfer.items].filter((item) => item.kind === "file");
-    const found = items.map((item) => {
+    const fileLists = items.map((item) => {
       const entry = item.webkitGetAsEntry();
       return entry?.isDirectory ? filesIn(entry) : [item.getAsFile()];
     });
-    send((await Promise.all(found)).flat());
+    send((await Promise.all(fileLists)).flat());
   });
   loadCharts();
-  keepFollowing();
+  poll();
 }
