@@ -1,4 +1,4 @@
-"""What a person runs. This layer owns all state."""
+"""The commands and user interfaces. This layer owns all state."""
 
 import processing  # noqa: F401  (it keeps the import paths of earlier releases working)
 

@@ -1,4 +1,4 @@
-"""`python -m firmware_app` is `hyoko`."""
+"""Runs the `hyoko` command as `python -m firmware_app`."""
 
 from firmware_app.cli.main import main
 

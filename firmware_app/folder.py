@@ -1,4 +1,4 @@
-"""Where a field controller keeps things."""
+"""The layout of a field controller's data folder."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ class DataFolder:
 
     @classmethod
     def resolve(cls, root: Path | None) -> DataFolder:
-        """`--data`, else $HYOKO_DATA, else the installer's folder, else one in the user's home."""
+        """Use `--data`, else $HYOKO_DATA, else the installer's folder, else ~/hyoko-data."""
         if root is not None:
             return cls(root)
         if from_environment := os.environ.get("HYOKO_DATA"):
@@ -33,7 +33,7 @@ class DataFolder:
 
     @property
     def journal(self) -> Path:
-        """What a damaged field book is rebuilt from."""
+        """A damaged field book is rebuilt from this journal."""
         return self.root / "journal"
 
     @property
@@ -52,7 +52,7 @@ class DataFolder:
 
     @property
     def ui_state(self) -> Path:
-        """What the screen and the phone's server remember, and the pairing secret."""
+        """The saved state of the field screen and the phone server, and the pairing secret."""
         return self.root / "faces"
 
     @property

@@ -1,4 +1,4 @@
-"""Which language a person is spoken to in."""
+"""Chooses the language of the user interface."""
 
 from __future__ import annotations
 
@@ -15,18 +15,18 @@ _WINDOWS_JAPANESE = 0x11  # the primary language, in the low ten bits of a LANGI
 
 
 def asked_language(environment: Mapping[str, str] = os.environ) -> Language | None:
-    """What HYOKO_LANG says. `--lang` sets it, so that child processes follow."""
+    """Return the language in HYOKO_LANG. `--lang` sets it, so child processes inherit it."""
     asked = environment.get("HYOKO_LANG", "").strip().lower()[:2]
     return next((language for language in LANGUAGES if language == asked), None)
 
 
 def choose_language(environment: Mapping[str, str] = os.environ) -> Language:
-    """As asked; else by the locale, except on the Linux console."""
+    """Use HYOKO_LANG, else the locale. The Linux console has no kanji, so it gets English."""
     if asked := asked_language(environment):
         return asked
     locales = (environment.get(name) for name in ("LC_ALL", "LC_MESSAGES", "LANG"))
-    wanted = next(filter(None, locales), "") or _windows_locale()
-    return "ja" if wanted.lower().startswith("ja") and has_kanji(environment) else "en"
+    locale = next(filter(None, locales), "") or _windows_locale()
+    return "ja" if locale.lower().startswith("ja") and has_kanji(environment) else "en"
 
 
 def has_kanji(environment: Mapping[str, str] = os.environ) -> bool:

@@ -1,4 +1,4 @@
-"""`settings.toml` in the data folder. Every section may be left out, and is then off."""
+"""Reads `settings.toml` in the data folder. A section that is omitted is turned off."""
 
 from __future__ import annotations
 
@@ -40,7 +40,7 @@ _PASSWORD_IN_ADDRESS = Text(
 _NO_CODE = Text(
     "it must be JMA's code of {digits} digits", "気象庁の{digits}桁のコードを書いてください"
 )
-_HALF_AN_ACCOUNT = Text("it needs both user and password", "user と password の両方が必要です")
+_INCOMPLETE_ACCOUNT = Text("it needs both user and password", "user と password の両方が必要です")
 _NO_OFFICE = Text(
     'it needs the forecast office, such as office = "130000" for Tokyo',
     '予報区の指定が必要です（東京都なら office = "130000"）',
@@ -61,8 +61,8 @@ _NEAR = Text("Did you mean {name}?", "{name} の誤りではありませんか�
 _KNOWN = Text("There are: {names}.", "使えるのは {names} です。")
 
 
-def _beside_settings(path: Path, info: ValidationInfo) -> Path:
-    """A relative path starts at the data folder, so that it means the same under a timer."""
+def _resolve_path(path: Path, info: ValidationInfo) -> Path:
+    """A relative path starts at the data folder, so it does not depend on the working directory."""
     try:
         return Path(info.context or "") / path.expanduser()
     except RuntimeError:
@@ -74,7 +74,7 @@ def _address(text: str, info: ValidationInfo) -> str:
     if re.match(r"[^/]*//[^/]*:[^/]*@", text):
         raise ValueError(_PASSWORD_IN_ADDRESS)
     is_folder = text and not names_a_server(text)
-    return str(_beside_settings(Path(text), info)) if is_folder else text
+    return str(_resolve_path(Path(text), info)) if is_folder else text
 
 
 def _code(digits: int) -> BeforeValidator:
@@ -89,7 +89,7 @@ def _code(digits: int) -> BeforeValidator:
     return BeforeValidator(padded)
 
 
-_Path = Annotated[Path, AfterValidator(_beside_settings)]
+_Path = Annotated[Path, AfterValidator(_resolve_path)]
 
 
 class _Section(BaseModel):
@@ -107,7 +107,7 @@ class SyncSettings(_Section):
 
 
 class GeonetSettings(_Section):
-    """On once it has the user's own account."""
+    """Downloading is enabled when the user's own account is set."""
 
     user: Annotated[str, AfterValidator(str.strip)] = ""
     password: SecretStr | None = None
@@ -121,16 +121,16 @@ class GeonetSettings(_Section):
         return bool(self.user)
 
     @model_validator(mode="after")
-    def _whole_account(self) -> Self:
+    def _require_complete_account(self) -> Self:
         if bool(self.user) != bool(self.password):
-            raise ValueError(_HALF_AN_ACCOUNT)
+            raise ValueError(_INCOMPLETE_ACCOUNT)
         return self
 
 
 class JmaSettings(_Section):
     enabled: bool = False
     office: Annotated[str, _code(6)] = ""  # the forecast office: 130000 is Tokyo
-    area: Annotated[str, _code(7)] = ""  # the municipality; else all of the office's
+    area: Annotated[str, _code(7)] = ""  # the municipality; if empty, the office's whole area
     url: str = Field(default="https://www.jma.go.jp/bosai/", pattern="^https?://[^@]+$")
     timeout_s: float = Field(default=5.0, gt=0, le=60)
 
@@ -152,7 +152,7 @@ def load_settings(folder: DataFolder) -> Settings:
 
 
 def read_settings(path: Path) -> Settings:
-    """The defaults where there is no file. No message ever quotes a value from it."""
+    """Return the defaults if there is no file. Error messages never quote a value from it."""
     try:
         with path.open("rb") as file:
             content = file.read(LARGEST_SETTINGS_BYTES + 1)
@@ -187,7 +187,7 @@ def _explain(error: ErrorDetails) -> Text:
 
 
 def _wrong_value(error: ErrorDetails, place: Text | str) -> Text:
-    ours = getattr(error.get("ctx", {}).get("error"), "args", [None])[0]
-    if isinstance(ours, Text):
-        return _WRONG_VALUE.format(place=place, why=ours)
+    own_message = getattr(error.get("ctx", {}).get("error"), "args", [None])[0]
+    if isinstance(own_message, Text):
+        return _WRONG_VALUE.format(place=place, why=own_message)
     return Text.join([_WRONG_VALUE.format(place=place, why=_UNUSABLE), value_advice(error)])

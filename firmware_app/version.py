@@ -1,4 +1,4 @@
-"""What identifies this program on its forms and in its files."""
+"""The program's name, version and source checksum, as printed on forms and in files."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from firmware_app import __version__
 
 _ROOT = Path(__file__).resolve().parent.parent
 _PACKAGES = ("drivers", "firmware_app", "processing")
-# Listed, so that what Python, an editor or a file manager leaves in a folder does not count.
+# Only these count, so files left by Python, an editor or a file manager are ignored.
 _SUFFIXES = (".py", ".css", ".csv", ".html", ".js", ".svg", ".tcss", ".toml", ".typ")
 _DIGITS = 7  # RINEX has 20 characters for the whole name
 
@@ -22,7 +22,7 @@ def program_name() -> str:
 
 @cache
 def source_sha256(*folders: str) -> str:
-    """Of the whole program, or of some folders such as "processing/gnss".
+    """Return the checksum of the whole program, or of some folders such as "processing/gnss".
 
     It is the same on every system and for every way of installing. It reads every file, so do not
     call it on import.

@@ -1,1 +1,1 @@
-"""One module per command: it parses, calls and prints."""
+"""The command line. Each command has a module that parses options, calls and prints."""

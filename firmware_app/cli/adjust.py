@@ -53,14 +53,14 @@ def adjust(
         adjusted = Adjustment(xyz_m, held, vectors + weighted)
     except HyokoError as error:
         raise HyokoError(at_place(baselines, error.text)) from None
-    answer = _answer(adjusted, ids)
+    summary = _summary(adjusted, ids)
     if as_json:
-        print_json(answer)
+        print_json(summary)
     else:
-        _print(answer)
+        _print(summary)
 
 
-def _answer(adjusted: Adjustment, ids: list[str]) -> dict[str, Any]:
+def _summary(adjusted: Adjustment, ids: list[str]) -> dict[str, Any]:
     stations = {
         name: {
             "xyz_m": xyz_m,
@@ -97,12 +97,12 @@ def _answer(adjusted: Adjustment, ids: list[str]) -> dict[str, Any]:
 _GEODETIC = ("latitude_deg", "longitude_deg", "ellipsoidal_height_m")
 
 
-def _print(answer: dict[str, Any]) -> None:
+def _print(summary: dict[str, Any]) -> None:
     print_columns(
         [translate_pair("Station", "点"), "X m", "Y m", "Z m", "σN mm", "σE mm", "σU mm"],
         [
-            [name, *(metres(m, 4) for m in each["xyz_m"]), *map(millimetres, each["sigma_neu_m"])]
-            for name, each in answer["stations"].items()
+            [name, *(metres(m, 4) for m in entry["xyz_m"]), *map(millimetres, entry["sigma_neu_m"])]
+            for name, entry in summary["stations"].items()
         ],
     )
     print_columns(
@@ -118,16 +118,16 @@ def _print(answer: dict[str, Any]) -> None:
         ],
         [
             [
-                *(each[key] for key in ("id", "from", "to")),
-                *map(millimetres, each["residual_m"]),
-                metres(np.fmax.reduce(np.abs(each["normalised"])), 1),
-                metres(each["redundancy"], 2),
+                *(entry[key] for key in ("id", "from", "to")),
+                *map(millimetres, entry["residual_m"]),
+                metres(np.fmax.reduce(np.abs(entry["normalised"])), 1),
+                metres(entry["redundancy"], 2),
             ]
-            for each in answer["baselines"]
+            for entry in summary["baselines"]
         ],
         text_columns=3,
     )
-    factor = answer["variance_factor"]
+    factor = summary["variance_factor"]
     print(
         translate_pair(
             "No observation is redundant, so nothing is checked.",
@@ -138,6 +138,6 @@ def _print(answer: dict[str, Any]) -> None:
             "Variance factor {factor:.4f} on {freedom} degrees of freedom",
             "単位重量の分散 {factor:.4f}（自由度 {freedom}）",
             factor=factor,
-            freedom=answer["degrees_of_freedom"],
+            freedom=summary["degrees_of_freedom"],
         )
     )

@@ -160,27 +160,28 @@ def baseline(
         raise HyokoError(_NOT_ON_EARTH)
     table = load_antenna_table(*antennas) if antennas else None
     at_base, at_rover, navigation = load_pair(base, rover, nav or [], start_ns, end_ns)
-    read = (*at_base.notes, *at_rover.notes, *navigation.notes)
-    notes = list(read)
+    reader_notes = (*at_base.notes, *at_rover.notes, *navigation.notes)
+    notes = list(reader_notes)
     models = []
-    for typed, observations, xyz_m in (
-        (_Typed("base", base, base_antenna, base_height), at_base, base_xyz),
-        (_Typed("rover", rover, rover_antenna, rover_height), at_rover, None),
+    for options, observations, xyz_m in (
+        (_EndOptions("base", base, base_antenna, base_height), at_base, base_xyz),
+        (_EndOptions("rover", rover, rover_antenna, rover_height), at_rover, None),
     ):
-        described = typed.applied_to(observations)
-        antenna = typed.calibration(table, described.station, notes)
-        with _told_on_failure(read):
+        with_options = options.applied_to(observations)
+        antenna = options.calibration(table, with_options.station, notes)
+        with _add_notes_to_error(reader_notes):
             models.append(
-                model_station(described, navigation, antenna=antenna, xyz_m=xyz_m, mask_deg=mask)
+                model_station(with_options, navigation, antenna=antenna, xyz_m=xyz_m, mask_deg=mask)
             )
-    with _told_on_failure(read):
+    with _add_notes_to_error(reader_notes):
         result = solve_baseline(
             *models,
             troposphere="standard" if troposphere == "standard" else "estimated",
             limits=limits,
         )
     checks = check_baseline(result, limits)
-    ends = (result.base, base_height), (result.rover, rover_height)  # a typed height is meant
+    # A height that the user typed is trusted, so it causes at most a warning.
+    ends = (result.base, base_height), (result.rover, rover_height)
     if not any(map(is_implausible, (end.station for end, typed in ends if typed is None))):
         checks = [c.as_warning() if c.subject == ANTENNA_PLAUSIBLE.subject else c for c in checks]
     if as_json:
@@ -194,7 +195,7 @@ def baseline(
             }
         )
     else:
-        from firmware_app.cli.baseline_summary import print_baseline  # brings rich
+        from firmware_app.cli.baseline_summary import print_baseline  # imports rich
 
         print_baseline(result)
         print_checks(checks)
@@ -204,8 +205,8 @@ def baseline(
 
 
 @contextmanager
-def _told_on_failure(notes: Sequence[str]) -> Iterator[None]:
-    """What the readers left out may be why nothing could be solved."""
+def _add_notes_to_error(notes: Sequence[str]) -> Iterator[None]:
+    """Add the readers' notes to an error, because skipped data may be its cause."""
     try:
         yield
     except HyokoError as error:
@@ -213,8 +214,8 @@ def _told_on_failure(notes: Sequence[str]) -> Iterator[None]:
 
 
 @dataclass(frozen=True)
-class _Typed:
-    """What the command line says of one end."""
+class _EndOptions:
+    """The command-line options for one end of the baseline."""
 
     role: str
     path: Path

@@ -1,4 +1,4 @@
-"""What `hyoko baseline` prints above its checks."""
+"""Prints the solution that `hyoko baseline` shows above its checks."""
 
 from __future__ import annotations
 

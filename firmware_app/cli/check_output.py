@@ -1,4 +1,4 @@
-"""A job's checks as `hyoko job check` and `hyoko compute` print them."""
+"""Prints a job's checks for `hyoko job check` and `hyoko compute`."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ EveryOption = Annotated[
 def print_job_checks(
     checks: Sequence[Check], *, every_check: bool, limits: Limits | None = None
 ) -> None:
-    """The checks that need a look, and how to claim the exceptions that are open."""
+    """Print the checks that did not pass, and how to claim an exception where one is allowed."""
     if shown := [check for check in checks if every_check or check.verdict is not Verdict.PASS]:
         print_checks(shown)
         print()
@@ -49,7 +49,7 @@ def print_job_checks(
 
 
 def rules_lines(job: Job) -> list[str]:
-    """The edition, and the parameter file that goes with it."""
+    """Return lines that name the edition and its semi-dynamic parameter file."""
     lines = [job.limits.name]
     if file := job.semi_dynamic:
         label = translate_pair("Semi-dynamic correction:", "セミ・ダイナミック補正：")

@@ -55,10 +55,10 @@ def new_app() -> typer.Typer:
 
 def print_json(answer: object) -> None:
     from processing.basics.json_values import (
-        to_json,  # brings numpy, which the recorder does without
+        to_json,  # imports numpy, which the recorder does not need
     )
 
-    # Escapes read the same in any encoding.
+    # ASCII escapes are safe in any encoding.
     print(json.dumps(to_json(answer), ensure_ascii=not output_is_utf8()))
     _printed_json.append(True)
 
@@ -68,7 +68,7 @@ def has_printed_json() -> bool:
 
 
 def print_checks(checks: Sequence[Check]) -> None:
-    """A table of the checks, then what to do about each that did not pass."""
+    """Print a table of the checks, then advice for each one that did not pass."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
@@ -79,24 +79,26 @@ def print_checks(checks: Sequence[Check]) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, padding=(0, 1, 0, 0))
     table.add_column(translate_pair("Verdict", "判定"), no_wrap=True)
     table.add_column(translate_pair("Art.", "条"), no_wrap=True)
-    for heading in (
-        translate_pair("Check", "点検項目"),
-        *[translate_pair("Where", "箇所")] * with_places,
-    ):
-        table.add_column(heading, overflow="fold")
+    table.add_column(translate_pair("Check", "点検項目"), overflow="fold")
+    if with_places:
+        table.add_column(translate_pair("Where", "箇所"), overflow="fold")
     for heading in (translate_pair("Value", "値"), translate_pair("Limit", "許容範囲")):
         table.add_column(heading, justify="right", no_wrap=True)
     for check in checks:
         verdict = Cell(translate(check.verdict.label), _VERDICT_STYLES.get(check.verdict, "yellow"))
-        cells: list[Text | str] = [check.article, check.title, *[check.where] * with_places]
+        cells: list[Text | str] = [check.article, check.title]
+        if with_places:
+            cells.append(check.where)
         cells += [check.value_words, check.limit_words]
-        table.add_row(verdict, *(Cell(translate(each)) for each in cells))
+        table.add_row(verdict, *(Cell(translate(cell)) for cell in cells))
     console.print(table)
     places: dict[tuple[str, str], list[str]] = {}  # by heading and advice
     for check in checks:
         if advice := translate(check.reason or check.advice):
             key = f"{translate(check.verdict.label)} {translate(check.title)}", advice
-            places.setdefault(key, []).extend([translate(check.where)] * bool(check.where))
+            wheres = places.setdefault(key, [])
+            if check.where:
+                wheres.append(translate(check.where))
     for (heading, advice), wheres in places.items():
         place = f" ({'; '.join(wheres)})" if wheres else ""
         console.print(f"{heading}{place}: {advice}", soft_wrap=True)

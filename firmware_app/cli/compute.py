@@ -1,4 +1,4 @@
-"""`hyoko compute`: go from a job's sessions to checked heights."""
+"""`hyoko compute`: compute and check a job's heights from its sessions."""
 
 from __future__ import annotations
 
@@ -56,10 +56,10 @@ def compute(
 
 def print_result(result: JobResult, *, every_check: bool = False) -> None:
     job = result.job
-    print(
-        printable(job.heading.title)
-        + translate_pair(" (SIMULATED DATA)", "（模擬データ）") * result.simulated
-    )
+    title = printable(job.heading.title)
+    if result.simulated:
+        title += translate_pair(" (SIMULATED DATA)", "（模擬データ）")
+    print(title)
     print(
         translate_pair(
             "{datum}, {geoid}, plane zone {zone}",
@@ -98,10 +98,10 @@ def print_result(result: JobResult, *, every_check: bool = False) -> None:
 
 def _print_baselines(result: JobResult) -> None:
     rows = []
-    for each in result.baselines:
-        row = baseline_table.baseline_row(each)
+    for line in result.baselines:
+        row = baseline_table.baseline_row(line)
         figures = metres(row.length_m), metres(row.height_difference_m), row.halves_text
-        rows.append([each.name, translate(row.role), translate(row.solution), *figures])
+        rows.append([line.name, translate(row.role), translate(row.solution), *figures])
     headings = (
         baseline_table.BASELINE,
         baseline_table.ROLE,
@@ -112,34 +112,34 @@ def _print_baselines(result: JobResult) -> None:
     )
     if rows:
         print_columns([translate(heading) for heading in headings], rows, text_columns=3)
-    observations = Counter(frozenset((each.start, each.end)) for each in result.baselines)
+    observations = Counter(frozenset((line.start, line.end)) for line in result.baselines)
     notes = [
         translate_pair(
             "{name} is {role}: {why}",
             "{name} は{role}：{why}",
-            name=each.name,
-            role=baseline_table.ROLE_LABELS["network" if each.role == "tie" else each.role],
-            why=each.why,
+            name=line.name,
+            role=baseline_table.ROLE_LABELS["network" if line.role == "tie" else line.role],
+            why=line.why,
         )
-        for each in result.baselines
-        if observations[frozenset((each.start, each.end))] > 1
-        and each.role != "check"
-        and each.why != SPARE
+        for line in result.baselines
+        if observations[frozenset((line.start, line.end))] > 1
+        and line.role != "check"
+        and line.why != SPARE
     ]
     notes += [
         translate_pair(
             "{name} is set aside: {why}",
             "{name} は使用しません：{why}",
-            name=s.name,
-            why=s.set_aside,
+            name=session.name,
+            why=session.set_aside,
         )
-        for s in result.sessions
-        if s.set_aside
+        for session in result.sessions
+        if session.set_aside
     ]
     notes += [
         translate_pair("Note: {warning}", "注：{warning}", warning=warning)
-        for each in result.baselines
-        for warning in (each.baseline.warnings if each.baseline and each.role != "unused" else ())
+        for line in result.baselines
+        for warning in (line.baseline.warnings if line.baseline and line.role != "unused" else ())
     ]
     if notes:
         print(*map(printable, dict.fromkeys(notes)), sep="\n", end="\n\n")
@@ -183,12 +183,12 @@ def _print_adjustment(final: NetworkAdjustment) -> None:
         ],
         [
             [
-                route_name(each.start, each.end),
-                *map(millimetres, (*each.residual_neu_m, each.slope_residual_m)),
-                metres(np.fmax.reduce(np.abs(each.normalised_neu)), 1),
-                metres(each.redundancy, 2),
+                route_name(vector.start, vector.end),
+                *map(millimetres, (*vector.residual_neu_m, vector.slope_residual_m)),
+                metres(np.fmax.reduce(np.abs(vector.normalised_neu)), 1),
+                metres(vector.redundancy, 2),
             ]
-            for each in final.vectors
+            for vector in final.vectors
         ],
     )
     print(

@@ -1,4 +1,4 @@
-"""`hyoko convert`: RINEX 3.04 from UBX logs, or from other RINEX."""
+"""`hyoko convert`: write RINEX 3.04 from UBX logs or from other RINEX."""
 
 from __future__ import annotations
 
@@ -172,7 +172,7 @@ def convert(
         observations = _with_position(observations, navigation)
         written = _write(output, observations, navigation, overwrite=overwrite)
     if as_json:
-        print_json(_answer(contents.epochs, observations, navigation, written))
+        print_json(_summary(contents.epochs, observations, navigation, written))
     require_epochs(logs, contents, selection)
     for note in observations.notes:
         print(translate(_NOTE.format(note=note)), file=sys.stderr)
@@ -192,12 +192,12 @@ def _check_options(interval_s: float | None, height_m: float | None, texts: dict
     for label, widths in STATION_TEXT.items():
         for field in widths.keys() & texts.keys():
             if len(texts[field].encode(errors="replace")) > widths[field]:
-                room = {"letters": widths[field], "kanji": widths[field] // 3}
-                raise HyokoError(_TOO_LONG.format(text=texts[field], label=label, **room))
+                capacity = {"letters": widths[field], "kanji": widths[field] // 3}
+                raise HyokoError(_TOO_LONG.format(text=texts[field], label=label, **capacity))
 
 
 def _with_position(observations: Observations, navigation: Navigation) -> Observations:
-    notes = [_NO_EPHEMERIDES] * (not len(navigation))
+    notes = [] if len(navigation) else [_NO_EPHEMERIDES]
     if observations.station.position_xyz_m is None:
         from processing.baseline.station.code_position import code_position
 
@@ -229,7 +229,7 @@ def _write(
     return list(files)
 
 
-def _answer(
+def _summary(
     epochs: int, observations: Observations, navigation: Navigation, written: list[Path]
 ) -> dict[str, object]:
     epoch_ns = observations.epoch_ns

@@ -1,4 +1,4 @@
-"""`hyoko demo`: a whole simulated job."""
+"""`hyoko demo`: run a whole simulated job."""
 
 from __future__ import annotations
 
@@ -51,9 +51,9 @@ def demo(
     rules: RulesOption = DEFAULT_RULES,
 ) -> None:
     limits = parse_edition(rules)
-    with fresh_demo_folder(folder, FOLDERS) as aside, progress_bar() as progress:
+    with fresh_demo_folder(folder, FOLDERS) as earlier_demo, progress_bar() as progress:
         outcome = run_demo(folder.absolute(), progress, limits.key)
-        made = _deliverables(folder / JOB, outcome, progress)
+        deliverables = _deliverables(folder / JOB, outcome, progress)
     checks = [*(c for answer in outcome.answers for c in answer.checks), *outcome.result.checks]
     if as_json:
         print_json(
@@ -62,7 +62,7 @@ def demo(
                 "rules": limits.name,
                 "passed": outcome.result.passed,
                 "job": str(folder / JOB),
-                "deliverables": None if isinstance(made, str) else str(made.folder),
+                "deliverables": None if isinstance(deliverables, str) else str(deliverables.folder),
                 "on_site": outcome.answers,
                 "height_errors_m": outcome.errors_m,
                 "checks": outcome.result.checks,
@@ -73,12 +73,12 @@ def demo(
         print(translate_pair("\nIN THE OFFICE\n", "\n【事務所】\n"))
         print_result(outcome.result)
         _print_truth(outcome)
-        if aside:
+        if earlier_demo:
             print(
                 translate_pair(
                     "The earlier demo had been changed, so it is kept in {folder}.",
                     "前回のデモは変更されていたため、{folder} に残しました。",
-                    folder=aside,
+                    folder=earlier_demo,
                 )
             )
         print(
@@ -88,10 +88,12 @@ def demo(
                 job=folder / JOB,
             )
         )
-        if isinstance(made, str):
+        if isinstance(deliverables, str):
             print(
                 translate_pair(
-                    "No deliverables were made: {why}", "成果品は作成していません：{why}", why=made
+                    "No deliverables were made: {why}",
+                    "成果品は作成していません：{why}",
+                    why=deliverables,
                 )
             )
         else:
@@ -99,23 +101,23 @@ def demo(
                 translate_pair(
                     "The deliverables, {count} files, are in {folder}",
                     "成果品（{count}個のファイル）は {folder} にあります。",
-                    count=len(made.files),
-                    folder=made.folder,
+                    count=len(deliverables.files),
+                    folder=deliverables.folder,
                 )
             )
     exit_with_verdict(checks)
 
 
 def _deliverables(job: Path, outcome: DemoResult, progress: ProgressCallback) -> Deliverables | str:
-    """Or else what to install for them."""
+    """Write the deliverables. If the office extra is missing, return how to install it."""
     try:
         require_office_extra()
     except HyokoError as error:
         return translate(error.text)
-    made = write_deliverables(job, outcome.result, progress)
-    if made.error:
-        raise HyokoError(made.error)
-    return made
+    deliverables = write_deliverables(job, outcome.result, progress)
+    if deliverables.error:
+        raise HyokoError(deliverables.error)
+    return deliverables
 
 
 def _print_field(outcome: DemoResult) -> None:
@@ -134,8 +136,14 @@ def _print_field(outcome: DemoResult) -> None:
         print(made_up, end="\n\n")
     print(translate_pair("IN THE FIELD\n", "【現場】\n"))
     rows = [
-        [each.crew, each.session, each.point, ", ".join(each.partners), translate(each.headline)]
-        for each in outcome.answers
+        [
+            answer.crew,
+            answer.session,
+            answer.point,
+            ", ".join(answer.partners),
+            translate(answer.headline),
+        ]
+        for answer in outcome.answers
     ]
     print_columns(
         [

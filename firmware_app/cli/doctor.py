@@ -1,4 +1,4 @@
-"""`hyoko doctor`."""
+"""`hyoko doctor`: check this computer and its receiver before a session."""
 
 from __future__ import annotations
 

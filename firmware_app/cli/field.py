@@ -1,4 +1,4 @@
-"""`hyoko field`."""
+"""`hyoko field`: open the field screen in the terminal."""
 
 from __future__ import annotations
 
@@ -65,15 +65,21 @@ def field(
     from firmware_app.onsite.background.watcher import SessionWatcher
     from firmware_app.tui.app import FieldApp
 
-    options, own = field_options.checked_options(port, partner, antennas), DataFolder.resolve(data)
+    options, data_folder = (
+        field_options.checked_options(port, partner, antennas),
+        DataFolder.resolve(data),
+    )
     if not sys.stdin.isatty():
         raise HyokoError(_NO_TERMINAL)
-    for name in ("COLUMNS", "LINES"):  # a stale export would overrule the terminal's real size
+    for name in ("COLUMNS", "LINES"):  # stale values would override the terminal's real size
         os.environ.pop(name, None)
-    language = lang or screen_language(load_ui_state(own, "language"))
-    colours = theme or ("dark" if load_ui_state(own, "theme") == "dark" else "sun")
+    language = lang or screen_language(load_ui_state(data_folder, "language"))
+    colours = theme or ("dark" if load_ui_state(data_folder, "theme") == "dark" else "sun")
     with (
-        field_options.field_day(own, options, speed if simulate else None) as (folder, options),
+        field_options.field_day(data_folder, options, speed if simulate else None) as (
+            folder,
+            options,
+        ),
         SessionWatcher(folder, options) as watcher,
         screen_open(folder),
     ):
@@ -83,6 +89,6 @@ def field(
 
 
 def screen_language(remembered: str) -> Language:
-    """Japanese that was chosen over SSH must not come back on a console without kanji."""
+    """A saved choice of Japanese, made over SSH, is ignored on a console without kanji."""
     usable = (each for each in LANGUAGES if each == remembered and has_kanji())
     return asked_language() or next(usable, None) or choose_language()

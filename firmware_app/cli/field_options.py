@@ -1,4 +1,4 @@
-"""What `hyoko field` and `hyoko phone` have in common."""
+"""The options that `hyoko field` and `hyoko phone` share."""
 
 from __future__ import annotations
 
@@ -90,7 +90,7 @@ def checked_options(
 def field_day(
     folder: DataFolder, options: WatcherOptions, practice_speed: int | None
 ) -> Iterator[tuple[DataFolder, WatcherOptions]]:
-    """The real folder; or with a speed, the practice's."""
+    """Yield the real data folder, or a practice folder if `practice_speed` is given."""
     if practice_speed is None:
         yield folder, options
         return

@@ -1,4 +1,4 @@
-"""`hyoko import`: bring bundles or RINEX into a job."""
+"""`hyoko import`: import bundles or RINEX into a job."""
 
 from __future__ import annotations
 
@@ -29,9 +29,9 @@ from processing.session.record import SessionRecord
 app = new_app()
 
 _PANEL = translate_pair("With RINEX of one set-up", "1回の据付の RINEX と一緒に指定するもの")
-_REST = Text("The rest was imported.", "その他のデータは取り込みました。")
+_REST_IMPORTED = Text("The rest was imported.", "その他のデータは取り込みました。")
 # An option's metavar, and its help in English and Japanese.
-_OF_A_SET_UP = {
+_SET_UP_OPTIONS = {
     "point": (
         "ID",
         "The point, if the header's marker name is another.",
@@ -102,8 +102,8 @@ _Pair = tuple[str, str] | None
 _Value = TypeVar("_Value")
 
 
-def _typed(key: str, *flags: str) -> typer.models.OptionInfo:
-    metavar, english, japanese = _OF_A_SET_UP[key]
+def _set_up_option(key: str, *flags: str) -> typer.models.OptionInfo:
+    metavar, english, japanese = _SET_UP_OPTIONS[key]
     option: typer.models.OptionInfo = typer.Option(
         *flags,
         metavar=metavar or None,
@@ -131,26 +131,26 @@ def import_(
         list[str] | None, typer.Argument(metavar="[SOURCE]...", help=_SOURCES)
     ] = None,
     every: Annotated[bool, typer.Option("--all", help=_EVERY)] = False,
-    point: Annotated[str, _typed("point")] = "",
-    before: Annotated[_Pair, _typed("before")] = None,
-    after: Annotated[_Pair, _typed("after")] = None,
-    weather: Annotated[str, _typed("weather")] = "",
-    weather_reason: Annotated[str, _typed("why")] = "",
-    inspected: Annotated[bool, _typed("inspected", "--inspected")] = False,
-    antenna: Annotated[str, _typed("antenna")] = "",
-    mask: Annotated[str, _typed("mask")] = "",
-    session: Annotated[str, _typed("session")] = "",
-    observer: Annotated[str, _typed("observer")] = "",
-    start: Annotated[str, _typed("start")] = "",
-    end: Annotated[str, _typed("end")] = "",
-    reason: Annotated[str, _typed("reason")] = "",
+    point: Annotated[str, _set_up_option("point")] = "",
+    before: Annotated[_Pair, _set_up_option("before")] = None,
+    after: Annotated[_Pair, _set_up_option("after")] = None,
+    weather: Annotated[str, _set_up_option("weather")] = "",
+    weather_reason: Annotated[str, _set_up_option("why")] = "",
+    inspected: Annotated[bool, _set_up_option("inspected", "--inspected")] = False,
+    antenna: Annotated[str, _set_up_option("antenna")] = "",
+    mask: Annotated[str, _set_up_option("mask")] = "",
+    session: Annotated[str, _set_up_option("session")] = "",
+    observer: Annotated[str, _set_up_option("observer")] = "",
+    start: Annotated[str, _set_up_option("start")] = "",
+    end: Annotated[str, _set_up_option("end")] = "",
+    reason: Annotated[str, _set_up_option("reason")] = "",
     as_json: JsonOption = False,
-    slant_radius: Annotated[float | None, _typed("radius")] = None,
-    slant_offset: Annotated[float | None, _typed("offset")] = None,
+    slant_radius: Annotated[float | None, _set_up_option("radius")] = None,
+    slant_offset: Annotated[float | None, _set_up_option("offset")] = None,
     data: Annotated[Path | None, typer.Option("--data", metavar="DIR", help=_DATA)] = None,
 ) -> None:
     bad_weather, sky = _parsed(f"--weather {weather}", parse_weather, weather)
-    typed = FieldNotes(
+    field_notes = FieldNotes(
         point=normalise_width(point),
         before_mm=_tapes_mm("--before", before),
         after_mm=_tapes_mm("--after", after),
@@ -171,18 +171,25 @@ def import_(
     settings_file = DataFolder.resolve(data).settings
     with progress_bar() as progress:
         report = import_sources(
-            job, sources or (), typed, every=every, settings_file=settings_file, progress=progress
+            job,
+            sources or (),
+            field_notes,
+            every=every,
+            settings_file=settings_file,
+            progress=progress,
         )
     folder = job.parent if job.name == JOB_FILE else job
-    held = [each.session for each in find_bundles(folder, lambda error: report.refuse(error.text))]
+    records = [
+        bundle.session for bundle in find_bundles(folder, lambda error: report.refuse(error.text))
+    ]
     if as_json:
-        print_json({**to_json(report), "sessions": held})
+        print_json({**to_json(report), "sessions": records})
     else:
-        _print_sessions(held)
+        _print_sessions(records)
         if sources or report != ImportReport():
             _print_report(report)
     if report.refused:
-        raise HyokoError(Text.join([*map(text_of, dict.fromkeys(report.refused)), _REST]))
+        raise HyokoError(Text.join([*map(text_of, dict.fromkeys(report.refused)), _REST_IMPORTED]))
 
 
 def _parsed(option: str, parse: Callable[[str], _Value], typed: str) -> _Value:

@@ -99,7 +99,7 @@ def init(
     limits = parse_edition(rules)
     for path in init_job(job, limits.key, excel=excel):
         print(translate_pair("Wrote {path}", "{path} を作成しました。", path=path))
-    print(_which_edition(limits))
+    print(_edition_notice(limits))
     print(
         translate_pair(
             "Replace the example with your own points, then run: hyoko job check {job}",
@@ -109,7 +109,7 @@ def init(
     )
 
 
-def _which_edition(limits: Limits) -> str:
+def _edition_notice(limits: Limits) -> str:
     if limits.key == CURRENT_RULES:
         return translate_pair(
             "The job is under {name}, as new public work is since April 2025. It needs GSI's "
@@ -227,7 +227,7 @@ def sky(
     folder = open_job(job)
     mask = folder.job.limits.mask_deg if mask is None else mask
     forecast = forecast_day(
-        folder, nav, _day(day), mask_deg=mask, earliest_hour=earliest, latest_hour=latest
+        folder, nav, _parse_day(day), mask_deg=mask, earliest_hour=earliest, latest_hour=latest
     )
     if as_json:
         print_json(forecast)
@@ -242,18 +242,19 @@ def sky(
         )
         hour, best = translate_pair("Hour", "時間帯"), translate_pair("Best", "推奨")
         pdops = translate_pair("Worst PDOP,Mean PDOP", "最大PDOP,平均PDOP").split(",")
-        few = translate_pair(" too few", " 不足")
-        for heading, stretches in ((hour, forecast.hours), (best, forecast.suggestions)):
+        too_few = translate_pair(" too few", " 不足")
+        for heading, periods in ((hour, forecast.hours), (best, forecast.suggestions)):
             print_columns(
                 [heading, "", "GPS+QZSS", "GLONASS", *pdops],
                 [
                     [
-                        f"{each.start}-{each.end}",
-                        "█" * (each.gps_and_qzss + each.glonass) + few * (not each.enough),
-                        *map(str, (each.gps_and_qzss, each.glonass)),
-                        *(metres(value, 2) for value in (each.worst_pdop, each.mean_pdop)),
+                        f"{period.start}-{period.end}",
+                        "█" * (period.gps_and_qzss + period.glonass)
+                        + ("" if period.enough else too_few),
+                        *map(str, (period.gps_and_qzss, period.glonass)),
+                        *(metres(value, 2) for value in (period.worst_pdop, period.mean_pdop)),
                     ]
-                    for each in stretches
+                    for period in periods
                 ],
                 text_columns=2,
             )
@@ -308,7 +309,7 @@ def publish(
     exit_with_verdict(failing)
 
 
-def _day(typed: str | None) -> date:
+def _parse_day(typed: str | None) -> date:
     if typed is None:
         return datetime.now(JST).date() + timedelta(days=1)
     try:

@@ -1,4 +1,4 @@
-"""`hyoko job maps`: the plan's drawings, for approval."""
+"""`hyoko job maps`: draw the plan for approval."""
 
 from __future__ import annotations
 

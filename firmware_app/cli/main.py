@@ -146,7 +146,7 @@ _NO_SUCH_LANGUAGE = Text(
     "{source}: there is no language {value!r}. Give ja or en.",
     "{source}：{value!r} という言語はありません。ja 又は en を指定してください。",
 )
-_NARROW_LOCALE = Text(
+_LOCALE_CANNOT_ENCODE = Text(
     "this locale cannot name the file {name}. Set LC_ALL=C.UTF-8.",
     "このロケールではファイル名 {name} を扱えません。LC_ALL=C.UTF-8 を設定してください。",
 )
@@ -155,12 +155,12 @@ _NARROW_LOCALE = Text(
 def main() -> None:
     # Our matrices are small: BLAS threads take longer to start than they save.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Freeing one large block teaches glibc to keep its heap instead of remapping it for every
+    # After one large block is freed, glibc keeps its heap instead of remapping it for every
     # temporary array. The block is never touched, so it costs no memory.
     bytes(30 << 20)
     prepare_streams()
     try:
-        status = _run(_take_language(sys.argv[1:]))
+        status = _run(_extract_language(sys.argv[1:]))
         sys.stdout.flush()
         raise SystemExit(status)
     except KeyboardInterrupt:
@@ -175,16 +175,16 @@ def main() -> None:
 
         context = getattr(error, "ctx", None)
         command = context.command_path if context else "hyoko"
-        _give_up(usage_error_text(error.format_message(), command))
+        _exit_with_error(usage_error_text(error.format_message(), command))
     except UnicodeEncodeError as error:
         if codecs.lookup(sys.getfilesystemencoding()).name == "utf-8":
             raise
-        _give_up(_NARROW_LOCALE.format(name=error.object))
+        _exit_with_error(_LOCALE_CANNOT_ENCODE.format(name=error.object))
     except (HyokoError, OSError) as error:
         if _is_closed_pipe(error):
             os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # for the last flush
             raise SystemExit(_PIPE_CLOSED) from None
-        _give_up(error_text(error))
+        _exit_with_error(error_text(error))
 
 
 def command_app(name: str) -> typer.Typer:
@@ -193,13 +193,13 @@ def command_app(name: str) -> typer.Typer:
 
 
 def _is_closed_pipe(error: Exception) -> bool:
-    """Windows calls it an invalid argument."""
+    """Windows reports a closed pipe as an invalid argument."""
     closed = errno.EINVAL if sys.platform == "win32" else errno.EPIPE
     return isinstance(error, OSError) and error.errno == closed and not error.filename
 
 
-def _take_language(arguments: list[str]) -> list[str]:
-    """`--lang` may stand anywhere. It must be known before a command's help is made."""
+def _extract_language(arguments: list[str]) -> list[str]:
+    """Apply and remove `--lang`, wherever it is. It must be known before the help is built."""
     rest: list[str] = []
     remaining = iter(arguments)
     for word in remaining:
@@ -228,7 +228,7 @@ def _run(arguments: list[str]) -> int:
     else:
         app, name = _overview(), "hyoko"
     command = typer.main.get_command(app)
-    _give_help(command)
+    _install_help(command)
     if not arguments and hasattr(command, "commands"):
         command.main(["--help"], name, standalone_mode=False)
         return 2
@@ -239,7 +239,7 @@ def _run(arguments: list[str]) -> int:
     return command.main(arguments, name, standalone_mode=False) or 0
 
 
-def _give_help(command: Any) -> None:
+def _install_help(command: Any) -> None:
     def page(context: Any) -> str:
         from firmware_app.cli.usage import help_page
 
@@ -249,11 +249,11 @@ def _give_help(command: Any) -> None:
     if not any("--lang" in each.opts for each in command.params):
         command.params.append(_language_option())
     for each in getattr(command, "commands", {}).values():
-        _give_help(each)
+        _install_help(each)
 
 
 def _language_option() -> Any:
-    """Only for the help. It is taken from a command, since typer has no public way to make one."""
+    """Build `--lang` for the help only. typer has no public way, so a dummy command is used."""
     about = translate_pair(
         "Left out, it follows HYOKO_LANG or the locale.",
         "表示する言語。省略すると HYOKO_LANG 又はロケールに従います。",
@@ -301,7 +301,7 @@ def _overview() -> typer.Typer:
     return app
 
 
-def _give_up(message: Text) -> NoReturn:
+def _exit_with_error(message: Text) -> NoReturn:
     from firmware_app.cli.common import has_printed_json
 
     if "--json" in sys.argv[1:] and not has_printed_json():

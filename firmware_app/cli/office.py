@@ -1,4 +1,4 @@
-"""`hyoko office`: the office's page, in a browser."""
+"""`hyoko office`: open the office page in a browser."""
 
 from __future__ import annotations
 
@@ -44,8 +44,8 @@ def office(
     data: DataOption = None,
 ) -> None:
     pairing = BrowserPairing()
-    first = job and (job.parent if job.is_file() else job).resolve()
-    site = OfficeSite(pairing, choose_language(), DataFolder.resolve(data), first)
+    first_job = job and (job.parent if job.is_file() else job).resolve()
+    site = OfficeSite(pairing, choose_language(), DataFolder.resolve(data), first_job)
     with closing(site.jobs), serving(site.app, Endpoint(port=port)) as endpoint:
         address = endpoint.pairing_address(pairing)
         print(address, flush=True)
@@ -58,5 +58,5 @@ def office(
         if not no_browser:  # some browsers do not return until they are closed
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
         with suppress(KeyboardInterrupt):
-            while not site.quit.wait(0.5):  # Windows delivers no Ctrl+C to an endless wait
+            while not site.quit.wait(0.5):  # on Windows, Ctrl+C needs a wait with a timeout
                 pass

@@ -1,4 +1,4 @@
-"""What a command's parameter takes, read from its annotation: typer has no public call for it."""
+"""Reads a command parameter's type from its annotation, because typer has no public way."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from typing import Any, Literal, get_args, get_origin, get_type_hints
 
 
 def choices_of(command: Any, name: str) -> list[str]:
-    """Empty if it takes any value."""
+    """Return an empty list if the parameter accepts any value."""
     for kind in _types_of(command, name):
         if get_origin(kind) is Literal:
             return [str(choice) for choice in get_args(kind)]
@@ -22,6 +22,6 @@ def takes_many_paths(command: Any, name: str) -> bool:
 
 
 def _types_of(command: Any, name: str) -> tuple[Any, ...]:
-    """The annotation, and its parts if it is one such as `X | None`."""
+    """Return the annotation, and its parts if it is a type such as `X | None`."""
     annotation = get_type_hints(command.callback).get(name) if command.callback else None
     return annotation, *get_args(annotation)

@@ -1,4 +1,4 @@
-"""`hyoko phone`."""
+"""`hyoko phone`: serve the field screen to phones."""
 
 from __future__ import annotations
 
@@ -29,8 +29,8 @@ if TYPE_CHECKING:
 app = new_app()
 
 _PORT = 8150
-_NICENESS = 5  # below the recorder, and above the solver
-_TEND_S = 1.0
+_NICENESS = 5  # a lower priority than the recorder, and a higher one than the solver
+_POLL_S = 1.0
 
 _ONLY_SVG = Text(
     "{path}: the card is a drawing, so its name must end in .svg.",
@@ -117,13 +117,13 @@ def phone(
 ) -> None:
     from firmware_app.web.server import Endpoint
 
-    asked = Endpoint.parse(listen) if listen is not None else None
+    requested_endpoint = Endpoint.parse(listen) if listen is not None else None
     if host is not None and not Endpoint.is_host(host):
         raise HyokoError(_NO_HOST)
     if show or renew or card:
         if simulate:
             raise HyokoError(_NOT_IN_PRACTICE)
-        _only_pair(DataFolder.resolve(data), asked, host, card, renew=renew)
+        _show_pairing(DataFolder.resolve(data), requested_endpoint, host, card, renew=renew)
         return
     from firmware_app.onsite.background.ui_state import save_ui_state
     from firmware_app.web.phone.app import create_phone_app
@@ -132,7 +132,7 @@ def phone(
     from firmware_app.web.uploads import clear_leftovers
 
     options = field_options.checked_options(port, partner, antennas)
-    endpoint = asked or Endpoint(port=0 if simulate else _PORT)
+    endpoint = requested_endpoint or Endpoint(port=0 if simulate else _PORT)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with (
         suppress(KeyboardInterrupt),
@@ -144,23 +144,28 @@ def phone(
         if sys.platform != "win32" and not simulate:
             os.nice(_NICENESS)
         pairing = _pairing(manager.folder)
-        manager.for_request()  # so that a folder that cannot be used is told at once
+        manager.for_request()  # reports an unusable folder immediately
         site = create_phone_app(
             manager, pairing, _language(), [endpoint.host, *filter(None, [host])]
         )
         with serving(site, endpoint) as listening:
             clear_leftovers(manager.folder.ui_state)
             save_ui_state(manager.folder, "phone", f"{listening} {host or ''}".strip())
-            _announce(_address(listening, host, pairing), listening)
+            _print_address(_address(listening, host, pairing), listening)
             while True:
-                time.sleep(_TEND_S)
+                time.sleep(_POLL_S)
                 manager.poll()
 
 
-def _only_pair(
-    folder: DataFolder, asked: Endpoint | None, host: str | None, card: Path | None, *, renew: bool
+def _show_pairing(
+    folder: DataFolder,
+    requested_endpoint: Endpoint | None,
+    host: str | None,
+    card: Path | None,
+    *,
+    renew: bool,
 ) -> None:
-    """For the server that runs on this folder, or that ran last."""
+    """Show the pairing address of the server that runs, or last ran, on this folder."""
     from firmware_app.onsite.background.ui_state import load_ui_state
     from firmware_app.web.phone.pairing_card import card_svg
     from firmware_app.web.server import Endpoint
@@ -168,11 +173,11 @@ def _only_pair(
     if card and card.suffix.lower() != ".svg":
         raise HyokoError(_ONLY_SVG.format(path=card))
     last, _, last_host = load_ui_state(folder, "phone").partition(" ")
-    endpoint = asked or (Endpoint.parse(last) if last else Endpoint(port=_PORT))
+    endpoint = requested_endpoint or (Endpoint.parse(last) if last else Endpoint(port=_PORT))
     address = _address(endpoint, host or last_host, _pairing(folder, renew=renew))
     if card:
         write_atomically(card, card_svg(address, _language()).encode(), mode=0o600)
-    _announce(address, endpoint)
+    _print_address(address, endpoint)
 
 
 def _pairing(folder: DataFolder, *, renew: bool = False) -> BrowserPairing:
@@ -182,7 +187,7 @@ def _pairing(folder: DataFolder, *, renew: bool = False) -> BrowserPairing:
 
 
 def _language() -> Language:
-    """Japanese first: a service has no locale, and a phone has kanji."""
+    """The default is Japanese, because a service has no locale and a phone can show kanji."""
     return asked_language() or "ja"
 
 
@@ -192,8 +197,8 @@ def _address(endpoint: Endpoint, host: str | None, pairing: BrowserPairing) -> s
     return endpoint._replace(host=host or endpoint.host).pairing_address(pairing)
 
 
-def _announce(address: str, endpoint: Endpoint) -> None:
-    """Standard output has the address alone."""
+def _print_address(address: str, endpoint: Endpoint) -> None:
+    """Only the address goes to standard output."""
     from firmware_app.web.phone.pairing_card import terminal_code
 
     if sys.stderr.isatty():

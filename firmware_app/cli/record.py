@@ -1,4 +1,4 @@
-"""`hyoko record`."""
+"""`hyoko record`: configure the receiver and write its data to the raw log."""
 
 from __future__ import annotations
 

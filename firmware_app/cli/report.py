@@ -1,4 +1,4 @@
-"""`hyoko report`: a job's deliverables."""
+"""`hyoko report`: write a job's deliverables."""
 
 from __future__ import annotations
 
@@ -44,19 +44,19 @@ def report(
     require_office_extra()
     with progress_bar() as progress:
         result = compute_job(job, progress)
-        made = write_deliverables(job, result, progress)
+        deliverables = write_deliverables(job, result, progress)
     failed = [check for check in result.checks if not check.verdict.acceptable]
     if as_json:
         verdict = {"passed": result.passed, "simulated": result.simulated, "failed": failed}
-        print_json(vars(made) | {"folder": str(made.folder)} | verdict)
+        print_json(vars(deliverables) | {"folder": str(deliverables.folder)} | verdict)
     else:
-        _print_blanks(made.blanks)
+        _print_blanks(deliverables.blanks)
         if failed:
             print_checks(failed)
             print()
-        _print_files(made)
-    if made.error:
-        raise HyokoError(made.error)
+        _print_files(deliverables)
+    if deliverables.error:
+        raise HyokoError(deliverables.error)
     exit_with_verdict(result.checks)
 
 
@@ -67,22 +67,22 @@ def _print_blanks(blanks: Sequence[Blank]) -> None:
         )
 
 
-def _print_files(made: Deliverables) -> None:
-    rinex = [file for file in made.files if file.path.startswith("rinex/")]
+def _print_files(deliverables: Deliverables) -> None:
+    rinex = [file for file in deliverables.files if file.path.startswith("rinex/")]
     wrote = "Wrote {count} files to {folder}:", "{folder} に{count}個のファイルを作成しました。"
-    print(translate_pair(*wrote, count=len(made.files), folder=made.folder))
-    for file in made.files:
+    print(translate_pair(*wrote, count=len(deliverables.files), folder=deliverables.folder))
+    for file in deliverables.files:
         if file not in rinex:
             print(f"  {file.path}")
     print(translate_pair("  rinex/ ({count} files)", "  rinex/（{count}個）", count=len(rinex)))
-    for path in made.kept:
+    for path in deliverables.kept:
         print(
             printable(
                 translate_pair("Kept your file {path}.", "{path} は残してあります。", path=path)
             )
         )
-    for notice in made.notices:
+    for notice in deliverables.notices:
         print(printable(translate(notice)))
-    if made.marks:
+    if deliverables.marks:
         unfit = "Not fit to hand in. Every page is marked: ", "提出できません。各ページの表示："
-        print(translate_pair(*unfit) + " / ".join(made.marks))
+        print(translate_pair(*unfit) + " / ".join(deliverables.marks))

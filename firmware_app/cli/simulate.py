@@ -1,4 +1,4 @@
-"""`hyoko simulate`."""
+"""`hyoko simulate`: simulate a receiver on a pseudo-terminal or into a file."""
 
 from __future__ import annotations
 
@@ -186,7 +186,7 @@ def simulate(
                 "--nav は --replay があるときだけ、--site と --seed はないときだけ使えます。",
             )
         )
-    played = find_model(model)
+    receiver_model = find_model(model)
     start_ns = None if start is None else parse_time(start)
     if replay:
         source = _replay(replay, nav or [], start_ns, duration)
@@ -195,7 +195,7 @@ def simulate(
     if link:
         _serve(SimulatedReceiver(link, source, speed, model, baud=baud, configured=configured))
     elif output:
-        _write(output, source, played)
+        _write(output, source, receiver_model)
 
 
 def _check_numbers(speed: float, duration: float | None, baud: int | None) -> None:
@@ -229,9 +229,9 @@ def _check_numbers(speed: float, duration: float | None, baud: int | None) -> No
 def _replay(
     paths: list[Path], nav: list[Path], start_ns: int | None, duration_s: float | None
 ) -> Iterator[UbxEpoch]:
-    observations, own = load_observations(paths, start_ns=start_ns)
-    given = load_navigation(nav)
-    if nav and not len(given):
+    observations, logged_navigation = load_observations(paths, start_ns=start_ns)
+    extra_navigation = load_navigation(nav)
+    if nav and not len(extra_navigation):
         raise HyokoError(
             translate_pair(
                 "{path}: there is no ephemeris in this file.",
@@ -242,7 +242,7 @@ def _replay(
     if duration_s:
         first_ns = int(observations.epoch_ns[0])
         observations = observations.between(first_ns, first_ns + round(duration_s * SECOND_NS))
-    return replayed(observations, merge_navigation([own, given]))
+    return replayed(observations, merge_navigation([logged_navigation, extra_navigation]))
 
 
 def _generate(

@@ -1,4 +1,4 @@
-"""`hyoko status`."""
+"""`hyoko status`: show whether the recorder is recording."""
 
 from __future__ import annotations
 
@@ -52,7 +52,7 @@ def status(data: DataOption = None, as_json: JsonOption = False) -> None:
         print_json({**to_json(now), "recording": now.recording} if now else _STOPPED)
     elif now:
         simulated = translate_pair(" (simulated receiver)", "（模擬受信機）")
-        print(translate(now.state.label) + simulated * now.simulated)
+        print(translate(now.state.label) + (simulated if now.simulated else ""))
         for label, figures in _rows(now, edition_of(folder)):
             print(f"  {set_cell_size(label, 11)}{figures}")
         for alarm in now.alarms:
@@ -110,10 +110,10 @@ def _rows(now: RecorderStatus, limits: Limits) -> Iterator[tuple[str, str]]:
         supply = "" if is_low is None else translate(_SUPPLY[is_low])
         yield translate_pair("Computer", "本体"), f"{now.computer.temperature_c:.0f} °C{supply}"
     if now.free_hours is not None:
-        room = translate_pair(
+        free_space = translate_pair(
             "room for {hours:,} h", "空き {hours:,} 時間分", hours=int(now.free_hours)
         )
-        yield translate_pair("Card", "カード"), room
+        yield translate_pair("Card", "カード"), free_space
 
 
 def _satellites(now: RecorderStatus) -> str:

@@ -1,4 +1,4 @@
-"""`hyoko sync`."""
+"""`hyoko sync`: send sessions to the office, and fetch the plan and partners' data."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ _SAME_DISK = Text(
     "{office} is on the same disk as the data folder, so it is no copy off this computer.",
     "{office} はデータフォルダと同じディスクにあるため、この機器の外への複製になっていません。",
 )
-_OPEN_SECRET = Text(
+_SECRET_IS_READABLE = Text(
     "Every user of this computer can read the password in {path}. Run chmod o-r on that file.",
     "{path} のパスワードはこの機器の全ユーザーが読めます。chmod o-r を実行してください。",
 )
@@ -33,11 +33,11 @@ _NO_DATA_FOLDER = Text(
     "{root}: there is no such data folder. Name it with --data.",
     "{root}：このデータフォルダはありません。--data で指定してください。",
 )
-_ONLY_MADE = Text(
+_NOTHING_TO_SEND = Text(
     "{office} is an office folder. Nothing was sent, for there is no data folder at {root}.",
     "{office} は同期先のフォルダです。データフォルダ {root} がないため、何も送信していません。",
 )
-_NOT_A_CREWS = Text(
+_NOT_A_DATA_FOLDER = Text(
     "{root} is an office folder or a job. --data names the crew's own folder, "
     "which holds the raw log and the field book.",
     "{root} は同期先又は作業のフォルダです。--data には、観測データと野帳のある"
@@ -134,62 +134,62 @@ def sync(
     settings = load_settings(folder)
     address = to or (settings.sync.to if init else "")
     if timer and not (to or settings.sync.to or settings.geonet.enabled):
-        return _say_nothing(SyncReport(), as_json)
+        return _print_only_json(SyncReport(), as_json)
 
-    from firmware_app.sync import run  # after that, so that an idle timer costs little
+    from firmware_app.sync import run  # imported late, so that an idle timer run is fast
 
     if not folder.root.is_dir() and not (init and address):
         raise HyokoError(_NO_DATA_FOLDER.format(root=folder.root))
-    _require_a_crews_folder(folder)
+    _require_crew_folder(folder)
     with run.open_remote(address, settings, create=init) if address else nullcontext() as remote:
         if remote and not folder.root.is_dir():  # the office's own computer
             print(
-                translate(_ONLY_MADE.format(office=remote.address, root=folder.root)),
+                translate(_NOTHING_TO_SEND.format(office=remote.address, root=folder.root)),
                 file=sys.stderr,
             )
-            return _say_nothing(SyncReport(remote.address), as_json)
+            return _print_only_json(SyncReport(remote.address), as_json)
         try:
             with progress_bar() as progress:
                 report = run.sync(folder, remote, progress, verify=verify, unattended=timer)
         except run.SyncBusyError:
             if not timer:
                 raise
-            return _say_nothing(SyncReport(), as_json)
-    report.notes += _cautions(folder, settings, report.office)
+            return _print_only_json(SyncReport(), as_json)
+    report.notes += _warnings(folder, settings, report.office)
     if as_json:
         print_json(report)
     else:
-        print(*map(translate, _account(folder, report, verify)), sep="\n", flush=True)
+        print(*map(translate, _report_lines(folder, report, verify)), sep="\n", flush=True)
     if report.problems:
         lines = [(problem.en, problem.ja) for problem in report.problems]
         raise HyokoError(Text(*map("\n".join, zip(*lines, strict=True))))
     return None
 
 
-def _require_a_crews_folder(folder: DataFolder) -> None:
-    """Any other would get an empty field book, and be told that the office has everything."""
+def _require_crew_folder(folder: DataFolder) -> None:
+    """Otherwise a sync would create an empty field book and report that everything was sent."""
     from firmware_app.sync.office_folder import is_office
 
     is_other = is_office(folder.root) or (folder.root / "job.toml").is_file()
     if is_other and not (folder.field_book.exists() or folder.raw.exists()):
-        raise HyokoError(_NOT_A_CREWS.format(root=folder.root))
+        raise HyokoError(_NOT_A_DATA_FOLDER.format(root=folder.root))
 
 
-def _say_nothing(report: SyncReport, as_json: bool) -> None:
+def _print_only_json(report: SyncReport, as_json: bool) -> None:
     if as_json:
         print_json(report)
 
 
-def _cautions(folder: DataFolder, settings: Settings, office: str) -> Iterator[Text]:
+def _warnings(folder: DataFolder, settings: Settings, office: str) -> Iterator[Text]:
     place = Path(office)
     if office and place.is_dir() and place.stat().st_dev == folder.root.stat().st_dev:
         yield _SAME_DISK.format(office=office)
     has_secret = settings.geonet.password or settings.sync.key_passphrase
     if has_secret and folder.settings.stat().st_mode & stat.S_IROTH:
-        yield _OPEN_SECRET.format(path=folder.settings)
+        yield _SECRET_IS_READABLE.format(path=folder.settings)
 
 
-def _account(folder: DataFolder, report: SyncReport, verify: bool) -> Iterator[Text]:
+def _report_lines(folder: DataFolder, report: SyncReport, verify: bool) -> Iterator[Text]:
     from firmware_app.book.field_book import FieldBook
     from firmware_app.sync.inbox import partner_bundles
 

@@ -20,7 +20,7 @@ _WIDEST_PAGE = 100
 _HELP_HELP = Text("Show this help.", "この説明を表示します。")
 
 # The parser's messages. `{x}` is kept as it is, and `{why}` is another of them.
-_PARSER_SAYS = (
+_PARSER_MESSAGES = (
     Text("Invalid value for {x}: {why}", "{x} の値が正しくありません。{why}"),
     Text("Missing argument {x}.", "引数 {x} を指定してください。"),
     Text("Missing option {x}. Choose from: {y}", "オプション {x} を指定してください（{y}）。"),
@@ -71,11 +71,11 @@ def usage_error_text(message: str, command: str) -> Text:
 
 
 def _in_japanese(message: str) -> str:
-    for known in _PARSER_SAYS:
-        pattern = re.sub(r"\\\{(\w+)\\\}", r"(?P<\1>.+?)", re.escape(known.en))
-        if found := re.fullmatch(pattern, message, re.IGNORECASE):
-            values = found.groupdict()
-            return known.ja.format_map(values | {"why": _in_japanese(values.get("why", ""))})
+    for template in _PARSER_MESSAGES:
+        pattern = re.sub(r"\\\{(\w+)\\\}", r"(?P<\1>.+?)", re.escape(template.en))
+        if match := re.fullmatch(pattern, message, re.IGNORECASE):
+            values = match.groupdict()
+            return template.ja.format_map(values | {"why": _in_japanese(values.get("why", ""))})
     return message and f"指定が正しくありません（{message}）。"
 
 

@@ -1,4 +1,4 @@
-"""`hyoko verify`: the evidence that the adjustment computes correctly on this machine."""
+"""`hyoko verify`: write evidence that the adjustment computes correctly on this machine."""
 
 from __future__ import annotations
 

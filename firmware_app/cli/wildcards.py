@@ -1,4 +1,4 @@
-"""Wildcards in file names, which a shell on Windows leaves to the program."""
+"""Expands wildcards in file names, because Windows shells do not."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from firmware_app.cli.parameter_types import takes_many_paths
 
 
 def expand_wildcards(arguments: Sequence[str], command: Any) -> list[str]:
-    """A pattern that matches nothing stays, to be refused by name. Typed text is left alone."""
+    """Only file names are expanded. A pattern with no match is kept, so an error can name it."""
     result: list[str] = []
     option, values_left = None, 0
     for word in arguments:
