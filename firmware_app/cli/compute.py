@@ -111,7 +111,8 @@ def _print_baselines(result: JobResult) -> None:
         baseline_table.HALVES,
     )
     if rows:
-        print_columns([translate(heading) for heading in headings], rows, text_columns=3)
+        labels = [translate(heading) for heading in headings]
+        print_columns(labels, rows, text_columns=3, fold_headings=True)
     observations = Counter(frozenset((line.start, line.end)) for line in result.baselines)
     notes = [
         translate_pair(
