@@ -65,10 +65,8 @@ def field(
     from firmware_app.onsite.background.watcher import SessionWatcher
     from firmware_app.tui.app import FieldApp
 
-    options, data_folder = (
-        field_options.checked_options(port, partner, antennas),
-        DataFolder.resolve(data),
-    )
+    options = field_options.checked_options(port, partner, antennas)
+    data_folder = DataFolder.resolve(data)
     if not sys.stdin.isatty():
         raise HyokoError(_NO_TERMINAL)
     for name in ("COLUMNS", "LINES"):  # stale values would override the terminal's real size

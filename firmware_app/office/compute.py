@@ -23,10 +23,8 @@ def compute_job(folder: Path, progress: ProgressCallback = lambda *_: None) -> J
     progress(TranslatedStr(Text("Verifying the sessions", "セッションの検証中")), 0, 1)
     session_index = read_session_index(opened)
     checksums = dict(_verified_files(opened, session_index))
-    set_up_table, records = (
-        opened.tables.get(SET_UPS.key),
-        [each.session for each in session_index.bundles],
-    )
+    set_up_table = opened.tables.get(SET_UPS.key)
+    records = [each.session for each in session_index.bundles]
     set_ups = check_set_ups(
         set_up_table.rows if set_up_table else (), opened.job, records, session_index.sessions
     )

@@ -133,10 +133,8 @@ class _BundleImporter:
 
     def add(self, record: SessionRecord, revision: int, copy: Callable[[], None]) -> None:
         label = _LABEL.format(point=record.point, name=record.name, device=record.device)
-        mark, revisions = (
-            record.eccentric.mark if record.eccentric else record.point,
-            self._revisions,
-        )
+        mark = record.eccentric.mark if record.eccentric else record.point
+        revisions = self._revisions
         if not (self._every or record.id in revisions or self._names.find(mark)):
             self._report.note(_OTHER_JOB.format(label=label))
             return

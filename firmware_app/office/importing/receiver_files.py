@@ -204,10 +204,8 @@ class _ImportPlanner:
 
     def add_geonet(self, station: str, file: DataFile, typed: FieldNotes) -> None:
         """A file with a corrected header replaces the earlier files."""
-        header, record = (
-            file.observations.station,
-            _record_from_data(GEONET_DEVICE, station, file.observations),
-        )
+        header = file.observations.station
+        record = _record_from_data(GEONET_DEVICE, station, file.observations)
         record = replace(record, id=f"{record.id}-{sha256_of(file.path)[:6]}")
         replaced = {name for each in self._records.values() for name in each.replaces}
         if record.id in replaced:

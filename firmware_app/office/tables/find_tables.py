@@ -248,9 +248,8 @@ def _sources(folder: Path, path: Path, kinds: Sequence[TableKind]) -> Iterator[_
         )
     if file_kind and sources and not any(source.kind for source in sources):
         nearest = max(sheets, key=lambda sheet: len(columns_in(sheet, file_kind.columns)))
-        sources = [
-            _TableSource(path, label, nearest, file_kind, named=True)
-        ]  # to say what it lacks
+        # Reading this sheet will report which columns it lacks.
+        sources = [_TableSource(path, label, nearest, file_kind, named=True)]
     yield from sources
 
 

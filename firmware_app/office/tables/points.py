@@ -265,9 +265,8 @@ def _kind_and_grade(row: Row) -> tuple[PointKind, str]:
     if not grade:
         spellings = {w + tail: g for w, g in _GRADES.items() for tail in ("", "水準点")}
         return "benchmark", row.choice("grade", spellings, _GRADE_HINT)
-    if (in_grade_column := _GRADE.search(comparison_key(row.cells["grade"]))) and grades[
-        in_grade_column[0]
-    ] != grade:
+    in_grade_column = _GRADE.search(comparison_key(row.cells["grade"]))
+    if in_grade_column and grades[in_grade_column[0]] != grade:
         raise row.wrong("grade", _TWO_GRADES.format(grade=grade))
     return "benchmark", grade
 
