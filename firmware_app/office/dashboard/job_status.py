@@ -92,8 +92,12 @@ class JobStatus:
         if self.opened is None:
             return []
         job = self.opened.job
-        lacks_parameters = job.limits.semi_dynamic and job.semi_dynamic is None
-        return [_ANTENNAS] * (not self.opened.antenna_tables) + [_PARAMETERS] * lacks_parameters
+        missing = []
+        if not self.opened.antenna_tables:
+            missing.append(_ANTENNAS)
+        if job.limits.semi_dynamic and job.semi_dynamic is None:
+            missing.append(_PARAMETERS)
+        return missing
 
     @cached_property
     def crews_sessions(self) -> list[JobSession]:
