@@ -1,1 +1,1 @@
-"""What goes to the office and what comes from it."""
+"""Exchanges sessions, plans and GEONET files with the office."""

@@ -1,4 +1,4 @@
-"""A session as it lies at the office or in a partner's inbox."""
+"""Reads a bundle: one session's files at the office or in a partner's inbox."""
 
 from __future__ import annotations
 
@@ -33,8 +33,8 @@ _UNREADABLE = Text("{folder} cannot be read: {cause}.", "{folder} を読み取�
 class Bundle:
     """One revision of a session.
 
-    `session` is the authority on the antenna, its height, the time window and the exclusions:
-    the pieces of a session in progress keep the header that the first of them had.
+    Take the antenna, its height, the time window and the exclusions from `session`, not from the
+    RINEX headers: all pieces of a running session keep the header of the first piece.
     """
 
     folder: Path
@@ -47,7 +47,7 @@ class Bundle:
 
     @property
     def finished(self) -> bool:
-        """False while only the 30 s pieces of a session in progress have come."""
+        """False while the session is running and only its 30 s pieces have arrived."""
         return self._revision.manifest.final
 
     @property
@@ -76,7 +76,7 @@ class Bundle:
         return {file.sha256 for file in self._files()}
 
     def load(self) -> tuple[Observations, Navigation]:
-        """The 30 s data with the entry applied. Having none yet is no error."""
+        """Load the 30 s data with the field book entry applied. The data may be empty."""
         from processing.session.window import apply_record
 
         files = [*self.observation_files, *self.navigation_files]
@@ -88,13 +88,13 @@ class Bundle:
         _revision_store(self.folder).verify(self._files())
 
     def copy_to(self, root: Path) -> Bundle:
-        """Copy into another office folder or a job, with every sum checked. Safe to repeat."""
+        """Copy into another office folder or a job, verifying every checksum. Safe to repeat."""
         kind = PARTNERS if self._roles else SESSIONS
-        place = f"{kind}/{self.session.device}/{self.session.id}"
-        RevisionStore.local(root, place).copy_from(
+        session_folder = f"{kind}/{self.session.device}/{self.session.id}"
+        RevisionStore.local(root, session_folder).copy_from(
             _revision_store(self.folder), self._revision, self._roles
         )
-        return Bundle(root / place, self.session, self._revision)
+        return Bundle(root / session_folder, self.session, self._revision)
 
     @property
     def _roles(self) -> tuple[FileRole, ...]:
@@ -110,9 +110,9 @@ class Bundle:
 def find_bundles(root: Path, refused: Callable[[HyokoError], None] | None = None) -> list[Bundle]:
     """The newest complete revision of every session under an office folder or inbox, by time.
 
-    `root` may also be the folder of one device or one session. A session whose newest revision
-    is damaged, incomplete or of a newer format raises HyokoError, or is handed to `refused` and
-    left out. An older revision never stands in, for it may hold a height that was corrected.
+    `root` may also be the folder of one device or one session. A session whose newest revision is
+    damaged, incomplete or of a newer format raises HyokoError, or is passed to `refused` and left
+    out. An older revision is never used instead: it may have an uncorrected height.
     """
     folders = {found.parent for above in ("", "*/") for found in root.glob(above + REVISIONS)}
     for kind in (SESSIONS, PARTNERS):
@@ -128,8 +128,8 @@ def find_bundles(root: Path, refused: Callable[[HyokoError], None] | None = None
             refused(error)
             continue
         # A job may have imported a session from an inbox as well as from the office.
-        rival = newest.get(bundle.session.id) if bundle else None
-        if bundle and (rival is None or bundle.revision >= rival.revision):
+        duplicate = newest.get(bundle.session.id) if bundle else None
+        if bundle and (duplicate is None or bundle.revision >= duplicate.revision):
             newest[bundle.session.id] = bundle
     return sorted(newest.values(), key=lambda bundle: (bundle.session.start_ns, bundle.session.id))
 
@@ -149,16 +149,16 @@ def read_session_record(revision_store: RevisionStore, revision: Revision) -> Se
 
 
 def _folders_in(folder: Path, refused: Callable[[HyokoError], None] | None) -> list[Path]:
-    """A glob would pass over a crew whose folder this user may not read."""
+    """List subfolders. Unlike a glob, this reports a folder that the user may not read."""
     try:
         return [path for path in folder.iterdir() if path.is_dir()]
     except (FileNotFoundError, NotADirectoryError):
         return []
     except OSError as error:
-        unread = HyokoError(_UNREADABLE.format(folder=folder, cause=cause_of(error)))
+        read_error = HyokoError(_UNREADABLE.format(folder=folder, cause=cause_of(error)))
     if refused is None:
-        raise unread
-    refused(unread)
+        raise read_error
+    refused(read_error)
     return []
 
 

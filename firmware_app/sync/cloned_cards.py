@@ -1,7 +1,8 @@
-"""Two controllers that began as copies of one card, and so hold some of the same sessions.
+"""Handles two controllers whose cards are copies of one card and share some sessions.
 
-The one that changes such a session sends it, and the other gives way. If both change it, the one
-that notices sends its own version as another session. A stale copy never undoes a correction.
+The controller that changes such a session sends it, and the other accepts that version. If both
+change it, the one that notices sends its own version as another session. An old copy never undoes a
+correction.
 """
 
 from __future__ import annotations
@@ -18,14 +19,14 @@ from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.session.record import SessionRecord
 
-_LISTS = ("tapes", "weather", "corrections", "notes", "photos")  # only ever added to
+_LISTS = ("tapes", "weather", "corrections", "notes", "photos")  # only appended to
 _FACTS = ("point", "start_ns", "end_ns", "eccentric", "rinex")  # once set, changed by a correction
 
 _RENAMED = Text(
     "Another controller has a copy of this card and used the same name. This one is now {name}.",
     "このカードの複製を使う別の機器が同じ名前でした。この機器の名前を {name} に変えました。",
 )
-_PARTED = Text(
+_CONTINUED_ON_CLONE = Text(
     "{name} {point} was also continued on a copy of this card. Both versions go to the office; "
     "tell it which is right.",
     "{name} {point} は、このカードの複製でも記入されています。両方を事務所へ送ります。"
@@ -38,7 +39,7 @@ def session_path(record: SessionRecord) -> str:
 
 
 def rename_if_name_shared(book: FieldBook, others: Collection[str]) -> list[Text]:
-    """Take a new name if one of these places of other controllers' sessions is under ours."""
+    """Rename this device if any path in `others` (other controllers' sessions) uses its name."""
     if not any(place.startswith(f"{book.device}/") for place in others):
         return []
     book.rename_device()
@@ -46,24 +47,24 @@ def rename_if_name_shared(book: FieldBook, others: Collection[str]) -> list[Text
 
 
 def book_has_entry(book: FieldBook, theirs: SessionRecord) -> bool:
-    """Whether this book has held that very entry."""
+    """Whether this book's history contains exactly that entry."""
     return any(
         _includes(ours, theirs) and _includes(theirs, ours) for ours in book.history(theirs.id)
     )
 
 
 def supersedes(theirs: SessionRecord, ours: SessionRecord) -> bool:
-    """A session that is running here cannot give way, for its data is still to come."""
+    """Whether `theirs` replaces `ours`. Never while ours is running: more data will come."""
     return ours.end_ns is not None and _includes(theirs, ours)
 
 
 def separate_from_clone(book: FieldBook, record: SessionRecord) -> Text:
     book.rename_device(claiming=record.id)
-    return _PARTED.format(name=record.name, point=record.point)
+    return _CONTINUED_ON_CLONE.format(name=record.name, point=record.point)
 
 
 def is_superseded(folder: DataFolder, record: SessionRecord) -> bool:
-    """Whether the inbox holds a twin's later version of this session, finished."""
+    """Whether the inbox has a later, finished version of this session from a cloned card."""
     revision_store = RevisionStore(FolderRemote(folder.inbox), f"{PARTNERS}/{session_path(record)}")
     with suppress(HyokoError):
         if (revision := revision_store.newest()) and revision.manifest.final:

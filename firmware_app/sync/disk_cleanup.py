@@ -1,6 +1,6 @@
-"""Deletes old segments of the raw log to make room. The recorder runs it when the card is short.
+"""Deletes old segments of the raw log. The recorder runs this when the card is nearly full.
 
-A segment goes only if no session needs it, or the office has read back all of that session.
+A segment is deleted only if no session needs it, or all of its session was verified at the office.
 """
 
 from __future__ import annotations
@@ -19,10 +19,10 @@ from processing.basics.errors import HyokoError, error_text
 from processing.basics.text import Text
 from processing.gnss.time import HOUR_NS
 
-_RECENT_NS = 72 * HOUR_NS  # a late Start may yet be dated back over these
-_CLEARED_HOURS = 3 * SESSION_HOURS
+_RECENT_NS = 72 * HOUR_NS  # a late Start may still be backdated into this period
+_TARGET_FREE_HOURS = 3 * SESSION_HOURS
 
-_CLEARED = Text(
+_DELETED = Text(
     "Deleted {count} old segments to make room.",
     "空きを作るため、古い記録を{count}件削除しました。",
 )
@@ -30,10 +30,13 @@ _NO_ROOM = Text("No room was made: {why}", "空きを作れませんでした：
 
 
 def free_disk_space(folder: DataFolder, bytes_per_s: float) -> list[Path]:
-    """Oldest first, until a day of logging fits. Raises HyokoError without a usable book."""
+    """Delete oldest first, until a day of logging fits.
+
+    Raises HyokoError if the book is unusable.
+    """
     deleted = []
-    for segment in _spare_segments(folder):
-        if free_hours(folder, bytes_per_s) >= _CLEARED_HOURS:
+    for segment in _deletable_segments(folder):
+        if free_hours(folder, bytes_per_s) >= _TARGET_FREE_HOURS:
             break
         segment.path.unlink(missing_ok=True)
         index_path(folder, segment.path).unlink(missing_ok=True)
@@ -41,8 +44,8 @@ def free_disk_space(folder: DataFolder, bytes_per_s: float) -> list[Path]:
     return deleted
 
 
-def _spare_segments(folder: DataFolder) -> list[Segment]:
-    old = _old(list_segments(folder))
+def _deletable_segments(folder: DataFolder) -> list[Segment]:
+    old = _old_segments(list_segments(folder))
     if not old:
         return []
     book, verified = FieldBook(folder), verified_segments(folder)
@@ -54,13 +57,13 @@ def _spare_segments(folder: DataFolder) -> list[Segment]:
                 folder, record.start_ns - EPHEMERIS_LEAD_NS, record.end_ns
             )
             needed.update(segment.path for segment in with_lead)
-    # A book that was once damaged may have lost a session. Then only the office's word counts.
-    doubtful = bool(book.repairs())
-    return [s for s in old if s.path not in needed and (s.path.name in verified or not doubtful)]
+    # A repaired book may have lost a session, so delete only segments verified at the office.
+    repaired = bool(book.repairs())
+    return [s for s in old if s.path not in needed and (s.path.name in verified or not repaired)]
 
 
-def _old(segments: list[Segment]) -> list[Segment]:
-    """Age is by GNSS time. A segment without epochs is as old as the next that has some."""
+def _old_segments(segments: list[Segment]) -> list[Segment]:
+    """Age is by GNSS time. A segment without epochs has the age of the next one with epochs."""
     old, newest_ns, is_old = [], None, False
     for segment in reversed(segments):
         if segment.spans:
@@ -75,6 +78,6 @@ if __name__ == "__main__":
     language = choose_language()
     try:
         if gone := free_disk_space(DataFolder(Path(sys.argv[1])), float(sys.argv[2])):
-            print(_CLEARED.format(count=len(gone)).in_language(language), file=sys.stderr)
+            print(_DELETED.format(count=len(gone)).in_language(language), file=sys.stderr)
     except (HyokoError, OSError) as error:
         print(_NO_ROOM.format(why=error_text(error)).in_language(language), file=sys.stderr)

@@ -1,4 +1,4 @@
-"""Fetching the plan, and the sessions of other crews that share a baseline or a job with ours."""
+"""Fetches the plan, and the sessions of other crews that share a baseline or a job with ours."""
 
 from __future__ import annotations
 
@@ -17,20 +17,20 @@ from processing.gnss.time import HOUR_NS
 from processing.network.plan.crew_plan import Plan
 from processing.session.record import SessionRecord
 
-# A session that misses ours by less than this may yet be resumed, or have its times corrected.
+# A session this close to ours may still overlap it after it is resumed or its times are corrected.
 _NEAR_NS = 12 * HOUR_NS
 
 
 def fetch_plan(folder: DataFolder, remote: Remote, report: SyncReport) -> None:
     office, inbox = RevisionStore(remote, PLANS), RevisionStore.local(folder.inbox, PLANS)
-    held = _held(folder, inbox)
-    if revision := _newer(office, held):
+    local = _verified_inbox_revision(folder, inbox)
+    if revision := _office_revision(office, local):
         report.fetched_bytes += inbox.copy_from(office, revision)
-        report.plan_changed = held is None or held.name != revision.name
+        report.plan_changed = local is None or local.name != revision.name
 
 
 def partner_places(remote: Remote, own_device: str = "") -> list[str]:
-    """Every "<device>/<session id>" at the office, but those of `own_device`."""
+    """Every "<device>/<session id>" at the office, except those of `own_device`."""
 
     def folders(parent: str) -> list[str]:
         listing = remote.listing(parent)
@@ -53,40 +53,42 @@ def fetch_partner(
     report: SyncReport,
     plan: Plan | None = None,
 ) -> None:
-    """Its entry and 30 s data, if it is running, near in time to one of `ours`, or of the job."""
+    """Fetch a session's entry and 30 s data if it is running, near `ours` in time or in the job."""
     if place in receipts.partners and not _is_near(*receipts.partners[place], ours=ours):
         return None
     office = RevisionStore(remote, f"{SESSIONS}/{place}")
     inbox = RevisionStore.local(folder.inbox, f"{PARTNERS}/{place}")
-    held = _held(folder, inbox, *PARTNER_ROLES)
-    if (revision := _newer(office, held)) is None:
+    local = _verified_inbox_revision(folder, inbox, *PARTNER_ROLES)
+    if (revision := _office_revision(office, local)) is None:
         return None
-    if held is None:
+    if local is None:
         session = read_session_record(office, revision)
         is_near = session.end_ns is None or _is_near(session.start_ns, session.end_ns, ours=ours)
         if not (is_near or (plan and plan.takes(session))):
-            return _remember(receipts, place, revision, session)
+            return _record_partner_times(receipts, place, revision, session)
     size = inbox.copy_from(office, revision, PARTNER_ROLES)
     session = read_session_record(inbox, revision)
     report.fetched_bytes += size
     report.fetched += [session.id] if size else []
-    if plan and plan.takes(session):  # a correction to any of the job's bears on the closures
+    if plan and plan.takes(session):  # a correction to any job session affects the closures
         receipts.partners.pop(place, None)
         return None
-    return _remember(receipts, place, revision, session)
+    return _record_partner_times(receipts, place, revision, session)
 
 
-def _remember(
+def _record_partner_times(
     receipts: SyncReceipts, place: str, revision: Revision, session: SessionRecord
 ) -> None:
-    """So that a session of another day need not be looked at again."""
+    """Record a finished session's times, so that a session of another day is not read again."""
     receipts.partners.pop(place, None)
     if revision.manifest.final and session.end_ns is not None:
         receipts.partners[place] = [session.start_ns, session.end_ns]
 
 
-def _held(folder: DataFolder, inbox: RevisionStore, *roles: FileRole) -> Revision | None:
-    """What the inbox holds. That is only a copy, so a damaged one is dropped and fetched anew."""
+def _verified_inbox_revision(
+    folder: DataFolder, inbox: RevisionStore, *roles: FileRole
+) -> Revision | None:
+    """The inbox's newest revision. A damaged copy is deleted, so that it is fetched again."""
     try:
         if revision := inbox.newest():
             inbox.verify(revision.files(*roles))
@@ -96,12 +98,12 @@ def _held(folder: DataFolder, inbox: RevisionStore, *roles: FileRole) -> Revisio
     return revision
 
 
-def _newer(office: RevisionStore, held: Revision | None) -> Revision | None:
-    """The office's newest revision, unless a stick has fallen behind what the inbox holds."""
+def _office_revision(office: RevisionStore, local: Revision | None) -> Revision | None:
+    """The office's newest revision, or None if the inbox has a newer one (an old stick)."""
     names = office.manifest_names()
-    if not names or (held and revision_of(names[0]) < held.manifest.revision):
+    if not names or (local and revision_of(names[0]) < local.manifest.revision):
         return None
-    return office.revision(names[0], held)
+    return office.revision(names[0], local)
 
 
 def _is_near(start_ns: int, end_ns: int, *, ours: Sequence[SessionRecord]) -> bool:

@@ -1,4 +1,4 @@
-"""Keeping the inbox supplied with the planned GEONET stations' files."""
+"""Downloads the files of the planned GEONET stations into the inbox."""
 
 from __future__ import annotations
 
@@ -30,12 +30,12 @@ if TYPE_CHECKING:
 
 LARGEST_FILE_BYTES = 64 << 20  # a whole day at 30 s is a few MB
 LARGEST_UNPACKED_BYTES = 512 << 20
-# How long after its hour has ended a file may still be on its way.
+# How long after the end of an hour its file may still be unpublished.
 PUBLICATION_DELAY_NS = 3 * HOUR_NS
-_LONGEST_NS = 2 * DAY_NS  # of a session that nobody has ended, and of waiting for a file
-# Fetched together, which is also the most that a dropped link costs.
+_LONGEST_NS = 2 * DAY_NS  # limit for a session that was never ended, and for waiting for a file
+# The size of one batch. A dropped link loses at most one batch.
 _BATCH_BYTES, _BATCH_FILES = 4 << 20, 64
-_OTHERS = "geonet-others"  # beside the cache: the office's files with no name of GSI's
+_OTHERS = "geonet-others"  # next to the cache; for office files that have no GSI file name
 
 _Hours = Mapping[str, Sequence[int]]  # by station
 
@@ -70,18 +70,17 @@ def download_hours(
     now_ns: int,
     unattended: bool = False,
 ) -> SyncReport:
-    """Fetch what the folder lacks of these stations and times, with the account in the settings.
+    """Fetch the missing files of these stations and times, with the account in the settings.
 
-    Whatever goes wrong is among the report's problems. `unattended` never tries a password again
-    that was refused.
+    Errors go to the report's `problems`. With `unattended`, a refused password is not tried again.
     """
     report = SyncReport()
     with report.collecting_errors(even_offline=True):
-        lacking = _lacking(into, wanted)
-        if any(_ended(hours, now_ns) for hours in lacking.values()):
+        lacking = _missing_hours(into, wanted)
+        if any(_ended_hours(hours, now_ns) for hours in lacking.values()):
             with logged_in(settings, settings_file, unattended=unattended) as server:
                 _fetch_hours(server, into, lacking, now_ns, report)
-        report.notes += _explain_lack(into, lacking, now_ns)
+        report.notes += _missing_data_notes(into, lacking, now_ns)
     return report
 
 
@@ -92,25 +91,27 @@ def fetch_from_office(
     now_ns: int,
     report: SyncReport,
 ) -> None:
-    """What someone has put in the `geonet` folder of the office or the stick."""
+    """Fetch needed files from the `geonet` folder of the office or the stick."""
     cache, wanted = folder.inbox / GEONET, _planned_spans(folder, sessions, now_ns)
-    lacking = _lacking(cache, wanted)
+    lacking = _missing_hours(cache, wanted)
     listing = remote.listing(GEONET) if any(lacking.values()) else {}
     sizes = {name: size for name, size in listing.items() if size is not None and name[0] != "."}
 
     def fetch(names: Iterable[str], into: Path) -> list[Path]:
-        # A file that has grown has been replaced by one with more hours.
+        # A larger file has replaced the old one and has more hours.
         new = {f"{GEONET}/{n}": sizes[n] for n in names if _size(into / safe_name(n)) < sizes[n]}
         return _download(remote, new, into, report)
 
-    # The files that are named for the hours, then those that the hours may have been joined to.
+    # First the files named for these hours, then joined files that may contain them.
     for choose in (choose_files, may_hold):
-        fetch((f.name for each in lacking for f in choose(sizes, each, lacking[each])), cache)
-        lacking = _lacking(cache, wanted) if sizes else {}
+        fetch(
+            (f.name for station in lacking for f in choose(sizes, station, lacking[station])), cache
+        )
+        lacking = _missing_hours(cache, wanted) if sizes else {}
     if any(lacking.values()):
         for path in fetch((n for n in sizes if not GeonetFile.named(n)), cache.with_name(_OTHERS)):
             with report.collecting_errors():
-                _add_loose_files(path, cache, report)
+                _extract_into_cache(path, cache, report)
 
 
 def fetch_from_gsi(
@@ -122,13 +123,15 @@ def fetch_from_gsi(
     *,
     unattended: bool,
 ) -> None:
-    """Fetch what these sessions lack. While none runs, say whether each station is working.
+    """Fetch the files that these sessions need. If none is running, report each station's status.
 
-    Unattended, it logs in only for hours that have lately ended.
+    With `unattended`, log in only for hours that ended recently.
     """
     cache = folder.inbox / GEONET
-    lacking = _lacking(cache, _planned_spans(folder, sessions, now_ns))
-    ages_ns = [now_ns - hour_ns for hours in lacking.values() for hour_ns in _ended(hours, now_ns)]
+    lacking = _missing_hours(cache, _planned_spans(folder, sessions, now_ns))
+    ages_ns = [
+        now_ns - hour_ns for hours in lacking.values() for hour_ns in _ended_hours(hours, now_ns)
+    ]
     is_idle = all(record.end_ns is not None for record in sessions)
     availability = []
     if any(age < _LONGEST_NS for age in ages_ns) or (
@@ -137,7 +140,7 @@ def fetch_from_gsi(
         with logged_in(settings, folder.settings, unattended=unattended) as server:
             _fetch_hours(server, cache, lacking, now_ns, report)
             availability = list(_availability(server, lacking if is_idle else (), now_ns))
-    report.notes += [*_explain_lack(cache, lacking, now_ns), *availability]
+    report.notes += [*_missing_data_notes(cache, lacking, now_ns), *availability]
 
 
 def _planned_spans(
@@ -148,7 +151,7 @@ def _planned_spans(
     if plan is None:
         return {}
     others = (bundle.session for bundle in partner_bundles(folder))
-    sessions = [*sessions, *filter(plan.takes, others)]  # their baselines close our routes
+    sessions = [*sessions, *filter(plan.takes, others)]  # their baselines are needed for closures
     wanted = {}
     for point in plan.points:
         if station := point.geonet_station:
@@ -161,7 +164,7 @@ def _planned_spans(
     return wanted
 
 
-def _lacking(cache: Path, wanted: Mapping[str, Iterable[Span]]) -> dict[str, list[int]]:
+def _missing_hours(cache: Path, wanted: Mapping[str, Iterable[Span]]) -> dict[str, list[int]]:
     return {
         station: sorted(
             {
@@ -174,7 +177,7 @@ def _lacking(cache: Path, wanted: Mapping[str, Iterable[Span]]) -> dict[str, lis
     }
 
 
-def _ended(hours: Iterable[int], now_ns: int) -> list[int]:
+def _ended_hours(hours: Iterable[int], now_ns: int) -> list[int]:
     return [hour_ns for hour_ns in hours if hour_ns + HOUR_NS <= now_ns]
 
 
@@ -183,26 +186,28 @@ def _fetch_hours(
 ) -> None:
     searches = []
     for station, hours in lacking.items():
-        held = GeonetStationFiles(cache, station, hours)
-        for hour_ns in _ended(hours, now_ns):
-            searches += [(station, hour_ns, False)] * (not held.has_observations(hour_ns))
-            searches += [(station, hour_ns, True)] * (not held.has_ephemerides(hour_ns))
+        station_files = GeonetStationFiles(cache, station, hours)
+        for hour_ns in _ended_hours(hours, now_ns):
+            if not station_files.has_observations(hour_ns):
+                searches.append((station, hour_ns, False))
+            if not station_files.has_ephemerides(hour_ns):
+                searches.append((station, hour_ns, True))
     found = {path: size for paths in server.find(searches).values() for path, size in paths.items()}
     new = {p: size for p, size in found.items() if _size(cache / posixpath.basename(p)) < size}
     _download(server.remote, new, cache, report)
 
 
 def _availability(server: GeonetServer, stations: Iterable[str], now_ns: int) -> Iterator[Text]:
-    """Art. 13(2)(i): whether a station is working, to be asked before it is used."""
-    hours = _ended(hours_of(now_ns - DAY_NS, now_ns), now_ns)
+    """Art. 13(2)(i): check that each station is working before it is used."""
+    hours = _ended_hours(hours_of(now_ns - DAY_NS, now_ns), now_ns)
     for station, file in server.newest(dict.fromkeys(stations, hours)).items():
         since_ns = file.start_ns + file.length_ns if file else now_ns - DAY_NS
-        words = _WORKING if now_ns - since_ns <= PUBLICATION_DELAY_NS + HOUR_NS else _SILENT
-        yield words.format(station=station, time=_jst(since_ns))
+        message = _WORKING if now_ns - since_ns <= PUBLICATION_DELAY_NS + HOUR_NS else _SILENT
+        yield message.format(station=station, time=_jst(since_ns))
 
 
 def _download(remote: Remote, sizes: dict[str, int], into: Path, report: SyncReport) -> list[Path]:
-    """GSI gives no checksums, but gzip's own shows a file that is cut short or damaged."""
+    """GSI gives no checksums, so gzip's checksum is used to detect a short or damaged file."""
     written = []
     for batch in _batches(sizes):
         at_once = remote.read_together(batch) if len(batch) > 1 else {}
@@ -212,7 +217,7 @@ def _download(remote: Remote, sizes: dict[str, int], into: Path, report: SyncRep
                 if not content and size <= LARGEST_FILE_BYTES:
                     content = b"".join(remote.read(path, 0, size))
                 is_packed = path.lower().endswith(".gz")
-                if not 0 < len(content) == size or (is_packed and not _unpacks(content)):
+                if not 0 < len(content) == size or (is_packed and not _is_valid_gzip(content)):
                     raise HyokoError(_REFUSED.format(path=remote.describe(path)))
                 write_atomically(local := into / safe_name(posixpath.basename(path)), content)
                 written.append(local)
@@ -230,8 +235,8 @@ def _batches(sizes: dict[str, int]) -> Iterator[dict[str, int]]:
     yield batch
 
 
-def _add_loose_files(path: Path, cache: Path, report: SyncReport) -> None:
-    """An archive may hold several stations, and each is then judged by itself."""
+def _extract_into_cache(path: Path, cache: Path, report: SyncReport) -> None:
+    """Extract an archive, which may have several stations, so that each file is checked alone."""
     notes: list[str] = []
     with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
         for file in extract_files(path, Path(scratch), notes):
@@ -244,18 +249,20 @@ def _size(path: Path) -> int:
     return path.stat().st_size if path.exists() else -1
 
 
-def _explain_lack(cache: Path, lacking: _Hours, now_ns: int) -> Iterator[Text]:
-    """What to say of the hours that still have no observations."""
+def _missing_data_notes(cache: Path, lacking: _Hours, now_ns: int) -> Iterator[Text]:
+    """Notes about the hours that still have no observations."""
     for station, hours in lacking.items():
-        held = GeonetStationFiles(cache, station, hours)
-        empty = [hour_ns for hour_ns in hours if not held.has_observations(hour_ns)]
-        overdue = _ended(empty, now_ns - PUBLICATION_DELAY_NS - 1)
-        for words, these in ((_ABSENT, overdue), (_NOT_YET, empty[len(overdue) :])):
-            if these:
-                yield words.format(station=station, count=len(these), time=_jst(these[0]))
+        station_files = GeonetStationFiles(cache, station, hours)
+        empty = [hour_ns for hour_ns in hours if not station_files.has_observations(hour_ns)]
+        overdue = _ended_hours(empty, now_ns - PUBLICATION_DELAY_NS - 1)
+        for message, affected_hours in ((_ABSENT, overdue), (_NOT_YET, empty[len(overdue) :])):
+            if affected_hours:
+                yield message.format(
+                    station=station, count=len(affected_hours), time=_jst(affected_hours[0])
+                )
 
 
-def _unpacks(content: bytes) -> bool:
+def _is_valid_gzip(content: bytes) -> bool:
     try:
         with gzip.open(io.BytesIO(content)) as file:
             while file.read(1 << 20):

@@ -1,4 +1,4 @@
-"""GSI's server. A day's folder holds some 63,000 names, so files are asked for by name."""
+"""Finds files on GSI's server by name, because a day's folder has about 63,000 files."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 Search = tuple[str, int, bool]  # a station, an hour, and whether it is for the ephemerides
 
 _VERSIONS = ("4.01", "3.02")  # of RINEX; each has a folder, and a day may be in either
-_GIVEN_UP = Text(
+_PASSWORD_REFUSED = Text(
     "GEONET refused the password in {path}. Correct it, or sync by hand to try again.",
     "GEONET が {path} のパスワードを受け付けませんでした。設定を直すか、手動で同期してください。",
 )
@@ -33,12 +33,12 @@ class GeonetServer:
         self._sizes: dict[str, int | None] = {}  # of every path that has been asked for
 
     def find(self, searches: Sequence[Search]) -> dict[Search, dict[str, int]]:
-        """The path and size of what serves each. The usual name is tried first, then the rest."""
+        """The paths and sizes of the files for each search. The usual name is tried first."""
         candidates = {search: self._candidates(search) for search in searches}
-        self._ask([paths[0] for paths in candidates.values()])
+        self._query_sizes([paths[0] for paths in candidates.values()])
         elsewhere = [paths for paths in candidates.values() if self._sizes[paths[0]] is None]
-        self._ask([path for paths in elsewhere for path in paths])
-        return {search: self._chosen(search, paths) for search, paths in candidates.items()}
+        self._query_sizes([path for paths in elsewhere for path in paths])
+        return {search: self._select_files(search, paths) for search, paths in candidates.items()}
 
     def newest(self, hours: Mapping[str, Sequence[int]]) -> dict[str, GeonetFile | None]:
         """Each station's last observations in these hours. Most are found in the last few."""
@@ -46,7 +46,7 @@ class GeonetServer:
         for part in (slice(-3, None), slice(-3)):
             silent = [station for station in hours if newest[station] is None]
             found = self.find(
-                [(each, hour, False) for each in silent for hour in hours[each][part]]
+                [(station, hour, False) for station in silent for hour in hours[station][part]]
             )
             for (station, _, _), paths in found.items():
                 for path in paths:
@@ -58,45 +58,47 @@ class GeonetServer:
         names = expected_names(station, hour_ns, navigation=navigation)
         return [f"{top}/{day_folder(hour_ns)}/{name}" for top in self._folders for name in names]
 
-    def _ask(self, paths: Sequence[str]) -> None:
+    def _query_sizes(self, paths: Sequence[str]) -> None:
         new = [path for path in dict.fromkeys(paths) if path not in self._sizes]
         self._sizes |= zip(new, self.remote.sizes(new), strict=True)
 
-    def _chosen(self, search: Search, candidates: list[str]) -> dict[str, int]:
-        there = {
+    def _select_files(self, search: Search, candidates: list[str]) -> dict[str, int]:
+        existing = {
             posixpath.basename(path): (path, size)
             for path in reversed(candidates)
             if (size := self._sizes.get(path)) is not None
         }
-        return dict(there[file.name] for file in choose_files(there, search[0], [search[1]]))
+        return dict(existing[file.name] for file in choose_files(existing, search[0], [search[1]]))
 
 
 @contextmanager
 def logged_in(
     settings: Settings, settings_file: Path, *, unattended: bool
 ) -> Iterator[GeonetServer]:
-    """Unattended, never again with a password that was refused: the account could be locked."""
+    """Log in. With `unattended`, a refused password is not retried: that could lock the account."""
     from drivers.sftp.login import Login, SftpAddress
     from drivers.sftp.remote import SftpRemote  # paramiko is slow to import
 
-    refusal = settings_file.with_name(".geonet-refused")
-    edition = b"%d" % settings_file.stat().st_mtime_ns
-    if unattended and refusal.exists() and refusal.read_bytes() == edition:
-        raise HyokoError(_GIVEN_UP.format(path=settings_file))
+    refusal_marker = settings_file.with_name(".geonet-refused")
+    settings_mtime = b"%d" % settings_file.stat().st_mtime_ns
+    if unattended and refusal_marker.exists() and refusal_marker.read_bytes() == settings_mtime:
+        raise HyokoError(_PASSWORD_REFUSED.format(path=settings_file))
     account = settings.geonet
     login = Login(
         account.known_hosts or known_hosts_file(settings),
         settings.sync.timeout_s,
         password=account.password.get_secret_value() if account.password else "",
     )
-    above, own = posixpath.split(account.folder.rstrip("/"))
+    parent, folder_name = posixpath.split(account.folder.rstrip("/"))
     try:
-        remote = SftpRemote(SftpAddress(account.user, account.host, account.port, above), login)
+        remote = SftpRemote(SftpAddress(account.user, account.host, account.port, parent), login)
     except LoginRefused:
-        write_atomically(refusal, edition)
+        write_atomically(refusal_marker, settings_mtime)
         raise
     with remote:
         with suppress(OSError):
-            refusal.unlink()
-        siblings = (own.replace(old, new) for old in _VERSIONS for new in _VERSIONS)
-        yield GeonetServer(remote, list(dict.fromkeys([own or ".", *filter(None, siblings)])))
+            refusal_marker.unlink()
+        siblings = (folder_name.replace(old, new) for old in _VERSIONS for new in _VERSIONS)
+        yield GeonetServer(
+            remote, list(dict.fromkeys([folder_name or ".", *filter(None, siblings)]))
+        )

@@ -1,4 +1,4 @@
-"""What sync has brought to this device. Nothing here touches the network."""
+"""Reads the files that sync has fetched to this device. It never uses the network."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ GEONET = "geonet"  # the folder of GEONET's files, in the inbox and at the offic
 
 
 def read_plan(folder: DataFolder) -> Plan | None:
-    """The office's newest plan, or None if none has come."""
+    """The office's newest plan, or None if none has been fetched."""
     revision_store = RevisionStore(FolderRemote(folder.inbox), PLANS)
     revision = revision_store.newest()
     file = revision.latest("plan") if revision else None
@@ -35,7 +35,7 @@ def _decoded(content: bytes, source: str) -> Plan:
 
 
 def readable_plan(folder: DataFolder) -> Plan | None:
-    """That a plan cannot be read is for the verdict to say, and it does not pass."""
+    """The plan, or None if it is unreadable. The verdict reports that error and does not pass."""
     try:
         return read_plan(folder)
     except (HyokoError, OSError):

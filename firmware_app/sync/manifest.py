@@ -1,7 +1,7 @@
-"""The list of files that makes up one revision of a session or of the plan.
+"""The manifest: the list of files in one revision of a session or of the plan.
 
-A manifest is named for its revision and its own checksum, so a listing is enough to tell which
-is the newest, a damaged one cannot pass, and two that differ never compete for one name.
+Its file name has its revision number and its own checksum. So a folder listing shows the newest
+one, damage is detected, and two different manifests never have the same name.
 """
 
 from __future__ import annotations
@@ -21,18 +21,18 @@ from processing.basics.json_values import from_json, to_json
 from processing.basics.text import Text
 
 FORMAT_VERSION = 1
-PLAN_VERSION = 2  # it carries the job, which a reader of format 1 would pass over
+PLAN_VERSION = 2  # adds the job, which a reader of format 1 would ignore
 REVISIONS = "revisions"  # the folder of the manifests
 
 LARGEST_RECORD_BYTES = 4 << 20  # a manifest, a field book entry or a plan
 LARGEST_FILE_BYTES = 16 << 30
-MOST_FILES = 20_000  # in a revision with all that it extends: a week of pieces of 30 s
+MOST_FILES = 20_000  # in a revision and all that it extends: a week of 30 s pieces
 
 FileRole = Literal["entry", "observations", "navigation", "raw", "photo", "plan", "antennas"]
 T = TypeVar("T")
 
 _MANIFEST_NAME = re.compile(r"([0-9]{4,14})-([0-9a-f]{16})\.json")
-# What Linux, Windows or a FAT stick cannot hold in a name.
+# Characters that Linux, Windows or a FAT stick does not allow in a name.
 _UNSAFE_CHARACTERS = re.compile(r'[\x00-\x1f\x7f-\x9f\ud800-\udfff/\\:*?"<>|]')
 _DEVICE_FILES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)", re.IGNORECASE)
 _LONGEST_NAME_BYTES = 200
@@ -74,7 +74,7 @@ _NEWER = Text(
 @dataclass(frozen=True)
 class ListedFile:
     role: FileRole
-    path: str  # from the session's or the plan's folder
+    path: str  # relative to the session's or the plan's folder
     size: int
     sha256: str
 
@@ -109,7 +109,7 @@ def decode_record(kind: type[T], content: bytes, source: str) -> T:
 
 
 def parse_manifest(content: bytes, name: str, source: str) -> Manifest:
-    """The manifest in a file of this name; nothing that it lists can lie outside its folder."""
+    """Parse and validate a manifest. Paths outside its folder are refused."""
     named = _MANIFEST_NAME.fullmatch(name)
     if named is None or not hashlib.sha256(content).hexdigest().startswith(named[2]):
         raise HyokoError(DAMAGED.format(path=source))
@@ -142,15 +142,15 @@ def newest_first(names: Iterable[str]) -> list[str]:
 
 
 def safe_name(name: str) -> str:
-    """The nearest name that every file system takes as one plain, visible file."""
+    """The most similar name that every file system accepts for an ordinary, visible file."""
     name = _UNSAFE_CHARACTERS.sub("_", unicodedata.normalize("NFC", name))
-    # The end of a long name is kept, for it says what kind of file this is.
+    # Keep the end of a long name, because it has the extension.
     name = name.encode()[-_LONGEST_NAME_BYTES:].decode(errors="ignore").strip(". ")
     return f"_{name}" if not name or _DEVICE_FILES.match(name) else name
 
 
 def stored_name(name: str) -> str:
-    """A user's file name in ASCII, as in a URL: a Pi mounts a FAT stick without other letters."""
+    """A user's file name quoted as in a URL, because a Pi mounts a FAT stick with ASCII names."""
     return safe_name(quote(safe_name(name), safe=" ()+,="))
 
 

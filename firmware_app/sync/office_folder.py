@@ -1,4 +1,4 @@
-"""Opening the office's folder, and making sure that it is the office's folder."""
+"""Opens the office folder and checks its marker file."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from processing.basics.text import Text
 if TYPE_CHECKING:
     from firmware_app.settings import Settings
 
-# Its random part tells apart two sticks that are mounted at the same place.
+# The random part distinguishes two sticks that are mounted at the same path.
 _MARKER = re.compile(r"hyoko-office-([0-9a-f]{16})\.txt")
 _MARKER_TEXT = b"hyoko sync keeps sessions and plans in this folder. Leave this file here.\n"
 _SYNC = "hyoko sync"
@@ -45,11 +45,11 @@ def open_remote(
     create: bool = False,
     command: str = _SYNC,
 ) -> Remote:
-    """The office at a folder or at sftp://user@host:port/path; close it, or use `with`.
+    """Open the office at a folder or at sftp://user@host:port/path. Close it, or use `with`.
 
-    `settings` give the key and the known hosts. Only `create` makes a place an office folder,
-    so that a mistyped path or the empty mount point of a stick is never taken for one.
-    The refusal advises `command`, with --init.
+    `settings` give the key and the known hosts. Only `create` makes a new office folder, so a
+    mistyped path or the empty mount point of a stick is never used as one. The error message
+    suggests `command` with --init.
     """
     remote: Remote
     if isinstance(address, str) and names_a_server(address):
@@ -95,7 +95,7 @@ def _markers(remote: Remote) -> list[str]:
 
 
 def _office_near(root: Path) -> Path | None:
-    """One around this folder or just inside it. Making a second would part the crews."""
+    """An office folder above or directly inside `root`. A second one would separate the crews."""
     with suppress(OSError, HyokoError):
         inside = sorted(marker.parent for marker in root.glob("*/hyoko-office-*.txt"))
         around = (*inside, *root.absolute().parents)

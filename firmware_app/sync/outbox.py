@@ -1,4 +1,4 @@
-"""Turning a session into its next revision, kept in the outbox until and after it is sent.
+"""Builds a session's next revision in the outbox, where it also stays after it is sent.
 
 Closed raw segments are listed but not copied here: they are sent from the raw log itself.
 """
@@ -56,7 +56,7 @@ class Outbox:
         self.notes: list[Text] = []
 
     def holds_bundle_of(self, record: SessionRecord) -> Revision | None:
-        """The newest revision, if it is a whole bundle with this very entry."""
+        """The newest revision, if it is a complete bundle with exactly this entry."""
         newest = self.revision_store.newest()
         entry = ListedFile.of("entry", _ENTRY, encode_record(record))
         return newest if newest and newest.manifest.final and entry in newest.files() else None
@@ -64,24 +64,29 @@ class Outbox:
     def lacks_raw_of(self, record: SessionRecord, bundle: Revision) -> bool:
         """Whether the session's last epochs reached the log only after the bundle was made."""
         listed = segment_files(bundle)
-        return any(not self._serves(listed.get(s.path.name), s, record) for s in self._raw(record))
+        return any(
+            not self._covers_session(listed.get(s.path.name), s, record)
+            for s in self._raw_segments(record)
+        )
 
     def add_piece(self, record: SessionRecord) -> Revision:
-        """List the epochs and ephemerides that earlier pieces lack, if there are any."""
+        """Add a revision with the epochs and ephemerides that earlier pieces lack, if any."""
         newest = self.revision_store.newest()
         earlier = newest if newest and not newest.manifest.final else None
         sent, sent_navigation = self._read(earlier)
         observations, navigation = session_observations(self._folder, record)
-        piece = _lean(observations, ~np.isin(_ticks(observations), _ticks(sent)))
+        piece = _baseline_data(
+            observations, ~np.isin(_epoch_seconds(observations), _epoch_seconds(sent))
+        )
         navigation = Navigation(
             _new_records(navigation.kepler, sent_navigation.kepler, "iode"),
             _new_records(navigation.glonass, sent_navigation.glonass, "channel"),
             navigation.klobuchar,
         )
-        if len(sent.epoch_ns):  # one header for all, or a corrected height would keep them apart
+        if len(sent.epoch_ns):  # pieces with different header heights could not be joined
             piece = replace(piece, station=sent.station)
         files = self._put_rinex(piece, navigation, None, "pieces/*.rnx.gz", "pieces/*.rnx.gz")
-        # Alarms wait for the bundle, or each would cost a new entry.
+        # Alarms are sent only in the final bundle; otherwise each would need a new entry.
         entry = self.revision_store.put_bytes(
             "entry", _ENTRY, encode_record(replace(record, health=()))
         )
@@ -92,26 +97,28 @@ class Outbox:
         return self._commit(newest, files, extending=earlier)
 
     def add_bundle(self, record: SessionRecord) -> Revision:
-        """The whole of a finished session."""
+        """Add a revision with all the files of a finished session."""
         newest = self.revision_store.newest()
         raw = segment_files(newest) if newest else {}
         if not record.rinex and not all((self._folder.raw / name).exists() for name in raw):
-            # The log has been cleared since, so a correction is applied to the RINEX made then.
+            # The raw log was deleted, so apply the correction to the earlier RINEX.
             observations, navigation = self._read(newest)
             observations = apply_record(observations, record)
         else:
-            # The log is cut first, so that the RINEX holds at least what the raw files do.
-            for segment in self._raw(record):
-                if not self._serves(raw.get(segment.path.name), segment, record):
+            # List the raw files first, so that the RINEX has at least their epochs.
+            for segment in self._raw_segments(record):
+                if not self._covers_session(raw.get(segment.path.name), segment, record):
                     raw[segment.path.name] = self._list_segment(segment)
             observations, navigation = session_observations(self._folder, record)
-            # The RINEX that is made here no longer shows what was wrong with an attached one.
+            # Report problems in an attached RINEX now: the RINEX made here will not show them.
             self.notes += map(text_of, observations.notes)
         epoch_ns = observations.epoch_ns if len(observations.epoch_ns) else [record.start_ns]
         names = (f"rinex/*/{rinex_name(record.point, epoch_ns, kind)}.gz" for kind in _KINDS)
         files = [
             self.revision_store.put_bytes("entry", _ENTRY, encode_record(record)),
-            *self._put_rinex(_placed(observations, navigation), navigation, newest, *names),
+            *self._put_rinex(
+                _with_header_position(observations, navigation), navigation, newest, *names
+            ),
             *(raw[name] for name in sorted(raw)),
             *self._attach("raw", "attached", rinex_paths(self._folder, record), newest),
             *self._attach("photo", "photos", photo_paths(self._folder, record), newest),
@@ -121,17 +128,19 @@ class Outbox:
         return self._commit(newest, files, final=True)
 
     def origin(self, file: ListedFile) -> Path:
-        """Where a listed file lies on this device."""
+        """The path of a listed file on this device."""
         named = _RAW_PATH.fullmatch(file.path)
         return self._folder.root / file.path if named and not named[2] else self._root / file.path
 
-    def _raw(self, record: SessionRecord) -> list[Segment]:
+    def _raw_segments(self, record: SessionRecord) -> list[Segment]:
         if record.equipment.external or record.rinex:
             return []
         return segments_covering(self._folder, record.start_ns, record.end_ns)
 
-    def _serves(self, listed: ListedFile | None, segment: Segment, record: SessionRecord) -> bool:
-        """Whether the file has all that the segment holds of the session."""
+    def _covers_session(
+        self, listed: ListedFile | None, segment: Segment, record: SessionRecord
+    ) -> bool:
+        """Whether the listed file has all of the session's data that is in the segment."""
         if listed is None or listed.size == segment.size_bytes:
             return listed is not None
         if not self.origin(listed).is_relative_to(self._root) or not self.origin(listed).exists():
@@ -145,14 +154,17 @@ class Outbox:
             content = file.read(segment.size_bytes)
         if segment.closed:
             return ListedFile.of("raw", f"raw/{segment.path.name}", content)
-        # The crew will switch off before it closes, so what it holds now goes under its own name.
+        # The crew will switch off before the segment closes, so store a copy under another name.
         name = f"raw/{segment.path.stem}.first-{len(content)}.ubx"
         return self.revision_store.put_bytes("raw", name, content)
 
     def _attach(
         self, role: FileRole, folder: str, paths: list[Path], newest: Revision | None
     ) -> list[ListedFile]:
-        """A lost photo must not keep a day's observations from the office."""
+        """Store attached files.
+
+        A missing one gives only a note, so the observations are still sent.
+        """
         earlier = {PurePosixPath(f.path).name: f for f in (newest.files(role) if newest else ())}
         files = []
         for path in paths:
@@ -189,13 +201,13 @@ class Outbox:
     def _put_text(
         self, role: FileRole, pattern: str, text: bytes, earlier: Revision | None
     ) -> ListedFile:
-        """RINEX that differs only in the program's name stays as it is, and is not sent again."""
+        """Store RINEX. If only the program name changed, keep the old file to avoid resending."""
         if earlier and (file := earlier.latest(role)):
             with suppress(OSError, EOFError, zlib.error):
                 earlier_text = gzip.decompress(self.origin(file).read_bytes())
                 if _without_program(earlier_text) == _without_program(text):
                     text = earlier_text
-        return self.revision_store.put_bytes(role, pattern, _packed(text))
+        return self.revision_store.put_bytes(role, pattern, _gzip(text))
 
     def _commit(
         self,
@@ -212,7 +224,7 @@ class Outbox:
 
 
 def is_at_an_office(folder: DataFolder, record: SessionRecord) -> bool:
-    """Whether its whole bundle, with this very entry, has been read back there."""
+    """Whether the complete bundle, with exactly this entry, was verified at an office."""
     with suppress(HyokoError):
         bundle = record.end_ns is not None and Outbox(folder, record.id).holds_bundle_of(record)
         if bundle and bundle.name in SyncReceipts.load(folder).manifests.values():
@@ -226,8 +238,8 @@ def segment_files(revision: Revision) -> dict[str, ListedFile]:
     return {f"{match[1]}.ubx": file for match, file in named if match}
 
 
-def _placed(observations: Observations, navigation: Navigation) -> Observations:
-    """Other programs start from the header's position, and a raw log has none."""
+def _with_header_position(observations: Observations, navigation: Navigation) -> Observations:
+    """Add a position to the header. Other programs need one, and a raw log has none."""
     if observations.station.position_xyz_m or not (len(navigation) and len(observations.epoch_ns)):
         return observations
     xyz_m = code_position(observations, navigation)
@@ -236,15 +248,15 @@ def _placed(observations: Observations, navigation: Navigation) -> Observations:
     return observations.with_station(position_xyz_m=tuple(xyz_m.tolist()))
 
 
-def _lean(observations: Observations, epochs: Bools) -> Observations:
+def _baseline_data(observations: Observations, epochs: Bools) -> Observations:
     """These epochs, with only what a baseline uses (Art. 4)."""
     used = epochs[observations.epoch_index] & (observations.satellite // 100 <= System.GLONASS)
-    # The rows go first: dropping their epochs would carry slips on that were already sent.
+    # Select rows first: dropping epochs first would move already sent slips to later epochs.
     piece = observations.select_rows(used).select_epochs(epochs)
     return replace(piece, doppler_hz=np.full_like(piece.doppler_hz, np.nan))
 
 
-def _ticks(observations: Observations) -> Ints:
+def _epoch_seconds(observations: Observations) -> Ints:
     return (observations.epoch_ns + SECOND_NS // 2) // SECOND_NS
 
 
@@ -258,5 +270,5 @@ def _without_program(rinex: bytes) -> bytes:
     return re.sub(rb".{60}PGM / RUN BY / DATE", b"", rinex, count=1)
 
 
-def _packed(text: bytes) -> bytes:
+def _gzip(text: bytes) -> bytes:
     return gzip.compress(text, 6, mtime=0)

@@ -1,4 +1,4 @@
-"""The plan and the antenna tables, on their way from the office to the crews."""
+"""Publishes the plan and the antenna tables for the crews."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ from processing.rules.limits import DEFAULT_RULES
 
 
 def publish_plan(remote: Remote, plan: Plan, antenna_tables: Sequence[Path] = ()) -> bool:
-    """Add a revision for the crews to fetch. False if the newest one already says the same."""
+    """Add a revision for the crews to fetch. Return False if the newest one has the same files."""
     revision_store = RevisionStore(remote, PLANS)
     files = (
         revision_store.put_bytes("plan", "plan/*.json", encode_record(plan)),
@@ -38,7 +38,7 @@ def publish_plan(remote: Remote, plan: Plan, antenna_tables: Sequence[Path] = ()
         if last and revision_store.revision(last).manifest.files == files:
             return False
     except HyokoError:
-        pass  # a new revision is the cure for a damaged manifest
+        pass  # the new revision replaces a damaged manifest
     # Numbered by the time, so that a crew with both a stick and a server keeps the later plan.
     revision = max(int(datetime.now(UTC).strftime("%Y%m%d%H%M%S")), revision_of(last) + 1)
     version = PLAN_VERSION if plan.job or plan.rules != DEFAULT_RULES else FORMAT_VERSION

@@ -1,4 +1,4 @@
-"""What this device knows to have arrived. Losing the file only costs a second look.
+"""Records what has arrived at the office. If the file is lost, sync only checks again.
 
 The recorder reads this, so it imports nothing heavy.
 """
@@ -18,7 +18,7 @@ from firmware_app.folder import DataFolder
 class SyncReceipts:
     # By "<office id>/<session id>": the newest manifest that was read back there.
     manifests: dict[str, str] = field(default_factory=dict)
-    # By name: the size of each raw segment of which an office holds all that a session needs.
+    # By name: the size of each raw segment whose session data is all at an office.
     segments: dict[str, int] = field(default_factory=dict)
     # By "<device>/<session id>": start and end of other crews' finished sessions.
     partners: dict[str, list[int]] = field(default_factory=dict)
@@ -31,7 +31,8 @@ class SyncReceipts:
         return cls()
 
     def save(self, folder: DataFolder) -> None:
-        if self != SyncReceipts.load(folder):  # spare the SD card: a timer calls this all day
+        # Avoid wear of the SD card: a timer calls this all day.
+        if self != SyncReceipts.load(folder):
             write_atomically(_path(folder), json.dumps(asdict(self)).encode())
 
 
@@ -40,7 +41,7 @@ def verified_segments(folder: DataFolder) -> set[str]:
     verified = set()
     for name, size in SyncReceipts.load(folder).segments.items():
         with suppress(OSError):
-            # The size guards against a name that came round again after the log was wiped.
+            # The size is compared because a name can be reused after the log was wiped.
             if (folder.raw / name).stat().st_size == size:
                 verified.add(name)
     return verified

@@ -95,5 +95,5 @@ def record_to_json(value: object) -> Any:
 
 def _has_default_value(record: object, field: Field[Any]) -> bool:
     default = field.default if field.default_factory is MISSING else field.default_factory()
-    # Compared as JSON, since == passes over some fields and finds NaN unequal to itself.
+    # Compare as JSON, because == ignores some fields and NaN is not equal to itself.
     return default is not MISSING and to_json(getattr(record, field.name)) == to_json(default)

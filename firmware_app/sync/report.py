@@ -1,4 +1,4 @@
-"""What a sync did, and what it left."""
+"""The report of a sync: what was sent and fetched, and what is still unsent."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _STILL_UNSENT = Text("Still unsent: {names}.", "未送信：{names}。")
 
 @dataclass(frozen=True)
 class UnsentSession:
-    """A session of which the office lacks something."""
+    """A session that is not completely at the office."""
 
     id: str
     name: str
@@ -50,7 +50,7 @@ class SyncReport:
 
     @contextmanager
     def collecting_errors(self, *, even_offline: bool = False) -> Iterator[None]:
-        """One bad file must not hold up the others. A dead link ends all that needs it."""
+        """Record an error in `problems` and continue. LinkError is raised unless `even_offline`."""
         try:
             yield
         except HyokoError as error:

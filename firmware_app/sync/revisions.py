@@ -1,4 +1,4 @@
-"""A folder of immutable revisions on any remote: reading, checking and copying them."""
+"""Reads, verifies and copies immutable revisions in a local or remote folder."""
 
 from __future__ import annotations
 
@@ -26,10 +26,10 @@ from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 
 ChunkReader = Callable[[int], Iterable[bytes]]  # a file's bytes from this offset on
-ByteCounter = Callable[[int], None]  # is told of each run of bytes that is done
+ByteCounter = Callable[[int], None]  # is called with the size of each finished chunk
 
 MISSING = Text("{path} is missing.", "{path} がありません。")
-_IN_THE_WAY = Text(
+_DAMAGED_AT_TARGET = Text(
     "{path} is damaged: it does not match its checksum. Move it away, and sync again.",
     "{path} は破損しています（チェックサムが一致しません）。"
     "別の場所へ移してから同期し直してください。",
@@ -42,7 +42,7 @@ _TOO_LARGE = Text(
     "{path}: a manifest is at most {most:,} bytes.",
     "{path}：目録が上限の {most:,} バイトを超えています。",
 )
-_SPOILT = Text(
+_DAMAGED_IN_TRANSFER = Text(
     "{path} was damaged on its way and has been refused. Sync again, or try another medium.",
     "{path} は転送中に破損したため受け付けませんでした。同期し直すか、別の媒体を試してください。",
 )
@@ -53,13 +53,13 @@ def file_source(path: Path) -> ChunkReader:
     return lambda start: FolderRemote(real.parent).read(real.name, start, real.stat().st_size)
 
 
-def _uncounted(_: int) -> None:
+def _ignore_count(_: int) -> None:
     pass
 
 
 @dataclass(frozen=True)
 class StoredManifest:
-    """A manifest with the very bytes that it was stored as, which is what gets copied."""
+    """A manifest with the exact bytes of its file. These bytes are what is copied."""
 
     name: str
     content: bytes
@@ -110,16 +110,16 @@ class RevisionStore:
 
     @classmethod
     def local(cls, root: Path, folder: str) -> RevisionStore:
-        """A shelf to write to under a root of our own, which is made if need be."""
+        """A writable store under a local root folder, which is created if needed."""
         make_folder(root)
         return cls(FolderRemote(root), folder)
 
     def describe(self, path: str) -> str:
-        return self.remote.describe(self._at(path))
+        return self.remote.describe(self._remote_path(path))
 
     def manifest_names(self) -> list[str]:
         """Newest first."""
-        sizes = self.remote.listing(self._at(REVISIONS))
+        sizes = self.remote.listing(self._remote_path(REVISIONS))
         return newest_first({name: size for name, size in sizes.items() if size != 0})
 
     def newest(self) -> Revision | None:
@@ -127,14 +127,14 @@ class RevisionStore:
         return self.revision(names[0]) if names else None
 
     def revision(self, name: str, known: Revision | None = None) -> Revision:
-        """`known` saves reading again the manifests that an earlier sync brought."""
-        at_hand = {link.name: link for link in known.chain} if known else {}
+        """Read a revision. Manifests that are already in `known` are not read again."""
+        cached = {link.name: link for link in known.chain} if known else {}
         chain: list[StoredManifest] = []
-        files = 0
+        file_count = 0
         while name:
-            chain.append(at_hand.get(name) or self._manifest(name))
-            files += len(chain[-1].manifest.files) or 1
-            if files > MOST_FILES:
+            chain.append(cached.get(name) or self._manifest(name))
+            file_count += len(chain[-1].manifest.files) or 1
+            if file_count > MOST_FILES:
                 source = self.describe(f"{REVISIONS}/{chain[0].name}")
                 raise HyokoError(_TOO_MANY.format(path=source, most=MOST_FILES))
             name = chain[-1].manifest.extends
@@ -142,7 +142,7 @@ class RevisionStore:
 
     def source(self, file: ListedFile) -> ChunkReader:
         def read_from(start: int) -> Iterable[bytes]:
-            return self.remote.read(self._at(file.path), start, file.size)
+            return self.remote.read(self._remote_path(file.path), start, file.size)
 
         return read_from
 
@@ -158,42 +158,42 @@ class RevisionStore:
         sizes = {
             posixpath.join(parent, name): size
             for parent in {posixpath.dirname(file.path) for file in files}
-            for name, size in self.remote.listing(self._at(parent)).items()
+            for name, size in self.remote.listing(self._remote_path(parent)).items()
         }
         return [file for file in files if sizes.get(file.path) != file.size]
 
     def require(self, files: Iterable[ListedFile]) -> None:
-        """Refuse by name the first file that is absent or of the wrong size."""
+        """Raise HyokoError for the first file that is absent or of the wrong size."""
         for file in files:
-            size = self.remote.size(self._at(file.path))
+            size = self.remote.size(self._remote_path(file.path))
             if size != file.size:
-                trouble = MISSING if size is None else DAMAGED
-                raise HyokoError(trouble.format(path=self.describe(file.path)))
+                message = MISSING if size is None else DAMAGED
+                raise HyokoError(message.format(path=self.describe(file.path)))
 
     def verify(self, files: Iterable[ListedFile], advise: bool = False) -> None:
-        """Read every byte. `advise` is for the device that can send the file again."""
+        """Verify every checksum. Use `advise` on the device that can send the file again."""
         for file in files:
             self.require([file])
             if not _matches(self.source(file)(0), file):
-                trouble = _IN_THE_WAY if advise else DAMAGED
-                raise HyokoError(trouble.format(path=self.describe(file.path)))
+                message = _DAMAGED_AT_TARGET if advise else DAMAGED
+                raise HyokoError(message.format(path=self.describe(file.path)))
 
     def put(
-        self, file: ListedFile, source: ChunkReader, origin: str, count: ByteCounter = _uncounted
+        self, file: ListedFile, source: ChunkReader, origin: str, count: ByteCounter = _ignore_count
     ) -> int:
-        """Write beside the name, read back, then rename. Returns how many bytes that took."""
-        path = self._at(file.path)
+        """Write a temporary file, read it back, then rename it. Return the bytes written."""
+        path = self._remote_path(file.path)
         size = self.remote.size(path)
-        # An empty file in its place is what a stick keeps that is pulled out during the rename.
+        # An empty file is overwritten: a stick leaves one if it is removed during the rename.
         if size or size == file.size:
             if size != file.size:
-                raise HyokoError(_IN_THE_WAY.format(path=self.describe(file.path)))
+                raise HyokoError(_DAMAGED_AT_TARGET.format(path=self.describe(file.path)))
             count(file.size)
             return 0
         scratch = posixpath.join(posixpath.dirname(path), f".{file.sha256[:16]}.part")
-        have = self.remote.size(scratch) or 0
-        # What an interruption left may be garbage, so a resumed file gets a second try from 0.
-        for start in (have, 0) if 0 < have <= file.size else (0,):
+        partial_size = self.remote.size(scratch) or 0
+        # A partial file may be corrupt, so a failed resume is tried again from 0.
+        for start in (partial_size, 0) if 0 < partial_size <= file.size else (0,):
             count(start)
             self.remote.write(scratch, start, _counted(source(start), count))
             if _matches(self.remote.read(scratch, 0, file.size + 1), file):
@@ -203,7 +203,7 @@ class RevisionStore:
         self.remote.write(scratch, 0, ())
         if not _matches(source(0), file):
             raise HyokoError(DAMAGED.format(path=origin))
-        raise HyokoError(_SPOILT.format(path=self.describe(file.path)))
+        raise HyokoError(_DAMAGED_IN_TRANSFER.format(path=self.describe(file.path)))
 
     def put_bytes(self, role: FileRole, pattern: str, content: bytes) -> ListedFile:
         file = ListedFile.of(role, pattern, content)
@@ -222,7 +222,7 @@ class RevisionStore:
     def copy_from(
         self, other: RevisionStore, revision: Revision, roles: Collection[FileRole] = ()
     ) -> int:
-        """Bring what is new in these roles, or in all. Returns how many bytes that was."""
+        """Copy the new files in these roles, or in all roles. Return the bytes copied."""
         present, copied = set(self.manifest_names()), 0
         lacking = set(self.lacking(revision.files(*roles)))
         for link in revision.chain:
@@ -236,15 +236,15 @@ class RevisionStore:
 
     def _manifest(self, name: str) -> StoredManifest:
         path = f"{REVISIONS}/{name}"
-        size, source = self.remote.size(self._at(path)), self.describe(path)
+        size, source = self.remote.size(self._remote_path(path)), self.describe(path)
         if size is None:
             raise HyokoError(MISSING.format(path=source))
         if size > LARGEST_RECORD_BYTES:
             raise HyokoError(_TOO_LARGE.format(path=source, most=LARGEST_RECORD_BYTES))
-        content = b"".join(self.remote.read(self._at(path), 0, size))
+        content = b"".join(self.remote.read(self._remote_path(path), 0, size))
         return StoredManifest(name, content, parse_manifest(content, name, source))
 
-    def _at(self, path: str) -> str:
+    def _remote_path(self, path: str) -> str:
         return posixpath.join(self.folder, path)
 
 

@@ -1,4 +1,4 @@
-"""One sync, most urgent first: running sessions, the plan, partners, GEONET, finished sessions."""
+"""Runs a sync, most urgent first: running sessions, plan, partners, GEONET, finished sessions."""
 
 from __future__ import annotations
 
@@ -37,7 +37,7 @@ __all__ = [
     "verified_segments",
 ]
 
-# How many of the last sessions are looked at again at the office, and are given partners' data.
+# This many of the latest sessions are checked again at the office and get partners' data.
 RECENT_SESSIONS = 3
 
 _BUSY = Text("Another sync of {root} is running.", "{root} は別の同期を実行中です。")
@@ -66,9 +66,9 @@ def sync(
 ) -> SyncReport:
     """Sync with `remote`, else with the office of the settings, and with GEONET if it is set up.
 
-    HyokoError means that nothing could be done; anything less is in the report's `problems`.
-    `verify` reads back all that was ever sent. `unattended` spares GEONET's server, as a timer
-    should. `now_ns` says which of its hours to expect.
+    HyokoError means that nothing could be done. Other errors are in the report's `problems`.
+    `verify` reads back everything that was ever sent. `unattended`, for the timer, reduces requests
+    to GEONET's server. `now_ns` decides which GEONET hours should exist.
     """
     settings = load_settings(folder)
     if remote is None and not settings.sync.to and not settings.geonet.enabled:
@@ -87,7 +87,7 @@ def sync(
         if remote is not None:
             report.office, office = remote.address, office_id(remote)
             sender = Sender(
-                folder, remote, office, sessions, receipts, report, progress or _quiet, verify
+                folder, remote, office, sessions, receipts, report, progress or _no_progress, verify
             )
             if not _exchange_urgent(sender, book, now_ns):
                 sender = None
@@ -102,7 +102,7 @@ def sync(
 
 
 def unsent_sessions(folder: DataFolder) -> list[UnsentSession]:
-    """The sessions whose whole bundle, as the field book stands now, is at no office."""
+    """The sessions whose complete bundle, with the current entry, is not at any office."""
     receipts = SyncReceipts.load(folder)
     lacking = []
     for record in FieldBook(folder).sessions():
@@ -116,7 +116,7 @@ def unsent_sessions(folder: DataFolder) -> list[UnsentSession]:
 
 
 def _exchange_urgent(sender: Sender, book: FieldBook, now_ns: int) -> bool:
-    """False if the link has dropped."""
+    """Send running sessions, then fetch. Return False if the link has dropped."""
     folder, remote, report = sender.folder, sender.remote, sender.report
     recent = sender.sessions[-RECENT_SESSIONS:]
     try:
@@ -125,10 +125,10 @@ def _exchange_urgent(sender: Sender, book: FieldBook, now_ns: int) -> bool:
                 sender.send_piece(record)
         with report.collecting_errors():
             fetch_plan(folder, remote, report)
-        if report.plan_changed:  # sessions that were passed over may be of this job
+        if report.plan_changed:  # sessions that were skipped may belong to the new job
             sender.receipts.partners.clear()
         with report.collecting_errors():
-            # A copy of this card may be sending under our name, so this goes by the sessions.
+            # A cloned card may use our device name, so compare sessions and not names.
             ours = {session_path(page.record) for page in book.pages()}
             places = [place for place in partner_places(remote) if place not in ours]
             report.notes += rename_if_name_shared(book, places)
@@ -153,12 +153,12 @@ def _send_bundles(sender: Sender) -> None:
                     sender.send_bundle(record, recent=age < RECENT_SESSIONS)
 
 
-def _quiet(label: str, done: float, total: float) -> None:
+def _no_progress(label: str, done: float, total: float) -> None:
     pass
 
 
 def _now_ns(folder: DataFolder) -> int:
-    """The receiver's time is to be preferred, for a Pi has no clock."""
+    """Prefer the receiver's time, because a Pi has no real-time clock."""
     status = read_status(folder)
     return (status and status.now_ns) or from_datetime(datetime.now(UTC))
 

@@ -1,4 +1,4 @@
-"""Sending this device's sessions to the office."""
+"""Sends this device's sessions to the office."""
 
 from __future__ import annotations
 
@@ -30,13 +30,13 @@ from processing.session.record import SessionRecord
 
 SyncProgress = Callable[[str, float, float], None]
 
-_CLEARED = Text(
+_FILE_DELETED = Text(
     "{session} cannot be sent to {office}: {path} is no longer on this device. "
     "Sync to the office that it went to before.",
     "{session} を {office} へ送信できません。{path} がこの機器に残っていません。"
     "以前に送信した同期先へ同期してください。",
 )
-_GONE = Text(
+_OFFICE_DISCONNECTED = Text(
     "{office} went away during the sync. Put it back and sync again.",
     "同期中に {office} が外れました。接続し直して、もう一度同期してください。",
 )
@@ -54,56 +54,64 @@ class Sender:
     verify: bool
 
     def send_piece(self, record: SessionRecord) -> None:
-        """The 30 s data of a running session; and the last of it, ahead of the slow raw log."""
+        """Send the 30 s data of a running session, or its last piece before the slow raw log."""
         if record.end_ns is not None:
             newest = Outbox(self.folder, record.id).revision_store.newest()
             if newest is None or newest.manifest.final:
                 return
-        if begun := self._begin(record):
-            record, outbox, there = begun
+        if prepared := self._prepare(record):
+            record, outbox, office_manifests = prepared
             revision = outbox.add_piece(review_against_log(self.folder, record))
-            self._deliver(record, outbox, revision, there)
+            self._deliver(record, outbox, revision, office_manifests)
 
     def send_bundle(self, record: SessionRecord, *, recent: bool) -> None:
-        """An older session that this office has acknowledged costs no round trip."""
+        """Send a finished session. An older one that this office has acknowledged is skipped."""
         bundle = Outbox(self.folder, record.id).holds_bundle_of(record)
-        if bundle and not (recent or self.verify) and self._is_settled(record, bundle):
+        if bundle and not (recent or self.verify) and self._is_acknowledged(record, bundle):
             return
         if is_superseded(self.folder, record) and not recent:
             return
-        if begun := self._begin(record):
-            record, outbox, there = begun
+        if prepared := self._prepare(record):
+            record, outbox, office_manifests = prepared
             bundle = outbox.holds_bundle_of(record)
             if bundle is None or outbox.lacks_raw_of(record, bundle):
                 bundle = outbox.add_bundle(review_against_log(self.folder, record))
                 self.report.notes += outbox.notes
-            self._deliver(record, outbox, bundle, there)
+            self._deliver(record, outbox, bundle, office_manifests)
 
-    def _is_settled(self, record: SessionRecord, bundle: Revision) -> bool:
+    def _is_acknowledged(self, record: SessionRecord, bundle: Revision) -> bool:
         return self.receipts.manifests.get(self._key(record)) == bundle.name and all(
             name in self.receipts.segments or not (self.folder.raw / name).exists()
             for name in segment_files(bundle)
         )
 
-    def _begin(self, record: SessionRecord) -> tuple[SessionRecord, Outbox, list[str]] | None:
-        """What to send, its outbox and the office's manifests; None if a twin has gone further.
+    def _prepare(self, record: SessionRecord) -> tuple[SessionRecord, Outbox, list[str]] | None:
+        """Return the record to send, its outbox and the names of the office's manifests.
 
-        An outbox that was lost goes on from the office's newest revision.
+        Return None if a cloned card has a later version. A lost outbox continues from the office's
+        newest revision.
         """
         self.progress(_label(record), 0, 1)
         self._require_office()
         office, outbox = self._revision_store(record), Outbox(self.folder, record.id)
-        there, here = office.manifest_names(), outbox.revision_store.manifest_names()
-        if not there or there[0] in here:
-            return None if is_superseded(self.folder, record) else (record, outbox, there)
-        book, newest = FieldBook(self.folder), office.revision(there[0])
+        office_manifests, local_manifests = (
+            office.manifest_names(),
+            outbox.revision_store.manifest_names(),
+        )
+        if not office_manifests or office_manifests[0] in local_manifests:
+            return (
+                None if is_superseded(self.folder, record) else (record, outbox, office_manifests)
+            )
+        book, newest = FieldBook(self.folder), office.revision(office_manifests[0])
         theirs = read_session_record(office, newest)
         if book_has_entry(book, theirs):
             if is_superseded(self.folder, record):  # at another office
                 return None
-            if revision_of(there[0]) >= revision_of(here[0] if here else ""):
+            if revision_of(office_manifests[0]) >= revision_of(
+                local_manifests[0] if local_manifests else ""
+            ):
                 outbox.revision_store.copy_from(office, newest, PARTNER_ROLES)
-            return record, outbox, there
+            return record, outbox, office_manifests
         if supersedes(theirs, record):
             inbox = RevisionStore.local(self.folder.inbox, f"{PARTNERS}/{session_path(record)}")
             self.report.fetched_bytes += inbox.copy_from(office, newest, PARTNER_ROLES)
@@ -111,22 +119,22 @@ class Sender:
             return None
         if book.page(record.id).record.id == record.id:
             self.report.notes.append(separate_from_clone(book, record))
-        return self._begin(book.page(record.id).record)
+        return self._prepare(book.page(record.id).record)
 
     def _deliver(
-        self, record: SessionRecord, outbox: Outbox, revision: Revision, there: list[str]
+        self, record: SessionRecord, outbox: Outbox, revision: Revision, office_manifests: list[str]
     ) -> None:
         office = self._revision_store(record)
-        links = [link for link in revision.chain if link.name not in there]
+        links = [link for link in revision.chain if link.name not in office_manifests]
         if revision.manifest.final or self.verify:
             files = office.lacking(revision.files())
         else:
             files = [file for link in links for file in link.manifest.files]
-        if gone := next((file for file in files if not outbox.origin(file).is_file()), None):
-            if revision.name in self.receipts.manifests.values() and not there:
-                return  # an old session that another office has, and that has been cleared
+        if missing := next((file for file in files if not outbox.origin(file).is_file()), None):
+            if revision.name in self.receipts.manifests.values() and not office_manifests:
+                return  # an old session that another office has, and that was deleted here
             names = {"session": _label(record), "office": self.remote.address}
-            raise HyokoError(_CLEARED.format(path=outbox.origin(gone), **names))
+            raise HyokoError(_FILE_DELETED.format(path=outbox.origin(missing), **names))
         try:
             self._put(record, outbox, files)
             # Reading a folder again is cheap; a server is read again only when asked.
@@ -136,7 +144,7 @@ class Sender:
                 office.verify(earlier, advise=True)
         except HyokoError as error:
             if not isinstance(error, LinkError):
-                self._take_back(record, revision)
+                self._revoke_receipts(record, revision)
             self._require_office()
             raise
         self._require_office()
@@ -148,24 +156,29 @@ class Sender:
         self._acknowledge(record, revision)
 
     def _require_office(self) -> None:
-        """A stick that is pulled out may leave its mount point, which would take the files."""
+        """Check the marker, so that nothing is written to the mount point of a removed stick."""
         if isinstance(self.remote, FolderRemote) and not holds_office(self.remote, self.office_id):
-            raise LinkError(_GONE.format(office=self.remote.address))
+            raise LinkError(_OFFICE_DISCONNECTED.format(office=self.remote.address))
 
     def _acknowledge(self, record: SessionRecord, revision: Revision) -> None:
         self.receipts.manifests[self._key(record)] = revision.name
-        later = [each.start_ns for each in self.sessions if each.start_ns > record.start_ns]
+        later_starts_ns = [
+            other.start_ns for other in self.sessions if other.start_ns > record.start_ns
+        ]
         for name, file in segment_files(revision).items():
             if not (path := self.folder.raw / name).exists():
                 continue
             segment = describe_segment(self.folder, path, may_grow=True)
-            # What the recorder added to a segment after the session is nobody's, or the next's.
+            # Data added after the session's end matters only if a later session needs it.
             whole = file.size == segment.size_bytes
-            if whole or (segment.closed and not (later and segment.overlaps(min(later), None))):
+            if whole or (
+                segment.closed
+                and not (later_starts_ns and segment.overlaps(min(later_starts_ns), None))
+            ):
                 self.receipts.segments[name] = segment.size_bytes
 
-    def _take_back(self, record: SessionRecord, revision: Revision) -> None:
-        """The office's copy is in doubt, so ours must not be cleared from the log."""
+    def _revoke_receipts(self, record: SessionRecord, revision: Revision) -> None:
+        """The office's copy may be damaged, so the raw log must not be deleted here."""
         self.receipts.manifests.pop(self._key(record), None)
         for name in segment_files(revision):
             self.receipts.segments.pop(name, None)
