@@ -1,7 +1,7 @@
-"""Whether one antenna stood still, told from its own data with no other end.
+"""Detects movement of one antenna from its own data, without a second station.
 
-Carrier phases show a move of decimetres for as long as the receiver keeps lock. Across a loss of
-lock only the pseudoranges remain, which show a metre.
+Carrier phases show a move of decimetres while the receiver keeps lock. Across a loss of lock only
+pseudoranges can be used, and they show a move of about a metre.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ from processing.gnss.time import SECOND_NS
 
 _LONGEST_STEP_NS = 45 * SECOND_NS  # of data at 30 s
 _FEWEST_SATELLITES = 5  # for a position, a clock and one to confirm them
-_QUIET_M = 0.06  # what satellite clocks and the air change in 30 s
+_QUIET_M = 0.06  # change due to satellite clocks and the atmosphere in 30 s
 _PHASE_MOVE_M, _CODE_MOVE_M = 0.25, 1.0
 _LEAST_SIGMAS = 4.0
 _CODE_EPOCHS = 10  # are averaged on each side of a loss of lock
@@ -29,17 +29,17 @@ _CODE_EPOCHS = 10  # are averaged on each side of a loss of lock
 
 @dataclass(frozen=True)
 class LastMovement:
-    """Each time is that of the first epoch after the last such thing, or 0 if there was none."""
+    """Each time is the first epoch after the last such event, or 0 if there was none."""
 
     moved_ns: int = 0
     distance_m: float = 0.0
-    relocked_ns: int = 0  # in a loss of lock the antenna may have been moved a little, unseen
+    relocked_ns: int = 0  # a small move during a loss of lock cannot be detected
 
 
 def find_last_movement(
     observations: Observations, navigation: Navigation, until_ns: int
 ) -> LastMovement:
-    """Of the 30 s data up to then."""
+    """Find the last movement in the 30 s data up to `until_ns`."""
     near = observations.between(None, until_ns + _CODE_EPOCHS * 30 * SECOND_NS)
     if np.count_nonzero(near.epoch_ns < until_ns) < 2:
         return LastMovement()
@@ -47,13 +47,13 @@ def find_last_movement(
         model = model_station(near, navigation)
     except HyokoError:
         return LastMovement()
-    step_m, code_m = _on_l1(model)
+    step_m, code_m = _l1_phase_steps_and_codes(model)
     is_broken = np.isfinite(step_m).sum(axis=1) < _FEWEST_SATELLITES
     is_rough = row_medians(np.abs(step_m - row_medians(step_m)[:, None])) > _QUIET_M
     relocked_ns = 0
     for before in np.flatnonzero((is_broken | is_rough) & (model.epoch_ns[1:] <= until_ns))[::-1]:
         after, after_ns = before + 1, int(model.epoch_ns[before + 1])
-        if is_broken[before] and not is_broken[:after].all():  # but for locking on at first
+        if is_broken[before] and not is_broken[:after].all():  # ignore the first lock
             relocked_ns = relocked_ns or after_ns
         sides = code_m[max(after - _CODE_EPOCHS, 0) : after], code_m[after:][:_CODE_EPOCHS]
         change_m = row_medians(sides[1].T) - row_medians(sides[0].T)
@@ -63,7 +63,7 @@ def find_last_movement(
     return LastMovement(relocked_ns=relocked_ns)
 
 
-def _on_l1(model: StationModel) -> tuple[Floats, Floats]:
+def _l1_phase_steps_and_codes(model: StationModel) -> tuple[Floats, Floats]:
     """Phase steps by [epoch before, satellite], NaN where lock was lost; and pseudoranges."""
     code_m = np.full(model.elevation_rad.shape, np.nan)
     step_m = code_m[1:].copy()

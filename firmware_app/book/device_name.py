@@ -1,7 +1,7 @@
-"""The name under which a controller's sessions go to the office.
+"""The device name under which a controller's sessions are stored at the office.
 
-It ends in a sum of the hardware's serial number, so a card that is copied or moved to another
-computer takes a new one there. The sessions that it holds stay under the name they began with.
+It ends in a hash of the hardware's serial number, so a card that is copied or moved to another
+computer gets a new name. Existing sessions keep the name that they started with.
 """
 
 from __future__ import annotations
@@ -22,17 +22,17 @@ def new_device() -> BookRows:
 
 
 def is_this_device(name: str) -> bool:
-    """Without a serial number any name may be; then it is sync that notices a twin."""
+    """Without a serial number any name matches. Sync then detects a cloned card."""
     return bool(name) and name.endswith(_hardware_ending())
 
 
 def claimed_session_id(session_id: str, device: str) -> str:
-    """The id of a session that two cards hold, on the one that has made it its own."""
+    """The new id that `device` gives to a session that also exists on a cloned card."""
     return f"{stored_session_id(session_id)}+{hashlib.sha256(device.encode()).hexdigest()[:8]}"
 
 
 def stored_session_id(session_id: str) -> str:
-    """What a session's rows and attachments are kept under, before and after it is claimed."""
+    """The key of a session's rows and attachments. It does not change when it is claimed."""
     return session_id.partition("+")[0]
 
 

@@ -51,28 +51,27 @@ _NEEDS_REASON = Text("A correction needs a reason.", "訂正には理由が必�
 
 
 class FieldBook:
-    """Safe to open from several threads and processes at once. It makes what is missing."""
+    """Safe to open from several threads and processes at once. Missing files are created."""
 
     def __init__(self, folder: DataFolder, limits: Limits | None = None) -> None:
         self.folder = folder
-        self.limits = edition_or_default(
-            limits
-        )  # decides each page's next step; no record depends on it
+        # The limits decide each page's next step. No record depends on them.
+        self.limits = edition_or_default(limits)
         self._store = BookStore(folder)
         try:
             self.device = device_of(self._store.append(_device_if_new))
-        except HyokoError:  # a full or read-only card is still read, under the name that it has
+        except HyokoError:  # a full or read-only card can still be read, under its old name
             self.device = device_of(self._store.read())
             if not self.device:
                 raise
 
     def rename_device(self, claiming: str = "") -> None:
-        """For a copied card. The session that it is `claiming` gets an id of its own too."""
+        """Give a cloned card a new device name. The session in `claiming` gets a new id too."""
         mark = _rows(claiming, {"marks": {"mark": "claimed"}}) if claiming else {}
         self.device = device_of(self._store.append(lambda _: new_device() | mark))
 
     def history(self, session_id: str) -> list[SessionRecord]:
-        """The record as it stood after each of its entries."""
+        """The state of the record after each of its entries."""
         key = stored_session_id(session_id)
         own = [
             entry
@@ -83,11 +82,11 @@ class FieldBook:
         return [pages[key].record for pages in states if key in pages]
 
     def repairs(self) -> list[Text]:
-        """Whether the book has had to be rebuilt, and whether anything was lost."""
+        """Notices that the book was rebuilt, and of any lost entries."""
         return self._store.repairs()
 
     def sessions(self) -> list[SessionRecord]:
-        """All that have started, oldest first."""
+        """The sessions that have started, oldest first."""
         return [page.record for page in self.pages() if page.started]
 
     def open_session(self) -> SessionRecord | None:
@@ -100,7 +99,7 @@ class FieldBook:
         return _find(read_pages(self._store.read(), self.limits), session_id)
 
     def current_page(self) -> BookPage | None:
-        """The session that the crew is in the middle of, from its set-up to its verdict."""
+        """The page that the crew is working on, from its set-up to its verdict."""
         return next(
             (page for page in self.pages()[-1:] if page.step is not SessionStep.CLOSED), None
         )
@@ -108,7 +107,7 @@ class FieldBook:
     def set_up(
         self, point: str, *, observer: str = "", equipment: Equipment | None = None
     ) -> SessionRecord:
-        """Begin a page. It is no session, and is not sent, until `start`."""
+        """Create a page. It is not a session, and is not sent, until `start`."""
         change = _point(point) | (_equipment(observer, equipment) if equipment else {})
 
         def compose(entries: list[JournalEntry]) -> BookRows:
@@ -136,11 +135,11 @@ class FieldBook:
         return self._add(session_id, {"weather": row}, reason)
 
     def add_tapes(self, session_id: str, pair: TapePair, *, reason: str = "") -> SessionRecord:
-        """A pair that fails is kept too; the session waits at that step for a new one."""
+        """Add tape readings. A failing pair is stored too, and the step waits for a new pair."""
         return self._add(session_id, {"tapes": asdict(pair)}, reason)
 
     def keep_tapes(self, session_id: str) -> SessionRecord:
-        """Go on to the verdict with a last pair that fails: the antenna really has moved."""
+        """Accept a failing last pair and go to the verdict, when the antenna really has moved."""
         return self._add(session_id, {"marks": {"mark": "tapes_kept"}})
 
     def set_eccentric(
@@ -158,7 +157,10 @@ class FieldBook:
         entered_ns: int | None = None,
         simulated: bool = False,
     ) -> SessionRecord:
-        """A `start_ns` before `entered_ns`, the time at which Start is pressed, is marked so."""
+        """Start the session.
+
+        It is backdated if `start_ns` is before `entered_ns` (Start pressed).
+        """
         pressed_ns = start_ns if entered_ns is None else entered_ns
 
         def change(page: BookPage, others: list[SessionRecord]) -> _Change:
@@ -188,7 +190,7 @@ class FieldBook:
         return self._add(session_id, change, reason)
 
     def resume(self, session_id: str) -> SessionRecord:
-        """Take back the end. The recorder never stopped, so there is no gap."""
+        """Cancel the end. The recorder never stopped, so there is no gap."""
 
         def change(page: BookPage, others: list[SessionRecord]) -> _Change:
             if any(other.start_ns > _started(page).start_ns for other in others):
@@ -198,7 +200,7 @@ class FieldBook:
         return self._add(session_id, change, None)
 
     def close(self, session_id: str) -> SessionRecord:
-        """Put the page away: a set-up that is given up, or a session that has ended."""
+        """Close the page of an abandoned set-up or of a session that has ended."""
 
         def change(page: BookPage, _: list[SessionRecord]) -> _Change:
             if page.step is SessionStep.LOGGING:
@@ -208,7 +210,7 @@ class FieldBook:
         return self._add(session_id, change)
 
     def leave_out(self, session_id: str, spans: Sequence[Span], *, reason: str) -> SessionRecord:
-        """All the time that the crew does not want counted."""
+        """Set all the time spans that the crew excludes."""
         if any(end_ns <= start_ns for start_ns, end_ns in spans):
             raise HyokoError(_ENDS_FIRST)
         return self._add(session_id, {"left_out": {"spans_json": _json(spans)}}, reason)
@@ -231,11 +233,11 @@ class FieldBook:
         role: Literal["rinex", "partner"],
         names: Sequence[str],
     ) -> SessionRecord:
-        """These replace the files of that role."""
+        """Set the attached files of this role, replacing the earlier ones."""
         return self._add(session_id, {"attached": {"role": role, "names_json": _json(names)}})
 
     def set_neighbour(self, session_id: str, point: str, *, observed: bool) -> SessionRecord:
-        """Whether the baseline to this point is part of the session."""
+        """Record whether the baseline to this point is part of the session."""
         return self._add(session_id, {"neighbours": {"point": point, "observed": observed}})
 
     def _add(
@@ -244,7 +246,7 @@ class FieldBook:
         change: _Change | Callable[[BookPage, list[SessionRecord]], _Change],
         reason: str | None = "",
     ) -> SessionRecord:
-        """A `reason` of None means that this is no correction, whatever it changes."""
+        """Append a change. If `reason` is None, the change is never recorded as a correction."""
 
         def compose(entries: list[JournalEntry]) -> BookRows:
             pages = read_pages(entries, self.limits)
@@ -253,7 +255,7 @@ class FieldBook:
             rows = _rows(session_id, change(old, others) if callable(change) else change)
             new = _find(read_pages([*entries, JournalEntry(0, rows)], self.limits), session_id)
             if rows.keys() & {"starts", "ends"}:
-                _require_own_time(new.record, others)
+                _require_no_overlap(new.record, others)
             if reason is not None:
                 rows |= _corrections(old, new, reason.strip())
             return rows
@@ -298,7 +300,7 @@ def _rows(session_id: str, change: _Change) -> BookRows:
 
 
 def _row(session_id: str, row: BookRow) -> BookRow:
-    """With each value as SQLite will hand it back, so that the checksum holds."""
+    """Convert each value to the form that SQLite returns, so that the checksum stays valid."""
 
     def stored(value: object) -> object:
         if isinstance(value, str):
@@ -324,8 +326,8 @@ def _corrections(old: BookPage, new: BookPage, reason: str) -> BookRows:
     return {"corrections": rows} if rows else {}
 
 
-def _require_own_time(record: SessionRecord, others: list[SessionRecord]) -> None:
-    """One antenna cannot stand over two marks."""
+def _require_no_overlap(record: SessionRecord, others: list[SessionRecord]) -> None:
+    """Refuse overlapping sessions: one antenna cannot be on two marks at once."""
     if record.end_ns is not None and record.end_ns < record.start_ns:
         raise HyokoError(_ENDS_FIRST)
     for other in others:
@@ -339,7 +341,7 @@ def _require_own_time(record: SessionRecord, others: list[SessionRecord]) -> Non
 
 
 def _next_name(start_ns: int, others: list[SessionRecord]) -> str:
-    """The day is Japan's, so that crews who start either side of 09:00 share a name."""
+    """Use the Japanese date, so that crews starting before and after 09:00 get the same name."""
     day = to_jst(start_ns)
     taken = {other.name for other in others if to_jst(other.start_ns).year == day.year}
     letters = chain(ascii_uppercase, map("".join, product(ascii_uppercase, repeat=2)))

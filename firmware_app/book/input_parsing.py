@@ -1,4 +1,4 @@
-"""Reading what a crew types. What could be a slip is refused, and never guessed at."""
+"""Parses what a crew types. Input that may be a typing error is refused, never guessed."""
 
 from __future__ import annotations
 
@@ -132,7 +132,7 @@ def metres_text(length_mm: float, *, signed: bool = False) -> str:
 
 
 def date_text(time_ns: int) -> str:
-    """As `parse_clock_ns` reads it."""
+    """Format a time so that `parse_clock_ns` can read it."""
     return f"{to_jst(time_ns):%Y-%m-%d %H:%M:%S}"
 
 

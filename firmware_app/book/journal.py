@@ -1,4 +1,4 @@
-"""The field book's second copy: a small file for each entry, written before SQLite is."""
+"""The journal: a second copy of the field book, one file per entry, written before SQLite."""
 
 from __future__ import annotations
 

@@ -1,7 +1,7 @@
-"""What the raw log adds to a session: its alarms, and any time that the antenna stood elsewhere.
+"""Finds a session's alarms in the raw log, and the times when the antenna was somewhere else.
 
-Pseudoranges tell metres, not millimetres. After Start, a smaller move shows in the baseline's own
-checks.
+Pseudoranges are accurate to metres, not millimetres. After Start, the baseline's own checks detect
+a smaller move.
 """
 
 from __future__ import annotations
@@ -32,14 +32,14 @@ from processing.session.record import SessionRecord
 
 _BLOCK_NS = 600 * SECOND_NS
 _LONGEST_STEP_NS = 45 * SECOND_NS  # of data at 30 s
-# Level distances. One block can stray by many metres under a poor sky; most of a run cannot.
+# Horizontal distances. With a poor sky one block can be many metres off, but not most of a run.
 _BLOCK_ELSEWHERE_M = 40.0
 _RUN_ELSEWHERE_M = 12.0
 _FEWEST_SATELLITES = 5  # with four, a poor geometry or one bad range gives any position
-_CARRYING_EPOCHS = 2  # it takes a minute to carry an antenna far enough to tell
-_MOST_PLACES = 10_000
+_CARRYING_EPOCHS = 2  # carrying an antenna a detectable distance takes a minute
+_POSITION_CACHE_SIZE = 10_000
 
-_places: dict[bytes, Floats] = {}
+_position_cache: dict[bytes, Floats] = {}
 
 _ELSEWHERE = Text(
     "{start}-{end} JST: The antenna stood {distance} away. That data is not counted.",
@@ -59,13 +59,13 @@ class AntennaAbsence:
 
 
 def review_against_log(folder: DataFolder, record: SessionRecord) -> SessionRecord:
-    """The record with `excluded` and `health` up to date. The book keeps an ended one's."""
+    """The record with `excluded` and `health` updated. They are saved if the session has ended."""
     if record.equipment.external or record.rinex:
         return record
     observations, navigation = read_window(folder, record.start_ns, record.end_ns)
     book = FieldBook(folder)
     page = next((page for page in book.pages() if page.record.id == record.id), None)
-    if not _is_all_there(observations, record):
+    if not _log_is_complete(observations, record):
         return record
     absences = find_absences(observations, navigation, record.entered_ns or record.start_ns)
     elsewhere = tuple(absence.span for absence in absences)
@@ -78,8 +78,8 @@ def review_against_log(folder: DataFolder, record: SessionRecord) -> SessionReco
     return replace(record, excluded=tuple(sorted({*left_out, *elsewhere})), health=health)
 
 
-def _is_all_there(observations: Observations, record: SessionRecord) -> bool:
-    """Old segments are deleted once the office has them, and what was found in them must stay."""
+def _log_is_complete(observations: Observations, record: SessionRecord) -> bool:
+    """False if old segments were deleted after sync. The earlier review must then be kept."""
     if record.end_ns is None or not (record.health or record.excluded):
         return True
     first_ns = observations.epoch_ns[:1]
@@ -89,44 +89,52 @@ def _is_all_there(observations: Observations, record: SessionRecord) -> bool:
 def find_absences(
     observations: Observations, navigation: Navigation, at_ns: int
 ) -> list[AntennaAbsence]:
-    """When the antenna was not where it stood at `at_ns`. The data is at 30 s."""
+    """Find the times when the antenna was not at its position of `at_ns`, in 30 s data."""
     epoch_ns = whole_second(observations.epoch_ns)
     if not len(epoch_ns):
         return []
     run = (np.diff(epoch_ns, prepend=epoch_ns[0]) > _LONGEST_STEP_NS).astype(int).cumsum()
     block = np.unique(run + (epoch_ns - at_ns) // _BLOCK_NS, return_inverse=True)[1]
-    places = [_place(observations, navigation, block == n) for n in range(block.max() + 1)]
-    xyz_m = np.array(places)[block]
+    block_positions_m = [
+        _cached_position(observations, navigation, block == n) for n in range(block.max() + 1)
+    ]
+    xyz_m = np.array(block_positions_m)[block]
     known = np.isfinite(xyz_m[:, 0])
     if not known.any():
         return []
-    # The first epoch from then on, unless a gap comes first: the antenna may have moved in that.
+    # Use the first epoch from `at_ns` on, unless a gap comes first: the antenna may move in a gap.
     nearest = np.argmin(np.where(known, np.abs(epoch_ns - at_ns - 15 * SECOND_NS), np.inf))
-    with_it = (run == run[nearest]) & (_level_m(xyz_m, xyz_m[nearest]) <= _BLOCK_ELSEWHERE_M)
-    home_m = np.median(xyz_m[with_it], axis=0)
-    off_m = _level_m(xyz_m, home_m)
-    for index in _beside(off_m > _BLOCK_ELSEWHERE_M, block, run):
-        place_m = _place(observations, navigation, np.arange(len(run)) == index)
-        off_m[index] = _level_m(place_m, home_m) if np.isfinite(place_m[0]) else off_m[index]
-    away = _widened(off_m > _BLOCK_ELSEWHERE_M, run)
+    same_position = (run == run[nearest]) & (
+        _horizontal_m(xyz_m, xyz_m[nearest]) <= _BLOCK_ELSEWHERE_M
+    )
+    reference_xyz_m = np.median(xyz_m[same_position], axis=0)
+    offset_m = _horizontal_m(xyz_m, reference_xyz_m)
+    for index in _epochs_near_moves(offset_m > _BLOCK_ELSEWHERE_M, block, run):
+        position_m = _cached_position(observations, navigation, np.arange(len(run)) == index)
+        offset_m[index] = (
+            _horizontal_m(position_m, reference_xyz_m)
+            if np.isfinite(position_m[0])
+            else offset_m[index]
+        )
+    away = _widened(offset_m > _BLOCK_ELSEWHERE_M, run)
     for number in set(run[known].tolist()) - {run[nearest]}:
-        if _has_moved(off_m[(run == number) & known & ~away]):
+        if _has_moved(offset_m[(run == number) & known & ~away]):
             away |= run == number
-    # Before that time the crew does not vouch for the antenna, so a small move counts too.
+    # The antenna may have moved before `at_ns`, so a small move counts there too.
     here = ~away & (epoch_ns > epoch_ns[away & (epoch_ns < at_ns)].max(initial=0))
     is_dated_back = (here & (epoch_ns < at_ns)).any()
-    still = (
-        find_last_movement(_part(observations, here), navigation, at_ns)
+    movement = (
+        find_last_movement(_select_epochs(observations, here), navigation, at_ns)
         if is_dated_back
         else LastMovement()
     )
-    earlier = ~away & (epoch_ns < still.moved_ns)
-    away[earlier], off_m[earlier] = True, still.distance_m
-    return _absences(epoch_ns, away, off_m)
+    earlier = ~away & (epoch_ns < movement.moved_ns)
+    away[earlier], offset_m[earlier] = True, movement.distance_m
+    return _absences(epoch_ns, away, offset_m)
 
 
-def _level_m(xyz_m: Floats, from_xyz_m: Floats) -> Floats:
-    """The distance without its vertical part, which pseudoranges give badly."""
+def _horizontal_m(xyz_m: Floats, from_xyz_m: Floats) -> Floats:
+    """The horizontal distance. Pseudoranges give the vertical part poorly."""
     return np.asarray(
         np.linalg.norm((xyz_m - from_xyz_m) @ enu_rotation(from_xyz_m)[:2].T, axis=-1)
     )
@@ -138,32 +146,32 @@ def distance_text(distance_m: float) -> str:
     return f"{distance_m:.0f} m" if distance_m < 1000 else f"{distance_m / 1000:.1f} km"
 
 
-def _part(observations: Observations, epochs: Bools) -> Observations:
+def _select_epochs(observations: Observations, epochs: Bools) -> Observations:
     return observations.select_rows(epochs[observations.epoch_index]).select_epochs(epochs)
 
 
-def _place(observations: Observations, navigation: Navigation, epochs: Bools) -> Floats:
-    """Remembered, for every check and every sync asks for all the blocks again."""
+def _cached_position(observations: Observations, navigation: Navigation, epochs: Bools) -> Floats:
+    """The code position. It is cached, because every check and sync needs all blocks again."""
     codes_m = observations.code_m[epochs[observations.epoch_index]]
     key = hashlib.sha256(observations.epoch_ns[epochs].tobytes() + codes_m.tobytes()).digest()
-    if key not in _places:
-        part = _part(observations, epochs)
-        is_heard = (part.satellite // 100 <= System.QZSS) & (part.code_m > 0)
-        is_enough = len(np.unique(part.satellite[is_heard])) >= _FEWEST_SATELLITES
+    if key not in _position_cache:
+        part = _select_epochs(observations, epochs)
+        is_usable = (part.satellite // 100 <= System.QZSS) & (part.code_m > 0)
+        is_enough = len(np.unique(part.satellite[is_usable])) >= _FEWEST_SATELLITES
         if (xyz_m := code_position(part, navigation) if is_enough else None) is None:
-            return np.full(3, np.nan)  # its ephemerides may still come
-        if len(_places) >= _MOST_PLACES:
-            _places.clear()
-        _places[key] = xyz_m
-    return _places[key]
+            return np.full(3, np.nan)  # not cached: the ephemerides may still arrive
+        if len(_position_cache) >= _POSITION_CACHE_SIZE:
+            _position_cache.clear()
+        _position_cache[key] = xyz_m
+    return _position_cache[key]
 
 
 def _has_moved(off_m: Floats) -> bool:
     return bool(len(off_m) and np.median(off_m) > _RUN_ELSEWHERE_M)
 
 
-def _beside(away: Bools, block: Ints, run: Ints) -> Sequence[int]:
-    """The epochs of the blocks on both sides of a move that no gap marks."""
+def _epochs_near_moves(away: Bools, block: Ints, run: Ints) -> Sequence[int]:
+    """The epochs of the blocks on both sides of a move that has no data gap."""
     edges = np.flatnonzero((away[1:] != away[:-1]) & (run[1:] == run[:-1]))
     return list(np.flatnonzero(np.isin(block, [*block[edges], *block[edges + 1]])))
 
@@ -178,7 +186,7 @@ def _widened(away: Bools, run: Ints) -> Bools:
 
 
 def _absences(epoch_ns: Ints, away: Bools, off_m: Floats) -> list[AntennaAbsence]:
-    """Each reaches to the epochs that count, so that it covers data at any interval."""
+    """Each span extends to the neighbouring valid epochs, to cover data at any interval."""
     absences = []
     for is_away, group in groupby(range(len(away)), lambda index: away[index]):
         inside = list(group)

@@ -1,4 +1,4 @@
-"""The field book's rows, read in order into one page for each session."""
+"""Builds one page for each session from the field book's rows."""
 
 from __future__ import annotations
 
@@ -75,7 +75,7 @@ class BookPage:
         return SessionStep.TAPES_AFTER
 
     def tape_checks(self, pair: TapePair) -> list[Check]:
-        """Both rules of Art. 13(2)(ii), as far as they bear on this pair."""
+        """The checks of Art. 13(2)(ii) that apply to this pair."""
         checks = [check_tape_pair(pair, self.limits)]
         if pair.stage == "after" and (before := self.record.tape("before")):
             checks.append(check_tape_means(before, pair, self.limits))
@@ -94,14 +94,17 @@ class BookPage:
         )
 
     def needs_reason(self, item: str) -> bool:
-        """Whether changing it takes a reason. Taping again until a pair passes does not."""
+        """Whether a change to this item needs a reason.
+
+        Taping again until a pair passes does not.
+        """
         return self.started and (
             not item.endswith("_after") or self.step in (SessionStep.VERDICT, SessionStep.CLOSED)
         )
 
     @property
     def entered(self) -> dict[str, str]:
-        """By the names in `session.ITEMS`, as a correction quotes them."""
+        """The entered values as a correction quotes them, by the names in `session.ITEMS`."""
         record, equipment = self.record, self.record.equipment
         items = {
             "point": record.point,
@@ -115,9 +118,9 @@ class BookPage:
         }
         if record.end_ns is not None:
             items["end"] = date_text(record.end_ns)
-        if way := record.eccentric:
-            rises = f"{way.forward_mm:+d} / {way.back_mm:+d} mm"
-            items["eccentric"] = f"{way.mark}, {way.distance_m:g} m, {rises}"
+        if levelling := record.eccentric:
+            rises = f"{levelling.forward_mm:+d} / {levelling.back_mm:+d} mm"
+            items["eccentric"] = f"{levelling.mark}, {levelling.distance_m:g} m, {rises}"
         for stage in STAGES:
             if pair := record.tape(stage):
                 items[f"tapes_{stage}"] = f"{pair.first_mm} / {pair.second_mm} mm"
@@ -132,14 +135,14 @@ _TYPED_EQUIPMENT = ("receiver", "receiver_serial", "antenna", "antenna_serial")
 
 
 def device_of(entries: Iterable[JournalEntry]) -> str:
-    """The latest name."""
+    """The latest device name."""
     names: list[str] = [row["name"] for entry in entries for row in entry.rows.get("device", ())]
     return names[-1] if names else ""
 
 
 def read_pages(entries: list[JournalEntry], limits: Limits | None = None) -> dict[str, BookPage]:
-    """By the session id of their rows, in the order in which they were set up."""
-    # A book that has lost its first entry has its name from a later one.
+    """The pages by stored session id, in the order in which they were set up."""
+    # If the first entry is lost, the device name comes from a later one.
     device = device_of([entry for entry in entries if "device" in entry.rows][:1])
     limits = edition_or_default(limits)
     pages: dict[str, BookPage] = {}
@@ -160,7 +163,7 @@ def read_pages(entries: list[JournalEntry], limits: Limits | None = None) -> dic
 
 
 def _claim(pages: dict[str, BookPage], entry: JournalEntry, device: str) -> None:
-    """With a new name come new ids for the set-ups that the card's twin may yet start too."""
+    """After a rename, give new ids to claimed sessions and to set-ups that a clone may start."""
     named = {row["session"] for row in entry.rows.get("marks", ())}
     for session, page in pages.items():
         if session in named or not page.started:
@@ -176,7 +179,7 @@ def _note_on_page(page: BookPage, table: str, row: BookRow) -> None:
         page.done.add(f"{table}_{row['stage']}")
     elif table == "marks":
         page.done.add(row["mark"])
-        if row["mark"] == "resumed":  # the end is entered anew
+        if row["mark"] == "resumed":  # the end will be entered again
             page.done = {SessionStep.EQUIPMENT}
     elif table == "neighbours":
         page.neighbours[row["point"]] = bool(row["observed"])

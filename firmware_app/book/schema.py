@@ -1,4 +1,4 @@
-"""The tables of the field book. Rows are only ever added; of several, the latest counts."""
+"""The tables of the field book. Rows are only added, and the latest row applies."""
 
 from __future__ import annotations
 

@@ -24,7 +24,7 @@ Times = TypeVar("Times", int, Ints)
 def session_observations(
     folder: DataFolder, record: SessionRecord, *, interval_s: float | None = 30
 ) -> tuple[Observations, Navigation]:
-    """From the attached RINEX, else from the raw log. Having no data is no error."""
+    """Load from the attached RINEX, else from the raw log. The data may be empty."""
     if record.rinex:
         selection = Selection(interval_s, record.start_ns, record.end_ns)
         contents = load_thinned(rinex_paths(folder, record), selection)
@@ -39,7 +39,7 @@ def session_observations(
 
 
 def whole_second(tag_ns: Times) -> Times:
-    """The second that a receiver's time tag stands for."""
+    """Round a receiver's time tag to the nearest second."""
     return (tag_ns + SECOND_NS // 2) // SECOND_NS * SECOND_NS
 
 

@@ -1,4 +1,4 @@
-"""Keeping the field book's SQLite file and its journal whole, and the same as each other."""
+"""Stores the field book in SQLite and in a journal, and repairs each from the other."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ T = TypeVar("T")
 
 LARGEST_BOOK_BYTES = 256 << 20
 
-# These say that the card or another program is in the way. Any other error means damage.
+# These errors are caused by the card or another program. Any other error means damage.
 _CAUSES_JA = {
     sqlite3.SQLITE_BUSY: "他のプログラムが使用中です",
     sqlite3.SQLITE_LOCKED: "他のプログラムが使用中です",
@@ -64,22 +64,25 @@ class BookStore:
 
     def __init__(self, folder: DataFolder) -> None:
         self._folder = folder
-        self._using(self._verify)
+        self._with_database(self._verify)
 
     def read(self) -> list[JournalEntry]:
-        return self._using(_entries)
+        return self._with_database(_entries)
 
     def repairs(self) -> list[Text]:
-        """It may be the sync timer that mends the book, so this goes by what was set aside."""
+        """Notices of repairs, found from the damaged files: the sync timer may have done them."""
         path = self._folder.field_book
         aside = sorted(path.parent.glob(f"{path.stem}.damaged-*{path.suffix}"))
         if not aside:
             return []
-        lost = self._using(lambda db: self._last_number(db) - len(_numbers(db)))
-        return [_REBUILT.format(name=aside[-1].name), *[_LOST.format(count=lost)] * bool(lost)]
+        lost = self._with_database(lambda db: self._last_number(db) - len(_numbers(db)))
+        notices = [_REBUILT.format(name=aside[-1].name)]
+        if lost:
+            notices.append(_LOST.format(count=lost))
+        return notices
 
     def append(self, compose: Callable[[list[JournalEntry]], BookRows]) -> list[JournalEntry]:
-        """Add what `compose` makes of the entries so far, with nobody writing in between."""
+        """Append the rows that `compose` returns for the current entries, under one lock."""
         written: list[JournalEntry] = []
 
         def add(db: Database) -> list[JournalEntry]:
@@ -94,12 +97,12 @@ class BookStore:
             _insert(db, entry)
             return [*entries, entry]
 
-        return self._using(add)
+        return self._with_database(add)
 
     def _last_number(self, db: Database) -> int:
         return max([0, *journal.entry_numbers(self._folder), *_numbers(db)])
 
-    def _using(self, work: Callable[[Database], T]) -> T:
+    def _with_database(self, work: Callable[[Database], T]) -> T:
         path = self._folder.field_book
         try:
             with _locked(self._folder.journal):
@@ -115,7 +118,7 @@ class BookStore:
     def _opened(self) -> Iterator[Database]:
         path = self._folder.field_book
         if not path.exists():
-            path.touch()  # SQLite would ignore the umask, and shut out the folder's group
+            path.touch()  # SQLite would ignore the umask and deny access to the folder's group
         elif path.stat().st_size > LARGEST_BOOK_BYTES:
             raise HyokoError(_TOO_LARGE.format(path=path))
         try:
@@ -135,7 +138,7 @@ class BookStore:
             raise _DamagedError(error) from None
 
     def _catch_up(self, db: Database) -> None:
-        """Enter what only the journal has: one entry after a power cut, or all after damage."""
+        """Insert entries found only in the journal: one after a power cut, or all after damage."""
         last = max(_numbers(db), default=0)
         later = [number for number in journal.entry_numbers(self._folder) if number > last]
         if not later:
@@ -146,7 +149,7 @@ class BookStore:
                     _insert(db, entry)
 
     def _verify(self, db: Database) -> None:
-        """Each copy is mended from the other."""
+        """Repair the journal from SQLite, and raise if SQLite needs to be rebuilt."""
         for entry in _entries(db):
             if journal.read_entry(self._folder, entry.number) != entry:
                 with suppress(OSError):
@@ -167,7 +170,7 @@ def _numbers(db: Database) -> list[int]:
 
 
 def _entries(db: Database) -> list[JournalEntry]:
-    """SQLite does not notice a changed digit, so each entry is held against its checksum."""
+    """Read the entries and verify their checksums, because SQLite misses a changed digit."""
     sums = dict(db.execute("SELECT number, sha256 FROM entries ORDER BY number").fetchall())
     entries = {number: JournalEntry(number, {}) for number in sums}
     try:
@@ -192,7 +195,7 @@ def _insert(db: Database, entry: JournalEntry) -> None:
 def _set_aside(path: Path) -> None:
     names = (path.with_name(f"{path.stem}.damaged-{number}{path.suffix}") for number in count(1))
     aside = next(name for name in names if not name.exists())
-    with suppress(FileNotFoundError):  # SQLite would play an old rollback journal into the new book
+    with suppress(FileNotFoundError):  # SQLite would apply an old rollback journal to the new book
         Path(f"{path}-journal").rename(f"{aside}-journal")
     path.rename(aside)
     sync_folder(path.parent)

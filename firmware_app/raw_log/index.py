@@ -1,7 +1,7 @@
 """The segments of the raw log, and which GNSS times each holds.
 
-A closed segment has a small entry in `index/`. That is only a short cut: an entry that is missing
-or does not fit its segment is made again from the segment.
+A closed segment has a small entry in `index/`. That is only a cache: an entry that is missing or
+does not match its segment is rebuilt from the segment.
 """
 
 from __future__ import annotations
@@ -60,18 +60,18 @@ def list_segments(folder: DataFolder) -> list[Segment]:
 
 
 def describe_segment(folder: DataFolder, path: Path, *, may_grow: bool = False) -> Segment:
-    facts = path.stat()
-    spans = _indexed_spans(folder, path, facts.st_size)
+    stat = path.stat()
+    spans = _indexed_spans(folder, path, stat.st_size)
     if spans is not None:
-        return Segment(path, True, facts.st_size, spans)
-    spans = _scanned_spans(path, facts.st_size, facts.st_mtime_ns)
+        return Segment(path, True, stat.st_size, spans)
+    spans = _scanned_spans(path, stat.st_size, stat.st_mtime_ns)
     if not may_grow:
-        write_index(folder, path, facts.st_size, spans)
-    return Segment(path, not may_grow, facts.st_size, spans)
+        write_index(folder, path, stat.st_size, spans)
+    return Segment(path, not may_grow, stat.st_size, spans)
 
 
 def extend_spans(spans: list[Span], more: Iterable[Span]) -> None:
-    """Append, joining what follows on without a gap."""
+    """Append spans, merging those that follow without a gap."""
     for first_ns, last_ns in more:
         if spans and 0 <= first_ns - spans[-1][1] <= _LONGEST_STEP_NS:
             spans[-1] = (spans[-1][0], last_ns)
@@ -109,6 +109,6 @@ def _scanned_spans(path: Path, size_bytes: int, _modified_ns: int) -> tuple[Span
     with path.open("rb") as file:
         while data := file.read(min(left, 1 << 18)):
             left -= len(data)
-            rawx = (found for found in framer.feed(data) if kind_of(found) == RXM_RAWX)
+            rawx = (frame for frame in framer.feed(data) if kind_of(frame) == RXM_RAWX)
             extend_spans(spans, ((at_ns, at_ns) for at_ns in map(epoch_time_ns, rawx) if at_ns))
     return tuple(spans)

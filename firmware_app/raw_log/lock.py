@@ -1,4 +1,4 @@
-"""One recorder at a time writes a raw log, and readers can tell whether one does."""
+"""The lock that allows one recorder per raw log. Readers use it to see whether one is running."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from firmware_app.folder import DataFolder
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 
-_LOCK_PATIENCE_S = 0.5  # a reader holds the lock for an instant, to see whether it is free
+_LOCK_TIMEOUT_S = 0.5  # a reader holds the lock for an instant, to see whether it is free
 
 _BUSY = Text(
     "{root}: the folder is busy; {holder} is recording to it.",
@@ -29,7 +29,7 @@ def recorder_is_running(folder: DataFolder) -> bool:
 
 @contextmanager
 def writer_lock(folder: DataFolder) -> Iterator[None]:
-    with locked(folder.root, _LOCK_PATIENCE_S) as held:
+    with locked(folder.root, _LOCK_TIMEOUT_S) as held:
         if not held:
             raise HyokoError(
                 _BUSY.format(root=folder.root, holder=describe_port_users(folder.root))

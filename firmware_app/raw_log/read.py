@@ -1,4 +1,4 @@
-"""Reading the raw log by GNSS time, also while it is being written."""
+"""Reads the raw log by GNSS time, also while it is being written."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ __all__ = [
     "segments_covering",
 ]
 
-# A receiver repeats each ephemeris every 30 s while it hears the satellite well enough.
+# A receiver repeats each ephemeris every 30 s while the satellite's signal is strong enough.
 EPHEMERIS_LEAD_NS = HOUR_NS
 
 # More than the longest lock time that RAWX counts, and than two rounds of subframes.
@@ -35,11 +35,17 @@ _CACHED_SEGMENTS = 160  # a day
 
 
 def segments_covering(folder: DataFolder, start_ns: int, end_ns: int | None) -> list[Segment]:
-    """Those that hold an epoch of the window, and any between them that hold none at all."""
+    """The segments with an epoch in the window, and any segments without epochs between them."""
     segments = list_segments(folder)
-    inside = [at for at, segment in enumerate(segments) if _reaches(segment, start_ns, end_ns)]
-    stretch = segments[inside[0] : inside[-1] + 1] if inside else []
-    return [each for each in stretch if not each.spans or _reaches(each, start_ns, end_ns)]
+    inside = [
+        at for at, segment in enumerate(segments) if _overlaps_window(segment, start_ns, end_ns)
+    ]
+    consecutive = segments[inside[0] : inside[-1] + 1] if inside else []
+    return [
+        segment
+        for segment in consecutive
+        if not segment.spans or _overlaps_window(segment, start_ns, end_ns)
+    ]
 
 
 def logged_spans(folder: DataFolder) -> list[Span]:
@@ -52,15 +58,17 @@ def logged_spans(folder: DataFolder) -> list[Span]:
 
 
 def logged_receiver(folder: DataFolder, start_ns: int, end_ns: int | None) -> Receiver | None:
-    """The receiver of this window, which says too whether it was the simulator."""
+    """The receiver that logged this window. It also shows whether it was the simulator."""
     segments = list_segments(folder)
-    inside = [at for at, segment in enumerate(segments) if _reaches(segment, start_ns, end_ns)]
+    inside = [
+        at for at, segment in enumerate(segments) if _overlaps_window(segment, start_ns, end_ns)
+    ]
     for segment in reversed(segments[max(inside[0] - 1, 0) : inside[-1] + 1] if inside else []):
         data = _content(segment)
         end = len(data)
         while (at := data.rfind(SYNC + MON_VER, 0, end)) >= 0:
-            for found in Framer().feed(data[at : at + MAX_PAYLOAD_BYTES])[:1]:
-                if kind_of(found) == MON_VER and (receiver := read_receiver(found)):
+            for frame in Framer().feed(data[at : at + MAX_PAYLOAD_BYTES])[:1]:
+                if kind_of(frame) == MON_VER and (receiver := read_receiver(frame)):
                     return receiver
             end = at
     return None
@@ -69,19 +77,19 @@ def logged_receiver(folder: DataFolder, start_ns: int, end_ns: int | None) -> Re
 def read_window(
     folder: DataFolder, start_ns: int, end_ns: int | None, *, interval_s: float | None = 30
 ) -> tuple[Observations, Navigation]:
-    """Both ends count. Ephemerides come from before the window too; no data is no error.
+    """Read a window, including both ends, and earlier ephemerides. The data may be empty.
 
-    Decoded segments are remembered, so asking again while logging reads only the open one.
+    Decoded segments are cached, so a repeated call during logging reads only the open segment.
     """
     segments = list_segments(folder)
     parts, navigations, names = [], [], []
     for before, segment in zip([None, *segments], segments, strict=False):
-        if not _reaches(segment, start_ns - EPHEMERIS_LEAD_NS, end_ns):
+        if not _overlaps_window(segment, start_ns - EPHEMERIS_LEAD_NS, end_ns):
             continue
-        inside = _reaches(segment, start_ns, end_ns)
+        inside = _overlaps_window(segment, start_ns, end_ns)
         step_s = interval_s if inside else max(interval_s or 0, _CACHED_INTERVAL_S)
         keep = segment.closed and (step_s or 0) >= _CACHED_INTERVAL_S
-        observations, navigation = (_remembered if keep else _decode)(before, segment, step_s)
+        observations, navigation = (_decode_cached if keep else _decode)(before, segment, step_s)
         navigations.append(navigation)
         if inside:
             parts.append(observations)
@@ -90,7 +98,7 @@ def read_window(
     return joined.between(start_ns, end_ns), merge_navigation(navigations)
 
 
-def _reaches(segment: Segment, start_ns: int, end_ns: int | None) -> bool:
+def _overlaps_window(segment: Segment, start_ns: int, end_ns: int | None) -> bool:
     last_ns = None if end_ns is None else end_ns + TAG_TOLERANCE_NS
     return segment.overlaps(start_ns - TAG_TOLERANCE_NS, last_ns)
 
@@ -105,7 +113,7 @@ def _content(segment: Segment, skip_bytes: int = 0) -> bytes:
 def _decode(
     before: Segment | None, segment: Segment, interval_s: float | None
 ) -> tuple[Observations, Navigation]:
-    """Reads on from the end of the segment before, which holds the start of slips and subframes."""
+    """Decode a segment with the end of the previous one, where slips and subframes may begin."""
     run_up, last_before_ns = b"", 0
     if before and before.spans and before.spans[-1][1] < segment.spans[0][0]:
         logged_ns = sum(last - first for first, last in before.spans)
@@ -115,10 +123,10 @@ def _decode(
         last_before_ns = before.spans[-1][1]
     log = read_ubx([run_up, _content(segment)], interval_s=interval_s)
     own = log.observations.epoch_ns > last_before_ns + SECOND_NS // 1000
-    # The rows go first: dropping their epochs would carry their slips on, to be counted twice.
+    # Select rows first: dropping epochs first would move their slips forward and count them twice.
     observations = log.observations.select_rows(own[log.observations.epoch_index])
-    # Counts of damage would be per segment and overlap; the health log tells it better.
+    # Damage counts of segments would overlap. The health log reports damage instead.
     return replace(observations.select_epochs(own), notes=()), log.navigation
 
 
-_remembered = lru_cache(maxsize=_CACHED_SEGMENTS)(_decode)
+_decode_cached = lru_cache(maxsize=_CACHED_SEGMENTS)(_decode)

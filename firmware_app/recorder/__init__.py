@@ -1,1 +1,1 @@
-"""The process that logs; its status, health and doctor."""
+"""The logging process, with its status, health log and diagnosis (`hyoko doctor`)."""

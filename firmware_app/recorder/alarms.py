@@ -8,7 +8,7 @@ from processing.basics.text import Text
 
 
 class Alarm(Enum):
-    """Gravest first. Each is what happened, then what to do about it."""
+    """Most serious first. Each value is a description and a remedy."""
 
     DISK_FULL = (
         Text("The card is full.", "カードに空きがありません。"),

@@ -1,4 +1,4 @@
-"""Finds what would spoil a session on this computer. It changes nothing."""
+"""Finds problems on this computer that would make a session fail. It changes nothing."""
 
 from __future__ import annotations
 
@@ -27,17 +27,24 @@ _SLOWEST_BAUD = 115_200  # an epoch of a ZED-F9P fills most of a second at 38400
 
 
 def examine(folder: DataFolder, port: Path | None = None, root: Path = SYSTEM_ROOT) -> list[Check]:
-    """Asks the receiver its version, unless the recorder or another program has the port."""
+    """Run all checks.
+
+    The receiver is queried unless the recorder or another program has the port.
+    """
     status = read_status(folder)
     in_use = [Path(status.port)] if status and status.port else []
-    ports = [each for each in ([port] if port else in_use + find_ports(root)) if each.exists()]
+    ports = [
+        candidate
+        for candidate in ([port] if port else in_use + find_ports(root))
+        if candidate.exists()
+    ]
     is_named = bool(port)
     port, port_checks = None, []
-    for each in ports[: 1 if status else None]:  # the first that answers, or else the first
-        checks = list(_check_port(each, status, root, is_named=is_named))
+    for candidate in ports[: 1 if status else None]:  # the first that answers, or else the first
+        checks = list(_check_port(candidate, status, root, is_named=is_named))
         answers = any(c.subject == RuleId.RECEIVER and c.verdict is Verdict.PASS for c in checks)
         if answers or port is None:
-            port, port_checks = each, checks
+            port, port_checks = candidate, checks
         if answers:
             break
     return [
@@ -54,17 +61,19 @@ def _check_port(
     port: Path, status: RecorderStatus | None, root: Path, *, is_named: bool
 ) -> Iterator[Check]:
     if status and status.port and os.path.realpath(status.port) != os.path.realpath(port):
-        status = None  # what the recorder hears on its own port says nothing of this one
+        status = None  # the recorder's status is about a different port
     user = system.SERVICE_USER if system.has_service_user(root) else "$USER"
-    yield _filled(rules.PORT_PERMISSION.holds(system.recorder_may_write(root, port)), user=user)
+    yield _format_advice(
+        rules.PORT_PERMISSION.holds(system.recorder_may_write(root, port)), user=user
+    )
     is_simulated = os.path.realpath(port).startswith("/dev/pts/")  # held open by its simulator
     others = [] if is_simulated else processes_using(port, root)
     others = [process for process in others if not status or process.pid != status.pid]
-    yield _filled(rules.PORT_FREE.holds(not others), holders=", ".join(map(str, others)))
+    yield _format_advice(rules.PORT_FREE.holds(not others), holders=", ".join(map(str, others)))
     if status:
-        heard = status.receiver is not None or status.last_epoch_ns is not None
-        yield rules.RECEIVER.holds(heard)
-        if heard and status.baud:
+        has_responded = status.receiver is not None or status.last_epoch_ns is not None
+        yield rules.RECEIVER.holds(has_responded)
+        if has_responded and status.baud:
             yield rules.BAUD.at_least(status.baud, _SLOWEST_BAUD)
     elif not others:
         yield from _ask_receiver(port, root, is_named=is_named)
@@ -93,7 +102,9 @@ def _check_system(port: Path | None, root: Path) -> Iterator[Check]:
     device = system.device_name(port) if port else ""
     consoles = system.serial_consoles(root)
     console = rules.SERIAL_CONSOLE.holds(not consoles)
-    console = _filled(console, device=device if device in consoles else min(consoles, default=""))
+    console = _format_advice(
+        console, device=device if device in consoles else min(consoles, default="")
+    )
     yield console if device in consoles else console.as_warning()
     mini_uart = rules.MINI_UART.holds(not system.has_mini_uart(root))
     yield mini_uart if device == "ttyS0" else mini_uart.as_warning()
@@ -123,5 +134,5 @@ def _check_recorder(status: RecorderStatus) -> Check:
     return check.because(Text.join(status.alarms))
 
 
-def _filled(check: Check, **values: str) -> Check:
+def _format_advice(check: Check, **values: str) -> Check:
     return replace(check, advice=check.advice.format(**values))

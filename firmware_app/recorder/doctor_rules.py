@@ -1,4 +1,4 @@
-"""What `hyoko doctor` looks for, and how to mend each."""
+"""The rules that `hyoko doctor` checks, each with advice on how to fix it."""
 
 from __future__ import annotations
 

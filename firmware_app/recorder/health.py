@@ -1,7 +1,7 @@
-"""What went wrong while logging, by GNSS time, so that it can be kept with a session.
+"""The health log: alarms and gaps by GNSS time, so that they can be stored with a session.
 
-`health/` holds a file of JSON lines for each GPS day. An alarm is written once a minute for as
-long as it lasts, so a power cut leaves none of them open.
+`health/` has a file of JSON lines for each GPS day. An alarm is written once a minute while it
+lasts, so no alarm is left without an end after a power cut.
 """
 
 from __future__ import annotations
@@ -40,14 +40,14 @@ _AND_MORE = Text("{count} more times: {what}", "ほか{count}回: {what}")
 
 @dataclass(frozen=True)
 class _Event:
-    kind: str  # an Alarm, or "gap:" and a Cause
+    kind: str  # an Alarm, or "gap:" and a GapCause
     start_ns: int
     end_ns: int
     version: int = _VERSION
 
 
 class HealthLog:
-    """The recorder's side. What the card will not take waits in memory."""
+    """Writes the health log. Events stay in memory while the card cannot be written."""
 
     def __init__(self, folder: DataFolder) -> None:
         self._folder = folder
@@ -63,7 +63,7 @@ class HealthLog:
         self._add(_Event(_GAP + cause.name.lower(), last_before_ns, first_after_ns))
 
     def flush(self) -> None:
-        with suppress(OSError):  # what is written twice is still read once
+        with suppress(OSError):  # the reader ignores duplicates
             for path, events in groupby(self._waiting, lambda e: _path(self._folder, e.end_ns)):
                 _append(path, events)
             self._waiting.clear()
@@ -74,7 +74,7 @@ class HealthLog:
 
 
 def events_between(folder: DataFolder, start_ns: int, end_ns: int | None) -> list[Text]:
-    """One line for each gap and each spell of an alarm, in order of time."""
+    """One line for each gap and each period of an alarm, in order of time."""
     events = {
         event
         for path in sorted(_folder(folder).glob("[0-9]*.jsonl"))
@@ -83,19 +83,23 @@ def events_between(folder: DataFolder, start_ns: int, end_ns: int | None) -> lis
         for event in _read(path)
         if _falls_in(event, start_ns, end_ns)
     }
-    spells: dict[str, list[_Event]] = {}
+    periods: dict[str, list[_Event]] = {}
     for event in sorted(events, key=lambda event: (event.start_ns, event.kind)):
-        same = spells.setdefault(event.kind, [])
-        if same and not _is_gap(event) and event.start_ns - same[-1].end_ns <= 2 * _REPEAT_NS:
-            same[-1] = _Event(event.kind, same[-1].start_ns, event.end_ns)
+        same_kind = periods.setdefault(event.kind, [])
+        if (
+            same_kind
+            and not _is_gap(event)
+            and event.start_ns - same_kind[-1].end_ns <= 2 * _REPEAT_NS
+        ):
+            same_kind[-1] = _Event(event.kind, same_kind[-1].start_ns, event.end_ns)
         else:
-            same.append(event)
-    listed = [event for same in spells.values() for event in same[:_MOST_LISTED]]
+            same_kind.append(event)
+    listed = [event for same_kind in periods.values() for event in same_kind[:_MOST_LISTED]]
     lines = [_line(event) for event in sorted(listed, key=lambda event: event.start_ns)]
     return lines + [
-        _AND_MORE.format(count=len(same) - _MOST_LISTED, what=_words(kind))
-        for kind, same in spells.items()
-        if len(same) > _MOST_LISTED
+        _AND_MORE.format(count=len(same_kind) - _MOST_LISTED, what=_description(kind))
+        for kind, same_kind in periods.items()
+        if len(same_kind) > _MOST_LISTED
     ]
 
 
@@ -104,14 +108,14 @@ def _is_gap(event: _Event) -> bool:
 
 
 def _falls_in(event: _Event, start_ns: int, end_ns: int | None) -> bool:
-    """A gap's ends are epochs that were logged: to touch one is to miss nothing."""
+    """A gap's start and end are logged epochs, so a window that only touches one has no gap."""
     margin_ns = SECOND_NS if _is_gap(event) else 0
     ends_after = event.end_ns - margin_ns >= start_ns
     return ends_after and (end_ns is None or event.start_ns + margin_ns <= end_ns)
 
 
 def _line(event: _Event) -> Text:
-    what = _words(event.kind)
+    what = _description(event.kind)
     if _is_gap(event):
         seconds = round((event.end_ns - event.start_ns) / SECOND_NS)
         what = _NO_DATA.format(seconds=seconds, cause=what)
@@ -119,7 +123,7 @@ def _line(event: _Event) -> Text:
     return (_AT if start == end else _DURING).format(start=start, end=end, what=what)
 
 
-def _words(kind: str) -> Text:
+def _description(kind: str) -> Text:
     name = kind.removeprefix(_GAP).upper()
     known = (GapCause if kind.startswith(_GAP) else Alarm).__members__.get(name)
     return known.what if known else Text(kind, kind)

@@ -1,4 +1,4 @@
-"""The recorder inside another program, for the demo and the practice day."""
+"""Runs the recorder in a thread, for the demo and the practice day."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from firmware_app.recorder.run import Recorder
 
 @contextmanager
 def recording(folder: DataFolder, port: Path | None = None, **options: Any) -> Iterator[None]:
-    """On leaving, all is on the disk, or whatever stopped the recorder is raised."""
+    """On exit, all data is on the disk, or the error that stopped the recorder is raised."""
     recorder = Recorder(folder, port, wait=True, **options)
     with ThreadPoolExecutor(1) as thread:
         running = thread.submit(recorder.run)

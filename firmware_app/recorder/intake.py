@@ -1,4 +1,4 @@
-"""Everything that the recorder does with what it reads: store it, watch it, report on it."""
+"""Stores and monitors the bytes that the recorder reads, and publishes its status."""
 
 from __future__ import annotations
 
@@ -29,7 +29,7 @@ _USABLE_BAUD = 0.8
 _BITS_PER_BYTE = 10  # with the start and stop bits
 _FRAME_END_BYTES = 8
 
-_CARRYING_ON = Text(
+_INTERNAL_ERROR = Text(
     "Logging goes on after an internal error.", "内部エラーが起きましたが、記録は続けます。"
 )
 
@@ -39,7 +39,7 @@ _reported_bugs: set[str] = set()
 
 @contextmanager
 def log_and_ignore_errors() -> Iterator[None]:
-    """A bug in understanding the stream must never stop the writing of it."""
+    """Log each type of error once and continue. A decoding bug must never stop the recording."""
     try:
         yield
     except PortLostError:
@@ -47,12 +47,12 @@ def log_and_ignore_errors() -> Iterator[None]:
     except Exception as error:
         if (name := type(error).__name__) not in _reported_bugs:
             _reported_bugs.add(name)
-            _log.exception("%s", _CARRYING_ON)
+            _log.exception("%s", _INTERNAL_ERROR)
 
 
 @dataclass
 class ConnectionState:
-    """How things stand with the port."""
+    """The state of the connection to the receiver."""
 
     state: RecorderState = RecorderState.SEARCHING
     port: str = ""
@@ -60,7 +60,7 @@ class ConnectionState:
     trouble: Text = NO_TEXT  # why there is no port
     alarms: set[Alarm] = field(default_factory=set)
     overdue: bool = False  # RAWX should have come by now
-    only_nmea: bool = False  # it talks, and cannot be made to answer
+    only_nmea: bool = False  # the receiver sends data but does not reply
 
 
 class Intake:
@@ -87,13 +87,13 @@ class Intake:
             self._store(data, frames, now_s)
         self._writer.poll(now_s)
         age_s = now_s - self._status.written_at_s
-        if age_s >= _REPORT_S or (age_s >= _SOONEST_REPORT_S and self._has_news(now_s)):
+        if age_s >= _REPORT_S or (age_s >= _SOONEST_REPORT_S and self._status_changed(now_s)):
             with log_and_ignore_errors():
                 self._report(time.monotonic())
         return frames
 
     def close(self) -> int:
-        """Returns how many bytes could not be put on the disk."""
+        """Close the log and return how many bytes could not be written."""
         unsaved_bytes = self._writer.close(time.monotonic())
         self._health.flush()
         return unsaved_bytes
@@ -124,7 +124,7 @@ class Intake:
                 self._health.note_gap(GapCause.DISK, self._lost_since_ns, epochs_ns[0])
                 self._lost_since_ns = None
 
-    def _has_news(self, now_s: float) -> bool:
+    def _status_changed(self, now_s: float) -> bool:
         synced = self._writer.on_disk.size_bytes != self._status.bytes_on_disk
         return synced or self._state(now_s) is not self._status.state
 
@@ -148,13 +148,13 @@ class Intake:
         satellites = stream.update_satellites(now_s)
         computer = read_pi_health(self._root)
         free_hours = self._disk_monitor.poll(stream.bytes_per_s, now_s)
-        lasting = self._lasting_alarms(computer, now_s)
+        lasting = self._session_alarms(computer, now_s)
         now_ns = stream.now_ns(now_s)
         if now_ns:
             for alarm in lasting:
                 self._health.note_alarm(alarm, now_ns)
         self._health.flush()
-        alarms = lasting | stream.alarms(now_s) | self._waiting_alarms(now_s)
+        alarms = lasting | stream.alarms(now_s) | self._no_data_alarms(now_s)
         if free_hours is not None and free_hours < SESSION_HOURS:
             alarms.add(Alarm.LOW_SPACE)
         texts = (connection.trouble, *(alarm.text for alarm in Alarm if alarm in alarms))
@@ -183,8 +183,8 @@ class Intake:
         self._status = status
         publish_status(self._folder, status)
 
-    def _lasting_alarms(self, computer: PiHealth, now_s: float) -> set[Alarm]:
-        """Those that are kept with the session."""
+    def _session_alarms(self, computer: PiHealth, now_s: float) -> set[Alarm]:
+        """The alarms that are stored with the session."""
         error, baud = self._writer.error, self.connection.baud
         full = error is not None and error.errno in (errno.ENOSPC, errno.EDQUOT)
         needed_baud = self.stream.bytes_per_s * _BITS_PER_BYTE / _USABLE_BAUD
@@ -198,8 +198,8 @@ class Intake:
         }
         return {alarm for alarm, holds in conditions.items() if holds} | self.connection.alarms
 
-    def _waiting_alarms(self, now_s: float) -> set[Alarm]:
-        """Why no epoch comes. The session keeps the gap itself."""
+    def _no_data_alarms(self, now_s: float) -> set[Alarm]:
+        """The alarms that explain why no epoch arrives. The session stores only the gap."""
         stream = self.stream
         if stream.has_rawx(now_s):
             return set() if stream.has_epochs(now_s) else {Alarm.NO_SATELLITES}
@@ -212,7 +212,7 @@ class Intake:
 
 def _log_changes(old: RecorderStatus, new: RecorderStatus) -> None:
     if new.receiver and new.receiver != old.receiver:
-        _log.info("%s at %s%s", new.receiver, new.port, " (simulated)" * new.simulated)
+        _log.info("%s at %s%s", new.receiver, new.port, " (simulated)" if new.simulated else "")
     if new.state is not old.state and not (new.alarms and new.alarms == old.alarms):
         _log.info("%s", new.state.label)
     if new.allowance and new.allowance != old.allowance:

@@ -1,4 +1,4 @@
-"""The recorder's port: finding it again and again, and reading it whatever the card does."""
+"""Finds the receiver's port, and keeps reading it even when the card is slow."""
 
 from __future__ import annotations
 
@@ -14,10 +14,10 @@ from drivers.usb_serial import UsbDeviceKind
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 
-_QUEUED_READS = 128  # half a minute of a receiver
-_KERNEL_BYTES = 128 << 10  # more than a terminal holds for its reader
-_GATHER_S = 0.02  # a UART trickles in, and waking for every few bytes wastes the battery
-_REST_S = 60.0  # between probes of an unknown device, which each opening may reset
+_QUEUED_READS = 128  # half a minute of data
+_KERNEL_BYTES = 128 << 10  # more than the kernel buffers for a terminal
+_GATHER_S = 0.02  # a UART gives a few bytes at a time; waking for each wastes the battery
+_PROBE_INTERVAL_S = 60.0  # between probes of an unknown device, because opening may reset it
 _NO_PORT = Text(
     "No receiver was found on USB or at /dev/serial0. Check its cable.",
     "受信機が見つかりません。ケーブルを確認してください。",
@@ -25,9 +25,9 @@ _NO_PORT = Text(
 
 
 class BufferedPort(Port):
-    """A thread keeps the port empty, because a card can stall fsync for seconds.
+    """A port that a thread reads continuously, because fsync on a card can block for seconds.
 
-    The kernel holds 4 kB for a USB receiver, which then begins to drop epochs.
+    The kernel buffers only 4 kB for a USB receiver, which then begins to drop epochs.
     """
 
     def __init__(self, path: Path, baud: int, root: Path) -> None:
@@ -72,19 +72,19 @@ class BufferedPort(Port):
 
 
 class PortFinder:
-    """Hands out the ports where the receiver may be, each in turn."""
+    """Opens the ports where the receiver may be, one after another."""
 
     def __init__(self, path: Path | None, baud: int, root: Path) -> None:
         self.baud = baud
         self._path = path
-        self._lasting_name = path
+        self._stable_name = path
         self._root = root
         self._last: Path | None = None
         self._known: set[Path] = set()  # the candidates when the last was opened
-        self._rests_until_s: dict[Path, float] = {}
+        self._next_probe_s: dict[Path, float] = {}
 
     def open_next(self) -> BufferedPort:
-        """Raises HyokoError with the reason why the likeliest cannot be opened."""
+        """Open the next port. If none opens, raise the HyokoError of the most likely one."""
         paths, errors = self._candidates(), []
         after = paths.index(self._last) + 1 if self._last in paths else 0
         in_turn = paths[after:] + paths[:after]
@@ -98,19 +98,19 @@ class PortFinder:
             else:
                 self._last = path
                 if self.is_unidentified(port):
-                    self._rests_until_s[path] = time.monotonic() + _REST_S
+                    self._next_probe_s[path] = time.monotonic() + _PROBE_INTERVAL_S
                 if self._path:
-                    self._lasting_name = stable_name(path, self._root)
+                    self._stable_name = stable_name(path, self._root)
                 return port
         raise errors[0] if errors else HyokoError(_NO_PORT)
 
     def found(self, port: Port) -> None:
         """Start from the likeliest port and this baud rate next time."""
         self.baud, self._last = port.baud, None
-        self._rests_until_s.pop(port.path, None)
+        self._next_probe_s.pop(port.path, None)
 
     def is_unidentified(self, port: Port) -> bool:
-        """Whether nothing says that it is a receiver: neither its USB ids, nor the user."""
+        """Whether neither its USB ids nor the user identify the device as a receiver."""
         return self._path is None and port.usb_device is UsbDeviceKind.UNKNOWN
 
     def has_new_port(self) -> bool:
@@ -120,13 +120,13 @@ class PortFinder:
         return any(os.path.realpath(path) != str(port.device) for path in self._candidates())
 
     def should_reopen(self, port: Port) -> bool:
-        """Of a port that gives nothing: opening it afresh can wake a USB device that hangs."""
+        """Whether to reopen a silent port. Reopening can recover a USB device that hangs."""
         devices = {os.path.realpath(path) for path in self._candidates()}
         return port.is_hardware or devices != {str(port.device)}
 
     def _candidates(self) -> list[Path]:
         if self._path is None:
-            now_s, rests = time.monotonic(), self._rests_until_s
-            return [path for path in find_ports(self._root) if rests.get(path, 0) <= now_s]
-        known = self._lasting_name
+            now_s, next_probe_s = time.monotonic(), self._next_probe_s
+            return [path for path in find_ports(self._root) if next_probe_s.get(path, 0) <= now_s]
+        known = self._stable_name
         return [known if known and known.exists() else self._path]

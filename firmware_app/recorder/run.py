@@ -1,6 +1,6 @@
 """The recorder: keeps a receiver connected and set up, and logs every byte that it sends.
 
-It knows nothing of sessions and never reads the computer's date.
+It does not use sessions and never reads the computer's date.
 """
 
 from __future__ import annotations
@@ -29,7 +29,7 @@ _TICK_S = 0.1
 _SEARCH_S = 0.2
 _RESTART_RECEIVER_S = 60.0
 _SET_UP_AGAIN_S = 30.0
-_SET_UPS_PER_TURN = 3  # one for each of its ports that we may be on
+_SET_UPS_PER_TURN = 3  # one for each receiver interface that we may be connected to
 
 _UNSAVED = Text(
     "{folder}: {count:,} bytes could not be written. The disk is full, read-only or failing.",
@@ -45,7 +45,7 @@ _log = logging.getLogger(__name__)
 
 
 class _Stopped(BaseException):
-    """Unwinds whatever exchange with the receiver is under way."""
+    """Aborts any exchange with the receiver when the recorder is stopped."""
 
 
 class Recorder:
@@ -67,7 +67,7 @@ class Recorder:
         self._wait = wait or port is None
         self._root = root
         self._stopping = False
-        # These outlast a port's turn, so that its next one begins with another guess.
+        # Kept when the port is reopened, so that the next set-up tries another interface.
         self._failures: Counter[Path] = Counter()  # set-ups that brought no RAWX
         self._restarted_s = time.monotonic()
         self._is_set_up = True
@@ -77,7 +77,7 @@ class Recorder:
         self._stopping = True
 
     def run(self) -> None:
-        """Returns once stopped, with everything on the disk."""
+        """Record until stopped. On return, everything is on the disk."""
         port = None if self._wait else self._finder.open_next()
         try:
             make_folder(self._folder.root)
@@ -132,7 +132,7 @@ class Recorder:
         time.sleep(_SEARCH_S)
 
     def _keep_logging(self, link: UbloxLink) -> None:
-        """Returns when another port, or this one opened afresh, is the better hope."""
+        """Log from this port. Return when it is better to reopen it or to try another."""
         stream, connection = self._intake.stream, self._intake.connection
         port, failures = link.port, self._failures
         if port.path not in failures:
@@ -147,17 +147,18 @@ class Recorder:
             if not stream.has_rawx(time.monotonic()):
                 stream.interrupted(GapCause.NO_RAWX)
                 connection.overdue = True
-            if stream.last_rawx_s > began_s:  # so the guess was right, and stands
+            if stream.last_rawx_s > began_s:  # the set-up worked, so keep it
                 self._finder.found(port)
                 continue
-            failures[port.path] += answered
+            if answered:
+                failures[port.path] += 1
             idle_s = time.monotonic() - max(stream.last_rawx_s, self._restarted_s)
             if answered and idle_s > _RESTART_RECEIVER_S:
                 _log.warning("%s", _RESTARTING)
                 link.restart_receiver()
                 self._restarted_s = time.monotonic()
-            had_its_turn = not answered or failures[port.path] % _SET_UPS_PER_TURN == 0
-            if had_its_turn and self._finder.has_others(port):
+            attempts_used = not answered or failures[port.path] % _SET_UPS_PER_TURN == 0
+            if attempts_used and self._finder.has_others(port):
                 return
 
     def _prepare(self, link: UbloxLink, failures: int) -> bool:
@@ -190,9 +191,9 @@ class Recorder:
         return port.is_hardware and bool(processes_using(port.device, self._root))
 
     def _watch(self, link: UbloxLink) -> None:
-        """Log until RAWX stops, or another set-up may bring SFRBX back or finish the last one."""
+        """Log until RAWX stops, or until the set-up must be repeated (no SFRBX, or unfinished)."""
         intake, stream = self._intake, self._intake.stream
-        began_s, named_in = time.monotonic(), intake.segments_closed
+        began_s, version_segment = time.monotonic(), intake.segments_closed
         while True:
             link.receive(_TICK_S)
             now_s = time.monotonic()
@@ -202,6 +203,8 @@ class Recorder:
                 continue
             if (stream.sfrbx_overdue or not self._is_set_up) and now_s - began_s > _SET_UP_AGAIN_S:
                 return
-            if named_in != intake.segments_closed:  # each segment says which receiver it is from
-                named_in = intake.segments_closed
+            if (
+                version_segment != intake.segments_closed
+            ):  # each segment says which receiver it is from
+                version_segment = intake.segments_closed
                 link.send(MON_VER)

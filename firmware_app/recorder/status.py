@@ -78,7 +78,7 @@ class RecorderStatus:
     bands: tuple[str, ...] = ()  # those on which GPS or QZSS has been heard
     now_ns: int | None = None  # GNSS time: the last epoch, plus the time that has passed since
     last_epoch_ns: int | None = None  # received
-    on_disk_ns: int | None = None  # the last epoch that a power cut cannot take
+    on_disk_ns: int | None = None  # the last epoch that is safe from a power cut
     epochs_on_disk: int = 0
     bytes_on_disk: int = 0
     missed_epochs: int = 0
@@ -100,17 +100,17 @@ class RecorderStatus:
 
     @property
     def allowance(self) -> Text:
-        """For the recorder's own log: it knows of no plan, so of no edition."""
+        """The allowance under the default edition, for the recorder's log, which has no plan."""
         return self.allowance_under(edition_or_default())
 
     def allowance_under(self, limits: Limits) -> Text:
         """What the rules allow with these bands."""
         if not self.bands:
             return NO_TEXT
-        words = _WITH_L2 if "L2" in self.bands else _WITH_L5 if "L5" in self.bands else _L1_ONLY
+        message = _WITH_L2 if "L2" in self.bands else _WITH_L5 if "L5" in self.bands else _L1_ONLY
         first, second = map(limits.article_number, ("planned_frequencies", "bands"))
         cited = Text(f"Art. {first}, {second}", f"第{first}条・第{second}条")
-        return words.format(cited=cited, km=limits.two_frequencies_from_km)
+        return message.format(cited=cited, km=limits.two_frequencies_from_km)
 
 
 _WITH_L2 = Text(
@@ -135,11 +135,13 @@ def read_status(folder: DataFolder) -> RecorderStatus | None:
     """None when no recorder runs on this folder."""
     if not recorder_is_running(folder):
         return None
-    places = (place.glob(f"{_name(folder)}-*.json") for place in _runtime_folders())
-    found = [status for paths in places for path in paths if (status := _read(path))]
-    if not found:
+    paths_by_folder = (
+        runtime_folder.glob(f"{_name(folder)}-*.json") for runtime_folder in _runtime_folders()
+    )
+    statuses = [status for paths in paths_by_folder for path in paths if (status := _read(path))]
+    if not statuses:
         return RecorderStatus(RecorderState.SEARCHING)
-    status = max(found, key=lambda status: status.written_at_s)
+    status = max(statuses, key=lambda status: status.written_at_s)
     age_s = time.monotonic() - status.written_at_s
     if status.now_ns is not None:
         status = replace(status, now_ns=status.now_ns + round(age_s * SECOND_NS))
@@ -150,7 +152,7 @@ def read_status(folder: DataFolder) -> RecorderStatus | None:
 
 @contextmanager
 def recorder_lock(folder: DataFolder) -> Iterator[None]:
-    """Holds the raw log's lock, and takes the status away before letting go."""
+    """Hold the raw log's lock, and delete the status file before releasing it."""
     with writer_lock(folder):
         try:
             yield
@@ -160,7 +162,7 @@ def recorder_lock(folder: DataFolder) -> Iterator[None]:
 
 
 def publish_status(folder: DataFolder, status: RecorderStatus) -> None:
-    with suppress(OSError):  # readers see it go stale, and the logging goes on
+    with suppress(OSError):  # readers see a stale status, and logging continues
         path = _own_path(folder)
         scratch = path.with_suffix(f".{os.urandom(4).hex()}.tmp")
         try:
@@ -184,13 +186,13 @@ def _name(folder: DataFolder) -> str:
 def _own_path(folder: DataFolder) -> Path:
     places = _runtime_folders()
     place = next((place for place in places if os.access(place, os.W_OK)), places[-1])
-    user = 0 if sys.platform == "win32" else os.getuid()  # there, the place is the user's own
+    user = 0 if sys.platform == "win32" else os.getuid()  # Windows has a folder for each user
     return place / f"{_name(folder)}-{user}.json"
 
 
 def _read(path: Path) -> RecorderStatus | None:
     from processing.basics.json_values import (
-        from_json,  # brings numpy, which the recorder does without
+        from_json,  # imports numpy, which the recorder must not load
     )
 
     try:

@@ -1,4 +1,4 @@
-"""What the frames going by say about the receiver. Nothing here touches what is logged."""
+"""Derives the receiver's state and alarms from its frames. It never changes what is logged."""
 
 from __future__ import annotations
 
@@ -15,9 +15,9 @@ from processing.gnss.time import SECOND_NS
 
 _NEVER_S = float("-inf")
 _SILENCE_S = 3.0
-_HOLD_NS = 30 * SECOND_NS  # how long a passing fault stays on the screen
+_HOLD_NS = 30 * SECOND_NS  # how long a temporary fault stays on the screen
 _LISTED_GAP_NS = 5 * SECOND_NS  # shorter ones are only counted
-_SFRBX_PATIENCE_NS = 120 * SECOND_NS  # every GPS satellite sends a subframe in 6 s
+_SFRBX_TIMEOUT_NS = 120 * SECOND_NS  # every GPS satellite sends a subframe in 6 s
 _STRONG_INTERFERENCE = 128  # half of the indicator's scale
 _WEAK_DBHZ = 38  # under an open sky the best four reach 45 or more
 
@@ -36,58 +36,58 @@ class StreamMonitor:
         self._steps_ns: deque[int] = deque(maxlen=8)
         self._waits_s: deque[float] = deque(maxlen=3)
         self._last_miss_ns = 0
-        self._heard_sfrbx = False
+        self._received_sfrbx = False
         self._without_sfrbx_ns = 0
-        self._parts: dict[str, set[int]] = {}
+        self._ephemeris_parts: dict[str, set[int]] = {}
         self._bands: set[str] = set()
-        self._noticed_ns: dict[Alarm, int] = {}
+        self._alarm_times_ns: dict[Alarm, int] = {}
         self._tail = b""
         self._jamming = "unknown"  # by SEC-SIG
-        self._watches_antenna = False
+        self._has_antenna_supervisor = False
         self._bytes = self._logged_ns = 0
 
     def take(self, data: bytes, frames: Iterable[bytes], now_s: float) -> list[int]:
-        """Returns the times of the epochs among these frames."""
+        """Process the frames and return the times of their epochs."""
         epochs_ns = []
-        for whole in frames:
-            kind = ubx.kind_of(whole)
+        for frame in frames:
+            kind = ubx.kind_of(frame)
             self.last_frame_s = now_s
             if kind == ubx.RXM_SFRBX:
-                self._take_sfrbx(whole)
+                self._take_sfrbx(frame)
             elif kind == ubx.RXM_RAWX:
-                if time_ns := self._take_rawx(whole, now_s):
+                if time_ns := self._take_rawx(frame, now_s):
                     epochs_ns.append(time_ns)
             elif kind in (ubx.MON_RF, ubx.MON_HW):
-                self._take_radio(ubx.read_radio(whole))
+                self._take_radio(ubx.read_radio(frame))
             elif kind == ubx.SEC_SIG:
-                self._take_jamming(ubx.read_jamming(whole))
+                self._take_jamming(ubx.read_jamming(frame))
             elif kind in (ubx.CFG_VALGET, ubx.CFG_ANT):
-                if (watches := ubx.watches_antenna(whole)) is not None:
-                    self._watches_antenna = watches
+                if (watches := ubx.watches_antenna(frame)) is not None:
+                    self._has_antenna_supervisor = watches
             elif kind == ubx.MON_VER:
-                self.receiver = ubx.read_receiver(whole) or self.receiver
+                self.receiver = ubx.read_receiver(frame) or self.receiver
         self._bytes += len(data)
         searched = self._tail + data
         self._tail = searched[1 - len(ubx.OVERFLOW_TEXT) :]
         if ubx.OVERFLOW_TEXT in searched:
-            self._notice(Alarm.OVERFLOW, now_s)
+            self._raise_alarm(Alarm.OVERFLOW, now_s)
         return epochs_ns
 
     def interrupted(self, cause: GapCause) -> None:
-        """The first cause given is the one noted, once the epochs are back."""
+        """Set the cause of a gap. The first cause is logged when epochs arrive again."""
         self._cause = self._cause or cause
 
     def lost(self) -> None:
-        """What comes back may be another receiver."""
+        """Reset after a disconnection, because another receiver may be connected next."""
         self.interrupted(GapCause.UNPLUGGED)
         self.radio, self._rawx = None, b""
-        self._jamming, self._watches_antenna = "unknown", False
+        self._jamming, self._has_antenna_supervisor = "unknown", False
         self.last_frame_s = self.last_rawx_s = _NEVER_S
         self._bands.clear()
 
     @property
     def silence_s(self) -> float:
-        """How long a wait for RAWX is too long. A receiver that we do not set up may be slow."""
+        """The timeout for RAWX. A receiver that we do not set up may have a long interval."""
         return max(_SILENCE_S, 1.5 * min(self._waits_s)) if len(self._waits_s) > 1 else _SILENCE_S
 
     def has_rawx(self, now_s: float) -> bool:
@@ -98,11 +98,11 @@ class StreamMonitor:
 
     @property
     def sfrbx_overdue(self) -> bool:
-        return self._without_sfrbx_ns > _SFRBX_PATIENCE_NS
+        return self._without_sfrbx_ns > _SFRBX_TIMEOUT_NS
 
     @property
     def has_sfrbx(self) -> bool:
-        return self._heard_sfrbx and not self.sfrbx_overdue
+        return self._received_sfrbx and not self.sfrbx_overdue
 
     @property
     def bands(self) -> tuple[str, ...]:
@@ -120,7 +120,7 @@ class StreamMonitor:
         return self.last_epoch_ns + round((now_s - self.last_epoch_s) * SECOND_NS)
 
     def update_satellites(self, now_s: float) -> tuple[SatelliteStatus, ...]:
-        """The satellites of the last epoch; also learns the bands and judges the strength."""
+        """Return the last epoch's satellites. Also update the bands and check signal strength."""
         signals = ubx.read_signals(self._rawx) if self._rawx and self.has_epochs(now_s) else []
         self._bands.update(signal.band for signal in signals if signal.satellite[0] != "R")
         strengths: dict[str, dict[str, int]] = {}
@@ -128,7 +128,7 @@ class StreamMonitor:
             strengths.setdefault(signal.satellite, {})[signal.band] = signal.snr_dbhz
         best = sorted(max(bands.values()) for bands in strengths.values())[-4:]
         if 0 < sum(best) < _WEAK_DBHZ * len(best):
-            self._notice(Alarm.WEAK_SIGNALS, now_s)
+            self._raise_alarm(Alarm.WEAK_SIGNALS, now_s)
         with_phase = {signal.satellite for signal in signals if signal.has_phase}
         return tuple(
             SatelliteStatus(name, bands, name in with_phase, self._has_ephemeris(name))
@@ -137,43 +137,43 @@ class StreamMonitor:
 
     def alarms(self, now_s: float) -> set[Alarm]:
         now_ns = self.now_ns(now_s) or round(now_s * SECOND_NS)
-        held = {alarm for alarm, at in self._noticed_ns.items() if abs(now_ns - at) <= _HOLD_NS}
+        held = {alarm for alarm, at in self._alarm_times_ns.items() if abs(now_ns - at) <= _HOLD_NS}
         return held | {Alarm.NO_SFRBX} if self.sfrbx_overdue else held
 
     def _has_ephemeris(self, satellite: str) -> bool:
-        return ubx.ephemeris_parts_needed(satellite) <= self._parts.get(satellite, set())
+        return ubx.ephemeris_parts_needed(satellite) <= self._ephemeris_parts.get(satellite, set())
 
-    def _notice(self, alarm: Alarm, now_s: float) -> None:
+    def _raise_alarm(self, alarm: Alarm, now_s: float) -> None:
         now_ns = self.now_ns(now_s)
-        self._noticed_ns[alarm] = now_ns or round(now_s * SECOND_NS)
+        self._alarm_times_ns[alarm] = now_ns or round(now_s * SECOND_NS)
         if now_ns:
             self._health.note_alarm(alarm, now_ns)
 
     def _take_sfrbx(self, sfrbx: bytes) -> None:
-        self._heard_sfrbx, self._without_sfrbx_ns = True, 0
+        self._received_sfrbx, self._without_sfrbx_ns = True, 0
         if part := ubx.ephemeris_part(sfrbx):
-            self._parts.setdefault(part[0], set()).add(part[1])
+            self._ephemeris_parts.setdefault(part[0], set()).add(part[1])
 
     def _take_jamming(self, jamming: str) -> None:
         self._jamming = jamming
         if self.radio and jamming != "unknown":
             self.radio = replace(self.radio, jamming=jamming)
         if jamming in ("warning", "critical"):
-            self._notice(Alarm.JAMMING, self.last_frame_s)
+            self._raise_alarm(Alarm.JAMMING, self.last_frame_s)
 
     def _take_radio(self, radio: ubx.RadioStatus | None) -> None:
         if radio is None:
             return
         if radio.jamming == "unknown":
             radio = replace(radio, jamming=self._jamming)
-        if radio.antenna == "ok" and not self._watches_antenna:
+        if radio.antenna == "ok" and not self._has_antenna_supervisor:
             radio = replace(radio, antenna="unknown")
         self.radio = radio
         if radio.jamming in ("warning", "critical") or radio.interference >= _STRONG_INTERFERENCE:
-            self._notice(Alarm.JAMMING, self.last_frame_s)
+            self._raise_alarm(Alarm.JAMMING, self.last_frame_s)
         if radio.antenna in ("short", "open"):
             alarm = Alarm.ANTENNA_SHORT if radio.antenna == "short" else Alarm.ANTENNA_OPEN
-            self._notice(alarm, self.last_frame_s)
+            self._raise_alarm(alarm, self.last_frame_s)
 
     def _take_rawx(self, rawx: bytes, now_s: float) -> int | None:
         self._waits_s.append(min(now_s - self.last_rawx_s, 60.0))
@@ -201,6 +201,6 @@ class StreamMonitor:
             self.missed_epochs += round(step_ns / interval_ns) - 1
         if step_ns >= _LISTED_GAP_NS:
             self._health.note_gap(self._cause or GapCause.NO_RAWX, before_ns, time_ns)
-        if time_ns - self._last_miss_ns <= _HOLD_NS:  # one gap is no trend
-            self._notice(Alarm.EPOCHS_MISSED, now_s)
+        if time_ns - self._last_miss_ns <= _HOLD_NS:  # a single gap raises no alarm
+            self._raise_alarm(Alarm.EPOCHS_MISSED, now_s)
         self._last_miss_ns = time_ns
