@@ -27,7 +27,7 @@ check_field_options() {
     done
 }
 
-# From standard input, to keep it out of the shell's history and the list of processes.
+# Read from standard input, to keep it out of the shell's history and the process list.
 ask_password() {
     local password=""
     IFS= read -r -s -p "Password of $1: " password || true

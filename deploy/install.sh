@@ -83,7 +83,7 @@ for path in "$here"/udev/*; do files[udev/${path##*/}]=etc/udev/rules.d/${path##
 # shellcheck source=deploy/field-setup.sh
 source "$here/field-setup.sh"
 
-# Whatever reaches beyond files under the root goes through here.
+# Every command that changes more than the files under the root goes through this function.
 on_machine() {
     if [[ $root ]]; then echo "(not run under --root) $*"; else "$@"; fi
 }
@@ -114,8 +114,8 @@ fingerprint() (
         -o -type f -exec sha256sum {} + | LC_ALL=C sort | sha256sum
 )
 
-# Hard links to the installed packages spare an upgrade their download and compilation. pip replaces
-# files and never writes into one, so the running release is safe.
+# Hard links to the installed packages save downloading and compiling them again. pip replaces files
+# and never writes into one, so the running release is safe.
 start_from_installed() {
     local packages
     [[ -z $rebuild && -d $program/current/lib ]] || return
@@ -171,7 +171,7 @@ install_files() {
     done
     [[ -e $defaults ]] || install -D -m 644 "$here/default" "$defaults"
     sed "s|@ROOT@|$root|g" "$here/scripts/hyoko" | install -D -m 755 /dev/stdin "$root/usr/local/bin/hyoko"
-    # They stay root's, so that only a mounted stick or share can be written there.
+    # They stay owned by root, so that only a mounted stick or share can be written there.
     mkdir -p "$root/media" "$root/mnt"
 }
 

@@ -1,4 +1,4 @@
-"""The office computer's desktop: its own programs for files, and its drives."""
+"""Opens files with the office computer's desktop programs, and lists its drives."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _NOT_OPENED = Text(
 
 
 def open_on_desktop(path: Path) -> None:
-    """As a double click would: a workbook in Excel, a folder in Explorer."""
+    """Open like a double click: a workbook in Excel, a folder in Explorer."""
     try:
         if sys.platform == "win32":
             os.startfile(path)

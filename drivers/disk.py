@@ -28,7 +28,7 @@ def write_atomically(path: Path, content: bytes, mode: int = 0o666) -> None:
 
 
 def replace_file(new: Path, path: Path) -> None:
-    """Windows refuses while anyone reads the old one, as a virus scanner does for a moment."""
+    """Replace a file. Retry on Windows, which refuses while a virus scanner or other reads it."""
     for _ in range(_TRIES_ON_WINDOWS if sys.platform == "win32" else 0):
         with suppress(PermissionError):
             new.replace(path)

@@ -1,6 +1,6 @@
-"""How GEONET, GSI's network of permanent stations, names its files, and what they hold.
+"""The names and contents of the files of GEONET, GSI's network of permanent stations.
 
-A name only says where to look: GSI's web page joins several hours under the first one's letter.
+A name is only a hint: GSI's web page joins several hours into a file named for the first hour.
 """
 
 from __future__ import annotations
@@ -66,14 +66,14 @@ def choose_files(names: Iterable[str], station: str, hours: Iterable[int]) -> li
     """The station's files for these hours: hourly ones, and a daily one for an hour without."""
     files = [GeonetFile.named(name) for name in sorted(names)]
     own = [file for file in files if file and file.station == station.lower()]
-    chosen: dict[GeonetFile, None] = {}
+    selected: dict[GeonetFile, None] = {}
     for hour_ns in hours:
         for navigation in (False, True):
             covering = [f for f in own if f.navigation == navigation and f.covers(hour_ns)]
             hourly = [file for file in covering if file.length_ns == HOUR_NS]
-            # Navigation may come as one file per system; observations only come twice.
-            chosen |= dict.fromkeys((hourly or covering)[: None if navigation else 1])
-    return list(chosen)
+            # Navigation may be one file per system. A second observation file is a duplicate.
+            selected |= dict.fromkeys((hourly or covering)[: None if navigation else 1])
+    return list(selected)
 
 
 def expected_names(station: str, hour_ns: int, *, navigation: bool) -> list[str]:
@@ -88,8 +88,10 @@ def expected_names(station: str, hour_ns: int, *, navigation: bool) -> list[str]
 
 
 def may_hold(names: Iterable[str], station: str, hours: Sequence[int]) -> list[GeonetFile]:
-    """The station's files that may reach into these rising hours, if several were joined in one:
-    those that start up to a day before, and the last before that."""
+    """The station's files that may contain these ascending hours, if hours were joined.
+
+    These are the files that start up to a day earlier, and the last file before them.
+    """
     files = (GeonetFile.named(name) for name in sorted(names))
     own = [file for file in files if file and file.station == station.lower() and hours]
     earlier_ns = [file.start_ns for file in own if file.start_ns <= hours[0] - DAY_NS]
@@ -97,41 +99,41 @@ def may_hold(names: Iterable[str], station: str, hours: Sequence[int]) -> list[G
 
 
 @dataclass(frozen=True)
-class _Held:
+class _GeonetFileContents:
     path: Path
     named: GeonetFile | None
-    station: str  # empty for ephemerides, which serve any
+    station: str  # empty for ephemerides, which apply to any station
     ticks: frozenset[int] = frozenset()  # the times of its epochs
     ephemeris_hours: frozenset[int] = frozenset()
 
 
 class GeonetStationFiles:
-    """Of one station, in these hours, however the files are arranged below the folder."""
+    """The files of one station for these hours, anywhere below the folder."""
 
     def __init__(self, folder: Path, station: str, hours: Iterable[int]) -> None:
         self._hours = sorted(hours)
         paths = {p.name: p for p in folder.rglob("[!.]*") if p.is_file()} if self._hours else {}
         names = [file.name for file in may_hold(paths, station, self._hours)]
         names += sorted(name for name in paths if not GeonetFile.named(name))
-        held = [_examined(paths[name], *_stamp(paths[name])) for name in names]
-        self._held = [each for each in held if each.station in ("", station.lower())]
+        files = [_read_file_contents(paths[name], *_size_and_mtime(paths[name])) for name in names]
+        self._files = [file for file in files if file.station in ("", station.lower())]
 
     def paths(self) -> list[Path]:
         """The ephemerides, and the fewest files that give every epoch."""
-        chosen: dict[Path, None] = {}
+        selected: dict[Path, None] = {}
         for hour_ns in self._hours:
             lacking = _ticks_of(hour_ns, HOUR_NS)
-            for held in sorted(self._held, key=lambda h: (-len(h.ticks & lacking), len(h.ticks))):
-                if held.ticks & lacking:
-                    chosen[held.path], lacking = None, lacking - held.ticks
-            chosen |= dict.fromkeys(held.path for held in self._navigation(hour_ns))
-        return list(chosen)
+            for file in sorted(self._files, key=lambda h: (-len(h.ticks & lacking), len(h.ticks))):
+                if file.ticks & lacking:
+                    selected[file.path], lacking = None, lacking - file.ticks
+            selected |= dict.fromkeys(file.path for file in self._navigation(hour_ns))
+        return list(selected)
 
     def has_observations(self, hour_ns: int) -> bool:
-        """All of the hour, or the hour's own file, than which there is no better."""
+        """Whether all epochs of the hour exist, or its own file does (no better file will come)."""
         ticks = _ticks_of(hour_ns, HOUR_NS)
-        return not ticks.difference(*(held.ticks for held in self._held)) or any(
-            held.named and held.named.covers(hour_ns) and held.ticks & ticks for held in self._held
+        return not ticks.difference(*(file.ticks for file in self._files)) or any(
+            file.named and file.named.covers(hour_ns) and file.ticks & ticks for file in self._files
         )
 
     def has_ephemerides(self, hour_ns: int) -> bool:
@@ -141,19 +143,19 @@ class GeonetStationFiles:
         whole = (h for h in self._hours if self.has_observations(h) and self.has_ephemerides(h))
         return sorted(set(self._hours).difference(whole))
 
-    def _navigation(self, hour_ns: int) -> list[_Held]:
-        """Ephemerides cover as much as the observations that they came with."""
+    def _navigation(self, hour_ns: int) -> list[_GeonetFileContents]:
+        """A navigation file covers the same hours as the observation file that it came with."""
         ticks = _ticks_of(hour_ns, HOUR_NS)
         starts_ns = {
-            held.named.start_ns if held.named else min(held.ticks) * _TICK_NS // HOUR_NS * HOUR_NS
-            for held in self._held
-            if held.ticks & ticks
+            file.named.start_ns if file.named else min(file.ticks) * _TICK_NS // HOUR_NS * HOUR_NS
+            for file in self._files
+            if file.ticks & ticks
         }
         return [
-            held
-            for held in self._held
-            if hour_ns in held.ephemeris_hours
-            or (held.named and held.named.navigation and held.named.start_ns in starts_ns)
+            file
+            for file in self._files
+            if hour_ns in file.ephemeris_hours
+            or (file.named and file.named.navigation and file.named.start_ns in starts_ns)
         ]
 
 
@@ -162,24 +164,26 @@ def files_in_folder(folder: Path, station: str, start_ns: int, end_ns: int) -> l
     return GeonetStationFiles(folder, station, hours_of(start_ns, end_ns)).paths()
 
 
-def _stamp(path: Path) -> tuple[int, int]:
-    facts = path.stat()
-    return facts.st_size, facts.st_mtime_ns
+def _size_and_mtime(path: Path) -> tuple[int, int]:
+    stat = path.stat()
+    return stat.st_size, stat.st_mtime_ns
 
 
 @lru_cache(256)
-def _examined(path: Path, *stamp: int) -> _Held:
-    """A file that cannot be read is taken at its name, so that its user comes to hear why."""
+def _read_file_contents(path: Path, *stamp: int) -> _GeonetFileContents:
+    """An unreadable file is assumed to match its name, so that loading it reports the error."""
     named = GeonetFile.named(path.name)
     if named and named.navigation:
         own_hours = hours_of(named.start_ns, named.start_ns + named.length_ns - 1)
-        return _Held(path, named, "", ephemeris_hours=frozenset(own_hours))
+        return _GeonetFileContents(path, named, "", ephemeris_hours=frozenset(own_hours))
     try:
         contents = load_contents([path], _EPOCHS_ONLY)
     except HyokoError:
         if named is None:
-            return _Held(path, None, "")
-        return _Held(path, named, named.station, _ticks_of(named.start_ns, named.length_ns))
+            return _GeonetFileContents(path, None, "")
+        return _GeonetFileContents(
+            path, named, named.station, _ticks_of(named.start_ns, named.length_ns)
+        )
     ticks = frozenset(((contents.observations.epoch_ns + SECOND_NS) // _TICK_NS).tolist())
     hours = frozenset(
         hour_ns
@@ -187,11 +191,11 @@ def _examined(path: Path, *stamp: int) -> _Held:
         for hour_ns in hours_of(toe_ns - _EPHEMERIS_LIFE_NS, toe_ns)
     )
     station = _station(contents.observations.station.name, named) if ticks else ""
-    return _Held(path, named, station, ticks, hours)
+    return _GeonetFileContents(path, named, station, ticks, hours)
 
 
 def _station(marker: str, named: GeonetFile | None) -> str:
-    """The last four digits of its number, which the marker is, in one spelling or another."""
+    """The last four digits of the station number, which the marker name gives in several forms."""
     marker = short_name(marker).lower()
     if named and not re.fullmatch(r"\d{4,6}", marker):
         return named.station

@@ -12,10 +12,10 @@ _SIOCGIFADDR = 0x8915
 
 def own_addresses() -> list[str]:
     """IPv4 and without loopback; on Linux, the Wi-Fi's first."""
-    found = []
+    addresses = []
     with suppress(OSError):
-        found = _addresses()
-    return [each for each in dict.fromkeys(found) if not each.startswith("127.")]
+        addresses = _addresses()
+    return [address for address in dict.fromkeys(addresses) if not address.startswith("127.")]
 
 
 def local_name() -> str:
@@ -28,11 +28,11 @@ def _addresses() -> list[str]:
         return socket.gethostbyname_ex(socket.gethostname())[2]
     import fcntl
 
-    found = []
+    addresses = []
     names = sorted((name for _, name in socket.if_nameindex()), key=lambda n: n[:2] != "wl")
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as probe:
         for name in names:
             with suppress(OSError):  # it has no address
                 reply = fcntl.ioctl(probe, _SIOCGIFADDR, struct.pack("256s", name.encode()))
-                found.append(socket.inet_ntoa(reply[20:24]))
-    return found
+                addresses.append(socket.inet_ntoa(reply[20:24]))
+    return addresses

@@ -1,7 +1,7 @@
-"""The Japan Meteorological Agency's warnings, typhoons and forecast text.
+"""Fetches the Japan Meteorological Agency's warnings, typhoons and forecast text.
 
-These feeds are undocumented and may change. Whatever is not understood raises or is marked,
-so that it cannot be taken for good weather. 出典：気象庁ホームページ
+These feeds are undocumented and may change. Data that cannot be parsed raises an error or is marked
+incomplete, so it is never taken for good weather. 出典：気象庁ホームページ
 """
 
 from __future__ import annotations
@@ -45,7 +45,7 @@ _FORECAST_OFFICES = {"014030": "014100", "460040": "460100"}
 @dataclass(frozen=True)
 class JmaWarnings:
     in_force: dict[str, set[str]]  # by JMA's code, the municipalities that have it
-    areas: set[str]  # every municipality that the reports speak of
+    areas: set[str]  # every municipality that the reports mention
     complete: bool  # False if a part could not be read
 
 
@@ -78,7 +78,7 @@ class JmaClient:
     timeout_s: float
 
     def warnings(self, office: str) -> JmaWarnings:
-        """The reply holds the latest report of each type, which may rightly be days old."""
+        """The warnings in force. The latest report of a type may be days old and still valid."""
         reports = self._get(f"warning/data/r8/{office}.json")
         if not isinstance(reports, list) or not reports:
             raise HyokoError(UNREADABLE)
@@ -86,7 +86,7 @@ class JmaClient:
         areas, complete = set(), True
         for report in reports:
             try:
-                with _understood():
+                with _parsing_reply():
                     for item in report["warning"]["class20Items"]:
                         areas.add(str(item["areaCode"]))
                         for code in _codes_in_force(item["kinds"]):
@@ -105,16 +105,16 @@ class JmaClient:
 
     def _overview(self, office: str) -> JmaOverview:
         reply = self._get(f"forecast/data/overview_forecast/{office}.json")
-        with _understood():
+        with _parsing_reply():
             if not reply["text"].strip():
                 raise ValueError
             text = f"{reply.get('headlineText') or ''}\n{reply['text']}"
-            area = _plain(reply.get("targetArea") or office)[:20]
-            return JmaOverview(area, _moment(reply["reportDatetime"]), _plain(text))
+            area = _printable(reply.get("targetArea") or office)[:20]
+            return JmaOverview(area, _parse_time(reply["reportDatetime"]), _printable(text))
 
     def cyclone_ids(self) -> list[str]:
         reply = self._get("typhoon/data/targetTc.json")
-        with _understood():
+        with _parsing_reply():
             ids = [entry["tropicalCyclone"] for entry in reply]
             well_named = all(re.fullmatch("[A-Za-z0-9]{1,16}", name) for name in ids)
             if not isinstance(reply, list) or not well_named or len(ids) > MOST_CYCLONES:
@@ -123,7 +123,7 @@ class JmaClient:
 
     def cyclone(self, cyclone_id: str) -> Cyclone:
         reply = self._get(f"typhoon/data/{cyclone_id}/specifications.json")
-        with _understood():
+        with _parsing_reply():
             title: Any = next((part for part in reply if part.get("part") == "title"), {})
             analysis, *later = [part for part in reply if part is not title]
             if analysis.get("advancedHours"):
@@ -148,15 +148,15 @@ class JmaClient:
             raise HyokoError(_REFUSED.format(code=error.code)) from None
         except (OSError, ValueError, http.client.HTTPException) as error:
             if isinstance(cause := getattr(error, "reason", None), ssl.SSLCertVerificationError):
-                words = _WRONG_CLOCK if cause.verify_code in _OUT_OF_DATE else _UNTRUSTED
-                raise HyokoError(words.format(date=f"{datetime.now():%Y-%m-%d}")) from None
+                message = _WRONG_CLOCK if cause.verify_code in _OUT_OF_DATE else _UNTRUSTED
+                raise HyokoError(message.format(date=f"{datetime.now():%Y-%m-%d}")) from None
             raise HyokoError(OFFLINE) from None
-        with _understood():
+        with _parsing_reply():
             return json.loads(content)
 
 
 @contextmanager
-def _understood() -> Iterator[None]:
+def _parsing_reply() -> Iterator[None]:
     try:
         yield
     except (LookupError, TypeError, ValueError, AttributeError, OverflowError, RecursionError):
@@ -164,14 +164,14 @@ def _understood() -> Iterator[None]:
 
 
 def _codes_in_force(kinds: Any) -> Iterator[str]:
-    """Any status but "lifted" counts: there are ones such as 危険警報から警報."""
+    """Every status except "lifted" is in force, including ones such as 危険警報から警報."""
     if not kinds:
         raise ValueError
     for kind in kinds:
         if kind.get("status") == "解除":
             continue
         if kind.get("code"):
-            yield _plain(str(kind["code"]))[:8].zfill(2)
+            yield _printable(str(kind["code"]))[:8].zfill(2)
         elif "なし" not in kind["status"]:
             raise ValueError
 
@@ -189,7 +189,7 @@ def _position(part: Any) -> CyclonePosition:
         raise ValueError
     winds = [*part.get("galeWarning", ()), *part.get("stormWarning", ())]
     return CyclonePosition(
-        _moment(part["validtime"].get("UTC") or part["validtime"]["JST"]),
+        _parse_time(part["validtime"].get("UTC") or part["validtime"]["JST"]),
         latitude_deg,
         longitude_deg,
         max((float(wind.get("range", {}).get("km", 0)) for wind in winds), default=0.0),
@@ -197,13 +197,13 @@ def _position(part: Any) -> CyclonePosition:
     )
 
 
-def _moment(text: str) -> datetime:
+def _parse_time(text: str) -> datetime:
     moment = datetime.fromisoformat(text)
     if moment.tzinfo is None or not 2000 <= moment.year < 2200:
         raise ValueError
     return moment
 
 
-def _plain(text: str) -> str:
-    """Without spacing, and without anything that a terminal would act on."""
+def _printable(text: str) -> str:
+    """Remove outer spaces and unprintable characters, such as terminal control codes."""
     return "".join(character for character in text if character.isprintable()).strip()

@@ -1,4 +1,4 @@
-"""Serial ports: finding the receiver's, opening it alone, and naming who else has it."""
+"""Finds the receiver's serial port, opens it exclusively, and lists other processes using it."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ if sys.platform != "win32":  # where no port is ever opened
 SYSTEM_ROOT = Path("/")
 FACTORY_BAUD = 38_400
 
-_READ_BYTES = 4096  # all that a terminal holds
+_READ_BYTES = 4096  # the size of the kernel's terminal buffer
 _PSEUDO_TERMINAL_MAJORS = range(136, 144)
 
 _MISSING = Text(
@@ -45,11 +45,11 @@ _UNUSABLE = Text(
     "{port} をシリアルポートとして開けません（{cause}）。",
 )
 _NO_TERMINAL = Text("not a terminal", "端末装置ではありません")
-_SOMEONE = Text("another program", "他のプログラム")
+_ANOTHER_PROGRAM = Text("another program", "他のプログラム")
 
 
 class PortLostError(Exception):
-    """The device went away while it was open."""
+    """The device was disconnected while it was open."""
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Process:
         return f"{self.name} (pid {self.pid})"
 
 
-class _GentleSerial(serial.Serial):
+class _StatePreservingSerial(serial.Serial):
     found_as: list[Any] | None = None  # the terminal's settings before ours
 
     def _reconfigure_port(self, force_update: bool = False) -> None:
@@ -70,26 +70,26 @@ class _GentleSerial(serial.Serial):
         super()._reconfigure_port(force_update)  # type: ignore[misc]
 
     def _reset_input_buffer(self) -> None:
-        """pyserial drops on opening what the port holds, which may be a whole epoch."""
+        """Do nothing. pyserial would discard the input on opening, possibly a whole epoch."""
 
 
 class Port:
-    """An open port. Raises HyokoError when it cannot be had, PortLostError when it goes."""
+    """An open port. Raises HyokoError if it cannot be opened, PortLostError on disconnection."""
 
     def __init__(self, path: Path, baud: int = FACTORY_BAUD, root: Path = SYSTEM_ROOT) -> None:
         self.path = path
         self.device = Path(os.path.realpath(path))
         self.usb_device = identify_device(path, root)
         try:
-            self._serial = _GentleSerial(str(path), baud, exclusive=True)
+            self._serial = _StatePreservingSerial(str(path), baud, exclusive=True)
         except (OSError, termios.error, ValueError) as error:
-            raise HyokoError(_why_not(path, error, root)) from None
+            raise HyokoError(_open_error_text(path, error, root)) from None
         self._descriptor = self._serial.fileno()
         major = os.major(os.fstat(self._descriptor).st_rdev)
         self.is_hardware = major not in _PSEUDO_TERMINAL_MAJORS
         if self.is_hardware:
             # gpsd and ModemManager ignore pyserial's lock. On a pseudo-terminal this flag would
-            # outlive a killed recorder and shut the next one out.
+            # remain after a recorder is killed, and block the next one.
             with suppress(OSError):
                 fcntl.ioctl(self._descriptor, termios.TIOCEXCL)
 
@@ -103,11 +103,11 @@ class Port:
         return self._serial.baudrate
 
     def set_baud(self, baud: int) -> None:
-        with _as_loss():
+        with _raising_port_lost():
             self._serial.baudrate = baud
 
     def read(self, timeout_s: float) -> bytes:
-        """What has arrived, as soon as anything has."""
+        """Return the available bytes as soon as there are any."""
         if not select.select([self._descriptor], [], [], max(timeout_s, 0))[0]:
             return b""
         try:
@@ -121,14 +121,14 @@ class Port:
         return data
 
     def write(self, data: bytes) -> None:
-        """A receiver that takes no commands may still be sending: that is no loss of the port."""
-        with _as_loss():
+        """Drop the data if the port is not writable, because the receiver may still be sending."""
+        with _raising_port_lost():
             if select.select([], [self._descriptor], [], 0)[1]:
                 with suppress(BlockingIOError):
                     os.write(self._descriptor, data)
 
     def close(self) -> None:
-        """A device that may be no receiver gets its port back as it was."""
+        """Close the port. An unknown device gets its original terminal settings back."""
         if (
             self.usb_device is UsbDeviceKind.UNKNOWN
             and self._serial.is_open
@@ -155,7 +155,7 @@ def find_ports(root: Path = SYSTEM_ROOT) -> list[Path]:
 
 
 def stable_name(path: Path, root: Path = SYSTEM_ROOT) -> Path:
-    """The name that follows a USB device when ttyACM0 comes back as ttyACM1."""
+    """The name of a USB device that stays the same when ttyACM0 reconnects as ttyACM1."""
     device = os.path.realpath(path)
     return next((port for port in _named_ports(root) if os.path.realpath(port) == device), path)
 
@@ -178,7 +178,7 @@ def processes_using(path: Path, root: Path = SYSTEM_ROOT) -> list[Process]:
 
 def describe_port_users(path: Path, root: Path = SYSTEM_ROOT) -> Text:
     names = ", ".join(map(str, processes_using(path, root)))
-    return Text(names, names) or _SOMEONE
+    return Text(names, names) or _ANOTHER_PROGRAM
 
 
 def _open_files(descriptors: Path) -> Iterator[str]:
@@ -195,7 +195,7 @@ def _named_ports(root: Path) -> list[Path]:
         return []
 
 
-def _why_not(path: Path, error: Exception, root: Path) -> Text:
+def _open_error_text(path: Path, error: Exception, root: Path) -> Text:
     number = getattr(error, "errno", None)
     if number in (errno.ENOENT, errno.ENODEV, errno.ENXIO):
         return _MISSING.format(port=path)
@@ -208,7 +208,7 @@ def _why_not(path: Path, error: Exception, root: Path) -> Text:
 
 
 @contextmanager
-def _as_loss() -> Iterator[None]:
+def _raising_port_lost() -> Iterator[None]:
     try:
         yield
     except (OSError, termios.error, ValueError) as error:

@@ -1,4 +1,4 @@
-"""A place that holds files: a folder, a USB stick, a share or an SFTP server."""
+"""The interface to remote file storage, and its implementation for a folder, stick or share."""
 
 from __future__ import annotations
 
@@ -48,8 +48,8 @@ _FORBIDDEN = Text(
     "Permission denied in {address}. This user must be able to read and write there.",
     "{address} へのアクセスが拒否されました。このユーザーに読み書きの権限が必要です。",
 )
-# These concern the whole place, so they are said once and not for every file.
-_TROUBLES: dict[int | None, Text] = {
+# These errors affect the whole remote, so they are reported once and not for every file.
+_REMOTE_ERRORS: dict[int | None, Text] = {
     errno.ENOSPC: _FULL,
     errno.EDQUOT: _FULL,
     errno.EROFS: _READ_ONLY,
@@ -58,7 +58,7 @@ _TROUBLES: dict[int | None, Text] = {
 
 
 class LinkError(HyokoError):
-    """The remote cannot be reached, so there is no use in trying the next file."""
+    """The remote cannot be reached, so the remaining files are not tried."""
 
 
 class LoginRefused(LinkError):
@@ -66,7 +66,7 @@ class LoginRefused(LinkError):
 
 
 def names_a_server(address: str) -> bool:
-    """Also when it is written wrongly, for a folder's name is quoted and this may hold a secret."""
+    """True for a mistyped URL too: messages quote folder names, and a URL may have a secret."""
     return bool(re.match(r"\s*sftp:|[^/\\]+(://|@)", address, re.IGNORECASE))
 
 
@@ -93,18 +93,21 @@ class Remote(ABC):
 
     @abstractmethod
     def rename(self, old: str, new: str) -> None:
-        """Fails rather than replace a file. A folder's empty file may be replaced."""
+        """Rename without replacing a file. In a local folder, an empty file may be replaced."""
 
     @abstractmethod
     def make_root(self) -> None:
-        """Make the place itself if it is absent, but no folder above it."""
+        """Create the root folder if it is absent, but not its parents."""
 
     def sizes(self, paths: Sequence[str]) -> list[int | None]:
         """`size` of many files. A server is asked for them all at once."""
         return [self.size(path) for path in paths]
 
     def read_together(self, sizes: Mapping[str, int]) -> dict[str, bytes]:
-        """Small files of known size, where that is quicker. Any that it lacks is left to `read`."""
+        """Read small files of known size at once, if that is faster.
+
+        Use `read` for any left out.
+        """
         return {}
 
     def close(self) -> None:  # noqa: B027 (a folder has nothing to close)
@@ -114,8 +117,8 @@ class Remote(ABC):
         return f"{self.address.rstrip('/')}/{path}"
 
     def failure(self, path: str, error: OSError) -> HyokoError:
-        if error.errno in _TROUBLES:
-            return HyokoError(_TROUBLES[error.errno].format(address=self.address))
+        if error.errno in _REMOTE_ERRORS:
+            return HyokoError(_REMOTE_ERRORS[error.errno].format(address=self.address))
         return HyokoError(_FAILED.format(path=self.describe(path), cause=cause_of(error)))
 
     def __enter__(self) -> Self:
@@ -131,24 +134,24 @@ class FolderRemote(Remote):
         self.address = str(root)
 
     def listing(self, folder: str) -> dict[str, int | None]:
-        with self._at(folder) as local:
+        with self._local_path(folder) as local:
             if not local.is_dir():
                 return {}
-            found: dict[str, int | None] = {}
+            sizes: dict[str, int | None] = {}
             for entry in list(os.scandir(local)):
                 if entry.is_dir(follow_symlinks=False):
-                    found[entry.name] = None
+                    sizes[entry.name] = None
                 # A scratch file may be renamed by its writer at any moment.
                 elif entry.is_file(follow_symlinks=False) and not entry.name.startswith("."):
-                    found[entry.name] = entry.stat().st_size
-            return found
+                    sizes[entry.name] = entry.stat().st_size
+            return sizes
 
     def size(self, path: str) -> int | None:
-        with self._at(path) as local:
+        with self._local_path(path) as local:
             return local.stat().st_size if local.is_file() else None
 
     def read(self, path: str, start: int, end: int) -> Iterator[bytes]:
-        with self._at(path) as local:
+        with self._local_path(path) as local:
             if not stat.S_ISREG(local.stat().st_mode):
                 raise HyokoError(_NOT_A_FILE.format(path=local))
             with local.open("rb") as file:
@@ -157,8 +160,8 @@ class FolderRemote(Remote):
                     yield chunk
 
     def write(self, path: str, start: int, chunks: Iterable[bytes]) -> None:
-        with self._at(path) as local:
-            # Making the root itself would put the files under a stick that was just pulled out.
+        with self._local_path(path) as local:
+            # Never create the root here: the stick may just have been removed from its mount point.
             self.root.stat()
             make_folder(local.parent)
             with local.open("r+b" if start else "wb") as file:
@@ -170,7 +173,7 @@ class FolderRemote(Remote):
                     os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
     def rename(self, old: str, new: str) -> None:
-        with self._at(new) as local:
+        with self._local_path(new) as local:
             # FAT has no hard links to make this atomic, but only one device writes to a name.
             if local.exists() and (local.stat().st_size or not local.is_file()):
                 raise FileExistsError(errno.EEXIST, "it is already there")
@@ -181,7 +184,7 @@ class FolderRemote(Remote):
             sync_folder(local.parent)
 
     def make_root(self) -> None:
-        with self._at(""):
+        with self._local_path(""):
             root = self.root.resolve()
             if root.is_file():
                 raise HyokoError(_A_FILE.format(address=self.address))
@@ -194,7 +197,7 @@ class FolderRemote(Remote):
             make_folder(root)
 
     @contextmanager
-    def _at(self, path: str) -> Iterator[Path]:
+    def _local_path(self, path: str) -> Iterator[Path]:
         local = self.root / path
         if not Path(os.path.realpath(local)).is_relative_to(os.path.realpath(self.root)):
             raise HyokoError(_OUTSIDE.format(path=local, root=self.root))

@@ -1,4 +1,4 @@
-"""Commands that a message asks the user to type."""
+"""Quotes arguments of the commands that a message asks the user to type."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ import sys
 
 
 def quote(word: str) -> str:
-    """Command Prompt would take single quotes for a part of the name."""
+    """Quote for this system's shell. Command Prompt treats single quotes as part of the name."""
     if sys.platform == "win32":
         return word if re.fullmatch(r"[\w.:/\\-]+", word) else f'"{word}"'
     return shlex.quote(word)

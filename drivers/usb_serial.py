@@ -1,4 +1,4 @@
-"""What a USB serial port is, by the vendor and product ids that the kernel gives in /sys."""
+"""Identifies USB serial devices by the vendor and product ids in /sys."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ class UsbDeviceKind(IntEnum):
     RECEIVER = auto()  # a u-blox receiver's own USB
     BRIDGE = auto()  # a USB-to-UART chip of the kinds on receiver boards
     UNKNOWN = auto()
-    MODEM = auto()  # never opened: the crew's link may run over it
+    MODEM = auto()  # never opened: it may be the crew's network connection
 
 
 _U_BLOX = 0x1546
@@ -34,14 +34,14 @@ _MOST_LINKS = 8
 
 
 def usb_ports(root: Path) -> list[Path]:
-    """Also those that /dev/serial/by-id lacks, as it does the second of two identical adapters."""
+    """All USB serial ports. /dev/serial/by-id omits the second of two identical adapters."""
     terminals = root / "sys/class/tty"
-    found = (*terminals.glob("ttyACM*"), *terminals.glob("ttyUSB*"))
-    return sorted(root / "dev" / each.name for each in found)
+    devices = (*terminals.glob("ttyACM*"), *terminals.glob("ttyUSB*"))
+    return sorted(root / "dev" / device.name for device in devices)
 
 
 def identify_device(port: Path, root: Path) -> UsbDeviceKind | None:
-    """None for what is not on USB, and where /sys does not tell."""
+    """None if the port is not on USB, or /sys has no information."""
     folder = _in_sys(port, root)
     ids = folder and _usb_ids(folder)
     if not folder or not ids:

@@ -20,7 +20,7 @@ from pathlib import Path
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parent.parent
 
-# pip reads "only on Windows" by the system that it runs on, so these are asked for by name.
+# pip evaluates Windows-only markers for the build system, so these are listed by name.
 _WINDOWS_ONLY = ("colorama", "tzdata")
 _PROGRAMS = {"hyoko.exe": "command.py", "hyoko-office.exe": "double_click.py"}
 _CPP_RUNTIME = "msvcp140.dll"
@@ -39,7 +39,7 @@ def build(python_archive: Path, output: Path) -> None:
         launcher = Path(scratch, "tools", "distlib", "t64.exe").read_bytes()
         for name, script in _PROGRAMS.items():
             (top / name).write_bytes(_program(launcher, HERE / script))
-        # With the mark and the line ends that every version of Notepad reads.
+        # Use the byte-order mark and line ends that every version of Notepad reads.
         read_me = (HERE / "README.txt").read_text("utf-8")
         (top / "README.txt").write_text(read_me, "utf-8-sig", newline="\r\n")
         made = shutil.make_archive(str(Path(scratch, "made")), "zip", scratch, top.name)
@@ -48,7 +48,7 @@ def build(python_archive: Path, output: Path) -> None:
 
 
 def install(target: Path, version: str, *requirements: str) -> None:
-    """Windows' wheels, at the project's pinned versions."""
+    """Install the Windows wheels, at the project's pinned versions."""
     pip = [sys.executable, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     windows = ["--platform", "win_amd64", "--python-version", version, "--only-binary", ":all:"]
     place = ["--no-compile", "--target", str(target), "-c", str(ROOT / "constraints.txt")]
@@ -70,13 +70,13 @@ def _unpack_python(archive: Path, folder: Path) -> str:
 
 
 def _drop_tests(packages: Path) -> None:
-    """Thousands of small files, which Explorer is slow to unpack."""
+    """Delete thousands of small test files, which Explorer is slow to unpack."""
     for folder in [*packages.glob("numpy/**/tests"), *packages.glob("scipy/**/tests")]:
         shutil.rmtree(folder, ignore_errors=True)
 
 
 def _share_cpp_runtime(packages: Path, python: Path) -> None:
-    """Some wheels count on it, and only an administrator could install it. Others bring it."""
+    """Copy the C++ runtime from a wheel: others need it, and installing needs an administrator."""
     brought = max(packages.glob("*.libs/msvcp140*.dll"), key=_linker_version)
     shutil.copy(brought, python / _CPP_RUNTIME)
 
@@ -88,7 +88,7 @@ def _linker_version(library: Path) -> bytes:
 
 
 def _program(launcher: bytes, script: Path) -> bytes:
-    """As pip makes one: distlib's launcher, the interpreter to start, and the script in a zip."""
+    """Build an .exe as pip does: distlib's launcher, the interpreter path, and a zipped script."""
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w") as archive:
         archive.writestr("__main__.py", script.read_bytes())

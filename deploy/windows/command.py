@@ -1,4 +1,4 @@
-"""hyoko.exe."""
+"""The entry script of hyoko.exe."""
 
 from firmware_app.cli.main import main
 

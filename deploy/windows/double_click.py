@@ -11,7 +11,7 @@ if __name__ == "__main__":
     try:
         main()
     except SystemExit as ending:
-        if ending.code == 2:  # the window would close before anyone had read why
+        if ending.code == 2:  # keep the window open so that the error can be read
             with suppress(EOFError):
                 input(translate_pair("Press Enter to close.", "Enter キーを押すと閉じます。"))
         raise

@@ -1,4 +1,4 @@
-"""A Raspberry Pi's supply and temperature, and systemd's watchdog."""
+"""Reads a Raspberry Pi's supply voltage and temperature, and notifies systemd's watchdog."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _UNDER_VOLTAGE_NOW = 1
 
 @dataclass(frozen=True)
 class PiHealth:
-    """None where the computer does not say."""
+    """A field is None if the computer does not report it."""
 
     under_voltage: bool | None = None
     temperature_c: float | None = None

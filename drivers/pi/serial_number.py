@@ -1,4 +1,4 @@
-"""Which computer this is, whatever card it was started from."""
+"""Reads the hardware serial number, which does not depend on the SD card."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from drivers.disk import read_system_text
 
 
 def serial_number(root: Path = Path("/")) -> str:
-    """A Pi's, which every user may read. Empty on a computer that does not say."""
+    """A Pi's serial number, which every user may read. Empty if the computer has none."""
     serial = read_system_text(root / "sys/firmware/devicetree/base/serial-number")
     if not serial and (
         line := re.search(r"(?m)^Serial\s*: *(\w+)", read_system_text(root / "proc/cpuinfo"))

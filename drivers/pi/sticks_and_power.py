@@ -1,7 +1,7 @@
-"""What the installer lets an unprivileged screen do to the Pi: find sticks, eject them, shut down.
+"""Finds and ejects USB sticks and shuts the Pi down, for an unprivileged user interface.
 
-Each request is a connection to a socket of systemd's, which runs one fixed action and answers
-with a word. `root` is normally /.
+Each request connects to a systemd socket that the installer set up. It runs one fixed action and
+replies with one word. `root` is normally /.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from processing.basics.text import Text
 _EJECT = "run/hyoko-eject.socket"
 _SHUT_DOWN = "run/hyoko-shutdown.socket"
 _STICK = re.compile(r"^\S+ /(media/stick\d?) (?:vfat|exfat) ", re.MULTILINE)
-_PATIENCE_S = 120  # a slow stick takes long to be flushed
+_TIMEOUT_S = 120  # a slow stick takes long to be flushed
 
 _NOT_INSTALLED = Text(
     "This works only on a Pi that deploy/install.sh has set up.",
@@ -55,21 +55,21 @@ def mounted_sticks(root: Path) -> list[Path]:
 
 
 def eject_sticks(root: Path) -> None:
-    """Returns once they may be pulled out."""
-    _ask(root / _EJECT)
+    """Return when the sticks can be removed safely."""
+    _request(root / _EJECT)
 
 
 def shut_down(root: Path) -> None:
     """Returns a few seconds before the services are stopped."""
-    _ask(root / _SHUT_DOWN)
+    _request(root / _SHUT_DOWN)
 
 
-def _ask(path: Path) -> None:
+def _request(path: Path) -> None:
     if not path.exists():
         raise HyokoError(_NOT_INSTALLED)
     try:
         with socket.socket(socket.AF_UNIX) as connection:
-            connection.settimeout(_PATIENCE_S)
+            connection.settimeout(_TIMEOUT_S)
             connection.connect(str(path))
             answer = connection.recv(64).strip()
     except PermissionError:

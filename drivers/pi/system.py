@@ -1,4 +1,4 @@
-"""How Raspberry Pi OS is set up, as far as a serial receiver cares. `root` is normally /."""
+"""Reads the Raspberry Pi OS settings that affect a serial receiver. `root` is normally /."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ def is_running(root: Path, program: str) -> bool:
 
 
 def gpsd_may_start(root: Path) -> bool:
-    """Its socket starts it on demand, and its udev rule when a receiver is plugged in."""
+    """Whether gpsd can be started by its socket, or by udev when a receiver is plugged in."""
     if os.path.realpath(root / _UNITS / "gpsd.socket") == os.devnull:  # masked
         return False
     defaults = read_system_text(root / "etc/default/gpsd")
@@ -56,16 +56,16 @@ def has_service_user(root: Path) -> bool:
 
 
 def recorder_may_write(root: Path, path: Path) -> bool:
-    """For the service's user where it is installed, else for whoever asks."""
+    """Check for the service user if it exists, else for the current user."""
     user = _service_user(root)
     if not user:
         return os.access(path, os.R_OK | os.W_OK)
     groups = {row[2] for row in _table(root, "group") if SERVICE_USER in row[3].split(",")}
-    facts = path.stat()
-    if str(facts.st_uid) == user[2]:
-        return bool(facts.st_mode & stat.S_IWUSR)
-    in_group = str(facts.st_gid) in {user[3], *groups}
-    return bool(facts.st_mode & (stat.S_IWGRP if in_group else stat.S_IWOTH))
+    file_stat = path.stat()
+    if str(file_stat.st_uid) == user[2]:
+        return bool(file_stat.st_mode & stat.S_IWUSR)
+    in_group = str(file_stat.st_gid) in {user[3], *groups}
+    return bool(file_stat.st_mode & (stat.S_IWGRP if in_group else stat.S_IWOTH))
 
 
 def _service_user(root: Path) -> list[str]:

@@ -1,1 +1,1 @@
-"""An SFTP server as a place to sync with."""
+"""Sync with an SFTP server."""

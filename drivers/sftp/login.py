@@ -71,7 +71,7 @@ class SftpAddress:
 
     @classmethod
     def parse(cls, url: str) -> SftpAddress:
-        """The message never repeats the URL, in case it does hold a password."""
+        """Parse the URL. The error never quotes it, because it may contain a password."""
         with suppress(ValueError):
             parts = urlsplit(url.replace("#", "%23").replace("?", "%3F"))
             user, host = unquote(parts.username or ""), parts.hostname
@@ -149,8 +149,11 @@ def log_in(ssh: paramiko.SSHClient, address: SftpAddress, login: Login) -> param
 
 
 def _was_refused(ssh: paramiko.SSHClient, error: Exception) -> bool:
-    """paramiko raises the same error when the link drops during the login. But it forgets the
-    user's name only on hearing the server's refusal."""
+    """Whether the server refused the login.
+
+    paramiko raises the same error when the link drops during the login, but it clears the user name
+    only after a refusal.
+    """
     if handler := getattr(ssh.get_transport(), "auth_handler", None):
         return not handler.is_authenticated() and handler.get_username() is None
     return "No authentication methods" in str(error)  # there is no key to offer
@@ -169,14 +172,14 @@ def _cause(error: Exception) -> Text:
 
 
 def _open_sftp(ssh: paramiko.SSHClient, timeout_s: float) -> paramiko.SFTPClient:
-    """As `open_sftp`, which would wait for ever on a link that has gone silent."""
+    """Like `open_sftp`, but with a timeout for a link that stops responding."""
     transport = ssh.get_transport()
     assert transport is not None
     # Requests are small and wait for their replies, so Nagle's algorithm would only stall them.
     cast(socket.socket, transport.sock).setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     channel = transport.open_session(timeout=timeout_s)
     channel.settimeout(timeout_s)
-    limit = threading.Timer(timeout_s, transport.close)  # this request has none of its own
+    limit = threading.Timer(timeout_s, transport.close)  # this request has no timeout of its own
     limit.start()
     try:
         channel.invoke_subsystem("sftp")
@@ -190,7 +193,7 @@ def _open_sftp(ssh: paramiko.SSHClient, timeout_s: float) -> paramiko.SFTPClient
 
 
 def _load_known_hosts(known: paramiko.HostKeys, path: Path) -> None:
-    """As OpenSSH does, pass over a line that cannot be read rather than give up the file."""
+    """Load the file, skipping unreadable lines as OpenSSH does."""
     lines = decode_saved_text(path.read_bytes(), str(path)).split("\n") if path.exists() else []
     rows = [row for row in map(str.split, lines) if len(row) >= 3 and not row[0].startswith("#")]
     revoked = {row[3] for row in rows if row[0] == "@revoked" and len(row) > 3}

@@ -1,4 +1,4 @@
-"""An SFTP server as a remote."""
+"""The `Remote` implementation for an SFTP server."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ _DROPPED = Text(
 class SftpRemote(Remote):
     def __init__(self, address: SftpAddress, login: Login) -> None:
         self.address = str(address)
-        self._place = address
+        self._sftp_address = address
         self._ssh = paramiko.SSHClient()
         try:
             self._sftp = log_in(self._ssh, address, login)
@@ -44,102 +44,102 @@ class SftpRemote(Remote):
             raise
 
     def listing(self, folder: str) -> dict[str, int | None]:
-        with self._at(folder) as there, suppress(FileNotFoundError):
+        with self._server_path(folder) as server_path, suppress(FileNotFoundError):
             return {
                 entry.filename: None if stat.S_ISDIR(entry.st_mode or 0) else entry.st_size or 0
-                for entry in self._sftp.listdir_attr(there)
+                for entry in self._sftp.listdir_attr(server_path)
                 if "/" not in entry.filename
             }
         return {}
 
     def size(self, path: str) -> int | None:
-        with self._at(path) as there, suppress(FileNotFoundError):
-            found = self._sftp.stat(there)
-            return found.st_size if stat.S_ISREG(found.st_mode or 0) else None
+        with self._server_path(path) as server_path, suppress(FileNotFoundError):
+            attributes = self._sftp.stat(server_path)
+            return attributes.st_size if stat.S_ISREG(attributes.st_mode or 0) else None
         return None
 
     def sizes(self, paths: Sequence[str]) -> list[int | None]:
-        with self._at("") as root:
+        with self._server_path("") as root:
             return file_sizes(self._sftp, [root + path for path in paths])
 
     def read_together(self, sizes: Mapping[str, int]) -> dict[str, bytes]:
-        with self._at("") as root:
+        with self._server_path("") as root:
             read = file_contents(self._sftp, {root + path: size for path, size in sizes.items()})
         return {path.removeprefix(root): content for path, content in read.items()}
 
     def read(self, path: str, start: int, end: int) -> Iterator[bytes]:
-        with self._at(path) as there, self._sftp.open(there, "rb") as file:
+        with self._server_path(path) as server_path, self._sftp.open(server_path, "rb") as file:
             end = min(end, file.stat().st_size or 0)
-            _quieten_prefetch(file)
-            # Many requests are under way at once, or a mobile link's delay would set the speed.
+            _suppress_prefetch_errors(file)
+            # Send many requests at once, so that a mobile link's latency does not limit the speed.
             for offset in range(start, end, 4 * CHUNK_BYTES):
                 yield from file.readv([(offset, min(4 * CHUNK_BYTES, end - offset))])
 
     def write(self, path: str, start: int, chunks: Iterable[bytes]) -> None:
-        with self._at(path, storing=True) as there:
+        with self._server_path(path, storing=True) as server_path:
             try:
-                file = self._sftp.open(there, "r+b" if start else "wb")
+                file = self._sftp.open(server_path, "r+b" if start else "wb")
             except FileNotFoundError:
                 self._make_folder(posixpath.dirname(path))
-                file = self._sftp.open(there, "wb")
+                file = self._sftp.open(server_path, "wb")
             with file:
                 file.seek(start)
                 for chunk in chunks:
-                    # The last byte waits for every reply, so that a full disk is heard of here.
+                    # The last byte waits for all replies, so that a full disk raises here.
                     file.set_pipelined(True)
                     file.write(chunk[:-1])
                     file.set_pipelined(False)
                     file.write(chunk[-1:])
-                with suppress(OSError):  # only OpenSSH has it, and paramiko no public call for it
+                with suppress(OSError):  # only OpenSSH has fsync; paramiko has no public call
                     self._sftp._request(CMD_EXTENDED, "fsync@openssh.com", file.handle)  # type: ignore[attr-defined]
 
     def rename(self, old: str, new: str) -> None:
-        with self._at(new) as there:
-            self._sftp.rename(posixpath.join(self._place.folder, old), there)
+        with self._server_path(new) as server_path:
+            self._sftp.rename(posixpath.join(self._sftp_address.folder, old), server_path)
 
     def close(self) -> None:
         self._ssh.close()
 
     def make_root(self) -> None:
-        with self._at("", storing=True):
+        with self._server_path("", storing=True):
             try:
-                self._make_one(self._place.folder)
+                self._make_one(self._sftp_address.folder)
             except FileNotFoundError:
                 raise HyokoError(_NO_PARENT.format(address=self.address)) from None
 
     def _make_folder(self, folder: str) -> None:
         if folder:
             self._make_folder(posixpath.dirname(folder))
-            self._make_one(posixpath.join(self._place.folder, folder))
+            self._make_one(posixpath.join(self._sftp_address.folder, folder))
 
-    def _make_one(self, there: str) -> None:
+    def _make_one(self, server_path: str) -> None:
         try:
-            self._sftp.mkdir(there)
+            self._sftp.mkdir(server_path)
         except OSError as error:  # mostly because it exists, which SFTP does not say
             try:
-                self._sftp.stat(there)
+                self._sftp.stat(server_path)
             except FileNotFoundError:
                 raise error from None
 
     @contextmanager
-    def _at(self, path: str, *, storing: bool = False) -> Iterator[str]:
+    def _server_path(self, path: str, *, storing: bool = False) -> Iterator[str]:
         try:
-            yield posixpath.join(self._place.folder, path)
+            yield posixpath.join(self._sftp_address.folder, path)
         except (OSError, EOFError, paramiko.SSHException, paramiko.SFTPError) as error:
             channel = self._sftp.get_channel()
             alive = (
                 channel is not None and not channel.closed and channel.get_transport().is_active()
             )
             if alive and isinstance(error, OSError) and not isinstance(error, TimeoutError):
-                if storing and error.errno is None:  # SFTP's word for either is just "Failure"
+                if storing and error.errno is None:  # SFTP gives only "Failure" for both causes
                     raise HyokoError(_NOT_STORED.format(address=self.address)) from None
                 raise self.failure(path, error) from None
             self.close()
-            raise LinkError(_DROPPED.format(host=self._place.server)) from None
+            raise LinkError(_DROPPED.format(host=self._sftp_address.server)) from None
 
 
-def _quieten_prefetch(file: Any) -> None:
-    """paramiko's thread would print a traceback when the link drops. The reader hears of it too."""
+def _suppress_prefetch_errors(file: Any) -> None:
+    """Stop paramiko's thread printing a traceback when the link drops. The read still fails."""
     prefetch = type(file)._prefetch_thread
 
     def quietly(*arguments: object) -> None:

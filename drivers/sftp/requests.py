@@ -1,4 +1,4 @@
-"""Many SFTP requests under way at once, so that they share a mobile link's round trips.
+"""Sends many SFTP requests at once, to save round trips on a mobile link.
 
 paramiko has no public call for this.
 """
@@ -12,7 +12,7 @@ from typing import Any
 import paramiko
 from paramiko import sftp as protocol
 
-_MOST_UNDER_WAY = 256
+_MAX_PENDING = 256
 _READ_BYTES = 32_768  # what every server must be able to give
 
 _Request = tuple[Any, ...]  # its type, then its fields
@@ -23,15 +23,15 @@ def file_sizes(client: paramiko.SFTPClient, paths: Sequence[str]) -> list[int | 
     """None for what is not there, or is not a file."""
     sizes = []
     for kind, reply in _exchange(client, [(protocol.CMD_STAT, path) for path in paths]):
-        found = paramiko.SFTPAttributes()
+        attributes = paramiko.SFTPAttributes()
         if kind == protocol.CMD_ATTRS:
-            found._unpack(reply)  # type: ignore[attr-defined]
-        sizes.append(found.st_size if stat.S_ISREG(found.st_mode or 0) else None)
+            attributes._unpack(reply)  # type: ignore[attr-defined]
+        sizes.append(attributes.st_size if stat.S_ISREG(attributes.st_mode or 0) else None)
     return sizes
 
 
 def file_contents(client: paramiko.SFTPClient, sizes: Mapping[str, int]) -> dict[str, bytes]:
-    """Those of the files that came whole."""
+    """The contents of the files that were read completely."""
     how = protocol.SFTP_FLAG_READ, paramiko.SFTPAttributes()
     opened = _exchange(client, [(protocol.CMD_OPEN, path, *how) for path in sizes])
     handles = {
@@ -63,7 +63,7 @@ def _exchange(client: Any, requests: Sequence[_Request]) -> list[_Reply]:
     replies = _Replies()
     numbers: list[int] = []
     while len(replies.by_number) < len(requests):
-        if len(numbers) < min(len(requests), len(replies.by_number) + _MOST_UNDER_WAY):
+        if len(numbers) < min(len(requests), len(replies.by_number) + _MAX_PENDING):
             numbers.append(client._async_request(replies, *requests[len(numbers)]))
         else:
             client._read_response()

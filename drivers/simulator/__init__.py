@@ -1,1 +1,1 @@
-"""A receiver on a pseudo-terminal."""
+"""A simulated u-blox receiver on a pseudo-terminal."""

@@ -1,4 +1,4 @@
-"""Two made-up antennas, unlike enough that a solver which ignores their table is 5 cm wrong."""
+"""Two fictitious antennas. They differ so that ignoring their calibrations gives a 5 cm error."""
 
 from __future__ import annotations
 

@@ -1,6 +1,6 @@
 """A receiver's settings, and CFG-VALSET and CFG-VALGET (F9 HPG 1.32 interface description, 3.10).
 
-Settings go by pyubx2's key names, less their CFG_. The legacy messages work on the same ones.
+Settings use pyubx2's key names without CFG_. The legacy messages change the same settings.
 """
 
 from __future__ import annotations
@@ -41,7 +41,7 @@ class ReceiverConfiguration:
         self.ram = self._factory | self.saved
 
     def change(self, changes: Mapping[str, int]) -> bool:
-        """All of them, or none if the result would be invalid."""
+        """Apply all changes, or none if the result would be invalid."""
         if changes.keys() - self.ram.keys():
             return False
         new = self.ram | dict(changes)
@@ -56,13 +56,13 @@ class ReceiverConfiguration:
         return valid
 
     def sends(self, message: str, interface: str) -> int:
-        """Every how many epochs a message such as UBX_RXM_RAWX goes out there; 0 for never."""
+        """The output interval in epochs of a message such as UBX_RXM_RAWX; 0 for never."""
         protocol = message.partition("_")[0]
         allowed = self.ram[f"{interface}OUTPROT_{protocol}"]
         return allowed and self.ram[f"MSGOUT_{message}_{interface}"]
 
     def tracked(self) -> set[tuple[int, int]]:
-        """The gnssId and sigId of every signal that is heard and enabled."""
+        """The gnssId and sigId of every signal that is supported and enabled."""
         return {
             (SIGNAL_IDS[name][0], sig_id)
             for name in self.model.signals
@@ -71,7 +71,7 @@ class ReceiverConfiguration:
         }
 
     def valset(self, payload: bytes) -> bool:
-        """One unknown key refuses the whole message."""
+        """Apply CFG-VALSET. The whole message is refused if one key is unknown."""
         changes, at = {}, 4
         while at < len(payload):
             key = int.from_bytes(payload[at : at + 4], "little")

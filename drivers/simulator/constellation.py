@@ -1,6 +1,6 @@
-"""A made-up sky in the image of GPS, QZSS and GLONASS: true orbits, and what they broadcast.
+"""Simulated GPS, QZSS and GLONASS satellites: their true orbits and broadcast ephemerides.
 
-The truth is worked out here and not by the solver's orbit code, so that the two can disagree.
+The true orbits do not use the solver's orbit code, so that errors in that code can be detected.
 """
 
 from __future__ import annotations
@@ -46,7 +46,7 @@ class Constellation:
 
         a_m, cos_tilt = self._elements["a_m"], np.cos(self._elements["tilt"])
         self._motion = np.sqrt(_GRAVITY_M3_S2 / a_m**3)
-        # Only GLONASS's broadcast, a state vector, obliges the truth to obey the earth's bulge.
+        # Only GLONASS needs the earth's oblateness, because it broadcasts a state vector.
         self._bulge = self.is_glonass * _OBLATENESS_M2 / a_m**2
         self._node_rate = -3 * self._bulge * self._motion * cos_tilt
         self._motion *= 1 + self._bulge * (12 * cos_tilt**2 - 3)
@@ -90,7 +90,7 @@ class Constellation:
         )
 
     def _angles(self, index: Ints, time_ns: Ints, offset_s: Floats | float) -> tuple[Floats, ...]:
-        """Mean anomaly and the node's longitude. Whole turns go first, to keep the millimetres."""
+        """Mean anomaly and node longitude. Whole turns are removed first, for mm precision."""
         weeks, of_week_ns = np.divmod(time_ns, WEEK_NS)
         of_week_s, week_s = of_week_ns / SECOND_NS + offset_s, WEEK_NS / SECOND_NS
         rates = {"mean": self._motion[index], "node": self._node_rate[index] - SPIN_RAD_S}
@@ -108,7 +108,7 @@ class Constellation:
         return np.asarray(self._clock_rate[index] * (time_ns // _CLOCK_PERIOD_NS % 2 * 2 - 1))
 
     def _errors_m(self, index: Ints, toe_ns: Ints) -> Floats:
-        """Three for each ephemeris, the same whenever it is asked for."""
+        """Three orbit errors for each ephemeris. They are the same on every call."""
         turns = (index * 0.618 + toe_ns / HOUR_NS * 0.083)[:, None] * (1.0, 1.7, 2.9)
         return np.asarray(math.sqrt(2) * _ORBIT_ERROR_M * np.sin(math.tau * turns))
 

@@ -1,4 +1,4 @@
-"""What a simulated receiver says: its answers, and each epoch as its settings let it out."""
+"""The simulated receiver's output: replies to commands, and epochs according to its settings."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ class Firmware:
         self.configuration = ReceiverConfiguration(model, saved)
         self.interface = interface
         self.radio = QUIET_RADIO
-        self.antenna = "ok"  # as it is; only a supervisor that is switched on notices
+        self.antenna = "ok"  # the true state; reported only if the supervisor is on
         self.signal_changes = 0
         self.withheld: set[str] = set()  # acknowledged, and never sent
         self.restarts = 0
@@ -52,7 +52,7 @@ class Firmware:
         self._locked_ns: int | None = None  # when tracking last began again
         self.relocks = 0
         self._backlog_bytes = {"UART1": 0.0, "UART2": 0.0}
-        self._look_at_signals()
+        self._update_tracked_signals()
 
     @property
     def baud(self) -> int | None:
@@ -66,7 +66,7 @@ class Firmware:
         self.configuration.forget()
         self.withheld.clear()
         self.restarts += 1
-        self._look_at_signals()
+        self._update_tracked_signals()
         self._lose_lock()
 
     def answer(self, command: bytes) -> bytes:
@@ -83,7 +83,7 @@ class Firmware:
         return reply if self.configuration.ram[f"{self.interface}OUTPROT_UBX"] else b""
 
     def version(self) -> bytes:
-        """MON-VER. Its last line marks the log as simulated for good."""
+        """MON-VER. Its last line permanently marks the log as simulated."""
         model = self.configuration.model
         lines = (
             "ROM BASE 0x118B2060",
@@ -98,7 +98,7 @@ class Firmware:
         return _frame(ubx.MON_VER, start + b"".join(struct.pack("30s", s.encode()) for s in lines))
 
     def idle(self, time_ns: int) -> bytes:
-        """What goes out in a second beside the raw data. The position is left empty."""
+        """One second's output other than raw data. The position is left empty."""
         self._epochs += 1
         output = b""
         if self._is_due("NMEA_ID_GGA"):
@@ -118,13 +118,15 @@ class Firmware:
         output = b""
         if (epoch.time_ns + SECOND_NS // 2) // SECOND_NS % period_s == 0:
             output = self.idle(epoch.time_ns)
-            rawx = self._heard(epoch).rawx()
+            rawx = self._tracked_epoch(epoch).rawx()
             if self._overflows(len(rawx), max(step_s, period_s)):
                 output += self._overflow_message()
             elif self._is_due(RAWX):
                 output += rawx
         if self.sends(SFRBX):
-            output += b"".join(each for each in epoch.subframes if self._tracked[each[6], each[8]])
+            output += b"".join(
+                subframe for subframe in epoch.subframes if self._tracked[subframe[6], subframe[8]]
+            )
         return output
 
     def _is_due(self, message: str) -> bool:
@@ -143,41 +145,44 @@ class Firmware:
             answer = legacy
         elif kind == ubx.CFG_VALSET and configuration.model.has_keys:
             answer = configuration.valset(payload)
-        self._look_at_signals()
+        self._update_tracked_signals()
         if not np.array_equal(before, self._tracked):
             self.signal_changes += 1
             self._lose_lock()
         return answer
 
-    def _look_at_signals(self) -> None:
+    def _update_tracked_signals(self) -> None:
         self._tracked = np.zeros((256, 256), bool)  # by gnssId and sigId
         for signal in self.configuration.tracked():
             self._tracked[signal] = True
 
     def _lose_lock(self) -> None:
         self._locked_ns = self._last_ns
-        self.relocks += self._last_ns is not None
+        if self._last_ns is not None:
+            self.relocks += 1
 
-    def _heard(self, epoch: UbxEpoch) -> UbxEpoch:
-        heard = epoch.measurements
-        heard = heard[self._tracked[heard["gnss_id"], heard["sig_id"]]]
+    def _tracked_epoch(self, epoch: UbxEpoch) -> UbxEpoch:
+        tracked = epoch.measurements
+        tracked = tracked[self._tracked[tracked["gnss_id"], tracked["sig_id"]]]
         if self._locked_ns is not None:
-            # Tracking that begins again counts from another whole cycle on every signal.
-            channel = heard["sv_id"].astype(int) * 16 + heard["sig_id"]
+            # After a relock, every signal gets a new integer ambiguity.
+            channel = tracked["sv_id"].astype(int) * 16 + tracked["sig_id"]
             cycles = (channel * self.relocks * 7919) % 1009 + self.relocks
-            heard["phase_cycles"] += cycles * (heard["phase_cycles"] != 0)
+            tracked["phase_cycles"] += cycles * (tracked["phase_cycles"] != 0)
             lock_ms = (epoch.time_ns - self._locked_ns - SECOND_NS) // 1_000_000
-            heard["lock_ms"] = heard["lock_ms"].clip(0, min(max(lock_ms, 0), LONGEST_LOCK_MS))
-        return epoch._replace(measurements=heard)
+            tracked["lock_ms"] = tracked["lock_ms"].clip(0, min(max(lock_ms, 0), LONGEST_LOCK_MS))
+        return epoch._replace(measurements=tracked)
 
     def _overflows(self, rawx_bytes: int, step_s: float) -> bool:
         """A UART that cannot keep up fills the buffer, and RAWX is then lost on every port."""
         wanted = {}
         for uart, backlog in self._backlog_bytes.items():
             sent_bytes = self.configuration.ram[f"{uart}_BAUDRATE"] / 10 * step_s
-            in_use = bool(self.configuration.sends(RAWX, uart))
-            self._backlog_bytes[uart] = max(backlog - sent_bytes, 0) * in_use
-            wanted[uart] = self._backlog_bytes[uart] + rawx_bytes * in_use
+            if self.configuration.sends(RAWX, uart):
+                self._backlog_bytes[uart] = max(backlog - sent_bytes, 0)
+                wanted[uart] = self._backlog_bytes[uart] + rawx_bytes
+            else:
+                self._backlog_bytes[uart] = wanted[uart] = 0
         if sum(wanted.values()) > _BUFFER_BYTES:
             return True
         self._backlog_bytes = wanted
@@ -202,7 +207,8 @@ class Firmware:
             return _frame(
                 kind, bytes([2, flags, 0, 0] if is_new else [1, 0, 0, 0, flags, *[0] * 7])
             )
-        jamming *= not model.jamming_in_sec_sig
+        if model.jamming_in_sec_sig:
+            jamming = 0
         ram = self.configuration.ram
         is_noticed = ram["HW_ANT_CFG_VOLTCTRL"] and ram.get(_DETECTORS.get(self.antenna, ""))
         antenna = _ANTENNA_CODES.get(self.antenna if is_noticed else self.radio.antenna, 1)

@@ -1,4 +1,4 @@
-"""Observations of a site whose truth is known."""
+"""Generates observations of a site whose true position is known."""
 
 from __future__ import annotations
 
@@ -38,8 +38,8 @@ def generate(
 def generate_in_batches(
     scenario: Scenario, site: Site, duration_s: float | None, interval_s: float, offset_s: float
 ) -> Iterator[Observations]:
-    """Without a duration, for ever."""
-    observer = _Observer(scenario, site, offset_s)
+    """Generate batches of epochs. Without a duration, it never ends."""
+    observer = _ObservationGenerator(scenario, site, offset_s)
     epochs = math.inf if duration_s is None else math.floor(duration_s / interval_s + 1e-9) + 1
     for first in count(0, _BATCH_EPOCHS):
         if first >= epochs:
@@ -48,7 +48,7 @@ def generate_in_batches(
         yield observer.observe(since_s.astype(float), interval_s)
 
 
-class _Observer:
+class _ObservationGenerator:
     def __init__(self, scenario: Scenario, site: Site, offset_s: float) -> None:
         self._scenario, self._site, self._sky = scenario, site, scenario.constellation()
         self._rotation = enu_rotation(site.xyz_m)
@@ -132,7 +132,7 @@ class _Observer:
         )
 
     def _visible(self, time_ns: Ints) -> Bools:
-        """By [epoch, satellite]. Directions change slowly, so one each half minute will do."""
+        """Visibility by [epoch, satellite], every 30 s because directions change slowly."""
         _, first, same = np.unique(
             time_ns // (30 * SECOND_NS), return_index=True, return_inverse=True
         )
@@ -168,7 +168,7 @@ class _Observer:
         return np.stack([range_m, rate_m_s, ionosphere_m, azimuth, elevation])
 
     def _multipath_m(self, azimuth: Floats, elevation: Floats, wavelength_m: Floats) -> np.ndarray:
-        """Echoes from the ground and from a wall. The phase feels the imaginary part."""
+        """Reflections from the ground and a wall. The imaginary part is the phase error."""
         above_ground_m = self._site.antenna_height_m + self._site.mark_above_ground_m
         ground_m = 2 * above_ground_m * np.sin(elevation)
         wall_m = 2 * self._wall_m * np.cos(elevation) * np.cos(azimuth - self._wall_azimuth)

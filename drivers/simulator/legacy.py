@@ -1,4 +1,4 @@
-"""The CFG messages that came before keys. An M8 has only these; an F9 has both."""
+"""Simulates the CFG messages from before configuration keys. An M8 has only these; an F9 both."""
 
 from __future__ import annotations
 
@@ -28,8 +28,8 @@ _SYSTEMS = {0: "GPS", 1: "SBAS", 2: "GAL", 3: "BDS", 5: "QZSS", 6: "GLO"}
 _NMEA_CLASS = 0xF0
 
 
-def _port(configuration: ReceiverConfiguration, own: str, payload: bytes) -> LegacyReply:
-    port_id = payload[0] if payload else INTERFACES.index(own)
+def _port(configuration: ReceiverConfiguration, own_interface: str, payload: bytes) -> LegacyReply:
+    port_id = payload[0] if payload else INTERFACES.index(own_interface)
     if port_id >= len(INTERFACES) or len(payload) not in (0, 1, _PORT.size):
         return False
     name, ram = INTERFACES[port_id], configuration.ram
@@ -44,7 +44,9 @@ def _port(configuration: ReceiverConfiguration, own: str, payload: bytes) -> Leg
     return configuration.change(changes | ({f"{name}_BAUDRATE": baud} if "UART" in name else {}))
 
 
-def _message(configuration: ReceiverConfiguration, own: str, payload: bytes) -> LegacyReply:
+def _message(
+    configuration: ReceiverConfiguration, own_interface: str, payload: bytes
+) -> LegacyReply:
     name = UBX_MSGIDS.get(payload[:2], "").replace("-", "_")
     name = f"NMEA_ID_{name}" if payload[:1] == bytes([_NMEA_CLASS]) else f"UBX_{name}"
     keys = [f"MSGOUT_{name}_{interface}" for interface in INTERFACES]
@@ -53,11 +55,11 @@ def _message(configuration: ReceiverConfiguration, own: str, payload: bytes) -> 
     if len(payload) == 2:
         return payload + bytes(configuration.ram[key] for key in keys) + b"\0"
     if len(payload) == 3:
-        return configuration.change({f"MSGOUT_{name}_{own}": payload[2]})
+        return configuration.change({f"MSGOUT_{name}_{own_interface}": payload[2]})
     return len(payload) == 8 and configuration.change(dict(zip(keys, payload[2:7], strict=True)))
 
 
-def _rate(configuration: ReceiverConfiguration, _own: str, payload: bytes) -> LegacyReply:
+def _rate(configuration: ReceiverConfiguration, _own_interface: str, payload: bytes) -> LegacyReply:
     if not payload:
         return struct.pack("<3H", *(configuration.ram[key] for key in _RATE_KEYS))
     if len(payload) != 6 or payload[5]:
@@ -65,7 +67,9 @@ def _rate(configuration: ReceiverConfiguration, _own: str, payload: bytes) -> Le
     return configuration.change(dict(zip(_RATE_KEYS, struct.unpack("<3H", payload), strict=True)))
 
 
-def _systems(configuration: ReceiverConfiguration, _own: str, payload: bytes) -> LegacyReply:
+def _systems(
+    configuration: ReceiverConfiguration, _own_interface: str, payload: bytes
+) -> LegacyReply:
     keys = {gnss_id: f"SIGNAL_{name}_ENA" for gnss_id, name in _SYSTEMS.items()}
     ram = configuration.ram
     if not payload:
@@ -82,17 +86,22 @@ def _systems(configuration: ReceiverConfiguration, _own: str, payload: bytes) ->
     return configuration.change(changes)
 
 
-def _information(configuration: ReceiverConfiguration, _own: str, payload: bytes) -> LegacyReply:
+def _information(
+    configuration: ReceiverConfiguration, _own_interface: str, payload: bytes
+) -> LegacyReply:
     if not payload or payload[0] > 1:
         return False
-    keys = [f"INFMSG_{('UBX', 'NMEA')[payload[0]]}_{interface}" for interface in INTERFACES]
+    protocol = "NMEA" if payload[0] else "UBX"
+    keys = [f"INFMSG_{protocol}_{interface}" for interface in INTERFACES]
     if len(payload) == 1:
         return payload + bytes(3) + bytes(configuration.ram[key] for key in keys) + b"\0"
     return len(payload) >= 8 and configuration.change(dict(zip(keys, payload[4:], strict=False)))
 
 
-def _antenna(configuration: ReceiverConfiguration, _own: str, payload: bytes) -> LegacyReply:
-    """It can only be asked."""
+def _antenna(
+    configuration: ReceiverConfiguration, _own_interface: str, payload: bytes
+) -> LegacyReply:
+    """CFG-ANT can only be polled."""
     flags = sum(configuration.ram[key] << bit for bit, key in enumerate(SUPERVISOR_KEYS))
     return not payload and struct.pack("<H2x", flags)
 

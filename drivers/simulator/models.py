@@ -1,4 +1,4 @@
-"""The receivers that can be played: what each calls itself, hears and starts with."""
+"""The receiver models that can be simulated, with their names, signals and default settings."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ class ReceiverModel:
     module: str
     firmware: str
     protocol: str
-    signals: tuple[str, ...]  # those that its front end hears
+    signals: tuple[str, ...]  # those that its front end receives
     off: tuple[str, ...] = ()  # systems and signals that start disabled
     unheard: tuple[str, ...] = ()  # signals whose keys exist, but cannot be enabled
     missing_keys: tuple[str, ...] = ()  # by how their names start
@@ -101,7 +101,7 @@ _NO_SUCH_MODEL = Text(
 
 
 def find_model(name: str) -> ReceiverModel:
-    """By its name, or the end of it: F9P, x20p."""
+    """Find a model by its name or the end of it, such as F9P or x20p."""
     for known, model in MODELS.items():
         if known == name.upper() or known.endswith(f"-{name.upper()}"):
             return model

@@ -1,4 +1,4 @@
-"""The true atmosphere: other formulas than the solver's, and uneven in space and time."""
+"""The simulated atmosphere. It varies in space and time, and does not use the solver's formulas."""
 
 from __future__ import annotations
 
@@ -45,7 +45,7 @@ class _Waves:
 
 
 class Atmosphere:
-    """What lies between one antenna and the satellites."""
+    """The ionosphere and troposphere between one antenna and the satellites."""
 
     def __init__(self, scenario: Scenario, xyz_m: Floats) -> None:
         self._scenario = scenario

@@ -1,8 +1,8 @@
-"""A u-blox receiver on a pseudo-terminal, with the faults that a real one has.
+"""A simulated u-blox receiver on a pseudo-terminal, with the faults of a real one.
 
-Its time waits for the reader, so that no speed loses an epoch: it stands still until the first
-RAWX can be delivered, while nobody has the port open, and while the reader lags. During a fault it
-runs no faster than real time, and those epochs are lost.
+Simulated time waits for the reader, so no epoch is lost at any speed. It stops until the first RAWX
+can be delivered, while the port is not open, and while the reader is behind. During a fault it runs
+no faster than real time, and those epochs are lost.
 """
 
 from __future__ import annotations
@@ -28,7 +28,7 @@ from processing.gnss.time import SECOND_NS
 
 _TICK_S = 0.02
 _SETTLE_S = 0.2  # for a reader to flush its port on opening, or to finish a set-up
-_SIGNAL_RESTART_S = 2.0  # it takes no command for so long after a change of signals
+_SIGNAL_RESTART_S = 2.0  # commands are ignored this long after a change of signals
 _QUEUED_BYTES = 16_384
 _LARGEST_LAG_S = 0.5  # time lost to a slow reader beyond this is not made up
 
@@ -37,8 +37,8 @@ class SimulatedReceiver:
     """A context manager: the receiver is at `link` while it is open, served by a thread.
 
     `speed` may be changed at any time; `math.inf` is as fast as it is read. With `baud` it is on
-    `uart` at that rate, else on USB. `configured` starts it sending raw data, `saved` holds any
-    other settings in its flash, and `tap` is shown every byte that the port takes.
+    `uart` at that rate, else on USB. With `configured` it sends raw data from the start. `saved`
+    gives other settings in its flash, and `tap` is called with all bytes written to the port.
     """
 
     def __init__(
@@ -54,10 +54,10 @@ class SimulatedReceiver:
         tap: Callable[[bytes], object] | None = None,
         uart: str = "UART1",
     ) -> None:
-        played, interface = find_model(model), uart if baud else "USB"
-        flash = logging_settings(played, interface) if configured else {}
+        receiver_model, interface = find_model(model), uart if baud else "USB"
+        flash = logging_settings(receiver_model, interface) if configured else {}
         flash |= {f"{uart}_BAUDRATE": baud} if baud else {}
-        self.firmware = Firmware(played, interface, flash | dict(saved or {}))
+        self.firmware = Firmware(receiver_model, interface, flash | dict(saved or {}))
         self.link = link
         self.speed = self._pace = speed
         self.time_ns: int | None = None  # of the last epoch, sent or lost
@@ -70,7 +70,7 @@ class SimulatedReceiver:
         self._output = bytearray()
         self._hold_ns: int | None = None
         self._silent = self._closing = False
-        self._last_epoch_s = self._settled_s = self._idle_s = self._deaf_s = -math.inf
+        self._last_epoch_s = self._settled_s = self._idle_s = self._busy_until_s = -math.inf
         self._is_lost: Callable[[bytes], bool] = lambda command: False
         self._random = random.Random(0)
         self._requests: queue.SimpleQueue[tuple[Callable[[], object], Future[object]]]
@@ -89,11 +89,11 @@ class SimulatedReceiver:
         self._unplug()
 
     def hold_at(self, time_ns: int | None) -> None:
-        """Send no epoch later than this, until told otherwise. A reader takes it for silence."""
+        """Pause after the epoch at this time, until it is changed. A reader sees silence."""
         self._hold_ns = time_ns
 
     def wait_until(self, time_ns: int, timeout_s: float | None = None) -> None:
-        """Until the epochs up to this time are out; when held there, until they have been read."""
+        """Wait until the epochs up to this time are sent, and also read if it is paused there."""
 
         def arrived() -> bool:
             if self._is_next_by(time_ns):
@@ -101,52 +101,52 @@ class SimulatedReceiver:
             return self._is_next_by(self._hold_ns) or self._is_drained()
 
         deadline_s = time.monotonic() + (math.inf if timeout_s is None else timeout_s)
-        while not self._ask(arrived):
+        while not self._call_in_thread(arrived):
             if time.monotonic() > deadline_s:
                 raise TimeoutError(f"the simulated receiver is still at {self.time_ns}")
             time.sleep(_TICK_S)
 
     def wait_finished(self, timeout_s: float | None = None) -> None:
-        """Until the source has run out and the reader has taken the last byte."""
+        """Wait until the source has ended and the reader has read the last byte."""
         self.wait_until(1 << 63, timeout_s)
 
     def unplug(self) -> None:
-        """The device vanishes, and the receiver loses its power."""
-        self._ask(self._unplug)
+        """Remove the device and cut the receiver's power."""
+        self._call_in_thread(self._unplug)
         self.reset()
 
     def plug(self, link: Path | None = None) -> None:
-        """It comes back as another device, behind the same link or a new one."""
+        """Reconnect as another device, at the same link or a new one."""
         self.link = link or self.link
-        self._ask(self._plug)
+        self._call_in_thread(self._plug)
 
     def reset(self) -> None:
-        """It forgets the settings in RAM, and loses lock."""
-        self._ask(self.firmware.restart)
+        """Discard the settings in RAM, and lose lock."""
+        self._call_in_thread(self.firmware.restart)
 
     def silence(self) -> None:
-        """It neither sends nor answers, until mended."""
+        """Stop sending and answering, until `clear_faults`."""
         self._silent = True
 
     def withhold(self, message: str = RAWX) -> None:
-        """It takes the setting and does not send the message, until mended or restarted."""
+        """Accept the setting but do not send the message, until `clear_faults` or a restart."""
         self.firmware.withheld.add(message)
 
     def disturb(self, radio: RadioStatus) -> None:
-        """What MON-RF, MON-HW and SEC-SIG report, until mended."""
+        """Set what MON-RF, MON-HW and SEC-SIG report, until `clear_faults`."""
         self.firmware.radio = radio
 
     def break_antenna(self, state: str) -> None:
-        """Until mended it is "open" or "short". With its supervisor off, the receiver says "ok"."""
+        """Set "open" or "short" until `clear_faults`. With the supervisor off, "ok" is reported."""
         self.firmware.antenna = state
 
     def lose_commands(self, which: float | Callable[[bytes], bool] = 0.1) -> None:
-        """It misses this share of all polls and commands, or those that pass the test."""
+        """Ignore this fraction of all polls and commands, or those for which `which` is true."""
         self._is_lost = which if callable(which) else lambda _: self._random.random() < which
 
     def move_cable(self, interface: str) -> None:
-        """To another of its ports, while it keeps its power and the settings in RAM."""
-        self._ask(lambda: setattr(self.firmware, "interface", interface))
+        """Move to another interface, keeping the power and the settings in RAM."""
+        self._call_in_thread(lambda: setattr(self.firmware, "interface", interface))
 
     def clear_faults(self) -> None:
         self._silent, self.firmware.radio = False, QUIET_RADIO
@@ -155,9 +155,9 @@ class SimulatedReceiver:
         self.lose_commands(lambda _: False)
 
     def send_garbage(self, garbage: bytes | int) -> None:
-        """These bytes, or so many random ones, between two frames."""
+        """Send these bytes, or this many random ones, between two frames."""
         data = self._random.randbytes(garbage) if isinstance(garbage, int) else garbage
-        self._ask(lambda: self._output.extend(data))
+        self._call_in_thread(lambda: self._output.extend(data))
 
     def skip(self, duration_s: float) -> None:
         """Lose the epochs of so many seconds at once, as a long fault would."""
@@ -167,10 +167,10 @@ class SimulatedReceiver:
             while self._is_next_by(end_ns):
                 self._advance()
 
-        self._ask(lose)
+        self._call_in_thread(lose)
 
-    def _ask(self, work: Callable[[], object]) -> object:
-        """Have the receiver's own thread do it. Raises whatever ended that thread."""
+    def _call_in_thread(self, work: Callable[[], object]) -> object:
+        """Run `work` in the receiver's thread. If an error ended that thread, raise it."""
         result: Future[object] = Future()
         self._requests.put((work, result))
         while True:
@@ -207,7 +207,9 @@ class SimulatedReceiver:
             time.sleep(_TICK_S)
         else:
             self._take_commands(terminal)
-            wait_s = self._run(delivering=self._is_understood() and bool(self.firmware.sends(RAWX)))
+            wait_s = self._run(
+                delivering=self._is_line_working() and bool(self.firmware.sends(RAWX))
+            )
             if taken := terminal.write(self._output) if self._output else 0:
                 if self._tap:
                     self._tap(bytes(self._output[:taken]))
@@ -216,18 +218,18 @@ class SimulatedReceiver:
 
     def _take_commands(self, terminal: PseudoTerminal) -> None:
         data = terminal.read()
-        for command in self._framer.feed(data) if data and self._is_understood() else ():
-            if time.monotonic() < self._deaf_s or self._is_lost(command):
+        for command in self._framer.feed(data) if data and self._is_line_working() else ():
+            if time.monotonic() < self._busy_until_s or self._is_lost(command):
                 continue
             changes = self.firmware.signal_changes
             self._emit(self.firmware.answer(command))
             if self.firmware.signal_changes != changes:
-                self._deaf_s = time.monotonic() + _SIGNAL_RESTART_S / max(self.speed, 1)
+                self._busy_until_s = time.monotonic() + _SIGNAL_RESTART_S / max(self.speed, 1)
             if kind_of(command) != MON_VER and self.speed > 1:
                 self._settled_s = time.monotonic() + _SETTLE_S
 
     def _run(self, *, delivering: bool) -> float:
-        """Pass the epochs that are due. Returns how long nothing more will be."""
+        """Emit the epochs that are due. Return the seconds to wait before the next call."""
         speed = self.speed if delivering else min(self.speed, 1)
         now_s = time.monotonic()
         if speed != self._pace:  # time that passed at the old speed is not made up at the new
@@ -259,9 +261,9 @@ class SimulatedReceiver:
 
     def _emit(self, data: bytes) -> None:
         if self._terminal and not self._silent:
-            self._output += data if self._is_understood() else self._random.randbytes(len(data))
+            self._output += data if self._is_line_working() else self._random.randbytes(len(data))
 
-    def _is_understood(self) -> bool:
+    def _is_line_working(self) -> bool:
         """Whether bytes cross the line intact."""
         baud = self.firmware.baud
         return bool(

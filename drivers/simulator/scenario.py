@@ -1,4 +1,4 @@
-"""What a simulation is told: the day that all sites share, and each site's own truth."""
+"""The inputs of a simulation: the conditions that all sites share, and each site's true values."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ class Scenario:
     temperature_c: float = 18.0
     wet_delay_m: float = 0.11
     wet_waves_m: float = 0.003  # how uneven the water vapour is; a front has 0.03
-    unhealthy: tuple[int, ...] = ()  # satellites that say so, and whose ranges are wrong
+    unhealthy: tuple[int, ...] = ()  # satellites flagged unhealthy, with wrong ranges
 
     def constellation(self) -> Constellation:
         return Constellation(self.unhealthy)
@@ -59,7 +59,7 @@ class Site:
     slips_per_hour: float = 0.1  # for each signal of each satellite
     unflagged_slips_per_hour: float = 0.0
     glonass_bias_m: float = 0.0  # per frequency channel; makers differ by up to 0.03
-    # A station's one L2 column holds L2C where a satellite sends it, so many cycles from P(Y).
+    # If set, the single L2 column has L2C where available, offset from P(Y) by this many cycles.
     mixed_l2_cycles: float | None = None
     flags_mixed_l2: bool = True  # whether P(Y) then has bit 2 of the loss-of-lock indicator
     mark_above_ground_m: float = 0.3  # sets the ground's echo; a GEONET pillar is 5 m tall

@@ -1,4 +1,4 @@
-"""The two things that a simulated receiver can send: a generated site, or real files replayed."""
+"""The two sources of epochs for a simulated receiver: a generated site, or replayed real files."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ def generated(
     interval_s: float = 1,
     offset_s: float = 0,
 ) -> Iterator[UbxEpoch]:
-    """Without a duration, for ever, in bounded memory."""
+    """Generate epochs in bounded memory. Without a duration, it never ends."""
     writer, sky = UbxWriter(), scenario.constellation()
     for batch in generate_in_batches(scenario, site, duration_s, interval_s, offset_s):
         if len(batch.epoch_ns):
@@ -27,5 +27,5 @@ def generated(
 
 
 def replayed(observations: Observations, navigation: Navigation) -> Iterator[UbxEpoch]:
-    """Signals that a u-blox lacks, such as L2 P(Y), go out under its own names for that band."""
+    """Replay data. A signal that a u-blox lacks, such as L2 P(Y), is sent as one of that band."""
     return UbxWriter().epochs(observations, navigation)

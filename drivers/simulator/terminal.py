@@ -1,4 +1,4 @@
-"""The far end of a pseudo-terminal, which a reader takes for a serial port."""
+"""A pseudo-terminal that a reader can use like a serial port."""
 
 from __future__ import annotations
 
@@ -18,17 +18,17 @@ if sys.platform != "win32":
 _NO_LINK = Text(
     "{link}: no link can be made here ({cause}).", "{link} にリンクを作れません（{cause}）。"
 )
-_IN_THE_WAY = Text(
+_LINK_EXISTS = Text(
     "{link}: this exists already. Remove it, or choose another --link.",
     "{link} は既にあります。削除するか、別の --link を指定してください。",
 )
 
 
 class PseudoTerminal:
-    """A new device, with a symbolic link to it. It is never named `unlike`."""
+    """A new device with a symbolic link to it. Its name always differs from `unlike`."""
 
     def __init__(self, link: Path, unlike: str = "") -> None:
-        _clear_the_way(link)
+        _prepare_link(link)
         self._master, self.device = _new_device()
         if self.device == unlike:
             taken = self._master
@@ -60,7 +60,7 @@ class PseudoTerminal:
     def read(self) -> bytes:
         try:
             return os.read(self._master, 1 << 16)
-        except OSError:  # nothing yet, or nobody there
+        except OSError:  # no data yet, or no reader
             return b""
 
     def write(self, data: bytes | bytearray) -> int:
@@ -70,10 +70,10 @@ class PseudoTerminal:
             return 0
 
     def is_drained(self) -> bool:
-        """Whether the reader has taken all that was written: closing would throw the rest away."""
+        """Whether the reader has read everything. Closing would discard unread data."""
         try:
             slave = os.open(self.device, os.O_RDONLY | os.O_NOCTTY | os.O_NONBLOCK)
-        except OSError:  # the reader has shut others out
+        except OSError:  # the reader has opened it exclusively
             return True
         try:
             return not select.select([slave], [], [], 0)[0]
@@ -95,9 +95,9 @@ def _new_device() -> tuple[int, str]:
     return master, name
 
 
-def _clear_the_way(link: Path) -> None:
+def _prepare_link(link: Path) -> None:
     """Only the dangling link that a killed simulator leaves is replaced."""
     if link.exists():
-        raise HyokoError(_IN_THE_WAY.format(link=link))
+        raise HyokoError(_LINK_EXISTS.format(link=link))
     link.parent.mkdir(parents=True, exist_ok=True)
     link.unlink(missing_ok=True)

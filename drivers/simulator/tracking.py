@@ -1,4 +1,4 @@
-"""A receiver's channels: which signals it follows, when it loses them, and their whole cycles."""
+"""Simulates a receiver's channels: tracked signals, losses of lock and integer ambiguities."""
 
 from __future__ import annotations
 
@@ -52,7 +52,7 @@ class Channels:
 
 
 class PhaseLocks:
-    """Remembers each channel from one batch of epochs to the next."""
+    """Keeps each channel's lock state from one batch of epochs to the next."""
 
     def __init__(self, site: Site, channels: int, random: np.random.Generator) -> None:
         self._site, self._random = site, random

@@ -1,1 +1,1 @@
-"""Talking to a u-blox receiver, and setting it up."""
+"""Communication with a u-blox receiver, and its set-up."""

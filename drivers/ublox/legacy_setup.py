@@ -46,7 +46,7 @@ def change_baud(link: UbloxLink, own_port: bytes) -> None:
 
 
 def set_up(link: UbloxLink) -> tuple[str, ...]:
-    """Returns what was refused. Raises Unanswered if the receiver falls silent."""
+    """Return the refused settings. Raises NoReplyError if the receiver stops answering."""
     if own_port := link.poll(CFG_PRT):
         for port_id in _PORT_IDS:  # the others keep UBX, so that they still answer
             _set_output(link, port_id, _UBX_ONLY)
@@ -61,12 +61,12 @@ def set_up(link: UbloxLink) -> tuple[str, ...]:
         "RXM-SFRBX": _enable(link, RXM_SFRBX),
         "RXM-RAWX": _enable(link, RXM_RAWX),
     }
-    return tuple(name for name, held in done.items() if not held)
+    return tuple(name for name, accepted in done.items() if not accepted)
 
 
 def _set_output(link: UbloxLink, port_id: int, protocols: bytes) -> None:
     port = require_reply(
-        link.poll(CFG_PRT, bytes([port_id]), lambda said: said[:1] == bytes([port_id]))
+        link.poll(CFG_PRT, bytes([port_id]), lambda reply: reply[:1] == bytes([port_id]))
     )
     if port and port[_OUTPUT_PROTOCOLS] != protocols:
         link.command(CFG_PRT, _with(port, _OUTPUT_PROTOCOLS, protocols))
@@ -80,8 +80,8 @@ def _silence_elsewhere(link: UbloxLink, message: bytes, own_id: int) -> None:
 
 
 def _rates(link: UbloxLink, message: bytes) -> bytes:
-    """On each port; none for a message that this firmware lacks."""
-    return require_reply(link.poll(CFG_MSG, message, lambda said: said[:2] == message))[2:]
+    """The message's rate on each port. Empty if this firmware lacks the message."""
+    return require_reply(link.poll(CFG_MSG, message, lambda reply: reply[:2] == message))[2:]
 
 
 def _ensure_systems(link: UbloxLink) -> bool:
@@ -93,7 +93,7 @@ def _ensure_systems(link: UbloxLink) -> bool:
         if wanted[at] in (_GPS, _QZSS, _GLONASS):
             wanted[at + 4] |= 1
             wanted[at + 6] |= _L1
-        elif wanted[at] == _BEIDOU:  # an M8 hears GLONASS or BeiDou beside GPS, never both
+        elif wanted[at] == _BEIDOU:  # with GPS, an M8 receives GLONASS or BeiDou, never both
             wanted[at + 4] &= ~1
     return _ensure(link, CFG_GNSS, bytes(wanted), SIGNAL_RESTART_S)
 

@@ -1,4 +1,4 @@
-"""Questions and answers with a u-blox receiver, on a port whose every byte is being logged."""
+"""Sends commands and polls to a u-blox receiver while every received byte is logged."""
 
 from __future__ import annotations
 
@@ -26,10 +26,10 @@ from processing.formats.ubx.frames import frame, payload_of
 LOGGING_BAUD = 230_400
 BAUDS = (38_400, LOGGING_BAUD, 115_200, 9600, 460_800, 57_600, 921_600, 19_200, 4800)
 
-_REPLY_S = 1.5  # the receiver answers within a second, behind whatever it was sending
+_REPLY_S = 1.5  # the receiver answers within a second, after its pending output
 _PROBE_S = 0.5
 _TRIES = 4  # a ZED-F9P leaves about one poll in ten unanswered
-_WAKE_S = 1.1  # a UART that got much at a wrong rate stops listening for the rest of a second
+_WAKE_S = 1.1  # after many bytes at a wrong rate, a UART is off for the rest of a second
 _UBX_OUTPUT_KEYS = {"UART1": 0x10740001, "UART2": 0x10760001, "USB": 0x10780001}
 _LEGACY_PORT_IDS = {"UART1": 1, "USB": 3}
 _NMEA_SENTENCE = re.compile(rb"\$G[A-Z]{4},[ -~]*\*[0-9A-F]{2}\r\n")
@@ -39,7 +39,7 @@ _Reply = TypeVar("_Reply")
 
 
 class NoReplyError(Exception):
-    """The receiver said neither yes nor no."""
+    """The receiver sent neither ACK nor NAK."""
 
 
 def require_reply(reply: _Reply | None) -> _Reply:
@@ -54,7 +54,7 @@ class UbloxLink:
     def __init__(self, port: Port, deliver: Callable[[bytes], list[bytes]]) -> None:
         self.port = port
         self._deliver = deliver
-        self.understood = False  # whether anything made sense at this baud rate
+        self.understood = False  # whether valid data was received at this baud rate
         self._recent = b""
 
     def receive(self, timeout_s: float) -> list[bytes]:
@@ -66,7 +66,7 @@ class UbloxLink:
         return frames
 
     def wait(self, duration_s: float, until: Callable[[bytes], bool] | None = None) -> bytes | None:
-        """Go on logging for this long, or until a frame passes the test."""
+        """Keep logging for this long, or until a frame satisfies `until`."""
         deadline_s = time.monotonic() + duration_s
         while (left_s := deadline_s - time.monotonic()) > 0:
             for received in self.receive(min(left_s, 0.1)):
@@ -78,7 +78,7 @@ class UbloxLink:
         self.port.write(frame(kind[0], kind[1], payload))
 
     def command(self, kind: bytes, payload: bytes) -> bool | None:
-        """Whether the receiver acknowledged it; None when it said nothing, however often asked."""
+        """Send a command. Return whether it was acknowledged, or None if no try got a reply."""
         for _ in range(_TRIES):
             self.send(kind, payload)
             if reply := self.wait(_REPLY_S, lambda received: _answers(received, kind)):
@@ -88,17 +88,17 @@ class UbloxLink:
     def poll(
         self, kind: bytes, payload: bytes = b"", fits: Callable[[bytes], bool] = bool
     ) -> bytes | None:
-        """The payload of a CFG message: empty when refused, None when there is no answer.
+        """Poll a CFG message and return its payload: empty if refused, None if there is no reply.
 
-        `fits` tells this poll's answer from a late one to an earlier poll.
+        `fits` distinguishes this poll's reply from a late reply to an earlier poll.
         """
         answer = None
 
         def finished(received: bytes) -> bool:
             nonlocal answer
-            said = payload_of(received)
-            if kind_of(received) == kind and said != payload and fits(said):
-                answer = said
+            reply_payload = payload_of(received)
+            if kind_of(received) == kind and reply_payload != payload and fits(reply_payload):
+                answer = reply_payload
             # The ACK that follows an answer must not be taken for the next command's.
             return _answers(received, kind) and (answer is not None or kind_of(received) == ACK_NAK)
 
@@ -122,10 +122,11 @@ class UbloxLink:
     def probe(
         self, *, wake: bool = True, give_up: Callable[[], bool] = lambda: False
     ) -> Receiver | None:
-        """Find the baud rate by asking MON-VER. It stays at a rate where the stream makes sense.
+        """Find the baud rate by polling MON-VER. The port stays at a rate that gives valid data.
 
-        A receiver whose UBX output is off takes commands and answers none, so that is switched on
-        blind. Without `wake`, a device gets only MON-VER until it shows itself a receiver.
+        A receiver whose UBX output is off accepts commands but does not reply, so the output is
+        switched on without confirmation. Without `wake`, a device gets only MON-VER until it has
+        sent valid receiver data.
         """
         first = self.port.baud
         for waking in (False, True) if wake else (False,):
@@ -133,8 +134,8 @@ class UbloxLink:
                 self.set_baud(baud)
                 if waking:
                     self._switch_ubx_on()
-                patience_s = _REPLY_S if baud == first else _WAKE_S if waking else _PROBE_S
-                if receiver := self.identify(patience_s):
+                timeout_s = _REPLY_S if baud == first else _WAKE_S if waking else _PROBE_S
+                if receiver := self.identify(timeout_s):
                     return receiver
                 if self.understood:
                     return self.identify() or self._wake()
@@ -168,9 +169,9 @@ class UbloxLink:
         return None
 
     def _switch_ubx_on(self) -> None:
-        """In RAM, on each port that may be ours, by key and in an M8's way."""
+        """Enable UBX output in RAM on each port that may be ours, by key and by legacy message."""
         interfaces = ("USB",) if self.port.is_usb else tuple(_UBX_OUTPUT_KEYS)
-        for name in interfaces:  # one by one, since a key that it lacks refuses the message
+        for name in interfaces:  # one by one, because an unknown key fails the whole message
             self.send(CFG_VALSET, struct.pack("<xB2xIB", 1, _UBX_OUTPUT_KEYS[name], 1))
         for name in interfaces:
             if name in _LEGACY_PORT_IDS:  # 8N1 at this rate; UBX, NMEA and RTCM 3 in; UBX out

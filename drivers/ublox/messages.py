@@ -1,4 +1,4 @@
-"""The little that a logger reads from a live stream (u-blox F9 HPG 1.32 interface description).
+"""Decodes the messages that the recorder needs (u-blox F9 HPG 1.32 interface description).
 
 Every function takes a whole, checked frame and accepts any content. There is no numpy here, which
 would take a third of the recorder's memory; measurements are decoded in `processing.formats`.
@@ -13,7 +13,7 @@ from typing import NamedTuple
 from processing.formats.ubx.frames import payload_of
 from processing.gnss.time import SECOND_NS, WEEK_NS, WEEK_S
 
-# Class and id, as they stand in a frame.
+# Class and id, as they appear in a frame.
 RXM_RAWX = b"\x02\x15"
 RXM_SFRBX = b"\x02\x13"
 INF_ERROR = b"\x04\x00"
@@ -103,17 +103,17 @@ def read_receiver(mon_ver: bytes) -> Receiver | None:
     payload = payload_of(mon_ver)
     if len(payload) < 40:  # a poll, echoed
         return None
-    extensions = [_words(payload[at : at + 30]) for at in range(40, len(payload), 30)]
-    facts = dict(line.replace("PROTVER ", "PROTVER=").partition("=")[::2] for line in extensions)
+    extensions = [_field_text(payload[at : at + 30]) for at in range(40, len(payload), 30)]
+    values = dict(line.replace("PROTVER ", "PROTVER=").partition("=")[::2] for line in extensions)
     try:
-        protocol = float(facts["PROTVER"])
+        protocol = float(values["PROTVER"])
     except (KeyError, ValueError):
         protocol = 0.0
     return Receiver(
-        model=facts.get("MOD", "u-blox"),
-        firmware=facts.get("FWVER", _words(payload[:30])),
+        model=values.get("MOD", "u-blox"),
+        firmware=values.get("FWVER", _field_text(payload[:30])),
         protocol=protocol,
-        simulated=facts.get("SIM") == "hyoko",
+        simulated=values.get("SIM") == "hyoko",
     )
 
 
@@ -161,12 +161,14 @@ def read_radio(whole_frame: bytes) -> RadioStatus | None:
     payload = payload_of(whole_frame)
     if kind_of(whole_frame) == MON_RF:
         starts = range(4, len(payload) - 23, 24)
-        ends = [(payload[at + 1] & 3, payload[at + 16], payload[at + 2]) for at in starts]
+        front_ends = [(payload[at + 1] & 3, payload[at + 16], payload[at + 2]) for at in starts]
     else:
-        ends = [(payload[22] >> 2 & 3, payload[45], payload[20])] if len(payload) == 60 else []
-    if not ends:
+        front_ends = (
+            [(payload[22] >> 2 & 3, payload[45], payload[20])] if len(payload) == 60 else []
+        )
+    if not front_ends:
         return None
-    jamming, interference, antenna = map(max, zip(*ends, strict=True))
+    jamming, interference, antenna = map(max, zip(*front_ends, strict=True))
     return RadioStatus(
         JAMMING_STATES.get(jamming, "unknown"),
         interference,
@@ -175,7 +177,7 @@ def read_radio(whole_frame: bytes) -> RadioStatus | None:
 
 
 def read_jamming(sec_sig: bytes) -> str:
-    """From HPG 1.50 on, only this message has the verdict: MON-RF's is always 0."""
+    """The jamming state. From HPG 1.50 on, only SEC-SIG has it: MON-RF always gives 0."""
     payload = payload_of(sec_sig)
     at = _JAMMING_FLAGS_AT.get(payload[0] if payload else 0, len(payload))
     is_detecting = at < len(payload) and payload[at] & 1
@@ -205,6 +207,6 @@ def watches_antenna(whole_frame: bytes) -> bool | None:
     return False if 0 in values else None if None in values else True
 
 
-def _words(field: bytes) -> str:
+def _field_text(field: bytes) -> str:
     text = field.partition(b"\0")[0].decode("ascii", "ignore")
     return "".join(filter(str.isprintable, text)).strip()

@@ -1,6 +1,6 @@
-"""Setting a receiver up for static logging: RAWX and SFRBX at 1 Hz from GPS, QZSS and GLONASS.
+"""Sets a receiver up for static logging: RAWX and SFRBX at 1 Hz from GPS, QZSS and GLONASS.
 
-Everything goes to RAM, so a power cycle gives the owner's settings back. Settings are read before
+Everything goes to RAM, so a power cycle restores the owner's settings. Settings are read before
 they are written: repeating the set-up on a working receiver changes nothing and loses no lock.
 """
 
@@ -23,7 +23,7 @@ from drivers.ublox.messages import (
     read_values,
 )
 
-ReceiverSettings = Mapping[str, int]  # pyubx2's key names, less their CFG_
+ReceiverSettings = Mapping[str, int]  # pyubx2's key names without CFG_
 
 # By the portID of CFG-PRT.
 _INTERFACES = {0: "I2C", 1: "UART1", 2: "UART2", 3: "USB", 4: "SPI"}
@@ -37,8 +37,8 @@ _L5 = ("GPS_L5", "QZSS_L5")
 @dataclass(frozen=True)
 class ReceiverSetupResult:
     interface: str  # the receiver's name for the port that we are on
-    refused: tuple[str, ...]  # settings that it turned down, or that read back otherwise
-    is_finished: bool = True  # else the receiver fell silent on the way, which refuses nothing
+    refused: tuple[str, ...]  # settings that it refused, or that read back differently
+    is_finished: bool = True  # False if the receiver stopped answering; that is not a refusal
 
 
 def set_up(link: UbloxLink, receiver: Receiver, attempt: int = 0) -> ReceiverSetupResult:
@@ -61,7 +61,7 @@ def _set_keys(link: UbloxLink, receiver: Receiver, interface: str) -> tuple[str,
     _raise_baud(link, interface, lambda: link.send(CFG_VALSET, baud))
     for settings in _optional_settings(interface):
         _ensure(link, settings)
-    # Only asked, for the log: it needs a circuit that few boards have, on pins of their choosing.
+    # Only read, for the log: the supervisor needs a circuit that few boards have, on varying pins.
     _read(link, dict.fromkeys(SUPERVISOR_KEYS, 1))
     refused = _ensure_signals(link, _signals(link, receiver))
     refused += _ensure(link, {"RATE_MEAS": 1000, "RATE_NAV": 1, "RATE_TIMEREF": 1})
@@ -93,7 +93,7 @@ def _optional_settings(interface: str) -> list[ReceiverSettings]:
         {f"MSGOUT_UBX_SEC_SIG_{interface}": 1},  # its warnings may last a single epoch
         {"NAVSPG_DYNMODEL": 2, "ITFM_ENABLE": 1},  # stationary; older firmware's jamming monitor
     ]
-    # The ports share one buffer, so output that nobody reads crowds ours out. They keep UBX, so
+    # The ports share one buffer, so unread output on other ports can block ours. They keep UBX, so
     # that they still answer. After a wrong guess of our port, the next set-up undoes this.
     for other in (name for name in _INTERFACES.values() if name != interface):
         groups.append({f"{other}OUTPROT_{name}": 0 for name in ("NMEA", "RTCM3X")})
@@ -107,7 +107,7 @@ def _signals(link: UbloxLink, receiver: Receiver) -> tuple[str, ...]:
     if "X20" in receiver.model:
         return _L1 + _L2 + _L5
     if "F9T" in receiver.model or "TIM" in receiver.firmware:
-        # Its second band is L2 or L5 by the board. MON-VER does not tell, but a refusal does.
+        # The second band is L2 or L5, depending on the board. Only a refusal shows which.
         on_l5 = _read(link, {"SIGNAL_GPS_L5_ENA": 1}) == {"SIGNAL_GPS_L5_ENA": 1}
         l2 = {"SIGNAL_GPS_L2C_ENA": 1}
         if on_l5 or _ensure(link, l2, settle_s=SIGNAL_RESTART_S, unknown_is_refused=True):
@@ -116,12 +116,12 @@ def _signals(link: UbloxLink, receiver: Receiver) -> tuple[str, ...]:
 
 
 def _ensure_signals(link: UbloxLink, signals: tuple[str, ...]) -> list[str]:
-    """A system at a time, since a receiver refuses the whole of a set with one that it lacks."""
+    """Enable one system at a time, because one unsupported signal fails the whole set."""
     refused = []
     for system in ("GPS", "QZSS", "GLO"):
         settings = {f"SIGNAL_{name}_ENA": 1 for name in signals if name.startswith(system)}
         failed = _ensure(link, settings, settle_s=SIGNAL_RESTART_S)
-        refused += failed if system != "GLO" else []  # Art. 13 does without GLONASS
+        refused += failed if system != "GLO" else []  # Art. 13 does not require GLONASS
     # The newer QZSS satellites send L1C/B in place of L1C/A.
     _ensure(link, {"SIGNAL_QZSS_L1CB_ENA": 1}, settle_s=SIGNAL_RESTART_S)
     if "GPS_L5" in signals:  # flagged unhealthy while it is pre-operational
@@ -138,7 +138,7 @@ def _ensure(
 ) -> list[str]:
     """Write what differs and read it back. Returns the keys that still differ."""
     present = _read(link, settings)
-    if present is None:  # no answer: all that is left is to write blind
+    if present is None:  # no reply, so write without comparing
         return [] if require_reply(link.command(CFG_VALSET, _valset(settings))) else list(settings)
     unknown = [name for name in settings if name not in present and unknown_is_refused]
     changes = {name: settings[name] for name in present if present[name] != settings[name]}
@@ -155,11 +155,13 @@ def _read(link: UbloxLink, settings: ReceiverSettings) -> dict[str, int] | None:
     """The values in RAM of those keys that this firmware has. None when it does not answer."""
     names = {cfgname2key(f"CFG_{name}")[0]: name for name in settings}
     question = UBXMessage.config_poll(0, 0, list(names)).payload
-    reply = link.poll(CFG_VALGET, question, lambda said: read_values(said).keys() == names.keys())
+    reply = link.poll(
+        CFG_VALGET, question, lambda payload: read_values(payload).keys() == names.keys()
+    )
     if reply is None:
         return None
     values = {names[key]: value for key, value in read_values(reply).items()}
-    if not reply and len(settings) > 1:  # one unknown key refuses them all
+    if not reply and len(settings) > 1:  # one unknown key fails the whole poll
         for name in settings:
             values |= require_reply(_read(link, {name: settings[name]}))
     return values
