@@ -1,1 +1,1 @@
-"""UBX, RINEX, antenna tables and GSI's files."""
+"""Reads and writes file formats: UBX, RINEX, antenna tables, GSI's grids, tables and archives."""

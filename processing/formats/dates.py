@@ -1,4 +1,4 @@
-"""RINEX's calendar dates, in bulk."""
+"""Parses RINEX dates and converts times, for whole arrays at once."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ _LONGEST_STEP_NS = 3 * HOUR_NS
 
 
 def read_dates(texts: list[bytes]) -> Floats:
-    """A row of six numbers for each. It is quick where they stand in the same columns in all."""
+    """Parse each date into six numbers. This is fast if all dates use the same columns."""
     joined = b"".join(texts)
     if len(set(map(len, texts))) == 1:
         grid = np.frombuffer(joined, np.uint8).reshape(len(texts), -1)
@@ -31,7 +31,7 @@ def read_dates(texts: list[bytes]) -> Floats:
 
 
 def calendar_to_ns(dates: Floats) -> tuple[Ints, Bools]:
-    """From rows of year, month, day, hour, minute and second: the times, and which are real."""
+    """Convert rows of year, month, day, hour, minute, second. Return times and which are valid."""
     dates = dates.copy()
     dates[:, 0] += np.select([dates[:, 0] < 80, dates[:, 0] < 100], [2000, 1900])
     real = ((dates >= _LOWEST) & (dates <= _HIGHEST)).all(axis=1)

@@ -1,4 +1,4 @@
-"""From the values of a RINEX record or a broadcast message to `navigation`'s records."""
+"""Builds ephemeris records from the values of a RINEX record or a broadcast message."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ def seconds_to_ns(seconds: Floats) -> Ints:
 def kepler_records(
     satellite: Ints, toc_ns: Ints, values: Mapping[str, Floats], keep: Bools | bool = True
 ) -> Records:
-    """Those that describe an orbit: receivers sometimes write records of zeros."""
+    """Build the records that describe a real orbit. Receivers sometimes write records of zeros."""
     records = _filled_in(KEPLER, satellite, values)
     records["toc_ns"] = toc_ns
     # RINEX's week is not used: writers disagree on its modulus and on which time it goes with.
@@ -40,7 +40,7 @@ def kepler_records(
 def glonass_records(
     satellite: Ints, toe_utc_ns: Ints, values: Mapping[str, Floats], keep: Bools | bool = True
 ) -> Records:
-    """Those that describe an orbit. `transmit_s` is UTC, of the day or of the week."""
+    """Build the records that describe a real orbit. `transmit_s` is UTC, of the day or week."""
     records = _filled_in(GLONASS, satellite, values)
     records["channel"] = records["channel"].astype(np.int8)  # some write -7 as 249
     sent_ns = nearest_with_phase(toe_utc_ns, seconds_to_ns(values["transmit_s"]), DAY_NS)

@@ -35,11 +35,11 @@ class IndexedLines:
         return self.text[self.starts[index] : self.ends[index]]
 
     def number(self, index: int) -> int:
-        """As an editor counts."""
+        """The line number as an editor shows it."""
         return self.first_number + int(index)
 
     def index_at(self, position: int) -> int:
-        """Of the line that holds this byte."""
+        """The index of the line that contains this byte."""
         return int(self.starts.searchsorted(position, "right")) - 1
 
     def cut(self, lines: Ints, columns: Ints | int, width: int) -> Characters:
@@ -86,7 +86,7 @@ def write_decimals(values: Floats, width: int, places: int) -> Characters:
     point = width - places - 1
     shown = (values < 10.0**point - 1) & (values > 1 - 10.0 ** (point - 1))
     size = np.abs(np.where(shown, values, 0), dtype=np.float64)
-    whole = np.floor(size)  # apart, since scaling a long phase would disturb its last digit
+    whole = np.floor(size)  # split first: scaling a long phase would change its last digit
     fraction = np.rint((size - whole) * 10**places).astype(np.int64)
     left = whole.astype(np.int64) * 10**places + fraction
     fields = np.empty((width, len(values)), np.uint8)
@@ -105,7 +105,7 @@ def write_decimals(values: Floats, width: int, places: int) -> Characters:
 
 
 def fortran_numbers(text: bytes) -> list[float] | None:
-    """In any columns, parted by blanks or by their signs. None if there is anything else."""
+    """Parse numbers separated by blanks or signs. Return None if there is any other text."""
     words = re.sub(rb"(?<!E)(?=[-+])", b" ", text.upper().replace(b"D", b"E")).split()
     return [float(word) for word in words] if all(map(_NUMBER.fullmatch, words)) else None
 

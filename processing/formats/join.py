@@ -1,4 +1,4 @@
-"""Pieces of one station's data, in any order and overlapping, made into one."""
+"""Joins pieces of one station's observations, which may overlap and be in any order."""
 
 from __future__ import annotations
 
@@ -18,9 +18,9 @@ from processing.gnss.time import SECOND_NS, to_iso
 _SAME_EPOCH_NS = 1000  # RINEX rounds its time tags
 _SAME_TICK_NS = SECOND_NS // 25  # two receivers' tags for one tick are closer than this
 _SAME_CODE_M = 0.1
-_SAME_PLACE_M = 200.0  # headers hold single-point positions
+_SAME_POSITION_M = 200.0  # headers hold single-point positions
 _LONG_NAME = re.compile(r"(\w{4})\d\d[A-Z]{3}")
-_STRAY_EPOCHS = 0.01  # of one file's, that may clash without its being of two set-ups
+_STRAY_EPOCHS = 0.01  # fraction of a file's epochs that may conflict within one set-up
 
 _PIECE = Text("piece {number}", "{number}番目のデータ")
 _PARTS_OF = Text("parts of {first}", "{first} の前後")
@@ -37,7 +37,7 @@ _OFFSET = Text(
     "the antenna {way} is {old:.4f} m, then {new:.4f} m",
     "{way}が {old:.4f} m から {new:.4f} m に変わります",
 )
-_WAYS_JA = {
+_DIRECTIONS_JA = {
     "height": "アンテナ高",
     "east": "アンテナの東方向の偏位",
     "north": "アンテナの北方向の偏位",
@@ -101,13 +101,17 @@ def set_up_difference(first: Station, second: Station) -> str:
         return TranslatedStr(_ANTENNA.format(old=first.antenna, new=second.antenna))
     if not (_has_header(first) and _has_header(second)):
         return ""
-    for way, japanese in _WAYS_JA.items():
-        before_m, after_m = (getattr(station, f"antenna_{way}_m") for station in (first, second))
+    for direction, japanese in _DIRECTIONS_JA.items():
+        before_m, after_m = (
+            getattr(station, f"antenna_{direction}_m") for station in (first, second)
+        )
         if abs(before_m - after_m) > 1e-4:
-            return TranslatedStr(_OFFSET.format(way=Text(way, japanese), old=before_m, new=after_m))
+            return TranslatedStr(
+                _OFFSET.format(way=Text(direction, japanese), old=before_m, new=after_m)
+            )
     if first.position_xyz_m and second.position_xyz_m:
         apart_m = math.dist(first.position_xyz_m, second.position_xyz_m)
-        if apart_m > _SAME_PLACE_M:
+        if apart_m > _SAME_POSITION_M:
             return TranslatedStr(_APART.format(apart=apart_m))
     return ""
 
@@ -131,21 +135,22 @@ def _one_station(stations: Sequence[Station], names: Sequence[str], notes: list[
         old, new = known.antenna_serial, station.antenna_serial
         if old and new and old != new:
             note = TranslatedStr(at_place(name, _SERIAL.format(old=old, new=new)))
-            notes += [note] * (note not in notes)
+            if note not in notes:
+                notes.append(note)
         blanks = [field.name for field in fields(known) if not getattr(known, field.name)]
         known = replace(known, **{blank: getattr(station, blank) for blank in blanks})
-    heights_m = [each.antenna_height_m for each in stations if _has_header(each)] or [0.0]
-    stated_m = next((each for each in heights_m if not math.isnan(each)), math.nan)
+    heights_m = [station.antenna_height_m for station in stations if _has_header(station)] or [0.0]
+    stated_m = next((value for value in heights_m if not math.isnan(value)), math.nan)
     return replace(known, antenna_height_m=stated_m)
 
 
 def _has_header(station: Station) -> bool:
-    """A raw log says nothing of its set-up."""
+    """False for a raw log, which has no set-up information."""
     return any([station.name, station.antenna, station.position_xyz_m, station.antenna_height_m])
 
 
 def _in_order(joined: Observations, sources: np.ndarray) -> Observations:
-    """An epoch that came twice gets every signal of either copy, and the fuller one's values."""
+    """Sort and merge. A repeated epoch gets all signals, with values from the fuller copy."""
     row_counts = np.bincount(joined.epoch_index, minlength=len(joined.epoch_ns))
     by_time = np.argsort(joined.epoch_ns, kind="stable")
     is_new = np.diff(joined.epoch_ns[by_time], prepend=-SECOND_NS) > _SAME_EPOCH_NS
@@ -154,7 +159,7 @@ def _in_order(joined: Observations, sources: np.ndarray) -> Observations:
     kept = np.lexsort((-row_counts, instant))[is_new]
 
     interleaved = (np.diff(joined.epoch_ns[kept]) < _SAME_TICK_NS) & (np.diff(kept) != 1)
-    if interleaved.sum() > 2:  # a seam or a clock reset may make one or two
+    if interleaved.sum() > 2:  # a join or a clock reset may cause one or two
         return _without_copy(joined, sources, kept[:-1][interleaved], kept[1:][interleaved])
     keys = instant[joined.epoch_index].astype(np.int64) << 32 | _tracks(joined)
     order = np.lexsort((-row_counts[joined.epoch_index], keys))
@@ -163,8 +168,8 @@ def _in_order(joined: Observations, sources: np.ndarray) -> Observations:
     firsts, seconds = epochs[:-1][differing], epochs[1:][differing]
     if len(firsts):
         when, clashing = to_iso(joined.epoch_ns[firsts[0]]), np.unique(instant[firsts])
-        is_slip = len(kept) > 2 and len(clashing) <= max(1, _STRAY_EPOCHS * len(kept))
-        if is_slip and (sources[firsts] == sources[seconds]).all():
+        is_isolated = len(kept) > 2 and len(clashing) <= max(1, _STRAY_EPOCHS * len(kept))
+        if is_isolated and (sources[firsts] == sources[seconds]).all():
             note = at_place(
                 sources[firsts[0]], _TWO_VERSIONS.format(count=len(clashing), when=when)
             )
@@ -184,8 +189,11 @@ def _in_order(joined: Observations, sources: np.ndarray) -> Observations:
 def _without_copy(
     joined: Observations, sources: np.ndarray, firsts: Ints, seconds: Ints
 ) -> Observations:
-    """These pairs of epochs clash. One receiver can have measured both only if a converter has
-    moved its time tags, and every code by as much."""
+    """Resolve these conflicting pairs of epochs by dropping the copy, or raise.
+
+    They can be from one receiver only if a converter shifted the time tags, and every code by the
+    same amount.
+    """
     pair = firsts[len(firsts) // 2], seconds[len(firsts) // 2]
     one, other = sorted(pair, key=lambda epoch: -int((joined.epoch_index == epoch).sum()))
     rows = [joined.select_rows(joined.epoch_index == epoch) for epoch in (one, other)]

@@ -1,4 +1,4 @@
-"""Saying where in a file something was found."""
+"""Adds the file name and line number to a message."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Observations and ephemerides from whatever files, archives and folders a user names."""
+"""Loads observations and ephemerides from the files, archives and folders that a user names."""
 
 from __future__ import annotations
 
@@ -38,7 +38,7 @@ _OTHER_TIME = Text(
     "no epochs in the time asked for. The data runs from {first} to {last}, GPS time.",
     "指定した時間帯の観測データがありません。データは {first} から {last}（GPS時）です。",
 )
-_STRANGER = Text("neither RINEX nor a u-blox UBX log", "RINEX でも u-blox の UBX でもない")
+_UNKNOWN_FORMAT = Text("neither RINEX nor a u-blox UBX log", "RINEX でも u-blox の UBX でもない")
 _EMPTY = Text("empty", "空の")
 _SKIPPED = Text("skipped, since it is {what}.", "{what}ファイルのため、使用していません。")
 _UNUSABLE = Text("this file is {what}.", "{what}ファイルです。")
@@ -83,7 +83,7 @@ def load_observations(
 
 
 def load_navigation(paths: Sequence[Path]) -> Navigation:
-    """The ephemerides of RINEX navigation files and UBX logs; it may be that there are none."""
+    """The ephemerides of RINEX navigation files and UBX logs. The result may be empty."""
     collector = _Collector(_NO_TIME, with_observations=False)
     collector.read(paths)
     return merge_navigation([Navigation(notes=tuple(collector.notes)), *collector.navigation])
@@ -111,7 +111,7 @@ def load_contents(paths: Sequence[Path], selection: Selection) -> LoadedData:
 
 
 def require_epochs(paths: Sequence[Path], contents: LoadedData, selection: Selection) -> None:
-    """Say why there is nothing to work with."""
+    """Raise HyokoError with the reason if there are no epochs."""
     if len(contents.observations.epoch_ns):
         return
     if contents.epochs:
@@ -138,7 +138,7 @@ class _Collector:
     _log_names: list[str] = field(default_factory=list)
 
     def read(self, paths: Sequence[Path]) -> None:
-        strangers = []
+        unusable = []
         for source in unpack_files(paths, self.notes):
             with skip_if_bad(source):
                 if FIRST_LABEL in source.head[:1000]:
@@ -146,12 +146,12 @@ class _Collector:
                 elif source.head and self._belongs_to_log(source.head):
                     self._read_log(source)
                 else:
-                    what = _STRANGER if source.head else _EMPTY
+                    what = _UNKNOWN_FORMAT if source.head else _EMPTY
                     self.notes.append(
                         TranslatedStr(at_place(source.name, _SKIPPED.format(what=what)))
                     )
                     if source.named_by_user and (source.head or not self.with_observations):
-                        strangers.append(at_place(source.name, _UNUSABLE.format(what=what)))
+                        unusable.append(at_place(source.name, _UNUSABLE.format(what=what)))
         if self._log:
             name = _name_of(self._log_names)
             log = self._log.finish(name)
@@ -159,19 +159,19 @@ class _Collector:
             self.navigation.append(log.navigation)
             if not (self.with_observations or len(log.navigation)):
                 self.notes.append(TranslatedStr(at_place(name, _LOG_WITHOUT_EPHEMERIDES)))
-        elif strangers:  # beside a log they may be its segments from before the receiver spoke
-            raise HyokoError(strangers[0])
+        elif unusable:  # with a log, they may be its segments from before the first UBX frame
+            raise HyokoError(unusable[0])
 
     def _read_rinex_parts(self, source: UnpackedFile) -> None:
         unwanted = [self._read_rinex(part) for part in rinex_parts(source)]
-        words = _NO_OBSERVATIONS if self.with_observations else _NO_EPHEMERIDES
+        message = _NO_OBSERVATIONS if self.with_observations else _NO_EPHEMERIDES
         if all(unwanted) and source.named_by_user:
-            raise HyokoError(at_place(source.name, words.format(kind=unwanted[0])))
+            raise HyokoError(at_place(source.name, message.format(kind=unwanted[0])))
         for kind in set(unwanted) - {"", "O"}:
-            self.notes.append(TranslatedStr(at_place(source.name, words.format(kind=kind))))
+            self.notes.append(TranslatedStr(at_place(source.name, message.format(kind=kind))))
 
     def _read_rinex(self, source: UnpackedFile) -> str:
-        """Returns the file's type if it was of no use, else an empty one."""
+        """Read the file and return "", or return its type if it cannot be used."""
         kind = version_and_kind(source.name, source.head)[1]
         if kind in _NAVIGATION_KINDS:
             self.navigation.append(read_rinex_navigation(source))
@@ -210,5 +210,5 @@ class _Collector:
 def _name_of(names: Sequence[str]) -> str:
     if len(names) < 2:
         return "".join(names)
-    words = _TWO_FILES if len(names) == 2 else _MANY_FILES
-    return TranslatedStr(words.format(first=names[0], second=names[1], more=len(names) - 1))
+    template = _TWO_FILES if len(names) == 2 else _MANY_FILES
+    return TranslatedStr(template.format(first=names[0], second=names[1], more=len(names) - 1))

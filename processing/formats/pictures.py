@@ -1,4 +1,4 @@
-"""Telling a photo from a file that only begins like one."""
+"""Checks that a JPEG or PNG file is complete."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ def is_whole_picture(content: bytes) -> bool:
 
 
 def _is_whole_jpeg(content: bytes) -> bool:
-    """The end of its thumbnail does not count."""
+    """Look for the end marker of the main image, not that of its thumbnail."""
     if not content.startswith(_JPEG_START):
         return False
     at = len(_JPEG_START)

@@ -1,4 +1,4 @@
-"""The part of some data that a caller wants, so that readers need not hold the rest."""
+"""Selects the part of the data that a caller wants, so that readers need not keep the rest."""
 
 from __future__ import annotations
 
@@ -15,8 +15,10 @@ from processing.gnss.time import SECOND_NS
 
 @dataclass(frozen=True)
 class Selection:
-    """Readers keep the window's epochs that are near the grid, and of its other epochs the rows
-    that flag a slip. `finish` decimates once the pieces are joined, so no slip is lost at a seam.
+    """A time window, an interval, systems and bands.
+
+    Readers keep the window's epochs that are near the grid, and from its other epochs the rows that
+    flag a slip. `finish` decimates after the pieces are joined, so no slip is lost between pieces.
     """
 
     interval_s: float | None = None

@@ -1,4 +1,4 @@
-"""Text files as people save them: from Notepad, Excel, a Mac or an old Japanese editor."""
+"""Decodes text files saved by Notepad, Excel, a Mac or an old Japanese editor."""
 
 from __future__ import annotations
 

@@ -58,21 +58,27 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
 
 def at_key(source: str, text: str, location: Sequence[int | str], message: Text) -> Text:
     """Names the line of a key, or else of its table. `location` is as pydantic gives it."""
-    lines, found = text.split("\n"), None
+    lines, line_index = text.split("\n"), None
     for part, following in zip(location, (*location[1:], 0), strict=False):
         if isinstance(part, str):
             pattern = re.compile(rf"""\s*\[*\s*["']?{re.escape(part)}["']?\s*[=.\]]""")
-            hits = [at for at in range(found or 0, len(lines)) if pattern.match(lines[at])]
+            hits = [at for at in range(line_index or 0, len(lines)) if pattern.match(lines[at])]
             if hits:
                 # A number after a name says which of several [[name]] tables is meant.
-                found = hits[min(following, len(hits) - 1) if isinstance(following, int) else 0]
-    return at_place(source, message) if found is None else at_line(source, found + 1, message)
+                line_index = hits[
+                    min(following, len(hits) - 1) if isinstance(following, int) else 0
+                ]
+    return (
+        at_place(source, message)
+        if line_index is None
+        else at_line(source, line_index + 1, message)
+    )
 
 
 def value_advice(error: ErrorDetails) -> Text:
     """What to write instead, since pydantic has only English. It may be empty."""
-    facts = error.get("ctx", {})
-    if listed := facts.get("expected"):
+    context = error.get("ctx", {})
+    if listed := context.get("expected"):
         return _ONE_OF.format(choices=Text(listed, re.sub(", | or ", "、", listed)))
-    advice = next((words for part, words in _ADVICE.items() if part in error["type"]), NO_TEXT)
-    return advice.format(**facts)
+    advice = next((message for part, message in _ADVICE.items() if part in error["type"]), NO_TEXT)
+    return advice.format(**context)

@@ -1,4 +1,4 @@
-"""The entries of ANTEX 1.4, and of the NGS layout that GSI_PCV.TXT also has, made absolute."""
+"""Parses ANTEX 1.4 and the NGS layout (also used by GSI_PCV.TXT) into absolute calibrations."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ MAX_ANTENNAS = 100_000
 Centres = dict[str, PhaseCentre]
 
 _ANTEX_LABEL = b"ANTEX VERSION"
-# The first line of a table, by a sign in it that is rare enough to be found quickly.
+# Patterns of a table's first line, keyed by a rare byte in it that can be found quickly.
 _TITLES = {b"X": rb".{0,80}ANTEX VERSION", b"=": rb"FILE=", b"<": rb"<ant_info"}
 _SATELLITE = re.compile(rb" *[GRECJSI]\d\d ")  # in place of a serial number
 _LARGEST_MM = 1000
@@ -79,7 +79,7 @@ _UNDECIDED = Text(
 class UnparsedAntenna(NamedTuple):
     name: str  # as it is written
     serial: str  # of the one unit that was calibrated; empty for the mean of the type
-    parse: Callable[[], Centres]  # only when it is asked for
+    parse: Callable[[], Centres]  # called only when the antenna is needed
 
 
 def is_table(head: bytes) -> bool:
@@ -87,11 +87,14 @@ def is_table(head: bytes) -> bool:
 
 
 def entries_in(name: str, text: bytes) -> Iterator[UnparsedAntenna]:
-    """Of tables that were appended to each other, each is relative or absolute by itself."""
+    """Yield every antenna.
+
+    In concatenated tables, each table is relative or absolute on its own.
+    """
     whole, starts = _Table(name, text), {0, len(text)}
     for sign, title in _TITLES.items():
-        found = (whole.line_start(at) for at in _places_of(sign, text))
-        starts.update(start for start in found if re.compile(title).match(text, start))
+        line_starts = (whole.line_start(at) for at in _positions_of(sign, text))
+        starts.update(start for start in line_starts if re.compile(title).match(text, start))
     first_line = 1
     for start, end in pairwise(sorted(starts)):
         table = _Table(name, text[start:end], first_line)
@@ -102,7 +105,7 @@ def entries_in(name: str, text: bytes) -> Iterator[UnparsedAntenna]:
         first_line += table.text.count(b"\n") if end < len(text) else 0
 
 
-def _places_of(sign: bytes, text: bytes) -> Iterator[int]:
+def _positions_of(sign: bytes, text: bytes) -> Iterator[int]:
     at = text.find(sign)
     while at >= 0:
         yield at
@@ -110,7 +113,7 @@ def _places_of(sign: bytes, text: bytes) -> Iterator[int]:
 
 
 def _absolute(relative: Centres) -> Centres:
-    """Add what the reference antenna really does."""
+    """Make relative values absolute by adding the reference antenna's calibration."""
     absolute = {}
     for code, centre in relative.items():
         band = "1" if code.endswith("01") else "2"
@@ -149,7 +152,7 @@ class _Table:
         return max(earliest, self.text.rfind(b"\n", earliest, label_position) + 1)
 
     def lines(self, start: int, end: int) -> Iterator[tuple[int, bytes]]:
-        """Each with its position."""
+        """The non-blank lines, each with its position."""
         for line in self.text[start:end].splitlines(keepends=True):
             if line.strip():
                 yield start, line
@@ -178,7 +181,7 @@ def _millimetres(text: bytes) -> Floats:
     return values if (np.abs(values) < _LARGEST_MM).all() else np.zeros(0)
 
 
-# The other systems never enter a solution.
+# The other systems are never used in a solution.
 _ANTEX_FREQUENCY = re.compile(rb"\n +([GR][ 0]\d) +START OF FREQUENCY")
 
 
@@ -244,19 +247,21 @@ def _ngs_entries(table: _Table) -> Iterator[UnparsedAntenna]:
         for match, (start, end) in zip(matches, pairwise(starts), strict=True)
     ]
     if entries:
-        is_relative = _is_relative(table, {" ".join(name.split()): each for name, each in entries})
+        is_relative = _is_relative(
+            table, {" ".join(name.split()): parse for name, parse in entries}
+        )
         yield from (
             UnparsedAntenna(name, "", partial(parse, is_relative)) for name, parse in entries
         )
 
 
 def _ngs_name(line: str) -> str:
-    """A description follows, so a word that begins beyond the radome's columns is none."""
+    """The antenna name. A word that starts after the radome's columns is a description."""
     return split_antenna(line)[0] if line[17:20].strip() else line[:20]
 
 
 def _is_relative(table: _Table, entries: Mapping[str, Callable[[bool], Centres]]) -> bool:
-    """The layout does not say. The reference antenna's values do, or else the first line."""
+    """The layout has no flag, so decide by the reference antenna's values or the first line."""
     if parse := entries.get(_REFERENCE) or entries.get(f"{_REFERENCE} NONE"):
         with suppress(HyokoError):
             up_mm = parse(False)["G01"].offset_enu_m[2] * 1000

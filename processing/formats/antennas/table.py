@@ -1,6 +1,6 @@
-"""Antenna calibration tables: ANTEX 1.4, and the NGS layout that GSI_PCV.TXT also has.
+"""Loads calibration tables (ANTEX 1.4, NGS, GSI_PCV.TXT) and finds an antenna in them.
 
-Whatever a table holds, what comes out is absolute.
+The returned calibrations are always absolute, even if the table is relative.
 """
 
 from __future__ import annotations
@@ -48,9 +48,8 @@ _NO_TABLE = Text("no antenna table was found.", "アンテナの PCV の表が�
 
 @dataclass(frozen=True)
 class AntennaTable:
-    _entries: Mapping[
-        str, Sequence[tuple[str, UnparsedAntenna]]
-    ]  # by name: each with its file, in order
+    # By name: each entry with its file, in order.
+    _entries: Mapping[str, Sequence[tuple[str, UnparsedAntenna]]]
     _files: str
     _notes: Sequence[str] = ()  # on files that were not read whole
 
@@ -59,25 +58,34 @@ class AntennaTable:
         return sorted(self._entries)
 
     def find(self, name: str, serial: str = "") -> Antenna:
-        """The unit's own calibration, else its type's. Anything less comes with a note."""
+        """The unit's own calibration, else its type's. Any other substitute adds a note."""
         wanted = igs_name(name)
         used = wanted if wanted in self._entries else igs_name(f"{wanted[:-4]} {_NO_RADOME}")
         if not wanted or used not in self._entries:
             raise HyokoError(Text.join([self._not_found(wanted), *map(text_of, self._notes)]))
         entries = self._entries[used]
-        units = [_unit(entry.serial) for _, entry in entries]
-        unit = next(each for each in (_unit(serial), "", units[0]) if each in units)
-        (file, entry), *rivals = (e for e, own in zip(entries, units, strict=True) if own == unit)
+        units = [_normalise_serial(entry.serial) for _, entry in entries]
+        unit = next(
+            candidate
+            for candidate in (_normalise_serial(serial), "", units[0])
+            if candidate in units
+        )
+        (file, entry), *duplicates = (
+            e for e, own in zip(entries, units, strict=True) if own == unit
+        )
         centres = entry.parse()
-        notes = [
-            *[_OTHER_RADOME] * (used != wanted),
-            *[_OTHER_UNIT] * (unit not in (_unit(serial), "")),
-            *[_TWICE] * any(f == file and _differs(other.parse, centres) for f, other in rivals),
-            *[_ONLY_L1] * ("G02" not in centres),
-        ]
-        facts = {"name": _spoken(wanted), "serial": serial.strip(), "used": entry.serial}
-        said = [note.format(**facts) for note in notes]
-        return Antenna(used, centres, (*said, *map(text_of, self._notes if said else ())))
+        notes = []
+        if used != wanted:
+            notes.append(_OTHER_RADOME)
+        if unit not in (_normalise_serial(serial), ""):
+            notes.append(_OTHER_UNIT)
+        if any(f == file and _differs(other.parse, centres) for f, other in duplicates):
+            notes.append(_TWICE)
+        if "G02" not in centres:
+            notes.append(_ONLY_L1)
+        values = {"name": _quoted_name(wanted), "serial": serial.strip(), "used": entry.serial}
+        messages = [note.format(**values) for note in notes]
+        return Antenna(used, centres, (*messages, *map(text_of, self._notes if messages else ())))
 
     def _not_found(self, wanted: str) -> Text:
         import difflib
@@ -86,13 +94,13 @@ class AntennaTable:
             return Text(
                 "The antenna type is blank. Name one that is in {files}, such as {example}.",
                 "アンテナ機種が空欄です。{files} にある機種名（例: {example}）を指定してください。",
-            ).format(files=self._files, example=_spoken(self.names[0]))
+            ).format(files=self._files, example=_quoted_name(self.names[0]))
         models = sorted({name[:-4].strip() for name in self._entries})
         near = difflib.get_close_matches(wanted[:-4].strip(), models, cutoff=0.5)
-        names = [_spoken(n) for model in near for n in self.names if n[:-4].strip() == model]
+        names = [_quoted_name(n) for model in near for n in self.names if n[:-4].strip() == model]
         missing = Text(
             "Antenna {name} is not in {files}.", "アンテナ {name} は {files} にありません。"
-        ).format(name=_spoken(wanted), files=self._files)
+        ).format(name=_quoted_name(wanted), files=self._files)
         hint = Text("Near names: {names}.", "近い名前: {names}").format(names=", ".join(names[:8]))
         return Text.join([missing, hint] if names else [missing])
 
@@ -103,13 +111,13 @@ def load_antenna_table(*paths: Path) -> AntennaTable:
     notes: list[str] = []
     for source in unpack_files(paths, notes):
         with skip_if_bad(source):
-            found = []
+            antennas = []
             if is_table(_with_plain_spaces(source.head)):
                 text = _with_plain_spaces(source.whole(MAX_TABLE_BYTES))
-                found = [entry for entry in entries_in(source.name, text) if entry.name.strip()]
-            if source.named_by_user and not found:
+                antennas = [entry for entry in entries_in(source.name, text) if entry.name.strip()]
+            if source.named_by_user and not antennas:
                 raise HyokoError(at_place(source.name, _NO_ANTENNAS))
-            for entry in found:
+            for entry in antennas:
                 entries.setdefault(igs_name(entry.name), []).append((source.name, entry))
     if not entries:
         nothing = at_place(", ".join(map(str, paths)), _NO_TABLE)
@@ -130,11 +138,11 @@ def igs_name(typed: str) -> str:
     return f"{' '.join(words):16}{radome:4}" if words else ""
 
 
-def _spoken(name: str) -> str:
+def _quoted_name(name: str) -> str:
     return repr(" ".join(name.split()))
 
 
-def _unit(serial: str) -> str:
+def _normalise_serial(serial: str) -> str:
     """A serial number, however it is typed."""
     return re.sub(r"\W", "", unicodedata.normalize("NFKC", serial)).upper().lstrip("0")
 

@@ -1,4 +1,4 @@
-"""gzip, bzip2, xz and .Z, undone a chunk at a time."""
+"""Decompresses gzip, bzip2, xz and .Z, one chunk at a time."""
 
 from __future__ import annotations
 
@@ -39,7 +39,7 @@ def cut_short(name: str) -> TranslatedStr:
 
 
 def inflate(name: str, magic: bytes, chunks: Iterable[bytes], notes: list[str]) -> Iterator[bytes]:
-    """A wrong checksum does not say where the damage is, so it refuses the whole file."""
+    """Decompress. A wrong checksum does not locate the damage, so the whole file is refused."""
     kind = STREAM_KINDS[magic]
     begin, fault = _decompressor(kind)
     stream = begin()
@@ -77,7 +77,7 @@ def _decompressor(kind: str) -> tuple[Callable[[], Any], type[Exception]]:
 
 
 def uncompress(name: str, chunks: Iterable[bytes], count: Callable[[int], None]) -> Iterator[bytes]:
-    """`count` is told of the bytes as they come out: ncompress cannot be paused, only stopped."""
+    """Decompress .Z. `count` gets each chunk's size, because ncompress cannot pause, only stop."""
     import ncompress
 
     with spooled(chunks) as packed, spooled(()) as unpacked:

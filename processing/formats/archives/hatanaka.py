@@ -1,7 +1,7 @@
-"""Hatanaka's compact RINEX, as far as it can be undone.
+"""Decompresses Hatanaka's compact RINEX, recovering as much as possible of a damaged file.
 
-This runs the `hatanaka` package's crx2rnx itself: its wrapper holds the whole output in memory,
-and gives none of it when the file is cut or damaged.
+This runs the `hatanaka` package's crx2rnx directly: its wrapper holds the whole output in memory,
+and returns nothing when the file is cut or damaged.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ from processing.formats.line_messages import at_line
 
 COMPACT_LABEL = b"COMPACT RINEX FORMAT"
 
-_HELD_BYTES = 1 << 17  # more than two epochs
+_TAIL_BYTES = 1 << 17  # more than two epochs
 _MOST_STARTS = 200
 _LONGEST_HEADER_LINES = 10_000
 _EPOCH = re.compile(
@@ -43,36 +43,37 @@ _TO_A_LINE = Text(
 
 
 def undo_hatanaka(name: str, chunks: Iterable[bytes], notes: list[str]) -> Iterator[bytes]:
-    """It starts again at an appended file, or after damage at an epoch that is given in full."""
+    """Decompress. Restart at an appended file or, after damage, at an epoch written in full."""
     with spooled(chunks) as whole:
-        header: list[bytes] = []  # to go before the lines that are left, if they lack one
-        first = 0  # the index of the first of those
+        header: list[bytes] = []  # put before the remaining lines if they have no header
+        first = 0  # the index of the first remaining line
         for _ in range(_MOST_STARTS):
-            complaint, tail = yield from _run(whole, header, first)
-            if not complaint or "truncated" in complaint:
-                notes += [cut_short(name)] * bool(complaint and not _ends_in_blank_lines(whole))
+            error_text, tail = yield from _run_crx2rnx(whole, header, first)
+            if not error_text or "truncated" in error_text:
+                if error_text and not _ends_in_blank_lines(whole):
+                    notes.append(cut_short(name))
                 yield tail
                 return
-            stopped = re.search(r"line (\d+)", complaint)
+            stopped = re.search(r"line (\d+)", error_text)
             at = first + max(1, int(stopped[1]) - 1 - len(header)) if stopped else first
             if not stopped or not (first or b"END OF HEADER" in tail or _EPOCH.search(tail)):
-                raise HyokoError(damaged(name, "Hatanaka", complaint.split(" start>")[0]))
+                raise HyokoError(damaged(name, "Hatanaka", error_text.split(" start>")[0]))
             header, first = _next_start(whole, at)
             if first == at and not header:
                 yield tail
                 continue
-            yield _sound_part(tail, whole, at)
-            words = _TO_A_LINE.format(line=first + 1) if first else _TO_THE_END
-            notes.append(TranslatedStr(at_line(name, at + 1, words)))
+            yield _intact_part(tail, whole, at)
+            message = _TO_A_LINE.format(line=first + 1) if first else _TO_THE_END
+            notes.append(TranslatedStr(at_line(name, at + 1, message)))
             if not first:
                 return
         notes.append(TranslatedStr(at_line(name, first + 1, _TO_THE_END)))
 
 
-def _run(
+def _run_crx2rnx(
     whole: IO[bytes], header: list[bytes], first: int
 ) -> Generator[bytes, None, tuple[str, bytes]]:
-    """Yields the output but for its end. Returns any complaint, and that end."""
+    """Yield the output except its tail. Return crx2rnx's error text, if any, and the tail."""
     import subprocess
     from contextlib import nullcontext
     from importlib.resources import files
@@ -80,24 +81,24 @@ def _run(
     program = files("hatanaka.bin") / ("crx2rnx.exe" if os.name == "nt" else "crx2rnx")
     whole.seek(0)
     rest = spooled(chain(header, islice(whole, first, None))) if first else nullcontext(whole)
-    with rest as packed, spooled(()) as complaints:
+    with rest as packed, spooled(()) as stderr:
         tail = b""
         with subprocess.Popen(
-            [str(program), "-"], stdin=packed, stdout=subprocess.PIPE, stderr=complaints
+            [str(program), "-"], stdin=packed, stdout=subprocess.PIPE, stderr=stderr
         ) as process:
             assert process.stdout
             for chunk in chunks_of(process.stdout):
-                if len(chunk) >= _HELD_BYTES:
+                if len(chunk) >= _TAIL_BYTES:
                     yield tail
                     tail = b""
                 tail += chunk
-        complaints.seek(0)
-        complaint = " ".join(complaints.read(300).decode("ascii", "replace").split())
-    return (complaint or f"status {process.returncode}") if process.returncode else "", tail
+        stderr.seek(0)
+        error_text = " ".join(stderr.read(300).decode("ascii", "replace").split())
+    return (error_text or f"status {process.returncode}") if process.returncode else "", tail
 
 
 def _ends_in_blank_lines(whole: IO[bytes]) -> bool:
-    """An editor's, which crx2rnx takes for the start of another epoch."""
+    """Detect blank lines left by an editor, which crx2rnx reads as the start of an epoch."""
     whole.seek(max(0, whole.seek(0, os.SEEK_END) - 1000))
     end = whole.read()
     last = end.rstrip().rsplit(b"\n", 1)[-1]
@@ -105,7 +106,7 @@ def _ends_in_blank_lines(whole: IO[bytes]) -> bool:
 
 
 def _next_start(whole: IO[bytes], at: int) -> tuple[list[bytes], int]:
-    """The first line from `at` on that needs none before it, or 0; and the header that it lacks."""
+    """The first line from `at` where decoding can restart (0 if none), and the header it needs."""
     whole.seek(0)
     header: list[bytes] = []
     in_header = False
@@ -122,10 +123,12 @@ def _next_start(whole: IO[bytes], at: int) -> tuple[list[bytes], int]:
     return header, 0
 
 
-def _sound_part(output: bytes, whole: IO[bytes], stopped_at: int) -> bytes:
-    """A lost line may show only after the epoch that it has spoilt, which may then come twice.
+def _intact_part(output: bytes, whole: IO[bytes], stopped_at: int) -> bytes:
+    """Remove the last epoch if it is damaged.
 
-    The last epoch is sound if it had a line for each satellite, and the trouble lies in the next.
+    A lost line may be detected only after the epoch that it damaged, and that epoch may then appear
+    twice. The last epoch is intact if it had a line for each satellite and the error is in the
+    next.
     """
     epochs = list(_EPOCH.finditer(output))
     if not epochs:

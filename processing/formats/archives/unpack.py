@@ -1,6 +1,7 @@
-"""Files as people keep them: in folders, archives and packings of any kind, in any nesting.
+"""Unpacks files from folders, archives and compressed files, in any nesting.
 
-Content decides what a file is, never its name. Everything is streamed, within the limits below.
+The type of a file is detected from its content, never its name. Everything is streamed, within the
+limits below.
 """
 
 from __future__ import annotations
@@ -56,12 +57,12 @@ _LEFT_OUT = Text("That file was left out.", "このファイルは使用して�
 
 
 class _BeyondLimitsError(HyokoError):
-    """It ends the reading, so that one archive cannot spend a limit many times."""
+    """Stops all reading, so that one archive cannot use up a limit many times."""
 
 
 @dataclass
 class _Budget:
-    """What one file on disk has cost so far, over all its layers."""
+    """The bytes read and unpacked so far for one file on disk, over all its layers."""
 
     name: str
     read_bytes: int = 0
@@ -71,9 +72,9 @@ class _Budget:
         self.read_bytes += read_bytes
         self.unpacked_bytes += unpacked_bytes
         if max(self.read_bytes, self.unpacked_bytes) > MAX_FILE_BYTES:
-            raise _beyond(self.name, _TOO_LARGE.format(size=f"{MAX_FILE_BYTES >> 30} GiB"))
+            raise _limit_error(self.name, _TOO_LARGE.format(size=f"{MAX_FILE_BYTES >> 30} GiB"))
         if self.unpacked_bytes > FREE_EXPANSION_BYTES + MAX_EXPANSION * self.read_bytes:
-            raise _beyond(self.name, _EXPANDS.format(times=MAX_EXPANSION))
+            raise _limit_error(self.name, _EXPANDS.format(times=MAX_EXPANSION))
 
 
 @dataclass(frozen=True)
@@ -96,7 +97,7 @@ class UnpackedFile:
             parts.append(chunk)
             size += len(chunk)
             if size > limit_bytes:
-                raise _beyond(self.name, _TOO_LARGE.format(size=f"{limit_bytes >> 20} MiB"))
+                raise _limit_error(self.name, _TOO_LARGE.format(size=f"{limit_bytes >> 20} MiB"))
         return b"".join(parts)
 
     def holding(self, chunks: Iterable[bytes]) -> UnpackedFile:
@@ -107,7 +108,7 @@ class UnpackedFile:
 
 
 def unpack_files(paths: Iterable[Path], notes: list[str]) -> Iterator[UnpackedFile]:
-    """Every file under these paths. `notes` collects what had to be mended or left on the way."""
+    """Yield every file under these paths. `notes` collects what was repaired or skipped."""
     for given in map(Path, paths):
         for path in files_under(given):
             source = UnpackedFile(str(path), path == given, _Budget(str(path)), notes)
@@ -151,7 +152,7 @@ def _read(file: IO[bytes], budget: _Budget) -> Iterator[bytes]:
 
 def _unpacked(source: UnpackedFile, layers_left: int) -> Iterator[UnpackedFile]:
     if layers_left < 0:
-        raise _beyond(source.name, _TOO_DEEP.format(layers=MAX_NESTING))
+        raise _limit_error(source.name, _TOO_DEEP.format(layers=MAX_NESTING))
     source = _with_plain_text(source)
     name, head, trial = source.name, source.head, replace(source.budget)
     if magic := next(filter(head.startswith, STREAM_KINDS), b""):
@@ -206,7 +207,7 @@ def _members(archive: UnpackedFile, layers_left: int) -> Iterator[UnpackedFile]:
         is_zip = archive.head.startswith(b"PK\x03\x04")
         members = (_zip_members if is_zip else _tar_members)(archive, packed)
         if len(members) > MAX_MEMBERS:
-            raise _beyond(archive.name, _TOO_MANY.format(count=MAX_MEMBERS))
+            raise _limit_error(archive.name, _TOO_MANY.format(count=MAX_MEMBERS))
         for name, chunks in sorted(members, key=lambda member: member[0]):
             if not _is_hidden(Path(name)):
                 member = replace(archive, name=f"{archive.name}/{name}", named_by_user=False)
@@ -221,7 +222,7 @@ def _zip_members(source: UnpackedFile, packed: IO[bytes]) -> list[tuple[str, Ite
     faults = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, RuntimeError, OSError)
 
     def name_of(info: zipfile.ZipInfo) -> str:
-        """Japanese Windows writes Shift JIS, and does not say so."""
+        """Decode the name. Japanese Windows writes Shift JIS without marking it."""
         is_utf8 = info.flag_bits & 0x800
         return info.filename if is_utf8 else decode(info.orig_filename.encode("cp437"))
 
@@ -229,10 +230,10 @@ def _zip_members(source: UnpackedFile, packed: IO[bytes]) -> list[tuple[str, Ite
         name = f"{source.name}/{name_of(info)}"
         if info.flag_bits & 1:
             raise HyokoError(at_place(name, _LOCKED))
-        with _blaming(name, "zip", *faults, ValueError), archive.open(info) as member:
+        with _reporting_damage(name, "zip", *faults, ValueError), archive.open(info) as member:
             yield from chunks_of(member)
 
-    with _blaming(source.name, "zip", *faults, ValueError):
+    with _reporting_damage(source.name, "zip", *faults, ValueError):
         archive = zipfile.ZipFile(packed)
     files = (info for info in archive.infolist() if not info.filename.endswith("/"))
     return [(name_of(info), content(info)) for info in files]
@@ -242,28 +243,30 @@ def _tar_members(source: UnpackedFile, packed: IO[bytes]) -> list[tuple[str, Ite
     import tarfile
 
     def content(info: tarfile.TarInfo) -> Iterator[bytes]:
-        with _blaming(f"{source.name}/{info.name}", "tar", tarfile.TarError, OSError, ValueError):
+        with _reporting_damage(
+            f"{source.name}/{info.name}", "tar", tarfile.TarError, OSError, ValueError
+        ):
             if member := archive.extractfile(info):
                 yield from chunks_of(member)
 
-    with _blaming(source.name, "tar", tarfile.TarError, OSError, ValueError):
+    with _reporting_damage(source.name, "tar", tarfile.TarError, OSError, ValueError):
         archive = tarfile.TarFile(fileobj=packed)
-    found: list[tarfile.TarInfo] = []
+    members: list[tarfile.TarInfo] = []
     with suppress(tarfile.TarError, OSError, ValueError):
-        found.extend(archive)
+        members.extend(archive)
     packed.seek(max(0, min(archive.offset, MAX_FILE_BYTES)))
-    if packed.read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):  # with which a whole one ends
+    if packed.read(tarfile.BLOCKSIZE) != bytes(tarfile.BLOCKSIZE):  # a complete tar ends with zeros
         source.notes.append(cut_short(source.name))
-    return [(info.name, content(info)) for info in found if info.isfile()]
+    return [(info.name, content(info)) for info in members if info.isfile()]
 
 
 @contextmanager
-def _blaming(name: str, kind: str, *faults: type[Exception]) -> Iterator[None]:
+def _reporting_damage(name: str, kind: str, *faults: type[Exception]) -> Iterator[None]:
     try:
         yield
     except faults as error:
         raise HyokoError(damaged(name, kind, error)) from error
 
 
-def _beyond(name: str, limit: Text) -> HyokoError:
+def _limit_error(name: str, limit: Text) -> HyokoError:
     return _BeyondLimitsError(at_place(name, limit))

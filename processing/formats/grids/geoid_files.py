@@ -1,4 +1,4 @@
-"""Geoid grids as GSI distributes them: its own .asc, and ISG 2.0."""
+"""Reads geoid grids in the formats that GSI distributes: its own .asc, and ISG 2.0."""
 
 from __future__ import annotations
 
@@ -93,7 +93,7 @@ class _CheckedGrid(Grid):
 
 
 def load_grid(path: Path) -> Grid:
-    """Packed or not, or the only one in an archive."""
+    """Load a grid file. It may be compressed, or be the only grid in an archive."""
     if path.stat().st_size > MOST_BYTES:
         raise HyokoError(at_place(path, _TOO_LARGE.format(size=MOST_BYTES // 10**6)))
     notes: list[str] = []
@@ -122,7 +122,7 @@ def read_grid(content: bytes, path: Path) -> Grid:
     except KeyError as error:
         raise HyokoError(at_place(path, _NO_KEY.format(key=error))) from None
     except (ValueError, OverflowError) as error:
-        why = next((each for each in error.args if isinstance(each, Text)), _BAD_HEADER)
+        why = next((argument for argument in error.args if isinstance(argument, Text)), _BAD_HEADER)
         raise HyokoError(at_place(path, _NOT_A_GRID.format(why=why))) from None
 
 
@@ -139,32 +139,40 @@ def _asc(header: str, body: bytes, path: Path) -> Grid:
 
 def _isg(header: str, body: bytes, path: Path) -> Grid:
     pairs = re.findall(r"^[ \t]*([A-Za-z ]+?)[ \t]*[:=][ \t]*(.*?)\s*$", header, re.MULTILINE)
-    facts = {key.lower(): value for key, value in pairs}
+    header_values = {key.lower(): value for key, value in pairs}
     for key, wanted in (
         ("data format", "grid"),
         ("data units", "met"),
         ("coord type", "geodetic"),
         ("data ordering", "n-to-s(?!.*e-to-w)"),
     ):
-        if key in facts and not re.match(wanted, facts[key].lower()):
-            raise ValueError(_UNSUPPORTED.format(key=key, value=facts[key]))
-    rows, columns = int(facts["nrows"]), int(facts["ncols"])
-    heights_m = _values(body, rows, columns, float(facts.get("nodata", _ISG_NO_DATA)))[::-1]
-    south_deg, latitude_step_deg = _axis(facts, "lat", rows)
-    west_deg, longitude_step_deg = _axis(facts, "lon", columns)
-    name = f"{path.name} ({facts['model name']})" if "model name" in facts else path.name
+        if key in header_values and not re.match(wanted, header_values[key].lower()):
+            raise ValueError(_UNSUPPORTED.format(key=key, value=header_values[key]))
+    rows, columns = int(header_values["nrows"]), int(header_values["ncols"])
+    heights_m = _values(body, rows, columns, float(header_values.get("nodata", _ISG_NO_DATA)))[::-1]
+    south_deg, latitude_step_deg = _axis(header_values, "lat", rows)
+    west_deg, longitude_step_deg = _axis(header_values, "lon", columns)
+    name = (
+        f"{path.name} ({header_values['model name']})"
+        if "model name" in header_values
+        else path.name
+    )
     return _CheckedGrid(name, south_deg, west_deg, latitude_step_deg, longitude_step_deg, heights_m)
 
 
-def _axis(facts: dict[str, str], axis: str, nodes: int) -> tuple[float, float]:
+def _axis(header_values: dict[str, str], axis: str, nodes: int) -> tuple[float, float]:
     """The first node and the step. GSI's bounds are nodes; other makers' are the cells' edges."""
-    low_deg, high_deg = _degrees(facts[f"{axis} min"]), _degrees(facts[f"{axis} max"])
-    exact_steps = (high_deg - low_deg) / _exact(_degrees(facts[f"delta {axis}"]))
+    low_deg, high_deg = (
+        _degrees(header_values[f"{axis} min"]),
+        _degrees(header_values[f"{axis} max"]),
+    )
+    exact_steps = (high_deg - low_deg) / _exact(_degrees(header_values[f"delta {axis}"]))
     steps = round(exact_steps)
     if steps not in (nodes - 1, nodes) or abs(exact_steps - steps) > 0.1:
         raise ValueError(_BAD_BOUNDS.format(axis=axis, nodes=nodes))
     step_deg = (high_deg - low_deg) / steps
-    return low_deg + step_deg / 2 * (steps == nodes), step_deg
+    is_cell_edges = steps == nodes
+    return (low_deg + step_deg / 2 if is_cell_edges else low_deg), step_deg
 
 
 def _degrees(text: str) -> float:
@@ -188,12 +196,12 @@ def _exact(step_deg: float) -> float:
 
 
 def _values(body: bytes, rows: int, columns: int, no_data: float) -> Floats:
-    """NaN where there is none, and infinite where it cannot be read."""
+    """Parse the grid values: NaN for no data, and infinity for an unreadable value."""
     values_m = np.zeros(0)
     # Older numpy only warns, and stops short.
     with suppress(ValueError), warnings.catch_warnings(action="ignore"):
         values_m = np.fromstring(body, sep=" ")
-    if values_m.size != rows * columns:  # values may touch, or one may be spoilt
+    if values_m.size != rows * columns:  # values may touch, or one may be damaged
         words = re.finditer(rb"-?[^\s-]+(?:(?<=[Ee])-\d+)?|-", body)
         values_m = np.fromiter((_value(word[0]) for word in words), float)
     if min(rows, columns) < 2 or values_m.size != rows * columns:

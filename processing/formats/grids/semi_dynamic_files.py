@@ -1,4 +1,4 @@
-"""GSI's 地殻変動補正パラメータ file, such as SemiDyna2026.par."""
+"""Reads GSI's 地殻変動補正パラメータ (semi-dynamic) file, such as SemiDyna2026.par."""
 
 from __future__ import annotations
 
@@ -87,17 +87,17 @@ def mesh_code(row: int, column: int) -> str:
 
 def _nodes(rows: list[tuple[int, str]], path: Path) -> dict[str, tuple[float, float, float]]:
     nodes: dict[str, tuple[float, float, float]] = {}
-    for each in rows:
-        if not (found := _ROW.fullmatch(each[1])):
-            raise _bad_row(path, each, _NO_NODE)
-        north, east, north_8th, east_8th, north_80th, east_80th = map(int, found.groups()[:6])
+    for numbered_line in rows:
+        if not (match := _ROW.fullmatch(numbered_line[1])):
+            raise _bad_row(path, numbered_line, _NO_NODE)
+        north, east, north_8th, east_8th, north_80th, east_80th = map(int, match.groups()[:6])
         row = 16 * north + 2 * north_8th + north_80th // 5
         column = _FIRST_COLUMN + 16 * east + 2 * east_8th + east_80th // 5
-        shift = float(found[7]), float(found[8]), float(found[9])
+        shift = float(match[7]), float(match[8]), float(match[9])
         if max(map(abs, shift[:2])) > _LARGEST_S or abs(shift[2]) > _LARGEST_M:
-            raise _bad_row(path, each, _NO_MOVEMENT)
+            raise _bad_row(path, numbered_line, _NO_MOVEMENT)
         if nodes.setdefault(node_key(row, column), shift) != shift:
-            raise _bad_row(path, each, _TWICE)
+            raise _bad_row(path, numbered_line, _TWICE)
     return nodes
 
 

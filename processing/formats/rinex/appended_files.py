@@ -1,4 +1,4 @@
-"""RINEX files that were simply appended to each other."""
+"""Splits RINEX files that were concatenated."""
 
 from __future__ import annotations
 
@@ -28,28 +28,28 @@ def rinex_parts(source: UnpackedFile) -> Iterator[UnpackedFile]:
 
 def _by_kind(chunks: Iterable[bytes]) -> Iterator[tuple[bool | None, bytes]]:
     """Pieces of the text, each with whether it is of observations."""
-    kind, held = None, b""
+    kind, pending = None, b""
     for text in _ending_at_lines(chunks):
         done = 0
-        for label in (
-            FIRST_LINE_END.finditer(text) if b"/" in text else ()
-        ):  # no measurement has one
+        # Measurements never contain "/", so most chunks need no search.
+        for label in FIRST_LINE_END.finditer(text) if b"/" in text else ():
             line_start = text.rfind(b"\n", 0, label.start()) + 1
             for start in (max(line_start, label.start() - CONTENT_BYTES), line_start):
                 if opening := _OPENING.match(text, start, label.start()):
-                    before = held + text[done:start].rstrip(_LEFT_BY_EDITORS)
+                    before = pending + text[done:start].rstrip(_LEFT_BY_EDITORS)
                     is_observations = opening[1].upper() == b"O"
-                    ending = b"\n" * bool(text[line_start:start].strip(_LEFT_BY_EDITORS + b" "))
+                    starts_mid_line = text[line_start:start].strip(_LEFT_BY_EDITORS + b" ")
+                    ending = b"\n" if starts_mid_line else b""
                     yield is_observations if kind is None else kind, before + ending
-                    kind, done, held = is_observations, start, b""
+                    kind, done, pending = is_observations, start, b""
                     break
-        if kind is None and len(held) < _LONGEST_LINE:  # whatever stands before the first header
-            held += text[done:]
+        if kind is None and len(pending) < _LONGEST_LINE:  # text before the first header
+            pending += text[done:]
         else:
-            yield kind, held + text[done:]
-            held = b""
-    if held:
-        yield kind, held
+            yield kind, pending + text[done:]
+            pending = b""
+    if pending:
+        yield kind, pending
 
 
 def _ending_at_lines(chunks: Iterable[bytes]) -> Iterator[bytes]:

@@ -72,7 +72,7 @@ _TWICE = Text(
 _LAST_COUNTS = Text("This one was used.", "この行を使用しました。")
 _NEITHER_COUNTS = Text("Neither was used.", "どちらも使用していません。")
 _NO_HEIGHT = Text("the header has no antenna height.", "ヘッダーにアンテナ高がありません。")
-_STRAYED = Text(
+_ANTENNA_MISALIGNED = Text(
     "the antenna is not in its columns; it was read as {antenna!r}.",
     "アンテナ機種の桁位置がずれています。{antenna!r} として読みました。",
 )
@@ -113,12 +113,12 @@ def version_and_kind(name: str, head: bytes) -> tuple[float, str, str]:
 
 
 def is_read(line: bytes) -> bool:
-    """Whether a header line is one that matters here, unlike a comment."""
+    """Whether the parser uses this header line. Comments, for example, are not used."""
     return bool(split_label(line)[0])
 
 
 def written_texts(station: Station) -> dict[str, str]:
-    """What stands in a header for each of the station's texts."""
+    """The text that is written in a header for each of the station's text fields."""
     texts = {name: in_ascii(getattr(station, name), width) for name, width in _WIDTHS.items()}
     if texts["name"].count("?") > station.name.count("?"):  # two marks must not get one name
         texts["name"] = station_id(station.name)
@@ -127,7 +127,7 @@ def written_texts(station: Station) -> dict[str, str]:
 
 @dataclass
 class RinexHeader:
-    """What is in force at some point of a file: event records may change it."""
+    """The header values that apply at some point of a file. Event records may change them."""
 
     version: float
     time_system: str
@@ -153,38 +153,45 @@ class RinexHeader:
         )
 
     def read(self, name: str, first_number: int, lines: list[bytes]) -> None:
-        """Only what the measurements cannot be read without is an error; the rest is noted."""
+        """Parse header lines.
+
+        Only a bad line that the data needs is an error; others give notes.
+        """
         stated: dict[str, list[bytes]] = {}
         before: str | None = ""
         for number, line in enumerate(lines, first_number):
             label, content = split_label(line)
             try:
-                said = self._read_line(label, content, continues=label == before) if label else []
+                messages = (
+                    self._read_line(label, content, continues=label == before) if label else []
+                )
             except ValueError:
                 invalid = _INVALID.format(written=quoted(content), label=label)
                 raise HyokoError(at_line(name, number, Text.join([invalid, _CORRECT_IT]))) from None
             if label is None:
-                said = [_UNKNOWN_LINE.format(written=quoted(line))]
+                messages = [_UNKNOWN_LINE.format(written=quoted(line))]
             elif label and not line.rstrip().endswith(label.encode()):
-                said.append(_ODD_LABEL.format(label=label))
+                messages.append(_ODD_LABEL.format(label=label))
             if (
                 label in _STATED_ONCE
                 and stated.setdefault(label, content.split()) != content.split()
             ):
-                said.append(self._contradicted(label))
-            self.notes += [at_line(name, number, words) for words in said]
+                messages.append(self._handle_duplicate(label))
+            self.notes += [at_line(name, number, message) for message in messages]
             before = label
         self._restore_spellings(lines)
         last_number = first_number + len(lines) - 1
         if not any(self.types.values()):
             raise HyokoError(at_line(name, last_number, _NO_TYPES))
-        self.notes += [at_line(name, last_number, words) for words in self._review()]
+        self.notes += [
+            at_line(name, last_number, message) for message in self._check_whole_header()
+        ]
 
     def scale(self, letter: str, observation_type: str) -> int:
         return self.scales.get((letter, observation_type)) or self.scales.get((letter, ""), 1)
 
     def unlisted_types(self) -> int:
-        """How many more RINEX 2 announces than it lists."""
+        """How many more observation types a RINEX 2 header announces than it lists."""
         return self._announced.get(ALL_SYSTEMS, 0) - len(self.types.get(ALL_SYSTEMS, ()))
 
     def _read_line(self, label: str, content: bytes, *, continues: bool) -> list[Text]:
@@ -214,8 +221,8 @@ class RinexHeader:
             serial, typed = serial[: early.start()], early[0] + typed
         antenna, rest = map(str.strip, split_antenna(typed.lstrip()))
         self._set(antenna_serial=serial.strip(), antenna=antenna)
-        has_strayed = antenna.split() != in_columns.split() or (rest and len(antenna.split()) < 2)
-        return [_STRAYED.format(antenna=antenna)] * bool(has_strayed)
+        is_misaligned = antenna.split() != in_columns.split() or (rest and len(antenna.split()) < 2)
+        return [_ANTENNA_MISALIGNED.format(antenna=antenna)] if is_misaligned else []
 
     def _read_numbers(self, label: str, text: str) -> list[Text]:
         if label == _HEIGHT:
@@ -246,11 +253,11 @@ class RinexHeader:
         self.own_half_wavelength_bands |= dict.fromkeys(satellites, bands)
         if not satellites:
             self.half_wavelength_bands = bands
-        return [_SQUARED.format(bands=", ".join(f"L{band}" for band in bands))] * bool(bands)
+        return [_SQUARED.format(bands=", ".join(f"L{band}" for band in bands))] if bands else []
 
     def _read_time_system(self, text: str) -> list[Text]:
         written = re.sub(r"^[\s\d.]*", "", text).strip()
-        if written.upper() == "JST":  # no guess would do: it is nine hours from all of them
+        if written.upper() == "JST":  # nine hours from every valid system, so never guess
             raise ValueError(text)
         if written.upper()[:3] in _TIME_SYSTEMS:
             self.time_system = written.upper()[:3]
@@ -278,38 +285,38 @@ class RinexHeader:
             self.types[letter] = names if is_first else self.types.get(letter, []) + names
             self._announced[letter] = number
 
-    def _contradicted(self, label: str) -> Text:
+    def _handle_duplicate(self, label: str) -> Text:
         if label == _HEIGHT:
             self._set(antenna_height_m=math.nan)
         outcome = _NEITHER_COUNTS if label == _HEIGHT else _LAST_COUNTS
         return _TWICE.format(label=label, outcome=outcome)
 
     def _restore_spellings(self, lines: list[bytes]) -> None:
-        """Unless someone has since typed another text into the field."""
+        """Restore non-ASCII texts from the comments, unless the field was edited afterwards."""
         for name, text in spelt_in_comments(lines).items():
             spelt: dict[str, Any] = {name: text}
             written = written_texts(Station(**spelt))[name] if name in _WIDTHS else None
             if written is not None and written.strip() == getattr(self.station, name):
                 self._set(**spelt)
 
-    def _review(self) -> list[Text]:
-        said = [_NO_HEIGHT] * math.isnan(self.station.antenna_height_m)
+    def _check_whole_header(self) -> list[Text]:
+        messages = [_NO_HEIGHT] if math.isnan(self.station.antenna_height_m) else []
         if not self.time_system:  # a file of one system need not say
-            said.append(_NO_TIME_SYSTEM)
+            messages.append(_NO_TIME_SYSTEM)
             self.time_system = "GPS"
         listed = {letter: types for letter, types in self.types.items() if types}
         if not any((letter == ALL_SYSTEMS) == (self.version < 3) for letter in listed):
             used = 3.04 if self.version < 3 else 2.11
-            said.append(_OTHER_VERSION.format(version=self.version, used=used))
+            messages.append(_OTHER_VERSION.format(version=self.version, used=used))
             self.version = used
-        return said + [
+        return messages + [
             _MISCOUNTED.format(announced=self._announced[letter], types=" ".join(types))
             for letter, types in listed.items()
             if len(types) != self._announced[letter]
         ]
 
-    def _set(self, **facts: Any) -> None:
-        self.station = replace(self.station, **facts)
+    def _set(self, **values: Any) -> None:
+        self.station = replace(self.station, **values)
 
 
 def _three_numbers(text: str) -> tuple[float, float, float]:

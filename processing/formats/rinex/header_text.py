@@ -1,4 +1,4 @@
-"""The labels and the words of a RINEX header, as people and programs really write them."""
+"""Parses and writes RINEX header labels and text fields, allowing for common deviations."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ _OTHER_LABELS = (
 # Sought at the line's end: hand edits and changes of encoding move a label from column 61.
 _LABEL = re.compile(f"({'|'.join(map(re.escape, _READ_LABELS))})\\s*$".encode())
 _OTHER_ENDINGS = tuple(label.encode() for label in _OTHER_LABELS)
-_SURE_LETTERS = 9  # of a label that is cut, with which a rare one does not stand in its way
+_SURE_LETTERS = 9  # a cut label this long is accepted even if it also matches an unused one
 
 _STRAY_RADOME = re.compile(r"(\S+(?: \S+)*) +(\w{1,4})")
 _SPELLING = re.compile(rb"UTF-8 (\w+) (\S+) +COMMENT")
@@ -70,7 +70,7 @@ def _is_spelling_of(written: bytes, label: bytes) -> bool:
 
 
 def cut_texts(content: bytes, widths: dict[str, int]) -> dict[str, str]:
-    """Columns count bytes, of the encoding that the line was written in; failing that, letters."""
+    """Split into fields. Columns count bytes in the line's encoding, or else characters."""
     text = decode(content)
     spans = dict(zip(widths, pairwise([0, *accumulate(widths.values())]), strict=True))
     for raw in (content, content if content.isascii() else text.encode("cp932", "replace")):
@@ -80,7 +80,7 @@ def cut_texts(content: bytes, widths: dict[str, int]) -> dict[str, str]:
 
 
 def split_antenna(text: str) -> tuple[str, str]:
-    """An antenna's 20 columns and what follows, with a radome that strayed right put back."""
+    """Split off an antenna's 20 columns. A radome that is too far right is moved back."""
     is_in_place = text[MODEL_WIDTH : MODEL_WIDTH + 1].strip()
     stray = None if is_in_place else _STRAY_RADOME.match(text)
     if stray and len(stray[1]) <= MODEL_WIDTH < stray.start(2):
@@ -92,7 +92,7 @@ def split_antenna(text: str) -> tuple[str, str]:
 
 
 def in_ascii(text: str, width: int) -> str:
-    """What stands in a field for this text, since readers count columns in bytes or in letters."""
+    """Convert to ASCII, because some readers count columns in bytes and others in characters."""
     letters = (c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
     return "".join((c if c.isascii() else "?") if c.isprintable() else " " for c in letters)[:width]
 
@@ -110,7 +110,7 @@ def station_id(marker: str) -> str:
 
 
 def spelling_comments(field: str, text: str) -> Iterator[str]:
-    """Comments that keep, as in a URL, a text that its field cannot."""
+    """Comments that store, quoted as in a URL, a text that its field cannot hold."""
     spelt = quote(text[:_LONGEST_TEXT], safe="", errors="replace")
     for start in range(0, len(spelt), _SPELLING_WIDTH):
         yield f"UTF-8 {field} {spelt[start : start + _SPELLING_WIDTH]}"

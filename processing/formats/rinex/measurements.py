@@ -129,15 +129,15 @@ def read_rows(
             unreadable += fields.unreadable
     columns = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     columns["lli"] |= epochs.after_power_failure[columns["epoch_index"]]
-    found = Observations(
+    observations = Observations(
         header.station,
         epochs.time_ns,
         glonass_channels=dict(header.glonass_channels),
         notes=tuple(map(TranslatedStr, notes)),
         **columns,
     )
-    order = np.argsort(found.epoch_index * 1000 + found.satellite, kind="stable")
-    return found.select_rows(order), unreadable
+    order = np.argsort(observations.epoch_index * 1000 + observations.satellite, kind="stable")
+    return observations.select_rows(order), unreadable
 
 
 def _records(lines: IndexedLines, header: RinexHeader, epochs: RinexEpochs) -> _SatelliteRecords:
@@ -175,10 +175,12 @@ class _Fields:
         self._known = self._known_signals()
 
     def signals(self, selection: Selection) -> list[_Signal]:
-        return [each for each in self._known if selection.wants(self._system, each.label.encode())]
+        return [
+            signal for signal in self._known if selection.wants(self._system, signal.label.encode())
+        ]
 
     def remarks(self, sample: _SatelliteRecords, selection: Selection) -> Iterator[Text]:
-        """On whatever is in these records, and is not read or is read by a guess."""
+        """Notes about values in these records that are not read, or are read by a guess."""
         letter = SYSTEM_LETTERS[self._system]
         if selection.systems is not None and self._system not in selection.systems:
             return
@@ -188,7 +190,7 @@ class _Fields:
         for signal in self._known:
             if self._header.version >= 3 and len(signal.suffix) == 1:
                 yield _NO_ATTRIBUTE.format(letter=letter, suffix=signal.suffix, signal=signal.label)
-        read = {name for each in self._known for name in (*each.codes, f"L{each.suffix}")}
+        read = {name for signal in self._known for name in (*signal.codes, f"L{signal.suffix}")}
         unread = [
             name
             for index, name in enumerate(self.types)
@@ -202,14 +204,14 @@ class _Fields:
             yield _UNLISTED.format(letter=letter)
 
     def _known_signals(self) -> list[_Signal]:
-        found: list[_Signal] = []
+        signals: list[_Signal] = []
         suffixes = dict.fromkeys(name[1:] for name in self.types if name[0] in "CPL")
         for suffix in suffixes:
             signal = _Signal(suffix, self._codes(suffix))
             is_guess = self._header.version >= 3 and len(suffix) == 1
             if signal.codes and not (is_guess and signal.label in suffixes):
-                found.append(signal)
-        return found
+                signals.append(signal)
+        return signals
 
     def _codes(self, suffix: str) -> dict[str, str]:
         if self._header.version < 3 or len(suffix) == 1:
@@ -222,12 +224,12 @@ class _Fields:
         return {f"C{suffix}": f"2{suffix[1]}" if old_b1 else suffix}
 
     def _has_values(self, records: _SatelliteRecords, index: int) -> bool:
-        fields = self._lines.cut(*self._places(records, np.array([index])), VALUE_WIDTH)
+        fields = self._lines.cut(*self._lines_and_columns(records, np.array([index])), VALUE_WIDTH)
         return bool((fields > ZERO).any() and read_decimals(fields, VALUE_PLACES)[0].any())
 
     def indicators(self, records: _SatelliteRecords, names: list[str]) -> Ints:
-        """One that cannot be read may have been a slip."""
-        lines, columns = self._places(records, self._indexes(names))
+        """Read the loss-of-lock indicators. An unreadable one is treated as a slip."""
+        lines, columns = self._lines_and_columns(records, self._indexes(names))
         marks = self._lines.cut(lines, columns + VALUE_WIDTH, 1)[0]
         digits = (marks - np.uint8(ZERO)) * (marks != SPACE)
         self._note_unreadable(lines, digits >= 8)
@@ -271,7 +273,7 @@ class _Fields:
 
     def _values(self, records: _SatelliteRecords, names: list[str]) -> dict[str, Floats]:
         names = [name for name in names if name in self.types]
-        lines, columns = self._places(records, self._indexes(names))
+        lines, columns = self._lines_and_columns(records, self._indexes(names))
         values, bad = read_decimals(self._lines.cut(lines, columns, VALUE_WIDTH), VALUE_PLACES)
         self._note_unreadable(lines, bad)
         values[values == 0] = np.nan
@@ -287,7 +289,7 @@ class _Fields:
     def _indexes(self, names: list[str]) -> Ints:
         return np.array([self.types.index(name) for name in names if name in self.types], dtype=int)
 
-    def _places(self, records: _SatelliteRecords, indexes: Ints) -> tuple[Ints, Ints]:
+    def _lines_and_columns(self, records: _SatelliteRecords, indexes: Ints) -> tuple[Ints, Ints]:
         """Line and column, with a row for each of these types."""
         index = indexes[:, None]
         if self._header.version >= 3:

@@ -1,4 +1,4 @@
-"""RINEX navigation files, versions 2.10 to 4.02: GPS and QZSS LNAV, and GLONASS FDMA."""
+"""Reads RINEX navigation files, versions 2.10 to 4.02: GPS and QZSS LNAV, and GLONASS FDMA."""
 
 from __future__ import annotations
 
@@ -84,7 +84,7 @@ def _largest(field: broadcast.BitField) -> float:
 
 
 def _limits(parts: dict[int, dict[str, broadcast.BitField]]) -> dict[str, float]:
-    """Of the values that an orbit or a clock needs."""
+    """The limits of the values that an orbit or a clock needs."""
     fields = {name: field for part in parts.values() for name, field in part.items()}
     return {name: _largest(f) for name, f in fields.items() if f.scale != 1} | {"health": 1e3}
 
@@ -129,7 +129,7 @@ def _read_part(name: str, lines: IndexedLines) -> Navigation:
     if last is None:
         raise HyokoError(at_place(name, ENDS_IN_HEADER))
     first = lines.index_at(last.start()) + (last[0] == LAST_LABEL)
-    notes = [at_line(name, lines.number(first), NO_LAST_LABEL)] * (last[0] != LAST_LABEL)
+    notes = [] if last[0] == LAST_LABEL else [at_line(name, lines.number(first), NO_LAST_LABEL)]
     if kind != "N" or letter not in tuple(SYSTEM_LETTERS):
         letter = _V2_LETTERS.get(kind, "?") if version < 3 else "?"
     if (again := lines.text.find(LAST_LABEL, last.end())) >= 0 and version < 3:
@@ -141,9 +141,9 @@ def _read_part(name: str, lines: IndexedLines) -> Navigation:
     glonass = _glonass(body)
     if lines.text[lines.starts[-1] :].strip() and not body.damaged:
         body.damaged.append(len(lines))
-    for indexes, words in ((body.damaged, _DAMAGED), (body.blemished, _HARMLESS)):
+    for indexes, message in ((body.damaged, _DAMAGED), (body.blemished, _HARMLESS)):
         if indexes:
-            notes.append(at_lines(name, set(map(lines.number, indexes)), words))
+            notes.append(at_lines(name, set(map(lines.number, indexes)), message))
     try:
         klobuchar = _klobuchar(lines.text[: last.start()], lines.text if version >= 4 else b"")
     except ValueError:
@@ -153,31 +153,31 @@ def _read_part(name: str, lines: IndexedLines) -> Navigation:
 
 
 def _kepler(body: NavigationBody, system: System) -> Records:
-    found = body.records(SYSTEM_LETTERS[system], b"LNAV", KEPLER_ORDER, _KEPLER_LIMITS)
-    values = found.values
+    parsed = body.records(SYSTEM_LETTERS[system], b"LNAV", KEPLER_ORDER, _KEPLER_LIMITS)
+    values = parsed.values
     fit = values["fit_interval_h"]  # QZSS states a flag, 0 for two hours; some GPS files 0 for four
     values["fit_interval_h"] = (
         np.where(fit < 2, 2 + 2 * fit, fit) if system is System.QZSS else np.maximum(fit, 4)
     )
-    records = kepler_records(100 * system + found.number, found.time_ns, values)
-    # The orbit and the clock are of one time, so a wrong digit in either shows.
+    records = kepler_records(100 * system + parsed.number, parsed.time_ns, values)
+    # The orbit and clock times must agree, which detects a wrong digit in either.
     records = records.compress(np.abs(records["toe_ns"] - records["toc_ns"]) <= 2 * HOUR_NS)
-    body.damaged += _lines_without(found.line, values["m0"], records["m0"])
+    body.damaged += _lines_without(parsed.line, values["m0"], records["m0"])
     return records
 
 
 def _glonass(body: NavigationBody) -> Records:
-    found = body.records("R", b"FDMA", GLONASS_ORDER, _GLONASS_LIMITS)
-    values = found.values
+    parsed = body.records("R", b"FDMA", GLONASS_ORDER, _GLONASS_LIMITS)
+    values = parsed.values
     for components in GLONASS_VECTORS.values():
         values |= {name: values[name] * 1000 for name in components}
-    records = glonass_records(100 * System.GLONASS + found.number, found.time_ns, values)
-    body.damaged += _lines_without(found.line, values["position_x_m"], records["position_m"][:, 0])
+    records = glonass_records(100 * System.GLONASS + parsed.number, parsed.time_ns, values)
+    body.damaged += _lines_without(parsed.line, values["position_x_m"], records["position_m"][:, 0])
     return records
 
 
 def _lines_without(lines: Ints, values: Floats, kept: Floats) -> list[int]:
-    """Not by `np.isin`, which imports numpy's masked arrays and so takes longer than the file."""
+    """Avoids `np.isin`: it imports masked arrays, which takes longer than reading the file."""
     among = set(kept.tolist())
     pairs = zip(lines.tolist(), values.tolist(), strict=True)
     return [line for line, value in pairs if value not in among]

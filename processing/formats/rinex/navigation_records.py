@@ -1,4 +1,4 @@
-"""The records of a RINEX navigation file as numbers. Each is read whole, or not at all."""
+"""Parses the records of a RINEX navigation file. Each is read completely or not at all."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _LINE_WIDTH = 80
 _BLANK, _UNREADABLE = np.nan, np.inf
 _LARGEST = 2e9
 _OPENING = re.compile(rb"[A-Z]? *(\d{1,2}(?: +\d{1,4}){5} +\d{1,2}(?:\.\d)?)")
-# What is no part of a number must not be passed over, as a NUL or an underscore would be.
+# Map other characters to "?", because a NUL or an underscore would otherwise be ignored.
 _AS_NUMBER = bytes(
     byte if byte in b" +-.0123456789" else ord("E" if byte in b"EeDd" else "?")
     for byte in range(256)
@@ -51,27 +51,27 @@ class NavigationBody:
         self._letters[self._unlettered] = ord(letter)
         is_known = np.isin(self._letters, list(b">" + SYSTEM_LETTERS.encode()))
         self.damaged: list[int] = self._filled[self._opens[~is_known]].tolist()  # lines
-        self.blemished: list[int] = []  # those that lack only what can be done without
+        self.blemished: list[int] = []  # lines where only unneeded values are unreadable
         if written[self._opens[0] if len(self._opens) else -1]:  # the first has lost its opening
             self.damaged.append(int(self._filled[0]))
 
     def records(
         self, letter: str, message: bytes, names: tuple[str, ...], limits: Mapping[str, float]
     ) -> NavigationRecords:
-        """One system's. A record is damaged unless each value that has a limit is within it."""
+        """Read one system's records. A record with a value outside its limit is damaged."""
         line_count = len(names) // _PER_LINE + 1
-        chosen = self._whole(self._of_kind(letter, message), line_count)
-        lines = self._filled[self._opens[chosen, None] + np.arange(line_count)]
+        selected = self._whole(self._of_kind(letter, message), line_count)
+        lines = self._filled[self._opens[selected, None] + np.arange(line_count)]
         openings = [
             _OPENING.match(self._lines.text, at) for at in self._lines.starts[lines[:, 0]].tolist()
         ]
         written = b" ".join(opening[1] if opening else b"0 " * 7 for opening in openings)
         dates = np.fromstring(written, sep=" ").reshape(-1, 7)
-        time_ns, is_sound = calendar_to_ns(dates[:, 1:])
-        is_sound &= dates[:, 0] > 0
-        self.damaged += lines[~is_sound, 0].tolist()
+        time_ns, is_valid = calendar_to_ns(dates[:, 1:])
+        is_valid &= dates[:, 0] > 0
+        self.damaged += lines[~is_valid, 0].tolist()
 
-        lines, indent = lines[is_sound], 4 - self._unlettered[chosen][is_sound]
+        lines, indent = lines[is_valid], 4 - self._unlettered[selected][is_valid]
         table = self._numbers(lines, indent)[:, 1 : 1 + len(names)]
         needed = np.array([name in limits for name in names])
         within = np.abs(table) <= [limits.get(name, _LARGEST) for name in names]
@@ -80,27 +80,27 @@ class NavigationBody:
         self.damaged += line_of[~is_whole, np.argmin(within | ~needed, axis=1)[~is_whole]].tolist()
         self.blemished += line_of[~within & ~np.isnan(table) & is_whole[:, None]].tolist()
         values = dict(zip(names, np.where(within, table, 0)[is_whole].T, strict=True))
-        number = dates[is_sound, 0].astype(int)
+        number = dates[is_valid, 0].astype(int)
         return NavigationRecords(
-            lines[is_whole, 0], number[is_whole], time_ns[is_sound][is_whole], values
+            lines[is_whole, 0], number[is_whole], time_ns[is_valid][is_whole], values
         )
 
     def _of_kind(self, letter: str, message: bytes) -> Bools:
-        chosen: Bools = self._letters == ord(letter)
+        selected: Bools = self._letters == ord(letter)
         if self._version >= 4:
             announced = self._lines.cut(self._filled[self._opens - 1], 0, 14)
             is_announced = _strings(announced[:5]) == b"> EPH"
-            self.damaged += self._filled[self._opens[chosen & ~is_announced]].tolist()
-            chosen &= is_announced & (_strings(announced[10:]) == message)
-        return chosen
+            self.damaged += self._filled[self._opens[selected & ~is_announced]].tolist()
+            selected &= is_announced & (_strings(announced[10:]) == message)
+        return selected
 
-    def _whole(self, chosen: Bools, line_count: int) -> Bools:
-        """With a line too few or too many, the values would stand in each other's places."""
-        most = line_count + (line_count == 4)  # GLONASS has had a fifth since version 3.05
-        swallowed = chosen & (self._written >= 2 * line_count - 1)  # the next has lost its opening
-        whole = chosen & (self._lengths >= line_count) & ((self._written <= most) | swallowed)
-        self.damaged += self._filled[self._opens[chosen & ~whole]].tolist()
-        self.damaged += self._filled[self._opens[swallowed] + line_count].tolist()
+    def _whole(self, selected: Bools, line_count: int) -> Bools:
+        """Keep records with the right number of lines. Otherwise their values would be shifted."""
+        most = 5 if line_count == 4 else line_count  # GLONASS has a fifth line since version 3.05
+        includes_next = selected & (self._written >= 2 * line_count - 1)  # the next lost its start
+        whole = selected & (self._lengths >= line_count) & ((self._written <= most) | includes_next)
+        self.damaged += self._filled[self._opens[selected & ~whole]].tolist()
+        self.damaged += self._filled[self._opens[includes_next] + line_count].tolist()
         return np.asarray(whole)
 
     def _numbers(self, lines: Ints, indent: Ints) -> Floats:
@@ -127,13 +127,15 @@ class NavigationBody:
 
 
 def _out_of_columns(line: bytes, *, is_first: bool) -> list[float]:
-    """A line that is shifted, or has wider numbers. Each must have its exponent to count."""
+    """Parse a line that is shifted or has wider numbers. Every number must have an exponent."""
     if is_first and (opening := _OPENING.match(line)):
         line = line[opening.end() :]
     numbers = fortran_numbers(line[: 2 * _LINE_WIDTH]) or []
     if len(numbers) != len(re.findall(rb"\d[DEde][-+]\d\d", line)):
         return []
-    return [_BLANK] * is_first + numbers if len(numbers) + is_first <= _PER_LINE else []
+    if is_first:
+        numbers = [_BLANK, *numbers]
+    return numbers if len(numbers) <= _PER_LINE else []
 
 
 def _number(text: bytes) -> float:

@@ -1,7 +1,7 @@
-"""RINEX observation files, versions 2.10 to 4.02: their epochs and event records.
+"""Reads the epochs and event records of RINEX observation files, versions 2.10 to 4.02.
 
-A file is taken a block at a time. Only epoch lines are visited one by one; `rinex_rows` then reads
-the measurements of the wanted epochs in bulk.
+A file is read one block at a time. Only epoch lines are visited one by one; `measurements` then
+reads the values of the wanted epochs in bulk.
 """
 
 from __future__ import annotations
@@ -37,7 +37,7 @@ from processing.gnss.time import SECOND_NS, Span, to_iso
 
 MAX_RECORD_BYTES = 2 << 20  # of the header, or of one epoch
 
-# Groups: the date, the flag, the count. Real files stray from the columns, so spaces are free.
+# Groups: the date, the flag, the count. Spacing is flexible, because real files shift columns.
 _DATE = rb"((?: +\d{1,4}){5} +\d{0,2}\.\d{1,12})"
 _EPOCH = rb"(?:" + _DATE + rb" {1,3}| {27,31})([0-6])([ \d]{2}\d)"
 _EPOCH_V2 = re.compile(_EPOCH + rb"(?![.\d])")
@@ -85,7 +85,7 @@ _CHANGED = Text(
 def read_rinex_observations(
     source: UnpackedFile, selection: Selection
 ) -> tuple[Observations, Span | None]:
-    """What is selected, before `selection.finish`; and the time that the whole file covers."""
+    """Return the selected data, before `selection.finish`, and the time span of the whole file."""
     reader = _ObservationReader(source.name, selection)
     for chunk in source.chunks():
         reader.feed(chunk)
@@ -112,13 +112,13 @@ class _ObservationReader:
     def feed(self, chunk: bytes, *, is_last: bool = False) -> None:
         lines = self._lines = IndexedLines(self._unread + chunk, self._unread_number)
         done = self._scan()
-        if not is_last:  # only what follows an epoch shows that it is whole
-            done = self._take_back_epoch_before(done)
+        if not is_last:  # an epoch is known to be complete only when the next record is seen
+            done = self._drop_epoch_before(done)
         self._flush()
         self._unread, self._unread_number = lines.text[lines.starts[done] :], lines.number(done)
         if len(self._unread) > MAX_RECORD_BYTES:
-            words = _ENDLESS.format(size=MAX_RECORD_BYTES >> 20)
-            raise HyokoError(at_line(self._name, self._unread_number, words))
+            message = _ENDLESS.format(size=MAX_RECORD_BYTES >> 20)
+            raise HyokoError(at_line(self._name, self._unread_number, message))
 
     def finish(self) -> Observations:
         self._unread = self._unread.rstrip(b"\0\x1a")  # left by a power cut, or by DOS
@@ -142,7 +142,7 @@ class _ObservationReader:
         return replace(joined, notes=(*map(TranslatedStr, dict.fromkeys(notes)), *joined.notes))
 
     def _parts_in_sequence(self) -> list[Observations]:
-        """One wrong digit in a date must not stretch the session, or spoil another epoch."""
+        """Drop out-of-sequence epochs, so that a wrong date cannot affect the span or others."""
         time_ns, numbers, was_read = np.hstack([np.zeros((3, 0), np.int64), *self._dated])
         stray = out_of_sequence(time_ns)
         if not stray.all():
@@ -157,7 +157,7 @@ class _ObservationReader:
     def _last_line_is_whole(self) -> bool:
         """A file may lack its final newline, but must not stop inside a value."""
         line = self._unread.rsplit(b"\n", 1)[-1].rstrip()
-        width = len(line) - measurements.SATELLITE_WIDTH * (self._header.version >= 3)
+        width = len(line) - (measurements.SATELLITE_WIDTH if self._header.version >= 3 else 0)
         ends_a_value = width > 0 and -width % measurements.FIELD_WIDTH <= 2
         return ends_a_value or line.endswith((LAST_LABEL, b"COMMENT"))
 
@@ -188,7 +188,7 @@ class _ObservationReader:
         return _EPOCH_V3 if self._header.version >= 3 else _EPOCH_V2
 
     def _length(self, epoch: re.Match[bytes]) -> int:
-        """In lines."""
+        """The length of the epoch or event record, in lines."""
         count = _count(epoch[3])
         if self._header.version >= 3 or _STARTS_MOVING <= epoch[2] < _CYCLE_SLIPS:
             return 1 + count
@@ -210,9 +210,9 @@ class _ObservationReader:
         end = at + self._length(match)
         if end > len(self._lines):
             return None
-        told = (self._lines[index] for index in range(at + 1, end))
-        has_news = match[2] != _CYCLE_SLIPS and any(map(is_read, told))
-        if has_news or match[2] in (_STARTS_MOVING, _NEW_SITE):
+        event_lines = (self._lines[index] for index in range(at + 1, end))
+        changes_header = match[2] != _CYCLE_SLIPS and any(map(is_read, event_lines))
+        if changes_header or match[2] in (_STARTS_MOVING, _NEW_SITE):
             self._read_event(match[2], at, end)
         return end
 
@@ -252,7 +252,7 @@ class _ObservationReader:
             self._change = self._lines.number(at), text_of(change)
 
     def _allow_for_unlisted_types(self, at: int) -> None:
-        """In RINEX 2 their number sets an epoch's length, so the first shows which is right."""
+        """In RINEX 2 the number of types sets an epoch's length, so check it on the first epoch."""
         first = _EPOCH_V2.match(self._lines.text, self._lines.starts[at])
         if first and self._header.version < 3 and (unlisted := self._header.unlisted_types()) > 0:
             after = self._lines.starts[min(at + self._length(first), len(self._lines))]
@@ -260,10 +260,10 @@ class _ObservationReader:
                 self._header.types[ALL_SYSTEMS] += ["?"] * min(unlisted, 99)
 
     def _skip_damage(self, at: int) -> int:
-        """The epoch before may lack lines and have swallowed the next, so it goes too."""
+        """Skip damage and the epoch before it, which may have taken lines from the next one."""
         self._unreadable.add(self._lines.number(at))
         record = b"(?m)^" + self._pattern().pattern + b"|" + re.escape(FIRST_LABEL)
-        first = self._take_back_epoch_before(at)
+        first = self._drop_epoch_before(at)
         end = self._next_line_with(record, first + 1)
         if any(is_read(self._lines[index]) for index in range(at, min(end, at + 200))):
             self._flush()  # a header or an event has lost its first line, and still counts
@@ -271,10 +271,10 @@ class _ObservationReader:
         return end
 
     def _next_line_with(self, pattern: bytes, at: int) -> int:
-        found = re.compile(pattern).search(self._lines.text, self._lines.starts[at])
-        return self._lines.index_at(found.start()) if found else len(self._lines)
+        match = re.compile(pattern).search(self._lines.text, self._lines.starts[at])
+        return self._lines.index_at(match.start()) if match else len(self._lines)
 
-    def _take_back_epoch_before(self, at: int) -> int:
+    def _drop_epoch_before(self, at: int) -> int:
         """Forget the epoch that ends at this line, if one does. Returns where it starts."""
         if self._run and self._run[-1][0] + self._length(self._run[-1][1]) == at:
             return self._run.pop()[0]
@@ -296,7 +296,8 @@ class _ObservationReader:
         if len(wanted) and self._change:
             number, change = self._change
             why = [_CHANGED.format(change=change, when=to_iso(time_ns[wanted[0]]))]
-            why += [_IF_STATIC] * (change == _MOVED)
+            if change == _MOVED:
+                why.append(_IF_STATIC)
             raise HyokoError(at_line(self._name, number, Text.join(why)))
         if len(wanted):
             self._read_rows(time_ns[wanted], [run[index] for index in wanted.tolist()])

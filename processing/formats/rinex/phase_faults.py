@@ -1,4 +1,4 @@
-"""Phases that were read without trouble, and still cannot be what their file says."""
+"""Detects phases that are readable but cannot be what their file says."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _REVERSED = Text(
     "{signals} の位相の符号が逆です（擬似距離と反対に変化しています）。この位相では FIX 解を"
     "得られません。受信機のデータから変換し直してください。",
 )
-_ASTRAY = Text(
+_INCONSISTENT = Text(
     "the phases of {signals} do not follow their codes. Check the header's observation types and "
     "scale factors, or convert the receiver's own file again.",
     "{signals} の位相が擬似距離の変化と合いません。ヘッダーの観測データの種類と倍率を確認するか、"
@@ -36,13 +36,13 @@ _HALF_CYCLES = Text(
 
 
 def phase_faults(observations: Observations, *, is_squared: bool = False) -> Iterator[Text]:
-    """From some rows in the middle. `is_squared`: the header has explained any half cycles."""
+    """Check rows from the middle. With `is_squared`, the header already explains half cycles."""
     first = max(0, (len(observations.satellite) - _SAMPLE_ROWS) // 2)
     rows = np.arange(first, min(first + _SAMPLE_ROWS, len(observations.satellite)))
     rows = rows[observations.satellite[rows] // 100 <= System.GLONASS]
     sample = observations.select_rows(rows[np.isfinite(observations.phase_cycles[rows])])
     systems = sample.satellite // 100
-    found: dict[Text, list[str]] = {}
+    signals_by_fault: dict[Text, list[str]] = {}
     for system, signal in sorted(set(zip(systems.tolist(), sample.signal.tolist(), strict=True))):
         own = sample.select_rows((systems == system) & (sample.signal == signal))
         fault = _against_codes(own)
@@ -50,8 +50,8 @@ def phase_faults(observations: Observations, *, is_squared: bool = False) -> Ite
             fault = _HALF_CYCLES
         if fault:
             name = f"{SYSTEM_LETTERS[system]} L{signal.decode()}"
-            found.setdefault(fault, []).append(name)
-    return (fault.format(signals=", ".join(names)) for fault, names in found.items())
+            signals_by_fault.setdefault(fault, []).append(name)
+    return (fault.format(signals=", ".join(names)) for fault, names in signals_by_fault.items())
 
 
 def _against_codes(one_signal: Observations) -> Text | None:
@@ -64,11 +64,11 @@ def _against_codes(one_signal: Observations) -> Text | None:
     code_m_s = np.diff(rows.code_m)[pairs] / step_s[pairs]
     phase_m_s = wavelength_m * np.diff(rows.phase_cycles)[pairs] / step_s[pairs]
 
-    def spread(values: np.ndarray) -> float:  # about the middle, which takes out the clock
+    def spread(values: np.ndarray) -> float:  # interquartile range, which removes the clock
         ordered = np.sort(values)
         return float(ordered[3 * len(ordered) // 4] - ordered[len(ordered) // 4])
 
     limit_m_s = _MOST_MISFIT * spread(code_m_s)
     if spread(code_m_s) < _LEAST_SPREAD_M_S or spread(code_m_s - phase_m_s) < limit_m_s:
         return None
-    return _REVERSED if spread(code_m_s + phase_m_s) < limit_m_s else _ASTRAY
+    return _REVERSED if spread(code_m_s + phase_m_s) < limit_m_s else _INCONSISTENT

@@ -1,4 +1,4 @@
-"""RINEX 3.04 files. The same data always gives the same bytes."""
+"""Writes RINEX 3.04 files. The same data always gives the same bytes."""
 
 from __future__ import annotations
 
@@ -155,7 +155,7 @@ def _station_lines(station: Station) -> Iterator[bytes]:
         (station.position_xyz_m or (0, 0, 0), "APPROX POSITION XYZ"),
         (delta_m, "ANTENNA: DELTA H/E/N"),
     ):
-        # A height that is not known stays so, and does not become zero.
+        # An unknown height is written as blank, not as zero.
         fields = ("" if math.isnan(value_m) else f"{value_m:.4f}" for value_m in values_m)
         yield _line("".join(field.rjust(14) for field in fields), label)
 

@@ -39,9 +39,9 @@ _EITHER = Text(
 
 
 def detect_notation(rows: Sequence[Row], keys: Sequence[str]) -> Notation | None:
-    """Decimal, if several values cannot be dd.mmss. One alone might be a slip of the finger."""
-    found = [_PLAIN.fullmatch(_bare(row, key)) for row in rows for key in keys]
-    plain = [match for match in found if match and len(match[1]) < _PACKED_DIGITS]
+    """Return "decimal" if several values cannot be dd.mmss. A single one may be a typing error."""
+    matches = [_PLAIN.fullmatch(_bare(row, key)) for row in rows for key in keys]
+    plain = [match for match in matches if match and len(match[1]) < _PACKED_DIGITS]
     only_decimal = sum(_as_dd_mmss(match[1], match[2] or "") is None for match in plain)
     return "decimal" if only_decimal >= max(2, len(plain) / 5) else None
 

@@ -1,4 +1,4 @@
-"""The cells of a CSV file or an Excel workbook, as text."""
+"""Reads the cells of a CSV file or an Excel workbook as text."""
 
 from __future__ import annotations
 
@@ -71,7 +71,7 @@ class Sheet:
         return _SHEET.format(source=self.source, name=self.name) if self.name else whole
 
     def readings(self) -> Iterator[CellLines]:
-        """Text is split at each separator that it may use."""
+        """Yield the possible splits into cells: for text, one for each possible separator."""
         if isinstance(self.content, list):
             yield self.content
         else:
@@ -96,7 +96,7 @@ def readings(content: bytes, source: str) -> Iterator[tuple[str, CellLines]]:
 
 
 def _csv_lines(text: str, separator: str, source: str) -> CellLines:
-    # A quotation mark left open swallows whole rows, or this mark of the end.
+    # An unclosed quotation mark takes in whole rows, or the end marker that is added here.
     reader = csv.reader(io.StringIO(text + "\n\0"), delimiter=separator, skipinitialspace=True)
     line = 1
     try:

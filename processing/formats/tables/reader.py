@@ -1,4 +1,4 @@
-"""Tables as offices save them: found by their headers, whatever stands around them."""
+"""Reads tables that people made. A table is found by its header, and text around it is ignored."""
 
 from __future__ import annotations
 
@@ -75,8 +75,8 @@ class Column:
     other_headers: tuple[str, ...] = ()  # the first is its Japanese one
     required: bool = False
     unit: str = ""
-    alike: str = ""  # a pattern: without this column, a header that holds it is refused
-    note: str = ""  # the rest make the workbook, which is Japanese
+    alike: str = ""  # a pattern: if this column is absent, a matching header is refused
+    note: str = ""  # this and the next fields are for the workbook, which is Japanese
     choices: tuple[str, ...] = ()
     names_point: bool = False
     is_id: bool = False  # it gives the point its name, rather than refer to one
@@ -96,19 +96,19 @@ class Row:
     headers: Mapping[str, str] = field(default_factory=dict)  # as they were typed, by key
 
     def at(self, words: str | Text) -> Text:
-        """The words, after the file and the line."""
+        """The message with the file and the line before it."""
         return _LINE.format(place=self.place or self.source, line=self.line, cause=words)
 
     def error(self, cause: str | Text) -> HyokoError:
         return HyokoError(self.at(cause))
 
     def wrong(self, key: str, advice: Text) -> HyokoError:
-        """Says what the cell holds, and then the advice."""
+        """An error that quotes the cell and then gives the advice."""
         return self.error(_WRONG.format(says=self.says(key), advice=advice))
 
     def says(self, key: str) -> Text:
-        words = _IS if self.cells[key] else _IS_EMPTY
-        return words.format(name=self.columns[key].name, shown=self.shown(key))
+        template = _IS if self.cells[key] else _IS_EMPTY
+        return template.format(name=self.columns[key].name, shown=self.shown(key))
 
     def text(self, key: str) -> str:
         return compose_kana(self.cells[key])
@@ -190,7 +190,7 @@ def load_table(path: Path, columns: Sequence[Column]) -> list[Row]:
 
 
 def read_table(content: bytes, source: str, columns: Sequence[Column]) -> list[Row]:
-    """The rows under the header. Titles, empty rows, comments and other columns are passed over."""
+    """The rows under the header. Titles, empty rows, comments and other columns are skipped."""
     return _only_table(sheets_of(content, source), source, columns)
 
 
@@ -204,14 +204,14 @@ def read_sheet(sheet: Sheet, columns: Sequence[Column]) -> Table:
 def columns_in(sheet: Sheet, columns: Sequence[Column]) -> set[str]:
     """The keys of the line that comes nearest to being their header."""
     reader, required = _TableReader(columns), {column.key for column in columns if column.required}
-    found: list[set[str]] = [set()]
+    candidates: list[set[str]] = [set()]
     for lines in sheet.readings():
         with suppress(HyokoError):  # text that is no CSV has no header
             for _, cells in islice(lines, _HEADER_WITHIN_ROWS):
-                found.append(set(reader.keys_of(cells[:MOST_COLUMNS])) - {""})
-                if required <= found[-1]:
-                    return found[-1]
-    return max(found, key=len)
+                candidates.append(set(reader.keys_of(cells[:MOST_COLUMNS])) - {""})
+                if required <= candidates[-1]:
+                    return candidates[-1]
+    return max(candidates, key=len)
 
 
 def _only_table(sheets: Sequence[Sheet], source: str, columns: Sequence[Column]) -> list[Row]:
@@ -239,7 +239,7 @@ class _TableReader:
                 *column.other_headers,
             )
         }
-        self._nearest: Row | None = None  # to being the header
+        self._nearest: Row | None = None  # the row most like a header
 
     def table(self, sheet: Sheet) -> Table | None:
         tables = (self._table(lines, sheet.place) for lines in sheet.readings())
@@ -279,7 +279,7 @@ class _TableReader:
         return Table(place, rows, tuple(unread))
 
     def _splits_a_number(self, keys: list[str], cells: list[str]) -> bool:
-        """22,346 for 22.346 pushes the cells along, though the one pushed out may be empty."""
+        """Detect 22,346 typed for 22.346, which shifts the cells even if the extra one is empty."""
         return len(cells) > len(keys) and any(
             key and self._columns[key].unit == "m" and re.fullmatch(r"\D?\d+,\d+", f"{one},{other}")
             for key, one, other in zip(keys, cells, cells[1:], strict=False)
@@ -312,11 +312,11 @@ class _TableReader:
             wanted = self._columns[key].unit if key else ""
             if wanted and unit in _UNITS and unit != wanted:
                 raise row.error(_OTHER_UNIT.format(cell=cell, unit=wanted))
-            if not key and (meant := self._meant(name, comparison_key(cell), keys)):
+            if not key and (meant := self._similar_column(name, comparison_key(cell), keys)):
                 raise row.error(_MISSPELT.format(cell=cell, name=meant.name))
 
-    def _meant(self, name: str, whole: str, keys: list[str]) -> Column | None:
-        """The absent column that a header which we do not know looks like."""
+    def _similar_column(self, name: str, whole: str, keys: list[str]) -> Column | None:
+        """The absent column that an unknown header looks like."""
         absent = {name: self._columns[key] for name, key in self._keys.items() if key not in keys}
         if close := difflib.get_close_matches(name[:40], absent, 1, 0.86):
             return absent[close[0]]
@@ -329,7 +329,7 @@ def _split_unit(header: str) -> tuple[str, str]:
 
 
 def _trimmed(cell: str) -> str:
-    """Without spaces, nor the ="0228" and '0228 with which Excel is made to keep zeros."""
+    """Remove spaces, and the ="0228" and '0228 forms that make Excel keep leading zeros."""
     cell = cell.translate(_INVISIBLE).strip()
     guarded = re.fullmatch(r'="(.*)"|\'([\d+-].*)', cell)
     return cell if guarded is None else guarded[1] or guarded[2] or ""

@@ -1,4 +1,4 @@
-"""Ephemerides as RXM-SFRBX frames, each at the second when a receiver would have heard it.
+"""Encodes ephemerides as RXM-SFRBX frames, each at the second when a receiver would get it.
 
 Only the first four subframes and strings are made. The others hold the almanac.
 """
@@ -52,10 +52,10 @@ class BroadcastWriter:
             satellite: [int(record["toe_ns"]) for record in records]
             for satellite, records in self._issues.items()
         }
-        self._made: dict[tuple[int, int, int], bytes] = {}  # by satellite, issue and part
+        self._encoded: dict[tuple[int, int, int], bytes] = {}  # by satellite, issue and part
 
     def frames(self, satellites: Iterable[int], after_ns: int, until_ns: int) -> tuple[bytes, ...]:
-        """Those that end between two epochs. Of a long gap, only the last minute."""
+        """The frames that end between two epochs. For a long gap, only its last minute."""
         until_s = round(until_ns / SECOND_NS)
         after_s = max(round(after_ns / SECOND_NS), until_s - 2 * _FRAME_S)
         leap_s = leap_seconds_at(to_datetime(until_ns))
@@ -85,7 +85,7 @@ class BroadcastWriter:
     def _subframe(self, satellite: int, issue: int, part: int, frame_s: int) -> bytes:
         week, of_week_s = divmod(frame_s, WEEK_S)
         key = satellite, issue, part + _PARTS * week
-        if key not in self._made:
+        if key not in self._encoded:
             if part < _PARTS:
                 values = _kepler_values(self._issues[satellite][issue], week)
                 bits = _packed(layout.LNAV_FIELDS[part], values, layout.LNAV_BITS)
@@ -93,15 +93,15 @@ class BroadcastWriter:
                 page = [_LNAV_DATA_ID, layout.LNAV_PAGE_ID, *layout.KLOBUCHAR_FIELDS]
                 contents = [1, layout.IONOSPHERE_PAGE_ID, *(self._klobuchar or ())]
                 bits = sum(map(_placed, page, contents, [layout.LNAV_BITS] * len(page)))
-            self._made[key] = _lnav_words(bits, range(2, 10))
-        words = _lnav_head((of_week_s + part * _SUBFRAME_S) % WEEK_S, part) + self._made[key]
+            self._encoded[key] = _lnav_words(bits, range(2, 10))
+        words = _lnav_head((of_week_s + part * _SUBFRAME_S) % WEEK_S, part) + self._encoded[key]
         return _sfrbx(satellite, 0, words)
 
     def _string(self, satellite: int, issue: int, part: int, frame_s: int, leap_s: int) -> bytes:
         record, to_moscow_s = self._issues[satellite][issue], layout.MOSCOW_MINUS_UTC_S - leap_s
         day, of_day_s = divmod(frame_s + to_moscow_s - _FOUR_YEARS_START_S, _DAY_S)
         key = satellite, issue, part + _PARTS * day
-        if key not in self._made or part == 1:  # string 1 holds the time
+        if key not in self._encoded or part == 1:  # string 1 holds the time
             values = {
                 "frame_hours": of_day_s // 3600,
                 "frame_minutes": of_day_s // 60 % 60,
@@ -110,10 +110,10 @@ class BroadcastWriter:
                 "day_of_four_years": day % 1461 + 1,
                 "slot": satellite % 100,
             }
-            self._made[key] = _glonass_words(record, part, values)
+            self._encoded[key] = _glonass_words(record, part, values)
         count = struct.pack("<HH", of_day_s // _FRAME_S % 5 + 1, of_day_s // (5 * _FRAME_S))
         freq_id = int(record["channel"]) + FREQ_ID_OF_CHANNEL_ZERO
-        return _sfrbx(satellite, freq_id, self._made[key] + count)
+        return _sfrbx(satellite, freq_id, self._encoded[key] + count)
 
 
 def _parts_between(after_s: int, until_s: int, part_s: int, shift_s: int) -> list[tuple[int, int]]:

@@ -1,4 +1,4 @@
-"""The frames that `ubx_frames.Framer` would find, for megabytes at a time."""
+"""Finds the same frames as `frames.Framer`, but in megabytes of data at once."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ class Frames(NamedTuple):
     message: Ints  # class × 256 + id
     payload_start: Ints
     payload_bytes: Ints
-    damaged: int  # starts of frames that did not check
+    damaged: int  # frame starts with a wrong checksum or length
     stray_bytes: int  # in no good frame
     used_bytes: int  # the rest may be the start of a frame
 
@@ -72,7 +72,7 @@ def records_at(data: bytes, starts: Ints, dtype: np.dtype[np.void]) -> Records:
 
 
 def _checksums_hold(stream: np.ndarray, start: Ints, end: Ints) -> np.ndarray:
-    """Fletcher's first sum is of the bytes; his second weighs each by its distance from the end.
+    """Check Fletcher's two sums: of the bytes, and of the bytes weighted by distance from the end.
 
     Both follow from running totals at the frames' ends, so overlapping candidates cost no more.
     """
@@ -96,7 +96,7 @@ def _checksums_hold(stream: np.ndarray, start: Ints, end: Ints) -> np.ndarray:
 
 
 def _outermost(checked: Ints, start: Ints, end: Ints) -> Ints:
-    """A payload may by chance hold what looks like a good frame."""
+    """Drop frames inside other frames. A payload may by chance look like a valid frame."""
     if (start[checked[1:]] >= end[checked[:-1]]).all():
         return checked
     kept, free_from = [], 0

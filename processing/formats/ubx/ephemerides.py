@@ -1,6 +1,6 @@
-"""RXM-SFRBX: GPS and QZSS LNAV (IS-GPS-200, 20.3.3) and GLONASS strings (ICD 5.1, 4.4).
+"""Decodes RXM-SFRBX: GPS and QZSS LNAV (IS-GPS-200, 20.3.3) and GLONASS strings (ICD 5.1, 4.4).
 
-The messages tell their date only in part. The rest comes from the nearest RXM-RAWX before them,
+The messages give only part of their date. The rest comes from the nearest RXM-RAWX before them,
 never from a clock.
 """
 
@@ -64,7 +64,7 @@ _WRONG_LENGTH = Text(
 class EphemerisDecoder:
     def __init__(self, selection: Selection, skipped: Counter[Text]) -> None:
         self._selection, self._skipped = selection, skipped
-        self._held: list[Records] = []
+        self._pending: list[Records] = []
         self._navigation = Navigation()
         self._latest_ns = _UNDATED
 
@@ -73,7 +73,7 @@ class EphemerisDecoder:
         header = records_at(data, start, layout.SFRBX_HEADER)
         if self._latest_ns == _UNDATED and len(epoch_ns):
             self._latest_ns = int(epoch_ns[0])
-            for messages in self._held:
+            for messages in self._pending:
                 messages["near_ns"] = self._latest_ns
         times_ns = np.concatenate([[self._latest_ns], epoch_ns])
         near_ns, self._latest_ns = times_ns[np.searchsorted(epoch_positions, start)], times_ns[-1]
@@ -85,17 +85,17 @@ class EphemerisDecoder:
             own = header["gnss_id"] == gnss_id
             if system <= System.GLONASS:
                 own = np.flatnonzero(own & is_whole & _carries_ephemeris(system, header))
-                self._held.append(
+                self._pending.append(
                     _messages(data, system, start[own], header.take(own), near_ns[own])
                 )
             elif self._selection.wants(system, b"1C"):
                 note = _NOT_DECODED.format(system=system.name, count="{count}")
                 self._skipped[note] += int(own.sum())
-        if sum(map(len, self._held)) > _BATCH or len(self._held) > _OVERLAP:
+        if sum(map(len, self._pending)) > _BATCH or len(self._pending) > _OVERLAP:
             self.finish()
 
     def finish(self) -> Navigation:
-        messages = np.concatenate(self._held)
+        messages = np.concatenate(self._pending)
         if self._latest_ns != _UNDATED:
             is_glonass = messages["satellite"] // 100 == System.GLONASS
             lnav, strings = map(
@@ -104,7 +104,7 @@ class EphemerisDecoder:
             new = Navigation(_kepler(lnav), _glonass(strings), _klobuchar(lnav))
             self._navigation = merge_navigation([self._navigation, new])
         newest = np.argsort(messages["near_ns"], kind="stable")[-_OVERLAP:]
-        self._held = [messages[np.sort(newest)]]
+        self._pending = [messages[np.sort(newest)]]
         return self._navigation
 
 
@@ -206,7 +206,7 @@ def _kepler(messages: Records) -> Records:
 
 
 def _klobuchar(messages: Records) -> tuple[float, ...] | None:
-    """GPS's: the values that QZSS sends are fitted to other regions."""
+    """Use GPS's coefficients, because those that QZSS sends are fitted to other regions."""
     words = messages["words"][(messages["part"] == 4) & (messages["satellite"] < 100)]
     words = words[_field(words, 24, broadcast.LNAV_PAGE_ID) == broadcast.IONOSPHERE_PAGE_ID][:1]
     if not len(words):
@@ -215,7 +215,7 @@ def _klobuchar(messages: Records) -> tuple[float, ...] | None:
 
 
 def _glonass(messages: Records) -> Records:
-    messages = messages.compress(_hamming_holds(messages["words"]))
+    messages = messages.compress(_hamming_is_valid(messages["words"]))
     sets = _sets(messages, 4, _GLONASS_ISSUE_NS)
     issue = _glonass_issue(messages)[sets]
     sets = sets[:, (issue == issue[0]).all(axis=0) & (issue[0] >= 0)]
@@ -244,8 +244,8 @@ def _glonass(messages: Records) -> Records:
 def _glonass_issue(strings: Records) -> Ints:
     """A number that the strings of one ephemeris share; -1 where that cannot be known.
 
-    Only string 2 says which it is of. Another is of the same if it is in the same frame, or lies
-    between two equal ones.
+    Only string 2 identifies its ephemeris. Another string belongs to the same one if it is in the
+    same frame, or lies between two equal copies of string 2.
     """
     words, is_second = strings["words"], strings["part"] == 2
     name = (words[:, 0].astype(np.int64) << 32 | words[:, 1]) & ((1 << 63) - 1)
@@ -268,7 +268,7 @@ def _hamming_masks() -> list[int]:
     return [mask << (96 - _GLONASS_DATA_BITS) for mask in masks]
 
 
-def _hamming_holds(words: Ints) -> Bools:
+def _hamming_is_valid(words: Ints) -> Bools:
     """The code is linear: a string's check bits are the sum of those of its data bits."""
     sent = _field(words, 32, BitField(_GLONASS_DATA_BITS, 8)).astype(np.uint8)
     for check, mask in enumerate(_hamming_masks()):

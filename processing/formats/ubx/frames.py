@@ -1,7 +1,7 @@
 """UBX framing: B5 62, class, id, length, payload and two checksum bytes.
 
-A length is believed only when its checksum holds. Otherwise the search resumes one byte on, so
-damage costs the frames that it touches and no others.
+A length is trusted only if the checksum is correct. Otherwise the search resumes at the next byte,
+so only the damaged frames are lost.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from itertools import accumulate
 SYNC = b"\xb5\x62"
 HEADER_BYTES = 6
 CHECKSUM_BYTES = 2
-# The longest message is RXM-RAWX with 255 measurements. A damaged length cannot stall us for more.
+# The longest message is RXM-RAWX with 255 measurements. This limits the wait after a bad length.
 MAX_PAYLOAD_BYTES = 16 + 32 * 255
 
 

@@ -1,4 +1,4 @@
-"""Where things are in RXM-RAWX and RXM-SFRBX (u-blox F9 HPG 1.32 and X20 HPG 2.00 interfaces)."""
+"""The layouts of RXM-RAWX and RXM-SFRBX (u-blox F9 HPG 1.32 and X20 HPG 2.00 interfaces)."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""RXM-RAWX: code, phase and slips."""
+"""Decodes RXM-RAWX into codes, phases and slips."""
 
 from __future__ import annotations
 
@@ -172,7 +172,7 @@ class MeasurementDecoder:
 
 
 def _impossible(raw: Records) -> int:
-    """How many of the values that the receiver calls valid cannot be."""
+    """Count the values that the receiver flags as valid but that are impossible."""
     code_m, size_cycles = raw["code_m"], np.abs(raw["phase_cycles"])
     codes = (raw["tracking"] & layout.CODE_VALID != 0) & ~(
         (code_m >= 0) & (code_m < _LARGEST_VALUE)
@@ -201,7 +201,7 @@ def _track_tables(selection: Selection) -> tuple[Ints, np.ndarray, Bools]:
     wanted = np.zeros(_TRACK_SHAPE, dtype=bool)
     numbers = np.arange(1, 100)
     for system, signals in layout.SIGNALS.items():
-        sv_ids = numbers + layout.SBAS_SV_ID_OFFSET * (system is System.SBAS)
+        sv_ids = numbers + layout.SBAS_SV_ID_OFFSET if system is System.SBAS else numbers
         for sig_id, name in signals.items():
             signal[layout.GNSS_IDS[system], sig_id] = name
             satellite[layout.GNSS_IDS[system], sig_id, sv_ids] = 100 * system + numbers

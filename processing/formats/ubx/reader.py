@@ -1,4 +1,4 @@
-"""u-blox logs, read as a stream in bounded memory."""
+"""Reads u-blox logs as a stream, in bounded memory."""
 
 from __future__ import annotations
 
@@ -59,7 +59,7 @@ def read_ubx(
     start_ns: int | None = None,
     end_ns: int | None = None,
 ) -> UbxLog:
-    """Damage is no error: all that is intact is read, and the notes tell what was not."""
+    """Read all intact data. Damage is not an error, and is reported in the notes."""
     selection = Selection(interval_s, start_ns, end_ns)
     reader = UbxReader(selection)
     for chunk in chunks:
@@ -70,7 +70,7 @@ def read_ubx(
 
 class UbxReader:
     def __init__(self, selection: Selection) -> None:
-        self._skipped: Counter[Text] = Counter()  # by a sentence with a place for the {count}
+        self._skipped: Counter[Text] = Counter()  # keyed by a message with a {count} placeholder
         self._measurements = MeasurementDecoder(selection, self._skipped)
         self._ephemerides = EphemerisDecoder(selection, self._skipped)
         self._unread: list[bytes] = []
@@ -79,7 +79,7 @@ class UbxReader:
 
     @property
     def span(self) -> Span | None:
-        """Of the whole log, whatever the window."""
+        """The time span of the whole log, regardless of the window."""
         return self._measurements.span
 
     def feed(self, chunk: bytes) -> None:
@@ -90,7 +90,7 @@ class UbxReader:
                 self._read_block(is_last=False)
 
     def finish(self, name: str) -> UbxLog:
-        """What is selected, before `selection.finish`."""
+        """Return the selected data, before `selection.finish`."""
         self._read_block(is_last=True)
         navigation = self._ephemerides.finish()
         parts, tags_ns = self._measurements.parts, np.concatenate(self._measurements.tags_ns)
@@ -101,8 +101,8 @@ class UbxReader:
         if self.span is None:
             notes.append(_NO_MEASUREMENTS)
         joined = join_observations(parts, names=[name] * len(parts)).with_station(**self._receiver)
-        said = (TranslatedStr(at_place(name, note)) for note in notes)
-        observations = replace(joined, notes=(*said, *joined.notes))
+        placed_notes = (TranslatedStr(at_place(name, note)) for note in notes)
+        observations = replace(joined, notes=(*placed_notes, *joined.notes))
         return UbxLog(observations, navigation, len(tags_ns), every_epoch_ns)
 
     def _read_block(self, *, is_last: bool) -> None:
@@ -126,10 +126,10 @@ def _identity(payload: bytes) -> dict[str, str]:
         payload[start : start + 30].split(b"\0")[0].decode("ascii", "replace").strip()
         for start in (0, *range(40, len(payload), 30))
     )
-    facts = dict(extension.partition("=")[::2] for extension in extensions)
+    values = dict(extension.partition("=")[::2] for extension in extensions)
     return {
-        "receiver": f"U-BLOX {facts.get('MOD', '')}".strip(),
-        "receiver_version": facts.get("FWVER", software),
+        "receiver": f"U-BLOX {values.get('MOD', '')}".strip(),
+        "receiver_version": values.get("FWVER", software),
     }
 
 

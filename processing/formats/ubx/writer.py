@@ -1,4 +1,4 @@
-"""Observations and ephemerides as the RXM-RAWX and RXM-SFRBX that a u-blox would have sent."""
+"""Encodes observations and ephemerides as the RXM-RAWX and RXM-SFRBX that a u-blox would send."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ _USUAL_SNR_DBHZ = 45  # for files that give none, or RINEX 2's scale of 1 to 9
 class UbxEpoch(NamedTuple):
     time_ns: int
     measurements: Records  # of `RAWX_MEASUREMENT`
-    subframes: tuple[bytes, ...]  # whole SFRBX frames, heard since the epoch before
+    subframes: tuple[bytes, ...]  # whole SFRBX frames, received since the previous epoch
 
     def rawx(self) -> bytes:
         week, of_week_ns = divmod(self.time_ns, WEEK_NS)
@@ -42,7 +42,7 @@ class UbxWriter:
 
     def __init__(self) -> None:
         self._locked_ns: dict[int, int] = {}  # by track
-        self._turns: dict[int, int] = {}  # the last in which each satellite was heard
+        self._sent_periods: dict[int, int] = {}  # by satellite: the period of its last ephemeris
         self._previous_ns = 0
 
     def epochs(self, observations: Observations, navigation: Navigation) -> Iterator[UbxEpoch]:
@@ -56,24 +56,31 @@ class UbxWriter:
         for epoch, time_ns in enumerate(observations.epoch_ns.tolist()):
             rows = slice(ends[epoch], ends[epoch + 1])
             satellites = sorted(set(observations.satellite[rows].tolist()))
-            subframes = self._heard(broadcast, satellites, time_ns)
+            subframes = self._due_subframes(broadcast, satellites, time_ns)
             yield UbxEpoch(time_ns, raw[rows][:_MOST_MEASUREMENTS], subframes)
 
-    def _heard(
+    def _due_subframes(
         self, broadcast: BroadcastWriter, satellites: list[int], now_ns: int
     ) -> tuple[bytes, ...]:
         after_ns, self._previous_ns = self._previous_ns, now_ns
         if now_ns - after_ns < _SPARSE_NS:
             return broadcast.frames(satellites, after_ns, now_ns)
-        # Between sparse epochs, every repeat of an ephemeris would outweigh the measurements.
-        # So the satellites take turns, and some are heard at every epoch.
-        turns = {one: (now_ns + one * 3 * _SPARSE_NS) // _REPEAT_NS for one in satellites}
-        due = [one for one in satellites if turns[one] != self._turns.get(one)]
-        self._turns |= turns
+        # With sparse epochs, repeating every ephemeris would take more bytes than the measurements.
+        # So each satellite is sent once per period, and the periods are staggered.
+        periods = {
+            satellite: (now_ns + satellite * 3 * _SPARSE_NS) // _REPEAT_NS
+            for satellite in satellites
+        }
+        due = [
+            satellite
+            for satellite in satellites
+            if periods[satellite] != self._sent_periods.get(satellite)
+        ]
+        self._sent_periods |= periods
         return broadcast.frames(due, 0, now_ns)
 
     def _lock_ms(self, observations: Observations, sig_id: Ints) -> Ints:
-        """UBX tells of a slip by starting this count again."""
+        """The lock time of each row. UBX reports a slip by restarting this count."""
         time_ns = observations.epoch_ns[observations.epoch_index]
         has_phase = np.isfinite(observations.phase_cycles)
         lost_ns = np.where(observations.lli & LOST_LOCK, time_ns, 0)
@@ -88,7 +95,7 @@ class UbxWriter:
 
 
 def _signal_ids(observations: Observations) -> Ints:
-    """For each row, or -1. Within a band, the signals with most phases get the ids there are."""
+    """The sigId of each row, or -1. In a band, the signals with most phases get the ids first."""
     sig_id = np.full(len(observations.signal), -1)
     has_phase = np.isfinite(observations.phase_cycles)
     for system, known in layout.SIGNALS.items():
