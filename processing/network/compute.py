@@ -1,4 +1,4 @@
-"""From a job and its solved baselines to checked heights: Art. 15 to 19."""
+"""Computes and checks a job's heights from its solved baselines (Art. 15 to 19)."""
 
 from __future__ import annotations
 
@@ -66,17 +66,17 @@ def compute_network(
 ) -> JobResult:
     """`observed` holds every solution of the pairs that `needed_pairs` lists, without roles.
 
-    What is missing or not FIX leaves checks that do not pass, and the rest is still computed.
-    `remarks` are checks on the inputs, which join the list. `limits` replace the job's own.
+    If a baseline is missing or not FIX, its checks do not pass, and the rest is still computed.
+    `remarks` are checks of the inputs, and are added to the result. `limits` replace the job's own.
     """
     limits = limits or job.limits
     job = replace(job, rules=limits.key)  # so that the forms cite what the checks applied
     job = job if limits.semi_dynamic else replace(job, semi_dynamic=None)
     planned_m = planned_xyz(job, geoid)
     by_id = {session.record.id: session for session in sessions}
-    of_session = {name: _check_session(job, each, limits) for name, each in by_id.items()}
+    session_checks = {name: _check_session(job, each, limits) for name, each in by_id.items()}
     reference = _reference(job, observed)
-    adoption = Adoption(job, limits, planned_m[reference], by_id, of_session)
+    adoption = Adoption(job, limits, planned_m[reference], by_id, session_checks)
     _adopt_all(adoption, planned_m, observed)
     baselines = adoption.baselines
     counted = [each for each in baselines if each.role != "unused"]
@@ -87,7 +87,7 @@ def compute_network(
     known = {station: point for station, point in fixed.items() if point.known}
     legs = [n for n, each in enumerate(baselines) if each.role == "network" and each.fixed]
     network = Network(job, limits, baselines, legs, fixed, xyz_m, known[job.station(reference)])
-    # What was observed is in 今期. Against 元期 it would fail, or pass, for the wrong reason.
+    # Observations are in 今期. Checks against 元期 would fail, or pass, for the wrong reason.
     corrected = not limits.semi_dynamic or all(point.change for point in known.values())
     trial = network.trial() if limits.trial_adjustment else None
     final = network.final() if corrected else None
@@ -115,7 +115,7 @@ def compute_network(
         *check_correction(job, limits, off_grid),
         *check_period(job, limits, days_of(in_use)),
         *_check_plan_as_observed(network, closures, final),
-        *(check for name in by_id if name in used for check in of_session[name]),
+        *(check for name in by_id if name in used for check in session_checks[name]),
         *check_headers(job, in_use, limits),
         *adoption.set_ups.check_heights(),
         *(check for each in reductions for check in each.checks),
@@ -131,19 +131,21 @@ def compute_network(
     ]
     checks = with_exceptions(checks, job)
     failed = {check.subject for check in misfits if check.verdict is Verdict.FAIL}
-    witnesses = [
+    evidence_baselines = [
         number
         for number, each in enumerate(baselines)
         if each.fixed and (each.role != "unused" or adoption.passes(each))
     ]
-    suspect = partial(diagnose, network, witnesses, by_id)
+    find_blunder = partial(diagnose, network, evidence_baselines, by_id)
     diagnosis = None
     if failed and misplaced:
         diagnosis = warnings.diagnose_misplaced(misplaced)
     elif failed and corrected:
-        diagnosis = suspect(with_positions=rules.SLOPE_RESIDUAL.subject in failed)
+        diagnosis = find_blunder(with_positions=rules.SLOPE_RESIDUAL.subject in failed)
     elif not misplaced:
-        checks += warnings.check_unit_sigma(final, baselines, partial(suspect, with_positions=True))
+        checks += warnings.check_unit_sigma(
+            final, baselines, partial(find_blunder, with_positions=True)
+        )
     return JobResult(
         job=job,
         rules=limits.name,
@@ -174,7 +176,7 @@ def _check_session(job: Job, session: JobSession, limits: Limits) -> list[Check]
 
 
 def _reference(job: Job, observed: Sequence[JobBaseline]) -> str:
-    """The job's choice, else the first known point; of those with a FIX baseline, if any has."""
+    """The job's choice, or else the first known point. Points with a FIX baseline come first."""
     reached = {end for each in observed if each.fixed for end in (each.start, each.end)}
     ids = [p.id for p in job.known_points if rise_m(job.eccentric(p.id)) is not None]
     if not ids:
@@ -200,7 +202,7 @@ def _off_grid(
     points: Mapping[str, PointResult],
     final: NetworkAdjustment | None,
 ) -> set[str]:
-    """The marks whose stations have a position, and no correction there."""
+    """Return the marks whose stations have a position but no semi-dynamic correction."""
     stations = [*known, *(each.station for each in final.stations)] if final else known
     marks = {job.point(station).id for station in stations}
     return {mark for mark in marks & points.keys() if points[mark].change is None}
@@ -253,7 +255,7 @@ def _check_geonet_heights(
 def _check_closures(
     network: Network, by_routes: list[Check], by_trial: list[Check], trial: NetworkAdjustment | None
 ) -> list[Check]:
-    """Art. 18(2)(ii) asks for either method. The one that the job does not choose only warns."""
+    """Art. 18(2)(ii) requires either method. A method that the job does not choose only warns."""
     if not network.limits.trial_adjustment:
         return by_routes
     by_trial = by_trial.copy()

@@ -1,4 +1,4 @@
-"""Where the stations are: as planned, as the known points fix them, and as baselines carry on."""
+"""Station coordinates: planned, fixed at known points, and propagated along baselines."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ def position_of(xyz_m: Floats) -> Position:
 
 
 def planned_xyz(job: Job, geoid: Geoid) -> dict[str, Floats]:
-    """Each mark's station according to the tables, by the mark's id."""
+    """Return the position of each mark's station according to the tables, by mark id."""
     heights_m = [point.height_m for point in job.points if point.height_m is not None]
     typical_m = sum(heights_m) / max(len(heights_m), 1)
     planned = {}
@@ -39,7 +39,7 @@ def planned_xyz(job: Job, geoid: Geoid) -> dict[str, Floats]:
 
 
 def needed_pairs(job: Job, planned_m: Mapping[str, Floats]) -> list[tuple[str, str]]:
-    """The stations at the ends of every baseline to observe: the ties, then the other legs."""
+    """Return the two stations of every baseline to observe: first the ties, then the other legs."""
     ties = [(geonet, mark) for mark, geonet in geonet_ties(job, planned_m).items()]
     pairs: dict[frozenset[str], tuple[str, str]] = {}
     for start, end in [*ties, *((leg.start, leg.end) for leg in job.legs)]:
@@ -56,7 +56,7 @@ def levelling_of(eccentric: Eccentric) -> EccentricLevelling | None:
 
 
 def rise_m(eccentric: Eccentric | None) -> float | None:
-    """From a mark up to its station: 0 if they are one, None if it is not levelled yet."""
+    """The rise from a mark to its station: 0 without an eccentric, None if not levelled yet."""
     if eccentric is None:
         return 0.0
     levelling = levelling_of(eccentric)
@@ -64,18 +64,19 @@ def rise_m(eccentric: Eccentric | None) -> float | None:
 
 
 def fixed_point(job: Job, geoid: Geoid, point: Point, near_m: Floats) -> FixedPoint | None:
-    """Art. 17(3)(vi) and 15(3): h = H + N, for a benchmark at the position found for it.
+    """Art. 17(3)(vi) and 15(3): h = H + N. For a benchmark, N is taken at its observed position.
 
-    準則 Art. 93(3) and 95(1): or the 成果表's own h; then on to 今期, where `near_m` is too.
+    準則 Art. 93(3) and 95(1): h may come from the 成果表 instead. The position is then
+    corrected to 今期. `near_m` is also in 今期.
     """
     rise = rise_m(job.eccentric(point.id))
     if point.kind == "new" or point.height_m is None or rise is None:
         return None
     place = point.latitude_deg, point.longitude_deg
     if point.kind == "benchmark":
-        found = position_of(near_m)
-        found = back.original if (back := to_original(job, found)) else found
-        place = found.latitude_deg, found.longitude_deg
+        observed = position_of(near_m)
+        observed = back.original if (back := to_original(job, observed)) else observed
+        place = observed.latitude_deg, observed.longitude_deg
     geoid_m = half_up(geoid.height_m(*place, f"Point {point.id}"), 3)
     height_m = half_up(point.height_m + rise, 3)
     ellipsoidal_m = half_up(height_m + geoid_m, 3)
@@ -109,16 +110,16 @@ def fixed_points(
     fixed = {}
     for point in job.points:
         wanted = point.kind == "geonet" and (point.id in known or point.id in ties.values())
-        if wanted and (found := fixed_point(job, geoid, point, planned_m[point.id])):
-            fixed[point.id] = replace(found, known=point.id in known)
+        if wanted and (fixed_here := fixed_point(job, geoid, point, planned_m[point.id])):
+            fixed[point.id] = replace(fixed_here, known=point.id in known)
     for mark, geonet in ties.items():
         station = job.station(mark)
         if (tie := adopted.get(frozenset((geonet, station)))) is not None:
             near_m = propagate_positions({geonet: fixed[geonet].position.xyz_m}, [baselines[tie]])[
                 station
             ]
-            if found := fixed_point(job, geoid, job.point(mark), near_m):
-                fixed[station] = replace(found, geonet=geonet, tie=tie)
+            if fixed_here := fixed_point(job, geoid, job.point(mark), near_m):
+                fixed[station] = replace(fixed_here, geonet=geonet, tie=tie)
 
     usable = [baselines[number] for number in adopted.values()]
     xyz_m = propagate_positions(
@@ -126,11 +127,11 @@ def fixed_points(
     )
     for point in (*job.known_points, *job.points):
         station = job.station(point.id)
-        if station not in xyz_m:  # no GEONET station reaches it, so the table's position serves
+        if station not in xyz_m:  # no GEONET station reaches it, so use the table's position
             xyz_m |= propagate_positions({station: planned_m[point.id]}, usable)
         untied = point.id in known and station not in fixed
-        if untied and (found := fixed_point(job, geoid, point, xyz_m[station])):
-            fixed[station], xyz_m[station] = found, found.position.xyz_m
+        if untied and (fixed_here := fixed_point(job, geoid, point, xyz_m[station])):
+            fixed[station], xyz_m[station] = fixed_here, fixed_here.position.xyz_m
     in_order = (job.station(point.id) for point in job.points)
     return {station: fixed[station] for station in in_order if station in fixed}, xyz_m
 
@@ -138,7 +139,7 @@ def fixed_points(
 def propagate_positions(
     start_m: Mapping[str, Floats], baselines: Iterable[JobBaseline]
 ) -> dict[str, Floats]:
-    """These positions, and those that the baselines lead to in the fewest steps."""
+    """Return `start_m` and the positions reached from it through the fewest baselines."""
     steps: dict[str, list[tuple[str, Floats]]] = {}
     for each in baselines:
         steps.setdefault(each.start, []).append((each.end, each.vector_m))

@@ -1,4 +1,4 @@
-"""What the day plan will observe, and whether that is all that the job needs."""
+"""Checks that the day plan covers all the observations that the job needs."""
 
 from __future__ import annotations
 
@@ -61,7 +61,7 @@ class PlannedSession:
 
 
 def planned_sessions(job: Job, planned_m: Mapping[str, Floats]) -> list[PlannedSession]:
-    """In order of time."""
+    """Return the sessions in order of time."""
     pairs, sessions = needed_pairs(job, planned_m), []
     for day, of_day in groupby(sorted(job.days, key=lambda each: each.span), lambda each: each.day):
         rows = {str(number): each for number, each in enumerate(of_day)}
@@ -74,18 +74,21 @@ def planned_sessions(job: Job, planned_m: Mapping[str, Floats]) -> list[PlannedS
 
 
 def check_days(job: Job, planned_m: Mapping[str, Floats]) -> Iterator[Check]:
-    """Nothing, for a job without a day plan."""
+    """A job without a day plan has no checks."""
     if not job.days:
         return
     limits, sessions = job.limits, planned_sessions(job, planned_m)
-    for each in job.days:
-        agreed_s, where = overlap_s(each.span, each.span), f"{each.point} ({each.day})"
+    for occupation in job.days:
+        agreed_s, where = (
+            overlap_s(occupation.span, occupation.span),
+            f"{occupation.point} ({occupation.day})",
+        )
         yield _LONG_ENOUGH.under(limits).at_least(agreed_s, limits.session_s, where)
     legs = {frozenset((leg.start, leg.end)): leg for leg in job.legs}
     covered = replace(_COVERED, advice=_COVERED.advice.format(hours=limits.session_s / 3600))
     for pair in needed_pairs(job, planned_m):
         start, end = map(job.point, pair)
-        if start.kind == end.kind == "geonet":  # these log by themselves
+        if start.kind == end.kind == "geonet":  # GEONET stations need no crew
             continue
         leg, where = legs.get(frozenset((start.id, end.id))), route_name(*pair)
         days = [session.day for session in sessions if pair in session.pairs]

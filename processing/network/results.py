@@ -1,9 +1,9 @@
-"""All that `hyoko compute --json` shows and the forms print.
+"""The result types of a job, which `hyoko compute --json` shows and the forms print.
 
-A *station* is where an antenna stands: a mark, or its eccentric station. `Job.point` leads from
-either to the mark. Heights, geoid heights and the vectors that enter the adjustments are rounded
-to the millimetre (Art. 17), so the forms add up by hand. Nothing here depends on the clock or on
-where the job's folder lies, and paths are relative to that folder.
+A *station* is where an antenna stands: a mark, or its eccentric station. `Job.point` returns the
+mark for either. Heights, geoid heights and the vectors that enter the adjustments are rounded to
+the millimetre (Art. 17), so the forms can be checked by hand. Nothing here depends on the clock or
+on the location of the job's folder, and paths are relative to that folder.
 """
 
 from __future__ import annotations
@@ -24,8 +24,8 @@ from processing.rules.check import Check, all_acceptable
 from processing.rules.rounding import half_up
 from processing.session.record import SessionRecord
 
-# "network" is a leg's adopted vector. "check" repeats a leg and stays out of the adjustments.
-# "tie" only brings a GEONET station's position to a benchmark. "unused" counts for nothing.
+# "network" is a leg's adopted vector. "check" repeats a leg and is not used in the adjustments.
+# "tie" only gives a benchmark its position from a GEONET station. "unused" affects no result.
 BaselineRole = Literal["network", "check", "tie", "unused"]
 HeldCoordinates = Literal["fixed", "height", "position", "free"]  # what an adjustment does not move
 BlunderCause = Literal["antenna_height", "centring", "known_height", "known_position", "baseline"]
@@ -39,9 +39,9 @@ class JobSession:
     navigation_files: tuple[str, ...] = ()
     photos: tuple[str, ...] = ()
     set_aside: str = ""  # why the job does not use it
-    used: bool = False  # whether a baseline that counts rests on it
+    used: bool = False  # whether a baseline that is in use depends on it
     headers: tuple[Station, ...] = ()  # of files that another program wrote
-    file_sums: tuple[str, ...] = ()  # of those that were imported as they came
+    file_sums: tuple[str, ...] = ()  # checksums of the files that were imported unchanged
 
     @property
     def name(self) -> str:
@@ -59,7 +59,7 @@ class JobBaseline:
     session_name: str  # 213A
     baseline: Baseline | None  # None if it could not be solved
     role: BaselineRole = "unused"
-    why: Text = NO_TEXT  # it has this role, or could not be solved
+    why: Text = NO_TEXT  # why it has this role, or why it could not be solved
     height_difference_m: float | None = None  # 楕円体比高
     halves_neu_m: Floats | None = None  # second half minus first, at the reference point
     checks: tuple[Check, ...] = ()  # its own; in `JobResult.checks` too, unless it is unused
@@ -108,7 +108,7 @@ class FixedPoint:
     position: Position  # as it is held, so in 今期 if it has a `change`
     height_m: float  # 標高, with the eccentric rise
     geoid_m: float
-    known: bool  # False for a GEONET station that only lends its position
+    known: bool  # False for a GEONET station that only provides its position
     geonet: str = ""  # the point whose baseline gave a benchmark's latitude and longitude
     tie: int | None = None  # that baseline, in `JobResult.baselines`
     published_height: bool = False  # its ellipsoidal height is the 成果表's own, and not H + N
@@ -127,7 +127,7 @@ class RepeatedBaseline:
     adopted: int  # in `JobResult.baselines`; both run the same way
     repeated: int
     check_observation: bool  # the leg climbs more than 700 m; it serves as check survey too
-    difference_xyz_m: Floats  # repeated minus adopted
+    difference_xyz_m: Floats  # the leg rises more than 700 m; this counts as a check survey too
     difference_neu_m: Floats
     checks: tuple[Check, ...]
 
@@ -234,7 +234,7 @@ class Suspect:
     where: str
     error_neu_m: Floats  # what was used, minus what the rest of the network says
     text: Text
-    observe_again: tuple[str, ...]  # the stations of the one session that would settle it
+    observe_again: tuple[str, ...]  # the stations of one session that would confirm the cause
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""準則 Art. 95(1): known points go from 元期 to 今期, and new points come back."""
+"""Corrects known points from 元期 to 今期, and new points back to 元期 (準則 Art. 95(1))."""
 
 from __future__ import annotations
 
@@ -80,7 +80,7 @@ UNCORRECTED = Text(
 
 
 def to_current(job: Job, original: Position) -> EpochChange | None:
-    """None where the job has no correction."""
+    """Return None if the job has no correction at this position."""
     place = original.latitude_deg, original.longitude_deg
     if job.semi_dynamic is None or (shift := job.semi_dynamic.shift_at(*place)) is None:
         return None
@@ -88,7 +88,7 @@ def to_current(job: Job, original: Position) -> EpochChange | None:
 
 
 def to_original(job: Job, current: Position) -> EpochChange | None:
-    """None where the job has no correction."""
+    """Return None if the job has no correction at this position."""
     place = current.latitude_deg, current.longitude_deg
     if job.semi_dynamic is None or (shift := job.semi_dynamic.shift_to(*place)) is None:
         return None
@@ -97,7 +97,7 @@ def to_original(job: Job, current: Position) -> EpochChange | None:
 
 
 def check_correction(job: Job, limits: Limits, outside: Collection[str] = ()) -> list[Check]:
-    """What can be said before observing. `outside` are points since found to lie off the grid."""
+    """The checks that need no observation. `outside` lists points later found off the grid."""
     if not limits.semi_dynamic:
         return []
     file = job.semi_dynamic
@@ -122,12 +122,14 @@ def check_correction(job: Job, limits: Limits, outside: Collection[str] = ()) ->
 
 
 def check_period(job: Job, limits: Limits, days: Iterable[tuple[str, date]]) -> list[Check]:
-    """Art. 41(4)(vi). `days` are dates in Japan, each after the place that its check is to name."""
+    """Art. 41(4)(vi). `days` has pairs of a place, for `Check.where`, and a date in Japan."""
     file = job.semi_dynamic
     if not (limits.semi_dynamic and file and file.first_day and (days := list(days))):
         return []
-    astray = {w: day for w, day in days if not file.first_day <= str(day) <= file.last_day}
-    checks = [_period_of(file, limits, day).holds(False, where) for where, day in astray.items()]
+    outside_period = {w: day for w, day in days if not file.first_day <= str(day) <= file.last_day}
+    checks = [
+        _period_of(file, limits, day).holds(False, where) for where, day in outside_period.items()
+    ]
     return checks or [_PERIOD.under(limits).holds(True, file.name)]
 
 
@@ -152,7 +154,7 @@ def _to_mm(shift: Shift) -> Shift:
 
 
 def _shifted(position: Position, shift: Shift, sign: int) -> Position:
-    """Height and correction are each rounded first, so that the forms add up by hand."""
+    """Height and correction are each rounded first, so that the forms can be checked by hand."""
     latitude_deg = position.latitude_deg + sign * shift.latitude_s / 3600
     longitude_deg = position.longitude_deg + sign * shift.longitude_s / 3600
     height_m = half_up(position.ellipsoidal_height_m, 3) + sign * half_up(shift.height_m, 3)

@@ -1,7 +1,8 @@
-"""Beyond the manual: which single blunder best explains a network that does not close.
+"""Finds the single blunder that best explains a network that does not close.
 
-Each possible blunder is tried as one more unknown, and they are ranked by the misfit they leave.
-Repeated observations take part, since they are often what tells two causes apart.
+The manual does not require this. Each possible blunder is tried as one more unknown, and they are
+ranked by the remaining misfit. Repeated observations are included, because they often distinguish
+two causes.
 """
 
 from __future__ import annotations
@@ -26,14 +27,14 @@ from processing.network.results import (
 from processing.rules.rounding import whole_mm
 
 # In units of the misfit, which is twice a log-likelihood.
-_PARAMETER_COST = 4.0  # what chance alone lets an extra unknown explain, at 95 %
-_CLEAR_LEAD = 6.0  # twenty times as likely
-# Art. 18's tolerances are five or six fixed deviations, so sound work scatters more than one.
-_SOUND_VARIANCE_FACTOR = 9.0
-_LIKE_A_PLAQUE_M = (-9.0, -2.0)  # a 付属標 sits at the foot of a pillar about 5 m tall
-_MOST_SUSPECTS = 8
+_PARAMETER_COST = 4.0  # the misfit that an extra unknown explains by chance, at 95 %
+_CLEAR_SCORE_GAP = 6.0  # twenty times as likely
+# Art. 18's tolerances are 5 or 6 fixed deviations, so good work can scatter by more than one.
+_NORMAL_VARIANCE_FACTOR = 9.0
+_PLAQUE_OFFSET_RANGE_M = (-9.0, -2.0)  # a 付属標 is at the foot of a pillar about 5 m tall
+_MAX_SUSPECTS = 8
 
-_FINDINGS: dict[BlunderCause, Text] = {
+_CAUSE_TEXTS: dict[BlunderCause, Text] = {
     "antenna_height": Text(
         "The antenna height at {where} is {size} mm too {way}.",
         "{where} のアンテナ高が {size} mm {way}すぎます。",
@@ -63,8 +64,8 @@ _PLAQUE = Text(
     "That looks like the height of its 付属標; the antenna's (本点) is needed.",
     "付属標の標高と思われます。本点（アンテナ底面）の標高を使ってください。",
 )
-_ONE = Text("The likeliest cause:", "最も疑わしい原因：")
-_SEVERAL = Text(
+_ONE_CAUSE = Text("The likeliest cause:", "最も疑わしい原因：")
+_SEVERAL_CAUSES = Text(
     "The network cannot tell these causes apart; any one would explain it:",
     "この網では次の原因を区別できません。いずれか一つで説明できます：",
 )
@@ -72,7 +73,7 @@ _OBSERVE = Text(
     "If the records hold no slip, one more session settles it, at {stations}.",
     "記録に誤りがなければ、{stations} で1セッション再測してください。",
 )
-_MORE = Text(
+_MORE_ERRORS = Text(
     "That does not explain all of the misfit, so more than one thing is wrong.",
     "これだけでは説明しきれないため、誤りは複数あります。",
 )
@@ -94,7 +95,7 @@ def diagnose(
     *,
     with_positions: bool,
 ) -> Diagnosis | None:
-    """Of the baselines with these numbers. Known positions are trusted only if asked to be."""
+    """Examine the baselines in `numbers`. Known positions are held only if `with_positions`."""
     held: dict[str, HeldCoordinates] = {}
     stations: list[str] = []
     for part in network.parts():
@@ -102,7 +103,7 @@ def diagnose(
             located = point.tie is not None or network.job.point(point.station).kind == "geonet"
             held[point.station] = "fixed" if rank == 0 or (with_positions and located) else "height"
         stations += part if network.known_in(part) else []
-    if with_positions:  # the ties gave the positions, so they say nothing more about them
+    if with_positions:  # the positions came from the ties, so the ties cannot check them
         numbers = [number for number in numbers if network.baselines[number].role != "tie"]
     if not (numbers := network.within(stations, numbers)):
         return None
@@ -118,16 +119,16 @@ def diagnose(
         return max(float(adjusted.weighted_squares - explained[best]) / freedom, 1.0)
 
     noise = noise_left(int((explained - _PARAMETER_COST * unknowns).argmax()))
-    # Rounded, so that causes which the network cannot tell apart keep a steady order.
+    # Rounding keeps a stable order for causes that the network cannot distinguish.
     scores = (explained / noise - _PARAMETER_COST * unknowns).round(2)
     if scores.max() <= 0:
         return None
     suspects: dict[tuple[BlunderCause, str], Suspect] = {}
     for i in np.argsort(-scores, kind="stable").tolist():
-        if scores[i] > max(scores.max() - _CLEAR_LEAD, 0):
+        if scores[i] > max(scores.max() - _CLEAR_SCORE_GAP, 0):
             suspect = _suspect(network, blunders[i], estimates[i][0])
             suspects.setdefault((suspect.cause, suspect.where), suspect)
-    return _worded(list(suspects.values())[:_MOST_SUSPECTS], noise <= _SOUND_VARIANCE_FACTOR)
+    return _diagnosis(list(suspects.values())[:_MAX_SUSPECTS], noise <= _NORMAL_VARIANCE_FACTOR)
 
 
 def _blunders(
@@ -136,20 +137,20 @@ def _blunders(
     held: Mapping[str, HeldCoordinates],
     sessions: Mapping[str, JobSession],
 ) -> Iterator[_Blunder]:
-    # A station taken too high, by its known height or its tape, lowers the vectors that end there.
+    # If a station's known height or tape is too high, the vectors that end there are too low.
     at_station: dict[str, dict[int, int]] = {}
     in_session: dict[tuple[str, str], dict[int, int]] = {}
-    for i, each in enumerate(baselines):
+    for i, baseline in enumerate(baselines):
         for station, session, sign in (
-            (each.start, each.start_session, 1),
-            (each.end, each.end_session, -1),
+            (baseline.start, baseline.start_session, 1),
+            (baseline.end, baseline.end_session, -1),
         ):
             at_station.setdefault(station, {})[i] = sign
             in_session.setdefault((station, session), {})[i] = sign
     axes = {station: neu_rotation(network.approximate_m[station]).T for station in at_station}
-    level, up, every = slice(0, 2), slice(2, 3), slice(0, 3)
+    horizontal, up, all_axes = slice(0, 2), slice(2, 3), slice(0, 3)
 
-    def shown(station: str, part: slice, signs: Mapping[int, int]) -> Signature:
+    def signature_at(station: str, part: slice, signs: Mapping[int, int]) -> Signature:
         return {i: sign * axes[station][:, part] for i, sign in signs.items()}
 
     for (station, session), signs in in_session.items():
@@ -157,23 +158,27 @@ def _blunders(
             ends = [end for i in signs for end in (baselines[i].start, baselines[i].end)]
             where = sessions[session].name
             again = tuple(dict.fromkeys([station, *ends]))
-            yield _Blunder("antenna_height", where, up, shown(station, up, signs), again)
+            yield _Blunder("antenna_height", where, up, signature_at(station, up, signs), again)
             # An antenna that stands north of its mark moves the vectors' ends with it.
             moved = {i: -sign for i, sign in signs.items()}
-            yield _Blunder("centring", where, level, shown(station, level, moved), again)
+            yield _Blunder(
+                "centring", where, horizontal, signature_at(station, horizontal, moved), again
+            )
     moved_by: dict[str, dict[int, Floats]] = {}  # a benchmark moves with its GEONET station too
     for station, kind in held.items():
         mark, signs = network.job.point(station).id, at_station[station]
-        yield _Blunder("known_height", mark, up, shown(station, up, signs), ())
-        for source in filter(None, (mark, network.fixed[station].geonet) * (kind == "fixed")):
+        yield _Blunder("known_height", mark, up, signature_at(station, up, signs), ())
+        if kind != "fixed":
+            continue
+        for source in filter(None, (mark, network.fixed[station].geonet)):
             signature = moved_by.setdefault(source, {})
-            for i, effect in shown(station, level, signs).items():
+            for i, effect in signature_at(station, horizontal, signs).items():
                 signature[i] = signature.get(i, 0) + effect
-    yield from (_Blunder("known_position", name, level, s, ()) for name, s in moved_by.items())
-    for i, each in enumerate(baselines):
-        for part in (up, every):  # the weather spoils the height alone; a wrong fix, anything
-            alone = shown(each.end, part, {i: 1})
-            yield _Blunder("baseline", each.name, part, alone, (each.start, each.end))
+    yield from (_Blunder("known_position", name, horizontal, s, ()) for name, s in moved_by.items())
+    for i, baseline in enumerate(baselines):
+        for part in (up, all_axes):  # weather affects only the height; a wrong fix affects any axis
+            alone = signature_at(baseline.end, part, {i: 1})
+            yield _Blunder("baseline", baseline.name, part, alone, (baseline.start, baseline.end))
 
 
 def _suspect(network: Network, blunder: _Blunder, size_m: Floats) -> Suspect:
@@ -181,25 +186,25 @@ def _suspect(network: Network, blunder: _Blunder, size_m: Floats) -> Suspect:
     error_m[blunder.axes] = size_m
     north, east, up = map(whole_mm, error_m.tolist())
     way = Text("high", "高") if up > 0 else Text("low", "低")
-    text = _FINDINGS[blunder.cause].format(
+    text = _CAUSE_TEXTS[blunder.cause].format(
         where=blunder.where, north=north, east=east, up=up, size=abs(up), way=way
     )
     if (
         blunder.cause == "known_height"
         and network.job.point(blunder.where).kind == "geonet"
-        and _LIKE_A_PLAQUE_M[0] < error_m[2] < _LIKE_A_PLAQUE_M[1]
+        and _PLAQUE_OFFSET_RANGE_M[0] < error_m[2] < _PLAQUE_OFFSET_RANGE_M[1]
     ):
         text = Text.join([text, _PLAQUE])
     return Suspect(blunder.cause, blunder.where, error_m, text, blunder.observe_again)
 
 
-def _worded(suspects: list[Suspect], explains_all: bool) -> Diagnosis:
+def _diagnosis(suspects: list[Suspect], explains_all: bool) -> Diagnosis:
     stations = list(dict.fromkeys(end for each in suspects for end in each.observe_again))
     listed = Text(", ".join(stations), "、".join(stations))
     parts = [
-        _ONE if len(suspects) == 1 else _SEVERAL,
+        _ONE_CAUSE if len(suspects) == 1 else _SEVERAL_CAUSES,
         *(suspect.text for suspect in suspects),
         _OBSERVE.format(stations=listed) if stations else NO_TEXT,
-        NO_TEXT if explains_all else _MORE,
+        NO_TEXT if explains_all else _MORE_ERRORS,
     ]
     return Diagnosis(tuple(suspects), explains_all, Text.join(parts))

@@ -1,4 +1,4 @@
-"""Art. 17 to 19: what the manual asks of closures and adjustments."""
+"""The checks of closures and adjustments (Art. 17 to 19)."""
 
 from __future__ import annotations
 
@@ -71,7 +71,7 @@ PLANE_COORDINATES = requirement(
     ),
 )
 
-# Advice beyond the manual.
+# These checks are advice. The manual does not require them.
 SECOND_SET_UP = Rule(
     "",
     RuleId.SECOND_SET_UP,
@@ -105,11 +105,14 @@ GEONET_HEIGHT = Rule(
     ),
     "m",
 )
-_GEONET_HEADER_M = 2.0  # its headers are good to decimetres; a 付属標 lies about 5 m lower
+_GEONET_HEADER_M = 2.0  # its headers are accurate to decimetres; a 付属標 is about 5 m lower
 
 
 def check_geonet_height(table_m: float, header_m: float, where: str) -> Check:
-    """Both are ellipsoidal. The pillars are alike, so a job of 付属標 alone might still close."""
+    """Compare a GEONET station's ellipsoidal height in the table with that in its header.
+
+    The pillars have similar heights, so a job that uses only 付属標 heights might still close.
+    """
     return GEONET_HEIGHT.at_most(half_up(table_m - header_m, 1), _GEONET_HEADER_M, where)
 
 

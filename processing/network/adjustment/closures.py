@@ -1,4 +1,4 @@
-"""Art. 18(2)(ii): ellipsoidal heights carried from one known point to another."""
+"""Closures of ellipsoidal height from one known point to another (Art. 18(2)(ii))."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ _NOT_JOINED = Text(
 
 
 class Closures:
-    """`adopted` numbers the legs' FIX baselines; `known` holds the known points by station."""
+    """`adopted` has the indices of the legs' FIX baselines. `known` is keyed by station."""
 
     def __init__(
         self,
@@ -35,27 +35,30 @@ class Closures:
         self._by_route, self._by_trial = ROUTE_CLOSURE.under(limits), TRIAL_CLOSURE.under(limits)
         self.legs: dict[tuple[str, str], RouteLeg] = {}  # each in both directions
         for number in adopted:
-            each = baselines[number]
-            length_m = half_up(each.solved.whole.length_m, 3)
-            rise_m = each.height_difference_m or 0.0
-            for start, end, sign in ((each.start, each.end, 1), (each.end, each.start, -1)):
+            baseline = baselines[number]
+            length_m = half_up(baseline.solved.whole.length_m, 3)
+            rise_m = baseline.height_difference_m or 0.0
+            for start, end, sign in (
+                (baseline.start, baseline.end, 1),
+                (baseline.end, baseline.start, -1),
+            ):
                 self.legs[start, end] = RouteLeg(start, end, number, length_m, sign * rise_m + 0.0)
         self._graph = graph_of((leg.start, leg.end, leg.length_m) for leg in self.legs.values())
 
     def along_routes(self) -> tuple[list[Closure], list[Check]]:
-        """イ. The routes hold every leg, so every known point too."""
+        """Method イ. The routes include every leg, and so every known point."""
         routes, _ = covering_routes(self._graph, list(self._known))
         closures = [self._closure(self._by_route, route, None) for route in routes]
         return closures, self._checks(self._by_route, closures)
 
     def not_made(self) -> tuple[list[Closure], list[Check]]:
-        """In place of `along_routes`, while a known point has not been brought to 今期."""
+        """Used instead of `along_routes` while a known point is not corrected to 今期."""
         return [], [self._by_route.unchecked(UNCORRECTED)]
 
     def from_trial(
         self, fixed: str, trial: NetworkAdjustment | None
     ) -> tuple[list[Closure], list[Check]]:
-        """ロ. S is the shortest route from the fixed point."""
+        """Method ロ. S is the length of the shortest route from the fixed point."""
         closures = []
         if trial is not None:
             heights_m = {s.station: s.adjusted.ellipsoidal_height_m for s in trial.stations}
@@ -78,5 +81,5 @@ class Closures:
 
     def _checks(self, rule: Rule, closures: list[Closure]) -> list[Check]:
         joined = {end for each in closures for end in (each.legs[0].start, each.legs[-1].end)}
-        apart = [rule.unchecked(_NOT_JOINED, end) for end in self._known if end not in joined]
-        return [closure.check for closure in closures] + apart
+        not_joined = [rule.unchecked(_NOT_JOINED, end) for end in self._known if end not in joined]
+        return [closure.check for closure in closures] + not_joined

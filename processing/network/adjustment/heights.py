@@ -1,4 +1,4 @@
-"""From adjusted stations to the marks' heights and plane coordinates (Art. 8, 15 and 19)."""
+"""Computes the marks' heights and plane coordinates from adjusted stations (Art. 8, 15, 19)."""
 
 from __future__ import annotations
 
@@ -39,9 +39,9 @@ def point_results(
     results = []
     for point in job.known_points:
         station = job.station(point.id)
-        results.append(_known(job, point, fixed.get(station), adjusted.get(station)))
+        results.append(_known_point_result(job, point, fixed.get(station), adjusted.get(station)))
     for point in job.new_points:
-        results.append(_new(job, geoid, point, adjusted.get(job.station(point.id))))
+        results.append(_new_point_result(job, geoid, point, adjusted.get(job.station(point.id))))
     return results
 
 
@@ -65,7 +65,7 @@ def reduction(
     )
 
 
-def _known(
+def _known_point_result(
     job: Job, point: Point, fixed: FixedPoint | None, adjusted: AdjustedStation | None
 ) -> PointResult:
     result = PointResult(point.id, known=True, height_m=point.height_m)
@@ -79,22 +79,26 @@ def _known(
         change=fixed.change,
     )
     if adjusted is None or adjusted.held == "fixed":
-        return _located(job, result, fixed.original)
-    back = to_original(job, adjusted.adjusted)
-    return _located(job, result, back.original if back else adjusted.adjusted)
+        return _with_position(job, result, fixed.original)
+    change = to_original(job, adjusted.adjusted)
+    return _with_position(job, result, change.original if change else adjusted.adjusted)
 
 
-def _new(job: Job, geoid: Geoid, point: Point, adjusted: AdjustedStation | None) -> PointResult:
+def _new_point_result(
+    job: Job, geoid: Geoid, point: Point, adjusted: AdjustedStation | None
+) -> PointResult:
     """Art. 19(5): H = h − N. Art. 15(3)(iv): the mark lies lower by the eccentric rise.
 
-    準則 Art. 95(1)(ii): h goes back to 元期 first.
+    準則 Art. 95(1)(ii): h is first corrected back to 元期.
     """
     change = to_original(job, adjusted.adjusted) if adjusted else None
     if adjusted is None or (job.limits.semi_dynamic and change is None):
         return PointResult(point.id, known=False)
-    at = change.original if change else adjusted.adjusted
-    geoid_m = half_up(geoid.height_m(at.latitude_deg, at.longitude_deg, f"Point {point.id}"), 3)
-    ellipsoidal_m = half_up(at.ellipsoidal_height_m, 3)
+    position = change.original if change else adjusted.adjusted
+    geoid_m = half_up(
+        geoid.height_m(position.latitude_deg, position.longitude_deg, f"Point {point.id}"), 3
+    )
+    ellipsoidal_m = half_up(position.ellipsoidal_height_m, 3)
     station_m, rise = half_up(ellipsoidal_m - geoid_m, 3), rise_m(job.eccentric(point.id))
     north_m, east_m, up_m = adjusted.sigma_neu_m.tolist()
     result = PointResult(
@@ -108,10 +112,10 @@ def _new(job: Job, geoid: Geoid, point: Point, adjusted: AdjustedStation | None)
         ellipsoidal_height_m=ellipsoidal_m,
         change=change,
     )
-    return _located(job, result, at)
+    return _with_position(job, result, position)
 
 
-def _located(job: Job, result: PointResult, station: Position) -> PointResult:
+def _with_position(job: Job, result: PointResult, station: Position) -> PointResult:
     place = station.latitude_deg, station.longitude_deg
     if eccentric := job.eccentric(result.id):
         if eccentric.azimuth_deg is None:

@@ -21,20 +21,20 @@ from processing.network.results import HeldCoordinates
 
 # Which of east, north and up may move.
 _FREE_AXES = {"fixed": (0, 0, 0), "height": (1, 1, 0), "position": (0, 0, 1), "free": (1, 1, 1)}
-_SETTLED_M = 1e-6
-_MOST_ROUNDS = 20
+_CONVERGED_M = 1e-6
+_MAX_ITERATIONS = 20
 # Below this share of its own variance, a residual is rounding noise: nothing checks it.
 _UNCHECKED_SHARE = 1e-6
-# An error that shows less than this does so only through the earth's curvature.
+# An error with a smaller visible share appears only because of the earth's curvature.
 _VISIBLE_SHARE = 1e-3
 
-_UNSETTLED = Text(
+_NOT_CONVERGED = Text(
     "The adjustment does not settle. Look for a gross error in the coordinates that are held, in a "
     "vector, or in a covariance.",
     "網平均計算が収束しません。固定点の座標、基線ベクトル、分散・共分散に大きな誤りがないか"
     "確認してください。",
 )
-_ADRIFT = Text(
+_NO_FIXED_STATION = Text(
     "{cause} fixed station holds {names} in place. Fix a station, or hold one in height and one in "
     "position, or add a baseline to one that is fixed.",
     "{cause}{names} につながる固定点がありません。1点を固定するか、高さのみと位置のみを1点ずつ"
@@ -58,7 +58,7 @@ class Cluster:
     covariance_m2: Floats
 
 
-# How a suspected error of one or more parameters would show: [3, parameters] by vector number.
+# The effect of a suspected error on each vector: a [3, parameters] array by vector index.
 Signature = Mapping[int, Floats]
 
 
@@ -116,7 +116,7 @@ class Adjustment:
         return np.bincount(self._left, shares).clip(min=0)
 
     def normalised_residuals(self, rotation: Floats) -> Floats:
-        """Along these three axes, over their a priori deviations. NaN where nothing checks."""
+        """Residuals on these three axes, divided by their a priori deviations. NaN if unchecked."""
         own = self._left == self._right
         residual_m2 = variances_along(rotation, self._residual_cofactor_m2[own])
         observed_m2 = variances_along(rotation, self._covariance_m2[own])
@@ -124,10 +124,10 @@ class Adjustment:
         return np.asarray(self.residual_m @ rotation.T / np.sqrt(residual_m2))
 
     def estimate_errors(self, signatures: Sequence[Signature]) -> list[tuple[Floats, float]]:
-        """For each error on its own: its size, and how much of VᵀPV it would explain.
+        """Estimate each error separately: its size, and how much of VᵀPV it would explain.
 
-        This is Baarda's test in Teunissen's general form, for uncorrelated vectors. An error
-        that the coordinates absorb whole has size 0 and explains nothing.
+        This is Baarda's test in Teunissen's general form, for uncorrelated vectors. An error that
+        the coordinates absorb completely has size 0 and explains nothing.
         """
         assert len(self._left) == len(self.vectors)
         edges = np.cumsum([0, *(next(iter(each.values())).shape[1] for each in signatures)])
@@ -144,56 +144,60 @@ class Adjustment:
             weighted = {v: effect.T @ self._weight[v] for v, effect in signature.items()}
             whole = np.sum([weighted[v] @ effect for v, effect in signature.items()], axis=0)
             misfit = -np.sum([weighted[v] @ self.residual_m[v] for v in signature], axis=0)
-            strengths, axes = np.linalg.eigh(whole - right[:, first:last].T @ moved[:, first:last])
-            seen = strengths > _VISIBLE_SHARE * np.trace(whole)
-            size = axes[:, seen] @ (misfit @ axes[:, seen] / strengths[seen])
+            eigenvalues, axes = np.linalg.eigh(
+                whole - right[:, first:last].T @ moved[:, first:last]
+            )
+            visible = eigenvalues > _VISIBLE_SHARE * np.trace(whole)
+            size = axes[:, visible] @ (misfit @ axes[:, visible] / eigenvalues[visible])
             estimates.append((size, float(size @ misfit)))
         return estimates
 
     def _iterate(self, given_m: Floats) -> Floats:
-        """The model is linear, but a station held in height slides on a curved surface."""
-        partly = [i for i, kind in enumerate(self._held) if kind in ("height", "position")]
+        """The model is linear, but a station held in height moves on a curved surface."""
+        partly_held = [i for i, kind in enumerate(self._held) if kind in ("height", "position")]
         self._axes = np.array([np.diag(_FREE_AXES[kind]) for kind in self._held], dtype=float)
         xyz_m = given_m.copy()
-        for round_ in range(_MOST_ROUNDS):
-            if partly or round_ == 0:
-                for i in partly:
+        for iteration in range(_MAX_ITERATIONS):
+            if partly_held or iteration == 0:
+                for i in partly_held:
                     self._axes[i] = enu_rotation(xyz_m[i]).T * _FREE_AXES[self._held[i]]
                 self._normal = self._normal_matrix()
-            pull = self._weighted(self.observed_m - (xyz_m[self._ends] - xyz_m[self._starts]))
+            weighted_misfit = self._weighted(
+                self.observed_m - (xyz_m[self._ends] - xyz_m[self._starts])
+            )
             right = np.zeros_like(xyz_m)
-            np.add.at(right, self._ends, pull)
-            np.subtract.at(right, self._starts, pull)
+            np.add.at(right, self._ends, weighted_misfit)
+            np.subtract.at(right, self._starts, weighted_misfit)
             step_m = self._normal.solve(np.einsum("sij,si->sj", self._axes, right))
             xyz_m += np.einsum("sij,sj->si", self._axes, step_m)
-            for i in partly:
+            for i in partly_held:
                 if self._held[i] == "height":
                     xyz_m[i] = to_xyz(*to_geodetic(xyz_m[i])[:2], to_geodetic(given_m[i])[2])
-            if np.abs(step_m).max() < _SETTLED_M:
+            if np.abs(step_m).max() < _CONVERGED_M:
                 return xyz_m
-        raise HyokoError(_UNSETTLED)
+        raise HyokoError(_NOT_CONVERGED)
 
     @cached_property
-    def _corners(self) -> tuple[Ints, Ints, Floats]:
-        """Each weight block meets four pairs of stations: their rows, columns and signs."""
+    def _block_positions(self) -> tuple[Ints, Ints, Floats]:
+        """The rows, columns and signs of the four station pairs that each weight block adds to."""
         ends, starts, left, right = self._ends, self._starts, self._left, self._right
         rows = np.concatenate([ends[left], starts[left], ends[left], starts[left]])
         columns = np.concatenate([ends[right], starts[right], starts[right], ends[right]])
         return rows, columns, np.repeat([1.0, 1.0, -1.0, -1.0], len(left))[:, None, None]
 
     def _normal_matrix(self) -> NormalMatrix:
-        rows, columns, signs = self._corners
+        rows, columns, signs = self._block_positions
         weights = signs * np.tile(self._weight, (4, 1, 1))
         blocks = self._axes[rows].swapaxes(1, 2) @ weights @ self._axes[columns]
         kept = self._moves[rows] & self._moves[columns]
         # An axis that is held keeps its unknown, with the equation "unknown = 0".
-        every = np.arange(len(self._held))
-        pins = np.eye(3) - self._axes.swapaxes(1, 2) @ self._axes
+        stations = np.arange(len(self._held))
+        held_blocks = np.eye(3) - self._axes.swapaxes(1, 2) @ self._axes
         return NormalMatrix(
-            len(every),
-            np.concatenate([rows[kept], every]),
-            np.concatenate([columns[kept], every]),
-            np.concatenate([blocks[kept], pins]),
+            len(stations),
+            np.concatenate([rows[kept], stations]),
+            np.concatenate([columns[kept], stations]),
+            np.concatenate([blocks[kept], held_blocks]),
         )
 
     def _weighted(self, values_m: Floats) -> Floats:
@@ -209,13 +213,13 @@ class Adjustment:
 
     @cached_property
     def _residual_cofactor_m2(self) -> Floats:
-        rows, columns, signs = self._corners
+        rows, columns, signs = self._block_positions
         adjusted_m2 = (signs * self._cofactors(rows, columns)).reshape(4, -1, 3, 3).sum(axis=0)
         return np.asarray(self._covariance_m2 - adjusted_m2)
 
 
 def neu_rotation(xyz_m: Floats) -> Floats:
-    """Rows north, east and up: the order of the manual."""
+    """The rows are north, east and up, as in the manual."""
     return enu_rotation(xyz_m)[[1, 0, 2]]
 
 
@@ -250,4 +254,4 @@ def _require_datum(
         if "fixed" not in kinds and not {"height", "position"} <= kinds:
             names = ", ".join(part[:8]) + (" ..." if len(part) > 8 else "")
             cause = _DISCONNECTED if len(parts) > 1 else Text("No", "")
-            raise HyokoError(_ADRIFT.format(cause=cause, names=names))
+            raise HyokoError(_NO_FIXED_STATION.format(cause=cause, names=names))

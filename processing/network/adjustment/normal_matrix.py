@@ -1,4 +1,4 @@
-"""The normal equations of a network, solved at a cost that follows its sparseness.
+"""Solves the sparse normal equations of a network.
 
 Stations are sorted into levels by their distance, in baselines, from one at the edge. A baseline
 then joins only the same or neighbouring levels, so the matrix is block tridiagonal, and so is the
@@ -27,17 +27,17 @@ class NormalMatrix:
         self._gains: list[Floats] = []  # that inverse times the coupling to the next level
         upper = self._level[columns] >= self._level[rows]
         rows, columns, blocks = rows[upper], columns[upper], blocks[upper]
-        carried: Floats | float = 0.0
-        for level, chosen in enumerate(self._by_level(rows)):
+        eliminated: Floats | float = 0.0
+        for level, in_level in enumerate(self._by_level(rows)):
             first, middle, last = self._first[level : level + 3]
             strip = np.zeros((middle - first, last - first, 3, 3))
-            places = self._place[rows[chosen]] - first, self._place[columns[chosen]] - first
-            np.add.at(strip, places, blocks[chosen])
+            places = self._place[rows[in_level]] - first, self._place[columns[in_level]] - first
+            np.add.at(strip, places, blocks[in_level])
             size = 3 * (middle - first)
             own, coupling = np.hsplit(strip.swapaxes(1, 2).reshape(size, -1), [size])
-            self._inverses.append(np.linalg.inv(own - carried))
+            self._inverses.append(np.linalg.inv(own - eliminated))
             self._gains.append(self._inverses[-1] @ coupling)
-            carried = coupling.T @ self._gains[-1]
+            eliminated = coupling.T @ self._gains[-1]
 
     def solve(self, right: Floats) -> Floats:
         """For right-hand sides shaped [station, 3] or [station, 3, many]."""
@@ -51,17 +51,17 @@ class NormalMatrix:
         return flat.reshape(right.shape)[self._place]
 
     def inverse_blocks(self, rows: Ints, columns: Ints) -> Floats:
-        """Blocks of the inverse, at places where the matrix itself was given one."""
+        """Return blocks of the inverse. Each must be at a place where the matrix has a block."""
         mirrored = self._level[columns] < self._level[rows]
         rows, columns = np.where(mirrored, columns, rows), np.where(mirrored, rows, columns)
         blocks = np.zeros((len(rows), 3, 3))
         own: Floats = np.zeros((0, 0))
-        for level, chosen in reversed(list(enumerate(self._by_level(rows)))):
+        for level, in_level in reversed(list(enumerate(self._by_level(rows)))):
             coupling = -self._gains[level] @ own
             own = self._inverses[level] - coupling @ self._gains[level].T
             strip = np.hstack([own, coupling]).reshape(len(own) // 3, 3, -1, 3)
-            down, across = self._place[rows[chosen]], self._place[columns[chosen]]
-            blocks[chosen] = strip[down - self._first[level], :, across - self._first[level]]
+            down, across = self._place[rows[in_level]], self._place[columns[in_level]]
+            blocks[in_level] = strip[down - self._first[level], :, across - self._first[level]]
         blocks[mirrored] = blocks[mirrored].swapaxes(1, 2)
         return blocks
 
@@ -87,7 +87,7 @@ def _levels(stations: int, rows: Ints, columns: Ints) -> list[list[int]]:
     placed: set[int] = set()
     for station in range(stations):
         if station not in placed:
-            part = spread(spread(station)[-1][0])  # from the far edge, levels are narrower
+            part = spread(spread(station)[-1][0])  # starting at the far edge gives narrower levels
             placed.update(*part)
             levels += part
     return levels

@@ -31,12 +31,12 @@ from processing.network.results import (
 )
 from processing.rules.limits import Limits
 
-_CHOSEN = Text("Fixed variances, as the job asks.", "作業の指定により、分散の固定値を使用。")
-_UNLIKE = Text(
+_FIXED_BY_JOB = Text("Fixed variances, as the job asks.", "作業の指定により、分散の固定値を使用。")
+_FIXED_FOR_MIXED_BASELINES = Text(
     "Fixed variances, since the baselines differ in method or duration.",
     "基線の解析手法又は解析時間が同じでないため、分散の固定値を使用。",
 )
-_ALIKE = Text(
+_OWN_COVARIANCES = Text(
     "The baselines' own covariances, since all share one method and duration.",
     "すべての基線の解析手法と解析時間が同じため、基線解析の分散・共分散を使用。",
 )
@@ -44,7 +44,7 @@ _ALIKE = Text(
 
 @dataclass(frozen=True)
 class Network:
-    """What the adjustments draw on. Baselines go by their numbers in `baselines`."""
+    """The inputs of the adjustments. A baseline is identified by its index in `baselines`."""
 
     job: Job
     limits: Limits
@@ -57,10 +57,10 @@ class Network:
     def trial(self) -> NetworkAdjustment | None:
         held: dict[str, HeldCoordinates] = {self.reference.station: "fixed"}
         part = next((part for part in self.parts() if self.reference.station in part), [])
-        return self._reported(self.within(part, self.legs), held)
+        return self._adjustment_result(self.within(part, self.legs), held)
 
     def final(self) -> NetworkAdjustment | None:
-        """Of every part of the network that has two known points, as Art. 19(1) asks."""
+        """Adjust every part of the network that has two known points (Art. 19(1))."""
         held: dict[str, HeldCoordinates] = {}
         numbers: list[int] = []
         for part in self.parts():
@@ -75,11 +75,11 @@ class Network:
                     if not self.fixed[point.geonet].known:
                         held[point.geonet] = "position"
             if all(held[point.station] == "height" and point.tie is None for point in known):
-                held[known[0].station] = "fixed"  # something must keep the part from sliding
-        # A tie may lead to a known point of another part, which has no second one.
+                held[known[0].station] = "fixed"  # each part needs one fixed position
+        # A tie may end at the only known point of another part.
         ends = {end for n in numbers for end in (self.baselines[n].start, self.baselines[n].end)}
         held |= dict.fromkeys((ends & self.fixed.keys()) - held.keys(), "position")
-        return self._reported(sorted(set(numbers)), held)
+        return self._adjustment_result(sorted(set(numbers)), held)
 
     def parts(self) -> list[list[str]]:
         pairs = [(self.baselines[number].start, self.baselines[number].end) for number in self.legs]
@@ -99,19 +99,21 @@ class Network:
         held: Mapping[str, HeldCoordinates],
         covariances_m2: Sequence[Floats],
     ) -> Adjustment:
-        chosen = [self.baselines[number] for number in numbers]
+        baselines = [self.baselines[number] for number in numbers]
         clusters = [
-            Cluster((Vector(each.start, each.end, each.vector_m),), covariance_m2)
-            for each, covariance_m2 in zip(chosen, covariances_m2, strict=True)
+            Cluster((Vector(line.start, line.end, line.vector_m),), covariance_m2)
+            for line, covariance_m2 in zip(baselines, covariances_m2, strict=True)
         ]
-        ends = {end for each in chosen for end in (each.start, each.end)}
+        ends = {end for line in baselines for end in (line.start, line.end)}
         stations = (self.job.station(point.id) for point in self.job.points)
         return Adjustment({s: self.approximate_m[s] for s in stations if s in ends}, held, clusters)
 
     def fixed_covariance_m2(self) -> Floats:
-        """Art. 18(2)(ii)ロ(3), turned from north, east and up at the reference point."""
-        level_mm = self.limits.fixed_sigma_horizontal_mm
-        sigmas_m = np.array([level_mm, level_mm, self.limits.fixed_sigma_vertical_mm]) / 1000
+        """Art. 18(2)(ii)ロ(3), rotated from north, east and up at the reference point."""
+        horizontal_mm = self.limits.fixed_sigma_horizontal_mm
+        sigmas_m = (
+            np.array([horizontal_mm, horizontal_mm, self.limits.fixed_sigma_vertical_mm]) / 1000
+        )
         rotation = neu_rotation(self.reference.position.xyz_m)
         return np.asarray(rotation.T * sigmas_m**2 @ rotation)
 
@@ -121,16 +123,20 @@ class Network:
         located = point.tie is not None
         return "fixed" if located and self.job.method.benchmarks_fixed == "all" else "height"
 
-    def _reported(
+    def _adjustment_result(
         self, numbers: list[int], held: Mapping[str, HeldCoordinates]
     ) -> NetworkAdjustment | None:
         if not numbers:
             return None
         solved = [self.baselines[number].solved for number in numbers]
-        why = _ALIKE if len(set(map(_method_and_time, solved))) == 1 else _UNLIKE
-        why = _CHOSEN if self.job.method.variances == "fixed" else why
+        why = (
+            _OWN_COVARIANCES
+            if len(set(map(_method_and_time, solved))) == 1
+            else _FIXED_FOR_MIXED_BASELINES
+        )
+        why = _FIXED_BY_JOB if self.job.method.variances == "fixed" else why
         covariances_m2 = [baseline.whole.covariance_m2 for baseline in solved]
-        if why is not _ALIKE:
+        if why is not _OWN_COVARIANCES:
             covariances_m2 = [self.fixed_covariance_m2()] * len(numbers)
         adjusted = self.adjust(numbers, held, covariances_m2)
         stations = tuple(
@@ -166,7 +172,7 @@ class Network:
         return NetworkAdjustment(
             stations,
             vectors,
-            why is not _ALIKE,
+            why is not _OWN_COVARIANCES,
             why,
             adjusted.degrees_of_freedom,
             adjusted.weighted_squares,

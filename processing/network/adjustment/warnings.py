@@ -1,4 +1,4 @@
-"""What passes every rule and still deserves a look. Each warning says where."""
+"""Warnings about results that pass every rule but may be wrong. Each warning names its place."""
 
 from __future__ import annotations
 
@@ -48,14 +48,14 @@ _GEONET_POSITION = Rule(
     Text("GEONET position against its data", "電子基準点の経緯度と観測データ"),
     unit="m",
 )
-_PLACED_OFF = Text(
+_POSITION_DIFFERS = Text(
     "The table puts {point} {north_m:+.1f} m north and {east_m:+.1f} m east of where its own data "
     "does, which is {latitude}, {longitude}. Compare its latitude and longitude with the 成果表.",
     "{point} の表の位置は、観測データによる位置（{latitude}、{longitude}）から"
     "北に {north_m:+.1f} m、東に {east_m:+.1f} m ずれています。"
     "緯度・経度を成果表と照合してください。",
 )
-_MEND_FIRST = Text(
+_CORRECT_FIRST = Text(
     "Correct that first: it distorts every baseline that starts there.",
     "この点からの基線がすべて歪むため、まずこれを訂正してください。",
 )
@@ -96,27 +96,32 @@ def check_unit_sigma(
 ) -> Iterator[Check]:
     if final and final.unit_sigma and (m0 := half_up(final.unit_sigma, 1)) > _LARGEST_M0:
         worst = max(final.vectors, key=lambda vector: float(np.linalg.norm(vector.residual_m)))
-        found = diagnose()
-        look = found.text if found else _WORST.format(where=baselines[worst.baseline].name)
+        diagnosis = diagnose()
+        advice = (
+            diagnosis.text if diagnosis else _WORST.format(where=baselines[worst.baseline].name)
+        )
         check = _M0.at_most(m0, _LARGEST_M0).as_warning()
-        yield replace(check, advice=Text.join([check.advice, look]))
+        yield replace(check, advice=Text.join([check.advice, advice]))
 
 
 def misplaced_geonet(job: Job, baselines: Sequence[JobBaseline]) -> list[Suspect]:
-    """The stations whose latitude and longitude are not where their own data puts them."""
-    found_m: dict[str, list[Floats]] = {}
-    for each in baselines:
-        ends = (each.baseline.base, each.baseline.rover) if each.baseline else ()
-        for station, end in zip((each.start, each.end), ends, strict=False):
-            if job.point(station).kind == "geonet" and (xyz_m := _own_position(end)) is not None:
-                found_m.setdefault(station, []).append(xyz_m)
+    """Return the GEONET stations whose position in the table differs from their own data."""
+    observed_m: dict[str, list[Floats]] = {}
+    for line in baselines:
+        ends = (line.baseline.base, line.baseline.rover) if line.baseline else ()
+        for station, end in zip((line.start, line.end), ends, strict=False):
+            if (
+                job.point(station).kind == "geonet"
+                and (xyz_m := _observed_position(end)) is not None
+            ):
+                observed_m.setdefault(station, []).append(xyz_m)
     suspects = []
-    for station, every_m in found_m.items():
-        point, xyz_m = job.point(station), np.median(every_m, axis=0)
-        east_m, north_m = _level_m(xyz_m, point.latitude_deg, point.longitude_deg)
+    for station, positions_m in observed_m.items():
+        point, xyz_m = job.point(station), np.median(positions_m, axis=0)
+        east_m, north_m = _east_north_m(xyz_m, point.latitude_deg, point.longitude_deg)
         if math.hypot(east_m, north_m) > _GEONET_POSITION_M:
             latitude, longitude = map(_sexagesimal, to_geodetic(xyz_m)[:2])
-            text = _PLACED_OFF.format(
+            text = _POSITION_DIFFERS.format(
                 point=station,
                 north_m=north_m,
                 east_m=east_m,
@@ -136,43 +141,49 @@ def check_geonet_positions(misplaced: Sequence[Suspect]) -> Iterator[Check]:
 
 
 def diagnose_misplaced(misplaced: Sequence[Suspect]) -> Diagnosis:
-    """Metres of error are measured directly, where the network could only guess from misfit."""
-    text = Text.join([*(each.text for each in misplaced), _MEND_FIRST])
+    """An error of metres is measured directly, which is more reliable than the blunder search."""
+    text = Text.join([*(each.text for each in misplaced), _CORRECT_FIRST])
     return Diagnosis(tuple(misplaced), True, text)
 
 
 def check_eccentric_sources(
     job: Job, sessions: Sequence[JobSession], observed_m: Mapping[str, Floats]
 ) -> Iterator[Check]:
-    """Forward and back agree just as well when they are swapped. `observed_m` is by station."""
+    """Warn of eccentric elements that have only one source. `observed_m` is keyed by station.
+
+    The forward and back rises also agree when they are swapped.
+    """
     for eccentric in (each for each in job.eccentrics if each.station in observed_m):
-        # A crew that comes back copies its own figures, so they count once.
+        # A crew that returns copies its own values, so they count once.
         books = {
             (s.record.device, s.record.eccentric.forward_mm, s.record.eccentric.back_mm)
             for s in sessions
             if s.record.point == eccentric.station and s.record.eccentric and not s.set_aside
         }
-        said = []
-        if (rise := rise_m(eccentric)) and len(books) + (not eccentric.from_field_book) < 2:
+        messages = []
+        sources = len(books) if eccentric.from_field_book else len(books) + 1
+        if (rise := rise_m(eccentric)) and sources < 2:
             source = _BOOK if eccentric.from_field_book else _TABLE
             names = {"station": eccentric.station, "mark": eccentric.mark, "source": source}
             way, size_m = _HIGHER if rise > 0 else _LOWER, abs(rise)
-            said.append(_RISE.format(size_m=size_m, twice_m=2 * size_m, way=way, **names))
-        said.append(_of_azimuth(job, eccentric, observed_m[eccentric.station], anyway=bool(said)))
-        if why := Text.join(said):
+            messages.append(_RISE.format(size_m=size_m, twice_m=2 * size_m, way=way, **names))
+        messages.append(
+            _azimuth_warning(job, eccentric, observed_m[eccentric.station], always=bool(messages))
+        )
+        if why := Text.join(messages):
             yield _ONE_SOURCE.holds(False, eccentric.station).because(why).as_warning()
 
 
-def _of_azimuth(job: Job, eccentric: Eccentric, station_m: Floats, *, anyway: bool) -> Text:
-    """The mark's position in the table is a second source, where it is close enough to be one."""
+def _azimuth_warning(job: Job, eccentric: Eccentric, station_m: Floats, *, always: bool) -> Text:
+    """The mark's position in the table counts as a second source if it is accurate enough."""
     if (azimuth_deg := eccentric.azimuth_deg) is None:
         return NO_TEXT
-    mark, turn = job.point(eccentric.mark), math.radians(azimuth_deg)
-    to_mark_m = np.array(_level_m(station_m, mark.latitude_deg, mark.longitude_deg))
-    to_station_m = eccentric.distance_m * np.array([math.sin(turn), math.cos(turn)])
-    if np.linalg.norm(to_mark_m + to_station_m) < eccentric.distance_m / 4 and not anyway:
+    mark, azimuth_rad = job.point(eccentric.mark), math.radians(azimuth_deg)
+    to_mark_m = np.array(_east_north_m(station_m, mark.latitude_deg, mark.longitude_deg))
+    to_station_m = eccentric.distance_m * np.array([math.sin(azimuth_rad), math.cos(azimuth_rad)])
+    if np.linalg.norm(to_mark_m + to_station_m) < eccentric.distance_m / 4 and not always:
         return NO_TEXT
-    words = _AZIMUTH.format(
+    message = _AZIMUTH.format(
         mark=eccentric.mark,
         station=eccentric.station,
         distance_m=eccentric.distance_m,
@@ -180,19 +191,19 @@ def _of_azimuth(job: Job, eccentric: Eccentric, station_m: Floats, *, anyway: bo
         azimuth_deg=azimuth_deg,
     )
     is_reversed = np.linalg.norm(to_mark_m - to_station_m) < eccentric.distance_m / 2
-    return Text.join([words, _REVERSED if is_reversed else NO_TEXT])
+    return Text.join([message, _REVERSED if is_reversed else NO_TEXT])
 
 
-def _own_position(end: BaselineEnd) -> Floats | None:
-    """Hours of pseudoranges; or, where they are rough, the header that they bear out."""
+def _observed_position(end: BaselineEnd) -> Floats | None:
+    """The pseudorange position. If that is rough, the header's position, provided they agree."""
     if end.code_xyz_m is None or end.code_tolerance_m <= _GOOD_CODE_M:
         return end.code_xyz_m
     header_m = end.station.position_xyz_m
-    is_borne_out = header_m and math.dist(header_m, end.code_xyz_m) <= end.code_tolerance_m
-    return np.array(header_m) if is_borne_out else None
+    is_confirmed = header_m and math.dist(header_m, end.code_xyz_m) <= end.code_tolerance_m
+    return np.array(header_m) if is_confirmed else None
 
 
-def _level_m(from_m: Floats, latitude_deg: float, longitude_deg: float) -> tuple[float, float]:
+def _east_north_m(from_m: Floats, latitude_deg: float, longitude_deg: float) -> tuple[float, float]:
     """East and north."""
     to_m = to_xyz(latitude_deg, longitude_deg, to_geodetic(from_m)[2])
     east_m, north_m, _ = (enu_rotation(from_m) @ (to_m - from_m)).tolist()

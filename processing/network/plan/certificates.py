@@ -1,4 +1,4 @@
-"""What only the forms need of a job, and only a person can say."""
+"""Certificates and quality findings. A person enters them, and only the forms use them."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ QualityElement = Literal["完全性", "論理一貫性", "位置正確度", "時
 
 @dataclass(frozen=True)
 class Certificate:
-    """A paper for the 諸資料簿: an instrument's 検定証明書, or a copy of a known point's 成果表."""
+    """A document for the 諸資料簿: an instrument's 検定証明書, or a known point's 成果表."""
 
     title: str
     serial: str = ""  # of the instrument that it is about

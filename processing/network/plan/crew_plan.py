@@ -1,4 +1,4 @@
-"""What the office tells the crews: where to observe, and all that it will judge them by."""
+"""The plan that the office gives the crews: the points, and all that the checks need."""
 
 from __future__ import annotations
 
@@ -16,15 +16,15 @@ from processing.network.plan.point_names import PointNames
 from processing.rules.limits import DEFAULT_RULES, Limits, edition_named
 from processing.session.record import SessionRecord
 
-# The nodes of GSI's models, so that a part of one gives the same heights as the whole.
+# These are the nodes of GSI's models, so a part of a model gives the same heights as the whole.
 _ROWS_PER_DEG, _COLUMNS_PER_DEG = 60, 40
-_MARGIN_NODES = 2  # beyond the farthest that a session may lie from its point
-_NUDGES_DEG = (0.0, 1e-9, -1e-9)
+_MARGIN_NODES = 2  # beyond the largest allowed distance between a session and its point
+_EDGE_OFFSETS_DEG = (0.0, 1e-9, -1e-9)
 
 
 @dataclass(frozen=True)
 class PlannedPoint:
-    """A place where an antenna stands, so an eccentric station rather than its mark."""
+    """A place where an antenna is set up. For an eccentric point, this is the station."""
 
     id: str
     name: str
@@ -74,7 +74,7 @@ class LocalGeoid:
 
 @dataclass(frozen=True)
 class Plan:
-    """One without a job, as format 1 has it, gives no heights to close on."""
+    """A plan without a job (format 1) has no known heights, so closures cannot be checked."""
 
     title: str
     points: tuple[PlannedPoint, ...]
@@ -85,11 +85,11 @@ class Plan:
     amendments: tuple[SessionAmendment, ...] = ()
 
     def __post_init__(self) -> None:
-        edition_named(self.rules)  # a plan of a later hyoko is refused as it is read
+        edition_named(self.rules)  # raises for a plan from a newer hyoko with unknown rules
 
     @property
     def limits(self) -> Limits:
-        """The edition of the rules that the crews work to, with the job's own tolerances."""
+        """The edition of the rules that the crews follow, with the job's own tolerances."""
         return self.job.limits if self.job else edition_named(self.rules)
 
     def takes(self, record: SessionRecord) -> bool:
@@ -106,8 +106,8 @@ class Plan:
 
 
 def _node_m(geoid: Geoid, row: int, column: int) -> float:
-    """At the edge of a model's cover, a node has its height only from the inner side."""
-    for north_deg, east_deg in product(_NUDGES_DEG, repeat=2):
+    """At the edge of a model's coverage, a node has a height only when approached from inside."""
+    for north_deg, east_deg in product(_EDGE_OFFSETS_DEG, repeat=2):
         place = row / _ROWS_PER_DEG + north_deg, column / _COLUMNS_PER_DEG + east_deg
         if math.isfinite(height_m := geoid.height_or_nan_m(*place)):
             return round(height_m, 6)

@@ -1,4 +1,4 @@
-"""The day plan: who stands where on which day, and the agreed start and end."""
+"""The day plan: which crew is at which point on each day, and the agreed start and end."""
 
 from __future__ import annotations
 
@@ -11,10 +11,10 @@ from processing.rules.limits import Limits
 
 @dataclass(frozen=True)
 class Occupation:
-    """One crew at one point. Times are Japan's."""
+    """One crew at one point. Times are in JST."""
 
     day: str  # 2026-04-01
-    point: str  # the mark's id, also where the antenna stands at its eccentric station
+    point: str  # the mark's id, even if the antenna is at its eccentric station
     start: str  # 09:00
     end: str  # of the next day, if it is not after the start
     crew: str = ""
@@ -28,11 +28,11 @@ class Occupation:
         return start_ns, end_ns if end_ns > start_ns else end_ns + DAY_NS
 
     def is_with(self, other: Occupation, limits: Limits) -> bool:
-        """Whether the two are meant to observe a baseline, and do not merely overlap."""
+        """Whether the two are planned to observe a baseline together, and do not just overlap."""
         shortest_s = min(overlap_s(each.span, each.span) for each in (self, other))
         return overlap_s(self.span, other.span) >= min(limits.session_s, shortest_s)
 
 
 def overlap_s(one: Span, other: Span) -> float:
-    """Negative for spans that lie apart."""
+    """The result is negative if the spans do not overlap."""
     return (min(one[1], other[1]) - max(one[0], other[0])) / SECOND_NS

@@ -12,8 +12,9 @@ from processing.rules.limits import Limits, edition_or_default
 from processing.rules.reasons import NO_REASON, is_reason
 from processing.rules.rule_ids import RuleId
 
-# What an edition states with 原則として, 標準 or やむを得ない. The tapes, FIX, the halves and the
-# closures are stated without, so no reason excuses them. From GEONET_HEIGHT on, they are our own.
+# An edition states these rules with 原則として, 標準 or やむを得ない. It states the tapes, FIX, the
+# halves and the closures without those words, so they allow no exception. The rules from
+# GEONET_HEIGHT on are hyoko's own.
 _EXCEPTABLE_RULES = (
     RuleId.CHECK_SURVEY_RATE,
     RuleId.KNOWN_POINT_KIND,
@@ -65,7 +66,7 @@ _EXCEPTION_USED = Rule(
 
 
 def with_exceptions(checks: Iterable[Check], job: Job) -> list[Check]:
-    """An exception covers each failure of its subject whose place holds all that it names."""
+    """An exception covers each failure of its subject whose place includes every name it lists."""
     limits = job.limits
     return [_excepted(check, job) if exception_for(check, limits) else check for check in checks]
 
@@ -75,7 +76,7 @@ def exceptable(limits: Limits) -> tuple[str, ...]:
 
 
 def exception_for(check: Check, limits: Limits | None = None) -> str | None:
-    """What `[[exception]]` calls this check, if it fails and a reason may excuse that."""
+    """Return this check's name in `[[exception]]`, if it fails and may have an exception."""
     name = str(_CLAIMED_AS.get(check.subject, check.subject))
     return (
         name
@@ -87,13 +88,13 @@ def exception_for(check: Check, limits: Limits | None = None) -> str | None:
 def check_exceptions_used(checks: Iterable[Check], job: Job) -> list[Check]:
     used = {(_CLAIMED_AS.get(c.subject, c.subject), c.reason) for c in checks if c.reason}
     return [
-        _unused(claim).as_warning()
+        _unused_exception_check(claim).as_warning()
         for claim in job.exceptions
         if (claim.subject, claim.reason) not in used
     ]
 
 
-def _unused(claim: Exemption) -> Check:
+def _unused_exception_check(claim: Exemption) -> Check:
     where = f"{claim.subject} {claim.where}".strip()
     if is_reason(claim.reason):
         return _EXCEPTION_USED.holds(False, where)
@@ -101,14 +102,14 @@ def _unused(claim: Exemption) -> Check:
 
 
 def _excepted(check: Check, job: Job) -> Check:
-    subject, place = exception_for(check, job.limits), _names(check.where, job)
+    subject, place = exception_for(check, job.limits), _place_names(check.where, job)
     for claim in (claim for claim in job.exceptions if is_reason(claim.reason)):
-        if claim.subject == subject and (not place or _names(claim.where, job) <= place):
+        if claim.subject == subject and (not place or _place_names(claim.where, job) <= place):
             return check.excepted(claim.reason)
     return check
 
 
-def _names(where: str, job: Job) -> set[str]:
+def _place_names(where: str, job: Job) -> set[str]:
     marks = {eccentric.station: eccentric.mark for eccentric in job.eccentrics}
     names = (name.strip() for name in re.split(r"→|->|[(),、]", where))
     return {marks.get(name, name) for name in names if name}

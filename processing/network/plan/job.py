@@ -17,7 +17,7 @@ PointKind = Literal["geonet", "benchmark", "new"]
 
 @dataclass(frozen=True)
 class JobHeading:
-    """What the forms say about the job. Whatever is "" is for a person to fill in."""
+    """The job's details for the forms. A field that is "" is left for a person to fill in."""
 
     title: str  # 作業名
     district: str = ""  # 地区名
@@ -42,7 +42,7 @@ class JobHeading:
 
 @dataclass(frozen=True)
 class PointDescription:
-    """What the forms say about a point. Whatever is "" is for a person to fill in."""
+    """A point's details for the forms. A field that is "" is left for a person to fill in."""
 
     marker_number: str = ""  # 標識番号
     address: str = ""  # 所在地
@@ -69,7 +69,7 @@ class PointDescription:
 
 @dataclass(frozen=True)
 class Point:
-    """A mark. Only a GEONET station's position is exact; only a new point's height is not."""
+    """A mark. Its position is exact only for GEONET. Its height is rough only for a new point."""
 
     id: str
     name: str
@@ -82,7 +82,7 @@ class Point:
     geonet_station: str = ""  # the four characters that start its file names
     frequencies: int = 2  # of the receiver that is to stand here
     description: PointDescription = field(default_factory=PointDescription)
-    # 電子基準点番号 as typed, for the forms. With or without its first digits, it is one station.
+    # 電子基準点番号 as typed, for the forms. It means the same station without its first digits.
     geonet_number: str = field(default="", compare=False)
     ellipsoidal_height_m: float | None = None  # 楕円体高, as the 成果表 gives it
     geoid_m: float | None = None  # ジオイド高, likewise; it is only checked
@@ -98,7 +98,7 @@ class Eccentric:
     forward_mm: int | None = None  # the rise from the mark to the station
     back_mm: int | None = None  # the rise from the station to the mark
     azimuth_deg: float | None = None  # of the station from the mark, from true north
-    from_field_book: bool = False  # the rises are a crew's, not the table's
+    from_field_book: bool = False  # the rises come from a field book, not from the table
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,7 @@ class Exemption:
 
 @dataclass(frozen=True)
 class SessionAmendment:
-    """What the office says of a session, beside its field book."""
+    """The office's changes to a session, kept separately from its field book."""
 
     id: str  # of the session; or its name, with or without its point
     set_aside: str = ""  # the reason
@@ -136,7 +136,7 @@ class SessionAmendment:
 
 @dataclass(frozen=True)
 class ListedAntenna:
-    """One of the firm's own."""
+    """An antenna that the survey company owns."""
 
     serial: str
     type: str  # IGS style, with the radome
@@ -150,7 +150,7 @@ class AdjustmentOptions:
     closure: Literal["both", "routes", "trial"] = "both"  # Art. 18(2)(ii): which must pass
     variances: Literal["auto", "fixed"] = "auto"
     benchmarks_fixed: Literal["all", "height"] = "all"  # Art. 19(2), or Art. 19(6)
-    # What the planning agency has set or accepts; None leaves the edition's own.
+    # Limits that the planning agency has set or accepts. None keeps the edition's limit.
     longest_break_min: float | None = None
     check_survey_horizontal_mm: int | None = None
     check_survey_vertical_mm: int | None = None
@@ -185,11 +185,11 @@ class Job:
 
     @property
     def limits(self) -> Limits:
-        """The edition of the rules that the job is done under, with its agency's figures."""
+        """The job's edition of the rules, with the planning agency's own limits applied."""
         return self.method.applied_to(edition_named(self.rules))
 
     def point(self, point_or_station: str) -> Point:
-        """The mark with this id, or the one that this eccentric station stands in for."""
+        """Return the mark with this id, or the mark of this eccentric station."""
         return self._points[point_or_station]
 
     def eccentric(self, mark: str) -> Eccentric | None:
@@ -201,7 +201,7 @@ class Job:
 
     @cached_property
     def known_points(self) -> tuple[Point, ...]:
-        """Those that a leg ends at. Any other GEONET station only lends its position."""
+        """The known points at the end of a leg. Other GEONET stations only provide a position."""
         on_legs = {end for leg in self.legs for end in (leg.start, leg.end)}
         return tuple(p for p in self.points if p.kind != "new" and p.id in on_legs)
 
@@ -211,7 +211,7 @@ class Job:
 
     @cached_property
     def existing_benchmarks(self) -> tuple[Point, ...]:
-        """既設点: those that no leg ends at. They are listed only to keep new points away."""
+        """既設点: benchmarks that are on no leg. They are used only to check the spacing."""
         known = {point.id for point in self.known_points}
         return tuple(p for p in self.points if p.kind == "benchmark" and p.id not in known)
 

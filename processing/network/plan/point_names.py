@@ -1,4 +1,4 @@
-"""Finding a point by what a table, a crew or a RINEX header calls it."""
+"""Finds a point by the name that a table, a crew or a RINEX header uses."""
 
 from __future__ import annotations
 
@@ -9,14 +9,14 @@ from processing.network.plan.job import Eccentric, Point
 
 
 def id_key(name: str) -> str:
-    """Ids are the same whatever their case, and whether or not a spreadsheet kept their zeros."""
+    """A comparison key that ignores case, and zeros that a spreadsheet adds or removes."""
     name = normalise_width(name).casefold()
     number = name.removesuffix(".0")
     return number.lstrip("0") or "0" if number.isdecimal() else name
 
 
 class PointNames:
-    """Ids come first; a name or a GEONET number serves if only one point has it."""
+    """Ids are matched first. A name or a GEONET number matches if only one point has it."""
 
     def __init__(self, points: Iterable[Point], eccentrics: Iterable[Eccentric] = ()) -> None:
         self._ids = {id_key(each.station): each.station for each in eccentrics}

@@ -25,7 +25,7 @@ def length_of(graph: Graph, route: Route) -> float:
 
 
 def connected_parts(points: Sequence[str], pairs: Iterable[tuple[str, str]]) -> list[list[str]]:
-    """The points that hang together, each part in the order given."""
+    """Group the points into connected parts. Each part keeps the given order."""
     graph = graph_of((start, end, 1.0) for start, end in pairs)
     leader: dict[str, str] = {}
     parts: dict[str, list[str]] = {}
@@ -40,7 +40,7 @@ def connected_parts(points: Sequence[str], pairs: Iterable[tuple[str, str]]) -> 
 
 
 def shortest_routes(graph: Graph, start: str, ends: Iterable[str]) -> dict[str, Route]:
-    """From one point to each of the others that it can reach."""
+    """Return the shortest route from `start` to each of the `ends` that it can reach."""
     _, before = _search([start], lambda point: graph.get(point, {}).items())
     return {end: tuple(_path(before, end)) for end in ends if end in before}
 
@@ -48,7 +48,7 @@ def shortest_routes(graph: Graph, start: str, ends: Iterable[str]) -> dict[str, 
 def chains(graph: Graph, known: Collection[str]) -> list[Route]:
     """The 路線 of Art. 6(2): the legs from one known point or junction to the next."""
     stops = {point for point in graph if point in known or len(graph[point]) != 2}
-    found, walked = [], set()
+    all_chains, walked = [], set()
     for start in graph:
         for first in graph[start] if start in stops else ():
             if (start, first) not in walked:
@@ -56,27 +56,29 @@ def chains(graph: Graph, known: Collection[str]) -> list[Route]:
                 while chain[-1] not in stops:
                     chain += [point for point in graph[chain[-1]] if point != chain[-2]]
                 walked.add((chain[-1], chain[-2]))
-                found.append(tuple(chain))
-    return found
+                all_chains.append(tuple(chain))
+    return all_chains
 
 
 def covering_routes(graph: Graph, known: Sequence[str]) -> tuple[list[Route], list[Route]]:
-    """Routes from one known point to another that hold every leg, each in the shortest way.
+    """Return the shortest routes between known points that together include every leg.
 
-    Also the chains that no such route can pass: dead ends, and loops hung on one point.
+    Also return the chains that no such route can include: dead ends, and loops joined at one point.
     """
     rank = {point: number for number, point in enumerate(known)}
-    # Counting each leg as the detour that it makes from the way to the nearest known point
-    # changes no choice, and keeps the searches from spreading (as in A*).
-    left_m, _ = _search(known, lambda point: graph.get(point, {}).items())
+    # Each leg is weighted by the detour that it adds to the way to the nearest known point. This
+    # gives the same routes and keeps the searches small (as in A*).
+    to_known_m, _ = _search(known, lambda point: graph.get(point, {}).items())
     detours = {
-        near: {far: max(m + left_m[far] - left_m[near], 0.0) for far, m in graph[near].items()}
+        near: {
+            far: max(m + to_known_m[far] - to_known_m[near], 0.0) for far, m in graph[near].items()
+        }
         for near in graph
-        if near in left_m
+        if near in to_known_m
     }
     routes, open_chains = set(), []
     for chain in chains(graph, rank):
-        if chain[0] in left_m and (route := _shortest_through(detours, rank, chain)):
+        if chain[0] in to_known_m and (route := _shortest_through(detours, rank, chain)):
             routes.add(route if rank[route[0]] < rank[route[-1]] else route[::-1])
         else:
             open_chains.append(chain)
@@ -100,7 +102,7 @@ def _shortest_through(graph: Graph, known: Collection[str], chain: Route) -> Rou
         return None
     closed = set(chain)
 
-    def onward(gate: _Gate) -> Iterator[tuple[_Gate, float]]:
+    def next_steps(gate: _Gate) -> Iterator[tuple[_Gate, float]]:
         point, is_exit = gate
         if not is_exit:
             yield (point, True), 0.0
@@ -111,7 +113,7 @@ def _shortest_through(graph: Graph, known: Collection[str], chain: Route) -> Rou
         return gate[1] and gate[0] in known
 
     starts = [(chain[0], True), (chain[-1], True)]
-    distance_m, before = _search(starts, onward, arrived)
+    distance_m, before = _search(starts, next_steps, arrived)
     goal = next(reversed(distance_m))
     if not arrived(goal):
         return None
@@ -122,7 +124,7 @@ def _shortest_through(graph: Graph, known: Collection[str], chain: Route) -> Rou
         """The second path may undo steps of the first. These lengths are never negative."""
         if gate in back:
             yield back[gate], 0.0
-        for far, length_m in onward(gate):
+        for far, length_m in next_steps(gate):
             if (gate, far) not in used:
                 here_m, there_m = (distance_m.get(end, distance_m[goal]) for end in (gate, far))
                 yield far, max(length_m + here_m - there_m, 0.0)
@@ -146,12 +148,12 @@ def _extended(chain: Route, steps: Collection[tuple[_Gate, _Gate]]) -> Route:
 
 def _search(
     starts: Iterable[_Node],
-    onward: Callable[[_Node], Iterable[tuple[_Node, float]]],
+    next_steps: Callable[[_Node], Iterable[tuple[_Node, float]]],
     arrived: Callable[[_Node], bool] = lambda _: False,
 ) -> tuple[dict[_Node, float], dict[_Node, _Node]]:
     """Dijkstra: distances in the order settled, up to the first arrival, and predecessors."""
-    turn = count()
-    waiting = [(0.0, next(turn), start) for start in starts]
+    tie_breaker = count()
+    waiting = [(0.0, next(tie_breaker), start) for start in starts]
     best_m = {node: 0.0 for _, _, node in waiting}
     settled: dict[_Node, float] = {}
     before: dict[_Node, _Node] = {}
@@ -162,10 +164,10 @@ def _search(
         settled[node] = distance_m
         if arrived(node):
             break
-        for far, length_m in onward(node):
+        for far, length_m in next_steps(node):
             if distance_m + length_m < best_m.get(far, math.inf):
                 best_m[far], before[far] = distance_m + length_m, node
-                heapq.heappush(waiting, (best_m[far], next(turn), far))
+                heapq.heappush(waiting, (best_m[far], next(tie_breaker), far))
     return settled, before
 
 

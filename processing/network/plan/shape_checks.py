@@ -1,4 +1,4 @@
-"""Art. 2, 5 and 6, and 準則 Art. 13, 75 and 76: the shape of a network."""
+"""Checks the shape of a network (Art. 2, 5 and 6; 準則 Art. 13, 75 and 76)."""
 
 from __future__ import annotations
 
@@ -58,10 +58,10 @@ def check_shape(
     heightless: Collection[str] = (),
     observed_m: Mapping[tuple[str, str], tuple[float, float]] | None = None,
 ) -> list[Check]:
-    """What holds before and after observing. `xyz_m` is each mark's station, by the mark's id.
+    """The checks that apply before and after observing. `xyz_m` has each station by mark id.
 
-    Art. 6 limits 観測距離 and 観測楕円体比高, so a leg's length and rise are those of `observed_m`,
-    by its two marks. Only a leg that is not there is measured between the positions.
+    Art. 6 limits 観測距離 and 観測楕円体比高, so a leg's length and rise come from `observed_m`,
+    which is keyed by the leg's two marks. For a leg that is not in it, they come from `xyz_m`.
     """
     observed_m = observed_m or {}
     legs_m = {
@@ -87,7 +87,7 @@ def check_shape(
         checks.append(_check_length(length_m, limits, where))
         if ends not in observed_m and any(end in heightless for end in ends):
             checks.append(rise.unchecked(_NO_HEIGHT, where))
-        elif not needs_check_observation(rise_m, limits):  # which is then a check of its own
+        elif not needs_check_observation(rise_m, limits):  # a steeper leg has a separate check
             checks.append(rise.at_most(rise_m, limits.height_difference_m, where))
     return checks + [_check_eccentric(job, eccentric, limits) for eccentric in job.eccentrics]
 
@@ -95,7 +95,7 @@ def check_shape(
 def check_preparations(
     job: Job, xyz_m: Mapping[str, Floats], limits: Limits, heightless: Collection[str] = ()
 ) -> list[Check]:
-    """What the plan promises. Once it is observed, the observations are checked instead."""
+    """The checks of the plan only. After observing, the observations are checked instead."""
     checks = []
     for leg in job.legs:
         where, ends = route_name(leg.start, leg.end), (leg.start, leg.end)
@@ -130,13 +130,13 @@ def geonet_ties(job: Job, xyz_m: Mapping[str, Floats]) -> dict[str, str]:
 
 
 def check_survey_rate(repeated: int, legs: int, limits: Limits) -> Check:
-    """Art. 2(3): the share is of the baselines, rounded up to a whole one."""
+    """Art. 2(3): the rate applies to the number of baselines, and is rounded up."""
     needed = math.ceil(legs * limits.check_survey_percent / 100)
     return CHECK_SURVEY.under(limits).at_least(repeated, needed)
 
 
 def check_repeated_legs(job: Job, repeated: Sequence[tuple[str, str]], limits: Limits) -> Check:
-    """The share holds among all legs, and among those that reach a new point."""
+    """The rate must be met among all legs, and also among those that reach a new point."""
     of_all = check_survey_rate(len(repeated), len(job.legs), limits)
     reaching = sum(job.reaches_new_point(leg.start, leg.end) for leg in job.legs)
     of_new = check_survey_rate(sum(job.reaches_new_point(*e) for e in repeated), reaching, limits)
@@ -174,7 +174,7 @@ def _check_known_count(count: int, groups: Sequence[Traverse], limits: Limits) -
 
 
 def _check_traverses(known: int, groups: Sequence[Traverse], limits: Limits) -> list[Check]:
-    """Too few known points in the whole job are a check of their own."""
+    """A separate check reports too few known points in the whole job."""
     rule, checks = TRAVERSE_NETWORK.under(limits), []
     for group in groups:
         where = ", ".join((*group.new, *group.known))
@@ -195,7 +195,7 @@ def _check_eccentric(job: Job, eccentric: Eccentric, limits: Limits) -> Check:
 
 
 def _check_length(length_m: float, limits: Limits, where: str) -> Check:
-    """Against whichever of the two limits is nearer."""
+    """Check the length against the nearer of the two limits."""
     rule, longest_m = LENGTH.under(limits), limits.longest_baseline_m
     if longest_m is None or 2 * length_m < limits.shortest_baseline_m + longest_m:
         return rule.at_least(half_up(length_m, 3), limits.shortest_baseline_m, where)
@@ -225,7 +225,7 @@ def _check_routes(graph: Graph, known: list[str], limits: Limits) -> Iterator[Ch
 def _check_spacing(
     job: Job, graph: Graph, xyz_m: Mapping[str, Floats], limits: Limits
 ) -> Iterator[Check]:
-    """Each new point against the nearest point that no leg joins it to."""
+    """Check each new point's distance to the nearest point that no leg joins it to."""
     ids = [point.id for point in (*job.known_points, *job.new_points)]
     number = {point: i for i, point in enumerate(ids)}
     every_m = np.array([xyz_m[point] for point in ids])
@@ -245,7 +245,7 @@ def _check_spacing(
 def _check_benchmark_spacing(
     job: Job, xyz_m: Mapping[str, Floats], limits: Limits
 ) -> Iterator[Check]:
-    """準則 Art. 75: each new point against the nearest of 3級 or better, and any too near."""
+    """準則 Art. 75: check the nearest benchmark of 3級 or better, and all that are too near."""
     ids = [p.id for p in job.existing_benchmarks if p.grade not in _BELOW_THIRD_CLASS]
     if not (limits.benchmark_spacing and ids):
         return
@@ -259,7 +259,7 @@ def _check_benchmark_spacing(
 
 
 def _check_inside(job: Job, xyz_m: Mapping[str, Floats], limits: Limits) -> Iterator[Check]:
-    """A point is inside the outer known points if, seen from it, they span the horizon."""
+    """A point is inside the known points if no gap between their azimuths exceeds 180°."""
     known_m = np.array([xyz_m[point.id] for point in job.known_points]).reshape(-1, 3)
     for point in job.new_points:
         east_m, north_m, _ = enu_rotation(xyz_m[point.id]) @ (known_m - xyz_m[point.id]).T

@@ -1,4 +1,4 @@
-"""What the rules ask of the shape of a network, in words. `shape_checks` measures it."""
+"""The titles and advice of the rules on a network's shape. `shape_checks` applies them."""
 
 from __future__ import annotations
 
@@ -133,7 +133,7 @@ BENCHMARK_SPACING = requirement(
     "m",
 )
 
-# Advice that takes the place of a rule's own, or goes before it.
+# These texts replace a rule's own advice, or are put before it.
 ONLY_GEONET = Text(
     "Only GEONET stations (電子基準点) are known points. A benchmark that no baseline ends at "
     "may stay in the table.",

@@ -1,4 +1,4 @@
-"""What the job says twice, or says against the map: its zone, and its known points' heights."""
+"""Checks a job's tables for consistency: the zone, the geoid and the known points' heights."""
 
 from __future__ import annotations
 
@@ -14,11 +14,14 @@ from processing.rules.check import Check, Rule
 from processing.rules.rounding import whole_mm
 from processing.rules.rule_ids import RuleId
 
-_BEYOND_BORDER_KM = 10  # twice what the outlines may be off by
-_ZONE_HALF_WIDTH_KM = 200  # abroad only the distance from the meridian can be judged
+_BEYOND_BORDER_KM = 10  # twice the possible error of the zone outlines
+_ZONE_HALF_WIDTH_KM = 200  # outside Japan, only the distance from the meridian is checked
 _SAME_HEIGHT_MM = 20  # a 成果表 may give centimetres, and a benchmark's position is rough
 _SAME_GEOID_MM = 5
-_OTHER: dict[Datum, Datum] = {"測地成果2011": "測地成果2024", "測地成果2024": "測地成果2011"}
+_OPPOSITE_DATUM: dict[Datum, Datum] = {
+    "測地成果2011": "測地成果2024",
+    "測地成果2024": "測地成果2011",
+}
 
 _IN_ZONE = Rule(
     "",
@@ -73,13 +76,13 @@ _OTHER_MODEL = Text(
 
 
 def check_tables(job: Job, geoid: Geoid) -> list[Check]:
-    """Only what does not pass."""
+    """Return only the checks that do not pass."""
     checks = [_check_zone(job), _check_geoid(job, geoid), *_check_heights(job, geoid)]
     return [check for check in checks if check.advice]
 
 
 def _check_zone(job: Job) -> Check:
-    """One point in the zone will do, for a job may cross a border."""
+    """One point in the zone is enough, because a job may cross a border."""
     places = [(point.latitude_deg, point.longitude_deg) for point in job.points]
     zones = Counter(filter(None, (zone_of(*place) for place in places)))
     if not zones:
@@ -88,9 +91,9 @@ def _check_zone(job: Job) -> Check:
     # The zone is that of the new points' results; a known point may be far across the border.
     places = [(point.latitude_deg, point.longitude_deg) for point in job.new_points] or places
     outside_km = min(km_outside(job.zone, *place) for place in places)
-    right = zone_of(*places[0]) or zones.most_common(1)[0][0]
+    right_zone = zone_of(*places[0]) or zones.most_common(1)[0][0]
     check = _IN_ZONE.at_most(round(outside_km), _BEYOND_BORDER_KM)
-    return check.because(_OTHER_ZONE.format(zone=job.zone, right=right))
+    return check.because(_OTHER_ZONE.format(zone=job.zone, right=right_zone))
 
 
 def _check_geoid(job: Job, geoid: Geoid) -> Check:
@@ -100,14 +103,14 @@ def _check_geoid(job: Job, geoid: Geoid) -> Check:
         return max((whole_mm(gap_m) for gap_m in gaps_m if abs(gap_m) >= 0), key=abs, default=None)
 
     check = _GEOID_MATCHES.at_most(widest_gap_mm(job.datum) or 0, _SAME_GEOID_MM)
-    other_mm = None if check.verdict.acceptable else widest_gap_mm(_OTHER[job.datum])
+    other_mm = None if check.verdict.acceptable else widest_gap_mm(_OPPOSITE_DATUM[job.datum])
     if other_mm is not None and abs(other_mm) <= _SAME_GEOID_MM:
-        return check.because(_OTHER_MODEL.format(other=_OTHER[job.datum]))
+        return check.because(_OTHER_MODEL.format(other=_OPPOSITE_DATUM[job.datum]))
     return check.as_warning()
 
 
 def _check_heights(job: Job, geoid: Geoid) -> Iterator[Check]:
-    """Each column that tells which geoid the known heights were published with."""
+    """Check each column that shows which geoid the known heights were published with."""
     for point in job.points:
         if point.kind == "new" or point.height_m is None:
             continue
@@ -117,7 +120,8 @@ def _check_heights(job: Job, geoid: Geoid) -> Iterator[Check]:
             if geoid_m is None:
                 continue
             gap_mm = whole_mm(geoid_m - geoid.height_m(*place))
-            check, other = rule.at_most(gap_mm, _SAME_HEIGHT_MM, point.id), _OTHER[job.datum]
+            check = rule.at_most(gap_mm, _SAME_HEIGHT_MM, point.id)
+            other = _OPPOSITE_DATUM[job.datum]
             if not check.verdict.acceptable:
                 other_m = geoid_of(other).height_or_nan_m(*place)
                 fits = abs(geoid_m - other_m) * 1000 <= _SAME_HEIGHT_MM

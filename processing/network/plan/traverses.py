@@ -10,10 +10,10 @@ from processing.network.plan.routes import Graph, connected_parts
 
 @dataclass(frozen=True)
 class Traverse:
-    """New points that hang together without passing a known point.
+    """New points that are connected without passing through a known point.
 
-    Known points are held, so nothing beyond them checks these: a leg between two known points
-    makes no junction, and neither do two routes that share a known point.
+    Known points are fixed, so nothing beyond them checks these points. A leg between two known
+    points makes no junction, and neither do two routes that share a known point.
     """
 
     new: tuple[str, ...]

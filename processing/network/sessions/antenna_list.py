@@ -1,4 +1,4 @@
-"""Sessions' antennas against the firm's list. A wrong type moves a height by centimetres."""
+"""Checks antennas against the company's list. A wrong type changes a height by centimetres."""
 
 from __future__ import annotations
 
@@ -30,7 +30,7 @@ def listed_antenna(antennas: Iterable[ListedAntenna], serial: str) -> ListedAnte
 
 
 def check_listed_antenna(job: Job, equipment: Equipment, where: str = "") -> Check:
-    """One that is not listed may be hired, and only draws a warning."""
+    """An antenna that is not listed may be rented, so it gives only a warning."""
     listed = listed_antenna(job.antenna_list, equipment.antenna_serial)
     words = {"serial": equipment.antenna_serial, "entered": " ".join(equipment.antenna.split())}
     if listed is None:

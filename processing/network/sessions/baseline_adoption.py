@@ -1,4 +1,4 @@
-"""Which observation of a baseline is adopted, which checks it, and which is left unused."""
+"""Decides which observation of a baseline is adopted, which checks it, and which is unused."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from processing.network.sessions.set_ups import OWN_SET_UP, SetUpGroups
 from processing.rules.check import Check, all_acceptable
 from processing.rules.limits import Limits
 
-_FAULTS_NAMED = 3
+_MAX_FAULTS_LISTED = 3
 
 _NAMED = Text("The job names it.", "作業の指定による。")
 _ONLY = Text("The only observation.", "観測は1回のみ。")
@@ -64,125 +64,148 @@ class Adoption:
         return SetUpGroups(self.sessions, self.limits)
 
     def add(self, pair: tuple[str, str], leg: Leg | None, observed: Sequence[JobBaseline]) -> None:
-        """`leg` is None for a tie. The choice never looks at how well the vectors agree."""
+        """`leg` is None for a tie. The choice never depends on how well the vectors agree."""
         where, first = route_name(*pair), len(self.baselines)
-        observed = sorted(map(self._measured, observed), key=self._span)
-        days = {self._day(each) for each in observed if each.fixed}
+        observed = sorted(map(self._with_differences, observed), key=self._span)
+        days = {self._day(line) for line in observed if line.fixed}
         steep = leg is not None and any(
-            needs_check_observation(each.height_difference_m or 0, self.limits)
-            for each in observed
-            if each.fixed
+            needs_check_observation(line.height_difference_m or 0, self.limits)
+            for line in observed
+            if line.fixed
         )
         # Art. 18(2)(i) drops the halves only where a check observation was made.
         halves = not (steep and len(days) > 1)
-        judged = [self._judged(each, halves=halves) for each in observed]
-        adopted = self._adopt(judged, leg, where)
+        candidates = [self._with_checks(line, halves=halves) for line in observed]
+        adopted = self._adopt(candidates, leg, where)
         repeated = None
-        if adopted is not None and leg and (leg.check or steep) and judged[adopted].fixed:
-            repeated = self._repeat(judged, adopted, leg, steep, where)
-        if steep and not halves and not self._on_two_days(judged, adopted, repeated):
-            judged = [self._judged(each, halves=True) for each in judged]
-        self.baselines += [self._explained(each) for each in judged]
-        if adopted is None or not judged[adopted].fixed:
+        if adopted is not None and leg and (leg.check or steep) and candidates[adopted].fixed:
+            repeated = self._repeat(candidates, adopted, leg, steep, where)
+        if steep and not halves and not self._on_two_days(candidates, adopted, repeated):
+            candidates = [self._with_checks(line, halves=True) for line in candidates]
+        self.baselines += [self._with_unused_reason(line) for line in candidates]
+        if adopted is None or not candidates[adopted].fixed:
             return
-        on_two_days = self._on_two_days(judged, adopted, repeated)
+        on_two_days = self._on_two_days(candidates, adopted, repeated)
         if steep:
             self.checks.append(CHECK_OBSERVATION.under(self.limits).holds(on_two_days, where))
-        for number, each in enumerate(judged):
-            if number == repeated and each.fixed:
+        for number, line in enumerate(candidates):
+            if number == repeated and line.fixed:
                 self.repeats.append(
-                    self._compared(first + adopted, first + number, steep and on_two_days)
+                    self._compare_repeat(first + adopted, first + number, steep and on_two_days)
                 )
-            elif each.role == "unused" and leg and self.passes(each):
-                agrees = all_acceptable(self._compared(first + adopted, first + number).checks)
-                self.checks.append(REPEATS_AGREE.holds(agrees, each.name).as_warning())
+            elif line.role == "unused" and leg and self.passes(line):
+                agrees = all_acceptable(
+                    self._compare_repeat(first + adopted, first + number).checks
+                )
+                self.checks.append(REPEATS_AGREE.holds(agrees, line.name).as_warning())
 
     def passes(self, each: JobBaseline) -> bool:
         return not self._faults(each)
 
-    def _faults(self, each: JobBaseline) -> list[Check]:
-        """Its own, and its two sessions'."""
-        first, second = (self.session_checks[e] for e in (each.start_session, each.end_session))
-        return [check for check in (*first, *second, *each.checks) if not check.verdict.acceptable]
+    def _faults(self, line: JobBaseline) -> list[Check]:
+        """Return the checks of the baseline and of its two sessions that do not pass."""
+        first, second = (self.session_checks[e] for e in (line.start_session, line.end_session))
+        return [check for check in (*first, *second, *line.checks) if not check.verdict.acceptable]
 
-    def _adopt(self, judged: list[JobBaseline], leg: Leg | None, where: str) -> int | None:
-        pool = list(range(len(judged)))
+    def _adopt(self, candidates: list[JobBaseline], leg: Leg | None, where: str) -> int | None:
+        eligible = list(range(len(candidates)))
         if leg and leg.adopt:
-            pool = [number for number in pool if _is_named(judged[number], leg.adopt)]
+            eligible = [number for number in eligible if _is_named(candidates[number], leg.adopt)]
         elif leg and leg.check_session:
-            pool = [number for number in pool if not _is_named(judged[number], leg.check_session)]
-        if not pool:
+            eligible = [
+                number
+                for number in eligible
+                if not _is_named(candidates[number], leg.check_session)
+            ]
+        if not eligible:
             named = leg and leg.adopt and _NO_SUCH_SESSION.format(name=leg.adopt)
             self.checks.append(OBSERVED.under(self.limits).unchecked(named or _NOT_OBSERVED, where))
             return None
-        chosen = self._best(judged, pool)
-        why = _EARLIEST if self.passes(judged[chosen]) else _LATEST
-        why = _NAMED if leg and leg.adopt else _ONLY if len(judged) == 1 else why
-        judged[chosen] = replace(judged[chosen], role="network" if leg else "tie", why=why)
-        return chosen
+        best = self._best(candidates, eligible)
+        why = _EARLIEST if self.passes(candidates[best]) else _LATEST
+        why = _NAMED if leg and leg.adopt else _ONLY if len(candidates) == 1 else why
+        candidates[best] = replace(candidates[best], role="network" if leg else "tie", why=why)
+        return best
 
     def _repeat(
-        self, judged: list[JobBaseline], adopted: int, leg: Leg, steep: bool, where: str
+        self, candidates: list[JobBaseline], adopted: int, leg: Leg, steep: bool, where: str
     ) -> int | None:
-        pool = [n for n, each in enumerate(judged) if self._apart(each, judged[adopted])]
+        eligible = [
+            n
+            for n, each in enumerate(candidates)
+            if self._are_at_different_times(each, candidates[adopted])
+        ]
         if leg.check_session:
-            pool = [number for number in pool if _is_named(judged[number], leg.check_session)]
-            if not pool:
+            eligible = [
+                number for number in eligible if _is_named(candidates[number], leg.check_session)
+            ]
+            if not eligible:
                 why = _NO_SUCH_SESSION.format(name=leg.check_session)
                 self.checks.append(OBSERVED.under(self.limits).unchecked(why, where))
-        else:  # a failure before the adopted one was mended by it, and is no check survey
-            pool = [number for number in pool if number > adopted or self.passes(judged[number])]
+        else:  # a failed observation that the adopted one replaced is not a check survey
+            eligible = [
+                number for number in eligible if number > adopted or self.passes(candidates[number])
+            ]
         if steep:
-            day = self._day(judged[adopted])
-            pool = [number for number in pool if self._day(judged[number]) != day] or pool
-        if not pool:
+            day = self._day(candidates[adopted])
+            eligible = [
+                number for number in eligible if self._day(candidates[number]) != day
+            ] or eligible
+        if not eligible:
             return None
-        shared = {number: self.set_ups.shared(judged[adopted], judged[number]) for number in pool}
-        chosen = self._best(judged, [number for number in pool if not shared[number]] or pool)
-        if shared[chosen]:
-            self.checks.append(OWN_SET_UP.holds(False, judged[chosen].name).because(shared[chosen]))
+        shared = {
+            number: self.set_ups.shared(candidates[adopted], candidates[number])
+            for number in eligible
+        }
+        best = self._best(
+            candidates, [number for number in eligible if not shared[number]] or eligible
+        )
+        if shared[best]:
+            self.checks.append(OWN_SET_UP.holds(False, candidates[best].name).because(shared[best]))
         why = _NAMED if leg.check_session else _NEXT
-        judged[chosen] = replace(judged[chosen], role="check", why=why)
-        return chosen
+        candidates[best] = replace(candidates[best], role="check", why=why)
+        return best
 
-    def _best(self, judged: list[JobBaseline], pool: list[int]) -> int:
-        passing = [number for number in pool if self.passes(judged[number])]
-        fixed = [number for number in pool if judged[number].fixed]
-        return passing[0] if passing else (fixed or pool)[-1]
+    def _best(self, candidates: list[JobBaseline], eligible: list[int]) -> int:
+        passing = [number for number in eligible if self.passes(candidates[number])]
+        fixed = [number for number in eligible if candidates[number].fixed]
+        return passing[0] if passing else (fixed or eligible)[-1]
 
-    def _measured(self, each: JobBaseline) -> JobBaseline:
-        if (baseline := each.baseline) is None:
+    def _with_differences(self, line: JobBaseline) -> JobBaseline:
+        if (baseline := line.baseline) is None:
             return replace(
-                each, checks=(OBSERVED.under(self.limits).unchecked(each.why, each.name),)
+                line, checks=(OBSERVED.under(self.limits).unchecked(line.why, line.name),)
             )
         base_m, halves = baseline.base.xyz_m, (baseline.first_half, baseline.second_half)
         halves_neu_m = None
         if all(half.fixed for half in halves):
             between_m = halves[1].vector_m - halves[0].vector_m
             halves_neu_m = neu_rotation(self.reference_xyz_m) @ between_m
-        rise_m = height_difference_m(base_m, base_m + each.vector_m)
-        return replace(each, height_difference_m=rise_m, halves_neu_m=halves_neu_m)
+        rise_m = height_difference_m(base_m, base_m + line.vector_m)
+        return replace(line, height_difference_m=rise_m, halves_neu_m=halves_neu_m)
 
-    def _judged(self, each: JobBaseline, *, halves: bool) -> JobBaseline:
-        if each.baseline is None:
-            return each
+    def _with_checks(self, line: JobBaseline, *, halves: bool) -> JobBaseline:
+        if line.baseline is None:
+            return line
         checks = check_baseline(
-            each.baseline,
+            line.baseline,
             self.limits,
-            where=each.name,
+            where=line.name,
             reference_xyz_m=self.reference_xyz_m,
             halves=halves,
         )
-        return replace(each, checks=tuple(with_exceptions(checks, self.job)))
+        return replace(line, checks=tuple(with_exceptions(checks, self.job)))
 
-    def _explained(self, each: JobBaseline) -> JobBaseline:
-        if each.role != "unused" or each.baseline is None:
-            return each
-        titles = list(dict.fromkeys(check.title for check in self._faults(each)))[:_FAULTS_NAMED]
+    def _with_unused_reason(self, line: JobBaseline) -> JobBaseline:
+        if line.role != "unused" or line.baseline is None:
+            return line
+        titles = list(dict.fromkeys(check.title for check in self._faults(line)))[
+            :_MAX_FAULTS_LISTED
+        ]
         listed = Text("; ".join(t.en for t in titles), "、".join(t.ja for t in titles))
-        return replace(each, why=_FAILED.format(checks=listed) if titles else SPARE)
+        return replace(line, why=_FAILED.format(checks=listed) if titles else SPARE)
 
-    def _compared(
+    def _compare_repeat(
         self, adopted: int, repeated: int, check_observation: bool = False
     ) -> RepeatedBaseline:
         again = self.baselines[repeated]
@@ -203,24 +226,26 @@ class Adoption:
             adopted, repeated, check_observation, difference_m, neu_m, tuple(checks)
         )
 
-    def _on_two_days(self, judged: list[JobBaseline], one: int | None, other: int | None) -> bool:
-        if one is None or other is None or not judged[other].fixed:
+    def _on_two_days(
+        self, candidates: list[JobBaseline], one: int | None, other: int | None
+    ) -> bool:
+        if one is None or other is None or not candidates[other].fixed:
             return False
-        return self._day(judged[one]) != self._day(judged[other])
+        return self._day(candidates[one]) != self._day(candidates[other])
 
-    def _apart(self, one: JobBaseline, other: JobBaseline) -> bool:
-        """The same hours, logged or imported twice, check nothing."""
+    def _are_at_different_times(self, one: JobBaseline, other: JobBaseline) -> bool:
+        """The same period, logged or imported twice, is not an independent check."""
         first, second = sorted(map(self._span, (one, other)))
         return first[1] <= second[0]
 
-    def _span(self, each: JobBaseline) -> Span:
-        records = [self.sessions[end].record for end in (each.start_session, each.end_session)]
+    def _span(self, line: JobBaseline) -> Span:
+        records = [self.sessions[end].record for end in (line.start_session, line.end_session)]
         return max(r.start_ns for r in records), min(r.end_ns or r.start_ns for r in records)
 
-    def _day(self, each: JobBaseline) -> int:
-        return to_jst(self._span(each)[0]).toordinal()
+    def _day(self, line: JobBaseline) -> int:
+        return to_jst(self._span(line)[0]).toordinal()
 
 
-def _is_named(each: JobBaseline, name: str) -> bool:
-    names = (each.session_name, each.start_session, each.end_session)
+def _is_named(line: JobBaseline, name: str) -> bool:
+    names = (line.session_name, line.start_session, line.end_session)
     return name.casefold() in map(str.casefold, names)

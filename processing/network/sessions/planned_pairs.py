@@ -1,4 +1,4 @@
-"""Which sessions are meant to observe a baseline together, by the day plan and the crews' word."""
+"""Decides which sessions are planned to observe together, from the day plan and crew entries."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ _NOT_PLANNED = Text(
 
 
 def occupation_of(job: Job, station: str, start_ns: int) -> Occupation | None:
-    """The day plan's row for a session that starts then: the nearest of its day, or under way."""
+    """Return the day plan's row for a session: the nearest that is on its day or in progress."""
     mark, day = job.point(station).id, to_jst(start_ns).date().isoformat()
     rows = [
         each
@@ -37,7 +37,7 @@ def occupation_of(job: Job, station: str, start_ns: int) -> Occupation | None:
 
 
 def why_not_paired(job: Job, one: SessionRecord, other: SessionRecord) -> Text:
-    """Why two sessions, at stations of the job, are not meant for one baseline; if they are not."""
+    """Return why two sessions at the job's stations are not a planned pair, or NO_TEXT."""
     for first, second in ((one, other), (other, one)):
         if second.point in map(job.station, first.without):
             return _LEFT_OUT.format(point=first.point)
@@ -48,12 +48,12 @@ def why_not_paired(job: Job, one: SessionRecord, other: SessionRecord) -> Text:
 def without_chance_overlaps(
     job: Job, sessions: Sequence[JobSession], observed: Sequence[JobBaseline]
 ) -> list[JobBaseline]:
-    """Hours that two crews happen to share fail no baseline. A whole session's worth counts."""
+    """An unplanned overlap does not fail a baseline. It counts only if it is a full session."""
     records = {session.record.id: session.record for session in sessions}
     kept = []
-    for each in observed:
-        is_whole = each.baseline and each.baseline.usable_s >= job.limits.session_s
-        why = why_not_paired(job, records[each.start_session], records[each.end_session])
-        apart = replace(each, baseline=None, why=Text.join([why, each.why]))
-        kept.append(apart if why and not is_whole else each)
+    for line in observed:
+        is_whole = line.baseline and line.baseline.usable_s >= job.limits.session_s
+        why = why_not_paired(job, records[line.start_session], records[line.end_session])
+        unsolved = replace(line, baseline=None, why=Text.join([why, line.why]))
+        kept.append(unsolved if why and not is_whole else line)
     return kept

@@ -1,6 +1,6 @@
-"""Whether a session was observed at the point whose name it bears.
+"""Checks that a session was observed at the point that it names.
 
-Two new points that swap names close perfectly, and each gets the other's height.
+If the names of two new points are swapped, the closures pass, but each gets the other's height.
 """
 
 from __future__ import annotations
@@ -15,7 +15,7 @@ from processing.gnss.geodesy import enu_rotation, to_geodetic
 from processing.network.plan.job import Job
 from processing.network.results import JobBaseline
 
-_CLOSE_M = 600.0  # an eccentric station without an azimuth, and a position read from a map
+_CLOSE_M = 600.0  # allows for an eccentric station without an azimuth, and a position from a map
 _FARTHEST_M = 2000.0  # a position given to the minute of arc is within this
 
 _ELSEWHERE = Text(
@@ -25,7 +25,7 @@ _ELSEWHERE = Text(
     "点の表の位置から {off_km:.1f} km 離れています。",
 )
 _NEARER = Text("That is nearer to {point}.", "{point} の方が近い位置です。")
-_MEND = Text(
+_HOW_TO_CORRECT = Text(
     'Correct the table, or give the right point in job.toml: [[session]] id = "{id}", '
     'point = "...".',
     "表を訂正するか、「セッション」シート（job.toml では [[session]]）に、"
@@ -36,7 +36,7 @@ _MEND = Text(
 def reject_if_misplaced(
     each: JobBaseline, planned_m: Mapping[str, Floats], job: Job
 ) -> JobBaseline:
-    """The baseline, or why it cannot be the one between these stations."""
+    """Return the baseline. If an end is misplaced, return it unsolved and with the reason."""
     if each.baseline is None:
         return each
     for station, session, xyz_m in (
@@ -45,28 +45,28 @@ def reject_if_misplaced(
     ):
         mark = job.point(station).id
         if nearest := nearest_point_if_misplaced(xyz_m, mark, planned_m):
-            off_m = _level_distance_m(xyz_m, planned_m[mark])
+            off_m = _horizontal_distance_m(xyz_m, planned_m[mark])
             latitude, longitude, _ = to_geodetic(xyz_m)
             words = [
                 _ELSEWHERE.format(
                     station=station, off_km=off_m / 1000, latitude=latitude, longitude=longitude
                 ),
                 NO_TEXT if nearest == mark else _NEARER.format(point=nearest),
-                _MEND.format(id=session),
+                _HOW_TO_CORRECT.format(id=session),
             ]
             return replace(each, baseline=None, why=Text.join(words))
     return each
 
 
 def nearest_point_if_misplaced(xyz_m: Floats, point: str, planned_m: Mapping[str, Floats]) -> str:
-    """If a receiver there cannot be at this point: the nearest one, which may still be this."""
-    off_m = _level_distance_m(xyz_m, planned_m[point])
+    """Return "" if `xyz_m` can be at `point`. Otherwise return the nearest point, even `point`."""
+    off_m = _horizontal_distance_m(xyz_m, planned_m[point])
     if off_m <= _CLOSE_M:
         return ""
     nearest = min(planned_m, key=lambda each: math.dist(xyz_m, planned_m[each]))
     return nearest if nearest != point or off_m > _FARTHEST_M else ""
 
 
-def _level_distance_m(xyz_m: Floats, other_m: Floats) -> float:
-    """A new point need not have a height in the table."""
+def _horizontal_distance_m(xyz_m: Floats, other_m: Floats) -> float:
+    """The height is ignored, because a new point may have none in the table."""
     return math.hypot(*(enu_rotation(xyz_m) @ (other_m - xyz_m))[:2])

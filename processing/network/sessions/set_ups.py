@@ -1,4 +1,4 @@
-"""Set-ups: which sessions share one, and whether its tapes and its files tell the same height."""
+"""Groups sessions by set-up, and checks that tapes and file headers give the same height."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from processing.rules.rule_ids import RuleId
 from processing.session.record import SessionRecord
 
 _NO_TIME_TO_SET_UP_NS = 120 * SECOND_NS
-_LITTLE_TIME_NS = 600 * SECOND_NS  # enough to set up again, but not at the very same height
+_SHORT_PAUSE_NS = 600 * SECOND_NS  # enough to set up again, but not at the very same height
 
 OWN_SET_UP = Rule(
     "",
@@ -81,7 +81,7 @@ _OTHER_TYPE = Text(
     "機種を誤ると標高が数 cm 変わるため、アンテナの銘板を確認してください。",
 )
 _NO_TYPE = re.compile(r"^$|^NONE |UNKNOWN|NULL")
-_ASIDE = Text(
+_HORIZONTAL_OFFSET = Text(
     "The header puts the antenna {aside_m:.3f} m aside of the mark. A taped set-up, and GEONET's, "
     "is centred; an offset belongs in the eccentrics table.",
     "ヘッダではアンテナが標識から水平に {aside_m:.3f} m 離れています。"
@@ -90,7 +90,7 @@ _ASIDE = Text(
 
 
 class SetUpGroups:
-    """Sessions with no new set-up between them go by the first one's id."""
+    """Sessions with no new set-up between them form a group, named by the first session's id."""
 
     def __init__(self, sessions: Mapping[str, JobSession], limits: Limits) -> None:
         self._sessions, self._limits = sessions, limits
@@ -99,7 +99,7 @@ class SetUpGroups:
         in_field = (s for s in sessions.values() if s.source != "geonet" and not s.set_aside)
         in_order = sorted(in_field, key=lambda each: (each.record.point, each.record.start_ns))
         for earlier, later in pairwise(in_order):
-            if earlier.record.point == later.record.point and self._are_one(earlier, later):
+            if earlier.record.point == later.record.point and self._share_set_up(earlier, later):
                 self._first[later.record.id] = self._first[earlier.record.id]
                 self._joined.append((earlier, later))
 
@@ -107,7 +107,7 @@ class SetUpGroups:
         return self._first[session_id]
 
     def shared(self, one: JobBaseline, other: JobBaseline) -> Text:
-        """Why two observations of a baseline are not independent, if they are not."""
+        """Return why two observations of a baseline are not independent, or NO_TEXT."""
         for first in (one.start_session, one.end_session):
             for second in (other.start_session, other.end_session):
                 if self.of(first) == self.of(second) and self._sessions[first].source != "geonet":
@@ -118,39 +118,43 @@ class SetUpGroups:
     def check_heights(self) -> Iterator[Check]:
         for earlier, later in self._joined:
             if (
-                abs(apart_mm := _apart_mm(earlier.record, later.record))
+                abs(apart_mm := _height_change_mm(earlier.record, later.record))
                 > self._limits.tape_means_mm
             ):
                 check = _ONE_HEIGHT.at_most(apart_mm, self._limits.tape_means_mm, later.name)
                 yield check.because(_ONE_SET_UP.format(first=earlier.name, second=later.name))
 
-    def _are_one(self, earlier: JobSession, later: JobSession) -> bool:
+    def _share_set_up(self, earlier: JobSession, later: JobSession) -> bool:
         one_file = bool({*earlier.file_sums} & {*later.file_sums})
-        # A receiver's file may span days, with the tripod taken home at night.
+        # One receiver file may cover several days, although the tripod was removed at night.
         is_soon = _pause_ns(earlier.record, later.record) < self._limits.session_s * SECOND_NS
         return (one_file and is_soon) or is_same_set_up(earlier.record, later.record, self._limits)
 
 
 def is_same_set_up(earlier: SessionRecord, later: SessionRecord, limits: Limits) -> bool:
     """Whether the time between two sessions at one point is too short for a new set-up."""
-    as_high = abs(_apart_mm(earlier, later)) <= limits.tape_means_mm
-    return _pause_ns(earlier, later) < (_LITTLE_TIME_NS if as_high else _NO_TIME_TO_SET_UP_NS)
+    is_same_height = abs(_height_change_mm(earlier, later)) <= limits.tape_means_mm
+    return _pause_ns(earlier, later) < (
+        _SHORT_PAUSE_NS if is_same_height else _NO_TIME_TO_SET_UP_NS
+    )
 
 
 def check_headers(job: Job, sessions: Iterable[JobSession], limits: Limits) -> Iterator[Check]:
-    for each in sessions:
-        found = (c for header in each.headers for c in check_header(job, each, header, limits))
-        yield from dict.fromkeys(found)
+    for session in sessions:
+        checks = (
+            c for header in session.headers for c in check_header(job, session, header, limits)
+        )
+        yield from dict.fromkeys(checks)
 
 
 def check_header(job: Job, session: JobSession, header: Station, limits: Limits) -> list[Check]:
-    """Only what does not agree."""
+    """Return only the checks that do not pass."""
     checks = _check_height(job, session, header, limits), _check_type(session, header)
     return [check for check in checks if check]
 
 
 def _check_type(session: JobSession, header: Station) -> Check | None:
-    """Naming the antenna is how a header is mended, so this only warns."""
+    """Entering the antenna type is the way to correct a header, so this only warns."""
     stated, used = (igs_name(each) for each in (header.antenna, session.record.equipment.antenna))
     if stated == used or not used or _NO_TYPE.search(stated):
         return None
@@ -159,7 +163,7 @@ def _check_type(session: JobSession, header: Station) -> Check | None:
 
 
 def _check_height(job: Job, session: JobSession, header: Station, limits: Limits) -> Check | None:
-    """A header of 0 says nothing of a tripod, and is right for GEONET."""
+    """A header height of 0 means "not given" for a tripod, and is correct for GEONET."""
     is_geonet, taped_mm = session.source == "geonet", session.record.antenna_height_mm
     if not is_geonet and taped_mm is None:
         return None
@@ -170,7 +174,7 @@ def _check_height(job: Job, session: JobSession, header: Station, limits: Limits
         words = _GEONET_RAISED if is_geonet else _TAPES_DIFFER
         why = words.format(header_m=header_m, taped_m=(taped_mm or 0) / 1000)
     elif aside_m > 0 and (apart_mm := whole_mm(aside_m)) > limit_mm:
-        why = _ASIDE.format(aside_m=aside_m)
+        why = _HORIZONTAL_OFFSET.format(aside_m=aside_m)
     else:
         return None
     check = _HEADER_HEIGHT.at_most(apart_mm, limit_mm, session.name).because(why)
@@ -184,6 +188,6 @@ def _pause_ns(earlier: SessionRecord, later: SessionRecord) -> int:
     return later.start_ns - (earlier.end_ns or earlier.start_ns)
 
 
-def _apart_mm(earlier: SessionRecord, later: SessionRecord) -> int:
+def _height_change_mm(earlier: SessionRecord, later: SessionRecord) -> int:
     first_mm, second_mm = earlier.antenna_height_mm, later.antenna_height_mm
     return 0 if first_mm is None or second_mm is None else second_mm - first_mm
