@@ -1,6 +1,6 @@
-"""Where each edition says what: article numbers by `Check.subject`, or by what a form cites.
+"""Each edition's article numbers, keyed by `Check.subject` or by a topic that a form cites.
 
-"13.2.2" is Art. 13(2)(ii), and "" means that the edition is silent.
+"13.2.2" is Art. 13(2)(ii), and "" means that the edition has no such article.
 """
 
 # Subject: (the 2017 manual, the 準則 of 2025)

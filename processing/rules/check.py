@@ -1,4 +1,4 @@
-"""The one Check type that the screen, `--json` and the 精度管理表 all render."""
+"""Rule, Check and Verdict. The screens, `--json` and the 精度管理表 all show the same Check."""
 
 from __future__ import annotations
 
@@ -104,7 +104,7 @@ class Check:
 
 @dataclass(frozen=True)
 class Rule:
-    """One requirement, from which Checks are made. Equal to the limit passes."""
+    """One requirement, from which Checks are made. A value equal to the limit passes."""
 
     article: str
     subject: str  # a RuleId; only another program's rule has a plain str
@@ -113,12 +113,12 @@ class Rule:
     unit: str = ""  # "s" is shown in hours and minutes from two minutes up
 
     def under(self, limits: Limits, **words: object) -> Rule:
-        """With this edition's article. `words` fill the `{name}` fields of title and advice."""
+        """Return the rule with this edition's article. `words` fill the `{name}` fields."""
         title, advice = (t.format(**words) if words else t for t in (self.title, self.advice))
         return replace(self, article=limits.article(self.subject), title=title, advice=advice)
 
     def at_most(self, value: float, limit: float, where: str = "") -> Check:
-        """The size of the value counts; its sign is kept for the forms."""
+        """Compare the absolute value. The check keeps the sign for the forms."""
         return self._compared(abs(value) <= limit, value, "<=", limit, where)
 
     def at_least(self, value: float, limit: float, where: str = "") -> Check:
@@ -152,7 +152,7 @@ class Rule:
 
 
 class Requirement(Protocol):
-    """A Rule that still needs its edition, so mypy refuses a Check made without `under`."""
+    """A Rule without an edition yet. mypy rejects a Check that is made without `under`."""
 
     @property
     def subject(self) -> str: ...
@@ -164,8 +164,8 @@ class Requirement(Protocol):
 
 
 def requirement(subject: str, title: Text, advice: Text = NO_TEXT, unit: str = "") -> Requirement:
-    """What the rules ask. Advice beyond them is a plain `Rule("", ...)`, in every edition."""
-    # It is a whole Rule of the default edition, for programs that use the released constants.
+    """Define a requirement of the rules. For advice, use `Rule("", ...)` in every edition."""
+    # This is a complete Rule of the default edition, for programs that use the released constants.
     return Rule("", subject, title, advice, unit).under(edition_or_default())
 
 
@@ -177,7 +177,7 @@ def _quantity(value: float | None, unit: str) -> Text:
     if value is None:
         return NO_TEXT
     if unit == "s" and value >= 120:
-        # Cut down, so that 4 h 59 min 59 s never reads as five hours.
+        # Round down, so that 4 h 59 min 59 s is never shown as five hours.
         hours, minutes = divmod(int(value // 60), 60)
         japanese = f"{hours}時間{minutes:02d}分" if hours else f"{minutes}分"
         return Text(f"{hours} h {minutes:02d} min", japanese)

@@ -1,4 +1,4 @@
-"""The editions of the rules: every figure that each sets, and its article numbers."""
+"""The editions of the rules, each with its limits and its article numbers."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from processing.rules.rule_ids import RuleId
 
 DEFAULT_RULES = "マニュアル2017"  # of a job, a plan or a call that names no edition
 CURRENT_RULES = "準則2025"  # of public surveys since April 2025
-STANDARD_MASK_DEG = 15  # of every edition, and so of a receiver whose mask nobody states
+STANDARD_MASK_DEG = 15  # the same in every edition; also assumed if a receiver's mask is not given
 
 _UNKNOWN = Text(
     "This hyoko does not know the rules {key!r:.60}, only {known}. A newer one may.",
@@ -72,21 +72,23 @@ class Limits:
     geonet_only: bool = False  # Art. 75, 76: known points are GEONET's, levelled or not
     benchmark_spacing: bool = False  # Art. 75: new points keep away from existing benchmarks too
     two_known_on_single_route: bool = False  # Art. 76: they need no reason of their own
-    longest_break_s: float | None = None  # Art. 89: our reading of 連続, unless a job states one
+    # Art. 89: hyoko's interpretation of 連続; a job may override.
+    longest_break_s: float | None = None
     published_ellipsoidal_height: bool = False  # Art. 93(3)(vii): it may replace H + N
     semi_dynamic: bool = False  # Art. 95
-    datum: str = ""  # Art. 40: the only one allowed, if there is such
-    unexcused: tuple[str, ...] = ()  # of `EXCEPTABLE`, what it states firmly or not at all
-    # Art. 13(3): the planning agency's, if a job states them; else the vectors' limits apply.
+    datum: str = ""  # Art. 40: the only datum allowed, or "" for any
+    unexcused: tuple[str, ...] = ()  # rules in `EXCEPTABLE` that are strict or absent here
+    # Art. 13(3): the planning agency's limits, if a job gives them. Otherwise the vector limits
+    # apply.
     check_survey_horizontal_mm: int | None = None
     check_survey_vertical_mm: int | None = None
 
     def article(self, subject: str) -> str:
-        """As a Check gives it: "13.2.2"."""
+        """Return the article in the form that a Check uses: "13.2.2"."""
         return self.articles[subject]
 
     def article_number(self, subject: str) -> str:
-        """Without paragraph and item, as a message gives it: "13"."""
+        """Return the article without paragraph and item, for messages: "13"."""
         return self.article(subject).partition(".")[0]
 
     @property
@@ -95,7 +97,7 @@ class Limits:
 
     @property
     def for_check_survey(self) -> Limits:
-        """With the check survey's tolerance as the limits of a vector."""
+        """A copy in which the check survey's tolerances are the limits of a vector."""
         return replace(
             self,
             vector_horizontal_mm=self.check_survey_horizontal_mm or self.vector_horizontal_mm,
@@ -140,7 +142,7 @@ MANUAL_2017 = Limits(
     slope_residual_mm=80,
 )
 
-# Art. 74 to 98 repeat the manual's figures, but for these.
+# Art. 74 to 98 have the same limits as the manual, except for these.
 JUNSOKU_2025 = replace(
     MANUAL_2017,
     name="作業規程の準則 (令和7年3月31日一部改正)",
@@ -149,7 +151,7 @@ JUNSOKU_2025 = replace(
     route_legs=5,
     route_length_m=None,
     longest_baseline_m=None,
-    eccentric_known_below_m=250,  # a known point has none as a rule; this bounds an exception
+    eccentric_known_below_m=250,  # a known point normally has none; this limits an exception
     residual_mm=None,
     slope_residual_mm=30,
     geonet_only=True,
@@ -172,12 +174,12 @@ def edition_named(key: str) -> Limits:
 
 
 def parse_edition(typed: str) -> Limits:
-    """As a person may write its key: in either width, with spaces, or by its year alone."""
+    """Parse a typed edition: full-width or half-width, with spaces, or only the year."""
     name = "".join(unicodedata.normalize("NFKC", typed).split())
     by_year = (key for key in EDITIONS if re.fullmatch(r"\d{4}", name) and key.endswith(name))
     return edition_named(next(by_year, name))
 
 
 def edition_or_default(limits: Limits | None = None) -> Limits:
-    """The edition given, or the one that applies where nobody has named any."""
+    """Return the given edition, or the default edition for None."""
     return EDITIONS[DEFAULT_RULES] if limits is None else limits

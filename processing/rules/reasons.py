@@ -1,4 +1,4 @@
-"""Whether what someone typed as a reason says anything."""
+"""Checks that a typed reason has real content."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import unicodedata
 
 from processing.basics.text import Text
 
-# What people put in a field that will not stay empty.
+# People type these words only to get past a required field.
 _FILLERS = {
     "na", "no", "none", "nil", "null", "ok", "tbd", "todo", "reason", "noreason",
     "なし", "ナシ", "無し", "特になし", "特に無し", "とくになし", "該当なし", "理由なし",
@@ -20,7 +20,7 @@ NO_REASON = Text(
 
 
 def is_reason(typed: str) -> bool:
-    """A dash, a number, one letter however often, or a mere filler is not."""
+    """A dash, a number, one repeated letter or a filler word is not a reason."""
     text = unicodedata.normalize("NFKC", typed).casefold()
     # Category Lm holds the long vowel mark ー, which a Japanese keyboard gives for a dash.
     letters = "".join(c for c in text if c.isalpha() and unicodedata.category(c) != "Lm")

@@ -1,4 +1,4 @@
-"""Rounding as surveyors do it. Python's `round` goes to the even digit, so it will not do."""
+"""Rounding as surveyors do it. Python's `round` is not used, because it rounds half to even."""
 
 from __future__ import annotations
 
@@ -16,11 +16,11 @@ def whole_mm(length_m: float) -> int:
 
 
 def limit_mm(unrounded_mm: float) -> int:
-    """切り捨て: a limit is cut down to the millimetre."""
+    """切り捨て: a limit is rounded down to the millimetre."""
     return int(_rounded(unrounded_mm, 0, ROUND_DOWN))
 
 
 def _rounded(value: float, digits: int, mode: str) -> float:
-    # Going through a few spare digits keeps a binary 20.499999999 the 20.5 that it stands for.
+    # Formatting with a few extra digits first turns a binary 20.499999999 back into 20.5.
     exact = Decimal(f"{value:.{digits + 5}f}")
     return float(exact.quantize(Decimal(1).scaleb(-digits), mode)) + 0.0  # + 0.0: no "-0.0"

@@ -12,7 +12,7 @@ _COUNT = Text("{count} {label}", "{label} {count}件")
 
 
 def verdict_counts(checks: Iterable[Check]) -> list[Text]:
-    """One for each verdict that occurs, always in the same order."""
+    """Return one text for each verdict that occurs, always in the same order."""
     counts = Counter(check.verdict for check in checks)
     return [_COUNT.format(count=counts[v], label=v.label) for v in Verdict if counts[v]]
 
