@@ -69,7 +69,7 @@ _SAME_SIGN = Text(
 def check_session(
     record: SessionRecord, limits: Limits, *, where: str = "", finished: bool = True
 ) -> list[Check]:
-    """With `finished=False`, what is only entered at the end is not asked for."""
+    """With `finished=False`, the entries that are made at the end are not required."""
     stages: tuple[Stage, ...] = ("before", "after") if finished else ("before",)
     checks = [_INSPECTED.under(limits).holds(record.equipment.inspected).as_warning()]
     for stage in stages:

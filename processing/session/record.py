@@ -1,4 +1,4 @@
-"""A session as the field book records it, and as it travels to the office and onto the forms."""
+"""The record of a session, as the field book stores it and the office and the forms use it."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ Stage = Literal["before", "after"]
 
 STAGES: dict[Stage, Text] = {"before": Text("before", "観測前"), "after": Text("after", "観測後")}
 WEATHER_QUESTIONS = ("typhoon", "front", "storm", "other")
-CHANGEOVER_NS = 300 * SECOND_NS  # less in common is one crew packing up as another starts
+CHANGEOVER_NS = 300 * SECOND_NS  # a shorter overlap is one crew ending as another starts
 
 # What a Correction's `item` can be.
 ITEMS = {
@@ -75,7 +75,7 @@ class WeatherAnswers:
     front: bool
     storm: bool
     other: bool
-    reason: str = ""  # why the crew observes all the same
+    reason: str = ""  # why the crew observes anyway
     evidence: tuple[Text, ...] = ()  # what the screen showed beside the questions
 
     @property
@@ -140,13 +140,13 @@ class SessionRecord:
     health: tuple[Text, ...] = ()  # alarms raised while it ran
     simulated: bool = False
     entered_ns: int | None = None  # when Start was pressed, and so the antenna was over the mark
-    rinex: tuple[str, ...] = ()  # names of attached files, which stand in for the raw log
+    rinex: tuple[str, ...] = ()  # names of attached files, which are used instead of the raw log
     sky: str = ""  # 天候 in a word, such as 晴れ; only the forms use it
     site: str = ""  # 観測場所: 地上 or 屋上
-    without: tuple[str, ...] = ()  # neighbours that, by the crew's word, do not observe with it
-    awaits: tuple[str, ...] = ()  # and those that do
-    retape: bool = False  # it went on after its last tapes, which no longer count
-    slant: Slant | None = None  # what was read, where `tapes` were reduced from slant readings
+    without: tuple[str, ...] = ()  # neighbours that the crew says do not observe with it
+    awaits: tuple[str, ...] = ()  # neighbours that the crew says do observe with it
+    retape: bool = False  # it continued after its last tapes, so they no longer count
+    slant: Slant | None = None  # the slant readings, if `tapes` were computed from them
     replaces: tuple[str, ...] = ()  # ids of GEONET files whose headers this one corrects
     listed_as: str = ""  # the files and times of its row in the office's table of set-ups
 
@@ -160,6 +160,6 @@ class SessionRecord:
 
     @property
     def antenna_height_mm(self) -> int | None:
-        """The mean of the four readings, rounded half up; of the first two while it runs."""
+        """The mean of the four readings (two while the session runs), rounded half up."""
         means_mm = [pair.mean_mm for pair in (self.tape("before"), self.tape("after")) if pair]
         return int(half_up(sum(means_mm) / len(means_mm))) if means_mm else None

@@ -1,4 +1,4 @@
-"""Observations as a session's record describes them."""
+"""Applies a session's record to its observations."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from processing.session.record import SessionRecord
 
 
 def apply_record(observations: Observations, record: SessionRecord) -> Observations:
-    """The window without its exclusions, and a header in which the field book has the last word."""
+    """Keep the session's time without its exclusions. The field book overrides the header."""
     window = observations.between(record.start_ns, record.end_ns)
     excluded = [(a - TAG_TOLERANCE_NS, b + TAG_TOLERANCE_NS) for a, b in record.excluded]
     equipment, height_mm = record.equipment, record.antenna_height_mm
