@@ -1,1 +1,1 @@
-"""What every layer uses: bilingual text, the one error, array types, JSON values."""
+"""What every layer uses: bilingual text, the error type, array types and JSON values."""

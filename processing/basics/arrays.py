@@ -1,4 +1,4 @@
-"""Short names for the numpy array types, and a turn in the complex plane."""
+"""Short names for the numpy array types, and the unit phasor."""
 
 from typing import Any
 

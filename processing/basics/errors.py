@@ -1,4 +1,4 @@
-"""The one error that users see."""
+"""The error type that users see, and bilingual messages for system errors."""
 
 from __future__ import annotations
 
@@ -35,8 +35,8 @@ _CAUSES_JA = {
     errno.EHOSTUNREACH: "相手先につながりません",
 }
 _OTHER_CAUSE_JA = "システムのエラーです（{name}）"
-_SHARING_VIOLATIONS = (32, 33)  # Windows' codes for a file that another program holds
-_HELD = Text(
+_SHARING_VIOLATIONS = (32, 33)  # Windows' codes for a file that another program has open
+_OPEN_ELSEWHERE = Text(
     "another program has it open. Close it there and try again",
     "他のプログラムが開いています。閉じてからやり直してください",
 )
@@ -60,7 +60,7 @@ def is_sharing_violation(error: OSError) -> bool:
 def cause_of(error: OSError) -> Text:
     """The system's reason, without the file's name or a full stop."""
     if is_sharing_violation(error):
-        return _HELD
+        return _OPEN_ELSEWHERE
     name = errno.errorcode.get(error.errno or 0) or type(error).__name__
     japanese = _CAUSES_JA.get(error.errno or 0) or _OTHER_CAUSE_JA.format(name=name)
     return Text(error.strerror or str(error), japanese)

@@ -1,4 +1,4 @@
-"""Dataclasses to JSON values and back.
+"""Converts dataclasses to JSON values and back.
 
 This is not pydantic because results hold numpy arrays, and because importing pydantic takes
 longer than solving a baseline.

@@ -1,4 +1,4 @@
-"""Words for people, kept in both of the product's languages."""
+"""Text for users, in English and Japanese."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ class Text:
         return self.ja if language == "ja" else self.en
 
     def format(self, **values: object) -> Text:
-        """Fill `{name}` fields. A value that is itself a Text gives each language its own."""
+        """Fill `{name}` fields. A value that is itself a Text is inserted in each language."""
 
         def filled(language: Language) -> str:
             local = {
@@ -40,16 +40,16 @@ class Text:
 
     @staticmethod
     def join(parts: list[Text] | tuple[Text, ...]) -> Text:
-        """Whole sentences, one after another."""
-        said = [part for part in parts if part]
-        return Text(" ".join(part.en for part in said), "".join(part.ja for part in said))
+        """Join whole sentences, and skip the empty ones."""
+        sentences = [part for part in parts if part]
+        return Text(" ".join(part.en for part in sentences), "".join(part.ja for part in sentences))
 
 
 NO_TEXT = Text("", "")
 
 
 class TranslatedStr(str):
-    """English that carries its Japanese, for a value that programs have always had as a str.
+    """A string that also stores its translation, for values that programs expect to be a str.
 
     JSON and comparisons see the English. `text_of` and `Text.format` find both languages.
     """
@@ -57,9 +57,9 @@ class TranslatedStr(str):
     text: Text
 
     def __new__(cls, text: Text) -> TranslatedStr:
-        worded = super().__new__(cls, text.en)
-        worded.text = text
-        return worded
+        string = super().__new__(cls, text.en)
+        string.text = text
+        return string
 
     def __reduce__(self) -> tuple[type[TranslatedStr], tuple[Text]]:
         return TranslatedStr, (self.text,)
