@@ -1,4 +1,4 @@
-"""Characters that a file cannot hold: finding where they were typed, and spelling them anew."""
+"""Finds where characters that a file cannot store were typed, and substitutes them."""
 
 from __future__ import annotations
 
@@ -16,8 +16,8 @@ from processing.network.results import JobResult
 _NOT_TEXT = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 _LINE_BREAK = re.compile("\r\n?|[\u2028\u2029]")
 # Text from a Mac often has ガ as two characters. A whole NFC would also turn 神 into 神.
-_LOOSE_MARK = re.compile(".[\u0300-\u036f\u3099\u309a]+")
-_PLACES_NAMED = 3
+_COMBINING_MARK = re.compile(".[\u0300-\u036f\u3099\u309a]+")
+_MAX_PLACES_LISTED = 3
 
 _CANNOT_HOLD = Text("{medium} cannot hold {what}.", "{medium}には {what} がありません。")
 _TYPED_IN = Text("{character}, typed in {where}", "{character}（入力箇所：{where}）")
@@ -34,20 +34,21 @@ class MissingCharactersError(HyokoError):
 
     def __init__(self, medium: str, characters: str) -> None:
         super().__init__(
-            _CANNOT_HOLD.format(medium=medium, what=", ".join(map(_named, characters)))
+            _CANNOT_HOLD.format(medium=medium, what=", ".join(map(_with_code_point, characters)))
         )
         self.medium, self.characters = medium, characters
 
     def explained(self, result: JobResult) -> str:
-        """Each character with the places where it was typed."""
+        """Return a message that lists each character and the places where it was typed."""
         typed = list(_typed_texts(result))
         parts = []
         for character in self.characters:
             places = list(dict.fromkeys(place for place, text in typed if character in text))
-            more = len(places) - _PLACES_NAMED
-            places[_PLACES_NAMED:] = [Text(f"{more} more", f"ほか{more}か所")] * (more > 0)
+            more = len(places) - _MAX_PLACES_LISTED
+            if more > 0:
+                places[_MAX_PLACES_LISTED:] = [Text(f"{more} more", f"ほか{more}か所")]
             where = _joined(places or [Text("a receiver file", "受信機のファイル")], "; ")
-            parts.append(_TYPED_IN.format(character=_named(character), where=where))
+            parts.append(_TYPED_IN.format(character=_with_code_point(character), where=where))
         return TranslatedStr(_CANNOT_HOLD.format(medium=self.medium, what=_joined(parts, "; nor ")))
 
 
@@ -62,7 +63,7 @@ def _joined(parts: list[Text], english: str) -> Text:
 
 def tidied(text: str) -> str:
     text = _NOT_TEXT.sub(" ", _LINE_BREAK.sub("\n", text))
-    return _LOOSE_MARK.sub(lambda found: unicodedata.normalize("NFC", found[0]), text)
+    return _COMBINING_MARK.sub(lambda found: unicodedata.normalize("NFC", found[0]), text)
 
 
 def needed_spellings(spellings: Mapping[str, str], holds: Callable[[str], bool]) -> dict[str, str]:
@@ -78,11 +79,11 @@ def respelt(text: str, spellings: Mapping[str, str]) -> str:
 
 
 def toml_key(character: str) -> str:
-    """As it can be pasted into job.toml, even if it is invisible."""
+    """Return a key that can be pasted into job.toml, even for an invisible character."""
     return f'"{character}"' if _is_visible(character) else f'"\\U{ord(character):08X}"'
 
 
-def _named(character: str) -> str:
+def _with_code_point(character: str) -> str:
     code = f"U+{ord(character):04X}"
     return f"{character} ({code})" if _is_visible(character) else code
 
@@ -92,7 +93,7 @@ def _is_visible(character: str) -> bool:
 
 
 def _typed_texts(result: JobResult) -> Iterator[tuple[Text, str]]:
-    """(place, text) of all that people have typed into a job."""
+    """Yield (place, text) for everything that people have typed into a job."""
     job = result.job
     files = {PurePosixPath(path).stem: path for path, _ in result.inputs if "/" not in path}
     table = text_of(files.get("points") or Text("the points table", "点の表"))

@@ -1,4 +1,4 @@
-"""What a form is made of. `form.typ` prints these, and takes every string as plain text."""
+"""The building blocks of a form. `form.typ` prints them, and treats every string as plain text."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ FormRow = Sequence[Cell | str]
 
 @dataclass(frozen=True)
 class FormTable:
-    """As wide as the page. The header repeats on every page that the table reaches."""
+    """A table as wide as the page. The header is repeated on every page."""
 
     widths: Sequence[float]  # in proportion
     header: Sequence[Sequence[Cell]]
@@ -67,7 +67,7 @@ Block = FormTable | FormParagraph | Photo | SideBySide | Drawing
 
 @dataclass(frozen=True)
 class FormSheet:
-    """Starts a new page, and runs on over as many as it needs."""
+    """A sheet starts a new page, and continues over as many pages as it needs."""
 
     title: str
     blocks: Sequence[Block]
@@ -80,12 +80,12 @@ class Form:
     name: str
     sheets: Sequence[FormSheet]
     number: int = 0  # in the volume's contents, and in its file's name
-    stamp: PageStamp | None = None  # on its own file, in place of the set's
+    stamp: PageStamp | None = None  # used in this form's own file instead of the set's stamp
 
 
 @dataclass(frozen=True)
 class Cover:
-    """Of the volume that binds all the forms."""
+    """The cover of the volume that contains all the forms."""
 
     name: str
     year: str
@@ -112,7 +112,7 @@ class PageStamp:
     title: str
     provenance: str  # the program's version, the datum and the geoid
     date: tuple[int, int, int]
-    marks: Sequence[str] = field(default_factory=tuple)  # why the set must not be handed in
+    marks: Sequence[str] = field(default_factory=tuple)  # why the set must not be delivered
 
 
 def label(text: str, across: int = 1, down: int = 1) -> Cell:
@@ -136,7 +136,7 @@ def seal(item: str) -> Cell:
 
 
 def entry(item: str, text: str, key: str = "") -> tuple[str, Cell]:
-    """A named field that stays a visible blank if nobody has typed it."""
+    """A named field. It is shown as a blank if the text is empty."""
     return item, Cell(text) if text.strip() else blank(item, key)
 
 
@@ -164,7 +164,7 @@ def fields(
 
 
 def blanks_of(form: Form) -> list[Blank]:
-    found = (
+    blanks = (
         Blank(form.name, cell.about or sheet.about, cell.missing, cell.key)
         for sheet in form.sheets
         for block in flattened(sheet.blocks)
@@ -173,7 +173,7 @@ def blanks_of(form: Form) -> list[Blank]:
         for cell in row
         if cell.missing
     )
-    return list(dict.fromkeys(found))
+    return list(dict.fromkeys(blanks))
 
 
 def flattened(blocks: Sequence[Block | None]) -> Iterator[Block]:

@@ -1,4 +1,4 @@
-"""What each edition of the rules calls things, and which papers it asks for."""
+"""The terms that each edition of the rules uses, and the forms that it requires."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _NO_WORDING = Text(
 @dataclass(frozen=True)
 class Wording:
     method: str
-    remark: str  # what the 備考 of a 点の記 must say, letter for letter
+    remark: str  # the exact text that the 備考 of a 点の記 must have
     results: str  # the name of the 成果表
     route_length: str  # its symbol in the closure's limit
     # Its 偏心要素 is the rise from the station to the mark, and not from the mark to the station.
@@ -36,7 +36,7 @@ class Wording:
 
 
 def _numbered(names: str) -> dict[str, int]:
-    """A dash holds the place of an item that is no form."""
+    """A dash reserves the number of an item that is not a form."""
     return {name: number for number, name in enumerate(names.split(), 1) if name != "-"}
 
 

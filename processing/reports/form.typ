@@ -38,7 +38,7 @@
   words.slice(done)
 }
 
-// Figures are in the gothic face, whose digits are all equally wide.
+// Numbers use the gothic font, whose digits all have the same width.
 #let styles = (
   text: (left, none, plain),
   centred: (center, none, plain),
@@ -177,7 +177,7 @@
 
 #set page(
   paper: "a4",
-  margin: (left: 22mm, right: 13mm, top: 23mm, bottom: 18mm), // the left one takes the binding
+  margin: (left: 22mm, right: 13mm, top: 23mm, bottom: 18mm), // the left one is for the binding
   header-ascent: 3.5mm,
   footer: small(stamp.provenance + h(1fr) + context counter(page).display("1 / 1", both: true)),
 )

@@ -24,13 +24,13 @@ _TYPED_DATE = re.compile(
 )
 _DATE_IN_TEXT = re.compile(r"(?<![\d/.-])\d{4}[-/年]\d\d?[-/月]\d\d?日?(?![\d/.])")
 _TYPED_YEAR = re.compile(r"(?:(\d{4})|([RHS])(\d\d?))(?:年度?)?")
-# A spreadsheet counts days from here, and shows the count in a cell that is not set to dates.
+# A spreadsheet counts days from this date, and shows the count in a cell without a date format.
 _SERIAL_ORIGIN = date(1899, 12, 30)
 _SERIAL = re.compile(r"([1-6]\d),?(\d{3})(?:\.\d+)?")  # 1927 to 2091
 
 
 def fixed(value: float | None, digits: int = 3, *, signed: bool = False) -> str:
-    """Three digits make the millimetre that Art. 17 asks of heights and vectors."""
+    """The default of three decimals is the millimetre that Art. 17 requires."""
     if value is None or not math.isfinite(value):
         return NONE
     rounded = half_up(value, digits)
@@ -50,7 +50,7 @@ def packed_dms(angle_deg: float) -> str:
 
 
 def duration(seconds: float) -> str:
-    """Cut down, so that 4 h 59 min 59 s never reads as five hours."""
+    """Round down, so that 4 h 59 min 59 s is never shown as five hours."""
     return f"{int(seconds // 3600)}時間{int(seconds % 3600 // 60):02d}分"
 
 
@@ -67,11 +67,11 @@ def typed_date(text: str) -> date | None:
     text = re.sub(r"[ T]\d\d?:\d\d(:\d\d(\.\d+)?)?$", "", text)
     if serial := _SERIAL.fullmatch(text):
         return _SERIAL_ORIGIN + timedelta(days=int(serial[1] + serial[2]))
-    found = _TYPED_DATE.fullmatch(re.sub(r"(?<!\d) | (?!\d)", "", text))
+    match = _TYPED_DATE.fullmatch(re.sub(r"(?<!\d) | (?!\d)", "", text))
     try:
-        if not found:
+        if not match:
             return date.fromisoformat(text)
-        year, era, of_era, month, day = found.groups()
+        year, era, of_era, month, day = match.groups()
         if era:
             first = next(start for start, name in _ERAS if name == _ERA_LETTERS.get(era, era))
             year = first.year - 1 + int(of_era.replace("元", "1"))
@@ -81,22 +81,22 @@ def typed_date(text: str) -> date | None:
 
 
 def date_text(text: str) -> str:
-    """A date by the Japanese calendar; anything else as it was typed."""
+    """Write a date in the Japanese calendar. Any other text is returned unchanged."""
     day = typed_date(text)
     return japanese_date(day) if day else text
 
 
 def dates_in(text: str) -> str:
-    """With each western date in it by the Japanese calendar."""
+    """Convert each western date in the text to the Japanese calendar."""
     return _DATE_IN_TEXT.sub(lambda found: date_text(found[0]), text)
 
 
 def year_text(text: str) -> str:
-    """2026, 2026年度 or R8 as 令和8年度; anything else as it was typed."""
-    found = _TYPED_YEAR.fullmatch(unicodedata.normalize("NFKC", text).upper().replace(" ", ""))
-    if not found:
+    """Write 2026, 2026年度 or R8 as 令和8年度. Any other text is returned unchanged."""
+    match = _TYPED_YEAR.fullmatch(unicodedata.normalize("NFKC", text).upper().replace(" ", ""))
+    if not match:
         return f"{text}年度" if text.isdecimal() else text
-    year, letter, of_era = found.groups()
+    year, letter, of_era = match.groups()
     if letter:
         return f"{_ERA_LETTERS[letter]}{'元' if int(of_era) == 1 else int(of_era)}年度"
     return fiscal_year(date(max(int(year), 1), 12, 31))
@@ -108,8 +108,9 @@ def period(days: Sequence[date]) -> str:
 
 
 def fiscal_year(day: date) -> str:
-    """It starts in April."""
-    return f"{_era_year(day, day.year - (day.month < 4))}年度"
+    """The fiscal year starts in April."""
+    year = day.year - 1 if day.month < 4 else day.year
+    return f"{_era_year(day, year)}年度"
 
 
 def clock(time_ns: int) -> str:
@@ -118,7 +119,7 @@ def clock(time_ns: int) -> str:
 
 
 def japanese_time(time_ns: int) -> str:
-    """As `clock`, by the Japanese calendar."""
+    """The same as `clock`, but in the Japanese calendar."""
     return dates_in(clock(time_ns))
 
 
@@ -131,7 +132,7 @@ def article(number: str) -> str:
 
 
 def cite(limits: Limits, *subjects: str) -> str:
-    """Where the edition treats these, as 2条3項、18条3項、4項."""
+    """Return the edition's articles for these subjects, such as 2条3項、18条3項、4項."""
     cited, last = [], ""
     for subject in subjects:
         words, number = article(limits.article(subject)), limits.article_number(subject)

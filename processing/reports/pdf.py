@@ -1,4 +1,4 @@
-"""Forms to PDF/A-2b with Typst. Only the bundled fonts are used, and nothing is fetched."""
+"""Prints forms as PDF/A-2b with Typst. It uses only bundled fonts, and downloads nothing."""
 
 from __future__ import annotations
 
@@ -41,7 +41,7 @@ def require_office_extra() -> None:
 
 
 class Printer:
-    """Typst may read nothing but `pictures`, a folder to which a Photo's path is relative."""
+    """Typst can read only the folder `pictures`. A Photo's path is relative to it."""
 
     def __init__(self, pictures: Path, spellings: Mapping[str, str]) -> None:
         require_office_extra()
@@ -74,13 +74,13 @@ class Printer:
             ) from None
 
     def can_print_picture(self, name: str) -> bool:
-        """Whether this file of the pictures folder is a sound JPEG or PNG."""
+        """Whether this file in the pictures folder is a valid JPEG or PNG."""
         content = (self._pictures / name).read_bytes()
         # Typst would print half of a JPEG that is cut short.
-        return is_whole_picture(content) and self._tries(_TRY_PICTURE, name)
+        return is_whole_picture(content) and self._compiles(_TRY_PICTURE, name)
 
     def _can_print(self, text: str) -> bool:
-        return self._tries(_TRY_TEXT, text)
+        return self._compiles(_TRY_TEXT, text)
 
     def _unprintable(self, characters: Sequence[str]) -> Iterator[str]:
         if self._can_print(" ".join(characters)):
@@ -92,7 +92,7 @@ class Printer:
             yield from self._unprintable(characters[:middle])
             yield from self._unprintable(characters[middle:])
 
-    def _tries(self, source: str, data: str) -> bool:
+    def _compiles(self, source: str, data: str) -> bool:
         try:
             self._compile((_SET_UP + source).encode(), data)
         except self._error:

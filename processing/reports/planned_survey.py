@@ -1,4 +1,4 @@
-"""A job before anything is observed: all that the 平均図 and the planned 観測図 are drawn from."""
+"""A job before anything is observed: the data for the 平均図 and the planned 観測図."""
 
 from __future__ import annotations
 
@@ -45,13 +45,13 @@ class PlannedSurvey(JobFacts):
 
     @cached_property
     def ties(self) -> list[Leg]:
-        """The baselines from GEONET to the benchmarks that are no legs themselves."""
+        """The baselines from GEONET to the benchmarks, except those that are also legs."""
         pairs = (map(self.job.point, pair) for pair in needed_pairs(self.job, self.xyz_m))
         return [Leg(a.id, b.id) for a, b in pairs if b.id not in self.graph.get(a.id, ())]
 
     @cached_property
     def fingerprint(self) -> str:
-        """Of what the planning agency approves. No remark, name or levelling changes it."""
+        """A hash of what the planning agency approves, without remarks, names or levelling."""
         job = self.job
         drawn = [
             [job.rules],
@@ -59,13 +59,13 @@ class PlannedSurvey(JobFacts):
                 [p.id, p.kind, f"{p.latitude_deg:.6f}", f"{p.longitude_deg:.6f}"]
                 for p in job.points
             ),
-            *([*sorted((leg.start, leg.end)), "点検" * leg.check] for leg in job.legs),
+            *([*sorted((leg.start, leg.end)), "点検" if leg.check else ""] for leg in job.legs),
             *([one.station, one.mark] for one in job.eccentrics),
         ]
         return hashlib.sha256(repr(sorted(drawn)).encode()).hexdigest()[:12]
 
     @property
     def stamp(self) -> PageStamp:
-        """No band, since no observation bears on a plan; and no date that would change later."""
+        """A plan has no warning band, as no observation affects it, and its date is constant."""
         provenance = "　".join((self.program, self.job.datum, f"計画 {self.fingerprint}"))
         return PageStamp(self.job.heading.title, provenance, GPS_EPOCH.timetuple()[:3])

@@ -29,13 +29,13 @@ from processing.reports.number_formats import (
 from processing.rules.check import Verdict
 from processing.rules.limits import DEFAULT_RULES, Limits
 
-WORK = WORDINGS[DEFAULT_RULES].work  # a released name; the forms take the job's edition
+WORK = WORDINGS[DEFAULT_RULES].work  # a released name; the forms use the job's edition
 NEW_GRADE = "3級水準点"
 ROLES = {role: label.ja for role, label in ROLE_LABELS.items()}
 
 
 class JobFacts(ABC):
-    """What a form can say of a job, whether or not it has been observed."""
+    """The facts of a job that forms use, whether or not it has been observed."""
 
     @property
     @abstractmethod
@@ -67,7 +67,7 @@ class JobFacts(ABC):
         return station if point.name in ("", station) else f"{station} {point.name}"
 
     def kind(self, station: str) -> str:
-        """A GEONET station's with its number."""
+        """The kind of point. For a GEONET station, it includes the station's number."""
         point = self.job.point(station)
         if station != point.id:
             return "偏心点"
@@ -93,13 +93,13 @@ class Survey(JobFacts):
 
     @property
     def geoid(self) -> str:
-        """Its name, which says that it is a geoid."""
+        """The geoid's name, with ジオイド added if the name lacks it."""
         name = self.result.geoid
         return name if "ジオイド" in name else f"ジオイド {name}"
 
     @cached_property
     def sessions(self) -> list[JobSession]:
-        """Those that have not been set aside, by day and name, then in the order of the points."""
+        """The sessions that are not set aside, sorted by day, name and order of the points."""
         kept = [session for session in self.result.sessions if not session.set_aside]
         rank = {point.id: number for number, point in enumerate(self.job.points)}
         kept.sort(key=lambda s: rank[self.job.point(s.record.point).id])
@@ -107,7 +107,7 @@ class Survey(JobFacts):
 
     @cached_property
     def days(self) -> list[date]:
-        """Those on which a session started or ended."""
+        """The days on which a session started or ended."""
         spans_ns = [
             (s.record.start_ns, s.record.end_ns or s.record.start_ns) for s in self.sessions
         ]
@@ -115,7 +115,7 @@ class Survey(JobFacts):
 
     @property
     def file_date(self) -> date:
-        """For the files' properties. Never today's, so that the same job gives the same bytes."""
+        """The date in the files' properties. It is not today, so a job gives the same bytes."""
         return typed_date(self.job.heading.prepared_on) or max(self.days, default=GPS_EPOCH.date())
 
     @property
@@ -153,10 +153,10 @@ class Survey(JobFacts):
 
     @cached_property
     def points(self) -> list[tuple[Point, PointResult]]:
-        return [(self.job.point(found.id), found) for found in self.result.points]
+        return [(self.job.point(result.id), result) for result in self.result.points]
 
     def length_m(self, leg: Leg) -> float | None:
-        """Of its adopted baseline."""
+        """The length of the leg's adopted baseline."""
         return self._lengths_m.get(frozenset((leg.start, leg.end)))
 
     def length_km(self, leg: Leg) -> str:
@@ -222,5 +222,5 @@ def day_of(session: JobSession) -> date:
 
 
 def listed(items: Sequence[str]) -> str:
-    """Each once, in order."""
+    """Join the items in order, without duplicates."""
     return "、".join(dict.fromkeys(item for item in items if item))

@@ -1,6 +1,6 @@
 """The points and baselines as GeoJSON (RFC 7946).
 
-A position has no third value: that would be an ellipsoidal height, easily taken for the 標高.
+A position has no third value, because that ellipsoidal height could be mistaken for the 標高.
 """
 
 from __future__ import annotations
@@ -24,13 +24,13 @@ def geojson(survey: Survey) -> bytes:
             id=point.id,
             name=point.name,
             grade=grade(point),
-            known=found.known,
-            height_m=found.height_m,
-            geoid_m=found.geoid_m,
+            known=result.known,
+            height_m=result.height_m,
+            geoid_m=result.geoid_m,
             geonet_number=geonet_number(point) or None,
-            approximate_position=found.latitude_deg is None,
+            approximate_position=result.latitude_deg is None,
         )
-        for point, found in survey.points
+        for point, result in survey.points
     ]
     baselines = [
         _feature(

@@ -1,4 +1,4 @@
-"""メタデータ after the Japan Metadata Profile 2.0. It has not been validated against the schema."""
+"""メタデータ in the Japan Metadata Profile 2.0. It has not been validated against the schema."""
 
 from __future__ import annotations
 
@@ -77,7 +77,7 @@ def metadata_xml(survey: Survey) -> bytes:
 
 
 def metadata_blanks(survey: Survey) -> list[Blank]:
-    """A date that names no day is of no use here, though the forms print it as typed."""
+    """A date without a day counts as blank here, although the forms print it as typed."""
     typed = {key: getattr(survey.job.heading, key) for key in _NEEDED}
     empty = [
         k for k, text in typed.items() if not (typed_date(text) if k.endswith("_on") else text)

@@ -19,7 +19,7 @@ from processing.reports.survey import Survey, grade
 LONGEST_RECORD_BYTES = 128
 
 _ENCODING = "cp932"
-# The records have no quoting, so what would split one becomes its full-width form.
+# The records have no quoting, so separators in a text are replaced by their full-width forms.
 _SEPARATORS = str.maketrans({",": "，", '"': "”", "\n": " "})
 _ID_TOO_LONG = Text(
     "The id of point {id} is too long for a record of {most} bytes. "
@@ -38,7 +38,7 @@ class _Records:
         self.rows: list[list[str]] = []
 
     def text(self, typed: str) -> str:
-        """A spreadsheet that opens the file must not take it for a formula."""
+        """Prepare a text for a record, so that a spreadsheet does not read it as a formula."""
         text = respelt(typed, self._spellings).translate(_SEPARATORS).strip()
         return "'" + text if text.startswith(("=", "+", "-", "@")) else text
 
@@ -62,18 +62,18 @@ def results_file(survey: Survey) -> tuple[bytes, list[str]]:
         ["Z03", job.datum],
         ["S00"],
     ]
-    for point, found in survey.points:
-        if not found.known:
-            angles = (found.latitude_deg, found.longitude_deg)
+    for point, result in survey.points:
+        if not result.known:
+            angles = (result.latitude_deg, result.longitude_deg)
             records.rows.append(
                 [
                     "S01",
                     records.text(point.id),
                     records.text(point.name),
                     *("" if angle is None else packed_dms(angle) for angle in angles),
-                    *_plane(found),
+                    *_plane(result),
                     str(job.zone),
-                    _number(found.height_m, 3),
+                    _number(result.height_m, 3),
                     grade(point).removesuffix("水準点"),
                 ]
             )
@@ -84,10 +84,10 @@ def results_file(survey: Survey) -> tuple[bytes, list[str]]:
 
 
 def sima_file(survey: Survey) -> bytes:
-    """Every point that has plane coordinates. SIMA numbers them, so the name carries the id."""
+    """Write every point that has plane coordinates. SIMA numbers them, so the name has the id."""
     records = _Records(survey)
-    placed = [found for _, found in survey.points if found.x_m is not None]
-    left_out = [found.id for _, found in survey.points if found.x_m is None]
+    placed = [result for _, result in survey.points if result.x_m is not None]
+    left_out = [result.id for _, result in survey.points if result.x_m is None]
     comments = [
         *_comments(survey),
         f"{survey.job.datum} 平面直角座標系{survey.zone}",
@@ -121,7 +121,7 @@ def _number(value: float | None, digits: int) -> str:
 
 
 def _cut_to_fit(row: list[str]) -> str:
-    """Shortens the record's name or comment, never an id or a figure."""
+    """Shorten the record's name or comment, but never an id or a number."""
     spare = LONGEST_RECORD_BYTES - len(_record(row))
     if spare >= 0:
         return ""
@@ -142,5 +142,5 @@ def _can_encode(text: str) -> bool:
         text.encode(_ENCODING)
     except UnicodeEncodeError:
         return False
-    # 外字 have codes, but mean something else on every other computer.
+    # 外字 can be encoded, but they are different characters on other computers.
     return all(unicodedata.category(character) != "Co" for character in text)

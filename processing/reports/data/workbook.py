@@ -1,4 +1,4 @@
-"""The results, baselines and checks as an xlsx whose bytes depend on nothing but the job."""
+"""The results, baselines and checks as an xlsx file. The same job always gives the same bytes."""
 
 from __future__ import annotations
 
@@ -94,21 +94,26 @@ def workbook(survey: Survey) -> bytes:
 
 
 def _points(survey: Survey) -> Iterable[_Row]:
-    """On every row 標高 and ジオイド高 add up to 楕円体高, so an eccentric station has its own."""
-    for point, found in survey.points:
+    """On every row 標高 + ジオイド高 = 楕円体高, so an eccentric station has its own row."""
+    for point, result in survey.points:
         eccentric = survey.job.eccentric(point.id)
-        heights_m = found.geoid_m, found.ellipsoidal_height_m
+        heights_m = result.geoid_m, result.ellipsoidal_height_m
         yield (
-            *(point.id, point.name, "既知点" if found.known else "新点", grade(point)),
-            *(found.height_m, found.sigma_height_m, found.latitude_deg, found.longitude_deg),
-            *(found.x_m, found.y_m, *((None, None) if eccentric else heights_m)),
+            *(point.id, point.name, "既知点" if result.known else "新点", grade(point)),
+            *(result.height_m, result.sigma_height_m, result.latitude_deg, result.longitude_deg),
+            *(result.x_m, result.y_m, *((None, None) if eccentric else heights_m)),
             *(eccentric.station if eccentric else None, geonet_number(point)),
         )
-    for point, found in survey.points:
+    for point, result in survey.points:
         if eccentric := survey.job.eccentric(point.id):
             yield (
                 *(eccentric.station, f"{point.id}の偏心点", "偏心点", "偏心点"),
-                *(found.station_height_m, *[None] * 5, found.geoid_m, found.ellipsoidal_height_m),
+                *(
+                    result.station_height_m,
+                    *[None] * 5,
+                    result.geoid_m,
+                    result.ellipsoidal_height_m,
+                ),
             )
 
 

@@ -1,4 +1,4 @@
-"""Finds each label of a map a place where it touches no other label and no symbol."""
+"""Places each label of a map so that it touches no other label and no symbol."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ _CLEARANCE_MM = 0.4
 _GAPS_MM = (2.8, 5.0, 8.0, 12.0, 17.0, 23.0, 30.0)
 _BEARINGS = 16
 _ALONG = (0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.18, 0.82)
-# What a place costs, in millimetres of distance from its point.
+# The cost of a place is expressed in millimetres of distance from its point.
 _CROSSED_LINE_MM = 8.0
 _CROSSED_LABEL_MM = 40.0
 
@@ -29,7 +29,7 @@ class PlacedLabel:
 
 
 class LabelLayout:
-    """Labels are placed one after another, each at the cheapest of its free places."""
+    """Places labels one at a time, each at the free place with the lowest cost."""
 
     def __init__(self, frame: Box, taken: Sequence[Box], lines: Sequence[tuple[Place, Place]]):
         self._frame = frame
@@ -41,21 +41,21 @@ class LabelLayout:
     def beside(
         self, point: Place, lines: Sequence[str], size_mm: float, others: Sequence[Place]
     ) -> PlacedLabel | None:
-        """A label that could be taken for one of the other points' gets a leader."""
+        """A label that could be mistaken for another point's label gets a leader line."""
         half = _half_size(lines, size_mm)
         angle = np.tile(np.arange(_BEARINGS) * math.tau / _BEARINGS, len(_GAPS_MM))
         gap_mm = np.repeat(_GAPS_MM, _BEARINGS)
-        way = np.stack([np.cos(angle), -np.sin(angle)], axis=1)
-        nearest = point + way * gap_mm[:, None]
-        centres = nearest + np.clip(way * 2, -1, 1) * half
+        direction = np.stack([np.cos(angle), -np.sin(angle)], axis=1)
+        nearest = point + direction * gap_mm[:, None]
+        centres = nearest + np.clip(direction * 2, -1, 1) * half
         boxes = np.hstack([centres - half, centres + half])
-        leaders = np.stack([point + way * _GAPS_MM[0] * 0.8, nearest], axis=1)
+        leaders = np.stack([point + direction * _GAPS_MM[0] * 0.8, nearest], axis=1)
         hidden = _crossings(boxes, self._lines).sum(axis=1)
         cost = gap_mm + _CROSSED_LINE_MM * hidden
         cost += _CROSSED_LABEL_MM * _crossings(self._taken, leaders).sum(axis=0) * (gap_mm > 3)
-        rivals = [other for other in others if math.dist(point, other) > _GAPS_MM[0]]
-        is_ambiguous = _contain(boxes, _GAPS_MM[1], rivals) & (gap_mm == _GAPS_MM[0])
-        best = self._take(boxes, cost + _CROSSED_LABEL_MM * is_ambiguous)
+        other_points = [other for other in others if math.dist(point, other) > _GAPS_MM[0]]
+        is_ambiguous = _contain(boxes, _GAPS_MM[1], other_points) & (gap_mm == _GAPS_MM[0])
+        best = self._place_best(boxes, cost + _CROSSED_LABEL_MM * is_ambiguous)
         if best is None:
             return None
         self.hidden_lines += int(hidden[best])
@@ -66,14 +66,14 @@ class LabelLayout:
         return PlacedLabel(self._taken[-1], self._leaders[-1])
 
     def along(self, start: Place, end: Place, text: str, size_mm: float) -> PlacedLabel | None:
-        """On the line itself, as near its middle as there is room."""
+        """Place the label on the line, as near its middle as possible."""
         half, share = _half_size([text], size_mm), np.array(_ALONG)
         centres = np.outer(1 - share, start) + np.outer(share, end)
         boxes = np.hstack([centres - half, centres + half])
         cost = abs(share - 0.5) + _crossings(boxes, self._lines).sum(axis=1)
-        return None if self._take(boxes, cost) is None else PlacedLabel(self._taken[-1])
+        return None if self._place_best(boxes, cost) is None else PlacedLabel(self._taken[-1])
 
-    def _take(self, boxes: Floats, cost: Floats) -> int | None:
+    def _place_best(self, boxes: Floats, cost: Floats) -> int | None:
         low, high = boxes[:, None, :2] - _CLEARANCE_MM, boxes[:, None, 2:] + _CLEARANCE_MM
         taken = np.array(self._taken).reshape(-1, 4)
         overlaps = np.asarray(((low < taken[:, 2:]) & (high > taken[:, :2])).all(axis=2))

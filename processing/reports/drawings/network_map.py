@@ -1,4 +1,4 @@
-"""A network to scale, in plane coordinates, with north arrow, scale bar and legend."""
+"""Draws a network to scale in plane coordinates, with north arrow, scale bar and legend."""
 
 from __future__ import annotations
 
@@ -64,16 +64,16 @@ class NetworkMap:
     drawing: Drawing
     scale: int  # 1 : scale
     named: bool  # every name is written out
-    numbered: bool  # names would not fit, so points go by their place in the list, from 1
+    numbered: bool  # the names do not fit, so the points are numbered from 1
 
 
-_Wording = Callable[[int, MapPoint], list[str]]
+_LabelText = Callable[[int, MapPoint], list[str]]
 
 _NAME_WIDTH = 17  # in letter sizes
 _LEGEND_MM = 17.0
 _MARGIN_MM = 16.0
 _SYMBOL_MM = 1.9
-_BESIDE_MM = 1.0  # a repeated baseline is drawn this far from the first
+_REPEAT_OFFSET_MM = 1.0  # a repeated baseline is drawn this far from the first
 _ROUND_STEPS = (1, 1.25, 1.5, 2, 2.5, 3, 3.5, 4, 5, 6, 7.5, 10)
 _STROKES = {
     Stroke.ADOPTED: Line((), 0.35),
@@ -87,7 +87,7 @@ _STROKES = {
 def draw_network(
     points: Sequence[MapPoint], lines: Sequence[MapLine], height_mm: float
 ) -> NetworkMap:
-    """At most `height_mm` tall: a network that is wider than it is long leaves room for tables."""
+    """The map is at most `height_mm` tall. A wide network gives a lower map."""
     norths, easts = [p.north_m for p in points], [p.east_m for p in points]
     needed = 1000 * max(
         (max(easts) - min(easts)) / (PAGE_WIDTH_MM - 2 * _MARGIN_MM),
@@ -99,13 +99,15 @@ def draw_network(
     frame = (0.0, 0.0, PAGE_WIDTH_MM, height_mm - _LEGEND_MM)
     left_m = (max(easts) + min(easts) - frame[2] / mm_per_m) / 2
     top_m = (max(norths) + min(norths) + frame[3] / mm_per_m) / 2
-    at = {p.id: ((p.east_m - left_m) * mm_per_m, (top_m - p.north_m) * mm_per_m) for p in points}
+    places_mm = {
+        p.id: ((p.east_m - left_m) * mm_per_m, (top_m - p.north_m) * mm_per_m) for p in points
+    }
 
-    segments = [_segment(line, at) for line in lines]
-    furniture = [*_north_arrow(), *_ticks(frame, left_m, top_m, mm_per_m)]
-    taken = [_extent(shape) for shape in furniture]
-    taken += [_around(place, _SYMBOL_MM, _SYMBOL_MM) for place in at.values()]
-    layout, labels, wording = _label_points(points, at, frame, taken, segments)
+    segments = [_segment(line, places_mm) for line in lines]
+    decorations = [*_north_arrow(), *_ticks(frame, left_m, top_m, mm_per_m)]
+    taken = [_extent(shape) for shape in decorations]
+    taken += [_around(place, _SYMBOL_MM, _SYMBOL_MM) for place in places_mm.values()]
+    layout, labels, wording = _label_points(points, places_mm, frame, taken, segments)
     for line, segment in zip(lines, segments, strict=True):
         text = shortened(line.text, 12)
         if text and (placed := layout.along(*segment, text, 2.2)):
@@ -114,13 +116,13 @@ def draw_network(
     shapes: list[Shape] = [
         *(replace(_STROKES[ln.stroke], points=s) for ln, s in zip(lines, segments, strict=True)),
         *labels,
-        # An eccentric station is all but on its mark, and goes on top of it.
+        # An eccentric station almost overlaps its mark, so it is drawn last.
         *(
             shape
             for point in sorted(points, key=lambda point: point.symbol is Symbol.ECCENTRIC)
-            for shape in _symbol(point.symbol, at[point.id])
+            for shape in _symbol(point.symbol, places_mm[point.id])
         ),
-        *furniture,
+        *decorations,
         Line(rectangle(0, 0, PAGE_WIDTH_MM, height_mm), 0.32),
         Line([(0, frame[3]), frame[2:]]),
         *_legend(points, lines, frame[3]),
@@ -137,8 +139,8 @@ def _label_points(
     frame: Box,
     taken: Sequence[Box],
     segments: Sequence[tuple[Place, Place]],
-) -> tuple[LabelLayout, list[Shape], _Wording]:
-    """The fullest wording for which every point finds room. Names must leave the lines in view."""
+) -> tuple[LabelLayout, list[Shape], _LabelText]:
+    """Use the fullest label text that fits for every point. Names must not hide the lines."""
     crowding = [sum(math.dist(at[p.id], other) < 25 for other in at.values()) for p in points]
     order = sorted(range(len(points)), key=lambda index: -crowding[index])
     for size_mm, wording in ((2.7, _id_and_name), (2.3, _id_and_name), (2.3, _id), (2.0, _number)):
@@ -158,7 +160,8 @@ def _label_points(
 
 def _id_and_name(number: int, point: MapPoint) -> list[str]:
     name = [] if point.name in ("", point.id) else wrapped(shortened(point.name, _NAME_WIDTH), 9)
-    return _id(number, point) + name + [point.note] * bool(point.note)
+    note = [point.note] if point.note else []
+    return _id(number, point) + name + note
 
 
 def _id(number: int, point: MapPoint) -> list[str]:
@@ -185,7 +188,7 @@ def _label(
 def _segment(line: MapLine, at: dict[str, Place]) -> tuple[Place, Place]:
     (x1, y1), (x2, y2) = at[line.start], at[line.end]
     length = math.hypot(x2 - x1, y2 - y1)
-    shift = _BESIDE_MM / length if line.stroke is Stroke.CHECK and length else 0.0
+    shift = _REPEAT_OFFSET_MM / length if line.stroke is Stroke.CHECK and length else 0.0
     dx, dy = (y1 - y2) * shift, (x2 - x1) * shift
     return (x1 + dx, y1 + dy), (x2 + dx, y2 + dy)
 
@@ -216,7 +219,7 @@ def _north_arrow() -> list[Shape]:
 
 
 def _ticks(frame: Box, left_m: float, top_m: float, mm_per_m: float) -> Iterator[Shape]:
-    """Round plane coordinates along the left and lower edges."""
+    """Ticks at round plane coordinates, along the left and bottom edges."""
     step_m = _round_up(28 / mm_per_m, (1, 2, 5, 10))
     for count in range(int(max(frame) / mm_per_m / step_m) + 1):
         east_m = (math.ceil(left_m / step_m) + count) * step_m

@@ -23,7 +23,7 @@ from processing.reports.drawings.shapes import (
     rectangle,
 )
 
-# Art. 4: the other systems are logged, and enter no solution.
+# Art. 4: other systems are logged, but are not used in any solution.
 SYSTEM_NAMES = {System.GPS: "GPS", System.QZSS: "準天頂衛星", System.GLONASS: "GLONASS"}
 
 _LEFT_MM, _TOP_MM, _RIGHT_MM = 16.0, 6.0, PAGE_WIDTH_MM - 4
@@ -57,7 +57,7 @@ class Reception:
 
 
 def reception_of(observations: Observations, navigation: Navigation) -> Reception:
-    """The observations hold at least one epoch."""
+    """`observations` must have at least one epoch."""
     epoch_ns = observations.epoch_ns
     step_ns = int(np.median(np.diff(epoch_ns))) if len(epoch_ns) > 1 else 0
     band = observations.signal.view("S1")[::2]
@@ -69,19 +69,19 @@ def reception_of(observations: Observations, navigation: Navigation) -> Receptio
         for satellite in np.unique(satellites).tolist():
             if system_of(satellite) not in SYSTEM_NAMES:
                 continue
-            own = rows[satellites == satellite]
-            time_ns = epoch_ns[np.unique(observations.epoch_index[own])]
+            satellite_rows = rows[satellites == satellite]
+            time_ns = epoch_ns[np.unique(observations.epoch_index[satellite_rows])]
             breaks = np.flatnonzero(np.diff(time_ns) > step_ns * 1.5)
             starts, ends = time_ns[np.r_[0, breaks + 1]], time_ns[np.r_[breaks, -1]]
-            flagged = own[observations.lli[own] & LOST_LOCK != 0]
+            flagged = satellite_rows[observations.lli[satellite_rows] & LOST_LOCK != 0]
             slips_ns = np.setdiff1d(epoch_ns[observations.epoch_index[flagged]], starts)
             spans = list(zip(starts.tolist(), ends.tolist(), strict=True))
             tracks.setdefault(satellite, {})[number] = ReceptionTrack(spans, slips_ns.tolist())
     tracks = dict(sorted(tracks.items()))
     rows = np.flatnonzero(has_phase & np.isin(observations.satellite, list(tracks)))
     satellites = observations.satellite[rows]
-    chosen = choose_ephemerides(navigation, satellites, epoch_ns[observations.epoch_index[rows]])
-    unhealthy = np.setdiff1d(satellites, satellites[chosen >= 0]).tolist()
+    ephemeris = choose_ephemerides(navigation, satellites, epoch_ns[observations.epoch_index[rows]])
+    unhealthy = np.setdiff1d(satellites, satellites[ephemeris >= 0]).tolist()
     return Reception(
         int(epoch_ns[0]),
         int(epoch_ns[-1]),
@@ -93,7 +93,7 @@ def reception_of(observations: Observations, navigation: Navigation) -> Receptio
 
 
 def draw_reception(reception: Reception, height_mm: float, language: Language = "ja") -> Drawing:
-    """At most `height_mm` tall, unless its rows would be too thin to read."""
+    """The chart is at most `height_mm` tall, unless its rows would be too thin to read."""
     row_mm = min(max((height_mm - _TOP_MM - 8) / max(len(reception.tracks), 1), 2.4), 6.0)
     bottom = _TOP_MM + row_mm * len(reception.tracks)
     mm_per_ns = (_RIGHT_MM - _LEFT_MM) / max(reception.end_ns - reception.start_ns, 1)

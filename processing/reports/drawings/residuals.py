@@ -1,4 +1,4 @@
-"""位相の残差: what a solution leaves unexplained, satellite by satellite."""
+"""位相の残差: a chart of a solution's phase residuals, by satellite."""
 
 from __future__ import annotations
 
@@ -33,7 +33,7 @@ class Residuals:
 
 
 def draw_residuals(residuals: Residuals) -> Drawing:
-    """A row for each satellite, with its RMS. One that often leaves its row is red."""
+    """Draw a row for each satellite, with its RMS. A row that is often off the scale is red."""
     time_ns, known = residuals.time_ns, np.isfinite(residuals.residual_m)
     satellites = np.unique(residuals.satellite[known]).tolist()
     start_ns, end_ns = int(time_ns[0]), int(time_ns[-1])

@@ -1,4 +1,4 @@
-"""Lines, symbols and words at fixed places: millimetres from the top left corner."""
+"""Lines, symbols and text, positioned in millimetres from the top left corner."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ class Circle:
 
 @dataclass(frozen=True)
 class Bars:
-    """Thick level strokes at one height, each from its start to its end."""
+    """Thick horizontal strokes at one height, each from its start to its end."""
 
     y_mm: float
     spans_mm: Sequence[Place]
@@ -45,7 +45,7 @@ class Bars:
 
 @dataclass(frozen=True)
 class TextShape:
-    """One line of text. `at` is its middle in height; `anchor` says which end is there."""
+    """One line of text. It is vertically centred on `at`, and `anchor` aligns it horizontally."""
 
     at: Place
     text: str
@@ -72,7 +72,7 @@ def rectangle(left: float, top: float, right: float, bottom: float) -> list[Plac
 
 
 def text_width(text: str) -> float:
-    """In letter sizes, and never less than Noto Sans JP needs."""
+    """Return the width in letter sizes. It is never less than Noto Sans JP needs."""
     return sum(map(_letter_width, text))
 
 

@@ -1,1 +1,1 @@
-"""One function for each paper of Art. 20."""
+"""One function for each form of Art. 20."""

@@ -65,7 +65,7 @@ def _adjustment(survey: Survey, adjustment: NetworkAdjustment) -> list[Block]:
     return [
         _conditions(survey, adjustment),
         _vectors(adjustment),
-        *_level_residuals(adjustment),
+        *_neu_residuals(adjustment),
         _covariances(adjustment),
         table(
             (47, 16, 31, 22, 31, 24),
@@ -77,13 +77,13 @@ def _adjustment(survey: Survey, adjustment: NetworkAdjustment) -> list[Block]:
 
 
 def _conditions(survey: Survey, adjustment: NetworkAdjustment) -> FormTable:
-    level_m, up_m = (
+    horizontal_m, up_m = (
         survey.limits.fixed_sigma_horizontal_mm / 1000,
         survey.limits.fixed_sigma_vertical_mm / 1000,
     )
     weights = "分散・共分散行列の逆行列。"
     if adjustment.fixed_variances:
-        weights = f"分散の固定値 dN＝dE＝({level_m} m)²、dU＝({up_m} m)²による。"
+        weights = f"分散の固定値 dN＝dE＝({horizontal_m} m)²、dU＝({up_m} m)²による。"
     epoch = "セミ・ダイナミック補正は行わない。"
     if survey.limits.semi_dynamic:
         epoch = f"座標は今期座標（地殻変動補正パラメータ：{parameter_file(survey)}）。"
@@ -121,7 +121,7 @@ def _conditions(survey: Survey, adjustment: NetworkAdjustment) -> FormTable:
 def _vectors(adjustment: NetworkAdjustment) -> FormTable:
     rows: list[FormRow] = [
         [
-            *[Cell(route_name(vector.start, vector.end), down=3)] * (axis == 0),
+            *([Cell(route_name(vector.start, vector.end), down=3)] if axis == 0 else []),
             centred(f"D{'XYZ'[axis]}"),
             *figures([vector.observed_m[axis]]),
             *figures([vector.observed_m[axis] + vector.residual_m[axis]], 4),
@@ -134,7 +134,7 @@ def _vectors(adjustment: NetworkAdjustment) -> FormTable:
     return table((70, 15, 32, 32, 26), [header], rows, "基線ベクトルとその平均値")
 
 
-def _level_residuals(adjustment: NetworkAdjustment) -> list[Block]:
+def _neu_residuals(adjustment: NetworkAdjustment) -> list[Block]:
     rows: list[FormRow] = [
         [
             route_name(vector.start, vector.end),
@@ -166,12 +166,19 @@ def _covariances(adjustment: NetworkAdjustment) -> FormTable:
 
 def _coordinates(survey: Survey, station: AdjustedStation) -> list[FormRow]:
     before, after = station.approximate, station.adjusted
-    level, up = station.held in ("free", "height"), station.held in ("free", "position")
+    moves_horizontally, moves_vertically = (
+        station.held in ("free", "height"),
+        station.held in ("free", "position"),
+    )
 
     def angle(name: str, before_deg: float, after_deg: float, sigma_m: float) -> list[Cell]:
         shift = fixed((after_deg - before_deg) * 3600, 4, signed=True) + "″"
-        texts = dms(before_deg), shift if level else NONE, dms(after_deg)
-        return [centred(name), *map(figure, texts), *figures([sigma_m if level else math.nan], 4)]
+        texts = dms(before_deg), shift if moves_horizontally else NONE, dms(after_deg)
+        return [
+            centred(name),
+            *map(figure, texts),
+            *figures([sigma_m if moves_horizontally else math.nan], 4),
+        ]
 
     shift_m = after.ellipsoidal_height_m - before.ellipsoidal_height_m
     north_m, east_m, up_m = station.sigma_neu_m.tolist()
@@ -184,8 +191,8 @@ def _coordinates(survey: Survey, station: AdjustedStation) -> list[FormRow]:
         [
             centred("楕円体高"),
             figure(f"{fixed(before.ellipsoidal_height_m)} m"),
-            figure(f"{fixed(shift_m, signed=True)} m" if up else NONE),
+            figure(f"{fixed(shift_m, signed=True)} m" if moves_vertically else NONE),
             figure(f"{fixed(after.ellipsoidal_height_m)} m"),
-            *figures([up_m if up else None], 4),
+            *figures([up_m if moves_vertically else None], 4),
         ],
     ]

@@ -43,7 +43,7 @@ _ONLY_IF_GIVEN = ("観測図（計画）",)  # a job without a day plan has none
 
 
 def all_forms(survey: Survey, of_the_plan: Sequence[Form] = ()) -> list[Form]:
-    """`of_the_plan` are bound as they are. A form with nothing to say keeps its place."""
+    """The forms in `of_the_plan` are included unchanged. An empty form says 該当なし."""
     given, nothing = (
         {form.name: form for form in of_the_plan},
         [FormParagraph("該当なし", "centred")],

@@ -59,17 +59,17 @@ from processing.rules.rule_ids import RuleId
 
 
 def baseline_book(survey: Survey) -> Form:
-    every = survey.result.baselines
-    times = Counter(frozenset((line.start, line.end)) for line in every)
+    baselines = survey.result.baselines
+    observation_counts = Counter(frozenset((line.start, line.end)) for line in baselines)
 
     def why(line: JobBaseline) -> str:
         if line.role == "network" and not line.fixed:
             return "FIX解がないため、網平均には使用していない。"
-        had_a_rival = times[frozenset((line.start, line.end))] > 1
-        return line.why.ja if had_a_rival or line.role == "unused" else ""
+        was_repeated = observation_counts[frozenset((line.start, line.end))] > 1
+        return line.why.ja if was_repeated or line.role == "unused" else ""
 
     rows: list[FormRow] = []
-    for line in every:
+    for line in baselines:
         row = baseline_table.baseline_row(line)
         rows.append(
             [
@@ -94,7 +94,7 @@ def baseline_book(survey: Survey) -> Form:
     listing = table((18, 27, 27, 22, 25, 16, 40), [header], rows, "基線一覧")
     sheets = [
         sheet
-        for line in every
+        for line in baselines
         if line.role in ("network", "tie")
         for sheet in _sheets(survey, line)
     ]
@@ -127,8 +127,9 @@ def check_survey_book(survey: Survey) -> Form:
 
 
 def _sheets(survey: Survey, line: JobBaseline) -> list[FormSheet]:
-    """One for the whole session, and one for its two halves."""
-    title, baseline = "GNSS観測記簿" + "（点検測量）" * (line.role == "check"), line.baseline
+    """Return one sheet for the whole session, and one for its two halves."""
+    title = "GNSS観測記簿（点検測量）" if line.role == "check" else "GNSS観測記簿"
+    baseline = line.baseline
     if baseline is None:
         why = fields([("基線", line.name)], [("解析できない理由", line.why.ja)])
         return [FormSheet(title, [why, *findings(line.checks)], line.name, 1.7)]
@@ -200,6 +201,8 @@ def _conditions(survey: Survey, line: JobBaseline, baseline: Baseline) -> FormTa
         f"温度 {atmosphere.STANDARD_TEMPERATURE_C:g} ℃、"
         f"湿度 {atmosphere.STANDARD_HUMIDITY_PERCENT:g} %）"
     )
+    if baseline.troposphere == "estimated":
+        air += "、天頂遅延を推定"
     return fields(
         [("セッション名", line.session_name), ("解析ソフトウェア", survey.program)],
         _times(whole),
@@ -210,7 +213,7 @@ def _conditions(survey: Survey, line: JobBaseline, baseline: Baseline) -> FormTa
         [("解析モード", "スタティック"), ("軌道情報・楕円体", "放送暦・GRS80")],
         [("使用周波数", f"{baseline.frequencies}周波"), ("最低高度角", f"{baseline.mask_deg:g}°")],
         [("使用した信号", listed(whole.signals))],
-        [("気象補正", air + "、天頂遅延を推定" * (baseline.troposphere == "estimated"))],
+        [("気象補正", air)],
     )
 
 
@@ -226,7 +229,7 @@ def _ends(survey: Survey, line: JobBaseline, baseline: Baseline) -> FormTable:
             ("楕円体高", f"{fixed(height_m)} m", "Z", xyz_m[2]),
         )
         texts = (
-            survey.name(station) + f"（{survey.kind(station)}）" * is_geonet,
+            survey.name(station) + (f"（{survey.kind(station)}）" if is_geonet else ""),
             _with_serial(header.receiver, header.receiver_serial),
             _with_serial(header.antenna, header.antenna_serial),
             f"あり（{end.antenna_model}）" if end.antenna_model else "なし",
@@ -247,7 +250,7 @@ def _ends(survey: Survey, line: JobBaseline, baseline: Baseline) -> FormTable:
         "経度",
         "楕円体高",
     )
-    # The start is the fixed point of the 計算簿, and the end is the start plus what is printed.
+    # The start is the fixed point of the 計算簿. The end is the start plus the printed vector.
     start_m = baseline.base.xyz_m
     height_m = half_up(to_geodetic(start_m)[2], 3)
     end_height_m = height_m + (line.height_difference_m or 0.0)
@@ -260,7 +263,7 @@ def _ends(survey: Survey, line: JobBaseline, baseline: Baseline) -> FormTable:
         (29, 34, 7, 32, 34, 7, 32),
         [("", label("始点", 3), label("終点", 3))],
         rows,
-        "観測点" + "（今期座標）" * survey.limits.semi_dynamic,
+        "観測点（今期座標）" if survey.limits.semi_dynamic else "観測点",
     )
 
 

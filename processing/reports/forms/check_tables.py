@@ -37,9 +37,8 @@ def vector_limits_note(limits: Limits) -> str:
     )
 
 
-VECTOR_LIMITS = vector_limits_note(
-    edition_or_default()
-)  # a released name; the forms take the job's edition
+# A released name. The forms use the job's edition instead.
+VECTOR_LIMITS = vector_limits_note(edition_or_default())
 
 
 def reference_note(survey: Survey) -> str:
@@ -91,7 +90,7 @@ def halves_table(survey: Survey) -> list[Block]:
 
 
 def continuity_table(survey: Survey) -> list[Block]:
-    """Nothing, under an edition that does not ask for continuous time."""
+    """Return no table if the edition does not require continuous time."""
     if survey.limits.longest_break_s is None:
         return []
     rows: list[FormRow] = [
@@ -207,19 +206,19 @@ def repeats_table(survey: Survey) -> list[Block]:
         place = (
             f"{route_name(adopted.start, adopted.end)}\n"
             f"点検 {again.session_name}、採用 {adopted.session_name}"
-            + f"\n楕円体比高{survey.limits.height_difference_m} m超の点検観測"
-            * repeat.check_observation
         )
+        if repeat.check_observation:
+            place += f"\n楕円体比高{survey.limits.height_difference_m} m超の点検観測"
         for axis in range(3):
             rows.append(
                 [
-                    *[Cell(place, down=3)] * (axis == 0),
+                    *([Cell(place, down=3)] if axis == 0 else []),
                     centred(f"D{'XYZ'[axis]}"),
                     *figures((again.vector_m[axis], adopted.vector_m[axis])),
                     *millimetres([repeat.difference_xyz_m[axis]]),
                     centred(f"Δ{'NEU'[axis]}"),
                     *millimetres([repeat.difference_neu_m[axis]]),
-                    *[verdict_cell(repeat.checks, down=3)] * (axis == 0),
+                    *([verdict_cell(repeat.checks, down=3)] if axis == 0 else []),
                 ]
             )
     header = (
@@ -244,11 +243,13 @@ def _repeat_limits_note(survey: Survey) -> str:
     limits, agency = survey.limits, survey.limits.for_check_survey
     if agency == limits:
         return vector_limits_note(limits)
-    steep = any(repeat.check_observation for repeat in survey.result.repeats)
-    return (
+    note = (
         f"点検測量の許容範囲は、計画機関の指示により、ΔN・ΔEが{agency.vector_horizontal_mm} mm、"
-        f"ΔUが{agency.vector_vertical_mm} mm。" + f"点検観測の{vector_limits_note(limits)}" * steep
+        f"ΔUが{agency.vector_vertical_mm} mm。"
     )
+    if any(repeat.check_observation for repeat in survey.result.repeats):
+        note += f"点検観測の{vector_limits_note(limits)}"
+    return note
 
 
 def adjustment_quality(adjustment: NetworkAdjustment) -> list[tuple[str, Cell | str]]:
@@ -259,7 +260,7 @@ def adjustment_quality(adjustment: NetworkAdjustment) -> list[tuple[str, Cell | 
 
 
 def _by_place(survey: Survey, *subjects: str) -> dict[str, list[Check]]:
-    found: dict[str, list[Check]] = {}
+    checks: dict[str, list[Check]] = {}
     for check in about(survey.result.checks, *subjects):
-        found.setdefault(check.where, []).append(check)
-    return found
+        checks.setdefault(check.where, []).append(check)
+    return checks

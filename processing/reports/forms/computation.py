@@ -43,7 +43,7 @@ from processing.reports.survey import Survey
 
 
 def computation_book(survey: Survey) -> Form:
-    """In the order of the arithmetic."""
+    """The sheets are in the order of the computation."""
     limits, checking = survey.limits, [_halves(survey), _closures(survey)]
     if limits.trial_adjustment:
         checking.append(trial_sheet(survey))
@@ -57,12 +57,12 @@ def _fixed_points(survey: Survey) -> FormSheet:
     rows: list[FormRow] = []
     for point in survey.result.fixed_points:
         position, mark = point.original, survey.job.point(point.station)
-        own_height = "\n（楕円体高も）" * point.published_height
+        own_height = "\n（楕円体高も）" if point.published_height else ""
         source = f"成果表{own_height}" if mark.kind == "geonet" else "概略値"
         rows.append(
             [
                 f"{survey.name(point.station)}\n{survey.kind(mark.id)}"
-                + "（経緯度のみ）" * (not point.known),
+                + ("" if point.known else "（経緯度のみ）"),
                 figure(f"{dms(position.latitude_deg)}\n{dms(position.longitude_deg)}"),
                 f"{point.geonet}からの基線" if point.geonet else source,
                 *figures((point.height_m, point.geoid_m, position.ellipsoidal_height_m)),
@@ -76,9 +76,9 @@ def _fixed_points(survey: Survey) -> FormSheet:
         "ジオイド高\n（m）",
         "楕円体高\n（m）",
     )
-    epoch = "元期" * survey.limits.semi_dynamic
+    epoch = "元期" if survey.limits.semi_dynamic else ""
     published = any(point.published_height for point in survey.result.fixed_points)
-    but = "ただし「楕円体高も」とある点は、成果表の楕円体高を用いた。" * published
+    exception = "ただし「楕円体高も」とある点は、成果表の楕円体高を用いた。" if published else ""
     blocks: list[Block] = [
         job_heading(survey, "計算者", "点検者"),
         table(
@@ -87,7 +87,7 @@ def _fixed_points(survey: Survey) -> FormSheet:
             rows,
             f"既知点の{epoch}座標（{survey.cite('fixed_position')}）",
         ),
-        FormParagraph(f"楕円体高＝標高＋ジオイド高（{survey.geoid}）。{but}"),
+        FormParagraph(f"楕円体高＝標高＋ジオイド高（{survey.geoid}）。{exception}"),
         *_reductions(survey, known=True),
     ]
     return FormSheet("計算簿（既知点の座標）", blocks)
@@ -111,10 +111,11 @@ def _new_heights(survey: Survey) -> FormSheet:
     sigmas = ("標準偏差\n水平（m）", "標準偏差\n標高（m）")
     header = ("新点", *(f"{name}\n（m）" for name in names), *sigmas)
     cited = survey.cite("height_found", "eccentric_reduction")
-    epoch, sign = "元期の" * survey.limits.semi_dynamic, "－＋"[wording.element_leads_to_mark]
+    epoch = "元期の" if survey.limits.semi_dynamic else ""
+    sign = "＋" if wording.element_leads_to_mark else "－"
     caption = f"新点の標高＝{epoch}楕円体高－ジオイド高{sign}偏心要素（{cited}）"
     is_eccentric = any(not one.known for one in survey.result.reductions)
-    of_station = "偏心点を設けた点の楕円体高とジオイド高は、偏心点の値。" * is_eccentric
+    of_station = "偏心点を設けた点の楕円体高とジオイド高は、偏心点の値。" if is_eccentric else ""
     blocks = [
         table((55, 20, 20, 19, 23, 19, 19), [header], rows, caption),
         FormParagraph(f"ジオイド高は{survey.geoid}による。{of_station}"),
@@ -129,7 +130,7 @@ def _reductions(survey: Survey, *, known: bool) -> list[Block]:
 
 
 def _reduction(survey: Survey, reduction: EccentricReduction) -> list[Block]:
-    """Art. 15(3), in the order of the arithmetic: a known mark comes first, a new one last."""
+    """Art. 15(3), in the order of the computation: a known mark is first, a new one last."""
     mark, station = "本点の標高（m）", "偏心点の標高（m）"
     heights_m = [reduction.mark_height_m, reduction.station_height_m]
     first, last = (mark, station) if reduction.known else (station, mark)
@@ -153,12 +154,12 @@ def _reduction(survey: Survey, reduction: EccentricReduction) -> list[Block]:
     )
     return [
         table((26, 24, 24, 34, 31, 36), [header], [row], caption),
-        *_in_words(reduction.rise_m),
+        *_rise_note(reduction.rise_m),
         checks_table(reduction.checks),
     ]
 
 
-def _in_words(rise_m: float | None) -> list[FormParagraph]:
+def _rise_note(rise_m: float | None) -> list[FormParagraph]:
     if not rise_m:
         return []
     sense = "高い" if rise_m > 0 else "低い"
@@ -222,8 +223,7 @@ def _closures(survey: Survey) -> FormSheet:
         FormParagraph(
             f"閉合差は計算値－既知の値。許容範囲は{factor_mm} mm√{symbol}"
             f"（{symbol}は路線長、km単位）で、mm未満を切り捨てた（{cited}）。"
-            + "楕円体高は今期の値。"
-            * survey.limits.semi_dynamic
+            + ("楕円体高は今期の値。" if survey.limits.semi_dynamic else "")
             if closures
             else "既知点間を結合する路線がないため、計算していない。"
         ),

@@ -1,4 +1,4 @@
-"""What every map's sheet has: its heading, the drawing, and a list of points if need be."""
+"""The parts of every map sheet: the heading, the drawing, and a list of points if needed."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from processing.reports.survey import JobFacts, geonet_number
 
 _MAP_MM = 208.0
 _ROW_MM = 6.5
-_MOST_ROWS_BELOW = 7
+_MAX_ROWS_BELOW = 7
 
 
 def map_blocks(
@@ -37,9 +37,9 @@ def map_blocks(
         len(heading.title) // 38 + max(len(heading.district), len(heading.executing_agency)) // 16
     )
     rows_below = len(below.rows) + 2 * len(below.header) + 1
-    taken_mm = min(extra_lines * 4, 60) + rows_below * _ROW_MM * (
-        len(below.rows) <= _MOST_ROWS_BELOW
-    )
+    taken_mm: float = min(extra_lines * 4, 60)
+    if len(below.rows) <= _MAX_ROWS_BELOW:
+        taken_mm += rows_below * _ROW_MM
     drawn = draw_network(points, lines, _MAP_MM - taken_mm)
     names = fields(
         [("作業名", heading.title)],
@@ -49,15 +49,17 @@ def map_blocks(
     )
     rows: list[FormRow] = [
         [
-            *[centred(f"({number})")] * drawn.numbered,
+            *([centred(f"({number})")] if drawn.numbered else []),
             facts.name(point.id),
             centred(facts.kind(point.id)),
             *figures((point.north_m / 1000, point.east_m / 1000), 1),
         ]
         for number, point in enumerate(points, 1)
     ]
-    header = (*["図中の番号"] * drawn.numbered, "点", "種類", "X（km）", "Y（km）")
-    key = table((*[20] * drawn.numbered, 105, 30, 20, 20), [header], rows, "点の一覧")
+    header, widths = ["点", "種類", "X（km）", "Y（km）"], [105, 30, 20, 20]
+    if drawn.numbered:
+        header, widths = ["図中の番号", *header], [20, *widths]
+    key = table(widths, [header], rows, "点の一覧")
     return [
         with_seals(names, "主任技術者", "点検者"),
         drawn.drawing,
@@ -68,7 +70,7 @@ def map_blocks(
 
 
 def map_points(facts: JobFacts, lines: Sequence[MapLine]) -> list[MapPoint]:
-    """Every mark that bears on the network, and whatever else a line ends at."""
+    """Return every mark that affects the network, and every other end of a line."""
     job = facts.job
     existing = job.existing_benchmarks if facts.limits.benchmark_spacing else ()
     marks = [point.id for point in (*job.known_points, *job.new_points, *existing)]

@@ -29,7 +29,7 @@ _STROKES = {"network": Stroke.ADOPTED, "check": Stroke.CHECK, "tie": Stroke.POSI
 
 
 def adjustment_map(survey: Survey) -> Form:
-    """For a result without its job's folder: the plan as far as the result still shows it."""
+    """Draw the plan from the result alone, for when the job's folder is not available."""
     job = survey.job
     return planned_adjustment_map(
         PlannedSurvey(job, survey.program, planned_xyz(job, geoid_of(job.datum)))
@@ -37,7 +37,7 @@ def adjustment_map(survey: Survey) -> Form:
 
 
 def observation_map(survey: Survey) -> Form:
-    """Every baseline that counts, from station to station, each with its session."""
+    """Draw every baseline in use, from station to station, with its session name."""
     counted = [line for line in survey.result.baselines if line.role != "unused"]
     lines = [MapLine(b.start, b.end, _STROKES[b.role], b.session_name) for b in counted]
     lines += [MapLine(one.mark, one.station, Stroke.ECCENTRIC) for one in survey.job.eccentrics]
@@ -49,7 +49,9 @@ def observation_map(survey: Survey) -> Form:
             b for b in counted if b.session_name == name and {b.start_session, b.end_session} & ids
         ]
         if own:
-            names = [route_name(b.start, b.end) + "（点検）" * (b.role == "check") for b in own]
+            names = [
+                route_name(b.start, b.end) + ("（点検）" if b.role == "check" else "") for b in own
+            ]
             rows.append([centred(name), centred(japanese_date(day)), listed(names)])
     sessions = table((20, 32, 123), [("セッション", "観測年月日", "基線")], rows, "セッション")
     return Form("観測図", [FormSheet("観測図", map_blocks(survey, lines, sessions))])
@@ -65,8 +67,8 @@ def _control_network(survey: Survey) -> FormSheet:
     lines = [MapLine(leg.start, leg.end, Stroke.ADOPTED, survey.length_km(leg)) for leg in job.legs]
     lines += [MapLine(one.mark, one.station, Stroke.ECCENTRIC) for one in job.eccentrics]
     rows: list[FormRow] = [
-        [survey.name(p.id), survey.kind(p.id), *figures((found.x_m, found.y_m), 1)]
-        for p, found in survey.points
+        [survey.name(p.id), survey.kind(p.id), *figures((result.x_m, result.y_m), 1)]
+        for p, result in survey.points
     ]
     listing = table((85, 40, 25, 25), [("点", "種類", "X（m）", "Y（m）")], rows, "点の座標")
     return FormSheet("基準点網図", map_blocks(survey, lines, listing))
@@ -76,7 +78,7 @@ def _levelling_routes(survey: Survey) -> FormSheet:
     job = survey.job
     graph = graph_of((leg.start, leg.end, 1.0) for leg in job.legs)
     routes = chains(graph, {point.id for point in job.known_points})
-    heights_m = {point.id: found.height_m for point, found in survey.points}
+    heights_m = {point.id: result.height_m for point, result in survey.points}
     lines = [
         MapLine(*ends, Stroke.ROUTE, f"路線{number}")
         for number, route in enumerate(routes, 1)

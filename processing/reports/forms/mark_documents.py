@@ -1,4 +1,4 @@
-"""The papers about the marks themselves (Art. 7 to 9): filled in as far as the job knows."""
+"""The documents about the marks (Art. 7 to 9), filled in with what the job contains."""
 
 from __future__ import annotations
 
@@ -29,8 +29,8 @@ from processing.reports.survey import NEW_GRADE, Survey, day_of, grade, listed
 
 
 def point_descriptions(survey: Survey) -> Form:
-    new = [(point, found) for point, found in survey.points if not found.known]
-    return Form("点の記", [_description(survey, point, found) for point, found in new])
+    new = [(point, result) for point, result in survey.points if not result.known]
+    return Form("点の記", [_description(survey, point, result) for point, result in new])
 
 
 def consents(survey: Survey) -> Form:
@@ -103,9 +103,9 @@ def condition_report(survey: Survey) -> Form:
 def photo_sheets(survey: Survey) -> Form:
     """Every new mark, and a known one if it has been photographed."""
     sheets = []
-    for point, found in survey.points:
+    for point, result in survey.points:
         names = survey.photos_of(point.id)
-        if found.known and not names:
+        if result.known and not names:
             continue
         heading = fields(
             [("作業名", survey.job.heading.title)],
@@ -122,7 +122,7 @@ def photo_sheets(survey: Survey) -> Form:
     return Form("測量標の地上写真", sheets)
 
 
-def _description(survey: Survey, point: Point, found: PointResult) -> FormSheet:
+def _description(survey: Survey, point: Point, result: PointResult) -> FormSheet:
     sessions = [session for session in survey.sessions_at(point.id) if session.used]
     observers = listed([session.record.observer for session in sessions])
     eccentric = survey.job.eccentric(point.id)
@@ -151,8 +151,8 @@ def _description(survey: Survey, point: Point, found: PointResult) -> FormSheet:
             entry("観測者", observers),
         ],
         [
-            ("標高", f"{fixed(found.height_m)} m（{survey.job.datum}）"),
-            ("緯度・経度", _place(found)),
+            ("標高", f"{fixed(result.height_m)} m（{survey.job.datum}）"),
+            ("緯度・経度", _place(result)),
         ],
         entries(("周辺の目標", "landmarks")),
         [("隣接点との距離", _neighbours(survey, point))],
@@ -167,10 +167,10 @@ def _description(survey: Survey, point: Point, found: PointResult) -> FormSheet:
     return FormSheet(f"{NEW_GRADE}の記", [facts, SideBySide((3, 2), frames)], point.id, 2.1)
 
 
-def _place(found: PointResult) -> str:
-    if found.latitude_deg is None or found.longitude_deg is None:
+def _place(result: PointResult) -> str:
+    if result.latitude_deg is None or result.longitude_deg is None:
         return NONE
-    return f"{dms(found.latitude_deg)}　{dms(found.longitude_deg)}"
+    return f"{dms(result.latitude_deg)}　{dms(result.longitude_deg)}"
 
 
 def _neighbours(survey: Survey, point: Point) -> str:

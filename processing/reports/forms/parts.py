@@ -80,7 +80,7 @@ def figures(values: Iterable[float | None], digits: int = 3, *, signed: bool = F
 
 
 def millimetres(values_m: Iterable[float | None]) -> list[Cell]:
-    """Differences, which keep their sign."""
+    """Cells for differences, in millimetres and with their sign."""
     return figures((None if m is None else m * 1000 for m in values_m), 0, signed=True)
 
 
@@ -112,7 +112,7 @@ def about(checks: Iterable[Check], *subjects: str) -> list[Check]:
 
 
 def checks_table(checks: Iterable[Check]) -> FormTable:
-    """One line each. An exception shows its reason, and a failure its cause."""
+    """One row for each check. An exception shows its reason, and a failure its cause."""
     rows: list[FormRow] = [
         [
             _place(check),
@@ -137,7 +137,7 @@ def _explanation(check: Check) -> str:
 
 
 def findings(checks: Iterable[Check], caption: str = "特記事項") -> list[FormTable]:
-    """Whatever did not simply pass; nothing if all did."""
+    """A table of the checks whose verdict is not PASS. There is no table if all passed."""
     rows: list[FormRow] = [
         [verdict_cell([c]), centred(article(c.article)), c.title.ja, _place(c), _explanation(c)]
         for c in checks

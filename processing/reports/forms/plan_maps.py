@@ -63,7 +63,7 @@ def planned_adjustment_map(planned: PlannedSurvey) -> Form:
 
 
 def _planned_observation_map(planned: PlannedSurvey) -> Form:
-    """Each baseline with its sessions. Those after its first are its check survey."""
+    """Draw each baseline with its sessions. A session after the first is its check survey."""
     job, sessions = planned.job, _named_sessions(planned)
     names: dict[tuple[str, str], list[str]] = {}
     for name, session in sessions.items():
@@ -107,7 +107,7 @@ def _planned_observation_map(planned: PlannedSurvey) -> Form:
 
 
 def _named_sessions(planned: PlannedSurvey) -> dict[str, PlannedSession]:
-    """By the day of the year and a letter, as the crews will name them."""
+    """Name the sessions by day of the year and a letter, as the crews will."""
     named = {}
     for day, of_day in groupby(planned_sessions(planned.job, planned.xyz_m), lambda s: s.day):
         for number, session in enumerate(of_day):
@@ -117,7 +117,7 @@ def _named_sessions(planned: PlannedSurvey) -> dict[str, PlannedSession]:
 
 
 def _approval(planned: PlannedSurvey) -> FormTable:
-    box = fields(
+    approval = fields(
         [job_entry(planned, "計画機関", "planning_agency")],
         [
             job_entry(planned, "承認年月日", "approved_on"),
@@ -125,10 +125,10 @@ def _approval(planned: PlannedSurvey) -> FormTable:
         ],
         widths=(22, 40, 17, 52),
     )
-    first, second = box.rows
+    first, second = approval.rows
     words = label(f"計画機関の承認\n（{planned.cite('adjustment_map')}）", down=2)
     rows = [[words, *first, replace(seal("計画機関の承認印"), down=2, height_mm=13)], second]
-    return replace(box, widths=(27, *box.widths, 17), rows=rows)
+    return replace(approval, widths=(27, *approval.widths, 17), rows=rows)
 
 
 def _baselines(planned: PlannedSurvey) -> FormTable:
@@ -143,7 +143,7 @@ def _baselines(planned: PlannedSurvey) -> FormTable:
             Cell(use),
         ]
 
-    rows = [row(leg, "網平均" + "、点検測量" * leg.check) for leg in planned.job.legs]
+    rows = [row(leg, "網平均、点検測量" if leg.check else "網平均") for leg in planned.job.legs]
     rows += [row(tie, ROLES["tie"]) for tie in planned.ties]
     header = ("始点", "終点", "距離（km）", "比高（m）", "用途")
     return table((51, 51, 21, 20, 32), [header], rows, "基線")

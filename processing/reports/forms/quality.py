@@ -1,4 +1,4 @@
-"""品質評価表. The program judges by the rules; the inspector, by the client's 製品仕様書."""
+"""品質評価表. The program checks the rules, and the inspector checks the client's 製品仕様書."""
 
 from __future__ import annotations
 
@@ -61,12 +61,12 @@ def quality_table(survey: Survey) -> Form:
         "総括表",
     )
     header = ("品質要素", "副要素", "品質要求", "評価結果", "判定")
-    each: list[FormRow] = [[label(name), *row] for name, own in rows.items() for row in own]
+    detail_rows: list[FormRow] = [[label(name), *row] for name, own in rows.items() for row in own]
     blocks: list[Block] = [
         with_seals(product, "検査実施者"),
         place,
         summary,
-        table((22, 26, 56, 55, 16), [header], each, "個別表"),
+        table((22, 26, 56, 55, 16), [header], detail_rows, "個別表"),
         FormParagraph(
             "新点の過不足と規定の点検はプログラムが判定した。"
             "その他は、計画機関の製品仕様書に基づき検査実施者が評価する。"
@@ -78,17 +78,18 @@ def quality_table(survey: Survey) -> Form:
 
 
 def _rows(survey: Survey, element: str, checks: Sequence[Check]) -> list[list[Cell]]:
-    """The program's own finding, which no typed one replaces; then the inspector's."""
+    """Return the program's finding, then the inspector's. A typed finding never replaces it."""
     rows = []
     if element == "完全性":
-        found = sum(p.height_m is not None for p in survey.result.points if not p.known)
+        computed = sum(p.height_m is not None for p in survey.result.points if not p.known)
         planned = len(survey.job.new_points)
-        count = f"新点{planned}点のうち、標高を求めた点は{found}点"
+        count = f"新点{planned}点のうち、標高を求めた点は{computed}点"
         texts = "過剰・漏れ", "平均図の新点に過不足がないこと", count
-        rows.append([*map(Cell, texts), _verdict("合格" if found == planned else "不合格")])
+        rows.append([*map(Cell, texts), _verdict("合格" if computed == planned else "不合格")])
     if element == "位置正確度":
         texts = "絶対正確度", f"{survey.result.rules}の点検に合格すること", _tally(checks)
-        # A failed check of hyoko's own, beyond the rules, says as much that a height is wrong.
+        # A failed check that is hyoko's own, and not in the rules, also shows that a height is
+        # wrong.
         judged = [c for c in survey.result.checks if c.verdict is not Verdict.WARNING]
         rows.append([*map(Cell, texts), verdict_cell(judged)])
     part = _USUAL_PARTS.get(element, "")

@@ -1,4 +1,4 @@
-"""諸資料簿: the known points' 成果, the instruments with their certificates, and other papers."""
+"""諸資料簿: the known points' 成果, the instruments and their certificates, and attachments."""
 
 from __future__ import annotations
 
@@ -57,12 +57,17 @@ def _known_points(survey: Survey) -> FormTable:
             figure(f"{dms(point.latitude_deg)}\n{dms(point.longitude_deg)}" if is_geonet else NONE),
             figure(_as_published(point.height_m)),
             figure(fixed(point.ellipsoidal_height_m)),
-            lines(["標高区分：\n水準測量による" * point.levelled, "経緯度のみ使用" * (not known)]),
+            lines(
+                [
+                    "標高区分：\n水準測量による" if point.levelled else "",
+                    "" if known else "経緯度のみ使用",
+                ]
+            ),
         ]
 
     job = survey.job
-    lenders = [job.point(p.station) for p in survey.result.fixed_points if not p.known]
-    rows = [*(row(p, True) for p in job.known_points), *(row(p, False) for p in lenders)]
+    position_only = [job.point(p.station) for p in survey.result.fixed_points if not p.known]
+    rows = [*(row(p, True) for p in job.known_points), *(row(p, False) for p in position_only)]
     header = (
         "点",
         "種類",
@@ -84,10 +89,10 @@ def _as_published(height_m: float | None) -> str:
 def _instruments(survey: Survey) -> FormTable:
     last_days: dict[tuple[str, str, str], date] = {}
     for session in survey.sessions:
-        kit = session.record.equipment
+        equipment = session.record.equipment
         if session.used and session.source != "geonet":
-            last_days["受信機", kit.receiver, kit.receiver_serial] = day_of(session)
-            last_days["アンテナ", kit.antenna, kit.antenna_serial] = day_of(session)
+            last_days["受信機", equipment.receiver, equipment.receiver_serial] = day_of(session)
+            last_days["アンテナ", equipment.antenna, equipment.antenna_serial] = day_of(session)
     rows: list[FormRow] = [
         [centred(kind), name or NONE, serial or NONE, *_certified(survey, serial, day)]
         for (kind, name, serial), day in sorted(
@@ -99,21 +104,23 @@ def _instruments(survey: Survey) -> FormTable:
 
 
 def _certified(survey: Survey, serial: str, last_day: date) -> list[Cell]:
-    """準則 Art. 14: an inspection serves for a year, up to the instrument's last day of use."""
-    own = [p for p in survey.job.certificates if serial and id_key(p.serial) == id_key(serial)]
-    if not own:
+    """準則 Art. 14: an inspection is valid for a year, which must include the last day of use."""
+    certificates = [
+        p for p in survey.job.certificates if serial and id_key(p.serial) == id_key(serial)
+    ]
+    if not certificates:
         return [blank(item, "certificate.serial") for item in ("検定証明書", "検定年月日")]
 
-    def covers(paper: Certificate) -> bool:
-        day = typed_date(paper.issued_on)
+    def covers(certificate: Certificate) -> bool:
+        day = typed_date(certificate.issued_on)
         return day is None or (day <= last_day and _ymd(last_day) <= _ymd(day, years_later=1))
 
-    paper = next(filter(covers, own), own[-1])
-    issued = date_text(paper.issued_on)
-    if not covers(paper):
-        return [Cell(paper.title), Cell(f"{issued}\n観測前1年以内でない", "alert")]
+    certificate = next(filter(covers, certificates), certificates[-1])
+    issued = date_text(certificate.issued_on)
+    if not covers(certificate):
+        return [Cell(certificate.title), Cell(f"{issued}\n観測前1年以内でない", "alert")]
     return [
-        Cell(paper.title),
+        Cell(certificate.title),
         centred(issued) if issued else blank("検定年月日", "certificate.issued_on"),
     ]
 

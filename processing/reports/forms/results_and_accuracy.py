@@ -36,7 +36,14 @@ from processing.reports.number_formats import NONE, dms, fixed
 from processing.reports.survey import NEW_GRADE, Survey
 from processing.rules.check import Verdict
 
-_BEAR_ON_HEIGHTS = ("point", "antenna", "header", "tapes_before", "tapes_after", "eccentric")
+_ITEMS_AFFECTING_HEIGHTS = (
+    "point",
+    "antenna",
+    "header",
+    "tapes_before",
+    "tapes_after",
+    "eccentric",
+)
 
 
 def results_table(survey: Survey) -> Form:
@@ -47,10 +54,10 @@ def results_table(survey: Survey) -> Form:
             [
                 point.id,
                 point.name,
-                Cell(fixed(found.height_m), "result"),
-                figure(_both(dms, found.latitude_deg, found.longitude_deg)),
-                figure(_both(lambda m: fixed(m, 1), found.x_m, found.y_m)),
-                *figures([found.geoid_m]),
+                Cell(fixed(result.height_m), "result"),
+                figure(_both(dms, result.latitude_deg, result.longitude_deg)),
+                figure(_both(lambda m: fixed(m, 1), result.x_m, result.y_m)),
+                *figures([result.geoid_m]),
                 lines(
                     [
                         survey.kind(point.id) if known else wording.method,
@@ -58,8 +65,8 @@ def results_table(survey: Survey) -> Form:
                     ]
                 ),
             ]
-            for point, found in survey.points
-            if found.known is known
+            for point, result in survey.points
+            if result.known is known
         ]
 
     widths = (21, 33, 22, 30, 20, 18, 31)
@@ -78,7 +85,11 @@ def results_table(survey: Survey) -> Form:
             [("測量の種類", wording.work), job_entry(survey, "調製", "prepared_on")],
             [("測地系", f"世界測地系（{survey.job.datum}）"), ("平面直角座標系", survey.zone)],
             [("ジオイド・モデル", survey.result.geoid)],
-            *[[("セミ・ダイナミック補正", parameter_file(survey))]] * survey.limits.semi_dynamic,
+            *(
+                [[("セミ・ダイナミック補正", parameter_file(survey))]]
+                if survey.limits.semi_dynamic
+                else []
+            ),
             widths=(36, 54, 30, 55),
         ),
         table(widths, [header], rows(known=False), f"新点（{NEW_GRADE}）"),
@@ -86,7 +97,7 @@ def results_table(survey: Survey) -> Form:
     ]
     if survey.job.eccentrics:
         unplaced = any(one.azimuth_deg is None for one in survey.job.eccentrics)
-        note = "偏心の方位角がない点の位置は「―」とした。" * unplaced
+        note = "偏心の方位角がない点の位置は「―」とした。" if unplaced else ""
         blocks.append(FormParagraph(f"偏心点を設けた点のジオイド高は偏心点の値。{note}"))
     exceptions = [check for check in survey.result.checks if check.verdict is Verdict.EXCEPTED]
     blocks += findings(exceptions, "特例")
@@ -105,7 +116,11 @@ def accuracy_table(survey: Survey) -> Form:
             ],
             [entry("期間", survey.period, "job.period"), ("作業量", _amount(survey))],
             [("準拠する規定", result.rules), ("総合判定", _overall(survey))],
-            *[[("地殻変動補正パラメータ", parameter_file(survey))]] * survey.limits.semi_dynamic,
+            *(
+                [[("地殻変動補正パラメータ", parameter_file(survey))]]
+                if survey.limits.semi_dynamic
+                else []
+            ),
             widths=(22, 82, 20, 51),
         ),
         *check_tables.halves_table(survey),
@@ -129,7 +144,7 @@ def accuracy_table(survey: Survey) -> Form:
         [
             survey.job.heading.remarks,
             diagnosis,
-            "次表のとおり。" * bool(remarkable or _amendments(survey)),
+            "次表のとおり。" if remarkable or _amendments(survey) else "",
         ]
     )
     blocks += [
@@ -144,8 +159,10 @@ def accuracy_table(survey: Survey) -> Form:
         *remarkable,
         *_amendments(survey),
     ]
-    every = FormSheet("精度管理表（全点検項目）", [checks_table(result.checks)], padding_mm=1.0)
-    return Form("精度管理表", [FormSheet("精度管理表", blocks), every])
+    all_checks = FormSheet(
+        "精度管理表（全点検項目）", [checks_table(result.checks)], padding_mm=1.0
+    )
+    return Form("精度管理表", [FormSheet("精度管理表", blocks), all_checks])
 
 
 def _both(written: Callable[[float], str], first: float | None, second: float | None) -> str:
@@ -169,7 +186,7 @@ def _overall(survey: Survey) -> Cell:
 
 
 def _amendments(survey: Survey) -> list[FormTable]:
-    """What was set aside, and the corrections that may change a height."""
+    """The sessions that were set aside, and the corrections that may change a height."""
     rows: list[FormRow] = []
     for session in survey.result.sessions:
         if session.set_aside:
@@ -178,7 +195,7 @@ def _amendments(survey: Survey) -> list[FormTable]:
             rows += [
                 [session.name, one.title.ja, one.old, one.new, one.reason]
                 for one in session.record.corrections
-                if one.item in _BEAR_ON_HEIGHTS
+                if one.item in _ITEMS_AFFECTING_HEIGHTS
             ]
     header = ("セッション", "項目", "訂正前", "訂正後", "理由")
     return [table((30, 25, 35, 35, 50), [header], rows, "除外と訂正の記録")] if rows else []

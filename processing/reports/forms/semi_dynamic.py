@@ -38,7 +38,7 @@ def new_sheet(survey: Survey) -> FormSheet:
 
 
 def parameter_file(survey: Survey) -> str:
-    """Its name and version, since GSI may issue it again within the year."""
+    """Return the file's name and version, because GSI may reissue it within the year."""
     grid = survey.job.semi_dynamic
     if grid is None:
         return "指定なし"
@@ -85,10 +85,12 @@ def _sheet(
 def _rows(name: str, change: EpochChange | None, to_current: bool) -> list[FormRow]:
     if change is None:
         return [[name, Cell("計算していない。精度管理表を参照。", "alert", 4)]]
-    first, last = (change.original, change.current)[:: 1 if to_current else -1]
+    first, last = (
+        (change.original, change.current) if to_current else (change.current, change.original)
+    )
 
     def angle(part: str, first_deg: float, last_deg: float) -> list[Cell]:
-        """The shift is that between the printed angles, so that the row adds up."""
+        """The shift is the difference of the printed angles, so that the row adds up."""
         shift_s = half_up(last_deg * 3600, 4) - half_up(first_deg * 3600, 4)
         texts = dms(first_deg), f"{fixed(shift_s, 4, signed=True)}″", dms(last_deg)
         return [centred(part), *map(figure, texts)]

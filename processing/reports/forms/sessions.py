@@ -164,12 +164,13 @@ def _field_sheet(survey: Survey, session: JobSession) -> FormSheet:
 
 def _identity(survey: Survey, session: JobSession) -> list[list[tuple[str, Cell | str]]]:
     record, equipment = session.record, session.record.equipment
-    unsaid = NONE if session.source == "geonet" else ""  # what its header lacks, nobody can add
-    kit: list[tuple[str, Cell | str]] = [
-        entry("受信機名", equipment.receiver or unsaid),
-        entry("受信機番号", equipment.receiver_serial or unsaid),
-        entry("アンテナ名", equipment.antenna or unsaid),
-        entry("アンテナ番号", equipment.antenna_serial or unsaid),
+    # Nobody can fill in what its header lacks.
+    if_missing = NONE if session.source == "geonet" else ""
+    entries: list[tuple[str, Cell | str]] = [
+        entry("受信機名", equipment.receiver or if_missing),
+        entry("受信機番号", equipment.receiver_serial or if_missing),
+        entry("アンテナ名", equipment.antenna or if_missing),
+        entry("アンテナ番号", equipment.antenna_serial or if_missing),
     ]
     return [
         [("観測点", survey.name(record.point))],
@@ -177,8 +178,8 @@ def _identity(survey: Survey, session: JobSession) -> list[list[tuple[str, Cell 
             ("点の種類", survey.kind(record.point)),
             ("セッション名", record.name),
         ],
-        kit[:2],
-        kit[2:],
+        entries[:2],
+        entries[2:],
     ]
 
 
@@ -194,7 +195,7 @@ def _use(survey: Survey, session: JobSession) -> str:
 
 
 def _tapes(survey: Survey, record: SessionRecord) -> FormTable:
-    """Every pair that was read; a pair that was read again is shown, and does not count."""
+    """Show every pair that was read. A pair that was later read again is not used."""
     rows: list[FormRow] = []
     for stage, words in STAGES.items():
         name = words.ja
@@ -252,11 +253,11 @@ def _slant(record: SessionRecord) -> list[Block]:
 def _weather(survey: Survey, record: SessionRecord) -> FormTable:
     answers = [record.answers(stage) for stage in STAGES]
 
-    def said(yes: bool | None) -> Cell:
+    def answer_cell(yes: bool | None) -> Cell:
         return Cell("あり", "alert") if yes else centred("記録なし" if yes is None else "なし")
 
     rows: list[FormRow] = [
-        [question, *(said(getattr(answer, key, None)) for answer in answers)]
+        [question, *(answer_cell(getattr(answer, key, None)) for answer in answers)]
         for key, question in _WEATHER.items()
     ]
     for answer in filter(None, answers):
@@ -306,7 +307,7 @@ def _corrections(record: SessionRecord) -> list[FormTable]:
 def _remarks(record: SessionRecord) -> str:
     return lines(
         [
-            "観測開始時刻は後から記入した。" * record.backdated,
+            "観測開始時刻は後から記入した。" if record.backdated else "",
             *(
                 f"除外した時間帯：{japanese_time(start)}～{japanese_time(end)}"
                 for start, end in record.excluded
