@@ -1,4 +1,4 @@
-"""What may have spoilt a baseline, in a crew's words."""
+"""Messages for the crew about what may have disturbed a baseline."""
 
 from __future__ import annotations
 
@@ -18,33 +18,33 @@ from processing.basics.arrays import Bools, Ints
 from processing.basics.text import Text
 from processing.gnss.signals import satellite_name
 
-# Where a site stops being an ordinary open one. These only choose advice; they fail nothing.
+# Above these values a site is not an ordinary open one. They only select advice, and fail no check.
 MANY_SLIPS_PER_HOUR = 2.0
 STRONG_MULTIPATH_M = 1.0
 _ACTIVE_IONOSPHERE_PPM = 5.0
 _UNEVEN_TROPOSPHERE_M = 0.015  # of zenith delay, which moves a height by about three times as much
-_SHORT_ARC_SHARE = 0.1  # of the longest; such arcs are often in doubt, and matter little
+_SHORT_ARC_SHARE = 0.1  # of the longest arc; shorter arcs are often uncertain, and matter little
 
 
 def describe(
     ends: Mapping[str, tuple[StationModel, Bools]], window: WindowSolution
 ) -> tuple[Text, ...]:
     """`ends` holds each end's model, and which of its epochs are in the session."""
-    told: list[Text] = []
+    messages: list[Text] = []
     for name, (model, epochs) in ends.items():
-        told += model.faults
+        messages += model.faults
         slips_per_hour, multipath_m = slips_and_multipath(model, epochs)
         if slips_per_hour > MANY_SLIPS_PER_HOUR:
-            told.append(_SLIPS.format(name=name, rate=slips_per_hour))
+            messages.append(_SLIPS.format(name=name, rate=slips_per_hour))
         if multipath_m is not None and multipath_m > STRONG_MULTIPATH_M:
-            told.append(_MULTIPATH.format(name=name, size_m=multipath_m))
+            messages.append(_MULTIPATH.format(name=name, size_m=multipath_m))
     noise = window.noise
     if noise.ionosphere_m > max(_ACTIVE_IONOSPHERE_PPM * 1e-6 * noise.length_m, 0.03):
-        told.append(_IONOSPHERE.format(size_cm=100 * noise.ionosphere_m))
+        messages.append(_IONOSPHERE.format(size_cm=100 * noise.ionosphere_m))
     zenith_m = rms(window.estimated.value_m[window.estimated.layout.delays][::TERMS])
     if zenith_m > _UNEVEN_TROPOSPHERE_M:
-        told.append(_TROPOSPHERE.format(size_cm=100 * zenith_m))
-    return tuple(told)
+        messages.append(_TROPOSPHERE.format(size_cm=100 * zenith_m))
+    return tuple(messages)
 
 
 def describe_movement(movement: Movement | None) -> Text | None:
@@ -56,7 +56,7 @@ def describe_movement(movement: Movement | None) -> Text | None:
 def describe_quarter_cycles(
     window: WindowSolution, ends: Sequence[StationModel], differences: Differences, marks: Ints
 ) -> list[Text]:
-    """Which satellites lay off whole cycles, and what was done. `marks` is by track."""
+    """Say which satellites were offset, and what was done about it. `marks` is by track."""
     if window.families is None:
         return []
     samples, table = window.samples, window.table
@@ -65,7 +65,7 @@ def describe_quarter_cycles(
     pairing = np.zeros(len(track) + 1, dtype=int)
     pairing[samples.arc] = samples.pairing
     is_long = table.epochs > _SHORT_ARC_SHARE * table.epochs.max()
-    told = []
+    messages = []
     for index, signals in enumerate(differences.pairings):
         among = pairing[:-1] == index
         off = among & (quarters != 0)
@@ -73,7 +73,7 @@ def describe_quarter_cycles(
         if not off.any():
             words, off = _MAYBE_APART, among & (kin != 0) & is_long
         if off.any():
-            # An end that flags just these satellites otherwise is the likely one.
+            # The likely source is the end that flags only these satellites differently.
             flagging = [
                 end
                 for end, flag in zip(ends, (mark & 1, mark & 2), strict=True)
@@ -82,19 +82,19 @@ def describe_quarter_cycles(
             names = [end.station.name for end in flagging or ends]
             name = names[0] if len(names) == 1 else _EITHER.format(base=names[0], rover=names[1])
             satellites = " ".join(map(satellite_name, sorted(set(table.satellite[off].tolist()))))
-            told.append(words.format(name=name, signals=str(signals), satellites=satellites))
-    return told
+            messages.append(words.format(name=name, signals=str(signals), satellites=satellites))
+    return messages
 
 
 def warnings(base: StationModel, rover: StationModel, position: Text | None) -> tuple[Text, ...]:
-    told = [position] if position else []
+    messages = [position] if position else []
     if left_out := sorted({*base.without_orbit} & {*rover.without_orbit}):
-        told.append(_LEFT_OUT.format(satellites=" ".join(left_out)))
+        messages.append(_LEFT_OUT.format(satellites=" ".join(left_out)))
     for end in (base, rover):
-        told += end.faults
+        messages += end.faults
         for note in end.antenna.notes if end.antenna else ():
-            told.append(_OF_END.format(name=end.station.name, note=note))
-    return tuple(told)
+            messages.append(_OF_END.format(name=end.station.name, note=note))
+    return tuple(messages)
 
 
 _OF_END = Text("{name}: {note}", "{name}：{note}")

@@ -1,4 +1,4 @@
-"""The best estimate of a fixed window: with the weather, the sites' errors and the low sky."""
+"""Refines a fixed window by estimating the troposphere and site errors, with low-elevation data."""
 
 from __future__ import annotations
 
@@ -14,9 +14,9 @@ from processing.baseline.estimation.site_errors import ElevationProfile, calibra
 from processing.baseline.robust_statistics import rms
 from processing.basics.arrays import Bools, Floats
 
-_TURBULENCE_PERSISTS_S = 3600.0  # a low ray takes about this long to sweep through other air
-_STEP_S = 120.0  # closer epochs tell no more of errors that last so long
-_LEAST_EPOCHS = 60
+_TURBULENCE_PERSISTS_S = 3600.0  # a low ray takes about this long to move into different air
+_STEP_S = 120.0  # closer epochs add no information on errors that last so long
+_MIN_EPOCHS = 60
 
 
 def estimate_troposphere(
@@ -29,7 +29,7 @@ def estimate_troposphere(
 ) -> Estimate:
     """`first` is the fixed estimate from `samples` alone. The result has its layout."""
     kept, noise = _thinned(samples, noise)
-    samples, is_low = _with_low_sky(samples.rows(kept), low)
+    samples, is_low = _with_low_elevation(samples.rows(kept), low)
 
     weights = noise.weights(samples, np.ones(len(samples)))
     residual_m = residuals_m(samples, weights * ~is_low[:, None, None], first)
@@ -49,8 +49,8 @@ def estimate_troposphere(
     return Estimate(first.layout, estimate.value_m[:size], covariance_m2)
 
 
-def _with_low_sky(samples: Samples, low: Samples | None) -> tuple[Samples, Bools]:
-    """With the low rows that lengthen the window's arcs; and which rows those are."""
+def _with_low_elevation(samples: Samples, low: Samples | None) -> tuple[Samples, Bools]:
+    """Add the low rows that extend the window's arcs. Also return which rows they are."""
     if low is None or not len(low):
         return samples, np.zeros(len(samples), dtype=bool)
     arc_of_track = np.full(max(low.track.max(), samples.track.max()) + 1, -1)
@@ -66,9 +66,9 @@ def _with_low_sky(samples: Samples, low: Samples | None) -> tuple[Samples, Bools
 
 
 def _thinned(samples: Samples, noise: NoiseModel) -> tuple[Bools, NoiseModel]:
-    """Every so many epochs, and each arc's first, so that no ambiguity is left without data."""
+    """Keep every n-th epoch, and each arc's first, so that every ambiguity has data."""
     epoch = np.cumsum(np.diff(samples.time_ns, prepend=samples.time_ns[0]) > 0)
-    stride = max(min(round(_STEP_S / noise.interval_s), int(epoch[-1]) // _LEAST_EPOCHS), 1)
+    stride = max(min(round(_STEP_S / noise.interval_s), int(epoch[-1]) // _MIN_EPOCHS), 1)
     first_epochs = np.full(samples.arc.max() + 2, epoch[-1])
     for arc in samples.arc.T:
         np.minimum.at(first_epochs, arc, epoch)
@@ -80,8 +80,8 @@ def _thinned(samples: Samples, noise: NoiseModel) -> tuple[Bools, NoiseModel]:
 def _turbulence_m2(samples: Samples, residual_m: Floats, is_low: Bools) -> Floats:
     """By row: the variance of uneven air that the three terms of the weather do not describe.
 
-    A low ray is both longer and farther out, so this grows with the square of the slant. It is
-    sized by how much rougher the low sky is than the usual noise explains.
+    A low ray is both longer and farther away, so this grows with the square of the slant. Its size
+    comes from how much the low-elevation residuals exceed the usual noise.
     """
     if not is_low.any():
         return np.zeros(len(samples))

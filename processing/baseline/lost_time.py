@@ -1,4 +1,4 @@
-"""Which end lost which hours, and how, in a crew's words."""
+"""Messages for the crew about which end lost which time, and why."""
 
 from __future__ import annotations
 
@@ -14,13 +14,13 @@ from processing.basics.text import Text
 from processing.gnss.time import SECOND_NS, Span, to_jst
 from processing.rules.limits import Limits
 
-_MOST_SENTENCES = 3
+_MAX_SENTENCES = 3
 _BRIEF_NS = 120 * SECOND_NS
 
 
 @dataclass(frozen=True)
 class PartialCoverage:
-    """What an end would cover if less were asked of it, which shows what it lacked."""
+    """An end's coverage under weaker requirements, which shows what data it lacked."""
 
     on_l1: Coverage
     by_code: Coverage
@@ -48,26 +48,26 @@ def lost_time(
     ends: Mapping[str, Coverage],
     lacks: Mapping[str, PartialCoverage] | None = None,
 ) -> tuple[Text, ...]:
-    """The longest stretches that do not count, then a late start and an early finish."""
+    """Describe the longest periods that are not usable, then a late start and an early end."""
     interval_s = interval_of(common.epoch_ns)
     if interval_s > common.limits.interval_s:
         return (_SPARSE.format(step_s=interval_s, most_s=common.limits.interval_s),)
-    holes = sorted(spans_of(common.epoch_ns, ~common.usable_steps), key=lambda s: s[0] - s[1])
-    told = [_explain(hole, ends, lacks or {}) for hole in sorted(holes[:_MOST_SENTENCES])]
-    if rest := holes[_MOST_SENTENCES:]:
+    gaps = sorted(spans_of(common.epoch_ns, ~common.usable_steps), key=lambda s: s[0] - s[1])
+    messages = [_explain(gap, ends, lacks or {}) for gap in sorted(gaps[:_MAX_SENTENCES])]
+    if rest := gaps[_MAX_SENTENCES:]:
         lost_ns = sum(end_ns - start_ns for start_ns, end_ns in rest)
-        told.append(_MORE.format(count=len(rest), minutes=_minutes(lost_ns)))
+        messages.append(_MORE.format(count=len(rest), minutes=_minutes(lost_ns)))
     first_ns = {name: int(end.epoch_ns[0]) for name, end in ends.items()}
     last_ns = {name: int(end.epoch_ns[-1]) for name, end in ends.items()}
     for words, times_ns, pick in ((_LATE, first_ns, max), (_EARLY, last_ns, min)):
         if np.ptp(list(times_ns.values())) >= 120 * SECOND_NS:
             time_ns, name = pick((time_ns, name) for name, time_ns in times_ns.items())
-            told.append(words.format(name=name, time=clock_time(time_ns)))
-    return tuple(told)
+            messages.append(words.format(name=name, time=clock_time(time_ns)))
+    return tuple(messages)
 
 
 def span_words(start_ns: int, end_ns: int) -> Text:
-    """To the minute; or to the second, where the minutes would hardly differ."""
+    """Write a span to the minute, or to the second if it is short."""
     if end_ns - start_ns >= _BRIEF_NS:
         times = {"start": clock_time(start_ns), "end": clock_time(end_ns)}
         return _LONG_SPAN.format(**times, minutes=_minutes(end_ns - start_ns))
@@ -75,29 +75,25 @@ def span_words(start_ns: int, end_ns: int) -> Text:
     return _BRIEF_SPAN.format(start=start, end=end, seconds=(end_ns - start_ns) / SECOND_NS)
 
 
-def _explain(
-    hole: Span, ends: Mapping[str, Coverage], lacks: Mapping[str, PartialCoverage]
-) -> Text:
+def _explain(gap: Span, ends: Mapping[str, Coverage], lacks: Mapping[str, PartialCoverage]) -> Text:
     def covers(coverage: Coverage) -> bool:
-        return coverage.between(*hole).usable_s > 0.5 * (hole[1] - hole[0]) / SECOND_NS
+        return coverage.between(*gap).usable_s > 0.5 * (gap[1] - gap[0]) / SECOND_NS
 
-    when = span_words(*hole)
-    name = min(ends, key=lambda name: ends[name].between(*hole).usable_s)
+    when = span_words(*gap)
+    name = min(ends, key=lambda name: ends[name].between(*gap).usable_s)
     if covers(ends[name]):
         return _FEW_IN_COMMON.format(when=when)
     if lack := lacks.get(name):
-        for words, otherwise in (
+        for words, relaxed in (
             (_NO_L2, lack.on_l1),
             (_NO_CARRIER, lack.by_code),
             (_NO_ORBITS, lack.with_any_orbit),
         ):
-            if covers(otherwise):
-                return words.format(
-                    name=name, when=when, km=otherwise.limits.two_frequencies_from_km
-                )
-    worst = ends[name].between(*hole)
+            if covers(relaxed):
+                return words.format(name=name, when=when, km=relaxed.limits.two_frequencies_from_km)
+    worst = ends[name].between(*gap)
     too_few = ~worst.enough & (worst.gps + worst.glonass > 0)
-    return (_FEW if too_few.any() else _SILENT).format(name=name, when=when)
+    return (_FEW if too_few.any() else _DATA_GAP).format(name=name, when=when)
 
 
 def _minutes(span_ns: int) -> int:
@@ -106,7 +102,7 @@ def _minutes(span_ns: int) -> int:
 
 _LONG_SPAN = Text("from {start} to {end} JST ({minutes} min)", "{start}〜{end}（{minutes}分）")
 _BRIEF_SPAN = Text("from {start} to {end} JST ({seconds:g} s)", "{start}〜{end}（{seconds:g}秒）")
-_SILENT = Text("{name} has a gap in its data {when}.", "{name} は {when}に欠測があります。")
+_DATA_GAP = Text("{name} has a gap in its data {when}.", "{name} は {when}に欠測があります。")
 _FEW = Text("{name} had too few satellites {when}.", "{name} は {when}に衛星数が不足しました。")
 _FEW_IN_COMMON = Text(
     "The two ends had too few satellites in common {when}.",

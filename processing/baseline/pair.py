@@ -1,4 +1,4 @@
-"""Both ends of a baseline from their files, no more densely than the solver needs."""
+"""Loads both ends of a baseline, at the longest interval that is enough for the solver."""
 
 from __future__ import annotations
 
@@ -30,20 +30,21 @@ def load_pair(
     """Ephemerides come from the navigation files and from either end's log."""
     selection = Selection(SOLVING_INTERVAL_S, start_ns, end_ns, SYSTEMS, BANDS)
     ends = [load_contents([path], selection) for path in (base, rover)]
-    if closer := _closer_look(ends, selection):
+    if closer := _finer_selection(ends, selection):
         selection = closer
         ends = [load_contents([path], selection) for path in (base, rover)]
     for path, contents in zip((base, rover), ends, strict=True):
         require_epochs([path], contents, selection)
     parts = [load_navigation(navigation_files), *(contents.navigation for contents in ends)]
-    at_base, at_rover = _in_step(ends[0].observations, ends[1].observations)
+    at_base, at_rover = _on_common_epochs(ends[0].observations, ends[1].observations)
     return at_base, at_rover, merge_navigation(parts)
 
 
 def shared_interval_s(first_step_s: float, second_step_s: float) -> int:
-    """The interval at which to take two ends that logged at these steps, before modelling them.
+    """Return the interval at which to sample two ends that logged at these steps.
 
-    30 s where both have those epochs; else what they share, such as 20 s; else every second.
+    It is 30 s if both have those epochs. Otherwise it is their common interval, such as 20 s, or
+    else one second.
     """
     shared_s = math.lcm(*(max(round(step_s), 1) for step_s in (first_step_s, second_step_s)))
     if SOLVING_INTERVAL_S % shared_s == 0:
@@ -51,8 +52,8 @@ def shared_interval_s(first_step_s: float, second_step_s: float) -> int:
     return shared_s if shared_s < SOLVING_INTERVAL_S else 1
 
 
-def _in_step(*ends: Observations) -> list[Observations]:
-    """Left alone, the finer end would be thinned to 30 s, and miss most of the other's epochs."""
+def _on_common_epochs(*ends: Observations) -> list[Observations]:
+    """Without this, the finer end would be thinned to 30 s and miss most of the other's epochs."""
     steps_s = [interval_of(end.epoch_ns) for end in ends]
     interval_s = shared_interval_s(*steps_s)
     if interval_s == SOLVING_INTERVAL_S:
@@ -67,8 +68,8 @@ def _in_step(*ends: Observations) -> list[Observations]:
     ]
 
 
-def _closer_look(ends: list[LoadedData], selection: Selection) -> Selection | None:
-    """Every second of the common time, if that is short or its epochs miss the 30 s marks."""
+def _finer_selection(ends: list[LoadedData], selection: Selection) -> Selection | None:
+    """Select every second of the common time, if it is short or its epochs miss the 30 s marks."""
     spans = [contents.span for contents in ends if contents.span and contents.epochs]
     if len(spans) < len(ends):
         return None

@@ -1,4 +1,4 @@
-"""Input that solves to a fine FIX, and cannot be what was meant."""
+"""Detects input that gives a good FIX solution but must be a mistake."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from processing.gnss.observations import Station
 from processing.rules.check import Check, Rule
 from processing.rules.rule_ids import RuleId
 
-# From an antenna sunk into its plate to a guyed pole.
+# The range is from an antenna sunk into its plate to one on a guyed pole.
 _LOWEST_M, _HIGHEST_M, _WIDEST_M = -0.2, 6.0, 1.0
 _SAME_CODE_M = 0.002  # RINEX rounds to the millimetre; two receivers differ by far more
 
@@ -26,7 +26,7 @@ ANTENNA_PLAUSIBLE = Rule(
         "測定したアンテナ高を指定してください。",
     ),
 )
-_STANDS = Text(
+_STATED_OFFSET = Text(
     "The antenna at {name} is said to stand {up_m:.3f} m above its mark, {aside_m:.3f} m aside.",
     "{name} のアンテナが、標識の上方 {up_m:.3f} m、側方 {aside_m:.3f} m にあることになっています。",
 )
@@ -39,10 +39,12 @@ _ONE_RECEIVER = Text(
 
 
 def check_antenna_offsets(baseline: Baseline) -> list[Check]:
-    """A check for each end that fails it."""
+    """Return a failed check for each end whose antenna offset is implausible."""
     return [
         ANTENNA_PLAUSIBLE.holds(False).because(
-            _STANDS.format(name=each.name, up_m=each.antenna_height_m, aside_m=each.antenna_aside_m)
+            _STATED_OFFSET.format(
+                name=each.name, up_m=each.antenna_height_m, aside_m=each.antenna_aside_m
+            )
         )
         for each in (baseline.base.station, baseline.rover.station)
         if is_implausible(each)
@@ -55,7 +57,7 @@ def is_implausible(station: Station) -> bool:
 
 
 def require_two_receivers(base: StationModel, rover: StationModel) -> None:
-    """By the measurements, so that a copy under another name or header is seen too."""
+    """Compare the measurements, so that a copy with another name or header is detected too."""
     if base.measured_code_m is None or rover.measured_code_m is None:
         return
     epochs = np.intersect1d(base.epoch_ns, rover.epoch_ns, return_indices=True)[1:]

@@ -1,4 +1,4 @@
-"""What the solver hands back. All of it survives `records.to_json` and `from_json`."""
+"""The solver's result types. All can be converted with `to_json` and `from_json`."""
 
 from __future__ import annotations
 

@@ -1,6 +1,6 @@
-"""Statistics that outliers and missing values do not upset.
+"""Statistics that tolerate outliers and missing values.
 
-numpy's own `median` and `nanmedian` import its masked arrays, which costs more than these take.
+numpy's `median` and `nanmedian` import its masked arrays, which takes longer than these do.
 """
 
 from __future__ import annotations
@@ -13,14 +13,14 @@ from processing.basics.arrays import Floats
 
 
 def median(values: Floats) -> float:
-    """Of the finite values; 0 if there are none."""
+    """The median of the finite values, or 0 if there are none."""
     finite = values[np.isfinite(values)]
     middle = (len(finite) - 1) // 2
     return float(np.partition(finite, middle)[middle]) if len(finite) else 0.0
 
 
 def row_medians(values: Floats) -> Floats:
-    """Along the last axis, always one of the values themselves; NaN where all are NaN."""
+    """Medians along the last axis. Each is one of the values, or NaN if all are NaN."""
     if not values.shape[-1]:
         return np.full(values.shape[:-1], np.nan)
     middle = (np.isfinite(values).sum(axis=-1, keepdims=True) - 1).clip(0) // 2
@@ -28,11 +28,11 @@ def row_medians(values: Floats) -> Floats:
 
 
 def spread(values: Floats) -> float:
-    """The standard deviation about zero that the median size implies."""
+    """A robust standard deviation about zero, from the median absolute value."""
     return 1.4826 * median(np.abs(values))
 
 
 def rms(values: Floats) -> float:
-    """Of the finite values; 0 if there are none."""
+    """The RMS of the finite values, or 0 if there are none."""
     finite = values[np.isfinite(values)]
     return math.sqrt(finite @ finite / len(finite)) if len(finite) else 0.0

@@ -1,4 +1,4 @@
-"""A baseline from two modelled stations: the whole session and both halves (Art. 17, 18)."""
+"""Solves a baseline from two modelled stations: the whole session and both halves (Art. 17, 18)."""
 
 from __future__ import annotations
 
@@ -46,9 +46,9 @@ def solve_baseline(
     limits: Limits | None = None,
     on_window: Callable[[WindowSolution], None] | None = None,
 ) -> Baseline:
-    """`base_xyz_m` is the base's mark, where that is better known than when it was modelled.
+    """`base_xyz_m` is the base's mark, if it is now known better than when it was modelled.
 
-    `on_window` is shown the whole session's window, with its residuals.
+    `on_window` is called with the whole session's window, which has the residuals.
     """
     limits = edition_or_default(limits)
     require_two_receivers(base, rover)
@@ -64,7 +64,7 @@ def solve_baseline(
     has_phase = np.isfinite(differences.phase_m)
     is_long = np.linalg.norm(rough_m) >= limits.two_frequencies_from_m
     frequencies = 2 if has_phase.all(axis=0).sum() > has_phase[0].sum() / 4 else 1
-    # With no L2 to speak of, the check of the frequencies fails, and the time was not the cause.
+    # If there is almost no L2, the frequency check fails, so the time check must not fail too.
     needed = frequencies if is_long else 1
     counted = has_phase[0] & has_phase[needed - 1]
     coverage = Coverage.of(differences.epoch_ns, differences.satellite, counted, limits)
@@ -73,7 +73,7 @@ def solve_baseline(
         nothing = _NO_SATELLITES.format(base=base.station.name, rover=rover.station.name)
         raise HyokoError(Text.join([nothing, *base.faults, *rover.faults]))
 
-    pair = _Pair(differences, samples, coverage, origin_m, rough_m, troposphere, limits)
+    pair = _PreparedBaseline(differences, samples, coverage, origin_m, rough_m, troposphere, limits)
     first_ns, last_ns = differences.epoch_ns[[0, -1]].tolist()
     low = gather_low_samples(differences, arcs, coverage.epochs_to_solve)
     marks = _marks(differences, arcs)
@@ -88,11 +88,13 @@ def solve_baseline(
     }
     fewest, with_glonass = coverage.fewest_satellites()
     named = dict(zip(ends, zip((base, rover), own_epochs, strict=True), strict=True))
-    lacks = {name: PartialCoverage.of(end, kept, limits) for name, (end, kept) in named.items()}
+    partial_coverage = {
+        name: PartialCoverage.of(end, kept, limits) for name, (end, kept) in named.items()
+    }
     offsets = disturbances.describe_quarter_cycles(window, (base, rover), differences, marks)
-    # An offset that is merely not ruled out is worth a word only where something failed.
+    # An offset that is only possible is reported only when a check fails.
     is_likely = window.families is not None and window.families.is_likely
-    found, doubted = (offsets, []) if is_likely else ([], offsets)
+    likely_offsets, possible_offsets = (offsets, []) if is_likely else ([], offsets)
     return Baseline(
         base=_end(base, origin_m),
         rover=_end(rover, origin_m + whole.vector_m),
@@ -106,15 +108,15 @@ def solve_baseline(
         fewest_satellites=fewest,
         with_glonass=with_glonass,
         usable_spans=coverage.spans,
-        lost_time=lost_time(coverage, ends, lacks),
-        disturbances=(*disturbances.describe(named, window), *doubted),
+        lost_time=lost_time(coverage, ends, partial_coverage),
+        disturbances=(*disturbances.describe(named, window), *possible_offsets),
         antenna_moved=disturbances.describe_movement(find_movement(differences, arcs)),
-        warnings=(*disturbances.warnings(base, rover, position_warning), *found),
+        warnings=(*disturbances.warnings(base, rover, position_warning), *likely_offsets),
     )
 
 
 @dataclass(frozen=True)
-class _Pair:
+class _PreparedBaseline:
     """What the windows of a baseline have in common: cleaned data, but no estimate."""
 
     differences: Differences
@@ -141,16 +143,20 @@ class _Pair:
         orbit_m2 = (_ORBIT_ERROR * length_m) ** 2 * np.eye(3)
         covariance_m2 = window.estimated.covariance_m2[:3, :3] + orbit_m2
         assert window.masked_m2 is not None
-        refusal = window.refusal or self._weakness(window.masked_m2 + orbit_m2)
-        chosen = window.estimated
+        refusal = window.refusal or self._weak_geometry_cause(window.masked_m2 + orbit_m2)
+        estimate = window.estimated
         if self.troposphere == "standard":
-            # Ignoring the weather does not make the vector better known: its effect is an error.
-            chosen, covariance_m2 = window.standard, covariance_m2 + np.outer(weather_m, weather_m)
+            # Ignoring the weather does not improve the vector, so its effect is counted as an
+            # error.
+            estimate, covariance_m2 = (
+                window.standard,
+                covariance_m2 + np.outer(weather_m, weather_m),
+            )
         used = window.samples
         pairings = sorted(set(used.pairing[used.arc >= 0].tolist()))
         solution = Solution(
             refusal is None,
-            self.rough_m + chosen.value_m[:3],
+            self.rough_m + estimate.value_m[:3],
             (covariance_m2 + covariance_m2.T) / 2,
             *span,
             epochs=int(np.count_nonzero(np.diff(used.time_ns))) + 1,
@@ -170,16 +176,16 @@ class _Pair:
         )
         return solution, window
 
-    def _weakness(self, covariance_m2: Floats) -> Text | None:
-        """Right integers from a narrow part of the sky can still leave decimetres of doubt."""
-        level = enu_rotation(self.origin_m)[:2]
-        sigma_mm = 1000 * math.sqrt(abs(np.trace(level @ covariance_m2 @ level.T)))
+    def _weak_geometry_cause(self, covariance_m2: Floats) -> Text | None:
+        """Correct integers from a narrow part of the sky can still leave errors of decimetres."""
+        horizontal = enu_rotation(self.origin_m)[:2]
+        sigma_mm = 1000 * math.sqrt(abs(np.trace(horizontal @ covariance_m2 @ horizontal.T)))
         is_weak = sigma_mm > self.limits.vector_horizontal_mm
         return _WEAK.format(sigma_mm=sigma_mm) if is_weak else None
 
 
 def _marks(differences: Differences, arcs: Arcs) -> Ints:
-    """By arc: how the ends flag it."""
+    """Return the ends' tracking flags for each arc."""
     marks = np.zeros(arcs.arc.max() + 2, dtype=int)
     if differences.marks is not None:
         marks[arcs.arc] = differences.marks

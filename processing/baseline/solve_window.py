@@ -21,17 +21,17 @@ from processing.baseline.troposphere_model import TroposphereModel
 from processing.basics.arrays import Floats, Ints
 from processing.basics.text import Text
 
-_MOST_CLEANINGS = 3
-_CLEAN_SHARE = 0.005  # so few outliers cannot have hidden others
-_LEAST_FIXED_SHARE = 0.5
-_MOST_REJECTED_SHARE = 0.25
-_MOST_ADDED_MISFIT_M = 0.019  # a tenth of an L1 cycle
-_MOST_MISFIT_M = 0.048  # a quarter
+_MAX_CLEANINGS = 3
+_CLEAN_SHARE = 0.005  # with so few outliers, no others can be hidden
+_MIN_FIXED_SHARE = 0.5
+_MAX_REJECTED_SHARE = 0.25
+_MAX_ADDED_MISFIT_M = 0.019  # a tenth of an L1 cycle
+_MAX_MISFIT_M = 0.048  # a quarter
 
 
 @dataclass(frozen=True)
 class WindowSolution:
-    """Estimates of the correction to the rover's position, and what they rest on."""
+    """Estimates of the correction to the rover's position, and the data behind them."""
 
     estimated: Estimate  # with the troposphere estimated
     standard: Estimate
@@ -45,12 +45,12 @@ class WindowSolution:
     refusal: Text | None  # why it is not FIX
     families: QuarterCycleGroups | None = None  # where the signals of a band were not aligned
     masked_m2: Floats | None = None  # the position's covariance from the data above the mask alone
-    misfit_m: Floats | None = None  # by row of `samples`: what `rms_m` is of
+    misfit_m: Floats | None = None  # by row of `samples`: the residuals that give `rms_m`
 
 
 @dataclass(frozen=True)
 class WindowExtras:
-    """What a window may know besides its samples."""
+    """Optional inputs of a window, besides its samples."""
 
     low: Samples | None = None  # from below the mask, for the weather alone
     marks: Ints | None = None  # by track. With them, the window looks for families
@@ -63,7 +63,7 @@ def solve_window(
     extras = extras or WindowExtras()
     window = _solve(samples, length_m, rise_m, extras)
     if window.refusal and samples.is_glonass.any():
-        # A bad GLONASS orbit or channel must not cost the fix that GPS alone gets.
+        # A bad GLONASS orbit or channel must not prevent a fix that GPS alone would give.
         without_glonass = samples.select(~samples.is_glonass)
         if len(without_glonass):
             second = _solve(without_glonass, length_m, rise_m, extras)
@@ -83,19 +83,19 @@ def _solve(
     weights = noise.weights(samples, np.ones(len(samples)))
     estimate = solve_float(samples, weights, table.datum_arcs, weather)
     residual_m = residuals_m(samples, weights, estimate)
-    for _ in range(_MOST_CLEANINGS):
-        wild = outliers(samples, residual_m)
-        residual_m[wild] = np.nan
+    for _ in range(_MAX_CLEANINGS):
+        is_outlier = outliers(samples, residual_m)
+        residual_m[is_outlier] = np.nan
         noise = noise.measured(samples, residual_m, fixed=False)
         rough = roughness(samples, residual_m)
-        cleaned, rows = samples.without(wild)
+        cleaned, rows = samples.without(is_outlier)
         if not len(cleaned):
             break
         samples, table = cleaned, ArcTable.of(cleaned)
         weights = noise.weights(samples, rough[rows])
         estimate = solve_float(samples, weights, table.datum_arcs, weather)
         residual_m = residuals_m(samples, weights, estimate)
-        if wild[:, PHASES].mean() < _CLEAN_SHARE:
+        if is_outlier[:, PHASES].mean() < _CLEAN_SHARE:
             break
 
     float_rms_m = rms_m = rms(misfit_m(residual_m))
@@ -129,11 +129,11 @@ def _refusal(
 ) -> Text | None:
     if not fix.arcs:
         return _UNSURE.format(ratio=fix.ratio, rate=math.floor(fix.success_rate * 1000) / 10)
-    if fix.share_of(table) < _LEAST_FIXED_SHARE:
+    if fix.share_of(table) < _MIN_FIXED_SHARE:
         return _TOO_FEW.format(percent=100 * fix.share_of(table))
-    if rejected_share > _MOST_REJECTED_SHARE:
+    if rejected_share > _MAX_REJECTED_SHARE:
         return _TOO_MANY_OUTLIERS.format(percent=100 * rejected_share)
-    if rms_m > min(math.hypot(float_rms_m, _MOST_ADDED_MISFIT_M), _MOST_MISFIT_M):
+    if rms_m > min(math.hypot(float_rms_m, _MAX_ADDED_MISFIT_M), _MAX_MISFIT_M):
         return _MISFIT.format(rms_mm=1000 * rms_m)
     return None
 

@@ -1,4 +1,4 @@
-"""What one station's data shows by itself, without a partner."""
+"""The quality of one station's data, without a partner station."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from processing.gnss.orbits import pdop
 from processing.gnss.time import SECOND_NS, Span
 from processing.rules.limits import Limits
 
-_GEOMETRY_FREE_SLIP_M = 0.15  # the ionosphere does less than this in 30 s, storms apart
+_GEOMETRY_FREE_SLIP_M = 0.15  # the ionosphere changes less in 30 s, except in storms
 _MULTIPATH_STEP_M = 5.0
 _LONGEST_ABSENCE_NS = 120 * SECOND_NS  # a longer one is an obstruction, not a slip
 
@@ -31,7 +31,7 @@ class StationQuality:
     with_glonass: bool
     worst_pdop: float  # that 95 % of the epochs stay within
     slips_per_hour: float  # per satellite
-    multipath_m: float | None  # RMS of the L1 code; it takes two frequencies to tell
+    multipath_m: float | None  # RMS of the L1 code; it needs two frequencies
     frequencies: int  # that the station tracks
     lost_time: tuple[Text, ...]
 
@@ -68,7 +68,7 @@ def station_quality(
 
 
 def tracked(model: StationModel, frequencies: int) -> Bools:
-    """By [epoch, satellite]: above the mask, with a phase on the first so many bands."""
+    """By [epoch, satellite]: above the mask, with a phase on the first `frequencies` bands."""
     return np.asarray(np.all([model.has_phase(band) for band in BANDS[:frequencies]], axis=0))
 
 
@@ -78,7 +78,7 @@ def frequencies_of(model: StationModel) -> int:
 
 def slips_and_multipath(model: StationModel, epochs: Bools) -> tuple[float, float | None]:
     """Slips per satellite and hour, and the L1 code's multipath (Estey and Meertens 1999)."""
-    l1, l2 = (_fullest(model, band) for band in BANDS)
+    l1, l2 = (_most_complete_track(model, band) for band in BANDS)
     follows = np.isfinite(np.diff(l1.phase_m, axis=0)) & epochs[1:, None]
     geometry_free_m = l1.phase_m - l2.phase_m
     slipped = np.diff(l1.slips + l2.slips * np.isfinite(l2.phase_m), axis=0) != 0
@@ -101,7 +101,7 @@ def slips_and_multipath(model: StationModel, epochs: Bools) -> tuple[float, floa
 
 
 def _soon_regained(model: StationModel, *tracks: SignalTrack) -> Bools:
-    """Where a phase comes back with a slip after a short absence, as a u-blox's does."""
+    """Where a phase returns with a slip after a short absence, as it does on u-blox receivers."""
     regained = np.zeros(model.elevation_rad.shape, dtype=bool)[1:]
     for track in tracks:
         present = np.isfinite(track.phase_m)
@@ -112,7 +112,7 @@ def _soon_regained(model: StationModel, *tracks: SignalTrack) -> Bools:
     return regained
 
 
-def _fullest(model: StationModel, band: int) -> SignalTrack:
+def _most_complete_track(model: StationModel, band: int) -> SignalTrack:
     """For each satellite, the band's signal that has the most phases."""
     nothing = np.full(model.elevation_rad.shape, np.nan)
     tracks = [SignalTrack(nothing, nothing, np.zeros(nothing.shape, dtype=int))]

@@ -1,4 +1,4 @@
-"""Reading a session no more densely than the solver needs, and no less than it was logged."""
+"""Loads a session at the solver's interval, or in full if its epochs miss that interval."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from processing.formats.selection import Selection
 
 
 def load_thinned(paths: Sequence[Path], selection: Selection) -> LoadedData:
-    """At the selection's interval. Data that misses those marks, as 20 s does, is kept whole."""
+    """Load at the selection's interval. Data off those marks, such as 20 s data, is all kept."""
     contents = load_contents(paths, selection)
     epoch_ns = contents.observations.epoch_ns
     if selection.interval_s != SOLVING_INTERVAL_S or contents.epochs <= len(epoch_ns):

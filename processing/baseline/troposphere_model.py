@@ -1,8 +1,9 @@
-"""How the troposphere may differ between the ends, beyond what the standard atmosphere says.
+"""Models how the troposphere differs between the ends, beyond the standard atmosphere.
 
 Three functions of time describe it: the zenith delay, and its gradients to the east and north
-(MacMillan 1995). Each is piecewise linear between knots. How large they are is left to the data,
-so that a calm day keeps the strength of the standard atmosphere and a wild one is followed.
+(MacMillan 1995). Each is piecewise linear between knots. Their size is estimated from the data. So
+on a calm day the result is as precise as with the standard atmosphere, and on a disturbed day it
+follows the weather.
 """
 
 from __future__ import annotations
@@ -20,7 +21,7 @@ TERMS = 3
 _KNOT_SPACING_H = 0.5
 _GRADIENT_SHARE = 0.1  # gradients are millimetres where zenith delays are centimetres
 _WALK_SHARE = 0.5  # of the offset, in an hour
-_CALMER = 0.5 ** np.arange(6)  # the sizes that are weighed, as parts of the wildest
+_PRIOR_SCALES = 0.5 ** np.arange(6)  # the sizes that are tried, as fractions of the largest
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,8 @@ class TroposphereModel:
 
     @classmethod
     def over(cls, start_ns: int, end_ns: int, length_m: float, rise_m: float) -> TroposphereModel:
-        # Water vapour differs with the root of distance, and departs from the standard lapse.
+        # The difference in water vapour grows with the root of distance, and also with the rise,
+        # because the lapse is not standard.
         wildest_m = math.hypot(0.008 * math.sqrt(length_m / 1000), 5e-5 * rise_m, 0.0005)
         return cls(start_ns, max(end_ns - start_ns, 1), wildest_m)
 
@@ -50,14 +52,14 @@ class TroposphereModel:
         return np.kron(in_time, np.diag(sizes_m**-2))
 
     def as_measured(self, value_m: Floats, covariance_m2: Floats) -> tuple[Floats, Floats]:
-        """From the estimate under `prior`, the mean over calmer priors, each by its evidence."""
+        """Average the estimate over smaller priors than `prior`, each weighted by its evidence."""
         root = np.linalg.cholesky(self.prior())
         # On these axes the prior is the identity and the estimate's errors are independent.
         variance, axes = np.linalg.eigh(root.T @ covariance_m2 @ root)
         value = axes.T @ root.T @ value_m
-        added = (_CALMER**-2 - 1)[:, None]
+        added = (_PRIOR_SCALES**-2 - 1)[:, None]
         shrink = 1 / (1 + added * variance)
-        fit = np.log(shrink / _CALMER[:, None] ** 2) - added * shrink * value**2
+        fit = np.log(shrink / _PRIOR_SCALES[:, None] ** 2) - added * shrink * value**2
         weight = np.exp((fit.sum(axis=1) - fit.sum(axis=1).max()) / 2)
         weight /= weight.sum()
         mean = weight @ shrink * value
@@ -68,6 +70,6 @@ class TroposphereModel:
 
 
 def delay_partials(wet_mapping: Floats, azimuth_rad: Floats, elevation_rad: Floats) -> Floats:
-    """Of the slant delay by the three terms, along a new last axis."""
+    """The partials of the slant delay by the three terms, along a new last axis."""
     tilt = wet_mapping / np.tan(elevation_rad)
     return np.stack([wet_mapping, tilt * np.sin(azimuth_rad), tilt * np.cos(azimuth_rad)], axis=-1)

@@ -51,13 +51,13 @@ class Coverage:
 
     @property
     def epochs_to_solve(self) -> Bools:
-        """Those with enough satellites. If they are the lesser part, all: a vector still helps."""
+        """The epochs with enough satellites. If under half, all: a vector is still useful."""
         enough = self.enough
         return enough if enough.mean() >= 0.5 else np.ones_like(enough)
 
     @property
     def middle_ns(self) -> int:
-        """The epoch that splits the usable time equally; both halves touch it."""
+        """The epoch that splits the usable time equally. It belongs to both halves."""
         steps_ns = np.diff(self.epoch_ns, prepend=self.epoch_ns[0])
         usable_ns = steps_ns * np.append(False, self.usable_steps)
         if usable_ns.sum() < np.minimum(steps_ns, self._longest_step_ns).sum() / 2:
@@ -73,7 +73,7 @@ class Coverage:
         """The least count among the epochs solved, and whether GLONASS is part of that count."""
         with_glonass = np.minimum(self.gps, self.glonass) >= self.limits.satellites_per_system
         count = self.gps + self.glonass * with_glonass
-        # An epoch that falls short goes before one with as many satellites that does not.
+        # An epoch without enough satellites ranks before one that has enough with the same count.
         rank = np.where(self.epochs_to_solve, count + 100 * self.enough, np.inf)
         worst = int(np.argmin(rank))
         return int(count[worst]), bool(with_glonass[worst])
@@ -84,7 +84,7 @@ class Coverage:
 
 
 def spans_of(epoch_ns: Ints, steps: Bools) -> tuple[Span, ...]:
-    """Runs of neighbouring steps, as times."""
+    """Convert runs of consecutive steps to time spans."""
     edges = np.flatnonzero(np.diff(steps, prepend=False, append=False))
     return tuple((int(start), int(end)) for start, end in epoch_ns[edges].reshape(-1, 2))
 

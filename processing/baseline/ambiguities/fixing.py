@@ -1,4 +1,4 @@
-"""Which ambiguities can be trusted as integers."""
+"""Decides which ambiguities can be fixed to integers."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from processing.gnss.time import SECOND_NS
 LEAST_RATIO = 3.0
 LEAST_SUCCESS_RATE = 0.999
 
-_CORE_ARCS = 28  # enough to settle the position, and few enough for the ratio test to have power
+_CORE_ARCS = 28  # enough to determine the position, and few enough for a strong ratio test
 _CORE_SHARE = 0.95  # of the data; the short arcs beyond it are weak, and add little
 _CORE_SATELLITES = 4
 _CORE_ATTEMPTS = 8
@@ -65,7 +65,7 @@ class ArcTable:
         return np.array(list(dict(zip(self.chain[order][::-1], order[::-1], strict=True)).values()))
 
     def with_pieces_joined(self, pieces: list[int], into: list[int]) -> ArcTable:
-        """Each of `into` grows by its later piece."""
+        """Extend each arc in `into` by its later piece."""
         epochs, on_both = self.epochs.copy(), self.epochs_on_both_bands.copy()
         end_ns = self.end_ns.copy()
         np.add.at(epochs, into, epochs[pieces])
@@ -74,13 +74,13 @@ class ArcTable:
         return replace(self, epochs=epochs, epochs_on_both_bands=on_both, end_ns=end_ns)
 
     def fixable(self, glonass: bool) -> Bools:
-        has_kin = np.bincount(self.family)[self.family] > 1
-        return np.asarray(has_kin & ((self.satellite // 100 == System.GLONASS) == glonass))
+        has_partner = np.bincount(self.family)[self.family] > 1
+        return np.asarray(has_partner & ((self.satellite // 100 == System.GLONASS) == glonass))
 
 
 @dataclass(frozen=True)
 class AmbiguityFix:
-    """Integers held: each is an arc's ambiguity less that of a reference arc of its family."""
+    """Fixed integers. Each is an arc's ambiguity minus that of its family's reference arc."""
 
     arcs: list[int] = field(default_factory=list)
     references: list[int] = field(default_factory=list)
@@ -107,13 +107,13 @@ class AmbiguityFix:
         return AmbiguityFix(arcs, to, cycles)
 
     def share_of(self, table: ArcTable) -> float:
-        """Of the GPS and QZSS phases that could be fixed, the part that is."""
+        """Return the fixed share of the GPS and QZSS phases that could be fixed."""
         epochs = table.epochs * table.fixable(glonass=False)
         return float(epochs[list({*self.arcs, *self.references})].sum() / max(epochs.sum(), 1))
 
 
 def fix_ambiguities(estimate: Estimate, table: ArcTable) -> AmbiguityFix:
-    """GPS and QZSS decide. GLONASS follows if the data resolves its inter-channel bias."""
+    """Fix GPS and QZSS first. Then fix GLONASS, if the data resolves its inter-channel bias."""
     fix = _fix_system(estimate, table, table.fixable(glonass=False))
     if not fix.arcs or not (glonass := table.fixable(glonass=True)).any():
         return fix
@@ -133,7 +133,7 @@ def _fix_system(estimate: Estimate, table: ArcTable, wanted: Bools) -> Ambiguity
 
 
 def _bridge_slips(estimate: Estimate, table: ArcTable, wanted: Bools) -> AmbiguityFix:
-    """Tie the pieces of a track to its first, where the other band ran on and measures the slip."""
+    """Join the pieces of a track to its first, where the other band is unbroken at the slip."""
     first_of: dict[int, tuple[int, int]] = {}  # by piece: the track's first arc, and the slip
     order = np.lexsort((table.start_ns, table.satellite, table.family))
     for earlier, later in pairwise(order[wanted[order]].tolist()):
@@ -150,10 +150,10 @@ def _bridge_slips(estimate: Estimate, table: ArcTable, wanted: Bools) -> Ambigui
 
 
 def _fix_passes(estimate: Estimate, table: ArcTable, wanted: Bools) -> AmbiguityFix:
-    """First the longest arcs together, then each of the others in the light of those."""
+    """Fix the longest arcs together first, then each other arc given those integers."""
     order = table.longest_first[wanted[table.longest_first]]
     fix = _fix_core(estimate, table, order)
-    # On one band the ionosphere can pass for a cycle, so try again without such arcs.
+    # On one band, the ionosphere can look like a cycle, so try again without such arcs.
     on_both = order[2 * table.epochs_on_both_bands[order] > table.epochs[order]]
     if not fix.arcs and 0 < len(on_both) < len(order):
         second = _fix_core(estimate, table, on_both)
@@ -167,10 +167,10 @@ def _fix_passes(estimate: Estimate, table: ArcTable, wanted: Bools) -> Ambiguity
 
 
 def _fix_core(estimate: Estimate, table: ArcTable, order: Ints) -> AmbiguityFix:
-    """Leave out the most doubtful satellite's pass, one after another, until the rest is sure."""
+    """Leave out the least reliable satellite pass, one at a time, until the rest can be fixed."""
     longer_epochs = np.cumsum(table.epochs[order]) - table.epochs[order]
     core = order[longer_epochs < _CORE_SHARE * table.epochs[order].sum()][:_CORE_ARCS].tolist()
-    refused = AmbiguityFix()
+    no_fix = AmbiguityFix()
     for attempt in range(_CORE_ATTEMPTS):
         arcs, references = _against_references(core, table, {})
         if len(set(table.satellite[arcs + references].tolist())) < _CORE_SATELLITES:
@@ -179,11 +179,11 @@ def _fix_core(estimate: Estimate, table: ArcTable, order: Ints) -> AmbiguityFix:
         if is_sure:
             return trial
         if attempt == 0:
-            refused = AmbiguityFix(ratio=trial.ratio, success_rate=trial.success_rate)
-        doubtful = _most_doubtful(estimate, table, trial, core)
-        left_out = _same_pass(table, doubtful, core)
+            no_fix = AmbiguityFix(ratio=trial.ratio, success_rate=trial.success_rate)
+        unreliable = _least_reliable_arc(estimate, table, trial, core)
+        left_out = _same_pass(table, unreliable, core)
         core = [arc for arc in core if arc not in left_out]
-    return refused
+    return no_fix
 
 
 def _fix_more(estimate: Estimate, table: ArcTable, order: Ints, fix: AmbiguityFix) -> AmbiguityFix:
@@ -204,25 +204,30 @@ def _search(
 ) -> tuple[AmbiguityFix, bool]:
     """The best integers, and whether they pass the ratio test and the success-rate bound."""
     problem = IntegerProblem(*float_cycles(estimate, table, arcs, references))
-    found = problem.search()
-    if found is None:
+    candidates = problem.search()
+    if candidates is None:
         return AmbiguityFix(success_rate=problem.success_rate()), False
-    # Float values farther from the integers than the covariance allows show it to be too hopeful.
-    rate = problem.success_rate(max(1.0, found.squared_norms[0] / len(arcs)))
+    # If the float values are farther from the integers than expected, the covariance is too small.
+    rate = problem.success_rate(max(1.0, candidates.squared_norms[0] / len(arcs)))
     fix = AmbiguityFix(
-        arcs, references, found.integers[0].tolist(), found.ratio, rate, found.integers[1].tolist()
+        arcs,
+        references,
+        candidates.integers[0].tolist(),
+        candidates.ratio,
+        rate,
+        candidates.integers[1].tolist(),
     )
-    return fix, found.ratio >= LEAST_RATIO and rate >= LEAST_SUCCESS_RATE
+    return fix, candidates.ratio >= LEAST_RATIO and rate >= LEAST_SUCCESS_RATE
 
 
-def _most_doubtful(
+def _least_reliable_arc(
     estimate: Estimate, table: ArcTable, trial: AmbiguityFix, core: list[int]
 ) -> int:
-    """The arc that contradicts the others' integers; else the shortest that is in dispute."""
+    """The arc that contradicts the others, or else the shortest whose two best integers differ."""
     if trial.arcs:
         cycles, covariance = float_cycles(estimate, table, trial.arcs, trial.references)
-        each = np.array(core)[:, None]
-        acts_on = (each == trial.arcs).astype(float) - (each == trial.references)
+        core_column = np.array(core)[:, None]
+        acts_on = (core_column == trial.arcs).astype(float) - (core_column == trial.references)
         weighted = np.linalg.solve(covariance, acts_on.T).T
         weight = np.einsum("ij,ij->i", weighted, acts_on).clip(1e-12)
         sigmas = np.abs(weighted @ (cycles - trial.cycles)) / np.sqrt(weight)
@@ -230,10 +235,10 @@ def _most_doubtful(
             return core[int(sigmas.argmax())]
         change = dict(zip(trial.arcs, np.subtract(trial.runner_up, trial.cycles), strict=True))
         for arc in reversed(core):
-            kin = [
+            family_changes = [
                 change.get(other, 0) for other in core if table.family[other] == table.family[arc]
             ]
-            if change.get(arc, 0) != mode(kin):
+            if change.get(arc, 0) != mode(family_changes):
                 return arc
     return core[-1]
 
@@ -248,7 +253,7 @@ def _against_references(
 
 
 def _same_pass(table: ArcTable, arc: int, among: list[int]) -> list[int]:
-    """The arc, and those of the satellite's other band that run beside it."""
+    """Return the arc, and the same satellite's arcs on the other band at the same time."""
     beside = (table.start_ns <= table.end_ns[arc]) & (table.end_ns >= table.start_ns[arc])
     beside &= table.satellite == table.satellite[arc]
     return [other for other in among if beside[other]]

@@ -10,7 +10,7 @@ import numpy as np
 from processing.basics.arrays import Floats, Ints
 
 # A search that needs more nodes has float values too weak to be trusted anyway.
-_MOST_NODES = 20_000
+_MAX_NODES = 20_000
 
 
 @dataclass(frozen=True)
@@ -27,14 +27,14 @@ class Candidates:
 
 
 class IntegerProblem:
-    """Float ambiguities, decorrelated so that a search from first to last wastes little."""
+    """Float ambiguities, decorrelated so that a search from first to last is efficient."""
 
     def __init__(self, float_cycles: Floats, covariance_cycles2: Floats) -> None:
         size = len(float_cycles)
         order, lower, variances = factor_most_precise_first(covariance_cycles2)
         self._whole = np.round(float_cycles)
         # The transformed values have the covariance lower · diag(variances) · lowerᵀ.
-        # Plain lists, because these loops are too short for numpy to pay.
+        # These are plain lists, because numpy is slower for such short loops.
         self._values: list[float] = (float_cycles - self._whole)[order].tolist()
         self._lower: list[list[float]] = [row[:i] for i, row in enumerate(lower.tolist())]
         self._variances: list[float] = variances.tolist()
@@ -42,37 +42,37 @@ class IntegerProblem:
         self._decorrelate()
 
     def success_rate(self, variance_factor: float = 1.0) -> float:
-        """Of bootstrapping, a lower bound for that of the search (Teunissen 1999)."""
+        """The success rate of bootstrapping, a lower bound for the search (Teunissen 1999)."""
         return math.prod(math.erf((8 * v * variance_factor) ** -0.5) for v in self._variances)
 
     def search(self) -> Candidates | None:
-        """Depth first, nearest integer first, within a shrinking ellipsoid. None if it gives up."""
+        """Search depth first, nearest integer first, in a shrinking ellipsoid. None if too long."""
         best: list[tuple[float, list[int]]] = [(math.inf, [])] * 2
-        chosen: list[int] = []
-        misses: list[float] = []
+        partial_integers: list[int] = []
+        residuals: list[float] = []
         nodes = 0
 
         def descend(norm: float) -> None:
             nonlocal nodes
-            level = len(chosen)
+            level = len(partial_integers)
             if level == len(self._values):
-                best[:] = sorted([best[0], (norm, chosen.copy())])
+                best[:] = sorted([best[0], (norm, partial_integers.copy())])
                 return
-            centre = self._values[level] - sum(map(float.__mul__, self._lower[level], misses))
+            centre = self._values[level] - sum(map(float.__mul__, self._lower[level], residuals))
             integer = round(centre)
             step = 1 if centre > integer else -1
-            while (nodes := nodes + 1) <= _MOST_NODES:
+            while (nodes := nodes + 1) <= _MAX_NODES:
                 total = norm + (centre - integer) ** 2 / self._variances[level]
                 if total >= best[1][0]:
                     return
-                chosen.append(integer)
-                misses.append(centre - integer)
+                partial_integers.append(integer)
+                residuals.append(centre - integer)
                 descend(total)
-                del chosen[-1], misses[-1]
+                del partial_integers[-1], residuals[-1]
                 integer, step = integer + step, -step - (1 if step > 0 else -1)
 
         descend(0.0)
-        if nodes > _MOST_NODES:
+        if nodes > _MAX_NODES:
             return None
         integers = np.array([vector for _, vector in best]) @ np.array(self._back) + self._whole
         return Candidates(np.round(integers).astype(int), (best[0][0], best[1][0]))
@@ -91,7 +91,7 @@ class IntegerProblem:
                 level += 1
 
     def _reduce(self, level: int, column: int) -> None:
-        """An integer Gauss transformation: take whole multiples of an earlier value off one."""
+        """An integer Gauss transformation: subtract a whole multiple of an earlier value."""
         row = self._lower[level]
         if times := round(row[column]):
             row[:column] = [a - times * b for a, b in zip(row, self._lower[column], strict=False)]
@@ -115,7 +115,7 @@ class IntegerProblem:
 
 
 def factor_most_precise_first(covariance: Floats) -> tuple[list[int], Floats, Floats]:
-    """LDLᵀ with pivoting, which leaves the decorrelation few exchanges to make."""
+    """LDLᵀ with pivoting, so that the decorrelation needs few exchanges."""
     size = len(covariance)
     rest, order = np.array(covariance, dtype=float), []
     lower, variances, taken = np.zeros((size, size)), np.zeros(size), np.zeros(size)

@@ -1,7 +1,8 @@
-"""How likely it is that some arcs lie a quarter or half cycle from the others of their family.
+"""Estimates how likely it is that some arcs are offset by a quarter or half cycle.
 
-Each hypothesis says which arcs share an offset and which offsets they may have. Integers and
-offsets are then chosen arc by arc, the most precise first, and the likeliest choices are kept.
+Each hypothesis says which arcs of a family share an offset and which offsets they may have.
+Integers and offsets are then chosen arc by arc, the most precise first, and the most likely choices
+are kept.
 """
 
 from __future__ import annotations
@@ -16,9 +17,9 @@ from processing.basics.arrays import Bools, Floats, Ints
 
 QUARTERS = 4
 
-_KEPT = 400
+_MAX_CANDIDATES = 400
 _FARTHEST_CYCLES = 4  # from the nearest integer
-_HOPELESS = 30.0  # in log likelihood, below the best choice
+_PRUNING_MARGIN = 30.0  # in log likelihood, below the best choice
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class OffsetCandidates:
 
 
 class QuarterProblem:
-    """Float ambiguities in cycles, each less that of its reference.
+    """Float ambiguities in cycles, each minus that of its reference.
 
     Arcs are numbered with the references first, then those of the float values, in their order.
     """
@@ -59,7 +60,7 @@ class QuarterProblem:
         allowed = np.array([each.allowed[self._order] for each in hypotheses])
 
         which = np.arange(len(hypotheses))
-        quarters, misses = np.zeros((len(which), size), np.int8), np.zeros((len(which), size))
+        quarters, residuals = np.zeros((len(which), size), np.int8), np.zeros((len(which), size))
         norm, log_prior = np.zeros(len(which)), np.log([each.prior for each in hypotheses])
         for level in range(size):
             leader = leaders[which, level]
@@ -67,22 +68,22 @@ class QuarterProblem:
             options = np.where((leader == level)[:, None], allowed[which, level], led)
             row, quarter = np.nonzero(options)
             log_prior = (log_prior - np.log(options.sum(axis=1)))[row]
-            miss, variance = self._misses(level, quarters, misses, row, quarter)
+            miss, variance = self._residuals(level, quarters, residuals, row, quarter)
             norms = norm[row, None] + miss**2 / variance
             kept, integer = np.divmod(_likeliest(log_prior[:, None] - norms / 2), miss.shape[1])
             norm, log_prior, row = norms[kept, integer], log_prior[kept], row[kept]
-            which, quarters, misses = which[row], quarters[row], misses[row]
-            quarters[:, level], misses[:, level] = quarter[kept], miss[kept, integer]
+            which, quarters, residuals = which[row], quarters[row], residuals[row]
+            quarters[:, level], residuals[:, level] = quarter[kept], miss[kept, integer]
         return OffsetCandidates(quarters[:, np.argsort(self._order)], norm, log_prior)
 
-    def _misses(
-        self, level: int, quarters: Ints, misses: Floats, row: Ints, quarter: Ints
+    def _residuals(
+        self, level: int, quarters: Ints, residuals: Floats, row: Ints, quarter: Ints
     ) -> tuple[Floats, float]:
-        """By [option, integer]: how far the value lies from it, given the earlier choices."""
+        """By [option, integer]: the value's distance from that integer, given earlier choices."""
         at = level - self._first
         if at < 0:  # a reference has an offset, but no value
             return np.zeros((len(row), 1)), 1.0
-        centre = self._cycles[at] - misses[:, self._first : level] @ self._lower[at, :at]
+        centre = self._cycles[at] - residuals[:, self._first : level] @ self._lower[at, :at]
         centre = (centre + quarters[:, self._references[at]] / QUARTERS)[row] - quarter / QUARTERS
         variance = float(self._variances[at])
         reach = min(round(4 * variance**0.5), _FARTHEST_CYCLES)
@@ -91,5 +92,9 @@ class QuarterProblem:
 
 def _likeliest(log_weight: Floats) -> Ints:
     flat = log_weight.ravel()
-    kept = np.flatnonzero(flat >= flat.max() - _HOPELESS)
-    return kept if len(kept) <= _KEPT else kept[np.argpartition(-flat[kept], _KEPT)[:_KEPT]]
+    kept = np.flatnonzero(flat >= flat.max() - _PRUNING_MARGIN)
+    return (
+        kept
+        if len(kept) <= _MAX_CANDIDATES
+        else kept[np.argpartition(-flat[kept], _MAX_CANDIDATES)[:_MAX_CANDIDATES]]
+    )

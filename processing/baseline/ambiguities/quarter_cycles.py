@@ -1,8 +1,9 @@
-"""Signals of one band that lie a quarter cycle apart, though the file gives them one name.
+"""Finds signals that are a quarter cycle apart, although the file gives them one name.
 
-L2C and L2 P(Y) in one column are the usual case. A flag may tell them apart, but some receivers
-flag signals that they have aligned, and others flag nothing. So the float ambiguities decide. An
-offset is taken out only where it is as sure as a fix; arcs in doubt are fixed apart from the rest.
+The usual case is L2C and L2 P(Y) in one column. A flag may distinguish them, but some receivers
+flag signals that they have aligned, and others flag nothing. So the decision is made from the float
+ambiguities. An offset is removed only if it is as certain as a fix. Uncertain arcs are fixed
+separately from the rest.
 """
 
 from __future__ import annotations
@@ -25,10 +26,10 @@ from processing.basics.arrays import Bools, Floats, Ints
 
 _SEARCHED_ARCS = 64
 _SEARCHED_SHARE = 0.995  # of the data
-_UNFLAGGED_PRIOR = 0.01  # that a pair has offsets which no flag explains
-_SWITCHING_SHARE = 0.1  # of those: that a satellite changes its signal from one arc to the next
-_MOST_MISFIT = 5.0  # as a variance factor. Beyond it the offset is something else than a quarter
-_LEAST_SATELLITES = 2  # one satellite that does not fit may have any fault
+_UNFLAGGED_PRIOR = 0.01  # the probability that a pair has offsets that no flag explains
+_SWITCHING_SHARE = 0.1  # the share of those in which a satellite changes signal between arcs
+_MAX_MISFIT = 5.0  # a variance factor; above it, the offset is not a quarter cycle
+_MIN_SATELLITES = 2  # a single satellite that does not fit may have some other fault
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class QuarterCycleGroups:
 
     quarters: Ints  # of a cycle, by which the track lies ahead
     kin: Ints  # 0, or the number of a group whose offset from the rest is unknown
-    is_likely: bool  # whether an offset is the best reading, or only not ruled out
+    is_likely: bool  # whether an offset is the best explanation, or only possible
 
     def aligned(self, samples: Samples) -> Samples:
         value_m = samples.value_m.copy()
@@ -59,54 +60,61 @@ class QuarterCycleGroups:
 def find_quarter_cycle_groups(
     estimate: Estimate, table: ArcTable, samples: Samples, marks: Ints
 ) -> QuarterCycleGroups | None:
-    """None if nothing speaks for an offset. `marks` is by track: how the ends flag it."""
+    """Return None if there is no sign of an offset. `marks` has the ends' flags, by track."""
     track = samples.track_of_arc
-    references, arcs = _searched(table)
-    if len(arcs) < 2 * _LEAST_SATELLITES:
+    references, arcs = _arcs_to_search(table)
+    if len(arcs) < 2 * _MIN_SATELLITES:
         return None
     place = {int(table.family[arc]): number for number, arc in enumerate(references)}
     against = np.array([place[family] for family in table.family[arcs].tolist()])
     floats = float_cycles(estimate, table, arcs, [references[number] for number in against])
     searched = np.array(references + arcs)
     band = (table.wavelength_m > samples.wavelength_m[:, 0].max()).astype(int)
-    kinds = _Kinds(table.family, band, table.satellite, marks[track])
-    choices, misfit, by_flags = _weigh(QuarterProblem(*floats, against), kinds.of(searched))
-    quarters, chance = np.vstack([each.quarters for each in choices]), _chances(choices, misfit)
-    found = _sure_groups(quarters, chance, table.family[searched], table.epochs[searched])
-    if not found.any():
+    kinds = _ArcLabels(table.family, band, table.satellite, marks[track])
+    choices, misfit, by_flags = _likely_candidates(
+        QuarterProblem(*floats, against), kinds.of(searched)
+    )
+    quarters, chance = (
+        np.vstack([each.quarters for each in choices]),
+        _probabilities(choices, misfit),
+    )
+    offsets = _sure_groups(quarters, chance, table.family[searched], table.epochs[searched])
+    if not offsets.any():
         return None
-    is_lone = len(set(table.satellite[searched[found[0] > 0]].tolist())) < _LEAST_SATELLITES
-    # One cycle on L1 with 1¼ on L2 is nearly what the ionosphere does to a ray. So with no flag,
-    # a mild misfit may as well be a wave in it.
-    is_plain = by_flags or choices[0].squared_norm.min() > _MOST_MISFIT * len(arcs)
-    if misfit > _MOST_MISFIT or not is_plain or (is_lone and not by_flags):
-        found = np.array([0 * found[0], found[0] + QUARTERS * found[1]])
+    is_one_satellite = (
+        len(set(table.satellite[searched[offsets[0] > 0]].tolist())) < _MIN_SATELLITES
+    )
+    # One cycle on L1 with 1¼ on L2 is nearly the effect of the ionosphere. So without a flag, a
+    # small misfit may also be an ionospheric wave.
+    is_clear = by_flags or choices[0].squared_norm.min() > _MAX_MISFIT * len(arcs)
+    if misfit > _MAX_MISFIT or not is_clear or (is_one_satellite and not by_flags):
+        offsets = np.array([0 * offsets[0], offsets[0] + QUARTERS * offsets[1]])
     by_track = np.zeros((2, len(marks)), dtype=int)
-    by_track[:, track] = _extended(found, searched, kinds, by_flags)
+    by_track[:, track] = _extend_to_short_arcs(offsets, searched, kinds, by_flags)
     is_aligned = (quarters == quarters[:, np.append(range(len(references)), against)]).all(axis=1)
     return QuarterCycleGroups(
-        by_track[0], by_track[1], bool(is_plain and chance[is_aligned].sum() < 0.5)
+        by_track[0], by_track[1], bool(is_clear and chance[is_aligned].sum() < 0.5)
     )
 
 
 @dataclass(frozen=True)
-class _Kinds:
-    """By arc."""
+class _ArcLabels:
+    """Each array is indexed by arc."""
 
     family: Ints
     band: Ints
     satellite: Ints
     mark: Ints
 
-    def of(self, arcs: Ints) -> _Kinds:
-        return _Kinds(self.family[arcs], self.band[arcs], self.satellite[arcs], self.mark[arcs])
+    def of(self, arcs: Ints) -> _ArcLabels:
+        return _ArcLabels(self.family[arcs], self.band[arcs], self.satellite[arcs], self.mark[arcs])
 
     def key(self, *names: str) -> Ints:
         columns = [getattr(self, name) for name in names]
         return np.asarray(np.ravel_multi_index(columns, [each.max() + 1 for each in columns]))
 
     def by_flags(self) -> list[OffsetHypothesis]:
-        """No offset; or, as likely, any offset for each way in which a family is flagged."""
+        """Two equally likely hypotheses: no offset, or any offset for each flag in a family."""
         group = self.key("family", "mark")
         first_of_family = (self.family[:, None] == self.family).argmax(axis=1)
         is_other = group != group[first_of_family]
@@ -122,7 +130,7 @@ class _Kinds:
         cases = list(product(sorted(set(self.band.tolist())), range(1, QUARTERS)))
         hypotheses = []
         for (share, group), (band, quarters) in product(groupings, cases):
-            # Only differences show, so the band's first arc is taken to have no offset.
+            # Only differences are observable, so the band's first arc is given no offset.
             is_free = (self.band == band) & (group != group[np.argmax(self.band == band)])
             prior = _UNFLAGGED_PRIOR * share / len(cases)
             hypotheses.append(OffsetHypothesis(prior, group, _allowed(is_free, [0, quarters])))
@@ -136,7 +144,7 @@ def _allowed(is_free: Bools, quarters: list[int]) -> Bools:
     return allowed
 
 
-def _searched(table: ArcTable) -> tuple[list[int], list[int]]:
+def _arcs_to_search(table: ArcTable) -> tuple[list[int], list[int]]:
     """The longest arc of each family of GPS and QZSS, and the other long ones."""
     order = table.longest_first[table.fixable(glonass=False)[table.longest_first]]
     longer_epochs = np.cumsum(table.epochs[order]) - table.epochs[order]
@@ -148,51 +156,53 @@ def _searched(table: ArcTable) -> tuple[list[int], list[int]]:
     return [arcs[0] for arcs in families], [arc for arcs in families for arc in arcs[1:]]
 
 
-def _weigh(problem: QuarterProblem, kinds: _Kinds) -> tuple[list[OffsetCandidates], float, bool]:
-    """The likely choices, their variance factor, and whether the flags explain all."""
+def _likely_candidates(
+    problem: QuarterProblem, kinds: _ArcLabels
+) -> tuple[list[OffsetCandidates], float, bool]:
+    """Return the likely choices, their variance factor, and whether the flags explain them."""
     flagged = problem.search(kinds.by_flags())
     values = len(kinds.band) - len(set(kinds.family.tolist()))
     # Where the flags leave no more misfit than the covariance allows, there is nothing to find.
     if flagged.squared_norm.min() <= values:
         return [flagged], 1.0, True
     free = problem.search(kinds.by_data())
-    # Float values farther from the integers than the covariance allows show it to be too hopeful.
+    # If the float values are farther from the integers than expected, the covariance is too small.
     factor = max(1.0, min(each.squared_norm.min() for each in (flagged, free)) / values)
-    by_flags = bool(_chances([flagged, free], factor)[: len(flagged.quarters)].sum() > 0.5)
+    by_flags = bool(_probabilities([flagged, free], factor)[: len(flagged.quarters)].sum() > 0.5)
     return [flagged] if by_flags else [flagged, free], factor, by_flags
 
 
-def _chances(choices: list[OffsetCandidates], variance_factor: float) -> Floats:
+def _probabilities(choices: list[OffsetCandidates], variance_factor: float) -> Floats:
     log_weight = np.concatenate([each.log_weight(variance_factor) for each in choices])
     weight = np.exp(log_weight - log_weight.max())
     return np.asarray(weight / weight.sum())
 
 
 def _sure_groups(quarters: Ints, chance: Floats, family: Ints, epochs: Ints) -> Ints:
-    """Quarters and kin by arc: the arcs of a kin are surely so far from one another."""
+    """Return quarters and group number by arc. The offsets within a group are certain."""
     best = quarters[chance.argmax()]
     apart = (quarters - best) % QUARTERS
     agree = np.array([chance @ (apart == apart[:, [arc]]) for arc in range(len(best))])
     sure = (agree >= LEAST_SUCCESS_RATE) & (family[:, None] == family)
-    found, waiting = np.zeros((2, len(best)), dtype=int), np.ones(len(best), dtype=bool)
+    offsets, waiting = np.zeros((2, len(best)), dtype=int), np.ones(len(best), dtype=bool)
     while waiting.any():
         anchor = int(np.argmax(waiting * (sure @ (epochs * waiting))))
         group = waiting & sure[anchor]
         usual = np.bincount(best[group], epochs[group]).argmax()
-        found[0, group] = (best[group] - usual) % QUARTERS
-        found[1, group] = 0 if waiting[family == family[anchor]].all() else anchor + 1
+        offsets[0, group] = (best[group] - usual) % QUARTERS
+        offsets[1, group] = 0 if waiting[family == family[anchor]].all() else anchor + 1
         waiting &= ~group
-    return found
+    return offsets
 
 
-def _extended(found: Ints, searched: Ints, kinds: _Kinds, by_flags: bool) -> Ints:
-    """A short arc goes with the longest of its kind. With none, it stands apart."""
-    every = np.zeros((2, len(kinds.band)), dtype=int)
+def _extend_to_short_arcs(offsets: Ints, searched: Ints, kinds: _ArcLabels, by_flags: bool) -> Ints:
+    """A short arc takes the values of the longest of its kind, or else gets a separate group."""
+    all_offsets = np.zeros((2, len(kinds.band)), dtype=int)
     kind = kinds.key("family", "mark") if by_flags else kinds.key("family", "satellite", "mark")
-    is_mixed = np.isin(kinds.family, kinds.family[searched[found.any(axis=0)]])
-    every[1] = is_mixed * (found[1].max() + 1 + kind)
+    is_mixed = np.isin(kinds.family, kinds.family[searched[offsets.any(axis=0)]])
+    all_offsets[1] = is_mixed * (offsets[1].max() + 1 + kind)
     alike = kind[:, None] == kind[searched]
     has_like = alike.any(axis=1)
-    every[:, has_like] = found[:, alike.argmax(axis=1)[has_like]]
-    every[:, searched] = found
-    return every
+    all_offsets[:, has_like] = offsets[:, alike.argmax(axis=1)[has_like]]
+    all_offsets[:, searched] = offsets
+    return all_offsets

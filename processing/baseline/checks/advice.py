@@ -1,4 +1,4 @@
-"""Why a session's time, interval or frequencies fell short, where the data shows it."""
+"""Explains why a session's time, interval or frequencies are not enough, if the data shows it."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from processing.rules.limits import Limits
 
 
 def explain_short_time(check: Check, data: Baseline | StationQuality, limits: Limits) -> Check:
-    """A check of usable time, with what was lost, or with the one epoch that is missing."""
+    """Add the cause to a check of usable time: the lost time, or the one missing epoch."""
     short_s = limits.session_s - data.usable_s
     if check.verdict is Verdict.PASS or not data.usable_spans or not 0 < short_s <= data.interval_s:
         return check.because(Text.join(data.lost_time))
@@ -25,7 +25,7 @@ def explain_short_time(check: Check, data: Baseline | StationQuality, limits: Li
 
 
 def explain_intervals(data: Baseline | StationQuality, limits: Limits) -> Text:
-    """Which end logged too seldom; or that each would do, but they seldom coincide."""
+    """Say which end's interval is too long, or that the ends' epochs rarely coincide."""
     if not isinstance(data, Baseline) or not (data.base.interval_s and data.rover.interval_s):
         return NO_TEXT
     ends = data.base, data.rover

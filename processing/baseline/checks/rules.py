@@ -154,7 +154,7 @@ _WEATHER_CHANGED = Text(
     "The troposphere changed: it accounts for {size_mm} mm of the difference in height.",
     "大気遅延が変化しました。高さの較差のうち {size_mm} mm はその影響です。",
 )
-_POOR_PDOP = 6.0  # the manual asks to avoid a lopsided sky, but gives no figure
+_POOR_PDOP = 6.0  # the manual says to avoid a one-sided sky, but gives no limit
 
 
 def check_baseline(
@@ -170,7 +170,7 @@ def check_baseline(
     needed = 2 if whole_mm(whole.length_m) >= 1000 * limits.two_frequencies_from_m else 1
     frequencies = _FREQUENCIES.under(limits, km=limits.two_frequencies_from_km)
     has_pcv = bool(baseline.base.antenna_model and baseline.rover.antenna_model)
-    trouble = Text.join([*whole.causes, *baseline.disturbances])
+    causes = Text.join([*whole.causes, *baseline.disturbances])
     checks = [
         *_check_observing(baseline, limits),
         check_mask(baseline.mask_deg, limits),
@@ -178,19 +178,19 @@ def check_baseline(
             advice.explain_missing_l2(baseline)
         ),
         _PCV.under(limits, article=limits.article_number("pcv")).holds(has_pcv),
-        _FIX.under(limits).holds(whole.fixed).because(trouble),
+        _FIX.under(limits).holds(whole.fixed).because(causes),
     ]
     if halves:
         at_xyz_m = baseline.base.xyz_m if reference_xyz_m is None else reference_xyz_m
         checks += _check_halves(baseline, at_xyz_m, limits)
-    else:  # like the halves' time, and unlike the session's, it is stated without 標準
+    else:  # like the halves' time, and unlike the session's, this is stated without 標準
         time = _WHOLE_TIME.under(limits).at_least(baseline.usable_s, limits.session_s)
         checks.append(advice.explain_short_time(time, baseline, limits))
     checks += check_antenna_offsets(baseline)
     moved = baseline.antenna_moved
     checks.append(_ANTENNA_STILL.holds(moved is None).because(moved or NO_TEXT))
     if whole.fixed:
-        # An error as large as the halves' limit would go unseen if it lasted all session.
+        # An error as large as the halves' limit is not detected if it lasts the whole session.
         weather = _WEATHER.at_most(whole_mm(whole.weather_height_m), limits.vector_vertical_mm)
         checks.append(weather.as_warning())
     return [replace(check, where=where) for check in checks]
@@ -232,15 +232,15 @@ def check_vectors_agree(
 
 
 def check_station(quality: StationQuality, limits: Limits, *, where: str = "") -> list[Check]:
-    """All that can be said with no partner. It never shows that a baseline will pass."""
-    beyond = [
+    """The checks that need no partner station. Passing them does not mean a baseline will pass."""
+    advisory = [
         _BANDS.under(limits, km=limits.two_frequencies_from_km).at_least(quality.frequencies, 2),
         _GEOMETRY.under(limits).at_most(half_up(quality.worst_pdop, 1), _POOR_PDOP),
         _SLIPS.at_most(half_up(quality.slips_per_hour, 1), MANY_SLIPS_PER_HOUR),
     ]
     if quality.multipath_m is not None:
-        beyond.append(_MULTIPATH.at_most(half_up(quality.multipath_m, 2), STRONG_MULTIPATH_M))
-    checks = [*_check_observing(quality, limits), *(check.as_warning() for check in beyond)]
+        advisory.append(_MULTIPATH.at_most(half_up(quality.multipath_m, 2), STRONG_MULTIPATH_M))
+    checks = [*_check_observing(quality, limits), *(check.as_warning() for check in advisory)]
     return [replace(check, where=where) for check in checks]
 
 
@@ -271,8 +271,8 @@ def _check_continuity(data: Baseline | StationQuality, limits: Limits) -> list[C
 def _check_halves(baseline: Baseline, reference_xyz_m: ArrayLike, limits: Limits) -> list[Check]:
     """Art. 18(2)(i)."""
     first, second = baseline.first_half, baseline.second_half
-    trouble = Text.join(baseline.disturbances)
-    causes = Text.join([*(first.causes or second.causes), trouble])
+    disturbances = Text.join(baseline.disturbances)
+    causes = Text.join([*(first.causes or second.causes), disturbances])
     shorter_s = min(first.usable_s, second.usable_s)
     time = _HALVES_TIME.under(limits).at_least(shorter_s, limits.half_session_s)
     checks = [
@@ -293,7 +293,7 @@ def _check_halves(baseline: Baseline, reference_xyz_m: ArrayLike, limits: Limits
     weather_mm = whole_mm(first.weather_height_m - second.weather_height_m)
     if baseline.troposphere == "standard" and abs(weather_mm) > limits.vector_vertical_mm / 2:
         up = up.because(_WEATHER_CHANGED.format(size_mm=weather_mm))
-    return checks + [check.because(trouble) for check in (north, east, up)]
+    return checks + [check.because(disturbances) for check in (north, east, up)]
 
 
 def _component_rules(

@@ -1,4 +1,4 @@
-"""Did an antenna move? A knock shifts every satellite's phase at once, each by its direction."""
+"""Detects antenna movement, which shifts all phases at once, each by its satellite's direction."""
 
 from __future__ import annotations
 
@@ -11,10 +11,10 @@ from processing.baseline.differencing.differences import Differences
 from processing.baseline.robust_statistics import median, spread
 from processing.basics.arrays import Floats
 
-_LEAST_SATELLITES = 6  # four unknowns, and two satellites to confirm them
-_LEAST_MOVE_M = 0.02
-_LEAST_SIGMAS = 10.0
-_LEAST_EXPLAINED = 0.9
+_MIN_SATELLITES = 6  # four unknowns, and two satellites to confirm them
+_MIN_MOVE_M = 0.02
+_MIN_SIGMAS = 10.0
+_MIN_EXPLAINED = 0.9
 _IONOSPHERE_SIGMAS = 2.0
 _SETTLING_EPOCHS = 3
 
@@ -26,9 +26,9 @@ class Movement:
 
 
 def find_movement(differences: Differences, arcs: Arcs) -> Movement | None:
-    """The largest step of the baseline that the satellites agree on and that does not come back.
+    """Return the largest lasting step of the baseline that all the satellites confirm.
 
-    The halves of Art. 18 dilute a knock near either end of the session; this does not.
+    The halves of Art. 18 hardly show a movement near the start or end of a session. This test does.
     """
     phase_m = differences.phase_m - differences.partials @ arcs.shift_xyz_m
     sine = np.nan_to_num(np.sin(differences.elevation_rad))
@@ -36,9 +36,9 @@ def find_movement(differences: Differences, arcs: Arcs) -> Movement | None:
     noise_m = max(spread(step_m), 0.001)
     energy = np.nansum((step_m / noise_m) ** 2, axis=(0, 2))
     largest = None
-    for epoch in np.flatnonzero(energy > _LEAST_SIGMAS**2).tolist():
+    for epoch in np.flatnonzero(energy > _MIN_SIGMAS**2).tolist():
         move_m = _move_m(differences, phase_m, epoch - 1, epoch, noise_m)
-        if move_m is None or np.linalg.norm(move_m) < _LEAST_MOVE_M:
+        if move_m is None or np.linalg.norm(move_m) < _MIN_MOVE_M:
             continue
         before = max(epoch - 1 - _SETTLING_EPOCHS, 0)
         after = min(epoch + _SETTLING_EPOCHS, len(energy) - 1)
@@ -61,7 +61,7 @@ def _move_m(
     change_m = phase_m[:, after] - phase_m[:, before]
     unflagged = differences.slips[:, after] == differences.slips[:, before]
     band, column = np.nonzero(np.isfinite(change_m) & unflagged)
-    if len(set(column.tolist())) < _LEAST_SATELLITES:
+    if len(set(column.tolist())) < _MIN_SATELLITES:
         return None
     weight = np.sin(differences.elevation_rad[after, column]) / noise_m
     clocks = np.eye(4)[2 * band + differences.is_glonass[column]]
@@ -78,7 +78,7 @@ def _move_m(
             unexplained(np.hstack([design[:, 3:], np.eye(len(column))[:, column == one]]))
             for one in set(column.tolist())
         )
-        if still - moved < _LEAST_SIGMAS**2 or moved > (1 - _LEAST_EXPLAINED) * min(still, slipped):
+        if still - moved < _MIN_SIGMAS**2 or moved > (1 - _MIN_EXPLAINED) * min(still, slipped):
             return None
         # A wave in the ionosphere can look like a move, but shifts L2 by two thirds more than L1.
         wavelength_m = differences.wavelength_m[:, column]

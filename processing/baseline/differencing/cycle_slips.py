@@ -1,7 +1,7 @@
-"""Cycle slips: mend those that are certain, and start a new arc at the others.
+"""Repairs the cycle slips that are certain, and starts a new arc at the others.
 
-Everything here looks at the step of a phase difference from one epoch to the next. With the
-receiver clocks taken out that is a centimetre or so, and a slip is at least 19 cm (or half).
+All tests here use the step of a phase difference from one epoch to the next. Without the receiver
+clocks, that step is about a centimetre, and a slip is at least 19 cm (or half of that).
 """
 
 from __future__ import annotations
@@ -15,12 +15,12 @@ from processing.baseline.robust_statistics import row_medians, spread
 from processing.basics.arrays import Bools, Floats, Ints
 from processing.gnss.time import SECOND_NS
 
-_LONGEST_BRIDGE_S = 125  # over more, the ionosphere can imitate a slip
-_LONGEST_UNCONFIRMED_S = 65  # or sooner, unless the other band vouches for it
-_SQUALL_NS = 300 * SECOND_NS  # how long the ionosphere stays suspect after a fast step
+_LONGEST_BRIDGE_S = 125  # over a longer gap, the ionosphere can look like a slip
+_LONGEST_UNCONFIRMED_S = 65  # the limit if the other band does not confirm the step
+_DISTURBED_NS = 300 * SECOND_NS  # how long the ionosphere stays suspect after a fast step
 _QUIET_CYCLES = 0.3  # an unflagged step below this is noise, and not half a cycle
-_QUARTER_CYCLES = 0.15  # but from this on, it may be a change to a signal a quarter cycle away
-_WHOLE_CYCLES = 0.2  # a slip is mended if it is this close to a whole number
+_QUARTER_CYCLES = 0.15  # from this size, it may be a change to a signal a quarter cycle away
+_WHOLE_CYCLES = 0.2  # a slip is repaired if it is this close to a whole number
 _IONOSPHERE_FREE_M = 0.045  # a cycle on both bands at once leaves 0.107 m
 _ONE_BAND_SLIP_M = 0.377  # what a cycle on L2 alone leaves; one on L1 leaves more
 _SHORTEST_ARC_EPOCHS = 4
@@ -31,9 +31,9 @@ class Arcs:
     """Phases by [band, epoch, satellite], each arc of which has one unknown ambiguity."""
 
     shift_xyz_m: Floats  # a first correction to the rover's position, already applied
-    phase_m: Floats  # less a rough clock and whole cycles, so small
+    phase_m: Floats  # without a rough clock and whole cycles, so the values are small
     arc: Ints  # -1 where there is no phase
-    slips: int  # mended or not
+    slips: int  # repaired or not
 
 
 def ionosphere_free_m(l1_m: Floats, l2_m: Floats) -> Floats:
@@ -45,25 +45,25 @@ def find_arcs(differences: Differences) -> Arcs:
     shift_xyz_m = _triple_difference_shift(differences)
     phase_m = differences.phase_m - differences.partials @ shift_xyz_m
     shortest = min(_SHORTEST_ARC_EPOCHS, len(differences.epoch_ns))
-    # A wild value breaks its arc twice. Without it, the second pass joins the two sides.
+    # An outlier breaks its arc twice. Once it is removed, the second pass joins the two sides.
     for _ in range(2):
-        mended_m, arc, slips = _split(differences, phase_m)
+        repaired_m, arc, slips = _split(differences, phase_m)
         keep = (arc >= 0) & (np.bincount(arc.ravel() + 1)[arc + 1] >= shortest)
         phase_m = np.where(keep, phase_m, np.nan)
         if (keep == (arc >= 0)).all():
             break
     arc = np.where(keep, arc, -1)
     wavelength_m = differences.wavelength_m[:, None, :]
-    cycles = np.where(keep, mended_m / wavelength_m, 0)
+    cycles = np.where(keep, repaired_m / wavelength_m, 0)
     mean_cycles = np.bincount(arc.ravel() + 1, cycles.ravel()) / np.bincount(arc.ravel() + 1).clip(
         1
     )
-    mended_m = np.where(keep, mended_m - np.round(mean_cycles)[arc + 1] * wavelength_m, np.nan)
-    return Arcs(shift_xyz_m, mended_m, arc, slips)
+    repaired_m = np.where(keep, repaired_m - np.round(mean_cycles)[arc + 1] * wavelength_m, np.nan)
+    return Arcs(shift_xyz_m, repaired_m, arc, slips)
 
 
 def steps_without_clock(differences: Differences, phase_m: Floats) -> Floats:
-    """Each phase's change since the epoch before, where no slip is flagged, less the median."""
+    """Each phase's change since the previous epoch, minus the median. Flagged slips are NaN."""
     step_m = _unflagged_steps(differences, phase_m)
     for group in differences.clock_groups:
         step_m[..., group] -= row_medians(step_m[..., group])[..., None]
@@ -95,13 +95,13 @@ def _triple_difference_shift(differences: Differences) -> Floats:
     """The rover's position to decimetres, so that its error does not look like a slip."""
     group = ~differences.is_glonass
     step_m = steps_without_clock(differences, differences.phase_m)[0][1:, group]
-    turn = np.nan_to_num(np.diff(differences.partials[:, group], axis=0))
+    partials_change = np.nan_to_num(np.diff(differences.partials[:, group], axis=0))
     shift_xyz_m = np.zeros(3)
     for _ in range(3):
-        misfit_m = step_m - turn @ shift_xyz_m
+        misfit_m = step_m - partials_change @ shift_xyz_m
         misfit_m -= row_medians(misfit_m)[:, None]
         used = np.abs(misfit_m) < 4 * spread(misfit_m) + 0.01
-        table = np.where(used[..., None], np.dstack([turn, step_m]), 0)
+        table = np.where(used[..., None], np.dstack([partials_change, step_m]), 0)
         table -= table.sum(axis=1, keepdims=True) / used.sum(axis=1).clip(1)[:, None, None]
         normal = table[used].T @ table[used]
         # The code position counts too: 10 m, against 1 cm for a step.
@@ -110,7 +110,7 @@ def _triple_difference_shift(differences: Differences) -> Floats:
 
 
 def _split(differences: Differences, phase_m: Floats) -> tuple[Floats, Ints, int]:
-    """The mended phases, their arc numbers, and how many slips there were."""
+    """Return the repaired phases, their arc numbers, and the number of slips."""
     present = np.isfinite(phase_m)
     level_m, clock_breaks = _without_clock(differences, phase_m)
     latest = np.maximum.accumulate(np.where(present, np.arange(phase_m.shape[1])[:, None], -1), 1)
@@ -141,32 +141,32 @@ def _split(differences: Differences, phase_m: Floats) -> tuple[Floats, Ints, int
     agree, disagree = is_ionosphere(step_cycles)
     dispersive = agree & (np.abs(step_cycles) < 1).all(axis=0)
     unbroken = follows & ~flagged & (_is_quiet(step_cycles, disagree) | dispersive)
-    mendable = ~unbroken & (np.abs(step_cycles - whole) < _WHOLE_CYCLES)
+    repairable = ~unbroken & (np.abs(step_cycles - whole) < _WHOLE_CYCLES)
     confirmed, contradicted = is_ionosphere(np.where(unbroken, step_cycles, step_cycles - whole))
-    mendable &= confirmed | (~contradicted & (gap_ns <= _LONGEST_UNCONFIRMED_S * SECOND_NS))
-    # Where the ionosphere moves by near a cycle a step, only both bands without a gap will do.
-    is_calm = ~_around(differences.epoch_ns, agree & (np.abs(step_cycles[1]) > _WHOLE_CYCLES))
-    believable = is_calm | confirmed & (np.arange(phase_m.shape[1])[:, None] - previous == 1)
-    unbroken, mendable = unbroken & believable, mendable & believable
+    repairable &= confirmed | (~contradicted & (gap_ns <= _LONGEST_UNCONFIRMED_S * SECOND_NS))
+    # If the ionosphere changes by nearly a cycle in a step, both bands and no gap are required.
+    is_calm = ~_near_in_time(differences.epoch_ns, agree & (np.abs(step_cycles[1]) > _WHOLE_CYCLES))
+    reliable = is_calm | confirmed & (np.arange(phase_m.shape[1])[:, None] - previous == 1)
+    unbroken, repairable = unbroken & reliable, repairable & reliable
     # GLONASS's wavelengths differ, so a slip in the satellite taken for the clock is not whole.
-    mendable &= ~differences.is_glonass | ~flagged
-    level_m -= np.cumsum(np.where(mendable, whole, 0), axis=1) * wavelength_m
+    repairable &= ~differences.is_glonass | ~flagged
+    level_m -= np.cumsum(np.where(repairable, whole, 0), axis=1) * wavelength_m
 
-    starts = (present & ~unbroken & ~mendable).transpose(0, 2, 1)
+    starts = (present & ~unbroken & ~repairable).transpose(0, 2, 1)
     arc = (np.cumsum(starts) - 1).reshape(starts.shape).transpose(0, 2, 1)
-    slipped = follows & ~unbroken & ~(mendable & (whole == 0))
+    slipped = follows & ~unbroken & ~(repairable & (whole == 0))
     return level_m, np.where(present, arc, -1), int(slipped.any(axis=0).sum())
 
 
-def _around(epoch_ns: Ints, marked: Bools) -> Bools:
-    """By [epoch, satellite]: whether a marked epoch of that satellite is minutes away at most."""
+def _near_in_time(epoch_ns: Ints, marked: Bools) -> Bools:
+    """By [epoch, satellite]: whether that satellite has a marked epoch within a few minutes."""
     so_far = np.cumsum(np.vstack([np.zeros_like(marked[:1]), marked]), axis=0)
-    first, last = np.searchsorted(epoch_ns, [epoch_ns - _SQUALL_NS, epoch_ns + _SQUALL_NS])
+    first, last = np.searchsorted(epoch_ns, [epoch_ns - _DISTURBED_NS, epoch_ns + _DISTURBED_NS])
     return np.asarray(so_far[last] > so_far[first])
 
 
 def _without_clock(differences: Differences, phase_m: Floats) -> tuple[Floats, Ints]:
-    """Take out the summed median step, jumps and all. Also count where that sum has a hole."""
+    """Subtract the sum of the median steps, with its jumps. Also count the gaps in that sum."""
     level_m, breaks = phase_m.copy(), np.zeros(phase_m.shape, dtype=int)
     unflagged_m = _unflagged_steps(differences, phase_m)
     any_m = np.diff(phase_m, axis=1, prepend=np.nan)

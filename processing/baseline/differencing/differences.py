@@ -18,7 +18,7 @@ class SignalPair:
     """The signals of one band that are differenced for some satellites of one system.
 
     Signals of a band can be a quarter cycle apart, and systems any fraction, so ambiguities differ
-    by integers only within a pairing.
+    by integers only within one pair of signals.
     """
 
     system: System
@@ -61,7 +61,7 @@ class Differences:
 def difference(
     base: StationModel, rover: StationModel, epoch_ns: Ints, base_xyz_m: Floats
 ) -> Differences:
-    """At these common epochs, with the base's mark at `base_xyz_m`."""
+    """Form the differences at these common epochs, with the base's mark at `base_xyz_m`."""
     satellite = np.intersect1d(base.satellite, rover.satellite, assume_unique=True)
     at_base, at_rover = (
         np.ix_(np.searchsorted(end.epoch_ns, epoch_ns), np.searchsorted(end.satellite, satellite))
@@ -76,18 +76,22 @@ def difference(
     pairing = np.full((len(BANDS), len(satellite)), -1)
     pairings: list[SignalPair] = []
     for index, band in enumerate(BANDS):
-        chosen = _choose_pairings(base_tracks, rover_tracks, satellite, band)
-        for pair, columns in chosen.items():
-            here, there = base_tracks[pair.base_signal], rover_tracks[pair.rover_signal]
-            phase_m[index][:, columns] = (there.phase_m - here.phase_m + shift_m)[:, columns]
-            slips[index][:, columns] = (there.slips + here.slips)[:, columns]
-            if here.unmasked_m is not None and there.unmasked_m is not None:
-                apart_m = there.unmasked_m - here.unmasked_m + shift_m
+        band_pairings = _choose_pairings(base_tracks, rover_tracks, satellite, band)
+        for pair, columns in band_pairings.items():
+            base_track, rover_track = base_tracks[pair.base_signal], rover_tracks[pair.rover_signal]
+            phase_m[index][:, columns] = (rover_track.phase_m - base_track.phase_m + shift_m)[
+                :, columns
+            ]
+            slips[index][:, columns] = (rover_track.slips + base_track.slips)[:, columns]
+            if base_track.unmasked_m is not None and rover_track.unmasked_m is not None:
+                apart_m = rover_track.unmasked_m - base_track.unmasked_m + shift_m
                 unmasked_m[index][:, columns] = apart_m[:, columns]
-            if here.marked is not None and there.marked is not None:
-                marks[index][:, columns] = (here.marked + 2 * there.marked)[:, columns]
-            if _shares_code_delay(pair, next(iter(chosen))):
-                code_m[index][:, columns] = (there.code_m - here.code_m + shift_m)[:, columns]
+            if base_track.marked is not None and rover_track.marked is not None:
+                marks[index][:, columns] = (base_track.marked + 2 * rover_track.marked)[:, columns]
+            if _shares_code_delay(pair, next(iter(band_pairings))):
+                code_m[index][:, columns] = (rover_track.code_m - base_track.code_m + shift_m)[
+                    :, columns
+                ]
             pairing[index, columns] = len(pairings)
             pairings.append(pair)
     return Differences(
@@ -125,24 +129,25 @@ def _cut(model: StationModel, cells: tuple[Ints, ...]) -> dict[bytes, SignalTrac
 def _choose_pairings(
     base: dict[bytes, SignalTrack], rover: dict[bytes, SignalTrack], satellite: Ints, band: int
 ) -> dict[SignalPair, Bools]:
-    """Which satellites use which signals, the commonest pairing of GPS first."""
+    """Choose the signals for each satellite. The most common pairing of GPS comes first."""
     epochs = {
         (here, there): np.isfinite(base[here].phase_m + rover[there].phase_m).sum(axis=0)
         for here, there in product(base, rover)
         if band_of(here) == band_of(there) == band
     }
-    chosen = {}
+    pairings = {}
     for system in SYSTEMS if epochs else ():
         waiting = satellite // 100 == system
         enough = np.maximum(np.max(list(epochs.values()), axis=0) / 2, 1)
-        # Between pairings that cover about as much, like signals share more of their errors.
-        merit = {s: n[waiting].sum() * (1.1 if s[0] == s[1] else 1) for s, n in epochs.items()}
-        for signals in sorted(epochs, key=lambda signals: -merit[signals]):
+        # If the coverage is similar, prefer the same signal at both ends: more of its errors
+        # cancel.
+        score = {s: n[waiting].sum() * (1.1 if s[0] == s[1] else 1) for s, n in epochs.items()}
+        for signals in sorted(epochs, key=lambda signals: -score[signals]):
             columns = waiting & (epochs[signals] >= enough)
             if columns.any():
-                chosen[SignalPair(system, *signals)] = columns
+                pairings[SignalPair(system, *signals)] = columns
                 waiting = waiting & ~columns
-    return chosen
+    return pairings
 
 
 def _shares_code_delay(pair: SignalPair, commonest: SignalPair) -> bool:

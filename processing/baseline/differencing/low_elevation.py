@@ -1,7 +1,7 @@
-"""Phases from below the mask, which tell the troposphere from the height best.
+"""Phases from below the mask, which best separate the troposphere from the height.
 
-They never enter the official vector or the choice of integers. They only lengthen arcs that begin
-or end at the mask, as far as the phase runs on without any sign of a slip.
+They are never used for the official vector or to choose integers. They only extend arcs that begin
+or end at the mask, as far as the phase continues without any sign of a slip.
 """
 
 from __future__ import annotations
@@ -28,9 +28,9 @@ def gather_low_samples(differences: Differences, arcs: Arcs, used_epochs: Bools)
     joined = is_continuous(differences, step_m)
     is_low = np.isnan(differences.phase_m[0]) & np.isnan(differences.phase_m[1])
 
-    setting_m, setting = _onward(arcs.phase_m, arcs.arc, step_m, joined & is_low[1:])
+    setting_m, setting = _extend_arcs(arcs.phase_m, arcs.arc, step_m, joined & is_low[1:])
     backward = arcs.phase_m[:, ::-1], arcs.arc[:, ::-1], -step_m[:, ::-1]
-    rising_m, rising = _onward(*backward, (joined & is_low[:-1])[::-1])
+    rising_m, rising = _extend_arcs(*backward, (joined & is_low[:-1])[::-1])
     rising_m, rising = rising_m[:, ::-1], rising[:, ::-1]
     is_setting = (setting >= 0).all(axis=0)
     phase_m, arc = np.where(is_setting, setting_m, rising_m), np.where(is_setting, setting, rising)
@@ -39,8 +39,8 @@ def gather_low_samples(differences: Differences, arcs: Arcs, used_epochs: Bools)
     return samples_at(differences, replace(arcs, phase_m=phase_m, arc=arc), no_code_m, cells)
 
 
-def _onward(phase_m: Floats, arc: Ints, step_m: Floats, joined: Bools) -> tuple[Floats, Ints]:
-    """Phases and arcs carried on from each epoch, through the steps that are joined to it."""
+def _extend_arcs(phase_m: Floats, arc: Ints, step_m: Floats, joined: Bools) -> tuple[Floats, Ints]:
+    """Extend the phases and arcs forward in time, through the steps that are `joined`."""
     epoch, column = np.arange(phase_m.shape[1])[:, None], np.arange(phase_m.shape[2])
     start = np.maximum.accumulate(np.where(np.insert(joined, 0, False, axis=0), 0, epoch))
     sums_m = np.cumsum(np.insert(np.where(joined, step_m, 0), 0, 0, axis=1), axis=1)

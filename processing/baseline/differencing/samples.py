@@ -14,7 +14,7 @@ from processing.gnss.signals import System
 
 PHASES, CODES = slice(0, 2), slice(2, 4)  # the columns of `Samples.value_m`
 
-_WILD_CODE_M = 30.0
+_CODE_OUTLIER_M = 30.0
 
 
 @dataclass(frozen=True)
@@ -30,8 +30,8 @@ class Samples:
     wavelength_m: Floats  # [row, band]
     partials: Floats  # [row, xyz]
     delay_partials: Floats  # [row, term of the weather]
-    slant: Floats  # 1 / sin(elevation): multipath and the ionosphere's gradients both grow so
-    # The arcs as they were first numbered, which every selection keeps.
+    slant: Floats  # 1 / sin(elevation); multipath and ionospheric gradients grow with it
+    # The original arc numbers, which no selection changes.
     track: Ints = field(default_factory=lambda: np.zeros((0, 2), dtype=int))
 
     def __post_init__(self) -> None:
@@ -52,7 +52,7 @@ class Samples:
         return track[:-1]
 
     def rows(self, chosen: Ints | Bools) -> Samples:
-        """With the arcs numbered as they are."""
+        """Return these rows, without renumbering the arcs."""
         rows = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
         return Samples(*(np.take(getattr(self, each.name), rows, axis=0) for each in fields(self)))
 
@@ -60,9 +60,9 @@ class Samples:
         return self.without(~keep[:, None])[0]
 
     def without(self, rejected: Bools) -> tuple[Samples, Ints]:
-        """Less these values, by [row, column], and any phase then left with none to compare with.
+        """Remove these values, by [row, column], and any phase that is left alone in its epoch.
 
-        Arcs are numbered afresh. Also gives the rows that remain.
+        The arcs are renumbered. The indices of the remaining rows are returned too.
         """
         value_m = np.where(rejected, np.nan, self.value_m)
         for phase_m in value_m[:, PHASES].T:
@@ -78,7 +78,7 @@ class Samples:
 def gather_samples(differences: Differences, arcs: Arcs, used_epochs: Bools) -> Samples:
     code_m = differences.code_m - differences.partials @ arcs.shift_xyz_m
     code_m -= row_medians(code_m)[..., None]
-    code_m[np.abs(code_m) > _WILD_CODE_M] = np.nan
+    code_m[np.abs(code_m) > _CODE_OUTLIER_M] = np.nan
     samples = samples_at(differences, arcs, code_m, arcs.arc.max(axis=0) >= 0)
     return samples.select(used_epochs[samples.clock // 2])
 

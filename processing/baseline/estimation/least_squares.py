@@ -30,7 +30,7 @@ class ParameterLayout:
 
     weather: TroposphereModel
     arcs: int
-    biases: int  # one per chain of arcs; only holding GLONASS's integers tells them
+    biases: int  # one per chain of arcs; observable only when GLONASS integers are fixed
     profile: ElevationProfile | None = None
 
     @property
@@ -114,13 +114,13 @@ def residuals_m(samples: Samples, weights: Floats, estimate: Estimate) -> Floats
     residual_m = samples.value_m - common_m[:, None]
     residual_m[:, PHASES] -= estimate.value_m[estimate.layout.first_arc + samples.arc]
     first_rows = _first_rows(samples.clock)
-    pull = np.add.reduceat(_weighted(weights, residual_m), first_rows)[..., None]
-    clock_m = np.linalg.solve(_clock_normals(weights, first_rows), pull)[..., 0]
+    weighted_sum = np.add.reduceat(_weighted(weights, residual_m), first_rows)[..., None]
+    clock_m = np.linalg.solve(_clock_normals(weights, first_rows), weighted_sum)[..., 0]
     return np.asarray(residual_m - np.repeat(clock_m, np.diff(first_rows, append=len(samples)), 0))
 
 
 def _pieces(samples: Samples, layout: ParameterLayout) -> Iterator[tuple[slice, Ints, Floats]]:
-    """Rows between two knots, the unknowns that act alike on their four values, and how."""
+    """Yield the rows between two knots, the unknowns shared by their four values, and partials."""
     weather = layout.weather
     place = (samples.time_ns - weather.start_ns) / weather.span_ns * (weather.knots - 1)
     knot = np.minimum(place.astype(int), weather.knots - 2)
@@ -136,18 +136,18 @@ def _pieces(samples: Samples, layout: ParameterLayout) -> Iterator[tuple[slice, 
 
 
 def _normal_equations(samples: Samples, weights: Floats, layout: ParameterLayout) -> Floats:
-    """With the right side as the last column. Few unknowns are alive between two knots."""
-    right, nowhere = layout.size, layout.size + 1
+    """The right side is the last column. Only a few unknowns are active between two knots."""
+    right, unused_column = layout.size, layout.size + 1
     normal = np.zeros((layout.size + 2, layout.size + 2))
-    arc_columns = np.where(samples.arc >= 0, layout.first_arc + samples.arc, nowhere)
+    arc_columns = np.where(samples.arc >= 0, layout.first_arc + samples.arc, unused_column)
     weighted_m = _weighted(weights, samples.value_m)
     for rows, columns, coefficients in _pieces(samples, layout):
-        alive = np.bincount(arc_columns[rows].ravel()) > 0
-        active = np.concatenate([columns, np.flatnonzero(alive), [right]])
-        places = len(columns) - 1 + np.cumsum(alive)[arc_columns[rows]]
+        is_active = np.bincount(arc_columns[rows].ravel()) > 0
+        active = np.concatenate([columns, np.flatnonzero(is_active), [right]])
+        places = len(columns) - 1 + np.cumsum(is_active)[arc_columns[rows]]
         piece = _Piece(coefficients, places, weights[rows], weighted_m[rows], len(active))
         normal[np.ix_(active, active)] += piece.normal() - piece.absorbed(samples.clock[rows])
-    return normal[:nowhere, :nowhere]
+    return normal[:unused_column, :unused_column]
 
 
 @dataclass(frozen=True)
@@ -161,8 +161,8 @@ class _Piece:
     width: int
 
     @cached_property
-    def pull(self) -> Floats:
-        """The weights times what acts alike on all four values."""
+    def summed_weights(self) -> Floats:
+        """The weights times a unit effect on all four values."""
         return (self.weights.reshape(-1, 4) @ np.ones(4)).reshape(-1, 4)
 
     def normal(self) -> Floats:
@@ -172,24 +172,27 @@ class _Piece:
         normal: Floats = between_arcs.reshape(width, width).astype(float)
         normal[:, -1] = np.bincount(places.ravel(), self.weighted_m[:, PHASES].ravel(), width)
         summed = np.zeros((len(places), width))
-        summed[:, shared] = (self.pull @ np.ones(4))[:, None] * self.coefficients
-        np.put_along_axis(summed, places, self.pull[:, PHASES], axis=1)
+        summed[:, shared] = (self.summed_weights @ np.ones(4))[:, None] * self.coefficients
+        np.put_along_axis(summed, places, self.summed_weights[:, PHASES], axis=1)
         summed[:, -1] = self.weighted_m @ np.ones(4)
         normal[shared] = self.coefficients.T @ summed
         normal[:, shared] = normal[shared].T.copy()
         return normal
 
     def absorbed(self, clock: Ints) -> Floats:
-        """What the receiver clocks take out of the normal equations."""
+        """The part of the normal equations that eliminating the receiver clocks removes."""
         is_first = _is_first(clock)
         first_rows, epoch = np.flatnonzero(is_first), np.cumsum(is_first) - 1
         shared = np.zeros((len(first_rows), 4, self.width))
         # Sums over each epoch's rows, as one product of matrices: much quicker than `reduceat`.
         slot = np.arange(len(clock)) - first_rows[epoch]
-        pull = np.zeros((len(first_rows), 4, slot.max() + 1))
+        weighted_sum = np.zeros((len(first_rows), 4, slot.max() + 1))
         coefficients = np.zeros((len(first_rows), slot.max() + 1, self.coefficients.shape[1]))
-        pull[epoch, :, slot], coefficients[epoch, slot] = self.pull, self.coefficients
-        shared[:, :, : self.coefficients.shape[1]] = pull @ coefficients
+        weighted_sum[epoch, :, slot], coefficients[epoch, slot] = (
+            self.summed_weights,
+            self.coefficients,
+        )
+        shared[:, :, : self.coefficients.shape[1]] = weighted_sum @ coefficients
         shared[epoch[:, None], :, self.places] = self.weights[:, PHASES]
         shared[:, :, -1] = np.add.reduceat(self.weighted_m, first_rows)
         solved = np.linalg.inv(_clock_normals(self.weights, first_rows)) @ shared

@@ -1,4 +1,4 @@
-"""How large each kind of error is in a window, measured from the window's own residuals."""
+"""Estimates the size of each kind of error in a window, from the window's own residuals."""
 
 from __future__ import annotations
 
@@ -13,21 +13,21 @@ from processing.baseline.robust_statistics import rms, spread
 from processing.basics.arrays import Bools, Floats
 from processing.gnss.time import SECOND_NS
 
-# Data gives one independent value per this time, however often it is sampled.
+# The data gives one independent value in this time, whatever the sampling interval.
 _PHASE_PERSISTS_S = 600.0
 _CODE_PERSISTS_S = 1800.0
 _IONOSPHERE_PERSISTS_S = 3600.0
 
 # The ionosphere's difference between the ends, in the zenith, as parts of the length.
 _FIRST_IONOSPHERE = 3e-6
-_LEAST_IONOSPHERE = 0.5e-6
-_MOST_IONOSPHERE = 30e-6
+_MIN_IONOSPHERE = 0.5e-6
+_MAX_IONOSPHERE = 30e-6
 
-_LEAST_PHASE_M = 0.001
-_LEAST_CODE_M = 0.1
+_MIN_PHASE_M = 0.001
+_MIN_CODE_M = 0.1
 _OUTLIER_SIGMAS = 5.0
 
-# What equal, independent noise on L1 and L2 grows by in each combination.
+# The factor by which each combination amplifies equal, independent noise on L1 and L2.
 _IONOSPHERE_FREE_GAIN = 2.978
 _IONOSPHERE_GAIN = 2.186
 
@@ -59,8 +59,8 @@ class NoiseModel:
     ) -> Floats:
         """The inverse covariance of each row's four values, scaled for time correlation.
 
-        Each has its own noise, and all share the ionosphere (Sherman-Morrison). `delay_m2` is
-        the variance of one more delay that they share, alike on all four.
+        Each value has its own noise, and all share the ionosphere (Sherman-Morrison). `delay_m2` is
+        the variance of another shared delay, which is equal on all four.
         """
         phase_m2 = self.phase_m**2 * self.repeats(_PHASE_PERSISTS_S)
         code_m2 = self.code_m**2 * self.repeats(_CODE_PERSISTS_S)
@@ -71,33 +71,37 @@ class NoiseModel:
         ionosphere_m2 *= self.repeats(_IONOSPHERE_PERSISTS_S)
         dispersion = (samples.wavelength_m / samples.wavelength_m[:, :1]) ** 2
         effect = np.hstack([-dispersion, dispersion])
-        pull = own * effect
-        share = ionosphere_m2 / (1 + ionosphere_m2 * np.einsum("ij,ij->i", pull, effect))
-        weights: Floats = np.einsum("ij,ik->ijk", pull * -share[:, None], pull)
+        weighted_effect = own * effect
+        share = ionosphere_m2 / (1 + ionosphere_m2 * np.einsum("ij,ij->i", weighted_effect, effect))
+        weights: Floats = np.einsum(
+            "ij,ik->ijk", weighted_effect * -share[:, None], weighted_effect
+        )
         weights.reshape(-1, 16)[:, ::5] += own  # the diagonals
         if delay_m2 is not None:
             rows = np.flatnonzero(delay_m2)
-            pull = weights[rows] @ np.ones(4)
-            share = delay_m2[rows] / (1 + delay_m2[rows] * pull.sum(axis=1))
-            weights[rows] -= (pull * share[:, None])[:, :, None] * pull[:, None, :]
+            weighted_effect = weights[rows] @ np.ones(4)
+            share = delay_m2[rows] / (1 + delay_m2[rows] * weighted_effect.sum(axis=1))
+            scaled = weighted_effect * share[:, None]
+            weights[rows] -= scaled[:, :, None] * weighted_effect[:, None, :]
         return weights
 
     def measured(self, samples: Samples, residual_m: Floats, fixed: bool) -> NoiseModel:
         l1_m, l2_m = residual_m[:, PHASES].T
-        code_m = max(spread(residual_m[:, CODES] / samples.slant[:, None]), _LEAST_CODE_M)
-        most_m = _MOST_IONOSPHERE * self.length_m
+        code_m = max(spread(residual_m[:, CODES] / samples.slant[:, None]), _MIN_CODE_M)
+        most_m = _MAX_IONOSPHERE * self.length_m
         if _has_two_bands(residual_m):
             free_m = ionosphere_free_m(l1_m, l2_m) / samples.slant
-            phase_m = max(rms(free_m) / _IONOSPHERE_FREE_GAIN, _LEAST_PHASE_M)
+            phase_m = max(rms(free_m) / _IONOSPHERE_FREE_GAIN, _MIN_PHASE_M)
             scatter_m = rms(_ionosphere_m(l1_m, l2_m) / samples.slant)
             ionosphere_m = math.sqrt(max(scatter_m**2 - (_IONOSPHERE_GAIN * phase_m) ** 2, 0))
-        else:  # one band cannot measure the ionosphere, only show that it is calmer than usual
-            ionosphere_m = phase_m = max(rms(l1_m / samples.slant), _LEAST_PHASE_M)
+        # One band cannot measure the ionosphere; it can only show that it is calmer than usual.
+        else:
+            ionosphere_m = phase_m = max(rms(l1_m / samples.slant), _MIN_PHASE_M)
             most_m = _FIRST_IONOSPHERE * self.length_m
         if not fixed:
             # Float ambiguities hide the part that stays the same over a short window.
             ionosphere_m *= math.sqrt(min(max(2 * _IONOSPHERE_PERSISTS_S / self.span_s, 1), 9))
-        ionosphere_m = min(max(ionosphere_m, _LEAST_IONOSPHERE * self.length_m), most_m)
+        ionosphere_m = min(max(ionosphere_m, _MIN_IONOSPHERE * self.length_m), most_m)
         return replace(self, phase_m=phase_m, code_m=code_m, ionosphere_m=ionosphere_m)
 
 
@@ -107,28 +111,28 @@ def outliers(samples: Samples, residual_m: Floats) -> Bools:
     free_m = ionosphere_free_m(l1_m, l2_m) / _IONOSPHERE_FREE_GAIN
     alone_m = np.where(np.isnan(free_m), np.fmin(l1_m, l2_m), np.nan)
     scatter_m = spread(residual_m[:, PHASES] / samples.slant[:, None])
-    bad_phase = _stands_out(free_m / samples.slant, _LEAST_PHASE_M)
-    bad_phase |= _stands_out(alone_m / samples.slant, max(scatter_m, _LEAST_PHASE_M))
-    bad_code = _stands_out(residual_m[:, CODES] / samples.slant[:, None], _LEAST_CODE_M)
+    bad_phase = _is_outlier(free_m / samples.slant, _MIN_PHASE_M)
+    bad_phase |= _is_outlier(alone_m / samples.slant, max(scatter_m, _MIN_PHASE_M))
+    bad_code = _is_outlier(residual_m[:, CODES] / samples.slant[:, None], _MIN_CODE_M)
     return np.column_stack([bad_phase, bad_phase, bad_code])
 
 
 def misfit_m(residual_m: Floats) -> Floats:
-    """Phase residuals that the ionosphere cannot explain, where there are two bands to tell."""
+    """Phase residuals: ionosphere-free if there are two bands, and otherwise L1."""
     l1_m, l2_m = residual_m[:, PHASES].T
     return ionosphere_free_m(l1_m, l2_m) if _has_two_bands(residual_m) else l1_m
 
 
 def roughness(samples: Samples, residual_m: Floats) -> Floats:
-    """By row: the phase's variance over the usual one, where the satellite then stands.
+    """By row: the phase variance in the satellite's direction, relative to the usual variance.
 
-    Branches and walls spoil one part of the sky. Ten minutes are about one independent value, so
-    their own variance and the window's count equally.
+    Branches and walls disturb one part of the sky. Ten minutes give about one independent value, so
+    their own variance and the window's variance have equal weight.
     """
     period = (samples.time_ns - samples.time_ns[0]) // round(_PHASE_PERSISTS_S * SECOND_NS)
     stretch = period * (samples.satellite.max() + 1) + samples.satellite
     size_m = misfit_m(residual_m) / samples.slant
-    squares = (size_m / max(rms(size_m), _LEAST_PHASE_M)) ** 2
+    squares = (size_m / max(rms(size_m), _MIN_PHASE_M)) ** 2
     own = np.bincount(stretch, np.where(np.isnan(squares), 1, squares))[stretch]
     return np.asarray((1 + own / np.bincount(stretch)[stretch]) / 2)
 
@@ -141,5 +145,5 @@ def _ionosphere_m(l1_m: Floats, l2_m: Floats) -> Floats:
     return l1_m - ionosphere_free_m(l1_m, l2_m)
 
 
-def _stands_out(values_m: Floats, least_m: float) -> Bools:
+def _is_outlier(values_m: Floats, least_m: float) -> Bools:
     return np.abs(values_m) > _OUTLIER_SIGMAS * max(spread(values_m), least_m)

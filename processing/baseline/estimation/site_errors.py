@@ -10,9 +10,9 @@ import numpy as np
 from processing.baseline.differencing.samples import PHASES, Samples
 from processing.basics.arrays import Floats, Ints
 
-# An echo from the ground goes through a cycle in about 0.05 of sin(elevation), from a tripod.
+# From a tripod, a ground reflection goes through one cycle in about 0.05 of sin(elevation).
 _RINGS = 20
-_LEAST_PROFILE_M = 1e-5
+_MIN_PROFILE_M = 1e-5
 # How far one antenna's phase centre lies from its type's calibration, on each band and axis.
 _CALIBRATION_M = 0.001
 
@@ -21,7 +21,8 @@ _CALIBRATION_M = 0.001
 class ElevationProfile:
     """An error for each ring of elevation, the same for every satellite that passes through it.
 
-    Echoes and faults of the PCV make it. Left out, it passes for troposphere and height.
+    Reflections and PCV errors cause it. If it is not modelled, it biases the troposphere and
+    height.
     """
 
     size_m: float  # the rings' standard deviation, reduced to the zenith
@@ -29,12 +30,12 @@ class ElevationProfile:
 
     @classmethod
     def measured(cls, samples: Samples, weights: Floats, residual_m: Floats) -> ElevationProfile:
-        """What the rings' mean residuals show. The part that went into the height is as large."""
-        pull, ring = np.einsum("ijk->ij", weights), _ring(samples.slant, _RINGS)
-        sums = np.bincount(ring, np.nansum(pull * residual_m, axis=1) * samples.slant)
-        weight = np.bincount(ring, pull.sum(axis=1) * samples.slant**2)
+        """Size it from the rings' mean residuals. The part absorbed by the height is as large."""
+        summed_weights, ring = np.einsum("ijk->ij", weights), _ring(samples.slant, _RINGS)
+        sums = np.bincount(ring, np.nansum(summed_weights * residual_m, axis=1) * samples.slant)
+        weight = np.bincount(ring, summed_weights.sum(axis=1) * samples.slant**2)
         square_m2 = (sums**2 / weight.clip(1e-9)).sum() / weight.sum()
-        return cls(max(math.sqrt(square_m2), _LEAST_PROFILE_M))
+        return cls(max(math.sqrt(square_m2), _MIN_PROFILE_M))
 
     def partials(self, slant: Floats) -> Floats:
         return np.asarray(np.eye(self.rings)[_ring(slant, self.rings)] * slant[:, None])
@@ -46,8 +47,8 @@ class ElevationProfile:
 
 def calibration_m2(weights: Floats) -> float:
     """The variance from both antennas. Removing the ionosphere makes it up to nine times larger."""
-    pull = weights.sum(axis=(0, 2))
-    share = pull[PHASES] / pull.sum()
+    summed_weights = weights.sum(axis=(0, 2))
+    share = summed_weights[PHASES] / summed_weights.sum()
     return float(2 * _CALIBRATION_M**2 * share @ share)
 
 

@@ -1,4 +1,4 @@
-"""Where an antenna stands, from its pseudoranges alone."""
+"""Computes an antenna's position from its pseudoranges alone."""
 
 from __future__ import annotations
 
@@ -17,10 +17,10 @@ from processing.gnss.orbits import choose_ephemerides, rotate_with_earth, satell
 from processing.gnss.signals import LIGHT_M_S, System, carrier_hz
 from processing.gnss.time import HOUR_NS
 
-_MOST_EPOCHS = 100  # code errors last for many minutes, so more add nothing
+_MAX_EPOCHS = 100  # code errors last for many minutes, so more add nothing
 _MASK_RAD = math.radians(12)
-# With more misfits than this, the position may be that of the damage.
-_WILD_M, _MOST_WILD_SHARE = 50.0, 0.3
+# With more outliers than this, the position may come from the damaged data.
+_OUTLIER_M, _MAX_OUTLIER_SHARE = 50.0, 0.3
 _L2_IONOSPHERE = (carrier_hz(1, 1) / carrier_hz(1, 2)) ** 2
 
 # How far a true position may lie from the code solution. Hours of two-frequency code are good
@@ -51,7 +51,7 @@ def code_position(observations: Observations, navigation: Navigation) -> Floats 
 
 
 def solve_code(observations: Observations, navigation: Navigation) -> CodeSolution | None:
-    """One static position from GPS and QZSS, with a clock per epoch and outliers weighed down."""
+    """One static position from GPS and QZSS, with a clock per epoch. Outliers get less weight."""
     ranges = _ranges(observations, navigation)
     if ranges is None:
         return None
@@ -81,23 +81,23 @@ def solve_code(observations: Observations, navigation: Navigation) -> CodeSoluti
         near = bool(np.linalg.norm(step_m) < 1000)
     if not near or abs(np.linalg.norm(xyz_m) - SEMI_MAJOR_M) > 50_000:
         return None
-    if np.mean(size_m > _WILD_M) > _MOST_WILD_SHARE:
+    if np.mean(size_m > _OUTLIER_M) > _MAX_OUTLIER_SHARE:
         return None
     is_good = ranges.ionosphere_free and np.ptp(ranges.time_ns) >= 2 * HOUR_NS
     return CodeSolution(xyz_m, _GOOD_TOLERANCE_M if is_good else _ROUGH_TOLERANCE_M)
 
 
 def _ranges(observations: Observations, navigation: Navigation) -> _Ranges | None:
-    stride = max(1, math.ceil(len(observations.epoch_ns) / _MOST_EPOCHS))
+    stride = max(1, math.ceil(len(observations.epoch_ns) / _MAX_EPOCHS))
     keep = (observations.epoch_index % stride == 0) & (observations.code_m > 0)
     sample = observations.select_rows(keep & (observations.satellite // 100 <= System.QZSS))
     key = sample.epoch_index.astype(np.int64) // stride * 200 + sample.satellite
-    codes_m = np.full((2, (_MOST_EPOCHS + 1) * 200), np.nan)
+    codes_m = np.full((2, (_MAX_EPOCHS + 1) * 200), np.nan)
     for band, code_m in zip((b"1", b"2"), codes_m, strict=True):
         rows = np.flatnonzero(sample.signal.astype("S1") == band)[::-1]
         code_m[key[rows]] = sample.code_m[rows]
     has_l1, has_both = np.isfinite(codes_m[0]), np.isfinite(codes_m).all(axis=0)
-    # Two frequencies remove the ionosphere, but are not worth a sky of too few satellites.
+    # Two frequencies remove the ionosphere, but are not used if too few satellites have both.
     ionosphere_free = bool(has_both.sum() > 0.7 * has_l1.sum())
     key = np.flatnonzero(has_both if ionosphere_free else has_l1)
     epoch, satellite = key // 200, key % 200
@@ -133,6 +133,6 @@ def _delays_and_weights(
 
 
 def _epoch_medians(values: Floats, epoch: Ints) -> Floats:
-    """Each value's epoch's median. `epoch` is sorted."""
+    """For each value, return the median of its epoch. `epoch` is sorted."""
     first, last = np.searchsorted(epoch, epoch), np.searchsorted(epoch, epoch, "right") - 1
     return np.asarray(values[np.lexsort((values, epoch))][(first + last) // 2])

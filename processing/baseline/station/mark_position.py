@@ -1,4 +1,4 @@
-"""Where a station's mark is taken to be, and its antenna above it."""
+"""Selects the position of a station's mark, and computes the offset to its antenna."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ def select_position(
 
 
 def given_position_warning(name: str, code: CodeSolution | None, xyz_m: Floats) -> Text | None:
-    """A known position is kept even if it is metres off, but one of another place is refused."""
+    """A known position is kept even if it is metres off. One that is far away raises an error."""
     if not is_on_earth(xyz_m):
         raise HyokoError(_NOT_ON_EARTH.format(name=name))
     if code is None:

@@ -1,4 +1,4 @@
-"""One station's observations less all that can be modelled, once for all its baselines."""
+"""Subtracts all modelled effects from one station's observations, once for all its baselines."""
 
 from __future__ import annotations
 
@@ -96,10 +96,10 @@ def model_station(
     xyz_m: ArrayLike | None = None,
     mask_deg: float = float(STANDARD_MASK_DEG),
 ) -> StationModel:
-    """Model ranges at the receiver's own time tags. The antenna height is applied here alone.
+    """Model ranges at the receiver's own time tags. The antenna height is applied only here.
 
-    `xyz_m` is the mark's known position. Without it the header's serves, unless the pseudoranges
-    contradict it. Both ends of a baseline must be modelled with the same `navigation`.
+    `xyz_m` is the mark's known position. Without it the header's position is used, unless the
+    pseudoranges contradict it. Both ends of a baseline must be modelled with the same `navigation`.
     """
     station = observations.station
     observations = _thinned(observations)
@@ -141,11 +141,11 @@ def model_station(
     partials -= line_of_sight / distance_m[..., None]
 
     range_m = distance_m - clock_m + delay_m
-    wild = screening.impossible_ranges(any_code_m - range_m)
-    range_m[wild | (elevation < math.radians(min(mask_deg, _LOWEST_DEG)))] = np.nan
+    impossible = screening.impossible_ranges(any_code_m - range_m)
+    range_m[impossible | (elevation < math.radians(min(mask_deg, _LOWEST_DEG)))] = np.nan
     ranges_m = [range_m + _antenna_m(antenna, b, satellites, azimuth, elevation) for b in BANDS]
     wavelength_m = _wavelengths_m(satellites, observations, navigation)
-    faults = screening.describe_impossible_ranges(station.name, satellites, wild, seen)
+    faults = screening.describe_impossible_ranges(station.name, satellites, impossible, seen)
     tracks = {}
     for signal, track in _tracks(observations, cells, ranges_m, wavelength_m):
         stray = screening.stray_phases(track.phase_m)
@@ -169,7 +169,7 @@ def model_station(
         tracks=tracks,
         without_orbit=tuple(map(satellite_name, satellites[unknown].tolist())),
         measured_code_m=any_code_m,
-        orbitless=seen & (ephemeris < 0) | wild,
+        orbitless=seen & (ephemeris < 0) | impossible,
         faults=tuple(faults),
     )
 
@@ -203,7 +203,7 @@ def _lines_of_sight(
 ) -> tuple[Floats, Floats]:
     """Vectors to the satellites, and their clocks in metres, at the true times of transmission.
 
-    The receiver's clock comes from all of an epoch's pseudoranges, so one bad one moves nothing.
+    The receiver's clock comes from all of an epoch's pseudoranges, so one bad value has no effect.
     """
     known = ephemeris >= 0
     epoch, column = np.nonzero(known)
@@ -231,7 +231,7 @@ def _troposphere(xyz_m: Floats, time_ns: int, elevation: Floats) -> tuple[Floats
 
 
 def _wavelengths_m(satellites: Ints, observations: Observations, navigation: Navigation) -> Floats:
-    """A wrong channel does no harm beyond its satellite, whose phases then stray."""
+    """A wrong channel affects only its satellite, whose phases are then rejected."""
     stated = [*observations.glonass_channels.items(), *navigation.glonass_channels.items()]
     channels = {satellite: channel for satellite, channel in stated if channel in GLONASS_CHANNELS}
     hertz = [[carrier_hz(s, b, channels.get(s, 0)) for s in satellites.tolist()] for b in BANDS]
@@ -279,7 +279,7 @@ def _masked(track: SignalTrack, stray: Bools, above_mask: Bools) -> SignalTrack:
 
 
 def _changes(marked: Bools, present: Bools) -> Bools:
-    """Where a phase is marked otherwise than the satellite's phase before it."""
+    """Where a phase's tracking flag differs from that of the satellite's previous phase."""
     changes = np.zeros(marked.shape, dtype=bool)
     if marked.any():
         column, epoch = np.nonzero(present.T)

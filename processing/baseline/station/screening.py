@@ -1,7 +1,7 @@
-"""Values that no receiver, satellite or antenna can have, found before anything is solved.
+"""Finds values that no receiver, satellite or antenna can have, before anything is solved.
 
-Differences between two ends cannot show them all: with the sign of the phases turned at both, the
-integers fit the opposite vector perfectly. So each station is held against its own geometry.
+Differences between two ends cannot show them all: if the sign of the phases is reversed at both,
+the integers fit the opposite vector perfectly. So each station is compared with its own geometry.
 """
 
 from __future__ import annotations
@@ -19,8 +19,8 @@ from processing.gnss.observations import Observations
 from processing.gnss.signals import satellite_name
 
 _LARGEST_VALUE = 1e10  # of a phase in cycles, or a code in metres: RINEX has no room for more
-_WILD_RANGE_M = 1000.0  # the atmosphere, echoes and a rough position leave a tenth of this
-_WILD_STEP_M = 3.0  # the ionosphere and a rough position do less in two minutes
+_MAX_RANGE_ERROR_M = 1000.0  # the atmosphere, multipath and a rough position cause a tenth of this
+_MAX_STEP_M = 3.0  # the ionosphere and a rough position cause less in two minutes
 # East, north and up, then the variation. The IGS's table has up to 9, 9, 460 and 23 mm.
 _LARGEST_OFFSET_M, _LARGEST_VARIATION_M = np.array([0.1, 0.1, 1.0]), 0.1
 
@@ -44,20 +44,20 @@ def require_possible_calibration(antenna: Antenna) -> None:
 
 def impossible_ranges(code_less_range_m: Floats) -> Bools:
     """By [epoch, satellite]: where the pseudorange and the orbit cannot both be right."""
-    return np.abs(code_less_range_m - row_medians(code_less_range_m)[:, None]) > _WILD_RANGE_M
+    return np.abs(code_less_range_m - row_medians(code_less_range_m)[:, None]) > _MAX_RANGE_ERROR_M
 
 
 def stray_phases(phase_less_range_m: Floats) -> Bools:
     """By [epoch, satellite]: phases that do not follow the range. A slip jumps only once."""
     step_m = np.diff(phase_less_range_m, axis=0, prepend=np.nan, append=np.nan)
     off_m = np.abs(step_m - row_medians(step_m)[:, None])
-    # The median's own satellite proves nothing where most of the others stray.
-    is_wild = (off_m > _WILD_STEP_M) | (row_medians(off_m) > _WILD_STEP_M)[:, None]
-    return np.asarray(is_wild[:-1] & is_wild[1:] & np.isfinite(phase_less_range_m))
+    # If most satellites jump, the one that gives the median is rejected too.
+    is_jump = (off_m > _MAX_STEP_M) | (row_medians(off_m) > _MAX_STEP_M)[:, None]
+    return np.asarray(is_jump[:-1] & is_jump[1:] & np.isfinite(phase_less_range_m))
 
 
 def describe_impossible_ranges(name: str, satellite: Ints, wild: Bools, seen: Bools) -> list[Text]:
-    return _describe(_WILD_RANGES, satellite, wild, seen, name=name)
+    return _describe(_IMPOSSIBLE_RANGES, satellite, wild, seen, name=name)
 
 
 def describe_stray_phases(
@@ -67,7 +67,7 @@ def describe_stray_phases(
 
 
 def _describe(words: Text, satellite: Ints, bad: Bools, seen: Bools, **values: str) -> list[Text]:
-    """The odd value is an outlier like any other. A tenth of a satellite's is worth telling."""
+    """A few bad values are ordinary outliers. Report a satellite if over a tenth are bad."""
     often = bad.sum(axis=0) > np.maximum(seen.sum(axis=0) / 10, 10)
     names = " ".join(map(satellite_name, satellite[often].tolist()))
     return [words.format(satellites=names, **values)] if names else []
@@ -79,7 +79,7 @@ _NO_CALIBRATION = Text(
     "アンテナ位相特性表の {antenna} の値は、実在のアンテナではあり得ません。"
     "値は mm 単位です。訂正するか、別の表を使ってください。",
 )
-_WILD_RANGES = Text(
+_IMPOSSIBLE_RANGES = Text(
     "At {name} the pseudoranges of {satellites} contradict their ephemerides, and were left out. "
     "The navigation data or the observation file is damaged.",
     "{name} では {satellites} の擬似距離が放送暦と合わないため、使用しませんでした。"
