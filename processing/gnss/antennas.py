@@ -1,4 +1,4 @@
-"""Where in an antenna the signal is received."""
+"""Antenna phase centres and their calibrations."""
 
 from __future__ import annotations
 
@@ -48,7 +48,7 @@ class Antenna:
     notes: tuple[Text, ...] = ()  # for example that the radome fell back to NONE
 
     def centre(self, system: System, band: int) -> PhaseCentre:
-        """GPS values serve a system that has none, and L1 serves a single-frequency antenna."""
+        """A system without values uses those of GPS. A single-frequency antenna uses L1's."""
         letter = "R" if system is System.GLONASS else "G"
         codes = (f"{letter}{band:02d}", f"G{band:02d}", "G02" if band != 1 else "G01", "G01")
         return next(self.centres[code] for code in codes if code in self.centres)

@@ -17,7 +17,7 @@ STANDARD_TEMPERATURE_C = 20.0
 STANDARD_HUMIDITY_PERCENT = 50.0
 _LAPSE_K_M = 0.0065
 
-_LARGEST_KLOBUCHAR = [[2.0**-17], [2.0**23]]  # alpha and beta that the message has room for
+_LARGEST_KLOBUCHAR = [[2.0**-17], [2.0**23]]  # the largest alpha and beta that the message can hold
 
 # Niell (1996), tables 3 and 4: a, b and c at these latitudes.
 _NIELL_LATITUDES_DEG = (15, 30, 45, 60, 75)
@@ -83,7 +83,7 @@ def klobuchar_delay_m(
     azimuth_rad: Floats,
     elevation_rad: Floats,
 ) -> Floats:
-    """The L1 delay of IS-GPS-200, figure 20-4; its night-time floor without sound coefficients."""
+    """The L1 delay of IS-GPS-200, figure 20-4. Without valid coefficients, the night value."""
     terms = np.reshape(coefficients or [0.0] * 8, (2, 4))
     alpha, beta = terms if (np.abs(terms) <= _LARGEST_KLOBUCHAR).all() else np.zeros((2, 4))
     central = 0.0137 / (np.maximum(elevation_rad, 0) / np.pi + 0.11) - 0.022  # semicircles

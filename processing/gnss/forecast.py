@@ -1,4 +1,4 @@
-"""Where the satellites will be days or weeks after their ephemerides: to a degree or two."""
+"""Predicts satellite directions days or weeks after their ephemerides, to a degree or two."""
 
 from __future__ import annotations
 
@@ -16,11 +16,11 @@ from processing.gnss.orbits import (
 )
 from processing.gnss.time import SECOND_NS
 
-_J2 = 1.08263e-3  # the earth's flattening, as its gravity shows it
+_J2 = 1.08263e-3  # the earth's dynamic form factor, which comes from its flattening
 
 
 def forecast_sky(navigation: Navigation, xyz_m: Floats, time_ns: Ints) -> SatelliteDirections:
-    """From each satellite's ephemeris nearest in time; one that is unhealthy then is left out."""
+    """Use each satellite's nearest ephemeris in time. An unhealthy satellite is left out."""
     satellites, tracks_m = [], []
     for records in (navigation.kepler, navigation.glonass):
         for satellite in np.unique(records["satellite"]):
@@ -31,7 +31,7 @@ def forecast_sky(navigation: Navigation, xyz_m: Floats, time_ns: Ints) -> Satell
                 continue
             satellites.append(satellite)
             if records is navigation.glonass:
-                tracks_m.append(_on_a_circle(records[row : row + 1], time_ns))
+                tracks_m.append(_circular_orbit_m(records[row : row + 1], time_ns))
             else:
                 same = np.ones(len(time_ns), dtype=int)
                 states = satellite_states(navigation, same * satellite, same * row, time_ns)
@@ -40,8 +40,8 @@ def forecast_sky(navigation: Navigation, xyz_m: Floats, time_ns: Ints) -> Satell
     return SatelliteDirections(np.array(satellites, dtype=int), *look_angles(xyz_m, line_of_sight))
 
 
-def _on_a_circle(record: Records, time_ns: Ints) -> Floats:
-    """A GLONASS orbit is nearly a circle, whose plane the earth's flattening turns slowly."""
+def _circular_orbit_m(record: Records, time_ns: Ints) -> Floats:
+    """A GLONASS orbit is nearly a circle. The earth's flattening slowly rotates its plane."""
     position_m = record["position_m"][0]
     velocity_m_s = record["velocity_m_s"][0] + np.cross([0, 0, EARTH_ROTATION_RAD_S], position_m)
     radius_m = float(np.linalg.norm(position_m))

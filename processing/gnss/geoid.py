@@ -1,4 +1,4 @@
-"""Geoid heights: GSI's models as japan-geoid carries them, or grids that the user supplies."""
+"""Geoid heights, from GSI's models in japan-geoid or from grids that the user supplies."""
 
 from __future__ import annotations
 
@@ -48,7 +48,7 @@ class Grid:
     heights_m: Floats  # south row first; NaN where there is none
 
     def height_or_nan_m(self, latitude_deg: float, longitude_deg: float) -> float:
-        """Bilinear, as GSI's own program. A node without weight need not have a value."""
+        """Interpolate bilinearly, as GSI's program does. A node with no weight may be NaN."""
         rows, columns = self.heights_m.shape
         up = round((latitude_deg - self.south_deg) / self.latitude_step_deg, 9)
         across = round((longitude_deg - self.west_deg) / self.longitude_step_deg, 9)

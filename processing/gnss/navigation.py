@@ -43,7 +43,7 @@ class Navigation:
     kepler: Records = field(default_factory=lambda: np.zeros(0, KEPLER))
     glonass: Records = field(default_factory=lambda: np.zeros(0, GLONASS))
     klobuchar: tuple[float, ...] | None = None  # alpha 0-3, then beta 0-3
-    notes: tuple[str, ...] = ()  # what the reader skipped or mended, each `Worded`
+    notes: tuple[str, ...] = ()  # what the reader skipped or repaired, each a `TranslatedStr`
 
     def __len__(self) -> int:
         return len(self.kepler) + len(self.glonass)

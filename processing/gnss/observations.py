@@ -25,7 +25,7 @@ ROW_COLUMNS = ("satellite", "signal", "code_m", "phase_cycles", "doppler_hz", "s
 
 @dataclass(frozen=True)
 class Station:
-    """The facts of a RINEX header."""
+    """The station details of a RINEX header."""
 
     name: str = ""
     position_xyz_m: tuple[float, float, float] | None = None  # of the mark; approximate
@@ -60,7 +60,7 @@ class Observations:
     snr_dbhz: Floats  # float32
     lli: Ints  # uint8
     glonass_channels: Mapping[int, int] = field(default_factory=dict)  # by satellite
-    notes: tuple[str, ...] = ()  # what the reader skipped or mended, each `Worded`
+    notes: tuple[str, ...] = ()  # what the reader skipped or repaired, each a `TranslatedStr`
 
     def with_station(self, **changes: Any) -> Observations:
         return replace(self, station=replace(self.station, **changes))
@@ -80,7 +80,7 @@ class Observations:
         return replace(kept, epoch_ns=self.epoch_ns[keep], epoch_index=new_index[kept.epoch_index])
 
     def between(self, start_ns: int | None, end_ns: int | None) -> Observations:
-        """Both ends count, even where the time tag misses the second."""
+        """Both ends are included, even if a time tag is slightly off the second."""
         keep = np.ones(len(self.epoch_ns), dtype=bool)
         if start_ns is not None:
             keep &= self.epoch_ns >= start_ns - TAG_TOLERANCE_NS
@@ -92,13 +92,17 @@ class Observations:
         return self.select_epochs(on_grid(self.epoch_ns, interval_s))
 
     def without_idle_flags(self) -> Observations:
-        """Less `OTHER_TRACKING` where all of a signal's phases have it: it tells nothing."""
+        """Clear `OTHER_TRACKING` where all of a signal's phases have it, as it means nothing."""
         flagged = self.lli & OTHER_TRACKING != 0
         if not flagged.any():
             return self
         kind = (self.satellite // 100).astype(np.int32) << 16 | self.signal.view("<u2")
-        telling = np.isin(kind, kind[~flagged & np.isfinite(self.phase_cycles)], kind="table")
-        return replace(self, lli=np.where(flagged & ~telling, self.lli ^ OTHER_TRACKING, self.lli))
+        is_informative = np.isin(
+            kind, kind[~flagged & np.isfinite(self.phase_cycles)], kind="table"
+        )
+        return replace(
+            self, lli=np.where(flagged & ~is_informative, self.lli ^ OTHER_TRACKING, self.lli)
+        )
 
     def _lli_carried_to(self, kept_rows: Bools) -> Ints:
         has_phase = np.isfinite(self.phase_cycles)
@@ -124,7 +128,7 @@ class Observations:
 
 
 def on_grid(epoch_ns: Ints, interval_s: float) -> Bools:
-    """Which time tags stand for a whole multiple of the interval: the nearest one to each."""
+    """Select the time tag nearest to each whole multiple of the interval."""
     interval_ns = round(interval_s * SECOND_NS)
     tick = (epoch_ns + interval_ns // 2) // interval_ns
     miss_ns = np.abs(epoch_ns - tick * interval_ns)

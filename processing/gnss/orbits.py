@@ -25,7 +25,7 @@ _PZ90_J2 = 1.08262575e-3
 _PZ90_ROTATION_RAD_S = 7.292115e-5
 _INTEGRATION_STEP_S = 200.0  # RK4 is then good to a centimetre; the ephemeris to a metre
 
-# How far from its reference time an ephemeris still serves.
+# How long before and after its reference time an ephemeris is valid.
 _KEPLER_REACH_NS = 7230 * SECOND_NS
 _GLONASS_REACH_NS = 1830 * SECOND_NS
 
@@ -56,14 +56,16 @@ def choose_ephemerides(navigation: Navigation, satellite: Ints, time_ns: Ints) -
     """For each satellite and time, the row of the nearest ephemeris, or -1.
 
     The row is in `navigation.glonass` for a GLONASS satellite, otherwise in `navigation.kepler`.
-    A satellite whose nearest ephemeris calls it unhealthy has none.
+    A satellite has none if its nearest ephemeris marks it as unhealthy.
     """
-    chosen = np.full(len(satellite), -1)
-    is_orbit = _is_an_orbit(navigation.kepler, False), _is_an_orbit(navigation.glonass, True)
+    ephemeris = np.full(len(satellite), -1)
+    valid_kepler = _is_an_orbit(navigation.kepler, is_glonass=False)
+    valid_glonass = _is_an_orbit(navigation.glonass, is_glonass=True)
     for one in np.flatnonzero(np.bincount(satellite)).tolist():
         is_glonass = system_of(one) is System.GLONASS
         records = navigation.glonass if is_glonass else navigation.kepler
-        rows = np.flatnonzero((records["satellite"] == one) & is_orbit[is_glonass])
+        is_orbit = valid_glonass if is_glonass else valid_kepler
+        rows = np.flatnonzero((records["satellite"] == one) & is_orbit)
         if not len(rows):
             continue
         rows = rows[np.argsort(records["toe_ns"][rows], kind="stable")]
@@ -73,9 +75,9 @@ def choose_ephemerides(navigation: Navigation, satellite: Ints, time_ns: Ints) -
         asked = np.flatnonzero(satellite == one)
         nearest = np.searchsorted(toe_ns[:-1] + np.diff(toe_ns) // 2, time_ns[asked], "right")
         reach_ns = _GLONASS_REACH_NS if is_glonass else _KEPLER_REACH_NS
-        serves = healthy[nearest] & (np.abs(time_ns[asked] - toe_ns[nearest]) <= reach_ns)
-        chosen[asked[serves]] = rows[nearest[serves]]
-    return chosen
+        is_valid = healthy[nearest] & (np.abs(time_ns[asked] - toe_ns[nearest]) <= reach_ns)
+        ephemeris[asked[is_valid]] = rows[nearest[is_valid]]
+    return ephemeris
 
 
 def satellite_states(
@@ -87,7 +89,8 @@ def satellite_states(
 ) -> tuple[Floats, Floats]:
     """Position (m) and clock (s) at GPS time `time_ns + offset_s`, in that instant's frame.
 
-    The clock holds the relativistic term and no group delay. NaN where `ephemeris` is -1.
+    The clock includes the relativistic term but no group delay. Both are NaN where `ephemeris` is
+    -1.
     """
     xyz_m, clock_s = np.full((len(satellite), 3), np.nan), np.full(len(satellite), np.nan)
     offsets_s = np.broadcast_to(offset_s, clock_s.shape)
@@ -104,7 +107,7 @@ def satellite_states(
 
 
 def rotate_with_earth(xyz_m: Floats, flight_s: Floats) -> Floats:
-    """Positions at transmission, in the frame that the earth has turned to at reception."""
+    """Rotate positions at transmission into the earth-fixed frame at reception."""
     angle = EARTH_ROTATION_RAD_S * flight_s
     x_m, y_m, z_m = xyz_m.T
     sin, cos = np.sin(angle), np.cos(angle)
@@ -139,7 +142,7 @@ def _is_healthy(satellite: int, health: Ints) -> Bools:
 
 
 def _is_an_orbit(records: Records, is_glonass: bool) -> Bools:
-    """Merged navigation files hold the odd record of zeros, and damaged ones anything."""
+    """Merged navigation files may have records of zeros, and damaged files any values."""
     fits = np.ones(len(records), dtype=bool)
     for name, most in (_GLONASS_RANGES if is_glonass else _KEPLER_RANGES).items():
         within = np.abs(records[name]) <= 2 * most

@@ -13,7 +13,7 @@ ROW_STEP_S, COLUMN_STEP_S = 150, 225
 
 @dataclass(frozen=True)
 class Shift:
-    """今期 less 元期."""
+    """今期 minus 元期."""
 
     latitude_s: float
     longitude_s: float
@@ -31,7 +31,7 @@ class SemiDynamic:
     nodes: dict[str, tuple[float, float, float]]  # a Shift's three figures, by `node_key`
 
     def shift_at(self, latitude_deg: float, longitude_deg: float) -> Shift | None:
-        """At a 元期 position. Bilinear, and as in GSI's program all four nodes are needed."""
+        """The shift at a 元期 position. It is bilinear and needs all four nodes, as GSI's does."""
         row, up = divmod(round(latitude_deg * 3600 / ROW_STEP_S, 9), 1)
         column, across = divmod(round(longitude_deg * 3600 / COLUMN_STEP_S, 9), 1)
         totals = [0.0, 0.0, 0.0]
@@ -44,7 +44,7 @@ class SemiDynamic:
         return Shift(*totals)
 
     def shift_to(self, latitude_deg: float, longitude_deg: float) -> Shift | None:
-        """The one that ends at a 今期 position. It varies so slowly that one step back will do."""
+        """The shift that ends at a 今期 position. It varies slowly, so one iteration is enough."""
         if (near := self.shift_at(latitude_deg, longitude_deg)) is None:
             return None
         return self.shift_at(
@@ -52,9 +52,9 @@ class SemiDynamic:
         )
 
     def around(self, places_deg: Iterable[tuple[float, float]]) -> SemiDynamic:
-        """Only the nodes that serve within half a cell (2.3 km) of these places.
+        """Keep only the nodes that are needed within half a cell (2.3 km) of these places.
 
-        A new point's position is rough until it is observed, so one value for it would not do.
+        A new point's position is rough until it is observed, so one value for it is not enough.
         """
         keys = (
             node_key(_nearest(latitude, ROW_STEP_S) + up, _nearest(longitude, COLUMN_STEP_S) + east)

@@ -1,7 +1,7 @@
 """Which plane zone a place belongs to (平成14年国土交通省告示第9号).
 
-Zones follow prefectures. Their borders are given here to about 5 km, and run on through the sea
-so that each zone takes in its islands.
+Zones follow prefectures. Their borders are given here to about 5 km, and continue through the sea
+so that each zone includes its islands.
 """
 
 from __future__ import annotations
@@ -49,7 +49,7 @@ _BORDERS = {
     "143.15,43.58 142.85,43.52 142.68,43.35 142.78,43.15 142.7,42.95 142.69,42.72 142.85,42.55 "
     "143.05,42.35 143.22,42.22 143.33,42.15 143.8,41.7",
 }
-# Borders, with "-" before one that is run backwards, and corners at sea.
+# Each outline lists borders and corners at sea. "-" before a border reverses its direction.
 _OUTLINES = {
     1: "1/2 130.22,28.5 130.22,27 128.3,27 128,32.5 129.1,34.7 129.55,34.85",
     2: "2/3 2/4 131.5,29.5 -1/2",
@@ -91,7 +91,7 @@ def km_outside(zone: int, latitude_deg: float, longitude_deg: float) -> float:
 
 
 def zone_of(latitude_deg: float, longitude_deg: float) -> int | None:
-    """None abroad. Near a border it may be the neighbour's."""
+    """Return None outside Japan. Near a border, the result may be the neighbouring zone."""
     return next((z for z in _OUTLINES if not km_outside(z, latitude_deg, longitude_deg)), None)
 
 
