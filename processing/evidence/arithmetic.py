@@ -1,7 +1,7 @@
-"""Matrices and geodesy for the independent solution, by other means than the program's own.
+"""Matrices and geodesy for the independent solution, by methods that the program does not use.
 
-The program has numpy, its own geocentric conversion, and PROJ for the plane. Here it is the other
-way about: decimal arithmetic, PROJ for the geocentric conversion, and Krüger's series.
+The program uses numpy, its own geocentric conversion, and PROJ for plane coordinates. This module
+uses decimal arithmetic, PROJ for the geocentric conversion, and Krüger's series.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""The worked network as a job for the program, and its answers beside the independent ones."""
+"""Computes the example network with the program, and compares it with the independent solution."""
 
 from __future__ import annotations
 
@@ -82,11 +82,11 @@ def gather_evidence() -> Evidence:
         )
         for datum, latitude, longitude, height_m in example.PUBLISHED_GEOID
     ]
-    return Evidence([_worked(case) for case in example.CASES], published)
+    return Evidence([_compare_case(case) for case in example.CASES], published)
 
 
-def _worked(case: ExampleCase) -> ComparedCase:
-    result = _computed(_job(case))
+def _compare_case(case: ExampleCase) -> ComparedCase:
+    result = _compute_with_program(_job(case))
     working = solve_independently(case, geoid_of(example.DATUM).height_m)
     adjustment = result.trial if case.held == "trial" else result.final
     comparisons = [Comparison("網平均の自由度", None, working.degrees_of_freedom, "", 0)]
@@ -124,8 +124,8 @@ def _job(case: ExampleCase) -> Job:
     )
 
 
-def _computed(job: Job) -> JobResult:
-    """By the function that `hyoko compute` calls, as if the solver had found these vectors."""
+def _compute_with_program(job: Job) -> JobResult:
+    """Call the same function as `hyoko compute`, as if the solver had found these vectors."""
     geoid, limits = geoid_of(job.datum), job.limits
     planned_m = planned_xyz(job, geoid)
     span = _START_NS, _START_NS + limits.session_s * SECOND_NS
@@ -136,57 +136,75 @@ def _computed(job: Job) -> JobResult:
         start, end = (job.point(station).id for station in pair)
         vector_m, (xx, xy, xz, yy, yz, zz) = example.VECTORS[start, end]
         covariance_m2 = np.array([(xx, xy, xz), (xy, yy, yz), (xz, yz, zz)]) / 1e6
-        found = Solution(True, np.array(vector_m), covariance_m2, *span, limits.session_s)
+        solution = Solution(True, np.array(vector_m), covariance_m2, *span, limits.session_s)
         base, rover = (BaselineEnd(Station(mark), planned_m[mark], "") for mark in (start, end))
         settings = limits.mask_deg, limits.interval_s, 2, limits.satellites_gps
-        baseline = Baseline(base, rover, found, found, found, "standard", *settings, False, (span,))
+        baseline = Baseline(
+            base, rover, solution, solution, solution, "standard", *settings, False, (span,)
+        )
         observed.append(JobBaseline(*pair, *pair, "", baseline))
     return compute_network(job, geoid, sessions, observed)
 
 
-def _known_points(result: JobResult, working: IndependentSolution) -> Iterator[Comparison]:
+def _known_points(result: JobResult, independent: IndependentSolution) -> Iterator[Comparison]:
     fixed = {point.station: point.position.xyz_m for point in result.fixed_points}
-    for name in working.known:
-        for axis, ours, theirs in zip("XYZ", fixed[name], working.approximate_m[name], strict=True):
-            yield Comparison(f"既知点 {name} の {axis}", ours, theirs, "m", 5)
+    for name in independent.known:
+        for axis, program_value, independent_value in zip(
+            "XYZ", fixed[name], independent.approximate_m[name], strict=True
+        ):
+            yield Comparison(f"既知点 {name} の {axis}", program_value, independent_value, "m", 5)
 
 
 def _adjustment(
-    job: Job, found: NetworkAdjustment, working: IndependentSolution
+    job: Job, adjustment: NetworkAdjustment, independent: IndependentSolution
 ) -> Iterator[Comparison]:
-    vectors = {(job.point(v.start).id, job.point(v.end).id): v for v in found.vectors}
-    steps = zip(working.equations.pairs, working.residuals_mm, working.lengths_m, strict=True)
+    vectors = {(job.point(v.start).id, job.point(v.end).id): v for v in adjustment.vectors}
+    steps = zip(
+        independent.equations.pairs, independent.residuals_mm, independent.lengths_m, strict=True
+    )
     for pair, residuals_mm, (observed_m, adjusted_m) in steps:
         vector, name = vectors[pair], route_name(*pair)
-        for axis, ours_m, theirs in zip("XYZ", vector.residual_m, residuals_mm, strict=True):
-            yield Comparison(f"{name} の残差 Δ{axis}", 1000 * ours_m, theirs, "mm", 2)
+        for axis, program_m, independent_value in zip(
+            "XYZ", vector.residual_m, residuals_mm, strict=True
+        ):
+            yield Comparison(f"{name} の残差 Δ{axis}", 1000 * program_m, independent_value, "mm", 2)
         slopes_mm = 1000 * vector.slope_residual_m, 1000 * (adjusted_m - observed_m)
         yield Comparison(f"{name} の斜距離の残差", *slopes_mm, "mm", 2)
-    yield Comparison("自由度", found.degrees_of_freedom, working.degrees_of_freedom, "", 0)
+    yield Comparison("自由度", adjustment.degrees_of_freedom, independent.degrees_of_freedom, "", 0)
     yield Comparison(
-        "残差の重み付き二乗和", found.weighted_squares, working.weighted_squares, "", 3
+        "残差の重み付き二乗和", adjustment.weighted_squares, independent.weighted_squares, "", 3
     )
-    yield Comparison("単位重量当たりの標準偏差", found.unit_sigma, working.unit_sigma, "", 3)
-    stations = {job.point(each.station).id: each for each in found.stations}
-    for name, xyz_m in working.adjusted_m.items():
+    yield Comparison(
+        "単位重量当たりの標準偏差", adjustment.unit_sigma, independent.unit_sigma, "", 3
+    )
+    stations = {job.point(each.station).id: each for each in adjustment.stations}
+    for name, xyz_m in independent.adjusted_m.items():
         station = stations[name]
-        for axis, ours, theirs in zip("XYZ", station.adjusted.xyz_m, xyz_m, strict=True):
-            yield Comparison(f"{name} の平均値 {axis}", ours, theirs, "m", 5)
-        sigmas = zip("NEU", station.sigma_neu_m, working.sigmas_mm[name], strict=True)
-        for axis, ours_m, theirs in sigmas:
-            yield Comparison(f"{name} の標準偏差 {axis}", 1000 * ours_m, theirs, "mm", 2)
+        for axis, program_value, independent_value in zip(
+            "XYZ", station.adjusted.xyz_m, xyz_m, strict=True
+        ):
+            yield Comparison(f"{name} の平均値 {axis}", program_value, independent_value, "m", 5)
+        sigmas = zip("NEU", station.sigma_neu_m, independent.sigmas_mm[name], strict=True)
+        for axis, program_m, independent_value in sigmas:
+            yield Comparison(
+                f"{name} の標準偏差 {axis}", 1000 * program_m, independent_value, "mm", 2
+            )
 
 
-def _new_points(result: JobResult, working: IndependentSolution) -> Iterator[Comparison]:
+def _new_points(result: JobResult, independent: IndependentSolution) -> Iterator[Comparison]:
     points = {point.id: point for point in result.points}
-    for name, mark in working.new.items():
+    for name, mark in independent.new.items():
         point = points[name]
-        for item, ours, theirs in (
+        for item, program_value, independent_value in (
             ("楕円体高", point.ellipsoidal_height_m, mark.original[2]),
             ("ジオイド高", point.geoid_m, mark.geoid_m),
-            ("標高", point.height_m, working.mark_height_m(name)),
+            ("標高", point.height_m, independent.mark_height_m(name)),
         ):
-            yield Comparison(f"新点 {name} の{item}", ours, theirs, "m", 5)
-        if plane_m := working.plane_m(name):
-            for axis, ours, theirs in zip("XY", (point.x_m, point.y_m), plane_m, strict=True):
-                yield Comparison(f"新点 {name} の平面直角座標 {axis}", ours, theirs, "m", 4)
+            yield Comparison(f"新点 {name} の{item}", program_value, independent_value, "m", 5)
+        if plane_m := independent.plane_m(name):
+            for axis, program_value, independent_value in zip(
+                "XY", (point.x_m, point.y_m), plane_m, strict=True
+            ):
+                yield Comparison(
+                    f"新点 {name} の平面直角座標 {axis}", program_value, independent_value, "m", 4
+                )

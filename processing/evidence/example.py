@@ -1,4 +1,4 @@
-"""The worked network. Its points, vectors and crustal movement are made up; it holds no answer."""
+"""The example network's inputs. All are fictional, and no expected results are stored."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ Triple = tuple[float, float, float]
 
 DATUM: Literal["測地成果2024"] = "測地成果2024"
 ZONE, ZONE_ORIGIN_DEG = 9, (36.0, 139 + 50 / 60)
-REFERENCE = "G1"  # held in the trial adjustment; the fixed variances are turned there
+REFERENCE = "G1"  # fixed in the trial adjustment; the fixed variances are rotated there
 FIXED_SIGMAS_MM = (4, 4, 7)  # north, east and up, in both editions
 
 # Latitude, longitude and 標高. Only GEONET's positions and the known heights are exact.
@@ -58,7 +58,7 @@ PUBLISHED_GEOID = (
 @dataclass(frozen=True)
 class ExampleCase:
     title: str
-    semi_dynamic: bool  # under the 準則, and else under the 2017 manual
+    semi_dynamic: bool  # True for the 準則, False for the 2017 manual
     fixed_variances: bool
     # "trial" holds one point. "heights" holds the benchmark in height, and G3 in position.
     held: Literal["known", "trial", "heights"] = "known"

@@ -1,4 +1,4 @@
-"""The evidence as a form: the verdict, the data, then each case from its inputs to its heights."""
+"""The evidence as a form: the verdict, the data, then each case from inputs to heights."""
 
 from __future__ import annotations
 
@@ -31,8 +31,8 @@ from processing.reports.number_formats import cite, dms, fixed
 
 NAME = "計算プログラム検証書"
 
-_WIDEST = 6  # columns of a matrix that fit across the page
-_TIGHT_MM = 0.8
+_MAX_COLUMNS = 6  # columns of a matrix that fit across the page
+_PADDING_MM = 0.8
 _METHOD = (
     "架空の網を、hyoko compute が使う計算（以下「本プログラム」）と、これとは独立した計算（以下"
     "「独立計算」）の両方で、上記の計算機において解き、結果を照合した。正解の値は内蔵していない。",
@@ -48,7 +48,7 @@ _METHOD = (
 
 
 def evidence_form(evidence: Evidence, facts: Sequence[tuple[str, str]]) -> Form:
-    """`facts` say when, and on what machine and versions, it was computed."""
+    """`facts` give the time, the machine and the versions of the computation."""
     sheets = [_summary(evidence, facts), _data()]
     sheets += [_case(number, case) for number, case in enumerate(evidence.cases, 1)]
     return Form(NAME, sheets)
@@ -135,7 +135,7 @@ def _case(number: int, worked: ComparedCase) -> FormSheet:
         *_heights(working),
         _compared(worked.comparisons, "本プログラムとの照合", "独立計算"),
     ]
-    return FormSheet(f"検証例{number}", blocks, padding_mm=_TIGHT_MM)
+    return FormSheet(f"検証例{number}", blocks, padding_mm=_PADDING_MM)
 
 
 def _marks(marks: dict[str, ExamplePoint], kind: str) -> list[FormTable]:
@@ -143,7 +143,7 @@ def _marks(marks: dict[str, ExamplePoint], kind: str) -> list[FormTable]:
     nodes: list[FormRow] = []
     for name, mark in marks.items():
         heights = _figures((mark.geoid_m, mark.height_m), 3)
-        places.append([name, "元期" * bool(mark.correction), *_place(mark.original), *heights])
+        places.append([name, "元期" if mark.correction else "", *_place(mark.original), *heights])
         if correction := mark.correction:
             places.append(["", "今期", *_place(mark.current), "", ""])
             corners = zip(("南西", "南東", "北西", "北東"), correction.nodes, strict=True)
@@ -152,10 +152,12 @@ def _marks(marks: dict[str, ExamplePoint], kind: str) -> list[FormTable]:
             shift = [*_figures(correction.shift[:2], 7), *_figures(correction.shift[2:], 3)]
             nodes.append([name, "補正量", "", *shift])
     header = ("点", "", "緯度", "経度", "楕円体高（m）", "ジオイド高（m）", "標高（m）")
-    tables = [table((10, 10, 34, 34, 26, 28, 22), [header], places, kind)] * bool(places)
+    tables = [table((10, 10, 34, 34, 26, 28, 22), [header], places, kind)] if places else []
     header_of_nodes = ("点", "格子点", "重み", "dB（秒）", "dL（秒）", "dH（m）")
     caption = f"{kind}のセミ・ダイナミック補正（今期＝元期＋補正量）"
-    return tables + [table((1, 1, 2, 2, 2, 2), [header_of_nodes], nodes, caption)] * bool(nodes)
+    if nodes:
+        tables.append(table((1, 1, 2, 2, 2, 2), [header_of_nodes], nodes, caption))
+    return tables
 
 
 def _equations(working: IndependentSolution) -> list[FormTable]:
@@ -218,15 +220,24 @@ def _heights(working: IndependentSolution) -> list[FormTable]:
         for name, mark in working.new.items()
     ]
     header = ("点", "観測点の標高", "本点への高低差", "本点の標高", "X", "Y")
-    return [table((1, 2, 2, 2, 2, 2), [header], rows, "新点の成果（m）")] * bool(rows)
+    return [table((1, 2, 2, 2, 2, 2), [header], rows, "新点の成果（m）")] if rows else []
 
 
 def _compared(comparisons: Sequence[Comparison], caption: str, other: str) -> FormTable:
     rows: list[FormRow] = []
-    for each in comparisons:
-        apart = None if each.program is None else each.program - each.independent
-        values = each.program, each.independent, apart, each.tolerance
-        rows.append([each.item, *_figures(values, each.digits + 1), each.unit, _verdict([each])])
+    for comparison in comparisons:
+        difference = (
+            None if comparison.program is None else comparison.program - comparison.independent
+        )
+        values = comparison.program, comparison.independent, difference, comparison.tolerance
+        rows.append(
+            [
+                comparison.item,
+                *_figures(values, comparison.digits + 1),
+                comparison.unit,
+                _verdict([comparison]),
+            ]
+        )
     header = ("項目", "本プログラム", other, "差", "許容差", "単位", "判定")
     return table((52, 31, 31, 20, 18, 10, 14), [header], rows, caption)
 
@@ -234,15 +245,17 @@ def _compared(comparisons: Sequence[Comparison], caption: str, other: str) -> Fo
 def _matrix(
     caption: str, rows: Sequence[str], columns: Sequence[str], values: Matrix, digits: int
 ) -> list[FormTable]:
-    """A wide one goes on in further tables."""
+    """A wide matrix is split into several tables."""
     return [
         _rows(
-            caption + "（続き）" * bool(first),
-            columns[first : first + _WIDEST],
-            zip(rows, (map(float, row[first : first + _WIDEST]) for row in values), strict=True),
+            f"{caption}（続き）" if first else caption,
+            columns[first : first + _MAX_COLUMNS],
+            zip(
+                rows, (map(float, row[first : first + _MAX_COLUMNS]) for row in values), strict=True
+            ),
             digits,
         )
-        for first in range(0, len(columns), _WIDEST)
+        for first in range(0, len(columns), _MAX_COLUMNS)
     ]
 
 
@@ -250,7 +263,9 @@ def _rows(
     caption: str, columns: Sequence[str], rows: Iterable[tuple[str, Iterable[float]]], digits: int
 ) -> FormTable:
     cells: list[FormRow] = [[name, *_figures(values, digits)] for name, values in rows]
-    return table([1, *[_WIDEST / len(columns)] * len(columns)], [["", *columns]], cells, caption)
+    return table(
+        [1, *[_MAX_COLUMNS / len(columns)] * len(columns)], [["", *columns]], cells, caption
+    )
 
 
 def _place(place: example.Triple) -> list[Cell]:

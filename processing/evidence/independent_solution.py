@@ -1,6 +1,6 @@
-"""The worked network as a textbook solves it, with every matrix in full and every step kept.
+"""Solves the example network by the textbook method, keeping every matrix and every step.
 
-It uses none of the program's computation, and import-linter keeps it so. Small lengths are in mm.
+It uses none of the program's computation, and import-linter checks this. Small lengths are in mm.
 """
 
 from __future__ import annotations
@@ -37,7 +37,7 @@ class GridCorrection:
 
 @dataclass(frozen=True)
 class ExamplePoint:
-    """A known point on its way into the adjustment, or a new one on its way out."""
+    """A known point as it enters the adjustment, or a new point as it results from it."""
 
     original: Triple  # 元期: latitude, longitude and ellipsoidal height
     current: Triple
@@ -82,12 +82,12 @@ class IndependentSolution:
         return to_mm(self.new[point].height_m + eccentric_element_m(point))
 
     def plane_m(self, point: str) -> tuple[float, float] | None:
-        """The example gives no azimuth that would lead to an eccentric station's mark."""
+        """Return None for the eccentric station's mark, because the example gives no azimuth."""
         return None if point == example.ECCENTRIC_MARK else plane(*self.new[point].original[:2])
 
 
 def eccentric_element_m(point: str) -> float:
-    """From the station to its mark."""
+    """Return the rise from the station to its mark."""
     *_, forward_mm, back_mm = example.ECCENTRIC
     return to_mm((back_mm - forward_mm) / 2000) if point == example.ECCENTRIC_MARK else 0.0
 
@@ -165,7 +165,7 @@ def _known_point(case: ExampleCase, place: Triple, geoid: GeoidHeight) -> Exampl
 def _new_point(case: ExampleCase, adjusted: Triple, geoid: GeoidHeight) -> ExamplePoint:
     current = original = adjusted[0], adjusted[1], to_mm(adjusted[2])
     correction = None
-    for _ in range(4 if case.semi_dynamic else 0):  # the grid is entered with 元期 coordinates
+    for _ in range(4 if case.semi_dynamic else 0):  # the grid is looked up by 元期 coordinates
         correction = _correction(original)
         original = _corrected(current, correction, -1)
     geoid_m = to_mm(geoid(*original[:2]))
