@@ -1,15 +1,20 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+# One more worker than cores, since many tests wait for a receiver or a server.
+WORKERS = $$($(BIN)/python -c "import os; print(os.cpu_count() + 1)")
 
-.PHONY: demo test test-pi test-windows lint bench
+.PHONY: demo test test-long test-pi test-windows lint bench
 
 demo: .venv/.product
-	$(BIN)/hyoko demo
+	$(BIN)/hyoko demo --rules 2025
 
-# One more worker than cores, since many tests wait for a receiver or a server.
+# A file stays on one worker, so that its fixtures are made once. tests/conftest.py sets the order.
 test: .venv/.tools
-	$(BIN)/pytest -n $$($(BIN)/python -c "import os; print(os.cpu_count() + 1)")
+	$(BIN)/pytest -n $(WORKERS) --dist loadfile --no-loadscope-reorder -m "not long"
+
+test-long: .venv/.tools
+	$(BIN)/pytest -n $(WORKERS) --dist worksteal -m long
 
 test-windows: .venv/.tools
 	$(BIN)/python -m tests.windows

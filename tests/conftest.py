@@ -1,4 +1,6 @@
+import gc
 import os
+import signal
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -18,6 +20,27 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    """Not in pyproject.toml, since `make test-windows` runs without that file."""
+    config.addinivalue_line("markers", "long: run by `make test-long`, and not by `make test`")
+    config.addinivalue_line("markers", "early: a slow file, which starts before the others")
+    # By default, Python searches for garbage after every 700 new objects.
+    gc.set_threshold(50_000)
+    # A shell's background job ignores SIGINT, and so would the commands that tests stop with it.
+    if signal.getsignal(signal.SIGINT) == signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def pytest_collection_modifyitems(items):
+    """Quick files come last, so that all workers finish at about the same time."""
+    items.sort(key=lambda item: item.get_closest_marker("early") is None)
+
+
+def pytest_collection_finish():
+    gc.collect()
+    gc.freeze()  # modules and tests stay to the end, so the collector need not search them
 
 
 @pytest.hookimpl(wrapper=True)

@@ -2,12 +2,15 @@
 
 import json
 import os
+import pickle
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+
+from tests.in_process import run_main
 
 ROOT = Path(__file__).resolve().parent.parent
 DATA = ROOT.parent / "shared" / "data"
@@ -33,9 +36,36 @@ def peer(program):
     return path
 
 
-def hyoko(*arguments, **options):
-    """Run the command as a user would."""
+def long_case(*values, **options):
+    """A case of a parametrized test that only `make test-long` runs."""
+    return pytest.param(*values, marks=pytest.mark.long, **options)
+
+
+def made_once(tmp_path_factory, make):
+    """`make(folder)`'s result. One xdist worker makes it for all, so tests change only copies."""
+    if "PYTEST_XDIST_WORKER" not in os.environ:
+        return make(tmp_path_factory.mktemp(make.__name__))
+    import fcntl  # Windows has none, and runs without xdist
+
+    stem = tmp_path_factory.getbasetemp().parent / f"{make.__module__}.{make.__name__}"
+    result = Path(f"{stem}.pickle")
+    with Path(f"{stem}.lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not result.exists():
+            result.write_bytes(pickle.dumps(make(tmp_path_factory.mktemp(make.__name__))))
+    return pickle.loads(result.read_bytes())
+
+
+def hyoko(*arguments, cwd=".", env=None):
+    """Run the command in this process. On Windows, `hyoko.exe` itself is what is tested."""
+    run = hyoko_process if sys.platform == "win32" else run_main
+    return run(*arguments, cwd=cwd, env=env)
+
+
+def hyoko_process(*arguments, **options):
+    """Run the installed command, for a test that needs a process of its own."""
     command = [HYOKO, *map(str, arguments)]
+    options = {"stdin": subprocess.DEVNULL} | options
     return subprocess.run(command, capture_output=True, encoding=_PIPES, timeout=600, **options)
 
 

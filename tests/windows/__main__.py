@@ -8,7 +8,7 @@ import subprocess
 import sys
 from xml.etree import ElementTree
 
-from tests.support import hyoko
+from tests.support import hyoko_process
 from tests.windows.machine import PROGRAM, Windows
 
 SELECTION = [
@@ -41,8 +41,8 @@ def main(arguments):
     windows.set_up()
     windows.add_tests()
     on_linux = windows.path(r"C:\project\linux")
-    hyoko("demo", "--folder", on_linux, check=True)
-    computed = hyoko("compute", on_linux / "job", "--json", check=True).stdout
+    hyoko_process("demo", "--folder", on_linux, check=True)
+    computed = hyoko_process("compute", on_linux / "job", "--json", check=True).stdout
     (on_linux / "computed.json").write_text(computed, "utf-8")
     return run_tests(windows, arguments or SELECTION)
 

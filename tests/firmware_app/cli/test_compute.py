@@ -10,6 +10,8 @@ from tests.firmware_app.office.simulated import World, edit
 from tests.firmware_app.sync.crew import flip
 from tests.support import assert_refused, hyoko
 
+pytestmark = pytest.mark.early
+
 
 @pytest.fixture
 def world(observed_world):
@@ -68,13 +70,13 @@ def test_a_missing_instrument_check_only_warns(world):
     assert verdicts == {"warning"}
 
 
-def test_the_printed_result_has_the_same_heights(world):
-    done = hyoko("compute", cwd=world.job)
+def test_the_printed_result_has_the_same_heights(world, job):
+    done = hyoko("compute", cwd=job)
     assert (done.returncode, done.stderr) == (0, "")
     assert f"川端    {heights_m(world.answer)['N1']:.3f}" in done.stdout
     assert done.stdout.endswith("The job passes.\n")
     assert "\nPASS " not in done.stdout
-    assert hyoko("compute", world.job, "--all").stdout.count("\nPASS ") > 200
+    assert hyoko("compute", job, "--all").stdout.count("\nPASS ") > 200
 
 
 def test_the_cache_is_reused_elsewhere_and_a_damaged_entry_is_solved_again(world, job):

@@ -7,11 +7,14 @@ import pytest
 from firmware_app.practice.demo.output_folder import fresh_demo_folder
 from tests.processing.reports import reading
 from tests.processing.reports.read_back import assert_forms_match
-from tests.support import assert_refused, hyoko
+from tests.support import assert_refused, hyoko, hyoko_process
+
+pytestmark = pytest.mark.early
 
 
+@pytest.mark.long
 def test_the_demo_passes_recovers_the_true_heights_and_leaves_a_job(tmp_path):
-    done = hyoko("demo", "--folder", tmp_path / "デモ 1")
+    done = hyoko_process("demo", "--folder", tmp_path / "デモ 1")
     assert done.returncode == 0, done.stdout + done.stderr
     assert "SIMULATED" in done.stdout.splitlines()[0]
     assert done.stdout.count("PASS, you may pack up") == 6
@@ -31,7 +34,7 @@ def test_the_demo_passes_recovers_the_true_heights_and_leaves_a_job(tmp_path):
 
 
 def test_the_demo_of_the_junsoku_makes_up_its_parameters_and_recovers_the_heights(tmp_path):
-    done = hyoko("demo", "--rules", "準則2025", "--folder", tmp_path)
+    done = hyoko_process("demo", "--rules", "準則2025", "--folder", tmp_path)
     assert done.returncode == 0, done.stdout + done.stderr
     assert "made up too, and so is its parameter file, SemiDyna-made-up.par" in done.stdout
     assert done.stdout.count("PASS, you may pack up") == 4

@@ -5,6 +5,8 @@ import signal
 import subprocess
 from contextlib import contextmanager
 
+import pytest
+
 from drivers.simulator.receiver import SimulatedReceiver
 from drivers.simulator.scenario import DEFAULT_SITE, Scenario
 from drivers.simulator.sources import generated
@@ -12,6 +14,8 @@ from firmware_app.folder import DataFolder
 from firmware_app.recorder.status import read_status
 from tests.firmware_app.recorder.support import status_when, wait_for
 from tests.support import HYOKO, assert_refused, hyoko, peer
+
+pytestmark = pytest.mark.early
 
 
 class Terminal:
@@ -83,7 +87,7 @@ def test_a_recorder_started_from_the_screen_outlives_the_terminal(tmp_path):
 
 def test_what_cannot_work_is_refused_before_the_screen_opens(tmp_path):
     def field(*options):
-        return hyoko("field", "--data", tmp_path, *options, stdin=subprocess.DEVNULL)
+        return hyoko("field", "--data", tmp_path, *options)
 
     (table := tmp_path / "letter.atx").write_text("Dear office,\n")
     assert_refused(field(), "needs a terminal")

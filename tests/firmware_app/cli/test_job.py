@@ -1,4 +1,5 @@
 import json
+import sys
 
 import pytest
 
@@ -15,7 +16,8 @@ def job(tmp_path):
 
 def test_the_example_that_init_writes_passes_its_check(tmp_path):
     job = tmp_path / "堤防" / "第 1 工区"
-    assert f"hyoko job check '{job}'" in hyoko("job", "init", job).stdout
+    mark = '"' if sys.platform == "win32" else "'"
+    assert f"hyoko job check {mark}{job}{mark}" in hyoko("job", "init", job).stdout
     done = hyoko("job", "check", cwd=job)
     assert done.returncode == 0
     assert "G3 → BM1-E  once: it gives the benchmark its position" in done.stdout

@@ -23,7 +23,7 @@ from tests.firmware_app.recorder.support import (
     status_when,
     wait_for,
 )
-from tests.support import assert_refused, hyoko
+from tests.support import assert_refused, hyoko, hyoko_process
 
 
 @pytest.fixture
@@ -74,7 +74,7 @@ def test_a_missing_port_or_a_plain_file_is_refused(folder, tmp_path):
 
 def test_a_busy_port_is_refused_and_its_holder_named(folder, wire):
     held = Port(wire.link)
-    done = hyoko("record", "--port", wire.link, "--data", folder.root)
+    done = hyoko_process("record", "--port", wire.link, "--data", folder.root)
     held.close()
     assert_refused(done, str(wire.link), "busy", f"pid {os.getpid()}")
 
@@ -113,6 +113,7 @@ def test_status_of_a_hung_or_killed_recorder_never_reads_as_recording(folder, wi
         monkeypatch.setattr(status, "_STALE_S", 0.1)
         status_when(folder, lambda status: status.state is RecorderState.STALLED)
         process.kill()
+    monkeypatch.undo()
     done = hyoko("status", "--data", folder.root, "--json")
     assert (done.returncode, json.loads(done.stdout)["state"]) == (1, "stopped")
     assert {path.name for path in folder.root.iterdir()} == {"raw", "index"}

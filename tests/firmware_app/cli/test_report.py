@@ -10,7 +10,7 @@ from drivers.disk import sha256_of
 from tests.firmware_app.office import suwon
 from tests.processing.reports import reading
 from tests.processing.reports.read_back import assert_forms_match
-from tests.support import assert_refused, hyoko, peer
+from tests.support import assert_refused, hyoko, hyoko_process, peer
 
 
 def checksums(folder):
@@ -30,11 +30,12 @@ def real(tmp_path_factory):
     job = tmp_path_factory.mktemp("suwon")
     suwon.write_job(job)
     suwon.import_all(job)
-    done = hyoko("report", job, "--json", env=os.environ | {"TZ": "EAST-14"})
+    done = hyoko_process("report", job, "--json", env=os.environ | {"TZ": "EAST-14"})
     assert done.returncode == 0, done.stderr
     return job, json.loads(done.stdout)
 
 
+@pytest.mark.long
 def test_the_pdfs_of_a_real_job_show_the_numbers_of_compute(real):
     job, _ = real
     computed = json.loads(hyoko("compute", job, "--json").stdout)
@@ -46,6 +47,7 @@ def test_the_pdfs_of_a_real_job_show_the_numbers_of_compute(real):
     assert not any("模擬" in text or "不合格の点検" in text for text in texts.values())
 
 
+@pytest.mark.long
 def test_the_manifest_ties_every_file_to_every_input(real):
     job, answer = real
     on_disk = checksums(job / "deliverables")
@@ -60,6 +62,7 @@ def test_the_manifest_ties_every_file_to_every_input(real):
     assert manifest["inputs_sha256"][:12] in printed
 
 
+@pytest.mark.long
 def test_the_same_job_gives_the_same_bytes_in_another_place_on_another_day(real, tmp_path):
     job, _ = real
     copy = shutil.copytree(
@@ -69,10 +72,11 @@ def test_the_same_job_gives_the_same_bytes_in_another_place_on_another_day(real,
         os.utime(path, (1e9, 1e9))
     # 26 hours from the first run's zone, so the two dates always differ.
     elsewhere = os.environ | {"TZ": "WEST+12", "PYTHONHASHSEED": "7", "LC_ALL": "C"}
-    assert hyoko("report", cwd=copy, env=elsewhere).returncode == 0
+    assert hyoko_process("report", cwd=copy, env=elsewhere).returncode == 0
     assert checksums(copy / "deliverables") == checksums(job / "deliverables")
 
 
+@pytest.mark.long
 def test_rtklib_fixes_a_baseline_from_the_delivered_rinex(real):
     rinex = real[0] / "deliverables/rinex"
     files = [next(rinex.glob(name)) for name in ("*0230/*MO.rnx", "*0228/*MO.rnx", "*0228/*MN.rnx")]

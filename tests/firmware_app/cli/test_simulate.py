@@ -11,7 +11,7 @@ from firmware_app.folder import DataFolder
 from firmware_app.raw_log.read import logged_receiver
 from processing.formats.load import load_observations
 from tests.firmware_app.recorder.support import record_command, status_when, wait_for
-from tests.support import HYOKO, assert_refused, hyoko, real_data
+from tests.support import HYOKO, assert_refused, hyoko, hyoko_process, real_data
 
 
 def phases(observations):
@@ -24,7 +24,7 @@ def test_a_replay_at_full_speed_reaches_the_raw_log_whole(tmp_path):
     folder, link = DataFolder(tmp_path / "data"), tmp_path / "port"
     options = "--link", link, "--replay", rinex, "--nav", nav, "--speed", "inf"
     with record_command(folder, "--port", link, "--wait"):
-        assert hyoko("simulate", *options).returncode == 0
+        assert hyoko_process("simulate", *options).returncode == 0
     (ours, navigation), (theirs, _) = load_observations([folder.raw]), load_observations([rinex])
     assert abs(ours.epoch_ns - theirs.epoch_ns).max() < 1000
     assert np.array_equal(phases(ours), phases(theirs))

@@ -7,6 +7,8 @@ import pytest
 from tests.firmware_app.office import suwon
 from tests.support import hyoko, real_data
 
+pytestmark = pytest.mark.long
+
 
 def test_seven_real_stations_go_through_import_and_compute(tmp_path):
     suwon.write_job(tmp_path)

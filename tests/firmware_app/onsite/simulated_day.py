@@ -1,9 +1,14 @@
 """Crews on a simulated day, with their times in minutes from its start (08:59:42 JST)."""
 
+from copy import copy
 from dataclasses import replace
+from functools import lru_cache
+from itertools import tee
+from unittest import mock
 
 from drivers.simulator.generate import generate
 from drivers.simulator.scenario import Scenario
+from drivers.simulator.sources import generated
 from firmware_app.folder import DataFolder
 from firmware_app.onsite.entry.start_and_end import end_now
 from firmware_app.onsite.verdict.assessment import assess
@@ -35,11 +40,23 @@ def write_rinex(folder, where, first_minute, last_minute):
     return path
 
 
+@lru_cache(maxsize=16)
+def _from_the_start(*arguments, **options):
+    """Never advanced, so it keeps every epoch that its copies have generated."""
+    return tee(generated(*arguments, **options), 1)[0]
+
+
+def generated_once(*arguments, **options):
+    """As `generated`, but the tests of one process share the epochs."""
+    return copy(_from_the_start(*arguments, **options))
+
+
 class Crew(practice.SimulatedCrew):
     """Its receiver logs from the start of the day. Crews under one root share an office."""
 
     def __init__(self, root, name, plan=practice.PLAN, **options):
-        super().__init__(DataFolder(root / name), DAY, site(name, **options))
+        with mock.patch.object(practice, "generated", generated_once):
+            super().__init__(DataFolder(root / name), DAY, site(name, **options))
         self.office = root / "office"
         if not self.office.exists():
             practice.open_office(self.office, plan)

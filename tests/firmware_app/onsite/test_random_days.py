@@ -5,6 +5,8 @@ import pytest
 from tests.firmware_app.onsite.random_days import Day
 from tests.firmware_app.onsite.shared_work import share_work
 
+pytestmark = pytest.mark.long
+
 
 @pytest.mark.parametrize("seed", [2, 3])
 def test_nobody_is_released_whom_the_office_rejects(tmp_path, monkeypatch, seed):

@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pytest
 
 from drivers.simulator.antenna import ANTENNA, antex
 from drivers.simulator.generate import generate
@@ -16,6 +17,8 @@ from processing.gnss.geodesy import enu_rotation
 from processing.gnss.time import SECOND_NS
 from tests.firmware_app.recorder.faults import FAULTS, Rig, survive
 from tests.firmware_app.recorder.support import start_session
+
+pytestmark = pytest.mark.early
 
 SCENARIO = Scenario()
 SESSION_S = 19_800
@@ -46,6 +49,7 @@ def log_to(rig, second):
     rig.status_when(lambda now: (now.on_disk_ns or 0) > at(second - 1) + SECOND_NS // 2)
 
 
+@pytest.mark.long
 def test_five_hours_with_ten_faults_give_a_fix_and_the_right_usable_time(tmp_path):
     with Rig(tmp_path, generated(SCENARIO, DEFAULT_SITE), math.inf) as rig:
         for minute, fault, gap_s in TEN_FAULTS:

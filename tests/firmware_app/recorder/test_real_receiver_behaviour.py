@@ -33,6 +33,8 @@ from tests.firmware_app.recorder.support import (
 )
 from tests.support import real_data
 
+pytestmark = pytest.mark.early
+
 SUPERVISED = dict.fromkeys(ubx.SUPERVISOR_KEYS, 1)
 
 

@@ -22,6 +22,8 @@ from processing.formats.ubx.frames import Framer
 from processing.rules.check import Verdict
 from tests.firmware_app.recorder.support import logged, status_when
 
+pytestmark = pytest.mark.early
+
 SLOW_UNREAD_PORT = {"UART2OUTPROT_UBX": 1, "MSGOUT_UBX_RXM_RAWX_UART2": 1, "UART2_BAUDRATE": 4800}
 
 

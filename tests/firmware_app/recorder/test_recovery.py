@@ -19,6 +19,8 @@ from firmware_app.recorder.status import RecorderState
 from tests.firmware_app.recorder.support import link, status_when, wait_for
 from tests.support import hyoko
 
+pytestmark = pytest.mark.early
+
 BY_ID = "dev/serial/by-id/usb-u-blox_AG_-_www.u-blox.com_u-blox_GNSS_receiver-if00"
 
 

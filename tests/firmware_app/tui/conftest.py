@@ -1,5 +1,4 @@
 import asyncio
-import gc
 import inspect
 
 import pytest
@@ -24,15 +23,8 @@ def pytest_pyfunc_call(pyfuncitem):
 
 @pytest.fixture(autouse=True)
 def thrifty(monkeypatch):
-    """`Hands` renders what it reads, so no frame is painted for a terminal that is not there.
-
-    Nor is the whole suite's heap searched for garbage each time that a screen is built.
-    """
+    """`Hands` renders what it reads, so no frame is painted for a terminal that is not there."""
     monkeypatch.setattr(Screen, "_compositor_refresh", lambda _: None)
-    thresholds = gc.get_threshold()
-    gc.set_threshold(100_000)
-    yield
-    gc.set_threshold(*thresholds)
 
 
 @pytest.fixture(autouse=True)

@@ -25,6 +25,8 @@ from tests.firmware_app.tui.user_input import field_screen
 from tests.servers import openssh
 from tests.support import hyoko, real_data
 
+pytestmark = pytest.mark.long
+
 PASSES = "PASS, you may pack up"
 
 

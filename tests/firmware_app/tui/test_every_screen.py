@@ -11,7 +11,10 @@ from firmware_app.tui.widgets import RenderedText
 from processing.basics.text import Text
 from tests.firmware_app.onsite.simulated_day import Crew
 from tests.firmware_app.tui.user_input import field_screen
+from tests.support import long_case
 from tests.test_japanese import JAPANESE
+
+pytestmark = pytest.mark.early
 
 # Lower-case letters that Japanese text may have: names, keys, units and the timeline's crosses.
 NO_WORDS = re.compile(r"hyoko|Enter|Esc|Space|English|dB-Hz|min|x+")
@@ -65,8 +68,8 @@ class Tour:
         await self.crew.type("⎋")
 
 
-@pytest.mark.parametrize("size", [(80, 24), (48, 20)], ids=["80x24", "48x20"])
-@pytest.mark.parametrize("language", ["en", "ja"])
+@pytest.mark.parametrize("size", [long_case((80, 24)), (48, 20)], ids=["80x24", "48x20"])
+@pytest.mark.parametrize("language", [long_case("en"), "ja"])
 async def test_no_screen_is_clipped_or_untranslated(rig, tmp_path, language, size):
     partner = Crew(tmp_path, "N2").observe(12, 100).sync()
     async with field_screen(rig.folder, language, size) as crew:

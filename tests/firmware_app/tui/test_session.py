@@ -2,6 +2,8 @@
 
 import threading
 
+import pytest
+
 from drivers.simulator.antenna import STATION_ANTENNA
 from firmware_app.book.field_book import SessionStep
 from firmware_app.book.session_data import photo_paths
@@ -15,6 +17,8 @@ from processing.session.record import Correction
 from tests.firmware_app.onsite.simulated_day import Crew, at, site, write_rinex
 from tests.firmware_app.tui.rig import rigged
 from tests.firmware_app.tui.user_input import field_screen
+
+pytestmark = pytest.mark.early
 
 
 async def menu(crew, *path):

@@ -37,6 +37,7 @@ def systems(answer):
     return {signal.split()[0] for signal in answer["whole"]["signals"]}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("troposphere", "vertical_mm"), [("standard", 17), ("estimated", 11)])
 def test_every_five_hour_window(troposphere, vertical_mm):
     score = score_baselines("--troposphere", troposphere)["hyoko"]

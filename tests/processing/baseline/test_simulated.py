@@ -17,6 +17,8 @@ from processing.rules.check import Verdict, all_acceptable
 from tests.processing.baseline import oracle
 from tests.processing.baseline.simulated import Trial, away, checks_of, random_trial
 
+pytestmark = pytest.mark.early
+
 HOUR = Trial(duration_s=3600)
 AGAINST_GEONET = HOUR.with_ends(base={"kind": "geonet", "glonass_bias_m": 0.025})
 

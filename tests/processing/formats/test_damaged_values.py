@@ -12,6 +12,7 @@ import pytest
 from processing.basics.errors import HyokoError
 from processing.gnss.navigation import GLONASS, KEPLER
 from tests.processing.formats.solved_files import baseline, day, error_m, written
+from tests.support import long_case
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -24,7 +25,7 @@ DAMAGE = {
     "tenfold": lambda values, _: 10 * values,
     "shuffled": lambda values, draw: np.roll(values, draw.randrange(1, 9), axis=0),
 }
-SEEDS = range(30)
+SEEDS = [*range(10), *map(long_case, range(10, 30))]
 
 
 def assert_no_wrong_fix(folder, **files):

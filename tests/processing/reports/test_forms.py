@@ -12,7 +12,7 @@ from processing.reports.pdf import Printer
 from tests.processing.network import synthetic
 from tests.processing.reports import jobs, reading
 from tests.processing.reports.read_back import assert_forms_match
-from tests.support import ROOT
+from tests.support import ROOT, long_case
 
 RESULTS = {
     "small": synthetic.synthetic_result,
@@ -47,7 +47,7 @@ def volume(name):
     return Volume(RESULTS[name]())
 
 
-@pytest.mark.parametrize("name", ["small", "long", "mountain", "troubled", "2025"])
+@pytest.mark.parametrize("name", ["small", long_case("long"), "mountain", "troubled", "2025"])
 def test_the_printed_numbers_are_those_of_the_json(name):
     bound = volume(name)
     texts = {form: bound.text(form) for form in bound.starts}
@@ -74,7 +74,7 @@ def test_the_halves_are_subtracted_the_way_that_the_form_says():
     assert "00+30合格" in text
 
 
-@pytest.mark.parametrize("name", ["long", "troubled", "2025"])
+@pytest.mark.parametrize("name", [long_case("long"), "troubled", "2025"])
 def test_no_word_leaves_the_page_or_touches_another(name):
     for number, words in enumerate(reading.words_by_page(volume(name).pdf), 1):
         for word in words:
@@ -83,6 +83,7 @@ def test_no_word_leaves_the_page_or_touches_another(name):
         assert not list(reading.collisions(words)), number
 
 
+@pytest.mark.long
 def test_table_headers_repeat_on_every_page():
     bound = volume("long")
     results = bound.pages_of("成果表")
@@ -91,6 +92,7 @@ def test_table_headers_repeat_on_every_page():
     assert len(checks) > 20 and all("対象 条項 点検項目 点検値 許容範囲 判定" in p for p in checks)
 
 
+@pytest.mark.long
 def test_long_names_leave_each_point_and_session_one_page():
     bound = volume("long")
     for form in bound.forms:
@@ -166,10 +168,12 @@ def test_a_baseline_without_fix_is_said_to_be_out_of_the_adjustment():
     )
 
 
+@pytest.mark.long
 def test_a_points_description_says_how_it_was_surveyed():
     assert all("備考 GNSS水準測量" in page for page in volume("long").pages_of("点の記"))
 
 
+@pytest.mark.long
 def test_the_old_forms_of_kanji_print():
     assert "髙﨑市𠮷井町" in volume("long").text("成果表")
 
@@ -181,6 +185,7 @@ def test_what_the_job_does_not_say_is_a_blank_with_its_key():
     assert ("基準点現況調査報告書", "BM", "points.condition") in found
 
 
+@pytest.mark.long
 def test_tables_that_say_everything_leave_only_pictures_and_handwork():
     keys = {blank.key for form in volume("long").forms for blank in blanks_of(form)}
     keys = {key for key in keys if not key.startswith(("session", "certificate", "quality"))}

@@ -14,6 +14,8 @@ from tests.processing.formats import samples
 from tests.processing.network import synthetic
 from tests.processing.reports import jobs, reading
 
+pytestmark = pytest.mark.early
+
 FIRST_DAY_S = (synthetic.FIRST_DAY_NS - samples.START_NS) // 10**9
 
 

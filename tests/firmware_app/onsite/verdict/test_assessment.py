@@ -13,6 +13,8 @@ from processing.basics.errors import HyokoError
 from processing.rules.check import Verdict, all_acceptable
 from tests.firmware_app.onsite.simulated_day import Crew, at, site, write_rinex
 
+pytestmark = pytest.mark.early
+
 
 def said(assessment):
     return " ".join(map(str, (assessment.headline, *assessment.details)))

@@ -13,6 +13,8 @@ from processing.session.record import EccentricLevelling, TapePair
 from tests.firmware_app.onsite.job_days import Firm, at, rejections
 from tests.firmware_app.onsite.shared_work import share_work
 
+pytestmark = pytest.mark.early
+
 ROUTE = ("G1,N1,", "N1,BM1,")
 PAIR = ("G1,N1,", "N1,N2,", "N2,G2,")
 

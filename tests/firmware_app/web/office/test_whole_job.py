@@ -17,6 +17,8 @@ from processing.formats.rinex.writer import observations_to_rinex
 from tests.browser import DESK, chromium, new_tab  # noqa: F401
 from tests.processing.reports import reading
 
+pytestmark = pytest.mark.long
+
 WORLD = world.WORLDS["準則2025"]
 TITLE = "<i>堤防</i> 3級水準測量"
 DROP = """([name, content]) => {

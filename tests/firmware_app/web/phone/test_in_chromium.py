@@ -17,6 +17,8 @@ from tests.firmware_app.tui.test_end_to_end import write_job
 from tests.firmware_app.web.phone.phones import PlainPhone, Thumb, pi_on, png, practice
 from tests.support import hyoko
 
+pytestmark = pytest.mark.early
+
 # ruff: noqa: F811
 COUNT_ALARMS = """
     window.buzzes = 0; window.tones = 0;
@@ -46,6 +48,7 @@ def lose_the_answer(route):
     route.abort()
 
 
+@pytest.mark.long
 def test_a_practice_day_with_a_photo_is_computed_by_the_office(tmp_path, new_tab):
     tab, answers = new_tab(**PHONE), []
     tab.add_init_script(COUNT_ALARMS)

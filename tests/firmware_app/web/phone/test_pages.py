@@ -22,6 +22,8 @@ from tests.firmware_app.onsite.simulated_day import site, write_rinex
 from tests.firmware_app.web.phone.phones import Pi, PlainPhone, Shown, pi_on, png
 from tests.test_japanese import JAPANESE
 
+pytestmark = pytest.mark.early
+
 MARKUP = '<img src=x onerror="alert(1)">{{7*7}}'
 ARGUMENTS = {
     "weather": "&stage=before&reason=r",

@@ -57,6 +57,7 @@ def test_every_point_has_a_label_and_no_words_collide(cells, name):
             assert math.hypot(max(left - x, x - right, 0), max(top - y, y - bottom, 0)) > 1.5
 
 
+@pytest.mark.long
 def test_points_are_numbered_where_their_ids_cannot_fit():
     places = itertools.product(range(0, 90_000, 6000), repeat=2)
     points = [
