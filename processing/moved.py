@@ -105,7 +105,9 @@ def _add_old_arguments_to_methods(place: str, cls: type) -> None:
             setattr(cls, method, _accepting(renamed, getattr(cls, method)))
 
 
-def _accepting(renamed: Mapping[str, str], function: Callable[..., object]) -> Any:
+def _accepting(
+    renamed: Mapping[str, str], function: Callable[..., object]
+) -> Callable[..., object]:
     """The function with its old signature. It takes the new keywords too."""
     import inspect  # slow to import, and only old programs get here
 

@@ -168,6 +168,7 @@ _SINCE_332BE9B = {
     "drivers.ublox_messages": "drivers.ublox.messages",
     "drivers.ublox_messages:Radio": ":RadioStatus",
     "drivers.ublox_messages:Signal": ":TrackedSignal",
+    "drivers.ublox_messages:watches_antenna": ":antenna_supervisor_is_on",
     "drivers.ublox_setup": "drivers.ublox.setup",
     "drivers.ublox_setup:SetUp": ":ReceiverSetupResult",
     "drivers.ublox_setup:Settings": ":ReceiverSettings",
@@ -285,6 +286,7 @@ _SINCE_332BE9B = {
     "firmware_app.office.points_table": "firmware_app.office.tables.points",
     "firmware_app.office.publishing": "firmware_app.office.planning.publishing",
     "firmware_app.office.reference_files": "firmware_app.office.importing.reference_files",
+    "firmware_app.office.reference_files:keep_if_reference": ":import_if_reference_file",
     "firmware_app.office.report": "firmware_app.office.deliverables.write",
     "firmware_app.office.report_age": "firmware_app.office.deliverables.staleness",
     "firmware_app.office.report_blanks": "firmware_app.office.deliverables.blanks",
@@ -469,6 +471,7 @@ _SINCE_332BE9B = {
     "firmware_app.sync.bundle:read_entry": ":read_session_record",
     "firmware_app.sync.clearing": "firmware_app.sync.disk_cleanup",
     "firmware_app.sync.clearing:make_room": ":free_disk_space",
+    "firmware_app.sync.fetch:partner_places": ":partner_session_paths",
     "firmware_app.sync.manifest:Role": ":FileRole",
     "firmware_app.sync.office": "firmware_app.sync.office_folder",
     "firmware_app.sync.receipts:Receipts": ":SyncReceipts",
@@ -593,7 +596,6 @@ _SINCE_332BE9B = {
     "processing.formats.antenna_tables": "processing.formats.antennas.table",
     "processing.formats.archives": "processing.formats.archives.extract",
     "processing.formats.archives:loose_files": ":extract_files",
-    "processing.formats.broadcast_layout": "processing.formats.broadcast_layout",
     "processing.formats.broadcast_writer": "processing.formats.ubx.broadcast_writer",
     "processing.formats.broadcast_writer:Broadcast": ":BroadcastWriter",
     "processing.formats.compact_rinex": "processing.formats.archives.hatanaka",
@@ -685,6 +687,8 @@ _SINCE_332BE9B = {
     "processing.network.table_checks": "processing.network.plan.table_checks",
     "processing.network.traverses": "processing.network.plan.traverses",
     "processing.reports.characters:LackingError": ":MissingCharactersError",
+    "processing.reports.characters:respelt": ":apply_substitutes",
+    "processing.reports.characters:tidied": ":clean_text",
     "processing.reports.document:Beside": ":SideBySide",
     "processing.reports.document:Paragraph": ":FormParagraph",
     "processing.reports.document:Row": ":FormRow",
@@ -722,7 +726,9 @@ RENAMED_MEMBERS = {
     "drivers.ublox.link:UbloxLink": {
         "insist": "identify_with_retries",
         "overhear": "detect_baud_silently",
+        "understood": "has_valid_data",
     },
+    "firmware_app.book.field_book:FieldBook": {"keep_tapes": "accept_failed_tapes"},
     "firmware_app.book.pages:BookPage": {"is_settled": "needs_reason"},
     "firmware_app.folder:DataFolder": {"chosen": "resolve", "faces": "ui_state"},
     "firmware_app.office.dashboard.job_status:JobStatus": {
@@ -731,9 +737,15 @@ RENAMED_MEMBERS = {
         "to_observe": "legs_to_observe",
         "to_look_at": "open_checks",
     },
-    "firmware_app.office.dashboard.job_worker:JobWorker": {"standing": "status", "look": "refresh"},
+    "firmware_app.office.dashboard.job_worker:JobWorker": {
+        "standing": "status",
+        "look": "refresh",
+        "office_trouble": "office_error",
+    },
     "firmware_app.office.importing.storage:PendingImport": {"shelf": "revision_store"},
+    "firmware_app.office.tables.set_ups:SetUpRow": {"held_as": "imported_record"},
     "firmware_app.onsite.background.check_scheduler:CheckScheduler": {"finding": "latest_verdict"},
+    "firmware_app.onsite.background.watcher:SessionWatcher": {"whereabouts": "location"},
     "firmware_app.onsite.computation.local_sessions:LocalSessions": {
         "doubts": "read_errors",
         "add_chosen": "add_attached_files",
@@ -745,6 +757,7 @@ RENAMED_MEMBERS = {
         "company": "sessions_at",
         "strangers": "unplanned_points",
         "is_settled": "is_leg_complete",
+        "is_misfit": "is_consistency_check",
     },
     "firmware_app.onsite.computation.site_backend:SiteSolverBackend": {
         "stock": "local_sessions",
@@ -777,12 +790,20 @@ RENAMED_MEMBERS = {
         "is_worth_leaving": "should_reopen",
     },
     "firmware_app.recorder.stream_monitor:StreamMonitor": {"look_at_sky": "update_satellites"},
-    "firmware_app.sync.outbox:Outbox": {"shelf": "revision_store"},
+    "firmware_app.sync.outbox:Outbox": {
+        "shelf": "revision_store",
+        "holds_bundle_of": "current_bundle",
+    },
     "firmware_app.sync.report:SyncReport": {"carrying_on": "collecting_errors"},
+    "firmware_app.sync.revisions:RevisionStore": {"lacking": "missing_files"},
     "firmware_app.tui.base_screen:FieldScreen": {"slowly": "run_in_thread"},
     "firmware_app.web.access_control:AccessControl": {"brings_secret": "has_secret"},
     "firmware_app.web.office.job_pages:OpenJobs": {"benches": "workers"},
+    "firmware_app.web.pairing:BrowserPairing": {"admits": "matches_secret"},
     "firmware_app.web.phone.watcher_manager:WatcherManager": {"tend": "poll"},
+    "processing.formats.rinex.navigation_records:NavigationBody": {
+        "blemished": "minor_damage_lines"
+    },
 }
 
 # Arguments, old to new, by today's name of their function or method. The function or its class

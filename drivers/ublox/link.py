@@ -54,15 +54,15 @@ class UbloxLink:
     def __init__(self, port: Port, deliver: Callable[[bytes], list[bytes]]) -> None:
         self.port = port
         self._deliver = deliver
-        self.understood = False  # whether valid data was received at this baud rate
+        self.has_valid_data = False  # whether valid data was received at this baud rate
         self._recent = b""
 
     def receive(self, timeout_s: float) -> list[bytes]:
         data = self.port.read(timeout_s)
         frames = self._deliver(data)
-        if not self.understood:
+        if not self.has_valid_data:
             self._recent = self._recent[-100:] + data
-            self.understood = bool(frames or _NMEA_SENTENCE.search(self._recent))
+            self.has_valid_data = bool(frames or _NMEA_SENTENCE.search(self._recent))
         return frames
 
     def wait(self, duration_s: float, until: Callable[[bytes], bool] | None = None) -> bytes | None:
@@ -110,7 +110,7 @@ class UbloxLink:
 
     def set_baud(self, baud: int) -> None:
         self.port.set_baud(baud)
-        self.understood, self._recent = False, b""
+        self.has_valid_data, self._recent = False, b""
 
     def identify(self, patience_s: float | None = None) -> Receiver | None:
         self.send(MON_VER)
@@ -137,7 +137,7 @@ class UbloxLink:
                 timeout_s = _REPLY_S if baud == first else _WAKE_S if waking else _PROBE_S
                 if receiver := self.identify(timeout_s):
                     return receiver
-                if self.understood:
+                if self.has_valid_data:
                     return self.identify() or self._wake()
                 if give_up():
                     self.set_baud(first)
@@ -153,9 +153,9 @@ class UbloxLink:
         for baud in self._bauds():
             self.set_baud(baud)
             self.wait(_LISTEN_S, lambda _: True)
-            if self.understood or not self._recent:  # silence is the same at every rate
+            if self.has_valid_data or not self._recent:  # silence is the same at every rate
                 break
-        return self.understood
+        return self.has_valid_data
 
     def restart_receiver(self) -> None:
         """A controlled software reset that keeps the ephemerides."""

@@ -197,7 +197,7 @@ def read_values(valget_payload: bytes) -> dict[int, int]:
         at += 4 + size
 
 
-def watches_antenna(whole_frame: bytes) -> bool | None:
+def antenna_supervisor_is_on(whole_frame: bytes) -> bool | None:
     """Whether the antenna supervisor is on, if this CFG-VALGET or CFG-ANT says."""
     payload = payload_of(whole_frame)
     if kind_of(whole_frame) == CFG_ANT:

@@ -138,7 +138,7 @@ class FieldBook:
         """Add tape readings. A failing pair is stored too, and the step waits for a new pair."""
         return self._add(session_id, {"tapes": asdict(pair)}, reason)
 
-    def keep_tapes(self, session_id: str) -> SessionRecord:
+    def accept_failed_tapes(self, session_id: str) -> SessionRecord:
         """Accept a failing last pair and go to the verdict, when the antenna really has moved."""
         return self._add(session_id, {"marks": {"mark": "tapes_kept"}})
 

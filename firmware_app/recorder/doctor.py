@@ -85,7 +85,7 @@ def _ask_receiver(path: Path, root: Path, *, is_named: bool) -> list[Check]:
             link = UbloxLink(port, Framer().feed)
             wake = is_named or port.usb_device is not UsbDeviceKind.UNKNOWN
             checks = [rules.RECEIVER.holds(link.probe(wake=wake) is not None)]
-            if link.understood and not port.is_usb:
+            if link.has_valid_data and not port.is_usb:
                 checks.append(rules.BAUD.at_least(port.baud, _SLOWEST_BAUD).as_warning())
             return checks
     except HyokoError as error:

@@ -120,7 +120,7 @@ class Recorder:
         try:
             self._keep_logging(link)
         except PortLostError:
-            if link.understood:
+            if link.has_valid_data:
                 self._finder.found(port)
             self._failures.pop(port.path, None)
             intake.connection = ConnectionState()
@@ -140,7 +140,7 @@ class Recorder:
         while True:
             began_s = time.monotonic()
             answered = self._prepare(link, failures[port.path])
-            if not link.understood and self._finder.should_reopen(port):
+            if not link.has_valid_data and self._finder.should_reopen(port):
                 connection.overdue = True
                 return
             self._watch(link)
@@ -182,8 +182,8 @@ class Recorder:
                     _log.warning("%s", _REFUSED.format(names=", ".join(done.refused)))
                     connection.alarms.add(Alarm.SETTINGS_REFUSED)
         connection.baud = port.baud if on_uart else None
-        connection.only_nmea = link.understood and not receiver
-        connection.state = RecorderState.WAITING if link.understood else RecorderState.SEARCHING
+        connection.only_nmea = link.has_valid_data and not receiver
+        connection.state = RecorderState.WAITING if link.has_valid_data else RecorderState.SEARCHING
         return receiver is not None
 
     def _is_shared(self, port: Port) -> bool:

@@ -62,7 +62,7 @@ class StreamMonitor:
             elif kind == ubx.SEC_SIG:
                 self._take_jamming(ubx.read_jamming(frame))
             elif kind in (ubx.CFG_VALGET, ubx.CFG_ANT):
-                if (watches := ubx.watches_antenna(frame)) is not None:
+                if (watches := ubx.antenna_supervisor_is_on(frame)) is not None:
                     self._has_antenna_supervisor = watches
             elif kind == ubx.MON_VER:
                 self.receiver = ubx.read_receiver(frame) or self.receiver

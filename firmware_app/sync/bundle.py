@@ -168,7 +168,7 @@ def _read_bundle(folder: Path) -> Bundle | None:
     if revision is None:
         return None
     bundle = Bundle(folder, read_session_record(revision_store, revision), revision)
-    revision_store.require(revision_store.lacking(bundle._files()))
+    revision_store.require(revision_store.missing_files(bundle._files()))
     return bundle
 
 

@@ -29,7 +29,7 @@ def fetch_plan(folder: DataFolder, remote: Remote, report: SyncReport) -> None:
         report.plan_changed = local is None or local.name != revision.name
 
 
-def partner_places(remote: Remote, own_device: str = "") -> list[str]:
+def partner_session_paths(remote: Remote, own_device: str = "") -> list[str]:
     """Every "<device>/<session id>" at the office, except those of `own_device`."""
 
     def folders(parent: str) -> list[str]:

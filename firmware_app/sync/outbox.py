@@ -55,7 +55,7 @@ class Outbox:
         self.revision_store = RevisionStore(FolderRemote(folder.outbox), session_id)
         self.notes: list[Text] = []
 
-    def holds_bundle_of(self, record: SessionRecord) -> Revision | None:
+    def current_bundle(self, record: SessionRecord) -> Revision | None:
         """The newest revision, if it is a complete bundle with exactly this entry."""
         newest = self.revision_store.newest()
         entry = ListedFile.of("entry", _ENTRY, encode_record(record))
@@ -226,7 +226,7 @@ class Outbox:
 def is_at_an_office(folder: DataFolder, record: SessionRecord) -> bool:
     """Whether the complete bundle, with exactly this entry, was verified at an office."""
     with suppress(HyokoError):
-        bundle = record.end_ns is not None and Outbox(folder, record.id).holds_bundle_of(record)
+        bundle = record.end_ns is not None and Outbox(folder, record.id).current_bundle(record)
         if bundle and bundle.name in SyncReceipts.load(folder).manifests.values():
             return True
     return is_superseded(folder, record)

@@ -153,7 +153,7 @@ class RevisionStore:
             raise HyokoError(DAMAGED.format(path=self.describe(file.path)))
         return content
 
-    def lacking(self, files: Sequence[ListedFile]) -> list[ListedFile]:
+    def missing_files(self, files: Sequence[ListedFile]) -> list[ListedFile]:
         """The files that are absent or of the wrong size, at one round trip per folder."""
         sizes = {
             posixpath.join(parent, name): size
@@ -224,7 +224,7 @@ class RevisionStore:
     ) -> int:
         """Copy the new files in these roles, or in all roles. Return the bytes copied."""
         present, copied = set(self.manifest_names()), 0
-        lacking = set(self.lacking(revision.files(*roles)))
+        lacking = set(self.missing_files(revision.files(*roles)))
         for link in revision.chain:
             for file in (file for file in link.manifest.files if file in lacking):
                 other.require([file])

@@ -15,7 +15,7 @@ from firmware_app.raw_log.read import segments_covering
 from firmware_app.recorder.status import read_status
 from firmware_app.settings import load_settings
 from firmware_app.sync.cloned_cards import rename_if_name_shared, session_path
-from firmware_app.sync.fetch import fetch_partner, fetch_plan, partner_places
+from firmware_app.sync.fetch import fetch_partner, fetch_plan, partner_session_paths
 from firmware_app.sync.geonet import fetch_from_gsi, fetch_from_office
 from firmware_app.sync.inbox import readable_plan
 from firmware_app.sync.office_folder import office_id, open_remote
@@ -130,7 +130,7 @@ def _exchange_urgent(sender: Sender, book: FieldBook, now_ns: int) -> bool:
         with report.collecting_errors():
             # A cloned card may use our device name, so compare sessions and not names.
             ours = {session_path(page.record) for page in book.pages()}
-            places = [place for place in partner_places(remote) if place not in ours]
+            places = [place for place in partner_session_paths(remote) if place not in ours]
             report.notes += rename_if_name_shared(book, places)
             plan = readable_plan(folder)
             for done, place in enumerate(places):

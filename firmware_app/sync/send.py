@@ -66,14 +66,14 @@ class Sender:
 
     def send_bundle(self, record: SessionRecord, *, recent: bool) -> None:
         """Send a finished session. An older one that this office has acknowledged is skipped."""
-        bundle = Outbox(self.folder, record.id).holds_bundle_of(record)
+        bundle = Outbox(self.folder, record.id).current_bundle(record)
         if bundle and not (recent or self.verify) and self._is_acknowledged(record, bundle):
             return
         if is_superseded(self.folder, record) and not recent:
             return
         if prepared := self._prepare(record):
             record, outbox, office_manifests = prepared
-            bundle = outbox.holds_bundle_of(record)
+            bundle = outbox.current_bundle(record)
             if bundle is None or outbox.lacks_raw_of(record, bundle):
                 bundle = outbox.add_bundle(review_against_log(self.folder, record))
                 self.report.notes += outbox.notes
@@ -127,7 +127,7 @@ class Sender:
         office = self._revision_store(record)
         links = [link for link in revision.chain if link.name not in office_manifests]
         if revision.manifest.final or self.verify:
-            files = office.lacking(revision.files())
+            files = office.missing_files(revision.files())
         else:
             files = [file for link in links for file in link.manifest.files]
         if missing := next((file for file in files if not outbox.origin(file).is_file()), None):

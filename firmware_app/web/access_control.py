@@ -80,7 +80,7 @@ class AccessControl:
         if not self._is_our_host(request):
             raise AccessDeniedError(403, _FOREIGN_HOST)
         cookie = request.cookies.get(self._pairing.cookie_name, "")
-        if not (self._pairing.admits(cookie) or self.has_secret(request)):
+        if not (self._pairing.matches_secret(cookie) or self.has_secret(request)):
             if self._unpaired_rate.allows(client):
                 raise AccessDeniedError(401, _UNPAIRED)
             raise AccessDeniedError(403, _TOO_OFTEN)
@@ -91,7 +91,11 @@ class AccessControl:
 
     def has_secret(self, request: Request) -> bool:
         offered = request.args.get(KEY)
-        return offered is not None and request.method == "GET" and self._pairing.admits(offered)
+        return (
+            offered is not None
+            and request.method == "GET"
+            and self._pairing.matches_secret(offered)
+        )
 
     def _is_our_host(self, request: Request) -> bool:
         """Prevent DNS rebinding, which would make a foreign site's pages same-origin."""

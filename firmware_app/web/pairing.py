@@ -48,7 +48,7 @@ class BrowserPairing:
         if self._path is not None:
             write_atomically(self._path, f"{self._secret_in_memory}\n".encode("ascii"), mode=0o660)
 
-    def admits(self, offered: str) -> bool:
+    def matches_secret(self, offered: str) -> bool:
         secret = self.secret
         return bool(secret) and hmac.compare_digest(secret.encode(), offered.encode())
 

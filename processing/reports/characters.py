@@ -61,7 +61,7 @@ def _joined(parts: list[Text], english: str) -> Text:
     return Text(english.join(part.en for part in parts), "、".join(part.ja for part in parts))
 
 
-def tidied(text: str) -> str:
+def clean_text(text: str) -> str:
     text = _NOT_TEXT.sub(" ", _LINE_BREAK.sub("\n", text))
     return _COMBINING_MARK.sub(lambda found: unicodedata.normalize("NFC", found[0]), text)
 
@@ -72,10 +72,10 @@ def needed_spellings(spellings: Mapping[str, str], holds: Callable[[str], bool])
     return {old: spellings[old] for old in sorted(needed, key=len, reverse=True)}
 
 
-def respelt(text: str, spellings: Mapping[str, str]) -> str:
+def apply_substitutes(text: str, spellings: Mapping[str, str]) -> str:
     for old, new in spellings.items():
         text = text.replace(old, new)
-    return tidied(text)
+    return clean_text(text)
 
 
 def toml_key(character: str) -> str:

@@ -12,7 +12,11 @@ from pathlib import Path
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text, TranslatedStr
 from processing.formats.pictures import is_whole_picture
-from processing.reports.characters import MissingCharactersError, needed_spellings, respelt
+from processing.reports.characters import (
+    MissingCharactersError,
+    apply_substitutes,
+    needed_spellings,
+)
 from processing.reports.document import Cover, Form, FormSheet, PageStamp
 from processing.reports.drawings.shapes import shortened
 
@@ -108,7 +112,7 @@ class Printer:
 
     def _plain(self, value: object) -> object:
         if isinstance(value, str):
-            return respelt(value, self._spellings) if value else value
+            return apply_substitutes(value, self._spellings) if value else value
         if isinstance(value, list | tuple):
             return [self._plain(item) for item in value]
         if isinstance(value, FormSheet):

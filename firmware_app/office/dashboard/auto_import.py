@@ -10,7 +10,7 @@ from firmware_app.office.dashboard.actions import ActionResult
 from firmware_app.office.importing.run import import_sources
 from firmware_app.settings import load_settings
 from firmware_app.sync.bundle import SESSIONS
-from firmware_app.sync.fetch import partner_places
+from firmware_app.sync.fetch import partner_session_paths
 from firmware_app.sync.office_folder import open_remote
 from firmware_app.sync.revisions import RevisionStore
 from processing.basics.errors import HyokoError
@@ -51,6 +51,7 @@ class AutoImporter:
 
 def _revisions(remote: Remote) -> set[str]:
     stores = {
-        place: RevisionStore(remote, f"{SESSIONS}/{place}") for place in partner_places(remote)
+        place: RevisionStore(remote, f"{SESSIONS}/{place}")
+        for place in partner_session_paths(remote)
     }
     return {f"{place}/{name}" for place in stores for name in stores[place].manifest_names()}

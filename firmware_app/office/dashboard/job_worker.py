@@ -50,7 +50,7 @@ class JobWorker:
         self.status: JobStatus | None = None  # None until it has first been read
         self.activity: JobActivity | None = None  # while it is set, `status` may be out of date
         self.outcome: ActionResult | None = None  # of the last action
-        self.office_trouble = NO_TEXT  # why no sessions can arrive
+        self.office_error = NO_TEXT  # why no sessions can arrive
         self.version = 0  # increases when any of the above changes, except for progress
         self._importer = AutoImporter(folder, data)
         self._file_states: tuple[_FileStates, _FileStates] | None = None
@@ -136,8 +136,8 @@ class JobWorker:
         except Exception as error:
             problem = _error_message(error)
         self._polled_s = time.monotonic()
-        if problem != self.office_trouble:
-            self.office_trouble = problem
+        if problem != self.office_error:
+            self.office_error = problem
             self.version += 1
 
     def _report_progress(self, label: Text | str, done: float, total: float) -> None:

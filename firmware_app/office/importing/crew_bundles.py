@@ -12,7 +12,7 @@ from drivers.shell import quote
 from firmware_app.folder import DataFolder
 from firmware_app.office.tables.job_folder import JobFolder
 from firmware_app.sync.bundle import SESSIONS, Bundle, find_bundles, read_session_record
-from firmware_app.sync.fetch import partner_places
+from firmware_app.sync.fetch import partner_session_paths
 from firmware_app.sync.office_folder import is_office
 from firmware_app.sync.revisions import Revision, RevisionStore
 from processing.basics.errors import HyokoError
@@ -98,7 +98,7 @@ def import_from_server(
 ) -> None:
     """Import like `import_bundles`. Only the files that the job lacks are downloaded."""
     importer = _BundleImporter(folder, report, every)
-    for place in partner_places(remote):
+    for place in partner_session_paths(remote):
         revision_store = RevisionStore(remote, f"{SESSIONS}/{place}")
         try:
             if revision := revision_store.newest():

@@ -23,7 +23,7 @@ _PARAMETERS = Text(
 )
 
 
-def keep_if_reference(job: Path, file: Path, report: ImportReport) -> bool:
+def import_if_reference_file(job: Path, file: Path, report: ImportReport) -> bool:
     """Return False for any other file. This works even if the job's tables have errors."""
     is_parameters = file.suffix.lower() == ".par"
     copy = (

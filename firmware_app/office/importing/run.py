@@ -23,7 +23,7 @@ from firmware_app.office.importing.crew_bundles import (
     refuse_crews_files,
 )
 from firmware_app.office.importing.receiver_files import import_plain_files, nothing_found
-from firmware_app.office.importing.reference_files import keep_if_reference
+from firmware_app.office.importing.reference_files import import_if_reference_file
 from firmware_app.office.tables.field_notes import FieldNotes
 from firmware_app.office.tables.find_tables import table_in_file
 from firmware_app.office.tables.job_folder import INCOMING as INCOMING
@@ -222,7 +222,7 @@ class _ImportRun:
     def _import_set_up(self, set_up: SetUpRow, files: Sequence[Path]) -> None:
         self.report_start(set_up.typed.point)
         bundles = find_bundles(self._folder.path, lambda _: None)
-        record = set_up.held_as([bundle.session for bundle in bundles])
+        record = set_up.imported_record([bundle.session for bundle in bundles])
         checksums = {sha256 for bundle in bundles for sha256 in bundle.checksums}
         if record and set_up.agrees_with(record) and checksums.issuperset(map(sha256_of, files)):
             self.report.count(record, had=True, changed=False)
@@ -244,13 +244,13 @@ class _ImportRun:
             files += (found := self.unpack(paths) or _files_named(name, candidates))
             if not found:
                 records = [bundle.session for bundle in find_bundles(root, lambda _: None)]
-                if set_up.held_as(records):
+                if set_up.imported_record(records):
                     return []
                 raise HyokoError(_NO_SUCH_FILE.format(name=name))
         return files
 
     def _keeps_as_reference(self, file: Path) -> bool:
-        return keep_if_reference(self._folder.path, file, self.report)
+        return import_if_reference_file(self._folder.path, file, self.report)
 
 
 def _paths_under(top: Path, name: str) -> list[Path]:

@@ -118,7 +118,7 @@ def prepare_import(
     stored_headers = headers_of(job / place / file.path for file in before.files("observations"))
     header, path = files[0].observations.station, files[0].path
     if old := next((each for each in stored_headers if set_up_difference(each, header)), None):
-        if not revision_store.lacking(list(copies)) and not is_reason(typed.reason):
+        if not revision_store.missing_files(list(copies)) and not is_reason(typed.reason):
             raise SupersededFile(path)
         is_retyped = igs_name(old.antenna) != igs_name(header.antenna) and not typed.antenna
         is_harmless = bool(record.tapes) and not is_retyped

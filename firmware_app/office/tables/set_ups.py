@@ -119,7 +119,7 @@ class SetUpRow:
     files: tuple[str, ...]  # names or patterns
     typed: FieldNotes
 
-    def held_as(self, records: Sequence[SessionRecord]) -> SessionRecord | None:
+    def imported_record(self, records: Sequence[SessionRecord]) -> SessionRecord | None:
         return next((each for each in records if each.listed_as == self.typed.listed_as), None)
 
     def agrees_with(self, record: SessionRecord) -> bool:
@@ -154,7 +154,7 @@ def check_set_ups(
         if session.record.listed_as not in listed and not session.set_aside:
             yield _IMPORTED.unchecked(_ROW_GONE, session.name).as_warning()
     for set_up in set_ups:
-        record = set_up.held_as(held)
+        record = set_up.imported_record(held)
         if record is None or not set_up.agrees_with(record):
             why = set_up.row.at(_CHANGED if record else _NOT_IMPORTED)
             yield _IMPORTED.unchecked(why, set_up.typed.point)

@@ -89,7 +89,7 @@ class SessionWatcher:
         self.repairs = self.book.repairs()
         self.antennas: AntennaTable | None = None
         self.status: RecorderStatus | None = read_status(folder)
-        self.whereabouts: ReceiverLocation | None = None
+        self.location: ReceiverLocation | None = None
         self.sync = SyncState()
         self._subject, self._worker = _WatchedSession(), WorkerProcess()
         self._closed, self._sync_wanted = threading.Event(), threading.Event()
@@ -136,8 +136,8 @@ class SessionWatcher:
         """Return JMA's reports. Blocks for a few seconds if JMA is enabled and does not answer."""
         planned = self.plan.points[:1]
         place: Sequence[float | None] = [None, None]
-        if self.whereabouts:
-            place = to_geodetic(self.whereabouts.xyz_m)
+        if self.location:
+            place = to_geodetic(self.location.xyz_m)
         elif planned:  # near enough for the distance to a typhoon
             place = planned[0].latitude_deg, planned[0].longitude_deg
         now_ns = self.status.now_ns if self.status else None
@@ -212,7 +212,7 @@ class SessionWatcher:
 
     def _assess(self, watched: _WatchedSession) -> None:
         if watched.page is None:
-            self.whereabouts = self._worker.call(locate, self.folder) if self.status else None
+            self.location = self._worker.call(locate, self.folder) if self.status else None
             return
         watched.assessment = self._worker.call(
             assess,

@@ -62,7 +62,11 @@ def _relevant_checks(in_job: SessionInJob, results: SiteResults) -> list[Check]:
         is_repeat = check.category is RuleCategory.REPEAT
         return check.where in names and (is_repeat or check.verdict is not Verdict.PASS)
 
-    return [check for check in result.checks if in_job.is_misfit(check) and is_relevant(check)]
+    return [
+        check
+        for check in result.checks
+        if in_job.is_consistency_check(check) and is_relevant(check)
+    ]
 
 
 def _awaited_stations(in_job: SessionInJob, results: SiteResults) -> set[str]:

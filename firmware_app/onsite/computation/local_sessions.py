@@ -58,7 +58,7 @@ class LocalSessions:
         if record.id in self.sources and not current:  # a copy of this card has corrected it
             return
         outbox = Outbox(self.folder, record.id)
-        bundle = outbox.holds_bundle_of(record) if current else outbox.revision_store.newest()
+        bundle = outbox.current_bundle(record) if current else outbox.revision_store.newest()
         if bundle and bundle.manifest.final and record.end_ns is not None:
             roles = bundle.files("observations"), bundle.files("navigation")
             observed, broadcast = (tuple(map(outbox.origin, files)) for files in roles)

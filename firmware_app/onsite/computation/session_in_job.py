@@ -159,7 +159,7 @@ class SessionInJob:
         return [check for check in checks if check.subject != RuleId.ECCENTRIC_ONE_SOURCE]
 
     @staticmethod
-    def is_misfit(check: Check) -> bool:
+    def is_consistency_check(check: Check) -> bool:
         """Whether it compares baselines with each other, or with the known points."""
         return check.category in (RuleCategory.REPEAT, RuleCategory.CLOSURE, RuleCategory.RESIDUAL)
 

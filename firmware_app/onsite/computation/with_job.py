@@ -196,7 +196,7 @@ def _baseline_checks(in_job: SessionInJob, baseline: JobBaseline) -> list[Check]
     more = (
         c
         for c in in_job.checks_at(baseline.name)
-        if c.subject not in own and not in_job.is_misfit(c)
+        if c.subject not in own and not in_job.is_consistency_check(c)
     )
     return [*baseline.checks, *more]
 

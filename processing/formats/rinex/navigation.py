@@ -141,7 +141,7 @@ def _read_part(name: str, lines: IndexedLines) -> Navigation:
     glonass = _glonass(body)
     if lines.text[lines.starts[-1] :].strip() and not body.damaged:
         body.damaged.append(len(lines))
-    for indexes, message in ((body.damaged, _DAMAGED), (body.blemished, _HARMLESS)):
+    for indexes, message in ((body.damaged, _DAMAGED), (body.minor_damage_lines, _HARMLESS)):
         if indexes:
             notes.append(at_lines(name, set(map(lines.number, indexes)), message))
     try:

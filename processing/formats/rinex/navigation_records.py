@@ -51,7 +51,7 @@ class NavigationBody:
         self._letters[self._unlettered] = ord(letter)
         is_known = np.isin(self._letters, list(b">" + SYSTEM_LETTERS.encode()))
         self.damaged: list[int] = self._filled[self._opens[~is_known]].tolist()  # lines
-        self.blemished: list[int] = []  # lines where only unneeded values are unreadable
+        self.minor_damage_lines: list[int] = []  # lines where only unneeded values are unreadable
         if written[self._opens[0] if len(self._opens) else -1]:  # the first has lost its opening
             self.damaged.append(int(self._filled[0]))
 
@@ -78,7 +78,7 @@ class NavigationBody:
         line_of = lines[:, (1 + np.arange(len(names))) // _PER_LINE]
         is_whole = (within | ~needed).all(axis=1)
         self.damaged += line_of[~is_whole, np.argmin(within | ~needed, axis=1)[~is_whole]].tolist()
-        self.blemished += line_of[~within & ~np.isnan(table) & is_whole[:, None]].tolist()
+        self.minor_damage_lines += line_of[~within & ~np.isnan(table) & is_whole[:, None]].tolist()
         values = dict(zip(names, np.where(within, table, 0)[is_whole].T, strict=True))
         number = dates[is_valid, 0].astype(int)
         return NavigationRecords(

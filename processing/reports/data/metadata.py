@@ -6,7 +6,7 @@ import math
 from collections.abc import Sequence
 from xml.etree import ElementTree
 
-from processing.reports.characters import tidied
+from processing.reports.characters import clean_text
 from processing.reports.document import Blank
 from processing.reports.number_formats import typed_date
 from processing.reports.survey import NEW_GRADE, Survey
@@ -120,7 +120,7 @@ def _element(node: _Node) -> ElementTree.Element:
     tag, content = node
     element = ElementTree.Element(tag)
     if isinstance(content, str):
-        element.text = tidied(content)
+        element.text = clean_text(content)
     else:
         element.extend([_element(child) for child in content])
     return element

@@ -12,7 +12,11 @@ from collections.abc import Sequence
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text, TranslatedStr
 from processing.network.results import PointResult
-from processing.reports.characters import MissingCharactersError, needed_spellings, respelt
+from processing.reports.characters import (
+    MissingCharactersError,
+    apply_substitutes,
+    needed_spellings,
+)
 from processing.reports.number_formats import fixed, packed_dms
 from processing.reports.survey import Survey, grade
 
@@ -39,7 +43,7 @@ class _Records:
 
     def text(self, typed: str) -> str:
         """Prepare a text for a record, so that a spreadsheet does not read it as a formula."""
-        text = respelt(typed, self._spellings).translate(_SEPARATORS).strip()
+        text = apply_substitutes(typed, self._spellings).translate(_SEPARATORS).strip()
         return "'" + text if text.startswith(("=", "+", "-", "@")) else text
 
     def require_encodable(self) -> None:

@@ -17,7 +17,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 from openpyxl.writer.excel import ExcelWriter
 
 from processing.reports import baseline_table
-from processing.reports.characters import tidied
+from processing.reports.characters import clean_text
 from processing.reports.number_formats import RELATIONS, article
 from processing.reports.survey import Survey, geonet_number, grade
 from processing.rules.rounding import half_up
@@ -145,7 +145,7 @@ def _fill(
         for place, (column, value) in enumerate(zip(columns, row, strict=False), 1):
             cell = sheet.cell(number, place)
             if isinstance(value, str):
-                cell.value = _LIKE_AN_ESCAPE.sub("_x005F_", tidied(value)) or None
+                cell.value = _LIKE_AN_ESCAPE.sub("_x005F_", clean_text(value)) or None
                 # Text stays text, even after someone has edited the cell.
                 cell.data_type, cell.quotePrefix = "s", value.startswith(("=", "+", "-", "@"))
             elif value is not None and math.isfinite(value):

@@ -91,7 +91,7 @@ def test_it_comes_back_as_another_device_that_has_forgotten_its_settings(tmp_pat
 def test_a_uart_makes_sense_only_at_its_rate(tmp_path, epochs):
     receiver = SimulatedReceiver(tmp_path / "port", epochs, baud=115_200)
     with receiver, closing(Reader(receiver.link)) as reader:
-        assert reader.link.identify(0.5) is None and not reader.link.understood
+        assert reader.link.identify(0.5) is None and not reader.link.has_valid_data
         reader.link.set_baud(115_200)
         assert reader.link.identify(60)
 

@@ -74,4 +74,7 @@ def test_sec_sig_of_the_first_version_without_a_detector_or_cut_short(payload, j
 
 @pytest.mark.parametrize("name", ["f9p-config-replies", "f9p-hongkong-walk"])
 def test_real_receivers_have_their_antenna_supervisor_off(name):
-    assert {ubx.watches_antenna(reply) for reply in frames(name, ubx.CFG_VALGET)} == {None, False}
+    assert {ubx.antenna_supervisor_is_on(reply) for reply in frames(name, ubx.CFG_VALGET)} == {
+        None,
+        False,
+    }

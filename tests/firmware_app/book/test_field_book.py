@@ -74,7 +74,7 @@ def test_a_book_that_is_opened_again_is_at_the_same_step(book):
             lambda: book.add_weather(session, replace(CALM, stage="after")),
         ),
         (SessionStep.TAPES_AFTER, lambda: book.add_tapes(session, TapePair("after", 1527, 1527))),
-        (SessionStep.TAPES_AFTER, lambda: book.keep_tapes(session)),
+        (SessionStep.TAPES_AFTER, lambda: book.accept_failed_tapes(session)),
         (SessionStep.VERDICT, lambda: book.close(session)),
     ]
     for expected, act in script:

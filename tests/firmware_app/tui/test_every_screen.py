@@ -74,7 +74,7 @@ async def test_no_screen_is_clipped_or_untranslated(rig, tmp_path, language, siz
     partner = Crew(tmp_path, "N2").observe(12, 100).sync()
     async with field_screen(rig.folder, language, size) as crew:
         look, visit = (tour := Tour(crew, tmp_path)).look, tour.visit
-        await crew.until(lambda: crew.watch.whereabouts)
+        await crew.until(lambda: crew.watch.location)
         await look()
         await look("⏎", "7.7 km")
         await look("↓⏎")

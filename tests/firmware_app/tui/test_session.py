@@ -29,7 +29,7 @@ async def menu(crew, *path):
 
 async def test_the_wrong_point_is_noticed_and_the_nearest_offered(rig):
     async with field_screen(rig.folder) as crew:
-        await crew.until(lambda: crew.watch.whereabouts)
+        await crew.until(lambda: crew.watch.location)
         await crew.type("⏎ｂｍ１⏎")
         await crew.see("The receiver is 13.6 km from BM1", "The nearest planned point is N1")
         await crew.choose("Change to N1")

@@ -58,7 +58,7 @@ def tapes_form(context: DialogContext, page: BookPage, stage: Stage, reason: str
     def actions() -> list[Action]:
         """Only two readings that agree with each other can show that the height has changed."""
         if (pair := failed()) and page.tape_checks(pair)[0].verdict.acceptable:
-            keep = entry_handler(page, lambda: book.keep_tapes(session_id))
+            keep = entry_handler(page, lambda: book.accept_failed_tapes(session_id))
             return [Action("moved", _IT_MOVED, keep, "f2")]
         return []
 

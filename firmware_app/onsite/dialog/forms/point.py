@@ -92,5 +92,5 @@ def _enter(context: DialogContext, page: BookPage | None, point: str) -> NextVie
 
 
 def _xyz_m(watcher: SessionWatcher) -> Floats | None:
-    whereabouts = watcher.whereabouts
+    whereabouts = watcher.location
     return whereabouts.xyz_m if whereabouts else None

@@ -105,7 +105,7 @@ def _start(watcher: SessionWatcher, page: BookPage, how: str) -> NextView:
 def _summary(context: DialogContext, page: BookPage) -> list[ViewBlock]:
     watcher, record = context.watcher, page.record
     plan, status, external = watcher.plan, watcher.status, record.equipment.external
-    xyz_m = watcher.whereabouts.xyz_m if watcher.whereabouts else None
+    xyz_m = watcher.location.xyz_m if watcher.location else None
     earlier = [each.record for each in context.pages if each.started]
     warnings = set_up_warnings(record, plan, status, xyz_m, earlier)
     return [

@@ -93,7 +93,7 @@ def sky_block(
     is_subject: bool = False,
 ) -> SkyBlock:
     """A satellite's strength is that of L1, where that is received."""
-    located, status = assessment or watcher.whereabouts, watcher.status
+    located, status = assessment or watcher.location, watcher.status
     points = located.sky if located else ()
     strengths_dbhz = {
         each.name: each.snr_dbhz.get("L1") or max(each.snr_dbhz.values(), default=0)

@@ -38,7 +38,7 @@ def test_a_crews_session_arrives_unasked_and_a_lost_office_is_said(worker, tmp_p
     settled(worker)
     assert worker.version == version
     shutil.rmtree(office)
-    assert settled(worker).crews_sessions and str(office) in worker.office_trouble.ja
+    assert settled(worker).crews_sessions and str(office) in worker.office_error.ja
 
 
 def test_a_fault_of_ours_ends_the_errand_and_not_the_page(worker):
