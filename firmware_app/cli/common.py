@@ -54,9 +54,8 @@ def new_app() -> typer.Typer:
 
 
 def print_json(answer: object) -> None:
-    from processing.basics.json_values import (
-        to_json,  # imports numpy, which the recorder does not need
-    )
+    # This imports numpy, which the recorder does not need.
+    from processing.basics.json_values import to_json
 
     # ASCII escapes are safe in any encoding.
     print(json.dumps(to_json(answer), ensure_ascii=not output_is_utf8()))

@@ -13,16 +13,17 @@ import typer
 from firmware_app.cli.check_output import EveryOption, print_job_checks, rules_lines, tally
 from firmware_app.cli.columns import metres, millimetres, print_columns, printable
 from firmware_app.cli.common import JsonOption, exit_with_verdict, new_app, print_json, progress_bar
+from firmware_app.cli.reliability_output import print_facts, print_set_up_heights, print_unconfirmed
 from firmware_app.cli.translation import translate, translate_pair
 from firmware_app.office.compute import compute_job
 from firmware_app.office.deliverables.staleness import check_deliverables
 from firmware_app.office.planning.publishing import out_of_date
 from firmware_app.office.tables.job_folder import open_job
-from processing.basics.json_values import to_json
 from processing.network.plan.job import route_name
 from processing.network.results import JobResult, NetworkAdjustment
 from processing.network.sessions.baseline_adoption import SPARE
 from processing.reports import baseline_table, closure_table
+from processing.reports.readiness import readiness_text
 
 app = new_app()
 
@@ -46,15 +47,22 @@ def compute(
     result = replace(result, checks=(*result.checks, *check_deliverables(job, result.inputs)))
     outdated = out_of_date(open_job(job))
     if as_json:
-        print_json({"passed": result.passed, "plan_out_of_date": bool(outdated), **to_json(result)})
+        verdict = {
+            "passed": result.passed,
+            "ready": result.ready,
+            "suspected": result.suspected,
+            "unconfirmed": result.unconfirmed,
+            "plan_out_of_date": bool(outdated),
+        }
+        print_json(verdict | vars(result))
     else:
         if outdated:
             print(printable(translate(outdated)), end="\n\n")
-        print_result(result, every_check=every)
+        print_result(result, every_check=every, job_folder=str(job))
     exit_with_verdict(result.checks)
 
 
-def print_result(result: JobResult, *, every_check: bool = False) -> None:
+def print_result(result: JobResult, *, every_check: bool = False, job_folder: str = "JOB") -> None:
     job = result.job
     title = printable(job.heading.title)
     if result.simulated:
@@ -82,9 +90,13 @@ def print_result(result: JobResult, *, every_check: bool = False) -> None:
     if result.final:
         _print_adjustment(result.final)
     _print_heights(result)
+    print_set_up_heights(result)
+    if every_check:
+        print_facts(result)
     print_job_checks(result.checks, every_check=every_check, limits=job.limits)
     if result.diagnosis:
         print(printable(translate(result.diagnosis.text)), end="\n\n")
+    print_unconfirmed(result, job_folder)
     ending = (
         translate_pair("The job passes.", "この作業は合格です。")
         if result.passed
@@ -94,6 +106,8 @@ def print_result(result: JobResult, *, every_check: bool = False) -> None:
         )
     )
     print(tally(result.checks), ending)
+    if readiness := readiness_text(result):
+        print(translate(readiness))
 
 
 def _print_baselines(result: JobResult) -> None:

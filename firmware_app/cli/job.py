@@ -11,7 +11,7 @@ from typing import Annotated
 import typer
 
 from drivers.shell import quote
-from firmware_app.cli import job_maps
+from firmware_app.cli import job_confirm, job_maps
 from firmware_app.cli.check_output import EveryOption, print_job_checks, rules_lines, tally
 from firmware_app.cli.columns import metres, print_columns, printable
 from firmware_app.cli.common import (
@@ -172,6 +172,7 @@ def check(
 
 
 app.command(help=job_maps.HELP)(job_maps.maps)
+app.command(help=job_confirm.HELP)(job_confirm.confirm)
 
 
 def _print_to_observe(folder: JobFolder, pairs: Sequence[tuple[str, str]]) -> None:

@@ -36,7 +36,9 @@ def solve_and_check(
         else session
         for session in session_index.sessions
     ]
-    observed = solve_all(job_inputs, session_index, checksums, progress, backend)
+    observed = solve_all(
+        job_inputs, session_index, checksums, progress, backend, with_geonet_checks=True
+    )
     progress(_ADJUSTING, 1, 1)
     return compute_network(
         job,

@@ -33,6 +33,7 @@ from processing.formats.antennas.table import AntennaTable
 from processing.gnss.antennas import Antenna
 from processing.gnss.navigation import Navigation
 from processing.network.coordinates import fixed_point, needed_pairs, planned_xyz
+from processing.network.reliability.geonet_partners import geonet_partners
 from processing.network.results import JobBaseline, JobSession
 from processing.network.sessions.position_check import reject_if_misplaced
 from processing.session.record import CHANGEOVER_NS
@@ -75,30 +76,58 @@ def solve_all(
     checksums: Mapping[str, str],
     progress: ProgressCallback,
     backend: SolverBackend | None = None,
+    *,
+    with_geonet_checks: bool = False,
 ) -> list[JobBaseline]:
     """Solve every observation of every pair that the job needs.
 
+    `with_geonet_checks` adds a baseline from GEONET to each set-up that has none.
     `checksums` are by relative path.
     """
     planned_m = planned_xyz(session_index.job, folder.geoid)
     backend = backend or SolverBackend(folder.path)
-    tasks = _tasks(needed_pairs(session_index.job, planned_m), session_index.windows)
-    waiting = [task for task in tasks if backend.is_wanted(task.ends)]
-    total = len(waiting)
+    pairs = needed_pairs(session_index.job, planned_m)
+    waiting = [
+        task for task in _tasks(pairs, session_index.windows) if backend.is_wanted(task.ends)
+    ]
+    extra = _geonet_tasks(session_index, planned_m, pairs, backend) if with_geonet_checks else []
+    total = len(waiting) + len(extra)
     positions = _StartPositions(folder, session_index)
     observed: list[JobBaseline] = []
     with backend.pool() as pool:
-        solver = _BatchSolver(folder, checksums, waiting, pool, backend)
-        while waiting:
+        solver = _BatchSolver(folder, checksums, [*waiting, *extra], pool, backend)
+        while waiting or extra:
             progress(TranslatedStr(_MODELLING), len(observed), total)
             finished = [task for task in waiting if not backend.is_growing(task.ends)]
-            batch = positions.next_batch(finished or waiting)
-            for line in solver.solve(batch, positions):
+            batch = positions.next_batch(finished or waiting) if waiting else []
+            waiting = [task for task in waiting if task not in batch]
+            # An extra baseline is solved while its set-up is modelled. No position comes from it.
+            modelled = {end.record.id for task in batch for end in task.ends}
+            now = [task for task in extra if task.ends[1].record.id in modelled]
+            now = now if batch else extra[:_BATCH]
+            extra = [task for task in extra if task not in now]
+            first = len(observed)
+            for line in solver.solve([*batch, *now], positions):
                 observed.append(reject_if_misplaced(line, planned_m, session_index.job))
                 progress(TranslatedStr(_SOLVED.format(name=line.name)), len(observed), total)
-            positions.propagate(observed[-len(batch) :])
-            waiting = [task for task in waiting if task not in batch]
+            positions.propagate(observed[first : first + len(batch)])
     return observed
+
+
+def _geonet_tasks(
+    session_index: SessionIndex,
+    planned_m: Mapping[str, Floats],
+    needed: Sequence[tuple[str, str]],
+    backend: SolverBackend,
+) -> list[_BaselineTask]:
+    window_of = {s.record.id: window for window in session_index.windows for s in window.sessions}
+    solved_anyway, tasks = set(map(frozenset, needed)), []
+    for partner in geonet_partners(session_index.job, planned_m, session_index.sessions):
+        session, pair = partner.session, (partner.station, partner.session.record.point)
+        if partner.data and frozenset(pair) not in solved_anyway and backend.compares(session):
+            ends = {pair[0]: partner.data, pair[1]: session}
+            tasks.append(_BaselineTask(pair, ends, window_of[session.record.id]))
+    return tasks
 
 
 def _tasks(

@@ -65,6 +65,10 @@ class SolverBackend:
     def is_wanted(self, ends: Sequence[JobSession]) -> bool:
         return True
 
+    def compares(self, session: JobSession) -> bool:
+        """Whether to solve a baseline from GEONET only to check this set-up."""
+        return True
+
     def is_growing(self, ends: Sequence[JobSession]) -> bool:
         """A baseline still being observed is solved last, so no finished one depends on it."""
         return False

@@ -10,6 +10,7 @@ from drivers.disk import sha256_of
 from firmware_app.judge.compute import solve_and_check
 from firmware_app.judge.session_index import SessionIndex, read_session_index
 from firmware_app.judge.solve_baselines import ProgressCallback
+from firmware_app.office.confirmations import CONFIRMATIONS, with_confirmations
 from firmware_app.office.tables.job_folder import JobFolder, open_job
 from firmware_app.office.tables.set_ups import SET_UPS, check_set_ups
 from firmware_app.sync.revisions import RevisionStore
@@ -30,7 +31,9 @@ def compute_job(folder: Path, progress: ProgressCallback = lambda *_: None) -> J
     )
     remarks = [*opened.remarks, *set_ups]
     result = solve_and_check(opened, session_index, checksums, progress, remarks=remarks)
-    job_files = [(_display_path(opened, path), sha256_of(path)) for path in opened.files]
+    result = with_confirmations(result, opened.path)
+    files = [*opened.files, *filter(Path.exists, [opened.path / CONFIRMATIONS])]
+    job_files = [(_display_path(opened, path), sha256_of(path)) for path in files]
     return replace(result, inputs=(*job_files, *sorted(checksums.items())))
 
 

@@ -6,7 +6,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
-from processing.basics.arrays import Floats
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.gnss.geodesy import to_geodetic
@@ -22,6 +21,7 @@ from processing.network.plan.exemptions import check_exceptions_used, with_excep
 from processing.network.plan.job import Job
 from processing.network.plan.shape_checks import check_repeated_legs, check_shape
 from processing.network.plan.table_checks import check_tables
+from processing.network.reliability.analysis import analyse_reliability
 from processing.network.results import (
     FixedPoint,
     JobBaseline,
@@ -66,6 +66,7 @@ def compute_network(
 ) -> JobResult:
     """`observed` holds every solution of the pairs that `needed_pairs` lists, without roles.
 
+    Any other baseline in it only checks a set-up, and does not enter the adjustments.
     If a baseline is missing or not FIX, its checks do not pass, and the rest is still computed.
     `remarks` are checks of the inputs, and are added to the result. `limits` replace the job's own.
     """
@@ -75,9 +76,13 @@ def compute_network(
     planned_m = planned_xyz(job, geoid)
     by_id = {session.record.id: session for session in sessions}
     session_checks = {name: _check_session(job, each, limits) for name, each in by_id.items()}
+    pairs = needed_pairs(job, planned_m)
+    needed = set(map(frozenset, pairs))
+    others = [each for each in observed if frozenset((each.start, each.end)) not in needed]
+    observed = [each for each in observed if frozenset((each.start, each.end)) in needed]
     reference = _reference(job, observed)
     adoption = Adoption(job, limits, planned_m[reference], by_id, session_checks)
-    _adopt_all(adoption, planned_m, observed)
+    _adopt_all(adoption, pairs, observed)
     baselines = adoption.baselines
     counted = [each for each in baselines if each.role != "unused"]
     used = {end for each in counted for end in (each.start_session, each.end_session)}
@@ -143,10 +148,9 @@ def compute_network(
     elif failed and corrected:
         diagnosis = find_blunder(with_positions=rules.SLOPE_RESIDUAL.subject in failed)
     elif not misplaced:
-        checks += warnings.check_unit_sigma(
-            final, baselines, partial(find_blunder, with_positions=True)
-        )
-    return JobResult(
+        explain = partial(find_blunder, with_positions=True)
+        checks += with_exceptions(warnings.check_unit_sigma(final, baselines, explain), job)
+    result = JobResult(
         job=job,
         rules=limits.name,
         geoid=geoid.name,
@@ -163,8 +167,16 @@ def compute_network(
         reductions=tuple(reductions),
         points=tuple(points.values()),
         diagnosis=diagnosis,
-        checks=(*checks, *check_exceptions_used(checks, job)),
+        checks=(),
     )
+    reliability = analyse_reliability(
+        result, network, geoid, adoption.set_ups, session_checks, others
+    )
+    if failed:  # the diagnosis already names the cause
+        reliability = replace(reliability, suspicions=())
+    checks += with_exceptions((each.check for each in reliability.suspicions), job)
+    checks += check_exceptions_used(checks, job)
+    return replace(result, checks=tuple(checks), reliability=reliability)
 
 
 def _check_session(job: Job, session: JobSession, limits: Limits) -> list[Check]:
@@ -185,14 +197,14 @@ def _reference(job: Job, observed: Sequence[JobBaseline]) -> str:
 
 
 def _adopt_all(
-    adoption: Adoption, planned_m: Mapping[str, Floats], observed: Sequence[JobBaseline]
+    adoption: Adoption, pairs: Sequence[tuple[str, str]], observed: Sequence[JobBaseline]
 ) -> None:
     job = adoption.job
     legs = {frozenset(map(job.station, (leg.start, leg.end))): leg for leg in job.legs}
     of_pair: dict[frozenset[str], list[JobBaseline]] = {}
     for each in observed:
         of_pair.setdefault(frozenset((each.start, each.end)), []).append(each)
-    for pair in needed_pairs(job, planned_m):
+    for pair in pairs:
         adoption.add(pair, legs.get(frozenset(pair)), of_pair.get(frozenset(pair), []))
 
 

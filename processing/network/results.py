@@ -20,8 +20,9 @@ from processing.basics.text import NO_TEXT, Text
 from processing.gnss.observations import Station
 from processing.gnss.semi_dynamic import Shift
 from processing.network.plan.job import Job, route_name
-from processing.rules.check import Check, all_acceptable
+from processing.rules.check import Check, Verdict, all_acceptable
 from processing.rules.rounding import half_up
+from processing.rules.rule_ids import BLOCKS_READY
 from processing.session.record import SessionRecord
 
 # "network" is a leg's adopted vector. "check" repeats a leg and is not used in the adjustments.
@@ -29,6 +30,12 @@ from processing.session.record import SessionRecord
 BaselineRole = Literal["network", "check", "tie", "unused"]
 HeldCoordinates = Literal["fixed", "height", "position", "free"]  # what an adjustment does not move
 BlunderCause = Literal["antenna_height", "centring", "known_height", "known_position", "baseline"]
+FactKind = Literal[
+    "known_height", "known_position", "antenna_height", "antenna_size", "antenna_type",
+    "eccentric_rise", "eccentric_distance", "eccentric_azimuth", "geoid", "correction", "baseline",
+]  # fmt: skip
+
+CONFIRM_ABOVE_MM = 40  # the rules' own limit for the height of a repeated baseline
 
 
 @dataclass(frozen=True)
@@ -245,6 +252,74 @@ class Diagnosis:
 
 
 @dataclass(frozen=True)
+class Fact:
+    """Something that a person or a file supplied, and that the heights rest on."""
+
+    kind: FactKind
+    title: Text
+    sources: tuple[Text, ...]
+    bound_mm: int | None  # the largest error that raises nothing in perfect data; None is any
+    effects_mm: dict[str, int | None]  # how far that moves each new height; the others do not move
+    keys: tuple[str, ...] = ()  # of the values that a person reads back to confirm it
+
+
+@dataclass(frozen=True)
+class SuppliedValue:
+    """What a person can compare with its source (読み合わせ)."""
+
+    key: str
+    value: str  # a confirmation holds only while this stays the same
+    text: Text  # the value in words
+    second_source: Text  # what would make the confirmation unnecessary; it may be empty
+    effect_mm: int | None = 0  # the most that it could move a height unnoticed; None is no limit
+    points: tuple[str, ...] = ()  # those that it could move by more than CONFIRM_ABOVE_MM
+    confirmed_by: str = ""
+    confirmed_on: str = ""  # ISO 8601
+
+
+@dataclass(frozen=True)
+class Suspicion:
+    """A blunder that the heights show, although the rules pass."""
+
+    suspects: tuple[Suspect, ...]  # the causes that would explain it, likeliest first
+    sessions: tuple[str, ...]  # ids of the sessions whose antenna height may be the cause
+    check: Check
+
+
+@dataclass(frozen=True)
+class SetUpHeight:
+    """A point's 標高 from one session and one GEONET station alone."""
+
+    point: str
+    session: str  # its name
+    geonet: str
+    height_m: float
+    difference_mm: int  # from the point's adjusted or known height
+
+
+@dataclass(frozen=True)
+class MissingGeonet:
+    """GEONET data that would give a set-up its own height."""
+
+    station: str
+    point: str  # the set-up's station
+    session: str  # its name
+    start_ns: int
+    end_ns: int
+
+
+@dataclass(frozen=True)
+class Reliability:
+    """Until there is a final adjustment, it has no facts."""
+
+    facts: tuple[Fact, ...] = ()
+    values: tuple[SuppliedValue, ...] = ()
+    suspicions: tuple[Suspicion, ...] = ()
+    set_up_heights: tuple[SetUpHeight, ...] = ()
+    missing_geonet: tuple[MissingGeonet, ...] = ()
+
+
+@dataclass(frozen=True)
 class JobResult:
     job: Job  # with the eccentric stations that crews added
     rules: str  # the name of the limits
@@ -264,10 +339,27 @@ class JobResult:
     diagnosis: Diagnosis | None
     checks: tuple[Check, ...]  # all of them; an exception has its verdict and its reason
     inputs: tuple[tuple[str, str], ...] = ()  # (path, SHA-256) of every file that was read
+    reliability: Reliability = Reliability()
 
     @property
     def passed(self) -> bool:
         return all_acceptable(self.checks)
+
+    @property
+    def suspected(self) -> tuple[Check, ...]:
+        """The warnings that point to a blunder."""
+        warnings = (check for check in self.checks if check.verdict is Verdict.WARNING)
+        return tuple(check for check in warnings if check.subject in BLOCKS_READY)
+
+    @property
+    def unconfirmed(self) -> tuple[SuppliedValue, ...]:
+        return tuple(v for v in self.reliability.values if v.points and not v.confirmed_by)
+
+    @property
+    def ready(self) -> bool:
+        """Whether the heights may be handed in. `passed` is only the rules' verdict."""
+        is_analysed = bool(self.reliability.facts)
+        return self.passed and is_analysed and not self.suspected and not self.unconfirmed
 
     def session(self, session_id: str) -> JobSession:
         return next(session for session in self.sessions if session.record.id == session_id)

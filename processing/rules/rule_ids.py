@@ -22,6 +22,7 @@ class RuleCategory(Enum):
     CLOSURE = auto()  # a height carried from one known point to another
     RESIDUAL = auto()  # a residual of an adjustment
     ADJUSTMENT = auto()  # the fixed points and the results of the adjustment
+    RELIABILITY = auto()  # errors that the rules' limits would let through
     DOCUMENT = auto()  # whether drawings and deliverables are up to date
     CONTROLLER = auto()  # the field computer and its receiver, for `hyoko doctor`
 
@@ -144,6 +145,9 @@ class RuleId(StrEnum):
     HEIGHT_FOUND = "height_found", RuleCategory.ADJUSTMENT
     PLANE_COORDINATES = "plane_coordinates", RuleCategory.ADJUSTMENT
 
+    BLUNDER_SUSPECTED = "blunder_suspected", RuleCategory.RELIABILITY
+    PLAN_CHECKS_FACT = "plan_checks_fact", RuleCategory.RELIABILITY
+
     PLAN_AS_DRAWN = "plan_as_drawn", RuleCategory.DOCUMENT
     DELIVERABLES_CURRENT = "deliverables_current", RuleCategory.DOCUMENT
 
@@ -162,6 +166,9 @@ class RuleId(StrEnum):
     TEMPERATURE = "temperature", RuleCategory.CONTROLLER
     RECORDING = "recording", RuleCategory.CONTROLLER
 
+
+# A warning of one of these rules points to a blunder, so the job is not ready.
+BLOCKS_READY = (RuleId.BLUNDER_SUSPECTED, RuleId.UNIT_SIGMA, RuleId.GEONET_POSITION)
 
 _BY_SUBJECT = {str(rule): rule for rule in RuleId}
 

@@ -149,6 +149,7 @@ class SessionRecord:
     slant: Slant | None = None  # the slant readings, if `tapes` were computed from them
     replaces: tuple[str, ...] = ()  # ids of GEONET files whose headers this one corrects
     listed_as: str = ""  # the files and times of its row in the office's table of set-ups
+    antenna_typed: bool = False  # the office entered the type, and did not just take the header's
 
     def tape(self, stage: Stage) -> TapePair | None:
         if self.retape and stage == "after":

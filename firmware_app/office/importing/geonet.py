@@ -28,6 +28,7 @@ from processing.formats.archives.unpack import files_under
 from processing.gnss.time import HOUR_NS, SECOND_NS, Span, from_datetime
 from processing.network.coordinates import needed_pairs, planned_xyz
 from processing.network.plan.job import Job
+from processing.network.reliability.geonet_partners import geonet_partners
 
 _FOLDER_DEPTH = 3  # GSI's folders are by year, then by day
 _LARGEST_BYTES = 200 << 20
@@ -90,16 +91,23 @@ def _missing_hours(folder: JobFolder) -> dict[str, list[Span]]:
         s.record for s in session_index.sessions if s.source != "geonet" and not s.set_aside
     ]
     pieces = [bundle.session for bundle in bundles if bundle.session.device == GEONET_DEVICE]
+    planned_m = planned_xyz(job, folder.geoid)
+    needed = [
+        (station, span_of(record))
+        for pair in needed_pairs(job, planned_m)
+        for station, other in (pair, pair[::-1])
+        for record in in_field
+        if record.point == other
+    ]
+    # These give each set-up a height of its own.
+    for partner in geonet_partners(job, planned_m, session_index.sessions):
+        needed.append((partner.station, span_of(partner.session.record)))
     wanted: dict[str, list[Span]] = {}
-    for pair in needed_pairs(job, planned_xyz(job, folder.geoid)):
-        for station, other in (pair, pair[::-1]):
-            if number := job.point(station).geonet_station:
-                imported = sorted(span_of(piece) for piece in pieces if piece.point == station)
-                needed = (span_of(record) for record in in_field if record.point == other)
-                hours = [
-                    h for span in needed for h in _by_hour(span) if not _is_covered(h, imported)
-                ]
-                wanted[number] = wanted.get(number, []) + hours
+    for station, span in dict.fromkeys(needed):
+        if number := job.point(station).geonet_station:
+            imported = sorted(span_of(piece) for piece in pieces if piece.point == station)
+            hours = [hour for hour in _by_hour(span) if not _is_covered(hour, imported)]
+            wanted[number] = wanted.get(number, []) + hours
     return {number: hours for number, hours in wanted.items() if hours}
 
 

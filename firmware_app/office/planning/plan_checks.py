@@ -11,6 +11,7 @@ from processing.network.day_plan_checks import check_days
 from processing.network.plan.exemptions import with_exceptions
 from processing.network.plan.shape_checks import check_preparations, check_shape
 from processing.network.plan.table_checks import check_tables
+from processing.network.reliability.plan_review import check_plan_reliability
 from processing.network.semi_dynamic_correction import check_correction, check_period, planned_days
 from processing.rules.check import Check, Rule
 from processing.rules.limits import Limits
@@ -34,6 +35,7 @@ def check_plan(folder: JobFolder, limits: Limits | None = None) -> list[Check]:
         *check_preparations(job, planned_m, limits, heightless),
         *check_days(job, planned_m),
         *_check_antenna_list(folder),
+        *check_plan_reliability(job, folder.geoid, planned_m),
     ]
     return with_exceptions(checks, job)
 

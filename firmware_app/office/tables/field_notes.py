@@ -129,6 +129,7 @@ class FieldNotes:
             site=self.site or base.site,
             slant=self._slant(base.slant),
             listed_as=self.listed_as or base.listed_as,
+            antenna_typed=bool(self.antenna) or base.antenna_typed,
         )
         if earlier is None:
             stated, reason = read.equipment.antenna, self.reason.strip() or _DEFAULT_REASON

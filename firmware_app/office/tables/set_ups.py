@@ -155,7 +155,8 @@ def check_set_ups(
             yield _IMPORTED.unchecked(_ROW_GONE, session.name).as_warning()
     for set_up in set_ups:
         record = set_up.imported_record(held)
-        if record is None or not set_up.agrees_with(record):
+        # Earlier releases did not store that the antenna was typed, which changes no result.
+        if record is None or not set_up.agrees_with(replace(record, antenna_typed=True)):
             why = set_up.row.at(_CHANGED if record else _NOT_IMPORTED)
             yield _IMPORTED.unchecked(why, set_up.typed.point)
     yield from map(_IMPORTED.unchecked, errors)

@@ -8,14 +8,18 @@ two causes.
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from processing.basics.arrays import Floats
 from processing.basics.text import NO_TEXT, Text
-from processing.network.adjustment.least_squares import Signature, neu_rotation
+from processing.network.adjustment.blunder_models import (
+    BlunderModel,
+    BlunderSignatures,
+    baseline_model,
+)
 from processing.network.adjustment.trial_and_final import Network
+from processing.network.plan.job import Job
 from processing.network.results import (
     BlunderCause,
     Diagnosis,
@@ -28,7 +32,7 @@ from processing.rules.rounding import whole_mm
 
 # In units of the misfit, which is twice a log-likelihood.
 _PARAMETER_COST = 4.0  # the misfit that an extra unknown explains by chance, at 95 %
-_CLEAR_SCORE_GAP = 6.0  # twenty times as likely
+CLEAR_SCORE_GAP = 6.0  # twenty times as likely
 # Art. 18's tolerances are 5 or 6 fixed deviations, so good work can scatter by more than one.
 _NORMAL_VARIANCE_FACTOR = 9.0
 _PLAQUE_OFFSET_RANGE_M = (-9.0, -2.0)  # a 付属標 is at the foot of a pillar about 5 m tall
@@ -79,15 +83,6 @@ _MORE_ERRORS = Text(
 )
 
 
-@dataclass(frozen=True)
-class _Blunder:
-    cause: BlunderCause
-    where: str
-    axes: slice  # which of north, east and up it moves
-    signature: Signature
-    observe_again: tuple[str, ...]
-
-
 def diagnose(
     network: Network,
     numbers: Sequence[int],
@@ -109,8 +104,9 @@ def diagnose(
         return None
     adjusted = network.adjust(numbers, held, [network.fixed_covariance_m2()] * len(numbers))
     baselines = [network.baselines[number] for number in numbers]
-    blunders = list(_blunders(network, baselines, held, sessions))
-    estimates = adjusted.estimate_errors([blunder.signature for blunder in blunders])
+    models = list(_models(network, baselines, held, sessions))
+    signatures = BlunderSignatures(baselines, network.approximate_m)
+    estimates = adjusted.estimate_errors([signatures.signature(model) for model in models])
     explained = np.array([share for _, share in estimates])
     unknowns = np.array([len(size) for size, _ in estimates])
 
@@ -125,63 +121,51 @@ def diagnose(
         return None
     suspects: dict[tuple[BlunderCause, str], Suspect] = {}
     for i in np.argsort(-scores, kind="stable").tolist():
-        if scores[i] > max(scores.max() - _CLEAR_SCORE_GAP, 0):
-            suspect = _suspect(network, blunders[i], estimates[i][0])
+        if scores[i] > max(scores.max() - CLEAR_SCORE_GAP, 0):
+            again = _stations_to_observe(models[i], baselines, sessions)
+            suspect = describe_suspect(network.job, models[i], estimates[i][0], again)
             suspects.setdefault((suspect.cause, suspect.where), suspect)
-    return _diagnosis(list(suspects.values())[:_MAX_SUSPECTS], noise <= _NORMAL_VARIANCE_FACTOR)
+    return diagnosis_of(list(suspects.values())[:_MAX_SUSPECTS], noise <= _NORMAL_VARIANCE_FACTOR)
 
 
-def _blunders(
+def _models(
     network: Network,
     baselines: Sequence[JobBaseline],
     held: Mapping[str, HeldCoordinates],
     sessions: Mapping[str, JobSession],
-) -> Iterator[_Blunder]:
-    # If a station's known height or tape is too high, the vectors that end there are too low.
-    at_station: dict[str, dict[int, int]] = {}
-    in_session: dict[tuple[str, str], dict[int, int]] = {}
-    for i, baseline in enumerate(baselines):
-        for station, session, sign in (
-            (baseline.start, baseline.start_session, 1),
-            (baseline.end, baseline.end_session, -1),
-        ):
-            at_station.setdefault(station, {})[i] = sign
-            in_session.setdefault((station, session), {})[i] = sign
-    axes = {station: neu_rotation(network.approximate_m[station]).T for station in at_station}
-    horizontal, up, all_axes = slice(0, 2), slice(2, 3), slice(0, 3)
-
-    def signature_at(station: str, part: slice, signs: Mapping[int, int]) -> Signature:
-        return {i: sign * axes[station][:, part] for i, sign in signs.items()}
-
-    for (station, session), signs in in_session.items():
-        if sessions[session].source != "geonet":
-            ends = [end for i in signs for end in (baselines[i].start, baselines[i].end)]
-            where = sessions[session].name
-            again = tuple(dict.fromkeys([station, *ends]))
-            yield _Blunder("antenna_height", where, up, signature_at(station, up, signs), again)
-            # An antenna that stands north of its mark moves the vectors' ends with it.
-            moved = {i: -sign for i, sign in signs.items()}
-            yield _Blunder(
-                "centring", where, horizontal, signature_at(station, horizontal, moved), again
-            )
-    moved_by: dict[str, dict[int, Floats]] = {}  # a benchmark moves with its GEONET station too
+) -> Iterator[BlunderModel]:
+    for name in dict.fromkeys(s for b in baselines for s in (b.start_session, b.end_session)):
+        if sessions[name].source != "geonet":
+            yield BlunderModel("antenna_height", sessions[name].name, sessions=(name,))
+            yield BlunderModel("centring", sessions[name].name, sessions=(name,))
+    moved_by: dict[str, list[str]] = {}  # a benchmark moves with its GEONET station too
     for station, kind in held.items():
-        mark, signs = network.job.point(station).id, at_station[station]
-        yield _Blunder("known_height", mark, up, signature_at(station, up, signs), ())
-        if kind != "fixed":
-            continue
-        for source in filter(None, (mark, network.fixed[station].geonet)):
-            signature = moved_by.setdefault(source, {})
-            for i, effect in signature_at(station, horizontal, signs).items():
-                signature[i] = signature.get(i, 0) + effect
-    yield from (_Blunder("known_position", name, horizontal, s, ()) for name, s in moved_by.items())
-    for i, baseline in enumerate(baselines):
-        for part in (up, all_axes):  # weather affects only the height; a wrong fix affects any axis
-            alone = signature_at(baseline.end, part, {i: 1})
-            yield _Blunder("baseline", baseline.name, part, alone, (baseline.start, baseline.end))
+        mark = network.job.point(station).id
+        yield BlunderModel("known_height", mark, stations=(station,))
+        if kind == "fixed":
+            for source in filter(None, (mark, network.fixed[station].geonet)):
+                moved_by.setdefault(source, []).append(station)
+    for source, stations in moved_by.items():
+        yield BlunderModel("known_position", source, stations=tuple(stations))
+    for line in baselines:
+        yield baseline_model(line)
+        yield baseline_model(line, in_three_axes=True)
 
 
-def _suspect(network: Network, blunder: _Blunder, size_m: Floats) -> Suspect:
+def _stations_to_observe(
+    model: BlunderModel, baselines: Sequence[JobBaseline], sessions: Mapping[str, JobSession]
+) -> tuple[str, ...]:
+    stations = [sessions[name].record.point for name in model.sessions]
+    for line in baselines:
+        ends = line.start_session, line.end_session
+        if ends == model.vector or any(end in model.sessions for end in ends):
+            stations += line.start, line.end
+    return tuple(dict.fromkeys(stations))
+
+
+def describe_suspect(
+    job: Job, blunder: BlunderModel, size_m: Floats, observe_again: tuple[str, ...]
+) -> Suspect:
     error_m = np.zeros(3)
     error_m[blunder.axes] = size_m
     north, east, up = map(whole_mm, error_m.tolist())
@@ -191,14 +175,14 @@ def _suspect(network: Network, blunder: _Blunder, size_m: Floats) -> Suspect:
     )
     if (
         blunder.cause == "known_height"
-        and network.job.point(blunder.where).kind == "geonet"
+        and job.point(blunder.stations[0]).kind == "geonet"
         and _PLAQUE_OFFSET_RANGE_M[0] < error_m[2] < _PLAQUE_OFFSET_RANGE_M[1]
     ):
         text = Text.join([text, _PLAQUE])
-    return Suspect(blunder.cause, blunder.where, error_m, text, blunder.observe_again)
+    return Suspect(blunder.cause, blunder.where, error_m, text, observe_again)
 
 
-def _diagnosis(suspects: list[Suspect], explains_all: bool) -> Diagnosis:
+def diagnosis_of(suspects: list[Suspect], explains_all: bool) -> Diagnosis:
     stations = list(dict.fromkeys(end for each in suspects for end in each.observe_again))
     listed = Text(", ".join(stations), "、".join(stations))
     parts = [

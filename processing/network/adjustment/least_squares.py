@@ -129,28 +129,49 @@ class Adjustment:
         This is Baarda's test in Teunissen's general form, for uncorrelated vectors. An error that
         the coordinates absorb completely has size 0 and explains nothing.
         """
-        assert len(self._left) == len(self.vectors)
-        edges = np.cumsum([0, *(next(iter(each.values())).shape[1] for each in signatures)])
-        right = np.zeros((len(self._held), 3, edges[-1]))
-        for signature, first, last in zip(signatures, edges, edges[1:], strict=False):
-            for vector, effect in signature.items():
-                right[self._ends[vector], :, first:last] += self._weight[vector] @ effect
-                right[self._starts[vector], :, first:last] -= self._weight[vector] @ effect
-        right = self._axes.swapaxes(1, 2) @ right
-        moved = self._normal.solve(right).reshape(-1, edges[-1])
-        right = right.reshape(moved.shape)
         estimates = []
-        for signature, first, last in zip(signatures, edges, edges[1:], strict=False):
+        for signature, strength in zip(
+            signatures, self.propagate_errors(signatures)[1], strict=True
+        ):
             weighted = {v: effect.T @ self._weight[v] for v, effect in signature.items()}
             whole = np.sum([weighted[v] @ effect for v, effect in signature.items()], axis=0)
             misfit = -np.sum([weighted[v] @ self.residual_m[v] for v in signature], axis=0)
-            eigenvalues, axes = np.linalg.eigh(
-                whole - right[:, first:last].T @ moved[:, first:last]
-            )
+            eigenvalues, axes = np.linalg.eigh(strength)
             visible = eigenvalues > _VISIBLE_SHARE * np.trace(whole)
             size = axes[:, visible] @ (misfit @ axes[:, visible] / eigenvalues[visible])
             estimates.append((size, float(size @ misfit)))
         return estimates
+
+    def propagate_errors(self, signatures: Sequence[Signature]) -> tuple[Floats, list[Floats]]:
+        """Return what errors of size 1 do to the stations, and to VᵀPV.
+
+        The first is by [station, axis, parameter], with the parameters of all signatures in a row.
+        The second has a matrix S for each signature: an error e adds eᵀSe.
+        """
+        assert len(self._left) == len(self.vectors)
+        edges = np.cumsum(
+            [0, *(next(iter(each.values())).shape[1] for each in signatures)]
+        ).tolist()
+        right = np.zeros((len(self._held), 3, edges[-1]))
+        wholes = []
+        for signature, first, last in zip(signatures, edges, edges[1:], strict=False):
+            wholes.append(np.zeros((last - first, last - first)))
+            for vector, effect in signature.items():
+                weighted = self._weight[vector] @ effect
+                right[self._ends[vector], :, first:last] += weighted
+                right[self._starts[vector], :, first:last] -= weighted
+                wholes[-1] += effect.T @ weighted
+        right = self._axes.swapaxes(1, 2) @ right
+        moved = self._normal.solve(right)
+        moves_m = (self._axes @ moved)[:-1]
+        # As rows, so that each signature's part is contiguous.
+        right, moved = (each.reshape(-1, edges[-1]).T.copy() for each in (right, moved))
+        strengths = []
+        for whole, first, last in zip(wholes, edges, edges[1:], strict=False):
+            strength = whole - right[first:last] @ moved[first:last].T
+            is_absorbed = strength.trace() <= _UNCHECKED_SHARE * whole.trace()
+            strengths.append(np.zeros_like(strength) if is_absorbed else strength)
+        return moves_m, strengths
 
     def _iterate(self, given_m: Floats) -> Floats:
         """The model is linear, but a station held in height moves on a curved surface."""

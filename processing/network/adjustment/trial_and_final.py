@@ -108,14 +108,16 @@ class Network:
         stations = (self.job.station(point.id) for point in self.job.points)
         return Adjustment({s: self.approximate_m[s] for s in stations if s in ends}, held, clusters)
 
-    def fixed_covariance_m2(self) -> Floats:
-        """Art. 18(2)(ii)ロ(3), rotated from north, east and up at the reference point."""
-        horizontal_mm = self.limits.fixed_sigma_horizontal_mm
-        sigmas_m = (
-            np.array([horizontal_mm, horizontal_mm, self.limits.fixed_sigma_vertical_mm]) / 1000
+    def adjust_as(self, reported: NetworkAdjustment) -> Adjustment:
+        """Repeat the adjustment that gave this report."""
+        return self.adjust(
+            [vector.baseline for vector in reported.vectors],
+            {each.station: each.held for each in reported.stations},
+            [vector.covariance_m2 for vector in reported.vectors],
         )
-        rotation = neu_rotation(self.reference.position.xyz_m)
-        return np.asarray(rotation.T * sigmas_m**2 @ rotation)
+
+    def fixed_covariance_m2(self) -> Floats:
+        return fixed_covariance_m2(self.limits, self.reference.position.xyz_m)
 
     def _held(self, point: FixedPoint) -> HeldCoordinates:
         if self.job.point(point.station).kind == "geonet":
@@ -178,6 +180,14 @@ class Network:
             adjusted.weighted_squares,
             None if factor is None else math.sqrt(factor),
         )
+
+
+def fixed_covariance_m2(limits: Limits, reference_xyz_m: Floats) -> Floats:
+    """Art. 18(2)(ii)ロ(3), rotated from north, east and up at the reference point."""
+    horizontal_mm = limits.fixed_sigma_horizontal_mm
+    sigmas_m = np.array([horizontal_mm, horizontal_mm, limits.fixed_sigma_vertical_mm]) / 1000
+    rotation = neu_rotation(reference_xyz_m)
+    return np.asarray(rotation.T * sigmas_m**2 @ rotation)
 
 
 def _method_and_time(baseline: Baseline) -> tuple[object, ...]:

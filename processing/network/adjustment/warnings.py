@@ -10,10 +10,9 @@ import numpy as np
 
 from processing.baseline.result import BaselineEnd
 from processing.basics.arrays import Floats
-from processing.basics.text import NO_TEXT, Text
+from processing.basics.text import Text
 from processing.gnss.geodesy import enu_rotation, to_geodetic, to_xyz
-from processing.network.coordinates import rise_m
-from processing.network.plan.job import Eccentric, Job
+from processing.network.plan.job import Job
 from processing.network.results import (
     Diagnosis,
     JobBaseline,
@@ -26,7 +25,8 @@ from processing.rules.rounding import half_up
 from processing.rules.rule_ids import RuleId
 
 _LARGEST_M0 = 2.5
-_GEONET_POSITION_M = 5.0  # good pseudoranges are within 3 m, and Japan has moved by up to 2 m
+LARGEST_UNWARNED_M0 = _LARGEST_M0 + 0.05  # m0 is rounded to one decimal
+GEONET_POSITION_M = 5.0  # good pseudoranges are within 3 m, and Japan has moved by up to 2 m
 _GOOD_CODE_M = 3.0
 
 _M0 = Rule(
@@ -64,15 +64,6 @@ _ONE_SOURCE = Rule(
     RuleId.ECCENTRIC_ONE_SOURCE,
     Text("Eccentric elements are confirmed", "偏心要素の向きの確認"),
 )
-_RISE = Text(
-    "Only {source} gives the rise: the station {station} is {size_m:.3f} m {way} than the mark "
-    "{mark}. Check that against the levelling notes; the other way round moves the height by "
-    "{twice_m:.3f} m.",
-    "高低差の記録は{source}だけです。偏心点 {station} は本点 {mark} より {size_m:.3f} m {way}"
-    "ことになります。逆であれば標高が {twice_m:.3f} m 変わるため、観測手簿と照合してください。",
-)
-_TABLE, _BOOK = Text("the eccentrics table", "偏心の表"), Text("one field book", "野帳1冊")
-_HIGHER, _LOWER = Text("higher", "高い"), Text("lower", "低い")
 _AZIMUTH = Text(
     "Only the eccentrics table gives the azimuth: seen from the mark {mark}, the station {station} "
     "lies {distance_m:g} m to the {way} ({azimuth_deg:.0f}°). Check that against the sketch.",
@@ -82,6 +73,10 @@ _AZIMUTH = Text(
 _REVERSED = Text(
     "By the mark's position in the points table, it lies the opposite way.",
     "点の表にある本点の位置からすると、逆の方向です。",
+)
+_ELSEWHERE = Text(
+    "By the mark's position in the points table, it lies in another direction.",
+    "点の表にある本点の位置からすると、別の方向です。",
 )
 _COMPASS = (
     ("north", "北"), ("north-east", "北東"), ("east", "東"), ("south-east", "南東"),
@@ -104,8 +99,8 @@ def check_unit_sigma(
         yield replace(check, advice=Text.join([check.advice, advice]))
 
 
-def misplaced_geonet(job: Job, baselines: Sequence[JobBaseline]) -> list[Suspect]:
-    """Return the GEONET stations whose position in the table differs from their own data."""
+def observed_geonet_positions(job: Job, baselines: Sequence[JobBaseline]) -> dict[str, Floats]:
+    """Return where each GEONET station's own data puts it, to a few metres."""
     observed_m: dict[str, list[Floats]] = {}
     for line in baselines:
         ends = (line.baseline.base, line.baseline.rover) if line.baseline else ()
@@ -115,12 +110,17 @@ def misplaced_geonet(job: Job, baselines: Sequence[JobBaseline]) -> list[Suspect
                 and (xyz_m := _observed_position(end)) is not None
             ):
                 observed_m.setdefault(station, []).append(xyz_m)
+    return {station: np.median(each, axis=0) for station, each in observed_m.items()}
+
+
+def misplaced_geonet(job: Job, baselines: Sequence[JobBaseline]) -> list[Suspect]:
+    """Return the GEONET stations whose position in the table differs from their own data."""
     suspects = []
-    for station, positions_m in observed_m.items():
-        point, xyz_m = job.point(station), np.median(positions_m, axis=0)
+    for station, xyz_m in observed_geonet_positions(job, baselines).items():
+        point = job.point(station)
         east_m, north_m = _east_north_m(xyz_m, point.latitude_deg, point.longitude_deg)
-        if math.hypot(east_m, north_m) > _GEONET_POSITION_M:
-            latitude, longitude = map(_sexagesimal, to_geodetic(xyz_m)[:2])
+        if math.hypot(east_m, north_m) > GEONET_POSITION_M:
+            latitude, longitude = map(sexagesimal, to_geodetic(xyz_m)[:2])
             text = _POSITION_DIFFERS.format(
                 point=station,
                 north_m=north_m,
@@ -136,7 +136,7 @@ def misplaced_geonet(job: Job, baselines: Sequence[JobBaseline]) -> list[Suspect
 def check_geonet_positions(misplaced: Sequence[Suspect]) -> Iterator[Check]:
     for each in misplaced:
         off_m = math.ceil(10 * float(np.linalg.norm(each.error_neu_m))) / 10
-        check = _GEONET_POSITION.at_most(off_m, _GEONET_POSITION_M, each.where)
+        check = _GEONET_POSITION.at_most(off_m, GEONET_POSITION_M, each.where)
         yield check.because(each.text).as_warning()
 
 
@@ -149,49 +149,30 @@ def diagnose_misplaced(misplaced: Sequence[Suspect]) -> Diagnosis:
 def check_eccentric_sources(
     job: Job, sessions: Sequence[JobSession], observed_m: Mapping[str, Floats]
 ) -> Iterator[Check]:
-    """Warn of eccentric elements that have only one source. `observed_m` is keyed by station.
+    """Warn of an azimuth that the mark's position contradicts. `observed_m` is keyed by station.
 
-    The forward and back rises also agree when they are swapped.
+    A position that is too rough to tell says nothing. The rise is among the job's facts.
     """
-    for eccentric in (each for each in job.eccentrics if each.station in observed_m):
-        # A crew that returns copies its own values, so they count once.
-        books = {
-            (s.record.device, s.record.eccentric.forward_mm, s.record.eccentric.back_mm)
-            for s in sessions
-            if s.record.point == eccentric.station and s.record.eccentric and not s.set_aside
-        }
-        messages = []
-        sources = len(books) if eccentric.from_field_book else len(books) + 1
-        if (rise := rise_m(eccentric)) and sources < 2:
-            source = _BOOK if eccentric.from_field_book else _TABLE
-            names = {"station": eccentric.station, "mark": eccentric.mark, "source": source}
-            way, size_m = _HIGHER if rise > 0 else _LOWER, abs(rise)
-            messages.append(_RISE.format(size_m=size_m, twice_m=2 * size_m, way=way, **names))
-        messages.append(
-            _azimuth_warning(job, eccentric, observed_m[eccentric.station], always=bool(messages))
-        )
-        if why := Text.join(messages):
+    for eccentric in job.eccentrics:
+        if eccentric.azimuth_deg is None or eccentric.station not in observed_m:
+            continue
+        mark, azimuth_rad = job.point(eccentric.mark), math.radians(eccentric.azimuth_deg)
+        station_m, distance_m = observed_m[eccentric.station], eccentric.distance_m
+        to_mark_m = np.array(_east_north_m(station_m, mark.latitude_deg, mark.longitude_deg))
+        to_station_m = distance_m * np.array([math.sin(azimuth_rad), math.cos(azimuth_rad)])
+        off_m = np.linalg.norm(to_mark_m + to_station_m)
+        is_at_that_distance = abs(np.linalg.norm(to_mark_m) - distance_m) < distance_m / 2
+        if is_at_that_distance and off_m > distance_m:
+            why = _AZIMUTH.format(
+                mark=eccentric.mark,
+                station=eccentric.station,
+                distance_m=distance_m,
+                way=Text(*_COMPASS[round(eccentric.azimuth_deg / 45) % 8]),
+                azimuth_deg=eccentric.azimuth_deg,
+            )
+            is_reversed = np.linalg.norm(to_mark_m - to_station_m) < distance_m / 2
+            why = Text.join([why, _REVERSED if is_reversed else _ELSEWHERE])
             yield _ONE_SOURCE.holds(False, eccentric.station).because(why).as_warning()
-
-
-def _azimuth_warning(job: Job, eccentric: Eccentric, station_m: Floats, *, always: bool) -> Text:
-    """The mark's position in the table counts as a second source if it is accurate enough."""
-    if (azimuth_deg := eccentric.azimuth_deg) is None:
-        return NO_TEXT
-    mark, azimuth_rad = job.point(eccentric.mark), math.radians(azimuth_deg)
-    to_mark_m = np.array(_east_north_m(station_m, mark.latitude_deg, mark.longitude_deg))
-    to_station_m = eccentric.distance_m * np.array([math.sin(azimuth_rad), math.cos(azimuth_rad)])
-    if np.linalg.norm(to_mark_m + to_station_m) < eccentric.distance_m / 4 and not always:
-        return NO_TEXT
-    message = _AZIMUTH.format(
-        mark=eccentric.mark,
-        station=eccentric.station,
-        distance_m=eccentric.distance_m,
-        way=Text(*_COMPASS[round(azimuth_deg / 45) % 8]),
-        azimuth_deg=azimuth_deg,
-    )
-    is_reversed = np.linalg.norm(to_mark_m - to_station_m) < eccentric.distance_m / 2
-    return Text.join([message, _REVERSED if is_reversed else NO_TEXT])
 
 
 def _observed_position(end: BaselineEnd) -> Floats | None:
@@ -210,6 +191,6 @@ def _east_north_m(from_m: Floats, latitude_deg: float, longitude_deg: float) -> 
     return east_m, north_m
 
 
-def _sexagesimal(degrees: float) -> str:
-    minutes, tenths = divmod(round(abs(degrees) * 36_000), 600)
-    return f"{minutes // 60}°{minutes % 60:02d}′{tenths / 10:04.1f}″"
+def sexagesimal(degrees: float, digits: int = 1) -> str:
+    minutes, parts = divmod(round(abs(degrees) * 3600 * 10**digits), 60 * 10**digits)
+    return f"{minutes // 60}°{minutes % 60:02d}′{parts / 10**digits:0{digits + 3}.{digits}f}″"

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 
 from processing.basics.text import Text
 from processing.network.plan.job import Exemption, Job
 from processing.rules.check import Check, Rule, Verdict
 from processing.rules.limits import Limits, edition_or_default
 from processing.rules.reasons import NO_REASON, is_reason
-from processing.rules.rule_ids import RuleId
+from processing.rules.rule_ids import BLOCKS_READY, RuleId
 
 # An edition states these rules with 原則として, 標準 or やむを得ない. It states the tapes, FIX, the
 # halves and the closures without those words, so they allow no exception. The rules from
@@ -45,6 +46,9 @@ _EXCEPTABLE_RULES = (
     RuleId.SET_UP_HEIGHT,
     RuleId.OWN_SET_UP,
     RuleId.ECCENTRIC_RECORDS_AGREE,
+    RuleId.BLUNDER_SUSPECTED,
+    RuleId.UNIT_SIGMA,
+    RuleId.GEONET_POSITION,
 )
 EXCEPTABLE = tuple(map(str, _EXCEPTABLE_RULES))
 # One departure from the manual shows in two checks, and needs only one reason.
@@ -76,13 +80,10 @@ def exceptable(limits: Limits) -> tuple[str, ...]:
 
 
 def exception_for(check: Check, limits: Limits | None = None) -> str | None:
-    """Return this check's name in `[[exception]]`, if it fails and may have an exception."""
+    """Return this check's name in `[[exception]]`, if it needs an exception and may have one."""
     name = str(_CLAIMED_AS.get(check.subject, check.subject))
-    return (
-        name
-        if check.verdict is Verdict.FAIL and name in exceptable(edition_or_default(limits))
-        else None
-    )
+    is_needed = check.verdict is Verdict.FAIL or _blocks_ready(check)
+    return name if is_needed and name in exceptable(edition_or_default(limits)) else None
 
 
 def check_exceptions_used(checks: Iterable[Check], job: Job) -> list[Check]:
@@ -104,9 +105,18 @@ def _unused_exception_check(claim: Exemption) -> Check:
 def _excepted(check: Check, job: Job) -> Check:
     subject, place = exception_for(check, job.limits), _place_names(check.where, job)
     for claim in (claim for claim in job.exceptions if is_reason(claim.reason)):
-        if claim.subject == subject and (not place or _place_names(claim.where, job) <= place):
+        claimed = _place_names(claim.where, job)
+        if claim.subject != subject or (place and not claimed <= place):
+            continue
+        if not _blocks_ready(check):
             return check.excepted(claim.reason)
+        if claimed or not place:  # one reason must not accept every later blunder
+            return replace(check, verdict=Verdict.FAIL).excepted(claim.reason)
     return check
+
+
+def _blocks_ready(check: Check) -> bool:
+    return check.verdict is Verdict.WARNING and check.subject in BLOCKS_READY
 
 
 def _place_names(where: str, job: Job) -> set[str]:

@@ -9,15 +9,15 @@ from processing.basics.text import NO_TEXT, Text
 from processing.gnss.geoid import Geoid, geoid_of
 from processing.gnss.plane import to_plane
 from processing.gnss.zones import km_outside, zone_of
-from processing.network.plan.job import Datum, Job
+from processing.network.plan.job import Datum, Job, Point
 from processing.rules.check import Check, Rule
 from processing.rules.rounding import whole_mm
 from processing.rules.rule_ids import RuleId
 
 _BEYOND_BORDER_KM = 10  # twice the possible error of the zone outlines
 _ZONE_HALF_WIDTH_KM = 200  # outside Japan, only the distance from the meridian is checked
-_SAME_HEIGHT_MM = 20  # a 成果表 may give centimetres, and a benchmark's position is rough
-_SAME_GEOID_MM = 5
+SAME_HEIGHT_MM = 20  # a 成果表 may give centimetres, and a benchmark's position is rough
+SAME_GEOID_MM = 5
 _OPPOSITE_DATUM: dict[Datum, Datum] = {
     "測地成果2011": "測地成果2024",
     "測地成果2024": "測地成果2011",
@@ -81,6 +81,14 @@ def check_tables(job: Job, geoid: Geoid) -> list[Check]:
     return [check for check in checks if check.advice]
 
 
+def has_second_height(point: Point, geoid: Geoid) -> bool:
+    """Whether the point has both 標高 and 楕円体高, and they agree."""
+    if point.height_m is None or point.ellipsoidal_height_m is None:
+        return False
+    geoid_m = geoid.height_m(point.latitude_deg, point.longitude_deg)
+    return abs(whole_mm(point.ellipsoidal_height_m - point.height_m - geoid_m)) <= SAME_HEIGHT_MM
+
+
 def _check_zone(job: Job) -> Check:
     """One point in the zone is enough, because a job may cross a border."""
     places = [(point.latitude_deg, point.longitude_deg) for point in job.points]
@@ -102,9 +110,9 @@ def _check_geoid(job: Job, geoid: Geoid) -> Check:
         gaps_m = (geoid.height_m(*p) - geoid_of(datum).height_or_nan_m(*p) for p in places)
         return max((whole_mm(gap_m) for gap_m in gaps_m if abs(gap_m) >= 0), key=abs, default=None)
 
-    check = _GEOID_MATCHES.at_most(widest_gap_mm(job.datum) or 0, _SAME_GEOID_MM)
+    check = _GEOID_MATCHES.at_most(widest_gap_mm(job.datum) or 0, SAME_GEOID_MM)
     other_mm = None if check.verdict.acceptable else widest_gap_mm(_OPPOSITE_DATUM[job.datum])
-    if other_mm is not None and abs(other_mm) <= _SAME_GEOID_MM:
+    if other_mm is not None and abs(other_mm) <= SAME_GEOID_MM:
         return check.because(_OTHER_MODEL.format(other=_OPPOSITE_DATUM[job.datum]))
     return check.as_warning()
 
@@ -120,10 +128,10 @@ def _check_heights(job: Job, geoid: Geoid) -> Iterator[Check]:
             if geoid_m is None:
                 continue
             gap_mm = whole_mm(geoid_m - geoid.height_m(*place))
-            check = rule.at_most(gap_mm, _SAME_HEIGHT_MM, point.id)
+            check = rule.at_most(gap_mm, SAME_HEIGHT_MM, point.id)
             other = _OPPOSITE_DATUM[job.datum]
             if not check.verdict.acceptable:
                 other_m = geoid_of(other).height_or_nan_m(*place)
-                fits = abs(geoid_m - other_m) * 1000 <= _SAME_HEIGHT_MM
+                fits = abs(geoid_m - other_m) * 1000 <= SAME_HEIGHT_MM
                 why = _OTHER_DATUM.format(other=other, datum=job.datum) if fits else NO_TEXT
                 yield check.because(why)

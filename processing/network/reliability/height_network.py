@@ -1,0 +1,127 @@
+"""Every measured height difference as one levelling network, to test each fact with Baarda's test.
+
+The network has a node for each station and a node for each session. A baseline joins two sessions.
+A session is joined to its station by the observation that both have the same height, so a wrong
+antenna height is an error of that one observation. A known height is an observation too.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from processing.network.adjustment.blunder_models import BlunderModel
+from processing.network.plan.routes import connected_parts
+from processing.network.results import JobBaseline
+
+# Most of a baseline's error comes from the sky and the ground at its ends, so all the baselines
+# of a session share it. Each end gets this share of the variance of its best baseline.
+_SESSION_SHARE = 0.4
+# A 成果表's height differs from a GNSS height by its own error, the geoid's, and ground movement.
+_KNOWN_SIGMA_M = 0.015
+_UNCHECKED_SHARE = 1e-6  # an error that shows less than this in the residuals does not show
+_SUSPECT_WEIGHT = 1e-4  # not 0, so that the network stays connected
+_DATUM = ""  # the node that known heights are measured from
+
+_Key = tuple[str, object]  # the kind of observation, and its session, station or vector
+
+
+@dataclass(frozen=True)
+class HeightDifference:
+    line: JobBaseline
+    rise_m: float
+    variance_m2: float
+
+
+class HeightNetwork:
+    """`known_m` has ellipsoidal heights by station. The observations of `suspects` count little."""
+
+    def __init__(
+        self,
+        differences: Sequence[HeightDifference],
+        known_m: Mapping[str, float],
+        suspects: Sequence[BlunderModel] = (),
+    ) -> None:
+        self._differences, self._known_m, self._suspects = differences, known_m, suspects
+        observations = _observations(differences, known_m)
+        self._row = {key: row for row, key in enumerate(observations)}
+        pairs = [(start, end) for start, end, _, _ in observations.values()]
+        nodes = list(dict.fromkeys([_DATUM, *(node for pair in pairs for node in pair)]))
+        number = {node: index for index, node in enumerate(nodes)}
+        starts, ends = np.array([[number[n] for n in pair] for pair in pairs], int).reshape(-1, 2).T
+        rise_m = np.array([rise_m for _, _, rise_m, _ in observations.values()])
+        weight = 1 / np.array([variance_m2 for _, _, _, variance_m2 in observations.values()])
+        weight[[row for model in suspects for row in self._rows(model)]] *= _SUSPECT_WEIGHT
+
+        normal, right = np.zeros((len(nodes), len(nodes))), np.zeros(len(nodes))
+        for one, other, sign in ((ends, starts, 1), (starts, ends, -1)):
+            np.add.at(normal, (one, one), weight)
+            np.add.at(normal, (one, other), -weight)
+            np.add.at(right, one, sign * weight * rise_m)
+        # The first node of each part is held at 0. With known heights, that is the datum.
+        held = [number[part[0]] for part in connected_parts(nodes, pairs)]
+        normal[held, :] = normal[:, held] = 0
+        normal[held, held] = 1
+        self._cofactor_m2 = np.linalg.inv(normal)
+        self._cofactor_m2[held, held] = 0
+        height_m = self._cofactor_m2 @ right
+        self._misfit_m: list[float] = (rise_m - (height_m[ends] - height_m[starts])).tolist()
+        self._starts, self._ends, self._weight = starts.tolist(), ends.tolist(), weight.tolist()
+
+    def estimate(self, model: BlunderModel) -> tuple[float, float]:
+        """Return the size of a vertical error and its sigma, which is inf if nothing shows it."""
+        rows = self._rows(model)
+        whole = sum(self._weight[row] for row in rows)
+        pulls: dict[int, float] = {}
+        for row in rows:
+            for node, sign in ((self._ends[row], 1), (self._starts[row], -1)):
+                pulls[node] = pulls.get(node, 0.0) + sign * self._weight[row]
+        cofactor_m2 = self._cofactor_m2.item
+        absorbed = sum(
+            a * b * cofactor_m2(i, j) for i, a in pulls.items() for j, b in pulls.items()
+        )
+        if (strength := whole - absorbed) <= _UNCHECKED_SHARE * whole:
+            return 0.0, math.inf
+        misfit = sum(self._weight[row] * self._misfit_m[row] for row in rows)
+        return misfit / strength, 1 / math.sqrt(strength)
+
+    def without(self, suspect: BlunderModel) -> HeightNetwork:
+        """Return the network in which this error no longer hides or imitates others."""
+        return HeightNetwork(self._differences, self._known_m, [*self._suspects, suspect])
+
+    def _rows(self, model: BlunderModel) -> list[int]:
+        keys: Iterable[_Key] = (
+            *(("session", session) for session in model.sessions),
+            *(("known", station) for station in model.stations),
+            ("vector", model.vector),
+        )
+        return [self._row[key] for key in keys if key in self._row]
+
+
+def _observations(
+    differences: Sequence[HeightDifference], known_m: Mapping[str, float]
+) -> dict[_Key, tuple[str, str, float, float]]:
+    """Each has its start node, end node, rise and variance."""
+    station_of: dict[str, str] = {}
+    shared_m2: dict[str, float] = {}
+    for each in differences:
+        line = each.line
+        for session, station in ((line.start_session, line.start), (line.end_session, line.end)):
+            station_of[session] = station
+            variance_m2 = _SESSION_SHARE * each.variance_m2
+            shared_m2[session] = min(shared_m2.get(session, math.inf), variance_m2)
+
+    observations: dict[_Key, tuple[str, str, float, float]] = {}
+    for each in differences:
+        start, end = vector = each.line.start_session, each.line.end_session
+        own_m2 = each.variance_m2 - shared_m2[start] - shared_m2[end]
+        observations["vector", vector] = f"session {start}", f"session {end}", each.rise_m, own_m2
+    for session, station in station_of.items():
+        nodes = f"station {station}", f"session {session}"
+        observations["session", session] = *nodes, 0.0, shared_m2[session]
+    for station, height_m in known_m.items():
+        observations["known", station] = _DATUM, f"station {station}", height_m, _KNOWN_SIGMA_M**2
+    return observations
