@@ -44,6 +44,7 @@ def converted(folder, name, epochs):
     return folder / f"{name}.obs", folder / f"{name}.nav"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("systems", [1, 1 + 4 + 16], ids=["GPS", "GPS, GLONASS and QZSS"])
 def test_rtklib_recovers_the_generated_vector(tmp_path, systems):
     base, rover = DEFAULT_SITE, replace(DEFAULT_PARTNER, antenna_height_m=1.8)

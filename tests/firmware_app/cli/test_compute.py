@@ -110,12 +110,14 @@ def test_an_antenna_height_wrong_by_10_cm_is_named(world, job):
     ("point", "height", "wrong", "error_m"),
     [("G2", "18.765", "18.965", 0.2), ("G1", "25.432", "25.232", -0.2)],
 )
+@pytest.mark.long
 def test_a_known_height_wrong_by_20_cm_is_named(job, point, height, wrong, error_m):
     edit(job / "points.csv", height, wrong)
     error_m = pytest.approx([0, 0, error_m], abs=0.015)
     assert suspects(computed(job, status=1)) == [("known_height", point, error_m)]
 
 
+@pytest.mark.long
 def test_a_bad_baseline_is_named_and_another_observation_mends_it(world, job):
     shutil.rmtree(next(job.glob("sessions/office.geonet/20260401T*")))
     apart = World(job.parent / "apart", world.duration_s)  # the shared files stay sound
@@ -166,6 +168,7 @@ def test_a_wrong_session_entry_is_refused(job, entry, words):
     assert_refused(hyoko("compute", job), "job.toml", words)
 
 
+@pytest.mark.long
 def test_missing_ephemerides_are_named(job):
     shutil.rmtree(job / "sessions/office.navigation")
     done = hyoko("compute", job)

@@ -52,6 +52,7 @@ def field_in_tmux(scratch, *options):
         terminal.tmux("kill-server")
 
 
+@pytest.mark.long
 def test_the_practice_goes_through_to_a_pass_and_leaves_nothing(tmp_path):
     with field_in_tmux(tmp_path, "--simulate", "--speed", 2000, "--lang", "ja") as crew:
         crew.on("準備完了", "Enter")

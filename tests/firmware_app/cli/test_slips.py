@@ -104,6 +104,7 @@ def test_another_zone_for_saitama(world, zone):
     assert "lie in zone 9" in failing(world)["plane_zone"].advice.en
 
 
+@pytest.mark.long
 def test_eccentrics_under_another_name_move_the_height(world):
     before_m = compute_job(world.job).points[-1].height_m
     (world.job / "eccentrics.csv").unlink()
@@ -124,6 +125,7 @@ def test_a_benchmark_60_mm_off_is_named_by_the_warning_on_m0(world):
     assert check.verdict == "warning" and "known height of BM1 is" in check.advice.en
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seconds", ["01.6245", "02.2345"], ids=["12 m", "30 m"])
 def test_a_geonet_latitude_that_is_off_is_blamed_on_that_station(world, seconds):
     edit(world.job / "points.csv", "36°16′01.2345″", f"36°16′{seconds}″")

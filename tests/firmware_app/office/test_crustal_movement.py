@@ -67,6 +67,7 @@ def observe(job, name, place):
     import_files(open_job(job), [path], None if name in KNOWN else taped)
 
 
+@pytest.mark.long
 def test_the_heights_of_the_original_epoch_are_recovered_only_with_the_correction(tmp_path):
     parameters, job = real_data("japan/SemiDyna2023.par").read_text("utf-8"), tmp_path / "job"
     peer = jgdtrans.loads(parameters, format="SemiDynaEXE")

@@ -19,6 +19,8 @@ from processing.gnss.semi_dynamic import SemiDynamic, node_key
 from processing.rules.limits import EDITIONS
 from tests.support import real_data
 
+pytestmark = pytest.mark.long
+
 KNOWN, NEW = ("BRET", "MELN", "MLVL", "SIRT"), ("IGNF", "VITY", "PANA")
 LEGS = "BRET,VITY MELN,VITY SIRT,VITY MLVL,IGNF SIRT,IGNF IGNF,VITY PANA,IGNF PANA,SIRT PANA,MLVL"
 # Permanent stations were not sited for this, and stand on one set-up, in no plane zone of Japan.

@@ -16,9 +16,8 @@ from firmware_app.sync.plan import publish_plan
 from firmware_app.sync.run import open_remote, sync, unsent_sessions, verified_segments
 from tests.firmware_app.recorder.support import at
 from tests.firmware_app.sync.crew import PLAN, tree
-from tests.support import long_case
 
-pytestmark = pytest.mark.early
+pytestmark = pytest.mark.long
 
 POINTS = 50
 MOVING_FILES = ("drivers/remote.py", "drivers/sftp/remote.py", "drivers/disk.py")
@@ -68,7 +67,7 @@ def busy_day(crew, partner, office):
     crew.log(1200, 1320, 30)
 
 
-@pytest.mark.parametrize("over_sftp", [False, long_case(True)], ids=["folder", "sftp"])
+@pytest.mark.parametrize("over_sftp", [False, True], ids=["folder", "sftp"])
 def test_it_always_ends_the_same_and_never_shows_half_a_bundle(
     busy_day, crew, office, tmp_path, over_sftp, request
 ):

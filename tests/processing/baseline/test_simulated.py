@@ -16,6 +16,7 @@ from processing.gnss.geodesy import enu_rotation
 from processing.rules.check import Verdict, all_acceptable
 from tests.processing.baseline import oracle
 from tests.processing.baseline.simulated import Trial, away, checks_of, random_trial
+from tests.support import long_case
 
 pytestmark = pytest.mark.early
 
@@ -47,7 +48,7 @@ def test_a_fair_five_hours_passes_with_errors_that_its_covariance_describes():
 
 
 # From 18 on they are storms with broken tracks.
-@pytest.mark.parametrize("seed", [0, 2, 4, 18, 84, 1122])
+@pytest.mark.parametrize("seed", [0, 18, *map(long_case, (2, 4, 84, 1122))])
 def test_five_hours_in_random_conditions_fix_with_no_wrong_integer(seed):
     baseline, wrong = oracle.solve_and_judge(random_trial(seed))
     assert baseline.whole.fixed
@@ -56,7 +57,7 @@ def test_five_hours_in_random_conditions_fix_with_no_wrong_integer(seed):
 
 # 237 has four GLONASS satellites, 2560 a channel bias that can pass for none, and in 294 and 2388
 # the ionosphere imitates slips.
-@pytest.mark.parametrize("seed", [1, 3, 237, 294, 2388, 2560, 5186, 5532])
+@pytest.mark.parametrize("seed", [1, 237, 294, *map(long_case, (3, 2388, 2560, 5186, 5532))])
 def test_short_or_treacherous_sessions_hold_no_wrong_integer(seed):
     assert not any(oracle.solve_and_judge(random_trial(seed))[1])
 

@@ -71,6 +71,7 @@ def read_and_write(path, interval_s=None):
         observations_to_rinex(found, program="test")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("kind", FILES)
 @settings(max_examples=120)
 @given(changes=edits, interval_s=st.sampled_from([None, 30]))

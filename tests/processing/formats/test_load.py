@@ -285,6 +285,7 @@ def test_the_other_limits(load, monkeypatch):
         load(PLAIN)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("folder", ["rinex", "baselines"])
 def test_every_real_file_reads_whole(folder):
     paths = [path for path in real_data(folder).rglob("*") if path.suffix in (".gz", ".crx")]

@@ -62,6 +62,7 @@ def test_a_millimetre_of_difference_would_be_noticed():
         assert_forms_match({form: bound.text(form) for form in bound.starts}, computed)
 
 
+@pytest.mark.long
 def test_the_halves_are_subtracted_the_way_that_the_form_says():
     observed = synthetic.Survey(synthetic.small_job(), noise_m=(0, 0, 0)).observe_all()
     line = observed.observed[-2]

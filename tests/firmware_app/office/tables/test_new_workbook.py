@@ -111,6 +111,7 @@ def test_it_can_say_all_that_job_toml_can():
     }
 
 
+@pytest.mark.long
 def test_it_reads_the_same_after_libreoffice_has_saved_it(job, tmp_path_factory):
     fill(job)
     before, scratch = open_job(job), tmp_path_factory.mktemp("libreoffice")

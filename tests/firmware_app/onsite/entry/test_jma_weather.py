@@ -211,6 +211,7 @@ JSON = st.recursive(
 )
 
 
+@pytest.mark.long
 @given(reply=JSON)
 def test_no_reply_of_another_shape_is_calm(server, ask, reply):
     content = json.dumps(reply).encode()

@@ -90,6 +90,7 @@ def test_a_gap_at_either_end_lengthens_the_stay(tmp_path):
     assert "Stay 26 min longer. N2 has a gap in its data from 10:00 to 10:25" in said(now)
 
 
+@pytest.mark.long
 def test_data_that_is_behind_is_waited_for_and_never_passes(crew, partner):
     partner.observe(0, 290).sync()
     assert crew.observe(0, 300).sync().assess().outlook is Outlook.WAITING
@@ -135,6 +136,7 @@ def test_one_frequency_over_ten_kilometres_fails_at_once(tmp_path):
     assert "From 10 km two frequencies are required" in said(now)
 
 
+@pytest.mark.long
 def test_a_slip_in_either_field_book_fails_both_ends(crew, partner):
     partner.observe(0, 300).finish(height_mm=1504).sync()
     crew.observe(0, 300).finish().sync()
@@ -155,6 +157,7 @@ def test_the_longest_wait_of_several_baselines_decides(tmp_path):
     assert crew.assess().leave_ns == at(300)
 
 
+@pytest.mark.long
 def test_a_neighbour_from_which_nothing_has_come_holds_the_pass_back(tmp_path):
     Crew(tmp_path, "N1").observe(0, 300).sync()
     crew = Crew(tmp_path, "N2").observe(0, 300).sync()
@@ -163,6 +166,7 @@ def test_a_neighbour_from_which_nothing_has_come_holds_the_pass_back(tmp_path):
     assert "No data has come from BM1 yet" in said(now)
 
 
+@pytest.mark.long
 def test_the_other_end_may_be_a_rinex_file(crew, tmp_path):
     other = site("N2", kind="geonet")
     crew.observe(0, 300)
