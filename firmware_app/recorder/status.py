@@ -191,9 +191,8 @@ def _own_path(folder: DataFolder) -> Path:
 
 
 def _read(path: Path) -> RecorderStatus | None:
-    from processing.basics.json_values import (
-        from_json,  # imports numpy, which the recorder must not load
-    )
+    # This imports numpy, which the recorder must not load.
+    from processing.basics.json_values import from_json
 
     try:
         with path.open("rb") as file:

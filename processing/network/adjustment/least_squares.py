@@ -169,7 +169,7 @@ class Adjustment:
         strengths = []
         for whole, first, last in zip(wholes, edges, edges[1:], strict=False):
             strength = whole - right[first:last] @ moved[first:last].T
-            is_absorbed = strength.trace() <= _UNCHECKED_SHARE * whole.trace()
+            is_absorbed = strength.trace() <= _VISIBLE_SHARE * whole.trace()
             strengths.append(np.zeros_like(strength) if is_absorbed else strength)
         return moves_m, strengths
 

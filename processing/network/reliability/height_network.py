@@ -79,10 +79,8 @@ class HeightNetwork:
         for row in rows:
             for node, sign in ((self._ends[row], 1), (self._starts[row], -1)):
                 pulls[node] = pulls.get(node, 0.0) + sign * self._weight[row]
-        cofactor_m2 = self._cofactor_m2.item
-        absorbed = sum(
-            a * b * cofactor_m2(i, j) for i, a in pulls.items() for j, b in pulls.items()
-        )
+        nodes, pull = np.array(list(pulls), int), np.array(list(pulls.values()))
+        absorbed = float(pull @ self._cofactor_m2[nodes[:, None], nodes] @ pull)
         if (strength := whole - absorbed) <= _UNCHECKED_SHARE * whole:
             return 0.0, math.inf
         misfit = sum(self._weight[row] * self._misfit_m[row] for row in rows)

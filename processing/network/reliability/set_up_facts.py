@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from processing.basics.text import NO_TEXT, Text
 from processing.formats.antennas.table import igs_name
@@ -82,11 +83,11 @@ class _SetUp:
     def first(self) -> JobSession:
         return self.sessions[0]
 
-    @property
+    @cached_property
     def day(self) -> str:
         return to_jst(self.first.record.start_ns).date().isoformat()
 
-    @property
+    @cached_property
     def antenna(self) -> str:
         return " ".join(igs_name(self.first.record.equipment.antenna).split())
 
@@ -99,11 +100,11 @@ def set_up_facts(
 ) -> list[SuppliedFact]:
     set_ups = _set_ups(sessions, groups)
     taped = [each for each in set_ups if each.first.source != "geonet"]
-    at_station = _grouped(taped, lambda each: each.first.record.point)
-    heights = {
-        each.name: _antenna_height(job, each, _how_to_check(at_station, each, missing))
-        for each in taped
+    advice = {
+        station: _how_to_check(station, members, missing)
+        for station, members in _grouped(taped, lambda each: each.first.record.point).items()
     }
+    heights = {s.name: _antenna_height(job, s, advice[s.first.record.point]) for s in taped}
     days = [
         SuppliedFact(
             "antenna_height",
@@ -157,11 +158,10 @@ def _antenna_height(job: Job, set_up: _SetUp, second_source: Text) -> SuppliedFa
 
 
 def _how_to_check(
-    at_station: dict[str, list[_SetUp]], set_up: _SetUp, missing: Sequence[MissingGeonet]
+    station: str, set_ups: Sequence[_SetUp], missing: Sequence[MissingGeonet]
 ) -> Text:
-    station = set_up.first.record.point
     lacking = [each for each in missing if each.point == station]
-    if lacking and len({each.day for each in at_station[station]}) > 1:
+    if lacking and len({each.day for each in set_ups}) > 1:
         files = dict.fromkeys(f"{each.station} {to_jst(each.start_ns).date()}" for each in lacking)
         return _IMPORT_GEONET.format(files=", ".join(files), point=station)
     return SET_UP_AGAIN.format(point=station)

@@ -43,7 +43,7 @@ def passes_with_a_reason(world, check):
 
 def test_a_sound_job_has_none_of_the_warnings_but_for_its_one_field_book(observed_world):
     warned = {c["subject"] for c in observed_world.answer["checks"] if c["verdict"] == "warning"}
-    assert warned == {"inspected", "eccentric_one_source"}
+    assert warned == {"inspected"}
 
 
 def test_forward_and_back_swapped_against_the_field_book(world):

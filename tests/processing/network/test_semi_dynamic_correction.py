@@ -31,7 +31,7 @@ def advice(result, subject):
 def test_known_points_are_held_in_the_current_epoch_and_new_ones_come_back():
     survey = exact(job_2025())
     result = survey.result()
-    assert {c.subject for c in result.checks if c.verdict != "pass"} == {"eccentric_one_source"}
+    assert {c.subject for c in result.checks if c.verdict != "pass"} == set()
     for fixed in result.fixed_points:
         assert fixed.position.xyz_m == pytest.approx(survey.truth_m[fixed.station], abs=0.001)
     assert all(abs(closure.check.value) <= 2 for closure in result.closures)
