@@ -13,7 +13,11 @@ import typer
 from firmware_app.cli.check_output import EveryOption, print_job_checks, rules_lines, tally
 from firmware_app.cli.columns import metres, millimetres, print_columns, printable
 from firmware_app.cli.common import JsonOption, exit_with_verdict, new_app, print_json, progress_bar
-from firmware_app.cli.reliability_output import print_facts, print_set_up_heights, print_unconfirmed
+from firmware_app.cli.reliability_output import (
+    print_confirmations,
+    print_facts,
+    print_set_up_heights,
+)
 from firmware_app.cli.translation import translate, translate_pair
 from firmware_app.office.compute import compute_job
 from firmware_app.office.deliverables.staleness import check_deliverables
@@ -96,7 +100,7 @@ def print_result(result: JobResult, *, every_check: bool = False, job_folder: st
     print_job_checks(result.checks, every_check=every_check, limits=job.limits)
     if result.diagnosis:
         print(printable(translate(result.diagnosis.text)), end="\n\n")
-    print_unconfirmed(result, job_folder)
+    print_confirmations(result, job_folder)
     ending = (
         translate_pair("The job passes.", "この作業は合格です。")
         if result.passed

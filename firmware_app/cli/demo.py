@@ -61,6 +61,7 @@ def demo(
                 "simulated": True,
                 "rules": limits.name,
                 "passed": outcome.result.passed,
+                "ready": outcome.result.ready,
                 "job": str(folder / JOB),
                 "deliverables": None if isinstance(deliverables, str) else str(deliverables.folder),
                 "on_site": outcome.answers,

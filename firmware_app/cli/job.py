@@ -154,6 +154,16 @@ def check(
                 "観測日程は、すべての基線と点検測量を満たしています。",
             )
         )
+    for eccentric in folder.job.eccentrics:
+        if folder.job.point(eccentric.mark).kind == "new":
+            advice = translate_pair(
+                "No baseline checks the eccentric rise of {station}. Level it on two days, or type "
+                "the levelling notes into the table too. Otherwise a person must confirm it.",
+                "{station} の偏心要素（高低差）は基線では点検できません。日を変えて2回測るか、"
+                "水準測量の手簿から表にも記入してください。どちらもなければ読み合わせが必要です。",
+                station=eccentric.station,
+            )
+            print(printable(advice))
     if not folder.antenna_tables:
         article = folder.job.limits.article_number("pcv")
         print(

@@ -51,7 +51,18 @@ def print_facts(result: JobResult) -> None:
         print_columns(headings, rows)
 
 
-def print_unconfirmed(result: JobResult, job_folder: str = "JOB") -> None:
+def print_confirmations(result: JobResult, job_folder: str = "JOB") -> None:
+    """The values that are confirmed come first, with one line each."""
+    if confirmed := [value for value in result.reliability.values if value.confirmed_by]:
+        for value in confirmed:
+            line = translate_pair(
+                "Confirmed by {by}: {text}",
+                "読み合わせ済み（{by}）：{text}",
+                by=value.confirmed_by,
+                text=value.text,
+            )
+            print(printable(line))
+        print()
     if not (result.passed and result.unconfirmed):
         return
     print(

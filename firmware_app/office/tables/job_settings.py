@@ -112,6 +112,9 @@ _CHECK_NAMES: dict[str, str] = {
     RuleId.SET_UP_HEIGHT: "同じ据付のアンテナ高",
     RuleId.OWN_SET_UP: "点検のための据え直し",
     RuleId.ECCENTRIC_RECORDS_AGREE: "偏心要素の記録の一致",
+    RuleId.BLUNDER_SUSPECTED: "観測精度から見た高さの整合",
+    RuleId.UNIT_SIGMA: "単位重量の標準偏差",
+    RuleId.GEONET_POSITION: "電子基準点の経緯度と観測データ",
 }
 _CHECKS = {f"{_CHECK_NAMES[key]}（{key}）": key for key in EXCEPTABLE}
 SITE_COLUMN = Column("site", ("観測場所",), choices=("地上", "屋上"))

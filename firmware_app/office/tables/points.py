@@ -94,7 +94,8 @@ COLUMNS = (
         "ellipsoidal_height_m",
         ("楕円体高", "ellipsoidal height", "ellipsoid height"),
         unit="m",
-        note="既知点の成果表の値（省略可）。準則2025 では、標高＋ジオイド高に代えて使います。",
+        note="既知点の電子基準点は、成果表の値を記入してください。標高と照合して、写し誤りや"
+        "測地成果の取り違えを見つけます。準則2025 では、標高＋ジオイド高に代えて使います。",
     ),
     Column(
         "levelled",

@@ -61,7 +61,7 @@ SET_UPS = TableKind(
         Column(
             "antenna",
             ("アンテナ", "アンテナ機種"),
-            note="ヘッダにないか、誤っている場合に、機種名とレドームを記入します。",
+            note="アンテナの銘板の機種名とレドーム。ヘッダと照合し、違えばこちらを使います。",
         ),
         Column("inspected", ("機器点検", "機器の点検"), note="点検済みなら ○。", choices=("○",)),
         Column("observer", ("観測者",)),

@@ -11,6 +11,7 @@ from firmware_app.folder import DataFolder
 from firmware_app.judge.process_pool import process_pool
 from firmware_app.judge.solve_baselines import ProgressCallback
 from firmware_app.office.compute import compute_job
+from firmware_app.office.confirmations import confirm_values
 from firmware_app.office.importing.crew_bundles import import_bundles
 from firmware_app.office.importing.receiver_files import import_files
 from firmware_app.office.planning.publishing import publish_job
@@ -67,6 +68,8 @@ def run_demo(root: Path, progress: ProgressCallback, rules: str = DEFAULT_RULES)
     progress(TranslatedStr(_IMPORTING), 0, 1)
     import_bundles(job, root / OFFICE)
     import_files(job, [root / OFFICE / GEONET], FieldNotes(simulated=True))
+    # The office's read-back is simulated like the rest, and the forms say so.
+    confirm_values(root / JOB, compute_job(root / JOB, progress).unconfirmed, "模擬データ")
     return DemoResult(answers, compute_job(root / JOB, progress))
 
 

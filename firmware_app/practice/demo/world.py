@@ -18,6 +18,7 @@ from processing.gnss.geoid import geoid_of
 from processing.gnss.plane import geodesic_end
 from processing.gnss.time import DAY_NS, SECOND_NS, to_datetime
 from processing.rules.limits import CURRENT_RULES, DEFAULT_RULES, EDITIONS, edition_named
+from processing.rules.rounding import half_up
 from processing.session.record import EccentricLevelling
 
 SESSION_S = max(edition.session_s for edition in EDITIONS.values()) + 300
@@ -138,7 +139,9 @@ def site_of(station: str, antenna_height_m: float, world: DemoWorld = _OF_MANUAL
 
 def write_job(job: Path, world: DemoWorld = _OF_MANUAL) -> None:
     """Write the job as a surveyor would: only the known figures are exact."""
-    rows = ["id,name,kind,grade,latitude,longitude,height_m,levelled,geonet_station"]
+    rows = [
+        "id,name,kind,grade,latitude,longitude,height_m,levelled,geonet_station,ellipsoidal_height_m"
+    ]
     for id_, mark in world.marks.items():
         digits = 8 if mark.geonet_station else 4
         cells = (
@@ -151,6 +154,7 @@ def write_job(job: Path, world: DemoWorld = _OF_MANUAL) -> None:
             f"{mark.height_m:.{0 if mark.kind == 'new' else 3}f}",
             "yes" if mark.geonet_station else "",
             mark.geonet_station,
+            f"{_ellipsoidal_height_m(mark):.3f}" if mark.geonet_station else "",
         )
         rows.append(",".join(cells))
     levelling = world.levelling
@@ -172,6 +176,11 @@ def write_job(job: Path, world: DemoWorld = _OF_MANUAL) -> None:
     settings = _JOB.format(rules=rules, work=world.work, datum=_DATUM, days=len(world.days))
     write_atomically(job / "job.toml", settings.encode())
     write_atomically(job / "simulated.atx", antex().encode())
+
+
+def _ellipsoidal_height_m(mark: DemoMark) -> float:
+    geoid_m = geoid_of(_DATUM).height_m(mark.latitude_deg, mark.longitude_deg)
+    return mark.height_m + half_up(geoid_m, 3)
 
 
 def write_day_plan(job: Path, crews: Sequence[str], world: DemoWorld = _OF_MANUAL) -> None:

@@ -24,6 +24,7 @@ def test_the_demo_passes_recovers_the_true_heights_and_leaves_a_job(tmp_path):
 
     result = json.loads(hyoko("compute", job, "--json").stdout)
     assert {check["verdict"] for check in result["checks"]} == {"pass"}
+    assert result["ready"]
     assert {each["role"] for each in result["baselines"]} >= {"network", "tie", "check"}
     assert not any(each["record"]["health"] for each in result["sessions"])
     heights_m = {point["id"]: point["height_m"] for point in result["points"] if not point["known"]}
@@ -42,6 +43,7 @@ def test_the_demo_of_the_junsoku_makes_up_its_parameters_and_recovers_the_height
 
     result = json.loads(hyoko("compute", tmp_path / "job", "--json").stdout)
     assert {check["verdict"] for check in result["checks"]} == {"pass"}
+    assert result["ready"]
     new = {point["id"]: point for point in result["points"] if not point["known"]}
     heights_m = {name: point["height_m"] for name, point in new.items()}
     assert heights_m == pytest.approx({"N1": 15.218, "N2": 12.874}, abs=0.015)

@@ -63,7 +63,7 @@ def of_models(*models, base_xyz_m, limits):
 
 
 def share_work(patch):
-    patch.setattr(solver_backend, "all_cores", InlineExecutor)
+    patch.setattr(solver_backend, "process_pool", InlineExecutor)
     remember(patch, solver_backend, "model_session", of_session, 120)
     remember(patch, solve_baselines, "solve_baseline", of_models, 4000)
     remember(patch, read, "read_ubx", lambda chunks, interval_s: (digest(*chunks), interval_s), 200)

@@ -9,7 +9,7 @@ from processing.gnss.observations import Station
 from processing.gnss.plane import geodesic_end
 from processing.network.plan.job import Eccentric, Exemption
 from processing.network.plan.table_checks import check_tables
-from processing.session.record import EccentricLevelling, TapePair
+from processing.session.record import TapePair
 from tests.processing.network.synthetic import GEOID, Survey, small_job, with_height
 
 
@@ -142,15 +142,12 @@ def test_a_geonet_station_away_from_its_data_is_named(north_m):
         assert [each.where for each in result.diagnosis.suspects] == ["G3"]
 
 
-def test_an_eccentric_rise_of_one_source_is_spelt_out_until_a_second_confirms_it():
+def test_an_azimuth_is_questioned_only_if_the_marks_position_contradicts_it():
     survey = surveyed()
-    (check,) = found(survey.result(), "eccentric_one_source")
-    assert "BM-E is 1.233 m higher than the mark BM" in check.advice.en
-    assert "42.5 m to the east (70°)" in check.advice.en
-
-    levelling = EccentricLevelling("BM", 42.5, 1233, -1233)
-    change_session(survey, "BM-E-091A", {"eccentric": levelling})
     assert found(survey.result(), "eccentric_one_source") == []
-    backwards = (Eccentric("BM-E", "BM", 42.5, 1234, -1232, 250.0),)
-    (check,) = found(survey.result(eccentrics=backwards), "eccentric_one_source")
-    assert "to the west (250°)" in check.advice.en and "the opposite way" in check.advice.en
+
+    for azimuth_deg, words in ((250, "the opposite way"), (160, "another direction")):
+        wrong = (Eccentric("BM-E", "BM", 42.5, 1234, -1232, azimuth_deg),)
+        (check,) = found(survey.result(eccentrics=wrong), "eccentric_one_source")
+        assert f"({azimuth_deg}°)" in check.advice.en and words in check.advice.en
+    assert "42.5 m to the south (160°)" in check.advice.en

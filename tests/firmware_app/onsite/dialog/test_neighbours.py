@@ -13,7 +13,7 @@ from tests.firmware_app.onsite.job_days import Firm, at
 
 @pytest.fixture(autouse=True)
 def on_the_first_day(monkeypatch):
-    monkeypatch.setattr(start, "watch_time_ns", lambda _: at(0))
+    monkeypatch.setattr(start, "suggested_time_ns", lambda _: at(0))
 
 
 def at_start(firm, point="N1"):
