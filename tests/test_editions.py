@@ -114,12 +114,16 @@ def has_optional_limits(node):
 def test_few_files_choose_an_edition():
     naming = {file for file, node in source() if name_of(node) in ("MANUAL_2017", "JUNSOKU_2025")}
     assert naming == MAY_NAME_AN_EDITION
-    assert {file for file, call in calls("chosen") if not call.args} == MAY_TAKE_THE_DEFAULT
+    assert {
+        file for file, call in calls("edition_or_default") if not call.args
+    } == MAY_TAKE_THE_DEFAULT
 
 
 def test_our_own_calls_pass_the_edition_where_it_is_optional():
     optional = {node.name for _, node in source() if has_optional_limits(node)}
-    optional = optional - TAKE_THE_JOBS_OWN - {"__init__", "chosen", "of"} | {"Coverage.of"}
+    optional = optional - TAKE_THE_JOBS_OWN - {"__init__", "edition_or_default", "of"} | {
+        "Coverage.of"
+    }
     assert {"solve_baseline", "Coverage", "FieldBook", "check_weather"} <= optional
     forgetful = [
         f"{file}:{call.lineno}"

@@ -42,8 +42,8 @@ def test_the_command_prints_it_and_it_fits_rinex():
 
 
 def test_a_converted_file_names_it(tmp_path):
-    hyoko("simulate", "--output", "log.ubx", "--duration", 60, cwd=tmp_path, check=True)
-    hyoko("convert", "log.ubx", "--output", "rinex", cwd=tmp_path, check=True)
+    hyoko("simulate", "--output", "log.ubx", "--duration", 60, cwd=tmp_path).check_returncode()
+    hyoko("convert", "log.ubx", "--output", "rinex", cwd=tmp_path).check_returncode()
     lines = {path.read_text().splitlines()[1][:20].strip() for path in tmp_path.glob("rinex/*")}
     assert lines == {program_name()}
 

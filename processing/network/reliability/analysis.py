@@ -207,22 +207,22 @@ def _values(supplied: Sequence[SuppliedFact], facts: Sequence[Fact]) -> tuple[Su
 def _set_up_heights(
     result: JobResult, final: NetworkAdjustment, lines: Iterable[JobBaseline]
 ) -> Iterator[SetUpHeight]:
-    job, heights_m = result.job, {point.id: point.height_m for point in result.points}
+    job = result.job
+    heights_m = {point.id: point.height_m for point in result.points}
     adjusted_m = {each.station: each.adjusted.ellipsoidal_height_m for each in final.stations}
     names = {each.record.id: each.name for each in result.sessions}
     for line in lines:
-        for geonet, station, session, end in (
-            (line.start, line.end, line.end_session, line.solved.rover),
-            (line.end, line.start, line.start_session, line.solved.base),
+        point = job.point(line.end)  # a GEONET station is always the base
+        is_compared = job.point(line.start).kind == "geonet" != point.kind
+        if (
+            is_compared
+            and line.end in adjusted_m
+            and (height_m := heights_m.get(point.id)) is not None
         ):
-            point = job.point(station)
-            is_compared = job.point(geonet).kind == "geonet" != point.kind and station in adjusted_m
-            if is_compared and (height_m := heights_m.get(point.id)) is not None:
-                difference_m = to_geodetic(end.xyz_m)[2] - adjusted_m[station]
-                own_m = half_up(height_m + difference_m, 3)
-                yield SetUpHeight(
-                    point.id, names[session], geonet, own_m, whole_mm(own_m - height_m)
-                )
+            ellipsoidal_m = to_geodetic(line.solved.base.xyz_m + line.vector_m)[2]
+            own_m = half_up(height_m + ellipsoidal_m - adjusted_m[line.end], 3)
+            session = names[line.end_session]
+            yield SetUpHeight(point.id, session, line.start, own_m, whole_mm(own_m - height_m))
 
 
 def _mm(length_m: float) -> int | None:

@@ -2,6 +2,7 @@
 
 import logging
 import os
+import re
 import signal
 import sys
 from pathlib import Path
@@ -56,7 +57,9 @@ def test_a_process_answers_as_the_command_does_in_the_tests(name, tmp_path):
     for run in (hyoko_process, hyoko):
         write_inputs(folder)
         done = run(name, *arguments.split(), cwd=folder)
-        answers.append((done.returncode, done.stdout, done.stderr))
+        # The disk's free space changes from one run to the next.
+        stdout = re.sub(r"(?m)^.*Room.*$", "", done.stdout) if name == "doctor" else done.stdout
+        answers.append((done.returncode, stdout, done.stderr))
         folder.rename(tmp_path / run.__name__)
     assert answers[0][0] == status, answers[0]
     assert answers[0] == answers[1]

@@ -41,7 +41,7 @@ def passes_with_a_reason(world, check):
     }
 
 
-def test_a_sound_job_has_none_of_the_warnings_but_for_its_one_field_book(observed_world):
+def test_a_sound_job_has_none_of_the_warnings_but_for_its_instrument_check(observed_world):
     warned = {c["subject"] for c in observed_world.answer["checks"] if c["verdict"] == "warning"}
     assert warned == {"inspected"}
 

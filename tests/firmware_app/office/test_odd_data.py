@@ -57,7 +57,7 @@ def test_nor_does_a_fault_of_the_solver_end_the_job(world, monkeypatch):
 
     sound = solver_backend.model_session
     monkeypatch.setattr(solver_backend, "model_session", model)
-    monkeypatch.setattr(solver_backend, "all_cores", ThreadPoolExecutor)
+    monkeypatch.setattr(solver_backend, "process_pool", ThreadPoolExecutor)
     found = baselines(world, *map(world.rinex, ("G1", "N1", "N2")))
     assert found["G1", "N1"].baseline is not None
     assert "could not be solved (ZeroDivisionError)" in found["N1", "N2"].checks[0].advice.en

@@ -96,4 +96,5 @@ def test_ignf_and_vity_come_within_20_mm_of_their_published_heights(folder, rule
         assert heights_m[station] == pytest.approx(published(station)[2], abs=0.020)
     assert [each.fixed for each in result.baselines] == [True] * 9
     assert [check for check in result.checks if not check.verdict.acceptable] == []
+    assert result.suspected == ()
     assert result.rules == EDITIONS[rules].name

@@ -186,7 +186,7 @@ def test_logging_goes_on_when_the_open_segment_is_deleted(folder, monkeypatch):
 def test_a_bug_in_the_parser_does_not_stop_the_writing(folder, monkeypatch):
     intake = ClockedLogbook(folder, monkeypatch)
     monkeypatch.setattr(intake.stream, "take", lambda *_: 1 / 0)
-    monkeypatch.setattr(intake.stream, "look_at_sky", lambda *_: 1 / 0)
+    monkeypatch.setattr(intake.stream, "update_satellites", lambda *_: 1 / 0)
     for second in range(10):
         intake.second(epoch(second))
     intake.close()

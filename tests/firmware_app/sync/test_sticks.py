@@ -79,7 +79,7 @@ def test_a_stick_that_takes_nothing_is_named_once_and_still_gives_the_plan(
 ):
     class Refusing(FolderRemote):
         def write(self, path, start, chunks):
-            with self._at(path):
+            with self._local_path(path):
                 raise OSError(code, os.strerror(code))
 
     publish_plan(open_remote(office), PLAN)

@@ -1,9 +1,10 @@
-"""Made-up jobs that are ready with nothing to confirm, and ways to spoil them."""
+"""Made-up jobs that are ready with nothing to confirm, and ways to change them."""
 
 from dataclasses import replace
 
 from processing.gnss.observations import Station
 from processing.network.coordinates import needed_pairs
+from processing.network.plan.job import Exemption
 from processing.rules.rounding import half_up
 from tests.processing.network.synthetic import ANTENNA, GEOID, Survey, drifting, job_of, point
 
@@ -38,7 +39,11 @@ def chain():
         point("G2", "geonet", 0, 36, 18.765, geonet_station="3002"),
         *(point(f"N{n}", "new", 1, 9 * n, 60.0 + n) for n in (1, 2, 3)),
     ]
-    return drifting(with_ellipsoidal_heights(job_of(points, "G1-N1 N1=N2 N2-N3 G2-N3")))
+    claims = tuple(
+        Exemption(rule, "単路線とする") for rule in ("traverse_network", "new_point_inside")
+    )
+    job = job_of(points, "G1-N1 N1=N2 N2-N3 G2-N3", exceptions=claims)
+    return drifting(with_ellipsoidal_heights(job))
 
 
 def observed(job, *, geonet_again=True, noise_m=(0, 0, 0), seed=1):

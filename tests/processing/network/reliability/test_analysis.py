@@ -81,7 +81,6 @@ def test_two_digits_swapped_in_a_known_height_are_suspected_at_that_point():
     job = junction("2017")
     survey = observed(replace(job, points=changed_points(job, KNOWN, ellipsoidal_height_m=None)))
     sound = survey.result()
-    # Shorter routes would fail the closure, so the second source is all that the job lacks.
     result = survey.result(points=changed_points(survey.job, ["G2"], height_m=-0.072))
 
     assert result.passed and heights_mm(result)["N2"] - heights_mm(sound)["N2"] < -25

@@ -66,8 +66,8 @@ def test_two_points_with_one_set_up_share_one_check_baseline():
 def test_the_plan_foretells_what_the_computed_job_asks_to_confirm():
     job = checking(junction(), ("G1", "N1"))
     assert list(review(job)) == ["N2"] and "One crew is enough" in review(job)["N2"]
-    assert keys(observed(job, geonet_again=False).observe("G1", "N1", 1).result()) != []
-    assert keys(observed(job).result()) == []
+    assert keys(observed(job, geonet_again=False).result()) == ["antenna_height:N2:091A"]
+    assert keys(observed(job).result()) == []  # with that one more set-up
 
 
 def test_a_crew_that_is_free_is_the_cheapest():
