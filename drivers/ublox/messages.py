@@ -35,7 +35,7 @@ SEC_SIG = b"\x27\x09"
 
 OVERFLOW_TEXT = b"txbuf alloc"  # in NMEA TXT or INF-ERROR, when output is being dropped
 
-_RAWX_HEADER = struct.Struct("<6xdHxB4x")
+_RAWX_HEADER = struct.Struct("<6xdH6x")
 _RAWX_MEASUREMENT = struct.Struct("<20xBBB3xB3xBx")
 _LAST_WEEK = 9999
 _PHASE_VALID = 2
@@ -121,9 +121,10 @@ def epoch_time_ns(rawx: bytes) -> int | None:
     """The time tag of an epoch that has a week and at least one measurement."""
     if len(rawx) < _RAWX_HEADER.size:
         return None
-    tow_s, week, count = _RAWX_HEADER.unpack_from(rawx)
-    whole = len(rawx) == _RAWX_HEADER.size + count * _RAWX_MEASUREMENT.size + 2
-    if whole and count and 0 < week <= _LAST_WEEK and -1 < tow_s < WEEK_S + 1:
+    tow_s, week = _RAWX_HEADER.unpack_from(rawx)
+    # The length gives the count. Some M8P firmware sets bit 7 of the field numMeas.
+    count, rest = divmod(len(rawx) - _RAWX_HEADER.size - 2, _RAWX_MEASUREMENT.size)
+    if not rest and count > 0 and 0 < week <= _LAST_WEEK and -1 < tow_s < WEEK_S + 1:
         return int(week * WEEK_NS + round(tow_s * SECOND_NS))
     return None
 

@@ -36,6 +36,10 @@ _UNKNOWN_SIGNAL = Text(
     "an unknown signal (gnssId {gnss_id}, sigId {sig_id})",
     "未対応の信号（gnssId {gnss_id}、sigId {sig_id}）",
 )
+_MISCOUNTED = Text(
+    "epochs with a wrong count of measurements, read by their length instead: {count}.",
+    "観測値の個数が正しくないエポック{count}件は、フレームの長さから個数を求めて読みました。",
+)
 _IMPOSSIBLE = Text(
     "codes and phases of impossible size skipped: {count}.",
     "あり得ない大きさの擬似距離・位相を{count}件除外しました。",
@@ -55,8 +59,10 @@ class MeasurementDecoder:
         """Take a block's epochs. Returns the position and time of each, in the window or not."""
         start, length = frames.of(layout.RXM_RAWX, layout.RAWX_HEADER.itemsize)
         header = records_at(data, start, layout.RAWX_HEADER)
-        counts = header["measurements"].astype(np.int64)
+        # The length gives the count. Some M8P firmware sets bit 7 of the field numMeas.
+        counts = (length - layout.RAWX_HEADER.itemsize) // layout.RAWX_MEASUREMENT.itemsize
         usable = self._usable_epochs(header, length, counts)
+        self._skipped[_MISCOUNTED] += int((usable & (counts != header["measurements"])).sum())
         start, header, counts = start[usable], header[usable], counts[usable]
         time_ns = header["week"].astype(np.int64) * WEEK_NS
         time_ns += np.rint(header["tow_s"] * SECOND_NS).astype(np.int64)

@@ -3,6 +3,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
+from drivers.ublox.messages import epoch_time_ns
 from processing.basics.errors import HyokoError
 from processing.formats.ubx.frames import frame
 from processing.formats.ubx.reader import read_ubx
@@ -43,6 +44,17 @@ def test_invalid_values_are_missing_and_an_unresolved_half_cycle_is_flagged():
     assert np.isfinite(rows.code_m).tolist() == [True, True, False]
     assert np.isfinite(rows.phase_cycles).tolist() == [False, True, True]
     assert rows.lli.tolist() == [0, 2, 0]
+
+
+def test_the_length_gives_the_count_of_measurements():
+    payload = bytearray(rawx(1, measurement(), measurement(sv=7))[6:-2])
+    payload[11] |= 0x80
+    miscounted, cut = frame(2, 0x15, bytes(payload)), frame(2, 0x15, bytes(payload[:-1]))
+    log = read_ubx([steady_log([0]), miscounted, cut])
+    assert (log.epochs, len(log.observations.satellite)) == (2, 4)
+    assert "read by their length instead: 1." in notes_of(log)
+    assert "of the wrong length skipped: 1." in notes_of(log)
+    assert (epoch_time_ns(miscounted), epoch_time_ns(cut)) == (log.every_epoch_ns[1], None)
 
 
 def test_all_that_is_skipped_is_counted():
