@@ -204,14 +204,23 @@ def _inside(
 
 
 def _common_epochs(base: StationModel, rover: StationModel, kept: list[Bools]) -> Ints:
-    common_ns: Ints = np.intersect1d(base.epoch_ns[kept[0]], rover.epoch_ns[kept[1]], True)
+    base_ns, rover_ns = base.epoch_ns[kept[0]], rover.epoch_ns[kept[1]]
+    common_ns: Ints = np.intersect1d(base_ns, rover_ns, True)
     if len(common_ns) < 2:
         spans = [
             f"{end.station.name} {to_iso(end.epoch_ns[0])} – {to_iso(end.epoch_ns[-1])}"
             for end in (base, rover)
         ]
-        raise HyokoError(_NO_COMMON_TIME.format(base=spans[0], rover=spans[1]))
+        is_interleaved = _within(base_ns, rover_ns) > 1 and _within(rover_ns, base_ns) > 1
+        cause = _OTHER_SECONDS if is_interleaved else _NO_COMMON_TIME
+        raise HyokoError(cause.format(base=spans[0], rover=spans[1]))
     return common_ns
+
+
+def _within(epoch_ns: Ints, other_ns: Ints) -> int:
+    """How many of the epochs lie between the other end's first and last."""
+    later = np.searchsorted(other_ns, epoch_ns)
+    return int(np.count_nonzero((later > 0) & (later < len(other_ns))))
 
 
 def _names(base: StationModel, rover: StationModel) -> tuple[str, str]:
@@ -238,6 +247,12 @@ def _end(model: StationModel, xyz_m: Floats) -> BaselineEnd:
 _NO_COMMON_TIME = Text(
     "The two ends have no common time: {base}, and {rover} (GPS time).",
     "両端に共通の観測時間がありません。{base}、{rover}（GPS時）。",
+)
+_OTHER_SECONDS = Text(
+    "The two ends logged together, but never at the same second: {base}, and {rover} (GPS time). "
+    "Export both at the same whole multiples of the interval.",
+    "両端の観測時間は重なっていますが、同じ時刻のエポックがありません。{base}、{rover}（GPS時）。"
+    "両端とも、データ取得間隔の整数倍の時刻で出力し直してください。",
 )
 _NO_SATELLITES = Text(
     "{base} and {rover} never track the carrier of two satellites in common above the mask.",

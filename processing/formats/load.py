@@ -96,9 +96,10 @@ def load_contents(paths: Sequence[Path], selection: Selection) -> LoadedData:
     repeated = sum(len(part.epoch_ns) for part in collector.parts) - len(joined.epoch_ns)
     joined = selection.finish(joined)
     navigation = merge_navigation(collector.navigation)
+    middle_ns = int(joined.epoch_ns[len(joined.epoch_ns) // 2]) if len(joined.epoch_ns) else 0
     observations = replace(
         joined.without_idle_flags(),
-        glonass_channels={**navigation.glonass_channels, **joined.glonass_channels},
+        glonass_channels={**navigation.glonass_channels_at(middle_ns), **joined.glonass_channels},
         notes=(*collector.notes, *joined.notes, *navigation.notes),
     )
     ends = collector.ends_ns

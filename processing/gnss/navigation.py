@@ -53,6 +53,11 @@ class Navigation:
         satellites, channels = self.glonass["satellite"], self.glonass["channel"]
         return dict(zip(satellites.tolist(), channels.tolist(), strict=True))
 
+    def glonass_channels_at(self, time_ns: int) -> dict[int, int]:
+        """From each satellite's nearest ephemeris, because a slot may change its channel."""
+        nearest_last = self.glonass[np.argsort(-np.abs(self.glonass["toe_ns"] - time_ns))]
+        return Navigation(glonass=nearest_last).glonass_channels
+
 
 def merge_navigation(parts: Iterable[Navigation]) -> Navigation:
     """Every ephemeris once, sorted by satellite and time."""

@@ -13,6 +13,7 @@ from processing.baseline.robust_statistics import median, row_medians
 from processing.baseline.station import screening
 from processing.baseline.station.code_position import CodeSolution, solve_code
 from processing.baseline.station.mark_position import mark_to_antenna_m, select_position
+from processing.baseline.station.time_system import require_gps_time
 from processing.basics.arrays import Bools, Floats, Ints
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
@@ -123,7 +124,9 @@ def model_station(
         raise HyokoError(_NO_EPHEMERIS.format(name=station.name, **span))
 
     code = solve_code(observations, navigation)
-    if code is not None:
+    if code is None:
+        require_gps_time(observations, navigation)
+    else:
         code = CodeSolution(code.xyz_m - mark_to_antenna_m(station, code.xyz_m), code.tolerance_m)
     mark_xyz_m, warning = select_position(station, code, xyz_m)
     antenna_xyz_m = mark_xyz_m + mark_to_antenna_m(station, mark_xyz_m)
@@ -232,7 +235,10 @@ def _troposphere(xyz_m: Floats, time_ns: int, elevation: Floats) -> tuple[Floats
 
 def _wavelengths_m(satellites: Ints, observations: Observations, navigation: Navigation) -> Floats:
     """A wrong channel affects only its satellite, whose phases are then rejected."""
-    stated = [*observations.glonass_channels.items(), *navigation.glonass_channels.items()]
+    broadcast = navigation.glonass_channels_at(
+        int(observations.epoch_ns[len(observations.epoch_ns) // 2])
+    )
+    stated = [*observations.glonass_channels.items(), *broadcast.items()]
     channels = {satellite: channel for satellite, channel in stated if channel in GLONASS_CHANNELS}
     hertz = [[carrier_hz(s, b, channels.get(s, 0)) for s in satellites.tolist()] for b in BANDS]
     return LIGHT_M_S / np.array(hertz)
