@@ -624,6 +624,7 @@ _SINCE_332BE9B = {
     "processing.formats.table_cells": "processing.formats.tables.cells",
     "processing.formats.table_cells:Lines": ":CellLines",
     "processing.formats.tables": "processing.formats.tables.reader",
+    "processing.formats.tables:T": "processing.formats.tables.row:T",
     "processing.formats.tables:as_typed": ":compose_kana",
     "processing.formats.tables:plain": ":normalise_width",
     "processing.formats.tables:squeezed": ":comparison_key",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -10,9 +11,10 @@ import typer
 
 from firmware_app.cli.columns import metres, millimetres, print_columns
 from firmware_app.cli.common import JsonOption, new_app, print_json
-from firmware_app.cli.translation import translate_pair
-from firmware_app.office.tables.adjust_command import read_stations, read_vectors
+from firmware_app.cli.translation import translate, translate_pair
+from firmware_app.office.tables.adjust_command import read_stations, read_vectors, require_on_earth
 from processing.basics.errors import HyokoError, at_place
+from processing.basics.text import Text
 from processing.gnss.geodesy import to_geodetic
 from processing.network.adjustment.least_squares import Adjustment, neu_rotation, variances_along
 
@@ -47,13 +49,18 @@ def adjust(
     ],
     as_json: JsonOption = False,
 ) -> None:
-    xyz_m, held, weighted = read_stations(stations)
-    ids, vectors = read_vectors(baselines, list(xyz_m))
+    notes: list[Text] = []
+    xyz_m, held, weighted = read_stations(stations, notes.append)
+    ids, vectors = read_vectors(baselines, list(xyz_m), notes.append)
     try:
         adjusted = Adjustment(xyz_m, held, vectors + weighted)
+        for name, adjusted_m in zip(adjusted.stations, adjusted.xyz_m, strict=True):
+            require_on_earth(name, adjusted_m)
     except HyokoError as error:
         raise HyokoError(at_place(baselines, error.text)) from None
-    summary = _summary(adjusted, ids)
+    for note in notes:
+        print(translate(note), file=sys.stderr)
+    summary = {**_summary(adjusted, ids), "notes": [note.en for note in notes]}
     if as_json:
         print_json(summary)
     else:

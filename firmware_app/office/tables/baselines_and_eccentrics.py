@@ -63,12 +63,14 @@ ECCENTRIC_COLUMNS = (
     Column(
         "azimuth",
         ("方位角",),
+        is_angle=True,
         alike="方位|azimuth|bearing|偏心角",
         note="本点から見た偏心点の方向（真北から右回り）。方向角とどちらか一方で足ります。",
     ),
     Column(
         "grid_azimuth",
         ("方向角",),
+        is_angle=True,
         alike="方向|direction",
         note="本点から見た偏心点の方向（座標の X 軸から右回り）。",
     ),

@@ -32,7 +32,7 @@ DAYS = TableKind(
             note="班が立つ点を1行ずつ。電子基準点は不要です。",
             names_point=True,
         ),
-        Column("crew", ("班", "班名", "作業班", "観測者", "team")),
+        Column("crew", ("班", "班名", "作業班", "観測者", "team"), is_name=True),
         Column(
             "start",
             ("開始", "開始時刻", "観測開始"),
@@ -67,7 +67,7 @@ _TWICE = Text(
 def days_from(
     rows: Sequence[Row], points: Sequence[Point], eccentrics: Sequence[Eccentric]
 ) -> list[Occupation]:
-    """A day or a time that is left empty, as under a merged cell, is that of the row above."""
+    """A day or a time that is left empty is that of the row above."""
     names = PointNames(points, eccentrics)
     marks = {each.station: each.mark for each in eccentrics}
     geonet = {point.id for point in points if point.kind == "geonet"}

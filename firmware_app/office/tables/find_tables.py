@@ -23,6 +23,7 @@ from processing.formats.tables.reader import (
     columns_in,
     comparison_key,
     load_sheets,
+    notes_on,
     read_sheet,
     read_table,
 )
@@ -170,6 +171,7 @@ def find_tables(folder: Path, kinds: Sequence[TableKind]) -> JobTables:
             remarks += checks if kind.vital else [check.as_warning() for check in checks]
     for source, table in zip(used, tables.values(), strict=True):
         remarks += _similar_columns(source, table)
+        remarks += [_remark(source, note).as_warning() for note in notes_on(table.rows)]
     return JobTables(tables, tuple(dict.fromkeys(s.path for s in used)), tuple(remarks))
 
 

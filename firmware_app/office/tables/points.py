@@ -61,7 +61,7 @@ COLUMNS = (
         names_point=True,
         is_id=True,
     ),
-    Column("name", ("点名", "点名称", "名称", "point name")),
+    Column("name", ("点名", "点名称", "名称", "point name"), is_name=True),
     Column(
         "kind",
         ("種別", "点の種類", "種類", "区分", "type"),
@@ -74,12 +74,14 @@ COLUMNS = (
     Column(
         "latitude",
         ("緯度", "北緯", "lat", "latitude deg"),
+        is_angle=True,
         required=True,
         note=f"35°26′52.0217″ 又は 352652.0217。{_ROUGH}",
     ),
     Column(
         "longitude",
         ("経度", "東経", "lon", "longitude deg"),
+        is_angle=True,
         required=True,
         note=f"139°26′52.0217″ 又は 1392652.0217。{_ROUGH}",
     ),
@@ -112,7 +114,10 @@ COLUMNS = (
     Column("frequencies", ("周波数",), note="据える受信機。空欄は2周波。", choices=("1", "2")),
     Column("geoid_m", ("ジオイド高", "geoid height"), unit="m", note=_ONLY_CHECKED),
     Column("datum", ("測地成果",), note=_ONLY_CHECKED, choices=get_args(Datum)),
-    *(Column(field.name, _DESCRIPTION_HEADERS[field.name]) for field in fields(PointDescription)),
+    *(
+        Column(field.name, _DESCRIPTION_HEADERS[field.name], is_name=field.name == "marker_number")
+        for field in fields(PointDescription)
+    ),
 )
 POINTS = TableKind("points", ("点", "点一覧", "測点", "観測点"), COLUMNS, required=True, vital=True)
 

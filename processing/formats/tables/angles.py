@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 from processing.basics.text import NO_TEXT, Text
-from processing.formats.tables.reader import Row
+from processing.formats.tables.row import Row
 
 Notation = Literal["decimal", "dd.mmss"]  # of a plain number such as 35.265202
 

@@ -4,24 +4,23 @@ from __future__ import annotations
 
 import csv
 import io
-import re
-import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from datetime import datetime, time
 from itertools import islice
 
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
+from processing.formats.tables.workbook import MOST_COLUMNS as MOST_COLUMNS
+from processing.formats.tables.workbook import SheetCell, SheetGrid, WorkbookReader
 from processing.formats.text_encoding import decode_saved_text
 
 MOST_BYTES = 20_000_000
 MOST_UNPACKED_BYTES = 50_000_000
 MOST_ROWS = 100_000
-MOST_COLUMNS = 200
 _MOST_SHEETS = 50
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_EMPTY = SheetCell()
 
 CellLines = Iterable[tuple[int, list[str]]]  # each row's line number, and its cells
 
@@ -64,6 +63,11 @@ class Sheet:
     content: str | list[tuple[int, list[str]]]
     name: str = ""
     hidden: bool = False
+    grid: SheetGrid | None = None  # how a workbook's cells look
+
+    def cell(self, line: int, column: int) -> SheetCell:
+        """An empty cell, if this is a text file."""
+        return self.grid.lines.get(line, {}).get(column, _EMPTY) if self.grid else _EMPTY
 
     @property
     def place(self) -> Text:
@@ -119,39 +123,22 @@ def _limited(lines: CellLines, source: str) -> CellLines:
 
 
 def _workbook_sheets(content: bytes, source: str) -> list[Sheet]:
-    import openpyxl  # takes as long to import as a small job takes to adjust
-
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED_BYTES:
                 mb = MOST_UNPACKED_BYTES // 10**6
                 raise HyokoError(_UNPACKS_TOO_LARGE.format(source=source, mb=mb))
-        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            sheets = []
-            for sheet in islice(book.worksheets, _MOST_SHEETS):
-                sheet.reset_dimensions()  # some writers state them wrongly
+            book, sheets = WorkbookReader(archive), []
+            for name, hidden, path in islice(book.sheets(), _MOST_SHEETS):
+                grid = book.grid(path)
                 lines = (
-                    (line, [_shown(c.value, c.number_format) for c in row[:MOST_COLUMNS]])
-                    for line, row in enumerate(sheet.iter_rows(), 1)
-                    if row  # a format on whole columns leaves a million empty rows
+                    (line, [cells.get(column, _EMPTY).text for column in range(max(cells) + 1)])
+                    for line, cells in sorted(grid.lines.items())
                 )
-                hidden = sheet.sheet_state != "visible"
                 kept = islice(lines, MOST_ROWS) if hidden else _limited(lines, source)
-                sheets.append(Sheet(source, list(kept), sheet.title, hidden))
+                sheets.append(Sheet(source, list(kept), name, hidden, grid))
             return sheets
     except HyokoError:
         raise
-    except Exception:  # openpyxl lets through whatever zip, zlib and XML raise
+    except Exception:  # zip, zlib and XML raise errors of many types
         raise HyokoError(_NO_WORKBOOK.format(source=source)) from None
-
-
-def _shown(value: object, number_format: str | None) -> str:
-    if isinstance(value, datetime) and value.time() == time():
-        return value.date().isoformat()
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        # An id such as 0228 is the number 228 in a cell formatted "0000".
-        if value == int(value) and re.fullmatch("0+", number_format or ""):
-            return str(int(value)).zfill(len(number_format or ""))
-        return f"{value:.15g}"  # as Excel shows it: a formula leaves noise in the 17th digit
-    return "" if value is None else str(value)

@@ -4,6 +4,7 @@ import gzip
 import shutil
 import zipfile
 
+import openpyxl
 import pytest
 
 from drivers.simulator.antenna import antex
@@ -67,6 +68,30 @@ def test_the_table_of_set_ups_replaces_the_long_commands(world):
     stored = tree(world.job / "sessions")
     assert len(import_sources(world.job).unchanged) == 3
     assert tree(world.job / "sessions") == stored
+
+
+def list_slant_set_ups(world, radius, offset, *merged):
+    book = openpyxl.Workbook()
+    book.active.append([*HEADER.split(",")[:7], "アンテナ半径", "縁の高さ"])
+    for point, tape, *edge in (("N1", 1551, radius, offset), ("N2", 1676)):
+        file = put(world.rinex(point), world.job / "data")
+        book.active.append([point, f"data/{file.name}", *[tape] * 4, "晴れ", *edge])
+    for cells in merged:
+        book.active.merge_cells(cells)
+    book.save(world.job / "据付.xlsx")
+
+
+def test_a_merged_radius_holds_for_both_set_ups(world):
+    list_slant_set_ups(world, 95, 25, "H2:H3", "I2:I3")
+    assert import_sources(world.job).refused == []
+    assert sorted(record.antenna_height_mm for record in held(world).values()) == [1523, 1648]
+
+
+def test_a_radius_that_excel_has_not_calculated_is_refused(world):
+    list_slant_set_ups(world, "=190/2", 25)
+    (refusal,) = import_sources(world.job).refused
+    assert "cell H2 (radius_mm)" in refusal and "in Excel and save it" in refusal
+    assert list(held(world)) == ["N2 (091A)"]
 
 
 def test_a_row_that_changes_fails_until_it_is_imported_with_a_reason(world):

@@ -94,7 +94,7 @@ def test_a_name_keeps_its_compatibility_kanji_but_joins_its_marks():
         (b"\xd0\xcf\x11\xe0....", "old .xls format"),
         (b"PK\x03\x04....", "not a readable .xlsx"),
         (workbook(SHEET, SHEET), "the sheets 表0 and 表1"),
-        (workbook([["id", "標高"], [], [1, "#REF!"]]), "t, sheet 表0, line 3: height_m is '#REF!'"),
+        (workbook([["id", "標高"], [], [1, "#REF!"]]), "t, sheet 表0, line 3: cell B3 .* #REF!"),
     ],
     ids=range(16),
 )
