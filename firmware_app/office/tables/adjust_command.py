@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from processing.basics.arrays import Floats
-from processing.basics.errors import HyokoError
+from processing.basics.errors import HyokoError, at_place
 from processing.basics.text import Text
 from processing.formats.tables.reader import Column, Row, load_table, notes_on
 from processing.gnss.geodesy import to_geodetic
@@ -145,7 +145,7 @@ def _load(
     rows = load_table(path, columns)
     if on_note:
         for note in notes_on(rows):
-            on_note(note)
+            on_note(at_place(rows[0].place, note))
     return rows
 
 

@@ -34,7 +34,7 @@ _TWO_SHEETS = Text(
     "{source}: シート「{first}」と「{second}」に同じ種類の表があります。"
     "一つを残して、削除するか非表示にしてください。",
 )
-_AT_LINES = Text("{place}, line {lines}: {note}", "{place} の {lines} 行目: {note}")
+_AT_LINES = Text("line {lines}: {note}", "{lines} 行目: {note}")
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,7 @@ def notes_on(rows: Sequence[Row]) -> list[Text]:
     for note, numbers in lines.items():
         if len(numbers) > _MOST_LINES_NAMED:
             numbers[_MOST_LINES_NAMED - 1 : -1] = ["…"]
-        notes.append(_AT_LINES.format(place=rows[0].place, lines=", ".join(numbers), note=note))
+        notes.append(_AT_LINES.format(lines=", ".join(numbers), note=note))
     return notes
 
 

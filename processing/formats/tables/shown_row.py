@@ -177,17 +177,20 @@ class ShownRowReader:
         """A remark in the margin is not part of a value. A number or another unit may be."""
         is_value = bool(column.unit or column.is_angle or (column.names_point and text))
         is_value |= bool(_NUMBER.fullmatch(normalise_width(text)))
-        for count, (i, typed) in enumerate(beside.items()):
+        reach = 2 if column.is_angle else 1  # in cells; a unit or a decimal point does not count
+        for i, typed in beside.items():
             word = normalise_width(typed)
+            is_near = reach > 0
+            if word not in (*UNITS, ".", "°", "度", "′", "分"):
+                reach -= 1
             if word.casefold() in (*NOTHING, column.unit) or not word.strip(_ANGLE_MARKS):
                 continue
             if word in UNITS:
-                goes_on = bool(column.unit and text)
+                goes_on = is_value and bool(text) and bool(column.unit or word not in ("m", "mm"))
             elif i in self._header.continued:
                 goes_on = True
             else:
                 is_missing = bool(_missing_value(self.sheet.cell(line, i), typed))
-                is_near = count < (2 if column.is_angle else 1)
                 is_number = bool(_NUMBER.fullmatch(word)) or (column.is_angle and is_missing)
                 goes_on = is_value and is_near and is_number
             if goes_on:

@@ -187,12 +187,14 @@ CORRECTED = CellRichText(TextBlock(InlineFont(strike=True), "1"), "2.5")
         (book_of(["id", "標高"], ["A", 187, "cm"]), "cell B2 .* may go on in cell C2"),
         (book_of(["id", None, "標高"], ["A", "▲", 1.5]), "cell C2 .* may go on in cell B2"),
         (book_of(["id"], ["BM", "東"], merged=["A1:B1"]), "cell A2 .* may go on in cell B2"),
+        (book_of(["id", "観測前1"], ["A", 1, "m", 523]), "cell B2 .* may go on in cell D2"),
+        (book_of(["id", "標高"], ["A", 18, ".", 765]), "cell B2 .* may go on in cell D2"),
         ("id,方位角,,\nA,70,,30", "cell B2 .* may go on in cell D2"),
         (book_of(["id", "方位角"], ["A", 70, 48, "=30"]), "cell B2 .* may go on in cell"),
         (book_of(["id", "標高"], ["A", 187], B2='0"cm"'), "cell B2 .* is shown in cm"),
         (book_of(["id", "標高", "geoid"], ["A", 36], merged=["B2:C2"]), "B2 .* is merged with"),
     ],
-    ids=range(23),
+    ids=range(25),
 )
 def test_a_cell_that_is_not_what_it_seems_is_named(table, message):
     with pytest.raises(HyokoError, match=message):
