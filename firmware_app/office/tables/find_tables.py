@@ -206,6 +206,8 @@ def example_rows(kind: TableKind, rules: str) -> list[Row]:
 def is_untouched_example(kind: TableKind, rows: Sequence[Row]) -> bool:
     """Whether these rows, if there are any, are all as `hyoko job init` wrote them."""
     written = [row.cells for rules in EDITIONS for row in example_rows(kind, rules)]
+    # Earlier releases wrote the same points without a 楕円体高.
+    written += [{**c, "ellipsoidal_height_m": ""} for c in written if c.get("ellipsoidal_height_m")]
     return all(is_example(row) or row.cells in written for row in rows)
 
 

@@ -69,20 +69,18 @@ def analyse_reliability(
         if point.known and station in stations
     }
     in_use = [session for name, session in sessions.items() if name in observing]
+    heights = HeightNetwork([_height_difference(line) for line in lines], known_m)
     supplied = [
         *point_facts.known_height_facts(job, geoid, known_m),
         *point_facts.position_facts(
             job, _positioned(network, final), observed_geonet_positions(job, lines)
         ),
-        *set_up_facts(job, in_use, set_ups, missing),
+        *set_up_facts(job, in_use, set_ups, heights, missing),
         *point_facts.eccentric_facts(job, result.sessions, stations),
         *point_facts.model_facts(job, geoid),
     ]
     models = [f.model for f in supplied if f.model and f.kind in ("known_height", "antenna_height")]
-    test = BlunderTest(
-        HeightNetwork([_height_difference(line) for line in lines], known_m),
-        [*models, *map(baseline_model, lines)],
-    )
+    test = BlunderTest(heights, [*models, *map(baseline_model, lines)])
     suspicions = list(test.suspicions(job))
     if final is None:
         return Reliability(suspicions=tuple(suspicions), missing_geonet=missing)

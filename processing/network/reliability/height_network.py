@@ -13,6 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from processing.basics.arrays import Floats
 from processing.network.adjustment.blunder_models import BlunderModel
 from processing.network.plan.routes import connected_parts
 from processing.network.results import JobBaseline
@@ -68,27 +69,42 @@ class HeightNetwork:
         self._cofactor_m2 = np.linalg.inv(normal)
         self._cofactor_m2[held, held] = 0
         height_m = self._cofactor_m2 @ right
-        self._misfit_m: list[float] = (rise_m - (height_m[ends] - height_m[starts])).tolist()
-        self._starts, self._ends, self._weight = starts.tolist(), ends.tolist(), weight.tolist()
+        self._misfit_m = rise_m - (height_m[ends] - height_m[starts])
+        self._starts, self._ends, self._weight = starts, ends, weight
 
     def estimate(self, model: BlunderModel) -> tuple[float, float]:
         """Return the size of a vertical error and its sigma, which is inf if nothing shows it."""
         rows = self._rows(model)
-        whole = sum(self._weight[row] for row in rows)
-        pulls: dict[int, float] = {}
-        for row in rows:
-            for node, sign in ((self._ends[row], 1), (self._starts[row], -1)):
-                pulls[node] = pulls.get(node, 0.0) + sign * self._weight[row]
-        nodes, pull = np.array(list(pulls), int), np.array(list(pulls.values()))
-        absorbed = float(pull @ self._cofactor_m2[nodes[:, None], nodes] @ pull)
-        if (strength := whole - absorbed) <= _UNCHECKED_SHARE * whole:
+        weight = self._weight[rows]
+        strength = float(self._strengths(rows).sum())
+        if strength <= _UNCHECKED_SHARE * weight.sum():
             return 0.0, math.inf
-        misfit = sum(self._weight[row] * self._misfit_m[row] for row in rows)
-        return misfit / strength, 1 / math.sqrt(strength)
+        return float(weight @ self._misfit_m[rows]) / strength, 1 / math.sqrt(strength)
+
+    def combinations(self, models: Sequence[BlunderModel]) -> list[tuple[int, ...]]:
+        """Return the sets of these models, by index, that are worth testing with one common error.
+
+        They are all the models, and any set in which the error shows less than in one member.
+        Such members are only checked by each other, as the two ends of a check baseline can be.
+        """
+        rows = [self._rows(model) for model in models]
+        member = np.repeat(np.eye(len(models)), list(map(len, rows)), axis=1)
+        strengths = member @ self._strengths([row for each in rows for row in each]) @ member.T
+        found = {tuple(range(len(models)))}
+        found.update(_weakest_set(strengths, first) for first in range(len(models)))
+        return sorted(indices for indices in found if len(indices) > 1)
 
     def without(self, suspect: BlunderModel) -> HeightNetwork:
         """Return the network in which this error no longer hides or imitates others."""
         return HeightNetwork(self._differences, self._known_m, [*self._suspects, suspect])
+
+    def _strengths(self, rows: list[int]) -> Floats:
+        """The matrix S of these observations: errors e add eᵀSe to the weighted squares."""
+        starts, ends, weight = self._starts[rows], self._ends[rows], self._weight[rows]
+        cofactor_m2 = self._cofactor_m2
+        adjusted_m2 = cofactor_m2[ends[:, None], ends] + cofactor_m2[starts[:, None], starts]
+        across_m2 = cofactor_m2[ends[:, None], starts]
+        return np.diag(weight) - weight[:, None] * (adjusted_m2 - across_m2 - across_m2.T) * weight
 
     def _rows(self, model: BlunderModel) -> list[int]:
         keys: Iterable[_Key] = (
@@ -97,6 +113,21 @@ class HeightNetwork:
             ("vector", model.vector),
         )
         return [self._row[key] for key in keys if key in self._row]
+
+
+def _weakest_set(strengths: Floats, first: int) -> tuple[int, ...]:
+    """Keep adding the member that weakens the set most. Return the weakest set on the way."""
+    members, strength = [first], strengths[first, first]
+    weakest, least = (first,), strength
+    added = strengths.diagonal() + 2 * strengths[first]
+    while len(members) < len(strengths):
+        added[members] = math.inf
+        members.append(int(added.argmin()))
+        strength += added[members[-1]]
+        added = added + 2 * strengths[members[-1]]
+        if strength < least - _UNCHECKED_SHARE * strengths.diagonal().max():
+            weakest, least = tuple(sorted(members)), strength
+    return weakest
 
 
 def _observations(

@@ -19,6 +19,7 @@ from processing.network.adjustment.trial_and_final import fixed_covariance_m2
 from processing.network.coordinates import needed_pairs
 from processing.network.day_plan_checks import planned_sessions
 from processing.network.plan.job import Job, route_name
+from processing.network.plan.table_checks import has_second_height
 from processing.network.reliability.bounds import ErrorBound, ErrorBounds
 from processing.network.reliability.geonet_partners import geonet_candidates
 from processing.network.reliability.height_network import HeightDifference, HeightNetwork
@@ -79,14 +80,12 @@ def check_plan_reliability(job: Job, geoid: Geoid, planned_m: Mapping[str, Float
         return []
 
     heights = [(f.model, f.allowed_m) for f in known_height_facts(job, geoid, known) if f.model]
-    tapes = list(_tape_models(sessions))
     variance_m2 = (job.limits.fixed_sigma_vertical_mm / 1000) ** 2
-    test = BlunderTest(
-        HeightNetwork(
-            [HeightDifference(n, 0.0, variance_m2) for n in lines], dict.fromkeys(known, 0.0)
-        ),
-        [*(model for model, _ in (*heights, *tapes)), *map(baseline_model, lines)],
-    )
+    differences = [HeightDifference(line, 0.0, variance_m2) for line in lines]
+    network = HeightNetwork(differences, dict.fromkeys(known, 0.0))
+    tapes = list(_tape_models(sessions, network))
+    models = [model for model, _ in (*heights, *tapes)]
+    test = BlunderTest(network, [*models, *map(baseline_model, lines)])
     leg_lines = [adopted[leg] for leg in legs]
     bounds = ErrorBounds(
         job, test, _perfect_adjustment(job, planned_m, leg_lines, known), leg_lines
@@ -95,7 +94,7 @@ def check_plan_reliability(job: Job, geoid: Geoid, planned_m: Mapping[str, Float
 
     checks = []
     if (effect_m := max(map(_largest_effect_m, found[: len(heights)]))) > CONFIRM_ABOVE_MM / 1000:
-        single = ", ".join(p.id for p in job.known_points if p.ellipsoidal_height_m is None)
+        single = ", ".join(p.id for p in job.known_points if not has_second_height(p, geoid))
         checks.append(_warning(_HEIGHTS, single, _WRONG_HEIGHT, effect_m, ENTER_ELLIPSOIDAL))
     unchecked_m: dict[str, float] = {}
     for (_, stations), bound in zip(tapes, found[len(heights) :], strict=True):
@@ -144,16 +143,23 @@ def _planned_baselines(
     return lines
 
 
-def _tape_models(sessions: Sequence[_PlannedSetUps]) -> Iterator[tuple[BlunderModel, list[str]]]:
-    """Each set-up, and each day's together; with their stations."""
-    of_day: dict[str, dict[str, str]] = {}
+def _tape_models(
+    sessions: Sequence[_PlannedSetUps], network: HeightNetwork
+) -> Iterator[tuple[BlunderModel, list[str]]]:
+    """Each set-up, and those of one day together; with their stations."""
+    of_day: dict[str, list[BlunderModel]] = {}
     for session in sessions:
         for station in session.stations:
-            session_id = f"{station} {session.name}"
-            of_day.setdefault(session.day, {})[session_id] = station
-            yield BlunderModel("antenna_height", station, sessions=(session_id,)), [station]
-    for day, stations in of_day.items():
-        yield BlunderModel("antenna_height", day, sessions=tuple(stations)), [*stations.values()]
+            model = BlunderModel("antenna_height", station, (f"{station} {session.name}",))
+            of_day.setdefault(session.day, []).append(model)
+            yield model, [station]
+    for day, models in of_day.items():
+        for indices in network.combinations(models):
+            ids = tuple(models[index].sessions[0] for index in indices)
+            yield (
+                BlunderModel("antenna_height", day, ids),
+                [models[index].where for index in indices],
+            )
 
 
 def _perfect_adjustment(

@@ -13,6 +13,7 @@ from processing.formats.antennas.table import igs_name
 from processing.gnss.time import to_jst
 from processing.network.adjustment.blunder_models import BlunderModel
 from processing.network.plan.job import Job
+from processing.network.reliability.height_network import HeightNetwork
 from processing.network.reliability.supplied_fact import SuppliedFact, shared_sources, shared_values
 from processing.network.results import FactKind, JobSession, MissingGeonet, SuppliedValue
 from processing.network.sessions.antenna_list import listed_antenna
@@ -23,6 +24,9 @@ from processing.session.record import STAGES
 _HEIGHT = Text("Antenna height at {set_up}", "{set_up} のアンテナ高")
 _HEIGHTS_OF_A_DAY = Text(
     "All antenna heights of {day} together", "{day} の全アンテナ高（共通の誤り）"
+)
+_HEIGHTS_OF_SOME = Text(
+    "Antenna heights at {set_ups} together", "{set_ups} のアンテナ高（共通の誤り）"
 )
 _HEIGHT_WORDS = Text(
     "At {set_up} on {day}, the antenna's bottom was {height_m:.3f} m above the mark (read {way} "
@@ -56,6 +60,9 @@ _TAPE_VERTICALLY = Text(
 _TYPE = Text("Antenna type at {set_up}", "{set_up} のアンテナ機種")
 _TYPE_EVERYWHERE = Text(
     "Antenna type {name} at all its set-ups", "アンテナ機種 {name}（共通の誤り）"
+)
+_TYPE_AT_POINT = Text(
+    "Antenna type {name} at {point}", "{point} のアンテナ機種 {name}（共通の誤り）"
 )
 _TYPE_WORDS = Text(
     "The label of the antenna at {set_ups} says {name}.",
@@ -96,6 +103,7 @@ def set_up_facts(
     job: Job,
     sessions: Sequence[JobSession],
     groups: SetUpGroups,
+    network: HeightNetwork,
     missing: Sequence[MissingGeonet],
 ) -> list[SuppliedFact]:
     set_ups = _set_ups(sessions, groups)
@@ -105,18 +113,19 @@ def set_up_facts(
         for station, members in _grouped(taped, lambda each: each.first.record.point).items()
     }
     heights = {s.name: _antenna_height(job, s, advice[s.first.record.point]) for s in taped}
-    days = [
-        SuppliedFact(
-            "antenna_height",
-            _HEIGHTS_OF_A_DAY.format(day=day),
-            shared_sources(facts := [heights[each.name] for each in members]),
-            _model(members),
-            values=shared_values(facts),
-        )
-        for day, members in _grouped(taped, lambda each: each.day).items()
-        if len(members) > 1
-    ]
-    return [*heights.values(), *days, *_slant_facts(job, taped), *_type_facts(job, set_ups)]
+    together = []
+    for day, of_day in _grouped(taped, lambda each: each.day).items():
+        for indices in network.combinations([_model([each]) for each in of_day]):
+            members = [of_day[index] for index in indices]
+            facts = [heights[each.name] for each in members]
+            words = _HEIGHTS_OF_A_DAY if len(members) == len(of_day) else _HEIGHTS_OF_SOME
+            title = words.format(day=day, set_ups=_names(members))
+            together.append(
+                _shared(
+                    "antenna_height", title, shared_sources(facts), members, shared_values(facts)
+                )
+            )
+    return [*heights.values(), *together, *_slant_facts(job, taped), *_type_facts(job, set_ups)]
 
 
 def _set_ups(sessions: Sequence[JobSession], groups: SetUpGroups) -> list[_SetUp]:
@@ -221,9 +230,15 @@ def _type_facts(job: Job, set_ups: Sequence[_SetUp]) -> list[SuppliedFact]:
             for each in members
         ]
         facts += own
-        if len(members) > 1:
-            title = _TYPE_EVERYWHERE.format(name=name)
-            facts.append(_shared("antenna_type", title, shared_sources(own), members, (value,)))
+        # One antenna may stand at a point every time, and then its set-ups do not check its type.
+        groups = {_TYPE_EVERYWHERE.format(name=name): members}
+        for point, at_point in _grouped(members, lambda each: each.first.record.point).items():
+            if len(at_point) < len(members):
+                groups[_TYPE_AT_POINT.format(name=name, point=point)] = at_point
+        sources = shared_sources(own)
+        for title, group in groups.items():
+            if len(group) > 1:
+                facts.append(_shared("antenna_type", title, sources, group, (value,)))
     return facts
 
 

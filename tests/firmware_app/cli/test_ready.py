@@ -24,26 +24,31 @@ def answer_of(job):
     return json.loads(done.stdout)
 
 
-def test_a_job_is_ready_once_confirmed_and_until_the_value_changes(observed_world, job):
-    answer = observed_world.answer
-    assert answer["passed"] and not answer["ready"] and not answer["suspected"]
-    (value,) = answer["unconfirmed"]
-    assert value["key"].startswith("antenna_type:")
-    text = hyoko("compute", job).stdout
-    assert value["key"] in text and "not ready" in text and "hyoko job confirm" in text
+def without_ellipsoidal_heights(job):
+    for height in ("65.447", "58.319", "72.507"):
+        edit(job / "points.csv", height, "")
 
-    done = hyoko("job", "confirm", job, value["key"].lower(), "height:BM1", "--by", " 測量係　甲 ")
+
+def test_a_job_is_ready_once_confirmed_and_until_a_value_changes(job):
+    without_ellipsoidal_heights(job)
+    answer = answer_of(job)
+    assert answer["passed"] and not answer["ready"] and not answer["suspected"]
+    keys = [value["key"] for value in answer["unconfirmed"]]
+    assert keys == ["height:G1", "height:G2", "height:BM1", "antenna_type:SIM_PATCH:NONE"]
+    text = hyoko("compute", job).stdout
+    assert "height:G1" in text and "not ready" in text and "hyoko job confirm" in text
+
+    assert "not ready" in hyoko("job", "confirm", job, keys[0], "--by", "係員").stdout
+    done = hyoko("job", "confirm", job, *map(str.upper, keys[1:]), "--by", " 測量係　甲 ")
     assert done.returncode == 0 and "It is ready" in done.stdout
     answer = answer_of(job)
     assert answer["ready"] and answer["unconfirmed"] == []
-    names = {
-        v["key"]: v["confirmed_by"] for v in answer["reliability"]["values"] if v["confirmed_by"]
-    }
-    assert names == {value["key"]: "測量係 甲", "height:BM1": "測量係 甲"}
+    names = {value["key"]: value["confirmed_by"] for value in answer["reliability"]["values"]}
+    assert [names[key] for key in keys] == ["係員", *["測量係 甲"] * 3]
 
     edit(job / "points.csv", "22.3456", "22.3465")
-    values = {v.key: v.confirmed_by for v in compute_job(job).reliability.values}
-    assert values["height:BM1"] == "" and values[value["key"]] == "測量係 甲"
+    result = compute_job(job)
+    assert not result.ready and [value.key for value in result.unconfirmed] == ["height:BM1"]
 
 
 def test_a_wrong_key_or_name_confirms_nothing(job):
@@ -70,8 +75,7 @@ def test_confirmations_that_cannot_be_read_are_named_and_kept(job, content, word
 def test_two_digits_swapped_in_a_known_height_are_never_ready(job):
     edit(job / "points.csv", "18.765", "18.675")
     assert not compute_job(job).passed  # against its 楕円体高
-    for ellipsoidal in ("65.447", "58.319", "72.507"):
-        edit(job / "points.csv", ellipsoidal, "")
+    without_ellipsoidal_heights(job)
     result = compute_job(job)
     assert not result.ready and "height:G2" in [value.key for value in result.unconfirmed]
     finding = result.diagnosis.text if result.diagnosis else result.suspected[0].advice

@@ -102,7 +102,9 @@ def test_what_the_edition_would_ignore_is_refused(job, old, new, words):
 )
 def test_the_plan_names_what_would_fail_the_job(job, file, old, new, found):
     edit(job / file, old, new)
-    assert troubles(job) == {found}
+    # Another datum or place no longer fits the example's 楕円体高 either.
+    follows = ("published_height", "plan_checks_fact")
+    assert {each for each in troubles(job) if each[0] not in follows} == {found}
 
 
 def test_the_agencys_figures_reach_the_limits(job):
@@ -124,7 +126,6 @@ def test_the_agencys_figures_reach_the_limits(job):
 )
 def test_the_table_takes_ellipsoidal_heights_and_existing_benchmarks(job, cells, grade):
     edit(job / "points.csv", "ellipsoidal_height_m", "楕円体高（m）")
-    edit(job / "points.csv", "25.432,,", "25.432,65.447,")
     edit(job / "points.csv", "existing,一等", cells)
     read = open_job(job).job
     assert read.point("G1").ellipsoidal_height_m == 65.447

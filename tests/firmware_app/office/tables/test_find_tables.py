@@ -2,6 +2,7 @@
 
 import csv
 import math
+import shutil
 
 import openpyxl
 import pytest
@@ -12,6 +13,7 @@ from firmware_app.office.planning.plan_checks import check_plan
 from firmware_app.office.tables.job_folder import open_job
 from processing.basics.errors import HyokoError
 from tests.firmware_app.office.simulated import edit
+from tests.support import ROOT
 
 ECCENTRICS = "偏心点,本点,偏心距離,往,復,方位角\nN1-E,N1,30,512,-512,70°\n"
 
@@ -170,7 +172,7 @@ def test_a_grid_azimuth_is_turned_by_the_meridians_convergence(job):
 )
 def test_a_row_of_units_may_have_dashes(job, units):
     clean = open_job(job).job
-    edit(job / "points.csv", "photos\n", f"photos\n{units}\n")
+    edit(job / "points.csv", "ellipsoidal_height_m\n", f"ellipsoidal_height_m\n{units}\n")
     assert open_job(job).job == clean
 
 
@@ -206,3 +208,10 @@ def test_a_kind_that_will_not_do_is_refused(job, new, message):
     edit(job / "points.csv", "benchmark,一等", new)
     with pytest.raises(HyokoError, match=message):
         open_job(job)
+
+
+def test_the_example_of_an_earlier_release_still_gives_way_to_the_users_own_points(job):
+    own = (job / "points.csv").read_text("utf-8-sig").replace("西原", "自社の点")
+    (job / "点.csv").write_text(own, "utf-8")
+    shutil.copy(ROOT / "tests/samples/job-v1/points.csv", job)
+    assert open_job(job).job.point("G1").name == "自社の点"

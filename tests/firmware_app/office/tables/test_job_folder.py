@@ -55,11 +55,11 @@ def test_a_folder_beside_the_job_leads_to_it(tmp_path, named):
 
 JAPANESE = """令和8年度　既知点・新点一覧
 
-点番号,点名,種別,緯度,経度,標高（ｍ）,標高区分,電子基準点番号,標識の種類
+点番号,点名,種別,緯度,経度,標高（ｍ）,標高区分,電子基準点番号,標識の種類,楕円体高
 ,,,（度分秒）,（度分秒）,（m）
-Ｇ１,西原,電子基準点,360012.3456,1393023.4567,２５．４３２,水準測量による,969901,
-G2,東台,電子基準点,36度00分45.6789秒,139度52分34.5678秒,18.765,○,9902.0,
-G3,北山,電子基準点,36.16012345,139.43123456,31.208,,9903,
+Ｇ１,西原,電子基準点,360012.3456,1393023.4567,２５．４３２,水準測量による,969901,,65.447
+G2,東台,電子基準点,36度00分45.6789秒,139度52分34.5678秒,18.765,○,9902.0,,58.319
+G3,北山,電子基準点,36.16012345,139.43123456,31.208,,9903,,72.507
 
 BM1,北町,一等水準点,36.133,139.41,22.3456,,,
 N1,川端,新点,36 04 20,139 38 00,15,,,金属標
@@ -165,7 +165,7 @@ def test_the_datum_chooses_the_geoid_and_they_never_mix(job):
     edit(job / "job.toml", "JPGEO2024.asc", "own.asc")
     edit(job / "job.toml", "zone = 9", 'zone = "第IX系"')
     warnings = [check.subject for check in check_plan(open_job(job)) if check.verdict == "warning"]
-    assert warnings == ["geoid_matches_datum"]
+    assert warnings == ["geoid_matches_datum", "plan_checks_fact"]  # no 楕円体高 fits that geoid
 
 
 @settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=200)

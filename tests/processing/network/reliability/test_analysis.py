@@ -20,7 +20,7 @@ from tests.processing.network.reliability.jobs import (
     keys,
     observed,
 )
-from tests.processing.network.synthetic import ANTENNA, GEOID, Survey, grid_job
+from tests.processing.network.synthetic import ANTENNA, GEOID, Survey, grid_job, job_of, point
 
 KNOWN = ("G1", "G2", "G3")
 EDITIONS = pytest.mark.parametrize("rules", ["2017", "2025"])
@@ -75,6 +75,28 @@ def test_without_geonet_on_the_second_day_those_tapes_need_its_files_or_a_person
     assert "G1 2026-04-02" in result.unconfirmed[0].second_source.en
     missing = result.reliability.missing_geonet
     assert [(m.station, m.session) for m in missing] == [("G1", "N1 (092A)"), ("G2", "N2 (092A)")]
+
+
+def test_two_set_ups_that_only_check_each_other_are_not_checked_by_the_rest_of_their_day():
+    survey = observed(chain(), geonet_again=False)
+    survey.observe("G2", "N3", 1)
+    result = completed(survey).result()
+
+    assert fact(result, "All antenna heights of 2026-04-01 together").bound_mm < 40
+    assert fact(result, "Antenna heights at N1 (091A), N2 (091A) together").bound_mm is None
+    assert keys(result) == ["antenna_height:N1:091A", "antenna_height:N2:091A"]
+
+
+def test_one_antenna_that_always_stands_at_one_point_is_not_checked_by_the_others():
+    points = (*junction().points, point("BM", "benchmark", 25, 18, 122.4567))
+    survey = observed(job_of(points, "G1-N1 G2-N2 BM-N1 BM-N2 N1=N2"))
+    for name in (name for name in survey.sessions if name[0] != "G"):
+        survey.sessions[name] = replace(survey.sessions[name], headers=())
+    result = survey.result()
+
+    assert fact(result, "Antenna type TRM59800.00 NONE at all its set-ups").bound_mm < 70
+    assert fact(result, "Antenna type TRM59800.00 NONE at N1").effects_mm == {"N1": None}
+    assert keys(result) == ["antenna_type:TRM59800.00:NONE"]
 
 
 def test_two_digits_swapped_in_a_known_height_are_suspected_at_that_point():
