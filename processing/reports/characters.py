@@ -101,6 +101,7 @@ def _typed_texts(result: JobResult) -> Iterator[tuple[Text, str]]:
     spelling = Text("job.toml, the spelling of {old}", "job.toml の {old} の代わりの文字")
     station = Text("the eccentric station of {mark}", "{mark} の偏心点")
     session = Text("session {id}", "セッション {id}")
+    confirmer = Text("the name of who confirmed a value", "読み合わせをした人の氏名")
     records: list[tuple[Text, object]] = [
         (text_of("job.toml"), (job.heading, job.certificates, job.quality)),
         (Text("job.toml, exceptions", "job.toml の特例"), job.exceptions),
@@ -108,6 +109,7 @@ def _typed_texts(result: JobResult) -> Iterator[tuple[Text, str]]:
         *((point.format(table=table, id=p.id), p) for p in job.points),
         *((station.format(mark=one.mark), one.station) for one in job.eccentrics),
         *((session.format(id=each.record.id), each) for each in result.sessions),
+        *((confirmer, value.confirmed_by) for value in result.reliability.values),
     ]
     for place, record in records:
         for key, text in _strings(to_json(record)):

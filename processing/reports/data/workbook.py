@@ -1,4 +1,4 @@
-"""The results, baselines and checks as an xlsx file. The same job always gives the same bytes."""
+"""The results, baselines, checks and facts as an xlsx file. The same job gives the same bytes."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.worksheet import Worksheet
 from openpyxl.writer.excel import ExcelWriter
 
-from processing.reports import baseline_table
+from processing.reports import baseline_table, fact_table
 from processing.reports.characters import clean_text
 from processing.reports.number_formats import RELATIONS, article
 from processing.reports.survey import Survey, geonet_number, grade
@@ -71,6 +71,14 @@ _CHECKS = (
     _Column("単位", 8),
     _Column("理由・措置", 60),
 )
+_FACTS = (
+    _Column(fact_table.FACT.ja, 48),
+    _Column(fact_table.SOURCES.ja, 40),
+    _Column(fact_table.BOUND.ja, 18),
+    _Column("最大の影響（mm）", 20),
+    _Column(fact_table.CONFIRMED.ja, 18),
+    _Column("各点への影響（mm）", 60),
+)
 
 
 def workbook(survey: Survey) -> bytes:
@@ -79,6 +87,7 @@ def workbook(survey: Survey) -> bytes:
     _fill(book.create_sheet("成果"), survey, _POINTS, _points(survey))
     _fill(book.create_sheet("基線"), survey, _BASELINES, _baselines(survey))
     _fill(book.create_sheet("点検"), survey, _CHECKS, _checks(survey))
+    _fill(book.create_sheet("根拠"), survey, _FACTS, _facts(survey))
     book.properties.creator = survey.program
     book.properties.created = book.properties.modified = datetime(*survey.stamp.date)
 
@@ -133,6 +142,19 @@ def _checks(survey: Survey) -> Iterable[_Row]:
             *(check.verdict.label.ja, article(check.article), check.title.ja, check.where),
             *(check.value, check.limit, RELATIONS[check.relation], check.unit),
             check.reason or check.advice.ja,
+        )
+
+
+def _facts(survey: Survey) -> Iterable[_Row]:
+    for row in fact_table.fact_rows(survey.result.reliability):
+        sizes_mm = row.bound_mm, row.effect_mm
+        effects = (
+            f"{point}：{fact_table.size_text(mm).ja}" for point, mm in row.effects_mm.items()
+        )
+        yield (
+            *(row.fact.title.ja, row.sources.ja),
+            *(fact_table.UNLIMITED.ja if math.isinf(mm) else mm for mm in sizes_mm),
+            *(row.confirmation.ja, "、".join(effects)),
         )
 
 

@@ -22,6 +22,7 @@ from processing.reports.document import (
     table,
 )
 from processing.reports.forms import check_tables
+from processing.reports.forms.facts import FACTS_SHEET, facts_sheet
 from processing.reports.forms.parts import (
     checks_table,
     figures,
@@ -105,7 +106,7 @@ def results_table(survey: Survey) -> Form:
 
 
 def accuracy_table(survey: Survey) -> Form:
-    """Art. 18(5) and 19(9), followed by every check of the job."""
+    """Art. 18(5) and 19(9), followed by the job's facts and all its checks."""
     result, wording = survey.result, survey.wording
     blocks: list[Block] = [
         job_heading(survey, "主任技術者", "点検者"),
@@ -144,6 +145,9 @@ def accuracy_table(survey: Survey) -> Form:
         [
             survey.job.heading.remarks,
             diagnosis,
+            f"まだ提出できない。{FACTS_SHEET}を参照。"
+            if result.passed and not result.ready
+            else "",
             "次表のとおり。" if remarkable or _amendments(survey) else "",
         ]
     )
@@ -162,7 +166,7 @@ def accuracy_table(survey: Survey) -> Form:
     all_checks = FormSheet(
         "精度管理表（全点検項目）", [checks_table(result.checks)], padding_mm=1.0
     )
-    return Form("精度管理表", [FormSheet("精度管理表", blocks), all_checks])
+    return Form("精度管理表", [FormSheet("精度管理表", blocks), facts_sheet(result), all_checks])
 
 
 def _both(written: Callable[[float], str], first: float | None, second: float | None) -> str:
