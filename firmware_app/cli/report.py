@@ -17,6 +17,7 @@ from firmware_app.cli.common import (
     print_json,
     progress_bar,
 )
+from firmware_app.cli.reliability_output import print_unconfirmed
 from firmware_app.cli.translation import translate, translate_pair
 from firmware_app.office.compute import compute_job
 from firmware_app.office.deliverables.blanks import grouped_blanks
@@ -24,6 +25,7 @@ from firmware_app.office.deliverables.write import Deliverables, write_deliverab
 from processing.basics.errors import HyokoError
 from processing.reports.document import Blank
 from processing.reports.pdf import require_office_extra
+from processing.reports.readiness import unready_deliverables_text
 
 app = new_app()
 
@@ -48,13 +50,17 @@ def report(
     failed = [check for check in result.checks if not check.verdict.acceptable]
     if as_json:
         verdict = {"passed": result.passed, "simulated": result.simulated, "failed": failed}
+        verdict |= {"ready": result.ready, "unconfirmed": result.unconfirmed}
         print_json(vars(deliverables) | {"folder": str(deliverables.folder)} | verdict)
     else:
         _print_blanks(deliverables.blanks)
-        if failed:
-            print_checks(failed)
+        if findings := [*failed, *result.suspected]:
+            print_checks(findings)
             print()
+        print_unconfirmed(result, str(job))
         _print_files(deliverables)
+        if unready := unready_deliverables_text(result):
+            print(translate(unready))
     if deliverables.error:
         raise HyokoError(deliverables.error)
     exit_with_verdict(result.checks)

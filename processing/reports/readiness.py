@@ -8,8 +8,12 @@ from processing.network.results import JobResult, MissingGeonet, SuppliedValue
 
 _READY = Text("It is ready: the heights may be handed in.", "提出の準備が整いました。")
 _NOT_READY = Text("It is not ready to hand in.", "まだ提出できません。")
-_SUSPECTED = Text("A blunder is suspected.", "誤りの疑いがあります。")
+SUSPECTED = Text("A blunder is suspected.", "誤りの疑いがあります。")
 _UNCONFIRMED = Text("Values to confirm: {count}.", "読み合わせの必要な値が{count}件あります。")
+_REPORT_AGAIN = Text(
+    "The 精度管理表 says so. Make the deliverables again when the job is ready.",
+    "精度管理表にもそのように記載しています。準備が整ったら、成果品を作り直してください。",
+)
 _MOVES = Text(
     "An error could move {points} by up to {effect_mm} mm, and no check would show it.",
     "誤りがあると、点検に現れないまま {points} の標高が最大 {effect_mm} mm 変わります。",
@@ -32,10 +36,17 @@ def readiness_text(result: JobResult) -> Text:
         return NO_TEXT
     sentences = [_READY if result.ready else _NOT_READY]
     if result.suspected:
-        sentences.append(_SUSPECTED)
+        sentences.append(SUSPECTED)
     if result.unconfirmed:
         sentences.append(_UNCONFIRMED.format(count=len(result.unconfirmed)))
     return Text.join(sentences)
+
+
+def unready_deliverables_text(result: JobResult) -> Text:
+    """For the deliverables of a job that passes and is not ready. Their pages have no red band."""
+    if result.ready or not result.passed:
+        return NO_TEXT
+    return Text.join([readiness_text(result), _REPORT_AGAIN])
 
 
 def effect_text(value: SuppliedValue) -> Text:

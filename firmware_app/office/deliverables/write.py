@@ -96,6 +96,8 @@ def write_deliverables(
                     "datum": result.job.datum,
                     "geoid": result.geoid,
                     "passed": result.passed,
+                    "ready": result.ready,
+                    "unconfirmed": [value.key for value in result.unconfirmed],
                     "simulated": result.simulated,
                     "marks": survey.stamp.marks,
                     "left_out": list(failures),
