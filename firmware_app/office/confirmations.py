@@ -81,10 +81,15 @@ def values_named(result: JobResult, keys: Iterable[str]) -> list[SuppliedValue]:
     return list(values.values())
 
 
-def confirm_values(folder: Path, values: Iterable[SuppliedValue], by: str) -> None:
-    name = " ".join(by.split())
+def checked_name(typed: str) -> str:
+    name = " ".join(typed.split())
     if not (name.isprintable() and any(map(str.isalpha, name)) and len(name) <= _LONGEST_NAME):
         raise HyokoError(_NO_NAME.format(most=_LONGEST_NAME))
+    return name
+
+
+def confirm_values(folder: Path, values: Iterable[SuppliedValue], by: str) -> None:
+    name = checked_name(by)
     path, today = folder / CONFIRMATIONS, datetime.now(JST).date().isoformat()
     added = (_Confirmation(value.key, value.value, name, today) for value in values)
     content = to_json(_ConfirmationsFile(_FORMAT_VERSION, (*_read(path), *added)))

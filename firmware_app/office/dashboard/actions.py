@@ -24,7 +24,9 @@ from firmware_app.settings import load_settings
 from firmware_app.sync.office_folder import is_office, open_remote
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text, text_of
+from processing.network.results import JobResult
 from processing.reports.pdf import require_office_extra
+from processing.reports.readiness import readiness_text, unready_deliverables_text
 from processing.rules.check import Check, all_acceptable
 from processing.rules.tally import tally_text
 
@@ -73,11 +75,22 @@ JobAction = Callable[[ProgressCallback], ActionResult]
 
 
 def check(folder: Path, _: ProgressCallback) -> ActionResult:
-    return _result_of_checks(_CHECKED, check_plan(open_job(folder)))
+    checks = check_plan(open_job(folder))
+    tone: StatusTone = "good" if all_acceptable(checks) else "bad"
+    return ActionResult(tone, _CHECKED.format(tally=tally_text(checks)))
 
 
 def compute(folder: Path, progress: ProgressCallback) -> ActionResult:
-    return _result_of_checks(_COMPUTED, compute_job(folder, progress).checks)
+    result = compute_job(folder, progress)
+    headline = _COMPUTED.format(tally=tally_text(result.checks))
+    return ActionResult(tone_of(result), headline, list(filter(None, [readiness_text(result)])))
+
+
+def tone_of(result: JobResult) -> StatusTone:
+    """Only a ready job is green."""
+    if result.ready:
+        return "good"
+    return "doubt" if result.passed else "bad"
 
 
 def draw_plan(folder: Path, _: ProgressCallback) -> ActionResult:
@@ -130,16 +143,17 @@ def import_dropped(
 
 def report(folder: Path, progress: ProgressCallback) -> ActionResult:
     require_office_extra()
-    written = write_deliverables(folder, compute_job(folder, progress), progress)
+    result = compute_job(folder, progress)
+    written = write_deliverables(folder, result, progress)
     lines = [_MARKED.format(marks="、".join(written.marks))] if written.marks else []
     lines += [
+        *filter(None, [unready_deliverables_text(result)]),
         *_texts([*filter(None, [written.error]), *written.notices]),
         *(_KEPT_FILE.format(path=path) for path in written.kept),
     ]
     volume = [f"{output_folder.FOLDER}/{f.path}" for f in written.files if f.path.startswith("00_")]
-    tone: StatusTone = (
-        "bad" if written.error else "doubt" if written.marks or written.notices else "good"
-    )
+    is_in_doubt = written.marks or written.notices or not result.ready
+    tone: StatusTone = "bad" if written.error else "doubt" if is_in_doubt else "good"
     return ActionResult(tone, _REPORTED, lines, volume, grouped_blanks(written.blanks))
 
 
@@ -155,11 +169,6 @@ def _run_import(
 
 def _address(typed: str) -> str:
     return typed.strip() if names_a_server(typed.strip()) else str(parse_folder(typed))
-
-
-def _result_of_checks(headline: Text, checks: Sequence[Check]) -> ActionResult:
-    tally = tally_text(checks)
-    return ActionResult("good" if all_acceptable(checks) else "bad", headline.format(tally=tally))
 
 
 def _with_plan_warning(plan_checks: Sequence[Check], outcome: ActionResult) -> ActionResult:

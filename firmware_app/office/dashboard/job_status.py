@@ -21,7 +21,7 @@ from firmware_app.office.tables.points import POINTS
 from processing.basics.errors import HyokoError, error_text
 from processing.basics.text import NO_TEXT, Text
 from processing.network.plan.day_plan import Occupation, overlap_s
-from processing.network.results import JobResult, JobSession, Suspect
+from processing.network.results import JobResult, JobSession, MissingGeonet, Suspect, Suspicion
 from processing.rules.check import Check, Verdict, all_acceptable
 from processing.rules.rule_ids import RuleId
 
@@ -54,6 +54,7 @@ class JobStep(Enum):
     PUBLISH = "publish"
     IMPORT = "import"
     COMPUTE = "compute"
+    CONFIRM = "confirm"
     REPORT = "report"
 
 
@@ -72,6 +73,7 @@ class JobStatus:
     deliverables_are_old: Sequence[Check] = ()
     marks: Sequence[str] = ()  # on the deliverables' pages
     left_out: Sequence[str] = ()  # of the deliverables
+    deliverables_say_not_ready: bool = False
 
     @property
     def title(self) -> str:
@@ -113,6 +115,25 @@ class JobStatus:
     def legs_to_observe(self) -> list[LegStatus]:
         return [leg for leg in self.legs if leg.state.is_open]
 
+    @property
+    def is_being_observed(self) -> bool:
+        """Whether a baseline is missing, or the day plan goes on after the last session."""
+        if self.legs_to_observe or not (self.opened and self.crews_sessions):
+            return True
+        last_ns = max(s.record.end_ns or s.record.start_ns for s in self.crews_sessions)
+        return any(planned.span[0] >= last_ns for planned in self.opened.job.days)
+
+    @property
+    def is_ready(self) -> bool:
+        return self.result is not None and self.result.ready
+
+    @property
+    def missing_geonet(self) -> Sequence[MissingGeonet]:
+        """The files to ask for. A ready job needs no more."""
+        if self.result is None or self.is_ready:
+            return ()
+        return self.result.reliability.missing_geonet
+
     @cached_property
     def open_checks(self) -> list[Check]:
         """The checks that need attention.
@@ -134,7 +155,7 @@ class JobStatus:
     @property
     def done(self) -> set[JobStep]:
         is_planned = self.opened is not None and not self.is_example
-        is_complete = not (self.deliverables_are_old or self.left_out)
+        is_current = not (self.deliverables_are_old or self.deliverables_say_not_ready)
         passed = self.result is not None and self.result.passed
         steps = {
             JobStep.EDIT: is_planned,
@@ -142,8 +163,12 @@ class JobStatus:
             JobStep.DRAW: self.drawings and not self.drawings_are_old,
             JobStep.PUBLISH: self.office and not self.published_is_old,
             JobStep.IMPORT: self.crews_sessions and not self.legs_to_observe,
-            JobStep.COMPUTE: passed,
-            JobStep.REPORT: passed and self.deliverables and is_complete,
+            JobStep.COMPUTE: passed and not self.suspected,
+            JobStep.CONFIRM: self.is_ready,
+            JobStep.REPORT: self.is_ready
+            and self.deliverables
+            and is_current
+            and not self.left_out,
         }
         return {step for step, is_done in steps.items() if is_done}
 
@@ -162,10 +187,43 @@ class JobStatus:
     def checks_of(self, session: JobSession) -> list[Check]:
         return [c for c in (self.result.checks if self.result else ()) if c.where == session.name]
 
+    @cached_property
+    def suspected(self) -> Sequence[Check]:
+        return self.result.suspected if self.result else ()
+
     @property
     def suspects(self) -> Sequence[Suspect]:
+        """The likely causes of a failure, and of each suspected blunder."""
         diagnosis = self.result.diagnosis if self.result else None
-        return diagnosis.suspects if diagnosis else ()
+        of_failure = diagnosis.suspects if diagnosis else ()
+        return [*of_failure, *(one for each in self._suspicions for one in each.suspects)]
+
+    @cached_property
+    def suspect_sessions(self) -> set[str]:
+        """Their names."""
+        ids = {session for each in self._suspicions for session in each.sessions}
+        places = {each.where for each in self.suspects}
+        return {s.name for s in self.crews_sessions if s.record.id in ids or s.name in places}
+
+    @cached_property
+    def suspect_points(self) -> set[str]:
+        """The ids of the marks where a blunder may be."""
+        if (result := self.result) is None:
+            return set()
+        places = {name for each in self.suspected for name in (each.where, *each.where.split(", "))}
+        stations = [
+            *(station for each in self.suspects for station in each.observe_again),
+            *(s.record.point for s in self.crews_sessions if s.name in self.suspect_sessions),
+            *(point.id for point in result.job.points if point.id in places),
+            *(end for b in result.baselines if b.name in places for end in (b.start, b.end)),
+        ]
+        return {result.job.point(station).id for station in stations}
+
+    @property
+    def _suspicions(self) -> list[Suspicion]:
+        """Without those that an exception accepts."""
+        found = self.result.reliability.suspicions if self.result else ()
+        return [each for each in found if each.check in self.suspected]
 
     def has_arrived(self, planned: Occupation) -> bool:
         return self.result is not None and any(
@@ -199,6 +257,7 @@ def read_job_status(folder: Path, progress: ProgressCallback = lambda *_: None) 
             deliverables_are_old=check_deliverables(folder, result.inputs),
             marks=_strings(manifest.get("marks")),
             left_out=_strings(manifest.get("left_out")),
+            deliverables_say_not_ready=manifest.get("ready") is False,
         )
     except (HyokoError, OSError) as error:
         return replace(status, problem=error_text(error))

@@ -8,6 +8,7 @@ from firmware_app.office.dashboard.job_status import JobStatus, JobStep
 from firmware_app.office.dashboard.leg_status import LegState, StatusTone
 from processing.basics.text import Text
 from processing.network.results import JobResult
+from processing.reports.readiness import SUSPECTED, readiness_text
 from processing.rules.check import Verdict
 from processing.rules.rule_ids import RuleId
 
@@ -101,6 +102,26 @@ _GEONET_DUE = Text(
     "電子基準点のデータだけが足りない基線があります。取り込むか、この画面へドロップしてください。",
 )
 _PROVISIONAL = Text("Until then the heights are provisional.", "そろうまで標高は暫定値です。")
+_NOT_READY = Text("The job passes, but is not ready", "点検には合格しましたが、確認が残っています")
+_FIND_THE_BLUNDER = Text(
+    "The overview says where. Compare those values with the field notes and the 成果表, then "
+    "correct them or observe again.",
+    "「概要」の「誤りの疑い」に示した箇所を野帳・成果表と照合し、訂正するか再測してください。",
+)
+_TO_CONFIRM = Text(
+    'Open "Confirm", and add a second source or compare each value with its own.',
+    "「読み合わせ」を開き、別の出典を加えるか、原本と読み合わせてください。",
+)
+_MORE_TO_COME = NextStep(
+    "busy",
+    Text("Planned observations are still to come", "予定の観測が残っています"),
+    Text(
+        'They may check the values that have one source. If no more will be made, open "Confirm".',
+        "出典が一つの値は、残りの観測で点検できることがあります。"
+        "これ以上観測しないときは、「読み合わせ」を開いてください。",
+    ),
+    JobStep.IMPORT,
+)
 _PASSES = Text("The job passes", "すべての点検に合格しました")
 _PASSES_EXCEPTED = Text("The job passes, with exceptions", "点検に合格しました（特例あり）")
 _TO_REPORT = Text("Make the deliverables.", "成果品を作成してください。")
@@ -133,8 +154,10 @@ def next_step(status: JobStatus) -> NextStep:
 
 
 def _step_after_observing(status: JobStatus, result: JobResult) -> NextStep:
+    if result.ready:
+        return _step_when_ready(status, result)
     if result.passed:
-        return _step_after_passing(status, result)
+        return _step_until_ready(status, result)
     open_states = [leg.state for leg in status.legs_to_observe]
     verdicts = {check.verdict for check in status.open_checks}
     if Verdict.FAIL in verdicts:
@@ -143,13 +166,23 @@ def _step_after_observing(status: JobStatus, result: JobResult) -> NextStep:
         return NextStep("bad", _UNCHECKED, _NOT_FINAL)
     if status.published_is_old:
         return _PUBLISHED_IS_OLD
+    remaining = _BASELINES_REMAINING.format(count=len(open_states))
+    if result.suspected:  # the crews may still be able to observe again
+        return NextStep("doubt", remaining, Text.join([SUSPECTED, _FIND_THE_BLUNDER]))
     advice = _GEONET_DUE if LegState.NO_GEONET in open_states else _PROVISIONAL
-    return NextStep(
-        "busy", _BASELINES_REMAINING.format(count=len(open_states)), advice, JobStep.IMPORT
-    )
+    return NextStep("busy", remaining, advice, JobStep.IMPORT)
 
 
-def _step_after_passing(status: JobStatus, result: JobResult) -> NextStep:
+def _step_until_ready(status: JobStatus, result: JobResult) -> NextStep:
+    why = readiness_text(result)
+    if result.suspected:
+        return NextStep("doubt", _NOT_READY, Text.join([why, _FIND_THE_BLUNDER]))
+    if status.is_being_observed:
+        return _MORE_TO_COME
+    return NextStep("doubt", _NOT_READY, Text.join([why, _TO_CONFIRM]), JobStep.CONFIRM)
+
+
+def _step_when_ready(status: JobStatus, result: JobResult) -> NextStep:
     excepted = any(check.verdict is Verdict.EXCEPTED for check in result.checks)
     headline = _PASSES_EXCEPTED if excepted else _PASSES
     if JobStep.REPORT in status.done and status.marks:
@@ -159,4 +192,6 @@ def _step_after_passing(status: JobStatus, result: JobResult) -> NextStep:
         return NextStep("good", headline, _REPORTED, JobStep.REPORT)
     if status.deliverables:
         return NextStep("doubt", headline, _TO_REPORT_AGAIN, JobStep.REPORT)
-    return NextStep("good", headline, _TO_REPORT, JobStep.REPORT)
+    return NextStep(
+        "good", headline, Text.join([readiness_text(result), _TO_REPORT]), JobStep.REPORT
+    )

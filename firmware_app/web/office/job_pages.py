@@ -21,6 +21,7 @@ from firmware_app.office.dashboard.job_worker import JobWorker
 from firmware_app.office.dashboard.leg_status import checks_on
 from firmware_app.office.dashboard.next_step import next_step
 from firmware_app.office.deliverables import output_folder, plan_drawings
+from firmware_app.web.office.confirm_pages import add_confirm_routes
 from firmware_app.web.office.svg import draw_network_svg, svg_of
 from firmware_app.web.uploads import saved_uploads
 from processing.basics.text import Language
@@ -71,6 +72,8 @@ def job_pages(jobs: OpenJobs, language: Callable[[], Language]) -> Blueprint:
     pages.post("/do/<name>")(_do)
     pages.post("/drop")(_drop)
     pages.post("/open/<what>")(_open)
+    pages.get("/confirm", defaults={"view": "confirm"})(_view)
+    add_confirm_routes(pages)
     return pages
 
 

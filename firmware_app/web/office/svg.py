@@ -53,16 +53,15 @@ def draw_network_svg(status: JobStatus, job: Job, root: str) -> Markup:
     taken = [(x - _SYMBOL, y - _SYMBOL, x + _SYMBOL, y + _SYMBOL) for x, y in at.values()]
     layout = LabelLayout((0, 0, _WIDTH, height), taken, segments)
     size = 3.6 if len(points) <= _FEW_POINTS else 3.0
-    suspect_marks = {
-        job.point(station).id for each in status.suspects for station in each.observe_again
-    }
     marks = []
     for point in points:
         lines = [shortened(point.id, 8)]
         if len(points) <= _FEW_POINTS and point.name not in ("", point.id):
             lines.append(shortened(point.name, 8))
         label = layout.beside(at[point.id], lines, size, list(at.values()))
-        marks.append(_MapPoint(point, at[point.id], lines, label, point.id in suspect_marks))
+        marks.append(
+            _MapPoint(point, at[point.id], lines, label, point.id in status.suspect_points)
+        )
     legs: list[tuple[LegStatus, tuple[Place, Place]]]
     legs = list(zip(status.legs, segments, strict=True))
     bar_km = max((km for km in (0.1, 1, 2, 5, 10, 20, 50) if km * 1000 * per_m < 40), default=0.1)

@@ -98,6 +98,7 @@ const CLICKS = {
   post: (action) => post(action),
   dialog: (id) => byId(id).showModal(),
   close: (_, button) => button.closest("dialog").close(),
+  view: (name) => location.assign(`${root}/${name}`),
   files: () => byId("files").click(),
   go: showFolder,
   choose: (id) => showFolder((folderInput = byId(id)).value),
@@ -123,13 +124,15 @@ document.addEventListener("click", async (event) => {
 });
 
 if (root) {
-  for (const form of document.querySelectorAll("form[data-post]")) {
-    form.addEventListener("submit", (event) => {
-      event.preventDefault();
-      form.closest("dialog").close();
-      post(form.dataset.post, new URLSearchParams(new FormData(form))).catch(() => {});
-    });
-  }
+  // On the document, because a view's forms are replaced when the job changes.
+  document.addEventListener("submit", async (event) => {
+    const form = event.target;
+    if (!form.dataset.post) return;
+    event.preventDefault();
+    form.closest("dialog")?.close();
+    await post(form.dataset.post, new URLSearchParams(new FormData(form))).catch(() => {});
+    scrollTo(0, 0); // the outcome or the refusal is at the top
+  });
   byId("files").addEventListener("change", (event) => {
     send([...event.target.files]);
     event.target.value = "";
