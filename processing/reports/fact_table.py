@@ -25,10 +25,11 @@ NOT_YET = Text("Not yet", "未了")
 BOUND_NOTE = Text(
     "The unnoticed error is the largest error in that fact alone that no check would show, in "
     'otherwise perfect data; "any" means that no size would show. The effect is how far that error '
-    "would move a new height. Above {limit_mm} mm, a person compares the value with its source.",
+    "would move a new height. Above {limit_mm} mm, a person compares the value with its source. "
+    "A baseline has nothing to be compared with.",
     "検出限界は、ほかに誤差がないとき、その項目だけが誤っていても点検に現れない最大の誤り"
     "（「無制限」はどれほど大きくても現れないもの）。影響は、その誤りによる新点の標高の変化。"
-    "影響が {limit_mm} mm を超える値は、原本と読み合わせる。",
+    "影響が {limit_mm} mm を超える値（基線を除く）は、原本と読み合わせる。",
 ).format(limit_mm=CONFIRM_ABOVE_MM)
 
 SET_UPS_TITLE = Text("Each set-up's own height", "据付ごとの標高")

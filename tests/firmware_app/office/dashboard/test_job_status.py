@@ -4,10 +4,13 @@ from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
-from firmware_app.office.dashboard.job_status import JobStatus
+from firmware_app.office.dashboard.job_status import JobStatus, JobStep
 from firmware_app.office.dashboard.next_step import next_step
 from firmware_app.office.tables.job_folder import JobFolder
+from processing.network.plan.day_plan import Occupation
+from processing.network.plan.job import Exemption
 from tests.processing.network import synthetic
+from tests.processing.network.reliability import jobs
 
 
 def standing_of(observed, **more):
@@ -53,8 +56,42 @@ def test_a_float_leg_fails_at_once_though_others_are_to_come():
 
 
 def test_deliverables_are_called_current_only_if_whole_new_and_unmarked():
-    made = standing_of(survey().observe_all(), deliverables=["00_成果簿.pdf"])
+    made = standing_of(jobs.observed(jobs.junction()), deliverables=["00_成果簿.pdf"])
     assert next_step(made).advice.en == "The deliverables are up to date."
     old = made.result.checks[:1]
-    for changed in ({"marks": ["模擬データ"]}, {"left_out": ["a"]}, {"deliverables_are_old": old}):
+    for changed in (
+        {"marks": ["模擬データ"]},
+        {"left_out": ["a"]},
+        {"deliverables_are_old": old},
+        {"deliverables_say_not_ready": True},
+    ):
         assert next_step(replace(made, **changed)).tone == "doubt"
+
+
+def test_a_job_that_passes_with_values_to_confirm_is_not_green_even_with_deliverables():
+    status = standing_of(survey().observe_all(), deliverables=["00_成果簿.pdf"])
+    due = next_step(status)
+    assert status.result.passed and (due.tone, due.step) == ("doubt", JobStep.CONFIRM)
+    assert f"Values to confirm: {len(status.result.unconfirmed)}" in due.advice.en
+    assert "すべての点検" not in due.headline.ja
+    assert not {JobStep.CONFIRM, JobStep.REPORT} & status.done
+
+
+def test_confirmations_are_not_asked_for_while_the_day_plan_goes_on():
+    for day, step in (("2026-04-01", JobStep.CONFIRM), ("2026-04-20", JobStep.IMPORT)):
+        job = synthetic.small_job(days=(Occupation(day, "N1", "09:00", "14:30"),))
+        status = standing_of(synthetic.Survey(job).observe_all())
+        assert status.result.passed and next_step(status).step is step
+
+
+def test_a_suspicion_marks_its_places_until_an_exception_accepts_it():
+    def mistaped(**more):
+        return standing_of(jobs.observed(jobs.junction(**more)).mistape("N1-091A", 0.035))
+
+    status = mistaped()
+    assert status.result.passed and "blunder is suspected" in next_step(status).advice.en
+    assert "N1 (091A)" in status.suspect_sessions and status.suspect_points == {"N1"}
+    assert JobStep.COMPUTE not in status.done
+    claims = (Exemption(check.subject, "計画機関の承認済み", "N1") for check in status.suspected)
+    accepted = mistaped(exceptions=tuple(claims))
+    assert not (accepted.suspect_sessions or accepted.suspect_points)

@@ -14,7 +14,7 @@ from firmware_app.web.office.app import OfficeSite
 from firmware_app.web.pairing import BrowserPairing
 from tests.firmware_app.office.simulated import edit
 
-VIEWS = ("", "checks", "sessions", "baselines", "papers", "baseline?start=a&end=b")
+VIEWS = ("", "checks", "sessions", "baselines", "confirm", "papers", "baseline?start=a&end=b")
 NEW = {"title": "河川/堤防", "rules": "準則2025", "zone": "9", "datum": "測地成果2024"}
 
 

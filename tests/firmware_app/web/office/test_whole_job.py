@@ -109,6 +109,18 @@ def test_from_an_empty_folder_to_the_deliverables(new_tab, tmp_path):  # noqa: F
             sees("#banner", banner)
         tab.click("#compute")
         sees("#outcome", "計算しました")
+        sees("#banner", "まだ提出できません")
+        tab.click("#confirm")
+        sees("#unconfirmed", "楕円体高")
+        tab.get_by_label("読み合わせをした人").fill("測量係 甲")
+        tab.get_by_role("button", name="読み合わせを記録").click()
+        sees("#refusal", "チェックを入れて")
+        for box in tab.locator("#unconfirmed").get_by_role("checkbox").all():
+            box.check()
+        tab.get_by_role("button", name="読み合わせを記録").click()
+        sees("#banner.good", "すべての点検に合格しました")
+        sees("#confirmed", "測量係 甲")
+        tab.get_by_role("link", name="概要").click()
         height = tab.locator("#heights .height").inner_text()
         assert float(height) == pytest.approx(WORLD.marks["N2"].height_m, abs=0.03)
 
