@@ -86,7 +86,7 @@ def _fact_tables(rows: Sequence[FactRow]) -> list[Block]:
         "標高への影響\n（mm、大きい順）",
         fact_table.CONFIRMED.ja,
     )
-    blocks: list[Block] = [table((58, 45, 16, 33, 23), [header], cells, fact_table.TITLE.ja)]
+    blocks: list[Block] = [table((55, 48, 15, 37, 20), [header], cells, fact_table.TITLE.ja)]
     if by_kind:
         note = (
             f"影響が {CONFIRM_ABOVE_MM} mm 以下の項目は、種類ごとにまとめて最大値を示した。"

@@ -35,9 +35,9 @@ def observed(observed_world, tmp_path):  # noqa: F811
 
 
 @pytest.fixture
-def page_of(office):  # noqa: F811
+def page_of(office, monkeypatch):  # noqa: F811
     """`page_of(status, view)` draws a made-up status."""
-    office.page()
+    monkeypatch.setattr(office.worker, "refresh", lambda: None)
 
     def drawn(status, view=""):
         office.worker.status = status
@@ -78,12 +78,12 @@ def test_the_page_turns_green_only_when_the_last_value_is_confirmed(observed):
 
 def test_a_value_that_changed_after_it_was_shown_is_refused(observed):
     shown = boxes(observed.page("confirm"))
-    edit(observed.job / "points.csv", "18.765", "18.766")
+    edit(observed.job / "points.csv", "22.3456", "22.3457")
     observed.post("confirm", value=shown, by=NAME)
     page = observed.page("confirm")
     assert "changed after it was shown: 1" in page and not is_green(page)
-    assert jobs.keys(observed.worker.status.result) == ["height:G2"]
-    assert "18.76" not in (observed.job / "confirmations.json").read_text("utf-8")
+    assert jobs.keys(observed.worker.status.result) == ["height:BM1"]
+    assert "22.345" not in (observed.job / "confirmations.json").read_text("utf-8")
 
 
 def test_a_form_without_a_tick_or_a_name_is_refused_and_the_page_stays(office):  # noqa: F811
@@ -157,6 +157,7 @@ def test_nothing_is_asked_while_baselines_are_missing(page_of):
     del survey.observed[-1]
     status = standing_of(survey)
     assert status.result.unconfirmed and status.legs_to_observe
+    assert "Baselines still to come" in page_of(status)
     assert "to-confirm" not in page_of(status) and not boxes(page_of(status, "confirm"))
 
 
