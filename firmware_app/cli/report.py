@@ -17,7 +17,7 @@ from firmware_app.cli.common import (
     print_json,
     progress_bar,
 )
-from firmware_app.cli.reliability_output import print_unconfirmed
+from firmware_app.cli.reliability_output import print_confirmations
 from firmware_app.cli.translation import translate, translate_pair
 from firmware_app.office.compute import compute_job
 from firmware_app.office.deliverables.blanks import grouped_blanks
@@ -49,15 +49,21 @@ def report(
         deliverables = write_deliverables(job, result, progress)
     failed = [check for check in result.checks if not check.verdict.acceptable]
     if as_json:
-        verdict = {"passed": result.passed, "simulated": result.simulated, "failed": failed}
-        verdict |= {"ready": result.ready, "unconfirmed": result.unconfirmed}
+        verdict = {
+            "passed": result.passed,
+            "simulated": result.simulated,
+            "failed": failed,
+            "ready": result.ready,
+            "suspected": result.suspected,
+            "unconfirmed": result.unconfirmed,
+        }
         print_json(vars(deliverables) | {"folder": str(deliverables.folder)} | verdict)
     else:
         _print_blanks(deliverables.blanks)
         if findings := [*failed, *result.suspected]:
             print_checks(findings)
             print()
-        print_unconfirmed(result, str(job))
+        print_confirmations(result, str(job))
         _print_files(deliverables)
         if unready := unready_deliverables_text(result):
             print(translate(unready))
