@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
+from processing.basics.text import Text
 from processing.network.results import CONFIRM_ABOVE_MM, FactKind, JobResult, Reliability
 from processing.reports import fact_table
 from processing.reports.document import (
@@ -29,6 +31,7 @@ FACTS_SHEET = f"精度管理表（{fact_table.TITLE.ja}）"
 _MOST_FACTS_LISTED = 150  # about five pages
 _POINTS_NAMED = 3
 _SOURCES_NAMED = 4
+_LEADING_DAY = re.compile(r"^\d{4}-\d\d-\d\d(?= の)")
 
 
 def facts_sheet(result: JobResult) -> FormSheet:
@@ -57,7 +60,7 @@ def _readiness_cell(result: JobResult) -> Cell:
 def _values_table(reliability: Reliability) -> FormTable:
     rows: list[FormRow] = [
         [
-            value.text.ja,
+            _with_japanese_date(value.text),
             figure(size_text(value.effect_mm).ja),
             centred(value.confirmed_by) if value.confirmed_by else _not_yet(),
             centred(date_text(value.confirmed_on) or NONE),
@@ -101,7 +104,7 @@ def _fact_cells(row: FactRow) -> FormRow:
     if more := len(effects[_POINTS_NAMED:]):
         effects[_POINTS_NAMED:] = [f"ほか{more}点"]
     return [
-        row.fact.title.ja,
+        _with_japanese_date(row.fact.title),
         row.sources.ja,
         figure(size_text(row.bound_mm).ja),
         "、".join(effects) or "なし",
@@ -135,6 +138,11 @@ def _set_ups_table(reliability: Reliability) -> FormTable:
     ]
     header = [heading.ja for heading in fact_table.SET_UP_HEADINGS]
     return table((35, 50, 35, 25, 30), [header], rows, fact_table.SET_UPS_TITLE.ja)
+
+
+def _with_japanese_date(text: Text) -> str:
+    """Only the day that starts the sentence changes. A point's id may look like a date too."""
+    return _LEADING_DAY.sub(lambda day: date_text(day[0]), text.ja)
 
 
 def _not_yet() -> Cell:

@@ -11,6 +11,7 @@ from processing.reports.data.workbook import workbook
 from processing.reports.document import Form
 from processing.reports.forms.facts import facts_sheet
 from processing.reports.forms.results_and_accuracy import accuracy_table
+from processing.reports.number_formats import dates_in
 from processing.reports.pdf import Printer
 from tests.processing.network import synthetic
 from tests.processing.network.reliability import jobs as ready_jobs
@@ -49,9 +50,9 @@ def test_the_sheet_has_every_fact_and_says_what_is_still_to_confirm(job):
     for fact in result.reliability.facts:
         sources = "、".join(source.ja for source in fact.sources)
         bound = "無制限" if fact.bound_mm is None else fact.bound_mm
-        assert squeezed(f"{fact.title.ja}{sources}{bound}") in text
+        assert squeezed(f"{dates_in(fact.title.ja)}{sources}{bound}") in text
     for value in result.unconfirmed:
-        assert squeezed(f"{value.text.ja}{value.effect_mm or '無制限'}未了") in text
+        assert squeezed(f"{dates_in(value.text.ja)}{value.effect_mm or '無制限'}未了") in text
     assert squeezed(f"{NAME}令和8年4月30日") in text
     for own in result.reliability.set_up_heights:
         assert squeezed(f"{own.session}{own.geonet}{own.height_m:.3f}") in text
