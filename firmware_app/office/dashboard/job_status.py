@@ -155,7 +155,7 @@ class JobStatus:
     @property
     def done(self) -> set[JobStep]:
         is_planned = self.opened is not None and not self.is_example
-        is_current = not (self.deliverables_are_old or self.deliverables_say_not_ready)
+        is_to_remake = self.deliverables_are_old or self.left_out or self.deliverables_say_not_ready
         passed = self.result is not None and self.result.passed
         steps = {
             JobStep.EDIT: is_planned,
@@ -165,10 +165,7 @@ class JobStatus:
             JobStep.IMPORT: self.crews_sessions and not self.legs_to_observe,
             JobStep.COMPUTE: passed and not self.suspected,
             JobStep.CONFIRM: self.is_ready,
-            JobStep.REPORT: self.is_ready
-            and self.deliverables
-            and is_current
-            and not self.left_out,
+            JobStep.REPORT: self.is_ready and self.deliverables and not is_to_remake,
         }
         return {step for step, is_done in steps.items() if is_done}
 
