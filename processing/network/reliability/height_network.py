@@ -104,7 +104,8 @@ class HeightNetwork:
         cofactor_m2 = self._cofactor_m2
         adjusted_m2 = cofactor_m2[ends[:, None], ends] + cofactor_m2[starts[:, None], starts]
         across_m2 = cofactor_m2[ends[:, None], starts]
-        return np.diag(weight) - weight[:, None] * (adjusted_m2 - across_m2 - across_m2.T) * weight
+        absorbed: Floats = weight[:, None] * (adjusted_m2 - across_m2 - across_m2.T) * weight
+        return np.diag(weight) - absorbed
 
     def _rows(self, model: BlunderModel) -> list[int]:
         keys: Iterable[_Key] = (
@@ -118,7 +119,7 @@ class HeightNetwork:
 def _weakest_set(strengths: Floats, first: int) -> tuple[int, ...]:
     """Keep adding the member that weakens the set most. Return the weakest set on the way."""
     members, strength = [first], strengths[first, first]
-    weakest, least = (first,), strength
+    weakest, least = tuple(members), strength
     added = strengths.diagonal() + 2 * strengths[first]
     while len(members) < len(strengths):
         added[members] = math.inf
