@@ -11,13 +11,16 @@ import typer
 from firmware_app.book.input_parsing import parse_height_mm, parse_mask_deg
 from firmware_app.cli.columns import metres, print_columns, printable
 from firmware_app.cli.common import JsonOption, new_app, print_json, progress_bar
+from firmware_app.cli.input_output import print_inputs
 from firmware_app.cli.translation import translate, translate_pair
 from firmware_app.folder import DataFolder
-from firmware_app.judge.inputs import JOB_FILE
 from firmware_app.judge.session_index import NAVIGATION_DEVICE, span_of
 from firmware_app.office.importing.crew_bundles import ImportReport
 from firmware_app.office.importing.run import import_sources
+from firmware_app.office.inputs.decisions import decide
+from firmware_app.office.inputs.inventory import InputAction, list_inputs
 from firmware_app.office.tables.field_notes import FieldNotes, parse_weather
+from firmware_app.office.tables.job_folder import open_job
 from firmware_app.sync.bundle import find_bundles
 from processing.basics.errors import HyokoError, at_place
 from processing.basics.json_values import to_json
@@ -98,6 +101,18 @@ _DATA = translate_pair(
     "The folder of settings.toml, with the SFTP key and the GEONET account.",
     "SFTP の鍵と電子基準点データのアカウントを記した settings.toml のフォルダ。",
 )
+_DECISION_HELP = {
+    "--set-aside": translate_pair(
+        "Stop using a file or a session, or the sessions of a day. Nothing is deleted.",
+        "ファイル、セッション、又はその日のセッションを除外します。削除はしません。",
+    ),
+    "--restore": translate_pair("Undo --set-aside.", "--set-aside を取り消します。"),
+    "--adopt": translate_pair(
+        "Use a session, or the sessions of a day, outside the job's period or day plan.",
+        "期間や観測日程の外のセッション（又はその日のセッション）を採用します。",
+    ),
+}
+_Names = list[str] | None
 _Pair = tuple[str, str] | None
 _Value = TypeVar("_Value")
 
@@ -111,6 +126,11 @@ def _set_up_option(key: str, *flags: str) -> typer.models.OptionInfo:
         rich_help_panel=_PANEL,
         show_default=False,
     )
+    return option
+
+
+def _decision_option(flag: str) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(flag, metavar="NAME", help=_DECISION_HELP[flag])
     return option
 
 
@@ -148,6 +168,9 @@ def import_(
     slant_radius: Annotated[float | None, _set_up_option("radius")] = None,
     slant_offset: Annotated[float | None, _set_up_option("offset")] = None,
     data: Annotated[Path | None, typer.Option("--data", metavar="DIR", help=_DATA)] = None,
+    set_aside: Annotated[_Names, _decision_option("--set-aside")] = None,
+    restore: Annotated[_Names, _decision_option("--restore")] = None,
+    adopt: Annotated[_Names, _decision_option("--adopt")] = None,
 ) -> None:
     bad_weather, sky = _parsed(f"--weather {weather}", parse_weather, weather)
     field_notes = FieldNotes(
@@ -168,6 +191,14 @@ def import_(
         radius_mm=slant_radius,
         offset_mm=slant_offset,
     )
+    decisions: dict[InputAction, _Names] = {
+        "set_aside": set_aside,
+        "restore": restore,
+        "adopt": adopt,
+    }
+    for action, names in decisions.items():
+        if names:
+            decide(job, action, names)
     settings_file = DataFolder.resolve(data).settings
     with progress_bar() as progress:
         report = import_sources(
@@ -178,14 +209,17 @@ def import_(
             settings_file=settings_file,
             progress=progress,
         )
-    folder = job.parent if job.name == JOB_FILE else job
+    folder = open_job(job)
+    inputs = list_inputs(folder)
     records = [
-        bundle.session for bundle in find_bundles(folder, lambda error: report.refuse(error.text))
+        bundle.session
+        for bundle in find_bundles(folder.path, lambda error: report.refuse(error.text))
     ]
     if as_json:
-        print_json({**to_json(report), "sessions": records})
+        print_json({**to_json(report), "sessions": records, "inputs": inputs})
     else:
         _print_sessions(records)
+        print_inputs(inputs)
         if sources or report != ImportReport():
             _print_report(report)
     if report.refused:

@@ -60,10 +60,19 @@ _NO_DAY = Text(
     "--date {typed} is not a day. Write it like 2026-04-01.",
     "--date {typed} は日付として読めません。2026-04-01 のように指定してください。",
 )
+_OTHER_RULES = Text(
+    "--from keeps the earlier job's rules. Leave out --rules, and change them in the new workbook.",
+    "--from では、もとの作業の適用規定を引き継ぎます。"
+    "--rules は付けず、新しいブックで変更してください。",
+)
 _HELP = {
     "excel": translate_pair(
         "One Excel workbook, in Japanese, in place of the CSV files.",
         "CSV の代わりに、1冊の Excel ブックを作ります。",
+    ),
+    "from": translate_pair(
+        "Copy this job's plan and rules into a new workbook, without any observation.",
+        "この作業の計画と適用規定を新しいブックに引き継ぎます。観測は引き継ぎません。",
     ),
     "nav": translate_pair(
         "A recent RINEX navigation file; may be repeated.",
@@ -95,8 +104,14 @@ def init(
     job: JobArgument = Path(),
     rules: RulesOption = DEFAULT_RULES,
     excel: Annotated[bool, typer.Option("--excel", help=_HELP["excel"])] = False,
+    earlier: Annotated[
+        Path | None, typer.Option("--from", metavar="JOB", help=_HELP["from"])
+    ] = None,
 ) -> None:
     limits = parse_edition(rules)
+    if earlier:
+        _init_from(earlier, job, limits)
+        return
     for path in init_job(job, limits.key, excel=excel):
         print(translate_pair("Wrote {path}", "{path} を作成しました。", path=path))
     print(_edition_notice(limits))
@@ -104,6 +119,24 @@ def init(
         translate_pair(
             "Replace the example with your own points, then run: hyoko job check {job}",
             "自分の点と基線を記入してから、hyoko job check {job} を実行してください。",
+            job=quote(str(job)),
+        )
+    )
+
+
+def _init_from(earlier: Path, job: Path, limits: Limits) -> None:
+    from firmware_app.office.planning.repeat_job import repeat_job  # openpyxl is slow to import
+
+    if limits.key not in (DEFAULT_RULES, open_job(earlier).job.rules):
+        raise HyokoError(_OTHER_RULES)
+    for path in repeat_job(earlier, job, job.resolve().name):
+        print(translate_pair("Wrote {path}", "{path} を作成しました。", path=path))
+    print(
+        translate_pair(
+            "Enter the title and the dates, and compare the known points with their current "
+            "成果表. Then run: hyoko job check {job}",
+            "作業名と日程を記入し、既知点を最新の成果表と照合してから、"
+            "hyoko job check {job} を実行してください。",
             job=quote(str(job)),
         )
     )

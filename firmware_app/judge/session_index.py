@@ -8,12 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from firmware_app.judge.file_summary import summarise_file
 from firmware_app.judge.inputs import JOB_FILE, JobInputs, SessionWithFiles
 from firmware_app.judge.rinex_headers import headers_of
+from firmware_app.judge.session_dates import UnadoptedSession, other_surveys, unadopted_sessions
 from firmware_app.judge.station_matching import StationMatcher
 from firmware_app.sync.bundle import Bundle, find_bundles
 from processing.basics.errors import HyokoError
@@ -71,6 +72,7 @@ class SessionIndex:
     windows: tuple[ObservingPeriod, ...]
     bundles: tuple[Bundle, ...]
     remarks: tuple[Check, ...]
+    unadopted: Mapping[str, UnadoptedSession] = field(default_factory=dict)  # by session id
 
 
 def span_of(record: SessionRecord) -> Span:
@@ -84,10 +86,22 @@ def read_session_index(folder: JobInputs) -> SessionIndex:
 
 
 def index_sessions(
-    folder: JobInputs, bundles: Sequence[SessionWithFiles], entries: Mapping[str, SessionAmendment]
+    folder: JobInputs,
+    bundles: Sequence[SessionWithFiles],
+    entries: Mapping[str, SessionAmendment],
+    current_id: str = "",
 ) -> SessionIndex:
-    """`entries` are keyed by session id."""
+    """`entries` are keyed by session id. `current_id` is the session that a crew is checking."""
     root = folder.path
+    in_field = _crews_records(folder.job, bundles, entries)
+    if current_id:
+        others = other_surveys(in_field, current_id)
+        unadopted = {name: others[name] for name in others if not is_reason(entries[name].adopt)}
+    else:
+        unadopted = unadopted_sessions(folder.job, in_field, entries)
+    entries = dict(entries)
+    for name, each in unadopted.items():  # the reason is printed on the Japanese forms
+        entries[name] = replace(entries[name], set_aside=each.why.ja)
     matcher = StationMatcher(folder.job)
     for bundle in bundles:
         matcher.note_eccentric(bundle.session, entries[bundle.session.id])
@@ -116,7 +130,26 @@ def index_sessions(
     )
     in_use = (session for window in windows for session in window.sessions)
     all_sessions = (*in_use, *(session for session in sessions if session.set_aside))
-    return SessionIndex(matcher.job, all_sessions, windows, (), tuple(matcher.remarks))
+    remarks = matcher.remarks
+    if not current_id:  # only the office can decide on them
+        remarks += [each.check for each in unadopted.values()]
+    return SessionIndex(matcher.job, all_sessions, windows, (), tuple(remarks), unadopted)
+
+
+def _crews_records(
+    job: Job, bundles: Sequence[SessionWithFiles], entries: Mapping[str, SessionAmendment]
+) -> list[SessionRecord]:
+    """Return the sessions at the job's points that are not set aside."""
+    names, records = PointNames(job.points, job.eccentrics), []
+    for record in (bundle.session for bundle in bundles):
+        entry, mark = (
+            entries[record.id],
+            record.eccentric.mark if record.eccentric else record.point,
+        )
+        is_in_field = record.device not in (GEONET_DEVICE, NAVIGATION_DEVICE)
+        if is_in_field and not entry.set_aside and names.find(entry.point or mark):
+            records.append(record)
+    return records
 
 
 def _observing_period(
@@ -146,7 +179,7 @@ def amendments_by_session(
     """An entry names a session by its id or as "N1 (213A)". "213A" means all with that name."""
     names = PointNames(folder.job.points, folder.job.eccentrics)
     entries: dict[str, SessionAmendment] = {}
-    for entry in folder.session_entries:
+    for entry in (entry for entry in folder.session_entries if not entry.from_log):
         where = {"path": folder.path / JOB_FILE, "id": entry.id}
         named = [
             record.id
@@ -160,7 +193,14 @@ def amendments_by_session(
         if any(session in entries for session in named):
             raise HyokoError(_NAMED_TWICE.format(**where))
         entries |= dict.fromkeys(named, entry)
-    return {bundle.session.id: SessionAmendment(id="") for bundle in bundles} | entries
+    entries = {bundle.session.id: SessionAmendment(id="") for bundle in bundles} | entries
+    for logged in (entry for entry in folder.session_entries if entry.from_log):
+        if (typed := entries.get(logged.id)) and not typed.set_aside:
+            adopt = logged.adopt or typed.adopt
+            entries[logged.id] = replace(
+                typed, set_aside=logged.set_aside, adopt=adopt, from_log=True
+            )
+    return entries
 
 
 def _labels(record: SessionRecord, names: PointNames) -> list[str]:

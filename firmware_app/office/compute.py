@@ -11,6 +11,8 @@ from firmware_app.judge.compute import solve_and_check
 from firmware_app.judge.session_index import SessionIndex, read_session_index
 from firmware_app.judge.solve_baselines import ProgressCallback
 from firmware_app.office.confirmations import CONFIRMATIONS, with_confirmations
+from firmware_app.office.inputs.antenna_agreement import check_antenna_tables
+from firmware_app.office.inputs.inventory import check_inputs, list_inputs
 from firmware_app.office.tables.job_folder import JobFolder, open_job
 from firmware_app.office.tables.set_ups import SET_UPS, check_set_ups
 from firmware_app.sync.revisions import RevisionStore
@@ -29,7 +31,12 @@ def compute_job(folder: Path, progress: ProgressCallback = lambda *_: None) -> J
     set_ups = check_set_ups(
         set_up_table.rows if set_up_table else (), opened.job, records, session_index.sessions
     )
-    remarks = [*opened.remarks, *set_ups]
+    remarks = [
+        *opened.remarks,
+        *set_ups,
+        *check_inputs(list_inputs(opened, session_index)),
+        *check_antenna_tables(opened, session_index.sessions),
+    ]
     result = solve_and_check(opened, session_index, checksums, progress, remarks=remarks)
     result = with_confirmations(result, opened.path)
     files = [*opened.files, *filter(Path.exists, [opened.path / CONFIRMATIONS])]

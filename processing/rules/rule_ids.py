@@ -68,6 +68,11 @@ class RuleId(StrEnum):
     ANTENNA_LISTED = "antenna_listed", RuleCategory.JOB_INPUT
     SET_UP_IMPORTED = "set_up_imported", RuleCategory.JOB_INPUT
     SESSION_PLACED = "session_placed", RuleCategory.JOB_INPUT
+    SESSION_IN_PERIOD = "session_in_period", RuleCategory.JOB_INPUT
+    PERIOD_READ = "period_read", RuleCategory.JOB_INPUT
+    FILE_USED = "file_used", RuleCategory.JOB_INPUT
+    ANTENNA_TABLES_AGREE = "antenna_tables_agree", RuleCategory.JOB_INPUT
+    ANTENNA_TABLE_ORDER = "antenna_table_order", RuleCategory.JOB_INPUT
     EXCEPTION_USED = "exception_used", RuleCategory.JOB_INPUT
 
     SEMI_DYNAMIC_FILE = "semi_dynamic_file", RuleCategory.SEMI_DYNAMIC

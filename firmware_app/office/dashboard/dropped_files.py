@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-import filecmp
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from itertools import count
 from pathlib import Path
 
 from drivers.disk import make_folder
-from firmware_app.office.importing.run import INCOMING
+from firmware_app.office.tables.job_files import INCOMING, PICTURE_SUFFIXES, free_place
 from firmware_app.sync.office_folder import is_office
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 
 PHOTOS = "photos"
-_PICTURE_SUFFIXES = (".jpg", ".jpeg", ".png", ".pdf")
 
 _IS_OFFICE_FOLDER = Text(
     "That is a place that crews sync with. Import it under Sessions, with From a folder.",
@@ -37,21 +34,11 @@ def store_dropped_files(folder: Path, paths: Sequence[Path]) -> DroppedFiles:
         raise HyokoError(_IS_OFFICE_FOLDER)
     dropped = DroppedFiles()
     for path in paths:
-        is_picture = path.suffix.lower() in _PICTURE_SUFFIXES
-        place = _destination(path, folder / (PHOTOS if is_picture else INCOMING))
+        is_picture = path.suffix.lower() in PICTURE_SUFFIXES
+        place = free_place(path, folder / (PHOTOS if is_picture else INCOMING), path.name)
         make_folder(place.parent)
         if not place.exists():
             path.rename(place)
         kept = dropped.for_the_forms if is_picture else dropped.to_import
         kept.append(place.relative_to(folder).as_posix())
     return dropped
-
-
-def _destination(path: Path, folder: Path) -> Path:
-    """A RINEX file must keep its name, so a second file of that name goes to a numbered folder."""
-    places = (folder / (str(number) if number > 1 else "") / path.name for number in count(1))
-    return next(
-        place
-        for place in places
-        if not place.exists() or (place.is_file() and filecmp.cmp(path, place, shallow=False))
-    )

@@ -13,6 +13,7 @@ from firmware_app.office.compute import compute_job
 from firmware_app.office.dashboard.leg_status import LegStatus, leg_statuses
 from firmware_app.office.deliverables import output_folder, plan_drawings
 from firmware_app.office.deliverables.staleness import check_deliverables
+from firmware_app.office.inputs.inventory import JobInput, list_inputs
 from firmware_app.office.planning.plan_checks import check_plan
 from firmware_app.office.planning.publishing import out_of_date, published_to
 from firmware_app.office.tables.find_tables import WORKBOOK, is_untouched_example
@@ -74,6 +75,7 @@ class JobStatus:
     marks: Sequence[str] = ()  # on the deliverables' pages
     left_out: Sequence[str] = ()  # of the deliverables
     deliverables_say_not_ready: bool = False
+    inputs: Sequence[JobInput] = ()
 
     @property
     def title(self) -> str:
@@ -148,7 +150,7 @@ class JobStatus:
             checks += [
                 c
                 for c in self.result.checks
-                if c.subject in (RuleId.SESSION_PLACED, RuleId.SET_UP_IMPORTED)
+                if c.subject in (RuleId.SESSION_PLACED, RuleId.SET_UP_IMPORTED, RuleId.FILE_USED)
             ]
         return [c for c in (*checks, *self.drawings_are_old) if c.verdict is not Verdict.PASS]
 
@@ -245,6 +247,7 @@ def read_job_status(folder: Path, progress: ProgressCallback = lambda *_: None) 
             drawings=_files(folder / plan_drawings.FOLDER),
             drawings_are_old=plan_drawings.check_drawn_plan(opened),
         )
+        status = replace(status, inputs=list_inputs(opened))
         result = compute_job(folder, progress)
         manifest = output_folder.read_manifest(folder / output_folder.FOLDER)
         return replace(

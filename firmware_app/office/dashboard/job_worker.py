@@ -16,11 +16,12 @@ from firmware_app.folder import DataFolder
 from firmware_app.office.dashboard.actions import ActionResult, JobAction
 from firmware_app.office.dashboard.auto_import import AutoImporter
 from firmware_app.office.dashboard.job_status import JobStatus, read_job_status
+from firmware_app.office.tables.job_files import walk_job
 from processing.basics.errors import HyokoError, error_text
 from processing.basics.text import NO_TEXT, Text, text_of
 
 _ASK_FOLDER_EVERY_S, _ASK_SERVER_EVERY_S = 15.0, 120.0
-_WATCHED = ("*", "sessions/*/*/revisions/*", "imported/*/*", "*/manifest.json")
+_WATCHED = ("sessions/*/*/revisions/*", "*/manifest.json")  # besides the user's files
 
 _READING = Text("Reading the job", "作業を読み込んでいます")
 _NOT_DONE = Text("That could not be done", "実行できませんでした")
@@ -147,7 +148,8 @@ class JobWorker:
 
     def _folder_states(self) -> _FileStates:
         with suppress(OSError):
-            return _states_of(path for pattern in _WATCHED for path in self.folder.glob(pattern))
+            own = (path for pattern in _WATCHED for path in self.folder.glob(pattern))
+            return _states_of((*walk_job(self.folder), *own))
         return frozenset()
 
     def _named_file_states(self) -> _FileStates:

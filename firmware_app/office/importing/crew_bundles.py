@@ -10,6 +10,7 @@ from pathlib import Path
 from drivers.remote import LinkError, Remote
 from drivers.shell import quote
 from firmware_app.folder import DataFolder
+from firmware_app.office.tables.input_log import read_input_log
 from firmware_app.office.tables.job_folder import JobFolder
 from firmware_app.sync.bundle import SESSIONS, Bundle, find_bundles, read_session_record
 from firmware_app.sync.fetch import partner_session_paths
@@ -30,6 +31,10 @@ _LABEL = Text("{point} ({name}) from {device}", "{device} の {point} ({name})")
 _OTHER_JOB = Text(
     "{label} is left out: no point of this job. --all takes it too.",
     "{label} はこの作業の点ではないため取り込みません。--all を付けると取り込みます。",
+)
+_EARLIER_JOB = Text(
+    "{label} is left out: it belongs to the job that this one was started from.",
+    "{label} は、この作業のもとにした作業のセッションのため取り込みません。",
 )
 _CREWS_FOLDER = Text(
     "{source} is a crew's data folder. Send it to an office folder, and import that: {command}",
@@ -127,6 +132,7 @@ class _BundleImporter:
     def __init__(self, folder: JobFolder, report: ImportReport, every: bool) -> None:
         self._report, self._every = report, every
         self._names = PointNames(folder.job.points, folder.job.eccentrics)
+        self._set_aside = read_input_log(folder.path).sessions_set_aside
         self._revisions = {
             b.session.id: b.revision for b in find_bundles(folder.path, lambda _: None)
         }
@@ -137,6 +143,9 @@ class _BundleImporter:
         revisions = self._revisions
         if not (self._every or record.id in revisions or self._names.find(mark)):
             self._report.note(_OTHER_JOB.format(label=label))
+            return
+        if record.id in self._set_aside and not (self._every or record.id in revisions):
+            self._report.note(_EARLIER_JOB.format(label=label))
             return
         try:
             copy()

@@ -23,10 +23,15 @@ from firmware_app.office.importing.crew_bundles import (
     refuse_crews_files,
 )
 from firmware_app.office.importing.receiver_files import import_plain_files, nothing_found
-from firmware_app.office.importing.reference_files import import_if_reference_file
+from firmware_app.office.importing.reference_files import (
+    import_if_reference_file,
+    is_reference_file,
+)
 from firmware_app.office.tables.field_notes import FieldNotes
 from firmware_app.office.tables.find_tables import table_in_file
-from firmware_app.office.tables.job_folder import INCOMING as INCOMING
+from firmware_app.office.tables.input_log import read_input_log
+from firmware_app.office.tables.job_files import INCOMING as INCOMING
+from firmware_app.office.tables.job_files import PICTURE_SUFFIXES, checksum_of, is_system_file
 from firmware_app.office.tables.job_folder import (
     JobFolder,
     open_job,
@@ -39,9 +44,8 @@ from firmware_app.sync.office_folder import is_office, open_remote
 from processing.basics.errors import HyokoError, error_text
 from processing.basics.text import Text, TranslatedStr
 from processing.formats.archives.extract import extract_files
+from processing.formats.archives.unpack import files_under
 from processing.formats.tables.reader import compose_kana
-
-_PICTURE_SUFFIXES = (".jpg", ".jpeg", ".png", ".pdf")  # which the tables may name
 
 _IMPORTING = Text("Importing {what}", "取り込み中：{what}")
 _NO_FILES = Text(
@@ -118,6 +122,7 @@ def import_sources(
                         folder, settings, settings_file, run.report, unattended=unattended
                     )
                 )
+        run.log_read_files()
     return run.report
 
 
@@ -130,7 +135,8 @@ class _ImportRun:
         self, folder: JobFolder, scratch: Path, progress: ProgressCallback, offices: Sequence[Path]
     ) -> None:
         self._folder, self._scratch, self._progress = folder, scratch, progress
-        self._unpacked: dict[Path, list[Path]] = {}
+        self._unpacked: dict[Path, list[Path]] = {}  # the members of each file, or the file itself
+        self._log = read_input_log(folder.path)
         self.offices, self.report = list(offices), ImportReport()
 
     def report_start(self, what: object) -> None:
@@ -145,9 +151,14 @@ class _ImportRun:
 
     def unpack(self, paths: Sequence[Path]) -> list[Path]:
         """Return every file in `paths`. An office folder among them is noted and imported later."""
-        for path in (path for path in paths if path not in self._unpacked):
-            self._unpacked[path] = extract_files(path, self._scratch, self.report.notes)
-        files = [file for path in paths for file in self._unpacked[path]]
+        files = []
+        for path in paths:
+            for file in files_under(path):
+                is_unwanted = is_system_file(file) or self._log.has_set_aside(
+                    self._folder.path, file
+                )
+                if file == path or not is_unwanted:
+                    files += self._members(file, is_named=file == path)
         inside = {file.parent for file in files if file.suffix == ".txt" and is_office(file.parent)}
         for office in sorted(inside - set(self.offices)):
             if office.is_relative_to(self._scratch):  # unpacking changed its checksums
@@ -156,6 +167,36 @@ class _ImportRun:
                 self.offices.append(office)
         return [file for file in files if inside.isdisjoint(file.parents)]
 
+    def _members(self, file: Path, *, is_named: bool) -> list[Path]:
+        if file not in self._unpacked:
+            try:
+                self._unpacked[file] = extract_files(file, self._scratch, self.report.notes)
+            except HyokoError as error:
+                if is_named:
+                    raise
+                self.report.note(error.text)
+        return self._unpacked.get(file, [])
+
+    def log_read_files(self) -> None:
+        """Remember the job's own files that were read but not stored whole, such as archives.
+
+        A refused file is not logged, so it is reported until it is imported or set aside.
+        """
+        root = self._folder.path
+        inside = [file for file in self._unpacked if file.resolve().is_relative_to(root.resolve())]
+        if not inside:
+            return
+        log = read_input_log(root)
+        stored = {c for bundle in find_bundles(root, lambda _: None) for c in bundle.checksums}
+        for file in inside:
+            members = self._unpacked[file]
+            is_refused = any(str(each) in why for each in members for why in self.report.refused)
+            if not (
+                is_refused or checksum_of(file) in stored or checksum_of(file) in log.references
+            ):
+                log.read_files[checksum_of(file)] = [sha256_of(m) for m in members if m != file]
+        log.save(root)
+
     def import_all(self, named: Sequence[Path]) -> None:
         """A file that the set-ups table names is imported with its row, wherever it is."""
         root = self._folder.path
@@ -163,6 +204,8 @@ class _ImportRun:
         named = [path for path in named if path not in tables]
         given = self.unpack(named)
         incoming = self.unpack([root / INCOMING] if (root / INCOMING).is_dir() else [])
+        # What has waited in `incoming` came before what is named now.
+        incoming = self._without_references(incoming)
         if job_table := self._folder.tables.get(SET_UPS.key):
             tables = {p: t for p, t in tables.items() if p.parent.resolve() != root.resolve()}
             tables[root / SET_UPS.key] = job_table
@@ -190,7 +233,12 @@ class _ImportRun:
         has_more: bool = False,
     ) -> None:
         self.report_start(named[0].name)
-        data = [file for file in files if not self._keeps_as_reference(file)]
+        root = self._folder.path
+        data = [
+            file
+            for file in files
+            if not import_if_reference_file(root, file, self.report, is_named=file in named)
+        ]
         is_used = import_plain_files(self._folder, data, named, typed, self.report)
         if not (is_used or has_more or len(data) < len(files) or self.offices):
             raise nothing_found(named[0], self.report)
@@ -203,7 +251,7 @@ class _ImportRun:
 
     def import_geonet(self, paths: Sequence[Path]) -> None:
         files = (f for path in paths for f in extract_files(path, self._scratch, self.report.notes))
-        self._import_found(geonet.files_for_job(self._folder.job, files))
+        self._import_found(self._without_references(geonet.files_for_job(self._folder.job, files)))
 
     def _import_found(self, files: Sequence[Path]) -> None:
         """Import files that the user did not name. A file that the job has is not parsed again."""
@@ -211,11 +259,11 @@ class _ImportRun:
         whole = (b for b in bundles if b.session.device != RINEX_DEVICE or b.session.listed_as)
         imported = {sha256: bundle.session for bundle in whole for sha256 in bundle.checksums}
         new_files = []
-        for file in (file for file in files if file.suffix.lower() not in _PICTURE_SUFFIXES):
+        for file in (file for file in files if file.suffix.lower() not in PICTURE_SUFFIXES):
             with self.collecting_errors():
                 if record := imported.get(sha256_of(file)):
                     self.report.count(record, had=True, changed=False)
-                elif not self._keeps_as_reference(file):
+                else:
                     new_files.append(file)
         import_plain_files(self._folder, new_files, (), FieldNotes(), self.report)
 
@@ -249,8 +297,15 @@ class _ImportRun:
                 raise HyokoError(_NO_SUCH_FILE.format(name=name))
         return files
 
-    def _keeps_as_reference(self, file: Path) -> bool:
-        return import_if_reference_file(self._folder.path, file, self.report)
+    def _without_references(self, files: Sequence[Path]) -> list[Path]:
+        """Import the reference files, the oldest first, and return the other files."""
+        references = []
+        for file in sorted(files, key=lambda file: file.stat().st_mtime_ns):
+            with self.collecting_errors():
+                if is_reference_file(file):
+                    references.append(file)
+                    import_if_reference_file(self._folder.path, file, self.report)
+        return [file for file in files if file not in references]
 
 
 def _paths_under(top: Path, name: str) -> list[Path]:

@@ -86,7 +86,9 @@ def _fingerprint(folder: JobFolder) -> str:
     job = replace(
         folder.job, heading=JobHeading(""), points=points, shift_jis={}, certificates=(), quality=()
     )
-    bare = (replace(each, sky="", site="") for each in folder.session_entries)
+    bare = (
+        replace(each, sky="", site="", adopt="", from_log=False) for each in folder.session_entries
+    )
     amendments = tuple(each for each in bare if each != SessionAmendment(each.id))
     plan = crew_plan(replace(folder, job=job, session_entries=amendments))
     tables = "".join(map(sha256_of, folder.antenna_tables))

@@ -11,18 +11,30 @@ from pathlib import Path
 
 from drivers.shell import quote
 from firmware_app.judge.inputs import JOB_FILE as JOB_FILE
+from firmware_app.judge.session_dates import check_period_read, planned_from
 from firmware_app.office.tables.baselines_and_eccentrics import (
     BASELINES,
     ECCENTRICS,
     eccentrics_from,
     legs_from,
 )
+from firmware_app.office.tables.copies import UnreadCopy, find_copies
 from firmware_app.office.tables.day_plan import DAYS, days_from
 from firmware_app.office.tables.edition import apply_edition, edition_of
 from firmware_app.office.tables.find_tables import find_tables
+from firmware_app.office.tables.input_log import INPUT_LOG, read_input_log
+from firmware_app.office.tables.job_files import IMPORTED_ANTENNAS as IMPORTED_ANTENNAS
+from firmware_app.office.tables.job_files import IMPORTED_PARAMETERS as IMPORTED_PARAMETERS
+from firmware_app.office.tables.job_files import INCOMING as INCOMING
 from firmware_app.office.tables.job_settings import BLOCK_TABLES, SETTING_TABLE, SPELLINGS
 from firmware_app.office.tables.job_toml import JobFile, read_job_file
 from firmware_app.office.tables.points import POINTS, points_from, require_datum
+from firmware_app.office.tables.reference_choice import (
+    ReferenceFile,
+    choose_antenna_tables,
+    choose_parameters,
+    paths_in_use,
+)
 from firmware_app.office.tables.set_ups import SET_UPS
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
@@ -38,8 +50,6 @@ from processing.rules.check import Check
 TABLES = (
     POINTS, BASELINES, ECCENTRICS, DAYS, SET_UPS, SETTING_TABLE, *BLOCK_TABLES.values(), SPELLINGS
 )  # fmt: skip
-INCOMING = "incoming"  # every import reads the files in this folder
-IMPORTED_ANTENNAS, IMPORTED_PARAMETERS = "imported/antennas", "imported/semi_dynamic"
 
 _IS_A_FILE = Text(
     "{folder} is a file. Name the job's folder, which holds job.toml.",
@@ -58,11 +68,6 @@ _START = Text("Start a job with: {start}", "新しい作業は {start} で作れ
 _NOT_A_FILE = Text(
     "{path}: {key} names {name}, which is not a file.",
     "{path}: {key} に指定したファイル {name} がありません。",
-)
-_WHICH_PARAMETERS = Text(
-    "{folder} has imported several parameter files: {names}. Name one as semi_dynamic.",
-    "{folder} には複数の地殻変動補正パラメータ（{names}）があります。"
-    "使うものを、作業の設定（semi_dynamic）に記入してください。",
 )
 _OTHER_GEOID = Text(
     "{path}: this geoid does not belong to {datum}, which job.toml names. Heights and geoids of "
@@ -97,6 +102,9 @@ class JobFolder:
     files: tuple[Path, ...]  # every file that the above was read from
     tables: Mapping[str, Table] = field(default_factory=dict)  # by `TableKind.key`
     remarks: tuple[Check, ...] = ()  # on files, sheets and columns that were not read
+    references: tuple[ReferenceFile, ...] = ()  # every antenna table and parameter file
+    copies: tuple[UnreadCopy, ...] = ()  # of tables and of job.toml
+    geoid_files: tuple[Path, ...] = ()
 
 
 def open_job(path: Path) -> JobFolder:
@@ -131,15 +139,14 @@ def open_job(path: Path) -> JobFolder:
         antenna_list=tuple(ListedAntenna(each.serial, each.type) for each in settings.antenna),
     )
     _require_one_network(job, rows, baselines)
-    antenna_tables = _named_files(folder, "antennas", settings.antennas)
-    antenna_tables = tuple(dict.fromkeys((*antenna_tables, *_imported(folder, IMPORTED_ANTENNAS))))
+    log = read_input_log(folder)
+    antennas = choose_antenna_tables(
+        folder, _named_files(folder, "antennas", settings.antennas), log
+    )
     geoid_files = _named_files(folder, "geoid", settings.geoid)
-    parameter_files = _named_files(folder, "semi_dynamic", settings.semi_dynamic)
-    if job.limits.semi_dynamic and not parameter_files:
-        parameter_files = _imported(folder, IMPORTED_PARAMETERS)
-        if len(parameter_files) > 1:
-            names = ", ".join(path.name for path in parameter_files)
-            raise HyokoError(_WHICH_PARAMETERS.format(folder=folder, names=names))
+    named = _named_files(folder, "semi_dynamic", settings.semi_dynamic)
+    parameters = choose_parameters(folder, named, log, are_needed=job.limits.semi_dynamic)
+    antenna_tables, parameter_files = paths_in_use(antennas), paths_in_use(parameters)[:1]
     job = apply_edition(job, folder / JOB_FILE, *parameter_files)
     geoid = _geoid(settings, geoid_files)
     for point, row in zip(points, rows, strict=True):
@@ -147,16 +154,32 @@ def open_job(path: Path) -> JobFolder:
             geoid.height_m(point.latitude_deg, point.longitude_deg, point.id)
         except HyokoError as error:
             raise row.error(error.text) from None
+    files = [folder / JOB_FILE, *job_tables.files, *antenna_tables, *geoid_files, *parameter_files]
+    if decided := log.amendments(planned_from(job)):
+        files.append(folder / INPUT_LOG)
+    copies = find_copies(folder, job_tables, log)
+    differing = (copy.check for copy in copies if copy.check)
     return JobFolder(
         folder,
         _with_fixed_point(job, folder),
         geoid,
         antenna_tables,
-        tuple(SessionAmendment(**entry.model_dump()) for entry in settings.session),
-        (folder / JOB_FILE, *job_tables.files, *antenna_tables, *geoid_files, *parameter_files),
+        (*(SessionAmendment(**entry.model_dump()) for entry in settings.session), *decided),
+        tuple(files),
         job_tables.tables,
-        job_tables.remarks,
+        (*job_tables.remarks, *differing, *check_period_read(job)),
+        (*antennas, *parameters),
+        tuple(copies),
+        geoid_files,
     )
+
+
+def named_pictures(job: Job) -> list[str]:
+    """Return the photos, sketches and certificates that the tables name, as relative paths."""
+    names = [paper.file for paper in job.certificates]
+    for point in job.points:
+        names += [point.description.sketch, *point.description.photos]
+    return list(dict.fromkeys(n.replace("\\", "/") for n in names if n and "\0" not in n))
 
 
 def _no_job_advice(folder: Path) -> Text:
@@ -179,10 +202,6 @@ def _named_files(folder: Path, key: str, names: Sequence[str]) -> tuple[Path, ..
             raise HyokoError(_NOT_A_FILE.format(path=folder / JOB_FILE, key=key, name=name))
         files.append(path)
     return tuple(files)
-
-
-def _imported(folder: Path, place: str) -> tuple[Path, ...]:
-    return tuple(sorted(filter(Path.is_file, (folder / place).glob("[!.~]*"))))
 
 
 def _geoid(settings: JobFile, files: Sequence[Path]) -> Geoid:

@@ -151,6 +151,11 @@ BLOCK_TABLES = {
         Column("reason", ("訂正の理由",)),
         Column("sky", ("天候",), choices=("晴れ", "曇り", "雨", "雪")),
         SITE_COLUMN,
+        Column(
+            "adopt",
+            ("採用の理由",),
+            note="期間や観測日程の外のセッションを使うときに記入します。「雨天のため順延」など。",
+        ),
     ),
     "antenna": _by_name(
         "antenna_list",

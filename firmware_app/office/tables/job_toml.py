@@ -112,6 +112,7 @@ class SessionEntry(_Strict):
     sky: _Text = ""  # 天候
     site: _Text = ""  # 観測場所
     reason: _Text = ""  # for another point or antenna
+    adopt: _Text = ""  # the reason
 
 
 class AntennaEntry(_Strict):
@@ -168,6 +169,11 @@ def read_job_file(path: Path, tables: Callable[[], JobTables] | None = None) -> 
     for location, fault in _faults(job_file):
         raise refusal(location, lambda _: fault)  # noqa: B023
     return job_file
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    """Return the keys as they are written, without validating them."""
+    return parse_toml(_text_of(path), str(path))
 
 
 def _text_of(path: Path) -> str:

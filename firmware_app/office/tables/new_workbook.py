@@ -31,7 +31,7 @@ _GUIDE = (
     "3. 「観測日程」は任意です。記入すると、各班が同時に観測する相手を現場で確認できます。",
     "4. 他社の受信機で観測したときは、据付ごとに1行を「据付」に記入してから取り込みます。",
     "5. 点検に合格しない項目を特例とするときは「特例」に、"
-    "セッションの除外と訂正は「セッション」に記入します。",
+    "セッションの除外、採用、訂正は「セッション」に記入します。",
     "",
     "濃い色の見出しは必須の列です。欄を選ぶと説明が表示されます。",
     f"番号が「{EXAMPLE_MARK}」で始まる灰色の行は記入例です。"
@@ -55,12 +55,26 @@ _OTHER_EXAMPLES = {
         "after_1": "1524", "after_2": "1524", "weather": "晴れ", "inspected": "○",
     },
 }  # fmt: skip
-_WIDE = ("latitude", "longitude", "file", "reason", "set_aside", "antenna", "type", "title")
+_WIDE = (
+    "latitude",
+    "longitude",
+    "file",
+    "reason",
+    "set_aside",
+    "adopt",
+    "antenna",
+    "type",
+    "title",
+)
 _WIDTHS = {"check": 14, "item": 32, "value": 30, "example": 16, "note": 78, "levelled": 18}
 
 
-def new_workbook(rules: str, settings: Mapping[str, object]) -> bytes:
-    """`settings` are keyed by `JobSetting.key`."""
+def new_workbook(
+    rules: str,
+    settings: Mapping[str, object],
+    rows: Mapping[str, Sequence[Mapping[str, str]]] | None = None,
+) -> bytes:
+    """`settings` are keyed by `JobSetting.key`. `rows`, by `TableKind.key`, replace the example."""
     book = Workbook()
     guide = book.worksheets[0]
     guide.title, guide.sheet_view.showGridLines = "はじめに", False
@@ -73,8 +87,11 @@ def new_workbook(rules: str, settings: Mapping[str, object]) -> bytes:
         _write_header(sheet, kind, lists)
         if kind is SETTING_TABLE:
             _write_settings(sheet, settings, lists)
-        else:
+        elif rows is None:
             _write_examples(sheet, kind, rules)
+        else:
+            for number, cells in enumerate(rows.get(kind.key, ()), 2):
+                _write_row(sheet, number, [_typed(c, cells.get(c.key, "")) for c in kind.columns])
     lists.sheet_state = "hidden"
     book.save(content := io.BytesIO())
     return content.getvalue()
@@ -129,7 +146,12 @@ def _write_examples(sheet: Worksheet, kind: TableKind, rules: str) -> None:
 def _example(column: Column, cell: str) -> str | float:
     if cell and column.names_point:
         return EXAMPLE_MARK + cell
-    return float(cell) if cell and column.unit else _IN_JAPANESE.get((column.key, cell), cell)
+    return _typed(column, cell)
+
+
+def _typed(column: Column, cell: str) -> str | float:
+    is_number = column.unit and re.fullmatch(r"-?\d+(\.\d+)?", cell)
+    return float(cell) if is_number else _IN_JAPANESE.get((column.key, cell), cell)
 
 
 def _write_row(sheet: Worksheet, number: int, values: Sequence[str | float]) -> None:
@@ -137,7 +159,7 @@ def _write_row(sheet: Worksheet, number: int, values: Sequence[str | float]) -> 
         if isinstance(value, float):
             sheet.cell(number, place, value)
         elif value or sheet.title == SETTING_TABLE.name.ja:
-            cell = sheet.cell(number, place, re.sub(r"[\x00-\x1f]", " ", value) or None)
+            cell = sheet.cell(number, place, re.sub(r"[\x00-\x09\x0b-\x1f]", " ", value) or None)
             cell.number_format = "@"
             if value:
                 cell.data_type = "s"  # a title that begins with = is not a formula

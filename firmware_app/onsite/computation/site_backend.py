@@ -75,9 +75,8 @@ class SiteSolverBackend(SolverBackend):
         sources = sorted(
             self.local_sessions.sources.values(), key=lambda s: (s.session.start_ns, s.session.id)
         )
-        return index_sessions(
-            job_inputs, sources, amendments_by_session(job_inputs, sources, holds_all=False)
-        )
+        entries = amendments_by_session(job_inputs, sources, holds_all=False)
+        return index_sessions(job_inputs, sources, entries, self.current_id)
 
     def compute(self, session_index: SessionIndex) -> JobResult:
         """Reuse the last result if the only new epochs are ours and no other end has them yet."""

@@ -14,6 +14,7 @@ from firmware_app.office.dashboard import job_browser
 from firmware_app.office.dashboard.new_job import ZONES, start_job
 from firmware_app.web.base_app import create_app
 from firmware_app.web.office import formatting
+from firmware_app.web.office.input_pages import add_input_routes
 from firmware_app.web.office.job_pages import OpenJobs, job_pages
 from firmware_app.web.pairing import BrowserPairing
 from processing.basics.errors import HyokoError, error_text
@@ -40,7 +41,9 @@ class OfficeSite:
         self._first = first
         self.app: Flask = create_app(Path(__file__).parent, pairing, lambda: self.language)
         self.app.jinja_env.globals.update(formatting.FOR_TEMPLATES)
-        self.app.register_blueprint(job_pages(self.jobs, lambda: self.language))
+        pages = job_pages(self.jobs, lambda: self.language)
+        add_input_routes(pages, self._to_job)
+        self.app.register_blueprint(pages)
         self.app.get("/")(self._top)
         self.app.get("/jobs")(self._jobs)
         self.app.get("/folders")(self._folders)

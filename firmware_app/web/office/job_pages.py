@@ -65,7 +65,7 @@ def job_pages(jobs: OpenJobs, language: Callable[[], Language]) -> Blueprint:
         g.worker = jobs.workers.get(g.key) or abort(404)
 
     pages.get("/", defaults={"view": "overview"})(_view)
-    pages.get("/<any(checks, sessions, baselines, papers, baseline):view>")(_view)
+    pages.get("/<any(checks, sessions, baselines, papers, baseline, inputs):view>")(_view)
     pages.get("/state")(_state)
     pages.get("/charts")(_charts)
     pages.get("/file/<path:name>")(_file)

@@ -132,6 +132,8 @@ class SessionAmendment:
     sky: str = ""
     site: str = ""
     reason: str = ""  # for another point or antenna
+    adopt: str = ""  # the reason to use it, although its day is outside the job's dates
+    from_log: bool = False  # it was decided on the page or with `hyoko import`, and not typed
 
 
 @dataclass(frozen=True)

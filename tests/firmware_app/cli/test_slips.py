@@ -147,3 +147,16 @@ def test_one_set_up_in_two_halves_is_no_check_survey(tmp_path):
     import_files(folder, [file], replace(typed, start_ns=start_ns + 4200 * 10**9))
     edit(world.job / "baselines.csv", "G1,N1,yes,,", "G1,N1,yes,091A,091B")
     assert "N1 (091A) and N1 (091B) are one set-up" in failing(world)["own_set_up"].advice.en
+
+
+def test_aprils_job_copied_for_october_does_not_pass_with_aprils_heights(world):
+    edit(world.job / "job.toml", 'period = ""', 'period = "令和8年10月1日～10月31日"')
+    result = compute_job(world.job)
+    assert not result.passed and not any(session.used for session in result.sessions)
+
+
+def test_a_correction_that_is_left_in_a_conflict_copy(world):
+    edit(world.job / "points.csv", "川端", "堤防")
+    copy = shutil.copy(world.job / "points.csv", world.job / "points-PC1 の競合コピー.csv")
+    edit(copy, "18.765", "18.739")
+    assert set(failing(world)) == {"table_read"}

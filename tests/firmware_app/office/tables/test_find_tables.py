@@ -133,7 +133,7 @@ def test_two_tables_that_disagree_are_not_chosen_between(job):
     other = other.rename(job / "2班.csv")
     assert findings(job) == [("fail", "2班.csv")]
     other.rename(job / "eccentrics_old.csv")
-    assert findings(job) == [("warning", "eccentrics_old.csv")]
+    assert findings(job) == [("fail", "eccentrics_old.csv")]
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import pytest
 
 from drivers.simulator.antenna import ANTENNA, STATION_ANTENNA
 from firmware_app.judge import solve_baselines
+from firmware_app.office.inputs.decisions import decide
 from firmware_app.onsite.computation import site_backend
 from firmware_app.onsite.verdict.baseline_verdict import Outlook
 from firmware_app.onsite.verdict.checklist import ChecklistState, ChecklistTask
@@ -287,3 +288,13 @@ def test_tapes_from_before_logging_on_do_not_count_for_the_new_end(tmp_path):
     crew.book.resume(crew.record.id)
     assert crew.until(6).end().record.tape("after") is None
     assert crew.tape(1501).record.tape("after").first_mm == 1501
+
+
+def test_a_crew_that_is_a_day_late_may_leave_and_the_office_adopts_it_in_one_step(tmp_path):
+    firm = Firm(tmp_path, legs=("G1,N1,", "N1,G2,")).plan_day({"N1": (0, 300)}, day=-1)
+    crew = firm.publish().geonet_until(360).crew("a").start("N1").finish(300)
+    assert crew.assess().may_pack_up
+    assert "no leg" in rejections(firm.computed(), crew.record.id)
+    decide(firm.job, "adopt", ["091A"])
+    result = firm.computed()
+    assert rejections(result, crew.record.id) == [] and not result["plan_out_of_date"]

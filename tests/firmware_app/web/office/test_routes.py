@@ -7,14 +7,19 @@ from contextlib import closing
 
 import pytest
 
+from drivers.simulator.antenna import antex
 from firmware_app.folder import DataFolder
 from firmware_app.office.planning.new_job import init_job
+from firmware_app.office.tables.job_folder import open_job
 from firmware_app.web.office import job_pages
 from firmware_app.web.office.app import OfficeSite
 from firmware_app.web.pairing import BrowserPairing
 from tests.firmware_app.office.simulated import edit
 
-VIEWS = ("", "checks", "sessions", "baselines", "confirm", "papers", "baseline?start=a&end=b")
+VIEWS = (
+    *("", "checks", "sessions", "inputs", "baselines", "confirm", "papers"),
+    "baseline?start=a&end=b",
+)
 NEW = {"title": "河川/堤防", "rules": "準則2025", "zone": "9", "datum": "測地成果2024"}
 
 
@@ -145,3 +150,21 @@ def test_a_job_that_was_started_can_be_found_again(office, tmp_path):
     assert f'data-go="{folder}"' in listed
     for typed, status in ((folder / "job.xlsx", 303), (tmp_path, 400)):
         assert office.client.post("/open", data={"folder": str(typed)}).status_code == status
+
+
+def test_a_wrong_drop_is_undone_with_one_button(office):
+    office.post("drop", file=(io.BytesIO(antex().encode()), "a&b #1.atx"))
+    button = re.search(r'data-post="(inputs/set_aside[^"]+)"', office.page("inputs"))[1]
+    assert office.worker.status.opened.antenna_tables
+    office.post(button)
+    office.post("do/import")
+    assert not office.worker.status.opened.antenna_tables
+    office.post(re.search(r'data-post="(inputs/restore[^"]+)"', office.page("inputs"))[1])
+    assert office.worker.status.opened.antenna_tables
+
+
+def test_a_new_job_from_this_one_is_opened(office, tmp_path):
+    assert office.post("repeat", title="10月", within=str(tmp_path)) == 303
+    assert open_job(tmp_path / "10月").job.points == open_job(office.job).job.points
+    again = office.client.post(f"{office.root}repeat", data={"title": "10月", "within": tmp_path})
+    assert "holds a job already" in again.text
