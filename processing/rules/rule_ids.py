@@ -172,8 +172,14 @@ class RuleId(StrEnum):
     RECORDING = "recording", RuleCategory.CONTROLLER
 
 
-# A warning of one of these rules points to a blunder, so the job is not ready.
-BLOCKS_READY = (RuleId.BLUNDER_SUSPECTED, RuleId.UNIT_SIGMA, RuleId.GEONET_POSITION)
+# A warning of one of these rules points to a blunder or an unused input, so the job is not ready.
+BLOCKS_READY = (
+    RuleId.BLUNDER_SUSPECTED,
+    RuleId.UNIT_SIGMA,
+    RuleId.GEONET_POSITION,
+    RuleId.FILE_USED,
+    RuleId.ANTENNA_TABLES_AGREE,
+)
 
 _BY_SUBJECT = {str(rule): rule for rule in RuleId}
 

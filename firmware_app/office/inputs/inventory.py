@@ -18,6 +18,7 @@ from firmware_app.judge.session_index import (
     amendments_by_session,
     index_sessions,
 )
+from firmware_app.office.confirmations import CONFIRMATIONS
 from firmware_app.office.importing.reference_files import is_reference_file
 from firmware_app.office.tables.input_log import INPUT_LOG, read_input_log
 from firmware_app.office.tables.job_files import (
@@ -44,7 +45,8 @@ InputKind = Literal[
 ]
 InputAction = Literal["set_aside", "restore", "adopt"]
 
-_OWN_FILES = (INPUT_LOG, "published.json", "confirmations.json")
+_OWN_FILES = (INPUT_LOG, "published.json", CONFIRMATIONS)
+_MODEL_SUFFIXES = (".isg", ".asc", ".atx", ".pcv")  # of geoid files and antenna tables
 _BUNDLE_KINDS: dict[str, InputKind] = {GEONET_DEVICE: "geonet", NAVIGATION_DEVICE: "navigation"}
 
 _FILE_USED = Rule("", RuleId.FILE_USED, Text("Every file is used", "ファイルの取り込み"))
@@ -55,6 +57,12 @@ _NOT_IMPORTED = Text(
 )
 _LEFT_OUT = Text(
     "The import found nothing in it for this job.", "この作業に取り込めるものがありませんでした。"
+)
+_MODEL_LEFT_OUT = Text(
+    "The import could not use it. Name a geoid file as geoid in the settings, and download an "
+    "antenna table again. If it is not needed, set it aside.",
+    "取り込めませんでした。ジオイド・ファイルは作業の設定に記入し、アンテナ位相特性表は"
+    "ダウンロードし直してください。不要であれば除外してください。",
 )
 _UNKNOWN = Text("hyoko does not read it.", "hyoko はこのファイルを読み込みません。")
 _UNNAMED_PICTURE = Text(
@@ -208,6 +216,8 @@ class _FileStates:
             why = _IMPORTED_AS.format(name=first.name or first.path)
             return replace(item, state=first.state, why=why, actions=())
         if checksum in self._log.read_files:
+            if path.suffix.lower() in _MODEL_SUFFIXES:
+                return replace(item, why=_MODEL_LEFT_OUT, affects_heights=True)
             return replace(item, why=_LEFT_OUT)
         if is_reference_file(path):
             return self._unimported_reference(ReferenceFile(path, is_parameter_file(path)))

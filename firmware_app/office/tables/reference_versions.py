@@ -15,14 +15,14 @@ from processing.basics.errors import HyokoError
 from processing.formats.antennas.parsing import Centres, entries_in, is_table
 from processing.formats.antennas.table import MAX_TABLE_BYTES, igs_name
 from processing.formats.archives.unpack import NO_BREAK_SPACE, unpack_files
-from processing.formats.grids.semi_dynamic_files import load_semi_dynamic
+from processing.formats.grids.semi_dynamic_files import MOST_BYTES, read_semi_dynamic
 from processing.formats.text_encoding import decode_saved_text
 from processing.network.plan.point_names import id_key
 from processing.reports.number_formats import typed_date
 
 AntennaKey = tuple[str, str]  # the IGS name, and the serial number of an individual calibration
 
-_HEADER_BYTES = 4000
+_HEADER_BYTES, _HEADER_LINES = 4000, 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +65,10 @@ def serial_key(serial: str) -> str:
 
 @lru_cache(maxsize=16)
 def _parameter_version(path: Path, _checksum: str) -> ReferenceVersion:
-    file = load_semi_dynamic(path)
-    header = decode_saved_text(path.read_bytes(), str(path))[:_HEADER_BYTES]
+    with path.open("rb") as stream:
+        text = decode_saved_text(stream.read(MOST_BYTES), str(path))
+    header = "\n".join(text.split("\n")[:_HEADER_LINES])  # reading every node is slow
+    file = read_semi_dynamic(f"{header}\n".encode(), path)
     days = map(typed_date, re.findall(r"公開年月日\W*(\w+?日)", header))
     issued_on = max(filter(None, days), default="")
     return ReferenceVersion(file.version, str(issued_on), (file.first_day, file.last_day))

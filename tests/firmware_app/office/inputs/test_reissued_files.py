@@ -102,6 +102,12 @@ def test_a_table_that_was_only_copied_into_the_folder_is_reported(world):
     assert (up_mm(world.job), findings(world.job)) == (72, [])
 
 
+def test_a_dropped_table_that_cannot_be_read_stays_reported(world):
+    write(world.job / "incoming/new.atx", "<html>Not found</html>")
+    import_sources(world.job)
+    assert findings(world.job) == [("file_used", "warning", "incoming/new.atx")]
+
+
 def test_two_tables_in_use_that_disagree_about_the_jobs_antenna_are_told(world):
     makers = write(world.root / "maker.atx", table(72).replace("SIM_CHOKE", "SIM_OTHER"))
     import_sources(world.job, [makers])
