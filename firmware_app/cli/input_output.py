@@ -22,7 +22,6 @@ def print_inputs(inputs: Sequence[JobInput]) -> None:
         "State,File or session,Version,Date", "状態,ファイル・セッション,版,日付"
     )
     rows = [[translate(e.state.label), e.name or e.path, e.version, e.date] for e in listed]
-    print()
     print_columns(headings.split(","), rows, 4)
     for each in (each for each in listed if each.why):
         print(printable(f"{each.name or each.path}: {translate(each.why)}"))

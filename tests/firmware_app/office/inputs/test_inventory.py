@@ -30,8 +30,9 @@ def test_a_sound_job_has_nothing_to_report(world):
         "imported/antennas/desktop.ini",
     ):
         write(job / name, "system")
-    for name in ("papers/1.pdf", "deliverables/points.csv", "confirmations.json", "cache/a"):
+    for name in ("papers/1.pdf", "deliverables/points.csv", "cache/a"):
         write(job / name, "{}")
+    write(job / "confirmations.json", '{"version": 1, "confirmations": []}')
     edit(job / "job.toml", "# [[certificate]]", '[[certificate]]\ntitle="a"\nfile="papers/1.pdf"')
     drop(world, world.rinex("N1"))
     with zipfile.ZipFile(job / "incoming/geonet.zip", "w") as archive:

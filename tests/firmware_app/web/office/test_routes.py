@@ -164,7 +164,8 @@ def test_a_wrong_drop_is_undone_with_one_button(office):
 
 
 def test_a_new_job_from_this_one_is_opened(office, tmp_path):
+    office.page()
     assert office.post("repeat", title="10月", within=str(tmp_path)) == 303
     assert open_job(tmp_path / "10月").job.points == open_job(office.job).job.points
-    again = office.client.post(f"{office.root}repeat", data={"title": "10月", "within": tmp_path})
-    assert "holds a job already" in again.text
+    office.post("repeat", title="10月", within=str(tmp_path))
+    assert "holds a job already" in office.page("inputs")
