@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 
 from processing.basics.text import Text
-from processing.formats.tables.reader import Row
+from processing.formats.tables.reader import Row, normalise_width
 
 _MOST_NAMED = 12
 
@@ -35,7 +35,7 @@ def row_differences(copy: Sequence[Row], used: Sequence[Row]) -> list[Text]:
             other = min(alike, key=lambda each: len(_differing_keys(row, each)))
             alike.remove(other)
             for key in _differing_keys(row, other):
-                values = {"copy": _shown(row.cells[key]), "used": _shown(other.cells[key])}
+                values = {"copy": _shown(_word(row, key)), "used": _shown(_word(other, key))}
                 differences.append(_CELL.format(column=row.columns[key].name, **place, **values))
         else:
             differences.append(_ONLY_IN_COPY.format(**place))
@@ -71,8 +71,13 @@ def _without(rows: Sequence[Row], others: Sequence[Row]) -> Iterator[Row]:
             yield row
 
 
+def _word(row: Row, key: str) -> str:
+    """A cell that cannot be read, such as a formula without a value, is not an empty one."""
+    return normalise_width(row.cells[key]) or ("?" if key in row.faults else "")
+
+
 def _value(row: Row, key: str) -> str | Decimal:
-    word = row.word(key)
+    word = _word(row, key)
     return Decimal(word) if re.fullmatch(r"[+-]?\d+(\.\d*)?", word, re.ASCII) else word
 
 
@@ -86,11 +91,11 @@ def _differing_keys(one: Row, other: Row) -> list[str]:
 
 def _row_name(row: Row) -> str:
     keys = [key for key, column in row.columns.items() if column.names_point and column.required]
-    return " ".join(row.word(key)[:40] for key in keys or list(row.columns)[:1])
+    return " ".join(_word(row, key)[:40] for key in keys or list(row.columns)[:1])
 
 
 def _identity(row: Row) -> tuple[str, ...]:
-    return tuple([row.word(key) for key, column in row.columns.items() if column.required][:2])
+    return tuple([_word(row, key) for key, column in row.columns.items() if column.required][:2])
 
 
 def _shown(cell: str) -> str | Text:

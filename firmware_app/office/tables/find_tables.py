@@ -142,12 +142,14 @@ def _choose(
     """`home` is the file with the points. It is never treated as a copy, whatever its name."""
     tables: dict[TableSource, Table] = {}
     errors: dict[TableSource, HyokoError] = {}
+    filled: dict[TableSource, list[Row]] = {}
     for source in sources:
         try:
-            tables[source] = source.read(kind)
+            table = tables[source] = source.read(kind)
+            if not is_untouched_example(kind, table.rows):
+                filled[source] = user_rows(table)
         except HyokoError as error:
             errors[source] = error
-    filled = {s: user_rows(t) for s, t in tables.items() if not is_untouched_example(kind, t.rows)}
     intended = [source for source in sources if source in filled or source in errors]
     eligible = [s for s in sources if s.is_visible and (not s.is_copy or home in (None, s.path))]
     # A conflict copy has a longer name than its original.

@@ -64,7 +64,7 @@ def test_a_workbooks_copy_is_never_read_even_where_the_workbook_is_empty(tmp_pat
     book.save(copy := tmp_path / "job-PC1.xlsx")
     assert open_job(tmp_path).remarks == ()
     book["セッション"].append(["N1 (091A)", "三脚が沈下した"])
-    book["作業設定"]["B3"] = "8"
+    book["作業設定"]["B3"] = "=4*2"  # a formula without a stored value
     book.save(copy)
     folder = open_job(tmp_path)
     assert (folder.session_entries, folder.job.zone) == ((), 9)
