@@ -51,7 +51,10 @@ def is_parameter_file(path: Path) -> bool:
 
 
 def parameter_version(path: Path) -> ReferenceVersion:
-    return _parameter_version(path, checksum_of(path))
+    """It is empty if the file is damaged. That is reported when the file is loaded for use."""
+    with suppress(HyokoError):
+        return _parameter_version(path, checksum_of(path))
+    return ReferenceVersion()
 
 
 def antenna_version(path: Path) -> ReferenceVersion:
