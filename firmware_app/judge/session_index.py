@@ -288,6 +288,7 @@ def _amended(record: SessionRecord, station: str, entry: SessionAmendment) -> Se
         record,
         point=station,
         equipment=replace(record.equipment, antenna=antenna),
+        antenna_typed=record.antenna_typed or bool(entry.antenna),
         corrections=(*record.corrections, *changes),
     )
 
