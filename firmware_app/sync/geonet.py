@@ -92,7 +92,14 @@ def fetch_from_office(
     report: SyncReport,
 ) -> None:
     """Fetch needed files from the `geonet` folder of the office or the stick."""
-    cache, wanted = folder.inbox / GEONET, _planned_spans(folder, sessions, now_ns)
+    fetch_spans_from_office(folder, remote, _planned_spans(folder, sessions, now_ns), report)
+
+
+def fetch_spans_from_office(
+    folder: DataFolder, remote: Remote, wanted: Mapping[str, Sequence[Span]], report: SyncReport
+) -> None:
+    """`wanted` is keyed by station."""
+    cache = folder.inbox / GEONET
     lacking = _missing_hours(cache, wanted)
     listing = remote.listing(GEONET) if any(lacking.values()) else {}
     sizes = {name: size for name, size in listing.items() if size is not None and name[0] != "."}
@@ -143,6 +150,10 @@ def fetch_from_gsi(
     report.notes += [*_missing_data_notes(cache, lacking, now_ns), *availability]
 
 
+def span_until(record: SessionRecord, now_ns: int) -> Span:
+    return record.start_ns, record.end_ns or min(now_ns, record.start_ns + _LONGEST_NS)
+
+
 def _planned_spans(
     folder: DataFolder, sessions: Sequence[SessionRecord], now_ns: int
 ) -> dict[str, list[Span]]:
@@ -157,7 +168,7 @@ def _planned_spans(
         if station := point.geonet_station:
             ends = {end for ends in plan.baselines if point.id in ends for end in ends}
             wanted[station] = [
-                (record.start_ns, record.end_ns or min(now_ns, record.start_ns + _LONGEST_NS))
+                span_until(record, now_ns)
                 for record in sessions
                 if record.point in ends or plan.point(record.point) is None
             ]

@@ -15,6 +15,7 @@ from firmware_app.raw_log.read import segments_covering
 from firmware_app.recorder.status import read_status
 from firmware_app.settings import load_settings
 from firmware_app.sync.cloned_cards import rename_if_name_shared, session_path
+from firmware_app.sync.comparison_files import fetch_comparison_files
 from firmware_app.sync.fetch import fetch_partner, fetch_plan, partner_session_paths
 from firmware_app.sync.geonet import fetch_from_gsi, fetch_from_office
 from firmware_app.sync.inbox import readable_plan
@@ -91,10 +92,16 @@ def sync(
             )
             if not _exchange_urgent(sender, book, now_ns):
                 sender = None
+        gsi = None
         if settings.geonet.enabled:
             with report.collecting_errors(even_offline=True):
                 recent = sessions[-RECENT_SESSIONS:]
                 fetch_from_gsi(folder, settings, recent, now_ns, report, unattended=unattended)
+                gsi = settings
+        reached = sender.remote if sender else None
+        fetch_comparison_files(
+            folder, reached, gsi, sessions, now_ns, report, unattended=unattended
+        )
         if sender:
             _send_bundles(sender)
     report.unsent = unsent_sessions(folder)

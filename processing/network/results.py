@@ -298,6 +298,15 @@ class SetUpHeight:
 
 
 @dataclass(frozen=True)
+class GeonetRise:
+    """How far a session puts its station above a GEONET station, with the weather as measured."""
+
+    session_id: str
+    geonet: str
+    rise_m: float
+
+
+@dataclass(frozen=True)
 class MissingGeonet:
     """GEONET data that would give a set-up its own height."""
 
@@ -317,6 +326,7 @@ class Reliability:
     suspicions: tuple[Suspicion, ...] = ()
     set_up_heights: tuple[SetUpHeight, ...] = ()
     missing_geonet: tuple[MissingGeonet, ...] = ()
+    geonet_rises: tuple[GeonetRise, ...] = ()  # these need no adjustment
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ Stage = Literal["before", "after"]
 STAGES: dict[Stage, Text] = {"before": Text("before", "観測前"), "after": Text("after", "観測後")}
 WEATHER_QUESTIONS = ("typhoon", "front", "storm", "other")
 CHANGEOVER_NS = 300 * SECOND_NS  # a shorter overlap is one crew ending as another starts
+SHORTEST_COMPARED_S = 5400  # with less data, a height is too noisy to say anything about a tape
 
 # What a Correction's `item` can be.
 ITEMS = {

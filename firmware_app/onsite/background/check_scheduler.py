@@ -19,7 +19,7 @@ from firmware_app.onsite.background.watcher import SessionWatcher
 from firmware_app.onsite.entry.start_and_end import is_logging
 from firmware_app.onsite.verdict.assessment import Assessment
 from firmware_app.onsite.verdict.baseline_verdict import Outlook
-from processing.basics.text import Text
+from processing.basics.text import NO_TEXT, Text
 
 _NOT_SHOWN_AFTER_S = 5.0  # a user interface that shows a session asks more often than this
 _RECHECK_AFTER_S = 30.0  # between two checks of the same session
@@ -35,6 +35,10 @@ class LatestVerdict:
     outlook: Outlook | None = None
     headline: Text = _CHECKING
     alarms: Sequence[Text] = ()
+
+    @property
+    def tape_warning(self) -> Text:
+        return self.assessment.tape_warning if self.assessment else NO_TEXT
 
 
 @dataclass(frozen=True)

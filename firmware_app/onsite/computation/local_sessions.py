@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
+from itertools import product
 from pathlib import Path
 
 from firmware_app.book.field_book import BookPage
@@ -15,13 +16,15 @@ from firmware_app.judge.session_index import GEONET_DEVICE, NAVIGATION_DEVICE, R
 from firmware_app.onsite.computation.partner_data import partner_paths
 from firmware_app.onsite.error_messages import crew_error_text
 from firmware_app.onsite.plan_points import find_point, neighbours, point_of
+from firmware_app.sync.compared_set_ups import compared_set_ups
 from firmware_app.sync.inbox import GEONET, geonet_files, partner_bundles
 from firmware_app.sync.outbox import Outbox
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.formats.join import short_name
 from processing.gnss.time import HOUR_NS, Span
-from processing.network.plan.crew_plan import Plan
+from processing.network.plan.crew_plan import Plan, PlannedPoint
+from processing.network.plan.job import Point
 from processing.session.record import Equipment, SessionRecord
 
 
@@ -70,16 +73,24 @@ class LocalSessions:
         attached = tuple(rinex_paths(self.folder, record))
         self.sources[record.id] = replace(self.sources[record.id], raw_files=attached)
 
-    def add_geonet(self) -> None:
-        """Add the GEONET stations that the crews' sessions have baselines to."""
+    def add_geonet(self, current: SessionRecord) -> None:
+        """Add the stations that sessions have baselines to, or that compare the current set-up."""
         geonet_folder = self.folder.inbox / GEONET
         state = frozenset((path.name, path.stat().st_size) for path in geonet_folder.glob("*"))
-        for record in [self.sources[name].session for name in self.entered]:
-            first_ns, last_ns = (time_ns // HOUR_NS * HOUR_NS for time_ns in span_of(record))
-            for point in neighbours(self.plan, point_of(self.plan, record)):
-                if station := point.geonet_station:
-                    paths = _geonet_files(self.folder, station, first_ns, last_ns, state)
-                    self._add_files(paths, span_of(record), point.id)
+
+        def add(session_id: str, point: Point | PlannedPoint, *, is_needed: bool) -> None:
+            span = span_of(self.sources[session_id].session)
+            first_ns, last_ns = (time_ns // HOUR_NS * HOUR_NS for time_ns in span)
+            paths = _geonet_files(self.folder, point.geonet_station, first_ns, last_ns, state)
+            self._add_files(paths, span, point.id, is_needed=is_needed)
+
+        for record in self.entered.values():
+            for neighbour in neighbours(self.plan, point_of(self.plan, record)):
+                if neighbour.geonet_station:
+                    add(record.id, neighbour, is_needed=True)
+        compared = compared_set_ups(self.plan, current, self.entered.values())
+        for record, station in product((current, *compared.others), compared.stations):
+            add(record.id, station, is_needed=False)
 
     def add_attached_files(self, page: BookPage, more: Sequence[Path] = ()) -> None:
         """Add the files that the crew chose for a session."""
@@ -97,10 +108,12 @@ class LocalSessions:
         ended = replace(record, end_ns=max(last_ns, record.start_ns))
         self.sources[record.id] = LocalSession(ended, observation_files, navigation_files)
 
-    def _add_files(self, paths: Iterable[Path], during: Span, point: str = "") -> None:
-        """Without `point`, the point of each file is taken from its header or its name."""
+    def _add_files(
+        self, paths: Iterable[Path], during: Span, geonet: str = "", *, is_needed: bool = True
+    ) -> None:
+        """Without `geonet`, the point of each file is taken from its header or its name."""
         for path in paths:
-            if (summary := self._summary(path)) is None:
+            if (summary := self._summary(path, is_needed=is_needed)) is None:
                 continue
             self.facts[path] = summary
             if summary.has_navigation:
@@ -108,17 +121,19 @@ class LocalSessions:
                 record = SessionRecord(name, NAVIGATION_DEVICE, "", "", *during)
                 self.sources[name] = LocalSession(record, (), (path,))
             if summary.span:
-                self._add_observations(path, summary, during, point)
+                self._add_observations(path, summary, during, geonet)
 
-    def _add_observations(self, path: Path, summary: FileSummary, during: Span, point: str) -> None:
+    def _add_observations(
+        self, path: Path, summary: FileSummary, during: Span, geonet: str
+    ) -> None:
         assert summary.span
-        header, marker = summary.station, point or short_name(summary.station.name) or path.stem
+        header, marker = summary.station, geonet or short_name(summary.station.name) or path.stem
         planned = find_point(self.plan, marker) or find_point(self.plan, path.name[:4])
         equipment = Equipment(
             header.receiver, header.receiver_serial, header.antenna, header.antenna_serial
         )
-        point_id, files = planned.id if planned else marker, [path]
-        if planned and planned.geonet_station:
+        point_id, files = geonet or (planned.id if planned else marker), [path]
+        if geonet or (planned and planned.geonet_station):
             name, device, span = summary.sha256, GEONET_DEVICE, summary.span
         else:  # the files of one marker are one set-up
             name, device, span = f"{point_id}-{during[0]}", RINEX_DEVICE, summary.span
@@ -128,11 +143,12 @@ class LocalSessions:
         record = SessionRecord(name, device, "RINEX", point_id, *span, equipment=equipment)
         self.sources[name] = LocalSession(record, tuple(files), ())
 
-    def _summary(self, path: Path) -> FileSummary | None:
+    def _summary(self, path: Path, *, is_needed: bool = True) -> FileSummary | None:
         try:
             return summarise_file(self.folder.root, path)
         except (HyokoError, OSError) as error:
-            self._note_error(error)
+            if is_needed:  # a read error leaves the verdict unchecked
+                self._note_error(error)
             return None
 
     def _note_error(self, error: HyokoError | OSError) -> None:
@@ -156,7 +172,7 @@ def read_local_sessions(
             local_sessions.add_attached_files(page)
     local_sessions.add_own(current.record, last_ns, current=True)
     local_sessions.add_attached_files(current, [path.absolute() for path in partner_files])
-    local_sessions.add_geonet()
+    local_sessions.add_geonet(current.record)
     return local_sessions
 
 

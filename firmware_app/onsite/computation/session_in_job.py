@@ -22,7 +22,7 @@ from processing.network.plan.job import Job, route_name
 from processing.network.plan.shape_checks import needs_check_observation
 from processing.network.results import JobBaseline, JobResult, JobSession
 from processing.rules.check import Check, Verdict, all_acceptable
-from processing.rules.rule_ids import RuleCategory, RuleId
+from processing.rules.rule_ids import RuleCategory
 from processing.session.checks import check_session
 from processing.session.record import CHANGEOVER_NS, SessionRecord
 
@@ -154,9 +154,7 @@ class SessionInJob:
         return [*with_exceptions(book_checks, self.job), *job_checks]
 
     def _levelling_checks(self, session: JobSession) -> list[Check]:
-        """On site it is normal that only the field book has the rise, so that is not reported."""
-        checks = filter(is_levelling_check, self.checks_at(session.record.point))
-        return [check for check in checks if check.subject != RuleId.ECCENTRIC_ONE_SOURCE]
+        return list(filter(is_levelling_check, self.checks_at(session.record.point)))
 
     @staticmethod
     def is_consistency_check(check: Check) -> bool:
@@ -165,9 +163,11 @@ class SessionInJob:
 
     @cached_property
     def _by_place(self) -> dict[str, list[Check]]:
+        """A suspected blunder is left out. `set_up_comparison` tells the crew that can mend it."""
         by_place: dict[str, list[Check]] = {}
         for check in self.result.checks:
-            by_place.setdefault(check.where, []).append(check)
+            if check.category is not RuleCategory.RELIABILITY:
+                by_place.setdefault(check.where, []).append(check)
         return by_place
 
     def _passes(self, baseline: JobBaseline) -> bool:

@@ -66,6 +66,7 @@ class SiteSolverBackend(SolverBackend):
     more_tables: Sequence[Path]
     read: dict[str, tuple[Observations, Navigation]]  # own sessions, from the raw log
     own_model: list[StationModel] = field(default_factory=list)  # if solving made one
+    compared_station: str = ""  # the crew's station, if it has other sessions too
 
     baselines_at_once: ClassVar[int] = 1
     models_kept: ClassVar[int] = 3
@@ -107,7 +108,8 @@ class SiteSolverBackend(SolverBackend):
             checksums = {
                 path: self.local_sessions.facts[self.root / path].sha256 for path in attached
             }
-            result = solve_and_check(job_inputs, session_index, checksums, backend=self)
+            backend = replace(self, compared_station=self._station_to_compare(sessions))
+            result = solve_and_check(job_inputs, session_index, checksums, backend=backend)
             _last_result[:] = [((*inputs, self.local_sessions.facts), result)]
         return _last_result[0][1]
 
@@ -126,6 +128,8 @@ class SiteSolverBackend(SolverBackend):
     def model(
         self, session: JobSession, navigation: Navigation, antenna: Antenna | None
     ) -> StationModel:
+        if self._is_own(session) and self.own_model:
+            return self.own_model[0]
         record, first = session.record, self.root.joinpath(*session.observation_files[:1])
         if first in self.local_sessions.logged:
             observations = apply_record(self._from_log(first)[0], record)
@@ -164,6 +168,10 @@ class SiteSolverBackend(SolverBackend):
             >= self.local_sessions.plan.limits.session_s
         )
 
+    def compares(self, session: JobSession) -> bool:
+        """A crew can tape again only where it stands."""
+        return session.record.point == self.compared_station
+
     def is_growing(self, ends: Sequence[JobSession]) -> bool:
         entered = (self.local_sessions.entered.get(end.record.id) for end in ends)
         return (
@@ -187,6 +195,10 @@ class SiteSolverBackend(SolverBackend):
 
     def _is_own(self, session: JobSession) -> bool:
         return session.record.id == self.current_id
+
+    def _station_to_compare(self, sessions: Sequence[JobSession]) -> str:
+        here = next((s.record.point for s in sessions if self._is_own(s)), "")
+        return here if sum(s.record.point == here for s in sessions) > 1 else ""
 
     def _from_log(self, path: Path) -> tuple[Observations, Navigation]:
         record = self.local_sessions.logged[path]

@@ -9,6 +9,7 @@ from firmware_app.onsite.computation.closures import add_closures
 from firmware_app.onsite.computation.local_sessions import read_local_sessions
 from firmware_app.onsite.computation.partner_data import SET_ASIDE, UNPLANNED, Partner
 from firmware_app.onsite.computation.session_in_job import SessionInJob
+from firmware_app.onsite.computation.set_up_comparison import add_set_up_comparison
 from firmware_app.onsite.computation.site_backend import SiteSolverBackend
 from firmware_app.onsite.computation.site_results import (
     NOT_LEVELLED,
@@ -72,6 +73,7 @@ def compute_with_job(subject: SessionInputs) -> SiteResults | Text:
     _add_legs(results, in_job)
     _add_own_entries(results, in_job)
     add_closures(results, in_job)
+    add_set_up_comparison(results, in_job)
     if unplanned_points := in_job.unplanned_points():
         results.remarks.append(UNPLANNED.format(points=", ".join(unplanned_points)))
     return results

@@ -41,7 +41,7 @@ from processing.baseline.checks.rules import check_mask, check_station
 from processing.baseline.station.code_position import code_position
 from processing.baseline.station_quality import StationQuality
 from processing.basics.errors import HyokoError
-from processing.basics.text import Text
+from processing.basics.text import NO_TEXT, Text
 from processing.gnss.time import SECOND_NS, Span
 from processing.network.plan.crew_plan import Plan
 from processing.network.plan.exemptions import with_exceptions
@@ -82,6 +82,8 @@ class Assessment:
     sky: tuple[SkyPoint, ...]
     checklist: tuple[ChecklistItem, ...] = ()
     awaited: tuple[str, ...] = ()  # other stations, whose baselines close its routes
+    tape_warning: Text = NO_TEXT  # why to tape again; it is also among the details
+    set_up_difference: Text = NO_TEXT  # from the point's other set-ups, if there is no warning
 
     @property
     def may_end(self) -> bool:
@@ -163,6 +165,8 @@ def assess(
         sky=sky_of(inputs.observations, results.navigation, model.xyz_m) if model else (),
         checklist=decision.checklist(),
         awaited=tuple(results.awaited),
+        tape_warning=results.tape_warning,
+        set_up_difference=results.set_up_difference,
     )
 
 

@@ -9,7 +9,7 @@ station's time and the field book. `LeaveDecision.answer` then uses the first ca
 4. A closure fails, the point's name is wrong, or the eccentric levelling is incomplete.
 5. The session verdict is not PASS for another reason, such as missing data or tapes.
 6. A partner or a route is not finished, or the session has not been sent.
-7. Otherwise the outlook is PASS.
+7. Otherwise the outlook is PASS. A suspected antenna height changes only the headline.
 """
 
 from __future__ import annotations
@@ -91,7 +91,8 @@ class LeaveDecision:
             else []
         )
         outlook, headline, first = self._next_step(verdict)
-        sentences = [results.misnamed, first, *closure, *open_levelling, *verdict.details]
+        sentences = [results.tape_warning, results.misnamed, first, *closure]
+        sentences += [*open_levelling, *verdict.details]
         if outlook is Outlook.PASS and results.not_closed:
             sentences.append(results.not_closed.advice)
         position_advice = [check.advice for check in self.position]
@@ -129,7 +130,7 @@ class LeaveDecision:
             return Outlook.WAITING, _ROUTE.format(points=_listed(results.awaited)), _KEEP_TRIPOD
         if not self.is_sent:
             return Outlook.TO_DO, _SEND, _ONLY_SENDING
-        return outlook, HEADLINES[outlook], NO_TEXT
+        return outlook, _PASS_BUT_TAPE if results.tape_warning else HEADLINES[outlook], NO_TEXT
 
     def _own_station_summary(self) -> Text:
         own, unchecked = self.own, self._partners_with(Outlook.UNCHECKED, Outlook.WAITING)
@@ -236,6 +237,9 @@ _RENAME = Text(
 )
 _TAPE_AGAIN = Text(
     "Closure FAILS: tape the antenna again", "閉合差が不合格　アンテナ高を測り直してください"
+)
+_PASS_BUT_TAPE = Text(
+    "PASS, but tape the antenna again", "合格ですが　アンテナ高を測り直してください"
 )
 _NOT_CLOSING = Text("Closure FAILS: call the office", "閉合差が不合格　事務所に連絡してください")
 _CORRECT_POINT = Text("Correct the point", "観測点を訂正してください")

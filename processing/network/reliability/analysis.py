@@ -16,7 +16,7 @@ from processing.network.adjustment.warnings import observed_geonet_positions
 from processing.network.coordinates import planned_xyz
 from processing.network.reliability import point_facts
 from processing.network.reliability.bounds import ErrorBound, ErrorBounds, HeightTolerance
-from processing.network.reliability.geonet_partners import SHORTEST_COMPARED_S, geonet_partners
+from processing.network.reliability.geonet_partners import geonet_partners
 from processing.network.reliability.height_network import HeightDifference, HeightNetwork
 from processing.network.reliability.set_up_facts import set_up_facts
 from processing.network.reliability.supplied_fact import SuppliedFact
@@ -24,6 +24,7 @@ from processing.network.reliability.suspicion import BlunderTest, check_weather_
 from processing.network.results import (
     CONFIRM_ABOVE_MM,
     Fact,
+    GeonetRise,
     JobBaseline,
     JobResult,
     JobSession,
@@ -38,6 +39,7 @@ from processing.network.sessions.set_ups import SetUpGroups
 from processing.rules.check import Check, Verdict
 from processing.rules.rounding import half_up, whole_mm
 from processing.rules.rule_ids import RuleId
+from processing.session.record import SHORTEST_COMPARED_S
 
 _BASELINE = Text("Baseline {name}", "基線 {name}")
 _SOLVED = Text("Baseline solution", "基線解析")
@@ -69,7 +71,9 @@ def analyse_reliability(
         if point.known and station in stations
     }
     in_use = [session for name, session in sessions.items() if name in observing]
-    heights = HeightNetwork([_height_difference(line) for line in lines], known_m)
+    differences = [_height_difference(line) for line in lines]
+    heights = HeightNetwork(differences, known_m)
+    rises = tuple(_geonet_rises(differences, sessions))
     supplied = [
         *point_facts.known_height_facts(job, geoid, known_m),
         *point_facts.position_facts(
@@ -83,7 +87,7 @@ def analyse_reliability(
     test = BlunderTest(heights, [*models, *map(baseline_model, lines)])
     suspicions = list(test.suspicions(job))
     if final is None:
-        return Reliability(suspicions=tuple(suspicions), missing_geonet=missing)
+        return Reliability(suspicions=tuple(suspicions), missing_geonet=missing, geonet_rises=rises)
 
     adopted = [result.baselines[vector.baseline] for vector in final.vectors]
     supplied += [
@@ -102,6 +106,7 @@ def analyse_reliability(
         tuple(suspicions),
         tuple(_set_up_heights(result, final, lines)),
         missing,
+        rises,
     )
 
 
@@ -136,6 +141,16 @@ def _height_difference(line: JobBaseline) -> HeightDifference:
     # The stated variance includes the weather's effect, which is removed here.
     variance_m2 = float(up @ baseline.whole.covariance_m2 @ up) - weather_m**2
     return HeightDifference(line, rise_m + weather_m, max(variance_m2, 0.001**2))
+
+
+def _geonet_rises(
+    differences: Iterable[HeightDifference], sessions: Mapping[str, JobSession]
+) -> Iterator[GeonetRise]:
+    for each in (each for each in differences if each.line.solved.usable_s >= SHORTEST_COMPARED_S):
+        start, end = sessions[each.line.start_session], sessions[each.line.end_session]
+        for geonet, own, sign in ((start, end, 1), (end, start, -1)):
+            if geonet.source == "geonet" != own.source:
+                yield GeonetRise(own.record.id, geonet.record.point, sign * each.rise_m)
 
 
 def _weather_m(baseline: Baseline) -> float:

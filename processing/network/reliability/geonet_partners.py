@@ -13,8 +13,8 @@ from processing.network.coordinates import needed_pairs
 from processing.network.plan.day_plan import overlap_s
 from processing.network.plan.job import Job
 from processing.network.results import JobSession
+from processing.session.record import SHORTEST_COMPARED_S
 
-SHORTEST_COMPARED_S = 5400  # with less data, a height is too noisy to say anything about a tape
 _NEAREST_TRIED = 3
 
 

@@ -33,6 +33,7 @@ from firmware_app.onsite.dialog.model.views import (
     PageView,
     entry_handler,
 )
+from firmware_app.onsite.dialog.pages.corrections import CORRECT
 from firmware_app.onsite.dialog.pages.sync import sync_action
 from firmware_app.onsite.dialog.parts.status import (
     health_phrases,
@@ -134,6 +135,8 @@ def not_passed_menu(context: DialogContext, page: BookPage) -> MenuView:
         Action("look_again", _LOOK_AGAIN, NavigationMove.BACK),
         Action("done", _CLOSE_ANYWAY, partial(_close_session, context, page)),
     ]
+    if context.latest_verdict(page).tape_warning:
+        choices.append(Action("corrections", CORRECT, view_address("corrections", page)))
     return _confirmation_menu(context, page, _DONE, choices)
 
 
@@ -147,7 +150,10 @@ def end_time_form(context: DialogContext, page: BookPage) -> FormView:
 
 def banner_of(context: DialogContext, page: BookPage) -> tuple[Tone, Text]:
     latest_verdict = context.latest_verdict(page)
-    return _TONES.get(latest_verdict.outlook, Tone.DOUBT), latest_verdict.headline
+    tone = _TONES.get(latest_verdict.outlook, Tone.DOUBT)
+    if latest_verdict.tape_warning and tone is not Tone.BAD:
+        tone = Tone.DOUBT
+    return tone, latest_verdict.headline
 
 
 def _confirmation_menu(
@@ -156,11 +162,10 @@ def _confirmation_menu(
     def question() -> Text:
         latest_verdict = context.latest_verdict(page)
         has_passed = latest_verdict.outlook is Outlook.PASS  # it may pass while the menu is open
-        return (
-            latest_verdict.headline
-            if has_passed
-            else _NOT_PASSED.format(headline=latest_verdict.headline)
-        )
+        if has_passed:
+            return latest_verdict.tape_warning or latest_verdict.headline
+        not_passed = _NOT_PASSED.format(headline=latest_verdict.headline)
+        return Text.join([latest_verdict.tape_warning, not_passed])
 
     asked = question()
     return MenuView(heading, choices, asked, lambda: question() != asked)
@@ -210,7 +215,8 @@ def _more_data_action(context: DialogContext, page: BookPage) -> Action:
 
 
 def _done_action(context: DialogContext, page: BookPage) -> Action:
-    if context.latest_verdict(page).outlook is Outlook.PASS:
+    latest_verdict = context.latest_verdict(page)
+    if latest_verdict.outlook is Outlook.PASS and not latest_verdict.tape_warning:
         return Action("done", _DONE, partial(_close_session, context, page), "d", tone=Tone.GOOD)
     return Action("done", _DONE, view_address("unpassed", page), "d")
 

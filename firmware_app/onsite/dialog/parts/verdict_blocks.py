@@ -10,6 +10,7 @@ from firmware_app.onsite.dialog.model.blocks import (
     DisplayText,
     HeadingBlock,
     LeaveChecklistBlock,
+    ParagraphBlock,
     PhrasesBlock,
     TimelineBar,
     TimelineBlock,
@@ -39,10 +40,14 @@ _WEATHER = Text("weather {value:+g} mm", "天候による高さの誤差 {value:
 
 def assessment_blocks(assessment: Assessment, limits: Limits) -> list[ViewBlock]:
     return [
-        *paragraphs(assessment.details),
+        *(
+            ParagraphBlock(words, Tone.DOUBT if words == assessment.tape_warning else Tone.PLAIN)
+            for words in filter(None, assessment.details)
+        ),
         timeline_block(assessment, limits),
         LeaveChecklistBlock(assessment.checklist),
         *map(baseline_phrases, assessment.baselines),
+        *paragraphs([assessment.set_up_difference], Tone.QUIET),
         *paragraphs(assessment.record.health[-_LATEST_EVENTS:], Tone.DOUBT),
     ]
 
