@@ -16,7 +16,8 @@ _MOST_LISTED = 3  # the latest set-ups
 
 _FROM = Text("{mm} mm from {session}", "{session} と {mm} mm")
 _DIFFERS = Text(
-    "This set-up's height differs by {differences}.", "今回の据付による高さの差：{differences}。"
+    "This set-up's height differs by {differences}.",
+    "今回の据付による高さは {differences} 違います。",
 )
 _EITHER_TAPE = Text(
     "Either set-up's tape may be wrong.", "どちらかのアンテナ高が誤っている可能性があります。"
@@ -27,11 +28,13 @@ _MISFITS = Text(
     "アンテナ高が誤っている可能性があります。",
 )
 _TAPE_AGAIN = Text(
-    "Tape again before you move the tripod. If you misread, correct the tapes under Menu → "
+    "Tape again before you move the tripod. If you misread, correct {tapes} under Menu → "
     "Correct an entry. If not, tell the office.",
-    "三脚を動かす前に測り直してください。読み違いなら「メニュー → 記入内容の訂正」で直し、"
+    "三脚を動かす前に測り直してください。読み違いなら「メニュー → 記入内容の訂正」で{tapes}を直し、"
     "正しければ事務所に連絡してください。",
 )
+_FIRST_TAPES = Text("the tapes", "観測前の値")
+_BOTH_TAPES = Text("the tapes before and after", "観測前と観測後の値")
 
 
 def add_set_up_comparison(results: SiteResults, in_job: SessionInJob) -> None:
@@ -40,14 +43,15 @@ def add_set_up_comparison(results: SiteResults, in_job: SessionInJob) -> None:
     joined = Text(", ".join(each.en for each in listed), "、".join(each.ja for each in listed))
     differs = _DIFFERS.format(differences=joined) if listed else NO_TEXT
     largest_mm, suspected_mm = max(differences_mm.values(), default=0), _suspected_mm(in_job)
+    advice = _TAPE_AGAIN.format(tapes=_FIRST_TAPES if in_job.is_running else _BOTH_TAPES)
     # After a failed closure the job has no suspicions, but that closure may be another crew's.
     has_failed = any(map(in_job.is_consistency_check, failures(in_job.result.checks)))
     if (suspected_mm and largest_mm >= suspected_mm / 2) or (
         has_failed and largest_mm > in_job.job.limits.vector_vertical_mm
     ):
-        results.tape_warning = Text.join([differs, _EITHER_TAPE, _TAPE_AGAIN])
+        results.tape_warning = Text.join([differs, _EITHER_TAPE, advice])
     elif suspected_mm and not _has_short_baseline(in_job):
-        results.tape_warning = Text.join([_MISFITS.format(mm=suspected_mm), _TAPE_AGAIN])
+        results.tape_warning = Text.join([_MISFITS.format(mm=suspected_mm), advice])
     else:
         results.set_up_difference = differs
 
