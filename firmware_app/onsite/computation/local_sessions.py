@@ -73,24 +73,19 @@ class LocalSessions:
         attached = tuple(rinex_paths(self.folder, record))
         self.sources[record.id] = replace(self.sources[record.id], raw_files=attached)
 
-    def add_geonet(self, current: SessionRecord) -> None:
-        """Add the stations that sessions have baselines to, or that compare the current set-up."""
-        geonet_folder = self.folder.inbox / GEONET
-        state = frozenset((path.name, path.stat().st_size) for path in geonet_folder.glob("*"))
+    def add_geonet(self) -> None:
+        """Add the GEONET stations that the crews' sessions have baselines to."""
+        self._add_geonet(
+            (record, point)
+            for record in self.entered.values()
+            for point in neighbours(self.plan, point_of(self.plan, record))
+            if point.geonet_station
+        )
 
-        def add(session_id: str, point: Point | PlannedPoint, *, is_needed: bool) -> None:
-            span = span_of(self.sources[session_id].session)
-            first_ns, last_ns = (time_ns // HOUR_NS * HOUR_NS for time_ns in span)
-            paths = _geonet_files(self.folder, point.geonet_station, first_ns, last_ns, state)
-            self._add_files(paths, span, point.id, is_needed=is_needed)
-
-        for record in self.entered.values():
-            for neighbour in neighbours(self.plan, point_of(self.plan, record)):
-                if neighbour.geonet_station:
-                    add(record.id, neighbour, is_needed=True)
+    def add_comparing_geonet(self, current: SessionRecord) -> None:
+        """Add the stations that can compare the set-ups at the current session's point."""
         compared = compared_set_ups(self.plan, current, self.entered.values())
-        for record, station in product((current, *compared.others), compared.stations):
-            add(record.id, station, is_needed=False)
+        self._add_geonet(product((current, *compared.others), compared.stations), is_needed=False)
 
     def add_attached_files(self, page: BookPage, more: Sequence[Path] = ()) -> None:
         """Add the files that the crew chose for a session."""
@@ -107,6 +102,17 @@ class LocalSessions:
         self.entered[record.id] = record
         ended = replace(record, end_ns=max(last_ns, record.start_ns))
         self.sources[record.id] = LocalSession(ended, observation_files, navigation_files)
+
+    def _add_geonet(
+        self, pairs: Iterable[tuple[SessionRecord, Point | PlannedPoint]], *, is_needed: bool = True
+    ) -> None:
+        geonet_folder = self.folder.inbox / GEONET
+        state = frozenset((path.name, path.stat().st_size) for path in geonet_folder.glob("*"))
+        for record, point in pairs:
+            span = span_of(self.sources[record.id].session)
+            first_ns, last_ns = (time_ns // HOUR_NS * HOUR_NS for time_ns in span)
+            paths = _geonet_files(self.folder, point.geonet_station, first_ns, last_ns, state)
+            self._add_files(paths, span, point.id, is_needed=is_needed)
 
     def _add_files(
         self, paths: Iterable[Path], during: Span, geonet: str = "", *, is_needed: bool = True
@@ -172,7 +178,8 @@ def read_local_sessions(
             local_sessions.add_attached_files(page)
     local_sessions.add_own(current.record, last_ns, current=True)
     local_sessions.add_attached_files(current, [path.absolute() for path in partner_files])
-    local_sessions.add_geonet(current.record)
+    local_sessions.add_geonet()
+    local_sessions.add_comparing_geonet(current.record)
     return local_sessions
 
 

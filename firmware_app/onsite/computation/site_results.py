@@ -55,8 +55,6 @@ class SiteResults:
     closure: list[Check] = field(default_factory=list)
     suspected_cause: Text = NO_TEXT
     is_suspect: bool = False  # whether this session's antenna height may be the cause
-    tape_warning: Text = NO_TEXT  # why to tape again, whatever the rules' verdict
-    set_up_difference: Text = NO_TEXT  # from the point's other set-ups, if there is no warning
     not_closed: Check | None = None  # why no closure can be made here at all
     unfinished: list[str] = field(default_factory=list)  # partners with entries still to make
     awaited: list[str] = field(default_factory=list)  # other stations that today's routes need
@@ -64,6 +62,8 @@ class SiteResults:
     remarks: list[Text] = field(default_factory=list)
     read_errors: list[Text] = field(default_factory=list)  # data that could not be read
     misnamed: Text = NO_TEXT  # why the office would reject the session's point name
+    tape_warning: Text = NO_TEXT  # why to tape again, whatever the rules' verdict
+    set_up_difference: Text = NO_TEXT  # from the point's other set-ups, if there is no warning
 
 
 @dataclass(frozen=True)
