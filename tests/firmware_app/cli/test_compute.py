@@ -74,7 +74,8 @@ def test_the_printed_result_has_the_same_heights(world, job):
     done = hyoko("compute", cwd=job)
     assert (done.returncode, done.stderr) == (0, "")
     assert f"川端    {heights_m(world.answer)['N1']:.3f}" in done.stdout
-    assert done.stdout.endswith("The job passes.\n")
+    ending = "The job passes.\nIt is not ready to hand in. Values to confirm: 1.\n"
+    assert done.stdout.endswith(ending)
     assert "\nPASS " not in done.stdout
     assert hyoko("compute", job, "--all").stdout.count("\nPASS ") > 200
 

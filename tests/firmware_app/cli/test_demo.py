@@ -34,6 +34,7 @@ def test_the_demo_passes_recovers_the_true_heights_and_leaves_a_job(tmp_path):
     assert hyoko("job", "check", job).returncode == 0
 
 
+@pytest.mark.long
 def test_the_demo_of_the_junsoku_makes_up_its_parameters_and_recovers_the_heights(tmp_path):
     done = hyoko_process("demo", "--rules", "準則2025", "--folder", tmp_path)
     assert done.returncode == 0, done.stdout + done.stderr

@@ -79,8 +79,7 @@ def test_an_ellipsoidal_height_of_the_other_datum(world):
     h_m = point.height_m + geoid_of("測地成果2011").height_m(
         point.latitude_deg, point.longitude_deg
     )
-    edit(world.job / "points.csv", "address", "楕円体高")
-    edit(world.job / "points.csv", "9901,", f"9901,{h_m:.3f}")
+    edit(world.job / "points.csv", f"{point.ellipsoidal_height_m:.3f}", f"{h_m:.3f}")
     assert "fit 測地成果2011" in failing(world)["published_height"].advice.en
 
 
