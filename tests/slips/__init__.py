@@ -1,0 +1,1 @@
+"""Simulated jobs, and the slips that people could make in them."""
