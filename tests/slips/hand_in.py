@@ -58,7 +58,7 @@ class Office:
         """Every job starts from an empty folder."""
         shutil.rmtree(self.job, ignore_errors=True)
         (self.job / INCOMING).mkdir(parents=True)
-        _write_tables(self.job, papers)
+        write_tables(self.job, papers)
         if confirmations:
             (self.job / CONFIRMATIONS).write_bytes(confirmations)
         offices = []
@@ -109,7 +109,7 @@ def _typed_rows(papers, table, set_up):
     ]
 
 
-def _write_tables(job, papers):
+def write_tables(job, papers):
     lines = []
     for key, text in papers.rows(SETTINGS)[0].items():
         if text:
