@@ -5,6 +5,7 @@ Each station is modelled once.
 
 from __future__ import annotations
 
+import json
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import BrokenExecutor, Executor, Future
@@ -28,6 +29,7 @@ from processing.baseline.station.model import (
 )
 from processing.basics.arrays import Floats
 from processing.basics.errors import HyokoError, at_place, error_text
+from processing.basics.json_values import to_json
 from processing.basics.text import NO_TEXT, Text, TranslatedStr
 from processing.formats.antennas.table import AntennaTable
 from processing.gnss.antennas import Antenna
@@ -195,7 +197,8 @@ class _BatchSolver:
         self._uses = Counter(session.record.id for session in sessions)
         table, table_checksums = backend.antenna_table(folder.antenna_tables)
         self._antennas = _AntennaLookup(folder, table)
-        self._settings = table_checksums, self._limits
+        # Every cache key has them, so they are converted only once.
+        self._settings = json.dumps(to_json([table_checksums, self._limits]), sort_keys=True)
         self._models: dict[str, Future[StationModel]] = {}
 
     def solve(
