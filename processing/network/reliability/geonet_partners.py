@@ -62,11 +62,18 @@ def geonet_partners(
             for own in at_station[station]
         ]
 
+    def best_partners(station: str, candidates: Sequence[str]) -> list[GeonetPartner]:
+        options = []
+        for geonet in candidates:
+            options.append(partners(station, geonet))
+            if all(partner.data for partner in options[-1]):
+                break
+        return max(options, key=lambda each: sum(p.data is not None for p in each))
+
     chosen = []
     for station, candidates in geonet_candidates(job, planned_m).items():
         if station in at_station and candidates:
-            options = (partners(station, geonet) for geonet in candidates)
-            chosen += max(options, key=lambda each: sum(p.data is not None for p in each))
+            chosen += best_partners(station, candidates)
     return chosen
 
 
