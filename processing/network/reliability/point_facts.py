@@ -192,8 +192,8 @@ def _eccentric_rise(
     for session in sessions:
         record = session.record
         if record.point == station and record.eccentric and not session.set_aside:
-            # A crew that returns copies its own values, so they count once.
-            readings = record.device, record.eccentric.forward_mm, record.eccentric.back_mm
+            # The next crew may copy the values, on any controller, so equal ones count once.
+            readings = record.eccentric.forward_mm, record.eccentric.back_mm
             books.setdefault(readings, _BOOK.format(session=session.name))
             agree &= abs(eccentric_rise_mm(record.eccentric) - round(1000 * rise)) <= same_mm
     sources = (

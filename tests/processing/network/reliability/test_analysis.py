@@ -184,6 +184,18 @@ def test_an_eccentric_rise_of_one_source_is_read_back_in_words_until_a_second_ag
     assert keys(survey.result()) == ["rise:N2-E"]
 
 
+def test_the_same_levelling_in_two_controllers_is_one_source():
+    eccentric = Eccentric("N2-E", "N2", 42.5, 1234, -1232, 70.0, from_field_book=True)
+    survey = observed(junction(eccentrics=(eccentric,)))
+    levelling = EccentricLevelling("N2", 42.5, 1234, -1232)
+    change_record(survey, "N2-E-091A", eccentric=levelling)
+    change_record(survey, "N2-E-092A", eccentric=levelling, device="pi-2")
+    assert keys(survey.result()) == ["rise:N2-E"]
+
+    change_record(survey, "N2-E-092A", eccentric=replace(levelling, forward_mm=1233))
+    assert survey.result().ready
+
+
 def test_an_antenna_type_needs_its_header_and_an_entry():
     survey, key = observed(junction()), "antenna_type:TRM59800.00:NONE"
     crews = [name for name in survey.sessions if name[0] == "N"]
