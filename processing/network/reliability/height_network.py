@@ -66,20 +66,27 @@ class HeightNetwork:
         held = [number[part[0]] for part in connected_parts(nodes, pairs)]
         normal[held, :] = normal[:, held] = 0
         normal[held, held] = 1
-        self._cofactor_m2 = np.linalg.inv(normal)
+        self._cofactor_m2 = _inverse(normal)
         self._cofactor_m2[held, held] = 0
         height_m = self._cofactor_m2 @ right
         self._misfit_m = rise_m - (height_m[ends] - height_m[starts])
         self._starts, self._ends, self._weight = starts, ends, weight
+        own_m2 = self._cofactor_m2.diagonal()
+        adjusted_m2 = own_m2[starts] + own_m2[ends] - 2 * self._cofactor_m2[ends, starts]
+        singles = weight, weight * self._misfit_m, weight - weight**2 * adjusted_m2
+        self._singles: list[list[float]] = np.column_stack(singles).tolist()
 
     def estimate(self, model: BlunderModel) -> tuple[float, float]:
         """Return the size of a vertical error and its sigma, which is inf if nothing shows it."""
         rows = self._rows(model)
-        weight = self._weight[rows]
-        strength = float(self._strengths(rows).sum())
-        if strength <= _UNCHECKED_SHARE * weight.sum():
+        if len(rows) == 1:  # as most models have
+            weight, misfit, strength = self._singles[rows[0]]
+        else:
+            weight, strength = self._weight[rows].sum(), float(self._strengths(rows).sum())
+            misfit = float(self._weight[rows] @ self._misfit_m[rows])
+        if strength <= _UNCHECKED_SHARE * weight:
             return 0.0, math.inf
-        return float(weight @ self._misfit_m[rows]) / strength, 1 / math.sqrt(strength)
+        return misfit / strength, 1 / math.sqrt(strength)
 
     def combinations(self, models: Sequence[BlunderModel]) -> list[tuple[int, ...]]:
         """Return the sets of these models, by index, that are worth testing with one common error.
@@ -114,6 +121,25 @@ class HeightNetwork:
             ("vector", model.vector),
         )
         return [self._row[key] for key in keys if key in self._row]
+
+
+def _inverse(normal: Floats) -> Floats:
+    """Nodes that are not joined to each other form a diagonal block, which is eliminated first."""
+    is_joined = normal != 0
+    is_free, is_apart = np.ones(len(normal), bool), np.zeros(len(normal), bool)
+    for node in np.argsort(is_joined.sum(axis=1), kind="stable").tolist():
+        if is_free[node]:
+            is_apart[node] = True
+            is_free &= ~is_joined[node]
+    apart, rest = np.flatnonzero(is_apart), np.flatnonzero(~is_apart)
+    diagonal, coupling = normal[apart, apart], normal[np.ix_(apart, rest)]
+    scaled = coupling / np.sqrt(diagonal)[:, None]
+    gain = coupling / diagonal[:, None]
+    of_rest = np.linalg.inv(normal[np.ix_(rest, rest)] - scaled.T @ scaled)
+    across = -gain @ of_rest
+    inverse = np.block([[np.diag(1 / diagonal) - across @ gain.T, across], [across.T, of_rest]])
+    place = np.argsort(np.concatenate([apart, rest]))
+    return inverse.take(place, axis=0).take(place, axis=1)
 
 
 def _weakest_set(strengths: Floats, first: int) -> tuple[int, ...]:
