@@ -141,6 +141,7 @@ def _slipped_facts(sound, slipped, is_one_value):
     """
     now = {value.key: value.value for value in slipped.reliability.values}
     changed = {value.key for value in sound.reliability.values if now.get(value.key) != value.value}
+    changed.discard("taping")  # it repeats one set-up's value, whose own bound is the tighter
     facts = [f for f in sound.reliability.facts if f.keys and changed.issuperset(f.keys)]
     if not is_one_value:
         return [fact for fact in facts if changed == set(fact.keys)] or None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -33,6 +33,13 @@ _HEIGHT_WORDS = Text(
     "as {readings} mm).",
     "{day} の {set_up} のアンテナ高（標識からアンテナ底面まで）は {height_m:.3f} m です"
     "（{way}測定値 {readings} mm）。",
+)
+_TAPING = Text(
+    "All antenna heights of the controllers together", "コントローラの全アンテナ高（共通の誤り）"
+)
+_TAPING_WORDS = Text(
+    "{example} Every tape was read from the mark to the right place on the antenna.",
+    "{example}どの据付でも、標識からアンテナの正しい位置まで測っています。",
 )
 _VERTICAL, _SLANT = Text("vertically", "鉛直の"), Text("slant", "斜めの")
 SET_UP_AGAIN = Text(
@@ -125,6 +132,7 @@ def set_up_facts(
                     "antenna_height", title, shared_sources(facts), members, shared_values(facts)
                 )
             )
+    together += _taping_facts(taped, heights)
     return [*heights.values(), *together, *_slant_facts(job, taped), *_type_facts(job, set_ups)]
 
 
@@ -164,6 +172,19 @@ def _antenna_height(job: Job, set_up: _SetUp, second_source: Text) -> SuppliedFa
     sources = (_TAPES, _HEADER) if _header_has_height(job, set_up) else (_TAPES,)
     title = _HEIGHT.format(set_up=set_up.name)
     return SuppliedFact("antenna_height", title, sources, _model([set_up]), values=(value,))
+
+
+def _taping_facts(
+    set_ups: Sequence[_SetUp], heights: Mapping[str, SuppliedFact]
+) -> list[SuppliedFact]:
+    """One error in every field book, on all days. Reading back one set-up would show it."""
+    logged = [each for each in set_ups if not each.first.headers]
+    if len({each.day for each in logged}) < 2:  # then the day's own fact covers them
+        return []
+    (example,) = heights[logged[0].name].values
+    words = _TAPING_WORDS.format(example=example.text)
+    value = SuppliedValue("taping", example.value, words, NO_TEXT)
+    return [_shared("antenna_height", _TAPING, (_TAPES,), logged, (value,))]
 
 
 def _how_to_check(

@@ -212,6 +212,26 @@ def test_an_antenna_type_needs_its_header_and_an_entry():
     assert keys(survey.result()) == [key]
 
 
+def test_one_error_in_the_tapes_of_all_days_changes_a_value_that_controllers_must_confirm():
+    survey = observed(junction())
+    crews = [name for name in survey.sessions if name[0] == "N"]
+    for name in crews:
+        survey.sessions[name] = replace(survey.sessions[name], headers=())
+
+    def taping():
+        (value,) = (each for each in survey.result().unconfirmed if each.key == "taping")
+        return value
+
+    sound = taping()
+    assert (sound.effect_mm, sorted(sound.points)) == (None, ["N1", "N2"])
+    for name in crews:
+        tapes = survey.sessions[name].record.tapes
+        change_record(
+            survey, name, tapes=tuple(replace(t, first_mm=1600, second_mm=1600) for t in tapes)
+        )
+    assert taping().value != sound.value
+
+
 def test_the_size_of_an_antenna_that_is_always_taped_slant_has_one_source():
     survey = observed(junction())
     crews = [name for name in survey.sessions if name[0] == "N"]
