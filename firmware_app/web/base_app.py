@@ -147,5 +147,5 @@ def explain(error: HyokoError | OSError | HTTPException) -> tuple[Text, int]:
 
 def _error_page(error: HyokoError | OSError | HTTPException) -> tuple[str, int]:
     message, status = explain(error)
-    onward = None if status in (401, 403) else _TO_THE_TOP
-    return render_template("refusal.html", message=message, onward=onward), status
+    link_text = None if status in (401, 403) else _TO_THE_TOP
+    return render_template("refusal.html", message=message, link_text=link_text), status

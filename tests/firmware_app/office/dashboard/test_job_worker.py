@@ -41,12 +41,12 @@ def test_a_crews_session_arrives_unasked_and_a_lost_office_is_said(worker, tmp_p
     assert settled(worker).crews_sessions and str(office) in worker.office_error.ja
 
 
-def test_a_fault_of_ours_ends_the_errand_and_not_the_page(worker):
+def test_a_fault_of_ours_ends_the_action_and_not_the_page(worker):
     worker.run(lambda progress: 1 / 0)
     assert settled(worker).result and worker.outcome.tone == "bad" and worker.activity is None
 
 
-def test_closing_ends_a_long_errand_at_its_next_step(worker):
+def test_closing_ends_a_long_action_at_its_next_step(worker):
     def endless(progress):
         while True:
             progress("", 0, 1)

@@ -14,7 +14,7 @@ from firmware_app.web.office.app import OfficeSite
 from firmware_app.web.pairing import BrowserPairing
 from firmware_app.web.server import Endpoint, serving
 from processing.formats.rinex.writer import observations_to_rinex
-from tests.browser import DESK, chromium, new_tab  # noqa: F401
+from tests.browser import DESKTOP, chromium, new_tab  # noqa: F401
 from tests.processing.reports import reading
 
 pytestmark = pytest.mark.long
@@ -63,7 +63,7 @@ def observe(folder, day, stations):
 
 def test_from_an_empty_folder_to_the_deliverables(new_tab, tmp_path):  # noqa: F811
     expect = pytest.importorskip("playwright.sync_api").expect
-    job, pairing, tab = tmp_path / "堤防 その1", BrowserPairing(), new_tab(**DESK)
+    job, pairing, tab = tmp_path / "堤防 その1", BrowserPairing(), new_tab(**DESKTOP)
     job.mkdir()
     workbook = job / "job.xlsx"
 
