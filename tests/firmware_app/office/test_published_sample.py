@@ -10,6 +10,7 @@ import shutil
 import subprocess
 import sys
 from dataclasses import fields, is_dataclass
+from importlib import import_module
 from typing import get_args, get_type_hints
 
 import pytest
@@ -30,6 +31,7 @@ NEW_FIELDS = """
 """
 IN_THE_LATER_RELEASE = """if True:
     import json, sys
+    sys.path.insert(0, ".")  # the Python of the Windows package does not look there itself
     from dataclasses import replace
     from pathlib import Path
     from firmware_app.office.tables.job_folder import open_job
@@ -96,7 +98,7 @@ def test_a_change_makes_it_out_of_date(sample, name, old, new):
 def test_fields_that_a_later_release_adds_count_only_when_they_are_set(sample, tmp_path):
     later = tmp_path / "later"
     for package in ("firmware_app", "drivers", "processing"):
-        shutil.copytree(ROOT / package, later / package)
+        shutil.copytree(import_module(package).__path__[0], later / package)
     # A new field of Description would also need a column of the points table.
     for record in (records_in(Plan) | records_in(SessionRecord)) - {PointDescription}:
         path = later / f"{record.__module__.replace('.', '/')}.py"

@@ -7,7 +7,6 @@ import zipfile
 import openpyxl
 import pytest
 
-from drivers.simulator.antenna import antex
 from firmware_app.office.compute import compute_job
 from firmware_app.office.importing import geonet
 from firmware_app.office.importing.run import import_sources
@@ -144,7 +143,7 @@ def test_an_archive_is_a_folder_but_an_office_in_it_is_not_taken_for_plain_files
     with zipfile.ZipFile(archive := world.root / "all.zip", "w") as packed:
         for file in (world.rinex("G1"), world.rinex("G2"), *stick.rglob("*.*")):
             packed.write(file, file.relative_to(world.root))
-        packed.writestr("tables/own.atx", antex())
+        packed.write(world.job / "simulated.atx", "tables/own.atx")
     assert "Unpack it" in import_sources(world.job, [archive]).refused[0]
     assert sorted(held(world)) == ["G1 (091A)", "G2 (091A)"]
     assert [path.name for path in open_job(world.job).antenna_tables] == [

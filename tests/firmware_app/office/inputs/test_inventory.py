@@ -37,7 +37,7 @@ def test_a_sound_job_has_nothing_to_report(world):
     drop(world, world.rinex("N1"))
     with zipfile.ZipFile(job / "incoming/geonet.zip", "w") as archive:
         archive.write(world.rinex("G1"), "G1.rnx")
-    assert findings(job) == [
+    assert sorted(findings(job)) == [
         ("file_used", "warning", "incoming/N1-0-0.rnx"),
         ("file_used", "warning", "incoming/geonet.zip"),
     ]
