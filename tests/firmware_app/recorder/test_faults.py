@@ -18,7 +18,7 @@ from processing.gnss.time import SECOND_NS
 from tests.firmware_app.recorder.faults import FAULTS, Rig, survive
 from tests.firmware_app.recorder.support import start_session
 
-pytestmark = pytest.mark.early
+pytestmark = pytest.mark.long
 
 SCENARIO = Scenario()
 SESSION_S = 19_800
@@ -49,7 +49,6 @@ def log_to(rig, second):
     rig.status_when(lambda now: (now.on_disk_ns or 0) > at(second - 1) + SECOND_NS // 2)
 
 
-@pytest.mark.long
 def test_five_hours_with_ten_faults_give_a_fix_and_the_right_usable_time(tmp_path):
     with Rig(tmp_path, generated(SCENARIO, DEFAULT_SITE), math.inf) as rig:
         for minute, fault, gap_s in TEN_FAULTS:

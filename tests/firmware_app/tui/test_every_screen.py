@@ -14,7 +14,7 @@ from tests.firmware_app.tui.user_input import field_screen
 from tests.support import long_case
 from tests.test_japanese import JAPANESE
 
-pytestmark = pytest.mark.early
+pytestmark = pytest.mark.long
 
 # Lower-case letters that Japanese text may have: names, keys, units and the timeline's crosses.
 NO_WORDS = re.compile(r"hyoko|Enter|Esc|Space|English|dB-Hz|min|x+")

@@ -18,7 +18,7 @@ from tests.firmware_app.onsite.simulated_day import Crew, at, site, write_rinex
 from tests.firmware_app.tui.rig import rigged
 from tests.firmware_app.tui.user_input import field_screen
 
-pytestmark = pytest.mark.early
+pytestmark = pytest.mark.long
 
 
 async def menu(crew, *path):
@@ -209,7 +209,6 @@ async def test_language_and_colours_change_without_losing_the_verdict(rig):
         await crew.see("観測を続けてください あと4時間52分")
 
 
-@pytest.mark.long
 async def test_another_makers_receiver_needs_only_its_rinex(tmp_path, stick):
     Crew(tmp_path, "N2").observe(0, 305).finish().sync()
     write_rinex(stick / "DCIM", site("N1", kind="geonet"), 0, 305)

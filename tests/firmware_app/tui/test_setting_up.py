@@ -12,7 +12,7 @@ from processing.session.record import EccentricLevelling, Equipment, TapePair
 from tests.firmware_app.tui.user_input import field_screen
 from tests.servers import LOOPBACK, http_server
 
-pytestmark = pytest.mark.early
+pytestmark = pytest.mark.long
 
 TO_WEATHER = "班A⏎⏎⏎⏎⏎⏎⏎⏎"
 

@@ -47,7 +47,9 @@ def volume(name):
     return Volume(RESULTS[name]())
 
 
-@pytest.mark.parametrize("name", ["small", long_case("long"), "mountain", "troubled", "2025"])
+@pytest.mark.parametrize(
+    "name", ["small", *map(long_case, ("long", "mountain", "troubled", "2025"))]
+)
 def test_the_printed_numbers_are_those_of_the_json(name):
     bound = volume(name)
     texts = {form: bound.text(form) for form in bound.starts}

@@ -14,7 +14,7 @@ from tests.processing.formats import samples
 from tests.processing.network import synthetic
 from tests.processing.reports import jobs, reading
 
-pytestmark = pytest.mark.early
+pytestmark = pytest.mark.long
 
 FIRST_DAY_S = (synthetic.FIRST_DAY_NS - samples.START_NS) // 10**9
 
@@ -83,7 +83,6 @@ def test_pictures_are_printed_and_listed_and_a_bad_one_leaves_a_blank(tmp_path):
     assert [each["path"] for each in manifest["inputs"]] == ["近景 #1.jpg"]
 
 
-@pytest.mark.long
 def test_a_character_that_the_fonts_lack_costs_only_the_files_that_show_it(tmp_path):
     result = single_route(tmp_path, notes=("快晴😀",))
     made = write_deliverables(tmp_path, result)

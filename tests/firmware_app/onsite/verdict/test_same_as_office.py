@@ -14,7 +14,7 @@ from processing.session.record import EccentricLevelling, TapePair
 from tests.firmware_app.onsite.job_days import Firm, at, rejections
 from tests.firmware_app.onsite.shared_work import share_work
 
-pytestmark = pytest.mark.early
+pytestmark = pytest.mark.long
 
 ROUTE = ("G1,N1,", "N1,BM1,")
 PAIR = ("G1,N1,", "N1,N2,", "N2,G2,")
@@ -77,7 +77,6 @@ def test_leaving_is_a_checklist_whose_end_the_office_accepts(tmp_path):
     assert [check.value for check in compared] == pytest.approx(theirs, abs=1)
 
 
-@pytest.mark.long
 def test_a_neighbour_without_signal_is_expected_and_its_late_start_shows(tmp_path):
     _, a, b = route(tmp_path)
     alone = a.start("N1").finish(300).assess()
@@ -88,7 +87,6 @@ def test_a_neighbour_without_signal_is_expected_and_its_late_start_shows(tmp_pat
     assert "It ended 40 min short" in said(a.sync().assess())
 
 
-@pytest.mark.long
 def test_a_session_that_was_never_ended_is_imported_and_lacks_only_its_tapes(tmp_path):
     firm = Firm(tmp_path, legs=("G1,N1,", "N1,G2,")).publish().geonet_until(360)
     crew = firm.crew("a").start("N1").until(150).sync().until(305).sync()
@@ -124,7 +122,6 @@ def test_an_eccentric_station_300_m_from_a_new_point_holds_the_crew(tmp_path, ol
     ).prevents_leaving
 
 
-@pytest.mark.long
 def test_a_partners_tape_is_waited_for_and_fails_both(tmp_path):
     _, a, b = route(tmp_path)
     b.start("BM1-E").until(300).end().sync()
@@ -148,7 +145,6 @@ def test_a_misread_tape_shows_in_the_closure_while_the_antenna_stands(tmp_path):
     assert b.assess().may_end
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("old", [False, True])
 def test_a_point_renamed_during_the_session_keeps_its_legs_and_asks_for_the_name(tmp_path, old):
     firm = Firm(tmp_path, legs=("G1,N1,", "N1,G2,")).publish(old=old).geonet_until(360)
@@ -165,7 +161,6 @@ def test_a_point_renamed_during_the_session_keeps_its_legs_and_asks_for_the_name
     assert ("route_closure" in subjects(mended, Verdict.UNCHECKED)) == old
 
 
-@pytest.mark.long
 @pytest.mark.parametrize("by", ["day plan", "crews"])
 def test_two_crews_hours_apart_each_pass_with_their_own_geonet_leg(tmp_path, by):
     firm = Firm(tmp_path, legs=PAIR)
@@ -209,7 +204,6 @@ def test_a_healthy_first_hour_fails_nothing(tmp_path):
         assert "再測" not in japanese and "min" not in japanese
 
 
-@pytest.mark.long
 def test_earlier_days_of_other_crews_close_todays_route_and_are_solved_once(tmp_path, monkeypatch):
     firm = Firm(tmp_path, legs=("G1,N1,", "N1,N2,", "N2,BM1,")).publish().geonet_until(360)
     for station in ("N1", "N2"):
@@ -239,7 +233,6 @@ def test_earlier_days_of_other_crews_close_todays_route_and_are_solved_once(tmp_
     assert all(end.epoch_ns[0] > at(-1, day=1) for ends in solved for end in ends)
 
 
-@pytest.mark.long
 def test_the_last_hour_of_geonet_is_waited_for_after_the_end(tmp_path):
     firm = Firm(tmp_path, legs=("G1,N1,", "N1,G2,")).publish().geonet_until(300)
     crew = firm.crew("a").start("N1").until(300).sync()
@@ -250,7 +243,6 @@ def test_the_last_hour_of_geonet_is_waited_for_after_the_end(tmp_path):
     assert "G1 passes as far as 14:59" in said(waiting)
 
 
-@pytest.mark.long
 def test_the_edition_its_correction_and_the_agencys_figures_reach_the_site(tmp_path):
     firm = Firm(tmp_path, CURRENT_RULES, legs=("G1,N2,", "N2,G2,")).publish().geonet_until(360)
     crew = firm.crew("a").start("N2", faults={"outages": ((3600, 5400),)}).finish(335)

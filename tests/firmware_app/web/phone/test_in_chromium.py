@@ -17,7 +17,7 @@ from tests.firmware_app.tui.test_end_to_end import write_job
 from tests.firmware_app.web.phone.phones import PlainPhone, Thumb, pi_on, png, practice
 from tests.support import hyoko
 
-pytestmark = pytest.mark.early
+pytestmark = pytest.mark.long
 
 # ruff: noqa: F811
 COUNT_ALARMS = """
@@ -48,7 +48,6 @@ def lose_the_answer(route):
     route.abort()
 
 
-@pytest.mark.long
 def test_a_practice_day_with_a_photo_is_computed_by_the_office(tmp_path, new_tab):
     tab, answers = new_tab(**PHONE), []
     tab.add_init_script(COUNT_ALARMS)
