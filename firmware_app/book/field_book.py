@@ -149,6 +149,10 @@ class FieldBook:
         row["distance_m"] = float(row["distance_m"])
         return self._add(session_id, {"eccentrics": row}, reason)
 
+    def set_fields(self, session_id: str, *, reason: str = "", **values: object) -> SessionRecord:
+        """Enter fields of `SessionRecord` that have no table of their own, by their names."""
+        return self._add(session_id, {"record_fields": {"values_json": _json(values)}}, reason)
+
     def start(
         self,
         session_id: str,

@@ -14,7 +14,7 @@ from firmware_app.folder import DataFolder
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 
-VERSION = 1  # of the field book and its journal
+VERSION = 2  # of the field book and its journal
 LARGEST_ENTRY_BYTES = 1 << 20
 
 BookRow = dict[str, Any]

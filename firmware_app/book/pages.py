@@ -6,12 +6,13 @@ import json
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import Any
+from typing import Any, get_type_hints
 
 from firmware_app.book.device_name import claimed_session_id
 from firmware_app.book.input_parsing import date_text
 from firmware_app.book.journal import BookRow, JournalEntry
 from firmware_app.book.schema import TABLES
+from processing.basics.json_values import from_json
 from processing.basics.text import Text
 from processing.gnss.time import Span
 from processing.rules.check import Check, all_acceptable
@@ -199,6 +200,9 @@ def _changes(page: BookPage, table: str, row: BookRow) -> dict[str, Any]:
     if table == "weather":
         evidence = _texts(row.pop("evidence_json"))
         return {"weather": (*record.weather, WeatherAnswers(**row, evidence=evidence))}
+    if table == "record_fields":
+        values = json.loads(row["values_json"])
+        return {name: from_json(_RECORD_TYPES[name], values[name], name) for name in values}
     if table == "eccentrics":
         return {"eccentric": EccentricLevelling(**row) if row["mark"] else None}
     if table in ("left_out", "reviews"):
@@ -220,6 +224,7 @@ def _changes(page: BookPage, table: str, row: BookRow) -> dict[str, Any]:
     return row if table in ("points", "starts", "ends") else {}
 
 
+_RECORD_TYPES = get_type_hints(SessionRecord)
 _FLAGS = {"inspected", "external", "backdated", "simulated", *WEATHER_QUESTIONS}
 _LISTS: dict[str, Any] = {
     "corrections": Correction,

@@ -31,24 +31,44 @@ _SESSION_TABLES: dict[str, dict[str, type]] = {
     "corrections": {"item": str, "old": str, "new": str, "reason": str},
 }  # fmt: skip
 
-TABLES = ("device", "sessions", *_SESSION_TABLES)  # those that are referred to come first
+# Version 2. Each row gives new values to some fields of the session's record, by their names.
+_RECORD_FIELDS: dict[str, dict[str, type]] = {"record_fields": {"values_json": str}}
+# Those that are referred to come first.
+TABLES = ("device", "sessions", *_SESSION_TABLES, *_RECORD_FIELDS)
+_TO_ENTRY, _TO_SESSION = ("entry", "entries", "number"), ("session", "sessions", "session")
 
 
 @migrations(name="001_sessions")
 def _sessions(db: Database) -> None:
     db.table("entries").create({"number": int, "sha256": str}, pk="number", not_null=["sha256"])
-    to_entry, to_session = ("entry", "entries", "number"), ("session", "sessions", "session")
-    db.table("device").create({"entry": int, "name": str}, pk="name", foreign_keys=[to_entry])
+    db.table("device").create({"entry": int, "name": str}, pk="name", foreign_keys=[_TO_ENTRY])
     db.table("sessions").create(
-        {"entry": int, "session": str}, pk="session", foreign_keys=[to_entry]
+        {"entry": int, "session": str}, pk="session", foreign_keys=[_TO_ENTRY]
     )
-    for name, own_columns in _SESSION_TABLES.items():
-        columns = {"entry": int, "session": str, **own_columns}
-        db.table(name).create(columns, foreign_keys=[to_entry, to_session], not_null=list(columns))
-    for name in ("entries", *TABLES):
-        for change in ("update", "delete"):
-            db.execute(
-                f"CREATE TRIGGER {name}_no_{change} BEFORE {change} ON {name} "
-                "BEGIN SELECT RAISE(ABORT, 'a field book is only added to'); END"
-            )
+    for name in ("entries", "device", "sessions"):
+        _forbid_changes(db, name)
+    _create_session_tables(db, _SESSION_TABLES)
     db.execute("PRAGMA user_version = 1")
+
+
+@migrations(name="002_record_fields")
+def _record_fields(db: Database) -> None:
+    _create_session_tables(db, _RECORD_FIELDS)
+    db.execute("PRAGMA user_version = 2")
+
+
+def _create_session_tables(db: Database, tables: dict[str, dict[str, type]]) -> None:
+    for name, own_columns in tables.items():
+        columns = {"entry": int, "session": str, **own_columns}
+        db.table(name).create(
+            columns, foreign_keys=[_TO_ENTRY, _TO_SESSION], not_null=list(columns)
+        )
+        _forbid_changes(db, name)
+
+
+def _forbid_changes(db: Database, table: str) -> None:
+    for change in ("update", "delete"):
+        db.execute(
+            f"CREATE TRIGGER {table}_no_{change} BEFORE {change} ON {table} "
+            "BEGIN SELECT RAISE(ABORT, 'a field book is only added to'); END"
+        )

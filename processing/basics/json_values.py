@@ -42,7 +42,7 @@ def to_json(value: object) -> Any:
 def from_json(kind: type[T], data: object, source: str) -> T:
     """Rebuild a dataclass, checking every type. Unknown keys are ignored."""
     try:
-        return typing.cast(T, _build(kind, data, kind.__name__))
+        return typing.cast(T, _build(kind, data, getattr(kind, "__name__", "value")))
     except (ValueError, TypeError, OverflowError) as error:
         raise HyokoError(f"{source}: {error}") from None
 

@@ -216,11 +216,11 @@ def test_several_processes_write_at_once(tmp_path):
 def test_a_newer_format_is_refused_by_name_and_left_alone(book, where):
     if where == "book":
         with closing(sqlite3.connect(book.folder.field_book)) as db:
-            db.execute("PRAGMA user_version = 2")
+            db.execute("PRAGMA user_version = 3")
     else:
-        (book.folder.journal / "00000002.json").write_text('{"version": 2}')
+        (book.folder.journal / "00000002.json").write_text('{"version": 3}')
     before = book.folder.field_book.read_bytes()
-    with pytest.raises(HyokoError, match=r"(sqlite|json) is in field book format 2"):
+    with pytest.raises(HyokoError, match=r"(sqlite|json) is in field book format 3"):
         FieldBook(book.folder)
     assert book.folder.field_book.read_bytes() == before
 
