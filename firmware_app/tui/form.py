@@ -84,6 +84,7 @@ class BaseFormScreen(FieldScreen):
                     suggester=_FieldSuggester(field),
                     max_length=LONGEST_TEXT,
                 ),
+                *([Label(Content(field.unit), classes="unit")] if field.unit else []),
                 *([self.drawn(partial(self._echo, field))] if field.echo else []),
             )
         yield self.drawn(lambda pen: self.preview(pen, self._valid_values()))

@@ -53,6 +53,7 @@ class FormField:
     echo: Callable[[Any], str] | None = None  # formats the parsed value for display
     suggestions: Sequence[str] = ()
     kind: FieldKind = FieldKind.WORDS
+    unit: str = ""  # shown after what is typed, such as "m"
 
     def __post_init__(self) -> None:
         if isinstance(self.value, bool):
