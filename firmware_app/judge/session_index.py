@@ -118,7 +118,8 @@ def index_sessions(
         elif (station := matcher.station(record, entry)) and record.device == GEONET_DEVICE:
             geonet.setdefault(station, []).append(bundle)
         elif station:
-            session = _field_session(root, bundle, station, entry)
+            place = matcher.other_place(record, station)
+            session = _field_session(root, bundle, station, entry, place)
             if record.end_ns is None and not entry.set_aside:
                 matcher.warn(record, _NEVER_ENDED)
             if entry.set_aside and not is_reason(entry.set_aside):
@@ -140,7 +141,7 @@ def _crews_records(
     job: Job, bundles: Sequence[SessionWithFiles], entries: Mapping[str, SessionAmendment]
 ) -> list[SessionRecord]:
     """Return the sessions at the job's points that are not set aside."""
-    names, records = PointNames(job.points, job.eccentrics), []
+    names, records = PointNames(job.points, job.all_eccentrics), []
     for record in (bundle.session for bundle in bundles):
         entry, mark = (
             entries[record.id],
@@ -177,7 +178,7 @@ def amendments_by_session(
     folder: JobInputs, bundles: Sequence[SessionWithFiles], *, holds_all: bool = True
 ) -> dict[str, SessionAmendment]:
     """An entry names a session by its id or as "N1 (213A)". "213A" means all with that name."""
-    names = PointNames(folder.job.points, folder.job.eccentrics)
+    names = PointNames(folder.job.points, folder.job.all_eccentrics)
     entries: dict[str, SessionAmendment] = {}
     for entry in (entry for entry in folder.session_entries if not entry.from_log):
         where = {"path": folder.path / JOB_FILE, "id": entry.id}
@@ -215,18 +216,19 @@ def _compact(label: str) -> str:
 
 
 def _field_session(
-    root: Path, bundle: SessionWithFiles, station: str, entry: SessionAmendment
+    root: Path, bundle: SessionWithFiles, station: str, entry: SessionAmendment, place: str
 ) -> JobSession:
     record = bundle.session
     sky, site = entry.sky or record.sky, entry.site or record.site
     return JobSession(
-        _amended(replace(record, sky=sky, site=site), station, entry),
+        _amended(replace(record, sky=sky, site=site), station, entry, place),
         "rinex" if bundle.session.device == RINEX_DEVICE else "bundle",
         _relative(root, bundle.observation_files),
         _relative(root, bundle.navigation_files),
         _relative(root, bundle.photos),
         entry.set_aside,
         headers=headers_of(_third_party_files(bundle)),
+        other_place=place,
     )
 
 
@@ -276,12 +278,14 @@ def _geonet_session(
     )
 
 
-def _amended(record: SessionRecord, station: str, entry: SessionAmendment) -> SessionRecord:
+def _amended(
+    record: SessionRecord, station: str, entry: SessionAmendment, place: str = ""
+) -> SessionRecord:
     """Apply the office's changes. They appear on the forms, like a crew's corrections."""
     antenna, reason = entry.antenna or record.equipment.antenna, entry.reason or _DEFAULT_REASON
     changes = []
-    if entry.point and id_key(record.point) != id_key(station):
-        changes.append(Correction("point", record.point, station, reason))
+    if entry.point and id_key(record.point) != id_key(place or station):
+        changes.append(Correction("point", record.point, place or station, reason))
     if igs_name(antenna) != igs_name(record.equipment.antenna):
         changes.append(Correction("antenna", record.equipment.antenna, antenna, reason))
     return replace(

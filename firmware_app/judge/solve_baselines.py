@@ -153,7 +153,8 @@ class _StartPositions:
 
     def __init__(self, folder: JobInputs, session_index: SessionIndex) -> None:
         self._job, self._geoid = session_index.job, folder.geoid
-        self.xyz_m: dict[str, Floats] = {}
+        self.xyz_m: dict[str, Floats] = {}  # by place, for a mark may have several
+        self._place_of = {each.record.id: each.place for each in session_index.sessions}
         self._ends: dict[tuple[str, str], tuple[str, str]] = {}
         for station, xyz_m in planned_xyz(self._job, self._geoid).items():
             if self._job.point(station).kind == "geonet":
@@ -161,25 +162,29 @@ class _StartPositions:
 
     def next_batch(self, waiting: Sequence[_BaselineTask]) -> list[_BaselineTask]:
         """If no waiting baseline has a known end, one starts from its receiver's own position."""
-        ready = [task for task in waiting if any(end in self.xyz_m for end in task.pair)]
-        return ready[:_BATCH] or [waiting[0]]
+        reached = [task for task in waiting if any(end.place in self.xyz_m for end in task.ends)]
+        ready = [task for task in reached if task.sessions[self.ends(task)[0]].place in self.xyz_m]
+        return ready[:_BATCH] or [(reached or waiting)[0]]
 
     def ends(self, task: _BaselineTask) -> tuple[str, str]:
         """Return base and rover. Every observation of a pair has the same direction."""
         start, end = task.pair
-        is_reversed = start not in self.xyz_m and end in self.xyz_m
+        has_start, has_end = (task.sessions[name].place in self.xyz_m for name in task.pair)
+        is_reversed = has_end and not has_start
         return self._ends.setdefault(task.pair, (end, start) if is_reversed else task.pair)
 
     def propagate(self, solved: Sequence[JobBaseline]) -> None:
         for line in sorted(solved, key=lambda line: not line.fixed):
             if line.baseline:
-                self._set_position(line.start, line.baseline.base.xyz_m)
-                self._set_position(line.end, line.baseline.rover.xyz_m)
+                self._set_position(self._place_of[line.start_session], line.baseline.base.xyz_m)
+                self._set_position(self._place_of[line.end_session], line.baseline.rover.xyz_m)
 
-    def _set_position(self, station: str, xyz_m: Floats) -> None:
-        if station not in self.xyz_m:
-            fixed = fixed_point(self._job, self._geoid, self._job.point(station), xyz_m)
-            self.xyz_m[station] = (fixed.position.xyz_m if fixed else xyz_m).round(4)
+    def _set_position(self, place: str, xyz_m: Floats) -> None:
+        if place not in self.xyz_m:
+            fixed = fixed_point(self._job, self._geoid, self._job.point(place), xyz_m)
+            if fixed and fixed.station == place:
+                xyz_m = fixed.position.xyz_m
+            self.xyz_m[place] = xyz_m.round(4)
 
 
 class _BatchSolver:
@@ -213,7 +218,7 @@ class _BatchSolver:
         self, batch: Sequence[_BaselineTask], positions: _StartPositions
     ) -> Iterator[JobBaseline]:
         ends = {task: [task.sessions[name] for name in positions.ends(task)] for task in batch}
-        bases_m = {task: positions.xyz_m.get(ends[task][0].record.point) for task in batch}
+        bases_m = {task: positions.xyz_m.get(ends[task][0].place) for task in batch}
         caches = {
             task: self._backend.cache(
                 ends[task], task.window, self._checksums, bases_m[task], self._settings

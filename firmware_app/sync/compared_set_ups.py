@@ -24,7 +24,7 @@ def compared_set_ups(
     """The first set-up at a point has nothing to be compared with, so it needs no station."""
     if (job := plan.job) is None:
         return ComparedSetUps()
-    names = PointNames(job.points, job.eccentrics)
+    names = PointNames(job.points, job.all_eccentrics)
 
     def station_of(record: SessionRecord) -> str | None:
         """An eccentric station that a crew chose on the day counts as its mark."""

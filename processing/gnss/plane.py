@@ -18,6 +18,12 @@ def to_plane(zone: int, latitude_deg: float, longitude_deg: float) -> tuple[floa
     return float(x_m), float(y_m)
 
 
+def from_plane(zone: int, x_m: float, y_m: float) -> tuple[float, float]:
+    """Latitude and longitude, in degrees."""
+    latitude_deg, longitude_deg = _projection(zone).transform(x_m, y_m, direction="INVERSE")
+    return float(latitude_deg), float(longitude_deg)
+
+
 def true_azimuth_deg(
     zone: int, latitude_deg: float, longitude_deg: float, grid_azimuth_deg: float
 ) -> float:
@@ -35,6 +41,11 @@ def geodesic_end(
         longitude_deg, latitude_deg, azimuth_deg, distance_m
     )
     return latitude_deg, longitude_deg
+
+
+def geodesic_distance_m(one_deg: tuple[float, float], other_deg: tuple[float, float]) -> float:
+    """Between two pairs of latitude and longitude."""
+    return float(_GRS80.inv(one_deg[1], one_deg[0], other_deg[1], other_deg[0])[2])
 
 
 @cache

@@ -17,6 +17,7 @@ from processing.network.adjustment.closures import Closures
 from processing.network.adjustment.heights import point_results, reduction
 from processing.network.adjustment.trial_and_final import Network
 from processing.network.coordinates import fixed_points, needed_pairs, planned_xyz, rise_m
+from processing.network.mark_position import check_mark_positions
 from processing.network.plan.exemptions import check_exceptions_used, with_exceptions
 from processing.network.plan.job import Job
 from processing.network.plan.shape_checks import check_repeated_legs, check_shape
@@ -37,6 +38,9 @@ from processing.network.semi_dynamic_correction import (
     days_of,
 )
 from processing.network.sessions.baseline_adoption import Adoption
+from processing.network.sessions.observed_positions import observed_positions
+from processing.network.sessions.place_checks import check_own_place, check_places
+from processing.network.sessions.place_offsets import place_offsets, reduce_to_stations
 from processing.network.sessions.set_ups import SetUpGroups, check_headers
 from processing.rules.check import Check, Verdict
 from processing.rules.limits import Limits
@@ -76,6 +80,15 @@ def compute_network(
     planned_m = planned_xyz(job, geoid)
     by_id = {session.record.id: session for session in sessions}
     session_checks = {name: _check_session(job, each, limits) for name, each in by_id.items()}
+    positions = observed_positions(job, observed)
+    misplaced_set_ups = check_places(job, sessions, positions)
+    for name, faults in misplaced_set_ups.items():
+        session_checks[name] += faults
+        del positions[name]
+    offsets = place_offsets(job, geoid, by_id, observed, positions)
+    observed = reduce_to_stations(observed, by_id, offsets)
+    # The first of a place is its best, because those that are tied to GEONET come first.
+    of_places = {by_id[name].place: positions[name] for name in reversed(positions)}
     pairs = needed_pairs(job, planned_m)
     needed = set(map(frozenset, pairs))
     others = [each for each in observed if frozenset((each.start, each.end)) not in needed]
@@ -99,7 +112,7 @@ def compute_network(
     closures = Closures(baselines, legs, known, limits)
     route_closures, route_checks = closures.along_routes() if corrected else closures.not_made()
     trial_closures, trial_checks = closures.from_trial(network.reference.station, trial)
-    points = {point.id: point for point in point_results(job, geoid, fixed, final)}
+    points = {point.id: point for point in point_results(job, geoid, fixed, final, offsets)}
     reductions = [
         reduction(job, e, points[e.mark], limits) for e in job.eccentrics if e.mark in points
     ]
@@ -121,10 +134,17 @@ def compute_network(
         *check_period(job, limits, days_of(in_use)),
         *_check_plan_as_observed(network, closures, final),
         *(check for name in by_id if name in used for check in session_checks[name]),
+        *(
+            c.as_warning()
+            for name in by_id
+            if name not in used
+            for c in misplaced_set_ups.get(name, ())
+        ),
         *check_headers(job, in_use, limits),
         *adoption.set_ups.check_heights(),
         *(check for each in reductions for check in each.checks),
         *warnings.check_eccentric_sources(job, sessions, {s: xyz_m[s] for s in reached}),
+        *check_mark_positions(job, of_places, offsets),
         *(check for each in counted for check in each.checks),
         *adoption.checks,
         *_check_fixed_positions(job, known, limits),
@@ -168,9 +188,10 @@ def compute_network(
         points=tuple(points.values()),
         diagnosis=diagnosis,
         checks=(),
+        place_offsets=tuple(offsets),
     )
     reliability = analyse_reliability(
-        result, network, geoid, adoption.set_ups, session_checks, others
+        result, network, geoid, adoption.set_ups, session_checks, others, positions
     )
     if failed:  # the diagnosis already names the cause
         reliability = replace(reliability, suspicions=())
@@ -184,7 +205,8 @@ def _check_session(job: Job, session: JobSession, limits: Limits) -> list[Check]
     if session.source == "geonet" or session.set_aside:
         return []
     record = replace(session.record, eccentric=None)
-    return with_exceptions(check_session(record, limits, where=session.name), job)
+    checks = with_exceptions(check_session(record, limits, where=session.name), job)
+    return [*checks, *check_own_place(job, session)]
 
 
 def _reference(job: Job, observed: Sequence[JobBaseline]) -> str:

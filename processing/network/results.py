@@ -33,7 +33,9 @@ BlunderCause = Literal["antenna_height", "centring", "known_height", "known_posi
 FactKind = Literal[
     "known_height", "known_position", "antenna_height", "antenna_size", "antenna_type",
     "eccentric_rise", "eccentric_distance", "eccentric_azimuth", "geoid", "correction", "baseline",
+    "set_up_place",
 ]  # fmt: skip
+PositionSource = Literal["gnss", "coordinates", "azimuth"]
 
 CONFIRM_ABOVE_MM = 40  # the rules' own limit for the height of a repeated baseline
 
@@ -49,10 +51,27 @@ class JobSession:
     used: bool = False  # whether a baseline that is in use depends on it
     headers: tuple[Station, ...] = ()  # of files that another program wrote
     file_sums: tuple[str, ...] = ()  # checksums of the files that were imported unchanged
+    other_place: str = ""  # where it stood, if not at its station: the mark or another eccentric
+
+    @property
+    def place(self) -> str:
+        return self.other_place or self.record.point
 
     @property
     def name(self) -> str:
-        return f"{self.record.point} ({self.record.name})"
+        return f"{self.place} ({self.record.name})"
+
+
+@dataclass(frozen=True)
+class PlaceOffset:
+    """From a mark's station in the network to another place where it was observed."""
+
+    place: str
+    station: str
+    levelled_m: float | None  # how much higher the place is; None until both are levelled
+    geoid_m: float  # how much higher the geoid is there
+    offset_m: Floats  # X, Y and Z
+    is_located: bool  # FIX baselines tie both to GEONET, so north and east are right too
 
 
 @dataclass(frozen=True)
@@ -70,6 +89,8 @@ class JobBaseline:
     height_difference_m: float | None = None  # 楕円体比高
     halves_neu_m: Floats | None = None  # second half minus first, at the reference point
     checks: tuple[Check, ...] = ()  # its own; in `JobResult.checks` too, unless it is unused
+    start_offset: PlaceOffset | None = None  # if the antenna stood at another place of that mark
+    end_offset: PlaceOffset | None = None
 
     @property
     def name(self) -> str:
@@ -85,9 +106,33 @@ class JobBaseline:
         return self.baseline
 
     @cached_property
-    def vector_m(self) -> Floats:
-        """To the millimetre, as the 記簿 prints it and the adjustments take it."""
+    def observed_m(self) -> Floats:
+        """To the millimetre, as the 記簿 prints it."""
         return np.array([half_up(part_m, 3) for part_m in self.solved.whole.vector_m.tolist()])
+
+    @property
+    def is_reduced(self) -> bool:
+        return bool(self.start_offset or self.end_offset)
+
+    @property
+    def correction_m(self) -> Floats:
+        """偏心補正量: what is added to the observed vector."""
+        return _offset_m(self.start_offset) - _offset_m(self.end_offset)
+
+    @cached_property
+    def vector_m(self) -> Floats:
+        """From station to station and to the millimetre, as the adjustments take it."""
+        return (
+            (self.observed_m + self.correction_m).round(3) if self.is_reduced else self.observed_m
+        )
+
+    @property
+    def start_xyz_m(self) -> Floats:
+        return self.solved.base.xyz_m - _offset_m(self.start_offset)
+
+
+def _offset_m(offset: PlaceOffset | None) -> Floats:
+    return offset.offset_m if offset else np.zeros(3)
 
 
 @dataclass(frozen=True)
@@ -134,9 +179,10 @@ class RepeatedBaseline:
     adopted: int  # in `JobResult.baselines`; both run the same way
     repeated: int
     check_observation: bool  # the leg climbs more than 700 m; it serves as check survey too
-    difference_xyz_m: Floats  # the leg rises more than 700 m; this counts as a check survey too
+    difference_xyz_m: Floats  # repeated minus adopted
     difference_neu_m: Floats
     checks: tuple[Check, ...]
+    is_height_only: bool = False  # an antenna stood at another place of its mark
 
 
 @dataclass(frozen=True)
@@ -223,7 +269,7 @@ class PointResult:
     height_m: float | None = None  # 標高
     sigma_height_m: float | None = None  # of a new point
     sigma_horizontal_m: float | None = None
-    # These stay None for a mark with an eccentric station whose azimuth is not given.
+    # These stay None for a mark with an eccentric station if nothing gives its position.
     latitude_deg: float | None = None
     longitude_deg: float | None = None
     x_m: float | None = None  # plane coordinates: north
@@ -233,6 +279,7 @@ class PointResult:
     geoid_m: float | None = None
     ellipsoidal_height_m: float | None = None
     change: EpochChange | None = None
+    position_source: PositionSource = "gnss"
 
 
 @dataclass(frozen=True)
@@ -350,6 +397,7 @@ class JobResult:
     checks: tuple[Check, ...]  # all of them; an exception has its verdict and its reason
     inputs: tuple[tuple[str, str], ...] = ()  # (path, SHA-256) of every file that was read
     reliability: Reliability = Reliability()
+    place_offsets: tuple[PlaceOffset, ...] = ()
 
     @property
     def passed(self) -> bool:

@@ -107,7 +107,7 @@ def _typed_texts(result: JobResult) -> Iterator[tuple[Text, str]]:
         (Text("job.toml, exceptions", "job.toml の特例"), job.exceptions),
         *((spelling.format(old=old), new) for old, new in job.shift_jis.items()),
         *((point.format(table=table, id=p.id), p) for p in job.points),
-        *((station.format(mark=one.mark), one.station) for one in job.eccentrics),
+        *((station.format(mark=one.mark), one.station) for one in job.all_eccentrics),
         *((session.format(id=each.record.id), each) for each in result.sessions),
         *((confirmer, value.confirmed_by) for value in result.reliability.values),
     ]

@@ -55,6 +55,7 @@ KIND_LABELS: dict[FactKind, Text] = {
     "eccentric_rise": Text("Eccentric rises", "偏心要素（高低差）"),
     "eccentric_distance": Text("Eccentric distances", "偏心距離"),
     "eccentric_azimuth": Text("Eccentric azimuths", "偏心の方位角"),
+    "set_up_place": Text("Places of the antennas", "アンテナを据えた位置"),
     "geoid": Text("Geoid", "ジオイド・モデル"),
     "correction": Text("Correction", "セミ・ダイナミック補正"),
     "baseline": Text("Baselines", "基線"),

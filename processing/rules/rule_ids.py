@@ -73,6 +73,7 @@ class RuleId(StrEnum):
     FILE_USED = "file_used", RuleCategory.JOB_INPUT
     ANTENNA_TABLES_AGREE = "antenna_tables_agree", RuleCategory.JOB_INPUT
     ANTENNA_TABLE_ORDER = "antenna_table_order", RuleCategory.JOB_INPUT
+    ECCENTRIC_USED = "eccentric_used", RuleCategory.JOB_INPUT
     EXCEPTION_USED = "exception_used", RuleCategory.JOB_INPUT
 
     SEMI_DYNAMIC_FILE = "semi_dynamic_file", RuleCategory.SEMI_DYNAMIC
@@ -99,6 +100,7 @@ class RuleId(StrEnum):
     ECCENTRIC_LEVELLING = "eccentric_levelling", RuleCategory.ECCENTRIC
     ECCENTRIC_RECORDS_AGREE = "eccentric_records_agree", RuleCategory.ECCENTRIC
     ECCENTRIC_ONE_SOURCE = "eccentric_one_source", RuleCategory.ECCENTRIC
+    SET_UP_PLACE = "set_up_place", RuleCategory.ECCENTRIC
 
     STATION = "station", RuleCategory.OBSERVATION
     PARTNERS = "partners", RuleCategory.OBSERVATION
@@ -150,6 +152,7 @@ class RuleId(StrEnum):
     HEIGHT_FOUND = "height_found", RuleCategory.ADJUSTMENT
     PLANE_COORDINATES = "plane_coordinates", RuleCategory.ADJUSTMENT
 
+    MARK_POSITION = "mark_position", RuleCategory.ADJUSTMENT
     BLUNDER_SUSPECTED = "blunder_suspected", RuleCategory.RELIABILITY
     PLAN_CHECKS_FACT = "plan_checks_fact", RuleCategory.RELIABILITY
 
@@ -177,6 +180,8 @@ BLOCKS_READY = (
     RuleId.BLUNDER_SUSPECTED,
     RuleId.UNIT_SIGMA,
     RuleId.GEONET_POSITION,
+    RuleId.SET_UP_PLACE,
+    RuleId.ECCENTRIC_USED,
     RuleId.FILE_USED,
     RuleId.ANTENNA_TABLES_AGREE,
 )

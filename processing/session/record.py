@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Literal
 
-from processing.basics.text import Text
+from processing.basics.text import Text, text_of
 from processing.gnss.time import SECOND_NS, Span
 from processing.rules.limits import STANDARD_MASK_DEG
 from processing.rules.rounding import half_up
@@ -14,6 +14,13 @@ from processing.rules.rounding import half_up
 Stage = Literal["before", "after"]
 
 STAGES: dict[Stage, Text] = {"before": Text("before", "観測前"), "after": Text("after", "観測後")}
+# "other_eccentric" is not the plan's eccentric station. "" is a record that was never asked.
+StandsOn = Literal["", "mark", "eccentric", "other_eccentric"]
+PLACES: dict[StandsOn, Text] = {
+    "mark": Text("over the mark", "本点"),
+    "eccentric": Text("eccentric station", "偏心点"),
+    "other_eccentric": Text("another eccentric station", "計画と別の偏心点"),
+}
 WEATHER_QUESTIONS = ("typhoon", "front", "storm", "other")
 CHANGEOVER_NS = 300 * SECOND_NS  # a shorter overlap is one crew ending as another starts
 SHORTEST_COMPARED_S = 5400  # with less data, a height is too noisy to say anything about a tape
@@ -36,9 +43,13 @@ ITEMS = {
     "weather_before": Text("Weather before", "気象条件（前）"),
     "weather_after": Text("Weather after", "気象条件（後）"),
     "eccentric": Text("Eccentric levelling", "偏心要素"),
+    "place": Text("Mark or eccentric", "本点・偏心点の別"),
+    "mark_position": Text("Mark's position", "本点の位置"),
     "header": Text("File's header", "ファイルのヘッダ"),
     "left_out": Text("Time left out", "除外する時間帯"),
 }
+_AZIMUTH = Text("azimuth {degrees:.3f}°", "方位角 {degrees:.3f}°")
+_GRID_AZIMUTH = Text("grid azimuth {degrees:.3f}°", "方向角 {degrees:.3f}°")
 
 
 @dataclass(frozen=True)
@@ -107,6 +118,23 @@ class EccentricLevelling:
 
 
 @dataclass(frozen=True)
+class MarkPosition:
+    """準則 Art. 59(6): where the mark of an eccentric station is. Empty leaves it to the office."""
+
+    azimuth_deg: float | None = None  # of the station from the mark, from true north
+    xy_m: tuple[float, float] | None = None  # observed, in the job's plane zone
+    is_grid_azimuth: bool = False  # the azimuth is a 方向角, from the zone's X axis
+
+    @property
+    def text(self) -> Text:
+        parts = [text_of("X {:.3f} m, Y {:.3f} m".format(*self.xy_m))] if self.xy_m else []
+        if self.azimuth_deg is not None:
+            words = _GRID_AZIMUTH if self.is_grid_azimuth else _AZIMUTH
+            parts.append(words.format(degrees=self.azimuth_deg))
+        return Text(", ".join(each.en for each in parts), "、".join(each.ja for each in parts))
+
+
+@dataclass(frozen=True)
 class Correction:
     item: str
     old: str
@@ -151,6 +179,16 @@ class SessionRecord:
     replaces: tuple[str, ...] = ()  # ids of GEONET files whose headers this one corrects
     listed_as: str = ""  # the files and times of its row in the office's table of set-ups
     antenna_typed: bool = False  # the office entered the type, and did not just take the header's
+    stands_on: StandsOn = ""
+    place_confirmed: bool = False  # the crew was told that it is off the planned place
+    mark_position: MarkPosition | None = None
+    # If `eccentric` comes from them: forward on mark and station, then back on station and mark.
+    staff_readings_mm: tuple[int, ...] = ()
+
+    @property
+    def is_eccentric(self) -> bool:
+        """By the crew's own entries. The name of the point may say so too."""
+        return self.eccentric is not None or self.stands_on not in ("", "mark")
 
     def tape(self, stage: Stage) -> TapePair | None:
         if self.retape and stage == "after":

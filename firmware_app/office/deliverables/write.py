@@ -122,7 +122,7 @@ def _plan_drawings(folder: Path, result: JobResult) -> tuple[list[Form], list[Te
     if not (folder / JOB_FILE).is_file():
         return [], []
     opened = open_job(folder)
-    added = [one for one in result.job.eccentrics if opened.job.eccentric(one.mark) is None]
+    added = [one for one in result.job.all_eccentrics if not opened.job.eccentric_at(one.station)]
     notices = [_NOT_PLANNED.format(station=one.station) for one in added]
     return plan_forms(planned_survey(opened)), notices + [
         c.advice for c in check_drawn_plan(opened)
@@ -183,13 +183,13 @@ def _add_rinex(
             notices.append(_NO_RINEX.format(name=session.name, why=error.text))
             continue
         receptions[record.id] = reception_of(observations, navigation)
-        stem = name = safe_name(f"{record.name}_{record.point}"[:50])
+        stem = name = safe_name(f"{record.name}_{session.place}"[:50])
         number = 1
         while name.casefold() in taken:
             number += 1
             name = f"{stem}_{number}"
         taken.add(name.casefold())
-        named = partial(rinex_name, record.point, observations.epoch_ns)
+        named = partial(rinex_name, session.place, observations.epoch_ns)
         draft.add(f"rinex/{name}/{named('MO')}", content)
         if len(navigation):
             content = navigation_to_rinex(navigation, program=survey.program)

@@ -131,7 +131,7 @@ def _fetch(
 class _BundleImporter:
     def __init__(self, folder: JobFolder, report: ImportReport, every: bool) -> None:
         self._report, self._every = report, every
-        self._names = PointNames(folder.job.points, folder.job.eccentrics)
+        self._names = PointNames(folder.job.points, folder.job.all_eccentrics)
         self._set_aside = read_input_log(folder.path).sessions_set_aside
         self._revisions = {
             b.session.id: b.revision for b in find_bundles(folder.path, lambda _: None)

@@ -37,9 +37,9 @@ _UNLISTED = Text(
 )
 _HAS_ECCENTRIC = Text(
     "{path}: {mark} has an eccentric station. If the antenna stood there, give --point {station}; "
-    "if not, take it out of the eccentrics table.",
-    "{path}: {mark} には偏心点があります。そこで観測した場合は観測点を {station} とし、"
-    "本点で観測した場合は偏心の表から削除してください。",
+    "if it stood over the mark, give --point {mark}.",
+    "{path}: {mark} には偏心点があります。そこで観測した場合は観測点に {station} を、"
+    "本点で観測した場合は {mark} を指定してください。",
 )
 
 
@@ -76,7 +76,7 @@ def group_by_station(
     name.
     """
     job = folder.job
-    names = PointNames(job.points, job.eccentrics)
+    names = PointNames(job.points, job.all_eccentrics)
     if (point := names.find(typed.point)) is None and typed.point:
         raise HyokoError(_NO_POINT.format(point=typed.point, folder=folder.path))
     listed = {file: _listed_as(file, names) for file in files}
@@ -89,7 +89,7 @@ def group_by_station(
         if station is None:
             marker = file.observations.station.name
             why = _UNLISTED.format(path=file.path, marker=marker, folder=folder.path)
-        elif job.station(job.point(station).id) != station:
+        elif station != point and job.eccentric(station):  # a header often names only the mark
             why = _HAS_ECCENTRIC.format(path=file.path, mark=station, station=job.station(station))
         else:
             stations.setdefault(station, []).append(file)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.formats.tables.angles import Notation, read_degrees
 from processing.formats.tables.reader import Column, Row, load_table
-from processing.gnss.plane import true_azimuth_deg
+from processing.gnss.plane import to_plane, true_azimuth_deg
 from processing.network.plan.job import Eccentric, Leg, Point
 from processing.network.plan.point_names import PointNames, id_key
 
@@ -74,6 +75,13 @@ ECCENTRIC_COLUMNS = (
         alike="方向|direction",
         note="本点から見た偏心点の方向（座標の X 軸から右回り）。",
     ),
+    Column(
+        "mark_x_m",
+        ("本点X", "本点のX", "本点X座標"),
+        unit="m",
+        note="ネットワーク型RTK法やTSで観測した本点の座標。これがあれば方位角は不要です。",
+    ),
+    Column("mark_y_m", ("本点Y", "本点のY", "本点Y座標"), unit="m"),
 )
 BASELINES = TableKind(
     "baselines", ("基線", "基線一覧"), BASELINE_COLUMNS, required=True, vital=True
@@ -86,6 +94,7 @@ ECCENTRICS = TableKind(
     vital=True,
 )
 _CHECK = dict.fromkeys(("点検", "点検測量", "点検観測", "check"), True)
+_FARTHEST_FROM_TABLE_M = 2000.0  # a position given to the minute of arc is within this
 _SAME_DIRECTION_DEG = 0.02  # a minute of arc, and rounding
 
 _STATION_TAKEN = Text(
@@ -93,9 +102,19 @@ _STATION_TAKEN = Text(
     "the points table.",
     "番号 {station} が重複しています。偏心点には独自の番号を付け、点の表には記入しません。",
 )
-_MARK_TAKEN = Text(
-    "{mark} is a GEONET station, or has an eccentric station already.",
-    "{mark} は電子基準点であるか、すでに偏心点があります。",
+_AT_GEONET = Text(
+    "{mark} is a GEONET station, which has no eccentric station.",
+    "{mark} は電子基準点のため、偏心点は設けられません。",
+)
+_ONE_COORDINATE = Text(
+    "give both of the mark's coordinates, or neither.",
+    "本点の座標は、X と Y の両方を記入するか、両方を空欄にしてください。",
+)
+_FAR_COORDINATES = Text(
+    "the mark's coordinates are {km:,.1f} km from {mark} in the points table. X is north and Y is "
+    "east, in the job's zone.",
+    "本点の座標が、点の表の {mark} から {km:,.1f} km 離れています。"
+    "作業の系番号で、X は北、Y は東の値です。",
 )
 _NO_DISTANCE = Text("It must be more than 0.", "0 より大きい値を記入してください。")
 _ONE_WAY = Text(
@@ -115,7 +134,7 @@ _TWO_DIRECTIONS = Text(
     "Its grid azimuth makes that {azimuth_deg:.2f}°. Correct one of them, or leave one empty.",
     "方向角から求めた方位角は {azimuth_deg:.2f}° です。どちらかを訂正するか、空欄にしてください。",
 )
-_NO_ZONE = Text("It needs the job's zone.", "方向角には作業の系番号が必要です。")
+_NO_ZONE = Text("It needs the job's zone.", "作業の系番号が必要です。")
 _NO_LENGTH = Text("the baseline starts and ends at {point}.", "始点と終点がどちらも {point} です。")
 _LEG_TWICE = Text(
     "{start} to {end} is a duplicate of line {line}. To observe a baseline twice, write yes in "
@@ -146,15 +165,15 @@ def eccentrics_from(
 ) -> list[Eccentric]:
     names, by_id = PointNames(points), {point.id: point for point in points}
     taken = {id_key(point.id) for point in points}
-    eccentrics: dict[str, Eccentric] = {}
+    eccentrics = []
     for row in rows:
         if not names.find(row.word("mark")) and is_untouched_example(ECCENTRICS, [row]):
             continue
         station, mark = read_id(row, "station"), listed_point(row, "mark", names)
         if id_key(station) in taken:
             raise row.error(_STATION_TAKEN.format(station=station))
-        if mark in eccentrics or by_id[mark].kind == "geonet":
-            raise row.error(_MARK_TAKEN.format(mark=mark))
+        if by_id[mark].kind == "geonet":
+            raise row.error(_AT_GEONET.format(mark=mark))
         if not (distance_m := row.number("distance_m")) > 0:
             raise row.wrong("distance_m", _NO_DISTANCE)
         forward_mm, back_mm = _rise_mm(row, "forward_mm"), _rise_mm(row, "back_mm")
@@ -164,8 +183,10 @@ def eccentrics_from(
             raise row.error(_SAME_SIGN)
         azimuth_deg = _azimuth_deg(row, by_id[mark], notation, zone)
         taken.add(id_key(station))
-        eccentrics[mark] = Eccentric(station, mark, distance_m, forward_mm, back_mm, azimuth_deg)
-    return list(eccentrics.values())
+        measured = distance_m, forward_mm, back_mm, azimuth_deg
+        xy_m = _mark_xy_m(row, by_id[mark], zone)
+        eccentrics.append(Eccentric(station, mark, *measured, mark_xy_m=xy_m))
+    return eccentrics
 
 
 def legs_from(
@@ -207,6 +228,20 @@ def _rise_mm(row: Row, key: str) -> int | None:
     if rise_mm is not None and (not rise_mm.is_integer() or row.word(key).endswith(".000")):
         raise row.wrong(key, _NOT_WHOLE)
     return None if rise_mm is None else int(rise_mm)
+
+
+def _mark_xy_m(row: Row, mark: Point, zone: int | None) -> tuple[float, float] | None:
+    x_m, y_m = row.optional_number("mark_x_m"), row.optional_number("mark_y_m")
+    if x_m is None and y_m is None:
+        return None
+    if x_m is None or y_m is None:
+        raise row.error(_ONE_COORDINATE)
+    if zone is None:
+        raise row.wrong("mark_x_m", _NO_ZONE)
+    off_m = math.dist((x_m, y_m), to_plane(zone, mark.latitude_deg, mark.longitude_deg))
+    if off_m > _FARTHEST_FROM_TABLE_M:
+        raise row.error(_FAR_COORDINATES.format(km=off_m / 1000, mark=mark.id))
+    return x_m, y_m
 
 
 def _azimuth_deg(

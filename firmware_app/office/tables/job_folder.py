@@ -122,13 +122,14 @@ def open_job(path: Path) -> JobFolder:
     eccentrics = eccentrics_from(
         job_tables.rows(ECCENTRICS), points, settings.angles, settings.zone
     )
+    first_of_mark = {each.mark: each for each in reversed(eccentrics)}.values()
     job = Job(
         JobHeading(settings.title, **settings.forms),
         settings.zone,
         settings.datum,
         tuple(points),
         tuple(legs_from(job_tables.rows(BASELINES), baselines, points, eccentrics)),
-        tuple(eccentrics),
+        tuple(each for each in eccentrics if each in first_of_mark),
         tuple(Exemption(each.check, each.reason, each.where) for each in settings.exception),
         settings.method,
         settings.shift_jis,
@@ -137,6 +138,7 @@ def open_job(path: Path) -> JobFolder:
         quality=tuple(settings.quality),
         days=tuple(days_from(job_tables.rows(DAYS), points, eccentrics)),
         antenna_list=tuple(ListedAntenna(each.serial, each.type) for each in settings.antenna),
+        other_eccentrics=tuple(each for each in eccentrics if each not in first_of_mark),
     )
     _require_one_network(job, rows, baselines)
     log = read_input_log(folder)

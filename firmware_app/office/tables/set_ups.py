@@ -129,7 +129,7 @@ class SetUpRow:
 
 def read_set_ups(rows: Sequence[Row], job: Job, refused: Callable[[Text], None]) -> list[SetUpRow]:
     """A row without a file is a future session. If a row is wrong, the others are still read."""
-    names = PointNames(job.points, job.eccentrics)
+    names = PointNames(job.points, job.all_eccentrics)
     set_ups: dict[object, SetUpRow] = {}
     for row in (row for row in rows if not row.is_empty("file")):
         try:

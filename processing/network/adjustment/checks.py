@@ -64,10 +64,10 @@ PLANE_COORDINATES = requirement(
     RuleId.PLANE_COORDINATES,
     Text("Plane coordinates of the new point", "新点の平面直角座標"),
     Text(
-        "The data file needs the mark's X and Y. In the eccentrics table, give the azimuth of its "
-        "eccentric station as seen from the mark.",
-        "成果数値データには本点の X、Y が必要です。偏心の表に、本点から見た偏心点の方位角を"
-        "記入してください。",
+        "The data file needs the mark's X and Y. In the eccentrics table, give its observed "
+        "coordinates, or the azimuth of its eccentric station as seen from the mark.",
+        "成果数値データには本点の X、Y が必要です。偏心の表に、観測した本点の座標か、"
+        "本点から見た偏心点の方位角を記入してください。",
     ),
 )
 

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from processing.basics.text import Text
 from processing.gnss.geoid import Geoid
-from processing.gnss.plane import geodesic_end, to_plane
+from processing.gnss.plane import to_plane
 from processing.network.adjustment.checks import ECCENTRIC_LEVELLED
 from processing.network.coordinates import levelling_of, rise_m
+from processing.network.mark_position import locate_mark
 from processing.network.plan.exemptions import with_exceptions
 from processing.network.plan.job import Eccentric, Job, Point
 from processing.network.results import (
@@ -18,10 +19,12 @@ from processing.network.results import (
     EccentricReduction,
     FixedPoint,
     NetworkAdjustment,
+    PlaceOffset,
     PointResult,
     Position,
 )
 from processing.network.semi_dynamic_correction import to_original
+from processing.rules.check import Check
 from processing.rules.limits import Limits
 from processing.rules.rounding import half_up
 from processing.session.checks import check_eccentric_levelling
@@ -33,24 +36,34 @@ _NOT_LEVELLED = Text(
 
 
 def point_results(
-    job: Job, geoid: Geoid, fixed: Mapping[str, FixedPoint], final: NetworkAdjustment | None
+    job: Job,
+    geoid: Geoid,
+    fixed: Mapping[str, FixedPoint],
+    final: NetworkAdjustment | None,
+    offsets: Sequence[PlaceOffset] = (),
 ) -> list[PointResult]:
     adjusted = {each.station: each for each in final.stations} if final else {}
     results = []
     for point in job.known_points:
         station = job.station(point.id)
-        results.append(_known_point_result(job, point, fixed.get(station), adjusted.get(station)))
+        results.append(
+            _known_point_result(job, point, fixed.get(station), adjusted.get(station), offsets)
+        )
     for point in job.new_points:
-        results.append(_new_point_result(job, geoid, point, adjusted.get(job.station(point.id))))
+        station = job.station(point.id)
+        results.append(_new_point_result(job, geoid, point, adjusted.get(station), offsets))
     return results
+
+
+def check_levelling(eccentric: Eccentric, limits: Limits) -> Check:
+    if levelling := levelling_of(eccentric):
+        return check_eccentric_levelling(levelling, limits, where=eccentric.station)
+    return ECCENTRIC_LEVELLED.under(limits).unchecked(_NOT_LEVELLED, eccentric.station)
 
 
 def reduction(
     job: Job, eccentric: Eccentric, point: PointResult, limits: Limits
 ) -> EccentricReduction:
-    check = ECCENTRIC_LEVELLED.under(limits).unchecked(_NOT_LEVELLED, eccentric.station)
-    if levelling := levelling_of(eccentric):
-        check = check_eccentric_levelling(levelling, limits, where=eccentric.station)
     return EccentricReduction(
         eccentric.station,
         eccentric.mark,
@@ -61,12 +74,16 @@ def reduction(
         rise_m(eccentric),
         point.height_m,
         point.station_height_m,
-        tuple(with_exceptions([check], job)),
+        tuple(with_exceptions([check_levelling(eccentric, limits)], job)),
     )
 
 
 def _known_point_result(
-    job: Job, point: Point, fixed: FixedPoint | None, adjusted: AdjustedStation | None
+    job: Job,
+    point: Point,
+    fixed: FixedPoint | None,
+    adjusted: AdjustedStation | None,
+    offsets: Sequence[PlaceOffset],
 ) -> PointResult:
     result = PointResult(point.id, known=True, height_m=point.height_m)
     if fixed is None:
@@ -79,13 +96,17 @@ def _known_point_result(
         change=fixed.change,
     )
     if adjusted is None or adjusted.held == "fixed":
-        return _with_position(job, result, fixed.original)
+        return _with_position(job, result, fixed.original, offsets)
     change = to_original(job, adjusted.adjusted)
-    return _with_position(job, result, change.original if change else adjusted.adjusted)
+    return _with_position(job, result, change.original if change else adjusted.adjusted, offsets)
 
 
 def _new_point_result(
-    job: Job, geoid: Geoid, point: Point, adjusted: AdjustedStation | None
+    job: Job,
+    geoid: Geoid,
+    point: Point,
+    adjusted: AdjustedStation | None,
+    offsets: Sequence[PlaceOffset],
 ) -> PointResult:
     """Art. 19(5): H = h − N. Art. 15(3)(iv): the mark lies lower by the eccentric rise.
 
@@ -112,14 +133,21 @@ def _new_point_result(
         ellipsoidal_height_m=ellipsoidal_m,
         change=change,
     )
-    return _with_position(job, result, position)
+    return _with_position(job, result, position, offsets)
 
 
-def _with_position(job: Job, result: PointResult, station: Position) -> PointResult:
-    place = station.latitude_deg, station.longitude_deg
-    if eccentric := job.eccentric(result.id):
-        if eccentric.azimuth_deg is None:
-            return result
-        place = geodesic_end(*place, eccentric.azimuth_deg + 180, eccentric.distance_m)
-    x_m, y_m = to_plane(job.zone, *place)
-    return replace(result, latitude_deg=place[0], longitude_deg=place[1], x_m=x_m, y_m=y_m)
+def _with_position(
+    job: Job, result: PointResult, station: Position, offsets: Sequence[PlaceOffset]
+) -> PointResult:
+    if not (located := locate_mark(job, result.id, station, offsets)):
+        return result
+    latitude_deg, longitude_deg = located[0].place_deg
+    x_m, y_m = to_plane(job.zone, latitude_deg, longitude_deg)
+    return replace(
+        result,
+        latitude_deg=latitude_deg,
+        longitude_deg=longitude_deg,
+        x_m=x_m,
+        y_m=y_m,
+        position_source=located[0].source,
+    )

@@ -11,6 +11,7 @@ import numpy as np
 from processing.baseline.result import BaselineEnd
 from processing.basics.arrays import Floats
 from processing.basics.text import Text
+from processing.gnss.compass import compass_point
 from processing.gnss.geodesy import enu_rotation, to_geodetic, to_xyz
 from processing.network.plan.job import Job
 from processing.network.results import (
@@ -65,9 +66,9 @@ _ONE_SOURCE = Rule(
     Text("Eccentric elements are confirmed", "偏心要素の向きの確認"),
 )
 _AZIMUTH = Text(
-    "Only the eccentrics table gives the azimuth: seen from the mark {mark}, the station {station} "
+    "By the azimuth, seen from the mark {mark}, the station {station} "
     "lies {distance_m:g} m to the {way} ({azimuth_deg:.0f}°). Check that against the sketch.",
-    "方位角の記録は偏心の表だけです。本点 {mark} から見て、偏心点 {station} は{way}"
+    "方位角によると、本点 {mark} から見て、偏心点 {station} は{way}"
     "（{azimuth_deg:.0f}°）へ {distance_m:g} m にあることになります。見取図と照合してください。",
 )
 _REVERSED = Text(
@@ -78,10 +79,6 @@ _ELSEWHERE = Text(
     "By the mark's position in the points table, it lies in another direction.",
     "点の表にある本点の位置からすると、別の方向です。",
 )
-_COMPASS = (
-    ("north", "北"), ("north-east", "北東"), ("east", "東"), ("south-east", "南東"),
-    ("south", "南"), ("south-west", "南西"), ("west", "西"), ("north-west", "北西"),
-)  # fmt: skip
 
 
 def check_unit_sigma(
@@ -167,7 +164,7 @@ def check_eccentric_sources(
                 mark=eccentric.mark,
                 station=eccentric.station,
                 distance_m=distance_m,
-                way=Text(*_COMPASS[round(eccentric.azimuth_deg / 45) % 8]),
+                way=compass_point(eccentric.azimuth_deg),
                 azimuth_deg=eccentric.azimuth_deg,
             )
             is_reversed = np.linalg.norm(to_mark_m - to_station_m) < distance_m / 2

@@ -99,7 +99,7 @@ class Plan:
 
     @cached_property
     def _names(self) -> PointNames:
-        return PointNames(self.job.points, self.job.eccentrics) if self.job else PointNames(())
+        return PointNames(self.job.points, self.job.all_eccentrics) if self.job else PointNames(())
 
     def point(self, point_id: str) -> PlannedPoint | None:
         return next((point for point in self.points if point.id == point_id), None)

@@ -120,6 +120,5 @@ def _blocks_ready(check: Check) -> bool:
 
 
 def _place_names(where: str, job: Job) -> set[str]:
-    marks = {eccentric.station: eccentric.mark for eccentric in job.eccentrics}
     names = (name.strip() for name in re.split(r"→|->|[(),、]", where))
-    return {marks.get(name, name) for name in names if name}
+    return {job.mark_of(name) for name in names if name}

@@ -99,6 +99,7 @@ class Eccentric:
     back_mm: int | None = None  # the rise from the station to the mark
     azimuth_deg: float | None = None  # of the station from the mark, from true north
     from_field_book: bool = False  # the rises come from a field book, not from the table
+    mark_xy_m: tuple[float, float] | None = None  # the mark's observed plane coordinates
 
 
 @dataclass(frozen=True)
@@ -184,6 +185,8 @@ class Job:
     days: tuple[Occupation, ...] = ()
     antenna_list: tuple[ListedAntenna, ...] = ()
     semi_dynamic: SemiDynamic | None = None  # with only the nodes around the points
+    # A mark's further stations. The network has those in `eccentrics`, and reduces these to them.
+    other_eccentrics: tuple[Eccentric, ...] = ()
 
     @property
     def limits(self) -> Limits:
@@ -194,11 +197,23 @@ class Job:
         """Return the mark with this id, or the mark of this eccentric station."""
         return self._points[point_or_station]
 
+    def mark_of(self, name: str) -> str:
+        """Return the mark's id for an eccentric station, and any other name as it is."""
+        return self._stations[name].mark if name in self._stations else name
+
     def eccentric(self, mark: str) -> Eccentric | None:
         return self._eccentrics.get(mark)
 
+    def eccentric_at(self, place: str) -> Eccentric | None:
+        """Return the eccentric station with this id, or None for a mark."""
+        return self._stations.get(place)
+
+    @property
+    def all_eccentrics(self) -> tuple[Eccentric, ...]:
+        return (*self.eccentrics, *self.other_eccentrics)
+
     def station(self, mark: str) -> str:
-        """Where the antenna stands for a mark: the mark itself, or its eccentric station."""
+        """The network's station for a mark: the mark itself, or its eccentric station."""
         return self._eccentrics[mark].station if mark in self._eccentrics else mark
 
     @cached_property
@@ -223,7 +238,11 @@ class Job:
     @cached_property
     def _points(self) -> dict[str, Point]:
         marks = {point.id: point for point in self.points}
-        return marks | {eccentric.station: marks[eccentric.mark] for eccentric in self.eccentrics}
+        return marks | {each.station: marks[each.mark] for each in self.all_eccentrics}
+
+    @cached_property
+    def _stations(self) -> dict[str, Eccentric]:
+        return {each.station: each for each in self.all_eccentrics}
 
     @cached_property
     def _eccentrics(self) -> dict[str, Eccentric]:

@@ -89,7 +89,7 @@ def check_shape(
             checks.append(rise.unchecked(_NO_HEIGHT, where))
         elif not needs_check_observation(rise_m, limits):  # a steeper leg has a separate check
             checks.append(rise.at_most(rise_m, limits.height_difference_m, where))
-    return checks + [_check_eccentric(job, eccentric, limits) for eccentric in job.eccentrics]
+    return checks + [check_eccentric_distance(job, each, limits) for each in job.eccentrics]
 
 
 def check_preparations(
@@ -186,7 +186,7 @@ def _check_traverses(known: int, groups: Sequence[Traverse], limits: Limits) -> 
     return checks or [rule.holds(True)]
 
 
-def _check_eccentric(job: Job, eccentric: Eccentric, limits: Limits) -> Check:
+def check_eccentric_distance(job: Job, eccentric: Eccentric, limits: Limits) -> Check:
     rule, is_new = ECCENTRIC_DISTANCE.under(limits), job.point(eccentric.mark).kind == "new"
     if limits.geonet_only and not is_new:
         return replace(rule, advice=ECCENTRIC_NEW_ONLY).holds(False, eccentric.station)

@@ -16,6 +16,7 @@ from processing.network.adjustment.warnings import observed_geonet_positions
 from processing.network.coordinates import planned_xyz
 from processing.network.reliability import point_facts
 from processing.network.reliability.bounds import ErrorBound, ErrorBounds, HeightTolerance
+from processing.network.reliability.eccentric_facts import eccentric_facts, place_facts
 from processing.network.reliability.geonet_partners import geonet_partners
 from processing.network.reliability.height_network import HeightDifference, HeightNetwork
 from processing.network.reliability.set_up_facts import set_up_facts
@@ -35,10 +36,11 @@ from processing.network.results import (
     SuppliedValue,
     Suspicion,
 )
+from processing.network.sessions.observed_positions import ObservedPosition
 from processing.network.sessions.set_ups import SetUpGroups
 from processing.rules.check import Check, Verdict
 from processing.rules.rounding import half_up, whole_mm
-from processing.rules.rule_ids import RuleId
+from processing.rules.rule_ids import RuleCategory, RuleId
 from processing.session.record import SHORTEST_COMPARED_S
 
 _BASELINE = Text("Baseline {name}", "基線 {name}")
@@ -53,6 +55,7 @@ def analyse_reliability(
     set_ups: SetUpGroups,
     session_checks: Mapping[str, Sequence[Check]],
     others: Sequence[JobBaseline],
+    positions: Mapping[str, ObservedPosition],
 ) -> Reliability:
     """`others` are baselines outside the 平均図, from GEONET to a set-up."""
     job, final = result.job, result.final
@@ -80,7 +83,8 @@ def analyse_reliability(
             job, _positioned(network, final), observed_geonet_positions(job, lines)
         ),
         *set_up_facts(job, in_use, set_ups, heights, missing),
-        *point_facts.eccentric_facts(job, result.sessions, stations),
+        *eccentric_facts(job, result.sessions, stations),
+        *place_facts(job, in_use, stations, positions),
         *point_facts.model_facts(job, geoid),
     ]
     models = [f.model for f in supplied if f.model and f.kind in ("known_height", "antenna_height")]
@@ -112,7 +116,11 @@ def analyse_reliability(
 
 def _is_taped(session: JobSession, checks: Iterable[Check]) -> bool:
     is_taped = session.source == "geonet" or session.record.antenna_height_mm is not None
-    return is_taped and all(check.verdict is not Verdict.FAIL for check in checks)
+    return is_taped and not any(
+        check.verdict is Verdict.FAIL
+        or (check.category is RuleCategory.ECCENTRIC and not check.verdict.acceptable)
+        for check in checks
+    )
 
 
 def _is_evidence(line: JobBaseline, trusted: Collection[str], network: Network) -> bool:
@@ -135,9 +143,10 @@ def _is_evidence(line: JobBaseline, trusted: Collection[str], network: Network) 
 def _height_difference(line: JobBaseline) -> HeightDifference:
     """With the weather as it was measured, so that a wet day is not taken for a wrong tape."""
     baseline = line.solved
-    base_m, weather_m = baseline.base.xyz_m, _weather_m(baseline)
+    base_m, weather_m = line.start_xyz_m, _weather_m(baseline)
     up = enu_rotation(base_m)[2]
-    rise_m = to_geodetic(base_m + baseline.whole.vector_m)[2] - to_geodetic(base_m)[2]
+    end_m = base_m + baseline.whole.vector_m + line.correction_m
+    rise_m = to_geodetic(end_m)[2] - to_geodetic(base_m)[2]
     # The stated variance includes the weather's effect, which is removed here.
     variance_m2 = float(up @ baseline.whole.covariance_m2 @ up) - weather_m**2
     return HeightDifference(line, rise_m + weather_m, max(variance_m2, 0.001**2))
@@ -232,7 +241,7 @@ def _set_up_heights(
             and line.end in adjusted_m
             and (height_m := heights_m.get(point.id)) is not None
         ):
-            ellipsoidal_m = to_geodetic(line.solved.base.xyz_m + line.vector_m)[2]
+            ellipsoidal_m = to_geodetic(line.start_xyz_m + line.vector_m)[2]
             own_m = half_up(height_m + ellipsoidal_m - adjusted_m[line.end], 3)
             session = names[line.end_session]
             yield SetUpHeight(point.id, session, line.start, own_m, whole_mm(own_m - height_m))

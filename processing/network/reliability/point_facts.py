@@ -1,4 +1,4 @@
-"""The facts of the points: known heights and positions, eccentric elements, geoid, correction."""
+"""The facts of the points: known heights and positions, the geoid and the correction."""
 
 from __future__ import annotations
 
@@ -9,12 +9,10 @@ from processing.basics.text import Text
 from processing.gnss.geoid import Geoid, geoid_of
 from processing.network.adjustment.blunder_models import BlunderModel
 from processing.network.adjustment.warnings import GEONET_POSITION_M, sexagesimal
-from processing.network.coordinates import rise_m
-from processing.network.plan.job import Eccentric, Job, Point
+from processing.network.plan.job import Job, Point
 from processing.network.plan.table_checks import SAME_GEOID_MM, SAME_HEIGHT_MM, has_second_height
 from processing.network.reliability.supplied_fact import SuppliedFact, shared_sources, shared_values
-from processing.network.results import JobSession, SuppliedValue
-from processing.session.checks import eccentric_rise_mm
+from processing.network.results import SuppliedValue
 
 _HEIGHT = Text("Known height of {point}", "既知点 {point} の標高")
 _ALL_HEIGHTS = Text("All known heights together", "全既知点の標高（共通の誤り）")
@@ -44,27 +42,6 @@ _OWN_DATA = Text("The station's own data", "電子基準点の観測データ")
 _ADD_KNOWN_POINT = Text(
     "Observe a baseline to one more GEONET station.", "別の電子基準点との基線を加えてください。"
 )
-
-_RISE = Text("Eccentric rise of {station}", "{station} の偏心要素（高低差）")
-_DISTANCE = Text("Eccentric distance of {station}", "{station} の偏心距離")
-_AZIMUTH = Text("Azimuth of {station}", "{station} の方位角")
-_RISE_WORDS = Text(
-    "The eccentric station {station} is {size_m:.3f} m {way} than the mark {mark} (forward "
-    "{forward:+d} mm, back {back:+d} mm).",
-    "偏心点 {station} は本点 {mark} より {size_m:.3f} m {way}位置です"
-    "（往 {forward:+d} mm、復 {back:+d} mm）。",
-)
-_HIGHER, _LOWER = Text("higher", "高い"), Text("lower", "低い")
-_TYPE_THE_RISE = Text(
-    "Enter forward and back from the levelling notes in the eccentrics table.",
-    "偏心の表に、水準測量の手簿から往と復を記入してください。",
-)
-_LEVEL_AGAIN = Text(
-    "Have a crew level it again, and enter that in its field book.",
-    "現場でもう一度測定し、野帳に記入してください。",
-)
-_ECCENTRICS_TABLE = Text("Eccentrics table", "偏心の表")
-_BOOK = Text("Field book of {session}", "{session} の野帳")
 
 _GEOID, _CORRECTION = (
     Text("Geoid", "ジオイド・モデル"),
@@ -120,22 +97,6 @@ def position_facts(
     return [*facts, _together(_ALL_POSITIONS, facts)] if len(facts) > 1 else facts
 
 
-def eccentric_facts(
-    job: Job, sessions: Sequence[JobSession], stations: Collection[str]
-) -> Iterator[SuppliedFact]:
-    for eccentric in job.eccentrics:
-        if eccentric.station in stations and (rise := rise_m(eccentric)) is not None:
-            rise_fact = _eccentric_rise(job, eccentric, rise, sessions)
-            yield rise_fact
-            # The other two elements place the mark, and have no part in its height.
-            names = {"station": eccentric.station}
-            yield SuppliedFact("eccentric_distance", _DISTANCE.format(**names), rise_fact.sources)
-            if eccentric.azimuth_deg is not None:
-                yield SuppliedFact(
-                    "eccentric_azimuth", _AZIMUTH.format(**names), (_ECCENTRICS_TABLE,)
-                )
-
-
 def model_facts(job: Job, geoid: Geoid) -> Iterator[SuppliedFact]:
     """The geoid and the semi-dynamic correction. GSI's own files count as true."""
     yield _geoid(job, geoid)
@@ -179,49 +140,6 @@ def _together(title: Text, facts: list[SuppliedFact]) -> SuppliedFact:
         BlunderModel(models[0].cause, where, stations=stations),
         min(fact.allowed_m for fact in facts),
         shared_values(facts),
-    )
-
-
-def _eccentric_rise(
-    job: Job, eccentric: Eccentric, rise: float, sessions: Sequence[JobSession]
-) -> SuppliedFact:
-    """Forward and back are one source, because they also agree when they are swapped."""
-    station, mark, same_mm = eccentric.station, eccentric.mark, job.limits.eccentric_steps[0][1]
-    books: dict[object, Text] = {}
-    agree = True
-    for session in sessions:
-        record = session.record
-        if record.point == station and record.eccentric and not session.set_aside:
-            # The next crew may copy the values, on any controller, so equal ones count once.
-            readings = record.eccentric.forward_mm, record.eccentric.back_mm
-            books.setdefault(readings, _BOOK.format(session=session.name))
-            agree &= abs(eccentric_rise_mm(record.eccentric) - round(1000 * rise)) <= same_mm
-    sources = (
-        (*books.values(),) if eccentric.from_field_book else (_ECCENTRICS_TABLE, *books.values())
-    )
-    words = _RISE_WORDS.format(
-        station=station,
-        mark=mark,
-        size_m=abs(rise),
-        way=_LOWER if rise < 0 else _HIGHER,
-        forward=eccentric.forward_mm,
-        back=eccentric.back_mm,
-    )
-    value = SuppliedValue(
-        f"rise:{station}",
-        f"{mark} {eccentric.forward_mm} {eccentric.back_mm}",
-        words,
-        _TYPE_THE_RISE if eccentric.from_field_book else _LEVEL_AGAIN,
-    )
-    is_new = job.point(mark).kind == "new"
-    return SuppliedFact(
-        "eccentric_rise",
-        _RISE.format(station=station),
-        sources,
-        None if is_new else BlunderModel("known_height", mark, stations=(station,)),
-        same_mm / 1000 if agree and len(sources) > 1 else math.inf,
-        (value,),
-        moves=(mark,) if is_new else (),
     )
 
 

@@ -42,6 +42,10 @@ _OBSERVE_A_THIRD_TIME = Text(
     "Check the antenna heights of both observations. If they hold no slip, observe it again.",
     "両方の観測のアンテナ高を確認し、誤りがなければ再測してください。",
 )
+_OTHER_PLACES = Text(
+    "The antenna stood at different places, so check the eccentric rise and its sign too.",
+    "据えた位置が違うため、偏心要素とその符号も確認してください。",
+)
 _CHECK_SURVEY = Text("Check survey", "点検測量の較差")
 _CHECK_OBSERVATION = Text("Check observation", "点検観測の較差")
 
@@ -176,7 +180,7 @@ class Adoption:
             return replace(
                 line, checks=(OBSERVED.under(self.limits).unchecked(line.why, line.name),)
             )
-        base_m, halves = baseline.base.xyz_m, (baseline.first_half, baseline.second_half)
+        base_m, halves = line.start_xyz_m, (baseline.first_half, baseline.second_half)
         halves_neu_m = None
         if all(half.fixed for half in halves):
             between_m = halves[1].vector_m - halves[0].vector_m
@@ -219,12 +223,18 @@ class Adoption:
             title=_CHECK_OBSERVATION if check_observation else _CHECK_SURVEY,
             where=again.name,
         )
+        is_height_only = self._places(again) != self._places(self.baselines[adopted])
         checks = [replace(c, advice=_OBSERVE_A_THIRD_TIME) if c.advice else c for c in checks]
+        if is_height_only:
+            checks = [checks[-1].because(_OTHER_PLACES)]
         difference_m = again.vector_m - adopted_m
         neu_m = neu_rotation(self.reference_xyz_m) @ difference_m
         return RepeatedBaseline(
-            adopted, repeated, check_observation, difference_m, neu_m, tuple(checks)
+            adopted, repeated, check_observation, difference_m, neu_m, tuple(checks), is_height_only
         )
+
+    def _places(self, line: JobBaseline) -> set[str]:
+        return {self.sessions[end].place for end in (line.start_session, line.end_session)}
 
     def _on_two_days(
         self, candidates: list[JobBaseline], one: int | None, other: int | None

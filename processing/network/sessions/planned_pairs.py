@@ -39,7 +39,7 @@ def occupation_of(job: Job, station: str, start_ns: int) -> Occupation | None:
 def why_not_paired(job: Job, one: SessionRecord, other: SessionRecord) -> Text:
     """Return why two sessions at the job's stations are not a planned pair, or NO_TEXT."""
     for first, second in ((one, other), (other, one)):
-        if second.point in map(job.station, first.without):
+        if job.point(second.point).id in map(job.mark_of, first.without):
             return _LEFT_OUT.format(point=first.point)
     here, there = (occupation_of(job, each.point, each.start_ns) for each in (one, other))
     return _NOT_PLANNED if here and there and not here.is_with(there, job.limits) else NO_TEXT

@@ -11,12 +11,15 @@ from dataclasses import replace
 
 from processing.basics.arrays import Floats
 from processing.basics.text import NO_TEXT, Text
-from processing.gnss.geodesy import enu_rotation, to_geodetic
-from processing.network.plan.job import Job
+from processing.gnss.geodesy import enu_rotation, to_geodetic, to_xyz
+from processing.network.plan.job import Job, Point
 from processing.network.results import JobBaseline
 
 _CLOSE_M = 600.0  # allows for an eccentric station without an azimuth, and a position from a map
 _FARTHEST_M = 2000.0  # a position given to the minute of arc is within this
+_FROM_A_MAP_M = 20.0  # a position that was read off a map, or taken with a phone
+_USUAL_STEPS_DEG = (1 / 60, 0.01, 0.001, 1 / 3600, 0.0001)
+_DEGREE_M = 111_000.0
 
 _ELSEWHERE = Text(
     "The session at {station} was observed {off_km:.1f} km from where the points table has it, at "
@@ -70,3 +73,28 @@ def nearest_point_if_misplaced(xyz_m: Floats, point: str, planned_m: Mapping[str
 def _horizontal_distance_m(xyz_m: Floats, other_m: Floats) -> float:
     """The height is ignored, because a new point may have none in the table."""
     return math.hypot(*(enu_rotation(xyz_m) @ (other_m - xyz_m))[:2])
+
+
+def distance_from_plan_m(job: Job, place: str, xyz_m: Floats) -> float | None:
+    """How far `xyz_m` is from where the tables have this mark or station. None if it is near."""
+    mark, station = job.point(place), job.eccentric_at(place)
+    if station and not station.distance_m:
+        return None
+    mark_m = to_xyz(mark.latitude_deg, mark.longitude_deg, to_geodetic(xyz_m)[2])
+    east_m, north_m, _ = (enu_rotation(mark_m) @ (xyz_m - mark_m)).tolist()
+    distance_m = station.distance_m if station else 0.0
+    off_m = abs(math.hypot(east_m, north_m) - distance_m)
+    if station and station.azimuth_deg is not None:
+        azimuth_rad = math.radians(station.azimuth_deg)
+        planned_m = distance_m * math.sin(azimuth_rad), distance_m * math.cos(azimuth_rad)
+        off_m = math.dist((east_m, north_m), planned_m)
+    return off_m if off_m > _FROM_A_MAP_M + _rounding_m(mark) else None
+
+
+def _rounding_m(mark: Point) -> float:
+    """The most that the table's position is off because it is given to few digits."""
+    for step_deg in _USUAL_STEPS_DEG:
+        steps = (mark.latitude_deg / step_deg, mark.longitude_deg / step_deg)
+        if all(abs(count - round(count)) < 1e-4 for count in steps):
+            return step_deg * _DEGREE_M / math.sqrt(2)
+    return 0.0

@@ -17,7 +17,7 @@ from processing.rules.check import Check, Rule
 from processing.rules.limits import Limits
 from processing.rules.rounding import whole_mm
 from processing.rules.rule_ids import RuleId
-from processing.session.record import SessionRecord
+from processing.session.record import CHANGEOVER_NS, SessionRecord
 
 _NO_TIME_TO_SET_UP_NS = 120 * SECOND_NS
 _SHORT_PAUSE_NS = 600 * SECOND_NS  # enough to set up again, but not at the very same height
@@ -97,9 +97,9 @@ class SetUpGroups:
         self._first = {name: name for name in sessions}
         self._joined: list[tuple[JobSession, JobSession]] = []
         in_field = (s for s in sessions.values() if s.source != "geonet" and not s.set_aside)
-        in_order = sorted(in_field, key=lambda each: (each.record.point, each.record.start_ns))
+        in_order = sorted(in_field, key=lambda each: (each.place, each.record.start_ns))
         for earlier, later in pairwise(in_order):
-            if earlier.record.point == later.record.point and self._share_set_up(earlier, later):
+            if earlier.place == later.place and self._share_set_up(earlier, later):
                 self._first[later.record.id] = self._first[earlier.record.id]
                 self._joined.append((earlier, later))
 
@@ -125,6 +125,10 @@ class SetUpGroups:
                 yield check.because(_ONE_SET_UP.format(first=earlier.name, second=later.name))
 
     def _share_set_up(self, earlier: JobSession, later: JobSession) -> bool:
+        is_logged = earlier.source == later.source == "bundle"
+        is_at_once = -_pause_ns(earlier.record, later.record) >= CHANGEOVER_NS
+        if is_logged and is_at_once and earlier.record.device != later.record.device:
+            return False  # two antennas, of which one has the wrong point
         one_file = bool({*earlier.file_sums} & {*later.file_sums})
         # One receiver file may cover several days, although the tripod was removed at night.
         is_soon = _pause_ns(earlier.record, later.record) < self._limits.session_s * SECOND_NS

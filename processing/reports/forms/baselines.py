@@ -43,6 +43,7 @@ from processing.reports.forms.parts import (
     millimetres,
     solution_cell,
 )
+from processing.reports.forms.place_offsets import observed_places
 from processing.reports.forms.sessions import observation_sheet
 from processing.reports.number_formats import (
     NONE,
@@ -138,11 +139,12 @@ def _sheets(survey: Survey, line: JobBaseline) -> list[FormSheet]:
     blocks: list[Block] = [
         _conditions(survey, line, baseline),
         _ends(survey, line, baseline),
-        _vector(whole, line.height_difference_m, "解析結果"),
+        _vector(whole, _observed_rise_m(line), "解析結果"),
         SideBySide((1, 1), (_covariance(whole), _directions(baseline))),
         _statistics(whole, [("最少衛星数", figure(str(baseline.fewest_satellites)))], baseline),
         *_partly_fixed(whole),
         *(FormParagraph(note.ja) for note in notes),
+        *_reduction_note(line),
         *findings(line.checks),
     ]
     return [
@@ -151,10 +153,26 @@ def _sheets(survey: Survey, line: JobBaseline) -> list[FormSheet]:
     ]
 
 
+def _observed_rise_m(line: JobBaseline) -> float | None:
+    base_m = line.solved.base.xyz_m
+    if line.is_reduced:
+        return height_difference_m(base_m, base_m + line.observed_m)
+    return line.height_difference_m
+
+
+def _reduction_note(line: JobBaseline) -> list[FormParagraph]:
+    if not line.is_reduced:
+        return []
+    return [
+        FormParagraph(f"計算簿の偏心補正により、{line.start}～{line.end} の基線に直して用いる。")
+    ]
+
+
 def _halves(survey: Survey, line: JobBaseline, baseline: Baseline) -> list[Block]:
+    start, end = map(survey.name, observed_places(survey, line))
     blocks: list[Block] = [
         fields(
-            [("始点", survey.name(line.start)), ("終点", survey.name(line.end))],
+            [("始点", start), ("終点", end)],
             [("セッション名", line.session_name), ("解析条件", "全体の解析（前ページ）と同じ")],
         )
     ]
@@ -253,10 +271,11 @@ def _ends(survey: Survey, line: JobBaseline, baseline: Baseline) -> FormTable:
     # The start is the fixed point of the 計算簿. The end is the start plus the printed vector.
     start_m = baseline.base.xyz_m
     height_m = half_up(to_geodetic(start_m)[2], 3)
-    end_height_m = height_m + (line.height_difference_m or 0.0)
+    end_height_m = height_m + (_observed_rise_m(line) or 0.0)
+    start, end = observed_places(survey, line)
     columns = (
-        column(line.start, baseline.base, start_m, height_m),
-        column(line.end, baseline.rover, start_m + line.vector_m, end_height_m),
+        column(start, baseline.base, start_m, height_m),
+        column(end, baseline.rover, start_m + line.observed_m, end_height_m),
     )
     rows = [[label(name), *a, *b] for name, a, b in zip(names, *columns, strict=True)]
     return table(

@@ -209,7 +209,10 @@ def repeats_table(survey: Survey) -> list[Block]:
         )
         if repeat.check_observation:
             place += f"\n楕円体比高{survey.limits.height_difference_m} m超の点検観測"
+        if repeat.is_height_only:
+            place += "\n据えた位置が異なるため、ΔUのみ点検"
         for axis in range(3):
+            is_compared = axis == 2 or not repeat.is_height_only
             rows.append(
                 [
                     *([Cell(place, down=3)] if axis == 0 else []),
@@ -217,7 +220,7 @@ def repeats_table(survey: Survey) -> list[Block]:
                     *figures((again.vector_m[axis], adopted.vector_m[axis])),
                     *millimetres([repeat.difference_xyz_m[axis]]),
                     centred(f"Δ{'NEU'[axis]}"),
-                    *millimetres([repeat.difference_neu_m[axis]]),
+                    *millimetres([repeat.difference_neu_m[axis] if is_compared else None]),
                     *([verdict_cell(repeat.checks, down=3)] if axis == 0 else []),
                 ]
             )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from processing.network.mark_position import POSITION_SOURCES
 from processing.network.plan.job import route_name
 from processing.network.results import Closure, EccentricReduction, JobBaseline
 from processing.reports.document import (
@@ -37,6 +38,7 @@ from processing.reports.forms.parts import (
     solution_cell,
     verdict_cell,
 )
+from processing.reports.forms.place_offsets import offset_sheets
 from processing.reports.forms.semi_dynamic import known_sheet, new_sheet
 from processing.reports.number_formats import dms, duration, fixed
 from processing.reports.survey import Survey
@@ -44,7 +46,7 @@ from processing.reports.survey import Survey
 
 def computation_book(survey: Survey) -> Form:
     """The sheets are in the order of the computation."""
-    limits, checking = survey.limits, [_halves(survey), _closures(survey)]
+    limits, checking = survey.limits, [_halves(survey), *offset_sheets(survey), _closures(survey)]
     if limits.trial_adjustment:
         checking.append(trial_sheet(survey))
     adjusting = [*checking, final_sheet(survey)]
@@ -155,8 +157,16 @@ def _reduction(survey: Survey, reduction: EccentricReduction) -> list[Block]:
     return [
         table((26, 24, 24, 34, 31, 36), [header], [row], caption),
         *_rise_note(reduction.rise_m),
+        *_position_note(survey, reduction),
         checks_table(reduction.checks),
     ]
+
+
+def _position_note(survey: Survey, reduction: EccentricReduction) -> list[FormParagraph]:
+    point = next(each for each in survey.result.points if each.id == reduction.mark)
+    if point.x_m is None:
+        return []
+    return [FormParagraph(f"本点の位置は{POSITION_SOURCES[point.position_source].ja}による。")]
 
 
 def _rise_note(rise_m: float | None) -> list[FormParagraph]:

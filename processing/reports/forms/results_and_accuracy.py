@@ -97,8 +97,8 @@ def results_table(survey: Survey) -> Form:
         table(widths, [header], rows(known=True), "既知点"),
     ]
     if survey.job.eccentrics:
-        unplaced = any(one.azimuth_deg is None for one in survey.job.eccentrics)
-        note = "偏心の方位角がない点の位置は「―」とした。" if unplaced else ""
+        unplaced = any(survey.job.eccentric(p.id) and p.x_m is None for p in survey.result.points)
+        note = "本点の座標も偏心の方位角もない点の位置は「―」とした。" if unplaced else ""
         blocks.append(FormParagraph(f"偏心点を設けた点のジオイド高は偏心点の値。{note}"))
     exceptions = [check for check in survey.result.checks if check.verdict is Verdict.EXCEPTED]
     blocks += findings(exceptions, "特例")

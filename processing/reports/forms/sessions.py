@@ -111,7 +111,7 @@ def _session_list(survey: Survey) -> FormSheet:
     rows: list[FormRow] = [
         [
             centred(session.record.name),
-            survey.name(session.record.point) if not session.set_aside else session.record.point,
+            survey.name(session.place) if not session.set_aside else session.record.point,
             centred(japanese_time(session.record.start_ns)[:-3]),
             centred(japanese_time(session.record.end_ns)[:-3] if session.record.end_ns else NONE),
             "電子基準点" if session.source == "geonet" else session.record.observer,
@@ -173,9 +173,9 @@ def _identity(survey: Survey, session: JobSession) -> list[list[tuple[str, Cell 
         entry("アンテナ番号", equipment.antenna_serial or if_missing),
     ]
     return [
-        [("観測点", survey.name(record.point))],
+        [("観測点", survey.name(session.place))],
         [
-            ("点の種類", survey.kind(record.point)),
+            ("点の種類", survey.kind(session.place)),
             ("セッション名", record.name),
         ],
         entries[:2],
@@ -285,14 +285,15 @@ def _levelling(survey: Survey, record: SessionRecord) -> list[FormTable]:
         *figures((forward_mm / 1000, back_mm / 1000), signed=True),
         figure(str(abs(forward_mm + back_mm))),
     ]
-    return [
-        table(
-            (2, 1, 1, 1, 1),
-            [header],
-            [row],
-            f"偏心要素の測定（{survey.cite('eccentric_elements')}）",
-        )
-    ]
+    caption = f"偏心要素の測定（{survey.cite('eccentric_elements')}）"
+    tables = [table((2, 1, 1, 1, 1), [header], [row], caption)]
+    if record.staff_readings_mm:
+        staffs = ("往 後視（本点）", "往 前視（偏心点）", "復 後視（偏心点）", "復 前視（本点）")
+        readings = figures(mm / 1000 for mm in record.staff_readings_mm)
+        tables.append(table([1] * 4, [staffs], [readings], "標尺の読み（m）"))
+    if record.mark_position and record.mark_position.text:
+        tables.append(table((1, 5), [], [[label("本点の位置"), record.mark_position.text.ja]]))
+    return tables
 
 
 def _corrections(record: SessionRecord) -> list[FormTable]:

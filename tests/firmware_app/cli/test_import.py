@@ -126,7 +126,7 @@ def test_sessions_of_one_day_get_their_own_letters(world):
         ("N1", "--weather sunny", "write fair"),
         ("N1", "--start morning", "--start: "),
         ("N1", "--point N9", "--point N9 is not in the tables"),
-        ("N1", "--point BM1", "give --point BM1-E"),
+        ("BM1", "", "give --point BM1-E"),
         ("N1 N2", "--before 1500 1500", "belong to one set-up"),
         ("G1", "--before 1500 1500", "GEONET, which needs none"),
         ("", "--before 1500 1500", "none is named"),
