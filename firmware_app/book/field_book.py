@@ -28,6 +28,7 @@ from processing.session.record import (
     EccentricLevelling,
     Equipment,
     SessionRecord,
+    StandsOn,
     TapePair,
     WeatherAnswers,
 )
@@ -143,15 +144,41 @@ class FieldBook:
         return self._add(session_id, {"marks": {"mark": "tapes_kept"}})
 
     def set_eccentric(
-        self, session_id: str, levelling: EccentricLevelling | None, *, reason: str = ""
+        self,
+        session_id: str,
+        levelling: EccentricLevelling | None,
+        *,
+        readings_mm: Sequence[int] = (),
+        reason: str = "",
     ) -> SessionRecord:
-        row = asdict(levelling or EccentricLevelling("", 0, 0, 0))
-        row["distance_m"] = float(row["distance_m"])
-        return self._add(session_id, {"eccentrics": row}, reason)
+        """A levelling also says that the antenna is not over the mark, and None that it is."""
+
+        def change(page: BookPage, _: list[SessionRecord]) -> _Change:
+            stands_on = page.record.stands_on
+            if stands_on and (stands_on == "mark") == (levelling is not None):
+                stands_on = "eccentric" if levelling else "mark"
+            return _fields(eccentric=levelling, staff_readings_mm=readings_mm, stands_on=stands_on)
+
+        return self._add(session_id, change, reason)
+
+    def set_place(
+        self,
+        session_id: str,
+        point: str,
+        stands_on: StandsOn,
+        *,
+        confirmed: bool = False,
+        reason: str = "",
+    ) -> SessionRecord:
+        """`point` is the mark, or a planned eccentric station."""
+        values: dict[str, object] = {"stands_on": stands_on, "place_confirmed": confirmed}
+        if stands_on == "mark":
+            values |= {"eccentric": None, "staff_readings_mm": (), "mark_position": None}
+        return self._add(session_id, _point(point) | _fields(**values), reason)
 
     def set_fields(self, session_id: str, *, reason: str = "", **values: object) -> SessionRecord:
         """Enter fields of `SessionRecord` that have no table of their own, by their names."""
-        return self._add(session_id, {"record_fields": {"values_json": _json(values)}}, reason)
+        return self._add(session_id, _fields(**values), reason)
 
     def start(
         self,
@@ -287,6 +314,10 @@ def _point(point: str) -> _Change:
     if not point.strip():
         raise HyokoError(_NO_POINT)
     return {"points": {"point": point.strip()}}
+
+
+def _fields(**values: object) -> _Change:
+    return {"record_fields": {"values_json": _json(values)}}
 
 
 def _equipment(observer: str, equipment: Equipment) -> _Change:

@@ -22,6 +22,7 @@ _HIGHEST_MASK_DEG = 45
 _KEYBOARD = str.maketrans({"。": ".", "、": ",", "ー": "-", "−": "-", " ": None})
 _LENGTH = re.compile(r"([+-]?)([0-9]{0,6})(?:([.,])([0-9]{0,6}))?(mm|m)?")
 _NUMBER = re.compile(r"([0-9]{1,4}(?:[.,][0-9]{1,3})?)(m|°|度)?")
+_COORDINATE = re.compile(r"([+-]?[0-9]{1,3},?[0-9]{0,3}\.[0-9]{1,4})m?")
 _CLOCK = re.compile(
     r"(?:(?:([0-9]{4})[-/年])?([0-9]{1,2})[-/月]([0-9]{1,2})(?:日 ?|[ T]))?"
     r"([0-9]{1,2})[:.時]?([0-9]{2})分?(?::([0-9]{2}))?(?: ?JST)?"
@@ -45,6 +46,11 @@ _NOT_A_DISTANCE = Text(
     "0 より大きく {most} 未満の m で入力してください。",
 )
 _NOT_A_MASK = Text("Give degrees, from 0 to {most}.", "0～{most} 度で入力してください。")
+_NOT_AN_ANGLE = Text("Give a number under {below}.", "{below} 未満の数で入力してください。")
+_NOT_A_COORDINATE = Text(
+    "Give metres with decimals, such as -19765.432.",
+    "-19765.432 のように、小数まで m で入力してください。",
+)
 _NOT_A_TIME = Text(
     "Type it as 09:05, or 2026-04-01 09:05.",
     "09:05 又は 2026-04-01 09:05 のように入力してください。",
@@ -89,6 +95,21 @@ def parse_mask_deg(typed: str) -> float:
     if mask_deg is None or mask_deg > _HIGHEST_MASK_DEG:
         raise HyokoError(_NOT_A_MASK.format(most=_HIGHEST_MASK_DEG))
     return mask_deg
+
+
+def parse_angle(typed: str, below: int) -> float:
+    angle = _number(typed)
+    if angle is None or angle >= below:
+        raise HyokoError(_NOT_AN_ANGLE.format(below=below))
+    return angle
+
+
+def parse_coordinate_m(typed: str) -> float:
+    """A plane coordinate, to at least the decimetre that the results print."""
+    parts = _COORDINATE.fullmatch(normalise_width(typed).translate(_KEYBOARD).lower())
+    if parts is None:
+        raise HyokoError(_NOT_A_COORDINATE)
+    return float(parts[1].replace(",", ""))
 
 
 def parse_clock_ns(typed: str, near_ns: int) -> int:

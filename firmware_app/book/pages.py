@@ -19,6 +19,7 @@ from processing.rules.check import Check, all_acceptable
 from processing.rules.limits import Limits, edition_or_default
 from processing.session.checks import check_tape_means, check_tape_pair, check_weather
 from processing.session.record import (
+    PLACES,
     STAGES,
     WEATHER_QUESTIONS,
     Correction,
@@ -122,6 +123,10 @@ class BookPage:
         if levelling := record.eccentric:
             rises = f"{levelling.forward_mm:+d} / {levelling.back_mm:+d} mm"
             items["eccentric"] = f"{levelling.mark}, {levelling.distance_m:g} m, {rises}"
+        if record.stands_on:
+            items["place"] = PLACES[record.stands_on].ja
+        if record.mark_position and record.mark_position.text:
+            items["mark_position"] = record.mark_position.text.ja
         for stage in STAGES:
             if pair := record.tape(stage):
                 items[f"tapes_{stage}"] = f"{pair.first_mm} / {pair.second_mm} mm"
@@ -203,7 +208,9 @@ def _changes(page: BookPage, table: str, row: BookRow) -> dict[str, Any]:
     if table == "record_fields":
         values = json.loads(row["values_json"])
         return {name: from_json(_RECORD_TYPES[name], values[name], name) for name in values}
-    if table == "eccentrics":
+    if table == "points":
+        return {**row, "place_confirmed": False}
+    if table == "eccentrics":  # of version 1
         return {"eccentric": EccentricLevelling(**row) if row["mark"] else None}
     if table in ("left_out", "reviews"):
         health = _texts(row["health_json"]) if table == "reviews" else record.health
@@ -221,7 +228,7 @@ def _changes(page: BookPage, table: str, row: BookRow) -> dict[str, Any]:
         return {"tapes": (*record.tapes, TapePair(**row)), "retape": retape}
     if table in _LISTS:
         return {table: (*getattr(record, table), _LISTS[table](**row))}
-    return row if table in ("points", "starts", "ends") else {}
+    return row if table in ("starts", "ends") else {}
 
 
 _RECORD_TYPES = get_type_hints(SessionRecord)

@@ -14,8 +14,12 @@ from processing.basics.errors import HyokoError
 from processing.basics.text import NO_TEXT, Text
 from processing.gnss.geodesy import to_geodetic, to_xyz
 from processing.network.plan.crew_plan import Plan, PlannedPoint
+from processing.network.plan.job import Job
 from processing.network.plan.point_names import id_key
-from processing.network.sessions.position_check import nearest_point_if_misplaced
+from processing.network.sessions.position_check import (
+    distance_from_plan_m,
+    nearest_point_if_misplaced,
+)
 from processing.rules.check import Check, Rule
 from processing.rules.rule_ids import RuleId
 from processing.session.record import SessionRecord
@@ -33,6 +37,18 @@ NOT_IN_PLAN = Text(
 )
 _NOT_THERE = Text(
     "The receiver is {distance} from {point}.", "受信機は {point} から {distance} 離れています。"
+)
+_OFF_THE_MARK = Text(
+    "The receiver is {distance} from where the plan has the mark {place}. Does the antenna stand "
+    "right over the mark?",
+    "受信機は、計画にある本点 {place} の位置から {distance} 離れています。"
+    "アンテナは本点の真上にありますか。",
+)
+_OFF_THE_STATION = Text(
+    "The receiver is {distance} from where the eccentric station {place} should be. Does the "
+    "antenna stand at that station, and is the eccentric distance right?",
+    "受信機は、偏心点 {place} があるはずの位置から {distance} 離れています。"
+    "アンテナはこの偏心点にあり、偏心距離も正しいですか。",
 )
 _NEAREST = Text(
     "The nearest planned point is {point}, at {distance}.",
@@ -58,7 +74,9 @@ def find_point(plan: Plan, name: str) -> PlannedPoint | None:
         if key
         in map(id_key, filter(None, (point.name, point.geonet_station, point.eccentric_mark)))
     ]
-    matches = by_id or by_name
+    others = plan.job.other_eccentrics if plan.job else ()
+    marks = {each.mark for each in others if id_key(each.station) == key}
+    matches = by_id or by_name or [point for point in plan.points if point.eccentric_mark in marks]
     return matches[0] if len(matches) == 1 else None
 
 
@@ -66,6 +84,25 @@ def point_of(plan: Plan, record: SessionRecord) -> PlannedPoint | None:
     """An eccentric station that the crew chose on the day counts as its mark."""
     mark = find_point(plan, record.eccentric.mark) if record.eccentric else None
     return find_point(plan, record.point) or mark
+
+
+def mark_of(point: PlannedPoint) -> str:
+    return point.eccentric_mark or point.id
+
+
+def marks_near(plan: Plan, xyz_m: Floats | None) -> list[str]:
+    """The marks that a receiver here can be levelled from; all, if its position is unknown."""
+    most_m = _AT_POINT_M + 2 * plan.limits.eccentric_known_below_m
+    points = set_up_points(plan, xyz_m)
+    return [mark_of(each) for each in points if xyz_m is None or distance_m(each, xyz_m) <= most_m]
+
+
+def off_plan_warning(job: Job, place: str, xyz_m: Floats) -> Text:
+    """Return a question if the receiver is not where the job has this mark or station."""
+    if (off_m := distance_from_plan_m(job, place, xyz_m)) is None:
+        return NO_TEXT
+    words = _OFF_THE_STATION if job.eccentric_at(place) else _OFF_THE_MARK
+    return words.format(place=place, distance=distance_text(off_m))
 
 
 def neighbours(plan: Plan, point: PlannedPoint | None) -> Iterator[PlannedPoint]:
@@ -86,12 +123,14 @@ def set_up_points(plan: Plan, xyz_m: Floats | None) -> list[PlannedPoint]:
     return points if xyz_m is None else sorted(points, key=lambda each: distance_m(each, xyz_m))
 
 
-def wrong_point_warning(plan: Plan, point: PlannedPoint | None, xyz_m: Floats | None) -> Text:
+def wrong_point_warning(
+    plan: Plan, point: PlannedPoint | None, xyz_m: Floats | None, *, is_eccentric: bool = False
+) -> Text:
     """Return a warning, with the nearest point, if the receiver is not at this point."""
     if point is None or xyz_m is None:
         return NO_TEXT
     allowed_m = _AT_POINT_M
-    if point.eccentric_mark:
+    if point.eccentric_mark or is_eccentric:
         allowed_m += plan.limits.eccentric_known_below_m
     if distance_m(point, xyz_m) <= allowed_m:
         return NO_TEXT
@@ -114,9 +153,12 @@ def point_at_receiver(plan: Plan, xyz_m: Floats | None) -> tuple[PlannedPoint | 
     return None, NO_TEXT
 
 
-def check_position(plan: Plan, point: PlannedPoint | None, xyz_m: Floats | None) -> list[Check]:
+def check_position(
+    plan: Plan, point: PlannedPoint | None, xyz_m: Floats | None, *, is_eccentric: bool = False
+) -> list[Check]:
     """The check fails where the office's check would fail. A smaller distance only warns."""
-    if point is None or xyz_m is None or not (why := wrong_point_warning(plan, point, xyz_m)):
+    why = wrong_point_warning(plan, point, xyz_m, is_eccentric=is_eccentric)
+    if point is None or xyz_m is None or not why:
         return []
     height_m = to_geodetic(xyz_m)[2]
     planned_m = {p.id: to_xyz(p.latitude_deg, p.longitude_deg, height_m) for p in plan.points}

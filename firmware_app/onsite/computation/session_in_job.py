@@ -154,7 +154,7 @@ class SessionInJob:
         return [*with_exceptions(book_checks, self.job), *job_checks]
 
     def _levelling_checks(self, session: JobSession) -> list[Check]:
-        return list(filter(is_levelling_check, self.checks_at(session.record.point)))
+        return list(filter(is_levelling_check, self.checks_at(session.place)))
 
     @staticmethod
     def is_consistency_check(check: Check) -> bool:

@@ -10,7 +10,7 @@ from firmware_app.book.field_book import BookPage
 from firmware_app.folder import DataFolder
 from firmware_app.onsite.computation.partner_data import Partner, find_partners, partner_paths
 from firmware_app.onsite.computation.station_solver import StationSolver
-from firmware_app.onsite.plan_points import check_position, point_of
+from firmware_app.onsite.plan_points import check_position, mark_of, point_of
 from firmware_app.sync.inbox import partner_bundles
 from processing.baseline.result import Baseline
 from processing.basics.text import NO_TEXT, Text
@@ -52,6 +52,7 @@ class SiteResults:
     legs: list[tuple[Partner, Baseline | None, list[Check]]] = field(default_factory=list)
     entered: list[Check] = field(default_factory=list)  # of this session's field book
     levelling: list[Check] = field(default_factory=list)
+    mark_position: list[Check] = field(default_factory=list)  # of an eccentric station's mark
     closure: list[Check] = field(default_factory=list)
     suspected_cause: Text = NO_TEXT
     is_suspect: bool = False  # whether this session's antenna height may be the cause
@@ -138,12 +139,18 @@ def _check_levelled(
 ) -> list[Check]:
     """Return no checks if nothing is wrong. The levelling may be in another day's field book."""
     here, limits = point_of(plan, record), plan.limits
-    at_station = [record, *(each for each in all_records if here and point_of(plan, each) == here)]
+    is_planned = bool(here and here.eccentric_mark and here.id == record.point)
+    if not (is_planned or record.is_eccentric):
+        return []
+    at_station = [
+        record,
+        *(each for each in all_records if is_planned and each.point == record.point),
+    ]
     levelling = next((each.eccentric for each in at_station if each.eccentric), None)
     if levelling and levelling.distance_m >= limits.eccentric_new_below_m:
         why = _KIND_UNKNOWN.format(distance=levelling.distance_m, mark=levelling.mark)
         return [_NEAR_ENOUGH.under(limits).unchecked(why, record.point)]
-    if levelling is None and here and here.eccentric_mark:
-        why = NOT_LEVELLED.format(mark=here.eccentric_mark)
+    if levelling is None:
+        why = NOT_LEVELLED.format(mark=mark_of(here) if here else record.point)
         return [_LEVELLED.under(limits).unchecked(why, record.point)]
     return []

@@ -7,6 +7,7 @@ from dataclasses import replace
 from firmware_app.judge.session_index import SessionIndex
 from firmware_app.onsite.computation.closures import add_closures
 from firmware_app.onsite.computation.local_sessions import read_local_sessions
+from firmware_app.onsite.computation.own_place import add_place_checks
 from firmware_app.onsite.computation.partner_data import SET_ASIDE, UNPLANNED, Partner
 from firmware_app.onsite.computation.session_in_job import SessionInJob
 from firmware_app.onsite.computation.set_up_comparison import add_set_up_comparison
@@ -20,7 +21,7 @@ from firmware_app.onsite.computation.site_results import (
     is_levelling_check,
 )
 from firmware_app.onsite.computation.station_solver import BASELINE, NO_DATA_FROM, StationSolver
-from firmware_app.onsite.plan_points import NOT_IN_PLAN, neighbours, point_of
+from firmware_app.onsite.plan_points import NOT_IN_PLAN, neighbours
 from processing.baseline.result import Baseline
 from processing.basics.text import Text
 from processing.gnss.navigation import merge_navigation
@@ -34,10 +35,6 @@ _IN_USE = Rule("", RuleId.SESSION_PLACED, Text("Session is in use", "セッシ�
 _SET_ASIDE_BY_OFFICE = Text(
     "The office has set this session aside: {reason}",
     "事務所がこのセッションを除外しています：{reason}",
-)
-_OVER_THE_MARK = Text(
-    "The plan has the antenna at {station}, not over {point}. Correct the point.",
-    "観測計画では {point} ではなく偏心点 {station} で観測します。観測点を訂正してください。",
 )
 _FILE_UNTAPED = Text(
     "{point} is known only by its file, so its tapes and weather are unchecked.",
@@ -62,9 +59,7 @@ def compute_with_job(subject: SessionInputs) -> SiteResults | Text:
         why = _SET_ASIDE_BY_OFFICE.format(reason=own.set_aside)
         return replace(results, entered=[_IN_USE.holds(False, record.point).because(why)])
     if own is None:
-        here = point_of(plan, record)
-        words = _OVER_THE_MARK if here and here.eccentric_mark else NOT_IN_PLAN
-        return words.format(point=record.point, station=here and here.id)
+        return NOT_IN_PLAN.format(point=record.point)
     in_job = SessionInJob(
         plan, subject.page, own, session_index, backend.compute(session_index), backend
     )
@@ -72,6 +67,7 @@ def compute_with_job(subject: SessionInputs) -> SiteResults | Text:
     results.read_errors += local_sessions.read_errors
     _add_legs(results, in_job)
     _add_own_entries(results, in_job)
+    add_place_checks(results, in_job)
     add_closures(results, in_job)
     add_set_up_comparison(results, in_job)
     if unplanned_points := in_job.unplanned_points():
@@ -207,7 +203,7 @@ def _add_own_entries(results: SiteResults, in_job: SessionInJob) -> None:
     for check in in_job.entry_checks(in_job.own):
         if check.subject == RuleId.ECCENTRIC_LEVELLED and check.verdict is Verdict.UNCHECKED:
             check = replace(
-                check, advice=NOT_LEVELLED.format(mark=in_job.job.point(check.where).id)
+                check, advice=NOT_LEVELLED.format(mark=in_job.job.mark_of(in_job.own.place))
             )
         placed = replace(check, where=in_job.page.record.point)
         (results.levelling if is_levelling_check(check) else results.entered).append(placed)

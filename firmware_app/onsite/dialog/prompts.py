@@ -30,6 +30,8 @@ _BY_VIEW = {
     "start": Text("Check this, then press Start", "確認して「開始」を押してください"),
     "neighbours": Text("Mark who observes with you", "同時に観測する点を確認してください"),
     "eccentric": Text("Level forward and back", "高低差を往復で測ってください"),
+    "staff": Text("Level forward and back", "高低差を往復で測ってください"),
+    "place": Text("Mark or eccentric station?", "本点か偏心点かを選んでください"),
     "photo": Text("Take a photo", "写真を撮ってください"),
     "sessions": Text("Choose a session", "セッションを選んでください"),
     "sync": Text("See that nothing is unsent", "未送信がないか確認してください"),

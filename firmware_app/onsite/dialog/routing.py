@@ -99,7 +99,9 @@ def _is_valid(context: DialogContext, address: ViewAddress) -> bool:
     """Whether the address is still valid. It may be an old one from a browser's history."""
     view, arguments = address.view, dict(address.arguments)
     page = next((each for each in context.pages if each.record.id == address.session_id), None)
-    if view in ("point", "wrong_point"):
+    if view in ("place", "off_plan") and page and page.started:
+        return view == "off_plan" or "reason" in arguments
+    if view in ("point", "wrong_point", "place", "off_plan"):
         return _is_set_up(page) if page else context.current_page is None
     if view == "shut_down" and "asked" in arguments:  # a phone may show it after the next boot
         return context.pi_controls.is_shutting_down

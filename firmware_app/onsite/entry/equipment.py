@@ -98,4 +98,5 @@ def set_up_warnings(
     ]
     lacks_l2 = far and status and status.bands and "L2" not in status.bands
     needs_l2 = _NEEDS_L2.format(points=", ".join(far)) if lacks_l2 else NO_TEXT
-    return list(filter(None, (*warnings, wrong_point_warning(plan, here, xyz_m), needs_l2)))
+    elsewhere = wrong_point_warning(plan, here, xyz_m, is_eccentric=record.is_eccentric)
+    return list(filter(None, (*warnings, elsewhere, needs_l2)))

@@ -145,7 +145,12 @@ def assess(
         own,
         station=_station_checks(inputs, results, quality),
         is_sent=is_at_an_office(folder, page.record),
-        position=check_position(plan, point_of(plan, record), model.xyz_m if model else None),
+        position=check_position(
+            plan,
+            point_of(plan, record),
+            model.xyz_m if model else None,
+            is_eccentric=record.is_eccentric,
+        ),
         absences=[span for span in record.excluded if span not in page.left_out],
     )
     verdict = decision.answer()
@@ -205,7 +210,7 @@ def _all_checks(decision: LeaveDecision, read_errors: Sequence[Text]) -> tuple[C
         checks.append(BASELINE.under(decision.own.limits).unchecked(_NO_PARTNER, point))
     checks += [_PARTNERS.unchecked(why, point) for why in read_errors]
     checks += [check for check in decision.station if check.subject not in baseline_rules]
-    checks += [*results.entered, *results.levelling, *decision.position]
+    checks += [*results.entered, *results.levelling, *results.mark_position, *decision.position]
     if results.misnamed:
         checks.append(AT_POINT.unchecked(results.misnamed, point))
     checks += [_PARTNERS.unchecked(why, point).as_warning() for why in results.remarks]

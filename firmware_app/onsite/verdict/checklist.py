@@ -12,6 +12,7 @@ class ChecklistTask(StrEnum):
     TIME = "time"
     END = "end"
     LEVELLING = "levelling"  # only at an eccentric station
+    MARK_POSITION = "mark_position"  # only there too, and only while the job lacks it
     PARTNERS = "partners"
     CLOSURE = "closure"
     SENT = "sent"
@@ -43,6 +44,7 @@ _TITLES = {
     ChecklistTask.TIME: Text("Time", "観測時間"),
     ChecklistTask.END: Text("End and tape", "終了・アンテナ高"),
     ChecklistTask.LEVELLING: Text("Levelling", "偏心要素"),
+    ChecklistTask.MARK_POSITION: Text("Mark's position", "本点の位置"),
     ChecklistTask.PARTNERS: Text("Partners", "相手局"),
     ChecklistTask.CLOSURE: Text("Closure", "閉合差"),
     ChecklistTask.SENT: Text("Sent", "送信"),

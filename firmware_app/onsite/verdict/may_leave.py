@@ -70,6 +70,7 @@ class LeaveDecision:
             self._time_item(),
             self._end_item(),
             self._levelling_item(),
+            self._mark_position_item(),
             self._partners_item(),
             self._closure_item(),
         )
@@ -83,7 +84,8 @@ class LeaveDecision:
         results = self.found
         faults = [*results.entered, *failures(results.levelling)]
         verdict = judge_session(faults, self.baselines, self.own, results.read_errors, self.station)
-        open_levelling = [c.advice for c in results.levelling if c.verdict is Verdict.UNCHECKED]
+        to_enter = (*results.levelling, *results.mark_position)
+        open_levelling = [c.advice for c in to_enter if c.verdict is Verdict.UNCHECKED]
         misfit = [c for c in results.closure if c.verdict in (Verdict.FAIL, Verdict.WARNING)]
         closure = (
             [explain_failures(misfit[0].where, misfit), results.suspected_cause]
@@ -110,7 +112,10 @@ class LeaveDecision:
             return Outlook.TO_DO, _CORRECT_POINT, NO_TEXT
         is_entered = not self.own.running and outlook is not Outlook.TO_DO
         if is_entered and not all_acceptable(results.levelling):
-            return Outlook.TO_DO, _LEVEL, NO_TEXT
+            is_place = any(c.subject == RuleId.SET_UP_PLACE for c in results.levelling)
+            return Outlook.TO_DO, _CHECK_PLACE if is_place else _LEVEL, NO_TEXT
+        if is_entered and not all_acceptable(results.mark_position):
+            return Outlook.TO_DO, _LOCATE_MARK, NO_TEXT
         if outlook is not Outlook.PASS:
             lacks_partner_data = outlook is Outlook.UNCHECKED or self._partners_with(
                 Outlook.UNCHECKED
@@ -172,6 +177,10 @@ class LeaveDecision:
     def _levelling_item(self) -> ChecklistItem | None:
         checks = self.found.levelling
         return ChecklistItem(ChecklistTask.LEVELLING, _state(checks)) if checks else None
+
+    def _mark_position_item(self) -> ChecklistItem | None:
+        checks = self.found.mark_position
+        return ChecklistItem(ChecklistTask.MARK_POSITION, _state(checks)) if checks else None
 
     def _partners_item(self) -> ChecklistItem:
         if failed := list(self._partners_with_faults()):
@@ -244,6 +253,8 @@ _PASS_BUT_TAPE = Text(
 _NOT_CLOSING = Text("Closure FAILS: call the office", "閉合差が不合格　事務所に連絡してください")
 _CORRECT_POINT = Text("Correct the point", "観測点を訂正してください")
 _LEVEL = Text("Complete the eccentric levelling", "偏心要素を測定・記入してください")
+_CHECK_PLACE = Text("Check: mark or eccentric station?", "本点か偏心点かを確認してください")
+_LOCATE_MARK = Text("Enter the mark's position", "本点の位置を記入してください")
 _PARTNER = Text(
     "Waiting for {points} to end and tape", "{points} の終了とアンテナ高の記入を待っています"
 )

@@ -30,6 +30,9 @@ OFF_THE_TOUR = {
     "shut_down",
     "count_again",
     "not_eccentric",
+    "off_plan",
+    "mark_position",
+    "eccentric",
     "unpassed",
     "neighbours",
     "other_antenna",
@@ -79,6 +82,7 @@ async def test_no_screen_is_clipped_or_untranslated(rig, tmp_path, language, siz
         await look("⏎", "7.7 km")
         await look("↓⏎")
         await look("1")
+        await look("1")
         await look(f"A⏎⏎⏎{ANTENNA}⏎⏎⏎ ⏎⏎")
         await look("nynn")
         await look("URGENT JOB⏎")
@@ -94,7 +98,9 @@ async def test_no_screen_is_clipped_or_untranslated(rig, tmp_path, language, siz
         await look("⎋m")
         for choice in ("Note", "Photo", "Eccentric", "Field book", "Other ends", "Sky"):
             await visit(choice)
-        await visit("Correct", "Point", "Observer", "Height before", "Name, start", "Leave")
+        await visit(
+            "Correct", "Point", "Mark or", "Observer", "Height before", "Name, start", "Leave"
+        )
         await visit("Sessions, display", "Sessions")
         await crew.type("⎋")
 

@@ -33,6 +33,7 @@ async def test_the_wrong_point_is_noticed_and_the_nearest_offered(rig):
         await crew.type("⏎ｂｍ１⏎")
         await crew.see("The receiver is 13.6 km from BM1", "The nearest planned point is N1")
         await crew.choose("Change to N1")
+        await crew.choose("Right over the mark N1")
         assert crew.record.point == "N1"
 
 

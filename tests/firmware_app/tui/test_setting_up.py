@@ -23,7 +23,7 @@ def folder(tmp_path):
 
 
 async def to_weather(crew):
-    await crew.type("⏎N1⏎")
+    await crew.type("⏎N1⏎⏎")
     await crew.type(TO_WEATHER)
     await crew.see("3/5 Weather")
 
@@ -38,7 +38,7 @@ async def test_all_that_is_typed_goes_to_the_field_book(folder):
     async with field_screen(folder) as crew:
         await crew.type("⏎[bold]山田")
         await crew.see("Use “[bold]山田”")
-        await crew.type("⏎")
+        await crew.type("⏎⏎")
         await crew.type("[/]班⏎ZED-F9P⏎0012⏎trm57971.00⏎0034⏎２０⏎ ⏎⏎")
         await crew.type("nNｎn")
         await crew.type("1.523⏎１５２４⏎")
@@ -156,7 +156,7 @@ async def test_the_screen_opens_again_at_the_step_where_it_was_closed(folder):
         await crew.choose("Give up")
         assert crew.book.current_page() is None
 
-        await crew.type("⏎N2⏎c")
+        await crew.type("⏎N2⏎⏎c")
         await crew.see("Observer 班A", "[ ] Instruments checked")
 
 
@@ -175,10 +175,11 @@ async def test_eccentric_levelling_is_checked_as_it_is_typed(folder):
         await crew.set_up("N1e")
         await crew.type("m")
         await crew.choose("Eccentric")
+        await crew.tap("Enter rises")
         await crew.type("N1⏎42.5⏎+0.812⏎0.810")
         await crew.see("FAIL", "The way back has the opposite sign")
         await crew.type("⌫⌫⌫⌫⌫-810")
-        await crew.see("PASS", "Rise from the mark: +0.811 m")
+        await crew.see("PASS", "0.811 m HIGHER than the mark N1")
         await crew.type("⏎")
         assert crew.record.eccentric == EccentricLevelling("N1", 42.5, 812, -810)
 
@@ -188,6 +189,7 @@ async def test_a_finger_serves_for_every_key_but_the_typing(folder):
         await crew.tap("Set up")
         await crew.type("N1")
         await crew.tap("Use “N1”")
+        await crew.tap("Right over the mark N1")
         await crew.type("班A")
         await crew.tap("Instruments checked")
         await crew.tap("Save")

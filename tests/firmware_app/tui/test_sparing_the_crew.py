@@ -64,7 +64,7 @@ async def test_a_full_card_is_told_in_japanese(rig, monkeypatch):
 
     async with field_screen(rig.folder, "ja") as crew:
         monkeypatch.setattr(journal, "write_entry", full)
-        await crew.type("⏎N1⏎")
+        await crew.type("⏎N1⏎⏎")
         await crew.see("空き容量がありません")
         assert "space" not in crew.text
 
@@ -72,12 +72,12 @@ async def test_a_full_card_is_told_in_japanese(rig, monkeypatch):
 async def test_enter_takes_the_offered_antenna_and_next_time_one_key_takes_it_all(rig):
     async with field_screen(rig.folder) as crew:
         await crew.until(lambda: crew.watch.antennas)
-        await crew.type("⏎N1⏎班A⏎F9P⏎12⏎sim_p⏎34⏎⏎ ⏎⏎")
+        await crew.type("⏎N1⏎⏎班A⏎F9P⏎12⏎sim_p⏎34⏎⏎ ⏎⏎")
         used = Equipment("F9P", "12", ANTENNA, "34", inspected=True)
         assert crew.record.equipment == used
         crew.book.close(crew.record.id)
         await crew.see("Set up")
-        await crew.type("⏎N1⏎")
+        await crew.type("⏎N1⏎⏎")
         await crew.see("as last time", "Art. 12", "SIM_PATCH")
         await crew.type("⏎")
         await crew.see("3/5 Weather")
@@ -152,7 +152,7 @@ async def test_keys_typed_during_slow_work_act_after_it(rig, monkeypatch):
         FieldBook, "set_equipment", lambda *a, **k: typed.wait(120) and set_equipment(*a, **k)
     )
     async with field_screen(rig.folder) as crew:
-        await crew.type("⏎N1⏎A⏎⏎⏎⏎⏎⏎⏎")
+        await crew.type("⏎N1⏎⏎A⏎⏎⏎⏎⏎⏎⏎")
         crew.post("⏎nnnn1523⏎1524⏎")
         await crew.see("Working…")
         typed.set()

@@ -89,7 +89,7 @@ class Hands:
 
     async def set_up(self, point, height="1523", antenna=""):
         """From the home screen to the one that starts the session."""
-        await self.type(f"⏎{point}⏎")
+        await self.type(f"⏎{point}⏎⏎")
         await self.type(f"班A⏎⏎⏎{antenna}⏎⏎⏎ ⏎⏎")
         await self.type("nnnn")
         await self.type(f"{height}⏎{height}⏎")

@@ -8,12 +8,13 @@ from functools import partial
 from firmware_app.book.field_book import BookPage
 from firmware_app.book.log_review import distance_text
 from firmware_app.onsite.background.watcher import SessionWatcher
-from firmware_app.onsite.dialog.model.address import GoToCurrentStep, NextView, view_address
+from firmware_app.onsite.dialog.model.address import NextView, view_address
 from firmware_app.onsite.dialog.model.context import DialogContext
 from firmware_app.onsite.dialog.model.views import Action, MenuView, PickerView
 from firmware_app.onsite.plan_points import (
     distance_m,
     find_point,
+    mark_of,
     set_up_points,
     wrong_point_warning,
 )
@@ -34,14 +35,14 @@ _KEEP = Text("It is {name} all the same", "{name} で間違いない")
 
 def point_picker(context: DialogContext, page: BookPage | None = None) -> PickerView:
     """For a new page, or for one whose session has not started."""
-    take = partial(_enter, context, page)
+    take = partial(_ask_place, page)
     return pick_point(
         context.watcher, take, lambda point: view_address("wrong_point", page, point=point)
     )
 
 
 def wrong_point_menu(context: DialogContext, point: str, page: BookPage | None = None) -> MenuView:
-    return confirm_point(context.watcher, point, partial(_enter, context, page))
+    return confirm_point(context.watcher, point, partial(_ask_place, page))
 
 
 def pick_point(watcher: SessionWatcher, take: PointHandler, doubt: PointHandler) -> PickerView:
@@ -54,7 +55,8 @@ def pick_point(watcher: SessionWatcher, take: PointHandler, doubt: PointHandler)
 
     def choice(point: PlannedPoint, xyz_m: Floats | None) -> Action:
         distance = "" if xyz_m is None else distance_text(distance_m(point, xyz_m))
-        label = point.id if point.name in ("", point.id) else f"{point.id}  {point.name}"
+        mark = mark_of(point)
+        label = mark if point.name in ("", mark) else f"{mark}  {point.name}"
         return Action(f"point:{point.id}", label, partial(on_chosen, point), aside=distance)
 
     def choices(typed: str) -> list[Action]:
@@ -84,11 +86,8 @@ def confirm_point(watcher: SessionWatcher, point: str, take: PointHandler) -> Me
     return MenuView(_ELSEWHERE, choices, wrong_point_warning(plan, plan.point(point), xyz_m))
 
 
-def _enter(context: DialogContext, page: BookPage | None, point: str) -> NextView:
-    book = context.book
-    return GoToCurrentStep(
-        (book.set_point(page.record.id, point) if page else book.set_up(point)).id
-    )
+def _ask_place(page: BookPage | None, point: str) -> NextView:
+    return view_address("place", page, point=point)
 
 
 def _xyz_m(watcher: SessionWatcher) -> Floats | None:

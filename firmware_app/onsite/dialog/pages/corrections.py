@@ -41,6 +41,7 @@ def corrections_menu(context: DialogContext, page: BookPage) -> MenuView:
     record = page.record
     choices = [
         opening("correct_point" if page.started else "point", ITEMS["point"]),
+        opening("correct_place" if page.started else "place", ITEMS["place"]),
         opening("equipment", EQUIPMENT),
     ]
     for stage in STAGES:

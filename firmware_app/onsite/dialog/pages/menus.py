@@ -81,10 +81,13 @@ def session_menu(context: DialogContext, page: BookPage) -> MenuView:
     labels = {
         "note": NOTE,
         "photo": PHOTO,
-        "eccentric": ITEMS["eccentric"],
+        "staff": ITEMS["eccentric"],
         "corrections": CORRECT,
         "record": RECORD,
     }
+    planned = context.watcher.plan.point(record.point)
+    if record.is_eccentric or (planned and planned.eccentric_mark):
+        labels["mark_position"] = ITEMS["mark_position"]
     if page.started:
         labels["partners"] = _PARTNERS
         if record.equipment.external:

@@ -45,7 +45,8 @@ from firmware_app.onsite.dialog.parts.status import (
 from firmware_app.onsite.dialog.parts.verdict_blocks import assessment_blocks, check_blocks
 from firmware_app.onsite.entry.start_and_end import end_now
 from firmware_app.onsite.verdict.baseline_verdict import Outlook
-from processing.basics.text import Text
+from processing.basics.text import NO_TEXT, Text
+from processing.rules.rule_ids import RuleId
 
 CHECKS = Text("Checks", "点検項目")
 
@@ -56,6 +57,13 @@ _TONES = {
     None: Tone.PLAIN,
 }
 
+_STAFF = "staff", Text("Levelling", "偏心要素")
+_PLACE_ENTRIES: dict[str, tuple[str, Text]] = {
+    RuleId.SET_UP_PLACE: ("off_plan", Text("Place", "位置の確認")),
+    RuleId.ECCENTRIC_ENTERED: _STAFF,
+    RuleId.ECCENTRIC_LEVELLED: _STAFF,
+    RuleId.MARK_POSITION: ("mark_position", Text("Position", "本点の位置")),
+}
 _END = Text("End", "観測終了")
 _DONE = Text("Done", "完了")
 _RESUME = Text("Log on", "観測再開")
@@ -86,10 +94,16 @@ def session_page(context: DialogContext, page: BookPage) -> PageView:
         if record.end_ns is None:
             recorder = recorder_actions(watcher) if is_logging_here(page) else []
             checks = Action("checks", CHECKS, view_address("checks", page), "c")
-            return [*(recorder or [checks]), sync, menu, _end_action(context, page)]
+            return [
+                *(recorder or _place_actions(context, page) or [checks]),
+                sync,
+                menu,
+                _end_action(context, page),
+            ]
         if page.step is not SessionStep.VERDICT or not is_current:
             return [GO_BACK, sync, menu]
-        return [sync, _more_data_action(context, page), menu, _done_action(context, page)]
+        more = _place_actions(context, page) or [_more_data_action(context, page)]
+        return [sync, *more, menu, _done_action(context, page)]
 
     blocks, banner = partial(_blocks, context, page), partial(banner_of, context, page)
     return PageView(f"{record.name} {record.point}", blocks, actions, banner)
@@ -205,6 +219,17 @@ def _end_action(context: DialogContext, page: BookPage) -> Action:
 def _end_now(watcher: SessionWatcher, page: BookPage, label: Text) -> Action:
     end = entry_handler(page, partial(end_now, watcher.folder, page.record))
     return Action("end", label, end, "e", slow=True)
+
+
+def _place_actions(context: DialogContext, page: BookPage) -> list[Action]:
+    """The button for the first entry on the antenna's place that the checklist waits for."""
+    assessment = context.latest_verdict(page).assessment
+    for check in assessment.checks if assessment else ():
+        if check.where == page.record.point and not check.verdict.acceptable:
+            view, label = _PLACE_ENTRIES.get(check.subject, ("", NO_TEXT))
+            if view and assessment and (assessment.may_end or page.record.end_ns is None):
+                return [Action(view, label, view_address(view, page), "p")]
+    return []
 
 
 def _more_data_action(context: DialogContext, page: BookPage) -> Action:

@@ -14,7 +14,7 @@ from firmware_app.onsite.dialog.model.views import PageView
 from processing.basics.text import Text
 from processing.rules.limits import Limits
 from processing.session.checks import check_weather, eccentric_rise_mm
-from processing.session.record import ITEMS, STAGES, SessionRecord
+from processing.session.record import ITEMS, PLACES, STAGES, SessionRecord
 
 RECORD = Text("Field book entry", "野帳の記入内容")
 NOTE, PHOTO = Text("Note", "メモ"), Text("Photo", "写真")
@@ -57,6 +57,7 @@ def record_table(record: SessionRecord, limits: Limits) -> TableBlock:
     start = date_text(record.start_ns) if record.name else ""
     rows: list[tuple[Text | str, Text | str]] = [
         (ITEMS["point"], record.point),
+        (ITEMS["place"], PLACES.get(record.stands_on, "")),
         (ITEMS["name"], record.name),
         (ITEMS["start"], _DATED_BACK.format(time=start) if record.backdated else start),
         (ITEMS["end"], date_text(record.end_ns) if record.end_ns else ""),
@@ -77,6 +78,7 @@ def record_table(record: SessionRecord, limits: Limits) -> TableBlock:
         rise = metres_text(eccentric_rise_mm(levelling), signed=True)
         rows.append((ITEMS["eccentric"], f"{levelling.mark} {rise} ({levelling.distance_m:g} m)"))
     rows += [
+        (ITEMS["mark_position"], record.mark_position.text if record.mark_position else ""),
         (ITEMS["observer"], record.observer),
         (ITEMS["receiver"], f"{equipment.receiver} {equipment.receiver_serial}".strip()),
         (

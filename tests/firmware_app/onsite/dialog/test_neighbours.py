@@ -19,7 +19,8 @@ def on_the_first_day(monkeypatch):
 def at_start(firm, point="N1"):
     face = Face(firm.publish().crew("a").folder)
     assert face.press("set_up") == "point"
-    assert face.go(face.view.choices(point)[0].run()) == "equipment"
+    assert face.go(face.view.choices(point)[0].run()) == "place"
+    assert face.press("mark") == "equipment"
     assert face.fill(observer="班A", external=True) == "weather"
     assert face.answer(FINE) == "tapes"
     assert face.fill(first="1500", second="1500") == "start"
@@ -59,6 +60,7 @@ def test_a_listed_antenna_is_picked_and_brings_its_model(tmp_path):
     face = Face(firm.publish().crew("a").folder)
     face.press("set_up")
     face.go(face.view.choices("N1")[0].run())
+    face.press("mark")
     (pick,) = (each for each in face.view.fields if "antenna" in each.name)
     with pytest.raises(InvalidAnswerError, match="Choose one from the list"):
         face.fill(observer="班A")

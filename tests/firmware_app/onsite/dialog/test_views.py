@@ -63,7 +63,8 @@ class Face:
 
     def to_weather(self, point="N1"):
         assert self.press("set_up") == "point"
-        assert self.go(self.view.choices(point)[0].run()) == "equipment"
+        assert self.go(self.view.choices(point)[0].run()) == "place"
+        assert self.press("mark") == "equipment"
         if isinstance(self.view, PageView):  # as last time
             assert self.press("same") == "weather"
         else:

@@ -130,6 +130,7 @@ class PlainPhone:
     def set_up(self, point="N1"):
         self.press("set_up")
         self.send(_typed=point, _pressed="point:N1" if point == "N1" else "as_typed")
+        self.press("mark")
         assert self.send(observer="班A").view == "weather"
         assert self.send().view == "tapes"
         return self

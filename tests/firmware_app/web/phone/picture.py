@@ -22,7 +22,7 @@ def main():
         browser = launch(playwright)
         tab = browser.new_page(**PHONE)
         tab.set_default_timeout(200_000)
-        crew = Thumb(tab, address).press("set_up", "point:N1").type(observer="A班").save()
+        crew = Thumb(tab, address).press("set_up", "point:N1", "mark").type(observer="A班").save()
         crew.at("weather").save().at("tapes").type(first="1.523", second="1.524").see("合格")
         shots = [tab.screenshot()]
         crew.save().press("start").see(re.compile("あと[12]時間"), "#prompt").see("FIX")

@@ -62,7 +62,7 @@ def test_a_practice_day_with_a_photo_is_computed_by_the_office(tmp_path, new_tab
         used = replace(book.pages()[-1].record.equipment, receiver=model)
         book.set_equipment(book.pages()[-1].record.id, "山田", used)  # as on any day but the first
 
-        crew.press("set_up", "point:N1", "same").at("weather").save()
+        crew.press("set_up", "point:N1", "mark", "same").at("weather").save()
         crew.at("tapes").type(first="1.500", second="1501").save().press("start")
         crew.at("session").see("観測を続けてください")
         photographer = Thumb(tab.context.new_page(), address).press("menu", "photo").at("photo")

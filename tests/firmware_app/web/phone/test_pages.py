@@ -29,6 +29,7 @@ ARGUMENTS = {
     "weather": "&stage=before&reason=r",
     "bad_weather": "&stage=before&reason=r&bad=front",
     "tapes": "&stage=before&reason=r",
+    "place": "&reason=r",
     "reason": "&stage=before&entry=tapes",
 }
 # Of a set-up or of an ended session, so that a running one leads past them.
