@@ -52,7 +52,6 @@ class SiteResults:
     legs: list[tuple[Partner, Baseline | None, list[Check]]] = field(default_factory=list)
     entered: list[Check] = field(default_factory=list)  # of this session's field book
     levelling: list[Check] = field(default_factory=list)
-    mark_position: list[Check] = field(default_factory=list)  # of an eccentric station's mark
     closure: list[Check] = field(default_factory=list)
     suspected_cause: Text = NO_TEXT
     is_suspect: bool = False  # whether this session's antenna height may be the cause
@@ -65,6 +64,7 @@ class SiteResults:
     misnamed: Text = NO_TEXT  # why the office would reject the session's point name
     tape_warning: Text = NO_TEXT  # why to tape again, whatever the rules' verdict
     set_up_difference: Text = NO_TEXT  # from the point's other set-ups, if there is no warning
+    mark_position: list[Check] = field(default_factory=list)  # of an eccentric station's mark
 
 
 @dataclass(frozen=True)
