@@ -7,12 +7,14 @@ import tempfile
 from collections.abc import Callable, Collection
 from functools import cache
 from pathlib import Path
-from typing import IO
+from typing import IO, cast
 
 from flask import Flask, Request, Response, abort, redirect, render_template, request
 from jinja2 import FileSystemLoader, StrictUndefined, pass_context
 from werkzeug import Response as BareResponse
 from werkzeug.exceptions import HTTPException
+from werkzeug.utils import cached_property
+from werkzeug.wsgi import LimitedStream
 
 from firmware_app.web.access_control import AccessControl, AccessDeniedError
 from firmware_app.web.pairing import BrowserPairing
@@ -45,6 +47,24 @@ _INTERNAL_ERROR = Text(
 )
 
 
+class _LimitedRequest(Request):
+    @cached_property
+    def stream(self) -> IO[bytes]:
+        """Refuse a chunked form that is over the limit. Werkzeug would silently cut it short."""
+        limit, is_chunked = self.max_content_length, self.environ.get("wsgi.input_terminated")
+        if limit is None or self.content_length is not None or not is_chunked:
+            return super().stream
+        return cast(IO[bytes], _ChunkedBody(self.environ["wsgi.input"], limit + 1, is_max=True))
+
+
+class _ChunkedBody(LimitedStream):
+    def readall(self) -> bytes:
+        content = super().readall()
+        if self.is_exhausted:
+            abort(413)
+        return content
+
+
 def create_app(
     ui_folder: Path,
     pairing: BrowserPairing,
@@ -60,7 +80,7 @@ def create_app(
     before it reads them. They are buffered in `upload_folder`, never in memory.
     """
 
-    class SiteRequest(Request):
+    class SiteRequest(_LimitedRequest):
         def _get_file_stream(self, *_: object, **__: object) -> IO[bytes]:
             return tempfile.TemporaryFile(dir=upload_folder())
 

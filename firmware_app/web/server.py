@@ -8,6 +8,7 @@ import socket
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from http import HTTPStatus
 from typing import Any, NamedTuple
 from urllib.parse import urlsplit
 
@@ -15,15 +16,17 @@ from cheroot import wsgi
 from flask import Flask
 
 from firmware_app.web.access_control import KEY, LOCAL_ADDRESS
+from firmware_app.web.connections import HeadersFirstServer
 from firmware_app.web.pairing import BrowserPairing
 from processing.basics.errors import HyokoError, cause_of
 from processing.basics.text import Text
 
 LOOPBACK = "127.0.0.1"
 
-_THREADS = 16  # a browser opens six connections, and may leave them idle
+_THREADS = 16  # a browser sends six requests at once
+_MOST_QUEUED = 64  # requests that wait for a thread; further ones wait in the system's backlog
+_BACKLOG = 1024
 _IDLE_TIMEOUT_S = 10
-_LARGEST_HEADERS_BYTES = 1 << 14
 
 _NO_ADDRESS = Text(
     "{text!r} is not HOST:PORT. Write it like 127.0.0.1:8080, or 0.0.0.0:8080 for every network.",
@@ -100,15 +103,18 @@ class _Gateway(wsgi.Gateway_10):
         # To keep the connection, cheroot would read the rest of a refused body into memory.
         if self.req.chunked_read or getattr(self.req.rfile, "remaining", 0):
             self.req.close_connection = True
+        # A refused client that sent request after request and read no answer would hold a thread.
+        if int(status[:3]) >= HTTPStatus.BAD_REQUEST:
+            self.req.close_connection = True
         return super().start_response(status, headers, exc_info)
 
 
-class _Server(wsgi.Server):
-    max_request_header_size = _LARGEST_HEADERS_BYTES
+class _Server(HeadersFirstServer):
     bind_error: OSError | None = None  # cheroot passes on only the English message
 
     def __init__(self, app: Flask, endpoint: Endpoint) -> None:
-        super().__init__(tuple(endpoint), app, _THREADS, "hyoko", request_queue_size=64)
+        queues = {"request_queue_size": _BACKLOG, "accepted_queue_size": _MOST_QUEUED}
+        super().__init__(tuple(endpoint), app, _THREADS, "hyoko", **queues)
         self.timeout, self.shutdown_timeout = _IDLE_TIMEOUT_S, 1
         self.gateway = _Gateway
 

@@ -2,6 +2,9 @@
 
 import http.client
 import io
+import re
+import sys
+from contextlib import closing
 from urllib.parse import urlsplit
 
 import pytest
@@ -9,11 +12,19 @@ from flask import render_template_string, request
 
 from firmware_app.web.access_control import RateLimit
 from firmware_app.web.base_app import create_app
+from firmware_app.web.connections import MOST_WAITING
 from firmware_app.web.pairing import BrowserPairing
 from firmware_app.web.server import Endpoint, serving
 from firmware_app.web.uploads import plain_name, saved_uploads
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
+from tests.firmware_app.web.strangers import (
+    SILENT,
+    UNFINISHED,
+    held,
+    paired_connection,
+    status_for_paired,
+)
 
 
 @pytest.fixture
@@ -134,6 +145,65 @@ def test_the_server_refuses_a_body_without_waiting_for_it(app, pairing):
         with pytest.raises(HyokoError) as refusal, serving(app, endpoint):
             pass
         assert "使用中" in refusal.value.text.ja
+
+
+@pytest.fixture
+def endpoint(app, monkeypatch):
+    """No connection times out here, so a test cannot pass by waiting for that."""
+    monkeypatch.setattr("firmware_app.web.server._IDLE_TIMEOUT_S", 3600)
+    with serving(app, Endpoint()) as endpoint:
+        yield endpoint
+
+
+def test_a_paired_phone_is_answered_while_strangers_hold_connections(endpoint, pairing):
+    with held(endpoint, [SILENT] * 40 + [*UNFINISHED] * 10) as strangers:
+        assert status_for_paired(endpoint, pairing) == 200
+        # They were held all the time: a slow request is still answered when it is complete.
+        for client, rest in ((strangers[0], UNFINISHED[1]), (strangers[41], b"")):
+            client.sendall(rest + b"xt/html\r\n\r\n")
+            assert client.recv(12) == b"HTTP/1.1 401"
+
+
+def test_over_the_limit_the_oldest_connections_make_room(endpoint, pairing):
+    with held(endpoint, [SILENT, UNFINISHED[1]] * MOST_WAITING) as strangers:
+        assert status_for_paired(endpoint, pairing) == 200
+        assert strangers[0].recv(1) == b""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a second address on loopback")
+def test_a_stranger_does_not_displace_the_connection_of_another_address(endpoint, pairing):
+    phone, cookie = paired_connection(endpoint, pairing)
+    phone.source_address = ("127.0.0.2", 0)
+    phone.connect()
+    with closing(phone), held(endpoint, [SILENT] * (MOST_WAITING + 1)) as strangers:
+        assert strangers[0].recv(1) == b""
+        for _ in range(2):
+            phone.request("GET", "/", headers=cookie)
+            answer = phone.getresponse()
+            assert answer.read() and (answer.status, answer.will_close) == (200, False)
+
+
+@pytest.mark.parametrize(
+    ("sent", "status"),
+    [
+        (b"GET / HTTP/1.1\r\nHost: localhost\r\n\r\n" * 2, b"401"),
+        (UNFINISHED[2], b"401"),
+        (UNFINISHED[3], b"401"),
+        (b"GET / HTTP/1.1\nHost: localhost\n\n", b"400"),
+        (b"GET / HTTP/1.1\r\nCookie: " + b"x" * 17_500, b"413"),
+    ],
+    ids=["two requests", "large body", "chunked body", "bare line feeds", "endless header"],
+)
+def test_a_stranger_gets_one_answer_and_is_disconnected(endpoint, sent, status):
+    with held(endpoint, [sent]) as (client,), client.makefile("rb") as answers:
+        assert re.findall(rb"HTTP/1.1 (\d+)", answers.read()) == [status]
+
+
+@pytest.mark.parametrize(("size", "status"), [(1 << 16, 200), ((1 << 16) + 1, 413), (70_000, 413)])
+def test_a_chunked_form_is_whole_or_refused(endpoint, pairing, size, status):
+    chunks = iter([b"name=", b"x" * (size - 5)])
+    kind = {"Content-Type": "application/x-www-form-urlencoded"}
+    assert status_for_paired(endpoint, pairing, "POST", "/", chunks, kind) == status
 
 
 @pytest.mark.parametrize("text", ["8080", "host", "host:x", "host:70000", "http://a:1", "a:1/b"])
