@@ -140,10 +140,11 @@ class _PhoneRoutes:
         view = build_view(context, address)
         if isinstance(view, FileView) and view.wanted in LARGEST_BYTES:
             request.max_content_length = LARGEST_BYTES[view.wanted] + _FORM_BYTES
-            if (request.content_length or abort(411)) > request.max_content_length:
+            size = request.content_length or request.max_content_length  # chunked: not yet known
+            if size > request.max_content_length:
                 abort(413)
-            if (request.content_length or 0) > _FORM_BYTES:
-                require_disk_space(self._manager.folder.root, request.content_length or 0)
+            if size > _FORM_BYTES:
+                require_disk_space(self._manager.folder.root, size)
 
     def _with_preference_cookie(
         self, response: Response, context: DialogContext, leads: NextView
