@@ -1,6 +1,8 @@
-"""Checks that a JPEG or PNG file is complete."""
+"""Checks that a JPEG or PNG file is complete, and names it by its type."""
 
 from __future__ import annotations
+
+import re
 
 _PNG_START = b"\x89PNG\r\n\x1a\n"
 _PNG_END = b"\0\0\0\0IEND"
@@ -12,6 +14,14 @@ def is_whole_picture(content: bytes) -> bool:
     if content.startswith(_PNG_START):
         return content[12:16] == b"IHDR" and b"IDAT" in content and _PNG_END in content
     return _is_whole_jpeg(content)
+
+
+def with_true_suffix(name: str, content: bytes) -> str:
+    """Give a JPEG or PNG the suffix of its type, which decides what program opens the file."""
+    suffixes = (".png",) if content.startswith(_PNG_START) else (".jpg", ".jpeg")
+    if name.lower().endswith(suffixes):
+        return name
+    return re.sub(r"(?<=.)\.[A-Za-z][A-Za-z0-9]{1,4}$", "", name) + suffixes[0]
 
 
 def _is_whole_jpeg(content: bytes) -> bool:

@@ -18,6 +18,7 @@ from firmware_app.sync.manifest import safe_name
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.formats.load import load_contents
+from processing.formats.pictures import with_true_suffix
 from processing.formats.selection import Selection
 from processing.gnss.time import DAY_NS, Span
 from processing.rules.limits import Limits
@@ -50,7 +51,8 @@ def attach_photo(folder: DataFolder, record: SessionRecord, path: Path) -> Sessi
     content = _content(path, LARGEST_PHOTO_BYTES)
     if not content.startswith(_PHOTO_STARTS):
         raise HyokoError(_NOT_A_PHOTO.format(path=path))
-    name = _save_copy(attachment_folder(folder, record.id, "photos"), path.name, content)
+    name = with_true_suffix(path.name, content)
+    name = _save_copy(attachment_folder(folder, record.id, "photos"), name, content)
     book = FieldBook(folder, edition_of(folder))
     return record if name in record.photos else book.list_photo(record.id, name)
 

@@ -167,6 +167,14 @@ def test_only_a_whole_picture_is_taken_and_never_the_last_room(running, monkeypa
     assert not list(folder.ui_state.glob(".upload*"))
 
 
+def test_a_photo_is_stored_under_the_suffix_of_its_real_type(running):
+    phone = PlainPhone(running)
+    for name in ("遠景.html", "near.jpg", "blob", "No.12", "kept.PNG"):
+        phone.open(url("photo", running))
+        assert phone.send(file=(io.BytesIO(png()), name)).view == "session"
+    assert running.record.photos == ("遠景.png", "near.png", "blob.png", "No.12.png", "kept.PNG")
+
+
 def test_the_other_ends_files_are_sent_from_the_phone(running, tmp_path):
     observations = write_rinex(tmp_path / "files", site("N2"), 0, 5)
     phone = PlainPhone(running)
