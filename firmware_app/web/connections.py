@@ -83,7 +83,7 @@ class _Connection(HTTPConnection):
 class HeadersFirstServer(wsgi.Server):
     ConnectionClass = _Connection
     max_request_header_size = _LARGEST_HEADERS_BYTES
-    keep_alive_conn_limit = None  # cheroot would count the strangers' connections too
+    keep_alive_conn_limit = 2 * MOST_WAITING  # never reached; it counts strangers too
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
