@@ -8,7 +8,7 @@ import re
 import stat
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Self
 
@@ -18,6 +18,8 @@ from processing.basics.text import Text
 
 CHUNK_BYTES = 1 << 18
 _MOUNT_FOLDERS = (Path("/media"), Path("/mnt"), Path("/run/media"))
+_WINDOWS_PLACEHOLDER = 0x401000  # FILE_ATTRIBUTE_RECALL_ON_DATA_ACCESS and FILE_ATTRIBUTE_OFFLINE
+_MACOS_PLACEHOLDER = 0x40000000  # SF_DATALESS
 
 _OUTSIDE = Text(
     "{path} is a link that leads out of {root}.", "{path} は {root} の外へのリンクです。"
@@ -35,6 +37,12 @@ _NO_PARENT = Text(
     "{parent} がないため {address} を作成できません。USBメモリや共有フォルダを確認してください。",
 )
 _FAILED = Text("{path}: {cause}", "{path} を読み書きできません（{cause}）。")
+_ONLY_IN_THE_CLOUD = Text(
+    "{path} is only in the cloud, and could not be downloaded. Check that this computer is online "
+    "and that the drive's program is running.",
+    "{path} はクラウド上にのみあり、ダウンロードできませんでした。"
+    "インターネット接続と、OneDrive などのアプリが起動していることを確認してください。",
+)
 _FULL = Text(
     "{address} is full. Make room there and sync again: it goes on where it stopped.",
     "{address} に空きがありません。空きを作って同期し直すと、続きから再開します。",
@@ -67,7 +75,14 @@ class LoginRefused(LinkError):
 
 def names_a_server(address: str) -> bool:
     """True for a mistyped URL too: messages quote folder names, and a URL may have a secret."""
-    return bool(re.match(r"\s*sftp:|[^/\\]+(://|@)", address, re.IGNORECASE))
+    is_url = re.match(r"\s*sftp:|[^/\\]+(://|@)", address, re.IGNORECASE)
+    return bool(is_url) or names_a_cloud_drive(address)
+
+
+def names_a_cloud_drive(address: str) -> bool:
+    """True for a drive's name in place of "cloud:" too, so that it is not taken for a folder."""
+    names = "cloud|rclone|(one|g|google[ _]?)?drive|dropbox|webdav"
+    return bool(re.match(rf"\s*({names})[:：]", address, re.IGNORECASE))
 
 
 class Remote(ABC):
@@ -143,7 +158,8 @@ class FolderRemote(Remote):
                     sizes[entry.name] = None
                 # A scratch file may be renamed by its writer at any moment.
                 elif entry.is_file(follow_symlinks=False) and not entry.name.startswith("."):
-                    sizes[entry.name] = entry.stat().st_size
+                    with suppress(FileNotFoundError):  # a cloud drive has its own scratch names
+                        sizes[entry.name] = entry.stat().st_size
             return sizes
 
     def size(self, path: str) -> int | None:
@@ -204,4 +220,16 @@ class FolderRemote(Remote):
         try:
             yield local
         except OSError as error:
+            if _is_placeholder(local):
+                raise HyokoError(_ONLY_IN_THE_CLOUD.format(path=local)) from None
             raise self.failure(path, error) from None
+
+
+def _is_placeholder(path: Path) -> bool:
+    """Whether a cloud drive shows the file here, but downloads it only when it is read."""
+    try:
+        state = path.stat()
+    except OSError:
+        return False
+    on_windows = getattr(state, "st_file_attributes", 0) & _WINDOWS_PLACEHOLDER
+    return bool(on_windows or getattr(state, "st_flags", 0) & _MACOS_PLACEHOLDER)

@@ -8,10 +8,11 @@ from collections.abc import Sequence
 from drivers.remote import Remote
 from firmware_app.folder import DataFolder
 from firmware_app.sync.bundle import PARTNER_ROLES, PARTNERS, PLANS, SESSIONS, read_session_record
-from firmware_app.sync.manifest import FileRole, is_safe_name, revision_of
+from firmware_app.sync.manifest import FileRole, revision_of
 from firmware_app.sync.receipts import SyncReceipts
 from firmware_app.sync.report import SyncReport
 from firmware_app.sync.revisions import Revision, RevisionStore
+from firmware_app.sync.synced_folder import SyncedRevisions, sessions_at
 from processing.basics.errors import HyokoError
 from processing.gnss.time import HOUR_NS
 from processing.network.plan.crew_plan import Plan
@@ -22,7 +23,7 @@ _NEAR_NS = 12 * HOUR_NS
 
 
 def fetch_plan(folder: DataFolder, remote: Remote, report: SyncReport) -> None:
-    office, inbox = RevisionStore(remote, PLANS), RevisionStore.local(folder.inbox, PLANS)
+    office, inbox = SyncedRevisions(remote, PLANS), RevisionStore.local(folder.inbox, PLANS)
     local = _verified_inbox_revision(folder, inbox)
     if revision := _office_revision(office, local):
         report.fetched_bytes += inbox.copy_from(office, revision)
@@ -31,17 +32,7 @@ def fetch_plan(folder: DataFolder, remote: Remote, report: SyncReport) -> None:
 
 def partner_session_paths(remote: Remote, own_device: str = "") -> list[str]:
     """Every "<device>/<session id>" at the office, except those of `own_device`."""
-
-    def folders(parent: str) -> list[str]:
-        listing = remote.listing(parent)
-        return sorted(name for name in listing if listing[name] is None and is_safe_name(name))
-
-    return [
-        f"{device}/{session_id}"
-        for device in folders(SESSIONS)
-        if device != own_device
-        for session_id in folders(f"{SESSIONS}/{device}")
-    ]
+    return [place for place in sessions_at(remote) if not place.startswith(f"{own_device}/")]
 
 
 def fetch_partner(
@@ -52,11 +43,12 @@ def fetch_partner(
     receipts: SyncReceipts,
     report: SyncReport,
     plan: Plan | None = None,
+    office: SyncedRevisions | None = None,
 ) -> None:
     """Fetch a session's entry and 30 s data if it is running, near `ours` in time or in the job."""
     if place in receipts.partners and not _is_near(*receipts.partners[place], ours=ours):
         return None
-    office = RevisionStore(remote, f"{SESSIONS}/{place}")
+    office = office or SyncedRevisions(remote, f"{SESSIONS}/{place}")
     inbox = RevisionStore.local(folder.inbox, f"{PARTNERS}/{place}")
     local = _verified_inbox_revision(folder, inbox, *PARTNER_ROLES)
     if (revision := _office_revision(office, local)) is None:

@@ -136,6 +136,12 @@ def revision_of(name: str) -> int:
     return int(named[1]) if named else 0
 
 
+def manifest_named_in(name: str) -> str:
+    """The manifest that a file of this name is, or is a renamed copy of; "" for any other file."""
+    named = re.search(r"(?<![0-9])[0-9]{4,14}-[0-9a-f]{16}", name)
+    return f"{named[0]}.json" if named and not name.startswith(".") else ""
+
+
 def newest_first(names: Iterable[str]) -> list[str]:
     """The manifests among these names."""
     return sorted(filter(revision_of, names), key=lambda n: (revision_of(n), n), reverse=True)

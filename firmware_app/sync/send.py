@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
-from drivers.remote import FolderRemote, LinkError, Remote
+from drivers.remote import FolderRemote, LinkError, Remote, names_a_cloud_drive
 from firmware_app.book.field_book import FieldBook
 from firmware_app.book.log_review import review_against_log
 from firmware_app.folder import DataFolder
@@ -130,6 +131,8 @@ class Sender:
             files = office.missing_files(revision.files())
         else:
             files = [file for link in links for file in link.manifest.files]
+        if (files or links) and self.receipts.manifests.get(self._key(record)) == revision.name:
+            self._revoke_receipts(record, revision)  # the office has lost what it once had
         if missing := next((file for file in files if not outbox.origin(file).is_file()), None):
             if revision.name in self.receipts.manifests.values() and not office_manifests:
                 return  # an old session that another office has, and that was deleted here
@@ -137,11 +140,9 @@ class Sender:
             raise HyokoError(_FILE_DELETED.format(path=outbox.origin(missing), **names))
         try:
             self._put(record, outbox, files)
-            # Reading a folder again is cheap; a server is read again only when asked.
-            if self.verify or (revision.manifest.final and isinstance(self.remote, FolderRemote)):
-                earlier = [file for file in revision.files() if file not in files]
-                earlier += [link.listed for link in revision.chain if link not in links]
-                office.verify(earlier, advise=True)
+            earlier = [file for file in revision.files() if file not in files]
+            earlier += [link.listed for link in revision.chain if link not in links]
+            office.verify(self._to_read_again(record, outbox, revision, earlier), advise=True)
         except HyokoError as error:
             if not isinstance(error, LinkError):
                 self._revoke_receipts(record, revision)
@@ -154,6 +155,22 @@ class Sender:
         if links and record.id not in self.report.sent:
             self.report.sent.append(record.id)
         self._acknowledge(record, revision)
+
+    def _to_read_again(
+        self, record: SessionRecord, outbox: Outbox, revision: Revision, earlier: list[ListedFile]
+    ) -> list[ListedFile]:
+        """Which of the files that were already at the office must prove their checksums."""
+        if self.verify or (revision.manifest.final and isinstance(self.remote, FolderRemote)):
+            return earlier  # reading a folder again is cheap
+        if not (revision.manifest.final and names_a_cloud_drive(self.remote.address)):
+            return []
+        # Other programs write to a cloud drive too, so the right size is not enough.
+        proven: set[ListedFile] = set()
+        if name := self.receipts.manifests.get(self._key(record)):
+            with suppress(HyokoError):
+                acknowledged = outbox.revision_store.revision(name)
+                proven = {*acknowledged.files(), *(link.listed for link in acknowledged.chain)}
+        return [file for file in earlier if file not in proven]
 
     def _require_office(self) -> None:
         """Check the marker, so that nothing is written to the mount point of a removed stick."""

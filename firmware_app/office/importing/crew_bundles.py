@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from drivers.remote import LinkError, Remote
+from drivers.remote import FolderRemote, LinkError, Remote
 from drivers.shell import quote
 from firmware_app.folder import DataFolder
+from firmware_app.office.tables.awaited_revisions import clear_awaited, mark_awaited
 from firmware_app.office.tables.input_log import read_input_log
 from firmware_app.office.tables.job_folder import JobFolder
 from firmware_app.sync.bundle import SESSIONS, Bundle, find_bundles, read_session_record
-from firmware_app.sync.fetch import partner_session_paths
+from firmware_app.sync.manifest import revision_of
 from firmware_app.sync.office_folder import is_office
 from firmware_app.sync.revisions import Revision, RevisionStore
+from firmware_app.sync.synced_folder import IncompleteRevisionError, SyncedRevisions, sessions_at
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text, TranslatedStr
 from processing.network.plan.point_names import PointNames
@@ -35,6 +38,10 @@ _OTHER_JOB = Text(
 _EARLIER_JOB = Text(
     "{label} is left out: it belongs to the job that this one was started from.",
     "{label} は、この作業のもとにした作業のセッションのため取り込みません。",
+)
+_MAY_STILL_ARRIVE = Text(
+    "If a cloud drive is still bringing it, import again when it has finished.",
+    "クラウドドライブが同期中であれば、終わってからもう一度取り込んでください。",
 )
 _CREWS_FOLDER = Text(
     "{source} is a crew's data folder. Send it to an office folder, and import that: {command}",
@@ -56,6 +63,7 @@ class ImportReport:
     unchanged: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     refused: list[str] = field(default_factory=list)  # damaged; the rest was still imported
+    incomplete: list[str] = field(default_factory=list)  # those refused that may still arrive
 
     def count(self, record: SessionRecord, had: bool, changed: bool) -> None:
         outcome = self.added if not had else self.updated if changed else self.unchanged
@@ -92,6 +100,9 @@ def import_bundles(
     Every checksum is verified. A correction is stored as a new revision beside the old one.
     """
     report = report or ImportReport()
+    if is_office(source):
+        import_from_server(folder, FolderRemote(source), report, every=every)
+        return report
     importer = _BundleImporter(folder, report, every)
     for bundle in find_bundles(source, lambda error: report.refuse(error.text)):
         importer.add(bundle.session, bundle.revision, partial(_copy, bundle, folder.path))
@@ -103,17 +114,16 @@ def import_from_server(
 ) -> None:
     """Import like `import_bundles`. Only the files that the job lacks are downloaded."""
     importer = _BundleImporter(folder, report, every)
-    for place in partner_session_paths(remote):
-        revision_store = RevisionStore(remote, f"{SESSIONS}/{place}")
-        try:
-            if revision := revision_store.newest():
-                record = read_session_record(revision_store, revision)
-                fetch = partial(_fetch, revision_store, revision, record, folder.path)
-                importer.add(record, revision.manifest.revision, fetch)
-        except LinkError:
-            raise
-        except HyokoError as error:
-            report.refuse(error.text)
+    stores = sessions_at(remote, lambda error: report.refuse(error.text))
+    newest = (importer.read_newest(place, store) for place, store in stores.items())
+    for record, revision, store in sorted(filter(None, newest), key=_by_start):
+        fetch = partial(_fetch, store, revision, record, folder.path)
+        importer.add(record, revision.manifest.revision, fetch)
+        importer.await_newer(record, store)
+
+
+def _by_start(found: tuple[SessionRecord, Revision, SyncedRevisions]) -> tuple[int, str]:
+    return found[0].start_ns, found[0].id
 
 
 def _copy(bundle: Bundle, job: Path) -> None:
@@ -124,6 +134,7 @@ def _fetch(
     revision_store: RevisionStore, revision: Revision, record: SessionRecord, job: Path
 ) -> None:
     local_store = RevisionStore.local(job, f"{SESSIONS}/{record.device}/{record.id}")
+    revision_store.require(local_store.missing_files(revision.files()))  # all of it, or nothing
     local_store.copy_from(revision_store, revision)
     local_store.verify(revision.files())
 
@@ -133,27 +144,65 @@ class _BundleImporter:
         self._report, self._every = report, every
         self._names = PointNames(folder.job.points, folder.job.all_eccentrics)
         self._set_aside = read_input_log(folder.path).sessions_set_aside
-        self._revisions = {
-            b.session.id: b.revision for b in find_bundles(folder.path, lambda _: None)
-        }
+        self._job = folder.path
+        self._held = {b.session.id: b for b in find_bundles(folder.path, lambda _: None)}
+        self._revisions = {name: bundle.revision for name, bundle in self._held.items()}
+
+    def read_newest(
+        self, place: str, store: SyncedRevisions
+    ) -> tuple[SessionRecord, Revision, SyncedRevisions] | None:
+        """What the job already has is not read again: a drive may keep it only in the cloud."""
+        held = self._held.get(place.partition("/")[2])
+        with self._reporting_errors():
+            names = store.manifest_names()
+            if held and held.manifest_file.name in names[:1]:
+                return held.session, RevisionStore.local(held.folder, "").revision(names[0]), store
+            if names:
+                revision = store.revision(names[0])
+                return read_session_record(store, revision), revision, store
+        if held:
+            with self._reporting_errors():
+                self.await_newer(held.session, store)
+        return None
 
     def add(self, record: SessionRecord, revision: int, copy: Callable[[], None]) -> None:
         label = _LABEL.format(point=record.point, name=record.name, device=record.device)
-        mark = record.eccentric.mark if record.eccentric else record.point
-        revisions = self._revisions
-        if not (self._every or record.id in revisions or self._names.find(mark)):
-            self._report.note(_OTHER_JOB.format(label=label))
+        if why := self._why_left_out(record):
+            self._report.note(why.format(label=label))
             return
-        if record.id in self._set_aside and not (self._every or record.id in revisions):
-            self._report.note(_EARLIER_JOB.format(label=label))
-            return
-        try:
+        with self._reporting_errors():
             copy()
+            earlier = self._revisions.get(record.id, 0)
+            self._report.count(record, earlier > 0, revision > earlier)
+            self._revisions[record.id] = max(revision, earlier)
+            clear_awaited(self._job, record, revision)
+            if record.end_ns is None:
+                self._report.note(_NOT_ENDED.format(label=label))
+
+    def await_newer(self, record: SessionRecord, store: SyncedRevisions) -> None:
+        """A running session needs no mark: new pieces come all day, and it cannot pass yet."""
+        newest = max(map(revision_of, store.manifest_files), default=0)
+        held = self._held.get(record.id)
+        has_ended = record.end_ns is not None or (held is not None and held.finished)
+        is_lacking = newest > self._revisions.get(record.id, 0)
+        if is_lacking and has_ended and not self._why_left_out(record):
+            mark_awaited(self._job, record, newest)
+
+    def _why_left_out(self, record: SessionRecord) -> Text | None:
+        if self._every or record.id in self._revisions:
+            return None
+        if not self._names.find(record.eccentric.mark if record.eccentric else record.point):
+            return _OTHER_JOB
+        return _EARLIER_JOB if record.id in self._set_aside else None
+
+    @contextmanager
+    def _reporting_errors(self) -> Iterator[None]:
+        try:
+            yield
         except LinkError:
             raise
+        except IncompleteRevisionError as error:
+            self._report.refuse(Text.join([error.text, _MAY_STILL_ARRIVE]))
+            self._report.incomplete.append(self._report.refused[-1])
         except HyokoError as error:
             self._report.refuse(error.text)
-            return
-        self._report.count(record, record.id in revisions, revision > revisions.get(record.id, 0))
-        if record.end_ns is None:
-            self._report.note(_NOT_ENDED.format(label=label))
