@@ -14,9 +14,9 @@ from firmware_app.folder import DataFolder
 from firmware_app.raw_log.read import segments_covering
 from firmware_app.recorder.status import read_status
 from firmware_app.settings import load_settings
-from firmware_app.sync.cloned_cards import rename_if_name_shared, session_path
+from firmware_app.sync.cloned_cards import rename_if_name_shared
 from firmware_app.sync.comparison_files import fetch_comparison_files
-from firmware_app.sync.fetch import fetch_partner, fetch_plan, partner_session_paths
+from firmware_app.sync.fetch import fetch_partner, fetch_plan
 from firmware_app.sync.geonet import fetch_from_gsi, fetch_from_office
 from firmware_app.sync.inbox import readable_plan
 from firmware_app.sync.office_folder import office_id, open_remote
@@ -24,6 +24,7 @@ from firmware_app.sync.outbox import is_at_an_office
 from firmware_app.sync.receipts import SyncReceipts, verified_segments
 from firmware_app.sync.report import SyncReport, UnsentSession
 from firmware_app.sync.send import Sender, SyncProgress
+from firmware_app.sync.synced_folder import sessions_at
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.gnss.time import from_datetime
@@ -136,14 +137,16 @@ def _exchange_urgent(sender: Sender, book: FieldBook, now_ns: int) -> bool:
             sender.receipts.partners.clear()
         with report.collecting_errors():
             # A cloned card may use our device name, so compare sessions and not names.
-            ours = {session_path(page.record) for page in book.pages()}
-            places = [place for place in partner_session_paths(remote) if place not in ours]
+            ours, stores = {page.record.id for page in book.pages()}, sessions_at(remote)
+            places = [place for place in stores if place.partition("/")[2] not in ours]
             report.notes += rename_if_name_shared(book, places)
             plan = readable_plan(folder)
             for done, place in enumerate(places):
                 sender.progress(place, done, len(places))
                 with report.collecting_errors():
-                    fetch_partner(folder, remote, place, recent, sender.receipts, report, plan)
+                    fetch_partner(
+                        folder, remote, place, recent, sender.receipts, report, plan, stores[place]
+                    )
         with report.collecting_errors():
             fetch_from_office(folder, remote, recent, now_ns, report)
     except LinkError as error:
