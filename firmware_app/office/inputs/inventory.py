@@ -20,6 +20,11 @@ from firmware_app.judge.session_index import (
 )
 from firmware_app.office.confirmations import CONFIRMATIONS
 from firmware_app.office.importing.reference_files import is_reference_file
+from firmware_app.office.tables.awaited_revisions import (
+    awaited_marks,
+    awaited_text,
+    is_awaited_mark,
+)
 from firmware_app.office.tables.input_log import INPUT_LOG, read_input_log
 from firmware_app.office.tables.job_files import (
     INCOMING,
@@ -101,6 +106,7 @@ def list_inputs(folder: JobFolder, session_index: SessionIndex | None = None) ->
         own = {bundle.folder for bundle, _ in sessions}
         paths.remove(top)
         paths += [path for path in walk_job(folder.path, top) if own.isdisjoint(path.parents)]
+    paths += awaited_marks(folder.path)
     return [*map(files.state_of, dict.fromkeys(paths)), *(item for _, item in sessions)]
 
 
@@ -198,6 +204,8 @@ class _FileStates:
         folder = self._folder
         if self._log.has_set_aside(folder.path, path):
             return replace(item, state=InputState.SET_ASIDE, why=NO_TEXT, actions=("restore",))
+        if is_awaited_mark(path):
+            return replace(item, why=awaited_text(path), affects_heights=True)
         if remarks := [c for c in folder.remarks if c.where.partition(" [")[0] == item.path]:
             why = Text.join([check.advice for check in remarks])
             return replace(item, kind="table", why=why, affects_heights=True)
