@@ -188,7 +188,7 @@ apply_choice() {
 
 install_hyoko() {
     check_field_options
-    need_packages python3-venv python3-dev gcc libc6-dev dosfstools exfatprogs
+    need_packages python3-venv python3-dev gcc libc6-dev dosfstools exfatprogs rclone ca-certificates
     if wants_wifi; then need_packages network-manager wpasupplicant dnsmasq-base iw rfkill; fi
     build_release
     install_files

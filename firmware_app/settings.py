@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import difflib
+import json
 import re
 import unicodedata
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Self
 
@@ -14,6 +16,7 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    PrivateAttr,
     SecretStr,
     ValidationError,
     ValidationInfo,
@@ -30,6 +33,15 @@ from processing.formats.toml_text import at_key, parse_toml, value_advice
 
 LARGEST_SETTINGS_BYTES = 1 << 16
 
+_OWN_APP = ("client_id", "client_secret")
+# For each type of cloud drive: the settings that it needs, and those that it may have.
+_DRIVE_SETTINGS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    "onedrive": (("token", "drive_id", "drive_type"), _OWN_APP),
+    "drive": (("token",), ("team_drive", *_OWN_APP)),
+    "dropbox": (("token",), _OWN_APP),
+    "webdav": (("url",), ("vendor", "user", "password")),
+}
+
 _NO_HOME = Text(
     "it names the home of a user who does not exist", "存在しないユーザーのホームを指しています"
 )
@@ -45,6 +57,21 @@ _NO_OFFICE = Text(
     'it needs the forecast office, such as office = "130000" for Tokyo',
     '予報区の指定が必要です（東京都なら office = "130000"）',
 )
+_NO_DRIVE_TYPE = Text(
+    'type must be "onedrive", "drive" (Google Drive), "dropbox" or "webdav"',
+    'type は "onedrive"、"drive"（Google ドライブ）、"dropbox"、"webdav" から選んでください',
+)
+_DRIVE_NEEDS = Text("{type} also needs {names}", "{type} には {names} も必要です")
+_DRIVE_IGNORES = Text("{type} does not use {names}", "{type} では {names} を使いません")
+_NO_WEBDAV_URL = Text(
+    "it must begin with https:// or http://, and hold no user or password",
+    "https:// か http:// で始め、ユーザー名やパスワードは含めないでください",
+)
+_NO_TOKEN = Text(
+    "paste the whole token that rclone printed, with its braces, in single quotes",
+    "rclone が表示したトークン全体を、波かっこも含めて ' ' の間に貼り付けてください",
+)
+_ONE_LINE = Text("each value must be on one line", "値は改行せずに1行で書いてください")
 _TOO_LONG = Text(
     "settings are at most {most:,} bytes long.", "設定ファイルの上限は {most:,} バイトです。"
 )
@@ -89,7 +116,29 @@ def _code(digits: int) -> BeforeValidator:
     return BeforeValidator(padded)
 
 
+def _drive_type(text: str) -> str:
+    name = re.sub(r"[\s_]", "", unicodedata.normalize("NFKC", text)).lower().removeprefix("google")
+    if text and name not in _DRIVE_SETTINGS:
+        raise ValueError(_NO_DRIVE_TYPE)
+    return name
+
+
+def _webdav_url(text: str) -> str:
+    if text and not re.fullmatch(r"https?://[^/@\s]+(/.*)?", text):
+        raise ValueError(_NO_WEBDAV_URL)
+    return text
+
+
+def _token(token: SecretStr) -> SecretStr:
+    """Return it on one line, however it was pasted."""
+    with suppress(ValueError, LookupError, TypeError, RecursionError):
+        if (parts := json.loads(token.get_secret_value()))["access_token"]:
+            return SecretStr(json.dumps(parts))
+    raise ValueError(_NO_TOKEN)
+
+
 _Path = Annotated[Path, AfterValidator(_resolve_path)]
+_Line = Annotated[str, AfterValidator(str.strip)]
 
 
 class _Section(BaseModel):
@@ -127,6 +176,55 @@ class GeonetSettings(_Section):
         return self
 
 
+class CloudSettings(_Section):
+    """The account of a cloud drive. The names are rclone's, except for `password`."""
+
+    type: Annotated[str, AfterValidator(_drive_type)] = ""
+    url: Annotated[_Line, AfterValidator(_webdav_url)] = Field(default="", repr=False)
+    vendor: _Line = ""
+    user: _Line = ""
+    password: SecretStr | None = None
+    token: Annotated[SecretStr, AfterValidator(_token)] | None = None
+    client_id: _Line = ""
+    client_secret: SecretStr | None = None
+    drive_id: _Line = ""
+    drive_type: _Line = ""
+    team_drive: _Line = ""
+    _data_folder: Path = PrivateAttr(default=Path())
+
+    def model_post_init(self, context: object) -> None:
+        self._data_folder = context if isinstance(context, Path) else Path()
+
+    @property
+    def config_file(self) -> Path:
+        """hyoko writes the account there for rclone."""
+        return self._data_folder / ".cloud-login.conf"
+
+    def rclone_options(self) -> dict[str, str]:
+        plain = {
+            name: value.get_secret_value() if isinstance(value, SecretStr) else value
+            for name, value in self
+            if value
+        }
+        return {"pass" if name == "password" else name: plain[name] for name in plain}
+
+    @model_validator(mode="after")
+    def _require_complete_account(self) -> Self:
+        given = [name for name, value in self if value and name != "type"]
+        if given and not self.type:
+            raise ValueError(_NO_DRIVE_TYPE)
+        needed, optional = _DRIVE_SETTINGS.get(self.type, ((), ()))
+        if lacking := [name for name in needed if name not in given]:
+            raise ValueError(_DRIVE_NEEDS.format(type=self.type, names=", ".join(lacking)))
+        if unused := [name for name in given if name not in (*needed, *optional)]:
+            raise ValueError(_DRIVE_IGNORES.format(type=self.type, names=", ".join(unused)))
+        if bool(self.user) != bool(self.password):
+            raise ValueError(_INCOMPLETE_ACCOUNT)
+        if any("\n" in value or "\r" in value for value in self.rclone_options().values()):
+            raise ValueError(_ONE_LINE)
+        return self
+
+
 class JmaSettings(_Section):
     enabled: bool = False
     office: Annotated[str, _code(6)] = ""  # the forecast office: 130000 is Tokyo
@@ -144,7 +242,12 @@ class JmaSettings(_Section):
 class Settings(_Section):
     sync: SyncSettings = SyncSettings()
     geonet: GeonetSettings = GeonetSettings()
+    cloud: CloudSettings = CloudSettings()
     jma: JmaSettings = JmaSettings()
+
+    @property
+    def has_secret(self) -> bool:
+        return any(isinstance(value, SecretStr) and value for _, part in self for _, value in part)
 
 
 def load_settings(folder: DataFolder) -> Settings:

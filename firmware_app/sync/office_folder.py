@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from drivers.remote import FolderRemote, Remote, names_a_server
+from drivers.remote import FolderRemote, Remote, names_a_cloud_drive, names_a_server
 from drivers.shell import quote
 from firmware_app.sync.revisions import RevisionStore
 from processing.basics.errors import HyokoError
@@ -18,7 +18,8 @@ if TYPE_CHECKING:
     from firmware_app.settings import Settings
 
 # The random part distinguishes two sticks that are mounted at the same path.
-_MARKER = re.compile(r"hyoko-office-([0-9a-f]{16})\.txt")
+# A cloud drive may have added to the name, to make a conflict copy.
+_MARKER = re.compile(r"hyoko-office-([0-9a-f]{16}).*\.txt")
 _MARKER_TEXT = b"hyoko sync keeps sessions and plans in this folder. Leave this file here.\n"
 _SYNC = "hyoko sync"
 
@@ -32,6 +33,12 @@ _CHECK_FOLDER = Text(
     "綴りと、USBメモリや共有フォルダの接続を確認してください。",
 )
 _CHECK_SERVER = Text("Check the spelling.", "綴りを確認してください。")
+_NO_CLOUD_ACCOUNT = Text(
+    "No cloud drive is set up. Write its account under [cloud] in settings.toml. On the office's "
+    "computer, name the drive's synced folder instead.",
+    "クラウドドライブが設定されていません。settings.toml の [cloud] にアカウントを書いてください。"
+    "事務所のパソコンでは、ドライブと同期しているフォルダを指定します。",
+)
 _NEAR_AN_OFFICE = Text(
     "{address} is not an office folder, but {near} is. Name that folder.",
     "{address} は同期先のフォルダではありません。同期先は {near} です。",
@@ -45,14 +52,16 @@ def open_remote(
     create: bool = False,
     command: str = _SYNC,
 ) -> Remote:
-    """Open the office at a folder or at sftp://user@host:port/path. Close it, or use `with`.
+    """Open the office at a folder, sftp://user@host:port/path or cloud:path. Close it after use.
 
-    `settings` give the key and the known hosts. Only `create` makes a new office folder, so a
-    mistyped path or the empty mount point of a stick is never used as one. The error message
-    suggests `command` with --init.
+    `settings` give the key, the known hosts and the cloud account. Only `create` makes a new office
+    folder, so a mistyped path or the empty mount point of a stick is never used as one. The error
+    message suggests `command` with --init.
     """
     remote: Remote
-    if isinstance(address, str) and names_a_server(address):
+    if isinstance(address, str) and names_a_cloud_drive(address):
+        remote = _open_cloud_drive(address, settings)
+    elif isinstance(address, str) and names_a_server(address):
         remote = _open_server(address, settings)
     else:
         remote = FolderRemote(Path(address).expanduser())
@@ -101,6 +110,17 @@ def _office_near(root: Path) -> Path | None:
         around = (*inside, *root.absolute().parents)
         return next((folder for folder in around if _markers(FolderRemote(folder))), None)
     return None
+
+
+def _open_cloud_drive(address: str, settings: Settings | None) -> Remote:
+    from drivers.cloud.rclone import CloudAccount
+    from drivers.cloud.remote import CloudRemote, cloud_folder
+
+    folder = cloud_folder(address)
+    if settings is None or not settings.cloud.type:
+        raise HyokoError(_NO_CLOUD_ACCOUNT)
+    cloud, timeout_s = settings.cloud, settings.sync.timeout_s
+    return CloudRemote(folder, CloudAccount(cloud.rclone_options(), cloud.config_file, timeout_s))
 
 
 def _open_server(url: str, settings: Settings | None) -> Remote:

@@ -69,6 +69,33 @@ def test_a_mistake_is_named_and_no_secret_is_quoted(tmp_path, old, new, message)
     assert "hunter2" not in f"{caught.value} {caught.value.__context__}"
 
 
+def test_a_token_may_be_pasted_over_several_lines(tmp_path):
+    pasted = "'''\n{\"access_token\":\n \"hunter2\"}\n'''"
+    settings = load(tmp_path, f'[cloud]\ntype = "Google Drive"\ntoken = {pasted}\n')
+    options = {"type": "drive", "token": '{"access_token": "hunter2"}'}
+    assert settings.cloud.rclone_options() == options and settings.has_secret
+    assert "hunter2" not in f"{settings!r} {settings.model_dump_json()}"
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        ("password = 'hunter2'", "type must be"),
+        ("type = 'hunter2'", "line 2: .*type must be"),
+        ("type = 'dropbox'\ntoken = 'hunter2'", "line 3: .*paste the whole token"),
+        ("type = 'onedrive'\ntoken = '{\"access_token\": \"hunter2\"}'", "drive_id, drive_type"),
+        ("type = 'webdav'\nurl = 'https://a:hunter2@nas.invalid'", "no user or password"),
+        ("type = 'webdav'\nurl = 'https://nas.invalid'\ndrive_id = 'a'", "does not use drive_id"),
+        ("type = 'webdav'\nurl = 'https://nas.invalid'\nvendor = \"a\\nb\"", "on one line"),
+    ],
+    ids=range(7),
+)
+def test_a_mistake_in_the_cloud_account_is_named(tmp_path, lines, message):
+    with pytest.raises(HyokoError, match=message) as caught:
+        load(tmp_path, f"[cloud]\n{lines}\n")
+    assert "hunter2" not in f"{caught.value} {caught.value.__context__}"
+
+
 @given(st.integers(0, len(FULL)), st.integers(0, 12), st.text('[]="\n.1a\\~', max_size=4))
 def test_any_slip_of_the_keys_gives_settings_or_a_clear_error(tmp_path_factory, at, cut, typed):
     try:

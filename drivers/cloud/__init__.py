@@ -1,0 +1,1 @@
+"""Cloud drives, reached through rclone."""
