@@ -91,10 +91,10 @@ def sync(
         typer.Option(
             metavar="OFFICE",
             help=translate_pair(
-                "A folder, or sftp://user@host:port/path. Without it, the office that "
+                "A folder, sftp://user@host:port/path or cloud:path. Without it, the office that "
                 "settings.toml in the data folder names.",
-                "フォルダ、又は sftp://user@host:port/path。省略すると、データフォルダの "
-                "settings.toml に書かれた同期先。",
+                "フォルダ、sftp://user@host:port/path 又は cloud:path。省略すると、"
+                "データフォルダの settings.toml に書かれた同期先。",
             ),
         ),
     ] = None,
@@ -184,8 +184,7 @@ def _warnings(folder: DataFolder, settings: Settings, office: str) -> Iterator[T
     place = Path(office)
     if office and place.is_dir() and place.stat().st_dev == folder.root.stat().st_dev:
         yield _SAME_DISK.format(office=office)
-    has_secret = settings.geonet.password or settings.sync.key_passphrase
-    if has_secret and folder.settings.stat().st_mode & stat.S_IROTH:
+    if settings.has_secret and folder.settings.stat().st_mode & stat.S_IROTH:
         yield _SECRET_IS_READABLE.format(path=folder.settings)
 
 

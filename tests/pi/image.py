@@ -17,7 +17,7 @@ PACKAGES = (
     *("systemd", "systemd-sysv", "udev", "dbus", "kmod", "procps", "sudo", "tzdata"),
     *("python3-venv", "python3-dev", "gcc", "libc6-dev", "e2fsprogs", "dosfstools", "exfatprogs"),
     *("network-manager", "wpasupplicant", "dnsmasq-base", "nftables", "wireless-regdb"),
-    *("iw", "rfkill", "iproute2", "curl", "busybox-static"),
+    *("iw", "rfkill", "iproute2", "curl", "busybox-static", "rclone", "ca-certificates"),
 )
 _QEMU_USER = "/usr/bin/qemu-aarch64-static"
 _BINFMT = (
