@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, replace
 from itertools import chain, product
 from string import ascii_uppercase
@@ -106,10 +106,17 @@ class FieldBook:
         )
 
     def set_up(
-        self, point: str, *, observer: str = "", equipment: Equipment | None = None
+        self,
+        point: str,
+        *,
+        observer: str = "",
+        equipment: Equipment | None = None,
+        fields: Mapping[str, object] | None = None,
     ) -> SessionRecord:
         """Create a page. It is not a session, and is not sent, until `start`."""
         change = _point(point) | (_equipment(observer, equipment) if equipment else {})
+        if fields:  # as `set_fields` takes them
+            change["record_fields"] = {"values_json": _json(fields)}
 
         def compose(entries: list[JournalEntry]) -> BookRows:
             pages = read_pages(entries, self.limits)

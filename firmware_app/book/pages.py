@@ -109,6 +109,7 @@ class BookPage:
         """The entered values as a correction quotes them, by the names in `session.ITEMS`."""
         record, equipment = self.record, self.record.equipment
         items = {
+            "job": record.job_title,
             "point": record.point,
             "name": record.name,
             "observer": record.observer,

@@ -27,6 +27,7 @@ SHORTEST_COMPARED_S = 5400  # with less data, a height is too noisy to say anyth
 
 # What a Correction's `item` can be.
 ITEMS = {
+    "job": Text("Job", "作業"),
     "point": Text("Point", "観測点"),
     "name": Text("Session name", "セッション名"),
     "observer": Text("Observer", "観測者"),
@@ -184,6 +185,8 @@ class SessionRecord:
     mark_position: MarkPosition | None = None
     # If `eccentric` comes from them: forward on mark and station, then back on station and mark.
     staff_readings_mm: tuple[int, ...] = ()
+    job_id: str = ""  # of the job that the crew chose; "" from a controller that knows one job
+    job_title: str = ""  # as it was then
 
     @property
     def is_eccentric(self) -> bool:
