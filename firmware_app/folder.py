@@ -12,6 +12,8 @@ INSTALLED_ROOT = Path("/var/lib/hyoko")
 @dataclass(frozen=True)
 class DataFolder:
     root: Path
+    # With an id, the inbox shows only that job. See `sync.inbox.for_session`.
+    job_id: str = ""
 
     @classmethod
     def resolve(cls, root: Path | None) -> DataFolder:

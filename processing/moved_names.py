@@ -471,6 +471,8 @@ _SINCE_332BE9B = {
     "firmware_app.sync.bundle:read_entry": ":read_session_record",
     "firmware_app.sync.clearing": "firmware_app.sync.disk_cleanup",
     "firmware_app.sync.clearing:make_room": ":free_disk_space",
+    "firmware_app.cli.job:publish": "firmware_app.cli.job_publish",
+    "firmware_app.sync.fetch:fetch_plan": "firmware_app.sync.fetch_plans:fetch_plans",
     "firmware_app.sync.fetch:partner_places": ":partner_session_paths",
     "firmware_app.sync.manifest:Role": ":FileRole",
     "firmware_app.sync.office": "firmware_app.sync.office_folder",

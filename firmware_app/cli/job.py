@@ -11,11 +11,10 @@ from typing import Annotated
 import typer
 
 from drivers.shell import quote
-from firmware_app.cli import job_confirm, job_maps
+from firmware_app.cli import job_confirm, job_maps, job_publish
 from firmware_app.cli.check_output import EveryOption, print_job_checks, rules_lines, tally
 from firmware_app.cli.columns import metres, print_columns, printable
 from firmware_app.cli.common import (
-    DataOption,
     JsonOption,
     RulesOption,
     exit_with_verdict,
@@ -26,7 +25,7 @@ from firmware_app.cli.translation import translate_pair
 from firmware_app.office.deliverables.plan_drawings import check_drawn_plan
 from firmware_app.office.planning.new_job import init_job
 from firmware_app.office.planning.plan_checks import check_plan
-from firmware_app.office.planning.publishing import crew_plan, publish_job
+from firmware_app.office.planning.publishing import crew_plan
 from firmware_app.office.tables.job_folder import JobFolder, open_job
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
@@ -87,11 +86,6 @@ _HELP = {
         "Elevation mask, if not the rules'; raise it for a valley.",
         "最低高度角。谷あいでは規定より高くして予測します。",
     ),
-    "to": translate_pair(
-        "A folder, or sftp://user@host:port/path.",
-        "同期先のフォルダ、又は sftp://user@host:port/path。",
-    ),
-    "init": translate_pair("The first time: set it up.", "初回に、同期先を作成します。"),
 }
 
 
@@ -314,43 +308,8 @@ def sky(
     raise typer.Exit(0 if forecast.suggestions else 1)
 
 
-@app.command(
-    help=translate_pair(
-        "Put the plan and the antenna tables where the crews' `hyoko sync` fetches them.",
-        "観測計画とアンテナ位相特性表を、各班の hyoko sync が受け取る場所に置きます。",
-    )
-)
-def publish(
-    job: JobArgument = Path(),
-    *,
-    to: Annotated[str, typer.Option(metavar="REMOTE", help=_HELP["to"])],
-    init: Annotated[bool, typer.Option("--init", help=_HELP["init"])] = False,
-    data: DataOption = None,
-    as_json: JsonOption = False,
-) -> None:
-    from firmware_app.folder import DataFolder
-    from firmware_app.settings import load_settings
-    from firmware_app.sync.office_folder import open_remote
-
-    folder = open_job(job)
-    failing = [check for check in check_plan(folder) if not check.verdict.acceptable]
-    settings = load_settings(DataFolder.resolve(data))
-    command = f"hyoko job publish {quote(str(job))}"
-    with open_remote(to, settings, create=init, command=command) as remote:
-        changed = publish_job(folder, remote)
-    if as_json:
-        print_json({"changed": changed, "checks": failing})
-    else:
-        sent = translate_pair(
-            "Published the plan to {to}", "観測計画を {to} に配信しました。", to=remote.address
-        )
-        print(
-            sent
-            if changed
-            else translate_pair("The plan is up to date.", "配信済みの観測計画は最新です。")
-        )
-        print_job_checks(failing, every_check=False, limits=folder.job.limits)
-    exit_with_verdict(failing)
+app.command(help=job_publish.PUBLISH_HELP)(job_publish.publish)
+app.command(help=job_publish.CLOSE_HELP)(job_publish.close)
 
 
 def _parse_day(typed: str | None) -> date:

@@ -16,7 +16,7 @@ from drivers.geonet import GeonetFile, GeonetStationFiles, choose_files, hours_o
 from drivers.remote import Remote
 from firmware_app.folder import DataFolder
 from firmware_app.sync.geonet_server import GeonetServer, logged_in
-from firmware_app.sync.inbox import GEONET, partner_bundles, read_plan
+from firmware_app.sync.inbox import GEONET, partner_bundles, read_plan, sessions_by_job
 from firmware_app.sync.manifest import safe_name
 from firmware_app.sync.report import SyncReport
 from processing.basics.errors import HyokoError
@@ -158,6 +158,16 @@ def _planned_spans(
     folder: DataFolder, sessions: Sequence[SessionRecord], now_ns: int
 ) -> dict[str, list[Span]]:
     """For each planned station, the times of the sessions that are joined to it."""
+    wanted: dict[str, list[Span]] = {}
+    for of_job, own in sessions_by_job(folder, sessions).items():
+        for station, spans in _spans_of_job(of_job, own, now_ns).items():
+            wanted.setdefault(station, []).extend(spans)
+    return wanted
+
+
+def _spans_of_job(
+    folder: DataFolder, sessions: Sequence[SessionRecord], now_ns: int
+) -> dict[str, list[Span]]:
     plan = read_plan(folder)
     if plan is None:
         return {}

@@ -22,13 +22,16 @@ from processing.basics.text import Text
 
 FORMAT_VERSION = 1
 PLAN_VERSION = 2  # adds the job, which a reader of format 1 would ignore
+JOB_VERSION = 3  # one of several jobs, with its id and its pictures
 REVISIONS = "revisions"  # the folder of the manifests
 
 LARGEST_RECORD_BYTES = 4 << 20  # a manifest, a field book entry or a plan
 LARGEST_FILE_BYTES = 16 << 30
 MOST_FILES = 20_000  # in a revision and all that it extends: a week of 30 s pieces
 
-FileRole = Literal["entry", "observations", "navigation", "raw", "photo", "plan", "antennas"]
+FileRole = Literal[
+    "entry", "observations", "navigation", "raw", "photo", "plan", "antennas", "picture"
+]
 T = TypeVar("T")
 
 _MANIFEST_NAME = re.compile(r"([0-9]{4,14})-([0-9a-f]{16})\.json")
@@ -94,8 +97,9 @@ class Manifest:
     files: tuple[ListedFile, ...]
     # A session in progress lists only what it adds to the manifest of this name.
     extends: str = ""
-    final: bool = False  # whether it is the whole bundle of a finished session
+    final: bool = False  # whether it is the whole bundle of a finished session, or a closed job
     version: int = FORMAT_VERSION
+    job_id: str = ""  # of a plan
 
 
 def encode_record(record: object) -> bytes:
@@ -117,7 +121,7 @@ def parse_manifest(content: bytes, name: str, source: str) -> Manifest:
     version = data.get("version") if isinstance(data, dict) else None
     if type(version) is not int or version < 1:
         raise HyokoError(at_place(source, _NO_VERSION))
-    known = PLAN_VERSION if len(named[1]) == _DATED_DIGITS else FORMAT_VERSION
+    known = JOB_VERSION if len(named[1]) == _DATED_DIGITS else FORMAT_VERSION
     if version > known:
         raise HyokoError(_NEWER.format(path=source, version=version, known=known))
     manifest = from_json(Manifest, data, source)
@@ -125,6 +129,8 @@ def parse_manifest(content: bytes, name: str, source: str) -> Manifest:
         raise HyokoError(at_place(source, _MISNAMED.format(revision=manifest.revision)))
     if manifest.extends and not 0 < revision_of(manifest.extends) < manifest.revision:
         raise HyokoError(at_place(source, _NOT_EARLIER.format(name=manifest.extends)))
+    if manifest.job_id and not is_safe_name(manifest.job_id):
+        raise HyokoError(at_place(source, _OUTSIDE.format(name=manifest.job_id)))
     for file in manifest.files:
         _check_listed(file, source)
     return manifest

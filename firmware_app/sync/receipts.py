@@ -22,12 +22,15 @@ class SyncReceipts:
     segments: dict[str, int] = field(default_factory=dict)
     # By "<device>/<session id>": start and end of other crews' finished sessions.
     partners: dict[str, list[int]] = field(default_factory=dict)
+    # The ids of the jobs that the crew was working on when `partners` was filled.
+    jobs: list[str] = field(default_factory=list)
 
     @classmethod
     def load(cls, folder: DataFolder) -> SyncReceipts:
         with suppress(OSError, ValueError, TypeError, KeyError):
             stored = json.loads(_path(folder).read_bytes())
-            return cls(*(dict(stored[key]) for key in ("manifests", "segments", "partners")))
+            manifests, segments = dict(stored["manifests"]), dict(stored["segments"])
+            return cls(manifests, segments, dict(stored["partners"]), list(stored.get("jobs", ())))
         return cls()
 
     def save(self, folder: DataFolder) -> None:

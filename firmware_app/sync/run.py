@@ -1,4 +1,4 @@
-"""Runs a sync, most urgent first: running sessions, plan, partners, GEONET, finished sessions."""
+"""Runs a sync, most urgent first: running sessions, plans, partners, GEONET, finished sessions."""
 
 from __future__ import annotations
 
@@ -16,9 +16,10 @@ from firmware_app.recorder.status import read_status
 from firmware_app.settings import load_settings
 from firmware_app.sync.cloned_cards import rename_if_name_shared
 from firmware_app.sync.comparison_files import fetch_comparison_files
-from firmware_app.sync.fetch import fetch_partner, fetch_plan
+from firmware_app.sync.fetch import FollowedJobs, fetch_partner
+from firmware_app.sync.fetch_plans import fetch_pictures, fetch_plans
 from firmware_app.sync.geonet import fetch_from_gsi, fetch_from_office
-from firmware_app.sync.inbox import readable_plan
+from firmware_app.sync.inbox import inbox_jobs, sessions_by_job
 from firmware_app.sync.office_folder import office_id, open_remote
 from firmware_app.sync.outbox import is_at_an_office
 from firmware_app.sync.receipts import SyncReceipts, verified_segments
@@ -100,11 +101,14 @@ def sync(
                 fetch_from_gsi(folder, settings, recent, now_ns, report, unattended=unattended)
                 gsi = settings
         reached = sender.remote if sender else None
-        fetch_comparison_files(
-            folder, reached, gsi, sessions, now_ns, report, unattended=unattended
-        )
-        if sender:
-            _send_bundles(sender)
+        with report.collecting_errors():
+            for of_job, own in sessions_by_job(folder, sessions).items():
+                if own and own[-1] is sessions[-1]:
+                    fetch_comparison_files(
+                        of_job, reached, gsi, own, now_ns, report, unattended=unattended
+                    )
+        if sender and _send_bundles(sender):
+            fetch_pictures(folder, sender.remote, report)
     report.unsent = unsent_sessions(folder)
     return report
 
@@ -132,20 +136,22 @@ def _exchange_urgent(sender: Sender, book: FieldBook, now_ns: int) -> bool:
             with report.collecting_errors():
                 sender.send_piece(record)
         with report.collecting_errors():
-            fetch_plan(folder, remote, report)
-        if report.plan_changed:  # sessions that were skipped may belong to the new job
-            sender.receipts.partners.clear()
+            fetch_plans(folder, remote, report, {page.record.job_id for page in book.pages()})
         with report.collecting_errors():
             # A cloned card may use our device name, so compare sessions and not names.
             ours, stores = {page.record.id for page in book.pages()}, sessions_at(remote)
             places = [place for place in stores if place.partition("/")[2] not in ours]
             report.notes += rename_if_name_shared(book, places)
-            plan = readable_plan(folder)
+            ids = frozenset(each.job_id for each in sessions_by_job(folder, recent) if each.job_id)
+            jobs, receipts = FollowedJobs(inbox_jobs(folder), ids), sender.receipts
+            if report.plan_changed or receipts.jobs != sorted(ids):
+                receipts.partners.clear()  # sessions that were skipped may be needed now
+                receipts.jobs = sorted(ids)
             for done, place in enumerate(places):
                 sender.progress(place, done, len(places))
                 with report.collecting_errors():
                     fetch_partner(
-                        folder, remote, place, recent, sender.receipts, report, plan, stores[place]
+                        folder, remote, place, recent, receipts, report, jobs, stores[place]
                     )
         with report.collecting_errors():
             fetch_from_office(folder, remote, recent, now_ns, report)
@@ -155,12 +161,15 @@ def _exchange_urgent(sender: Sender, book: FieldBook, now_ns: int) -> bool:
     return True
 
 
-def _send_bundles(sender: Sender) -> None:
+def _send_bundles(sender: Sender) -> bool:
+    """Return False if the link has dropped."""
     with sender.report.collecting_errors(even_offline=True):
         for age, record in enumerate(reversed(sender.sessions)):
             if record.end_ns is not None:
                 with sender.report.collecting_errors():
                     sender.send_bundle(record, recent=age < RECENT_SESSIONS)
+        return True
+    return False
 
 
 def _no_progress(label: str, done: float, total: float) -> None:

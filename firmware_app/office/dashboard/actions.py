@@ -17,8 +17,10 @@ from firmware_app.office.deliverables import output_folder, plan_drawings
 from firmware_app.office.deliverables.blanks import grouped_blanks
 from firmware_app.office.deliverables.write import write_deliverables
 from firmware_app.office.importing.run import import_sources
+from firmware_app.office.planning.closing import close_job
+from firmware_app.office.planning.job_identity import IdentityAnswer
 from firmware_app.office.planning.plan_checks import check_plan
-from firmware_app.office.planning.publishing import publish_job, published_to
+from firmware_app.office.planning.publishing import publish_with_report, published_to
 from firmware_app.office.tables.job_folder import open_job
 from firmware_app.settings import load_settings
 from firmware_app.sync.office_folder import is_office, open_remote
@@ -35,6 +37,7 @@ _COMPUTED = Text("Computed: {tally}", "計算しました（{tally}）")
 _DRAWN = Text("Drawn for approval:", "承認用の図を作成しました。")
 _PLAN_FAILS = Text("The plan does not pass its checks yet.", "計画はまだ点検に合格していません。")
 _PUBLISHED = Text("Published the plan to {office}", "計画を {office} へ配信しました")
+_NOT_PUBLISHED = Text("The job has not been published.", "この作業は配信されていません。")
 _FIRST_USE = Text(
     "{office} is not set up for syncing. Check that the stick or share is there; or if this is "
     "its first use, say so when you publish.",
@@ -101,16 +104,30 @@ def draw_plan(folder: Path, _: ProgressCallback) -> ActionResult:
 
 
 def publish(
-    folder: Path, typed: str, data: DataFolder, _: ProgressCallback, *, create: bool
+    folder: Path,
+    typed: str,
+    data: DataFolder,
+    _: ProgressCallback,
+    *,
+    create: bool,
+    answer: IdentityAnswer = "",
 ) -> ActionResult:
     opened, address = open_job(folder), _address(typed)
     if not (create or names_a_server(address) or is_office(Path(address))):
         raise HyokoError(_FIRST_USE.format(office=address))
     with open_remote(address, load_settings(data), create=create) as remote:
-        publish_job(opened, remote)
-    return _with_plan_warning(
-        check_plan(opened), ActionResult("good", _PUBLISHED.format(office=remote.address))
-    )
+        notes = publish_with_report(opened, remote, answer).notes
+    headline = _PUBLISHED.format(office=remote.address)
+    return _with_plan_warning(check_plan(opened), ActionResult("good", headline, notes))
+
+
+def close(folder: Path, other: str, data: DataFolder, _: ProgressCallback) -> ActionResult:
+    """Close this job, or the one with the id `other`, where this job was published."""
+    if not (office := published_to(folder)):
+        raise HyokoError(_NOT_PUBLISHED)
+    with open_remote(office, load_settings(data)) as remote:
+        headline, *lines = close_job(open_job(folder), remote, other).notes
+    return ActionResult("good", headline, lines)
 
 
 def import_sessions(

@@ -15,6 +15,7 @@ from firmware_app.office.deliverables import output_folder, plan_drawings
 from firmware_app.office.deliverables.staleness import check_deliverables
 from firmware_app.office.inputs.inventory import JobInput, list_inputs
 from firmware_app.office.planning.plan_checks import check_plan
+from firmware_app.office.planning.publish_receipt import PublishReceipt, read_receipt
 from firmware_app.office.planning.publishing import out_of_date, published_to
 from firmware_app.office.tables.find_tables import WORKBOOK, is_untouched_example
 from firmware_app.office.tables.job_folder import JobFolder, open_job
@@ -76,6 +77,7 @@ class JobStatus:
     left_out: Sequence[str] = ()  # of the deliverables
     deliverables_say_not_ready: bool = False
     inputs: Sequence[JobInput] = ()
+    receipt: PublishReceipt | None = None
 
     @property
     def title(self) -> str:
@@ -244,6 +246,7 @@ def read_job_status(folder: Path, progress: ProgressCallback = lambda *_: None) 
             plan_checks=check_plan(opened),
             office=published_to(folder),
             published_is_old=bool(out_of_date(opened)),
+            receipt=read_receipt(folder),
             drawings=_files(folder / plan_drawings.FOLDER),
             drawings_are_old=plan_drawings.check_drawn_plan(opened),
         )

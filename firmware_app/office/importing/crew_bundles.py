@@ -11,16 +11,18 @@ from pathlib import Path
 from drivers.remote import FolderRemote, LinkError, Remote
 from drivers.shell import quote
 from firmware_app.folder import DataFolder
+from firmware_app.office.importing.session_jobs import JOB_UNKNOWN, SessionJobs
 from firmware_app.office.tables.awaited_revisions import clear_awaited, mark_awaited
 from firmware_app.office.tables.input_log import read_input_log
 from firmware_app.office.tables.job_folder import JobFolder
 from firmware_app.sync.bundle import SESSIONS, Bundle, find_bundles, read_session_record
 from firmware_app.sync.manifest import revision_of
 from firmware_app.sync.office_folder import is_office
+from firmware_app.sync.published_jobs import PublishedJobs
 from firmware_app.sync.revisions import Revision, RevisionStore
 from firmware_app.sync.synced_folder import IncompleteRevisionError, SyncedRevisions, sessions_at
 from processing.basics.errors import HyokoError
-from processing.basics.text import Text, TranslatedStr
+from processing.basics.text import NO_TEXT, Text, TranslatedStr
 from processing.network.plan.point_names import PointNames
 from processing.session.record import SessionRecord
 
@@ -95,7 +97,7 @@ def refuse_crews_files(source: Path) -> None:
 def import_bundles(
     folder: JobFolder, source: Path, report: ImportReport | None = None, *, every: bool = False
 ) -> ImportReport:
-    """Import from an office folder. With `every`, other jobs' points are imported too.
+    """Import from an office folder. With `every`, other jobs' sessions are imported too.
 
     Every checksum is verified. A correction is stored as a new revision beside the old one.
     """
@@ -103,9 +105,10 @@ def import_bundles(
     if is_office(source):
         import_from_server(folder, FolderRemote(source), report, every=every)
         return report
-    importer = _BundleImporter(folder, report, every)
+    importer = _BundleImporter(folder, FolderRemote(source), report, every)
     for bundle in find_bundles(source, lambda error: report.refuse(error.text)):
         importer.add(bundle.session, bundle.revision, partial(_copy, bundle, folder.path))
+    importer.note_other_jobs()
     return report
 
 
@@ -113,13 +116,14 @@ def import_from_server(
     folder: JobFolder, remote: Remote, report: ImportReport, *, every: bool = False
 ) -> None:
     """Import like `import_bundles`. Only the files that the job lacks are downloaded."""
-    importer = _BundleImporter(folder, report, every)
+    importer = _BundleImporter(folder, remote, report, every)
     stores = sessions_at(remote, lambda error: report.refuse(error.text))
     newest = (importer.read_newest(place, store) for place, store in stores.items())
     for record, revision, store in sorted(filter(None, newest), key=_by_start):
         fetch = partial(_fetch, store, revision, record, folder.path)
         importer.add(record, revision.manifest.revision, fetch)
         importer.await_newer(record, store)
+    importer.note_other_jobs()
 
 
 def _by_start(found: tuple[SessionRecord, Revision, SyncedRevisions]) -> tuple[int, str]:
@@ -140,7 +144,10 @@ def _fetch(
 
 
 class _BundleImporter:
-    def __init__(self, folder: JobFolder, report: ImportReport, every: bool) -> None:
+    def __init__(
+        self, folder: JobFolder, source: Remote, report: ImportReport, every: bool
+    ) -> None:
+        self._jobs = SessionJobs(folder, PublishedJobs(source))
         self._report, self._every = report, every
         self._names = PointNames(folder.job.points, folder.job.all_eccentrics)
         self._set_aside = read_input_log(folder.path).sessions_set_aside
@@ -167,8 +174,11 @@ class _BundleImporter:
 
     def add(self, record: SessionRecord, revision: int, copy: Callable[[], None]) -> None:
         label = _LABEL.format(point=record.point, name=record.name, device=record.device)
-        if why := self._why_left_out(record):
-            self._report.note(why.format(label=label))
+        if (why := self._why_left_out(record)) is not None:
+            if why:
+                self._report.note(why.format(label=label))
+            else:
+                self._jobs.leave_out(record)
             return
         with self._reporting_errors():
             copy()
@@ -176,8 +186,15 @@ class _BundleImporter:
             self._report.count(record, earlier > 0, revision > earlier)
             self._revisions[record.id] = max(revision, earlier)
             clear_awaited(self._job, record, revision)
-            if record.end_ns is None:
+            held = self._held.get(record.id) if revision > earlier else None
+            if held and (moved := self._jobs.follow_correction(held.session, record, label)):
+                self._report.note(moved)
+            if record.end_ns is None and not self._jobs.is_of_another(record):
                 self._report.note(_NOT_ENDED.format(label=label))
+
+    def note_other_jobs(self) -> None:
+        for note in self._jobs.notes():
+            self._report.note(note)
 
     def await_newer(self, record: SessionRecord, store: SyncedRevisions) -> None:
         """A running session needs no mark: new pieces come all day, and it cannot pass yet."""
@@ -185,15 +202,20 @@ class _BundleImporter:
         held = self._held.get(record.id)
         has_ended = record.end_ns is not None or (held is not None and held.finished)
         is_lacking = newest > self._revisions.get(record.id, 0)
-        if is_lacking and has_ended and not self._why_left_out(record):
+        if is_lacking and has_ended and self._why_left_out(record) is None:
             mark_awaited(self._job, record, newest)
 
     def _why_left_out(self, record: SessionRecord) -> Text | None:
+        """The text is empty for a session of another job, which gets no note of its own."""
         if self._every or record.id in self._revisions:
             return None
+        if self._jobs.is_of_another(record):
+            return NO_TEXT
         if not self._names.find(record.eccentric.mark if record.eccentric else record.point):
             return _OTHER_JOB
-        return _EARLIER_JOB if record.id in self._set_aside else None
+        if record.id in self._set_aside:
+            return _EARLIER_JOB
+        return JOB_UNKNOWN if self._jobs.is_in_doubt(record) else None
 
     @contextmanager
     def _reporting_errors(self) -> Iterator[None]:

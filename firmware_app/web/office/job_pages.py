@@ -21,6 +21,7 @@ from firmware_app.office.dashboard.job_worker import JobWorker
 from firmware_app.office.dashboard.leg_status import checks_on
 from firmware_app.office.dashboard.next_step import next_step
 from firmware_app.office.deliverables import output_folder, plan_drawings
+from firmware_app.office.planning.job_identity import IdentityAnswer
 from firmware_app.web.office.confirm_pages import add_confirm_routes
 from firmware_app.web.office.svg import draw_network_svg, svg_of
 from firmware_app.web.uploads import saved_uploads
@@ -33,6 +34,7 @@ _LARGEST_UPLOAD_BYTES = 4 << 30
 _MOST_FILES = 5000
 _RECEPTION_MM = 135.0
 _ACCEPTED = "", 204
+_ANSWERS: dict[str, IdentityAnswer] = {"same": "same", "new": "new"}
 
 
 class OpenJobs:
@@ -155,10 +157,14 @@ def _do(name: str) -> tuple[str, int]:
     worker, typed = _worker(), request.form
     folder, data = worker.folder, worker.data
     office, source = typed.get("office", ""), typed.get("source", "")
+    answer = _ANSWERS.get(typed.get("identity", ""), "")
     offered: dict[str, actions.JobAction] = {
         "check": partial(actions.check, folder),
         "draw": partial(actions.draw_plan, folder),
-        "publish": partial(actions.publish, folder, office, data, create="new" in typed),
+        "publish": partial(
+            actions.publish, folder, office, data, create="new" in typed, answer=answer
+        ),
+        "close": partial(actions.close, folder, typed.get("job", ""), data),
         "import": partial(actions.import_sessions, folder, source, data),
         "compute": partial(actions.compute, folder),
         "report": partial(actions.report, folder),

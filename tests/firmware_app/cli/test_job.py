@@ -62,7 +62,9 @@ def test_a_published_plan_reaches_a_crew(job, tmp_path):
 
     assert_refused(publish(), "not an office folder", f"job publish {job} --init --to {stick}")
     assert publish("--init").returncode == 0
-    assert json.loads(publish("--json").stdout) == {"changed": False, "checks": []}
+    again = json.loads(publish("--json").stdout)
+    assert (again["changed"], again["checks"], again["notes"]) == (False, [], [])
+    assert_refused(publish("--same-job", "--new-job"), "either")
     edit(job / "baselines.csv", "yes", "")
     edit(job / "points.csv", "川端", "川上")
     done = publish()
@@ -74,3 +76,7 @@ def test_a_published_plan_reaches_a_crew(job, tmp_path):
     plan = read_plan(crew.folder)
     assert plan.point("N1").name == "川上"
     assert ("G3", "BM1-E") in plan.baselines
+
+    closed = hyoko("job", "close", job, "--data", tmp_path / "own")
+    assert closed.returncode == 0 and "leaves the crews' list" in closed.stdout
+    assert_refused(hyoko("job", "close", job, "--other", "橋", "--data", tmp_path / "own"), "橋")

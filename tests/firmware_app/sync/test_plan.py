@@ -45,7 +45,7 @@ def test_the_job_arrives_whole(tmp_path, rules):
 def test_only_a_plan_that_the_release_would_misjudge_is_of_format_2(tmp_path, monkeypatch):
     assert published(tmp_path / "old", PLAN) == (1, PLAN)
     assert published(tmp_path / "new", replace(PLAN, rules=CURRENT_RULES))[0] == 2
-    monkeypatch.setattr(manifest, "PLAN_VERSION", 1)
+    monkeypatch.setattr(manifest, "JOB_VERSION", 1)
     with pytest.raises(HyokoError, match=r"format 2.*Update hyoko"):
         read_plan(DataFolder(tmp_path / "new"))
 

@@ -131,6 +131,7 @@ if (root) {
     event.preventDefault();
     form.closest("dialog")?.close();
     await post(form.dataset.post, new URLSearchParams(new FormData(form))).catch(() => {});
+    if (form.elements.identity) form.elements.identity.value = ""; // an answer counts once
     scrollTo(0, 0); // the outcome or the refusal is at the top
   });
   byId("files").addEventListener("change", (event) => {

@@ -101,6 +101,9 @@ def test_publishing_makes_no_office_of_a_mistyped_place(office, tmp_path):
     assert "its first use" in office.worker.outcome.lines[0].en and not (tmp_path / "stik").exists()
     office.post("do/publish", office=f'"{tmp_path / "stick"}"', new="on")
     assert office.worker.status.office == str(tmp_path / "stick")
+    assert "Close for the crews" in office.page()
+    office.post("do/close", job="")
+    assert "Closed for the crews" in office.page()
 
 
 def test_a_dropped_file_replaces_none_and_a_bad_one_is_named(office):
