@@ -17,6 +17,7 @@ from pathlib import Path
 from drivers.disk import make_folder
 from firmware_app.book.field_book import BookPage, FieldBook
 from firmware_app.folder import DataFolder
+from firmware_app.onsite.background.receiver_tracker import ReceiverTracker, fix_at
 from firmware_app.onsite.background.worker_process import WorkerProcess
 from firmware_app.onsite.computation.station_solver import antenna_table
 from firmware_app.onsite.entry.jma_weather import WeatherEvidence, weather_evidence
@@ -27,6 +28,13 @@ from firmware_app.onsite.verdict.assessment import Assessment, assess
 from firmware_app.onsite.verdict.baseline_verdict import Outlook
 from firmware_app.recorder.status import RecorderStatus, read_status
 from firmware_app.settings import load_settings
+from firmware_app.sync.inbox import (
+    chosen_job_id,
+    current_job,
+    for_session,
+    inbox_jobs,
+    save_chosen_job_id,
+)
 from firmware_app.sync.report import SyncReport, UnsentSession
 from firmware_app.sync.run import SyncBusyError, open_remote, sync, unsent_sessions
 from processing.basics.errors import HyokoError
@@ -34,6 +42,8 @@ from processing.basics.text import NO_TEXT, Text
 from processing.formats.antennas.table import AntennaTable
 from processing.gnss.geodesy import to_geodetic
 from processing.gnss.time import SECOND_NS, to_jst
+from processing.network.plan.crew_plan import Plan
+from processing.session.record import SessionRecord
 
 SYNC_EVERY_S = 300.0
 
@@ -84,7 +94,7 @@ class SessionWatcher:
 
     def __init__(self, folder: DataFolder, options: WatcherOptions) -> None:
         self.folder, self.options = folder, options
-        self.plan, self._plan_errors = plan_of(folder)
+        self._read_plans()
         self.book = FieldBook(folder, self.plan.limits)
         self.repairs = self.book.repairs()
         self.antennas: AntennaTable | None = None
@@ -93,8 +103,9 @@ class SessionWatcher:
         self.sync = SyncState()
         self._subject, self._worker = _WatchedSession(), WorkerProcess()
         self._closed, self._sync_wanted = threading.Event(), threading.Event()
-        self._entered = threading.Event()
+        self._entered, self._reloading = threading.Event(), threading.Lock()
         self._sync_address = ""
+        self.tracker = ReceiverTracker(lambda time_ns: self._worker.call(fix_at, folder, time_ns))
 
     def __enter__(self) -> SessionWatcher:
         self._update_unsent()
@@ -126,6 +137,25 @@ class SessionWatcher:
             self._subject = _WatchedSession(page)
         self._subject.outdated.set()
         self._entered.set()
+
+    def choose_job(self, job_id: str) -> None:
+        """Make this the job of `plan` and of the next set-up, on every screen."""
+        if job_id != chosen_job_id(self.folder):
+            save_chosen_job_id(self.folder, job_id)
+            self._reload_inbox()
+
+    def plan_for(self, record: SessionRecord) -> Plan:
+        """The plan of this session's job, which may not be the current one."""
+        folder = for_session(self.folder, record, self.jobs)
+        return self.plan if self.job and self.job.id == folder.job_id else plan_of(folder)[0]
+
+    def antennas_for(self, record: SessionRecord) -> AntennaTable | None:
+        folder = for_session(self.folder, record, self.jobs)
+        if self.job is None or self.job.id == folder.job_id:
+            return self.antennas
+        with suppress(HyokoError, OSError):
+            return antenna_table(folder, self.options.antenna_tables)
+        return None
 
     def sync_now(self, address: str = "") -> None:
         """Sync with the office in the settings, or this time only with the one at `address`."""
@@ -193,6 +223,8 @@ class SessionWatcher:
         while not self._closed.wait(_POLL_S):
             with suppress(OSError):
                 self.status = read_status(self.folder)
+                if chosen_job_id(self.folder) != self._chosen_id:  # on another screen
+                    self._reload_inbox()
 
     def _assess_loop(self) -> None:
         while not self._closed.is_set():
@@ -274,11 +306,18 @@ class SessionWatcher:
         self._subject.outdated.set()
         self._update_unsent(replace(state, ended_s=time.monotonic()))
 
-    def _reload_inbox(self) -> None:
+    def _read_plans(self) -> None:
+        self._chosen_id, self.jobs = chosen_job_id(self.folder), inbox_jobs(self.folder)
+        self.job = current_job(self.folder, self.jobs)
         self.plan, self._plan_errors = plan_of(self.folder)
-        self.book.limits = self.plan.limits
-        with suppress(HyokoError, OSError):  # the verdict says why there is no table
-            self.antennas = antenna_table(self.folder, self.options.antenna_tables)
+
+    def _reload_inbox(self) -> None:
+        with self._reloading:
+            self._read_plans()
+            self.book.limits, antennas = self.plan.limits, None
+            with suppress(HyokoError, OSError):  # the verdict says why there is no table
+                antennas = antenna_table(self.folder, self.options.antenna_tables)
+            self.antennas = antennas
 
     def _update_unsent(self, state: SyncState | None = None) -> None:
         state = state or self.sync

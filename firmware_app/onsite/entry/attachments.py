@@ -13,7 +13,7 @@ from firmware_app.book.input_parsing import date_text
 from firmware_app.book.session_data import attachment_folder, rinex_paths, whole_second
 from firmware_app.folder import DataFolder
 from firmware_app.onsite.plan_points import neighbours, plan_of, point_of
-from firmware_app.sync.inbox import edition_of
+from firmware_app.sync.inbox import edition_of, for_session
 from firmware_app.sync.manifest import safe_name
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
@@ -59,7 +59,7 @@ def attach_photo(folder: DataFolder, record: SessionRecord, path: Path) -> Sessi
 
 def attach_rinex(folder: DataFolder, record: SessionRecord, path: Path) -> SessionRecord:
     """Attach another maker's data as the session's own: a file, an archive or a folder."""
-    limits = edition_of(folder)
+    limits = edition_of(for_session(folder, record))
     files = _usable(_files(path), path, record, limits)
     # All of them must be of one set-up, together with those that are attached already.
     load_contents([*rinex_paths(folder, record), *files], _selection(record, limits))
@@ -77,7 +77,7 @@ def attach_partner(folder: DataFolder, record: SessionRecord, path: Path) -> Ses
 
     Of GEONET files, those of the planned stations are selected.
     """
-    files, (plan, _) = _files(path), plan_of(folder)
+    files, (plan, _) = _files(path), plan_of(for_session(folder, record))
     stations = [point.geonet_station for point in neighbours(plan, point_of(plan, record))]
     hours, names = hours_of(*_window(record)), [file.name for file in files]
     wanted = {file.name for each in stations if each for file in choose_files(names, each, hours)}

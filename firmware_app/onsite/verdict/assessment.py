@@ -26,6 +26,7 @@ from firmware_app.onsite.plan_points import (
     point_of,
 )
 from firmware_app.onsite.planned_partners import planned_partners
+from firmware_app.onsite.session_job import job_problems
 from firmware_app.onsite.sky_plot import SkyPoint, sky_of
 from firmware_app.onsite.verdict.baseline_verdict import (
     BaselineVerdict,
@@ -36,6 +37,7 @@ from firmware_app.onsite.verdict.baseline_verdict import (
 )
 from firmware_app.onsite.verdict.checklist import ChecklistItem
 from firmware_app.onsite.verdict.may_leave import MAY_END, LeaveDecision
+from firmware_app.sync.inbox import for_session, job_filter
 from firmware_app.sync.outbox import is_at_an_office
 from processing.baseline.checks.rules import check_mask, check_station
 from processing.baseline.station.code_position import code_position
@@ -121,8 +123,11 @@ def assess(
     session runs, the entries for its end are not required.
     """
     record, running = review_against_log(folder, record), record.end_ns is None
-    plan, plan_errors = plan_of(folder)
+    folder = for_session(folder, record)
+    (plan, plan_errors), is_of_job = plan_of(folder), job_filter(folder)
+    plan_errors += job_problems(folder, record)
     pages = FieldBook(folder, plan.limits).pages()
+    pages = [p for p in pages if p.record.id == record.id or is_of_job(p.record)]
     page = next(
         (p for p in pages if p.record.id == record.id), BookPage(record, limits=plan.limits)
     )
