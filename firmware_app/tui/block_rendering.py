@@ -24,6 +24,7 @@ from firmware_app.onsite.dialog.model.blocks import (
     Tone,
     ViewBlock,
 )
+from firmware_app.tui.job_map import finding_lines
 from firmware_app.tui.sky import sky_lines
 from firmware_app.tui.typesetting import BAD, CAUTION, GOOD, QUIET, STRONG, STYLES, Lines, Pen
 from processing.basics.text import Text
@@ -73,6 +74,8 @@ def _block_lines(pen: Pen, block: ViewBlock, sky_rows: int) -> Lines:
             return _timeline_lines(pen, block)
         case SkyBlock():
             return sky_lines(pen, sky_rows, block)
+        case _:
+            return finding_lines(pen, block)
 
 
 def remark_lines(pen: Pen, remark: RemarkBlock, indent: str = "") -> Lines:

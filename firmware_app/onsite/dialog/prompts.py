@@ -22,6 +22,7 @@ from firmware_app.onsite.verdict.checklist import ChecklistState, ChecklistTask
 from processing.basics.text import Text
 
 _BY_VIEW = {
+    "job": Text("Choose the job", "作業を選んでください"),
     "point": Text("Choose the point", "観測点を選んでください"),
     "equipment": Text("Check observer and equipment", "観測者と機器を確認してください"),
     "weather": Text("Mark any that apply", "当てはまるものを選んでください"),

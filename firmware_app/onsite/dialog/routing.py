@@ -101,7 +101,7 @@ def _is_valid(context: DialogContext, address: ViewAddress) -> bool:
     page = next((each for each in context.pages if each.record.id == address.session_id), None)
     if view in ("place", "off_plan") and page and page.started:
         return view == "off_plan" or "reason" in arguments
-    if view in ("point", "wrong_point", "place", "off_plan"):
+    if view in ("job", "point", "wrong_point", "place", "off_plan"):
         return _is_set_up(page) if page else context.current_page is None
     if view == "shut_down" and "asked" in arguments:  # a phone may show it after the next boot
         return context.pi_controls.is_shutting_down

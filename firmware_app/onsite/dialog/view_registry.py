@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection
+from dataclasses import replace
 from inspect import signature
 
 from firmware_app.onsite.dialog.forms import (
     antenna_height,
     eccentric,
     equipment,
+    job,
     mark_position,
     place,
     point,
@@ -20,6 +22,7 @@ from firmware_app.onsite.dialog.model.context import DialogContext
 from firmware_app.onsite.dialog.model.views import View
 from firmware_app.onsite.dialog.pages import (
     corrections,
+    find_point,
     home,
     menus,
     observing,
@@ -38,6 +41,11 @@ from processing.session.record import STAGES, WEATHER_QUESTIONS
 # A view that does not use its `page` still takes it, so that Back leads to that session.
 VIEWS: dict[str, Callable[..., View]] = {
     "home": home.home_page,
+    "job": job.job_menu,
+    "correct_job": job.correct_job_menu,
+    "job_reason": job.job_reason_form,
+    "find": find_point.find_picker,
+    "way": find_point.way_page,
     "point": point.point_picker,
     "wrong_point": point.wrong_point_menu,
     "place": place.place_menu,
@@ -101,7 +109,8 @@ def _argument(context: DialogContext, name: str, text: str) -> object:
     """Convert an argument of an address. Arguments not listed here stay strings."""
     match name:
         case "page":
-            return context.book.page(text)
+            page = context.book.page(text)
+            return replace(page, limits=context.watcher.plan_for(page.record).limits)
         case "stage":
             return _one_of(STAGES, text)
         case "entry":

@@ -6,6 +6,7 @@ import hashlib
 import threading
 from collections.abc import Collection
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from flask import Flask, Response, abort, redirect, render_template, request
@@ -30,6 +31,7 @@ from firmware_app.web.phone.form_submission import (
     submit_form,
 )
 from firmware_app.web.phone.form_tickets import FormTickets, SubmittedForm
+from firmware_app.web.phone.job_map import plan_picture
 from firmware_app.web.phone.page import FormOrigin, add_template_names, draw, url_of
 from firmware_app.web.phone.pairing_card import card_svg
 from firmware_app.web.phone.watcher_manager import WatcherManager
@@ -62,6 +64,7 @@ def create_phone_app(
     app.post("/view/<view>")(routes.enter)
     app.post("/live/<view>")(routes.refresh)
     app.get("/card")(routes.show_card)
+    app.add_url_rule("/picture/<job_id>/<sha256>", "picture", partial(plan_picture, manager.folder))
     return app
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from flask import Flask, render_template
 
 from firmware_app.book.input_parsing import LONGEST_TEXT
-from firmware_app.onsite.dialog.model import blocks, views
+from firmware_app.onsite.dialog.model import blocks, map_blocks, views
 from firmware_app.onsite.dialog.model.address import ViewAddress
 from firmware_app.onsite.dialog.model.context import DialogContext
 from firmware_app.onsite.dialog.model.fields import read_valid
@@ -16,7 +16,7 @@ from firmware_app.onsite.dialog.parts.status import top_phrases
 from firmware_app.onsite.dialog.prompts import alert_sound, prompt
 from firmware_app.onsite.dialog.routing import current_step
 from firmware_app.onsite.entry.start_and_end import is_logging
-from firmware_app.web.phone import form_submission, geometry, messages
+from firmware_app.web.phone import form_submission, geometry, job_map, messages
 from firmware_app.web.phone.form_submission import Sent
 from processing.basics.text import NO_TEXT, Text
 
@@ -43,6 +43,8 @@ def add_template_names(app: Flask) -> None:
         views=views,
         blocks=blocks,
         geometry=geometry,
+        map_blocks=map_blocks,
+        job_map=job_map,
         form_submission=form_submission,
         LONGEST_TEXT=LONGEST_TEXT,
         kind_of=lambda thing: type(thing).__name__,

@@ -36,6 +36,9 @@ OFF_THE_TOUR = {
     "unpassed",
     "neighbours",
     "other_antenna",
+    "job",
+    "correct_job",
+    "job_reason",
 }
 
 
@@ -79,6 +82,9 @@ async def test_no_screen_is_clipped_or_untranslated(rig, tmp_path, language, siz
         look, visit = (tour := Tour(crew, tmp_path)).look, tour.visit
         await crew.until(lambda: crew.watch.location)
         await look()
+        await look("f", "7.7 km")
+        await look("↓⏎", "7.7 km")
+        await crew.type("⎋⎋")
         await look("⏎", "7.7 km")
         await look("↓⏎")
         await look("1")

@@ -70,12 +70,16 @@ def staff_form(context: DialogContext, page: BookPage) -> FormView:
         return EccentricLevelling(mark, values["distance_m"], *rises_mm)
 
     as_rises = Action("rises", _AS_RISES, view_address("eccentric", page), "f2")
-    form = _LevellingForm(context.book, context.watcher.plan, page, _xyz_m(context))
+    form = _LevellingForm(
+        context.book, context.watcher.plan_for(page.record), page, _xyz_m(context)
+    )
     return form.view(fields, levelled, _STAFF_GUIDANCE, [as_rises])
 
 
 def eccentric_form(context: DialogContext, page: BookPage) -> FormView:
-    return levelling_form(context.book, context.watcher.plan, page, _xyz_m(context))
+    return levelling_form(
+        context.book, context.watcher.plan_for(page.record), page, _xyz_m(context)
+    )
 
 
 def levelling_form(

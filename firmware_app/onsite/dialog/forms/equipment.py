@@ -33,7 +33,7 @@ _EXTERNAL = Text("Another maker's receiver (attach RINEX)", "他社の受信機�
 
 def equipment_form(context: DialogContext, page: BookPage) -> FormView:
     """Where the job lists the firm's antennas, the crew picks one and types no model."""
-    job = context.watcher.plan.job
+    job = context.watcher.plan_for(page.record).job
     return _form(context, page, job.antenna_list if job else ())
 
 
@@ -42,7 +42,7 @@ def other_antenna_form(context: DialogContext, page: BookPage) -> FormView:
 
 
 def _form(context: DialogContext, page: BookPage, listed: Sequence[ListedAntenna]) -> FormView:
-    record, table = page.record, context.watcher.antennas
+    record, table = page.record, context.watcher.antennas_for(page.record)
     observer, equipment = usual_equipment(context.book, record, context.watcher.status)
     fields = _fields(observer, equipment, table, page.limits)
     labels = {f"{each.serial}  {' '.join(each.type.split())}": each for each in listed}

@@ -39,7 +39,7 @@ _MINUTES_TWICE = Text(
 
 
 def mark_position_form(context: DialogContext, page: BookPage) -> FormView:
-    record, job = page.record, context.watcher.plan.job
+    record, job = page.record, context.watcher.plan_for(page.record).job
     old = record.mark_position or MarkPosition()
     fields = []
     if job:  # plane coordinates need its zone

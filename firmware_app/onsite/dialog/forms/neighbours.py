@@ -23,7 +23,7 @@ _KEYS = Text("Enter goes on; Space clears a box.", "Enter で次へ進みます�
 def neighbours_form(
     context: DialogContext, page: BookPage, then: Callable[[], NextView]
 ) -> FormView:
-    plan, record = context.watcher.plan, page.record
+    plan, record = context.watcher.plan_for(page.record), page.record
     points = dict(enumerate(crew_neighbours(plan, record)))
 
     def label(point: str) -> Text:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from firmware_app.book.field_book import BookPage
+from firmware_app.onsite.dialog.forms.job import set_up_in_job
 from firmware_app.onsite.dialog.model.address import GoToCurrentStep, NextView, view_address
 from firmware_app.onsite.dialog.model.context import DialogContext
 from firmware_app.onsite.dialog.model.fields import REASON
@@ -43,13 +44,13 @@ def place_menu(
     point = point or (_point_of(context, page) if page else "")
 
     def choose(choice: _PlaceChoice) -> NextView:
-        if _warning(context, choice) and not (page and page.started):
+        if _warning(context, page, choice) and not (page and page.started):
             return view_address("off_plan", page, point=point, place=choice.key)
         return _enter(context, page, choice, reason)
 
     choices = [
         Action(choice.key, choice.label, partial(choose, choice))
-        for choice in _choices(context.watcher.plan, point)
+        for choice in _choices(_plan(context, page), point)
     ]
     return MenuView(ITEMS["place"] if reason else _HEADING, choices, _QUESTION)
 
@@ -59,7 +60,7 @@ def off_plan_menu(
 ) -> MenuView:
     """Without a `place`, it asks about the one that the page has."""
     point = point or (_point_of(context, page) if page else "")
-    choices = _choices(context.watcher.plan, point)
+    choices = _choices(_plan(context, page), point)
     if page and not place:
         own = page.record.point, page.record.stands_on or "eccentric"
         place = next((c.key for c in choices if (c.point, c.stands_on) == own), "")
@@ -78,7 +79,7 @@ def off_plan_menu(
         Action("again", _ANSWER_AGAIN, again),
         Action("confirm", _IT_IS.format(place=choice.label), confirm),
     ]
-    return MenuView(_OFF_PLAN, actions, _warning(context, choice) or _QUESTION)
+    return MenuView(_OFF_PLAN, actions, _warning(context, page, choice) or _QUESTION)
 
 
 def correct_place_form(context: DialogContext, page: BookPage, point: str = "") -> FormView:
@@ -89,8 +90,12 @@ def correct_place_form(context: DialogContext, page: BookPage, point: str = "") 
     )
 
 
+def _plan(context: DialogContext, page: BookPage | None) -> Plan:
+    return context.watcher.plan_for(page.record) if page else context.watcher.plan
+
+
 def _point_of(context: DialogContext, page: BookPage) -> str:
-    planned = point_of(context.watcher.plan, page.record)
+    planned = point_of(_plan(context, page), page.record)
     return planned.id if planned else page.record.point
 
 
@@ -113,9 +118,9 @@ def _choices(plan: Plan, point: str) -> list[_PlaceChoice]:
     ]
 
 
-def _warning(context: DialogContext, choice: _PlaceChoice) -> Text:
+def _warning(context: DialogContext, page: BookPage | None, choice: _PlaceChoice) -> Text:
     """A crew's own eccentric station has no planned place."""
-    plan, location = context.watcher.plan, context.watcher.location
+    plan, location = _plan(context, page), context.watcher.location
     if not (plan.job and location and find_point(plan, choice.point)):
         return NO_TEXT
     if choice.stands_on != "mark" and not plan.job.eccentric_at(choice.point):
@@ -132,6 +137,6 @@ def _enter(
     confirmed: bool = False,
 ) -> NextView:
     book = context.book
-    session_id = page.record.id if page else book.set_up(choice.point).id
+    session_id = page.record.id if page else set_up_in_job(context, choice.point).id
     book.set_place(session_id, choice.point, choice.stands_on, confirmed=confirmed, reason=reason)
     return GoToCurrentStep(session_id)

@@ -8,6 +8,7 @@ from functools import partial
 from firmware_app.book.field_book import BookPage
 from firmware_app.book.log_review import distance_text
 from firmware_app.onsite.background.watcher import SessionWatcher
+from firmware_app.onsite.dialog.forms.job import with_change_of_job
 from firmware_app.onsite.dialog.model.address import NextView, view_address
 from firmware_app.onsite.dialog.model.context import DialogContext
 from firmware_app.onsite.dialog.model.views import Action, MenuView, PickerView
@@ -36,9 +37,10 @@ _KEEP = Text("It is {name} all the same", "{name} で間違いない")
 def point_picker(context: DialogContext, page: BookPage | None = None) -> PickerView:
     """For a new page, or for one whose session has not started."""
     take = partial(_ask_place, page)
-    return pick_point(
+    view = pick_point(
         context.watcher, take, lambda point: view_address("wrong_point", page, point=point)
     )
+    return with_change_of_job(view, context.watcher, "point", page)
 
 
 def wrong_point_menu(context: DialogContext, point: str, page: BookPage | None = None) -> MenuView:

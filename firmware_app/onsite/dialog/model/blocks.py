@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from enum import Enum, StrEnum
 from itertools import pairwise
 
+from firmware_app.onsite.dialog.model.map_blocks import FindingBlock
 from firmware_app.onsite.sky_plot import SkyPoint
 from firmware_app.onsite.verdict.checklist import ChecklistItem, ChecklistState
 from processing.basics.text import Text
@@ -189,6 +190,7 @@ ViewBlock = (
     | ProgressBlock
     | TimelineBlock
     | SkyBlock
+    | FindingBlock
 )
 
 

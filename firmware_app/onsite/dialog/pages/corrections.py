@@ -8,6 +8,7 @@ from functools import partial
 from firmware_app.book.field_book import BookPage
 from firmware_app.book.input_parsing import parse_required_text, parse_session_name
 from firmware_app.onsite.dialog.forms.equipment import EQUIPMENT
+from firmware_app.onsite.dialog.forms.job import correct_job_actions
 from firmware_app.onsite.dialog.model.address import NextView, view_address
 from firmware_app.onsite.dialog.model.context import DialogContext
 from firmware_app.onsite.dialog.model.fields import (
@@ -43,6 +44,7 @@ def corrections_menu(context: DialogContext, page: BookPage) -> MenuView:
         opening("correct_point" if page.started else "point", ITEMS["point"]),
         opening("correct_place" if page.started else "place", ITEMS["place"]),
         opening("equipment", EQUIPMENT),
+        *correct_job_actions(context.watcher, page),
     ]
     for stage in STAGES:
         for entry in MADE_AGAIN if stage == "before" or record.end_ns else ():
@@ -68,7 +70,8 @@ def reason_form(context: DialogContext, page: BookPage, entry: str, stage: Stage
 
 
 def point_form(context: DialogContext, page: BookPage) -> FormView:
-    record, planned = page.record, [point.id for point in context.watcher.plan.points]
+    record = page.record
+    planned = [point.id for point in context.watcher.plan_for(record).points]
     point = FormField(
         "point", ITEMS["point"], record.point, parse_required_text, None, planned, FieldKind.CHOICE
     )

@@ -85,7 +85,7 @@ def session_menu(context: DialogContext, page: BookPage) -> MenuView:
         "corrections": CORRECT,
         "record": RECORD,
     }
-    planned = context.watcher.plan.point(record.point)
+    planned = context.watcher.plan_for(page.record).point(record.point)
     if record.is_eccentric or (planned and planned.eccentric_mark):
         labels["mark_position"] = ITEMS["mark_position"]
     if page.started:

@@ -190,7 +190,7 @@ def _blocks(context: DialogContext, page: BookPage) -> list[ViewBlock]:
     record, assessment, logging_here = page.record, latest_verdict.assessment, is_logging_here(page)
     blocks: list[ViewBlock] = [AlarmsBlock(latest_verdict.alarms)]
     if assessment:
-        blocks += assessment_blocks(assessment, watcher.plan.limits)
+        blocks += assessment_blocks(assessment, page.limits)
     status = watcher.status if logging_here else None
     figures, minor, syncing = recorder_phrases(status), health_phrases(status), watcher.sync
     if syncing.problems:

@@ -56,6 +56,7 @@ def record_table(record: SessionRecord, limits: Limits) -> TableBlock:
     equipment, height_mm = record.equipment, record.antenna_height_mm
     start = date_text(record.start_ns) if record.name else ""
     rows: list[tuple[Text | str, Text | str]] = [
+        (ITEMS["job"], record.job_title),
         (ITEMS["point"], record.point),
         (ITEMS["place"], PLACES.get(record.stands_on, "")),
         (ITEMS["name"], record.name),

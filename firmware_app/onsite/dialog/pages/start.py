@@ -58,7 +58,9 @@ def start_page(context: DialogContext, page: BookPage) -> PageView:
     watcher, record = context.watcher, page.record
 
     def starting(key: str, label: Text, shortcut: str) -> Action:
-        is_asked = neighbours_to_ask_about(watcher.plan, page, suggested_time_ns(watcher.status))
+        is_asked = neighbours_to_ask_about(
+            watcher.plan_for(page.record), page, suggested_time_ns(watcher.status)
+        )
         leads = (
             view_address("neighbours", page, then=key)
             if is_asked
@@ -104,7 +106,7 @@ def _start(watcher: SessionWatcher, page: BookPage, how: str) -> NextView:
 
 def _summary(context: DialogContext, page: BookPage) -> list[ViewBlock]:
     watcher, record = context.watcher, page.record
-    plan, status, external = watcher.plan, watcher.status, record.equipment.external
+    plan, status, external = watcher.plan_for(record), watcher.status, record.equipment.external
     xyz_m = watcher.location.xyz_m if watcher.location else None
     earlier = [each.record for each in context.pages if each.started]
     warnings = set_up_warnings(record, plan, status, xyz_m, earlier)

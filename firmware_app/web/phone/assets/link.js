@@ -50,7 +50,10 @@ const link = (() => {
     const old = document.getElementById(part.id);
     if (!old || old.isEqualNode(part)) return;
     for (const { name, value } of part.attributes) old.setAttribute(name, value);
-    old.replaceChildren(...part.childNodes);
+    // A child that is unchanged stays, so that a picture does not flicker.
+    const [olds, news] = [[...old.childNodes], [...part.childNodes]];
+    if (olds.length !== news.length) old.replaceChildren(...news);
+    else olds.forEach((child, at) => child.isEqualNode(news[at]) || child.replaceWith(news[at]));
   }
 
   async function refresh() {

@@ -32,6 +32,7 @@ ARGUMENTS = {
     "place": "&reason=r",
     "reason": "&stage=before&entry=tapes",
 }
+WITHOUT_SESSION = {"home": "", "job": "", "find": "", "way": "?point=N2"}
 # Of a set-up or of an ended session, so that a running one leads past them.
 OF_OTHER_STEPS = {"point", "wrong_point", "start", "date_back", "start_time", "unpassed"}
 
@@ -49,7 +50,10 @@ def running(rig):
 
 
 def url(view, pi):
-    return f"/view/{view}" + f"?page={pi.record.id}{ARGUMENTS.get(view, '')}" * (view != "home")
+    if view in WITHOUT_SESSION:
+        return f"/view/{view}{WITHOUT_SESSION[view]}"
+    job = f"&job={pi.context.watcher.job.id}" if view == "job_reason" else ""
+    return f"/view/{view}?page={pi.record.id}{ARGUMENTS.get(view, job)}"
 
 
 def test_an_unpaired_client_gets_nothing_on_any_route(running):
@@ -85,7 +89,7 @@ def test_every_view_is_drawn_in_one_language_and_names_stay_text(rig, language):
                 view
             )
         assert phone.open(url("record", pi)).text.count(MARKUP) == 4
-    assert VIEWS.keys() - drawn <= OF_OTHER_STEPS | {"neighbours", "other_antenna"}
+    assert VIEWS.keys() - drawn <= OF_OTHER_STEPS | {"neighbours", "other_antenna", "job"}
 
 
 def test_a_form_that_is_sent_twice_at_once_is_entered_once(running):
