@@ -17,7 +17,6 @@ from processing.network.adjustment.closures import Closures
 from processing.network.adjustment.heights import point_results, reduction
 from processing.network.adjustment.trial_and_final import Network
 from processing.network.coordinates import fixed_points, needed_pairs, planned_xyz, rise_m
-from processing.network.mark_position import check_mark_positions
 from processing.network.plan.exemptions import check_exceptions_used, with_exceptions
 from processing.network.plan.job import Job
 from processing.network.plan.shape_checks import check_repeated_legs, check_shape
@@ -38,6 +37,7 @@ from processing.network.semi_dynamic_correction import (
     days_of,
 )
 from processing.network.sessions.baseline_adoption import Adoption
+from processing.network.sessions.mark_position_checks import check_mark_positions
 from processing.network.sessions.observed_positions import observed_positions
 from processing.network.sessions.place_checks import check_own_place, check_places
 from processing.network.sessions.place_offsets import place_offsets, reduce_to_stations
