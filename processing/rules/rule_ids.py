@@ -157,6 +157,7 @@ class RuleId(StrEnum):
     PLAN_CHECKS_FACT = "plan_checks_fact", RuleCategory.RELIABILITY
 
     PLAN_AS_DRAWN = "plan_as_drawn", RuleCategory.DOCUMENT
+    FORM_ENTRIES_AGREE = "form_entries_agree", RuleCategory.DOCUMENT
     DELIVERABLES_CURRENT = "deliverables_current", RuleCategory.DOCUMENT
 
     PORT = "port", RuleCategory.CONTROLLER

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from processing.basics.text import Text, text_of
 from processing.gnss.time import SECOND_NS, Span
 from processing.rules.limits import STANDARD_MASK_DEG
 from processing.rules.rounding import half_up
+from processing.session.form_entries import MarkDescription, PhotoCaption
 
 Stage = Literal["before", "after"]
 
@@ -187,6 +188,8 @@ class SessionRecord:
     staff_readings_mm: tuple[int, ...] = ()
     job_id: str = ""  # of the job that the crew chose; "" from a controller that knows one job
     job_title: str = ""  # as it was then
+    description: MarkDescription = field(default_factory=MarkDescription)  # for the 点の記
+    captions: tuple[PhotoCaption, ...] = ()  # of `photos`
 
     @property
     def is_eccentric(self) -> bool:
@@ -197,6 +200,12 @@ class SessionRecord:
         if self.retape and stage == "after":
             return None
         return next((pair for pair in reversed(self.tapes) if pair.stage == stage), None)
+
+    def without_form_entries(self) -> SessionRecord:
+        """The record without the entries that only the forms use, which no verdict depends on."""
+        return replace(
+            self, notes=(), photos=(), captions=(), description=MarkDescription(), sky="", site=""
+        )
 
     def answers(self, stage: Stage) -> WeatherAnswers | None:
         return next((each for each in reversed(self.weather) if each.stage == stage), None)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import hashlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import replace
 
 from drivers.disk import make_folder, write_atomically
 from drivers.locks import locked
@@ -59,7 +58,7 @@ def _verdict_name(page: BookPage) -> str:
 
 def _entries_digest(page: BookPage) -> str:
     """Return a digest of the parts of the page that a verdict depends on."""
-    record = replace(page.record, notes=(), photos=())
+    record = page.record.without_form_entries()
     return _digest(repr((record, page.neighbours, page.partner_files, page.limits)))
 
 

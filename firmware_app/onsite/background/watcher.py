@@ -132,7 +132,7 @@ class SessionWatcher:
         The previous verdict is kept, unless a new entry may change it.
         """
         if page:
-            page = replace(page, record=replace(page.record, notes=(), photos=()))
+            page = replace(page, record=page.record.without_form_entries())
         if page != self._subject.page:
             self._subject = _WatchedSession(page)
         self._subject.outdated.set()
