@@ -13,6 +13,7 @@ from processing.gnss.plane import to_plane
 from processing.gnss.time import GPS_EPOCH, to_jst
 from processing.network.plan.job import Job, Leg, Point
 from processing.network.results import JobResult, JobSession, PointResult
+from processing.network.sessions.mark_descriptions import with_crews_descriptions
 from processing.reports.baseline_table import ROLE_LABELS
 from processing.reports.document import PageStamp
 from processing.reports.drawings.reception import Reception
@@ -26,6 +27,7 @@ from processing.reports.number_formats import (
     typed_date,
     year_text,
 )
+from processing.reports.survey_photos import SurveyPhoto, crews_photos
 from processing.rules.check import Verdict
 from processing.rules.limits import DEFAULT_RULES, Limits
 
@@ -89,7 +91,12 @@ class Survey(JobFacts):
 
     @property
     def job(self) -> Job:
-        return self.result.job
+        """The job, with what the crews have entered where its points table is blank."""
+        return self._described_job
+
+    @cached_property
+    def _described_job(self) -> Job:
+        return with_crews_descriptions(self.result.job, self.result.sessions)
 
     @property
     def geoid(self) -> str:
@@ -167,9 +174,17 @@ class Survey(JobFacts):
         return [s for s in self.sessions if self.job.point(s.record.point).id == mark]
 
     def photos_of(self, mark: str) -> list[str]:
-        """The office's own choice first, then the crews'."""
-        crews = [name for session in self.sessions_at(mark) for name in session.photos]
-        return list(dict.fromkeys([*self.job.point(mark).description.photos, *crews]))
+        """The paths of all the photos that the forms print for this mark and its sessions."""
+        in_table = self.job.point(mark).description.photos
+        crews = (photo.path for each in self.sessions_at(mark) for photo in crews_photos([each]))
+        return list(dict.fromkeys([*in_table, *crews]))
+
+    def mark_photos(self, mark: str) -> list[SurveyPhoto]:
+        """The office's own choice first, then the crews'. A tape's photo shows no mark."""
+        crews = {photo.path: photo for photo in crews_photos(self.sessions_at(mark))}
+        in_table = self.job.point(mark).description.photos
+        photos = {path: SurveyPhoto(path) for path in in_table} | crews
+        return [photo for photo in photos.values() if photo.kind != "tape"]
 
     @property
     def extent_deg(self) -> tuple[float, float, float, float]:

@@ -14,7 +14,6 @@ from processing.reports.document import (
     FormParagraph,
     FormRow,
     FormSheet,
-    Photo,
     SideBySide,
     blank,
     centred,
@@ -24,8 +23,15 @@ from processing.reports.document import (
     table,
 )
 from processing.reports.forms.parts import job_entry, lines, point_entry
+from processing.reports.forms.photo_frames import (
+    blank_photo_frame,
+    photo_frame,
+    photo_title,
+    picture_frame,
+)
 from processing.reports.number_formats import NONE, dms, fixed, period
 from processing.reports.survey import NEW_GRADE, Survey, day_of, grade, listed
+from processing.reports.survey_photos import SurveyPhoto
 
 
 def point_descriptions(survey: Survey) -> Form:
@@ -104,8 +110,8 @@ def photo_sheets(survey: Survey) -> Form:
     """Every new mark, and a known one if it has been photographed."""
     sheets = []
     for point, result in survey.points:
-        names = survey.photos_of(point.id)
-        if result.known and not names:
+        photos = survey.mark_photos(point.id)
+        if result.known and not photos:
             continue
         heading = fields(
             [("作業名", survey.job.heading.title)],
@@ -113,11 +119,12 @@ def photo_sheets(survey: Survey) -> Form:
             [point_entry(point, "所在地", "address")],
             widths=(20, 105, 20, 30),
         )
-        captions = [f"写真 {number}" for number in range(1, len(names) + 1)] or ["遠景", "近景"]
-        frames = [
-            _picture(survey, name, caption, "photos", 92)
-            for name, caption in zip(names or ["", ""], captions, strict=True)
-        ]
+        frames = [photo_frame(survey, photo, number) for number, photo in enumerate(photos, 1)]
+        # A photo of no stated kind may be either of the two views that a new mark needs.
+        kinds = {photo.kind for photo in photos}
+        if not result.known and "other" not in kinds:
+            views = {"distant": "遠景", "close": "近景"}
+            frames += [blank_photo_frame(survey, views[v]) for v in views if v not in kinds]
         sheets.append(FormSheet("測量標の地上写真", [heading, *frames], point.id))
     return Form("測量標の地上写真", sheets)
 
@@ -159,10 +166,10 @@ def _description(survey: Survey, point: Point, result: PointResult) -> FormSheet
         [("備考", lines(remarks))],
         widths=(25, 62, 25, 63),
     )
-    photo = next(iter(survey.photos_of(point.id)), "")
+    photo = next(iter(survey.mark_photos(point.id)), SurveyPhoto(""))
     frames = (
-        _picture(survey, point.description.sketch, "要図", "sketch", 95),
-        _picture(survey, photo, "写真", "photos", 95),
+        picture_frame(survey, point.description.sketch, "要図", "sketch", 95),
+        picture_frame(survey, photo.path, photo_title(photo, "写真"), "photos", 95),
     )
     return FormSheet(f"{NEW_GRADE}の記", [facts, SideBySide((3, 2), frames)], point.id, 2.1)
 
@@ -181,12 +188,6 @@ def _neighbours(survey: Survey, point: Point) -> str:
             if point.id in (leg.start, leg.end)
         ]
     )
-
-
-def _picture(survey: Survey, name: str, caption: str, key: str, height_mm: float) -> Block:
-    if name in survey.pictures:
-        return Photo(survey.pictures[name], caption, height_mm)
-    return table([1], [[caption]], [[blank(caption, f"points.{key}", height_mm)]])
 
 
 def _consent(survey: Survey, point: Point) -> FormSheet:

@@ -27,6 +27,7 @@ from processing.reports.forms.parts import (
     lines,
     with_seals,
 )
+from processing.reports.forms.photo_frames import tape_photo_sheets
 from processing.reports.number_formats import (
     NONE,
     dates_in,
@@ -49,7 +50,9 @@ _WEATHER = {
 
 def field_records(survey: Survey) -> Form:
     """A GEONET station has no crew, so it has a line in the list and no sheet."""
-    sheets = [_field_sheet(survey, s) for s in survey.sessions if s.source != "geonet"]
+    sheets = []
+    for session in (each for each in survey.sessions if each.source != "geonet"):
+        sheets += [_field_sheet(survey, session), *tape_photo_sheets(survey, session)]
     return Form("GNSS観測記録簿", [_session_list(survey), *sheets])
 
 
