@@ -18,6 +18,10 @@ from firmware_app.office.tables.set_ups import SET_UPS, check_set_ups
 from firmware_app.sync.revisions import RevisionStore
 from processing.basics.text import Text, TranslatedStr
 from processing.network.results import JobResult
+from processing.network.sessions.mark_descriptions import (
+    check_descriptions,
+    check_overruled_entries,
+)
 
 
 def compute_job(folder: Path, progress: ProgressCallback = lambda *_: None) -> JobResult:
@@ -36,6 +40,8 @@ def compute_job(folder: Path, progress: ProgressCallback = lambda *_: None) -> J
         *set_ups,
         *check_inputs(list_inputs(opened, session_index)),
         *check_antenna_tables(opened, session_index.sessions),
+        *check_descriptions(session_index.job, session_index.sessions),
+        *check_overruled_entries(session_index.sessions, records),
     ]
     result = solve_and_check(opened, session_index, checksums, progress, remarks=remarks)
     result = with_confirmations(result, opened.path)

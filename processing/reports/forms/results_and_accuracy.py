@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from processing.reports import closure_table
 from processing.reports.document import (
@@ -35,7 +35,8 @@ from processing.reports.forms.parts import (
 from processing.reports.forms.semi_dynamic import parameter_file
 from processing.reports.number_formats import NONE, dms, fixed
 from processing.reports.survey import NEW_GRADE, Survey
-from processing.rules.check import Verdict
+from processing.rules.check import Check, Verdict
+from processing.rules.rule_ids import RuleId
 
 _ITEMS_AFFECTING_HEIGHTS = (
     "point",
@@ -139,7 +140,7 @@ def accuracy_table(survey: Survey) -> Form:
     if result.final:
         blocks.append(check_tables.slope_residuals_table(survey, result.final))
         blocks.append(fields(check_tables.adjustment_quality(result.final), widths=[1] * 4))
-    remarkable = findings(result.checks, "特例・不合格・未点検・注意の項目")
+    remarkable = findings(_of_accuracy(result.checks), "特例・不合格・未点検・注意の項目")
     diagnosis = result.diagnosis.text.ja if result.diagnosis else ""
     remarks = lines(
         [
@@ -164,7 +165,7 @@ def accuracy_table(survey: Survey) -> Form:
         *_amendments(survey),
     ]
     all_checks = FormSheet(
-        "精度管理表（全点検項目）", [checks_table(result.checks)], padding_mm=1.0
+        "精度管理表（全点検項目）", [checks_table(_of_accuracy(result.checks))], padding_mm=1.0
     )
     return Form("精度管理表", [FormSheet("精度管理表", blocks), facts_sheet(result), all_checks])
 
@@ -211,6 +212,11 @@ def _instruments(survey: Survey) -> FormTable:
     header = ("受信機名", "受信機番号", "アンテナ名", "アンテナ番号")
     cells = [[entry(*named)[1] for named in zip(header, row, strict=True)] for row in rows]
     return table((3, 2, 3, 2), [header], cells, "主要機器")
+
+
+def _of_accuracy(checks: Sequence[Check]) -> list[Check]:
+    """A difference between entries for the 点の記 is for the office, and not for its client."""
+    return [check for check in checks if check.subject != RuleId.FORM_ENTRIES_AGREE]
 
 
 def _markers(survey: Survey) -> Cell:
