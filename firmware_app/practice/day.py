@@ -1,4 +1,4 @@
-"""The practice day: a simulated receiver with the real recorder, a partner and an office.
+"""The practice day: the real recorder, with a simulated receiver, partner, GEONET and office.
 
 It all runs in its own process, in a temporary folder that is deleted when the screen closes.
 """
@@ -20,36 +20,33 @@ from pathlib import Path
 from drivers.simulator.antenna import ANTENNA, antex
 from drivers.simulator.scenario import Scenario, Site
 from drivers.simulator.sources import generated
-from firmware_app.book.field_book import FieldBook
+from firmware_app.book.field_book import FieldBook, SessionStep
 from firmware_app.folder import DataFolder
 from firmware_app.onsite.entry.start_and_end import is_logging
+from firmware_app.practice.geonet import SimulatedGeonet, published_at_ns
+from firmware_app.practice.job import CREW, GEONET_STATION, PARTNER, practice_plan
 from firmware_app.practice.simulated_logging import Playback, simulated_logging
 from firmware_app.recorder.status import read_status
+from firmware_app.sync.inbox import GEONET
 from firmware_app.sync.plan import publish_plan
 from firmware_app.sync.run import open_remote, sync
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
-from processing.gnss.geoid import Geoid
 from processing.gnss.time import SECOND_NS
-from processing.network.plan.crew_plan import LocalGeoid, Plan, PlannedPoint
-from processing.network.plan.job import Job, JobHeading, Leg, Point
+from processing.network.plan.crew_plan import Plan, PlannedPoint
 from processing.session.record import Equipment, SessionRecord, TapePair, WeatherAnswers
 
 SYNC_EVERY_S = 4.0
 
+# A plan of format 1, for simulated crews that need no job. The practice uses `practice_plan`.
 PLAN = Plan(
     "hyoko",
-    (
-        PlannedPoint("N1", "", 36.10, 140.09, 68.0),
-        PlannedPoint("N2", "", 36.15, 140.03, 61.0),
-        PlannedPoint("BM1", "", 36.22, 140.06, 74.0),
-    ),
+    (CREW, PARTNER, PlannedPoint("BM1", "", 36.22, 140.06, 74.0)),
     (("N1", "N2"), ("N2", "BM1")),
 )
 
 _INTERVAL_S = 5  # a fifth of the real load, so that a Pi is fast enough
 _STEP_S = 0.25
-_ZONE, _GEOID_M = 9, 40.0
 _MINUTE_NS = 60 * SECOND_NS
 _SEGMENT_NS = 10 * _MINUTE_NS
 _PARTNER_LATE_NS = 10 * _MINUTE_NS
@@ -96,7 +93,10 @@ class SimulatedCrew:
 
 def site_at(point: PlannedPoint) -> Site:
     height_m = point.ellipsoidal_height_m or 0.0
-    return Site.at(point.id, point.latitude_deg, point.longitude_deg, height_m)
+    site = Site.at(point.id, point.latitude_deg, point.longitude_deg, height_m)
+    if point.geonet_station:
+        return replace(site, name=point.geonet_station, kind="geonet", antenna_height_m=0.0)
+    return site
 
 
 def open_office(office: Path, plan: Plan = PLAN) -> None:
@@ -107,28 +107,9 @@ def open_office(office: Path, plan: Plan = PLAN) -> None:
         publish_plan(remote, plan, [table])
 
 
-def _with_job(plan: Plan) -> Plan:
-    """No route closes at the crew's point, so any antenna height is accepted there."""
-    points = tuple(
-        Point(
-            each.id,
-            each.name,
-            "benchmark" if each.id.startswith("BM") else "new",
-            each.latitude_deg,
-            each.longitude_deg,
-            (each.ellipsoidal_height_m or 0) - _GEOID_M,
-        )
-        for each in plan.points
-    )
-    legs = tuple(Leg(*ends) for ends in plan.baselines)
-    job = Job(JobHeading(plan.title), _ZONE, "測地成果2024", points, legs)
-    geoid = LocalGeoid.around(points, Geoid("practice", lambda *_: _GEOID_M))
-    return replace(plan, job=job, geoid=geoid)
-
-
 @contextmanager
 def practice_folder(speed: float) -> Iterator[DataFolder]:
-    """Yields once the recorder is recording. Time runs at `speed` while a session needs more."""
+    """Yields once the recorder is recording. Time runs at `speed` while the crew has to wait."""
     root = Path(tempfile.mkdtemp(prefix="hyoko-practice-"))
     folder, log = DataFolder(root / "crew"), root / "log"
     command = [sys.executable, "-P", "-m", __name__, str(root), str(speed)]
@@ -152,16 +133,15 @@ def practice_folder(speed: float) -> Iterator[DataFolder]:
 
 def _run_day(root: Path, speed: float) -> None:
     """Run the simulation until standard input closes."""
-    scenario, (here, there) = Scenario(), map(site_at, PLAN.points[:2])
+    scenario, plan, here = Scenario(), practice_plan(), site_at(CREW)
     folder = DataFolder(root / "crew")
-    book, partner = (
-        FieldBook(folder, PLAN.limits),
-        SimulatedCrew(DataFolder(root / "partner"), scenario, there),
-    )
-    open_office(root / "office", _with_job(PLAN))
+    book = FieldBook(folder, plan.limits)
+    partner = SimulatedCrew(DataFolder(root / "partner"), scenario, site_at(PARTNER))
+    open_office(root / "office", plan)
+    geonet = SimulatedGeonet(root / "office" / GEONET, scenario, site_at(GEONET_STATION))
     for each in (folder, partner.folder):
         each.settings.write_text('[sync]\nto = "../office"\n')
-    sync(folder)
+        sync(each)
     # Add a cancelled set-up, so that the antenna is offered as on any day but the first.
     book.close(book.set_up(here.name, equipment=Equipment(antenna=ANTENNA)).id)
 
@@ -174,8 +154,9 @@ def _run_day(root: Path, speed: float) -> None:
         playing.start()
         threading.Thread(target=_set_at_end_of_input, args=[stop], daemon=True).start()
         while not stop.wait(_STEP_S):
-            needs_more_time = (receiver.time_ns or 0) < _complete_at_ns(book.open_session())
-            receiver.speed = speed if needs_more_time else _INTERVAL_S
+            now_ns = receiver.time_ns or 0
+            receiver.speed = speed if now_ns < _waits_until_ns(book) else _INTERVAL_S
+            geonet.publish_until(now_ns)
         playing.join()  # otherwise its last sync would write into the folder during deletion
 
 
@@ -184,11 +165,16 @@ def _set_at_end_of_input(stop: threading.Event) -> None:
     stop.set()
 
 
-def _complete_at_ns(record: SessionRecord | None) -> int:
-    if record is None:
+def _waits_until_ns(book: FieldBook) -> int:
+    """The crew waits for its five hours, and after its last tapes for GEONET's last hour."""
+    page = book.current_page()
+    if page is None or page.step not in (SessionStep.LOGGING, SessionStep.VERDICT):
         return 0
+    record = page.record
+    if record.end_ns is not None:
+        return published_at_ns(record.end_ns)
     lost_ns = sum(end_ns - start_ns for start_ns, end_ns in record.excluded)
-    needed_ns = PLAN.limits.session_s * SECOND_NS + _PARTNER_LATE_NS + lost_ns
+    needed_ns = book.limits.session_s * SECOND_NS + _PARTNER_LATE_NS + lost_ns
     return record.start_ns + needed_ns + _SPARE_NS
 
 
