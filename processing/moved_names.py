@@ -370,6 +370,7 @@ _SINCE_332BE9B = {
     "firmware_app.onsite.dialog.files:listing": ":path_choices",
     "firmware_app.onsite.dialog.home": "firmware_app.onsite.dialog.pages.home",
     "firmware_app.onsite.dialog.menus": "firmware_app.onsite.dialog.pages.menus",
+    "firmware_app.onsite.dialog.menus:photo_file": "firmware_app.onsite.dialog.forms.photos",
     "firmware_app.onsite.dialog.neighbours": "firmware_app.onsite.dialog.forms.neighbours",
     "firmware_app.onsite.dialog.point": "firmware_app.onsite.dialog.forms.point",
     "firmware_app.onsite.dialog.point:Take": ":PointHandler",

@@ -33,7 +33,6 @@ from processing.rules.check import Check, Verdict
 _VERDICT_STYLES = {Verdict.PASS: f"bold {GOOD}", Verdict.FAIL: BAD, Verdict.UNCHECKED: BAD}
 _LONGEST_LABEL = 10
 _REMARK_MARKS = {Tone.BAD: "! ", Tone.DOUBT: "? "}
-_LEAVING_MARKS = {Tone.GOOD: "x", Tone.BUSY: ">", Tone.BAD: "!", Tone.DOUBT: "?"}
 _STRETCHES = {
     TimelineState.USABLE: ("█", GOOD),
     TimelineState.LOST: ("x", BAD),
@@ -117,15 +116,14 @@ def phrases(pen: Pen, parts: Iterable[Text | str], style: str = "") -> Lines:
 
 
 def _leaving_lines(pen: Pen, leaving: LeaveChecklistBlock) -> Lines:
-    """Show only the titles, side by side. The banner and the details explain the next item."""
+    """Show the titles side by side, in order. The banner and the details explain the next item."""
     lines: Lines = []
     for item in leaving.items:
         tone = leaving.tone(item)
-        part = Content.styled(
-            f"[{_LEAVING_MARKS.get(tone, ' ')}] {pen.say(item.title)}", STYLES[tone]
-        )
-        if lines and lines[-1].cell_length + part.cell_length + 2 <= pen.width:
-            lines[-1] += Content("  ") + part
+        state = "" if tone is Tone.QUIET else f": {pen.say(leaving.state_text(item))}"
+        part = Content.styled(pen.say(item.title) + state, STYLES[tone])
+        if lines and lines[-1].cell_length + part.cell_length + 3 <= pen.width:
+            lines[-1] += Content.styled(" > ", QUIET) + part
         else:
             lines.append(part)
     return lines

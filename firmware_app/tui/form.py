@@ -24,6 +24,7 @@ from firmware_app.onsite.dialog.model.fields import (
 )
 from firmware_app.onsite.dialog.model.views import BACK, SAVE
 from firmware_app.tui.base_screen import FieldScreen, KeySpec
+from firmware_app.tui.block_rendering import phrases
 from firmware_app.tui.typesetting import QUIET, STRONG, Lines, Pen
 from firmware_app.tui.widgets import ChoiceBox, FieldRow, TickBox
 from processing.basics.text import NO_TEXT, Text
@@ -38,6 +39,10 @@ class _FieldSuggester(Suggester):
 
     async def get_suggestion(self, value: str) -> str | None:
         return next(iter(self._field.offers(value)), None)
+
+
+def _usual_terms(field: FormField, pen: Pen) -> Lines:
+    return phrases(pen, field.suggestions, QUIET)
 
 
 class BaseFormScreen(FieldScreen):
@@ -66,8 +71,8 @@ class BaseFormScreen(FieldScreen):
         self.field.changed()
 
     def body(self) -> Iterable[Widget]:
-        pen = self.pen
-        self.set_class(len(self.fields) <= _MOST_ROOMY_FIELDS, "roomy")
+        pen, terms = self.pen, [each for each in self.fields if each.kind is FieldKind.TERM]
+        self.set_class(len(self.fields) + len(terms) <= _MOST_ROOMY_FIELDS, "roomy")
         yield self.drawn(lambda pen: pen.write(self.guidance, QUIET))
         labels = [pen.say(field.label) for field in self.fields if isinstance(field.value, str)]
         for field in self.fields:
@@ -79,7 +84,7 @@ class BaseFormScreen(FieldScreen):
                 ChoiceBox(pen, field.suggestions, field.value, id=field.name)
                 if field.kind is FieldKind.PICK
                 else Input(
-                    field.value,
+                    pen.say(field.value),
                     id=field.name,
                     suggester=_FieldSuggester(field),
                     max_length=LONGEST_TEXT,
@@ -87,6 +92,8 @@ class BaseFormScreen(FieldScreen):
                 *([Label(Content(field.unit), classes="unit")] if field.unit else []),
                 *([self.drawn(partial(self._echo, field))] if field.echo else []),
             )
+            if field.kind is FieldKind.TERM:
+                yield self.drawn(partial(_usual_terms, field))
         yield self.drawn(lambda pen: self.preview(pen, self._valid_values()))
 
     def keys(self) -> list[KeySpec]:
@@ -121,7 +128,8 @@ class BaseFormScreen(FieldScreen):
             each for each in self.fields if self.focused and each.name == self.focused.id
         )
         box = self.focused
-        if isinstance(box, Input) and box.value != current.value:
+        offered = self.pen.say(current.value) if isinstance(current.value, str) else ""
+        if isinstance(box, Input) and box.value != offered:
             box.value = next(iter(current.offers(box.value)), box.value)
         self._read_or_focus_error([current])
         if current is self.fields[-1]:

@@ -6,8 +6,10 @@ from collections.abc import Iterable
 from functools import partial
 from itertools import dropwhile, takewhile
 
+from textual.containers import Horizontal
 from textual.content import Content
 from textual.widget import Widget
+from textual.widgets import Label
 
 from firmware_app.onsite.dialog.model.address import NavigationMove, NextView
 from firmware_app.onsite.dialog.model.blocks import SkyBlock, ViewBlock
@@ -33,7 +35,7 @@ from firmware_app.tui.menu import BaseMenuScreen, Choice
 from firmware_app.tui.picker import BaseFileScreen, BasePickerScreen
 from firmware_app.tui.sky import LEGEND
 from firmware_app.tui.typesetting import BAD, QUIET, STRONG, Lines, Pen
-from firmware_app.tui.widgets import Banner
+from firmware_app.tui.widgets import Banner, OptionBox
 from processing.basics.text import Text
 
 _ANSWER_WIDTH = 9
@@ -101,9 +103,25 @@ class QuestionsScreen(FieldScreen):
         super().__init__(view.heading)
         self.view = view
         self._answers: list[bool] = []
+        self._chosen = view.choice.chosen if view.choice else None
 
     def on_mount(self) -> None:
         self.view.opened()
+
+    def above(self) -> Iterable[Widget]:
+        if choice := self.view.choice:
+            boxes = (
+                OptionBox(self.pen, partial(self._option, n, option), partial(self._choose, n))
+                for n, option in enumerate(choice.options)
+            )
+            yield Horizontal(Label(Content(self.pen.say(choice.label))), *boxes, id="choice")
+
+    def move(self, key: str) -> bool:
+        options = self.view.choice.options if self.view.choice else ()
+        if key.isdecimal() and 1 <= int(key) <= len(options):
+            self._choose(int(key) - 1)
+            return True
+        return super().move(key)
 
     def body(self) -> Iterable[Widget]:
         for number in range(len(self.view.questions())):
@@ -116,6 +134,16 @@ class QuestionsScreen(FieldScreen):
             ("y", YES, partial(self._answer, True)),
             ("escape", BACK, self._undo_answer),
         ]
+
+    def _option(self, number: int, option: Text, pen: Pen) -> Lines:
+        words = f"{number + 1} {pen.say(option)}"
+        if number == self._chosen:
+            return [Content.styled(f"[{words}]", f"{STRONG} $primary")]
+        return [Content(f" {words}")]
+
+    def _choose(self, number: int) -> None:
+        self._chosen = number
+        self.redraw()
 
     def _question(self, number: int, pen: Pen) -> Lines:
         question, is_next = self.view.questions()[number], number == len(self._answers)
@@ -140,7 +168,7 @@ class QuestionsScreen(FieldScreen):
             self._answers = answers
             self._show_next()
         else:
-            self.field.go(self.view.answer(answers))
+            self.field.go(self.view.submit(answers, self._chosen))
 
     def _show_next(self) -> None:
         self.query_one(f"#question-{len(self._answers)}").scroll_visible(animate=False)

@@ -92,8 +92,9 @@ class ChoiceBox(RenderedText, can_focus=True):
     """A choice from a fixed list. Space, left, right or a touch changes it."""
 
     def __init__(self, pen: Pen, listed: Sequence[str], value: str, *, id: str) -> None:
-        super().__init__(pen, lambda pen: pen.write(f"< {self.value} >"), id=id)
-        self._listed, self.value = list(listed), value
+        super().__init__(pen, lambda pen: pen.write(f"< {pen.say(self.value)} >"), id=id)
+        self._listed = list(listed)
+        self.value = next((each for each in listed if each == value), value)  # with its translation
 
     def on_click(self) -> None:
         self._cycle(1)
@@ -106,6 +107,17 @@ class ChoiceBox(RenderedText, can_focus=True):
         index = self._listed.index(self.value) + step if self.value in self._listed else 0
         self.value = self._listed[index % len(self._listed)]
         self.redraw()
+
+
+class OptionBox(RenderedText):
+    """One of several options in a row, with the digit that chooses it. A touch chooses it too."""
+
+    def __init__(self, pen: Pen, draw: Callable[[Pen], Lines], choose: Callable[[], None]) -> None:
+        super().__init__(pen, draw)
+        self._choose = choose
+
+    def on_click(self) -> None:
+        self._choose()
 
 
 class TickBox(RenderedText, can_focus=True):

@@ -34,9 +34,12 @@ _BY_VIEW = {
     "staff": Text("Level forward and back", "高低差を往復で測ってください"),
     "place": Text("Mark or eccentric station?", "本点か偏心点かを選んでください"),
     "photo": Text("Take a photo", "写真を撮ってください"),
+    "photos": Text("Choose what to photograph", "撮る写真を選んでください"),
+    "description": Text("Choose what to fill in", "記入する項目を選んでください"),
     "sessions": Text("Choose a session", "セッションを選んでください"),
     "sync": Text("See that nothing is unsent", "未送信がないか確認してください"),
 }
+_FACE_NORTH = Text("Turn it north, then tape twice", "北に向けて、高さを2回測ってください")
 _FILL_IN = Text("Fill this in, then press Save", "入力して「記入」を押してください")
 _CHOOSE = Text("Choose one", "選んでください")
 _FILES = Text("Choose the files", "ファイルを選んでください")
@@ -55,6 +58,8 @@ def prompt(context: DialogContext, address: ViewAddress, view: View) -> tuple[To
     """A stopped recording has priority over every other prompt, in every view."""
     if (running := context.running_page) and (_has_stopped(context) or address == HOME):
         return banner_of(context, running)
+    if address.view == "tapes" and not _has_started(context, address):
+        return Tone.PLAIN, _FACE_NORTH
     if address.view in _BY_VIEW:
         return Tone.PLAIN, _BY_VIEW[address.view]
     match view, context.subject(address):
@@ -85,6 +90,10 @@ def alert_sound(context: DialogContext) -> AlertSound:
         if assessment.may_end or ChecklistTask.TIME in done
         else AlertSound.NONE
     )
+
+
+def _has_started(context: DialogContext, address: ViewAddress) -> bool:
+    return any(page.started for page in context.pages if page.record.id == address.session_id)
 
 
 def _has_stopped(context: DialogContext) -> bool:

@@ -11,7 +11,9 @@ from firmware_app.onsite.dialog.forms import (
     eccentric,
     equipment,
     job,
+    mark_description,
     mark_position,
+    photos,
     place,
     point,
     same_equipment,
@@ -35,6 +37,7 @@ from firmware_app.onsite.dialog.pages import (
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.gnss.time import to_jst
+from processing.session.form_entries import PHOTO_KINDS
 from processing.session.record import STAGES, WEATHER_QUESTIONS
 
 # Each takes the context, and then the address's arguments by name. Building changes nothing.
@@ -74,7 +77,13 @@ VIEWS: dict[str, Callable[..., View]] = {
     "sessions": session_list.sessions_menu,
     "session_menu": menus.session_menu,
     "note": menus.note_form,
-    "photo": menus.photo_file,
+    "description": mark_description.description_menu,
+    "marker": mark_description.marker_form,
+    "land": mark_description.land_form,
+    "sky_and_site": mark_description.sky_and_site_form,
+    "photos": photos.photos_menu,
+    "photo": photos.photo_file,
+    "caption": photos.caption_form,
     "rinex": menus.rinex_file,
     "partners": menus.partners_menu,
     "partner_file": menus.partner_file,
@@ -113,6 +122,8 @@ def _argument(context: DialogContext, name: str, text: str) -> object:
             return replace(page, limits=context.watcher.plan_for(page.record).limits)
         case "stage":
             return _one_of(STAGES, text)
+        case "kind":
+            return _one_of(PHOTO_KINDS, text)
         case "entry":
             return _one_of(corrections.MADE_AGAIN, text)
         case "bad":

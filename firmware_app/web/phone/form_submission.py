@@ -32,6 +32,7 @@ from processing.formats.pictures import is_whole_picture
 Sent = MultiDict[str, str]
 
 PRESSED, TYPED, YES = "_pressed", "_typed", "_yes"  # names in a form, beside those of its fields
+CHOSEN = "_chosen"  # the number of the chosen option, beside the questions
 SAVE = "_save"  # the key of a view's implicit Save button
 LARGEST_BYTES = {FileKind.PHOTO: 25 << 20, FileKind.DATA: 200 << 20}
 
@@ -62,7 +63,8 @@ def submit_form(view: View, sent: Sent, files: Sequence[FileStorage], scratch: P
         case FormView() if key == SAVE:
             return view.submit(sent.to_dict())
         case QuestionsView() if key == SAVE:
-            return view.answer([each.key in sent.getlist(YES) for each in view.questions()])
+            answers = [each.key in sent.getlist(YES) for each in view.questions()]
+            return view.submit(answers, chosen_option(view, sent))
         case FileView(wanted=FileKind.FOLDER) if key == SAVE:
             view.use(Path(parse_required_text(sent.get(TYPED, ""))))
             return view.then
@@ -73,6 +75,13 @@ def submit_form(view: View, sent: Sent, files: Sequence[FileStorage], scratch: P
         if action.key == key:
             return action.run()
     raise HyokoError(messages.NO_LONGER)
+
+
+def chosen_option(view: QuestionsView, sent: Sent) -> int | None:
+    if view.choice is None:
+        return None
+    numbers = range(len(view.choice.options))
+    return next((n for n in numbers if str(n) == sent.get(CHOSEN)), view.choice.chosen)
 
 
 def require_disk_space(folder: Path, upload_bytes: int) -> None:

@@ -56,11 +56,13 @@ def field_in_tmux(scratch, *options):
 def test_the_practice_goes_through_to_a_pass_and_leaves_nothing(tmp_path):
     with field_in_tmux(tmp_path, "--simulate", "--speed", 2000, "--lang", "ja") as crew:
         crew.on("準備完了", "Enter")
-        crew.on("BM1", "N1", "Enter")
+        crew.on("N2", "N1", "Enter")
+        crew.on("真上", "Enter")
         crew.on("SIM_PATCH", "山田", *["Enter"] * 8)
-        crew.on("台風", "nnnn")
+        crew.on("台風", "1nnnn")
         crew.on("1回目", "1.523", "Enter", "1524", "Enter")
         crew.on("5/5", "Enter")
+        crew.on("同時観測", "Enter")
         crew.on("時間が足りました", "e")
         crew.on("台風", "nnnn")
         crew.on("1回目", "1523", "Enter", "1523", "Enter")

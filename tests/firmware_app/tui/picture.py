@@ -61,7 +61,7 @@ async def main():
     with practice.practice_folder(speed=150) as folder:
         async with field_screen(folder, size=SIZE, sync_every_s=practice.SYNC_EVERY_S) as crew:
             await crew.set_up("N1")
-            await crew.type("⏎")
+            await crew.type("⏎⏎")
             await crew.see("Keep logging, 1 h", "FIX", "Synced")
             svg = screen_svg(crew.app.screen._compositor.render_strips())
     (ROOT / "docs" / "field-screen.svg").write_text(svg, encoding="utf-8")

@@ -39,6 +39,7 @@ OFF_THE_TOUR = {
     "job",
     "correct_job",
     "job_reason",
+    "caption",
 }
 
 
@@ -102,7 +103,9 @@ async def test_no_screen_is_clipped_or_untranslated(rig, tmp_path, language, siz
         await look("c", "PCV")
         await look("⎋e")
         await look("⎋m")
-        for choice in ("Note", "Photo", "Eccentric", "Field book", "Other ends", "Sky"):
+        await visit("Describe", "The marker", "The land", "Sky and site")
+        await visit("Photos", "Distant")
+        for choice in ("Note", "Eccentric", "Field book", "Other ends", "Sky"):
             await visit(choice)
         await visit(
             "Correct", "Point", "Mark or", "Observer", "Height before", "Name, start", "Leave"

@@ -157,13 +157,14 @@ async def test_a_photo_is_copied_and_anything_else_refused(rig, stick):
     (stick / "DCIM" / "memo.jpg").write_text("not a picture")
     (stick / "DCIM" / "[b]遠景.JPG").write_bytes(jpeg := b"\xff\xd8\xff\xe0 picture")
     async with field_screen(rig.observe(2, 4).folder) as crew:
-        await menu(crew, "Photo")
+        await menu(crew, "Photo", "Distant")
         await crew.type("⏎")
         await crew.see("[b]遠景.JPG")
         await crew.type("me⏎")
         await crew.see("neither JPEG nor PNG")
         await crew.type("⌫⌫[⏎")
         assert [path.read_bytes() for path in photo_paths(rig.folder, crew.record)] == [jpeg]
+        await crew.see("Distant view taken")
 
 
 async def test_the_other_end_is_chosen_from_a_stick(rig, stick):

@@ -8,6 +8,7 @@ import pytest
 from drivers.locks import locked
 from firmware_app.book.field_book import SessionStep
 from firmware_app.folder import DataFolder
+from processing.session.form_entries import MarkDescription
 from processing.session.record import EccentricLevelling, Equipment, TapePair
 from tests.firmware_app.tui.user_input import field_screen
 from tests.servers import LOOPBACK, http_server
@@ -221,3 +222,18 @@ async def test_broken_settings_are_told_and_stop_nothing(folder):
         await crew.see("settings.toml の1行目")
         await crew.type("⎋")
         await crew.set_up("N1")
+
+
+async def test_the_sky_and_the_mark_are_entered_without_a_japanese_keyboard(folder):
+    async with field_screen(folder, size=(48, 20)) as crew:
+        await to_weather(crew)
+        await crew.tap("3 rain")
+        await crew.see("[3 rain]")
+        await crew.type("n2nnn1523⏎1523⏎m")
+        await crew.choose("Describe")
+        await crew.choose("The marker")
+        await crew.see("metal disc · stone")
+        await crew.type("me⏎12⏎bur⏎")
+        await crew.see("The marker filled in")
+        assert crew.record.description == MarkDescription("金属標", "12", "地下")
+        assert crew.record.sky == "曇り"

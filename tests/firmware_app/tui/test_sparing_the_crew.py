@@ -44,7 +44,7 @@ async def test_closing_without_a_pass_asks_first_and_the_list_has_each_verdict(r
 async def test_a_healthy_first_hour_fails_nothing_and_speaks_japanese(rig, tmp_path):
     Crew(tmp_path, "N2").observe(2, 49).sync()
     async with field_screen(rig.observe(2, 49).folder, "ja", size=(100, 100)) as crew:
-        await crew.see("FIX解", "天候による高さの誤差", "まで保存済み")
+        await crew.see("FIX解", "カードの空き 十分", "まで保存済み")
         assert not re.search("大気 |干渉|エポック", crew.text)
         await crew.type("c")
         await crew.see("観測時間", "47分")
@@ -55,7 +55,7 @@ def test_radio_noise_is_told_in_words(rig):
     quiet = replace(read_status(rig.folder), radio=RadioStatus("ok", 7, "ok"))
     noisy = replace(quiet, alarms=(Alarm.JAMMING.text,))
     said = [text_of(recorder_phrases(status)[-1]).ja for status in (quiet, noisy)]
-    assert said == ["電波状態 良好", "電波状態 不良（雑音あり）"]
+    assert said == ["GNSSの電波障害なし", "GNSSの電波障害あり"]
 
 
 async def test_a_full_card_is_told_in_japanese(rig, monkeypatch):

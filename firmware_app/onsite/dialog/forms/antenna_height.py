@@ -27,8 +27,11 @@ _GUIDANCE = Text(
     "Tape twice, straight up from the top of the mark to the bottom of the antenna.",
     "標識の上面からアンテナ底面までの垂直距離を、2回測ってください。",
 )
+_FACE_NORTH = Text(
+    "Turn the antenna's north mark to the north.", "アンテナの方位マークを北に向けてください。"
+)
 _FIELDS = [
-    FormField(name, label, parse=parse_height_mm, echo=metres_text, kind=FieldKind.TAPE)
+    FormField(name, label, parse=parse_height_mm, echo=metres_text, kind=FieldKind.TAPE, unit="m")
     for name, label in (("first", Text("First", "1回目")), ("second", Text("Second", "2回目")))
 ]
 _KEPT = Text("{pair} failed and stays on record.", "{pair} は不合格として記録しました。")
@@ -68,7 +71,9 @@ def tapes_form(context: DialogContext, page: BookPage, stage: Stage, reason: str
         page = book.page(session_id)
         return NavigationMove.STAY if failed() else GoToCurrentStep(session_id)
 
-    return FormView(_HEADINGS[stage], _FIELDS, save, _GUIDANCE, preview, actions)
+    # Once the session has started, nobody may touch the antenna.
+    guidance = _GUIDANCE if page.started else Text.join([_FACE_NORTH, _GUIDANCE])
+    return FormView(_HEADINGS[stage], _FIELDS, save, guidance, preview, actions)
 
 
 def pair_text(pair: TapePair) -> str:

@@ -27,6 +27,7 @@ _KEYS = Text(
     "Enter goes on; Space ticks a box.", "Enter で次へ進みます。[ ] は Space で切り替えます。"
 )
 _INSPECTED = Text("Instruments checked (Art. {article})", "機器を点検した（第{article}条）")
+_MASK = Text("Mask", "最低高度角")
 _NOT_LISTED = Text("Another antenna", "一覧にないアンテナ")
 _EXTERNAL = Text("Another maker's receiver (attach RINEX)", "他社の受信機で観測（RINEXを添付）")
 
@@ -88,7 +89,7 @@ def _fields(
     observer: str, equipment: Equipment, table: AntennaTable | None, limits: Limits
 ) -> Sequence[FormField]:
     def typed(name: str) -> FormField:
-        return FormField(name, ITEMS[name], getattr(equipment, name))
+        return FormField(name, ITEMS[name], getattr(equipment, name), is_short=name != "antenna")
 
     names, mask = table.names if table else (), f"{equipment.mask_deg:g}"
     inspected = _INSPECTED.format(article=limits.article_number("inspected"))
@@ -98,7 +99,9 @@ def _fields(
         typed("receiver_serial"),
         replace(typed("antenna"), parse=igs_name, suggestions=names, kind=FieldKind.CHOICE),
         typed("antenna_serial"),
-        FormField("mask_deg", ITEMS["mask_deg"], mask, parse_mask_deg, kind=FieldKind.NUMBER),
+        FormField(
+            "mask_deg", _MASK, mask, parse_mask_deg, kind=FieldKind.NUMBER, unit="°", is_short=True
+        ),
         FormField("inspected", inspected, equipment.inspected),
         FormField("external", _EXTERNAL, equipment.external),
     ]

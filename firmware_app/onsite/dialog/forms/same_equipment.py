@@ -10,7 +10,7 @@ from firmware_app.onsite.dialog.forms.equipment import equipment_form
 from firmware_app.onsite.dialog.model.address import view_address
 from firmware_app.onsite.dialog.model.blocks import ParagraphBlock, TableBlock, Tone
 from firmware_app.onsite.dialog.model.context import DialogContext
-from firmware_app.onsite.dialog.model.fields import read_valid
+from firmware_app.onsite.dialog.model.fields import FormField, read_valid
 from firmware_app.onsite.dialog.model.views import GO_BACK, Action, FormView, PageView
 from firmware_app.onsite.entry.equipment import usual_equipment
 from processing.basics.text import Text
@@ -29,9 +29,7 @@ def equipment_step(context: DialogContext, page: BookPage, change: str = "") -> 
     values = read_valid(form.fields, typed)
     if change or len(values) < len(form.fields) or not _is_unchanged(context, page):
         return form
-    rows = [
-        (each.label, _value_text(each.value)) for each in form.fields if each.name != "inspected"
-    ]
+    rows = [(each.label, _value_text(each)) for each in form.fields if each.name != "inspected"]
     question = _QUESTION.format(article=page.limits.article_number("inspected"))
     blocks = [ParagraphBlock(question, Tone.STRONG), TableBlock(rows), *form.preview(values, "")]
     actions = [
@@ -42,10 +40,10 @@ def equipment_step(context: DialogContext, page: BookPage, change: str = "") -> 
     return PageView(form.heading, lambda: blocks, lambda: actions)
 
 
-def _value_text(value: str | bool) -> str:
-    if isinstance(value, bool):
-        return "○" if value else ""
-    return value
+def _value_text(field: FormField) -> str:
+    if isinstance(field.value, bool):
+        return "○" if field.value else ""
+    return field.value + field.unit
 
 
 def _is_unchanged(context: DialogContext, page: BookPage) -> bool:

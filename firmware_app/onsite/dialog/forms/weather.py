@@ -15,11 +15,19 @@ from firmware_app.onsite.dialog.model.context import (
     save_weather_evidence,
 )
 from firmware_app.onsite.dialog.model.fields import REASON, Values
-from firmware_app.onsite.dialog.model.views import FormView, Question, QuestionsView, entry_handler
+from firmware_app.onsite.dialog.model.terms import TERMS, sky_at_end, sky_at_start, sky_of_session
+from firmware_app.onsite.dialog.model.views import (
+    FormView,
+    OptionalChoice,
+    Question,
+    QuestionsView,
+    entry_handler,
+)
 from firmware_app.onsite.entry.jma_weather import WeatherEvidence, WeatherIndication
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.rules.reasons import NO_REASON, is_reason
+from processing.session.form_entries import SESSION_ITEMS
 from processing.session.record import WEATHER_QUESTIONS, Stage, WeatherAnswers
 
 _HEADINGS = {
@@ -98,7 +106,8 @@ def weather_questions(
         )
 
     ask = partial(forecast.ask, context.watcher)
-    return QuestionsView(_HEADINGS[stage], questions, footnotes, answer, ask)
+    sky = _sky_choice(context, page, stage)
+    return QuestionsView(_HEADINGS[stage], questions, footnotes, answer, ask, sky)
 
 
 def bad_weather_form(
@@ -119,6 +128,23 @@ def bad_weather_form(
     why = replace(REASON, parse=parse)
     guidance = _GUIDANCE[stage].format(article=page.limits.article_number("weather"))
     return FormView(_BAD_WEATHER, [why], entry_handler(page, enter), guidance)
+
+
+def _sky_choice(context: DialogContext, page: BookPage, stage: Stage) -> OptionalChoice:
+    """天候 for the forms. At the end it is offered as at the start, so it needs no touch."""
+    sky, skies = page.record.sky, [term.ja for term in TERMS["sky"]]
+    at_start, at_end = sky_at_start(sky), sky_at_end(sky)
+
+    def enter(chosen: int) -> None:
+        if stage == "before":
+            changed = sky_of_session(skies[chosen], at_end if at_end != at_start else "")
+        else:
+            changed = sky_of_session(at_start, skies[chosen])
+        context.book.set_fields(page.record.id, sky=changed)
+
+    now = at_start if stage == "before" else at_end
+    chosen = skies.index(now) if now in skies else None
+    return OptionalChoice(SESSION_ITEMS["sky"], TERMS["sky"], chosen, enter)
 
 
 def _entry(stage: Stage, answers: Sequence[bool], evidence: tuple[Text, ...]) -> WeatherAnswers:

@@ -92,6 +92,19 @@ class LeaveChecklistBlock:
             item.state, Tone.DOUBT
         )
 
+    def state_text(self, item: ChecklistItem) -> Text:
+        """A word, and no box or circle, because the crew does not tick these items itself."""
+        return _CHECKLIST_STATES[self.tone(item)]
+
+
+_CHECKLIST_STATES = {
+    Tone.GOOD: Text("done", "済"),
+    Tone.BUSY: Text("now", "現在"),
+    Tone.QUIET: Text("to do", "未"),
+    Tone.BAD: Text("FAIL", "不合格"),
+    Tone.DOUBT: Text("unchecked", "未点検"),
+}
+
 
 @dataclass(frozen=True)
 class TableBlock:

@@ -14,7 +14,7 @@ from typing import Any
 from firmware_app.book.input_parsing import date_text, parse_clock_ns, parse_required_text
 from firmware_app.recorder.status import RecorderStatus
 from processing.basics.errors import HyokoError
-from processing.basics.text import Text
+from processing.basics.text import Text, text_of
 from processing.gnss.time import from_datetime
 from processing.session.record import ITEMS
 
@@ -30,6 +30,7 @@ class FieldKind(StrEnum):
 
     WORDS = "words"
     CHOICE = "choice"  # words, usually one of the suggestions
+    TERM = "term"  # words, usually one of a few suggestions, which are all shown
     PICK = "pick"  # one of the suggestions, and nothing else
     TAPE = "tape"  # a length to the millimetre
     RISE = "rise"  # the same, with a sign
@@ -54,6 +55,7 @@ class FormField:
     suggestions: Sequence[str] = ()
     kind: FieldKind = FieldKind.WORDS
     unit: str = ""  # shown after what is typed, such as "m"
+    is_short: bool = False  # two such fields may share a row
 
     def __post_init__(self) -> None:
         if isinstance(self.value, bool):
@@ -71,10 +73,10 @@ class FormField:
 
     def offers(self, typed: str) -> list[str]:
         """The suggestions that begin with what is typed. Enter takes the first."""
+        texts = map(text_of, self.suggestions)
+        spellings = dict.fromkeys(each for text in texts for each in (text.en, text.ja))
         prefix = unicodedata.normalize("NFKC", typed).casefold()
-        matches = [
-            each for each in self.suggestions if prefix and each.casefold().startswith(prefix)
-        ]
+        matches = [each for each in spellings if prefix and each.casefold().startswith(prefix)]
         with suppress(HyokoError):
             exact = str(self.parse(typed)).casefold()  # an exact match goes before longer names
             matches.sort(key=lambda each: each.casefold() != exact)

@@ -78,6 +78,16 @@ class Question:
 
 
 @dataclass(frozen=True)
+class OptionalChoice:
+    """One of a few options, each chosen with one touch or key. It may be left open."""
+
+    label: Text
+    options: Sequence[Text]
+    chosen: int | None
+    enter: Callable[[int], object]
+
+
+@dataclass(frozen=True)
 class QuestionsView:
     """Each question is answered yes or no. Yes means that there is a problem."""
 
@@ -86,6 +96,12 @@ class QuestionsView:
     footnotes: Callable[[], Sequence[ViewBlock]]
     answer: Callable[[Sequence[bool]], NextView]  # all of them, in order
     opened: Callable[[], object] = lambda: None  # called before the first question is shown
+    choice: OptionalChoice | None = None  # above the questions
+
+    def submit(self, answers: Sequence[bool], chosen: int | None) -> NextView:
+        if self.choice and chosen is not None and chosen != self.choice.chosen:
+            self.choice.enter(chosen)
+        return self.answer(answers)
 
 
 @dataclass(frozen=True)

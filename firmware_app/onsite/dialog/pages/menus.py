@@ -6,6 +6,7 @@ from functools import partial
 
 from firmware_app.book.field_book import BookPage
 from firmware_app.book.input_parsing import parse_required_text
+from firmware_app.onsite.dialog.forms.mark_description import DESCRIPTION, PHOTOS
 from firmware_app.onsite.dialog.model.address import (
     GoToCurrentStep,
     NavigationMove,
@@ -26,9 +27,9 @@ from firmware_app.onsite.dialog.model.views import (
 )
 from firmware_app.onsite.dialog.pages.corrections import CORRECT
 from firmware_app.onsite.dialog.pages.session_list import SESSIONS
-from firmware_app.onsite.dialog.pages.session_record import NOTE, PHOTO, RECORD
+from firmware_app.onsite.dialog.pages.session_record import NOTE, RECORD
 from firmware_app.onsite.dialog.pages.stick_and_power import shut_down_actions
-from firmware_app.onsite.entry.attachments import attach_partner, attach_photo, attach_rinex
+from firmware_app.onsite.entry.attachments import attach_partner, attach_rinex
 from processing.basics.text import Text
 from processing.session.record import ITEMS
 
@@ -41,7 +42,6 @@ _QUIT = Text("Close the screen (logging goes on)", "画面を閉じる（記録�
 _QUIT_PRACTICE = Text("End the practice", "練習を終える")
 _GIVE_UP = Text("Give up this set-up", "この観測準備を取りやめる")
 _MORE = Text("Sessions, display, more", "一覧・表示・その他")
-_PHOTO_GUIDANCE = Text("Choose a JPEG or PNG file.", "JPEG 又は PNG のファイルを選んでください。")
 _RINEX = Text("Attach the receiver's RINEX", "受信機のRINEXを添付")
 _DATA_GUIDANCE = Text(
     "Choose a file, or a folder with the navigation file too.",
@@ -80,7 +80,8 @@ def session_menu(context: DialogContext, page: BookPage) -> MenuView:
     record = page.record
     labels = {
         "note": NOTE,
-        "photo": PHOTO,
+        "description": DESCRIPTION,
+        "photos": PHOTOS,
         "staff": ITEMS["eccentric"],
         "corrections": CORRECT,
         "record": RECORD,
@@ -122,11 +123,6 @@ def partners_menu(context: DialogContext, page: BookPage) -> MenuView:
 def note_form(context: DialogContext, page: BookPage) -> FormView:
     save = entry_handler(page, lambda values: context.book.add_note(page.record.id, **values))
     return FormView(NOTE, [FormField("note", NOTE, parse=parse_required_text)], save)
-
-
-def photo_file(context: DialogContext, page: BookPage) -> FileView:
-    attach = partial(attach_photo, context.watcher.folder, page.record)
-    return FileView(PHOTO, _PHOTO_GUIDANCE, FileKind.PHOTO, attach, GoToCurrentStep(page.record.id))
 
 
 def rinex_file(context: DialogContext, page: BookPage) -> FileView:

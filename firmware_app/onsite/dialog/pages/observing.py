@@ -8,6 +8,7 @@ from functools import partial
 from firmware_app.book.field_book import BookPage, SessionStep
 from firmware_app.onsite.background.check_scheduler import is_logging_here
 from firmware_app.onsite.background.watcher import SessionWatcher
+from firmware_app.onsite.dialog.forms.mark_description import description_reminder
 from firmware_app.onsite.dialog.model.address import (
     GoToCurrentStep,
     NavigationMove,
@@ -34,6 +35,7 @@ from firmware_app.onsite.dialog.model.views import (
     entry_handler,
 )
 from firmware_app.onsite.dialog.pages.corrections import CORRECT
+from firmware_app.onsite.dialog.pages.session_record import record_table
 from firmware_app.onsite.dialog.pages.sync import sync_action
 from firmware_app.onsite.dialog.parts.status import (
     health_phrases,
@@ -77,6 +79,13 @@ _OWN_CLOCK_GUIDANCE = Text(
     "When did that receiver stop logging (JST)?", "その受信機が記録を終えた日時を入力してください。"
 )
 _SO_FAR = Text("These are on the data so far.", "現在までのデータによる点検です。")
+_CHECKING_LAST = Text("Checking: leave the tripod standing", "点検しています　三脚はそのままに")
+_WHY_STANDING = Text(
+    "The verdict will show here. Until it says that you may pack up, touch nothing and keep the "
+    "power on: you may have to tape again or log on.",
+    "判定はこの画面に出ます。測り直しや観測の再開が必要になることがあるため、"
+    "「撤収できます」と出るまで、三脚に触れず、電源も切らないでください。",
+)
 _LOOK_AGAIN = Text("Go back to it", "セッションに戻る")
 _CLOSE_ANYWAY = Text("Close it all the same", "このまま完了する")
 
@@ -105,7 +114,8 @@ def session_page(context: DialogContext, page: BookPage) -> PageView:
         more = _place_actions(context, page) or [_more_data_action(context, page)]
         return [sync, *more, menu, _done_action(context, page)]
 
-    blocks, banner = partial(_blocks, context, page), partial(banner_of, context, page)
+    reminder = description_reminder(context, page) if record.end_ns is None else NO_TEXT
+    blocks, banner = partial(_blocks, context, page, reminder), partial(banner_of, context, page)
     return PageView(f"{record.name} {record.point}", blocks, actions, banner)
 
 
@@ -167,7 +177,16 @@ def banner_of(context: DialogContext, page: BookPage) -> tuple[Tone, Text]:
     tone = _TONES.get(latest_verdict.outlook, Tone.DOUBT)
     if latest_verdict.tape_warning and tone is not Tone.BAD:
         tone = Tone.DOUBT
+    if latest_verdict.outlook is None and _awaits_verdict(context, page):
+        return Tone.BUSY, _CHECKING_LAST
     return tone, latest_verdict.headline
+
+
+def _awaits_verdict(context: DialogContext, page: BookPage) -> bool:
+    """Whether the crew still stands at this session's point, with its last tapes entered."""
+    current = context.current_page
+    is_current = current is not None and current.record.id == page.record.id
+    return is_current and page.step is SessionStep.VERDICT
 
 
 def _confirmation_menu(
@@ -185,12 +204,14 @@ def _confirmation_menu(
     return MenuView(heading, choices, asked, lambda: question() != asked)
 
 
-def _blocks(context: DialogContext, page: BookPage) -> list[ViewBlock]:
+def _blocks(context: DialogContext, page: BookPage, reminder: Text) -> list[ViewBlock]:
     watcher, latest_verdict = context.watcher, context.latest_verdict(page)
     record, assessment, logging_here = page.record, latest_verdict.assessment, is_logging_here(page)
     blocks: list[ViewBlock] = [AlarmsBlock(latest_verdict.alarms)]
     if assessment:
-        blocks += assessment_blocks(assessment, page.limits)
+        blocks += assessment_blocks(assessment, page.limits, reminder)
+    elif _awaits_verdict(context, page):
+        blocks += [ParagraphBlock(_WHY_STANDING, Tone.STRONG), record_table(record, page.limits)]
     status = watcher.status if logging_here else None
     figures, minor, syncing = recorder_phrases(status), health_phrases(status), watcher.sync
     if syncing.problems:

@@ -34,6 +34,10 @@ from processing.session.record import SessionRecord
 
 _HEADING = Text("5/5 Start", "5/5 観測開始")
 _START = Text("Start", "開始")
+_IS_READY = Text(
+    "Start once the antenna is level and faces north.",
+    "アンテナが水平で、北を向いていることを確かめて開始します。",
+)
 _EARLIER = Text("Earlier", "さかのぼる")
 _AGREED = Text(
     "Day plan: {start} to {end}, with {points}", "観測日程：{start}〜{end}、相手は {points}"
@@ -113,6 +117,7 @@ def _summary(context: DialogContext, page: BookPage) -> list[ViewBlock]:
     return [
         AlarmsBlock([*watcher.alarms(logging_here=not external), *warnings]),
         *_day_plan(plan, record, suggested_time_ns(status)),
+        ParagraphBlock(_IS_READY),
         record_table(record, plan.limits),
         PhrasesBlock(() if external else recorder_phrases(status), Tone.QUIET),
     ]

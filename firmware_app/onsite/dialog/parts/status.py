@@ -22,10 +22,12 @@ _NOT_RECORDING = Text("NO REC", "記録なし")
 _SIMULATED = {True: Text("SIMULATED", "模擬"), False: Text("SIM", "模擬")}
 _ON_DISK = Text("saved up to {time}", "{time} まで保存済み")
 _SATELLITES = Text("{count} satellites", "衛星 {count}")
-_ROOM = Text("room for {hours:,.0f} h", "空き {hours:,.0f} 時間")
+_PLENTY_H = 100  # more than two weeks of sessions, so the figure would tell the crew nothing
+_PLENTY = Text("card has room", "カードの空き 十分")
+_ROOM = Text("card full in {hours} h", "カードの空き あと{hours}時間分")
 _RADIO = {
-    False: Text("no radio noise", "電波状態 良好"),
-    True: Text("radio noise", "電波状態 不良（雑音あり）"),
+    False: Text("no GNSS interference", "GNSSの電波障害なし"),
+    True: Text("GNSS interference", "GNSSの電波障害あり"),
 }
 _SYNCING = Text("Syncing…", "同期中…")
 _SYNC_FAILED = Text("Sync FAILED", "同期に失敗")
@@ -64,10 +66,14 @@ def health_phrases(status: RecorderStatus | None) -> list[Text | str]:
         return []
     computer, radio = status.computer, status.radio
     return [
-        NO_TEXT if status.free_hours is None else _ROOM.format(hours=status.free_hours // 1),
+        NO_TEXT if status.free_hours is None else _room_text(status.free_hours),
         "" if computer.temperature_c is None else f"{computer.temperature_c:.0f} °C",
         _RADIO[Alarm.JAMMING.text in status.alarms] if radio else NO_TEXT,
     ]
+
+
+def _room_text(free_hours: float) -> Text:
+    return _PLENTY if free_hours >= _PLENTY_H else _ROOM.format(hours=int(free_hours))
 
 
 def recorder_phrases(status: RecorderStatus | None) -> list[Text | str]:

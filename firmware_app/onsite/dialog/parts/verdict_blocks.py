@@ -23,7 +23,7 @@ from firmware_app.onsite.verdict.baseline_verdict import BaselineVerdict, durati
 from processing.baseline.lost_time import clock_time
 from processing.basics.text import NO_TEXT, Text
 from processing.gnss.time import SECOND_NS
-from processing.rules.check import Check
+from processing.rules.check import Check, Verdict
 from processing.rules.limits import Limits
 from processing.rules.rule_ids import RuleId
 
@@ -35,16 +35,25 @@ _NOT_FIXED = Text("no FIX yet", "FIX解なし")
 _FIXED = Text("FIX", "FIX解")
 _NO_SOLUTION = Text("unchecked", "未点検")
 _HALVES = Text("halves {values} mm", "前後半 {values} mm")
-_WEATHER = Text("weather {value:+g} mm", "天候による高さの誤差 {value:+g} mm")
+_WEATHER = {
+    Verdict.PASS: Text("weather has little effect", "天候の影響 小さい"),
+    Verdict.WARNING: Text(
+        "weather may shift the height by {size:g} mm", "天候の影響 大きい（高さで約{size:g} mm）"
+    ),
+}
 
 
-def assessment_blocks(assessment: Assessment, limits: Limits) -> list[ViewBlock]:
+def assessment_blocks(
+    assessment: Assessment, limits: Limits, reminder: Text = NO_TEXT
+) -> list[ViewBlock]:
+    """`reminder` is something to do meanwhile. It is shown only while the crew has to stay."""
     return [
         *(
             ParagraphBlock(words, Tone.DOUBT if words == assessment.tape_warning else Tone.PLAIN)
             for words in filter(None, assessment.details)
         ),
         timeline_block(assessment, limits),
+        ParagraphBlock(reminder if assessment.leave_ns else NO_TEXT, Tone.QUIET),
         LeaveChecklistBlock(assessment.checklist),
         *map(baseline_phrases, assessment.baselines),
         *paragraphs([assessment.set_up_difference], Tone.QUIET),
@@ -74,7 +83,7 @@ def timeline_block(assessment: Assessment, limits: Limits) -> TimelineBlock:
 
 
 def baseline_phrases(verdict: BaselineVerdict) -> PhrasesBlock:
-    """Show FIX, halves and measured weather, even before there is enough time to judge them."""
+    """Show FIX and the halves even before there is enough time to judge them."""
     values = {check.subject: check.value for check in verdict.checks if check.value is not None}
     parts: list[DisplayText] = [_NO_SOLUTION]
     if verdict.baseline:
@@ -84,8 +93,9 @@ def baseline_phrases(verdict: BaselineVerdict) -> PhrasesBlock:
         rules = {"N": RuleId.HALVES_NORTH, "E": RuleId.HALVES_EAST, "U": RuleId.HALVES_UP}
         halves = " ".join(f"{letter}{values[rule]:+g}" for letter, rule in rules.items())
         parts.append(_HALVES.format(values=halves))
-    if RuleId.WEATHER_MEASURED in values:
-        parts.append(_WEATHER.format(value=values[RuleId.WEATHER_MEASURED]))
+    for check in verdict.checks:
+        if check.subject == RuleId.WEATHER_MEASURED and check.verdict in _WEATHER:
+            parts.append(_WEATHER[check.verdict].format(size=abs(check.value or 0)))
     return PhrasesBlock([f"→ {verdict.partner}", *parts])
 
 

@@ -6,7 +6,8 @@ const drafts = (() => {
   const STAMP = ["_ticket", "_revision", "_place"];
   const nameOf = (form) => `draft ${form.dataset.draft}`;
   const controls = (form) => form.querySelectorAll("main :is(input:not([type=file]), select)");
-  const keyOf = (control) => (control.type === "checkbox" ? `${control.name} ${control.value}` : control.name);
+  const isTicked = (control) => ["checkbox", "radio"].includes(control.type);
+  const keyOf = (control) => (isTicked(control) ? `${control.name} ${control.value}` : control.name);
   const hidden = (form, name) => form.querySelector(`input[name=${name}]`);
 
   // A browser may refuse storage. The page works without it.
@@ -36,7 +37,7 @@ const drafts = (() => {
   return {
     // A form that has been sent keeps its ticket, so that the Pi can recognise a repeat.
     save(form) {
-      const values = [...controls(form)].map((c) => [keyOf(c), c.type === "checkbox" ? c.checked : c.value]);
+      const values = [...controls(form)].map((c) => [keyOf(c), isTicked(c) ? c.checked : c.value]);
       const stamp = "wasSent" in form.dataset ? STAMP.map((name) => hidden(form, name).value) : null;
       try {
         localStorage.setItem(nameOf(form), JSON.stringify({ at: Date.now(), values, stamp }));
@@ -48,7 +49,7 @@ const drafts = (() => {
       if (!draft) return false;
       const values = new Map(draft.values);
       for (const control of controls(form)) {
-        if (values.has(keyOf(control))) control[control.type === "checkbox" ? "checked" : "value"] = values.get(keyOf(control));
+        if (values.has(keyOf(control))) control[isTicked(control) ? "checked" : "value"] = values.get(keyOf(control));
       }
       if (draft.stamp) {
         STAMP.forEach((name, index) => (hidden(form, name).value = draft.stamp[index]));

@@ -54,6 +54,8 @@ const link = (() => {
     const [olds, news] = [[...old.childNodes], [...part.childNodes]];
     if (olds.length !== news.length) old.replaceChildren(...news);
     else olds.forEach((child, at) => child.isEqualNode(news[at]) || child.replaceWith(news[at]));
+    // What a form reads back stands under its last field, where the buttons could hide it.
+    if (old.id === "blocks" && old.previousElementSibling?.contains(document.activeElement)) old.scrollIntoView({ block: "nearest" });
   }
 
   async function refresh() {

@@ -44,7 +44,7 @@ def test_without_a_day_plan_start_asks_once_which_neighbours_observe(tmp_path):
 def test_the_day_plan_answers_for_the_crew_on_its_own_day(tmp_path, day, view):
     face = at_start(Firm(tmp_path).plan_day({"N1": (0, 310), "N2": (0, 310)}, day))
     said = [str(block.words) for block in face.view.blocks() if isinstance(block, ParagraphBlock)]
-    assert said == ["Day plan: 09:00 to 14:10, with N2"] * (day == 0)
+    assert said[:-1] == ["Day plan: 09:00 to 14:10, with N2"] * (day == 0)
     assert face.press("start") == view
 
 

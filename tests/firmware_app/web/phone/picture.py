@@ -25,10 +25,12 @@ def main():
         crew = Thumb(tab, address).press("set_up", "point:N1", "mark").type(observer="A班").save()
         crew.at("weather").save().at("tapes").type(first="1.523", second="1.524").see("合格")
         shots = [tab.screenshot()]
-        crew.save().press("start").see(re.compile("あと[12]時間"), "#prompt").see("FIX")
+        crew.save().press("start").at("neighbours").save()
+        crew.see(re.compile("あと[12]時間"), "#prompt").see("FIX")
         shots.append(tab.screenshot())
         crew.tap(".usual[data-key=end]").at("weather").save()
-        crew.at("tapes").type(first="1523", second="1523").save().see("撤収できます", "#prompt")
+        crew.at("tapes").type(first="1523", second="1523").save()
+        crew.see("待っています", "#prompt").see("撤収できます", "#prompt")
         shots.append(tab.screenshot())
 
         sources = (f"data:image/png;base64,{base64.b64encode(shot).decode()}" for shot in shots)

@@ -9,8 +9,11 @@ import pytest
 
 from firmware_app.book.field_book import FieldBook
 from firmware_app.folder import DataFolder
+from firmware_app.practice.geonet import published_at_ns
 from firmware_app.recorder.alarms import Alarm
-from firmware_app.recorder.status import RecorderState
+from firmware_app.recorder.status import RecorderState, read_status
+from firmware_app.sync.inbox import read_plan
+from processing.gnss.time import SECOND_NS
 from processing.session.record import TapePair
 from tests.browser import PHONE, chromium, new_tab  # noqa: F401
 from tests.firmware_app.tui.test_end_to_end import write_job
@@ -62,22 +65,26 @@ def test_a_practice_day_with_a_photo_is_computed_by_the_office(tmp_path, new_tab
         used = replace(book.pages()[-1].record.equipment, receiver=model)
         book.set_equipment(book.pages()[-1].record.id, "山田", used)  # as on any day but the first
 
-        crew.press("set_up", "point:N1", "mark", "same").at("weather").save()
+        crew.press("set_up", "point:N1", "mark", "same")
+        crew.at("weather").tap("[name=_chosen] >> nth=0").save()
         crew.at("tapes").type(first="1.500", second="1501").save().press("start")
-        crew.at("session").see("観測を続けてください")
-        photographer = Thumb(tab.context.new_page(), address).press("menu", "photo").at("photo")
+        crew.at("neighbours").save().at("session").see("観測を続けてください")
+        photographer = Thumb(tab.context.new_page(), address).press("menu", "photos", "close")
         photo = {"name": "IMG_0001.png", "mimeType": "image/png", "buffer": png(64)}
-        photographer.tab.locator("[capture]").set_input_files(photo)
-        photographer.at("session").tab.close()
+        photographer.at("photo").tab.locator("[capture]").set_input_files(photo)
+        photographer.at("photos").tab.close()
 
         tab.locator(".usual[data-key=end]").wait_for(timeout=300_000)
         assert tab.evaluate("[buzzes > 0, tones > 0]") == [True, True]
-        assert tab.locator(".timeline .bar").count() == 2
+        assert tab.locator(".timeline .bar").count() == 3
         crew.press("end").at("weather").save()
         crew.at("tapes").type(first="1500", second="1500").save()
         tab.locator(".usual[data-key=done]").wait_for(timeout=300_000)
         crew.see("撤収できます", "#prompt").press("done").at("home")
-        assert crew.taps <= 14  # which leaves one for a point with several neighbours
+        assert crew.taps <= 17  # with the sky, and the question about the neighbours
+        record, folder = book.sessions()[-1], book.folder
+        assert (record.sky, read_plan(folder).rules) == ("晴れ", "準則2025")
+        assert read_status(folder).now_ns > published_at_ns(record.end_ns) - 60 * SECOND_NS
         assert {answer.url.split("/")[2] for answer in answers} == {address.split("/")[2]}
 
         job = write_job(tmp_path / "job")
@@ -149,14 +156,14 @@ def test_an_entry_whose_answer_is_lost_is_made_once_and_a_photo_waits(rig, open_
         assert tab.locator("[name=note]").input_value() == ""
         assert pi.record.notes == ("クレーン",)
 
-        crew.press("back", "menu", "photo").at("photo")
+        crew.press("back", "menu", "photos", "other").at("photo")
         tab.context.set_offline(True)
         photo = {"name": "a.png", "mimeType": "image/png", "buffer": png()}
         tab.locator("[capture]").set_input_files(photo)
         crew.see("did not answer")
         tab.context.set_offline(False)
         tab.reload()
-        crew.see("a.png").save().at("session")
+        crew.see("a.png").save().at("photos")
         assert pi.record.photos == ("a.png",)
 
 
@@ -165,7 +172,7 @@ def test_markup_in_a_name_is_shown_as_typed_and_enter_takes_the_offered_antenna(
     with open_phone() as (pi, crew):
         tab = crew.press("set_up").type(_typed=name).see(f"Use “{name}”").tab
         tab.keyboard.press("Enter")
-        crew.at("equipment").type(observer="A", antenna="sim_p")
+        crew.at("place").press("eccentric").type(observer="A", antenna="sim_p")
         tab.keyboard.press("Enter")
         tab.locator("[name=antenna_serial]:focus").wait_for()
         crew.save().at("weather").save().at("tapes").type(first="1500", second="1500").save()
@@ -173,9 +180,35 @@ def test_markup_in_a_name_is_shown_as_typed_and_enter_takes_the_offered_antenna(
         assert tab.locator("img").count() == 0
         assert (pi.record.point, pi.record.equipment.antenna) == (name, "SIM_PATCH       NONE")
 
-        crew.press("menu", "eccentric").type(back_mm="0.810").tap("[data-sign] >> nth=1")
+        crew.press("menu", "staff", "rises").type(back_mm="0.810").tap("[data-sign] >> nth=1")
         crew.see("-0.810 m")
         heights = tab.locator("button, input:visible").evaluate_all(
             "all => all.map(each => each.offsetHeight)"
         )
         assert min(heights) >= 56
+
+
+def test_on_a_small_phone_the_buttons_hide_no_field_of_step_two_and_nothing_that_is_read_back(
+    open_phone,
+):
+    with open_phone(lambda pi: pi.book.set_up("N1")) as (pi, crew):
+        tab = crew.tab
+        tab.set_viewport_size({"width": 360, "height": 640})
+        save = tab.locator("[value=_save]").bounding_box()
+        bottoms = tab.locator("main input").evaluate_all(
+            "all => all.map(each => each.getBoundingClientRect().bottom)"
+        )
+        assert len(bottoms) == 8 and max(bottoms) < save["y"] < 640 - save["height"]
+
+        crew.type(observer="A").save().at("weather").tap("[name=_chosen] >> nth=1")
+        tab.reload()
+        crew.save().at("tapes")
+        tab.goto(f"{tab.url}view/marker?page={pi.record.id}")
+        crew.tap("[data-offer=stone]").save().at("description")
+        assert (pi.record.sky, pi.record.description.marker_type) == ("曇り", "標石")
+
+        tab.goto(f"{tab.url.partition('view/')[0]}view/staff?page={pi.record.id}")
+        crew.type(distance_m="12", forward_mark_mm="1500", forward_station_mm="1000")
+        crew.type(back_station_mm="1100", back_mark_mm="1600").see("HIGHER")
+        read_back = tab.locator("#blocks").bounding_box()
+        assert read_back["y"] + read_back["height"] < save["y"]

@@ -30,6 +30,7 @@ ARGUMENTS = {
     "bad_weather": "&stage=before&reason=r&bad=front",
     "tapes": "&stage=before&reason=r",
     "place": "&reason=r",
+    "caption": "&name=a.png",
     "reason": "&stage=before&entry=tapes",
 }
 WITHOUT_SESSION = {"home": "", "job": "", "find": "", "way": "?point=N2"}
@@ -76,6 +77,7 @@ def test_every_view_is_drawn_in_one_language_and_names_stay_text(rig, language):
     session = rig.observe(2, 4).record.id
     rig.book.set_point(session, MARKUP, reason=MARKUP)
     rig.book.add_note(session, MARKUP)
+    rig.book.list_photo(session, "a.png")
     with pi_on(rig.folder, language) as pi:
         phone, drawn = PlainPhone(pi), set()
         phone.until(MARKUP)
@@ -84,7 +86,9 @@ def test_every_view_is_drawn_in_one_language_and_names_stay_text(rig, language):
             drawn.add(page.view)
             assert "img" not in page.tags
             assert page.view != view or 'id="prompt"' in page.html
-            words = re.sub(r"日本語|English|hyoko|dB-Hz|\S*/\S*", "", page.text.replace(MARKUP, ""))
+            words = re.sub(
+                r"日本語|English|hyoko|dB-Hz|a\.png|\S*/\S*", "", page.text.replace(MARKUP, "")
+            )
             assert not (JAPANESE if language == "en" else re.compile("[a-z]{3}")).search(words), (
                 view
             )
