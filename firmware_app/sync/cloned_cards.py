@@ -20,7 +20,10 @@ from processing.basics.text import Text
 from processing.session.record import SessionRecord
 
 _LISTS = ("tapes", "weather", "corrections", "notes", "photos")  # only appended to
-_FACTS = ("point", "start_ns", "end_ns", "eccentric", "rinex")  # once set, changed by a correction
+# Once set, these are changed only by a correction.
+_FACTS = (
+    "job_id", "point", "stands_on", "start_ns", "end_ns", "eccentric", "mark_position", "rinex"
+)  # fmt: skip
 
 _RENAMED = Text(
     "Another controller has a copy of this card and used the same name. This one is now {name}.",
@@ -77,5 +80,5 @@ def _includes(later: SessionRecord, earlier: SessionRecord) -> bool:
     if any(longer[: len(shorter)] != shorter for longer, shorter in lists):
         return False
     return len(later.corrections) > len(earlier.corrections) or all(
-        getattr(earlier, name) in (None, (), getattr(later, name)) for name in _FACTS
+        getattr(earlier, name) in (None, (), "", getattr(later, name)) for name in _FACTS
     )

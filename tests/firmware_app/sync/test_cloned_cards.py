@@ -8,7 +8,7 @@ from drivers.pi import serial_number
 from firmware_app.book.field_book import FieldBook
 from firmware_app.sync.bundle import find_bundles
 from firmware_app.sync.inbox import partner_bundles
-from processing.session.record import Equipment, TapePair, WeatherAnswers
+from processing.session.record import Equipment, MarkPosition, TapePair, WeatherAnswers
 from tests.firmware_app.recorder.support import at
 from tests.firmware_app.sync.crew import Crew, new_office, tree
 
@@ -89,6 +89,18 @@ def test_the_stale_copy_never_undoes_a_correction(pis, office, tmp_path, was_sen
     assert tree(office) == before and heights(office) == [1503]
     assert partner_bundles(second.folder)[0].session == first.record
     assert not second.sync(new_office(tmp_path / "stick")).sent
+
+
+def test_the_stale_copy_never_undoes_a_first_entry(pis, office):
+    first = pis("first", "1a")
+    first.observe()
+    first.sync(office)
+    second = pis("second", "2b", first)
+    position = MarkPosition(azimuth_deg=90.0)
+    first.book.set_fields(first.record.id, mark_position=position)
+    for pi in (first, second, first):
+        assert not pi.sync(office).unsent
+    assert [bundle.session.mark_position for bundle in find_bundles(office)] == [position]
 
 
 def test_a_session_corrected_on_both_cards_reaches_the_office_twice_and_says_so(pis, office):
