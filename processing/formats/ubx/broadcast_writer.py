@@ -1,6 +1,6 @@
 """Encodes ephemerides as RXM-SFRBX frames, each at the second when a receiver would get it.
 
-Only the first four subframes and strings are made. The others hold the almanac.
+`BroadcastWriter` makes only the first four subframes and strings. The others hold the almanac.
 """
 
 from __future__ import annotations
@@ -116,6 +116,30 @@ class BroadcastWriter:
         return _sfrbx(satellite, freq_id, self._encoded[key] + count)
 
 
+def lnav_frame(
+    satellite: int,
+    subframe: int,
+    end_s: int,
+    fields: Mapping[str, BitField],
+    values: Mapping[str, float],
+) -> bytes:
+    """Any subframe, which ends at this second of GPS time."""
+    words = _lnav_words(_packed(fields, values, layout.LNAV_BITS), range(2, 10))
+    return _sfrbx(satellite, 0, _lnav_head(end_s % WEEK_S, subframe) + words)
+
+
+def glonass_frame(
+    satellite: int,
+    channel: int,
+    string: int,
+    fields: Mapping[str, BitField],
+    values: Mapping[str, float],
+) -> bytes:
+    """Any string, without the receiver's count of frames."""
+    words = _string_words(string, fields, values) + bytes(4)
+    return _sfrbx(satellite, channel + FREQ_ID_OF_CHANNEL_ZERO, words)
+
+
 def _parts_between(after_s: int, until_s: int, part_s: int, shift_s: int) -> list[tuple[int, int]]:
     """The start of its frame, and the number, of each part that ends in this time."""
     first_s = after_s - (after_s - shift_s) % _FRAME_S
@@ -152,8 +176,14 @@ def _glonass_words(record: np.void, string: int, times: Mapping[str, float]) -> 
     for vector, components in GLONASS_VECTORS.items():
         values |= zip(components, values[vector].tolist(), strict=True)
     values |= {**times, "health": values["health"] > 0, "malfunction": values["health"] > 0}
+    return _string_words(string, layout.GLONASS_FIELDS[string], values)
+
+
+def _string_words(
+    string: int, fields: Mapping[str, BitField], values: Mapping[str, float]
+) -> bytes:
     data_bits = layout.GLONASS_BITS - 8
-    data = _packed(layout.GLONASS_FIELDS[string], values, data_bits)
+    data = _packed(fields, values, data_bits)
     data |= _placed(layout.GLONASS_STRING_NUMBER, string, data_bits)
     bits = (data << 8 | layout.glonass_hamming_bits(data)) << 96 - layout.GLONASS_BITS
     return struct.pack("<3I", *(bits >> shift & 0xFFFFFFFF for shift in (64, 32, 0)))
