@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from drivers.simulator.almanac import AlmanacWriter
 from drivers.simulator.generate import generate_in_batches
 from drivers.simulator.scenario import Scenario, Site
 from processing.formats.ubx.writer import UbxEpoch, UbxWriter
@@ -17,13 +18,17 @@ def generated(
     duration_s: float | None = None,
     interval_s: float = 1,
     offset_s: float = 0,
+    *,
+    with_almanac: bool = True,
 ) -> Iterator[UbxEpoch]:
     """Generate epochs in bounded memory. Without a duration, it never ends."""
     writer, sky = UbxWriter(), scenario.constellation()
+    almanac = AlmanacWriter(without_l2c=sky.satellite[~sky.has_l2c].tolist())
     for batch in generate_in_batches(scenario, site, duration_s, interval_s, offset_s):
         if len(batch.epoch_ns):
             navigation = sky.broadcast(int(batch.epoch_ns[0]), int(batch.epoch_ns[-1]))
-            yield from writer.epochs(batch, navigation)
+            epochs = writer.epochs(batch, navigation)
+            yield from almanac.added_to(epochs, navigation) if with_almanac else epochs
 
 
 def replayed(observations: Observations, navigation: Navigation) -> Iterator[UbxEpoch]:
