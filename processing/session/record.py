@@ -190,6 +190,8 @@ class SessionRecord:
     job_title: str = ""  # as it was then
     description: MarkDescription = field(default_factory=MarkDescription)  # for the 点の記
     captions: tuple[PhotoCaption, ...] = ()  # of `photos`
+    # 上空視界: the elevation of obstacles in eight directions from north; None if not sketched
+    horizon_deg: tuple[int | None, ...] = ()
 
     @property
     def is_eccentric(self) -> bool:
