@@ -1,0 +1,28 @@
+"""The forecast as the screens get it: plain data, with its sentences."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from processing.basics.text import NO_TEXT, Text
+
+DIRECTIONS = (
+    Text("North", "北"),
+    Text("North-east", "北東"),
+    Text("East", "東"),
+    Text("South-east", "南東"),
+    Text("South", "南"),
+    Text("South-west", "南西"),
+    Text("West", "西"),
+    Text("North-west", "北西"),
+)
+
+
+@dataclass(frozen=True)
+class SkyReport:
+    session_id: str
+    says: Text = NO_TEXT
+    is_warning: bool = False
+    is_doubtful: bool = False  # not likely enough for a warning, and not safe
+    conflicts: Text = NO_TEXT  # between the sketch and the signals
+    horizon_deg: tuple[float, ...] = ()  # in equal sectors, clockwise from north
