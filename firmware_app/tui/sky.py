@@ -3,24 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import groupby, product
 
 from textual.content import Content
 
 from firmware_app.onsite.dialog.model.blocks import SkyBlock, signal_tone
-from firmware_app.onsite.sky_plot import SkyPoint
 from firmware_app.tui.typesetting import BAD, GOOD, QUIET, STYLES, Lines, Pen
 from processing.basics.text import Text
 
 LEGEND = Text(
-    "G GPS, J QZSS, R GLONASS. Small letters are up but not received. Bars are L1 in dB-Hz.",
-    "G：GPS、J：準天頂衛星、R：GLONASS。小文字は未受信の衛星、棒はL1の強度（dB-Hz）です。",
+    "G GPS, J QZSS, R GLONASS. Small letters are up but not received. "
+    "Shading is obstructed (estimate). Bars are L1 in dB-Hz.",
+    "G：GPS、J：準天頂衛星、R：GLONASS。小文字は未受信の衛星、網掛けは障害物（推定）、"
+    "棒はL1の強度（dB-Hz）です。",
 )
 _FEWEST_ROWS, _MOST_ROWS = 5, 13  # of the plot
 _NAMES_FROM_ROWS = 9  # in a smaller plot, a satellite is only its system's letter
 _BAR_FROM_DBHZ, _BAR_TO_DBHZ = 20, 50
 _SHORTEST_BAR, _LONGEST_BAR = 3, 10
+_OBSTRUCTED = "░"
 _UPRIGHT = "▁▂▃▄▅▆▇█"
 
 
@@ -31,17 +33,23 @@ def sky_lines(pen: Pen, height: int, sky: SkyBlock) -> Lines:
         return []
     if rows < _FEWEST_ROWS or not sky.is_located:
         return _bars(strengths, rows, pen.width)
-    plot = _plot(sky.points, (rows - 1) // 2, named=pen.is_wide and rows >= _NAMES_FROM_ROWS)
+    plot = _plot(sky, (rows - 1) // 2, named=pen.is_wide and rows >= _NAMES_FROM_ROWS)
     width = plot[0].cell_length
     bars = _bars(strengths, rows, pen.width - width - 1)
     plot += [Content(" " * width)] * (rows - len(plot))
     return [left + " " + right for left, right in zip(plot, bars, strict=True)]
 
 
-def _plot(sky: Sequence[SkyPoint], radius: int, *, named: bool) -> Lines:
+def _plot(sky: SkyBlock, radius: int, *, named: bool) -> Lines:
     """North is up. A satellite that is up but not tracked is in small letters."""
     across = min(round(radius * 3.5), 17) if named else min(round(radius * 2.3), 10)
-    grid = [[(" ", "")] * (2 * across + 1) for _ in range(2 * radius + 1)]
+    grid = [
+        [
+            (_OBSTRUCTED if _is_obstructed(sky, right / across, up / radius) else " ", QUIET)
+            for right in range(-across, across + 1)
+        ]
+        for up in range(radius, -radius - 1, -1)
+    ]
     inner = 0
     for up in range(radius, -1, -1):  # a quarter of the horizon, mirrored
         outer = round(across * math.sqrt(1 - (up / (radius + 0.2)) ** 2))
@@ -52,7 +60,7 @@ def _plot(sky: Sequence[SkyPoint], radius: int, *, named: bool) -> Lines:
         grid[radius * (1 + down)][across * (1 + right)] = (mark, QUIET)
     gap = 1 if named else 0  # keep a space between names
     taken: set[tuple[int, int]] = set()
-    for point in sorted(sky, key=lambda point: -point.elevation_deg):
+    for point in sorted(sky.points, key=lambda point: -point.elevation_deg):
         reach, azimuth = 1 - point.elevation_deg / 90, math.radians(point.azimuth_deg)
         row = radius - round(radius * reach * math.cos(azimuth))
         column = across + round(across * reach * math.sin(azimuth))
@@ -66,6 +74,15 @@ def _plot(sky: Sequence[SkyPoint], radius: int, *, named: bool) -> Lines:
                     taken.add((row, at))
                 break
     return [Content.assemble(*row) for row in grid]
+
+
+def _is_obstructed(sky: SkyBlock, east: float, north: float) -> bool:
+    """The place is in radii of the plot."""
+    if not sky.is_obstructed:
+        return False
+    sector = math.floor(math.atan2(east, north) / math.tau * len(sky.horizon_deg))
+    horizon_deg = sky.horizon_deg[sector]
+    return horizon_deg > sky.mask_deg and 0 <= 90 * (1 - math.hypot(east, north)) < horizon_deg
 
 
 def _label_positions(name: str, column: int, *, named: bool) -> list[tuple[str, int]]:

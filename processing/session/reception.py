@@ -6,12 +6,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from processing.baseline.station.model import BANDS, SOLVING_INTERVAL_S, SYSTEMS
 from processing.basics.arrays import Bools, Floats, Ints
 from processing.gnss.horizon import Reception, SkySignals
 from processing.gnss.observations import HALF_CYCLE_UNRESOLVED, Observations
 from processing.gnss.signals import System
+from processing.gnss.time import SECOND_NS
 
 _LOWEST_DEG = 10.0  # below this, receivers differ in what they track
 _ZENITH_GAIN_DB = 12.0  # of a survey antenna, over the horizon
@@ -28,7 +30,7 @@ class HeardSignals:
     l1_dbhz: Floats  # [epoch, satellite]
 
     @classmethod
-    def of(cls, observations: Observations, satellites: Ints) -> HeardSignals:
+    def of(cls, observations: Observations, satellites: ArrayLike = ()) -> HeardSignals:
         """The columns are these satellites and all others that were heard, in rising order.
 
         An epoch without any phase is left out: it is a loose cable, and says nothing of the sky.
@@ -48,6 +50,13 @@ class HeardSignals:
 
     def counted(self, frequencies: int) -> Bools:
         return np.asarray(self.has_phase[:frequencies].all(axis=0))
+
+    def last_new_sky_ns(self) -> int:
+        """The last epoch after a gap, or at which most satellites were new; 0 if there is none."""
+        on_l1 = self.has_phase[0]
+        is_new = 2 * (on_l1[1:] & on_l1[:-1]).sum(axis=1) < on_l1[1:].sum(axis=1)
+        is_new |= np.diff(self.epoch_ns) > 1.5 * SOLVING_INTERVAL_S * SECOND_NS
+        return int(self.epoch_ns[1:][is_new].max(initial=0))
 
     def is_weak(self, elevation_deg: Floats) -> Bools:
         """Compared with the strong signals of the same system, so any antenna will do."""

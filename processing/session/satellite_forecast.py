@@ -32,9 +32,10 @@ from processing.session.reception import HeardSignals
 
 MINUTE_NS = 60 * SECOND_NS
 LONGEST_DELAY_MIN = 30  # a session that needs more extra time than this counts as failed
-WARNING_RISK, SAFE_RISK = 0.6, 0.25
+WARNING_RISK, SAFE_RISK = 0.5, 0.25
 # With fewer orbits, the satellites that are left out would look like a shortage.
-FEWEST_ORBITS = {System.GPS: 28, System.GLONASS: 20}
+_FEWEST_ORBITS = {System.GPS: 28, System.GLONASS: 20}
+ALL_ORBITS = {System.GPS: 30, System.GLONASS: 23}
 
 _DRAWS = 200
 _STARTS_EVERY_MIN = 15
@@ -74,7 +75,7 @@ class ForecastInputs:
 class SatelliteForecast:
     risk: float | None = None  # from 0 to 1; None if too few orbits are known
     shortage: Span | None = None  # the time at which too few satellites are most likely
-    better_start_ns: int | None = None  # sought only if there is a warning
+    better_start: tuple[int, float] | None = None  # its time and risk; only with a warning
     horizon_deg: tuple[float, ...] = ()  # the likely one, in equal sectors clockwise from north
     conflicts: tuple[SketchConflict, ...] = ()
     is_complete: bool = False  # the station has its usable time
@@ -107,8 +108,10 @@ def forecast_satellites(given: ForecastInputs) -> SatelliteForecast:
     needed_min = -int((_usable_s(so_far, given) - limits.session_s) // 60)
     forecast = SatelliteForecast(is_complete=needed_min <= 0)
     systems = _tracked_systems(heard)
-    if any(given.orbits.count(each) < FEWEST_ORBITS.get(each, 0) for each in systems):
-        if past_min < _ALMANAC_MIN:  # the counts alone are a much poorer guide
+    is_almanac_coming = 0 < past_min < _ALMANAC_MIN
+    fewest = ALL_ORBITS if is_almanac_coming else _FEWEST_ORBITS
+    if any(given.orbits.count(each) < fewest.get(each, 0) for each in systems):
+        if is_almanac_coming:  # the counts alone are a much poorer guide
             return forecast
         recent = so_far.between(given.now_ns - _RECENT_NS, given.now_ns)
         return replace(forecast, past_shortage=_shortage(recent), counts_now=_tight_counts(recent))
@@ -138,7 +141,7 @@ def forecast_satellites(given: ForecastInputs) -> SatelliteForecast:
         conflicts=tuple(conflicts),
     )
     if forecast.warns:
-        forecast = replace(forecast, better_start_ns=_better_start_ns(enough, given))
+        forecast = replace(forecast, better_start=_better_start(enough, given))
     return forecast
 
 
@@ -236,14 +239,16 @@ def _likeliest_shortage(time_ns: Ints, enough: Bools) -> Span | None:
     return next((span for span in spans if span[0] <= worst_ns < span[1]), None)
 
 
-def _better_start_ns(enough: Bools, given: ForecastInputs) -> int | None:
-    """The first safe start, in whole quarters of an hour before the latest end."""
+def _better_start(enough: Bools, given: ForecastInputs) -> tuple[int, float] | None:
+    """The first safe start, or else the best one that would get no warning; and its risk."""
     session_min, step_ns = given.limits.session_s // 60, _STARTS_EVERY_MIN * MINUTE_NS
     last_ns = given.latest_end_ns - session_min * MINUTE_NS
-    for start_ns in reversed(range(last_ns, given.now_ns, -step_ns)):
-        if (
-            _risk(enough[(start_ns - given.now_ns) // MINUTE_NS :], session_min, given.limits)
-            <= SAFE_RISK
-        ):
-            return start_ns
-    return None
+    starts = [
+        (
+            start_ns,
+            _risk(enough[(start_ns - given.now_ns) // MINUTE_NS :], session_min, given.limits),
+        )
+        for start_ns in reversed(range(last_ns, given.now_ns, -step_ns))
+    ]
+    best = min(starts, key=lambda start: max(start[1], SAFE_RISK), default=None)
+    return best if best and best[1] < WARNING_RISK else None

@@ -22,15 +22,13 @@ from processing.basics.errors import HyokoError
 from processing.formats.load import load_navigation
 from processing.formats.ubx.almanac import read_almanac
 from processing.gnss.navigation import Navigation, merge_navigation
-from processing.gnss.signals import System
 from processing.gnss.time import DAY_NS
-from processing.session.satellite_forecast import KnownOrbits
+from processing.session.satellite_forecast import ALL_ORBITS, KnownOrbits
 
 _OLDEST_NS = 30 * DAY_NS
 _RECENT_SEGMENTS = 8
 _SEGMENTS_PER_HOUR = 6
 _MOST_FILES = 24  # of each kind, so that the search ends soon when there is no almanac
-_ALL_SATELLITES = {System.GPS: 30, System.GLONASS: 24}
 
 
 def known_orbits(folder: DataFolder, today: Navigation, now_ns: int) -> KnownOrbits:
@@ -39,7 +37,7 @@ def known_orbits(folder: DataFolder, today: Navigation, now_ns: int) -> KnownOrb
     for source in _sources(folder, now_ns):
         navigation = _nearest(merge_navigation([orbits.navigation, source.navigation]), now_ns)
         orbits = KnownOrbits(navigation, {**source.has_l2c, **orbits.has_l2c})
-        has_all = all(orbits.count(system) >= count for system, count in _ALL_SATELLITES.items())
+        has_all = all(orbits.count(system) >= count for system, count in ALL_ORBITS.items())
         if has_all and orbits.has_l2c:
             break
     return orbits

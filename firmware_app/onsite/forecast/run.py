@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from datetime import datetime, time
 from functools import lru_cache
 
@@ -14,6 +15,7 @@ from firmware_app.onsite.forecast.orbit_sources import known_orbits
 from firmware_app.onsite.forecast.report import SkyReport
 from firmware_app.onsite.forecast.wording import describe
 from firmware_app.onsite.plan_points import distance_m, neighbours, plan_of, point_of
+from firmware_app.onsite.sky_plot import sky_of
 from firmware_app.raw_log.read import logged_spans, read_window
 from firmware_app.recorder.status import read_status
 from processing.baseline.station.code_position import code_position
@@ -25,6 +27,7 @@ from processing.gnss.navigation import Navigation
 from processing.gnss.observations import Observations
 from processing.gnss.time import JST, from_datetime, to_jst
 from processing.network.plan.crew_plan import Plan
+from processing.session.reception import HeardSignals
 from processing.session.record import SessionRecord
 from processing.session.satellite_forecast import MINUTE_NS, ForecastInputs, forecast_satellites
 
@@ -60,9 +63,7 @@ def forecast_current_set_up(folder: DataFolder) -> SkyReport | None:
     return _last_report[0][1]
 
 
-def forecast_inputs(
-    folder: DataFolder, plan: Plan, page: BookPage, now_ns: int
-) -> ForecastInputs | None:
+def _inputs(folder: DataFolder, plan: Plan, page: BookPage, now_ns: int) -> ForecastInputs | None:
     """None if the position is unknown."""
     record = page.record
     since_ns = _stationary_since_ns(folder, record.start_ns if page.started else now_ns)
@@ -89,12 +90,15 @@ def forecast_inputs(
 
 
 def _report(folder: DataFolder, plan: Plan, page: BookPage, now_ns: int) -> SkyReport:
-    record, given = page.record, forecast_inputs(folder, plan, page, now_ns)
+    record, given = page.record, _inputs(folder, plan, page, now_ns)
     if given is None:
-        return SkyReport(record.id, _NO_RECEIVER if record.horizon_deg else NO_TEXT)
+        return SkyReport(record.id, _NO_RECEIVER)
     if not record.horizon_deg and len(given.observations.epoch_ns) < _FEWEST_EPOCHS:
         return SkyReport(record.id)
-    return describe(record.id, forecast_satellites(given), given)
+    report = describe(record.id, forecast_satellites(given), given)
+    if not len(given.observations.epoch_ns):
+        return report
+    return replace(report, sky=sky_of(given.observations, given.orbits.navigation, given.xyz_m))
 
 
 def _has_own_signals(page: BookPage) -> bool:
@@ -121,9 +125,10 @@ def _stationary_since_ns(folder: DataFolder, until_ns: int) -> int:
     first_ns = until_ns - _BEFORE_START_NS
     observations, navigation = read_window(folder, first_ns, until_ns)
     absences = find_absences(observations, navigation, until_ns)
-    movement = find_last_movement(observations, navigation, until_ns)
+    moved_ns = find_last_movement(observations, navigation, until_ns).moved_ns
+    uncovered_ns = HeardSignals.of(observations).last_new_sky_ns()
     ends_ns = (absence.span[1] for absence in absences)
-    return min(max(first_ns, movement.moved_ns, movement.relocked_ns, *ends_ns), until_ns)
+    return min(max(first_ns, moved_ns, uncovered_ns, *ends_ns), until_ns)
 
 
 def _at_this_set_up(
@@ -138,7 +143,8 @@ def _position(
     observations: Observations, navigation: Navigation, plan: Plan, record: SessionRecord
 ) -> Floats | None:
     """The plan's position will do when the sky is too poor to give one."""
-    xyz_m = code_position(observations, navigation) if len(observations.epoch_ns) else None
+    on_l1 = observations.select_rows(observations.signal.astype("S1") == b"1")  # more satellites
+    xyz_m = code_position(on_l1, navigation) if len(on_l1.epoch_ns) else None
     if xyz_m is None and (point := point_of(plan, record)):
         return to_xyz(point.latitude_deg, point.longitude_deg, 0.0)
     return xyz_m

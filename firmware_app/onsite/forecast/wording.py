@@ -32,21 +32,26 @@ _WAS_SHORT = Text(
     "There were too few satellites from {start} to {end}.",
     "{start}〜{end} に衛星数が不足しました。",
 )
-_BETTER_START = Text(
+_SAFE_START = Text(
     "{start} to {end} should have enough: agree on it with the other crews, or use an eccentric "
     "station.",
     "{start}〜{end} なら足りる見込みです。他の班と時間を合わせるか、偏心してください。",
 )
+_BETTER_START = Text(
+    "{start} to {end} has a better chance, but an eccentric station is safer.",
+    "{start}〜{end} のほうが見込みはありますが、偏心するほうが確実です。",
+)
 _NO_BETTER_START = Text(
-    "No later start today (to end by {end}) looks safe. Use an eccentric station with a clearer "
-    "sky.",
+    "No later start today (to end by {end}) is likely to pass. Use an eccentric station with a "
+    "clearer sky.",
     "今日は（{end} 終了まで）開始を遅らせても足りる見込みが立ちません。"
     "上空の開けた場所に偏心してください。",
 )
 _TIGHT = Text(
     "Only {usable} satellites are usable, and {needed} are needed all the time. Consider an "
     "eccentric station.",
-    "使える衛星が {usable} 機しかありません（常に {needed} 機以上が必要）。偏心を検討してください。",
+    "使える衛星が {usable} 機しかありません（常に {needed} 機以上が必要）。"
+    "偏心を検討してください。",
 )
 _FEW_ORBITS = Text(
     "No forecast of the satellites yet: only {gps} GPS and {glonass} GLONASS orbits are known. "
@@ -80,6 +85,7 @@ def describe(session_id: str, forecast: SatelliteForecast, given: ForecastInputs
         is_doubtful=is_doubtful,
         conflicts=_CONFLICT.format(each=each) if each else NO_TEXT,
         horizon_deg=forecast.horizon_deg,
+        sketch_deg=tuple(given.sketch),
     )
 
 
@@ -97,10 +103,10 @@ def _sentences(forecast: SatelliteForecast, given: ForecastInputs) -> list[Text]
     if not forecast.warns:
         return [_DOUBTFUL.format(when=when), NO_TEXT if given.sketch else _SKETCH_HELPS]
     advice = _NO_BETTER_START.format(end=clock_time(given.latest_end_ns))
-    if start_ns := forecast.better_start_ns:
-        advice = _span_words(
-            _BETTER_START, (start_ns, start_ns + given.limits.session_s * SECOND_NS)
-        )
+    if forecast.better_start:
+        start_ns, risk = forecast.better_start
+        span = start_ns, start_ns + given.limits.session_s * SECOND_NS
+        advice = _span_words(_SAFE_START if risk <= SAFE_RISK else _BETTER_START, span)
     return [_WILL_BE_SHORT.format(when=when), advice]
 
 

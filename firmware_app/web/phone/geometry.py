@@ -54,14 +54,33 @@ def radius(elevation_deg: float) -> float:
 def dots(sky: SkyBlock) -> list[SatelliteDot]:
     """North is up and east is right, as on a map."""
     points = sky.points
-    places = [
-        -1j * cmath.rect(radius(point.elevation_deg), math.radians(point.azimuth_deg))
-        for point in points
-    ]
+    places = [_place(point.azimuth_deg, point.elevation_deg) for point in points]
     return [
         SatelliteDot(point.name, round(at.real, 1), round(at.imag, 1), _tone(sky, point))
         for point, at in zip(points, _spread_apart(places), strict=True)
     ]
+
+
+def open_sky(sky: SkyBlock) -> str:
+    """The corners of the sky above the estimated horizon, for a polygon."""
+    step_deg = 360 / len(sky.horizon_deg)
+    corners = (_place((n + 0.5) * step_deg, up_deg) for n, up_deg in enumerate(sky.horizon_deg))
+    return " ".join(f"{at.real:.0f},{at.imag:.0f}" for at in corners)
+
+
+def sketch_path(sky: SkyBlock) -> str:
+    """An arc for each sketched direction."""
+    arcs, step_deg = [], 360 / max(len(sky.sketch_deg), 1)
+    for n, up_deg in enumerate(sky.sketch_deg):
+        if up_deg is not None:
+            first, last = (_place((n + side) * step_deg, up_deg) for side in (-0.5, 0.5))
+            arc = f"A{radius(up_deg)} {radius(up_deg)} 0 0 1 {last.real:.1f} {last.imag:.1f}"
+            arcs.append(f"M{first.real:.1f} {first.imag:.1f}{arc}")
+    return "".join(arcs)
+
+
+def _place(azimuth_deg: float, elevation_deg: float) -> complex:
+    return -1j * cmath.rect(radius(elevation_deg), math.radians(azimuth_deg))
 
 
 def _tone(sky: SkyBlock, point: SkyPoint) -> Tone:
