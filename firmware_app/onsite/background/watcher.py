@@ -23,6 +23,8 @@ from firmware_app.onsite.computation.station_solver import antenna_table
 from firmware_app.onsite.entry.jma_weather import WeatherEvidence, weather_evidence
 from firmware_app.onsite.entry.start_and_end import ReceiverLocation, is_logging, locate
 from firmware_app.onsite.error_messages import crew_error_text
+from firmware_app.onsite.forecast.report import SkyReport
+from firmware_app.onsite.forecast.run import forecast_current_set_up
 from firmware_app.onsite.plan_points import plan_of
 from firmware_app.onsite.verdict.assessment import Assessment, assess
 from firmware_app.onsite.verdict.baseline_verdict import Outlook
@@ -100,6 +102,7 @@ class SessionWatcher:
         self.antennas: AntennaTable | None = None
         self.status: RecorderStatus | None = read_status(folder)
         self.location: ReceiverLocation | None = None
+        self.sky_report: SkyReport | None = None
         self.sync = SyncState()
         self._subject, self._worker = _WatchedSession(), WorkerProcess()
         self._closed, self._sync_wanted = threading.Event(), threading.Event()
@@ -235,6 +238,8 @@ class SessionWatcher:
                 watched.trouble = NO_TEXT
             except (HyokoError, OSError) as error:
                 watched.assessment, watched.trouble = None, crew_error_text(error)
+            if self.status or watched.page:
+                self._forecast_sky()
             pause_end_s = 2 * time.monotonic() - began_s  # pause for as long as the work took
             while not self._closed.wait(_POLL_S / 5) and watched is self._subject:
                 now_s = time.monotonic()
@@ -253,6 +258,13 @@ class SessionWatcher:
             partner_files=self.options.partner_files,
             antenna_tables=self.options.antenna_tables,
         )
+
+    def _forecast_sky(self) -> None:
+        """It follows the verdict and is no part of it."""
+        try:
+            self.sky_report = self._worker.call(forecast_current_set_up, self.folder)
+        except (HyokoError, OSError) as error:
+            self.sky_report = SkyReport.of_error(crew_error_text(error))
 
     def _epoch(self) -> int:
         """The number of the last 30 s epoch on the card."""

@@ -23,6 +23,9 @@ SYSTEMS = Text(
     "G：GPS、J：準天頂衛星、R：GLONASS。棒はL1の強度（dB-Hz）です。",
 )
 
+OBSTRUCTED = Text("obstructed (estimate)", "障害物（推定）")
+SKETCHED = Text("sketch", "上空視界の記入")
+
 _WEAK_DBHZ = 33
 
 
@@ -178,6 +181,13 @@ class SkyBlock:
     is_located: bool  # until then there are only the strengths
     is_subject: bool = False  # the page's main content, with more space and a legend
     mask_deg: float = 0.0
+    horizon_deg: Sequence[float] = ()  # as estimated, in equal sectors clockwise from north
+    sketch_deg: Sequence[int | None] = ()  # as the crew entered it, from north
+
+    @property
+    def is_obstructed(self) -> bool:
+        """Whether the estimated horizon hides any of the sky above the mask."""
+        return max(self.horizon_deg, default=0) > self.mask_deg
 
 
 SIGNAL_TONES = {

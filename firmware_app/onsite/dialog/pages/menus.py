@@ -6,6 +6,7 @@ from functools import partial
 
 from firmware_app.book.field_book import BookPage
 from firmware_app.book.input_parsing import parse_required_text
+from firmware_app.onsite.dialog.forms.horizon import HORIZON
 from firmware_app.onsite.dialog.forms.mark_description import DESCRIPTION, PHOTOS
 from firmware_app.onsite.dialog.model.address import (
     GoToCurrentStep,
@@ -95,6 +96,8 @@ def session_menu(context: DialogContext, page: BookPage) -> MenuView:
             labels["rinex"] = _RINEX
     if record.end_ns is None and not record.equipment.external:
         labels["sky"] = SKY
+    if record.end_ns is None:
+        labels["horizon"] = HORIZON
     labels["main_menu"] = _MORE
     return MenuView(
         MENU, [Action(view, label, view_address(view, page)) for view, label in labels.items()]

@@ -37,6 +37,12 @@ from firmware_app.onsite.dialog.model.views import (
 from firmware_app.onsite.dialog.pages.corrections import CORRECT
 from firmware_app.onsite.dialog.pages.session_record import record_table
 from firmware_app.onsite.dialog.pages.sync import sync_action
+from firmware_app.onsite.dialog.parts.sky_forecast import (
+    SKY_WARNING,
+    report_on,
+    sky_notes,
+    sky_warnings,
+)
 from firmware_app.onsite.dialog.parts.status import (
     health_phrases,
     recorder_actions,
@@ -141,7 +147,8 @@ def sky_page(context: DialogContext, page: BookPage) -> PageView:
     def blocks() -> list[ViewBlock]:
         assessment = context.latest_verdict(context.running_page).assessment
         sky = sky_block(watcher, assessment, mask_deg, is_subject=True)
-        return [sky, PhrasesBlock(recorder_phrases(watcher.status))]
+        forecast = [*sky_warnings(context, page), *sky_notes(context, page)]
+        return [sky, *forecast, PhrasesBlock(recorder_phrases(watcher.status))]
 
     return PageView(SKY, blocks)
 
@@ -174,6 +181,8 @@ def end_time_form(context: DialogContext, page: BookPage) -> FormView:
 
 def banner_of(context: DialogContext, page: BookPage) -> tuple[Tone, Text]:
     latest_verdict = context.latest_verdict(page)
+    if latest_verdict.outlook is Outlook.LOGGING and report_on(context, page).is_warning:
+        return Tone.DOUBT, SKY_WARNING
     tone = _TONES.get(latest_verdict.outlook, Tone.DOUBT)
     if latest_verdict.tape_warning and tone is not Tone.BAD:
         tone = Tone.DOUBT
@@ -207,7 +216,7 @@ def _confirmation_menu(
 def _blocks(context: DialogContext, page: BookPage, reminder: Text) -> list[ViewBlock]:
     watcher, latest_verdict = context.watcher, context.latest_verdict(page)
     record, assessment, logging_here = page.record, latest_verdict.assessment, is_logging_here(page)
-    blocks: list[ViewBlock] = [AlarmsBlock(latest_verdict.alarms)]
+    blocks: list[ViewBlock] = [AlarmsBlock(latest_verdict.alarms), *sky_warnings(context, page)]
     if assessment:
         blocks += assessment_blocks(assessment, page.limits, reminder)
     elif _awaits_verdict(context, page):
@@ -221,6 +230,7 @@ def _blocks(context: DialogContext, page: BookPage, reminder: Text) -> list[View
         ]
     else:
         blocks.append(PhrasesBlock([*figures, *sync_phrases(syncing)], Tone.QUIET, minor))
+    blocks += sky_notes(context, page)
     if logging_here:
         blocks.append(sky_block(watcher, assessment, record.equipment.mask_deg))
     elif assessment and record.end_ns is not None:

@@ -8,6 +8,7 @@ from functools import partial
 from firmware_app.book.field_book import BookPage
 from firmware_app.book.input_parsing import date_text, metres_text
 from firmware_app.onsite.dialog.forms.antenna_height import pair_text
+from firmware_app.onsite.dialog.forms.horizon import HORIZON, sketch_text
 from firmware_app.onsite.dialog.model.blocks import HeadingBlock, TableBlock, ViewBlock, paragraphs
 from firmware_app.onsite.dialog.model.context import DialogContext
 from firmware_app.onsite.dialog.model.terms import term_text
@@ -96,6 +97,7 @@ def record_table(record: SessionRecord, limits: Limits) -> TableBlock:
         ),
         (ITEMS["mask_deg"], f"{equipment.mask_deg:g}°"),
         (ITEMS["inspected"], _INSPECTED[equipment.inspected]),
+        (HORIZON, sketch_text(record.horizon_deg)),
         *((ITEMS["left_out"], " - ".join(map(date_text, span))) for span in record.excluded),
         *(("RINEX", name) for name in record.rinex),
         *((v, term_text(k, getattr(record.description, k))) for k, v in MARK_ITEMS.items()),

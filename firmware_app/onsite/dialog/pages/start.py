@@ -19,6 +19,7 @@ from firmware_app.onsite.dialog.model.context import DialogContext
 from firmware_app.onsite.dialog.model.fields import clock_field, suggested_time_ns
 from firmware_app.onsite.dialog.model.views import MENU, Action, FormView, PageView, entry_handler
 from firmware_app.onsite.dialog.pages.session_record import record_table
+from firmware_app.onsite.dialog.parts.sky_forecast import sky_notes, sky_warnings
 from firmware_app.onsite.dialog.parts.status import recorder_actions, recorder_phrases
 from firmware_app.onsite.entry.equipment import set_up_warnings
 from firmware_app.onsite.entry.start_and_end import start_earlier, start_now, stationary_since_ns
@@ -116,6 +117,8 @@ def _summary(context: DialogContext, page: BookPage) -> list[ViewBlock]:
     warnings = set_up_warnings(record, plan, status, xyz_m, earlier)
     return [
         AlarmsBlock([*watcher.alarms(logging_here=not external), *warnings]),
+        *sky_warnings(context, page),
+        *sky_notes(context, page),
         *_day_plan(plan, record, suggested_time_ns(status)),
         ParagraphBlock(_IS_READY),
         record_table(record, plan.limits),

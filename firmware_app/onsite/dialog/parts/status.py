@@ -9,6 +9,7 @@ from firmware_app.onsite.dialog.model.address import NavigationMove, NextView
 from firmware_app.onsite.dialog.model.blocks import SkyBlock
 from firmware_app.onsite.dialog.model.views import Action
 from firmware_app.onsite.entry.start_and_end import is_logging
+from firmware_app.onsite.forecast.report import SkyReport
 from firmware_app.onsite.verdict.assessment import Assessment
 from firmware_app.onsite.verdict.baseline_verdict import duration_text
 from firmware_app.recorder.alarms import Alarm
@@ -100,13 +101,15 @@ def sky_block(
 ) -> SkyBlock:
     """A satellite's strength is that of L1, where that is received."""
     located, status = assessment or watcher.location, watcher.status
-    points = located.sky if located else ()
+    report = watcher.sky_report or SkyReport("")
+    points = (located.sky if located else ()) or report.sky
     strengths_dbhz = {
         each.name: each.snr_dbhz.get("L1") or max(each.snr_dbhz.values(), default=0)
         for each in (status.satellites if status else ())
     }
     above = [point for point in points if point.elevation_deg >= mask_deg]
-    return SkyBlock(above, strengths_dbhz, bool(points), is_subject, mask_deg)
+    horizons = report.horizon_deg, report.sketch_deg
+    return SkyBlock(above, strengths_dbhz, bool(points), is_subject, mask_deg, *horizons)
 
 
 def recorder_actions(watcher: SessionWatcher) -> list[Action]:
