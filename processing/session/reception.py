@@ -59,13 +59,15 @@ class HeardSignals:
         return int(self.epoch_ns[1:][is_new].max(initial=0))
 
     def is_weak(self, elevation_deg: Floats) -> Bools:
-        """Compared with the strong signals of the same system, so any antenna will do."""
+        """Compared with the strong signals of its system, both with and without a zenith gain."""
         level_db = self.l1_dbhz - _ZENITH_GAIN_DB * np.sin(np.radians(elevation_deg))
         is_weak = np.zeros(level_db.shape, dtype=bool)
         for system in SYSTEMS:
             own = np.isfinite(level_db) & (self.satellite // 100 == system)
             if own.any():
-                is_weak[own] = level_db[own] < np.percentile(level_db[own], 75) - _WEAK_DB
+                both_db = np.stack([level_db[own], self.l1_dbhz[own]])
+                strong_db = np.percentile(both_db, 75, axis=1, keepdims=True)
+                is_weak[own] = (both_db < strong_db - _WEAK_DB).all(axis=0)
         return is_weak
 
     def l2_chance(self, is_weak: Bools, has_l2c: Mapping[int, bool]) -> Floats:

@@ -118,7 +118,8 @@ def forecast_satellites(given: ForecastInputs) -> SatelliteForecast:
 
     elevation_deg[:, ~np.isin(heard.satellite // 100, systems)] = np.nan
     is_weak = heard.is_weak(elevation_deg[minute])
-    is_received, count_chance = heard.counted(1), np.ones(len(heard.satellite))
+    is_received = heard.counted(1)
+    count_chance: Floats = np.ones(len(heard.satellite))
     if frequencies == 2:
         count_chance = heard.l2_chance(is_weak, given.orbits.has_l2c)
         is_received = np.where(heard.has_phase[1].any(axis=0), heard.counted(2), is_received)

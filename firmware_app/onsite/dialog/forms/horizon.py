@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from firmware_app.book.field_book import BookPage
-from firmware_app.book.input_parsing import parse_elevation_deg
+from firmware_app.book.input_parsing import parse_angle
 from firmware_app.onsite.dialog.model.context import DialogContext
 from firmware_app.onsite.dialog.model.fields import FieldKind, FormField, Values
 from firmware_app.onsite.dialog.model.views import FormView, entry_handler
@@ -58,7 +58,7 @@ def earlier_sketch(pages: Sequence[BookPage], record: SessionRecord) -> SessionR
     same_place = (
         other
         for other in (page.record for page in reversed(pages) if page.started)
-        if other.point == record.point and bool(other.eccentric) == bool(record.eccentric)
+        if other.point == record.point and other.is_eccentric == record.is_eccentric
     )
     return None if record.horizon_deg else next((r for r in same_place if r.horizon_deg), None)
 
@@ -76,4 +76,4 @@ def sketch_text(sketch: HorizonSketch) -> Text:
 
 
 def _parse_or_blank(typed: str) -> int | None:
-    return parse_elevation_deg(typed) if typed.strip() else None
+    return round(parse_angle(typed, below=90)) if typed.strip() else None

@@ -216,7 +216,7 @@ def test_a_sketch_is_kept_and_offered_again_only_at_the_same_point(tmp_path, mon
         screen = Screen(rig)
         first = screen.set_up()
         assert "horizon_deg" not in record_to_json(rig.book.page(first).record)
-        with pytest.raises(InvalidAnswerError, match="South: Give degrees, from 0 to 90"):
+        with pytest.raises(InvalidAnswerError, match="South: .* 90"):
             screen.view("horizon").submit({"s": "120"})
         screen.view("horizon").submit({"n": "0", "e": "３５度", "s": " 50° "})
         record = rig.book.start(first, at(1))
@@ -231,6 +231,7 @@ def test_a_sketch_is_kept_and_offered_again_only_at_the_same_point(tmp_path, mon
 
 
 _NL, _PARIS = "baselines/nl-agrs-2021-001/", "baselines/fr-paris-2023/"
+_GEONET = "baselines/jp-geonet-2005-092/"
 
 
 @pytest.mark.parametrize(
@@ -238,6 +239,8 @@ _NL, _PARIS = "baselines/nl-agrs-2021-001/", "baselines/fr-paris-2023/"
     [
         long_case(_NL + "delf0010.21d.gz", _NL + "CBW100NLD_R_20210010000_01D_MN.rnx.gz"),
         long_case(_PARIS + "mlvl313z.23o.gz", _PARIS + "bret313z.23n.gz"),
+        # Only five satellites for a time, and the same strength at every elevation.
+        long_case(_GEONET + "07590920.05d.gz", _GEONET + "30400920.05n.gz"),
     ],
 )
 def test_a_real_open_sky_gets_no_warning(tmp_path, observed, broadcast):
