@@ -32,11 +32,15 @@ from processing.session.reception import HeardSignals
 
 MINUTE_NS = 60 * SECOND_NS
 LONGEST_DELAY_MIN = 30  # a session that needs more extra time than this counts as failed
-WARNING_RISK, SAFE_RISK = 0.5, 0.25
+SAFE_RISK = 0.25
 # With fewer orbits, the satellites that are left out would look like a shortage.
 _FEWEST_ORBITS = {System.GPS: 28, System.GLONASS: 20}
 ALL_ORBITS = {System.GPS: 30, System.GLONASS: 23}
 
+# The first minutes mislead most often, and waiting for more costs little. So an early warning
+# needs a higher risk, unless there is a sketch.
+_WARNING_RISK, _EARLY_WARNING_RISK, _SKETCH_WARNING_RISK = 0.4, 0.8, 0.5
+_EARLY_MIN, _SETTLED_MIN = 15, 30
 _DRAWS = 200
 _STARTS_EVERY_MIN = 15
 _GAP_MIN = 10  # how long a satellite stays behind one branch, or in one gap
@@ -74,6 +78,7 @@ class ForecastInputs:
 @dataclass(frozen=True)
 class SatelliteForecast:
     risk: float | None = None  # from 0 to 1; None if too few orbits are known
+    warning_risk: float = _WARNING_RISK  # the least that warns
     shortage: Span | None = None  # the time at which too few satellites are most likely
     better_start: tuple[int, float] | None = None  # its time and risk; only with a warning
     horizon_deg: tuple[float, ...] = ()  # the likely one, in equal sectors clockwise from north
@@ -89,7 +94,7 @@ class SatelliteForecast:
             return False
         if self.risk is None:
             return bool(self.counts_now or self.past_shortage)
-        return self.risk >= WARNING_RISK
+        return self.risk >= self.warning_risk
 
 
 def forecast_satellites(given: ForecastInputs) -> SatelliteForecast:
@@ -137,6 +142,7 @@ def forecast_satellites(given: ForecastInputs) -> SatelliteForecast:
     forecast = replace(
         forecast,
         risk=_risk(enough, max(needed_min, 0), limits),
+        warning_risk=_warning_risk(len(minute) * signals.epoch_s / 60, sketch),
         shortage=_likeliest_shortage(time_ns[past_min:], enough[: max(needed_min, 0) + 1]),
         horizon_deg=tuple(np.median(horizons.elevation_deg, axis=0).tolist()),
         conflicts=tuple(conflicts),
@@ -232,6 +238,12 @@ def _risk(enough: Bools, needed_min: int, limits: Limits) -> float:
     return float(fails.mean())
 
 
+def _warning_risk(heard_min: float, sketch: HorizonSketch) -> float:
+    risk = np.interp(heard_min, (_EARLY_MIN, _SETTLED_MIN), (_EARLY_WARNING_RISK, _WARNING_RISK))
+    is_sketched = any(value is not None for value in sketch)
+    return min(float(risk), _SKETCH_WARNING_RISK if is_sketched else 1.0)
+
+
 def _likeliest_shortage(time_ns: Ints, enough: Bools) -> Span | None:
     """The run of minutes around the worst one, in which the chance is over half of that one's."""
     chance = 1 - enough.mean(axis=1)
@@ -252,4 +264,4 @@ def _better_start(enough: Bools, given: ForecastInputs) -> tuple[int, float] | N
         for start_ns in reversed(range(last_ns, given.now_ns, -step_ns))
     ]
     best = min(starts, key=lambda start: max(start[1], SAFE_RISK), default=None)
-    return best if best and best[1] < WARNING_RISK else None
+    return best if best and best[1] < _WARNING_RISK else None

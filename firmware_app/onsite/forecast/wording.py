@@ -24,8 +24,8 @@ _SKETCH_HELPS = Text(
     "メニューの「上空視界」を記入すると確かになります。",
 )
 _WILL_BE_SHORT = Text(
-    "Forecast: too few satellites{when}, so this session is unlikely to pass.",
-    "{when}衛星数が不足する見込みです。このままでは再測になりそうです。",
+    "Forecast: too few satellites{when}, so this session may well be lost.",
+    "{when}衛星数が不足する見込みです。このままでは再測になるおそれがあります。",
 )
 _WHEN = Text(" at about {start} to {end}", "{start}〜{end} ごろ")
 _WAS_SHORT = Text(

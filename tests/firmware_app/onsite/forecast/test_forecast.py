@@ -78,7 +78,7 @@ def test_an_open_sky_gets_no_warning_and_no_doubt(tmp_path):
 def test_a_better_start_is_named_and_passes(tmp_path):
     trees, day = ((45, 315, 46),), replace(DAY, start_ns=at(150))
     says = report_of(logging(tmp_path, 20, trees, (0, *[45] * 7), day=day)).says.en
-    named = re.search(r"pass\. (\d\d):(\d\d) to", says)
+    named = re.search(r"lost\. (\d\d):(\d\d) to", says)
     assert named, says
     assert fails(trees, offset_s=150 * 60)
     assert not fails(trees, offset_s=(int(named[1]) - 9) * 3600 + int(named[2]) * 60)
