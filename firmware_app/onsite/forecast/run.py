@@ -18,6 +18,7 @@ from firmware_app.onsite.plan_points import distance_m, neighbours, plan_of, poi
 from firmware_app.onsite.sky_plot import sky_of
 from firmware_app.raw_log.read import logged_spans, read_window
 from firmware_app.recorder.status import read_status
+from firmware_app.sync.inbox import for_session
 from processing.baseline.station.code_position import code_position
 from processing.baseline.usable_time import outside
 from processing.basics.arrays import Floats
@@ -48,8 +49,7 @@ _NO_RECEIVER = Text(
 
 def forecast_current_set_up(folder: DataFolder) -> SkyReport | None:
     """None unless a set-up is about to start or is logging."""
-    plan, _ = plan_of(folder)
-    page = FieldBook(folder, plan.limits).current_page()
+    page = FieldBook(folder).current_page()
     if page is None or page.record.end_ns is not None:
         return None
     record = page.record
@@ -57,6 +57,7 @@ def forecast_current_set_up(folder: DataFolder) -> SkyReport | None:
         return None
     if (last_ns := _last_epoch_ns(folder, page)) is None:
         return SkyReport(record.id, _NO_RECEIVER if record.horizon_deg else NO_TEXT)
+    plan, _ = plan_of(for_session(folder, record))
     key = (folder, record, plan, page.step, last_ns // RENEWED_EVERY_NS)
     if not _last_report or _last_report[0][0] != key:
         _last_report[:] = [(key, _report(folder, plan, page, last_ns))]

@@ -58,7 +58,7 @@ def earlier_sketch(pages: Sequence[BookPage], record: SessionRecord) -> SessionR
     same_place = (
         other
         for other in (page.record for page in reversed(pages) if page.started)
-        if other.point == record.point and other.is_eccentric == record.is_eccentric
+        if _place(other) == _place(record)
     )
     return None if record.horizon_deg else next((r for r in same_place if r.horizon_deg), None)
 
@@ -73,6 +73,10 @@ def sketch_text(sketch: HorizonSketch) -> Text:
         ", ".join(f"{label.en} {value}°" for label, value in parts),
         "、".join(f"{label.ja} {value}°" for label, value in parts),
     )
+
+
+def _place(record: SessionRecord) -> tuple[str, str, bool]:
+    return record.job_id, record.point, record.is_eccentric
 
 
 def _parse_or_blank(typed: str) -> int | None:
