@@ -31,7 +31,7 @@ _SLOPES_DEG = (1.5, 4.0)  # per sector: ridges and roofs, or trees
 _JUMP_CHANCE = 6 / _SECTORS
 _PASS_SHARES = np.array([0.02, 0.15, 0.35, 0.65])  # of the signals behind an obstacle
 _PASS_PRIOR = np.array([0.55, 0.2, 0.15, 0.1])
-_IN_THE_OPEN = np.array([0.93, 0.05, 0.02])  # the chance of each `Reception`
+_IN_THE_OPEN = np.array([0.93, 0.05, 0.02])  # the chance of each `SignalState`
 _CLEAR_BEHIND = 0.1  # of the signals that pass an obstacle, the share that is not weakened
 _SKETCH_SIGMA_DEG = 6.0
 _SURELY_DEG = 10.0  # a signal this far from the sketched line is on the wrong side of it
@@ -40,7 +40,7 @@ _SURELY_MINUTES = 5.0
 HorizonSketch = Sequence[int | None]  # the elevation in each direction; None if not sketched
 
 
-class Reception(IntEnum):
+class SignalState(IntEnum):
     CLEAR = 0
     WEAK = 1
     MISSED = 2
@@ -104,7 +104,7 @@ def draw_horizons(
 def sketch_conflicts(signals: SkySignals, sketch: HorizonSketch) -> list[SketchConflict]:
     """The directions in which the signals contradict the sketch."""
     conflicts = []
-    is_clear, is_missed = (signals.reception == r for r in (Reception.CLEAR, Reception.MISSED))
+    is_clear, is_missed = (signals.reception == r for r in (SignalState.CLEAR, SignalState.MISSED))
     was_heard = np.isin(signals.satellite, signals.satellite[~is_missed])
     for direction, sketched_deg in enumerate(sketch):
         if sketched_deg is None:
@@ -166,10 +166,10 @@ def _signal_fit(signals: SkySignals) -> Floats:
     _, same, rows = np.unique(patch, return_inverse=True, return_counts=True)
     weight = 1 / np.maximum(rows[same], 240 / signals.epoch_s)
     # A satellite that is never heard counts once in all, because it may be switched off.
-    is_unheard = ~np.isin(satellite, satellite[signals.reception != Reception.MISSED])
+    is_unheard = ~np.isin(satellite, satellite[signals.reception != SignalState.MISSED])
     weight[is_unheard] /= np.bincount(satellite, weight)[satellite[is_unheard]].clip(1)
 
-    counts = np.zeros((_SECTORS, 91, len(Reception)))
+    counts = np.zeros((_SECTORS, 91, len(SignalState)))
     np.add.at(
         counts, (sector, signals.elevation_deg.round().astype(int), signals.reception), weight
     )

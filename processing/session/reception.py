@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from processing.baseline.station.model import BANDS, SOLVING_INTERVAL_S, SYSTEMS
 from processing.basics.arrays import Bools, Floats, Ints
-from processing.gnss.horizon import Reception, SkySignals
+from processing.gnss.horizon import SignalState, SkySignals
 from processing.gnss.observations import HALF_CYCLE_UNRESOLVED, Observations
 from processing.gnss.signals import System
 from processing.gnss.time import SECOND_NS
@@ -81,11 +81,11 @@ class HeardSignals:
     ) -> SkySignals:
         """The directions are by [epoch, satellite], and NaN for a satellite that says nothing."""
         is_up = elevation_deg >= _LOWEST_DEG
-        reception = np.where(is_weak, Reception.WEAK, Reception.CLEAR)
+        reception = np.where(is_weak, SignalState.WEAK, SignalState.CLEAR)
         return SkySignals(
             self.satellite[np.nonzero(is_up)[1]],
             azimuth_deg[is_up],
             elevation_deg[is_up],
-            np.where(is_received, reception, Reception.MISSED)[is_up],
+            np.where(is_received, reception, SignalState.MISSED)[is_up],
             SOLVING_INTERVAL_S,
         )
