@@ -105,7 +105,7 @@ async def test_no_screen_is_clipped_or_untranslated(rig, tmp_path, language, siz
         await look("⎋m")
         await visit("Describe", "The marker", "The land", "Sky and site")
         await visit("Photos", "Distant")
-        for choice in ("Note", "Eccentric", "Field book", "Other ends", "Sky"):
+        for choice in ("Note", "Eccentric", "Field book", "Other ends", "Sky", "Horizon"):
             await visit(choice)
         await visit(
             "Correct", "Point", "Mark or", "Observer", "Height before", "Name, start", "Leave"
