@@ -144,8 +144,7 @@ def _position(
     observations: Observations, navigation: Navigation, plan: Plan, record: SessionRecord
 ) -> Floats | None:
     """The plan's position will do when the sky is too poor to give one."""
-    on_l1 = observations.select_rows(observations.signal.astype("S1") == b"1")  # more satellites
-    xyz_m = code_position(on_l1, navigation) if len(on_l1.epoch_ns) else None
+    xyz_m = code_position(observations, navigation) if len(observations.epoch_ns) else None
     if xyz_m is None and (point := point_of(plan, record)):
         return to_xyz(point.latitude_deg, point.longitude_deg, 0.0)
     return xyz_m

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from processing.baseline.robust_statistics import median
-from processing.basics.arrays import Floats, Ints
+from processing.basics.arrays import Bools, Floats, Ints
 from processing.gnss.atmosphere import klobuchar_delay_m, mapping_functions, zenith_delays_m
 from processing.gnss.geodesy import SEMI_MAJOR_M, look_angles, to_geodetic
 from processing.gnss.navigation import Navigation
@@ -98,7 +98,7 @@ def _ranges(observations: Observations, navigation: Navigation) -> _Ranges | Non
         code_m[key[rows]] = sample.code_m[rows]
     has_l1, has_both = np.isfinite(codes_m[0]), np.isfinite(codes_m).all(axis=0)
     # Two frequencies remove the ionosphere, but are not used if too few satellites have both.
-    ionosphere_free = bool(has_both.sum() > 0.7 * has_l1.sum())
+    ionosphere_free = _usable_count(has_both) > 0.7 * _usable_count(has_l1)
     key = np.flatnonzero(has_both if ionosphere_free else has_l1)
     epoch, satellite = key // 200, key % 200
     time_ns = observations.epoch_ns[epoch * stride]
@@ -116,6 +116,12 @@ def _ranges(observations: Observations, navigation: Navigation) -> _Ranges | Non
     else:
         range_m = l1_m - LIGHT_M_S * navigation.kepler["tgd_s"][ephemeris]
     return _Ranges(epoch, time_ns, xyz_m, range_m + LIGHT_M_S * clock_s, ionosphere_free)
+
+
+def _usable_count(has_code: Bools) -> int:
+    """The number of pseudoranges in the epochs that have four or more."""
+    per_epoch = has_code.reshape(-1, 200).sum(axis=1)
+    return int(per_epoch[per_epoch >= 4].sum())
 
 
 def _delays_and_weights(

@@ -26,6 +26,10 @@ _OTHER = Text("At another eccentric station", "別の偏心点")
 _OFF_PLAN = Text("Is this the place?", "据えた位置の確認")
 _ANSWER_AGAIN = Text("No: choose mark or eccentric again", "いいえ　本点・偏心点を選び直す")
 _IT_IS = Text("Yes: {place}", "はい　{place}")
+_WHY_CHANGED = Text(
+    "Give the reason, then choose again. The old answer stays on record.",
+    "理由を記入してから、選び直します。元の記入は記録に残ります。",
+)
 _NO_CHOICE = Text("Choose where the antenna stands.", "アンテナを据えた位置を選んでください。")
 
 
@@ -87,6 +91,7 @@ def correct_place_form(context: DialogContext, page: BookPage, point: str = "") 
         ITEMS["place"],
         [REASON],
         lambda values: view_address("place", page, point=point, reason=values["reason"]),
+        _WHY_CHANGED,
     )
 
 
