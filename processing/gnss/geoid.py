@@ -27,6 +27,7 @@ _OUTSIDE = Text(
 class Geoid:
     name: str
     height_or_nan_m: Callable[[float, float], float]  # at a latitude and longitude
+    may_load_models: bool = True  # False on a controller, which has no room for a whole model
 
     def height_m(
         self, latitude_deg: float, longitude_deg: float, where: str | Text = _A_POINT
@@ -36,6 +37,10 @@ class Geoid:
             place = {"latitude": latitude_deg, "longitude": longitude_deg}
             raise HyokoError(_OUTSIDE.format(where=where, geoid=self.name, **place))
         return height_m
+
+    def official_model(self, datum: str) -> Geoid:
+        """GSI's model to compare this one with. It has no heights if it may not be loaded."""
+        return geoid_of(datum) if self.may_load_models else Geoid(datum, lambda *_: math.nan)
 
 
 @dataclass(frozen=True)

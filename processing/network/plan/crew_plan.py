@@ -69,7 +69,7 @@ class LocalGeoid:
             cell = Grid(self.name, *corner_deg, *steps_deg, np.array(cell_m))
             return cell.height_or_nan_m(latitude_deg, longitude_deg)
 
-        return Geoid(self.name, height_or_nan_m)
+        return Geoid(self.name, height_or_nan_m, may_load_models=False)
 
 
 @dataclass(frozen=True)

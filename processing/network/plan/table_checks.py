@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from processing.basics.text import NO_TEXT, Text
-from processing.gnss.geoid import Geoid, geoid_of
+from processing.gnss.geoid import Geoid
 from processing.gnss.plane import to_plane
 from processing.gnss.zones import km_outside, zone_of
 from processing.network.plan.job import Datum, Job, Point
@@ -107,7 +107,8 @@ def _check_zone(job: Job) -> Check:
 def _check_geoid(job: Job, geoid: Geoid) -> Check:
     def widest_gap_mm(datum: Datum) -> int | None:
         places = ((point.latitude_deg, point.longitude_deg) for point in job.points)
-        gaps_m = (geoid.height_m(*p) - geoid_of(datum).height_or_nan_m(*p) for p in places)
+        official = geoid.official_model(datum)
+        gaps_m = (geoid.height_m(*p) - official.height_or_nan_m(*p) for p in places)
         return max((whole_mm(gap_m) for gap_m in gaps_m if abs(gap_m) >= 0), key=abs, default=None)
 
     check = _GEOID_MATCHES.at_most(widest_gap_mm(job.datum) or 0, SAME_GEOID_MM)
@@ -131,7 +132,7 @@ def _check_heights(job: Job, geoid: Geoid) -> Iterator[Check]:
             check = rule.at_most(gap_mm, SAME_HEIGHT_MM, point.id)
             other = _OPPOSITE_DATUM[job.datum]
             if not check.verdict.acceptable:
-                other_m = geoid_of(other).height_or_nan_m(*place)
+                other_m = geoid.official_model(other).height_or_nan_m(*place)
                 fits = abs(geoid_m - other_m) * 1000 <= SAME_HEIGHT_MM
                 why = _OTHER_DATUM.format(other=other, datum=job.datum) if fits else NO_TEXT
                 yield check.because(why)

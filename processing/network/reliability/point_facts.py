@@ -6,7 +6,7 @@ import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from processing.basics.text import Text
-from processing.gnss.geoid import Geoid, geoid_of
+from processing.gnss.geoid import Geoid
 from processing.network.adjustment.blunder_models import BlunderModel
 from processing.network.adjustment.warnings import GEONET_POSITION_M, sexagesimal
 from processing.network.plan.job import Job, Point
@@ -145,7 +145,7 @@ def _together(title: Text, facts: list[SuppliedFact]) -> SuppliedFact:
 
 def _geoid(job: Job, geoid: Geoid) -> SuppliedFact:
     places = [(p.latitude_deg, p.longitude_deg) for p in (*job.new_points, *job.known_points)]
-    own, official = [geoid.height_m(*place) for place in places], geoid_of(job.datum)
+    own, official = [geoid.height_m(*place) for place in places], geoid.official_model(job.datum)
     gaps_m = [abs(m - official.height_or_nan_m(*p)) for m, p in zip(own, places, strict=True)]
     if all(gap_m <= SAME_GEOID_MM / 1000 for gap_m in gaps_m):  # NaN outside GSI's model
         return SuppliedFact(
