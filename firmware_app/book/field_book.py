@@ -59,10 +59,11 @@ class FieldBook:
         # The limits decide each page's next step. No record depends on them.
         self.limits = edition_or_default(limits)
         self._store = BookStore(folder)
+        self.device = device_of(self._store.read())
         try:
-            self.device = device_of(self._store.append(_device_if_new))
+            if not is_this_device(self.device):
+                self.device = device_of(self._store.append(_device_if_new))
         except HyokoError:  # a full or read-only card can still be read, under its old name
-            self.device = device_of(self._store.read())
             if not self.device:
                 raise
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
@@ -11,7 +12,7 @@ from typing import TypeVar
 
 from sqlite_utils import Database
 
-from drivers.disk import make_folder, sync_folder
+from drivers.disk import make_folder, sha256_of, sync_folder
 from drivers.locks import locked
 from firmware_app.book import journal
 from firmware_app.book.journal import BookRows, JournalEntry
@@ -54,6 +55,8 @@ _LOST = Text(
     "野帳と控えの両方で失われた記入が{count}件あります。各セッションの内容を確認してください。",
 )
 
+_last_verified: dict[bytes, list[JournalEntry]] = {}  # by the checksum of the files
+
 
 class _DamagedError(Exception):
     pass
@@ -64,10 +67,18 @@ class BookStore:
 
     def __init__(self, folder: DataFolder) -> None:
         self._folder = folder
-        self._with_database(self._verify)
+        self.read()
 
     def read(self) -> list[JournalEntry]:
-        return self._with_database(_entries)
+        """The verified entries. Files that have not changed by a byte are not verified again."""
+        checksum = self._checksum()
+        entries = _last_verified.get(checksum)
+        if entries is None:
+            entries = self._with_database(self._verify)
+            if checksum and checksum == self._checksum():  # neither repaired nor added to meanwhile
+                _last_verified.clear()
+                _last_verified[checksum] = entries
+        return entries.copy()
 
     def repairs(self) -> list[Text]:
         """Notices of repairs, found from the damaged files: the sync timer may have done them."""
@@ -98,6 +109,19 @@ class BookStore:
             return [*entries, entry]
 
         return self._with_database(add)
+
+    def _checksum(self) -> bytes:
+        """Of both copies of the book. It is empty if one cannot be read or is too large."""
+        folder, digest = self._folder, hashlib.sha256()
+        # Under the lock, because closing a file releases another thread's SQLite lock on it.
+        with suppress(OSError), _locked(folder.journal):
+            entries = (journal.entry_path(folder, n) for n in journal.entry_numbers(folder))
+            for path in (folder.field_book, *entries):
+                if path.stat().st_size > LARGEST_BOOK_BYTES:
+                    return b""
+                digest.update(f"{path.name} {sha256_of(path)}".encode())
+            return digest.digest()
+        return b""
 
     def _last_number(self, db: Database) -> int:
         return max([0, *journal.entry_numbers(self._folder), *_numbers(db)])
@@ -148,14 +172,16 @@ class BookStore:
                 with suppress(sqlite3.IntegrityError):  # its session's first entry is lost
                     _insert(db, entry)
 
-    def _verify(self, db: Database) -> None:
+    def _verify(self, db: Database) -> list[JournalEntry]:
         """Repair the journal from SQLite, and raise if SQLite needs to be rebuilt."""
-        for entry in _entries(db):
+        entries = _entries(db)
+        for entry in entries:
             if journal.read_entry(self._folder, entry.number) != entry:
                 with suppress(OSError):
                     journal.write_entry(self._folder, entry)
         if db.execute("PRAGMA quick_check").fetchone()[0] != "ok":
             raise _DamagedError("it fails SQLite's own check")
+        return entries
 
 
 def _cause(error: Exception) -> Text:
