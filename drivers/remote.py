@@ -6,9 +6,11 @@ import errno
 import os
 import re
 import stat
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from itertools import accumulate
 from pathlib import Path
 from typing import Self
 
@@ -215,7 +217,7 @@ class FolderRemote(Remote):
     @contextmanager
     def _local_path(self, path: str) -> Iterator[Path]:
         local = self.root / path
-        if not Path(os.path.realpath(local)).is_relative_to(os.path.realpath(self.root)):
+        if self._may_lead_outside(path) and not _is_inside(local, self.root):
             raise HyokoError(_OUTSIDE.format(path=local, root=self.root))
         try:
             yield local
@@ -223,6 +225,18 @@ class FolderRemote(Remote):
             if _is_placeholder(local):
                 raise HyokoError(_ONLY_IN_THE_CLOUD.format(path=local)) from None
             raise self.failure(path, error) from None
+
+    def _may_lead_outside(self, path: str) -> bool:
+        """A quick test, because resolving every path took a quarter of a sync's time."""
+        if sys.platform == "win32":  # it has drives and junctions too
+            return True
+        names = path.split("/")
+        places = accumulate(names, os.path.join, initial=os.fspath(self.root))
+        return path.startswith("/") or ".." in names or any(map(os.path.islink, [*places][1:]))
+
+
+def _is_inside(path: Path, folder: Path) -> bool:
+    return Path(os.path.realpath(path)).is_relative_to(os.path.realpath(folder))
 
 
 def _is_placeholder(path: Path) -> bool:

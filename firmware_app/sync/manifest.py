@@ -12,6 +12,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal, TypeVar
 from urllib.parse import quote
 
@@ -124,13 +125,19 @@ def parse_manifest(content: bytes, name: str, source: str) -> Manifest:
     known = JOB_VERSION if len(named[1]) == _DATED_DIGITS else FORMAT_VERSION
     if version > known:
         raise HyokoError(_NEWER.format(path=source, version=version, known=known))
-    manifest = from_json(Manifest, data, source)
+    manifest = _decode_manifest(content, source)
     if manifest.revision != int(named[1]):
         raise HyokoError(at_place(source, _MISNAMED.format(revision=manifest.revision)))
     if manifest.extends and not 0 < revision_of(manifest.extends) < manifest.revision:
         raise HyokoError(at_place(source, _NOT_EARLIER.format(name=manifest.extends)))
     if manifest.job_id and not is_safe_name(manifest.job_id):
         raise HyokoError(at_place(source, _OUTSIDE.format(name=manifest.job_id)))
+    return manifest
+
+
+@lru_cache(maxsize=1024)  # every sync and check reads all the revisions of each running session
+def _decode_manifest(content: bytes, source: str) -> Manifest:
+    manifest = decode_record(Manifest, content, source)
     for file in manifest.files:
         _check_listed(file, source)
     return manifest

@@ -9,7 +9,8 @@ import gzip
 import re
 import zlib
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path, PurePosixPath
 from typing import Literal
 
@@ -36,8 +37,8 @@ from processing.basics.text import Text, text_of
 from processing.formats.load import load_contents
 from processing.formats.rinex.writer import navigation_to_rinex, observations_to_rinex, rinex_name
 from processing.formats.selection import Selection
-from processing.gnss.navigation import Navigation
-from processing.gnss.observations import TAG_TOLERANCE_NS, Observations
+from processing.gnss.navigation import Navigation, merge_navigation
+from processing.gnss.observations import TAG_TOLERANCE_NS, Observations, Station
 from processing.gnss.signals import System
 from processing.gnss.time import SECOND_NS
 from processing.session.record import SessionRecord
@@ -46,6 +47,13 @@ from processing.session.window import apply_record
 _KINDS: tuple[Literal["MO", "MN"], ...] = ("MO", "MN")
 _ENTRY = "entries/*.json"
 _RAW_PATH = re.compile(r"raw/(.+?)(\.first-\d+)?\.ubx")
+
+
+@dataclass(frozen=True)
+class _PieceSummary:
+    station: Station
+    epoch_s: list[int]
+    navigation: Navigation
 
 
 class Outbox:
@@ -73,18 +81,19 @@ class Outbox:
         """Add a revision with the epochs and ephemerides that earlier pieces lack, if any."""
         newest = self.revision_store.newest()
         earlier = newest if newest and not newest.manifest.final else None
-        sent, sent_navigation = self._read(earlier)
+        listed = earlier.files("observations", "navigation") if earlier else []
+        sent = [_summarise_piece(self.origin(file), file.sha256) for file in listed]
+        sent_s = [second for each in sent for second in each.epoch_s]
+        sent_navigation = merge_navigation(each.navigation for each in sent)
         observations, navigation = session_observations(self._folder, record)
-        piece = _baseline_data(
-            observations, ~np.isin(_epoch_seconds(observations), _epoch_seconds(sent))
-        )
+        piece = _baseline_data(observations, ~np.isin(_epoch_seconds(observations), sent_s))
         navigation = Navigation(
             _new_records(navigation.kepler, sent_navigation.kepler, "iode"),
             _new_records(navigation.glonass, sent_navigation.glonass, "channel"),
             navigation.klobuchar,
         )
-        if len(sent.epoch_ns):  # pieces with different header heights could not be joined
-            piece = replace(piece, station=sent.station)
+        # Pieces with different header heights could not be joined.
+        piece = replace(piece, station=next((e.station for e in sent if e.epoch_s), piece.station))
         files = self._put_rinex(piece, navigation, None, "pieces/*.rnx.gz", "pieces/*.rnx.gz")
         # Alarms are sent only in the final bundle; otherwise each would need a new entry.
         entry = self.revision_store.put_bytes(
@@ -236,6 +245,14 @@ def segment_files(revision: Revision) -> dict[str, ListedFile]:
     """The raw segments of a revision, by their names in the log."""
     named = ((_RAW_PATH.fullmatch(file.path), file) for file in revision.files("raw"))
     return {f"{match[1]}.ubx": file for match, file in named if match}
+
+
+@lru_cache(maxsize=512)  # a day's pieces, which each sync would otherwise decode again
+def _summarise_piece(path: Path, _sha256: str) -> _PieceSummary:
+    contents = load_contents([path], Selection())
+    observations = contents.observations
+    epoch_s = _epoch_seconds(observations).tolist()
+    return _PieceSummary(observations.station, epoch_s, contents.navigation)
 
 
 def _with_header_position(observations: Observations, navigation: Navigation) -> Observations:
