@@ -40,6 +40,9 @@ class Segment:
         )
 
 
+_open_segment: list[Segment] = []  # as it was last listed
+
+
 def segment_paths(folder: DataFolder) -> list[Path]:
     """In the order of recording. Hidden files are what a Mac leaves on a card."""
     return sorted(folder.raw.glob("[!.]*.ubx"))
@@ -50,13 +53,26 @@ def segment_number(path: Path) -> int:
     return int(match[0]) if match else 0
 
 
-def list_segments(folder: DataFolder) -> list[Segment]:
+def list_segments(folder: DataFolder, until_ns: int | None = None) -> list[Segment]:
+    """With `until_ns`, the open segment may be given as it was just after that time."""
     paths, segments = segment_paths(folder), []
     for path in paths:
         with suppress(FileNotFoundError):  # deleted to make room since it was listed
             may_grow = path == paths[-1] and recorder_is_running(folder)
-            segments.append(describe_segment(folder, path, may_grow=may_grow))
+            earlier = _earlier_state(path, until_ns) if may_grow else None
+            segments.append(earlier or describe_segment(folder, path, may_grow=may_grow))
+            if may_grow:
+                _open_segment[:] = segments[-1:]
     return segments
+
+
+def _earlier_state(path: Path, until_ns: int | None) -> Segment | None:
+    """The open segment grows each second, but a session that has ended gains nothing from it."""
+    for segment in _open_segment.copy():
+        is_same = segment.path == path and segment.size_bytes <= path.stat().st_size
+        if is_same and until_ns is not None and segment.overlaps(until_ns + SECOND_NS // 2, None):
+            return segment
+    return None
 
 
 def describe_segment(folder: DataFolder, path: Path, *, may_grow: bool = False) -> Segment:

@@ -36,7 +36,7 @@ _CACHED_SEGMENTS = 160  # a day
 
 def segments_covering(folder: DataFolder, start_ns: int, end_ns: int | None) -> list[Segment]:
     """The segments with an epoch in the window, and any segments without epochs between them."""
-    segments = list_segments(folder)
+    segments = list_segments(folder, end_ns)
     inside = [
         at for at, segment in enumerate(segments) if _overlaps_window(segment, start_ns, end_ns)
     ]
@@ -81,7 +81,7 @@ def read_window(
 
     Decoded segments are cached, so a repeated call during logging reads only the open segment.
     """
-    segments = list_segments(folder)
+    segments = list_segments(folder, end_ns)
     parts, navigations, names = [], [], []
     for before, segment in zip([None, *segments], segments, strict=False):
         if not _overlaps_window(segment, start_ns - EPHEMERIS_LEAD_NS, end_ns):
@@ -110,6 +110,7 @@ def _content(segment: Segment, skip_bytes: int = 0) -> bytes:
     return b""
 
 
+@lru_cache(maxsize=1)  # for the open segment, which every check and sync reads twice
 def _decode(
     before: Segment | None, segment: Segment, interval_s: float | None
 ) -> tuple[Observations, Navigation]:

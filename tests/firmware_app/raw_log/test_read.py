@@ -107,3 +107,16 @@ def test_the_first_format_still_opens(folder):
         "09:00-09:01 JST: No data for 58 s. The power was off, or the recorder was restarted.",
         "09:01 JST: The signals are weak.",
     ]
+
+
+def test_an_ended_window_is_not_read_again_while_the_open_segment_grows(folder):
+    def log(seconds):
+        with (folder.raw / "00000001.ubx").open("ab") as segment:
+            segment.writelines(map(epoch, seconds))
+        return segments_covering(folder, at(0), at(60))[0].size_bytes
+
+    folder.raw.mkdir(parents=True)
+    with recorder_lock(folder):
+        assert log(range(60)) < log([60]) < log([61]) == log(range(62, 91))
+        assert read_window(folder, at(0), at(60))[0].epoch_ns[-1] == at(60)
+        assert read_window(folder, at(0), None)[0].epoch_ns[-1] == at(90)
