@@ -7,7 +7,7 @@ so that each zone includes its islands.
 from __future__ import annotations
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 from itertools import pairwise
 
 _KM_PER_DEG = 111.2
@@ -73,6 +73,7 @@ _OUTLINES = {
 }
 
 
+@lru_cache(maxsize=4096)  # every check on site asks again for each point
 def km_outside(zone: int, latitude_deg: float, longitude_deg: float) -> float:
     """How far a place lies from the zone's area; 0 inside it."""
     east_km = _KM_PER_DEG * math.cos(math.radians(latitude_deg))

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 from processing.formats.tables.reader import normalise_width
 from processing.network.plan.job import Eccentric, Point
 
 
+@lru_cache(maxsize=4096)
 def id_key(name: str) -> str:
     """A comparison key that ignores case, and zeros that a spreadsheet adds or removes."""
     name = normalise_width(name).casefold()
