@@ -19,10 +19,11 @@ from firmware_app.onsite.plan_points import find_point, neighbours, point_of
 from firmware_app.sync.compared_set_ups import compared_set_ups
 from firmware_app.sync.inbox import GEONET, geonet_files, partner_bundles
 from firmware_app.sync.outbox import Outbox
+from processing.baseline.station.model import SOLVING_INTERVAL_S
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.formats.join import short_name
-from processing.gnss.time import HOUR_NS, Span
+from processing.gnss.time import HOUR_NS, SECOND_NS, Span
 from processing.network.plan.crew_plan import Plan, PlannedPoint
 from processing.network.plan.job import Point
 from processing.session.record import Equipment, SessionRecord
@@ -69,6 +70,9 @@ class LocalSessions:
         else:
             log = self.folder.raw / record.id
             self.logged[log] = record
+            # End as the bundle will, unless epochs are missing, so that sending changes no result.
+            if (record.end_ns or 0) - last_ns < SOLVING_INTERVAL_S * SECOND_NS:
+                last_ns = record.end_ns or last_ns
             self._add(record, last_ns, (log,), (log,))
         attached = tuple(rinex_paths(self.folder, record))
         self.sources[record.id] = replace(self.sources[record.id], raw_files=attached)

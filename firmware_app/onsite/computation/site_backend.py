@@ -22,10 +22,12 @@ from firmware_app.judge.session_index import (
 )
 from firmware_app.judge.solver_backend import SolverBackend, solver_fields
 from firmware_app.onsite.computation.local_sessions import LocalSessions
+from firmware_app.onsite.computation.own_model import model_own_station
 from firmware_app.onsite.computation.station_solver import antenna_table
 from firmware_app.sync import inbox
 from processing.baseline.result import Baseline
-from processing.baseline.station.model import StationModel, model_station
+from processing.baseline.shift import shift_baseline
+from processing.baseline.station.model import SOLVING_INTERVAL_S, StationModel
 from processing.basics.arrays import Floats
 from processing.basics.errors import HyokoError
 from processing.formats.antennas.table import AntennaTable
@@ -44,7 +46,6 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 _MAX_CACHED = 400  # baselines
-_BASE_DIGITS = 1  # a base that moves by a decimetre changes a vector by 0.1 mm
 
 _solved: dict[str, Baseline] = {}
 _last_result: list[tuple[object, JobResult]] = []
@@ -86,10 +87,13 @@ class SiteSolverBackend(SolverBackend):
             (s.record.end_ns or 0 for s in sessions if not self._is_own(s)), default=0
         )
         records = [
-            replace(s.record, end_ns=min(s.record.end_ns or 0, data_end_ns), health=())
+            replace(s.record, end_ns=min(_last_epoch_ns(s), data_end_ns), health=())
             for s in sessions
         ]
-        files = [(s.observation_files, s.navigation_files) for s in sessions]
+        # Our own epochs are the same in the raw log and in each bundle that is made from it.
+        own = (s for s in sessions if self._is_own(s) and _is_from_raw_log(s))
+        same = {path for s in own for path in (*s.observation_files, *s.navigation_files)}
+        files = [{*s.observation_files, *s.navigation_files} - same for s in sessions]
         tables = [(path, path.stat().st_mtime_ns) for path in job_inputs.antenna_tables]
         running = {
             name for name, record in self.local_sessions.entered.items() if record.end_ns is None
@@ -133,7 +137,7 @@ class SiteSolverBackend(SolverBackend):
         record, first = session.record, self.root.joinpath(*session.observation_files[:1])
         if first in self.local_sessions.logged:
             observations = apply_record(self._from_log(first)[0], record)
-            model = model_station(
+            model = model_own_station(
                 observations, navigation, antenna=antenna, mask_deg=record.equipment.mask_deg
             )
         else:
@@ -150,14 +154,17 @@ class SiteSolverBackend(SolverBackend):
         base_m: Floats | None,
         settings: object,
     ) -> BaselineCache:
-        """The key covers only the two ends' common time, so other crews' data cannot change it."""
-        span = _common_span(ends)
+        """The key covers only the two ends' common time, so other crews' data cannot change it.
+
+        It leaves out the antenna heights and the base's position, which the last tape changes.
+        """
+        span = max(end.record.start_ns for end in ends), min(map(_last_epoch_ns, ends))
         records = [solver_fields(replace(e.record, start_ns=span[0], end_ns=span[1])) for e in ends]
+        for fields in records:
+            fields["antenna_height_mm"] = fields["antenna_height_mm"] is not None
         files = [self._data_during(end, span) for end in ends]
-        near_m = None if base_m is None else base_m.round(_BASE_DIGITS)
-        cache = _MemoryBaselineCache(self.root, [records, files, near_m, settings])
-        cache.is_final = not self.is_growing(ends)
-        return cache
+        inputs = [records, files, base_m is None, settings]
+        return _ShiftingCache(self.root, inputs, ends, base_m, is_final=not self.is_growing(ends))
 
     def is_wanted(self, ends: Sequence[JobSession]) -> bool:
         """Other crews' baselines matter only once they can close a route."""
@@ -218,21 +225,38 @@ class SiteSolverBackend(SolverBackend):
         return [each.sha256 for each in files if each.span and overlap_s(each.span, span) >= 0]
 
 
-class _MemoryBaselineCache(BaselineCache):
-    """A cache in memory. Only a finished baseline is also written to the SD card."""
+class _ShiftingCache(BaselineCache):
+    """A cache in memory. Only a finished baseline is also written to the SD card.
 
-    is_final = False
+    It keeps a baseline as it was solved, and shifts it to the present heights and base.
+    """
+
+    def __init__(
+        self,
+        root: Path,
+        inputs: object,
+        ends: Sequence[JobSession],
+        base_m: Floats | None,
+        *,
+        is_final: bool,
+    ) -> None:
+        super().__init__(root, inputs)
+        heights_mm = (end.record.antenna_height_mm for end in ends)
+        self._heights_m = [None if mm is None else mm / 1000 for mm in heights_mm]
+        self._base_m, self._is_final = base_m, is_final
 
     def read(self) -> Baseline | None:
-        if self._key not in _solved and self.is_final and (baseline := super().read()):
-            self._store_in_memory(baseline)
-        if self._key in _solved:
-            self.write(_solved.pop(self._key))
-        return _solved.get(self._key)
+        solved = _solved.pop(self._key, None) or (super().read() if self._is_final else None)
+        if solved is None:
+            return None
+        self._store_in_memory(solved)
+        if self._is_final and not self._path.exists():
+            super().write(solved)
+        return shift_baseline(solved, self._heights_m, self._base_m)
 
     def write(self, baseline: Baseline) -> None:
         self._store_in_memory(baseline)
-        if self.is_final and not self._path.exists():
+        if self._is_final:
             super().write(baseline)
 
     def _store_in_memory(self, baseline: Baseline) -> None:
@@ -251,9 +275,14 @@ class InlineExecutor(Executor):
         return done
 
 
-def _common_span(ends: Sequence[JobSession]) -> Span:
-    starts_ns, ends_ns = zip(*(span_of(end.record) for end in ends), strict=True)
-    return max(starts_ns), min(ends_ns)
+def _is_from_raw_log(session: JobSession) -> bool:
+    return session.source == "bundle" and not session.record.rinex
+
+
+def _last_epoch_ns(session: JobSession) -> int:
+    """A controller's data has only every 30th second, so an End between two adds no epoch."""
+    step_ns = SOLVING_INTERVAL_S * SECOND_NS if _is_from_raw_log(session) else 1
+    return span_of(session.record)[1] // step_ns * step_ns
 
 
 @lru_cache(maxsize=256)

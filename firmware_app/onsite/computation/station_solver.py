@@ -7,6 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from firmware_app.folder import DataFolder
+from firmware_app.onsite.computation.own_model import model_own_station
 from firmware_app.onsite.computation.partner_data import Partner
 from firmware_app.onsite.error_messages import crew_error_text
 from firmware_app.onsite.plan_points import distance_m, neighbours, point_of
@@ -121,7 +122,8 @@ class StationSolver:
             antenna = table.find(station.antenna, station.antenna_serial)
         except (HyokoError, OSError) as error:
             self._uncalibrated[observations.station.name] = crew_error_text(error)
-        return model_station(observations, self._navigation, antenna=antenna, mask_deg=mask_deg)
+        model = model_own_station if observations.station.name == self._name else model_station
+        return model(observations, self._navigation, antenna=antenna, mask_deg=mask_deg)
 
 
 def antenna_table(folder: DataFolder, more: Sequence[Path] = ()) -> AntennaTable:
