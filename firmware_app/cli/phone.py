@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 app = new_app()
 
 _PORT = 8150
-_NICENESS = 5  # a lower priority than the recorder, and a higher one than the solver
+_NICENESS = 5  # a lower priority than the recorder
 _POLL_S = 1.0
 
 _ONLY_SVG = Text(
@@ -125,12 +125,14 @@ def phone(
             raise HyokoError(_NOT_IN_PRACTICE)
         _show_pairing(DataFolder.resolve(data), requested_endpoint, host, card, renew=renew)
         return
+    from drivers.memory import keep_process_small
     from firmware_app.onsite.background.ui_state import save_ui_state
     from firmware_app.web.phone.app import create_phone_app
     from firmware_app.web.phone.watcher_manager import WatcherManager
     from firmware_app.web.server import serving
     from firmware_app.web.uploads import clear_leftovers
 
+    keep_process_small()
     options = field_options.checked_options(port, partner, antennas)
     endpoint = requested_endpoint or Endpoint(port=0 if simulate else _PORT)
     signal.signal(signal.SIGTERM, signal.default_int_handler)

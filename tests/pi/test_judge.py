@@ -7,7 +7,7 @@ from tests.pi.cards import install
 from tests.pi.days import five_hours_with_a_partner
 from tests.pi.machine import wait_for
 
-MOST_MB = 260
+MOST_MB = 200
 PAGE = "http://127.0.0.1:8150"
 BROWSER = "curl --silent --location --cookie /run/cookies --cookie-jar /run/cookies"
 
@@ -42,7 +42,7 @@ def test_a_session_is_judged_on_the_page_and_the_console_within_512_mb(pi, tmp_p
         peaks = {unit: peaks_mb(pi, f"hyoko-{unit}") for unit in ("record", "phone")}
         with capsys.disabled():
             print(f"\npeaks in MB: {peaks}; verdict after {time.monotonic() - began_s:.0f} s")
-        assert len(peaks["phone"]) == 2 and sum(map(sum, peaks.values())) < MOST_MB
+        assert len(peaks["phone"]) == 1 and sum(map(sum, peaks.values())) < MOST_MB
 
         pi.run("systemctl start hyoko-console")
         pi.shows("Time complete")

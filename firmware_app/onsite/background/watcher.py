@@ -18,7 +18,7 @@ from drivers.disk import make_folder
 from firmware_app.book.field_book import BookPage, FieldBook
 from firmware_app.folder import DataFolder
 from firmware_app.onsite.background.receiver_tracker import ReceiverTracker, fix_at
-from firmware_app.onsite.background.worker_process import WorkerProcess
+from firmware_app.onsite.background.worker_process import InlineWorker, WorkerProcess
 from firmware_app.onsite.computation.station_solver import antenna_table
 from firmware_app.onsite.entry.jma_weather import WeatherEvidence, weather_evidence
 from firmware_app.onsite.entry.start_and_end import ReceiverLocation, is_logging, locate
@@ -94,7 +94,10 @@ class _WatchedSession:
 class SessionWatcher:
     """A context manager. Leaving it stops the checking and syncing, never the recorder."""
 
-    def __init__(self, folder: DataFolder, options: WatcherOptions) -> None:
+    def __init__(
+        self, folder: DataFolder, options: WatcherOptions, worker: InlineWorker | None = None
+    ) -> None:
+        """Without `worker`, the checks run in a process of their own."""
         self.folder, self.options = folder, options
         self._read_plans()
         self.book = FieldBook(folder, self.plan.limits)
@@ -104,7 +107,7 @@ class SessionWatcher:
         self.location: ReceiverLocation | None = None
         self.sky_report: SkyReport | None = None
         self.sync = SyncState()
-        self._subject, self._worker = _WatchedSession(), WorkerProcess()
+        self._subject, self._worker = _WatchedSession(), worker or WorkerProcess()
         self._closed, self._sync_wanted = threading.Event(), threading.Event()
         self._entered, self._reloading = threading.Event(), threading.Lock()
         self._sync_address = ""
@@ -267,9 +270,12 @@ class SessionWatcher:
             self.sky_report = SkyReport.of_error(crew_error_text(error))
 
     def _epoch(self) -> int:
-        """The number of the last 30 s epoch on the card."""
-        on_disk_ns = self.status.on_disk_ns if self.status else None
-        return (on_disk_ns or 0) // (self.plan.limits.interval_s * SECOND_NS)
+        """The number of the last 30 s epoch on the card, but not beyond the session's end."""
+        status, page = self.status, self._subject.page
+        last_ns = (status and status.on_disk_ns) or 0
+        if page and page.record.end_ns is not None:
+            last_ns = min(last_ns, page.record.end_ns)
+        return last_ns // (self.plan.limits.interval_s * SECOND_NS)
 
     def _sync_loop(self) -> None:
         """Sync at the start for the plan, then while a session is shown or anything is unsent.

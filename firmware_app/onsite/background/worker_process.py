@@ -1,6 +1,7 @@
-"""A low-priority process for work that would delay the screen or the recorder.
+"""Where the checks run: in a low-priority process of their own, or in the caller's process.
 
-A thread is not suitable: at a low priority it would hold the GIL and block the screen.
+The terminal screen needs the process, because a check that shares the GIL delays every key. The
+phone's server does without: a second Python with numpy would take a quarter of its memory.
 """
 
 from __future__ import annotations
@@ -70,6 +71,37 @@ class WorkerProcess:
         return self._child
 
 
+class InlineWorker:
+    """Runs the work in the calling thread."""
+
+    # One for all, because a stopped watcher may still be checking, and the checks share caches.
+    _lock = threading.Lock()
+
+    def call(self, function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
+        """Any failure is raised as a HyokoError."""
+        with self._lock:
+            outcome = _result_or_error(partial(function, *args, **kwargs))
+        if isinstance(outcome, HyokoError):
+            raise outcome
+        return outcome
+
+    def close(self) -> None:
+        """A check that has begun runs to its end."""
+
+
+def _result_or_error(work: Callable[[], T]) -> T | HyokoError:
+    try:
+        return work()
+    except HyokoError as error:
+        return error
+    except OSError as error:
+        return HyokoError(_FAILED.format(cause=error_text(error)))
+    except MemoryError:
+        return HyokoError(_FAILED.format(cause=_CUT_SHORT))
+    except Exception as error:  # report it to the crew; the next check may succeed
+        return HyokoError(_FAILED.format(cause=f"{type(error).__name__}: {error}"))
+
+
 def _serve() -> None:
     if sys.platform != "win32":
         os.nice(_NICENESS)
@@ -78,17 +110,7 @@ def _serve() -> None:
     requests, replies, sys.stdout = sys.stdin.buffer, sys.stdout.buffer, sys.stderr
     while True:
         request = pickle.load(requests)  # raises when the parent has gone
-        try:
-            outcome = request()
-        except HyokoError as error:
-            outcome = error
-        except OSError as error:
-            outcome = HyokoError(_FAILED.format(cause=error_text(error)))
-        except MemoryError:
-            outcome = HyokoError(_FAILED.format(cause=_CUT_SHORT))
-        except Exception as error:  # report it to the crew; the next check may succeed
-            outcome = HyokoError(_FAILED.format(cause=f"{type(error).__name__}: {error}"))
-        replies.write(pickle.dumps(outcome))
+        replies.write(pickle.dumps(_result_or_error(request)))
         replies.flush()
 
 

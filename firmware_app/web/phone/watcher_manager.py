@@ -7,9 +7,11 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 
+from drivers.memory import release_free_memory
 from firmware_app.folder import DataFolder
 from firmware_app.onsite.background.ui_state import is_screen_open
 from firmware_app.onsite.background.watcher import SessionWatcher, WatcherOptions
+from firmware_app.onsite.background.worker_process import InlineWorker
 from firmware_app.onsite.dialog.model.context import DialogContext
 from firmware_app.onsite.dialog.routing import current_step
 from processing.basics.errors import HyokoError
@@ -22,8 +24,8 @@ _IDLE_S = 600.0
 class WatcherManager:
     """Keeps checking and syncing while the phones sleep, so a verdict is ready when they wake.
 
-    If the terminal screen is open meanwhile, it does the same work, so this watcher stops to free
-    memory. The watcher also stops when it has no work, and the next request starts a new one.
+    If the terminal screen is open meanwhile, it does the same work, so this watcher stops. It also
+    stops when it has no work, and the next request starts a new one.
     """
 
     def __init__(
@@ -68,10 +70,13 @@ class WatcherManager:
 
     def _ensure_started(self) -> DialogContext:
         if self._context is None:
-            watcher = self._open.enter_context(SessionWatcher(self.folder, self._options))
+            watcher = SessionWatcher(self.folder, self._options, InlineWorker())
+            self._open.enter_context(watcher)
             self._context = DialogContext(watcher, self._is_practice, can_close=False)
         return self._context
 
     def _stop(self) -> None:
-        self._context = None
-        self._open.close()
+        if self._context:
+            self._context = None
+            self._open.close()
+            release_free_memory()
