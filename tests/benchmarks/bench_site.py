@@ -1,135 +1,150 @@
-"""Screen, worker and recorder on the third day of a 30-point job, beside the release's."""
+"""The phone's server and the recorder, at the end of the third day of a 30-point job.
 
+python -m tests.benchmarks.bench_site [RULES]
+
+The server opens with no baseline solved, and syncs by SFTP. Then a phone ends the session and
+enters the last tapes. Both figures count every process that the server starts.
+"""
+
+import math
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
 import time
+import urllib.request
 from contextlib import ExitStack
-from itertools import pairwise, product
 from pathlib import Path
+from types import SimpleNamespace
+from urllib.parse import urlencode, urljoin
 
 from drivers.simulator.receiver import SimulatedReceiver
-from drivers.simulator.sources import generated
-from firmware_app.folder import DataFolder
-from firmware_app.practice.demo import world
-from tests.firmware_app.cli.test_field import Terminal
-from tests.firmware_app.onsite.job_days import HEIGHT_MM, Firm, at
-from tests.firmware_app.recorder.support import record_command, status_when
-from tests.support import ROOT
+from processing.rules.limits import CURRENT_RULES
+from tests.benchmarks.bench_recorder import memory_mb
+from tests.benchmarks.third_day import GEONET, LAST_MINUTE, TODAY, epochs_at_1_hz, third_day
+from tests.firmware_app.onsite.job_days import HEIGHT_MM, at
+from tests.firmware_app.recorder.support import record_command, status_when, wait_for
+from tests.firmware_app.web.phone.phones import PlainPhone
+from tests.servers import openssh
+from tests.support import HYOKO
 
-RELEASE = "251ab62"
-MOST_MB, MOST_RATIO = 260, 1.2
-GEONET = ("P00", "P05", "P40", "P45")
-_SYNC_EVERY_MIN = 5
-DAYS = (("P01", "P02", "P03"), ("P04", "P03", "P15"), ("P10", "P11", "P12"))
-FIRST_MINUTE, MINUTES = 250, 10  # late in the session, when a check costs most
+MOST_MB, MOST_S = 200, 1.0
 
-
-def third_day(root):
-    """Five rows of six points, with GEONET at the corners."""
-    marks = {}
-    for row, column in product(range(5), range(6)):
-        name = f"P{row}{column}"
-        kind, station = ("geonet", f"99{row}{column}") if name in GEONET else ("new", "")
-        place = 35.9 + 0.08 * row, 139.4 + 0.1 * column
-        marks[name] = world.DemoMark(name, kind, *place, 20 + row + column, station)
-    rows = [[f"P{row}{column}" for column in range(6)] for row in range(5)]
-    lines = [*rows, *(list(column) for column in zip(*rows, strict=True))]
-    legs = tuple(f"{a},{b}," for line in lines for a, b in pairwise(line))
-    firm = Firm(root, legs=legs, marks=marks)
-    (firm.job / "eccentrics.csv").unlink()
-    for day, stations in enumerate(DAYS):
-        firm.plan_day(dict.fromkeys(stations, (0, 305)), day)
-    firm.publish(old=True)
-    crews = [firm.crew(name) for name in "abc"]
-    for day, stations in enumerate(DAYS):
-        is_today = stations is DAYS[-1]
-        firm.geonet_until(240 if is_today else 360, day, GEONET[:2])
-        for crew, station in zip(crews, stations, strict=True):
-            crew.start(station, day=day)
-            if is_today:
-                crew.until(FIRST_MINUTE).sync()
-            else:
-                crew.book.close(crew.finish(305).record.id)
-    crews[0].sync()
-    return firm, crews
+_OPENED_AT_MINUTE = 300
+_REFRESH_S = 2.0  # as the page's script
+_IDLE_SHARE = 0.05  # of a core
 
 
-class Controller:
-    """One version's three processes, on its own copy of the card and of the office."""
+class _Phone(PlainPhone):
+    """It asks a real server, and times the answers."""
 
-    def __init__(self, stack, root, code, truth):
-        self.folder, self.terminal = DataFolder(root / "a"), Terminal(root)
-        self.folder.settings.write_text('[sync]\nto = "../office"\n')
-        command = ["env", f"PYTHONPATH={code}", sys.executable, "-P", "-m", "firmware_app"]
-        site = world.site_of(DAYS[-1][0], HEIGHT_MM / 1000, truth)
-        epochs = generated(world.scenario_of(2), site, offset_s=60 * FIRST_MINUTE + 1)
-        self.receiver = stack.enter_context(SimulatedReceiver(root / "port", epochs))
-        recorder = stack.enter_context(
-            record_command(self.folder, "--port", root / "port", command=command)
-        )
-        status_when(self.folder, lambda status: status.recording)
-        self.terminal.tmux(
-            "new-session", "-d", *command, "field", "--data", self.folder.root, "--lang", "en"
-        )
-        stack.callback(self.terminal.tmux, "kill-server")
-        self.processes = {"recorder": recorder.pid}
+    def __init__(self, address):
+        handlers = urllib.request.ProxyHandler({}), urllib.request.HTTPCookieProcessor()
+        self._opener, self._address = urllib.request.build_opener(*handlers), address
+        self.client, self.answers_s = SimpleNamespace(get=self._ask, post=self._ask), []
+        self.open(address)
 
-    def wait_for_verdict(self):
-        self.terminal.see("FIX")
-        screen = int(self.terminal.tmux("display", "-p", "#{pane_pid}"))
-        children = "".join(
-            path.read_text() for path in Path(f"/proc/{screen}/task").glob("*/children")
-        )
-        self.processes |= {"screen": screen, "worker": int(children)}
+    def _ask(self, url, data=None, follow_redirects=True):
+        began_s = time.monotonic()
+        body = None if data is None else urlencode(data).encode()
+        with self._opener.open(urljoin(self._address, url), body) as answer:
+            text = answer.read().decode()
+        self.answers_s.append(time.monotonic() - began_s)
+        return SimpleNamespace(status_code=answer.status, text=text)
 
-    def seconds(self, name):
-        fields = Path(f"/proc/{self.processes[name]}/stat").read_text().rpartition(")")[2].split()
-        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
-
-    def peak_mb(self, name):
-        status = Path(f"/proc/{self.processes[name]}/status").read_text()
-        return int(status.partition("VmHWM:")[2].split()[0]) / 1024
+    def wait_for(self, words):
+        deadline_s = time.monotonic() + 300
+        while words not in self.page.text:
+            assert time.monotonic() < deadline_s, self.page.text
+            time.sleep(_REFRESH_S)
+            self.open()
 
 
-def main():
-    with tempfile.TemporaryDirectory() as scratch, ExitStack() as stack:
-        root, release = Path(scratch, "now"), Path(scratch, "release")
-        firm, (_, *others) = third_day(root)
-        shutil.copytree(root, release)
-        archive = subprocess.run(
-            ["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True
-        )
-        subprocess.run(["tar", "-x", "-C", release], input=archive.stdout, check=True)
-        firm.publish()
-        both = {
-            name: Controller(stack, place, code, firm.truth)
-            for name, place, code in ((RELEASE, release, release), ("now", root, ROOT))
-        }
-        for each in both.values():
-            each.wait_for_verdict()
-        opening_s = {name: sum(map(each.seconds, each.processes)) for name, each in both.items()}
-        for _ in range(MINUTES // _SYNC_EVERY_MIN):  # in real time, side by side
-            due_s = time.monotonic() + 60 * _SYNC_EVERY_MIN
-            for crew in others:
-                crew.until((both["now"].receiver.time_ns - at(0, 2)) // 60e9).sync()
-            sessions = firm.office / "sessions"
-            shutil.copytree(sessions, release / "office/sessions", dirs_exist_ok=True)
-            time.sleep(max(due_s - time.monotonic(), 0))
-        totals = {}
-        for name, each in both.items():
-            parts = [
-                f"{p} {each.peak_mb(p):.0f} MB, {each.seconds(p):.1f} s" for p in each.processes
-            ]
-            totals[name] = [sum(map(of, each.processes)) for of in (each.peak_mb, each.seconds)]
-            print(f"{name}: {'; '.join(parts)}; of that, {opening_s[name]:.1f} s to open")
-    (_, before_s), (peak_mb, spent_s) = totals.values()
-    before_mb = totals[RELEASE][0]
-    print(f"Peak {peak_mb:.0f} MB ({RELEASE}: {before_mb:.0f}); time {spent_s / before_s:.2f}")
-    return peak_mb >= MOST_MB or spent_s > MOST_RATIO * before_s
+def _with_children(process):
+    listed = Path(f"/proc/{process.pid}/task").glob("*/children")
+    children = (SimpleNamespace(pid=pid) for path in listed for pid in path.read_text().split())
+    return [process, *(each for child in children for each in _with_children(child))]
+
+
+def _processor_s(processes):
+    """With the threads and children that have ended."""
+    stats = (Path(f"/proc/{each.pid}/stat").read_text() for each in processes)
+    ticks = (int(field) for stat in stats for field in stat.rpartition(")")[2].split()[11:15])
+    return sum(ticks) / os.sysconf("SC_CLK_TCK")
+
+
+def _wait_until_idle(processes):
+    def is_idle():
+        before_s = _processor_s(processes)
+        time.sleep(2)
+        return _processor_s(processes) - before_s <= 2 * _IDLE_SHARE
+
+    wait_for(is_idle)
+
+
+def _start_recorder(stack, firm, folder):
+    """It logs the session's last minutes at once, and then goes on in real time."""
+    epochs = epochs_at_1_hz(firm, _OPENED_AT_MINUTE)
+    receiver = SimulatedReceiver(firm.root / "port", epochs, math.inf)
+    receiver.hold_at(at(LAST_MINUTE, TODAY))
+    stack.enter_context(receiver)
+    options = "--port", receiver.link
+    recorder = stack.enter_context(record_command(folder, *options, stderr=subprocess.DEVNULL))
+    status_when(folder, lambda status: (status.on_disk_ns or 0) > at(LAST_MINUTE - 0.1, TODAY))
+    receiver.speed = 1
+    receiver.hold_at(None)
+    return recorder
+
+
+def _start_server(stack, folder):
+    command = [HYOKO, "phone", "--data", folder.root, "--listen", "127.0.0.1:0", "--lang", "en"]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    server = stack.enter_context(subprocess.Popen(command, text=True, **pipes))
+    stack.callback(server.terminate)
+    return server
+
+
+def measure(firm, crew, partners):
+    """Print the figures, and return whether both are met."""
+    with ExitStack() as stack:
+        stack.enter_context(openssh()).set_up_crew(crew.folder.root, firm.office)
+        recorder = _start_recorder(stack, firm, crew.folder)
+        server = _start_server(stack, crew.folder)
+        phone = _Phone(server.stdout.readline().strip())
+        phone.wait_for("FIX")
+        slowest_s = max(phone.answers_s[2:], default=math.nan)
+        processes = [*_with_children(server), recorder]
+        opening_s = _processor_s(processes[:-1])
+
+        firm.geonet_until(LAST_MINUTE + 60, TODAY, GEONET[:2])
+        for partner in partners:
+            partner.finish(LAST_MINUTE, HEIGHT_MM - 1)
+        phone.press("sync")
+        phone.open()
+        phone.wait_for("Time complete")
+        phone.press("end")
+        assert phone.send().view == "tapes", phone.page.text
+        _wait_until_idle(processes)  # as while the crew tapes
+
+        before_s = _processor_s(processes)
+        phone.send(first=HEIGHT_MM + 1, second=HEIGHT_MM + 2)
+        phone.wait_for("you may pack up")
+        verdict_s = _processor_s(processes) - before_s
+        peaks_mb = [memory_mb(each, "VmHWM") for each in (*_with_children(server), recorder)]
+    print(
+        f"From the last tape to PASS: {verdict_s:.2f} s of processor time (within {MOST_S:g})\n"
+        f"Peaks of the server, its children if any, and the recorder: "
+        f"{' + '.join(f'{mb:.0f}' for mb in peaks_mb)} = {sum(peaks_mb):.0f} MB (under {MOST_MB})\n"
+        f"Opening: {opening_s:.1f} s of processor time, while a page took up to {slowest_s:.2f} s"
+    )
+    return verdict_s <= MOST_S and sum(peaks_mb) < MOST_MB
+
+
+def main(rules=CURRENT_RULES):
+    with tempfile.TemporaryDirectory() as scratch:
+        firm, (crew, *partners) = third_day(Path(scratch), rules, _OPENED_AT_MINUTE)
+        return 0 if measure(firm, crew, partners) else 1
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(*sys.argv[1:]))
