@@ -19,6 +19,7 @@ from types import SimpleNamespace
 from urllib.parse import urlencode, urljoin
 
 from drivers.simulator.receiver import SimulatedReceiver
+from firmware_app.sync.outbox import is_at_an_office
 from processing.rules.limits import CURRENT_RULES
 from tests.benchmarks.bench_recorder import memory_mb
 from tests.benchmarks.third_day import GEONET, LAST_MINUTE, TODAY, epochs_at_1_hz, third_day
@@ -52,9 +53,9 @@ class _Phone(PlainPhone):
         self.answers_s.append(time.monotonic() - began_s)
         return SimpleNamespace(status_code=answer.status, text=text)
 
-    def wait_for(self, words):
+    def wait_for(self, words, unless=None):
         deadline_s = time.monotonic() + 300
-        while words not in self.page.text:
+        while words not in self.page.text or (unless and unless in self.page.text):
             assert time.monotonic() < deadline_s, self.page.text
             time.sleep(_REFRESH_S)
             self.open()
@@ -128,8 +129,9 @@ def measure(firm, crew, partners):
 
         before_s = _processor_s(processes)
         phone.send(first=HEIGHT_MM + 1, second=HEIGHT_MM + 2)
-        phone.wait_for("you may pack up")
+        phone.wait_for("PASS, you may pack up", unless="Checking")
         verdict_s = _processor_s(processes) - before_s
+        assert is_at_an_office(crew.folder, crew.record) and crew.record.tape("after")
         peaks_mb = [memory_mb(each, "VmHWM") for each in (*_with_children(server), recorder)]
     print(
         f"From the last tape to PASS: {verdict_s:.2f} s of processor time (within {MOST_S:g})\n"
