@@ -53,9 +53,9 @@ class _Phone(PlainPhone):
         self.answers_s.append(time.monotonic() - began_s)
         return SimpleNamespace(status_code=answer.status, text=text)
 
-    def wait_for(self, words, unless=None):
+    def wait_for(self, words):
         deadline_s = time.monotonic() + 300
-        while words not in self.page.text or (unless and unless in self.page.text):
+        while words not in self.page.text:
             assert time.monotonic() < deadline_s, self.page.text
             time.sleep(_REFRESH_S)
             self.open()
@@ -129,7 +129,7 @@ def measure(firm, crew, partners):
 
         before_s = _processor_s(processes)
         phone.send(first=HEIGHT_MM + 1, second=HEIGHT_MM + 2)
-        phone.wait_for("PASS, you may pack up", unless="Checking")
+        phone.wait_for("PASS, you may pack up")
         verdict_s = _processor_s(processes) - before_s
         assert is_at_an_office(crew.folder, crew.record) and crew.record.tape("after")
         peaks_mb = [memory_mb(each, "VmHWM") for each in (*_with_children(server), recorder)]

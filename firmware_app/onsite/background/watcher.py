@@ -246,8 +246,8 @@ class SessionWatcher:
             pause_end_s = 2 * time.monotonic() - began_s  # pause for as long as the work took
             while not self._closed.wait(_POLL_S / 5) and watched is self._subject:
                 now_s = time.monotonic()
-                has_changed = watched.outdated.is_set() or self._epoch() != epoch
-                if (has_changed and now_s > pause_end_s) or now_s > pause_end_s + _ASSESS_EVERY_S:
+                is_due = now_s > pause_end_s + (0 if self._epoch() != epoch else _ASSESS_EVERY_S)
+                if is_due or watched.outdated.is_set():  # an entry or a sync does not wait
                     break
 
     def _assess(self, watched: _WatchedSession) -> None:
