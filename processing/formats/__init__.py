@@ -1,1 +1,1 @@
-"""Reads and writes file formats: UBX, RINEX, antenna tables, GSI's grids, tables and archives."""
+"""Reads and writes file formats: UBX, RTCM, RINEX, antennas, GSI's grids, tables and archives."""

@@ -2,31 +2,29 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from processing.basics.errors import HyokoError, at_place
 from processing.basics.text import Text, TranslatedStr, text_of
 from processing.formats.archives.unpack import UnpackedFile, skip_if_bad, unpack_files
 from processing.formats.join import join_observations
+from processing.formats.log_files import LogFiles, name_of
 from processing.formats.rinex.appended_files import rinex_parts
 from processing.formats.rinex.header import FIRST_LABEL, version_and_kind
 from processing.formats.rinex.navigation import read_rinex_navigation
 from processing.formats.rinex.observations import read_rinex_observations
+from processing.formats.rtcm.dating import UndatedLogError
 from processing.formats.selection import Selection
-from processing.formats.ubx.frames import HEADER_BYTES, MAX_PAYLOAD_BYTES, SYNC
 from processing.gnss.navigation import Navigation, merge_navigation
 from processing.gnss.observations import Observations
 from processing.gnss.signals import System
-from processing.gnss.time import Span, to_iso
-
-if TYPE_CHECKING:
-    from processing.formats.ubx.reader import UbxReader
+from processing.gnss.time import DAY_NS, Span, to_iso
 
 _NAVIGATION_KINDS = "NGJHLE"
+_LONGEST_DATING_NS = 3 * DAY_NS  # ephemerides of more days do not tell a log's week
 _NO_TIME = Selection(end_ns=-1)
 
 _NO_EPOCHS = Text("no epochs of observations.", "使用できる観測データがありません。")
@@ -38,7 +36,9 @@ _OTHER_TIME = Text(
     "no epochs in the time asked for. The data runs from {first} to {last}, GPS time.",
     "指定した時間帯の観測データがありません。データは {first} から {last}（GPS時）です。",
 )
-_UNKNOWN_FORMAT = Text("neither RINEX nor a u-blox UBX log", "RINEX でも u-blox の UBX でもない")
+_UNKNOWN_FORMAT = Text(
+    "neither RINEX nor a u-blox UBX log, nor RTCM 3", "RINEX でも UBX でも RTCM 3 でもない"
+)
 _EMPTY = Text("empty", "空の")
 _SKIPPED = Text("skipped, since it is {what}.", "{what}ファイルのため、使用していません。")
 _UNUSABLE = Text("this file is {what}.", "{what}ファイルです。")
@@ -51,11 +51,9 @@ _NO_EPHEMERIDES = Text(
     "種別 {kind} の RINEX ファイルで、放送暦がありません。",
 )
 _LOG_WITHOUT_EPHEMERIDES = Text(
-    "this log gives no ephemerides. It needs both RXM-SFRBX and RXM-RAWX.",
-    "この記録からは放送暦を得られません。RXM-SFRBX と RXM-RAWX の両方が必要です。",
+    "this log gives no ephemerides. It needs both RXM-SFRBX and RXM-RAWX, or RTCM 1019.",
+    "この記録からは放送暦を得られません。RXM-SFRBX と RXM-RAWX の両方か、RTCM の 1019 が必要です。",
 )
-_TWO_FILES = Text("{first} and {second}", "{first} と {second}")
-_MANY_FILES = Text("{first} and {more} more", "{first} ほか{more}件")
 
 
 @dataclass(frozen=True)
@@ -74,17 +72,18 @@ def load_observations(
     end_ns: int | None = None,
     systems: Collection[System] | None = None,
     bands: Collection[int] | None = None,
+    near_ns: int | None = None,
 ) -> tuple[Observations, Navigation]:
     """One station's observations, joined, and any ephemerides that came with them."""
-    selection = Selection(interval_s, start_ns, end_ns, systems, bands)
+    selection = Selection(interval_s, start_ns, end_ns, systems, bands, near_ns=near_ns)
     contents = load_contents(paths, selection)
     require_epochs(paths, contents, selection)
     return contents.observations, contents.navigation
 
 
-def load_navigation(paths: Sequence[Path]) -> Navigation:
-    """The ephemerides of RINEX navigation files and UBX logs. The result may be empty."""
-    collector = _Collector(_NO_TIME, with_observations=False)
+def load_navigation(paths: Sequence[Path], *, near_ns: int | None = None) -> Navigation:
+    """The ephemerides of RINEX navigation files and receivers' logs. The result may be empty."""
+    collector = _Collector(replace(_NO_TIME, near_ns=near_ns), with_observations=False)
     collector.read(paths)
     return merge_navigation([Navigation(notes=tuple(collector.notes)), *collector.navigation])
 
@@ -111,6 +110,26 @@ def load_contents(paths: Sequence[Path], selection: Selection) -> LoadedData:
     )
 
 
+def load_together(
+    paths: Sequence[Path], selection: Selection, navigation: Navigation
+) -> tuple[list[LoadedData], Selection]:
+    """Load stations that observed together, and return the selection that loads them again.
+
+    What an RTCM log lacks is taken from the others, or from `navigation`: its week, and the GLONASS
+    channels.
+    """
+    selection = replace(selection, glonass_channels=tuple(navigation.glonass_channels.items()))
+    loaded: dict[Path, LoadedData] = {}
+    for path in paths:
+        with suppress(UndatedLogError):
+            loaded[path] = load_contents([path], selection)
+    spans = [contents.span for contents in loaded.values() if contents.span]
+    times_ns = sorted([sum(span) // 2 for span in spans] or navigation.kepler["toe_ns"].tolist())
+    if times_ns and times_ns[-1] - times_ns[0] < _LONGEST_DATING_NS:
+        selection = replace(selection, together_ns=times_ns[len(times_ns) // 2])
+    return [loaded.get(path) or load_contents([path], selection) for path in paths], selection
+
+
 def require_epochs(paths: Sequence[Path], contents: LoadedData, selection: Selection) -> None:
     """Raise HyokoError with the reason if there are no epochs."""
     if len(contents.observations.epoch_ns):
@@ -122,7 +141,7 @@ def require_epochs(paths: Sequence[Path], contents: LoadedData, selection: Selec
     else:
         why = _NO_EPOCHS
     notes = map(text_of, contents.observations.notes[:6])
-    raise HyokoError(at_place(_name_of(list(map(str, paths))), Text.join([why, *notes])))
+    raise HyokoError(at_place(name_of(list(map(str, paths))), Text.join([why, *notes])))
 
 
 @dataclass
@@ -135,32 +154,29 @@ class _Collector:
     notes: list[str] = field(default_factory=list)
     ends_ns: list[int] = field(default_factory=list)
     epochs: int = 0
-    _log: UbxReader | None = None  # all logs are one stream: a frame may span two segments
-    _log_names: list[str] = field(default_factory=list)
 
     def read(self, paths: Sequence[Path]) -> None:
-        unusable = []
+        unusable, logs = [], LogFiles(self.selection)
         for source in unpack_files(paths, self.notes):
             with skip_if_bad(source):
                 if FIRST_LABEL in source.head[:1000]:
                     self._read_rinex_parts(source)
-                elif source.head and self._belongs_to_log(source.head):
-                    self._read_log(source)
-                else:
+                elif not logs.read(source):
                     what = _UNKNOWN_FORMAT if source.head else _EMPTY
                     self.notes.append(
                         TranslatedStr(at_place(source.name, _SKIPPED.format(what=what)))
                     )
                     if source.named_by_user and (source.head or not self.with_observations):
                         unusable.append(at_place(source.name, _UNUSABLE.format(what=what)))
-        if self._log:
-            name = _name_of(self._log_names)
-            log = self._log.finish(name)
-            self._add(name, log.observations, self._log.span, log.epochs)
+        channels = dict(self.selection.glonass_channels)
+        if logs:
+            channels |= merge_navigation(self.navigation).glonass_channels
+        for name, log, span in logs.finish(channels):
+            self._add(name, log.observations, span, log.epochs)
             self.navigation.append(log.navigation)
             if not (self.with_observations or len(log.navigation)):
                 self.notes.append(TranslatedStr(at_place(name, _LOG_WITHOUT_EPHEMERIDES)))
-        elif unusable:  # with a log, they may be its segments from before the first UBX frame
+        if unusable and not logs:  # with a log, they may be its segments from before any frame
             raise HyokoError(unusable[0])
 
     def _read_rinex_parts(self, source: UnpackedFile) -> None:
@@ -183,33 +199,8 @@ class _Collector:
             return kind
         return ""
 
-    def _belongs_to_log(self, head: bytes) -> bool:
-        from processing.formats.ubx.bulk_frames import has_frame
-
-        is_scrap = len(head) < HEADER_BYTES + MAX_PAYLOAD_BYTES and (
-            b"\0" in head or len(head) < 100
-        )
-        is_end_of_frame = self._log is not None and is_scrap
-        is_nmea = re.search(rb"\$G[A-Z]{4},", head[:1000]) is not None
-        return is_end_of_frame or head.startswith(SYNC) or is_nmea or has_frame(head)
-
-    def _read_log(self, source: UnpackedFile) -> None:
-        from processing.formats.ubx.reader import UbxReader
-
-        self._log = self._log or UbxReader(self.selection)
-        self._log_names.append(source.name)
-        for chunk in source.chunks():
-            self._log.feed(chunk)
-
     def _add(self, name: str, part: Observations, span: Span | None, epochs: int) -> None:
         self.parts.append(part)
         self.names.append(name)
         self.ends_ns += span or ()
         self.epochs += epochs
-
-
-def _name_of(names: Sequence[str]) -> str:
-    if len(names) < 2:
-        return "".join(names)
-    template = _TWO_FILES if len(names) == 2 else _MANY_FILES
-    return TranslatedStr(template.format(first=names[0], second=names[1], more=len(names) - 1))

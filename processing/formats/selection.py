@@ -27,6 +27,14 @@ class Selection:
     systems: Collection[System] | None = None
     bands: Collection[int] | None = None
     static: bool = False  # the antenna stood still, whatever the file's flags say
+    # For an RTCM log that does not say these things itself:
+    near_ns: int | None = None  # a date that the user gave, within three days of it
+    together_ns: int | None = None  # the time of the data that it is used with
+    glonass_channels: tuple[tuple[int, int], ...] = ()  # pairs of a satellite and its channel
+
+    @property
+    def wants_epochs(self) -> bool:
+        return self.end_ns is None or self.end_ns >= 0
 
     def wants(self, system: System, signal: bytes) -> bool:
         in_systems = self.systems is None or system in self.systems

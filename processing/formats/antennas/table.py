@@ -16,6 +16,7 @@ from processing.basics.text import Text, text_of
 from processing.formats.antennas.parsing import Centres, UnparsedAntenna, entries_in, is_table
 from processing.formats.archives.unpack import NO_BREAK_SPACE, skip_if_bad, unpack_files
 from processing.gnss.antennas import Antenna
+from processing.gnss.null_antenna import is_null_antenna, null_calibration
 
 MAX_TABLE_BYTES = 256 << 20
 
@@ -59,8 +60,12 @@ class AntennaTable:
 
     def find(self, name: str, serial: str = "") -> Antenna:
         """The unit's own calibration, else its type's. Any other substitute adds a note."""
+        if is_null_antenna(name):
+            return null_calibration(name)
         wanted = igs_name(name)
-        used = wanted if wanted in self._entries else igs_name(f"{wanted[:-4]} {_NO_RADOME}")
+        used = wanted
+        if wanted not in self._entries and not _has_long_suffix(wanted.split()):
+            used = igs_name(f"{wanted[:-4]} {_NO_RADOME}")
         if not wanted or used not in self._entries:
             raise HyokoError(Text.join([self._not_found(wanted), *map(text_of, self._notes)]))
         entries = self._entries[used]
@@ -134,8 +139,15 @@ def igs_name(typed: str) -> str:
     words = re.sub("[‐‑–—−ー]", "-", unicodedata.normalize("NFKC", typed)).upper().split()
     if len(words) == 1 and len(words[0]) == 20:
         return words[0]
+    if _has_long_suffix(words):
+        return " ".join(words)
     radome = words.pop() if len(words) > 1 and len(words[-1]) <= 4 else _NO_RADOME
     return f"{' '.join(words):16}{radome:4}" if words else ""
+
+
+def _has_long_suffix(words: Sequence[str]) -> bool:
+    """Such as HX-CSX601A PHSCNT. It names another calibration, so NONE cannot stand in for it."""
+    return len(words) > 1 and len(words[-1]) > 4 and len(" ".join(words)) > 16
 
 
 def _quoted_name(name: str) -> str:

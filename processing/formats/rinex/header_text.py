@@ -37,6 +37,8 @@ _OTHER_ENDINGS = tuple(label.encode() for label in _OTHER_LABELS)
 _SURE_LETTERS = 9  # a cut label this long is accepted even if it also matches an unused one
 
 _STRAY_RADOME = re.compile(r"(\S+(?: \S+)*) +(\w{1,4})")
+# As in HX-CSX601A PHSCNT. A serial number may follow a radome without a space, but has digits.
+_LONG_SUFFIX = re.compile(r"\S+ +(?!NONE)([A-Z]{5,})(?!\S)")
 _SPELLING = re.compile(rb"UTF-8 (\w+) (\S+) +COMMENT")
 _SPELLING_WIDTH = 36
 _LONGEST_TEXT = 200
@@ -81,6 +83,9 @@ def cut_texts(content: bytes, widths: dict[str, int]) -> dict[str, str]:
 
 def split_antenna(text: str) -> tuple[str, str]:
     """Split off an antenna's 20 columns. A radome that is too far right is moved back."""
+    long_suffix = _LONG_SUFFIX.match(text)
+    if long_suffix and long_suffix.start(1) < ANTENNA_WIDTH < long_suffix.end():
+        return long_suffix[0], text[long_suffix.end() :]
     is_in_place = text[MODEL_WIDTH : MODEL_WIDTH + 1].strip()
     stray = None if is_in_place else _STRAY_RADOME.match(text)
     if stray and len(stray[1]) <= MODEL_WIDTH < stray.start(2):

@@ -35,7 +35,7 @@ from processing.gnss.signals import SYSTEM_LETTERS, System, satellite_name
 from processing.gnss.time import SECOND_NS, WEEK_NS, to_datetime, to_jst
 
 _COLUMNS = {"C": "code_m", "L": "phase_cycles", "D": "doppler_hz", "S": "snr_dbhz"}
-_EPOCHS_AT_A_TIME = 1000
+_EPOCHS_AT_A_TIME = 100
 _TAG_RESOLUTION_NS = 100
 _SMALLEST = 1e-99  # with an exponent of two digits
 

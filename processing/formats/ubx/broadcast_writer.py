@@ -6,7 +6,6 @@
 from __future__ import annotations
 
 import struct
-from bisect import bisect_left
 from collections.abc import Iterable, Mapping
 from datetime import datetime
 from functools import lru_cache
@@ -14,17 +13,21 @@ from functools import lru_cache
 import numpy as np
 
 from processing.formats import broadcast_layout as layout
+from processing.formats.broadcast_encoding import (
+    BroadcastIssues,
+    glonass_values,
+    kepler_values,
+    packed,
+    placed,
+)
 from processing.formats.broadcast_layout import BitField
-from processing.formats.ephemerides import GLONASS_VECTORS
 from processing.formats.ubx.frames import frame
 from processing.formats.ubx.layout import FREQ_ID_OF_CHANNEL_ZERO, GNSS_IDS, RXM_SFRBX
 from processing.gnss.navigation import Navigation
 from processing.gnss.signals import System, system_of
 from processing.gnss.time import (
     DAY_NS,
-    HOUR_NS,
     SECOND_NS,
-    WEEK_NS,
     WEEK_S,
     from_datetime,
     leap_seconds_at,
@@ -44,14 +47,7 @@ _PARITY = (
 class BroadcastWriter:
     def __init__(self, navigation: Navigation) -> None:
         self._klobuchar = navigation.klobuchar
-        self._issues: dict[int, list[np.void]] = {}
-        for records in (navigation.kepler, navigation.glonass):
-            for record in records[np.argsort(records["toe_ns"], kind="stable")]:
-                self._issues.setdefault(int(record["satellite"]), []).append(record)
-        self._toe_ns = {
-            satellite: [int(record["toe_ns"]) for record in records]
-            for satellite, records in self._issues.items()
-        }
+        self._issues = BroadcastIssues(navigation)
         self._encoded: dict[tuple[int, int, int], bytes] = {}  # by satellite, issue and part
 
     def frames(self, satellites: Iterable[int], after_ns: int, until_ns: int) -> tuple[bytes, ...]:
@@ -65,40 +61,33 @@ class BroadcastWriter:
         for satellite in satellites:
             is_glonass = satellite // 100 == System.GLONASS
             for frame_s, part in strings if is_glonass else subframes:
-                issue = self._issue(satellite, frame_s * SECOND_NS, is_glonass)
+                issue = self._issues.on_air(satellite, frame_s * SECOND_NS)
                 if issue is not None and is_glonass:
                     frames.append(self._string(satellite, issue, part, frame_s, leap_s))
                 elif issue is not None and (part < _PARTS or self._klobuchar):
                     frames.append(self._subframe(satellite, issue, part, frame_s))
         return tuple(frames)
 
-    def _issue(self, satellite: int, time_ns: int, is_glonass: bool) -> int | None:
-        """LNAV is sent before its reference time, GLONASS around it. A stale one fills a gap."""
-        toe_ns = self._toe_ns.get(satellite, [])
-        lead_ns, reach_ns = (HOUR_NS // 4, HOUR_NS // 2) if is_glonass else (0, 2 * HOUR_NS)
-        coming = bisect_left(toe_ns, time_ns - lead_ns + 1)
-        for issue in (coming, coming - 1):
-            if 0 <= issue < len(toe_ns) and abs(toe_ns[issue] - time_ns) <= reach_ns:
-                return issue
-        return None
-
     def _subframe(self, satellite: int, issue: int, part: int, frame_s: int) -> bytes:
         week, of_week_s = divmod(frame_s, WEEK_S)
         key = satellite, issue, part + _PARTS * week
         if key not in self._encoded:
             if part < _PARTS:
-                values = _kepler_values(self._issues[satellite][issue], week)
-                bits = _packed(layout.LNAV_FIELDS[part], values, layout.LNAV_BITS)
+                values = kepler_values(self._issues.records[satellite][issue], week)
+                bits = packed(layout.LNAV_FIELDS[part], values, layout.LNAV_BITS)
             else:
                 page = [_LNAV_DATA_ID, layout.LNAV_PAGE_ID, *layout.KLOBUCHAR_FIELDS]
                 contents = [1, layout.IONOSPHERE_PAGE_ID, *(self._klobuchar or ())]
-                bits = sum(map(_placed, page, contents, [layout.LNAV_BITS] * len(page)))
+                bits = sum(map(placed, page, contents, [layout.LNAV_BITS] * len(page)))
             self._encoded[key] = _lnav_words(bits, range(2, 10))
         words = _lnav_head((of_week_s + part * _SUBFRAME_S) % WEEK_S, part) + self._encoded[key]
         return _sfrbx(satellite, 0, words)
 
     def _string(self, satellite: int, issue: int, part: int, frame_s: int, leap_s: int) -> bytes:
-        record, to_moscow_s = self._issues[satellite][issue], layout.MOSCOW_MINUS_UTC_S - leap_s
+        record, to_moscow_s = (
+            self._issues.records[satellite][issue],
+            layout.MOSCOW_MINUS_UTC_S - leap_s,
+        )
         day, of_day_s = divmod(frame_s + to_moscow_s - _FOUR_YEARS_START_S, _DAY_S)
         key = satellite, issue, part + _PARTS * day
         if key not in self._encoded or part == 1:  # string 1 holds the time
@@ -124,7 +113,7 @@ def lnav_frame(
     values: Mapping[str, float],
 ) -> bytes:
     """Any subframe, which ends at this second of GPS time."""
-    words = _lnav_words(_packed(fields, values, layout.LNAV_BITS), range(2, 10))
+    words = _lnav_words(packed(fields, values, layout.LNAV_BITS), range(2, 10))
     return _sfrbx(satellite, 0, _lnav_head(end_s % WEEK_S, subframe) + words)
 
 
@@ -156,26 +145,8 @@ def _sfrbx(satellite: int, freq_id: int, words: bytes) -> bytes:
     return frame(*RXM_SFRBX, bytes(header) + words)
 
 
-def _kepler_values(record: np.void, week: int) -> dict[str, float]:
-    values = dict(zip(record.dtype.names or (), record.item(), strict=True))
-    usual_fit_h = 2 if system_of(values["satellite"]) is System.QZSS else 4
-    return values | {
-        "week_mod_1024": week % 1024,
-        "accuracy_index": min(bisect_left(layout.ACCURACY_M, values["accuracy_m"]), 15),
-        "iodc_high": values["iodc"] >> 8,
-        "iodc_low": values["iode"],  # some files have an IODC that no satellite could have sent
-        "iode_again": values["iode"],
-        "toc_s": values["toc_ns"] % WEEK_NS // SECOND_NS,
-        "toe_s": values["toe_ns"] % WEEK_NS // SECOND_NS,
-        "fit_flag": values["fit_interval_h"] > usual_fit_h,
-    }
-
-
 def _glonass_words(record: np.void, string: int, times: Mapping[str, float]) -> bytes:
-    values = dict(zip(record.dtype.names or (), record.item(), strict=True))
-    for vector, components in GLONASS_VECTORS.items():
-        values |= zip(components, values[vector].tolist(), strict=True)
-    values |= {**times, "health": values["health"] > 0, "malfunction": values["health"] > 0}
+    values = {**glonass_values(record), **times}
     return _string_words(string, layout.GLONASS_FIELDS[string], values)
 
 
@@ -183,21 +154,10 @@ def _string_words(
     string: int, fields: Mapping[str, BitField], values: Mapping[str, float]
 ) -> bytes:
     data_bits = layout.GLONASS_BITS - 8
-    data = _packed(fields, values, data_bits)
-    data |= _placed(layout.GLONASS_STRING_NUMBER, string, data_bits)
+    data = packed(fields, values, data_bits)
+    data |= placed(layout.GLONASS_STRING_NUMBER, string, data_bits)
     bits = (data << 8 | layout.glonass_hamming_bits(data)) << 96 - layout.GLONASS_BITS
     return struct.pack("<3I", *(bits >> shift & 0xFFFFFFFF for shift in (64, 32, 0)))
-
-
-def _packed(fields: Mapping[str, BitField], values: Mapping[str, float], length: int) -> int:
-    return sum(_placed(field, values[name], length) for name, field in fields.items())
-
-
-def _placed(field: BitField, value: float, length: int) -> int:
-    raw = round(value / field.scale)
-    if field.sign == "sign_magnitude" and raw < 0:
-        raw = 1 << field.bits - 1 | -raw
-    return raw % (1 << field.bits) << length - field.start - field.bits
 
 
 @lru_cache(maxsize=16)
@@ -207,7 +167,7 @@ def _lnav_head(next_tow_s: int, subframe: int) -> bytes:
         "next_subframe_tow_s": next_tow_s,
         "subframe": subframe,
     }
-    return _lnav_words(_packed(layout.LNAV_HEAD, values, layout.LNAV_BITS), range(2))
+    return _lnav_words(packed(layout.LNAV_HEAD, values, layout.LNAV_BITS), range(2))
 
 
 def _lnav_words(bits: int, numbers: range) -> bytes:

@@ -3,32 +3,27 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from processing.basics.arrays import Ints
 from processing.basics.errors import at_place
 from processing.basics.text import Text, TranslatedStr
 from processing.formats.join import join_observations
+from processing.formats.receiver_log import DAMAGED_FRAMES, ReceiverLog, gap_notes
 from processing.formats.selection import Selection
 from processing.formats.ubx.bulk_frames import find_frames
 from processing.formats.ubx.ephemerides import EphemerisDecoder
 from processing.formats.ubx.layout import INF_ERROR, MON_VER
 from processing.formats.ubx.measurements import MeasurementDecoder
-from processing.gnss.navigation import Navigation
-from processing.gnss.observations import Observations
-from processing.gnss.time import SECOND_NS, Span
+from processing.gnss.time import Span
 
 _BLOCK_BYTES = 2 << 20
 
 _NO_MEASUREMENTS = Text(
     "there is no usable RXM-RAWX message; the receiver must be set to send it.",
     "使用できる RXM-RAWX がありません。受信機がこれを出力するよう設定してください。",
-)
-_DAMAGED = Text(
-    "damaged or cut frames skipped: {count}.", "破損したフレームを{count}件除外しました。"
 )
 _NOT_UBX = Text(
     "bytes that are not UBX (NMEA, RTCM or damage): {count}.",
@@ -38,18 +33,6 @@ _OVERFLOW = Text(
     "warnings of output overflow (txbuf alloc): {count}.",
     "受信機の出力があふれた警告（txbuf alloc）が{count}件あります。",
 )
-_GAPS = Text(
-    "gaps between epochs: {count:,}, the longest {longest_s:.1f} s.",
-    "データの途切れが{count:,}か所あります（最長 {longest_s:.1f} 秒）。",
-)
-
-
-@dataclass(frozen=True)
-class UbxLog:
-    observations: Observations
-    navigation: Navigation  # from the whole log, whatever the window
-    epochs: int  # RXM-RAWX in the window with a week and a measurement, before decimation
-    every_epoch_ns: Ints  # their time tags, rising
 
 
 def read_ubx(
@@ -58,7 +41,7 @@ def read_ubx(
     interval_s: float | None = None,
     start_ns: int | None = None,
     end_ns: int | None = None,
-) -> UbxLog:
+) -> ReceiverLog:
     """Read all intact data. Damage is not an error, and is reported in the notes."""
     selection = Selection(interval_s, start_ns, end_ns)
     reader = UbxReader(selection)
@@ -82,6 +65,9 @@ class UbxReader:
         """The time span of the whole log, regardless of the window."""
         return self._measurements.span
 
+    def start_file(self, name: str) -> None:
+        """The name is not needed, because RXM-RAWX has its own date."""
+
     def feed(self, chunk: bytes) -> None:
         for start in range(0, len(chunk), _BLOCK_BYTES):
             self._unread.append(bytes(chunk[start : start + _BLOCK_BYTES]))
@@ -89,27 +75,27 @@ class UbxReader:
             if self._unread_bytes >= _BLOCK_BYTES:
                 self._read_block(is_last=False)
 
-    def finish(self, name: str) -> UbxLog:
-        """Return the selected data, before `selection.finish`."""
+    def finish(self, name: str, channels: Mapping[int, int] | None = None) -> ReceiverLog:
+        """Return the selected data, before `selection.finish`. RXM-RAWX has its own channels."""
         self._read_block(is_last=True)
         navigation = self._ephemerides.finish()
         parts, tags_ns = self._measurements.parts, np.concatenate(self._measurements.tags_ns)
         every_epoch_ns = np.sort(tags_ns)
         every_epoch_ns = every_epoch_ns[np.diff(every_epoch_ns, prepend=-1) > 0]
         notes = [text.format(count=f"{count:,}") for text, count in self._skipped.items() if count]
-        notes += _gaps(every_epoch_ns)
+        notes += gap_notes(every_epoch_ns)
         if self.span is None:
             notes.append(_NO_MEASUREMENTS)
         joined = join_observations(parts, names=[name] * len(parts)).with_station(**self._receiver)
         placed_notes = (TranslatedStr(at_place(name, note)) for note in notes)
         observations = replace(joined, notes=(*placed_notes, *joined.notes))
-        return UbxLog(observations, navigation, len(tags_ns), every_epoch_ns)
+        return ReceiverLog(observations, navigation, len(tags_ns), every_epoch_ns)
 
     def _read_block(self, *, is_last: bool) -> None:
         data = b"".join(self._unread)
         frames = find_frames(data, is_last=is_last)
         self._unread, self._unread_bytes = [data[frames.used_bytes :]], 0
-        self._skipped[_DAMAGED] += frames.damaged
+        self._skipped[DAMAGED_FRAMES] += frames.damaged
         self._skipped[_NOT_UBX] += frames.stray_bytes
         if frames.stray_bytes or len(frames.of(INF_ERROR, 0)[0]):  # it comes as NMEA or as UBX
             warnings = data.count(b"txbuf alloc", 0, frames.used_bytes)
@@ -131,11 +117,3 @@ def _identity(payload: bytes) -> dict[str, str]:
         "receiver": f"U-BLOX {values.get('MOD', '')}".strip(),
         "receiver_version": values.get("FWVER", software),
     }
-
-
-def _gaps(epoch_ns: Ints) -> list[Text]:
-    steps_ns = np.sort(np.diff(epoch_ns))
-    gaps_ns = steps_ns[steps_ns > 1.5 * steps_ns[len(steps_ns) // 2]] if len(steps_ns) else steps_ns
-    if not len(gaps_ns):
-        return []
-    return [_GAPS.format(count=len(gaps_ns), longest_s=gaps_ns[-1] / SECOND_NS)]
