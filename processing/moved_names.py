@@ -632,6 +632,7 @@ _SINCE_332BE9B = {
     "processing.formats.tables:plain": ":normalise_width",
     "processing.formats.tables:squeezed": ":comparison_key",
     "processing.formats.ubx": "processing.formats.ubx.reader",
+    "processing.formats.ubx:UbxLog": "processing.formats.receiver_log:ReceiverLog",
     "processing.formats.ubx_ephemerides": "processing.formats.ubx.ephemerides",
     "processing.formats.ubx_frames": "processing.formats.ubx.frames",
     "processing.formats.ubx_layout": "processing.formats.ubx.layout",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from processing.baseline.station.model import (
@@ -13,7 +14,13 @@ from processing.baseline.station.model import (
     SYSTEMS,
     interval_of,
 )
-from processing.formats.load import LoadedData, load_contents, load_navigation, require_epochs
+from processing.formats.load import (
+    LoadedData,
+    load_contents,
+    load_navigation,
+    load_together,
+    require_epochs,
+)
 from processing.formats.selection import Selection
 from processing.gnss.navigation import Navigation, merge_navigation
 from processing.gnss.observations import Observations, on_grid
@@ -26,16 +33,18 @@ def load_pair(
     navigation_files: Sequence[Path],
     start_ns: int | None = None,
     end_ns: int | None = None,
+    near_ns: int | None = None,
 ) -> tuple[Observations, Observations, Navigation]:
     """Ephemerides come from the navigation files and from either end's log."""
-    selection = Selection(SOLVING_INTERVAL_S, start_ns, end_ns, SYSTEMS, BANDS)
-    ends = [load_contents([path], selection) for path in (base, rover)]
+    selection = Selection(SOLVING_INTERVAL_S, start_ns, end_ns, SYSTEMS, BANDS, near_ns=near_ns)
+    given = load_navigation(navigation_files, near_ns=near_ns)
+    ends, selection = load_together([base, rover], selection, given)
     if closer := _finer_selection(ends, selection):
         selection = closer
         ends = [load_contents([path], selection) for path in (base, rover)]
     for path, contents in zip((base, rover), ends, strict=True):
         require_epochs([path], contents, selection)
-    parts = [load_navigation(navigation_files), *(contents.navigation for contents in ends)]
+    parts = [given, *(contents.navigation for contents in ends)]
     at_base, at_rover = _on_common_epochs(ends[0].observations, ends[1].observations)
     return at_base, at_rover, merge_navigation(parts)
 
@@ -79,4 +88,4 @@ def _finer_selection(ends: list[LoadedData], selection: Selection) -> Selection 
     on_marks = all(interval_of(end.observations.epoch_ns) == SOLVING_INTERVAL_S for end in ends)
     if end_ns <= start_ns or (is_long and on_marks):
         return None
-    return Selection(1, start_ns, end_ns, SYSTEMS, BANDS)
+    return replace(selection, interval_s=1, start_ns=start_ns, end_ns=end_ns)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from processing.baseline.usable_time import outside
+from processing.gnss.null_antenna import is_null_antenna
 from processing.gnss.observations import TAG_TOLERANCE_NS, Observations
 from processing.session.record import SessionRecord
 
@@ -21,6 +22,8 @@ def apply_record(observations: Observations, record: SessionRecord) -> Observati
         "antenna_serial": equipment.antenna_serial,
     }
     header: dict[str, object] = {name: value for name, value in entered.items() if value}
+    if is_null_antenna(observations.station.antenna):  # or it would be corrected a second time
+        header.pop("antenna", None)
     if height_mm is not None:
         header.update(antenna_height_m=height_mm / 1000, antenna_east_m=0.0, antenna_north_m=0.0)
     return window.select_epochs(outside(window.epoch_ns, excluded)).with_station(**header)

@@ -21,6 +21,7 @@ from processing.gnss.antennas import Antenna
 from processing.gnss.atmosphere import mapping_functions, zenith_delays_m
 from processing.gnss.geodesy import enu_rotation, look_angles, to_geodetic
 from processing.gnss.navigation import Navigation
+from processing.gnss.null_antenna import is_null_antenna, null_calibration
 from processing.gnss.observations import (
     HALF_CYCLE_UNRESOLVED,
     LOST_LOCK,
@@ -103,6 +104,8 @@ def model_station(
     pseudoranges contradict it. Both ends of a baseline must be modelled with the same `navigation`.
     """
     station = observations.station
+    if is_null_antenna(station.antenna):  # the receiver has corrected the data already
+        antenna = null_calibration(station.antenna)
     observations = _thinned(observations)
     observations = screening.with_possible_values(
         observations.select_rows(_is_wanted(observations))
