@@ -1,4 +1,4 @@
-"""Finds the receiver's serial port, opens it exclusively, and lists other processes using it."""
+"""Finds the receiver's port, opens it exclusively, and lists other processes using it."""
 
 from __future__ import annotations
 
@@ -10,10 +10,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import serial
 
+from drivers.link_address import TCP, LinkAddress, parse_link
 from drivers.usb_serial import UsbDeviceKind, guess_device, identify_device, usb_ports
 from processing.basics.errors import HyokoError, cause_of
 from processing.basics.text import Text
@@ -73,25 +74,45 @@ class _StatePreservingSerial(serial.Serial):
         """Do nothing. pyserial would discard the input on opening, possibly a whole epoch."""
 
 
+class _OpenLink(Protocol):
+    def fileno(self) -> int: ...
+
+    def close(self) -> None: ...
+
+
 class Port:
-    """An open port. Raises HyokoError if it cannot be opened, PortLostError on disconnection."""
+    """An open serial port, or a connection if `path` is a TCP or Bluetooth address.
+
+    Raises HyokoError if it cannot be opened, and PortLostError on disconnection.
+    """
 
     def __init__(self, path: Path, baud: int = FACTORY_BAUD, root: Path = SYSTEM_ROOT) -> None:
         self.path = path
+        self.address = parse_link(path)
         self.device = Path(os.path.realpath(path))
-        self.usb_device = identify_device(path, root)
+        self.usb_device = None if self.address else identify_device(path, root)
+        self.is_hardware = False
+        self._baud = baud
+        self._serial: _StatePreservingSerial | None = None
+        self._connection = _connect(self.address) if self.address else self._open_serial(root)
+        self._descriptor = self._connection.fileno()
+
+    def __str__(self) -> str:
+        return str(self.address or self.path)
+
+    def _open_serial(self, root: Path) -> _OpenLink:
         try:
-            self._serial = _StatePreservingSerial(str(path), baud, exclusive=True)
+            self._serial = _StatePreservingSerial(str(self.path), self._baud, exclusive=True)
         except (OSError, termios.error, ValueError) as error:
-            raise HyokoError(_open_error_text(path, error, root)) from None
-        self._descriptor = self._serial.fileno()
-        major = os.major(os.fstat(self._descriptor).st_rdev)
+            raise HyokoError(_open_error_text(self.path, error, root)) from None
+        major = os.major(os.fstat(self._serial.fileno()).st_rdev)
         self.is_hardware = major not in _PSEUDO_TERMINAL_MAJORS
         if self.is_hardware:
             # gpsd and ModemManager ignore pyserial's lock. On a pseudo-terminal this flag would
             # remain after a recorder is killed, and block the next one.
             with suppress(OSError):
-                fcntl.ioctl(self._descriptor, termios.TIOCEXCL)
+                fcntl.ioctl(self._serial.fileno(), termios.TIOCEXCL)
+        return self._serial
 
     @property
     def is_usb(self) -> bool:
@@ -99,12 +120,17 @@ class Port:
         return self.usb_device is UsbDeviceKind.RECEIVER
 
     @property
+    def has_baud(self) -> bool:
+        return not (self.is_usb or self.address)
+
+    @property
     def baud(self) -> int:
-        return self._serial.baudrate
+        return self._baud
 
     def set_baud(self, baud: int) -> None:
-        with _raising_port_lost():
-            self._serial.baudrate = baud
+        if self._serial is not None:
+            with _raising_port_lost():
+                self._serial.baudrate = self._baud = baud
 
     def read(self, timeout_s: float) -> bytes:
         """Return the available bytes as soon as there are any."""
@@ -131,13 +157,14 @@ class Port:
         """Close the port. An unknown device gets its original terminal settings back."""
         if (
             self.usb_device is UsbDeviceKind.UNKNOWN
+            and self._serial is not None
             and self._serial.is_open
             and self._serial.found_as
         ):
             with suppress(termios.error):
                 termios.tcsetattr(self._descriptor, termios.TCSANOW, self._serial.found_as)
         with suppress(OSError):
-            self._serial.close()
+            self._connection.close()
 
 
 def find_ports(root: Path = SYSTEM_ROOT) -> list[Path]:
@@ -179,6 +206,17 @@ def processes_using(path: Path, root: Path = SYSTEM_ROOT) -> list[Process]:
 def describe_port_users(path: Path, root: Path = SYSTEM_ROOT) -> Text:
     names = ", ".join(map(str, processes_using(path, root)))
     return Text(names, names) or _ANOTHER_PROGRAM
+
+
+def _connect(address: LinkAddress) -> _OpenLink:
+    """Imported late, so that a recorder loads only what its link needs."""
+    if address.scheme == TCP:
+        from drivers.tcp import connect_tcp
+
+        return connect_tcp(address)
+    from drivers.bluetooth import BluetoothConnection
+
+    return BluetoothConnection(address.host)
 
 
 def _open_files(descriptors: Path) -> Iterator[str]:

@@ -9,6 +9,7 @@ from operator import xor
 
 import numpy as np
 
+from drivers.receiver_reports import RadioStatus
 from drivers.simulator.configuration import ReceiverConfiguration
 from drivers.simulator.legacy import LEGACY_MESSAGES, LegacyReply
 from drivers.simulator.models import ReceiverModel
@@ -19,7 +20,7 @@ from processing.formats.ubx.writer import UbxEpoch
 from processing.gnss.time import SECOND_NS, to_jst
 
 RAWX, SFRBX = "UBX_RXM_RAWX", "UBX_RXM_SFRBX"
-QUIET_RADIO = ubx.RadioStatus("ok", 7, "ok")
+QUIET_RADIO = RadioStatus("ok", 7, "ok")
 
 _CFG_CLASS = 0x06
 _BUFFER_BYTES = 8192  # of output, shared by all ports

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from drivers.simulator.rtcm_firmware import RTCM_MODELS
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 
@@ -105,4 +106,4 @@ def find_model(name: str) -> ReceiverModel:
     for known, model in MODELS.items():
         if known == name.upper() or known.endswith(f"-{name.upper()}"):
             return model
-    raise HyokoError(_NO_SUCH_MODEL.format(name=name, models=", ".join(MODELS)))
+    raise HyokoError(_NO_SUCH_MODEL.format(name=name, models=", ".join([*MODELS, *RTCM_MODELS])))

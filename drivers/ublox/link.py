@@ -9,6 +9,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 from drivers.ports import Port
+from drivers.receiver_reports import Receiver
 from drivers.ublox.messages import (
     ACK_ACK,
     ACK_NAK,
@@ -16,11 +17,10 @@ from drivers.ublox.messages import (
     CFG_RST,
     CFG_VALSET,
     MON_VER,
-    Receiver,
     kind_of,
     read_receiver,
 )
-from processing.formats.ubx.frames import frame, payload_of
+from processing.formats.ubx.frames import SYNC, frame, payload_of
 
 # Carries 23 kB/s. An epoch of 120 signals with its navigation frames is about 5 kB.
 LOGGING_BAUD = 230_400
@@ -49,12 +49,16 @@ def require_reply(reply: _Reply | None) -> _Reply:
 
 
 class UbloxLink:
-    """Whatever is read goes to `deliver`, which returns the frames that it completes."""
+    """Whatever is read goes to `deliver`, which returns the frames that it completes.
+
+    They may be of any family. A receiver of another family is only listened to, with `receive`.
+    """
 
     def __init__(self, port: Port, deliver: Callable[[bytes], list[bytes]]) -> None:
         self.port = port
         self._deliver = deliver
         self.has_valid_data = False  # whether valid data was received at this baud rate
+        self._has_other_frames = False
         self._recent = b""
 
     def receive(self, timeout_s: float) -> list[bytes]:
@@ -63,7 +67,9 @@ class UbloxLink:
         if not self.has_valid_data:
             self._recent = self._recent[-100:] + data
             self.has_valid_data = bool(frames or _NMEA_SENTENCE.search(self._recent))
-        return frames
+        own = [each for each in frames if each.startswith(SYNC)]
+        self._has_other_frames |= len(own) < len(frames)
+        return own
 
     def wait(self, duration_s: float, until: Callable[[bytes], bool] | None = None) -> bytes | None:
         """Keep logging for this long, or until a frame satisfies `until`."""
@@ -110,7 +116,7 @@ class UbloxLink:
 
     def set_baud(self, baud: int) -> None:
         self.port.set_baud(baud)
-        self.has_valid_data, self._recent = False, b""
+        self.has_valid_data, self._has_other_frames, self._recent = False, False, b""
 
     def identify(self, patience_s: float | None = None) -> Receiver | None:
         self.send(MON_VER)
@@ -137,6 +143,8 @@ class UbloxLink:
                 timeout_s = _REPLY_S if baud == first else _WAKE_S if waking else _PROBE_S
                 if receiver := self.identify(timeout_s):
                     return receiver
+                if self._has_other_frames:  # it may be another maker's, so change nothing
+                    return self.identify_with_retries()
                 if self.has_valid_data:
                     return self.identify() or self._wake()
                 if give_up():
@@ -152,7 +160,10 @@ class UbloxLink:
         """Find the baud rate without sending anything."""
         for baud in self._bauds():
             self.set_baud(baud)
-            self.wait(_LISTEN_S, lambda _: True)
+            deadline_s = time.monotonic() + _LISTEN_S
+            while not self._has_other_frames and time.monotonic() < deadline_s:
+                if self.receive(0.1):
+                    break
             if self.has_valid_data or not self._recent:  # silence is the same at every rate
                 break
         return self.has_valid_data
@@ -174,7 +185,9 @@ class UbloxLink:
         for name in interfaces:  # one by one, because an unknown key fails the whole message
             self.send(CFG_VALSET, struct.pack("<xB2xIB", 1, _UBX_OUTPUT_KEYS[name], 1))
         for name in interfaces:
-            if name in _LEGACY_PORT_IDS:  # 8N1 at this rate; UBX, NMEA and RTCM 3 in; UBX out
+            # The rate behind Bluetooth or TCP is not known, and this message would set it.
+            if name in _LEGACY_PORT_IDS and not self.port.address:
+                # 8N1 at this rate; UBX, NMEA and RTCM 3 in; UBX out
                 line = (0x8C0, self.port.baud) if name == "UART1" else (0, 0)
                 self.send(CFG_PRT, struct.pack("<B3xIIHH4x", _LEGACY_PORT_IDS[name], *line, 35, 1))
 
@@ -182,7 +195,7 @@ class UbloxLink:
         """The present rate first, and again last so that a failed search changes nothing."""
         present = self.port.baud
         others = [baud for baud in BAUDS if baud != present]
-        return [present] if self.port.is_usb else [present, *others, present]
+        return [present, *others, present] if self.port.has_baud else [present]
 
 
 def _answers(received: bytes, kind: bytes) -> bool:

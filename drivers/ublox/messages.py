@@ -7,9 +7,8 @@ would take a third of the recorder's memory; measurements are decoded in `proces
 from __future__ import annotations
 
 import struct
-from dataclasses import dataclass
-from typing import NamedTuple
 
+from drivers.receiver_reports import RadioStatus, Receiver, TrackedSignal
 from processing.formats.ubx.frames import payload_of
 from processing.gnss.time import SECOND_NS, WEEK_NS, WEEK_S
 
@@ -57,42 +56,7 @@ SUPERVISOR_KEYS = {
 }
 VALUE_BYTES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 8}  # by bits 28 to 30 of a key
 _SUPERVISOR_FLAGS = 0b111  # the same three, in CFG-ANT
-_JAMMING_FLAGS_AT = {1: 4, 2: 1}  # by the version of SEC-SIG
-_FIRST_PROTOCOL_WITH_KEYS = 27
-
-
-@dataclass(frozen=True)
-class Receiver:
-    """What MON-VER says."""
-
-    model: str  # ZED-F9P
-    firmware: str  # HPG 1.32
-    protocol: float
-    simulated: bool
-
-    @property
-    def has_keys(self) -> bool:
-        """Whether it is set up by CFG-VALSET rather than by the legacy messages."""
-        return self.protocol >= _FIRST_PROTOCOL_WITH_KEYS
-
-    def __str__(self) -> str:
-        return f"{self.model} ({self.firmware})" if self.firmware else self.model
-
-
-@dataclass(frozen=True)
-class RadioStatus:
-    """The worst of the receiver's front ends."""
-
-    jamming: str  # "ok", "warning", "critical" or "unknown"
-    interference: int  # continuous-wave jamming, from 0 to 255
-    antenna: str  # "ok", "short", "open" or "unknown"
-
-
-class TrackedSignal(NamedTuple):
-    satellite: str  # G05
-    band: str  # L1
-    snr_dbhz: int
-    has_phase: bool
+_JAMMING_FLAGS_AT = {1: 4, 2: 1, 3: 1}  # by the version of SEC-SIG
 
 
 def kind_of(whole_frame: bytes) -> bytes:

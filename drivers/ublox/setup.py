@@ -11,6 +11,7 @@ from dataclasses import dataclass
 
 from pyubx2 import SET_LAYER_RAM, UBXMessage, cfgname2key
 
+from drivers.receiver_reports import Receiver
 from drivers.ublox import legacy_setup
 from drivers.ublox.legacy_setup import BULKY_MESSAGES, RADIO_EVERY_EPOCHS, SIGNAL_RESTART_S
 from drivers.ublox.link import LOGGING_BAUD, NoReplyError, UbloxLink, require_reply
@@ -19,7 +20,6 @@ from drivers.ublox.messages import (
     CFG_VALGET,
     CFG_VALSET,
     SUPERVISOR_KEYS,
-    Receiver,
     read_values,
 )
 
@@ -71,7 +71,8 @@ def _set_keys(link: UbloxLink, receiver: Receiver, interface: str) -> tuple[str,
 
 def _raise_baud(link: UbloxLink, interface: str, ask: Callable[[], None]) -> None:
     old_baud = link.port.baud
-    if "UART" not in interface or old_baud >= LOGGING_BAUD:
+    # Behind Bluetooth or TCP is a module that would not follow a change of the rate.
+    if "UART" not in interface or old_baud >= LOGGING_BAUD or link.port.address:
         return
     for _ in range(2):  # the command may be lost, and its ACK cannot be waited for
         ask()

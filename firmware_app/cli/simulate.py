@@ -1,30 +1,36 @@
-"""`hyoko simulate`: simulate a receiver on a pseudo-terminal or into a file."""
+"""`hyoko simulate`: simulate a receiver on a pseudo-terminal, over TCP or into a file."""
 
 from __future__ import annotations
 
 import math
 import signal
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from drivers.link_address import parse_link
+from drivers.simulator.antenna import ANTENNA
 from drivers.simulator.firmware import Firmware, logging_settings
-from drivers.simulator.models import MODELS, ReceiverModel, find_model
-from drivers.simulator.receiver import SimulatedReceiver
+from drivers.simulator.models import MODELS, find_model
+from drivers.simulator.playback import ReceiverPlayback
+from drivers.simulator.receiver import SimulatedReceiver, SimulatedRtcmReceiver
+from drivers.simulator.rtcm_firmware import RTCM_MODELS, RtcmFirmware, find_rtcm_kind
 from drivers.simulator.scenario import DEFAULT_SITE, Scenario, Site
-from drivers.simulator.sources import generated, replayed
+from drivers.simulator.sources import generated, generated_rtcm, replayed
 from drivers.ublox.link import BAUDS
 from firmware_app.cli.common import new_app
 from firmware_app.cli.translation import translate_pair
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.formats.load import load_navigation, load_observations
-from processing.formats.ubx.writer import UbxEpoch
-from processing.gnss.navigation import merge_navigation
+from processing.formats.rtcm.writer import rtcm_epochs
+from processing.gnss.navigation import Navigation, merge_navigation
+from processing.gnss.observations import Observations
 from processing.gnss.time import SECOND_NS, parse_time
 
 app = new_app()
@@ -37,12 +43,16 @@ _NOT_ON_WINDOWS = Text(
     "--link needs a pseudo-terminal, and Windows has none. --output FILE writes a log instead.",
     "--link には擬似端末が必要で、Windowsでは使えません。--output でファイルに書き出せます。",
 )
+_ONLY_RTCM = Text(
+    "--without goes only with an RTCM --model, such as RTCM-MSM7.",
+    "--without は RTCM-MSM7 など、RTCM の --model でだけ使えます。",
+)
 
 
 @app.command(
     help=translate_pair(
-        "Play a u-blox receiver: a generated site in Japan, or real observations replayed.",
-        "u-blox受信機を模擬します。国内の模擬の観測点を生成するか、実際の観測を再生します。",
+        "Play a u-blox or an RTCM receiver: a generated site in Japan, or real data replayed.",
+        "u-blox又はRTCMの受信機を模擬します。国内の模擬の観測点を生成するか、実際の観測を再生します。",
     )
 )
 def simulate(
@@ -52,7 +62,8 @@ def simulate(
             metavar="PATH",
             readable=False,
             help=translate_pair(
-                "Where the receiver's port appears.", "模擬受信機のポートを作る場所。"
+                "Where the receiver's port appears, or tcp://HOST:PORT.",
+                "模擬受信機のポートを作る場所、又は tcp://HOST:PORT。",
             ),
         ),
     ] = None,
@@ -71,8 +82,8 @@ def simulate(
         typer.Option(
             metavar="OBS",
             help=translate_pair(
-                "Play this station's RINEX or UBX. May be repeated.",
-                "この観測点のRINEX又はUBXを再生します。複数指定できます。",
+                "Play this station's RINEX or log. May be repeated.",
+                "この観測点のRINEX又は記録を再生します。複数指定できます。",
             ),
         ),
     ] = None,
@@ -99,7 +110,8 @@ def simulate(
     model: Annotated[
         str,
         typer.Option(
-            metavar="NAME", help=translate_pair("One of: ", "受信機の機種：") + ", ".join(MODELS)
+            metavar="NAME",
+            help=translate_pair("One of: ", "受信機の機種：") + ", ".join([*MODELS, *RTCM_MODELS]),
         ),
     ] = "ZED-F9P",
     baud: Annotated[
@@ -161,6 +173,16 @@ def simulate(
             ),
         ),
     ] = None,
+    without: Annotated[
+        list[int] | None,
+        typer.Option(
+            metavar="N",
+            help=translate_pair(
+                "An RTCM message to leave out, such as 1013. May be repeated.",
+                "出力しないRTCMのメッセージ（1013 など）。複数指定できます。",
+            ),
+        ),
+    ] = None,
 ) -> None:
     if (link is None) == (output is None):
         raise HyokoError(
@@ -169,7 +191,7 @@ def simulate(
                 "--link（受信機）か --output（ファイル）のどちらかを指定してください。",
             )
         )
-    if link and sys.platform == "win32":
+    if link and not parse_link(link) and sys.platform == "win32":
         raise HyokoError(_NOT_ON_WINDOWS)
     _check_numbers(speed, duration, baud)
     if output and not (replay or duration):
@@ -186,16 +208,29 @@ def simulate(
                 "--nav は --replay があるときだけ、--site と --seed はないときだけ使えます。",
             )
         )
-    receiver_model = find_model(model)
+    kind = find_rtcm_kind(model)
+    ublox = None if kind else find_model(model)
+    if without and ublox:
+        raise HyokoError(_ONLY_RTCM)
     start_ns = None if start is None else parse_time(start)
-    if replay:
-        source = _replay(replay, nav or [], start_ns, duration)
-    else:
-        source = _generate(site, seed or 0, start_ns, duration)
-    if link:
-        _serve(SimulatedReceiver(link, source, speed, model, baud=baud, configured=configured))
-    elif output:
-        _write(output, source, receiver_model)
+    data = _replay(replay, nav or [], start_ns, duration) if replay else None
+    if ublox:
+        epochs = replayed(*data) if data else generated(*_site(site, seed, start_ns), duration)
+        firmware = Firmware(ublox, "USB", logging_settings(ublox, "USB"))
+        if link:
+            _serve(SimulatedReceiver(link, epochs, speed, model, baud=baud, configured=configured))
+        elif output:
+            _write(output, chain([firmware.version()], map(firmware.observe, epochs)))
+    elif kind:
+        source = (
+            rtcm_epochs(*data) if data else generated_rtcm(*_site(site, seed, start_ns), duration)
+        )
+        antenna = data[0].station.antenna if data else ANTENNA
+        rtcm = RtcmFirmware(kind, antenna=antenna, without=without or (), baud=baud)
+        if link:
+            _serve(SimulatedRtcmReceiver(link, source, rtcm, speed))
+        elif output:
+            _write(output, map(rtcm.observe, source))
 
 
 def _check_numbers(speed: float, duration: float | None, baud: int | None) -> None:
@@ -228,7 +263,7 @@ def _check_numbers(speed: float, duration: float | None, baud: int | None) -> No
 
 def _replay(
     paths: list[Path], nav: list[Path], start_ns: int | None, duration_s: float | None
-) -> Iterator[UbxEpoch]:
+) -> tuple[Observations, Navigation]:
     observations, logged_navigation = load_observations(paths, start_ns=start_ns)
     extra_navigation = load_navigation(nav)
     if nav and not len(extra_navigation):
@@ -242,15 +277,12 @@ def _replay(
     if duration_s:
         first_ns = int(observations.epoch_ns[0])
         observations = observations.between(first_ns, first_ns + round(duration_s * SECOND_NS))
-    return replayed(observations, merge_navigation([logged_navigation, extra_navigation]))
+    return observations, merge_navigation([logged_navigation, extra_navigation])
 
 
-def _generate(
-    place: tuple[float, float, float] | None,
-    seed: int,
-    start_ns: int | None,
-    duration_s: float | None,
-) -> Iterator[UbxEpoch]:
+def _site(
+    place: tuple[float, float, float] | None, seed: int | None, start_ns: int | None
+) -> tuple[Scenario, Site]:
     if start_ns is not None and start_ns < _EARLIEST_NS:
         raise HyokoError(
             translate_pair(
@@ -270,7 +302,7 @@ def _generate(
                 )
             )
         site = Site.at(f"{latitude_deg} {longitude_deg}", *place)  # the name seeds its noise
-    scenario = Scenario(seed=seed) if start_ns is None else Scenario(start_ns, seed=seed)
+    scenario = Scenario(Scenario.start_ns if start_ns is None else start_ns, seed=seed or 0)
     mark = " ".join(f"{value_m:.4f}" for value_m in site.xyz_m)
     print(
         translate_pair(
@@ -280,10 +312,10 @@ def _generate(
             height_m=site.antenna_height_m,
         )
     )
-    return generated(scenario, site, duration_s)
+    return scenario, site
 
 
-def _serve(receiver: SimulatedReceiver) -> None:
+def _serve(receiver: ReceiverPlayback[Any]) -> None:
     for number in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, signal.default_int_handler)
     with suppress(KeyboardInterrupt), receiver:
@@ -298,7 +330,7 @@ def _serve(receiver: SimulatedReceiver) -> None:
             translate_pair(
                 "A simulated receiver is at {link}, at {pace}. Ctrl-C unplugs it.",
                 "模擬受信機が {link} で動いています（{pace}）。Ctrl-C で止めます。",
-                link=receiver.link,
+                link=parse_link(receiver.link) or receiver.link,
                 pace=pace,
             )
         )
@@ -306,8 +338,6 @@ def _serve(receiver: SimulatedReceiver) -> None:
         receiver.wait_finished()
 
 
-def _write(path: Path, source: Iterable[UbxEpoch], model: ReceiverModel) -> None:
-    firmware = Firmware(model, "USB", logging_settings(model, "USB"))
+def _write(path: Path, stream: Iterable[bytes]) -> None:
     with path.open("xb") as file:
-        file.write(firmware.version())
-        file.writelines(map(firmware.observe, source))
+        file.writelines(stream)

@@ -78,3 +78,8 @@ def test_real_receivers_have_their_antenna_supervisor_off(name):
         None,
         False,
     }
+
+
+@pytest.mark.parametrize("version", [2, 3])
+def test_sec_sig_version_3_is_laid_out_as_version_2(version):
+    assert ubx.read_jamming(frame(0x27, 0x09, bytes([version, 1 | 2 << 1, 0, 0]))) == "warning"
