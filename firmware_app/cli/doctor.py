@@ -36,7 +36,8 @@ def doctor(
             metavar="PATH",
             readable=False,
             help=translate_pair(
-                "Left out, it is searched for.", "受信機のポート。省略すると自動で探します。"
+                "A port, tcp://HOST:PORT or bluetooth://ADDRESS. Left out, it is searched for.",
+                "受信機のポート、tcp://HOST:PORT 又は bluetooth://ADDRESS。省略すると自動で探します。",
             ),
         ),
     ] = None,

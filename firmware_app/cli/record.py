@@ -41,8 +41,10 @@ def record(
             metavar="PATH",
             readable=False,
             help=translate_pair(
-                "The receiver's port. Left out, it is searched for.",
-                "受信機のポート。省略すると自動で探します。",
+                "The receiver's port, tcp://HOST:PORT or bluetooth://ADDRESS. Left out, it is the "
+                "link chosen on the screen, or is searched for.",
+                "受信機のポート、tcp://HOST:PORT 又は bluetooth://ADDRESS。省略すると、画面で選んだ"
+                "接続先を使うか、自動で探します。",
             ),
         ),
     ] = None,

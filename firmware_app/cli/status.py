@@ -55,6 +55,8 @@ def status(data: DataOption = None, as_json: JsonOption = False) -> None:
         print(translate(now.state.label) + (simulated if now.simulated else ""))
         for label, figures in _rows(now, edition_of(folder)):
             print(f"  {set_cell_size(label, 11)}{figures}")
+        for remark in now.remarks:
+            print(translate_pair("Note: {note}", "注：{note}", note=remark))
         for alarm in now.alarms:
             print(translate_pair("ALARM: {alarm}", "警報：{alarm}", alarm=alarm))
     else:
@@ -63,15 +65,7 @@ def status(data: DataOption = None, as_json: JsonOption = False) -> None:
 
 
 def _rows(now: RecorderStatus, limits: Limits) -> Iterator[tuple[str, str]]:
-    if now.port:
-        model = now.receiver or translate_pair("unidentified", "機種不明")
-        place = translate_pair("{model} at {port}", "{model}（{port}）", model=model, port=now.port)
-        speed = (
-            translate_pair(", {rate} baud", "、毎秒 {rate} ビット", rate=now.baud)
-            if now.baud
-            else ""
-        )
-        yield translate_pair("Receiver", "受信機"), place + speed
+    yield from _receiver_rows(now)
     if now.bands:
         yield translate_pair("Bands", "受信帯域"), translate(now.allowance_under(limits))
     if now.now_ns:
@@ -114,6 +108,24 @@ def _rows(now: RecorderStatus, limits: Limits) -> Iterator[tuple[str, str]]:
             "room for {hours:,} h", "空き {hours:,} 時間分", hours=int(now.free_hours)
         )
         yield translate_pair("Card", "カード"), free_space
+
+
+def _receiver_rows(now: RecorderStatus) -> Iterator[tuple[str, str]]:
+    if now.port:
+        model = str(now.receiver or "") or translate_pair("unidentified", "機種不明")
+        place = translate_pair("{model} at {port}", "{model}（{port}）", model=model, port=now.port)
+        speed = (
+            translate_pair(", {rate} baud", "、毎秒 {rate} ビット", rate=now.baud)
+            if now.baud
+            else ""
+        )
+        yield translate_pair("Receiver", "受信機"), place + speed
+    if now.family:
+        yield translate_pair("Format", "形式"), now.family
+    if now.receiver and now.receiver.serial:
+        yield translate_pair("Serial no.", "製造番号"), now.receiver.serial
+    if now.receiver and now.receiver.antenna:
+        yield translate_pair("Antenna", "アンテナ"), " ".join(now.receiver.antenna.split())
 
 
 def _satellites(now: RecorderStatus) -> str:

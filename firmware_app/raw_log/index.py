@@ -8,17 +8,18 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
 from drivers.disk import write_atomically
-from drivers.ublox.messages import RXM_RAWX, epoch_time_ns, kind_of
+from drivers.families import UBLOX, family_of
+from drivers.families.base import ReceiverFamily
 from firmware_app.folder import DataFolder
 from firmware_app.raw_log.lock import recorder_is_running
-from processing.formats.ubx.frames import Framer
+from processing.formats.rtcm.dating import time_in_name
 from processing.gnss.time import SECOND_NS, Span
 
 _INDEX_VERSION = 1
@@ -34,6 +35,10 @@ class Segment:
     size_bytes: int
     spans: tuple[Span, ...]  # its runs of epochs, in the order of recording
 
+    @property
+    def family(self) -> ReceiverFamily:
+        return family_of(self.path) or UBLOX
+
     def overlaps(self, start_ns: int, end_ns: int | None) -> bool:
         return any(
             last >= start_ns and (end_ns is None or first <= end_ns) for first, last in self.spans
@@ -45,7 +50,7 @@ _open_segment: list[Segment] = []  # as it was last listed
 
 def segment_paths(folder: DataFolder) -> list[Path]:
     """In the order of recording. Hidden files are what a Mac leaves on a card."""
-    return sorted(folder.raw.glob("[!.]*.ubx"))
+    return sorted(path for path in folder.raw.glob("[!.]*") if family_of(path))
 
 
 def segment_number(path: Path) -> int:
@@ -57,7 +62,7 @@ def list_segments(folder: DataFolder, until_ns: int | None = None) -> list[Segme
     """With `until_ns`, the open segment may be given as it was just after that time."""
     paths, segments = segment_paths(folder), []
     for path in paths:
-        with suppress(FileNotFoundError):  # deleted to make room since it was listed
+        with suppress(FileNotFoundError):  # deleted or renamed since it was listed
             may_grow = path == paths[-1] and recorder_is_running(folder)
             earlier = _earlier_state(path, until_ns) if may_grow else None
             segments.append(earlier or describe_segment(folder, path, may_grow=may_grow))
@@ -121,10 +126,13 @@ def _indexed_spans(folder: DataFolder, path: Path, size_bytes: int) -> tuple[Spa
 @lru_cache(maxsize=256)
 def _scanned_spans(path: Path, size_bytes: int, _modified_ns: int) -> tuple[Span, ...]:
     spans: list[Span] = []
-    framer, left = Framer(), size_bytes
-    with path.open("rb") as file:
-        while data := file.read(min(left, 1 << 18)):
-            left -= len(data)
-            rawx = (frame for frame in framer.feed(data) if kind_of(frame) == RXM_RAWX)
-            extend_spans(spans, ((at_ns, at_ns) for at_ns in map(epoch_time_ns, rawx) if at_ns))
+    family = family_of(path) or UBLOX
+    times_ns = family.epoch_times(_chunks(path, size_bytes), time_in_name(path.name))
+    extend_spans(spans, ((at_ns, at_ns) for at_ns in times_ns))
     return tuple(spans)
+
+
+def _chunks(path: Path, size_bytes: int) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        while data := file.read(min(size_bytes - file.tell(), 1 << 18)):
+            yield data

@@ -6,15 +6,17 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import lru_cache
 
-from drivers.ublox.messages import MON_VER, Receiver, kind_of, read_receiver
+import numpy as np
+
+from drivers.families import FAMILIES
+from drivers.receiver_reports import Receiver
 from firmware_app.folder import DataFolder
 from firmware_app.raw_log.index import Segment, extend_spans, list_segments
 from processing.formats.join import join_observations
-from processing.formats.ubx.frames import MAX_PAYLOAD_BYTES, SYNC, Framer
-from processing.formats.ubx.reader import read_ubx
 from processing.gnss.navigation import Navigation, merge_navigation
-from processing.gnss.observations import TAG_TOLERANCE_NS, Observations
-from processing.gnss.time import HOUR_NS, SECOND_NS, Span
+from processing.gnss.null_antenna import is_null_antenna
+from processing.gnss.observations import TAG_TOLERANCE_NS, Observations, Station
+from processing.gnss.time import DAY_NS, SECOND_NS, Span
 
 __all__ = [
     "EPHEMERIS_LEAD_NS",
@@ -25,13 +27,14 @@ __all__ = [
     "segments_covering",
 ]
 
-# A receiver repeats each ephemeris every 30 s while the satellite's signal is strong enough.
-EPHEMERIS_LEAD_NS = HOUR_NS
+EPHEMERIS_LEAD_NS = min(family.ephemeris_lead_ns for family in FAMILIES)
 
 # More than the longest lock time that RAWX counts, and than two rounds of subframes.
 _RUN_UP_NS = 90 * SECOND_NS
 _CACHED_INTERVAL_S = 10  # at a shorter one, hours of decoded segments would fill a Pi's memory
 _CACHED_SEGMENTS = 160  # a day
+
+_Channels = tuple[tuple[int, int], ...]  # pairs of a GLONASS satellite and its channel
 
 
 def segments_covering(folder: DataFolder, start_ns: int, end_ns: int | None) -> list[Segment]:
@@ -64,13 +67,8 @@ def logged_receiver(folder: DataFolder, start_ns: int, end_ns: int | None) -> Re
         at for at, segment in enumerate(segments) if _overlaps_window(segment, start_ns, end_ns)
     ]
     for segment in reversed(segments[max(inside[0] - 1, 0) : inside[-1] + 1] if inside else []):
-        data = _content(segment)
-        end = len(data)
-        while (at := data.rfind(SYNC + MON_VER, 0, end)) >= 0:
-            for frame in Framer().feed(data[at : at + MAX_PAYLOAD_BYTES])[:1]:
-                if kind_of(frame) == MON_VER and (receiver := read_receiver(frame)):
-                    return receiver
-            end = at
+        if receiver := segment.family.last_receiver(_content(segment)):
+            return receiver
     return None
 
 
@@ -82,20 +80,45 @@ def read_window(
     Decoded segments are cached, so a repeated call during logging reads only the open segment.
     """
     segments = list_segments(folder, end_ns)
-    parts, navigations, names = [], [], []
+    parts: dict[str, Observations] = {}
+    navigations, station = [], Station()
+    channels: dict[int, int] = {}
     for before, segment in zip([None, *segments], segments, strict=False):
-        if not _overlaps_window(segment, start_ns - EPHEMERIS_LEAD_NS, end_ns):
+        if not _overlaps_window(segment, start_ns - segment.family.ephemeris_lead_ns, end_ns):
             continue
         inside = _overlaps_window(segment, start_ns, end_ns)
         step_s = interval_s if inside else max(interval_s or 0, _CACHED_INTERVAL_S)
-        keep = segment.closed and (step_s or 0) >= _CACHED_INTERVAL_S
-        observations, navigation = (_decode_cached if keep else _decode)(before, segment, step_s)
+        decode = (
+            _decode_cached if segment.closed and (step_s or 0) >= _CACHED_INTERVAL_S else _decode
+        )
+        observations, navigation = decode(before, segment, step_s, ())
+        if lacking := _lacking_channels(observations, channels):
+            observations, navigation = decode(before, segment, step_s, lacking)
+        channels |= navigation.glonass_channels
         navigations.append(navigation)
+        if before and before.family is not segment.family:
+            station = Station()
+        # Not every segment need have a description of the equipment.
+        station = station if observations.station == Station() else observations.station
         if inside:
-            parts.append(observations)
-            names.append(str(segment.path))
-    joined = join_observations(parts, names=names)
+            parts[str(segment.path)] = replace(observations, station=station)
+    # The crew may have changed the antenna's setting in the receiver. Data that the receiver has
+    # corrected cannot be joined to data that it has not.
+    alike = {
+        name: replace(part, station=station)
+        for name, part in parts.items()
+        if not part.station.antenna
+        or is_null_antenna(part.station.antenna) == is_null_antenna(station.antenna)
+    }
+    joined = join_observations(list(alike.values()), names=list(alike))
     return joined.between(start_ns, end_ns), merge_navigation(navigations)
+
+
+def _lacking_channels(observations: Observations, known: dict[int, int]) -> _Channels:
+    """The known GLONASS channels that a segment needs and does not give itself."""
+    lacking = known.keys() - observations.glonass_channels.keys()
+    tracked = np.flatnonzero(np.bincount(observations.satellite)).tolist() if lacking else []
+    return tuple((satellite, known[satellite]) for satellite in tracked if satellite in lacking)
 
 
 def _overlaps_window(segment: Segment, start_ns: int, end_ns: int | None) -> bool:
@@ -112,22 +135,28 @@ def _content(segment: Segment, skip_bytes: int = 0) -> bytes:
 
 @lru_cache(maxsize=1)  # for the open segment, which every check and sync reads twice
 def _decode(
-    before: Segment | None, segment: Segment, interval_s: float | None
+    before: Segment | None, segment: Segment, interval_s: float | None, channels: _Channels
 ) -> tuple[Observations, Navigation]:
     """Decode a segment with the end of the previous one, where slips and subframes may begin."""
     run_up, last_before_ns = b"", 0
-    if before and before.spans and before.spans[-1][1] < segment.spans[0][0]:
+    family, first_ns = segment.family, segment.spans[0][0]
+    if before and before.family is family and _is_just_before(before, first_ns):
         logged_ns = sum(last - first for first, last in before.spans)
         share = (_RUN_UP_NS + (interval_s or 0) * SECOND_NS) / max(logged_ns, 1)
         run_up = _content(before, max(round(before.size_bytes * (1 - share)), 0))
-        run_up = run_up[max(run_up.find(SYNC), 0) :]
+        run_up = run_up[max(run_up.find(family.sync), 0) :]
         last_before_ns = before.spans[-1][1]
-    log = read_ubx([run_up, _content(segment)], interval_s=interval_s)
+    log = family.read([run_up, _content(segment)], interval_s, first_ns, dict(channels))
     own = log.observations.epoch_ns > last_before_ns + SECOND_NS // 1000
     # Select rows first: dropping epochs first would move their slips forward and count them twice.
     observations = log.observations.select_rows(own[log.observations.epoch_index])
     # Damage counts of segments would overlap. The health log reports damage instead.
     return replace(observations.select_epochs(own), notes=()), log.navigation
+
+
+def _is_just_before(segment: Segment, time_ns: int) -> bool:
+    """Data of another day is no run-up: a stream without weeks could not be told from today's."""
+    return bool(segment.spans) and 0 < time_ns - segment.spans[-1][1] < DAY_NS
 
 
 _decode_cached = lru_cache(maxsize=_CACHED_SEGMENTS)(_decode)

@@ -4,21 +4,26 @@ from __future__ import annotations
 
 import errno
 import os
+from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from drivers.disk import make_folder, sync_folder, write_at, write_atomically
+from drivers.families import UBLOX, family_of
+from drivers.families.base import ReceiverFamily
 from firmware_app.folder import DataFolder
 from firmware_app.raw_log.index import (
     describe_segment,
     extend_spans,
     index_folder,
+    index_path,
     segment_number,
     segment_paths,
     write_index,
 )
-from processing.gnss.time import SECOND_NS, Span, to_datetime
+from processing.formats.rtcm.dating import segment_label, time_in_name
+from processing.gnss.time import DAY_NS, SECOND_NS, Span
 
 _FOR_WRITING = os.O_WRONLY | getattr(os, "O_BINARY", 0)  # Windows would convert line ends
 _SEGMENT_S = 600
@@ -30,6 +35,9 @@ _SHORT_PAUSE_S = 0.05
 _RETRY_S = 1.0
 _LARGEST_BACKLOG_BYTES = 16 << 20  # over an hour of data while the card cannot be written
 _SEGMENTS_SEARCHED_FOR_TIME = 5
+_RECOGNISING_NS = 10 * SECOND_NS  # a receiver that sends two formats may start with either
+_MOST_RENAMED = 1000  # a week of segments
+_LONGEST_PAUSE_S = 60
 
 
 @dataclass(frozen=True)
@@ -60,7 +68,13 @@ class RawLogWriter:
         self._descriptor: int | None = None
         self._synced = 0  # bytes of this segment
         self._spans: list[Span] = []
+        self._has_all_spans, self._needs_renaming = True, False
+        self._label = ""  # the time in the open segment's name
+        self._last_epoch_s = 0.0
+        self._closed: deque[tuple[Path, float]] = deque(maxlen=_MOST_RENAMED)  # and when opened
         self._last_number = self._find_last_number()
+        last_families = (family_of(path) for path in segment_paths(folder)[-1:])
+        self.family = next(last_families, None) or UBLOX
 
     def last_logged_ns(self) -> int | None:
         """The last epoch already in the log, for recording the gap before this run."""
@@ -86,6 +100,38 @@ class RawLogWriter:
         """Record the epochs that the last appended bytes completed."""
         extend_spans(self._spans, zip(times_ns, times_ns, strict=True))
         self._received = LogTotals(0, self._received.epochs + len(times_ns), times_ns[-1])
+        self._last_epoch_s = self._last_data_s
+
+    def set_family(self, family: ReceiverFamily, now_s: float) -> None:
+        """The first bytes are written before their family is known, so the segment is renamed."""
+        if sum(last - first for first, last in self._spans) > _RECOGNISING_NS:
+            self.close_segment(now_s)
+        self.family, self._spans, self._has_all_spans = family, [], self._path is None
+        self._needs_renaming = self._path is not None
+
+    def set_date(self, now_ns: int, now_s: float) -> None:
+        """Put the date in the names of this run's segments, where it is missing or wrong.
+
+        A stream may not say its week. The names are then the only record of it.
+        """
+
+        def label_for(path: Path, opened_s: float) -> str | None:
+            opened_ns = now_ns - round((now_s - opened_s) * SECOND_NS)
+            is_right = abs((time_in_name(path.name) or 0) - opened_ns) < DAY_NS
+            return (
+                None if is_right or path.suffix != self.family.suffix else segment_label(opened_ns)
+            )
+
+        for index, (path, opened_s) in enumerate(list(self._closed)):
+            if label := label_for(path, opened_s):
+                with suppress(OSError):
+                    renamed = path.rename(path.with_stem(f"{segment_number(path):08d}{label}"))
+                    self._closed[index] = renamed, opened_s
+                    index_path(self._folder, path).unlink(missing_ok=True)
+        self._spans, self._has_all_spans = [], False  # readers will build the index
+        self._received, self._last_epoch_s = replace(self._received, last_epoch_ns=now_ns), now_s
+        if self._path and (label := label_for(self._path, self._opened_at_s)):
+            self._label, self._needs_renaming = label, True
 
     def segment_is_full(self, now_s: float) -> bool:
         if self._path is None or self.error:
@@ -101,7 +147,7 @@ class RawLogWriter:
         if self.error:
             due = now_s - self._failed_at_s >= _RETRY_S
         else:
-            due = bool(self._unsynced) and self._sync_is_due(now_s)
+            due = self._needs_renaming or (bool(self._unsynced) and self._sync_is_due(now_s))
         if due:
             self._store(now_s, sync=True)
         if self._path and not self.error and self._is_overdue(now_s):
@@ -109,12 +155,14 @@ class RawLogWriter:
 
     def close_segment(self, now_s: float) -> None:
         """Close the segment. It stays open if its remaining bytes cannot be written."""
-        if self._unsynced:
+        if self._unsynced or self._needs_renaming:
             self._store(now_s, sync=True)
-        if self._path and not self._unsynced:
-            write_index(self._folder, self._path, self._synced, self._spans)
+        if self._path and not (self._unsynced or self._needs_renaming):
+            if self._has_all_spans:
+                write_index(self._folder, self._path, self._synced, self._spans)
             self._close_descriptor()
-            self._path, self._synced, self._spans = None, 0, []
+            self._closed.append((self._path, self._opened_at_s))
+            self._path, self._synced, self._spans, self._has_all_spans = None, 0, [], True
 
     def close(self, now_s: float) -> int:
         """Close the log and return how many bytes could not be written."""
@@ -123,6 +171,9 @@ class RawLogWriter:
         if self._path:
             _remove_if_empty(self._path)
         return len(self._unsynced)
+
+    def _name(self, number: int) -> Path:
+        return self._folder.raw / f"{number:08d}{self._label}{self.family.suffix}"
 
     def _is_overdue(self, now_s: float) -> bool:
         """True only for silence or garbage. Valid frames are cut at a frame boundary earlier."""
@@ -142,6 +193,9 @@ class RawLogWriter:
 
     def _store(self, now_s: float, *, sync: bool) -> None:
         try:
+            if sync and self._needs_renaming and self._path and self._path.exists():
+                self._close_descriptor()  # Windows cannot rename an open file
+                self._path = self._path.rename(self._name(self._last_number))
             descriptor = self._descriptor if self._descriptor is not None else self._open(now_s)
             self._write(descriptor)
             if sync:
@@ -159,8 +213,9 @@ class RawLogWriter:
         os.fsync(descriptor)
         if os.fstat(descriptor).st_nlink == 0:
             raise FileNotFoundError(errno.ENOENT, "the open segment was deleted")
-        if self._synced == 0:
+        if self._synced == 0 or self._needs_renaming:
             sync_folder(self._folder.raw)
+        self._needs_renaming = False
         self._synced += self._written
         self.on_disk = replace(self._received, size_bytes=self.on_disk.size_bytes + self._written)
         self._unsynced, self._written, self.error = bytearray(), 0, None
@@ -175,8 +230,10 @@ class RawLogWriter:
             self._spans = [(max(a, gone_ns), b) for a, b in self._spans if b > gone_ns]
         number = max([self._last_number, *map(segment_number, segment_paths(self._folder))]) + 1
         time_ns = self._received.last_epoch_ns
-        label = f"_{to_datetime(time_ns):%Y-%m-%dT%H%M}" if time_ns else ""
-        path = self._folder.raw / f"{number:08d}{label}.ubx"
+        if time_ns and now_s - self._last_epoch_s > _LONGEST_PAUSE_S:
+            time_ns += round((now_s - self._last_epoch_s) * SECOND_NS)
+        self._label = segment_label(time_ns) if time_ns else ""
+        path = self._name(number)
         self._descriptor = os.open(path, _FOR_WRITING | os.O_CREAT | os.O_EXCL, 0o666)
         self._path, self._synced, self._opened_at_s, self._last_number = path, 0, now_s, number
         with suppress(OSError):  # the office identifies segments by name, so never reuse a number

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from enum import Enum
 
-from processing.basics.text import Text
+from processing.basics.text import NO_TEXT, Text
 
 
 class Alarm(Enum):
@@ -31,8 +31,44 @@ class Alarm(Enum):
     ONLY_NMEA = (
         Text("The receiver sends only NMEA.", "受信機がNMEAしか出力していません。"),
         Text(
-            "Check that it is a u-blox, and that the wire to its RX pin is connected.",
-            "u-blox製の受信機か、受信機のRX端子への配線がつながっているか確認してください。",
+            "For a u-blox, check the wire to its RX pin. Set another maker's to send RTCM 3.",
+            "u-blox製はRX端子への配線を確認してください。他社製はRTCM 3を出力させてください。",
+        ),
+    )
+    UNKNOWN_FORMAT = (
+        Text(
+            "The receiver sends neither RTCM 3 nor UBX.",
+            "受信機の出力がRTCM 3でもUBXでもありません。",
+        ),
+        Text(
+            "Set this port of the receiver to RTCM 3.",
+            "受信機のこのポートをRTCM 3に設定してください。",
+        ),
+    )
+    NO_MSM = (
+        Text(
+            "The receiver sends no usable GPS observations.",
+            "受信機が使用できるGPSの観測データを出力していません。",
+        ),
+        Text(
+            "Switch on RTCM 1074 to 1077 (MSM4 to MSM7) or 1004. MSM3 (compact) will not do.",
+            "RTCMの1074～1077（MSM4～MSM7）か1004を出力させてください。MSM3（コンパクト）は使えません。",
+        ),
+    )
+    NO_DATE = (
+        Text("The receiver does not send the date.", "受信機が日付を出力していません。"),
+        Text(
+            "The data is being kept. Switch on RTCM 1013 or 1019, or give the date under Menu, "
+            "Receiver.",
+            "データは保存しています。RTCMの1013か1019を出力させるか、メニューの「受信機」で"
+            "日付を入力してください。",
+        ),
+    )
+    DATE_CORRECTED = (
+        Text("The date was wrong, and has been corrected.", "日付が誤っていたため、訂正しました。"),
+        Text(
+            "If a session is running, correct its start.",
+            "観測中であれば、開始日時を訂正してください。",
         ),
     )
     NO_RAWX = (
@@ -83,6 +119,25 @@ class Alarm(Enum):
             "基線解析には相手局の軌道情報が必要になります。",
         ),
     )
+    NO_EPHEMERIS = (
+        Text(
+            "The receiver sends no ephemeris (RTCM 1019).",
+            "受信機が軌道情報（RTCM 1019）を出力していません。",
+        ),
+        Text(
+            "The check uses a partner's or GEONET's, and waits until a sync brings them.",
+            "点検には相手局か電子基準点の軌道情報を使うため、同期で届くまで待ちます。",
+        ),
+    )
+    NO_GLONASS_CHANNELS = (
+        Text(
+            "GLONASS cannot be used without RTCM 1020.",
+            "RTCM 1020がないため、GLONASSを使用できません。",
+        ),
+        Text(
+            "Switch it on, or use MSM5 or MSM7.", "1020を出力させるか、MSM5かMSM7にしてください。"
+        ),
+    )
     JAMMING = (
         Text("There is radio interference.", "電波干渉があります。"),
         Text(
@@ -118,10 +173,44 @@ class Alarm(Enum):
             "事務所へ送信すると、古いデータを削除できるようになります。",
         ),
     )
+    NO_DESCRIPTION = (
+        Text(
+            "The receiver does not name its antenna (RTCM 1033).",
+            "受信機がアンテナの機種（RTCM 1033）を出力していません。",
+        ),
+        Text(
+            "Switch it on: it shows whether the receiver applies its own antenna correction.",
+            "出力させると、受信機がアンテナ補正を適用しているかどうかを確認できます。",
+        ),
+    )
+    DATE_FROM_CREW = (
+        Text("The date was given by the crew.", "日付は観測者が入力したものです。"),
+        NO_TEXT,
+    )
+    DATE_FROM_SYNC = (
+        Text(
+            "The date was taken from the network at a sync.",
+            "日付は同期の際にネットワークから得たものです。",
+        ),
+        NO_TEXT,
+    )
+    DATE_FROM_LOG = (
+        Text(
+            "The date was carried on from before the restart.",
+            "日付は再起動前の記録から引き継いだものです。",
+        ),
+        NO_TEXT,
+    )
 
     def __init__(self, what: Text, remedy: Text) -> None:
         self.what = what
         self.text = Text.join([what, remedy])
+
+
+# These are shown and kept with the session, but nothing is wrong with the logging.
+REMARKS = frozenset(
+    {Alarm.NO_DESCRIPTION, Alarm.DATE_FROM_CREW, Alarm.DATE_FROM_SYNC, Alarm.DATE_FROM_LOG}
+)
 
 
 class GapCause(Enum):

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import os
+import time
 from collections.abc import Iterator
 from contextlib import closing, suppress
 from dataclasses import replace
 from pathlib import Path
 
+from drivers.families import RTCM, UBLOX
+from drivers.link_address import parse_link
 from drivers.pi import system
 from drivers.pi.health import HOT_C, read_pi_health
 from drivers.ports import SYSTEM_ROOT, Port, PortLostError, find_ports, processes_using
@@ -15,11 +18,12 @@ from drivers.ublox.link import UbloxLink
 from drivers.usb_serial import UsbDeviceKind
 from firmware_app.folder import DataFolder
 from firmware_app.recorder import doctor_rules as rules
+from firmware_app.recorder.crew_choices import chosen_link
 from firmware_app.recorder.disk_space import SESSION_HOURS, USUAL_BYTES_PER_S, free_hours
+from firmware_app.recorder.family_detector import FamilyDetector
 from firmware_app.recorder.status import RecorderStatus, read_status
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
-from processing.formats.ubx.frames import Framer
 from processing.rules.check import Check, Verdict
 from processing.rules.rule_ids import RuleId
 
@@ -33,10 +37,12 @@ def examine(folder: DataFolder, port: Path | None = None, root: Path = SYSTEM_RO
     """
     status = read_status(folder)
     in_use = [Path(status.port)] if status and status.port else []
+    if port is None and not in_use and (chosen := chosen_link(folder)):
+        port = Path(str(chosen))
     ports = [
         candidate
         for candidate in ([port] if port else in_use + find_ports(root))
-        if candidate.exists()
+        if parse_link(candidate) or candidate.exists()
     ]
     is_named = bool(port)
     port, port_checks = None, []
@@ -62,6 +68,9 @@ def _check_port(
 ) -> Iterator[Check]:
     if status and status.port and os.path.realpath(status.port) != os.path.realpath(port):
         status = None  # the recorder's status is about a different port
+    if parse_link(port):  # a receiver may serve only one connection, so the recorder's is not upset
+        yield from [_check_answers(status)] if status else _ask_receiver(port, root, is_named=True)
+        return
     user = system.SERVICE_USER if system.has_service_user(root) else "$USER"
     yield _format_advice(
         rules.PORT_PERMISSION.holds(system.recorder_may_write(root, port)), user=user
@@ -71,21 +80,35 @@ def _check_port(
     others = [process for process in others if not status or process.pid != status.pid]
     yield _format_advice(rules.PORT_FREE.holds(not others), holders=", ".join(map(str, others)))
     if status:
-        has_responded = status.receiver is not None or status.last_epoch_ns is not None
-        yield rules.RECEIVER.holds(has_responded)
-        if has_responded and status.baud:
+        yield (answers := _check_answers(status))
+        if answers.verdict is Verdict.PASS and status.baud:
             yield rules.BAUD.at_least(status.baud, _SLOWEST_BAUD)
     elif not others:
         yield from _ask_receiver(port, root, is_named=is_named)
 
 
+def _check_answers(status: RecorderStatus) -> Check:
+    has_spoken = status.receiver or status.last_epoch_ns or status.time_of_week_ns is not None
+    return rules.RECEIVER.holds(bool(has_spoken))
+
+
 def _ask_receiver(path: Path, root: Path, *, is_named: bool) -> list[Check]:
     try:
         with closing(Port(path, root=root)) as port, suppress(PortLostError):
-            link = UbloxLink(port, Framer().feed)
+            detector = FamilyDetector(None, UBLOX)
+
+            def deliver(data: bytes) -> list[bytes]:
+                frames = detector.find_frames(data)
+                detector.read(data, frames, time.monotonic())
+                return frames
+
+            link = UbloxLink(port, deliver)
+            if port.address:  # listen first, as the recorder does
+                link.detect_baud_silently()
             wake = is_named or port.usb_device is not UsbDeviceKind.UNKNOWN
-            checks = [rules.RECEIVER.holds(link.probe(wake=wake) is not None)]
-            if link.has_valid_data and not port.is_usb:
+            answers = detector.family is UBLOX and link.probe(wake=wake) is not None
+            checks = [rules.RECEIVER.holds(answers or detector.family is RTCM)]
+            if link.has_valid_data and port.has_baud:
                 checks.append(rules.BAUD.at_least(port.baud, _SLOWEST_BAUD).as_warning())
             return checks
     except HyokoError as error:

@@ -9,6 +9,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from drivers.link_address import LinkAddress, parse_link
 from drivers.ports import Port, PortLostError, find_ports, stable_name
 from drivers.usb_serial import UsbDeviceKind
 from processing.basics.errors import HyokoError
@@ -18,6 +19,7 @@ _QUEUED_READS = 128  # half a minute of data
 _KERNEL_BYTES = 128 << 10  # more than the kernel buffers for a terminal
 _GATHER_S = 0.02  # a UART gives a few bytes at a time; waking for each wastes the battery
 _PROBE_INTERVAL_S = 60.0  # between probes of an unknown device, because opening may reset it
+_REMOTE_SILENCE_S = 35.0  # longer than a stream of 30 s pauses
 _NO_PORT = Text(
     "No receiver was found on USB or at /dev/serial0. Check its cable.",
     "受信機が見つかりません。ケーブルを確認してください。",
@@ -34,6 +36,7 @@ class BufferedPort(Port):
         super().__init__(path, baud, root)
         self._reads: queue.Queue[bytes | None] = queue.Queue(_QUEUED_READS)
         self._closing = threading.Event()
+        self.last_data_s = time.monotonic()
         self._reader = threading.Thread(target=self._drain, daemon=True)
         self._reader.start()
 
@@ -60,6 +63,7 @@ class BufferedPort(Port):
         try:
             while not self._closing.is_set():
                 if data := super().read(0.2):
+                    self.last_data_s = time.monotonic()
                     self._reads.put(data)
                     if self.is_hardware:
                         time.sleep(_GATHER_S)
@@ -82,6 +86,14 @@ class PortFinder:
         self._last: Path | None = None
         self._known: set[Path] = set()  # the candidates when the last was opened
         self._next_probe_s: dict[Path, float] = {}
+
+    def use_link(self, address: LinkAddress | None) -> None:
+        """From now on open this address, or search if there is none."""
+        self._path = self._stable_name = Path(str(address)) if address else None
+
+    @property
+    def is_remote(self) -> bool:
+        return self._path is not None and parse_link(self._path) is not None
 
     def open_next(self) -> BufferedPort:
         """Open the next port. If none opens, raise the HyokoError of the most likely one."""
@@ -119,8 +131,10 @@ class PortFinder:
     def has_others(self, port: Port) -> bool:
         return any(os.path.realpath(path) != str(port.device) for path in self._candidates())
 
-    def should_reopen(self, port: Port) -> bool:
+    def should_reopen(self, port: BufferedPort) -> bool:
         """Whether to reopen a silent port. Reopening can recover a USB device that hangs."""
+        if port.address:
+            return time.monotonic() - port.last_data_s > _REMOTE_SILENCE_S
         devices = {os.path.realpath(path) for path in self._candidates()}
         return port.is_hardware or devices != {str(port.device)}
 

@@ -18,7 +18,7 @@ from enum import StrEnum
 from pathlib import Path
 
 from drivers.pi.health import PiHealth
-from drivers.ublox.messages import RadioStatus, Receiver
+from drivers.receiver_reports import RadioStatus, Receiver, WeekSource
 from firmware_app.folder import DataFolder
 from firmware_app.raw_log.lock import recorder_is_running, writer_lock
 from processing.basics.errors import HyokoError
@@ -35,8 +35,9 @@ class RecorderState(StrEnum):
     SEARCHING = "searching"
     CONFIGURING = "configuring"
     WAITING = "waiting"
-    RECORDING = "recording"  # RAWX epochs are reaching the disk, and SFRBX has come
-    OBSERVATIONS_ONLY = "observations_only"  # the same, but no SFRBX
+    UNDATED = "undated"  # epochs are being logged, but their week is not known
+    RECORDING = "recording"  # epochs are reaching the disk, and ephemerides have come
+    OBSERVATIONS_ONLY = "observations_only"  # the same, but no ephemerides
     DISK_FAILED = "disk_failed"
     STALLED = "stalled"
 
@@ -49,6 +50,7 @@ _STATE_LABELS = {
     RecorderState.SEARCHING: Text("Looking for the receiver", "受信機を探しています"),
     RecorderState.CONFIGURING: Text("Setting the receiver up", "受信機を設定しています"),
     RecorderState.WAITING: Text("Waiting for observations", "観測データを待っています"),
+    RecorderState.UNDATED: Text("Waiting for the date", "日付の情報を待っています"),
     RecorderState.RECORDING: Text("Recording", "記録中"),
     RecorderState.OBSERVATIONS_ONLY: Text(
         "Observations only, no ephemeris", "観測値のみ（軌道情報なし）"
@@ -89,6 +91,11 @@ class RecorderStatus:
     free_hours: float | None = None  # of logging that the card has room for
     alarms: tuple[Text, ...] = ()
     written_at_s: float = 0.0  # on the monotonic clock, which all processes share
+    remarks: tuple[Text, ...] = ()  # worth knowing, but not faults
+    family: str = ""  # UBX or RTCM 3, once frames have come
+    week_source: WeekSource = WeekSource.RECEIVER
+    time_of_week_ns: int | None = None  # of the last epoch, if the stream may lack its week
+    is_port_fixed: bool = False  # by --port, so that the crew's choice of a link has no effect
 
     @property
     def recording(self) -> bool:

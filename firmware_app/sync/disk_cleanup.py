@@ -53,9 +53,8 @@ def _deletable_segments(folder: DataFolder) -> list[Segment]:
     for record in book.sessions():
         own = segments_covering(folder, record.start_ns, record.end_ns)
         if record.end_ns is None or any(segment.path.name not in verified for segment in own):
-            with_lead = segments_covering(
-                folder, record.start_ns - EPHEMERIS_LEAD_NS, record.end_ns
-            )
+            lead_ns = max((s.family.ephemeris_lead_ns for s in own), default=EPHEMERIS_LEAD_NS)
+            with_lead = segments_covering(folder, record.start_ns - lead_ns, record.end_ns)
             needed.update(segment.path for segment in with_lead)
     # A repaired book may have lost a session, so delete only segments verified at the office.
     repaired = bool(book.repairs())

@@ -46,7 +46,7 @@ from processing.session.window import apply_record
 
 _KINDS: tuple[Literal["MO", "MN"], ...] = ("MO", "MN")
 _ENTRY = "entries/*.json"
-_RAW_PATH = re.compile(r"raw/(.+?)(\.first-\d+)?\.ubx")
+_RAW_PATH = re.compile(r"raw/(.+?)(\.first-\d+)?(\.\w+)")
 
 
 @dataclass(frozen=True)
@@ -164,7 +164,7 @@ class Outbox:
         if segment.closed:
             return ListedFile.of("raw", f"raw/{segment.path.name}", content)
         # The crew will switch off before the segment closes, so store a copy under another name.
-        name = f"raw/{segment.path.stem}.first-{len(content)}.ubx"
+        name = f"raw/{segment.path.stem}.first-{len(content)}{segment.path.suffix}"
         return self.revision_store.put_bytes("raw", name, content)
 
     def _attach(
@@ -244,7 +244,7 @@ def is_at_an_office(folder: DataFolder, record: SessionRecord) -> bool:
 def segment_files(revision: Revision) -> dict[str, ListedFile]:
     """The raw segments of a revision, by their names in the log."""
     named = ((_RAW_PATH.fullmatch(file.path), file) for file in revision.files("raw"))
-    return {f"{match[1]}.ubx": file for match, file in named if match}
+    return {match[1] + match[3]: file for match, file in named if match}
 
 
 @lru_cache(maxsize=512)  # a day's pieces, which each sync would otherwise decode again

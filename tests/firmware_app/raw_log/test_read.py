@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from firmware_app.folder import DataFolder
-from firmware_app.raw_log import read as raw_log
 from firmware_app.raw_log.index import index_folder, list_segments, segment_number
 from firmware_app.raw_log.read import logged_spans, read_window, segments_covering
 from firmware_app.recorder.health import events_between
@@ -86,7 +85,8 @@ def test_asking_again_while_logging_decodes_only_the_open_segment(folder, monkey
         read_window(folder, at(0), None)
         intake.take(epoch(2010) + epoch(2020)[:50])
         monkeypatch.setattr(
-            raw_log, "read_ubx", lambda *a, **k: decoded.append(1) or read_ubx(*a, **k)
+            "processing.formats.ubx.reader.read_ubx",
+            lambda *a, **k: decoded.append(1) or read_ubx(*a, **k),
         )
         assert read_window(folder, at(0), None)[0].epoch_ns[-1] == at(2010)
         assert [s.closed for s in list_segments(folder)] == [True, True, True, False]

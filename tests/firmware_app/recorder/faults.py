@@ -10,14 +10,15 @@ from contextlib import contextmanager
 from itertools import pairwise
 
 from drivers.simulator.firmware import RAWX
-from drivers.simulator.receiver import SimulatedReceiver
+from drivers.simulator.receiver import SimulatedReceiver, SimulatedRtcmReceiver
+from drivers.simulator.rtcm_firmware import RtcmFirmware
 from drivers.simulator.scenario import DEFAULT_SITE, Scenario
-from drivers.simulator.sources import generated
+from drivers.simulator.sources import generated, generated_rtcm
 from firmware_app.folder import DataFolder
 from firmware_app.raw_log.index import segment_paths
 from firmware_app.recorder.status import RecorderState, read_status
 from tests.firmware_app.recorder import card
-from tests.firmware_app.recorder.support import logged, status_when, wait_for
+from tests.firmware_app.recorder.support import free_tcp_link, logged, status_when, wait_for
 from tests.support import ROOT
 
 FAULTS = (
@@ -29,10 +30,14 @@ FAULTS = (
 class Rig:
     """Each fault is a context manager, and lasts for as long as its block."""
 
+    unplugged_words = "no such"
+    false_start = b"\xb5\x62\x02\x15\xf0\x1f"
+    generate = staticmethod(generated)
+
     def __init__(self, scratch, source, speed, seed=0):
         self.folder = DataFolder(scratch / "data")
         self.folder.root.mkdir()
-        self.receiver = SimulatedReceiver(scratch / "port", source, speed, tap=self._note_sent)
+        self.receiver = self._receiver(scratch, source, speed)
         self.random = random.Random(seed)
         self.longest_loss_s = 0.0  # to a power cut, in real time
         self._control = scratch / "card"
@@ -86,7 +91,9 @@ class Rig:
     def unplug(self):
         self.receiver.unplug()
         since_s = time.monotonic()
-        self.status_when(lambda now: now.written_at_s > since_s and "no such" in str(now.alarms))
+        self.status_when(
+            lambda now: now.written_at_s > since_s and self.unplugged_words in str(now.alarms)
+        )
         self._breaks.append(self._log_bytes())
         yield
         self.receiver.plug()
@@ -98,9 +105,9 @@ class Rig:
 
     @contextmanager
     def garbage(self):
-        unfinished_frame, not_utf8 = b"\xb5\x62\x02\x15\xf0\x1f", b"$G\xff\xfe,1\r\n"
+        not_utf8 = b"$G\xff\xfe,1\r\n"
         self.receiver.send_garbage(self.random.randrange(1, 20_000))
-        self.receiver.send_garbage(self.random.choice([unfinished_frame, not_utf8]))
+        self.receiver.send_garbage(self.random.choice([self.false_start, not_utf8]))
         yield
 
     @contextmanager
@@ -147,6 +154,9 @@ class Rig:
         yield
         self._start()
 
+    def _receiver(self, scratch, source, speed):
+        return SimulatedReceiver(scratch / "port", source, speed, tap=self._note_sent)
+
     def _start(self):
         self._start_bytes = self._log_bytes()
         command = [sys.executable, "-m", card.__name__, self._control, "record"]
@@ -175,13 +185,25 @@ class Rig:
                 self.longest_loss_s = max(self.longest_loss_s, cut_s - sent_s)
 
 
-def survive(scratch, count, seed):
+class RtcmRig(Rig):
+    """MSM7 over TCP on loopback."""
+
+    unplugged_words = "no connection"
+    false_start = b"\xd3\x03\xff\x43"
+    generate = staticmethod(generated_rtcm)
+
+    def _receiver(self, scratch, source, speed):
+        firmware = RtcmFirmware(7)
+        return SimulatedRtcmReceiver(free_tcp_link(), source, firmware, speed, tap=self._note_sent)
+
+
+def survive(scratch, count, seed, kind=Rig):
     """Every kind in turn, shuffled. One in three strikes before the last has been recovered from.
 
     Returns the rig, the size of its log, and each recovery's fault and time.
     """
     recoveries = []
-    with Rig(scratch, generated(Scenario(seed=seed), DEFAULT_SITE), 20, seed) as rig:
+    with kind(scratch, kind.generate(Scenario(seed=seed), DEFAULT_SITE), 20, seed) as rig:
         faults = (FAULTS * count)[:count]
         rig.wait_recording()
         for fault in rig.random.sample(faults, count):

@@ -1,10 +1,12 @@
 """What the recorder's tests and benchmarks share."""
 
 import os
+import socket
 import struct
 import subprocess
 import time
 from contextlib import contextmanager
+from pathlib import Path
 
 from firmware_app.raw_log.index import segment_paths
 from firmware_app.recorder import intake
@@ -40,7 +42,15 @@ def epoch(second, **options):
 
 
 def logged(folder):
-    return b"".join(path.read_bytes() for path in segment_paths(folder))
+    try:
+        return b"".join(path.read_bytes() for path in segment_paths(folder))
+    except FileNotFoundError:  # the recorder has just named its first segment
+        return logged(folder)
+
+
+def free_tcp_link():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return Path(f"tcp://127.0.0.1:{server.getsockname()[1]}")
 
 
 def wait_for(condition, timeout_s=120):

@@ -15,7 +15,7 @@ from firmware_app.recorder.alarms import GapCause
 from processing.formats.rinex.writer import observations_to_rinex
 from processing.gnss.geodesy import enu_rotation
 from processing.gnss.time import SECOND_NS
-from tests.firmware_app.recorder.faults import FAULTS, Rig, survive
+from tests.firmware_app.recorder.faults import FAULTS, Rig, RtcmRig, survive
 from tests.firmware_app.recorder.support import start_session
 
 pytestmark = pytest.mark.long
@@ -34,8 +34,9 @@ def at(second):
     return SCENARIO.start_ns + second * SECOND_NS
 
 
-def test_one_seeded_fault_of_each_kind(tmp_path):
-    _, log_bytes, _ = survive(tmp_path, len(FAULTS), seed=1)
+@pytest.mark.parametrize("kind", [Rig, RtcmRig])
+def test_one_seeded_fault_of_each_kind(tmp_path, kind):
+    _, log_bytes, _ = survive(tmp_path, len(FAULTS), seed=1, kind=kind)
     assert log_bytes > 100_000
 
 
