@@ -65,8 +65,10 @@ done
 program=$root/opt/hyoko
 data=$root/var/lib/hyoko
 defaults=$root/etc/default/hyoko
-always_on=(hyoko-record.service hyoko-sync.timer hyoko-eject.socket hyoko-shutdown.socket)
+always_on=(hyoko-link.service hyoko-link.path hyoko-record.service
+    hyoko-sync.timer hyoko-eject.socket hyoko-shutdown.socket)
 declare -A files=(
+    [scripts/link]=usr/local/lib/hyoko/link
     [scripts/stick]=usr/local/lib/hyoko/stick
     [scripts/wifi]=usr/local/lib/hyoko/wifi
     [systemd/sysusers.conf]=etc/sysusers.d/hyoko.conf
@@ -228,6 +230,7 @@ uninstall_hyoko() {
     remove_access_point
     for file in "${files[@]}" usr/local/bin/hyoko; do rm -f "$root/$file"; done
     rm -rf "$program" "$root/usr/local/lib/hyoko"
+    rm -f "$root/etc/systemd/system/hyoko-record.service.d/link.conf"
     on_machine systemctl daemon-reexec
     on_machine udevadm control --reload
     echo "hyoko is removed. Its data is still in $data."

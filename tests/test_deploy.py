@@ -6,6 +6,10 @@ import subprocess
 
 import pytest
 
+from drivers.link_address import parse_link
+from firmware_app.folder import DataFolder
+from firmware_app.recorder.crew_choices import choose_link
+from tests.firmware_app.recorder.support import put
 from tests.support import HYOKO, ROOT, hyoko, peer
 
 DEPLOY = ROOT / "deploy"
@@ -172,3 +176,32 @@ def test_a_wrong_setting_changes_nothing(root, options, words):
     done = install(root, *options.split(), typed="short\n")
     assert done.returncode == 2 and words in done.stderr
     assert not any(root.iterdir())
+
+
+@pytest.mark.parametrize(
+    ("choice", "options", "allowed"),
+    [
+        ("tcp://192.168.1.10:5018", "", "192.168.1.10"),
+        ("tcp://192.168.1.10:5018", "--port tcp://10.0.0.7:28784 --listen-only", "10.0.0.7"),
+        ("tcp://192.168.1.10:5018", "--port /dev/ttyAMA0", None),
+        ("bluetooth://00:11:22:AA:BB:CC", "", None),
+        ("tcp://192.168.1.300:5018", "", None),
+        ("", "", None),
+    ],
+)
+def test_the_sandbox_opens_only_to_the_address_of_the_chosen_link(
+    tmp_path, choice, options, allowed
+):
+    folder, units = DataFolder(tmp_path / "var/lib/hyoko"), tmp_path / "etc/systemd/system"
+    choose_link(folder, parse_link("tcp://10.9.9.9:1"))
+    assert run(DEPLOY / "scripts/link", tmp_path).returncode == 0
+    choose_link(folder, parse_link(choice))
+    put(tmp_path, {"etc/default/hyoko": f'HYOKO_RECORD_OPTIONS="{options}"\n'})
+    assert run(DEPLOY / "scripts/link", tmp_path).returncode == 0
+    lines = [line for path in units.glob("*.d/*") for line in path.read_text().split()]
+    opened = [
+        "PrivateNetwork=no",
+        "RestrictAddressFamilies=AF_INET",
+        f"IPAddressAllow={allowed}/32",
+    ]
+    assert lines == (["[Service]", *opened] if allowed else [])
