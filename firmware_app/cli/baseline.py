@@ -19,6 +19,7 @@ from firmware_app.cli.common import (
     print_checks,
     print_json,
 )
+from firmware_app.cli.date_option import DateOption
 from firmware_app.cli.translation import translate, translate_pair
 from processing.baseline.checks.rules import check_baseline
 from processing.baseline.pair import load_pair
@@ -30,7 +31,9 @@ from processing.basics.errors import HyokoError
 from processing.basics.json_values import to_json
 from processing.basics.text import Text, TranslatedStr, text_of
 from processing.formats.antennas.table import AntennaTable, load_antenna_table
+from processing.formats.rtcm.dating import parse_date
 from processing.gnss.antennas import Antenna
+from processing.gnss.null_antenna import is_null_antenna
 from processing.gnss.observations import Observations, Station
 from processing.gnss.time import parse_time
 from processing.rules.limits import DEFAULT_RULES, parse_edition
@@ -88,8 +91,8 @@ def baseline(
         Path,
         typer.Argument(
             help=translate_pair(
-                "RINEX or UBX: a file, an archive or a folder.",
-                "起点の RINEX 又は UBX（ファイル、圧縮ファイル、フォルダ）。",
+                "RINEX, UBX or RTCM 3: a file, an archive or a folder.",
+                "起点の RINEX、UBX 又は RTCM 3（ファイル、圧縮ファイル、フォルダ）。",
             )
         ),
     ],
@@ -150,6 +153,7 @@ def baseline(
     rover_height: _Height = None,
     as_json: JsonOption = False,
     rules: RulesOption = DEFAULT_RULES,
+    date: DateOption = None,
 ) -> None:
     limits = parse_edition(rules)
     mask = limits.mask_deg if mask is None else mask
@@ -159,7 +163,8 @@ def baseline(
     if base_xyz is not None and not is_on_earth(base_xyz):
         raise HyokoError(_NOT_ON_EARTH)
     table = load_antenna_table(*antennas) if antennas else None
-    at_base, at_rover, navigation = load_pair(base, rover, nav or [], start_ns, end_ns)
+    near_ns = None if date is None else parse_date(date)
+    at_base, at_rover, navigation = load_pair(base, rover, nav or [], start_ns, end_ns, near_ns)
     reader_notes = (*at_base.notes, *at_rover.notes, *navigation.notes)
     notes = list(reader_notes)
     models = []
@@ -167,7 +172,7 @@ def baseline(
         (_EndOptions("base", base, base_antenna, base_height), at_base, base_xyz),
         (_EndOptions("rover", rover, rover_antenna, rover_height), at_rover, None),
     ):
-        with_options = options.applied_to(observations)
+        with_options = options.applied_to(observations, notes)
         antenna = options.calibration(table, with_options.station, notes)
         with _add_notes_to_error(reader_notes):
             models.append(
@@ -222,13 +227,17 @@ class _EndOptions:
     antenna: str | None
     height_m: float | None
 
-    def applied_to(self, observations: Observations) -> Observations:
+    def applied_to(self, observations: Observations, notes: list[str]) -> Observations:
         station = observations.station
         if self.height_m is not None and not 0 <= self.height_m <= TALLEST_ANTENNA_M:
             raise HyokoError(_NO_HEIGHT.format(role=self.role, height_m=self.height_m))
+        antenna = station.antenna if self.antenna is None else self.antenna
+        if is_null_antenna(station.antenna) and not is_null_antenna(antenna):
+            antenna = station.antenna
+            notes.append(TranslatedStr(_CORRECTED.format(path=self.path, role=self.role)))
         return observations.with_station(
             name=station.name or self.path.name,
-            antenna=station.antenna if self.antenna is None else self.antenna,
+            antenna=antenna,
             antenna_height_m=station.antenna_height_m if self.height_m is None else self.height_m,
         )
 
@@ -264,6 +273,10 @@ _NO_HEIGHT = Text(
 _NO_ANTENNA = Text(
     "{path} names no antenna, so it has no PCV: use --{role}-antenna.",
     "{path} にアンテナの機種がないため、PCV補正ができません。--{role}-antenna で指定してください。",
+)
+_CORRECTED = Text(
+    "--{role}-antenna was not used: the receiver has already corrected {path} for its antenna.",
+    "{path} は受信機がアンテナ補正を適用済みのため、--{role}-antenna は使用していません。",
 )
 _UNKNOWN_ANTENNA = Text(
     "{path}: {error} (--{role}-antenna names another.)",

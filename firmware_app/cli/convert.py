@@ -1,4 +1,4 @@
-"""`hyoko convert`: write RINEX 3.04 from UBX logs or from other RINEX."""
+"""`hyoko convert`: write RINEX 3.04 from receivers' logs or from other RINEX."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ import typer
 
 from drivers.disk import write_atomically
 from firmware_app.cli.common import JsonOption, new_app, print_json
+from firmware_app.cli.date_option import DateOption
 from firmware_app.cli.translation import translate, translate_pair
 from firmware_app.version import program_name
 from processing.basics.errors import HyokoError
@@ -18,8 +19,10 @@ from processing.basics.text import Text, TranslatedStr
 from processing.formats.load import load_contents, require_epochs
 from processing.formats.rinex.header import STATION_TEXT
 from processing.formats.rinex.writer import navigation_to_rinex, observations_to_rinex, rinex_name
+from processing.formats.rtcm.dating import parse_date
 from processing.formats.selection import Selection
 from processing.gnss.navigation import Navigation
+from processing.gnss.null_antenna import NULL_ANTENNA_NOTE, is_null_antenna
 from processing.gnss.observations import Observations
 from processing.gnss.time import parse_time, to_iso
 
@@ -44,13 +47,17 @@ _TOO_LONG = Text(
 )
 _NO_EPHEMERIDES = Text(
     "there are no ephemerides, so no navigation file was written. Have the receiver send "
-    "RXM-SFRBX, or use another station's.",
-    "放送暦がないため、航法ファイルは作成していません。受信機に RXM-SFRBX を出力させるか、"
-    "他の点の放送暦を使ってください。",
+    "RXM-SFRBX or RTCM 1019, or use another station's.",
+    "放送暦がないため、航法ファイルは作成していません。受信機に RXM-SFRBX 又は RTCM 1019 を"
+    "出力させるか、他の点の放送暦を使ってください。",
 )
 _NO_POSITION = Text(
     "no position could be computed; the header has zeros for it.",
     "位置を計算できなかったため、ヘッダーの位置は 0 にしました。",
+)
+_ANTENNA_KEPT = Text(
+    "--antenna was not used: the header keeps {antenna}.",
+    "--antenna は使用せず、ヘッダーは {antenna} のままにしました。",
 )
 _EXISTS = Text(
     "{path} exists and is different; nothing was written. Name the point with --marker, choose "
@@ -85,8 +92,8 @@ def convert(
         typer.Argument(
             metavar="LOG...",
             help=translate_pair(
-                "One station's UBX or RINEX: files, archives, folders.",
-                "1点分の UBX 又は RINEX（ファイル、圧縮ファイル、フォルダ）。",
+                "One station's UBX, RTCM 3 or RINEX: files, archives, folders.",
+                "1点分の UBX、RTCM 3 又は RINEX（ファイル、圧縮ファイル、フォルダ）。",
             ),
         ),
     ],
@@ -147,6 +154,7 @@ def convert(
             ),
         ),
     ] = False,
+    date: DateOption = None,
 ) -> None:
     if antenna:
         from processing.formats.antennas.table import igs_name
@@ -161,9 +169,10 @@ def convert(
     texts = {field: text for field, text in typed.items() if text is not None}
     _check_options(interval, height, texts)
     start_ns, end_ns = (None if text is None else parse_time(text) for text in (start, end))
-    selection = Selection(interval, start_ns, end_ns, static=static)
+    near_ns = None if date is None else parse_date(date)
+    selection = Selection(interval, start_ns, end_ns, static=static, near_ns=near_ns)
     contents = load_contents(logs, selection)
-    observations, navigation = contents.observations.with_station(**texts), contents.navigation
+    observations, navigation = _with_texts(contents.observations, texts), contents.navigation
     if height is not None:
         observations = observations.with_station(antenna_height_m=height)
 
@@ -194,6 +203,17 @@ def _check_options(interval_s: float | None, height_m: float | None, texts: dict
             if len(texts[field].encode(errors="replace")) > widths[field]:
                 capacity = {"letters": widths[field], "kanji": widths[field] // 3}
                 raise HyokoError(_TOO_LONG.format(text=texts[field], label=label, **capacity))
+
+
+def _with_texts(observations: Observations, texts: dict[str, str]) -> Observations:
+    """A null antenna stays in the header, or other programs would correct the data again."""
+    if not is_null_antenna(antenna := observations.station.antenna):
+        return observations.with_station(**texts)
+    notes = [NULL_ANTENNA_NOTE]
+    if not is_null_antenna(texts.get("antenna", antenna)):
+        notes.append(_ANTENNA_KEPT.format(antenna=antenna))
+    named = observations.with_station(**texts | {"antenna": antenna})
+    return replace(named, notes=(*named.notes, *map(TranslatedStr, notes)))
 
 
 def _with_position(observations: Observations, navigation: Navigation) -> Observations:

@@ -88,7 +88,7 @@ def import_files(
     typed: FieldNotes | None = None,
     report: ImportReport | None = None,
 ) -> ImportReport:
-    """Import RINEX or UBX files, archives or folders.
+    """Import RINEX, UBX or RTCM files, archives or folders.
 
     If a file that the user named is bad, nothing is stored. If a file in a folder is bad, the
     others are still imported.
