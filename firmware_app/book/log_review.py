@@ -13,9 +13,11 @@ from itertools import groupby
 
 import numpy as np
 
+from drivers.receiver_reports import Receiver
 from firmware_app.book.antenna_movement import LastMovement, find_last_movement
 from firmware_app.book.field_book import FieldBook
 from firmware_app.book.session_data import whole_second
+from firmware_app.book.stated_equipment import equipment_differences
 from firmware_app.folder import DataFolder
 from firmware_app.raw_log.read import read_window
 from firmware_app.recorder.health import events_between
@@ -25,6 +27,7 @@ from processing.basics.arrays import Bools, Floats, Ints
 from processing.basics.text import Text
 from processing.gnss.geodesy import enu_rotation
 from processing.gnss.navigation import Navigation
+from processing.gnss.null_antenna import NULL_ANTENNA_NOTE, is_null_antenna
 from processing.gnss.observations import Observations
 from processing.gnss.signals import System
 from processing.gnss.time import SECOND_NS, Span
@@ -70,12 +73,27 @@ def review_against_log(folder: DataFolder, record: SessionRecord) -> SessionReco
     absences = find_absences(observations, navigation, record.entered_ns or record.start_ns)
     elsewhere = tuple(absence.span for absence in absences)
     events = events_between(folder, record.start_ns, record.end_ns)
-    health = (*(absence.text for absence in absences), *events)
+    health = (
+        *(absence.text for absence in absences),
+        *events,
+        *_equipment_notes(record, observations),
+    )
     ended = page is not None and record.end_ns is not None and page.record.end_ns == record.end_ns
     if ended and page and (elsewhere, health) != (page.elsewhere, page.record.health):
         book.keep_review(record.id, elsewhere, health)
     left_out = page.left_out if page else record.excluded
     return replace(record, excluded=tuple(sorted({*left_out, *elsewhere})), health=health)
+
+
+def _equipment_notes(record: SessionRecord, observations: Observations) -> list[Text]:
+    """What the receiver's own description adds to the field book, for the 手簿."""
+    station = observations.station
+    if not (station.antenna or station.receiver_serial):  # only RTCM gives these
+        return []
+    texts = station.receiver_serial, station.antenna, station.antenna_serial
+    receiver = Receiver(station.receiver, station.receiver_version, 0, False, *texts)
+    notes = equipment_differences(record.equipment, receiver)
+    return [*notes, NULL_ANTENNA_NOTE] if is_null_antenna(station.antenna) else notes
 
 
 def _log_is_complete(observations: Observations, record: SessionRecord) -> bool:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from firmware_app.book.field_book import FieldBook, SessionStep
+from firmware_app.book.stated_equipment import equipment_differences, with_stated
 from firmware_app.onsite.plan_points import (
     NOT_IN_PLAN,
     distance_m,
@@ -19,6 +20,7 @@ from processing.basics.arrays import Floats
 from processing.basics.errors import HyokoError
 from processing.basics.text import NO_TEXT, Text
 from processing.formats.antennas.table import AntennaTable
+from processing.gnss.null_antenna import NULL_ANTENNA_NOTE, is_null_antenna
 from processing.network.plan.crew_plan import Plan
 from processing.network.plan.exemptions import with_exceptions
 from processing.network.sessions.set_ups import is_same_set_up
@@ -51,10 +53,20 @@ def usual_equipment(
         return record.observer, record.equipment
     last = [record, *entered.values()][-1]
     equipment = replace(last.equipment, inspected=False)
-    if status and status.receiver and status.receiver.model not in equipment.receiver:
-        connected = replace(equipment, receiver=status.receiver.model, receiver_serial="")
-        equipment = equipment if equipment.external else connected
-    return last.observer, equipment
+    return last.observer, with_stated(equipment, status.receiver if status else None)
+
+
+def equipment_warnings(
+    equipment: Equipment, table: AntennaTable | None, status: RecorderStatus | None
+) -> list[Text]:
+    """On the antenna's name, and on what the connected receiver says of itself."""
+    receiver = status.receiver if status and not equipment.external else None
+    warnings = equipment_differences(equipment, receiver)
+    if receiver and is_null_antenna(receiver.antenna):
+        warnings.append(NULL_ANTENNA_NOTE)
+        if not equipment.antenna:
+            return warnings
+    return [antenna_name_warning(table, equipment.antenna), *warnings]
 
 
 def antenna_name_warning(table: AntennaTable | None, name: str) -> Text:
@@ -89,6 +101,8 @@ def set_up_warnings(
         e.point == record.point and is_same_set_up(e, started, plan.limits) for e in earlier[-1:]
     ):
         warnings.append(_SAME_SET_UP)
+    if status and not record.equipment.external:
+        warnings += [*equipment_differences(record.equipment, status.receiver), *status.remarks]
     if record.equipment.external or xyz_m is None:
         return warnings
     far = [

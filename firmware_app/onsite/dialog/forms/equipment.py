@@ -12,7 +12,10 @@ from firmware_app.onsite.dialog.model.blocks import ParagraphBlock, Tone, ViewBl
 from firmware_app.onsite.dialog.model.context import DialogContext
 from firmware_app.onsite.dialog.model.fields import REASON, FieldKind, FormField, Values
 from firmware_app.onsite.dialog.model.views import Action, FormView, entry_handler
-from firmware_app.onsite.entry.equipment import antenna_name_warning, usual_equipment
+from firmware_app.onsite.entry.equipment import (
+    equipment_warnings,
+    usual_equipment,
+)
 from processing.basics.text import NO_TEXT, Text
 from processing.formats.antennas.table import AntennaTable, igs_name
 from processing.network.plan.job import ListedAntenna
@@ -29,7 +32,7 @@ _KEYS = Text(
 _INSPECTED = Text("Instruments checked (Art. {article})", "機器を点検した（第{article}条）")
 _MASK = Text("Mask", "最低高度角")
 _NOT_LISTED = Text("Another antenna", "一覧にないアンテナ")
-_EXTERNAL = Text("Another maker's receiver (attach RINEX)", "他社の受信機で観測（RINEXを添付）")
+_EXTERNAL = Text("Receiver not connected (attach RINEX)", "接続しない受信機で観測（RINEXを添付）")
 
 
 def equipment_form(context: DialogContext, page: BookPage) -> FormView:
@@ -68,7 +71,9 @@ def _form(context: DialogContext, page: BookPage, listed: Sequence[ListedAntenna
         values = with_pick(values)
         if editing == "antenna" or not values or (listed and "antenna" not in values):
             return []
-        return [ParagraphBlock(antenna_name_warning(table, values.get("antenna", "")), Tone.DOUBT)]
+        typed = {name: value for name, value in values.items() if hasattr(equipment, name)}
+        warnings = equipment_warnings(Equipment(**typed), table, context.watcher.status)
+        return [ParagraphBlock(warning, Tone.DOUBT) for warning in warnings]
 
     def enter(values: Values) -> None:
         name, reason = values.pop("observer"), values.pop("reason", "")
