@@ -88,10 +88,10 @@ _SET_UP_OPTIONS = {
     ),
 }
 _SOURCES = translate_pair(
-    "The office that crews sync to, as a folder or sftp://user@host/path; RINEX or UBX files; an "
-    "antenna table; a table of set-ups; folders and archives of them.",
-    "各班の同期先（フォルダ又は sftp://user@host/path）、RINEX・UBX ファイル、アンテナ位相特性表、"
-    "据付の表、それらのフォルダや圧縮ファイル。",
+    "The office that crews sync to, as a folder or sftp://user@host/path; RINEX, UBX or RTCM "
+    "files; an antenna table; a table of set-ups; folders and archives of them.",
+    "各班の同期先（フォルダ又は sftp://user@host/path）、RINEX・UBX・RTCM ファイル、"
+    "アンテナ位相特性表、据付の表、それらのフォルダや圧縮ファイル。",
 )
 _EVERY = translate_pair(
     "Take synced sessions at points not in this job too.",

@@ -77,7 +77,7 @@ COMMANDS = {
     ),
     "convert": (
         "convert",
-        TranslatedStr(Text("Write RINEX from UBX logs.", "UBXの記録をRINEXに変換します。")),
+        TranslatedStr(Text("Write RINEX from logs.", "受信機の記録をRINEXに変換します。")),
     ),
     "baseline": (
         "baseline",

@@ -20,6 +20,7 @@ from firmware_app.sync.fetch import FollowedJobs, fetch_partner
 from firmware_app.sync.fetch_plans import fetch_pictures, fetch_plans
 from firmware_app.sync.geonet import fetch_from_gsi, fetch_from_office
 from firmware_app.sync.inbox import inbox_jobs, sessions_by_job
+from firmware_app.sync.network_date import give_network_date
 from firmware_app.sync.office_folder import office_id, open_remote
 from firmware_app.sync.outbox import is_at_an_office
 from firmware_app.sync.receipts import SyncReceipts, verified_segments
@@ -73,6 +74,7 @@ def sync(
     `verify` reads back everything that was ever sent. `unattended`, for the timer, reduces requests
     to GEONET's server. `now_ns` decides which GEONET hours should exist.
     """
+    give_network_date(folder, now_ns)
     settings = load_settings(folder)
     if remote is None and not settings.sync.to and not settings.geonet.enabled:
         raise HyokoError(_NO_OFFICE.format(path=folder.settings))

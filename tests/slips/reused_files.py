@@ -11,10 +11,11 @@ from pathlib import Path
 from drivers.disk import sha256_of
 from firmware_app.judge import file_summary, session_model, solver_backend
 from firmware_app.office.importing import file_grouping
-from firmware_app.raw_log import index, read
+from firmware_app.raw_log import index
 from firmware_app.sync import bundle, revisions
 from firmware_app.sync.manifest import REVISIONS
 from processing.formats.antennas import table as antenna_table
+from processing.formats.ubx import reader
 from tests.firmware_app.onsite.shared_work import digest, remember
 
 
@@ -24,7 +25,9 @@ def reuse_files(patch, root):
     _remember_bundles(patch)
     for module, name in ((os.path, "realpath"), (antenna_table, "is_table")):
         patch.setattr(module, name, lru_cache(maxsize=2000)(getattr(module, name)))
-    remember(patch, read, "read_ubx", lambda chunks, interval_s: (digest(*chunks), interval_s), 20)
+    remember(
+        patch, reader, "read_ubx", lambda chunks, interval_s: (digest(*chunks), interval_s), 20
+    )
     remember(patch, index, "_scanned_spans", lambda path, size, _: (sha256_of(path), size), 20)
     remember(patch, solver_backend, "load_navigation", _checksums, 20)
     readers = (file_summary, "load_contents"), (file_grouping, "load_thinned")

@@ -18,7 +18,7 @@ IMPORTED_ANTENNAS, IMPORTED_PARAMETERS = "imported/antennas", "imported/semi_dyn
 OUTPUT_FOLDERS = ("cache", "deliverables", "approval")
 PICTURE_SUFFIXES = (".jpg", ".jpeg", ".png", ".pdf")  # which the tables may name
 
-_DATA_NAME = re.compile(r"\.(\d\d[odngpq]|rnx|crx|obs|nav|ubx)(\.(gz|z|bz2|xz|zip))?$")
+_DATA_NAME = re.compile(r"\.(\d\d[odngpq]|rnx|crx|obs|nav|ubx|rtcm3?)(\.(gz|z|bz2|xz|zip))?$")
 _SYSTEM_NAMES = ("desktop.ini", "thumbs.db", "ehthumbs.db", "icon\r", "__macosx", "@eadir")
 
 
@@ -28,7 +28,7 @@ def is_system_file(path: Path) -> bool:
 
 
 def has_data_name(path: Path) -> bool:
-    """Whether it is named like RINEX or UBX."""
+    """Whether it is named like RINEX, UBX or RTCM."""
     return bool(_DATA_NAME.search(path.name.lower()))
 
 

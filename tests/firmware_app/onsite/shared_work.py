@@ -7,8 +7,8 @@ from collections import Counter, OrderedDict, defaultdict
 from firmware_app.judge import file_summary, solve_baselines, solver_backend
 from firmware_app.office.importing import file_grouping
 from firmware_app.onsite.computation import own_model, site_backend
-from firmware_app.raw_log import read
 from processing.baseline.shift import shift_baseline
+from processing.formats.ubx import reader
 from processing.gnss.observations import ROW_COLUMNS
 
 calls = Counter()
@@ -81,7 +81,9 @@ def share_work(patch):
     remember(patch, solver_backend, "model_session", of_session, 120)
     remember(patch, own_model, "model_station", of_station, 40)
     remember(patch, solve_baselines, "solve_baseline", of_models, 4000, from_base)
-    remember(patch, read, "read_ubx", lambda chunks, interval_s: (digest(*chunks), interval_s), 200)
+    remember(
+        patch, reader, "read_ubx", lambda chunks, interval_s: (digest(*chunks), interval_s), 200
+    )
     for module, name in ((file_summary, "load_contents"), (file_grouping, "load_thinned")):
         remember(patch, module, name, lambda paths, how: (of_files(paths), how), 100)
     patch.setattr(os, "fsync", lambda _: None)  # no power is cut between a write and the next read

@@ -74,6 +74,7 @@ def main_menu(context: DialogContext, page: BookPage | None = None) -> MenuView:
 
     if (current := context.book.current_page()) and not current.started:
         choices.append(Action("give_up", _GIVE_UP, partial(give_up, current.record.id)))
+    choices.append(Action("receiver", ITEMS["receiver"], view_address("receiver", page)))
     return MenuView(MENU, [*choices, *shut_down_actions(context, page)])
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 
 from firmware_app.onsite.background.watcher import SessionWatcher, SyncState
-from firmware_app.onsite.dialog.model.address import NavigationMove, NextView
+from firmware_app.onsite.dialog.model.address import NavigationMove, NextView, view_address
 from firmware_app.onsite.dialog.model.blocks import SkyBlock
 from firmware_app.onsite.dialog.model.views import Action
 from firmware_app.onsite.entry.start_and_end import is_logging
@@ -13,11 +13,12 @@ from firmware_app.onsite.forecast.report import SkyReport
 from firmware_app.onsite.verdict.assessment import Assessment
 from firmware_app.onsite.verdict.baseline_verdict import duration_text
 from firmware_app.recorder.alarms import Alarm
-from firmware_app.recorder.status import RecorderStatus
+from firmware_app.recorder.status import RecorderState, RecorderStatus
 from processing.basics.text import NO_TEXT, Text
 from processing.gnss.time import to_jst
 
 _RECORDER = Text("Recorder", "記録開始")
+_GIVE_DATE = Text("Date", "日付入力")
 _RECORDING = Text("REC", "記録中")
 _NOT_RECORDING = Text("NO REC", "記録なし")
 _SIMULATED = {True: Text("SIMULATED", "模擬"), False: Text("SIM", "模擬")}
@@ -113,7 +114,9 @@ def sky_block(
 
 
 def recorder_actions(watcher: SessionWatcher) -> list[Action]:
-    """Return the action that starts the recorder, but only while none is running."""
+    """Return the action that starts the recorder, or gives it the date, if it needs that."""
+    if watcher.status and watcher.status.state is RecorderState.UNDATED:
+        return [Action("date", _GIVE_DATE, view_address("receiver_date"), "d")]
 
     def start() -> NextView:
         watcher.start_recorder()

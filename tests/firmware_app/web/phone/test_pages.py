@@ -87,7 +87,9 @@ def test_every_view_is_drawn_in_one_language_and_names_stay_text(rig, language):
             assert "img" not in page.tags
             assert page.view != view or 'id="prompt"' in page.html
             words = re.sub(
-                r"日本語|English|hyoko|dB-Hz|a\.png|\S*/\S*", "", page.text.replace(MARKUP, "")
+                r"日本語|English|hyoko|Bluetooth|dB-Hz|a\.png|\S*/\S*",
+                "",
+                page.text.replace(MARKUP, ""),
             )
             assert not (JAPANESE if language == "en" else re.compile("[a-z]{3}")).search(words), (
                 view
