@@ -42,6 +42,7 @@ ONLY_READ_RECORDS = (
     "firmware_app/sync/",
     "firmware_app/cli/sync.py",
     "firmware_app/book/log_review.py",
+    "firmware_app/onsite/forecast/run.py",
 )
 
 ALTERED = replace(

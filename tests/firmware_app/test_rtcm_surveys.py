@@ -152,6 +152,7 @@ def test_a_ubx_crew_and_an_rtcm_crew_are_released_and_the_heights_are_right(tmp_
     demo = run.run_demo(tmp_path, lambda *_: None, CURRENT_RULES)
     assert [answer.may_pack_up for answer in demo.answers] == [True] * 4, demo.answers
     assert demo.result.ready
+    assert "ADVNULLANTENNA SIM" in str(demo.result.reliability.values)
     print("Errors of the heights, in metres:", demo.errors_m)
     assert demo.errors_m == pytest.approx({"N1": 0, "N2": 0}, abs=0.015)
     first, second = (b for b in find_bundles(tmp_path / run.OFFICE) if b.session.point == "N2")

@@ -62,7 +62,8 @@ def analyse_reliability(
     sessions = {each.record.id: each for each in result.sessions}
     trusted = {name for name, each in sessions.items() if _is_taped(each, session_checks[name])}
     lines = [line for line in (*result.baselines, *others) if _is_evidence(line, trusted, network)]
-    observing = {end for line in lines for end in (line.start_session, line.end_session)}
+    antennas = {line.start_session: line.solved.base.station.antenna for line in lines}
+    antennas |= {line.end_session: line.solved.rover.station.antenna for line in lines}
     partners = geonet_partners(job, planned_xyz(job, geoid), result.sessions)
     missing = tuple(_missing(p.session, p.station) for p in partners if p.data is None)
 
@@ -73,7 +74,7 @@ def analyse_reliability(
         for station, point in network.fixed.items()
         if point.known and station in stations
     }
-    in_use = [session for name, session in sessions.items() if name in observing]
+    in_use = [session for name, session in sessions.items() if name in antennas]
     differences = [_height_difference(line) for line in lines]
     heights = HeightNetwork(differences, known_m)
     rises = tuple(_geonet_rises(differences, sessions))
@@ -82,7 +83,7 @@ def analyse_reliability(
         *point_facts.position_facts(
             job, _positioned(network, final), observed_geonet_positions(job, lines)
         ),
-        *set_up_facts(job, in_use, set_ups, heights, missing),
+        *set_up_facts(job, in_use, set_ups, heights, missing, antennas),
         *eccentric_facts(job, result.sessions, stations),
         *place_facts(job, in_use, stations, positions),
         *point_facts.model_facts(job, geoid),

@@ -10,6 +10,7 @@ from functools import cached_property
 
 from processing.basics.text import NO_TEXT, Text
 from processing.formats.antennas.table import igs_name
+from processing.gnss.null_antenna import is_null_antenna
 from processing.gnss.time import to_jst
 from processing.network.adjustment.blunder_models import BlunderModel
 from processing.network.plan.job import Job
@@ -75,6 +76,12 @@ _TYPE_WORDS = Text(
     "The label of the antenna at {set_ups} says {name}.",
     "{set_ups} で使ったアンテナの銘板の機種は {name} です。",
 )
+_NULL_TYPE_WORDS = Text(
+    "The receiver at {set_ups} corrects its data itself ({name}). That option is on in the "
+    "receiver, and the antenna that is set there is the one on the antenna's label.",
+    "{set_ups} の受信機は、自らアンテナ補正を行っています（{name}）。受信機でその設定が有効で、"
+    "受信機に設定したアンテナの機種は銘板のとおりです。",
+)
 _TYPE_IT = Text(
     "Enter the type from the antenna's label in the set-ups table, and import again.",
     "据付の表に、アンテナの銘板の機種を記入して、取り込み直してください。",
@@ -84,6 +91,7 @@ _TAPES = Text("Tape readings", "アンテナ高の測定値")
 _HEADER = Text("RINEX header", "RINEXヘッダ")
 _FIELD_BOOK, _TYPED = Text("Field book", "野帳"), Text("Typed at the office", "事務所での記入")
 _LIST = Text("Antenna list", "アンテナ一覧")
+_RECEIVER = Text("The receiver's setting", "受信機の設定")
 
 
 @dataclass(frozen=True)
@@ -92,6 +100,7 @@ class _SetUp:
 
     sessions: tuple[JobSession, ...]
     name: str  # no other set-up has it
+    null_antenna: str  # the name in its data, if the receiver has applied a calibration itself
 
     @property
     def first(self) -> JobSession:
@@ -103,7 +112,10 @@ class _SetUp:
 
     @cached_property
     def antenna(self) -> str:
-        return " ".join(igs_name(self.first.record.equipment.antenna).split())
+        entered = " ".join(igs_name(self.first.record.equipment.antenna).split())
+        if self.null_antenna and entered and not is_null_antenna(entered):
+            return f"{self.null_antenna} {entered}"
+        return self.null_antenna or entered
 
 
 def set_up_facts(
@@ -112,8 +124,10 @@ def set_up_facts(
     groups: SetUpGroups,
     network: HeightNetwork,
     missing: Sequence[MissingGeonet],
+    antennas: Mapping[str, str],
 ) -> list[SuppliedFact]:
-    set_ups = _set_ups(sessions, groups)
+    """`antennas` are the names that the solver used, by session."""
+    set_ups = _set_ups(sessions, groups, antennas)
     taped = [each for each in set_ups if each.first.source != "geonet"]
     advice = {
         station: _how_to_check(station, members, missing)
@@ -136,14 +150,19 @@ def set_up_facts(
     return [*heights.values(), *together, *_slant_facts(job, taped), *_type_facts(job, set_ups)]
 
 
-def _set_ups(sessions: Sequence[JobSession], groups: SetUpGroups) -> list[_SetUp]:
+def _set_ups(
+    sessions: Sequence[JobSession], groups: SetUpGroups, antennas: Mapping[str, str]
+) -> list[_SetUp]:
     together: dict[str, list[JobSession]] = {}
     for session in sorted(sessions, key=lambda each: (each.record.start_ns, each.record.point)):
         together.setdefault(groups.of(session.record.id), []).append(session)
     set_ups, seen = [], Counter[str]()
     for members in together.values():
         seen[name := members[0].name] += 1
-        set_ups.append(_SetUp(tuple(members), name if seen[name] == 1 else f"{name} {seen[name]}"))
+        name = name if seen[name] == 1 else f"{name} {seen[name]}"
+        used = (antennas[each.record.id] for each in members)
+        null_antenna = next((each.split()[0] for each in used if is_null_antenna(each)), "")
+        set_ups.append(_SetUp(tuple(members), name, null_antenna))
     return set_ups
 
 
@@ -226,25 +245,29 @@ def _type_facts(job: Job, set_ups: Sequence[_SetUp]) -> list[SuppliedFact]:
     facts, single = [], []
     for set_up in set_ups:
         entered, in_header = _type_entries(job, set_up), _header_has_type(set_up)
-        if not (in_header and (entered or set_up.first.source == "geonet")):
+        has_two_sources = in_header and (entered or set_up.first.source == "geonet")
+        if set_up.null_antenna or not has_two_sources:
             single.append(set_up)
         elif set_up.first.source != "geonet":
             title = _TYPE.format(set_up=set_up.name)
             facts.append(SuppliedFact("antenna_type", title, (*entered, _HEADER), allowed_m=0.0))
 
     for name, members in _grouped(single, lambda each: each.antenna).items():
-        can_type = all(_header_has_type(each) for each in members)
+        is_null = bool(members[0].null_antenna)
+        can_type = not is_null and all(_header_has_type(each) for each in members)
         value = SuppliedValue(
             f"antenna_type:{_key_part(name)}",
             _names(members),
-            _TYPE_WORDS.format(set_ups=_names(members), name=name),
+            (_NULL_TYPE_WORDS if is_null else _TYPE_WORDS).format(
+                set_ups=_names(members), name=name
+            ),
             _TYPE_IT if can_type else NO_TEXT,
         )
         own = [
             _shared(
                 "antenna_type",
                 _TYPE.format(set_up=each.name),
-                _type_entries(job, each) or (_HEADER,),
+                (_RECEIVER,) if is_null else _type_entries(job, each) or (_HEADER,),
                 [each],
                 (value,),
             )
