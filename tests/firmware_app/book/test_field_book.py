@@ -11,6 +11,7 @@ import pytest
 
 from firmware_app.book.field_book import FieldBook, SessionStep
 from firmware_app.folder import DataFolder
+from firmware_app.sync.bundle import find_bundles
 from processing.basics.errors import HyokoError
 from processing.basics.json_values import to_json
 from processing.basics.text import Text
@@ -19,6 +20,7 @@ from processing.session.record import (
     Correction,
     EccentricLevelling,
     Equipment,
+    MarkPosition,
     TapePair,
     WeatherAnswers,
 )
@@ -246,3 +248,17 @@ def test_the_sample_of_version_1_opens_whole_from_either_copy(tmp_path, without)
         {"K2": False},
     )
     assert book.repairs() == []
+
+
+@pytest.mark.parametrize("without", ["fieldbook.sqlite", "journal"])
+def test_the_sample_of_version_2_and_its_bundle_open_whole(tmp_path, without):
+    sample = SAMPLE.with_name("field-book-v2")
+    shutil.copytree(sample, tmp_path / "data", ignore=shutil.ignore_patterns(without))
+    book = FieldBook(DataFolder(tmp_path / "data"))
+    (expected,) = json.loads((sample / "sessions.json").read_text("utf-8"))
+    (bundle,) = find_bundles(sample / "office")
+    bundle.verify()
+    for record in (*book.sessions(), bundle.session):
+        assert {key: to_json(record)[key] for key in expected} == expected
+        assert record.mark_position == MarkPosition(78.5, (9131.5, -19810.25), True)
+    assert len(book.sessions()) == 1 and book.repairs() == []

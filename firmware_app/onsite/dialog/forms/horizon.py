@@ -40,6 +40,7 @@ def horizon_form(context: DialogContext, page: BookPage) -> FormView:
             _parse_or_blank,
             kind=FieldKind.NUMBER,
             unit="°",
+            is_short=True,
         )
         for name, label, value in zip(_NAMES, DIRECTIONS, sketch, strict=False)
     ]
