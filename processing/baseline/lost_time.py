@@ -7,8 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from processing.baseline.result import TimeGap
 from processing.baseline.station.model import StationModel, interval_of
-from processing.baseline.usable_time import Coverage, spans_of
+from processing.baseline.usable_time import Coverage, longest_stretch, spans_of
 from processing.basics.arrays import Bools
 from processing.basics.text import Text
 from processing.gnss.time import SECOND_NS, Span, to_jst
@@ -48,13 +49,12 @@ def lost_time(
     ends: Mapping[str, Coverage],
     lacks: Mapping[str, PartialCoverage] | None = None,
 ) -> tuple[Text, ...]:
-    """Describe the longest periods that are not usable, then a late start and an early end."""
+    """Describe the longest gaps, a late start, an early end, and the stretch."""
     interval_s = interval_of(common.epoch_ns)
     if interval_s > common.limits.interval_s:
         return (_SPARSE.format(step_s=interval_s, most_s=common.limits.interval_s),)
-    gaps = sorted(spans_of(common.epoch_ns, ~common.usable_steps), key=lambda s: s[0] - s[1])
-    messages = [_explain(gap, ends, lacks or {}) for gap in sorted(gaps[:_MAX_SENTENCES])]
-    if rest := gaps[_MAX_SENTENCES:]:
+    messages = [gap.cause for gap in longest_gaps(common, ends, lacks or {})]
+    if rest := _gaps_by_length(common)[_MAX_SENTENCES:]:
         lost_ns = sum(end_ns - start_ns for start_ns, end_ns in rest)
         messages.append(_MORE.format(count=len(rest), minutes=_minutes(lost_ns)))
     first_ns = {name: int(end.epoch_ns[0]) for name, end in ends.items()}
@@ -63,7 +63,21 @@ def lost_time(
         if np.ptp(list(times_ns.values())) >= 120 * SECOND_NS:
             time_ns, name = pick((time_ns, name) for name, time_ns in times_ns.items())
             messages.append(words.format(name=name, time=clock_time(time_ns)))
+    if (stretch := longest_stretch(common.spans, common.limits)) != common.spans:
+        times = {"start": clock_time(stretch[0][0]), "end": clock_time(stretch[-1][1])}
+        messages.append(_STRETCH.format(**times))
     return tuple(messages)
+
+
+def longest_gaps(
+    common: Coverage, ends: Mapping[str, Coverage], lacks: Mapping[str, PartialCoverage]
+) -> tuple[TimeGap, ...]:
+    spans = sorted(_gaps_by_length(common)[:_MAX_SENTENCES])
+    return tuple(TimeGap(span, _explain(span, ends, lacks)) for span in spans)
+
+
+def _gaps_by_length(common: Coverage) -> list[Span]:
+    return sorted(spans_of(common.epoch_ns, ~common.usable_steps), key=lambda s: s[0] - s[1])
 
 
 def span_words(start_ns: int, end_ns: int) -> Text:
@@ -130,6 +144,10 @@ _SPARSE = Text(
 _MORE = Text(
     "Shorter losses, {count} in all, took {minutes} min more.",
     "ほかに短い中断が{count}回あります（計{minutes}分）。",
+)
+_STRETCH = Text(
+    "The time must be continuous, so only the longest stretch is used: {start} to {end} JST.",
+    "連続した観測が必要なため、最も長く連続した {start}〜{end} のデータだけを使用しています。",
 )
 _LATE = Text("The data of {name} starts only at {time} JST.", "{name} のデータは {time} からです。")
 _EARLY = Text("The data of {name} ends at {time} JST.", "{name} のデータは {time} までです。")

@@ -59,6 +59,14 @@ class BaselineEnd:
 
 
 @dataclass(frozen=True)
+class TimeGap:
+    """Time between two usable spans, and which end lost it how."""
+
+    span: Span
+    cause: Text
+
+
+@dataclass(frozen=True)
 class Baseline:
     base: BaselineEnd
     rover: BaselineEnd
@@ -71,11 +79,19 @@ class Baseline:
     frequencies: int  # 1 or 2
     fewest_satellites: int  # in any usable epoch
     with_glonass: bool  # whether GLONASS counted in that epoch
-    usable_spans: tuple[Span, ...]
+    usable_spans: tuple[Span, ...]  # of the continuous stretch that was solved
     lost_time: tuple[Text, ...] = ()  # which end lost which hours, and how
     disturbances: tuple[Text, ...] = ()  # slips, noise or weather that may explain a failure
     antenna_moved: Text | None = None  # set when the data shows a step in position
     warnings: tuple[Text, ...] = ()
+    unused_spans: tuple[Span, ...] = ()  # usable too, but beyond a break that is too long
+    gaps: tuple[TimeGap, ...] = ()  # the longest, in order of time
+
+    @property
+    def common_span(self) -> Span:
+        """The time that both ends have, with the stretches that were not solved."""
+        spans = ((self.whole.start_ns, self.whole.end_ns), *self.unused_spans)
+        return min(spans)[0], max(spans)[1]
 
     @property
     def usable_s(self) -> float:

@@ -15,14 +15,14 @@ from processing.baseline.differencing.cycle_slips import Arcs, find_arcs
 from processing.baseline.differencing.differences import Differences, difference
 from processing.baseline.differencing.low_elevation import gather_low_samples
 from processing.baseline.differencing.samples import Samples, gather_samples
-from processing.baseline.lost_time import PartialCoverage, lost_time
+from processing.baseline.lost_time import PartialCoverage, longest_gaps, lost_time
 from processing.baseline.plausibility import require_two_receivers
 from processing.baseline.result import Baseline, BaselineEnd, Solution, Troposphere
 from processing.baseline.solve_window import WindowExtras, WindowSolution, solve_window
 from processing.baseline.station.mark_position import given_position_warning
 from processing.baseline.station.model import BANDS, StationModel, interval_of
 from processing.baseline.station_quality import frequencies_of, tracked
-from processing.baseline.usable_time import Coverage, outside
+from processing.baseline.usable_time import Coverage, longest_stretch, outside
 from processing.basics.arrays import Bools, Floats, Ints
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
@@ -49,6 +49,7 @@ def solve_baseline(
     """`base_xyz_m` is the base's mark, if it is now known better than when it was modelled.
 
     `on_window` is called with the whole session's window, which has the residuals.
+    Where the rules ask for continuous time, only the longest continuous stretch is solved.
     """
     limits = edition_or_default(limits)
     require_two_receivers(base, rover)
@@ -57,22 +58,19 @@ def solve_baseline(
         origin_m = np.array(base_xyz_m, dtype=float)
         position_warning = given_position_warning(base.station.name, base.code, origin_m)
     own_epochs = [_inside(end.epoch_ns, start_ns, end_ns, excluded) for end in (base, rover)]
-    differences = difference(base, rover, _common_epochs(base, rover, own_epochs), origin_m)
-    arcs = find_arcs(differences)
-    rough_m = rover.xyz_m + arcs.shift_xyz_m - origin_m
-
-    has_phase = np.isfinite(differences.phase_m)
-    is_long = np.linalg.norm(rough_m) >= limits.two_frequencies_from_m
-    frequencies = 2 if has_phase.all(axis=0).sum() > has_phase[0].sum() / 4 else 1
-    # If there is almost no L2, the frequency check fails, so the time check must not fail too.
-    needed = frequencies if is_long else 1
-    counted = has_phase[0] & has_phase[needed - 1]
-    coverage = Coverage.of(differences.epoch_ns, differences.satellite, counted, limits)
+    common = used = _CommonData.of(base, rover, own_epochs, origin_m, limits)
+    stretch = longest_stretch(common.coverage.spans, limits)
+    if stretch != common.coverage.spans:
+        first_ns, last_ns = stretch[0][0], stretch[-1][1]
+        in_stretch = [_inside(end.epoch_ns, first_ns, last_ns, excluded) for end in (base, rover)]
+        used = _CommonData.of(base, rover, in_stretch, origin_m, limits, like=common)
+    differences, arcs, coverage = used.differences, used.arcs, used.coverage
     samples = gather_samples(differences, arcs, coverage.epochs_to_solve)
     if not len(samples):
         nothing = _NO_SATELLITES.format(base=base.station.name, rover=rover.station.name)
         raise HyokoError(Text.join([nothing, *base.faults, *rover.faults]))
 
+    rough_m, needed = used.rough_m, used.needed_frequencies
     pair = _PreparedBaseline(differences, samples, coverage, origin_m, rough_m, troposphere, limits)
     first_ns, last_ns = differences.epoch_ns[[0, -1]].tolist()
     low = gather_low_samples(differences, arcs, coverage.epochs_to_solve)
@@ -95,6 +93,8 @@ def solve_baseline(
     # An offset that is only possible is reported only when a check fails.
     is_likely = window.families is not None and window.families.is_likely
     likely_offsets, possible_offsets = (offsets, []) if is_likely else ([], offsets)
+    # A move outside the stretch counts too: the antenna is then no longer where it was centred.
+    movement = find_movement(common.differences, common.arcs)
     return Baseline(
         base=_end(base, origin_m),
         rover=_end(rover, origin_m + whole.vector_m),
@@ -104,15 +104,54 @@ def solve_baseline(
         troposphere=troposphere,
         mask_deg=max(base.mask_deg, rover.mask_deg),
         interval_s=interval_of(differences.epoch_ns),
-        frequencies=frequencies,
+        frequencies=used.frequencies,
         fewest_satellites=fewest,
         with_glonass=with_glonass,
         usable_spans=coverage.spans,
-        lost_time=lost_time(coverage, ends, partial_coverage),
+        lost_time=lost_time(common.coverage, ends, partial_coverage),
         disturbances=(*disturbances.describe(named, window), *possible_offsets),
-        antenna_moved=disturbances.describe_movement(find_movement(differences, arcs)),
+        antenna_moved=disturbances.describe_movement(movement),
         warnings=(*disturbances.warnings(base, rover, position_warning), *likely_offsets),
+        unused_spans=tuple(span for span in common.coverage.spans if span not in stretch),
+        gaps=longest_gaps(common.coverage, ends, partial_coverage),
     )
+
+
+@dataclass(frozen=True)
+class _CommonData:
+    """The differences at the epochs that both ends have, and which of these count."""
+
+    differences: Differences
+    arcs: Arcs
+    rough_m: Floats
+    frequencies: int
+    needed_frequencies: int  # for a satellite to count
+    coverage: Coverage
+
+    @classmethod
+    def of(
+        cls,
+        base: StationModel,
+        rover: StationModel,
+        epochs: list[Bools],
+        origin_m: Floats,
+        limits: Limits,
+        like: _CommonData | None = None,
+    ) -> _CommonData:
+        """A part of the data counts its satellites `like` the whole, so its spans stay the same."""
+        differences = difference(base, rover, _common_epochs(base, rover, epochs), origin_m)
+        arcs = find_arcs(differences)
+        rough_m = rover.xyz_m + arcs.shift_xyz_m - origin_m
+        has_phase = np.isfinite(differences.phase_m)
+        is_long = np.linalg.norm(rough_m) >= limits.two_frequencies_from_m
+        frequencies = 2 if has_phase.all(axis=0).sum() > has_phase[0].sum() / 4 else 1
+        # If there is almost no L2, the frequency check fails, so the time check must not fail too.
+        needed = frequencies if is_long else 1
+        if like:
+            needed = like.needed_frequencies
+        counted = has_phase[0] & has_phase[needed - 1]
+        coverage = Coverage.of(differences.epoch_ns, differences.satellite, counted, limits)
+        return cls(differences, arcs, rough_m, frequencies, needed, coverage)
 
 
 @dataclass(frozen=True)

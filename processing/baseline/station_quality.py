@@ -10,7 +10,7 @@ import numpy as np
 from processing.baseline.lost_time import PartialCoverage, lost_time
 from processing.baseline.robust_statistics import rms
 from processing.baseline.station.model import BANDS, SignalTrack, StationModel, band_of, interval_of
-from processing.baseline.usable_time import Coverage, outside
+from processing.baseline.usable_time import Coverage, longest_stretch, outside, total_s
 from processing.basics.arrays import Bools, Floats
 from processing.basics.text import Text
 from processing.gnss.orbits import pdop
@@ -24,7 +24,7 @@ _LONGEST_ABSENCE_NS = 120 * SECOND_NS  # a longer one is an obstruction, not a s
 
 @dataclass(frozen=True)
 class StationQuality:
-    usable_spans: tuple[Span, ...]
+    usable_spans: tuple[Span, ...]  # of its longest continuous stretch
     usable_s: float
     interval_s: float
     fewest_satellites: int
@@ -34,6 +34,7 @@ class StationQuality:
     multipath_m: float | None  # RMS of the L1 code; it needs two frequencies
     frequencies: int  # that the station tracks
     lost_time: tuple[Text, ...]
+    unused_spans: tuple[Span, ...] = ()  # usable too, but beyond a break that is too long
 
 
 def station_quality(
@@ -51,9 +52,10 @@ def station_quality(
     fewest, with_glonass = coverage.fewest_satellites()
     slips_per_hour, multipath_m = slips_and_multipath(model, kept)
     name = model.station.name
+    stretch = longest_stretch(coverage.spans, coverage.limits)
     return StationQuality(
-        usable_spans=coverage.spans,
-        usable_s=coverage.usable_s,
+        usable_spans=stretch,
+        usable_s=total_s(stretch),
         interval_s=interval_of(model.epoch_ns),
         fewest_satellites=fewest,
         with_glonass=with_glonass,
@@ -64,6 +66,7 @@ def station_quality(
         lost_time=lost_time(
             coverage, {name: coverage}, {name: PartialCoverage.of(model, kept, limits)}
         ),
+        unused_spans=tuple(span for span in coverage.spans if span not in stretch),
     )
 
 

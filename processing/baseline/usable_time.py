@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -87,6 +88,34 @@ def spans_of(epoch_ns: Ints, steps: Bools) -> tuple[Span, ...]:
     """Convert runs of consecutive steps to time spans."""
     edges = np.flatnonzero(np.diff(steps, prepend=False, append=False))
     return tuple((int(start), int(end)) for start, end in epoch_ns[edges].reshape(-1, 2))
+
+
+def total_s(spans: Sequence[Span]) -> float:
+    return sum(end_ns - start_ns for start_ns, end_ns in spans) / SECOND_NS
+
+
+def continuous_stretches(spans: Sequence[Span], limits: Limits) -> list[tuple[Span, ...]]:
+    """準則 Art. 89(2)(i): divide usable spans at each break that is longer than the limit."""
+    longest_ns = math.inf if limits.longest_break_s is None else limits.longest_break_s * SECOND_NS
+    stretches: list[list[Span]] = []
+    for span in spans:
+        if not stretches or span[0] - stretches[-1][-1][1] > longest_ns:
+            stretches.append([])
+        stretches[-1].append(span)
+    return [tuple(stretch) for stretch in stretches]
+
+
+def longest_stretch(spans: Sequence[Span], limits: Limits) -> tuple[Span, ...]:
+    """The stretch that is solved and checked. Only time decides, never how well it agrees."""
+    return max(continuous_stretches(spans, limits), key=total_s, default=())
+
+
+def counted_stretch(spans: Sequence[Span], now_ns: int, limits: Limits) -> tuple[Span, ...]:
+    """A stretch that is as long as a session, or else the one that can still grow at `now_ns`."""
+    longest = longest_stretch(spans, limits)
+    if total_s(longest) >= limits.session_s:
+        return longest
+    return continuous_stretches([*spans, (now_ns, now_ns)], limits)[-1][:-1]
 
 
 def outside(epoch_ns: Ints, excluded: Sequence[Span]) -> Bools:

@@ -31,10 +31,8 @@ _LONGEST_BREAK = requirement(
     RuleId.LONGEST_BREAK,
     Text("Longest break", "連続した観測（最長の中断）"),
     Text(
-        "The time must be continuous, and it broke off {when}. Leave out the "
-        "time on one side of that if the other is long enough, or else observe again.",
-        "観測は連続している必要がありますが、{when}に中断しています。中断の前か後だけで"
-        "観測時間が足りれば残りを除外し、足りなければ再測してください。",
+        "The time must be continuous, and it broke off {when}.",
+        "観測は連続している必要がありますが、{when}に中断しています。",
     ),
     "min",
 )
