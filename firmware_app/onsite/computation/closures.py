@@ -15,6 +15,8 @@ from processing.rules.rule_ids import RuleCategory, RuleId
 
 _Pair = frozenset[str]
 
+_OF_KNOWN_HEIGHTS = (RuleId.RULES_DATUM, RuleId.PUBLISHED_HEIGHT, RuleId.GEONET_HEIGHT)
+
 
 def add_closures(found: SiteResults, day: SessionInJob) -> None:
     """While a baseline is short of time, a failed closure only warns and the crew waits for it."""
@@ -31,9 +33,31 @@ def add_closures(found: SiteResults, day: SessionInJob) -> None:
     found.closure = [check.as_warning() if short else check for check in checks]
     found.awaited = sorted(awaited - {*found.unfinished, day.here.id})
     found.suspected_cause = diagnosis.text if diagnosis and failures(checks) else NO_TEXT
-    found.is_suspect = diagnosis is None or any(
-        (each.cause, each.where) == ("antenna_height", day.own.name) for each in diagnosis.suspects
-    )
+    found.office_faults += _faults_of_known_heights(day, found)
+    suspects = diagnosis.suspects if diagnosis else ()
+    own = [each for each in suspects if each.where == day.own.name]
+    if not found.office_faults:  # they can cause any misfit, so they are mended first
+        found.is_suspect = not suspects or any(each.cause == "antenna_height" for each in own)
+        found.is_only_suspect = bool(own) and len(own) == len(suspects)
+
+
+def _faults_of_known_heights(in_job: SessionInJob, results: SiteResults) -> list[Check]:
+    """Return the faults in the office's files that this session's closures depend on."""
+    result = in_job.result
+    stations = {in_job.here.id, *(partner.point for partner, *_ in results.legs)}
+    for closure in (*result.closures, *result.trial_closures):
+        if any(in_job.is_own(result.baselines[leg.baseline]) for leg in closure.legs):
+            stations.update(closure.stations)
+    marks = {in_job.job.point(station).id for station in stations}
+    elsewhere = {point.id for point in in_job.job.points} - marks
+    elsewhere |= {session.name for session in result.sessions} - {in_job.own.name}
+    return [
+        check
+        for check in result.checks
+        if (check.category is RuleCategory.SEMI_DYNAMIC or check.subject in _OF_KNOWN_HEIGHTS)
+        and not check.verdict.acceptable
+        and check.where not in elsewhere
+    ]
 
 
 def _relevant_checks(in_job: SessionInJob, results: SiteResults) -> list[Check]:

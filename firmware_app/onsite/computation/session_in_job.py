@@ -7,6 +7,7 @@ from functools import cached_property
 
 from firmware_app.book.field_book import BookPage
 from firmware_app.judge.session_index import SessionIndex, span_of
+from firmware_app.onsite.computation.remedies import needs_office
 from firmware_app.onsite.computation.site_backend import SiteSolverBackend
 from firmware_app.onsite.computation.site_results import (
     failures,
@@ -83,20 +84,21 @@ class SessionInJob:
     def sessions_at(self, point: str) -> list[JobSession]:
         return [each for each in self.today if self.name_of(each.record.point) == point]
 
-    def unplanned_points(self) -> list[str]:
-        """Points outside the job at which a crew or a chosen file observes at the same time."""
-        placed = {each.record.id for each in self.session_index.sessions}
+    def simultaneous_records(self) -> list[SessionRecord]:
+        """Other crews' and files' records of the same time, whether the job uses them or not."""
         own, local_sessions = self._span(self.page.record), self.backend.local_sessions
         records = (
             local_sessions.entered.get(name, each.session)
             for name, each in local_sessions.sources.items()
+            if name != self.own.record.id
         )
-        return sorted({
-            record.point
-            for record in records
-            if record.point and record.id not in placed and not self.plan.point(record.point)
-            and overlap_s(own, self._span(record)) > 0
-        })  # fmt: skip
+        return [each for each in records if each.point and overlap_s(own, self._span(each)) > 0]
+
+    def unplanned_points(self) -> list[str]:
+        """Points outside the job at which a crew or a chosen file observes at the same time."""
+        placed = {each.record.id for each in self.session_index.sessions}
+        points = {each.point for each in self.simultaneous_records() if each.id not in placed}
+        return sorted(point for point in points if not self.plan.point(point))
 
     def baseline_to(self, other: JobSession) -> JobBaseline | None:
         ends = {self.own.record.id, other.record.id}
@@ -126,7 +128,8 @@ class SessionInJob:
         """Whether its crew still has to enter something that the office requires."""
         if session.record.id not in self.backend.local_sessions.entered:
             return False
-        is_lacking = any(c.verdict is Verdict.UNCHECKED for c in self.entry_checks(session))
+        checks = (check for check in self.entry_checks(session) if not needs_office(check))
+        is_lacking = any(check.verdict is Verdict.UNCHECKED for check in checks)
         return lacks_final_tapes(self._entered_record(session)) or is_lacking
 
     def entry_checks(self, session: JobSession) -> list[Check]:
@@ -176,7 +179,9 @@ class SessionInJob:
         ]
         finished = not self.backend.is_growing(ends) and not any(map(self.is_unfinished, ends))
         entries = (check for end in ends for check in self.entry_checks(end))
-        return finished and baseline.fixed and all_acceptable([*baseline.checks, *entries])
+        # What the office can mend needs no new observation.
+        checks = (check for check in (*baseline.checks, *entries) if not needs_office(check))
+        return finished and baseline.fixed and all_acceptable(checks)
 
     def _entered_record(self, session: JobSession) -> SessionRecord:
         return self.backend.local_sessions.entered.get(session.record.id, session.record)

@@ -65,6 +65,8 @@ class SiteResults:
     tape_warning: Text = NO_TEXT  # why to tape again, whatever the rules' verdict
     set_up_difference: Text = NO_TEXT  # from the point's other set-ups, if there is no warning
     mark_position: list[Check] = field(default_factory=list)  # of an eccentric station's mark
+    is_only_suspect: bool = False  # whether nothing but this set-up explains a failed closure
+    office_faults: list[Check] = field(default_factory=list)  # in the job, but in no one session
 
 
 @dataclass(frozen=True)

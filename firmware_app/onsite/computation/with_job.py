@@ -7,6 +7,7 @@ from dataclasses import replace
 from firmware_app.judge.session_index import SessionIndex
 from firmware_app.onsite.computation.closures import add_closures
 from firmware_app.onsite.computation.local_sessions import read_local_sessions
+from firmware_app.onsite.computation.missing_partner import why_no_session
 from firmware_app.onsite.computation.own_place import add_place_checks
 from firmware_app.onsite.computation.partner_data import SET_ASIDE, UNPLANNED, Partner
 from firmware_app.onsite.computation.session_in_job import SessionInJob
@@ -57,7 +58,7 @@ def compute_with_job(subject: SessionInputs) -> SiteResults | Text:
     if own and own.set_aside:
         results = compute_without_job(subject)
         why = _SET_ASIDE_BY_OFFICE.format(reason=own.set_aside)
-        return replace(results, entered=[_IN_USE.holds(False, record.point).because(why)])
+        return replace(results, office_faults=[_IN_USE.unchecked(why, record.point)])
     if own is None:
         return NOT_IN_PLAN.format(point=record.point)
     in_job = SessionInJob(
@@ -70,6 +71,8 @@ def compute_with_job(subject: SessionInputs) -> SiteResults | Text:
     add_place_checks(results, in_job)
     add_closures(results, in_job)
     add_set_up_comparison(results, in_job)
+    beyond_partners = sorted(set(results.awaited) - {leg[0].point for leg in results.legs})
+    results.remarks += filter(None, (why_no_session(in_job, point) for point in beyond_partners))
     if unplanned_points := in_job.unplanned_points():
         results.remarks.append(UNPLANNED.format(points=", ".join(unplanned_points)))
     return results
@@ -118,9 +121,11 @@ def _add_legs(results: SiteResults, in_job: SessionInJob) -> None:
     )
     for point in counted:
         sessions: list[JobSession | None] = [*in_job.sessions_at(point.id)]
-        for session in sessions or [None]:
-            results.legs.append(_leg(in_job, point, session))
-        if any(in_job.is_unfinished(session) for session in sessions if session):
+        legs = [_leg(in_job, point, session) for session in sessions or [None]]
+        results.legs += legs
+        # Beside a solved session, an unsolved one is another crew's that has the wrong point.
+        solved = [session for session, leg in zip(sessions, legs, strict=False) if leg[1]]
+        if any(in_job.is_unfinished(session) for session in solved or sessions if session):
             results.unfinished.append(point.id)
         if any(session and session.source == "rinex" for session in sessions):
             results.remarks.append(_FILE_UNTAPED.format(point=point.id))
@@ -179,13 +184,14 @@ def _leg(
         partner = replace(partner, record=record, complete=record.end_ns is not None)
     faults = failures(in_job.entry_checks(session)) if session else []
     if baseline is None or baseline.baseline is None:
-        why = baseline.checks[0].advice if baseline else NO_DATA_FROM.format(name=point.id)
+        why = baseline.checks[0].advice if baseline else why_no_session(in_job, point.id)
+        why = why or NO_DATA_FROM.format(name=point.id)
         return (
             partner,
             None,
             [BASELINE.under(in_job.job.limits).unchecked(why, in_job.leg_name(point.id)), *faults],
         )
-    partner = replace(partner, until_ns=baseline.baseline.whole.end_ns)
+    partner = replace(partner, until_ns=baseline.baseline.common_span[1])
     return partner, baseline.baseline, [*_baseline_checks(in_job, baseline), *faults]
 
 

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from firmware_app.book.field_book import BookPage, FieldBook
+from firmware_app.book.field_book import BookPage, FieldBook, SessionStep
 from firmware_app.book.log_review import review_against_log
 from firmware_app.book.session_data import session_observations, whole_second
 from firmware_app.folder import DataFolder
+from firmware_app.onsite.computation.remedies import needs_office
 from firmware_app.onsite.computation.site_results import (
     SessionInputs,
     SiteResults,
@@ -31,17 +32,20 @@ from firmware_app.onsite.sky_plot import SkyPoint, sky_of
 from firmware_app.onsite.verdict.baseline_verdict import (
     BaselineVerdict,
     Outlook,
-    OwnUsableTime,
     as_pending,
     judge_baseline,
 )
 from firmware_app.onsite.verdict.checklist import ChecklistItem
+from firmware_app.onsite.verdict.faults import as_unchecked, find_office_faults, rules_broken_here
 from firmware_app.onsite.verdict.may_leave import MAY_END, LeaveDecision
+from firmware_app.onsite.verdict.own_time import OwnUsableTime
 from firmware_app.sync.inbox import for_session, job_filter
 from firmware_app.sync.outbox import is_at_an_office
 from processing.baseline.checks.rules import check_mask, check_station
 from processing.baseline.station.code_position import code_position
 from processing.baseline.station_quality import StationQuality
+from processing.baseline.usable_time import total_s
+from processing.basics.arrays import Floats
 from processing.basics.errors import HyokoError
 from processing.basics.text import NO_TEXT, Text
 from processing.gnss.time import SECOND_NS, Span
@@ -61,6 +65,7 @@ _PCV = requirement(
     ),
 )
 _PARTNERS = Rule("", RuleId.PARTNERS, Text("Other ends", "相手局"))
+_JOB = Rule("", RuleId.TABLE_READ, Text("The published job", "配信された作業の内容"))
 
 _NO_PARTNER = Text(
     "Sync, or choose the other end's RINEX file.",
@@ -78,7 +83,7 @@ class Assessment:
     checks: tuple[Check, ...]
     baselines: tuple[BaselineVerdict, ...]
     other_neighbours: tuple[str, ...]  # planned, but not counted today
-    usable_spans: tuple[Span, ...]  # of this station alone
+    usable_spans: tuple[Span, ...]  # of this station alone, as far as they count
     usable_s: float
     last_ns: int
     sky: tuple[SkyPoint, ...]
@@ -106,7 +111,7 @@ class Assessment:
     @property
     def leave_ns(self) -> int | None:
         """The earliest time to leave, or None if the session needs no more logging time."""
-        ahead = self.outlook is Outlook.LOGGING
+        ahead = self.outlook in (Outlook.LOGGING, Outlook.ENDED_EARLY) and self.needed_s
         return self.last_ns + round(self.needed_s * SECOND_NS) if ahead else None
 
 
@@ -142,22 +147,27 @@ def assess(
     results.read_errors = read_errors if quality else [*read_errors, results.solver.trouble]
 
     own = _own_usable_time(inputs, quality, running=running)
-    baselines = _best_of_each([judge_baseline(*leg, own) for leg in results.legs])
+    station = _station_checks(inputs, results, quality)
+    own_rules = rules_broken_here(results, station)
+    baselines = _best_of_each([judge_baseline(*leg, own, own_rules) for leg in results.legs])
+    of_baselines = (check for baseline in baselines for check in baseline.office_faults)
+    office_faults = find_office_faults(results, station, of_baselines)
+    station, results.entered, results.levelling = (
+        [check for check in checks if not needs_office(check)]
+        for checks in (station, results.entered, results.levelling)
+    )
     decision = LeaveDecision(
         record,
         results,
         baselines,
         own,
-        station=_station_checks(inputs, results, quality),
+        station=station,
         is_sent=is_at_an_office(folder, page.record),
-        position=check_position(
-            plan,
-            point_of(plan, record),
-            model.xyz_m if model else None,
-            is_eccentric=record.is_eccentric,
-        ),
+        position=_check_position(plan, record, model.xyz_m if model else None),
         absences=[span for span in record.excluded if span not in page.left_out],
+        office_faults=office_faults,
     )
+    counted_spans = own.counted(own.usable_spans)
     verdict = decision.answer()
 
     return Assessment(
@@ -169,8 +179,8 @@ def assess(
         checks=_all_checks(decision, read_errors),
         baselines=tuple(baselines),
         other_neighbours=tuple(results.others),
-        usable_spans=own.usable_spans,
-        usable_s=own.usable_s(),
+        usable_spans=counted_spans,
+        usable_s=total_s(counted_spans),
         last_ns=own.last_ns,
         sky=sky_of(inputs.observations, results.navigation, model.xyz_m) if model else (),
         checklist=decision.checklist(),
@@ -200,10 +210,30 @@ def _load_inputs(
 def _own_usable_time(
     inputs: SessionInputs, quality: StationQuality | None, *, running: bool
 ) -> OwnUsableTime:
-    plan, last_ns = inputs.plan, inputs.span[1]
-    agreed = planned_partners(plan, inputs.page.record)
-    spans = quality.usable_spans if quality else ()
-    return OwnUsableTime(spans, last_ns, running, plan.limits, agreed.span if agreed else None)
+    plan, page = inputs.plan, inputs.page
+    agreed = planned_partners(plan, page.record)
+    return OwnUsableTime(
+        usable_spans=tuple(sorted((*quality.usable_spans, *quality.unused_spans)))
+        if quality
+        else (),
+        last_ns=inputs.span[1],
+        running=running,
+        limits=plan.limits,
+        agreed=agreed.span if agreed else None,
+        can_resume=_can_resume(page),
+    )
+
+
+def _can_resume(page: BookPage) -> bool:
+    is_open = page.step not in (SessionStep.LOGGING, SessionStep.CLOSED)
+    return is_open and not page.record.equipment.external
+
+
+def _check_position(plan: Plan, record: SessionRecord, xyz_m: Floats | None) -> list[Check]:
+    """Unless the receiver is at another planned point, the plan's position may be the fault."""
+    checks = check_position(plan, point_of(plan, record), xyz_m, is_eccentric=record.is_eccentric)
+    is_at_another = checks and point_at_receiver(plan, xyz_m)[0]
+    return checks if is_at_another else list(map(as_unchecked, checks))
 
 
 def _all_checks(decision: LeaveDecision, read_errors: Sequence[Text]) -> tuple[Check, ...]:
@@ -221,7 +251,8 @@ def _all_checks(decision: LeaveDecision, read_errors: Sequence[Text]) -> tuple[C
     checks += [_PARTNERS.unchecked(why, point).as_warning() for why in results.remarks]
     if results.not_closed and any(verdict.baseline for verdict in baselines):
         checks.append(results.not_closed)
-    return (*checks, *results.closure)
+    closure = results.closure if results.is_only_suspect else map(as_unchecked, results.closure)
+    return (*checks, *decision.office_faults, *closure)
 
 
 def _compute_results(inputs: SessionInputs) -> SiteResults:
@@ -255,16 +286,23 @@ def _compute_as_named(inputs: SessionInputs) -> SiteResults | Text:
 
     try:
         return compute_with_job(inputs)
-    except (HyokoError, OSError) as error:
+    except HyokoError as error:
+        fault = _JOB.unchecked(crew_error_text(error))
+        return replace(compute_without_job(inputs), office_faults=[fault])
+    except OSError as error:
         results = compute_without_job(inputs)
         return replace(results, read_errors=[crew_error_text(error), *results.read_errors])
 
 
 def _best_of_each(verdicts: Sequence[BaselineVerdict]) -> list[BaselineVerdict]:
-    """If a partner has several sessions, use one that passes, or else the last one."""
+    """If a partner has several sessions, use one that passes, or else the last solved one."""
+
+    def rank(each: BaselineVerdict) -> tuple[bool, bool]:
+        return each.outlook is Outlook.PASS and not each.needs_partner, each.baseline is not None
+
     best: dict[str, BaselineVerdict] = {}
     for verdict in verdicts:
-        if verdict.partner not in best or best[verdict.partner].outlook is not Outlook.PASS:
+        if verdict.partner not in best or rank(verdict) >= rank(best[verdict.partner]):
             best[verdict.partner] = verdict
     return list(best.values())
 
@@ -282,5 +320,5 @@ def _station_checks(
         checks.append(check_mask(record.equipment.mask_deg, limits, where))
         checks.append(_PCV.under(limits).holds(model.antenna is not None, where))
         checks = with_exceptions(checks, plan.job)
-    is_early = record.end_ns is None
+    is_early = record.end_ns is None or _can_resume(inputs.page)
     return [as_pending(c) if is_early and c.subject == RuleId.SESSION_TIME else c for c in checks]

@@ -1,31 +1,37 @@
-"""Judges one baseline: it passes, it needs more time, or more time will not help."""
+"""Judges one baseline: it passes, it needs more time, or somebody has to mend it."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from firmware_app.book.session_data import whole_second
 from firmware_app.onsite.computation.partner_data import Partner
-from firmware_app.onsite.computation.site_results import ENOUGH_FOR_LIMITS_S
+from firmware_app.onsite.computation.remedies import Remedy, remedy_of
+from firmware_app.onsite.computation.site_results import ENOUGH_FOR_LIMITS_S, failures
+from firmware_app.onsite.verdict.faults import BaselineFaults
+from firmware_app.onsite.verdict.own_time import OwnUsableTime
+from firmware_app.onsite.verdict.wording import duration_text, explain_break, explain_failures
 from processing.baseline.lost_time import clock_time
 from processing.baseline.result import Baseline
+from processing.baseline.usable_time import total_s
 from processing.basics.text import NO_TEXT, Text
-from processing.gnss.time import SECOND_NS, Span
+from processing.gnss.time import HOUR_NS, SECOND_NS, Span
 from processing.rules.check import Check, Verdict, all_acceptable
-from processing.rules.limits import Limits, edition_or_default
-from processing.rules.rule_ids import RuleCategory, RuleId
+from processing.rules.rule_ids import RuleId
 
-_FIXED_BY_TIME = (
-    RuleId.SESSION_TIME,
-    RuleId.CHECK_OBSERVATION_TIME,
-    RuleId.SATELLITES,
-    RuleId.FIX,
-)
+__all__ = [
+    "BaselineVerdict",
+    "Outlook",
+    "OwnUsableTime",
+    "duration_text",
+    "explain_failures",
+    "judge_baseline",
+]
+
 ENOUGH_TO_JUDGE_NS = 600 * SECOND_NS
-_LONG_SILENCE_NS = 1800 * SECOND_NS
+_LONG_SILENCE_NS = {"crew": HOUR_NS // 2, "geonet": 2 * HOUR_NS}
 _MIN_REPORTED_EXTRA_S = 120
 
 
@@ -34,61 +40,77 @@ class Outlook(StrEnum):
 
     LOGGING = "logging"  # short of time
     FAILING = "failing"  # long enough and not passing, but more time may fix it
+    ENDED_EARLY = "ended_early"  # one of those two, and the crew has to choose Log on
     WAITING = "waiting"  # long enough if the partner went on logging; its data is behind
-    FAIL = "fail"
+    FAIL = "fail"  # this session is at fault, and staying cannot help
     UNCHECKED = "unchecked"
     TO_DO = "to_do"  # nothing fails, but the crew has something left to do
     PASS = "pass"
 
 
 @dataclass(frozen=True)
-class OwnUsableTime:
-    """The usable time of this station, which all its baselines share."""
-
-    usable_spans: tuple[Span, ...]
-    last_ns: int  # its last epoch, or the start while there is none
-    running: bool
-    limits: Limits = field(default_factory=edition_or_default)
-    agreed: Span | None = None  # its hours in the day plan
-
-    def usable_s(self, since_ns: int = 0, until_ns: int | None = None) -> float:
-        parts_ns = (
-            min(end_ns, until_ns or end_ns) - max(start_ns, since_ns)
-            for start_ns, end_ns in self.usable_spans
-        )
-        return sum(part_ns for part_ns in parts_ns if part_ns > 0) / SECOND_NS
-
-    @property
-    def needed_s(self) -> float:
-        return max(self.limits.session_s - self.usable_s(), 0)
-
-
-@dataclass(frozen=True)
 class BaselineVerdict:
     partner: str
-    outlook: Outlook
+    outlook: Outlook  # a fault that a partner or the office can correct later does not change it
     says: Text
     needed_s: float = 0.0  # more logging, if the partner logs on without a gap
     baseline: Baseline | None = None
     checks: tuple[Check, ...] = ()
     data_until_ns: int | None = None  # the partner's last epoch here
     is_geonet: bool = False
+    counted_spans: tuple[Span, ...] = ()  # the common time that counts towards the session
+    needs_partner: bool = False  # it cannot pass unless the other crew does something
+    office_faults: tuple[Check, ...] = ()  # they are not among `checks`
+
+
+@dataclass(frozen=True)
+class _Finding:
+    outlook: Outlook
+    says: Text
+    needed_s: float = 0.0
+    needs_partner: bool = False
 
 
 def judge_baseline(
-    partner: Partner, baseline: Baseline | None, checks: Sequence[Check], own: OwnUsableTime
+    partner: Partner,
+    baseline: Baseline | None,
+    checks: Sequence[Check],
+    own: OwnUsableTime,
+    own_rules: Collection[str] = (),
 ) -> BaselineVerdict:
-    data = partner.observations
+    """`own_rules` are the rules that this station breaks. Other faults are at the other end."""
+    data, name = partner.observations, partner.point
     until_ns = partner.until_ns if data is None else whole_second(int(data.epoch_ns[-1]))
+    faults = BaselineFaults.of(partner, checks, own_rules)
+    checks = [check for check in checks if check not in faults.office]
+    counted: tuple[Span, ...] = ()
     if baseline is None or until_ns is None:
-        outlook, message, needed_s = _without_solution(partner, checks, own)
+        found = _without_solution(partner, checks, own)
     else:
-        outlook, message, needed_s = _with_solution(partner, baseline, checks, own, until_ns)
-    if baseline and outlook in (Outlook.LOGGING, Outlook.WAITING, Outlook.UNCHECKED):
-        checks = [_pending_if_early(check, baseline) for check in checks]
-    is_geonet = partner.source == "geonet"
+        found = _with_solution(partner, baseline, checks, faults, own, until_ns)
+        hoped = own.counted(_with_unsynced(baseline, own, until_ns))
+        counted = tuple(span for span in hoped if span[1] <= until_ns)
+    if baseline and found.outlook not in (Outlook.FAIL, Outlook.PASS):
+        is_early = found.needed_s or found.outlook in (Outlook.WAITING, Outlook.UNCHECKED)
+        checks = [_pending_if_early(check, baseline) if is_early else check for check in checks]
+    says = found.says
+    if faults.partner:
+        # The other crew can correct an entry later, so the time is still counted.
+        more = says if found.outlook is not Outlook.PASS else NO_TEXT
+        fault = explain_failures(name, faults.partner)
+        says = Text.join([_AT_PARTNER.format(name=name), fault, more])
     return BaselineVerdict(
-        partner.point, outlook, message, needed_s, baseline, tuple(checks), until_ns, is_geonet
+        partner=name,
+        outlook=found.outlook,
+        says=says,
+        needed_s=found.needed_s,
+        baseline=baseline,
+        checks=tuple(checks),
+        data_until_ns=until_ns,
+        is_geonet=partner.source == "geonet",
+        counted_spans=counted,
+        needs_partner=found.needs_partner or bool(faults.partner),
+        office_faults=tuple(faults.office),
     )
 
 
@@ -100,7 +122,7 @@ def as_pending(check: Check, causes: Sequence[Text] = ()) -> Check:
 
 
 def passes_with_more_time(check: Check) -> bool:
-    return check.category is RuleCategory.HALVES or check.subject in _FIXED_BY_TIME
+    return remedy_of(check) is Remedy.MORE_TIME
 
 
 def _pending_if_early(check: Check, baseline: Baseline) -> Check:
@@ -120,107 +142,137 @@ def _pending_if_early(check: Check, baseline: Baseline) -> Check:
     return check
 
 
-def _without_solution(
-    partner: Partner, checks: Sequence[Check], own: OwnUsableTime
-) -> tuple[Outlook, Text, float]:
+def _without_solution(partner: Partner, checks: Sequence[Check], own: OwnUsableTime) -> _Finding:
     agreed_ns, agreed_end_ns = partner.agreed or (0, 0)
-    start_ns = partner.record.start_ns if partner.record else agreed_ns
+    spans = own.spans(partner.record.start_ns if partner.record else agreed_ns)
     if own.agreed:  # a partner that cannot sync may have started late and need all the agreed hours
         agreed_end_ns = min(agreed_end_ns or own.agreed[1], own.agreed[1])
     to_agreed_end_s = (agreed_end_ns - own.last_ns) / SECOND_NS if partner.source == "crew" else 0.0
-    needed_s = max(own.limits.session_s - own.usable_s(start_ns), to_agreed_end_s, 0)
-    if faults := [check for check in checks if check.verdict is Verdict.FAIL]:
-        return Outlook.FAIL, explain_failures(partner.point, faults), 0.0
+    needed_s = max(own.missing_s(spans), to_agreed_end_s)
     why = Text.join([check.advice for check in checks if check.verdict is Verdict.UNCHECKED])
     if needed_s and own.running and not (partner.complete and own.usable_spans):
-        return (
-            Outlook.LOGGING,
-            Text.join([_explain_extra_time(partner, None, needed_s, own), why]),
-            needed_s,
-        )
-    return Outlook.UNCHECKED, why, 0.0
+        extra = _explain_extra_time(partner, None, spans, needed_s, own)
+        return _Finding(Outlook.LOGGING, Text.join([extra, why]), needed_s)
+    return _Finding(Outlook.UNCHECKED, why)
 
 
 def _with_solution(
-    partner: Partner, baseline: Baseline, checks: Sequence[Check], own: OwnUsableTime, until_ns: int
-) -> tuple[Outlook, Text, float]:
-    name, until = partner.point, clock_time(until_ns)
+    partner: Partner,
+    baseline: Baseline,
+    checks: Sequence[Check],
+    faults: BaselineFaults,
+    own: OwnUsableTime,
+    until_ns: int,
+) -> _Finding:
+    first_ns, last_ns = baseline.common_span
+    is_settled = last_ns - first_ns >= ENOUGH_TO_JUDGE_NS
+    if faults.own and is_settled:
+        return _Finding(Outlook.FAIL, explain_failures(partner.point, faults.own))
+    others = (*faults.partner, *faults.office)
+    if is_settled and any(remedy_of(check) is Remedy.NEW_SESSION for check in others):
+        return _Finding(Outlook.UNCHECKED, _NO_USE.format(name=partner.point))
+    checks = [check for check in checks if check not in others]
     if all_acceptable(checks):
         return _passing(partner, own, until_ns)
-    failed = [check for check in checks if check.verdict is Verdict.FAIL]
-    permanent_failures = [check for check in failed if not passes_with_more_time(check)]
-    if permanent_failures and baseline.whole.end_ns - baseline.whole.start_ns >= ENOUGH_TO_JUDGE_NS:
-        return Outlook.FAIL, explain_failures(name, permanent_failures), 0.0
+    return _by_time(partner, baseline, checks, own, until_ns)
 
-    half_s = min(baseline.first_half.usable_s, baseline.second_half.usable_s)
-    short_s = max(own.limits.session_s - baseline.usable_s, 0)
-    short_s = short_s or max(2 * (own.limits.half_session_s - half_s), 0)
-    partner_end_ns = partner.record.end_ns if partner.record else None
-    unsynced_s = 0.0 if partner.complete else own.usable_s(until_ns, partner_end_ns)
-    needed_s = max(short_s - unsynced_s, 0)
-    if partner_end_ns is not None and needed_s * SECOND_NS > max(partner_end_ns - own.last_ns, 0):
-        ended = {"time": clock_time(partner_end_ns), "time_left": duration_text(needed_s)}
-        return Outlook.FAIL, _PACKED_UP.format(name=name, **ended), 0.0
-    silent = partner.source == "crew" and own.last_ns - until_ns > _LONG_SILENCE_NS
-    silence = _SILENT.format(name=name, time=until) if silent else NO_TEXT
-    if needed_s and not own.running:
-        return (
-            Outlook.FAIL,
-            _ENDED_EARLY.format(name=name, time_left=duration_text(needed_s)),
-            needed_s,
-        )
+
+def _by_time(
+    partner: Partner, baseline: Baseline, checks: Sequence[Check], own: OwnUsableTime, until_ns: int
+) -> _Finding:
+    """Judge a baseline that does not pass yet, and that more time at both ends may mend."""
+    name, limits = partner.point, own.limits
+    spans = _with_unsynced(baseline, own, until_ns)
+    short_s, needed_s = max(limits.session_s - baseline.usable_s, 0), own.missing_s(spans)
+    if not short_s:
+        half_s = min(baseline.first_half.usable_s, baseline.second_half.usable_s)
+        short_s = max(2 * (limits.half_session_s - half_s), 0)
+        needed_s = max(short_s - own.usable_s(until_ns), 0)
+    failed = explain_failures(name, failures(checks) or checks)
+    end_ns = partner.record.end_ns if partner.record else None
+    ended = NO_TEXT
+    if end_ns is not None and end_ns - own.last_ns < max(short_s, 1) * SECOND_NS:
+        ended = _ENDED.format(name=name, time=clock_time(end_ns))
+    extra = _explain_extra_time(partner, baseline, spans, needed_s, own)
+
+    if ended and (own.running or (short_s and not needed_s)):
+        short = _SHORT.format(time_left=duration_text(short_s)) if short_s else failed
+        stay = _STAY_WITH.format(time_left=duration_text(needed_s)) if needed_s else NO_TEXT
+        says = Text.join([ended, short, _ASK_TO_RESUME, stay, extra, _NOT_TOGETHER])
+        return _Finding(Outlook.UNCHECKED, says, needed_s, needs_partner=True)
+    silence = _silence(partner, own, until_ns)
+    if needed_s and own.running:
+        return _Finding(Outlook.LOGGING, Text.join([extra, silence]), needed_s)
+    may_come = not partner.complete and own.usable_s(until_ns)
+    if not needed_s and (short_s or (may_come and not own.running)):
+        if silence and partner.source == "crew":
+            return _Finding(Outlook.UNCHECKED, silence)
+        behind = _BEHIND[partner.source].format(name=name, time=clock_time(until_ns))
+        return _Finding(Outlook.WAITING, Text.join([behind, silence]))
+    if own.running:
+        return _Finding(Outlook.FAILING, failed)
     if needed_s:
-        message = Text.join([_explain_extra_time(partner, baseline, needed_s, own), silence])
-        return Outlook.LOGGING, message, needed_s
-    if short_s or (unsynced_s and not own.running):
-        behind = _BEHIND[partner.source].format(name=name, time=until)
-        return (Outlook.UNCHECKED, silence, 0.0) if silent else (Outlook.WAITING, behind, 0.0)
-    can_go_on = own.running and (partner_end_ns is None or partner_end_ns > own.last_ns)
-    return Outlook.FAILING if can_go_on else Outlook.FAIL, explain_failures(name, failed), 0.0
+        failed = Text.join(
+            [_ENDED_EARLY.format(name=name, time_left=duration_text(needed_s)), extra]
+        )
+    if own.can_resume:
+        too = Text.join([ended, _ASK_TO_RESUME]) if ended else NO_TEXT
+        return _Finding(Outlook.ENDED_EARLY, Text.join([failed, too]), needed_s)
+    is_partner_short = needed_s and not own.needed_s
+    return _Finding(Outlook.UNCHECKED if is_partner_short else Outlook.FAIL, failed, needed_s)
 
 
-def _passing(partner: Partner, own: OwnUsableTime, until_ns: int) -> tuple[Outlook, Text, float]:
+def _with_unsynced(baseline: Baseline, own: OwnUsableTime, until_ns: int) -> tuple[Span, ...]:
+    """The usable time in common, if the partner logs on after the end of its data."""
+    return (*sorted((*baseline.usable_spans, *baseline.unused_spans)), *own.spans(until_ns))
+
+
+def _silence(partner: Partner, own: OwnUsableTime, until_ns: int) -> Text:
+    longest_ns = _LONG_SILENCE_NS.get(partner.source)
+    if partner.complete or longest_ns is None or own.last_ns - until_ns <= longest_ns:
+        return NO_TEXT
+    return _SILENT[partner.source].format(name=partner.point, time=clock_time(until_ns))
+
+
+def _passing(partner: Partner, own: OwnUsableTime, until_ns: int) -> _Finding:
     """The office solves up to the session's end, so the crew waits for GEONET's last hour too."""
     if partner.source == "geonet" and not (own.running or partner.complete):
         behind = _LAST_HOUR.format(name=partner.point, time=clock_time(until_ns))
         if own.usable_s(until_ns) >= own.limits.interval_s:
-            return Outlook.WAITING, behind, 0.0
-    return Outlook.PASS, _PASSES.format(name=partner.point), 0.0
+            return _Finding(Outlook.WAITING, behind)
+    return _Finding(Outlook.PASS, _PASSES.format(name=partner.point))
 
 
 def _explain_extra_time(
-    partner: Partner, baseline: Baseline | None, needed_s: float, own: OwnUsableTime
+    partner: Partner,
+    baseline: Baseline | None,
+    spans: Sequence[Span],
+    needed_s: float,
+    own: OwnUsableTime,
 ) -> Text:
-    """Explain why this baseline needs more than this station's own five hours."""
+    """Explain why this baseline needs more time than this station alone."""
     extra_s = needed_s - own.needed_s
     if extra_s < _MIN_REPORTED_EXTRA_S:
         return NO_TEXT
     stay = _STAY.format(time_left=duration_text(60 * round(extra_s / 60)))
+    # The gaps in which this station has data are the partner's.
+    gaps = [
+        gap
+        for gap in (baseline.gaps if baseline else ())
+        if own.usable_s(*gap.span) > total_s([gap.span]) / 2
+    ]
+    if after_break := explain_break(spans, own.counted(spans), gaps):
+        is_missing_hour = partner.source == "geonet" and gaps
+        return Text.join([stay, after_break, _FETCH_HOUR if is_missing_hour else NO_TEXT])
     if partner.record and own.usable_s(0, partner.record.start_ns) >= extra_s / 2:
         late = _LATE.format(name=partner.point, time=clock_time(partner.record.start_ns))
         return Text.join([stay, late])
-    lost = baseline.lost_time if baseline else ()
-    partner_losses = [words for words in lost if words.en.startswith(f"{partner.point} ")]
-    return Text.join([stay, *(partner_losses or lost)[:1]])
-
-
-def explain_failures(name: str | Text, failed: Sequence[Check]) -> Text:
-    first = failed[0]
-    figures = {"value": first.value_words, "limit": first.limit_words}
-    values = _VALUES.format(**figures) if first.value_words else NO_TEXT
-    return Text.join([_FAILS.format(name=name, title=first.title, values=values), first.advice])
-
-
-def duration_text(seconds: float) -> Text:
-    """Round up, so that a remaining time is never shown as zero."""
-    hours, minutes = divmod(math.ceil(seconds / 60), 60)
-    if hours:
-        return Text(f"{hours} h {minutes:02d} min", f"{hours}時間{minutes:02d}分")
-    return Text(f"{minutes} min", f"{minutes}分")
+    longest = sorted(gaps, key=lambda gap: total_s([gap.span]))[-1:]
+    causes = [gap.cause for gap in longest] or (baseline.lost_time[:1] if baseline else ())
+    return Text.join([stay, *causes])
 
 
 _NOT_YET = Text("It is judged when the time is complete.", "観測時間が足りた時点で判定します。")
-_VALUES = Text(" {value} ({limit})", " {value}（{limit}）")
 _LAST_HOUR = Text(
     "{name} passes as far as {time}. The office will use the data up to your end, so the next hour "
     "is waited for; or correct the end to that time.",
@@ -230,9 +282,6 @@ _LAST_HOUR = Text(
 _PASSES = Text(
     "{name}: FIX, and the halves agree.", "{name}：FIX解、前後半の較差も許容範囲内です。"
 )
-_FAILS = Text(
-    "{name}: {title}{values} does not pass.", "{name}：{title}{values} が合格していません。"
-)
 _STAY = Text("Stay {time_left} longer.", "{time_left}の延長が必要です。")
 _LATE = Text("{name} started at {time}.", "{name} の開始は {time} でした。")
 OWN_SHORT = Text(
@@ -240,16 +289,38 @@ OWN_SHORT = Text(
     "観測時間が{time_left}足りません。アンテナがそのままなら再開してください。",
 )
 _ENDED_EARLY = Text.join([Text("{name}:", "{name}："), OWN_SHORT])
-_PACKED_UP = Text(
-    "{name} ended at {time}, {time_left} short. Unless that crew goes on, staying will not help. "
+_FETCH_HOUR = Text(
+    "If the office can fetch the missing data, the stay becomes shorter again.",
+    "欠けているデータを事務所で取得できれば、延長は不要になります。",
+)
+_AT_PARTNER = Text(
+    "The fault is at {name}, not in your entries: tell that crew.",
+    "相手局 {name} 側に問題があります。その班に連絡してください。",
+)
+_NO_USE = Text(
+    "Staying longer does not mend the baseline to {name}.",
+    "{name} への基線は、自局が観測を延長しても採用できません。",
+)
+_ENDED = Text("{name} ended at {time}.", "{name} は {time} に終了しています。")
+_SHORT = Text("The time in common is {time_left} short.", "共通の観測時間が{time_left}足りません。")
+_ASK_TO_RESUME = Text("Ask that crew to log on.", "その班に観測の再開を頼んでください。")
+_STAY_WITH = Text("Both then need {time_left} more.", "再開後は、両局ともあと{time_left}必要です。")
+_NOT_TOGETHER = Text(
     "If it is not part of this session, say so under Other ends.",
-    "{name} は {time} に終了し、{time_left}足りません。相手が再開しない限り延長しても無効です。"
     "同時観測の予定がなければ「相手局」で対象外にしてください。",
 )
-_SILENT = Text(
-    "{name}'s data stops at {time}. Ask that crew whether it is still logging, and to sync.",
-    "{name} のデータは {time} で止まっています。観測中か確認し、同期を頼んでください。",
-)
+_SILENT = {
+    "crew": Text(
+        "{name}'s data stops at {time}. Ask that crew whether it is still logging, and to sync.",
+        "{name} のデータは {time} で止まっています。観測中か確認し、同期を頼んでください。",
+    ),
+    "geonet": Text(
+        "{name}'s data after {time} is overdue. If it is lost, you must stay longer: ask the "
+        "office whether the station is working.",
+        "{name} の {time} より後のデータが遅れています。欠測であれば延長が必要になるため、"
+        "稼働状況を事務所に確認してください。",
+    ),
+}
 _BEHIND = {
     "crew": Text(
         "{name}'s data reaches {time}. If it logged on, the time is complete: "

@@ -14,6 +14,7 @@ class ChecklistTask(StrEnum):
     LEVELLING = "levelling"  # only at an eccentric station
     MARK_POSITION = "mark_position"  # only there too, and only while the job lacks it
     PARTNERS = "partners"
+    OFFICE = "office"  # only if the office's files have a fault
     CLOSURE = "closure"
     SENT = "sent"
 
@@ -46,6 +47,7 @@ _TITLES = {
     ChecklistTask.LEVELLING: Text("Levelling", "偏心要素"),
     ChecklistTask.MARK_POSITION: Text("Mark's position", "本点の位置"),
     ChecklistTask.PARTNERS: Text("Partners", "相手局"),
+    ChecklistTask.OFFICE: Text("Office's files", "事務所の設定"),
     ChecklistTask.CLOSURE: Text("Closure", "閉合差"),
     ChecklistTask.SENT: Text("Sent", "送信"),
 }

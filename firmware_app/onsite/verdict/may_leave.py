@@ -6,28 +6,31 @@ station's time and the field book. `LeaveDecision.answer` then uses the first ca
 1. The RINEX of another maker's receiver is not attached.
 2. The antenna is at the wrong point, or was taken away before the time was complete.
 3. The session verdict needs more logging, or fails.
-4. A closure fails, the point's name is wrong, or the eccentric levelling is incomplete.
-5. The session verdict is not PASS for another reason, such as missing data or tapes.
-6. A partner or a route is not finished, or the session has not been sent.
-7. Otherwise the outlook is PASS. A suspected antenna height changes only the headline.
+4. A failed closure suspects this set-up, the point's name is wrong, or the levelling is incomplete.
+5. The crew has to end the session or complete its field book.
+6. A partner or the office has something to mend, or a closure fails for another cause.
+7. The session verdict is not PASS for another reason, such as missing data.
+8. A partner or a route is not finished, or the session has not been sent.
+9. Otherwise the outlook is PASS. A suspected antenna height changes only the headline.
+
+The outlook is FAIL only if this session is at fault and staying cannot help.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from firmware_app.onsite.computation.remedies import Remedy, remedy_of
 from firmware_app.onsite.computation.site_results import SiteResults, failures, lacks_final_tapes
-from firmware_app.onsite.verdict.baseline_verdict import (
-    BaselineVerdict,
-    Outlook,
-    OwnUsableTime,
-    duration_text,
-    explain_failures,
-)
+from firmware_app.onsite.verdict.baseline_verdict import BaselineVerdict, Outlook
 from firmware_app.onsite.verdict.checklist import ChecklistItem, ChecklistState, ChecklistTask
+from firmware_app.onsite.verdict.faults import explain_office_fault
+from firmware_app.onsite.verdict.own_time import OwnUsableTime
 from firmware_app.onsite.verdict.session_verdict import HEADLINES, SessionVerdict, judge_session
+from firmware_app.onsite.verdict.wording import duration_text, explain_failures
 from processing.baseline.lost_time import clock_time
+from processing.baseline.usable_time import longest_stretch, total_s
 from processing.basics.text import NO_TEXT, Text
 from processing.gnss.time import SECOND_NS, Span
 from processing.rules.check import Check, Verdict, all_acceptable
@@ -36,7 +39,8 @@ from processing.session.record import SessionRecord
 
 MAY_END = (Outlook.TO_DO, Outlook.PASS)  # more logging is not needed
 
-_TO_STAY = (Outlook.LOGGING, Outlook.FAILING)
+_MOST_LISTED = 2  # of the office's faults; the list of checks has them all
+_TO_STAY = (Outlook.LOGGING, Outlook.FAILING, Outlook.ENDED_EARLY)
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,7 @@ class LeaveDecision:
     is_sent: bool
     position: Sequence[Check] = ()  # empty if the antenna is at the planned point
     absences: Sequence[Span] = ()  # excluded because the antenna was elsewhere, not by the crew
+    office_faults: Sequence[Check] = ()  # they are in none of the other lists of checks
 
     def answer(self) -> SessionVerdict:
         """Return the final verdict, decided in the order that the module's docstring gives."""
@@ -58,11 +63,15 @@ class LeaveDecision:
         not_at_point = replace(
             verdict, outlook=Outlook.FAIL, headline=_AWAY.format(point=record.point)
         )
-        if misplaced := failures(self.position):
-            return replace(not_at_point, details=(Text.join([misplaced[0].advice, _RENAME]),))
+        for check in self.position:
+            if check.verdict is Verdict.FAIL:
+                return replace(not_at_point, details=(Text.join([check.advice, _RENAME]),))
+            if check.verdict is Verdict.UNCHECKED:
+                details = (Text.join([check.advice, _RENAME, _WRONG_COORDINATES]),)
+                return replace(not_at_point, outlook=Outlook.UNCHECKED, details=details)
         if record.end_ns is None and self.absences and self.absences[-1][1] > self.own.last_ns:
-            details = (_AWAY_ADVICE, record.health[len(self.absences) - 1])
-            return replace(verdict if verdict.outlook in MAY_END else not_at_point, details=details)
+            away = (_AWAY_ADVICE, record.health[len(self.absences) - 1])
+            return replace(verdict if verdict.outlook in MAY_END else not_at_point, details=away)
         return verdict
 
     def checklist(self) -> tuple[ChecklistItem, ...]:
@@ -72,6 +81,7 @@ class LeaveDecision:
             self._levelling_item(),
             self._mark_position_item(),
             self._partners_item(),
+            self._office_item(),
             self._closure_item(),
         )
         sent = ChecklistItem(
@@ -80,7 +90,7 @@ class LeaveDecision:
         return (*filter(None, items), sent)
 
     def _verdict_from_results(self) -> SessionVerdict:
-        """Decide cases 3 to 7, and collect the details."""
+        """Decide cases 3 to 9, and collect the details."""
         results = self.found
         faults = [*results.entered, *failures(results.levelling)]
         verdict = judge_session(faults, self.baselines, self.own, results.read_errors, self.station)
@@ -93,7 +103,8 @@ class LeaveDecision:
             else []
         )
         outlook, headline, first = self._next_step(verdict)
-        sentences = [results.tape_warning, results.misnamed, first, *closure]
+        sentences = [results.tape_warning, results.misnamed, first]
+        sentences += [*map(explain_office_fault, self.office_faults[:_MOST_LISTED]), *closure]
         sentences += [*open_levelling, *verdict.details]
         if outlook is Outlook.PASS and results.not_closed:
             sentences.append(results.not_closed.advice)
@@ -106,8 +117,10 @@ class LeaveDecision:
         results, outlook = self.found, verdict.outlook
         if outlook in (*_TO_STAY, Outlook.FAIL):
             return outlook, verdict.headline, NO_TEXT
-        if failures(results.closure):
-            return Outlook.FAIL, _TAPE_AGAIN if results.is_suspect else _NOT_CLOSING, NO_TEXT
+        if failures(results.closure) and results.is_only_suspect:
+            return Outlook.FAIL, _FAILS_BY_SET_UP, NO_TEXT
+        if failures(results.closure) and results.is_suspect:
+            return Outlook.TO_DO if self.own.running else Outlook.UNCHECKED, _TAPE_AGAIN, _IF_RIGHT
         if results.misnamed:
             return Outlook.TO_DO, _CORRECT_POINT, NO_TEXT
         is_entered = not self.own.running and outlook is not Outlook.TO_DO
@@ -116,6 +129,8 @@ class LeaveDecision:
             return Outlook.TO_DO, _CHECK_PLACE if is_place else _LEVEL, NO_TEXT
         if is_entered and not all_acceptable(results.mark_position):
             return Outlook.TO_DO, _LOCATE_MARK, NO_TEXT
+        if outlook is not Outlook.TO_DO and (call := self._whom_to_call()):
+            return Outlook.UNCHECKED, call, self._own_station_summary()
         if outlook is not Outlook.PASS:
             lacks_partner_data = outlook is Outlook.UNCHECKED or self._partners_with(
                 Outlook.UNCHECKED
@@ -137,12 +152,22 @@ class LeaveDecision:
             return Outlook.TO_DO, _SEND, _ONLY_SENDING
         return outlook, _PASS_BUT_TAPE if results.tape_warning else HEADLINES[outlook], NO_TEXT
 
+    def _whom_to_call(self) -> Text:
+        if partners := self._partners_with_faults():
+            return _CALL_PARTNER.format(points=_listed(partners))
+        if any(remedy_of(check) is Remedy.ENTRY_OR_OFFICE for check in self.office_faults):
+            return _CHECK_THEN_CALL
+        if self.office_faults:
+            return _CALL_OFFICE
+        return _NOT_CLOSING if failures(self.found.closure) else NO_TEXT
+
     def _own_station_summary(self) -> Text:
         own, unchecked = self.own, self._partners_with(Outlook.UNCHECKED, Outlook.WAITING)
         if not own.usable_spans or own.needed_s or not all_acceptable(self.station):
             return NO_TEXT
-        span = own.agreed or (own.usable_spans[0][0], own.usable_spans[-1][1])
-        covered_s = own.usable_s(*span)
+        counted = own.counted(own.usable_spans)
+        span = own.agreed or (counted[0][0], counted[-1][1])
+        covered_s = total_s(longest_stretch(own.spans(*span), own.limits))
         is_short = covered_s < min(own.limits.session_s, (span[1] - span[0]) / SECOND_NS)
         words = _PARTLY if is_short else _COVERS if own.agreed else _HAS_TIME
         start, end = map(clock_time, span)
@@ -162,9 +187,9 @@ class LeaveDecision:
                 _MORE.format(time=duration_text(by_time.needed_s)) if by_time.needed_s else NO_TEXT
             )
             return ChecklistItem(ChecklistTask.TIME, ChecklistState.OPEN, more)
-        if by_time.outlook is Outlook.FAIL and not any(self._partners_with_faults()):
+        if by_time.outlook is Outlook.FAIL:
             return ChecklistItem(ChecklistTask.TIME, ChecklistState.FAILED)
-        is_early = self.own.running and self.own.needed_s
+        is_early = self.own.running and (self.own.needed_s or by_time.needed_s)
         return ChecklistItem(
             ChecklistTask.TIME, ChecklistState.OPEN if is_early else ChecklistState.DONE
         )
@@ -183,8 +208,9 @@ class LeaveDecision:
         return ChecklistItem(ChecklistTask.MARK_POSITION, _state(checks)) if checks else None
 
     def _partners_item(self) -> ChecklistItem:
-        if failed := list(self._partners_with_faults()):
-            return ChecklistItem(ChecklistTask.PARTNERS, ChecklistState.FAILED, _listed(failed))
+        if to_call := self._partners_with_faults():
+            says = _TO_CALL.format(points=_listed(to_call))
+            return ChecklistItem(ChecklistTask.PARTNERS, ChecklistState.OPEN, says)
         behind = {*self.found.unfinished, *self._partners_with(Outlook.WAITING, Outlook.UNCHECKED)}
         behind |= {each.partner for each in self.baselines if each.baseline is None}
         if behind or not self.baselines or self._partners_with(*_TO_STAY):
@@ -193,11 +219,13 @@ class LeaveDecision:
             )
         return ChecklistItem(ChecklistTask.PARTNERS, ChecklistState.DONE)
 
-    def _partners_with_faults(self) -> Iterator[str]:
-        """Yield the partners whose own entries fail. Only a baseline's checks name two ends."""
-        for each in self.baselines:
-            if any("→" not in check.where for check in failures(each.checks)):
-                yield each.partner
+    def _partners_with_faults(self) -> list[str]:
+        return [each.partner for each in self.baselines if each.needs_partner]
+
+    def _office_item(self) -> ChecklistItem | None:
+        if not self.office_faults:
+            return None
+        return ChecklistItem(ChecklistTask.OFFICE, ChecklistState.OPEN, self.office_faults[0].title)
 
     def _closure_item(self) -> ChecklistItem:
         results = self.found
@@ -207,7 +235,10 @@ class LeaveDecision:
             _CLOSES.format(value=worst.value_words, limit=worst.limit_words) if worst else NO_TEXT
         )
         if failures(results.closure):
-            return ChecklistItem(ChecklistTask.CLOSURE, ChecklistState.FAILED, summary)
+            state = ChecklistState.FAILED if results.is_only_suspect else ChecklistState.OPEN
+            return ChecklistItem(ChecklistTask.CLOSURE, state, summary)
+        if results.office_faults:
+            return ChecklistItem(ChecklistTask.CLOSURE, ChecklistState.OPEN, summary)
         is_final = not (self.own.running or results.unfinished or results.awaited)
         if not results.not_closed and not (
             is_final and self._partners_item().state is ChecklistState.DONE
@@ -244,13 +275,33 @@ _RENAME = Text(
     "If only the name is wrong, correct the point.",
     "点名の誤りであれば、観測点を訂正してください。",
 )
-_TAPE_AGAIN = Text(
+_WRONG_COORDINATES = Text(
+    "If you are at the right mark, tell the office that the plan has its position wrong.",
+    "正しい標識で観測していれば、計画の座標が違っていることを事務所に伝えてください。",
+)
+_FAILS_BY_SET_UP = Text(
     "Closure FAILS: tape the antenna again", "閉合差が不合格　アンテナ高を測り直してください"
 )
+_TAPE_AGAIN = Text(
+    "No closure: tape the antenna again", "閉合差が合いません　アンテナ高を測り直してください"
+)
+_IF_RIGHT = Text(
+    "If you misread, correct the readings. If they are right, read the causes below to the office.",
+    "読み違いなら訂正してください。正しければ、次の原因の候補を事務所に伝えてください。",
+)
+_CALL_PARTNER = Text(
+    "UNCHECKED: call the crew at {points}", "未点検　{points} の班に連絡してください"
+)
+_CALL_OFFICE = Text("UNCHECKED: call the office", "未点検　事務所に連絡してください")
+_CHECK_THEN_CALL = Text(
+    "UNCHECKED: check your entry, or call the office",
+    "未点検　記入を確認し、事務所に連絡してください",
+)
+_TO_CALL = Text("call {points}", "{points} に連絡")
 _PASS_BUT_TAPE = Text(
     "PASS, but tape the antenna again", "合格ですが　アンテナ高を測り直してください"
 )
-_NOT_CLOSING = Text("Closure FAILS: call the office", "閉合差が不合格　事務所に連絡してください")
+_NOT_CLOSING = Text("No closure: call the office", "閉合差が合いません　事務所に連絡してください")
 _CORRECT_POINT = Text("Correct the point", "観測点を訂正してください")
 _LEVEL = Text("Complete the eccentric levelling", "偏心要素を測定・記入してください")
 _CHECK_PLACE = Text("Check: mark or eccentric station?", "本点か偏心点かを確認してください")
@@ -290,6 +341,6 @@ _BEFORE_LEAVING = Text(
     "撤収する場合は、先に観測を終了してアンテナ高を測ってください。",
 )
 _MORE = Text("{time} more", "あと{time}")
-_CLOSES = Text("{value} ({limit})", "{value}（{limit}）")
+_CLOSES = Text("{value} ({limit})", "{value}（基準 {limit}）")
 _NO_ROUTE = Text("no route closes yet", "閉合する路線はまだありません")
 _NO_HEIGHTS = Text("no known heights", "既知点の標高が未受信")

@@ -10,11 +10,10 @@ from firmware_app.onsite.verdict.baseline_verdict import (
     OWN_SHORT,
     BaselineVerdict,
     Outlook,
-    OwnUsableTime,
-    duration_text,
-    explain_failures,
     passes_with_more_time,
 )
+from firmware_app.onsite.verdict.own_time import OwnUsableTime
+from firmware_app.onsite.verdict.wording import duration_text, explain_break, explain_failures
 from processing.basics.text import Text
 from processing.gnss.time import SECOND_NS
 from processing.rules.check import Check, Verdict
@@ -54,10 +53,12 @@ def judge_session(
         outlook = Outlook.FAIL
     details[:0] = [explain_failures(_FIELD_BOOK, failed or wrong)] if wrong else []
     headline = HEADLINES[outlook].format(time_left=duration_text(needed_s))
+    if outlook is Outlook.ENDED_EARLY and not needed_s:
+        headline = _RESUME_TO_PASS
     if own.running and may_end and not failed:
         outlook, headline = Outlook.TO_DO, HEADLINES[Outlook.TO_DO]
         details.insert(0, _END_FIRST)
-    elif wrong and not own.running and outlook is not Outlook.FAIL:
+    elif wrong and not own.running and outlook not in (Outlook.FAIL, Outlook.ENDED_EARLY):
         is_untaped = any(check.category is RuleCategory.TAPE for check in wrong)
         outlook, headline = Outlook.TO_DO, _TAPE if is_untaped else _INCOMPLETE
     return SessionVerdict(
@@ -75,6 +76,8 @@ def _by_baselines(
     else:
         needed_s, details = own.needed_s, [_NO_PARTNER]
         outlook = Outlook.LOGGING if needed_s and own.running else Outlook.UNCHECKED
+    if own.needed_s:
+        details.insert(0, explain_break(own.usable_spans, own.counted(own.usable_spans)))
     if any(each.baseline for each in baselines):
         return outlook, needed_s, details
     faults = [check for check in station if check.verdict is Verdict.FAIL]
@@ -86,7 +89,8 @@ def _by_baselines(
         return Outlook.FAIL, 0.0, [explain_failures(_THIS_STATION, permanent_failures), *details]
     if own.needed_s and not (own.running or is_excused):
         short = OWN_SHORT.format(time_left=duration_text(own.needed_s))
-        return Outlook.FAIL, own.needed_s, [short, *details]
+        outlook = Outlook.ENDED_EARLY if own.can_resume else Outlook.FAIL
+        return outlook, own.needed_s, [short, *details]
     return outlook, needed_s, details
 
 
@@ -95,7 +99,10 @@ HEADLINES = {
         "Keep logging, {time_left} more", "観測を続けてください　あと{time_left}"
     ),
     Outlook.FAILING: Text(
-        "Not passing yet: keep logging", "まだ不合格です　観測を延長してください"
+        "Not passing yet: keep logging", "まだ合格していません　観測を延長してください"
+    ),
+    Outlook.ENDED_EARLY: Text(
+        "Too short: log on, {time_left} more", "観測を再開してください　あと{time_left}"
     ),
     Outlook.WAITING: Text("Waiting for the partner's data", "相手局のデータを待っています"),
     Outlook.FAIL: Text("FAIL, this session will not do", "不合格　このままでは採用できません"),
@@ -103,6 +110,7 @@ HEADLINES = {
     Outlook.TO_DO: Text("Time complete: End and tape", "時間が足りました　観測を終了してください"),
     Outlook.PASS: Text("PASS, you may pack up", "合格　撤収できます"),
 }
+_RESUME_TO_PASS = Text("Not passing yet: log on", "まだ合格していません　観測を再開してください")
 _TAPE = Text("Tape the antenna", "観測後のアンテナ高を記入してください")
 _THIS_STATION = Text("This station", "自局")
 _INCOMPLETE = Text("The field book is not complete", "野帳の記入が終わっていません")

@@ -98,7 +98,7 @@ async def test_an_early_end_is_questioned_and_can_be_taken_back(rig):
         await crew.type("e")
         await crew.choose("End it")
         await crew.wind_up("1500")
-        await crew.see("FAIL, this session will not do", "It ended 4 h 42 min short")
+        await crew.see("Too short: log on", "It ended 4 h 42 min short")
         await crew.type("l")
         await crew.see("Keep logging")
         assert crew.record.end_ns is None

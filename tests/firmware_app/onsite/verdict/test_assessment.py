@@ -103,21 +103,27 @@ def test_data_that_is_behind_is_waited_for_and_never_passes(crew, partner):
     assert crew.sync().assess().may_end
 
 
-def test_staying_does_not_help_once_the_partner_has_packed_up(crew, partner):
+def test_a_partner_that_has_ended_early_is_asked_to_log_on(crew, partner):
     partner.observe(0, 60).finish().sync()
     now = crew.observe(0, 70).sync().assess()
-    assert now.outlook is Outlook.FAIL
-    assert "N2 ended at 10:00, 4 h 00 min short" in said(now)
+    assert str(now.headline) == "UNCHECKED: call the crew at N2"
+    assert "N2 ended at 10:00. The time in common is 4 h 00 min short." in said(now)
+    assert "Both then need 3 h 50 min more" in said(now)
+    assert not subjects(now, Verdict.FAIL)
 
 
-def test_a_session_ended_early_fails_and_can_go_on(crew, partner):
+def test_a_session_ended_early_can_go_on_and_fails_once_it_is_closed(crew, partner):
     partner.observe(0, 60).sync()
     ended = crew.observe(0, 40).finish().sync().assess()
-    assert ended.outlook is Outlook.FAIL
+    assert str(ended.headline) == "Too short: log on, 4 h 20 min more"
+    assert ended.leave_ns == at(300) and not subjects(ended, Verdict.FAIL)
     assert "It ended 4 h 20 min short" in said(ended)
 
     crew.book.resume(crew.record.id)
     assert crew.until(60).assess().leave_ns == at(300)
+
+    crew.finish().book.close(crew.record.id)
+    assert crew.assess().outlook is Outlook.FAIL
 
 
 def test_a_knocked_tripod_fails_long_before_five_hours(tmp_path, partner):
@@ -128,21 +134,21 @@ def test_a_knocked_tripod_fails_long_before_five_hours(tmp_path, partner):
     assert "antenna_still" in subjects(now, Verdict.FAIL)
 
 
-def test_one_frequency_over_ten_kilometres_fails_at_once(tmp_path):
+def test_one_frequency_over_ten_kilometres_fails_that_end_at_once(tmp_path):
     plan = replace(PLAN, baselines=(("N1", "BM1"),))
-    Crew(tmp_path, "BM1", plan, bands=(1,)).observe(0, 20).sync()
+    single = Crew(tmp_path, "BM1", plan, bands=(1,)).observe(0, 20).sync()
     now = Crew(tmp_path, "N1").observe(0, 20).sync().assess()
-    assert now.outlook is Outlook.FAIL
+    assert str(now.headline) == "UNCHECKED: call the crew at BM1"
     assert "From 10 km two frequencies are required" in said(now)
+    assert single.sync().assess().outlook is Outlook.FAIL
 
 
 @pytest.mark.long
-def test_a_slip_in_either_field_book_fails_both_ends(crew, partner):
+def test_a_slip_in_a_field_book_fails_that_end_and_holds_the_other(crew, partner):
     partner.observe(0, 300).finish(height_mm=1504).sync()
     crew.observe(0, 300).finish().sync()
-    for now in (crew.assess(), partner.sync().assess()):
-        assert now.outlook is Outlook.FAIL
-        assert subjects(now, Verdict.FAIL) == {"tape_means"}
+    assert str(crew.assess().headline) == "UNCHECKED: call the crew at N2"
+    assert partner.sync().assess().outlook is Outlook.FAIL
 
 
 def test_the_longest_wait_of_several_baselines_decides(tmp_path):

@@ -99,11 +99,11 @@ def test_a_session_that_was_never_ended_is_imported_and_lacks_only_its_tapes(tmp
 
 
 @pytest.mark.parametrize("old", [False, True])
-def test_a_receiver_at_another_point_fails_at_once_and_its_partner_is_told(tmp_path, old):
+def test_a_receiver_that_is_far_from_its_point_is_told_at_once_and_so_is_its_partner(tmp_path, old):
     _, a, b = route(tmp_path, old=old)
     wrong = b.start("N2", point="BM1-E").until(20).sync().assess()
     assert "The antenna is not at BM1-E The receiver is 13." in said(wrong)
-    assert wrong.outlook is Outlook.FAIL
+    assert wrong.outlook is Outlook.UNCHECKED  # N2 is not in this job, so the plan may be wrong
     partner = a.start("N1").until(20).sync().assess()
     assert " km from " in str(partner.baselines[0].says)
     assert {"baseline", "at_point"} & {
@@ -122,24 +122,25 @@ def test_an_eccentric_station_300_m_from_a_new_point_holds_the_crew(tmp_path, ol
     ).prevents_leaving
 
 
-def test_a_partners_tape_is_waited_for_and_fails_both(tmp_path):
+def test_a_partners_tape_is_waited_for_and_fails_only_that_partner(tmp_path):
     _, a, b = route(tmp_path)
     b.start("BM1-E").until(300).end().sync()
     assert str(a.start("N1").finish(300).assess().headline) == "Waiting for BM1-E to end and tape"
     b.tape(1506).sync()
     failed = a.sync().assess()
-    assert failed.outlook is Outlook.FAIL
+    assert str(failed.headline) == "UNCHECKED: call the crew at BM1-E"
+    assert b.assess().outlook is Outlook.FAIL
     assert subjects(failed, Verdict.FAIL) == {"tape_means"}
-    assert standings(failed)[ChecklistTask.PARTNERS] is ChecklistState.FAILED
+    assert standings(failed)[ChecklistTask.PARTNERS] is ChecklistState.OPEN
 
 
 def test_a_misread_tape_shows_in_the_closure_while_the_antenna_stands(tmp_path):
     _, a, b = route(tmp_path)
     a.start("N1").until(300).sync()
     wrong = b.start("BM1-E", tape_mm=1600).until(300).sync().assess()
-    assert str(wrong.headline) == "Closure FAILS: tape the antenna again"
+    assert str(wrong.headline) == "No closure: tape the antenna again"
     assert "The antenna height at BM1-E (091A) is" in said(wrong)
-    assert "route_closure" in subjects(a.sync().assess(), Verdict.FAIL)
+    assert "route_closure" in subjects(a.sync().assess(), Verdict.UNCHECKED)
 
     b.book.add_tapes(b.record.id, TapePair("before", 1500, 1500), reason="misread")
     assert b.assess().may_end
@@ -246,8 +247,7 @@ def test_the_last_hour_of_geonet_is_waited_for_after_the_end(tmp_path):
 def test_the_edition_its_correction_and_the_agencys_figures_reach_the_site(tmp_path):
     firm = Firm(tmp_path, CURRENT_RULES, legs=("G1,N2,", "N2,G2,")).publish().geonet_until(360)
     crew = firm.crew("a").start("N2", faults={"outages": ((3600, 5400),)}).finish(335)
-    broken = crew.assess()
-    assert subjects(broken, Verdict.FAIL) == {"longest_break"}
+    assert crew.assess().leave_ns == at(390.5)
 
     firm.append("job.toml", "[method]\nlongest_break_min = 35\n").publish()
     allowed = crew.sync().assess()
@@ -267,7 +267,8 @@ def test_the_offices_cross_checks_exceptions_and_list_of_antennas_reach_the_site
     firm.append("job.toml", f'[[antenna]]\nserial = "7"\ntype = "{STATION_ANTENNA}"\n').publish()
     crew = firm.crew("a").start("BM1-E", antenna_serial="007", mask_deg=10).until(15)
     now = crew.assess()
-    assert subjects(now, Verdict.FAIL) == {"eccentric_records_agree", "antenna_listed", "mask"}
+    assert subjects(now, Verdict.FAIL) == {"mask"}
+    assert subjects(now, Verdict.UNCHECKED) >= {"eccentric_records_agree", "antenna_listed"}
     assert now.outlook is Outlook.FAIL
 
     firm.edit("eccentrics.csv", "-1234,1234", "1234,-1234").edit(
