@@ -29,6 +29,7 @@ _VERDICTS = {
     Outlook.PASS: (Verdict.PASS.label, Tone.GOOD),
     Outlook.FAIL: (Verdict.FAIL.label, Tone.BAD),
     Outlook.TO_DO: (Text("UNFINISHED", "未完了"), Tone.DOUBT),
+    Outlook.ENDED_EARLY: (Text("TOO SHORT", "時間不足"), Tone.DOUBT),
 }
 
 

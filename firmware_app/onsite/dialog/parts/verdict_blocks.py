@@ -68,8 +68,7 @@ def timeline_block(assessment: Assessment, limits: Limits) -> TimelineBlock:
     end = clock_time(end_ns + 29 * SECOND_NS if assessment.leave_ns else end_ns)
     bars = [TimelineBar(record.point, assessment.usable_spans, now_ns)]
     for each in assessment.baselines:
-        spans = each.baseline.usable_spans if each.baseline else ()
-        bars.append(TimelineBar(each.partner, spans, each.data_until_ns or 0))
+        bars.append(TimelineBar(each.partner, each.counted_spans, each.data_until_ns or 0))
     usable = duration_text(assessment.usable_s // 60 * 60)
     return TimelineBlock(
         usable=_USABLE.format(usable=usable, hours=limits.session_s / 3600),
