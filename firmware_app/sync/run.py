@@ -27,6 +27,7 @@ from firmware_app.sync.receipts import SyncReceipts, verified_segments
 from firmware_app.sync.report import SyncReport, UnsentSession
 from firmware_app.sync.send import Sender, SyncProgress
 from firmware_app.sync.synced_folder import sessions_at
+from firmware_app.sync.unreadable import noting_unreadable
 from processing.basics.errors import HyokoError
 from processing.basics.text import Text
 from processing.gnss.time import from_datetime
@@ -151,7 +152,7 @@ def _exchange_urgent(sender: Sender, book: FieldBook, now_ns: int) -> bool:
                 receipts.jobs = sorted(ids)
             for done, place in enumerate(places):
                 sender.progress(place, done, len(places))
-                with report.collecting_errors():
+                with report.collecting_errors(), noting_unreadable(folder, place):
                     fetch_partner(
                         folder, remote, place, recent, receipts, report, jobs, stores[place]
                     )
