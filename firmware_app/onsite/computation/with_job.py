@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from firmware_app.judge.session_index import SessionIndex
+from firmware_app.judge.session_index import SessionIndex, span_of
 from firmware_app.onsite.computation.closures import add_closures
 from firmware_app.onsite.computation.local_sessions import read_local_sessions
 from firmware_app.onsite.computation.missing_partner import why_no_session
@@ -24,13 +24,17 @@ from firmware_app.onsite.computation.site_results import (
 from firmware_app.onsite.computation.station_solver import BASELINE, NO_DATA_FROM, StationSolver
 from firmware_app.onsite.plan_points import NOT_IN_PLAN, neighbours
 from processing.baseline.result import Baseline
+from processing.baseline.usable_time import total_s
 from processing.basics.text import Text
 from processing.gnss.navigation import merge_navigation
 from processing.network.plan.crew_plan import PlannedPoint
+from processing.network.plan.day_plan import overlap_s
 from processing.network.results import JobBaseline, JobSession
 from processing.network.sessions.planned_pairs import why_not_paired
 from processing.rules.check import Check, Rule, Verdict
 from processing.rules.rule_ids import RuleId
+
+_SAME_HOURS_S = 1800  # crews that set out together start, and sync, within this of each other
 
 _IN_USE = Rule("", RuleId.SESSION_PLACED, Text("Session is in use", "セッションの採用"))
 _SET_ASIDE_BY_OFFICE = Text(
@@ -109,13 +113,17 @@ def _add_legs(results: SiteResults, in_job: SessionInJob) -> None:
     crew_answers = in_job.page.neighbours
     counted = (
         [point for point in points if _is_partner(in_job, point)]
-        # If the job needs none of them, still check what the crew has come to observe.
+        # If the job needs none of them, still check what the crew has come to observe. A session
+        # that leaves out its only useful baseline would be of no use, so that one counts.
         or [
             point
             for point in points
             if in_job.sessions_at(point.id)
             and not point.geonet_station
-            and crew_answers.get(point.id, True)
+            and (
+                crew_answers.get(point.id, True)
+                or not in_job.is_leg_complete(in_job.here.id, point.id)
+            )
         ]
         or [point for point in points if crew_answers.get(point.id, True)]
     )
@@ -150,6 +158,8 @@ def _is_partner(in_job: SessionInJob, point: PlannedPoint) -> bool:
         )
         if baseline and baseline.role != "unused" and (baseline.baseline or not why_unpaired):
             return True
+    if any(_relies_on_us(in_job, session) for session in sessions):
+        return True
     if point.id in in_job.page.neighbours:
         return in_job.page.neighbours[point.id]
     if (
@@ -162,6 +172,21 @@ def _is_partner(in_job: SessionInJob, point: PlannedPoint) -> bool:
         why_not_paired(in_job.job, in_job.own.record, s.record) for s in sessions
     )
     return not (is_unpaired or in_job.is_leg_complete(in_job.here.id, point.id))
+
+
+def _relies_on_us(in_job: SessionInJob, session: JobSession) -> bool:
+    """Whether its crew says that it observes with us, and has logged nearly all our time.
+
+    If our crew says otherwise, that is a slip, which would cost the other crew its baseline.
+    """
+    record, here = session.record, in_job.here.id
+    entered = in_job.backend.local_sessions.entered.get(record.id)
+    if entered is None or entered.end_ns is not None or here not in record.awaits:
+        return False
+    own_span = span_of(in_job.own.record)
+    lacking_s = total_s([own_span]) - overlap_s(own_span, span_of(record))
+    is_needed = not in_job.is_leg_complete(here, in_job.name_of(record.point))
+    return is_needed and lacking_s <= _SAME_HOURS_S
 
 
 def _leg(

@@ -198,7 +198,7 @@ def _by_time(
     if ended and (own.running or (short_s and not needed_s)):
         short = _SHORT.format(time_left=duration_text(short_s)) if short_s else failed
         stay = _STAY_WITH.format(time_left=duration_text(needed_s)) if needed_s else NO_TEXT
-        says = Text.join([ended, short, _ASK_TO_RESUME, stay, extra, _NOT_TOGETHER])
+        says = Text.join([ended, short, _ASK_TO_RESUME, stay, _NOT_TOGETHER])
         return _Finding(Outlook.UNCHECKED, says, needed_s, needs_partner=True)
     silence = _silence(partner, own, until_ns)
     if needed_s and own.running:
@@ -288,7 +288,7 @@ OWN_SHORT = Text(
     "It ended {time_left} short. If the antenna still stands, go on logging.",
     "観測時間が{time_left}足りません。アンテナがそのままなら再開してください。",
 )
-_ENDED_EARLY = Text.join([Text("{name}:", "{name}："), OWN_SHORT])
+_ENDED_EARLY = Text.join([Text("{name}:", "{name} への基線："), OWN_SHORT])
 _FETCH_HOUR = Text(
     "If the office can fetch the missing data, the stay becomes shorter again.",
     "欠けているデータを事務所で取得できれば、延長は不要になります。",

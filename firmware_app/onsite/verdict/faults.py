@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from firmware_app.onsite.computation.partner_data import Partner
 from firmware_app.onsite.computation.remedies import Remedy, needs_office, remedy_of
 from firmware_app.onsite.computation.site_results import SiteResults, failures
-from processing.basics.text import Text
+from processing.basics.text import NO_TEXT, Text
 from processing.rules.check import Check, Verdict
 from processing.rules.rule_ids import RuleId
 
@@ -80,7 +80,8 @@ def as_unchecked(check: Check) -> Check:
 
 def explain_office_fault(check: Check) -> Text:
     is_certain = remedy_of(check) is not Remedy.ENTRY_OR_OFFICE
+    where = Text(f" ({check.where})", f"（{check.where}）") if check.where else NO_TEXT
     words = (_TELL_OFFICE if is_certain else _ENTRY_OR_OFFICE).format(
-        title=check.title, where=f" ({check.where})" if check.where else ""
+        title=check.title, where=where
     )
     return Text.join([words, check.advice])

@@ -92,10 +92,14 @@ class LeaveDecision:
     def _verdict_from_results(self) -> SessionVerdict:
         """Decide cases 3 to 9, and collect the details."""
         results = self.found
-        faults = [*results.entered, *failures(results.levelling)]
+        faults = [*results.entered, *self._too_far()]
         verdict = judge_session(faults, self.baselines, self.own, results.read_errors, self.station)
         to_enter = (*results.levelling, *results.mark_position)
-        open_levelling = [c.advice for c in to_enter if c.verdict is Verdict.UNCHECKED]
+        open_levelling = [
+            explain_failures(c.where, [c]) if c.verdict is Verdict.FAIL else c.advice
+            for c in to_enter
+            if not c.verdict.acceptable and c not in faults
+        ]
         misfit = [c for c in results.closure if c.verdict in (Verdict.FAIL, Verdict.WARNING)]
         closure = (
             [explain_failures(misfit[0].where, misfit), results.suspected_cause]
@@ -130,7 +134,8 @@ class LeaveDecision:
         if is_entered and not all_acceptable(results.mark_position):
             return Outlook.TO_DO, _LOCATE_MARK, NO_TEXT
         if outlook is not Outlook.TO_DO and (call := self._whom_to_call()):
-            return Outlook.UNCHECKED, call, self._own_station_summary()
+            is_unsolved = any(each.baseline is None for each in self.baselines)
+            return Outlook.UNCHECKED, call, self._own_station_summary() if is_unsolved else NO_TEXT
         if outlook is not Outlook.PASS:
             lacks_partner_data = outlook is Outlook.UNCHECKED or self._partners_with(
                 Outlook.UNCHECKED
@@ -151,6 +156,11 @@ class LeaveDecision:
         if not self.is_sent:
             return Outlook.TO_DO, _SEND, _ONLY_SENDING
         return outlook, _PASS_BUT_TAPE if results.tape_warning else HEADLINES[outlook], NO_TEXT
+
+    def _too_far(self) -> list[Check]:
+        """Levelling again mends any other fault of a station, even one in another day's book."""
+        own = failures(self.found.levelling) if self.record.eccentric else []
+        return [check for check in own if check.subject == RuleId.ECCENTRIC_DISTANCE]
 
     def _whom_to_call(self) -> Text:
         if partners := self._partners_with_faults():
@@ -200,8 +210,10 @@ class LeaveDecision:
         )
 
     def _levelling_item(self) -> ChecklistItem | None:
-        checks = self.found.levelling
-        return ChecklistItem(ChecklistTask.LEVELLING, _state(checks)) if checks else None
+        if not (checks := self.found.levelling):
+            return None
+        state = _state(self._too_far(), is_open=not all_acceptable(checks))
+        return ChecklistItem(ChecklistTask.LEVELLING, state)
 
     def _mark_position_item(self) -> ChecklistItem | None:
         checks = self.found.mark_position

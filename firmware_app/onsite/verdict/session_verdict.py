@@ -72,6 +72,8 @@ def _by_baselines(
     ranked = sorted(baselines, key=lambda each: (list(Outlook).index(each.outlook), -each.needed_s))
     if ranked:
         outlook, needed_s = ranked[0].outlook, ranked[0].needed_s
+        if outlook is Outlook.LOGGING:  # a partner that has ended too early may still log on
+            needed_s = max(each.needed_s for each in ranked)
         details = [each.says for each in ranked]
     else:
         needed_s, details = own.needed_s, [_NO_PARTNER]

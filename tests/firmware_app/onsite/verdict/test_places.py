@@ -133,7 +133,7 @@ def test_a_wrong_sign_at_the_second_place_fails_the_check_survey(tmp_path):
     firm = firm_of(tmp_path, planned=False)
     observe(firm, "N1", "mark")
     crew = observe(firm, "south", "eccentric", 1, replace(SOUTH, forward_mm=500, back_mm=-500))
-    assert crew.assess().outlook is Outlook.FAIL
+    assert crew.assess().outlook is Outlook.UNCHECKED  # either day may be the wrong one
     assert "check the eccentric rise and its sign" in said(crew.assess())
     assert "check_survey_up" in subjects(firm.computed(), "fail")
 

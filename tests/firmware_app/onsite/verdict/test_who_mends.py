@@ -145,3 +145,17 @@ def test_a_partners_session_that_is_damaged_at_the_office_is_named(tmp_path):
 
     piece.write_bytes(content)
     assert "cannot be read" not in said(crew.sync().assess())
+
+
+def test_a_crew_that_leaves_out_the_partner_that_relies_on_it_still_stays_for_it(tmp_path):
+    firm = Firm(tmp_path, legs=PAIR).publish()
+    a = firm.crew("a").start("N1", neighbours={"N2": False})
+    firm.crew("b").start("N2", 6, neighbours={"N1": True}).until(20).sync()
+    assert a.until(20).sync().assess().leave_ns == at(306)
+
+
+def test_another_days_levelling_that_fails_is_levelled_again_and_fails_nobody(tmp_path):
+    firm = Firm(tmp_path, legs=("G1,N1,", "N1,BM1,")).edit("eccentrics.csv", ",,,", ",1234,-1334,")
+    now = firm.publish().crew("a").start("BM1-E", level=False).until(20).assess()
+    assert now.outlook is Outlook.LOGGING
+    assert "is -100 mm, outside its limit (≤ 3 mm). Level both ways again." in said(now)
