@@ -70,6 +70,7 @@ _PLACE_ENTRIES: dict[str, tuple[str, Text]] = {
     RuleId.SET_UP_PLACE: ("off_plan", Text("Place", "位置の確認")),
     RuleId.ECCENTRIC_ENTERED: _STAFF,
     RuleId.ECCENTRIC_LEVELLED: _STAFF,
+    RuleId.ECCENTRIC_LEVELLING: _STAFF,
     RuleId.MARK_POSITION: ("mark_position", Text("Position", "本点の位置")),
 }
 _END = Text("End", "観測終了")
