@@ -127,12 +127,13 @@ class Firm:
                 publish_job(folder, remote)
         return self
 
-    def geonet_until(self, minute, day=0, points=()):
-        """The hours that have ended by then."""
+    def geonet_until(self, minute, day=0, points=(), lost=()):
+        """The hours that have ended by then, but for those `lost`, by station and hour."""
         (place := self.office / "geonet").mkdir(exist_ok=True)
         for site in (world.site_of(point, 0.0, self.truth) for point in points or self._geonet):
             for hour in range(int(minute // 60)):
-                for name, content in _geonet_hour(site, day, hour).items():
+                files = {} if (site.name, hour) in lost else _geonet_hour(site, day, hour)
+                for name, content in files.items():
                     if not (place / name).exists():
                         (place / name).write_bytes(content)
         return self
@@ -151,7 +152,7 @@ class Crew:
         self.firm, self.folder = firm, DataFolder(firm.root / name)
         self.book = FieldBook(self.folder)
         self.folder.raw.mkdir(exist_ok=True)
-        self.day, self.minute = 0, 0
+        self.day, self.minute, self.extra_segments = 0, 0, 0
         self.sync()
 
     @property
@@ -160,11 +161,11 @@ class Crew:
 
     def switch_on(self, station, minute=0, day=0, **faults):
         site = world.site_of(station, HEIGHT_MM / 1000, self.firm.truth)
-        self._receiver, self._logged_ns = (
-            _receiver(day, replace(site, **faults)),
-            at(minute, day) - 1,
-        )
-        self.day, self.station = day, station
+        self.station = station
+        return self.log_from(replace(site, **faults), minute, day)
+
+    def log_from(self, site, minute, day):
+        self._receiver, self._logged_ns, self.day = _receiver(day, site), at(minute, day) - 1, day
         return self.until(minute)
 
     def set_up(self, point=None, tape_mm=HEIGHT_MM, neighbours=(), level=True, **equipment):
@@ -186,7 +187,7 @@ class Crew:
 
     def until(self, minute):
         for time_ns, frames in self._receiver.between(self._logged_ns, at(minute, self.day)):
-            number = (time_ns - at(0)) // _SEGMENT_NS + 1
+            number = (time_ns - at(0)) // _SEGMENT_NS + 1 + self.extra_segments
             with (self.folder.raw / f"{number:08d}.ubx").open("ab") as segment:
                 segment.write(frames)
         self.minute, self._logged_ns = minute, max(self._logged_ns, at(minute, self.day))
@@ -219,7 +220,7 @@ class Crew:
 
 def rejections(result, session_id):
     """What the office holds against a session, or against the legs that it was to give."""
-    sessions = {each["record"]["id"]: each["record"] for each in result["sessions"]}
+    sessions = {each["record"]["id"]: each for each in result["sessions"]}
     if session_id not in sessions:
         return ["session_placed"]
     own = {
@@ -233,12 +234,13 @@ def rejections(result, session_id):
     ends = [
         sessions[each[end]] for each in own.values() for end in ("start_session", "end_session")
     ]
-    places = {f"{record['point']} ({record['name']})" for record in ends}
+    stands = {(end["other_place"] or end["record"]["point"], end["record"]["name"]) for end in ends}
+    places = {f"{place} ({name})" for place, name in stands}
     places |= {f"{each['start']} → {each['end']} ({each['session_name']})" for each in own.values()}
     for closure in (*result["closures"], *result["trial_closures"]):
         if any(leg["baseline"] in own for leg in closure["legs"]):
             places.add(closure["check"]["where"])
-    stations = {record["point"] for record in ends}
+    stations = {place for place, _ in stands}
     return [
         check["subject"]
         for check in result["checks"]

@@ -3,13 +3,13 @@
 import pytest
 
 from tests.firmware_app.onsite.random_days import Day
-from tests.firmware_app.onsite.shared_work import share_work
+from tests.firmware_app.onsite.shared_files import share_files
 
 pytestmark = pytest.mark.long
 
 
-@pytest.mark.parametrize("seed", [2, 3])
-def test_nobody_is_released_whom_the_office_rejects(tmp_path, monkeypatch, seed):
-    share_work(monkeypatch)
+@pytest.mark.parametrize("seed", [0, 7])
+def test_no_promise_is_broken(tmp_path, monkeypatch, seed):
+    share_files(monkeypatch)
     outcome = Day(tmp_path, seed).run()
-    assert not outcome.broken, outcome.story
+    assert outcome.crews and not outcome.broken, outcome.story
