@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from processing.baseline.lost_time import clock_time
 from processing.network.adjustment.checks import SLOPE_RESIDUAL, TRIAL_RESIDUALS
 from processing.network.plan.job import route_name
 from processing.network.plan.shape_rules import CHECK_SURVEY
@@ -89,6 +90,11 @@ def halves_table(survey: Survey) -> list[Block]:
     ]
 
 
+def _solved_hours(line: JobBaseline) -> str:
+    whole = line.solved.whole
+    return f"{clock_time(whole.start_ns)}〜{clock_time(whole.end_ns)}"
+
+
 def continuity_table(survey: Survey) -> list[Block]:
     """Return no table if the edition does not require continuous time."""
     if survey.limits.longest_break_s is None:
@@ -108,8 +114,16 @@ def continuity_table(survey: Survey) -> list[Block]:
     header = ("基線", "セッション", "有効観測時間", "最長の中断", "中断の許容範囲", "判定")
     caption = f"観測時間とその連続性（{survey.cite('longest_break')}）"
     whose = "計画機関が認めた値" if survey.job.method.longest_break_min else "本プログラムの値"
+    stretches = [
+        FormParagraph(
+            f"{line.name} は長い中断があるため、連続した {_solved_hours(line)} を使用した。"
+        )
+        for line in baselines_with_halves(survey)
+        if line.solved.unused_spans
+    ]
     return [
         table((62, 20, 26, 24, 27, 16), [header], rows, caption),
+        *stretches,
         FormParagraph(f"準則には中断の長さの定めがない。許容範囲は{whose}。"),
     ]
 

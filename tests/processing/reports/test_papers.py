@@ -140,12 +140,15 @@ def test_the_longest_break_and_the_agencys_figures_are_printed():
     line = observed.observed[0]
     ((start_ns, end_ns),) = line.baseline.usable_spans
     spans = (start_ns, start_ns + 10**12), (start_ns + 10**12 + 450 * 10**9, end_ns)
-    observed.observed[0] = replace(line, baseline=replace(line.baseline, usable_spans=spans))
+    earlier = ((start_ns - 2 * 10**12, start_ns - 10**12),)
+    broken = replace(line.baseline, usable_spans=spans, unused_spans=earlier)
+    observed.observed[0] = replace(line, baseline=broken)
     done = survey(observed.result())
     table = text(results_and_accuracy.accuracy_table(done))
     assert (
         "7.5分|10分以下|合格" in table and "計画機関の指示により、ΔN・ΔEが20 mm、ΔUが35 mm" in table
     )
+    assert table.count("長い中断があるため、連続した") == 1
     assert "最長の中断|7.5分" in text(baselines.baseline_book(done))
 
 
