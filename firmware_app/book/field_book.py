@@ -293,7 +293,7 @@ class FieldBook:
             others = [page.record for page in pages.values() if page.started and page is not old]
             rows = _rows(session_id, change(old, others) if callable(change) else change)
             new = _find(read_pages([*entries, JournalEntry(0, rows)], self.limits), session_id)
-            if rows.keys() & {"starts", "ends"}:
+            if new.started and rows.keys() & {"starts", "ends", "equipment"}:
                 _require_no_overlap(new.record, others)
             if reason is not None:
                 rows |= _corrections(old, new, reason.strip())

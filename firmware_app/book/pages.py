@@ -116,6 +116,7 @@ class BookPage:
             **{name: getattr(equipment, name) for name in _TYPED_EQUIPMENT},
             "mask_deg": f"{equipment.mask_deg:g}",
             "inspected": "○" if equipment.inspected else "×",
+            "external": "○" if equipment.external else "×",
             "start": date_text(record.start_ns),
             "left_out": ", ".join(f"{date_text(a)} - {date_text(b)}" for a, b in self.left_out),
         }

@@ -38,6 +38,7 @@ ITEMS = {
     "antenna_serial": Text("Antenna no.", "アンテナ番号"),
     "mask_deg": Text("Mask (°)", "最低高度角"),
     "inspected": Text("Instrument check", "機器の点検"),
+    "external": Text("Receiver not connected", "接続しない受信機"),
     "start": Text("Start", "観測開始"),
     "end": Text("End", "観測終了"),
     "tapes_before": Text("Height before", "アンテナ高（前）"),

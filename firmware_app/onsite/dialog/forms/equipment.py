@@ -84,9 +84,9 @@ def _form(context: DialogContext, page: BookPage, listed: Sequence[ListedAntenna
         _HEADING, fields, entry_handler(page, enter), NO_TEXT, preview, lambda: other, _KEYS
     )
     if page.started:
-        return replace(
-            form, heading=EQUIPMENT, fields=[*fields[:-1], REASON], keyboard_hint=NO_TEXT
-        )
+        # If the box was ticked by mistake, the raw log has the session all the same.
+        kept = fields if record.equipment.external and not record.rinex else fields[:-1]
+        return replace(form, heading=EQUIPMENT, fields=[*kept, REASON], keyboard_hint=NO_TEXT)
     return form
 
 
