@@ -1,7 +1,7 @@
 """Forecasts whether the satellite counts of Art. 13(2)(i) will hold to the end of a session.
 
 The coming satellites are counted above each of many possible horizons. The risk of a start is the
-share of those horizons under which the session breaks off or takes much longer.
+share of those horizons under which the session takes much longer.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from processing.baseline.usable_time import Coverage, spans_of
+from processing.baseline.usable_time import Coverage, counted_stretch, spans_of, total_s
 from processing.basics.arrays import Bools, Floats, Ints
 from processing.gnss.forecast import forecast_sky
 from processing.gnss.horizon import (
@@ -177,13 +177,8 @@ def _usable_s(so_far: Coverage, given: ForecastInputs) -> float:
     """The usable time since Start, or since the last break that the edition does not allow."""
     if given.start_ns is None:
         return 0.0
-    usable_ns, last_ns, longest_s = 0, given.start_ns, given.limits.longest_break_s
     spans = so_far.between(given.start_ns, given.now_ns).spans
-    for start_ns, end_ns in (*spans, (given.now_ns, given.now_ns)):
-        if longest_s is not None and start_ns - last_ns > longest_s * SECOND_NS:
-            usable_ns = 0
-        usable_ns, last_ns = usable_ns + end_ns - start_ns, end_ns
-    return usable_ns / SECOND_NS
+    return total_s(counted_stretch(spans, given.now_ns, given.limits))
 
 
 def _shortage(recent: Coverage) -> Span | None:
@@ -230,12 +225,13 @@ def _risk(enough: Bools, needed_min: int, limits: Limits) -> float:
     enough = enough[: needed_min + LONGEST_DELAY_MIN + 1]
     is_usable = enough[:-1] & enough[1:]
     usable_min = is_usable.cumsum(axis=0, dtype=np.int16)
-    fails = usable_min[-1] < needed_min
-    if limits.longest_break_s is not None:
+    session_min = limits.session_s // 60
+    counted_min = usable_min + (session_min - needed_min)
+    if limits.longest_break_s is not None:  # after a longer break, the time counts again
         too_long = int(limits.longest_break_s // 60) + 1
         is_break = usable_min[too_long:] == usable_min[:-too_long]
-        fails |= (is_break & (usable_min[too_long:] < needed_min)).any(axis=0)
-    return float(fails.mean())
+        counted_min[too_long:] -= np.maximum.accumulate(is_break * counted_min[too_long:])
+    return float((counted_min.max(axis=0) < session_min).mean())
 
 
 def _warning_risk(heard_min: float, sketch: HorizonSketch) -> float:
