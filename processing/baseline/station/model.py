@@ -302,6 +302,8 @@ _NO_DATA = Text(
     "{name} には、指定の時間内に GPS・準天頂衛星・GLONASS の L1/L2 観測データがありません。",
 )
 _NO_EPHEMERIS = Text(
-    "No ephemeris covers {name} from {start} to {end} GPS time. Add that day's navigation file.",
-    "{name} の観測時間（GPS時 {start}〜{end}）の放送暦がありません。当日の航法ファイルが必要です。",
+    "No ephemeris covers {name} from {start} to {end} GPS time. It needs that day's navigation "
+    "file, which may be a partner's or GEONET's.",
+    "{name} の観測時間（GPS時 {start}〜{end}）の放送暦がありません。"
+    "当日の航法ファイル（相手局や電子基準点のものでも可）が必要です。",
 )

@@ -174,6 +174,6 @@ def test_missing_ephemerides_are_named(job):
     shutil.rmtree(job / "sessions/office.navigation")
     done = hyoko("compute", job)
     assert done.returncode == 1
-    assert "Add that day's navigation file" in done.stdout
+    assert "needs that day's navigation file" in " ".join(done.stdout.split())
     # The crew's own serve that day.
     assert "N1 → N2 (092A) adopted FIX" in " ".join(done.stdout.split())
