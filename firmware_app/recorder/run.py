@@ -278,8 +278,7 @@ class Recorder:
             is_right = self._is_set_up and stream.detector.family is self._family
             if (stream.sfrbx_overdue or not is_right) and now_s - began_s > _SET_UP_AGAIN_S:
                 return
-            if (
-                version_segment != intake.segments_closed
-            ):  # each segment says which receiver it is from
+            # Each segment says which receiver it is from.
+            if version_segment != intake.segments_closed:
                 version_segment = intake.segments_closed
                 self._family.ask_identity(link)

@@ -29,7 +29,7 @@ from processing.gnss.time import parse_time
 from processing.rules.limits import CURRENT_RULES
 from tests.firmware_app.office.simulated import TAPES, World
 from tests.firmware_app.recorder.support import (
-    ClockedLogbook,
+    ClockedIntake,
     free_tcp_link,
     start_session,
     status_when,
@@ -165,7 +165,7 @@ def test_a_ubx_crew_and_an_rtcm_crew_are_released_and_the_heights_are_right(tmp_
 @pytest.mark.long
 def test_without_ephemerides_the_verdict_waits_and_then_uses_the_partners(tmp_path, monkeypatch):
     folder, firmware = DataFolder(tmp_path / "data"), RtcmFirmware(7, without=(1019, 1020, 1044))
-    intake = ClockedLogbook(folder, monkeypatch)
+    intake = ClockedIntake(folder, monkeypatch)
     for epoch in generated_rtcm(Scenario(), DEFAULT_SITE, 1800, 30):
         intake.second(firmware.observe(epoch))
     assert "waits until a sync" in str(intake.status.alarms)

@@ -11,7 +11,7 @@ from firmware_app.recorder.health import events_between
 from firmware_app.recorder.status import recorder_lock
 from processing.formats.ubx.reader import read_ubx
 from processing.gnss.observations import LOST_LOCK, ROW_COLUMNS
-from tests.firmware_app.recorder.support import ClockedLogbook, at, epoch
+from tests.firmware_app.recorder.support import ClockedIntake, at, epoch
 from tests.support import ROOT, real_data
 
 
@@ -21,7 +21,7 @@ def folder(tmp_path):
 
 
 def record(folder, monkeypatch, pieces):
-    intake = ClockedLogbook(folder, monkeypatch)
+    intake = ClockedIntake(folder, monkeypatch)
     for piece in pieces:
         intake.take(piece)
     intake.close()
@@ -78,7 +78,7 @@ def test_segments_are_found_by_time_with_or_without_the_index(folder, monkeypatc
 
 
 def test_asking_again_while_logging_decodes_only_the_open_segment(folder, monkeypatch):
-    intake, decoded = ClockedLogbook(folder, monkeypatch), []
+    intake, decoded = ClockedIntake(folder, monkeypatch), []
     with recorder_lock(folder):
         for second in range(0, 2000, 10):
             intake.take(epoch(second))

@@ -13,7 +13,7 @@ from firmware_app.recorder.health import events_between
 from firmware_app.recorder.status import RecorderState
 from processing.formats.ubx.frames import Framer
 from tests.firmware_app.recorder.card import Card
-from tests.firmware_app.recorder.support import ClockedLogbook, at, epoch, logged
+from tests.firmware_app.recorder.support import ClockedIntake, at, epoch, logged
 
 
 @pytest.fixture
@@ -29,7 +29,7 @@ def card(tmp_path, monkeypatch):
 
 
 def test_a_power_cut_at_any_second_takes_under_five_and_nothing_reported(folder, card, monkeypatch):
-    intake, sent = ClockedLogbook(folder, monkeypatch), [0]
+    intake, sent = ClockedIntake(folder, monkeypatch), [0]
     for second in range(640):  # over the change of segments
         intake.second(epoch(second))
         sent.append(sent[-1] + len(epoch(second)))
@@ -43,7 +43,7 @@ def test_a_power_cut_at_any_second_takes_under_five_and_nothing_reported(folder,
     card.cut_power(folder.root)
     before = logged(folder)
     assert before == b"".join(map(epoch, range(640)))[: len(before)]
-    rebooted = ClockedLogbook(folder, monkeypatch)
+    rebooted = ClockedIntake(folder, monkeypatch)
     rebooted.second(epoch(700))
     assert logged(folder) == before + epoch(700)
     assert len(segment_paths(folder)) == 3
@@ -51,15 +51,15 @@ def test_a_power_cut_at_any_second_takes_under_five_and_nothing_reported(folder,
 
 
 def test_a_power_cut_cannot_shorten_what_a_killed_recorder_left(folder, card, monkeypatch):
-    killed = ClockedLogbook(folder, monkeypatch)
+    killed = ClockedIntake(folder, monkeypatch)
     killed.take(epoch(0))
-    ClockedLogbook(folder, monkeypatch)
+    ClockedIntake(folder, monkeypatch)
     card.cut_power(folder.root)
     assert logged(folder) == epoch(0)
 
 
 def test_the_card_is_not_flushed_every_second(folder, monkeypatch):
-    intake, flushes = ClockedLogbook(folder, monkeypatch), []
+    intake, flushes = ClockedIntake(folder, monkeypatch), []
     intake.second(epoch(0))
     monkeypatch.setattr(os, "fsync", flushes.append)
     for second in range(1, 101):
@@ -68,7 +68,7 @@ def test_the_card_is_not_flushed_every_second(folder, monkeypatch):
 
 
 def test_segments_last_ten_minutes_and_end_between_frames(folder, monkeypatch):
-    intake, cuts = ClockedLogbook(folder, monkeypatch), random.Random(1)
+    intake, cuts = ClockedIntake(folder, monkeypatch), random.Random(1)
     stream, start = b"".join(map(epoch, range(2000))), 0
     while start < len(stream):
         intake.take(stream[start : (start := start + cuts.randint(1, 900))])
@@ -82,7 +82,7 @@ def test_segments_last_ten_minutes_and_end_between_frames(folder, monkeypatch):
 
 
 def test_garbage_is_cut_by_size_and_by_time_and_silence_makes_no_file(folder, monkeypatch):
-    intake = ClockedLogbook(folder, monkeypatch)
+    intake = ClockedIntake(folder, monkeypatch)
     for _ in range(150):
         intake.take(bytes(1 << 16))
     assert len(segment_paths(folder)) == 2
@@ -97,7 +97,7 @@ def test_garbage_is_cut_by_size_and_by_time_and_silence_makes_no_file(folder, mo
 
 def test_a_number_is_not_used_again_after_the_log_is_wiped(folder, monkeypatch):
     for run in range(1, 4):
-        intake = ClockedLogbook(folder, monkeypatch)
+        intake = ClockedIntake(folder, monkeypatch)
         intake.second(epoch(run))
         intake.close()
         assert list(map(segment_number, segment_paths(folder))) == [run]
@@ -107,7 +107,7 @@ def test_a_number_is_not_used_again_after_the_log_is_wiped(folder, monkeypatch):
 def test_an_empty_segment_left_by_a_crash_is_cleared_away(folder, monkeypatch):
     folder.raw.mkdir(parents=True)
     (folder.raw / "00000007.ubx").touch()
-    intake = ClockedLogbook(folder, monkeypatch)
+    intake = ClockedIntake(folder, monkeypatch)
     intake.second(epoch(0))
     assert [path.name for path in segment_paths(folder)] == ["00000008.ubx"]
 
@@ -124,7 +124,7 @@ def test_an_empty_segment_left_by_a_crash_is_cleared_away(folder, monkeypatch):
 def test_a_failing_card_raises_the_alarm_and_loses_nothing(
     folder, card, monkeypatch, number, alarm, fails_at
 ):
-    intake = ClockedLogbook(folder, monkeypatch)
+    intake = ClockedIntake(folder, monkeypatch)
     for second in range(40):
         if second == fails_at:
             card.fail(number)
@@ -141,7 +141,7 @@ def test_a_failing_card_raises_the_alarm_and_loses_nothing(
 
 
 def test_pages_dropped_by_a_failed_fsync_are_written_again(folder, monkeypatch):
-    intake = ClockedLogbook(folder, monkeypatch)
+    intake = ClockedIntake(folder, monkeypatch)
     intake.second(epoch(0))
 
     def lose_pages(descriptor):
@@ -158,7 +158,7 @@ def test_pages_dropped_by_a_failed_fsync_are_written_again(folder, monkeypatch):
 
 def test_what_memory_cannot_hold_is_noted_as_a_gap(folder, card, monkeypatch):
     monkeypatch.setattr(raw_log_writer, "_LARGEST_BACKLOG_BYTES", 20 * len(epoch(0)))
-    intake = ClockedLogbook(folder, monkeypatch)
+    intake = ClockedIntake(folder, monkeypatch)
     card.fail()
     for second in range(110):
         if second == 100:
@@ -174,7 +174,7 @@ def test_what_memory_cannot_hold_is_noted_as_a_gap(folder, card, monkeypatch):
 
 
 def test_logging_goes_on_when_the_open_segment_is_deleted(folder, monkeypatch):
-    intake = ClockedLogbook(folder, monkeypatch)
+    intake = ClockedIntake(folder, monkeypatch)
     for second in range(30):
         if second == 10:
             shutil.rmtree(folder.raw)
@@ -184,7 +184,7 @@ def test_logging_goes_on_when_the_open_segment_is_deleted(folder, monkeypatch):
 
 
 def test_a_bug_in_the_parser_does_not_stop_the_writing(folder, monkeypatch):
-    intake = ClockedLogbook(folder, monkeypatch)
+    intake = ClockedIntake(folder, monkeypatch)
     monkeypatch.setattr(intake.stream, "take", lambda *_: 1 / 0)
     monkeypatch.setattr(intake.stream, "update_satellites", lambda *_: 1 / 0)
     for second in range(10):

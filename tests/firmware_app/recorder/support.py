@@ -76,7 +76,7 @@ def status_when(folder, condition):
     return seen[0]
 
 
-class ClockedLogbook(intake.Intake):
+class ClockedIntake(intake.Intake):
     """The recorder less its port, on a clock that the test turns."""
 
     def __init__(self, folder, monkeypatch, root=None):

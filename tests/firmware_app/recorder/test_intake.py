@@ -14,7 +14,7 @@ from firmware_app.recorder.health import HealthLog, events_between
 from firmware_app.recorder.status import RecorderState
 from firmware_app.recorder.stream_monitor import StreamMonitor
 from processing.formats.ubx.frames import frame
-from tests.firmware_app.recorder.support import ClockedLogbook, at, epoch, logged, put, rawx
+from tests.firmware_app.recorder.support import ClockedIntake, at, epoch, logged, put, rawx
 from tests.support import real_data
 
 
@@ -25,7 +25,7 @@ def folder(tmp_path):
 
 @pytest.fixture
 def intake(folder, monkeypatch):
-    return ClockedLogbook(folder, monkeypatch)
+    return ClockedIntake(folder, monkeypatch)
 
 
 def mon_rf(jamming=1, antenna=2, interference=5):
@@ -112,7 +112,7 @@ def test_a_sagging_supply_and_heat_are_shown_and_kept(folder, monkeypatch, tmp_p
         "proc/device-tree/model": "Raspberry Pi 4 Model B Rev 1.4\0",
         "sys/class/thermal/thermal_zone0/temp": "81500\n",
     }
-    intake = ClockedLogbook(folder, monkeypatch, put(tmp_path / "pi", pi | supply))
+    intake = ClockedIntake(folder, monkeypatch, put(tmp_path / "pi", pi | supply))
     intake.second(epoch(0))
     assert intake.status.alarms == (Alarm.UNDER_VOLTAGE.text, Alarm.HOT.text)
     assert intake.status.computer.temperature_c == 81.5

@@ -25,7 +25,7 @@ from firmware_app.recorder.in_thread import recording
 from processing.formats.ubx.frames import Framer, frame
 from processing.rules.check import Verdict
 from tests.firmware_app.recorder.support import (
-    ClockedLogbook,
+    ClockedIntake,
     Wire,
     plug_usb,
     status_when,
@@ -189,7 +189,7 @@ def test_jamming_is_heard_from_firmware_that_tells_it_only_in_sec_sig(folder, re
 
 def test_the_real_walk_in_hong_kong_warns_three_times(folder, monkeypatch):
     data = gzip.decompress(real_data("ubx/f9p-hongkong-walk.ubx.gz").read_bytes())
-    intake, states = ClockedLogbook(folder, monkeypatch), []
+    intake, states = ClockedIntake(folder, monkeypatch), []
     for whole in Framer().feed(data):
         intake.take(whole)
         if ubx.kind_of(whole) == ubx.SEC_SIG and intake.stream.radio:

@@ -21,7 +21,7 @@ from processing.formats.load import load_observations
 from processing.formats.rtcm.frames import RtcmFramer, message_number
 from processing.formats.rtcm.writer import date_frame
 from processing.gnss.time import WEEK_NS
-from tests.firmware_app.recorder.support import ClockedLogbook, epoch, logged
+from tests.firmware_app.recorder.support import ClockedIntake, epoch, logged
 from tests.processing.formats.rtcm.samples import DATING, at, msm, rows_of, simulated
 from tests.support import ROOT, long_case, real_data
 
@@ -33,7 +33,7 @@ def folder(tmp_path):
 
 @pytest.fixture
 def intake(folder, monkeypatch):
-    return ClockedLogbook(folder, monkeypatch)
+    return ClockedIntake(folder, monkeypatch)
 
 
 @cache
@@ -135,7 +135,7 @@ def test_only_a_short_restart_keeps_the_week_and_says_so(
     intake.second(date_frame(at(0)) + msm(0))
     intake.close()
     give_date(folder, at(0), WeekSource.CREW)  # left over from before the restart
-    again = ClockedLogbook(folder, monkeypatch)
+    again = ClockedIntake(folder, monkeypatch)
     play(again, range(later_s, later_s + 3))
     assert again.status.week_source is source
     assert (Alarm.DATE_FROM_LOG.text in again.status.remarks) == (source is WeekSource.LOG)

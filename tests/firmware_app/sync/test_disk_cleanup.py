@@ -11,7 +11,7 @@ from firmware_app.sync.disk_cleanup import free_disk_space
 from firmware_app.sync.receipts import SyncReceipts
 from processing.basics.errors import HyokoError
 from tests.firmware_app.recorder.support import (
-    ClockedLogbook,
+    ClockedIntake,
     at,
     epoch,
     start_session,
@@ -94,7 +94,7 @@ def test_nothing_goes_when_the_book_cannot_be_opened(folder):
 
 
 def test_the_recorder_warns_of_a_short_card_and_clears_it(folder, monkeypatch):
-    intake = ClockedLogbook(folder, monkeypatch)
+    intake = ClockedIntake(folder, monkeypatch)
     intake.second()
     assert intake.status.free_hours > 8 and not intake.status.alarms
     monkeypatch.setattr(type(intake.stream), "bytes_per_s", NO_END)

@@ -21,6 +21,10 @@ pytestmark = pytest.mark.long
 
 POINTS = 50
 MOVING_FILES = ("drivers/remote.py", "drivers/sftp/remote.py", "drivers/disk.py")
+# These change nothing, and have most of the steps.
+ONLY_LOOKING = tuple(
+    f"FolderRemote.{name}" for name in ("listing", "size", "read", "_local_path", "_may_lead")
+)
 
 
 def sync_until(root, last_step, steps_taken):
@@ -33,10 +37,13 @@ def sync_until(root, last_step, steps_taken):
                 os.kill(os.getpid(), signal.SIGKILL)
         return step
 
+    def follow(frame, *_):
+        code = frame.f_code
+        moves = code.co_filename.endswith(MOVING_FILES)
+        return step if moves and not code.co_qualname.startswith(ONLY_LOOKING) else None
+
     os.fsync = lambda _: None  # what a killed process has written stays written
-    sys.settrace(
-        lambda frame, *_: step if frame.f_code.co_filename.endswith(MOVING_FILES) else None
-    )
+    sys.settrace(follow)
     sync(DataFolder(root))
 
 

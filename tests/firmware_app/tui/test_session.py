@@ -218,7 +218,7 @@ async def test_another_makers_receiver_needs_only_its_rinex(tmp_path, stick):
     folder.root.mkdir()
     folder.settings.write_text('[sync]\nto = "../office"\n')
     async with field_screen(folder) as crew:
-        await crew.type(f"⏎N1⏎班A⏎NetR9⏎⏎{STATION_ANTENNA}⏎⏎⏎ ⏎ ⏎")
+        await crew.type(f"⏎N1⏎⏎班A⏎NetR9⏎⏎{STATION_ANTENNA}⏎⏎⏎ ⏎ ⏎")
         await crew.type("nnnn1500⏎1500⏎")
         await crew.type("⏎2026/4/1 9:00⏎")
         await crew.see("Attach the receiver's RINEX")

@@ -1,4 +1,4 @@
-"""The guards, on a small face of this test's own."""
+"""The guards, on a small site of this test's own."""
 
 import http.client
 import io

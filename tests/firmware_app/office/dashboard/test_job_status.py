@@ -13,7 +13,7 @@ from tests.processing.network import synthetic
 from tests.processing.network.reliability import jobs
 
 
-def standing_of(observed, **more):
+def status_of(observed, **more):
     own_points = {"points": SimpleNamespace(rows=[SimpleNamespace(cells={}, columns={})])}
     opened = JobFolder(Path(), observed.job, synthetic.GEOID, (), (), (), own_points)
     return JobStatus(Path(), opened, (), observed.result(), **more)
@@ -28,7 +28,7 @@ def survey():
 
 
 def test_a_job_half_observed_says_what_is_to_come_and_neither_passes_nor_fails():
-    status = standing_of(survey().observe("N1", "N2", 0).observe("G1", "N1", 0))
+    status = status_of(survey().observe("N1", "N2", 0).observe("G1", "N1", 0))
     assert states(status) == {
         "G3 → BM-E": "TO_OBSERVE",
         "G1 → N1": "PASSED",
@@ -42,7 +42,7 @@ def test_a_job_half_observed_says_what_is_to_come_and_neither_passes_nor_fails()
 
 
 def test_no_leg_of_a_route_that_does_not_close_is_shown_as_passing():
-    status = standing_of(survey().observe_all().mistape("N1-091A", 0.3))
+    status = status_of(survey().observe_all().mistape("N1-091A", 0.3))
     failing = [each for each in status.result.closures if not each.check.verdict.acceptable]
     on_them = {frozenset((leg.start, leg.end)) for each in failing for leg in each.legs}
     assert "N1 (091A)" in [suspect.where for suspect in status.suspects]
@@ -51,12 +51,12 @@ def test_no_leg_of_a_route_that_does_not_close_is_shown_as_passing():
 
 
 def test_a_float_leg_fails_at_once_though_others_are_to_come():
-    status = standing_of(survey().observe("G1", "N1", 0, fixed=False))
+    status = status_of(survey().observe("G1", "N1", 0, fixed=False))
     assert states(status)["G1 → N1"] == "FAILED" and next_step(status).tone == "bad"
 
 
 def test_deliverables_are_called_current_only_if_whole_new_and_unmarked():
-    made = standing_of(jobs.observed(jobs.junction()), deliverables=["00_成果簿.pdf"])
+    made = status_of(jobs.observed(jobs.junction()), deliverables=["00_成果簿.pdf"])
     assert next_step(made).advice.en == "The deliverables are up to date."
     old = made.result.checks[:1]
     for changed in (
@@ -69,7 +69,7 @@ def test_deliverables_are_called_current_only_if_whole_new_and_unmarked():
 
 
 def test_a_job_that_passes_with_values_to_confirm_is_not_green_even_with_deliverables():
-    status = standing_of(survey().observe_all(), deliverables=["00_成果簿.pdf"])
+    status = status_of(survey().observe_all(), deliverables=["00_成果簿.pdf"])
     due = next_step(status)
     assert status.result.passed and (due.tone, due.step) == ("doubt", JobStep.CONFIRM)
     assert f"Values to confirm: {len(status.result.unconfirmed)}" in due.advice.en
@@ -80,13 +80,13 @@ def test_a_job_that_passes_with_values_to_confirm_is_not_green_even_with_deliver
 def test_confirmations_are_not_asked_for_while_the_day_plan_goes_on():
     for day, step in (("2026-04-01", JobStep.CONFIRM), ("2026-04-20", JobStep.IMPORT)):
         job = synthetic.small_job(days=(Occupation(day, "N1", "09:00", "14:30"),))
-        status = standing_of(synthetic.Survey(job).observe_all())
+        status = status_of(synthetic.Survey(job).observe_all())
         assert status.result.passed and next_step(status).step is step
 
 
 def test_a_suspicion_marks_its_places_until_an_exception_accepts_it():
     def mistaped(**more):
-        return standing_of(jobs.observed(jobs.junction(**more)).mistape("N1-091A", 0.035))
+        return status_of(jobs.observed(jobs.junction(**more)).mistape("N1-091A", 0.035))
 
     status = mistaped()
     assert status.result.passed and "blunder is suspected" in next_step(status).advice.en

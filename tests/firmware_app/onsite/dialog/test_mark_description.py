@@ -17,7 +17,7 @@ from processing.basics.text import text_of
 from processing.reports.forms.mark_documents import condition_report
 from processing.reports.survey import Survey
 from processing.rules.rule_ids import RuleId
-from tests.firmware_app.onsite.dialog.test_views import Face
+from tests.firmware_app.onsite.dialog.test_views import DialogUser
 from tests.firmware_app.onsite.job_days import Firm
 from tests.processing.reports import jobs, reading
 from tests.support import hyoko
@@ -36,7 +36,7 @@ def firm(tmp_path):
     return firm.publish()
 
 
-class Visit(Face):
+class Visit(DialogUser):
     """A crew that has started a short session at a point."""
 
     def __init__(self, firm, name, point="N1", day=0):

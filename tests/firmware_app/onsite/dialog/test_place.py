@@ -12,7 +12,7 @@ from firmware_app.practice.demo import world
 from processing.basics.errors import HyokoError
 from processing.rules.limits import CURRENT_RULES
 from processing.session.record import EccentricLevelling, MarkPosition
-from tests.firmware_app.onsite.dialog.test_views import Face
+from tests.firmware_app.onsite.dialog.test_views import DialogUser
 from tests.firmware_app.onsite.job_days import Firm
 
 STAFF = {
@@ -25,77 +25,77 @@ STAFF = {
 
 
 @pytest.fixture
-def face(tmp_path):
+def user(tmp_path):
     """Its receiver stands at the planned eccentric station of N1."""
     firm = Firm(tmp_path, CURRENT_RULES).publish()
-    face = Face(firm.crew("a").folder)
+    user = DialogUser(firm.crew("a").folder)
     xyz_m = np.array(world.site_of("N1-E", 1.5, firm.truth).xyz_m)
-    face.context.watcher.location = ReceiverLocation(xyz_m, ())
-    face.press("set_up")
-    return face
+    user.context.watcher.location = ReceiverLocation(xyz_m, ())
+    user.press("set_up")
+    return user
 
 
-def choose_point(face, typed="N1"):
-    return face.go(face.view.choices(typed)[0].run())
+def choose_point(user, typed="N1"):
+    return user.go(user.view.choices(typed)[0].run())
 
 
-def open_view(face, view):
-    face.go(view_address(view, face.book.pages()[-1]))
-    return face.view
+def open_view(user, view):
+    user.go(view_address(view, user.book.pages()[-1]))
+    return user.view
 
 
-def test_every_set_up_is_asked_and_an_answer_far_from_the_plan_is_asked_again(face):
-    assert choose_point(face) == "place"
-    assert [each.key for each in face.view.choices] == ["mark", "eccentric", "other_eccentric"]
-    assert face.press("mark") == "off_plan"
-    assert "from where the plan has the mark N1" in face.view.question.en
-    assert not face.book.pages()
-    assert face.press("again", "eccentric") == "equipment"
-    assert (face.record.point, face.record.stands_on) == ("N1-E", "eccentric")
+def test_every_set_up_is_asked_and_an_answer_far_from_the_plan_is_asked_again(user):
+    assert choose_point(user) == "place"
+    assert [each.key for each in user.view.choices] == ["mark", "eccentric", "other_eccentric"]
+    assert user.press("mark") == "off_plan"
+    assert "from where the plan has the mark N1" in user.view.question.en
+    assert not user.book.pages()
+    assert user.press("again", "eccentric") == "equipment"
+    assert (user.record.point, user.record.stands_on) == ("N1-E", "eccentric")
 
-    open_view(face, "place")
-    face.press("mark", "confirm")
-    assert (face.record.point, face.record.place_confirmed) == ("N1", True)
-    assert not face.book.set_point(face.record.id, "N2").place_confirmed
+    open_view(user, "place")
+    user.press("mark", "confirm")
+    assert (user.record.point, user.record.place_confirmed) == ("N1", True)
+    assert not user.book.set_point(user.record.id, "N2").place_confirmed
 
 
-def test_staff_readings_give_the_sign_and_are_read_back_in_words(face):
-    choose_point(face), face.press("other_eccentric")
-    form = open_view(face, "staff")
+def test_staff_readings_give_the_sign_and_are_read_back_in_words(user):
+    choose_point(user), user.press("other_eccentric")
+    form = open_view(user, "staff")
     assert "mark" not in [each.name for each in form.fields]
     words = form.preview(read_valid(form.fields, STAFF), "")[-1].words
     assert words.ja == "この偏心点は本点 N1 より 1.235 m 高い位置です。"
-    face.fill(**STAFF)
-    assert face.record.eccentric == EccentricLevelling("N1", 42.5, 1234, -1235)
-    assert face.record.staff_readings_mm == (1834, 600, 712, 1947)
+    user.fill(**STAFF)
+    assert user.record.eccentric == EccentricLevelling("N1", 42.5, 1234, -1235)
+    assert user.record.staff_readings_mm == (1834, 600, 712, 1947)
 
-    open_view(face, "staff")
-    face.press("rises"), face.fill(forward_mm="-0.812", back_mm="0.812")
-    assert face.record.eccentric == EccentricLevelling("N1", 42.5, -812, 812)
-    open_view(face, "place"), face.press("mark", "confirm")
-    assert face.record.eccentric is None
+    open_view(user, "staff")
+    user.press("rises"), user.fill(forward_mm="-0.812", back_mm="0.812")
+    assert user.record.eccentric == EccentricLevelling("N1", 42.5, -812, 812)
+    open_view(user, "place"), user.press("mark", "confirm")
+    assert user.record.eccentric is None
 
 
-def test_the_mark_of_a_station_with_its_own_name_is_one_of_those_near(face):
-    choose_point(face, "仮1"), face.press("eccentric")
-    assert open_view(face, "staff").fields[0].suggestions == ["N1"]
+def test_the_mark_of_a_station_with_its_own_name_is_one_of_those_near(user):
+    choose_point(user, "仮1"), user.press("eccentric")
+    assert open_view(user, "staff").fields[0].suggestions == ["N1"]
     with pytest.raises(HyokoError, match="Choose one from the list"):
-        face.fill(**STAFF, mark="N2")
+        user.fill(**STAFF, mark="N2")
 
 
-def test_the_marks_position_is_coordinates_or_an_azimuth_or_left_to_the_office(face):
-    choose_point(face), face.press("other_eccentric")
+def test_the_marks_position_is_coordinates_or_an_azimuth_or_left_to_the_office(user):
+    choose_point(user), user.press("other_eccentric")
     for typed in ({}, {"x_m": "9131.5"}, {"degrees": "70.5", "minutes": "30"}, {"degrees": "360"}):
-        open_view(face, "mark_position")
+        open_view(user, "mark_position")
         with pytest.raises(HyokoError):
-            face.fill(**typed)
-    face.press("by_office")
-    assert face.record.mark_position == MarkPosition()
+            user.fill(**typed)
+    user.press("by_office")
+    assert user.record.mark_position == MarkPosition()
 
-    open_view(face, "mark_position")
-    face.fill(x_m="9,131.5", y_m="ー１９８１０．２５", degrees="70", minutes="30", is_grid=True)
+    open_view(user, "mark_position")
+    user.fill(x_m="9,131.5", y_m="ー１９８１０．２５", degrees="70", minutes="30", is_grid=True)
     entered = MarkPosition(70.5, (9131.5, -19810.25), is_grid_azimuth=True)
-    assert face.record.mark_position == entered
-    open_view(face, "mark_position")
-    face.fill(x_m="", y_m="")
-    assert face.record.mark_position == replace(entered, xy_m=None)
+    assert user.record.mark_position == entered
+    open_view(user, "mark_position")
+    user.fill(x_m="", y_m="")
+    assert user.record.mark_position == replace(entered, xy_m=None)

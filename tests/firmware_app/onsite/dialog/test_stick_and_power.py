@@ -14,7 +14,7 @@ from firmware_app.onsite.pi_controls import PiControls
 from firmware_app.sync.office_folder import is_office, open_remote
 from firmware_app.sync.run import sync_lock
 from processing.basics.errors import HyokoError
-from tests.firmware_app.onsite.dialog.test_views import FINE, Face
+from tests.firmware_app.onsite.dialog.test_views import FINE, DialogUser
 from tests.firmware_app.recorder.support import put
 
 
@@ -60,95 +60,95 @@ def system(tmp_path_factory):
 
 
 @pytest.fixture
-def face(tmp_path, system, monkeypatch):
-    face = Face(DataFolder(tmp_path))
-    face.context, face.synced = replace(face.context, pi_controls=PiControls(system.root)), []
-    monkeypatch.setattr(face.context.watcher, "sync_now", face.synced.append)
-    return face
+def user(tmp_path, system, monkeypatch):
+    user = DialogUser(DataFolder(tmp_path))
+    user.context, user.synced = replace(user.context, pi_controls=PiControls(system.root)), []
+    monkeypatch.setattr(user.context.watcher, "sync_now", user.synced.append)
+    return user
 
 
-def banner(face):
-    return face.view.banner()[1].en
+def banner(user):
+    return user.view.banner()[1].en
 
 
 @pytest.mark.parametrize("kind", ["vfat", "exfat"])
-def test_a_new_stick_is_made_an_office_folder_synced_and_ejected(face, system, kind):
-    face.press("sync", "stick")
-    assert banner(face) == "Plug a stick in"
+def test_a_new_stick_is_made_an_office_folder_synced_and_ejected(user, system, kind):
+    user.press("sync", "stick")
+    assert banner(user) == "Plug a stick in"
     stick = system.plug(kind=kind)
-    assert "not an office folder" in banner(face)
-    assert face.press("make_office") == "sync"
+    assert "not an office folder" in banner(user)
+    assert user.press("make_office") == "sync"
     assert is_office(stick) and (stick / "写真.jpg").read_text() == "kept"
-    assert face.press("stick", "sync") == "sync" and face.synced == [str(stick)] * 2
-    face.press("eject")
-    assert (system.asked, banner(face)) == (["eject"], "The stick may be pulled out")
+    assert user.press("stick", "sync") == "sync" and user.synced == [str(stick)] * 2
+    user.press("eject")
+    assert (system.asked, banner(user)) == (["eject"], "The stick may be pulled out")
     system.plug()
-    assert banner(face) == "The stick is ready"
+    assert banner(user) == "The stick is ready"
 
 
-def test_the_office_folder_that_a_stick_has_is_used_and_no_second_is_made(face, system):
+def test_the_office_folder_that_a_stick_has_is_used_and_no_second_is_made(user, system):
     blank, office = system.plug(), system.plug("stick2") / "堤防"
     open_remote(office, create=True).close()
-    face.press("sync", "stick")
-    assert str(blank) in face.view.blocks()[1].words.en
-    face.press("sync")
-    assert face.synced == [str(office)] and not is_office(blank) and not is_office(office.parent)
+    user.press("sync", "stick")
+    assert str(blank) in user.view.blocks()[1].words.en
+    user.press("sync")
+    assert user.synced == [str(office)] and not is_office(blank) and not is_office(office.parent)
 
 
-def test_nothing_is_written_where_a_stick_was(face, system):
+def test_nothing_is_written_where_a_stick_was(user, system):
     stick = system.plug()
-    face.press("sync", "stick")
-    make_office = face.view.actions()[0]
+    user.press("sync", "stick")
+    make_office = user.view.actions()[0]
     system.pull()
     shutil.rmtree(stick)
     stick.mkdir()
     with pytest.raises(HyokoError, match="no longer there"):
         make_office.run()
-    assert not any(stick.iterdir()) and not face.synced
+    assert not any(stick.iterdir()) and not user.synced
 
 
 @pytest.mark.parametrize(
     ("answer", "words"), [(b"busy\n", "in use"), (b"failed\n", "not be written"), (b"", "confirm")]
 )
-def test_a_stick_that_was_not_ejected_is_never_said_to_be(face, system, answer, words):
+def test_a_stick_that_was_not_ejected_is_never_said_to_be(user, system, answer, words):
     system.plug()
     system.answer = answer
     with pytest.raises(HyokoError, match=words):
-        face.press("sync", "eject")
+        user.press("sync", "eject")
 
 
-def test_a_stick_is_not_ejected_during_a_sync(face, system):
+def test_a_stick_is_not_ejected_during_a_sync(user, system):
     system.plug()
-    with sync_lock(face.context.watcher.folder), pytest.raises(HyokoError, match="sync is running"):
-        face.press("sync", "eject")
+    with sync_lock(user.context.watcher.folder), pytest.raises(HyokoError, match="sync is running"):
+        user.press("sync", "eject")
     assert system.asked == []
 
 
-def test_shutting_down_asks_first_and_warns_of_a_running_session(face, system):
-    face.to_weather().answer(FINE)
-    face.fill(first="1523", second="1523")
-    face.press("start")
-    face.fill(start="2026-04-01 09:00")
-    face.press("menu", "main_menu", "shut_down")
-    assert "N1 is running" in face.view.question.en and system.asked == []
-    face.press("shut_down")
-    assert (system.asked, banner(face)) == (["shutdown"], "Shutting down")
-    face.context = replace(
-        face.context, pi_controls=PiControls(system.root)
+def test_shutting_down_asks_first_and_warns_of_a_running_session(user, system):
+    user.to_weather().answer(FINE)
+    user.fill(first="1523", second="1523")
+    user.press("start")
+    user.fill(start="2026-04-01 09:00")
+    user.press("menu", "main_menu", "shut_down")
+    assert "N1 is running" in user.view.question.en and system.asked == []
+    user.press("shut_down")
+    assert (system.asked, banner(user)) == (["shutdown"], "Shutting down")
+    user.context = replace(
+        user.context, pi_controls=PiControls(system.root)
     )  # the page, after the next boot
-    assert "Shut the Pi down?" in face.view.question.en and system.asked == ["shutdown"]
+    assert "Shut the Pi down?" in user.view.question.en and system.asked == ["shutdown"]
 
 
-def test_a_practice_and_another_computer_offer_neither(face, system, tmp_path):
+def test_a_practice_and_another_computer_offer_neither(user, system, tmp_path):
     system.plug()
     for changes in (
         {"is_practice": True},
         {"is_practice": False, "pi_controls": PiControls(tmp_path)},
     ):
-        face.context = replace(face.context, **changes)
-        face.go(HOME)
-        face.press("menu")
-        assert "shut_down" not in [choice.key for choice in face.view.choices]
-        face.go(HOME)
-        face.press("sync", "stick")
-        assert isinstance(face.view, FileView)
+        user.context = replace(user.context, **changes)
+        user.go(HOME)
+        user.press("menu")
+        assert "shut_down" not in [choice.key for choice in user.view.choices]
+        user.go(HOME)
+        user.press("sync", "stick")
+        assert isinstance(user.view, FileView)

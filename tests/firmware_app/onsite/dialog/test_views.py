@@ -1,4 +1,4 @@
-"""A day through the views alone, by a face that remembers nothing but an address."""
+"""A day through the views alone, by a user that remembers nothing but an address."""
 
 import pytest
 
@@ -26,7 +26,7 @@ from processing.session.record import Correction
 FINE = [False] * 4
 
 
-class Face:
+class DialogUser:
     """It builds the view anew for everything that it does, as a browser's requests would."""
 
     def __init__(self, folder):
@@ -83,62 +83,62 @@ class Face:
 
 
 @pytest.fixture
-def face(tmp_path):
-    return Face(DataFolder(tmp_path))
+def user(tmp_path):
+    return DialogUser(DataFolder(tmp_path))
 
 
-def test_a_session_goes_from_its_point_to_its_verdict(face):
-    assert face.to_end().fill(first="1523", second="1523") == "session"
-    assert face.context.watcher.session_id == face.record.id
-    assert face.press("done", "done") == "home"
-    assert (face.record.name, face.record.antenna_height_mm) == ("091A", 1523)
-    assert face.book.pages()[-1].step is SessionStep.CLOSED
+def test_a_session_goes_from_its_point_to_its_verdict(user):
+    assert user.to_end().fill(first="1523", second="1523") == "session"
+    assert user.context.watcher.session_id == user.record.id
+    assert user.press("done", "done") == "home"
+    assert (user.record.name, user.record.antenna_height_mm) == ("091A", 1523)
+    assert user.book.pages()[-1].step is SessionStep.CLOSED
 
 
-def test_a_wrong_answer_names_its_field_and_enters_nothing(face):
-    face.to_weather().answer(FINE)
+def test_a_wrong_answer_names_its_field_and_enters_nothing(user):
+    user.to_weather().answer(FINE)
     with pytest.raises(
         InvalidAnswerError, match=r"Second: 15\.230 m is no antenna height"
     ) as refusal:
-        face.fill(first="1523", second="15230")
+        user.fill(first="1523", second="15230")
     assert (refusal.value.field.name, refusal.value.field.kind) == ("second", FieldKind.TAPE)
-    assert not face.record.tapes
+    assert not user.record.tapes
 
 
-def test_a_failed_pair_is_judged_as_typed_and_leads_nowhere_until_it_is_kept(face):
-    view, typed = face.to_end().view, {"first": "1530", "second": "1530"}
+def test_a_failed_pair_is_judged_as_typed_and_leads_nowhere_until_it_is_kept(user):
+    view, typed = user.to_end().view, {"first": "1530", "second": "1530"}
     (judged,) = (
         b for b in view.preview(read_valid(view.fields, typed), "") if type(b) is ChecksBlock
     )
     assert [check.verdict for check in judged.checks] == [Verdict.PASS, Verdict.FAIL]
-    assert face.fill(**typed) == "tapes"
-    assert face.press("moved") == "session"
+    assert user.fill(**typed) == "tapes"
+    assert user.press("moved") == "session"
 
 
-def test_bad_weather_is_carried_to_its_reason(face):
-    assert face.to_weather().answer([False, True, False, True]) == "bad_weather"
-    assert face.go(NavigationMove.BACK) == "weather"
-    face.answer([False, True, True, False])
-    assert face.fill(reason="工期のため") == "tapes"
-    kept = face.record.answers("before")
+def test_bad_weather_is_carried_to_its_reason(user):
+    assert user.to_weather().answer([False, True, False, True]) == "bad_weather"
+    assert user.go(NavigationMove.BACK) == "weather"
+    user.answer([False, True, True, False])
+    assert user.fill(reason="工期のため") == "tapes"
+    kept = user.record.answers("before")
     assert (kept.bad, kept.reason) == (("front", "storm"), "工期のため")
 
 
-def test_a_correction_of_an_earlier_session_returns_to_it(face):
-    face.to_end().fill(first="1523", second="1523")
-    face.press("done", "done")
-    earlier = face.record.id
-    assert face.to_weather("N2").go(NavigationMove.BACK) == "home"
+def test_a_correction_of_an_earlier_session_returns_to_it(user):
+    user.to_end().fill(first="1523", second="1523")
+    user.press("done", "done")
+    earlier = user.record.id
+    assert user.to_weather("N2").go(NavigationMove.BACK) == "home"
     assert (
-        face.press("menu", "sessions", earlier, "menu", "corrections", "tapes_before") == "reason"
+        user.press("menu", "sessions", earlier, "menu", "corrections", "tapes_before") == "reason"
     )
-    face.fill(reason="読み違い &stage=after?")
-    assert face.fill(first="1522", second="1522") == "session"
-    assert face.book.page(earlier).record.corrections == (
+    user.fill(reason="読み違い &stage=after?")
+    assert user.fill(first="1522", second="1522") == "session"
+    assert user.book.page(earlier).record.corrections == (
         Correction("tapes_before", "1523 / 1524 mm", "1522 / 1522 mm", "読み違い &stage=after?"),
     )
-    assert face.press("sync", "back") == "session"
-    assert face.press("back") == "weather"
+    assert user.press("sync", "back") == "session"
+    assert user.press("back") == "weather"
 
 
 @pytest.mark.parametrize(
@@ -153,10 +153,10 @@ def test_a_correction_of_an_earlier_session_returns_to_it(face):
         "date_back?page={id}&since_ns=" + "9" * 40,
     ],
 )
-def test_an_address_of_no_view_is_refused(face, url):
-    address = ViewAddress.parse(url.format(id=face.book.set_up("N1").id))
+def test_an_address_of_no_view_is_refused(user, url):
+    address = ViewAddress.parse(url.format(id=user.book.set_up("N1").id))
     with pytest.raises(HyokoError, match=r"no page|no session"):
-        build_view(face.context, address)
+        build_view(user.context, address)
 
 
 def test_a_timeline_tells_lost_time_from_time_that_has_not_come():

@@ -20,30 +20,30 @@ from processing.basics.text import NO_TEXT, text_of
 from processing.rules.check import Rule, Verdict
 from processing.rules.rule_ids import RuleId
 from processing.session.record import ITEMS
-from tests.firmware_app.onsite.dialog.test_views import FINE, Face
+from tests.firmware_app.onsite.dialog.test_views import FINE, DialogUser
 
 
 @pytest.fixture
-def face(tmp_path):
-    return Face(DataFolder(tmp_path))
+def user(tmp_path):
+    return DialogUser(DataFolder(tmp_path))
 
 
-def banner(face):
-    return prompt(face.context, ViewAddress.parse(face.url), face.view)[1].ja
+def banner(user):
+    return prompt(user.context, ViewAddress.parse(user.url), user.view)[1].ja
 
 
-def test_the_antenna_is_turned_north_before_the_first_tapes_and_never_later(face, tmp_path):
-    face.to_weather().answer(FINE)
-    assert "北" in face.view.guidance.ja and "北" in banner(face)
-    assert [field.unit for field in face.view.fields] == ["m", "m"]
-    ended = Face(DataFolder(tmp_path / "other")).to_end()
+def test_the_antenna_is_turned_north_before_the_first_tapes_and_never_later(user, tmp_path):
+    user.to_weather().answer(FINE)
+    assert "北" in user.view.guidance.ja and "北" in banner(user)
+    assert [field.unit for field in user.view.fields] == ["m", "m"]
+    ended = DialogUser(DataFolder(tmp_path / "other")).to_end()
     assert "北" not in ended.view.guidance.ja + banner(ended)
 
 
-def test_until_the_last_verdict_has_come_the_crew_is_told_to_leave_the_tripod(face):
-    face.to_end().fill(first="1523", second="1523")
-    shown = "".join(line.plain for line in draw(Pen("ja"), face.view.blocks()))
-    assert "三脚はそのまま" in banner(face)
+def test_until_the_last_verdict_has_come_the_crew_is_told_to_leave_the_tripod(user):
+    user.to_end().fill(first="1523", second="1523")
+    shown = "".join(line.plain for line in draw(Pen("ja"), user.view.blocks()))
+    assert "三脚はそのまま" in banner(user)
     assert "電源も切らない" in shown and "1.523 m" in shown
 
 
@@ -51,26 +51,26 @@ def test_until_the_last_verdict_has_come_the_crew_is_told_to_leave_the_tripod(fa
     ("at_start", "at_end", "sky"),
     [(0, None, "晴れ"), (0, 0, "晴れ"), (0, 2, "晴れのち雨"), (None, 1, "曇り"), (None, None, "")],
 )
-def test_the_sky_takes_one_touch_and_another_only_if_it_has_changed(face, at_start, at_end, sky):
-    face.go(face.to_weather().view.submit(FINE, at_start))
-    face.fill(first="1523", second="1523")
-    face.press("start")
-    face.fill(start="2026-04-01 09:00")
-    face.press("end")
-    face.fill(end="2026-04-01 14:05")
-    assert face.view.choice.chosen == at_start
-    assert face.go(face.view.submit(FINE, at_end)) == "tapes"
-    assert face.record.sky == sky
+def test_the_sky_takes_one_touch_and_another_only_if_it_has_changed(user, at_start, at_end, sky):
+    user.go(user.to_weather().view.submit(FINE, at_start))
+    user.fill(first="1523", second="1523")
+    user.press("start")
+    user.fill(start="2026-04-01 09:00")
+    user.press("end")
+    user.fill(end="2026-04-01 14:05")
+    assert user.view.choice.chosen == at_start
+    assert user.go(user.view.submit(FINE, at_end)) == "tapes"
+    assert user.record.sky == sky
 
 
-def test_the_weather_is_read_back_as_answered_and_not_as_a_pass(face):
+def test_the_weather_is_read_back_as_answered_and_not_as_a_pass(user):
     def read_back():
-        return dict(record_table(face.record, face.book.limits).rows)[ITEMS["weather_before"]].ja
+        return dict(record_table(user.record, user.book.limits).rows)[ITEMS["weather_before"]].ja
 
-    face.to_weather().answer([False, True, False, False])
-    face.fill(reason="工期のため")
+    user.to_weather().answer([False, True, False, False])
+    user.fill(reason="工期のため")
     assert read_back() == "悪天候あり：前線（理由：工期のため）"
-    face.book.add_weather(face.record.id, replace(face.record.answers("before"), front=False))
+    user.book.add_weather(user.record.id, replace(user.record.answers("before"), front=False))
     assert read_back() == "悪天候なし"
 
 

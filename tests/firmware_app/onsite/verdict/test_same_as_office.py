@@ -33,7 +33,7 @@ def subjects(assessment, verdict):
     return {check.subject for check in assessment.checks if check.verdict is verdict}
 
 
-def standings(assessment):
+def checklist_states(assessment):
     return {item.task: item.state for item in assessment.checklist}
 
 
@@ -55,7 +55,7 @@ def test_leaving_is_a_checklist_whose_end_the_office_accepts(tmp_path):
     assert str(a.tape().assess().headline) == "Waiting for BM1-E to end and tape"
     unlevelled = b.finish(300).assess()
     assert "Complete the eccentric levelling This is an eccentric station" in said(unlevelled)
-    assert standings(unlevelled)[ChecklistTask.LEVELLING] is ChecklistState.OPEN
+    assert checklist_states(unlevelled)[ChecklistTask.LEVELLING] is ChecklistState.OPEN
     assert a.sync().assess().outlook is Outlook.WAITING
 
     b.book.set_eccentric(b.record.id, firm.truth.levelling)
@@ -64,7 +64,7 @@ def test_leaving_is_a_checklist_whose_end_the_office_accepts(tmp_path):
     assert str(a.assess().headline) == "Send the session to the office"
     last = a.sync().assess()
     assert last.may_pack_up
-    assert set(standings(last).values()) == {ChecklistState.DONE}
+    assert set(checklist_states(last).values()) == {ChecklistState.DONE}
     assert [check for check in last.checks if check.verdict is not Verdict.PASS] == []
     assert not any("today" in str(words) for words in last.details)
 
@@ -131,7 +131,7 @@ def test_a_partners_tape_is_waited_for_and_fails_only_that_partner(tmp_path):
     assert str(failed.headline) == "UNCHECKED: call the crew at BM1-E"
     assert b.assess().outlook is Outlook.FAIL
     assert subjects(failed, Verdict.FAIL) == {"tape_means"}
-    assert standings(failed)[ChecklistTask.PARTNERS] is ChecklistState.OPEN
+    assert checklist_states(failed)[ChecklistTask.PARTNERS] is ChecklistState.OPEN
 
 
 def test_a_misread_tape_shows_in_the_closure_while_the_antenna_stands(tmp_path):
