@@ -98,7 +98,9 @@ def judge_baseline(
         # The other crew can correct an entry later, so the time is still counted.
         more = says if found.outlook is not Outlook.PASS else NO_TEXT
         fault = explain_failures(name, faults.partner)
-        says = Text.join([_AT_PARTNER.format(name=name), fault, more])
+        may_be_ours = faults.partner[0].subject == RuleId.ANTENNA_STILL
+        whose = _AT_EITHER if may_be_ours else _AT_PARTNER
+        says = Text.join([whose.format(name=name), fault, more])
     return BaselineVerdict(
         partner=name,
         outlook=found.outlook,
@@ -296,6 +298,10 @@ _FETCH_HOUR = Text(
 _AT_PARTNER = Text(
     "The fault is at {name}, not in your entries: tell that crew.",
     "相手局 {name} 側に問題があります。その班に連絡してください。",
+)
+_AT_EITHER = Text(
+    "The data does not show that your antenna moved, so check with the crew at {name}.",
+    "動いたのが自局のアンテナかは特定できません。{name} の班と確認してください。",
 )
 _NO_USE = Text(
     "Staying longer does not mend the baseline to {name}.",

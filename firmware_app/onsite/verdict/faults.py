@@ -54,11 +54,12 @@ def rules_broken_here(results: SiteResults, station: Sequence[Check]) -> set[str
     rules = {check.subject for check in failures(station)}
     if any(c.subject == RuleId.BANDS and c.verdict is not Verdict.PASS for c in station):
         rules.add(RuleId.FREQUENCIES)
-    # A step in a baseline does not show which end moved, but a GEONET pillar does not move.
+    # A step in one baseline does not show which end moved. It is this one if the step is in
+    # two baselines, or in one from GEONET, whose pillars do not move.
     moved = [
         partner for partner, baseline, _ in results.legs if baseline and baseline.antenna_moved
     ]
-    if len(moved) == len(results.legs) or any(each.source == "geonet" for each in moved):
+    if len({each.point for each in moved}) > 1 or any(each.source == "geonet" for each in moved):
         rules.add(RuleId.ANTENNA_STILL)
     return rules
 

@@ -61,6 +61,7 @@ def test_without_a_partner_the_station_is_checked_and_the_baseline_is_not(crew):
     assert single <= subjects(late, Verdict.PASS)
 
 
+@pytest.mark.long
 def test_five_common_hours_pass_and_not_an_epoch_less(crew, partner):
     partner.observe(0, 300).sync()
     short = crew.observe(0, 299.5).sync().assess()
@@ -126,11 +127,12 @@ def test_a_session_ended_early_can_go_on_and_fails_once_it_is_closed(crew, partn
     assert crew.assess().outlook is Outlook.FAIL
 
 
-def test_a_knocked_tripod_fails_long_before_five_hours(tmp_path, partner):
+def test_a_knocked_tripod_is_told_long_before_five_hours(tmp_path, partner):
     partner.observe(0, 60).sync()
     crew = Crew(tmp_path, "N1", antenna_moves=((2400, (0.05, 0.0, -0.03)),))
     now = crew.observe(0, 60).sync().assess()
-    assert now.outlook is Outlook.FAIL
+    assert str(now.headline) == "UNCHECKED: call the crew at N2"  # either antenna may have moved
+    assert "moved by about 6 cm" in said(now)
     assert "antenna_still" in subjects(now, Verdict.FAIL)
 
 

@@ -71,6 +71,22 @@ def test_a_missing_hour_of_geonet_moves_the_leaving_time_until_it_arrives(tmp_pa
     assert crew.sync().assess().leave_ns == at(300)
 
 
+@pytest.mark.parametrize("has_geonet", [True, False])
+def test_a_moved_antenna_fails_a_crew_only_if_the_data_shows_that_it_is_theirs(
+    tmp_path, has_geonet
+):
+    firm = Firm(tmp_path, legs=("G1,N1,", "N1,N2,", "N2,BM1,")).publish()
+    if has_geonet:
+        firm.geonet_until(120)
+    knocked = {"antenna_moves": ((2400, (0.05, 0.0, -0.03)),)}
+    a, b = firm.crew("a").start("N1", faults=knocked), firm.crew("b").start("N2")
+    b.until(90).sync()
+    own, partner = a.until(90).sync().assess(), b.sync().assess()
+    assert (own.outlook is Outlook.FAIL) == has_geonet and "moved by about" in said(own)
+    assert partner.outlook is not Outlook.FAIL
+    assert "does not show that your antenna moved" in said(partner)
+
+
 @pytest.mark.parametrize(
     ("file", "right", "wrong", "headline", "detail"),
     [
