@@ -72,6 +72,7 @@ def test_baselines_are_solved_again_after_a_change_in_a_subfolder_of_the_solver(
     assert printed_in(copy, *asked) != solver_checksum()
 
 
+@pytest.mark.long
 def test_the_forms_the_data_files_and_the_manifest_name_it(tmp_path):
     job = shutil.copytree(ROOT / "tests/samples/job-v1", tmp_path / "job")
     hyoko("report", job)

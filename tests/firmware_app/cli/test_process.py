@@ -13,7 +13,7 @@ from firmware_app.cli.main import COMMANDS
 from tests.firmware_app.cli.test_adjust import BASELINES, STATIONS
 from tests.firmware_app.office.simulated import World
 from tests.processing.formats.samples import saved, steady_log
-from tests.support import hyoko, hyoko_process
+from tests.support import hyoko, hyoko_process, long_case
 from tests.test_japanese import JAPANESE
 
 pytestmark = pytest.mark.early
@@ -50,7 +50,9 @@ def write_inputs(folder):
     (folder / "crew").mkdir()
 
 
-@pytest.mark.parametrize("name", COMMANDS)
+@pytest.mark.parametrize(
+    "name", [long_case(name) if name in ("report", "verify") else name for name in COMMANDS]
+)
 def test_a_process_answers_as_the_command_does_in_the_tests(name, tmp_path):
     arguments, status = RUNS[name]
     folder, answers = tmp_path / "work", []

@@ -5,6 +5,8 @@ import re
 import threading
 from dataclasses import replace
 
+import pytest
+
 from drivers.simulator.antenna import ANTENNA
 from drivers.ublox.messages import RadioStatus
 from firmware_app.book import journal
@@ -25,6 +27,7 @@ from tests.firmware_app.onsite.simulated_day import Crew, at
 from tests.firmware_app.tui.user_input import field_screen
 
 
+@pytest.mark.long
 async def test_closing_without_a_pass_asks_first_and_the_list_has_each_verdict(rig):
     rig.book.close(rig.observe(2, 6).finish().record.id)  # which no screen has ever checked
     async with field_screen(rig.observe(7, 10).finish().folder) as crew:

@@ -77,7 +77,7 @@ def test_the_halves_are_subtracted_the_way_that_the_form_says():
     assert "00+30合格" in text
 
 
-@pytest.mark.parametrize("name", [long_case("long"), "troubled", "2025"])
+@pytest.mark.parametrize("name", [long_case("long"), long_case("troubled"), "2025"])
 def test_no_word_leaves_the_page_or_touches_another(name):
     for number, words in enumerate(reading.words_by_page(volume(name).pdf), 1):
         for word in words:
