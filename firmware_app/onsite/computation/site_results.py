@@ -67,6 +67,8 @@ class SiteResults:
     mark_position: list[Check] = field(default_factory=list)  # of an eccentric station's mark
     is_only_suspect: bool = False  # whether nothing but this set-up explains a failed closure
     office_faults: list[Check] = field(default_factory=list)  # in the job, but in no one session
+    # Of the awaited stations, those whose data will not come by waiting, and why.
+    blocked: dict[str, Text] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -76,7 +76,7 @@ def compute_with_job(subject: SessionInputs) -> SiteResults | Text:
     add_closures(results, in_job)
     add_set_up_comparison(results, in_job)
     beyond_partners = sorted(set(results.awaited) - {leg[0].point for leg in results.legs})
-    results.remarks += filter(None, (why_no_session(in_job, point) for point in beyond_partners))
+    results.blocked = {p: why for p in beyond_partners if (why := why_no_session(in_job, p))}
     if unplanned_points := in_job.unplanned_points():
         results.remarks.append(UNPLANNED.format(points=", ".join(unplanned_points)))
     return results

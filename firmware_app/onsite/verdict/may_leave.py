@@ -107,7 +107,7 @@ class LeaveDecision:
             else []
         )
         outlook, headline, first = self._next_step(verdict)
-        sentences = [results.tape_warning, results.misnamed, first]
+        sentences = [results.tape_warning, results.misnamed, first, *results.blocked.values()]
         sentences += [*map(explain_office_fault, self.office_faults[:_MOST_LISTED]), *closure]
         sentences += [*open_levelling, *verdict.details]
         if outlook is Outlook.PASS and results.not_closed:
@@ -169,6 +169,8 @@ class LeaveDecision:
             return _CHECK_THEN_CALL
         if self.office_faults:
             return _CALL_OFFICE
+        if self.found.blocked:
+            return _ROUTE_NEEDS.format(points=_listed([*self.found.blocked]))
         return _NOT_CLOSING if failures(self.found.closure) else NO_TEXT
 
     def _own_station_summary(self) -> Text:
@@ -320,6 +322,9 @@ _CHECK_PLACE = Text("Check: mark or eccentric station?", "本点か偏心点か�
 _LOCATE_MARK = Text("Enter the mark's position", "本点の位置を記入してください")
 _PARTNER = Text(
     "Waiting for {points} to end and tape", "{points} の終了とアンテナ高の記入を待っています"
+)
+_ROUTE_NEEDS = Text(
+    "UNCHECKED: the route needs {points}", "未点検　閉合差の点検に {points} が必要です"
 )
 _ROUTE = Text(
     "Waiting for {points}, to close the route", "閉合差の点検のため {points} を待っています"

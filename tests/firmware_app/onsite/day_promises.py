@@ -116,7 +116,9 @@ def _is_kept_by_others(plot, others, held, result):
         and plot.record.id in (line["start_session"], line["end_session"])
     )
     lacks_leg = plot.neighbours - {end for pair in ends for end in pair}
-    return bool(unsound and (held or lacks_leg or is_silent))
+    is_misnamed = any("point" in other.faults for other in unsound)
+    lacks_route = is_misnamed and plot.last.startswith("UNCHECKED: the route needs")
+    return bool(unsound and (held or lacks_leg or lacks_route or is_silent))
 
 
 def _is_late(plot):

@@ -148,6 +148,20 @@ def test_a_partners_session_that_is_set_aside_or_has_another_name_is_named(tmp_p
     assert "The office has set this session aside: tripod sank" in said(own)
 
 
+def test_a_crew_does_not_wait_for_a_station_of_its_route_that_has_another_name(tmp_path):
+    firm = Firm(tmp_path, legs=("G1,N1,", "N1,N2,", "N2,BM1,")).publish().geonet_until(360)
+    far = firm.crew("c").start("BM1-E", point="X9").finish(300)
+    firm.crew("b").start("N2", neighbours={"BM1-E": True}).finish(300)
+    crew = firm.crew("a").start("N1").finish(300)
+    now = crew.assess()
+    assert str(now.headline) == "UNCHECKED: the route needs BM1-E"
+    assert "has entered the point as X9" in str(now.details[0])
+    far.book.set_point(far.record.id, "BM1-E", reason="mistyped")
+    far.book.set_eccentric(far.record.id, firm.truth.levelling, reason="mistyped")
+    far.sync()
+    assert crew.sync().assess().may_pack_up
+
+
 def test_a_partners_session_that_is_damaged_at_the_office_is_named(tmp_path):
     firm = Firm(tmp_path, legs=PAIR).publish()
     crew = firm.crew("a").start("N1").until(5)
