@@ -12,7 +12,7 @@ import pytest
 from firmware_app.office.dashboard.confirming import value_groups
 from processing.basics.text import Text
 from tests.firmware_app.cli.conftest import observed_world  # noqa: F401
-from tests.firmware_app.office.dashboard.test_job_status import state_of
+from tests.firmware_app.office.dashboard.test_job_status import status_of
 from tests.firmware_app.office.simulated import edit
 from tests.firmware_app.web.office.test_routes import Office, office  # noqa: F401
 from tests.processing.network import synthetic
@@ -126,7 +126,7 @@ def test_deliverables_of_a_job_that_is_not_ready_say_so_until_they_are_made_agai
 
 
 def test_a_suspected_blunder_is_explained_and_its_sessions_and_points_are_marked(page_of):
-    status = state_of(jobs.observed(jobs.junction()).mistape("N1-091A", 0.035))
+    status = status_of(jobs.observed(jobs.junction()).mistape("N1-091A", 0.035))
     page = page_of(status)
     assert status.result.passed and not is_green(page)
     assert status.result.suspected[0].advice.en in section(page, "suspected")
@@ -135,7 +135,7 @@ def test_a_suspected_blunder_is_explained_and_its_sessions_and_points_are_marked
 
 
 def test_missing_geonet_files_are_asked_for_unless_the_job_is_ready(page_of):
-    status = state_of(jobs.observed(jobs.junction(), geonet_again=False))
+    status = status_of(jobs.observed(jobs.junction(), geonet_again=False))
     assert "for N1 (092A)" in section(page_of(status), "missing-geonet")
     assert 'href="#missing-geonet"' in page_of(status, "confirm")
     reliability = status.result.reliability
@@ -155,14 +155,14 @@ def test_values_with_the_same_second_source_are_listed_under_it_once():
 def test_nothing_is_asked_while_baselines_are_missing(page_of):
     survey = jobs.observed(jobs.junction(), geonet_again=False)
     del survey.observed[-1]
-    status = state_of(survey)
+    status = status_of(survey)
     assert status.result.unconfirmed and status.legs_to_observe
     assert "Baselines still to come" in page_of(status)
     assert "to-confirm" not in page_of(status) and not boxes(page_of(status, "confirm"))
 
 
 def test_three_thousand_facts_are_paged_and_can_be_searched(page_of):
-    status = state_of(jobs.observed(jobs.junction()))
+    status = status_of(jobs.observed(jobs.junction()))
     reliability = status.result.reliability
     facts = tuple(
         replace(
