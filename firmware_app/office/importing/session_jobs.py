@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from firmware_app.office.planning.job_identity import own_job_ids
+from firmware_app.office.planning.publish_receipt import read_receipt
 from firmware_app.office.tables.input_log import read_input_log, today
 from firmware_app.office.tables.job_folder import JobFolder
 from firmware_app.sync.published_jobs import PublishedJobs
@@ -34,8 +35,11 @@ class SessionJobs:
         self._path, self._title = folder.path, folder.job.heading.title
         self._jobs, self._own_ids = jobs, own_job_ids(folder, jobs)
         self._left_out: dict[str, list[SessionRecord]] = {}  # by job
+        self._is_published = read_receipt(folder.path) is not None
 
     def is_of_another(self, record: SessionRecord) -> bool:
+        if not (self._is_published or record.job_id):
+            return False  # neither names a job, so the names of the points decide
         ids = self._ids_for(record)
         if not self._own_ids and ids and ids[0] not in self._jobs.by_id:
             # This job has no id, and the source has no plan to compare it with.

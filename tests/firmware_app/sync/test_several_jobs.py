@@ -152,6 +152,16 @@ def test_a_session_from_before_any_plan_is_asked_for_its_job(crew, office, levee
     assert "a point of the job “道路”" in str(job_problems(crew.folder, wrong)[0])
 
 
+def test_a_job_that_was_never_published_takes_the_sessions_that_name_no_job(
+    crew, partner, office, levee, tmp_path
+):
+    unnamed = crew.observe(0, 60, "N1").id
+    observe(partner, levee, "N2")
+    crew.sync(office), partner.sync(office)
+    used, words = imported(write_job(tmp_path / "typed again", "別名"), office)
+    assert used == {unnamed} and "“堤防” are left out: 1" in words
+
+
 def test_a_job_stays_the_same_when_it_is_renamed_and_moved(office, levee, tmp_path):
     first, moved = job_id(levee), levee.rename(tmp_path / "令和8年度")
     assert "under a new title" in said(publish(retitle(moved, "河川堤防"), office))
