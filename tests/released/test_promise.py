@@ -8,6 +8,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 from processing.moved_names import MOVED, RENAMED_MEMBERS
 from tests.released.surface import PACKAGES, arguments, commands, options, source_files
 from tests.support import ROOT
@@ -118,6 +120,7 @@ def test_a_module_that_became_a_package_loads_only_what_is_asked_for():
     )
 
 
+@pytest.mark.long
 def test_our_own_code_uses_only_the_new_names():
     packages = {module for module, path in source_files() if path.name == "__init__.py"}
     modules = {module for module, _ in source_files()}

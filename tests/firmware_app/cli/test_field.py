@@ -73,6 +73,7 @@ def test_the_practice_goes_through_to_a_pass_and_leaves_nothing(tmp_path):
     wait_for(lambda: not list(tmp_path.glob("hyoko-practice-*")))
 
 
+@pytest.mark.long
 def test_a_recorder_started_from_the_screen_outlives_the_terminal(tmp_path):
     folder, port = DataFolder(tmp_path / "data"), tmp_path / "port"
     with SimulatedReceiver(port, generated(Scenario(), DEFAULT_SITE)):

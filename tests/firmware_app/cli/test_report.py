@@ -96,6 +96,7 @@ def test_a_job_that_does_not_pass_gets_its_papers_and_status_1(planned):
     assert blank in answer["blanks"]
 
 
+@pytest.mark.long
 def test_a_name_that_shift_jis_lacks_costs_two_files_until_it_has_a_spelling(planned):
     points, made = planned / "points.csv", planned / "deliverables"
     points.write_text(points.read_text("utf-8").replace("川端", "髙﨑𠮷"), "utf-8")

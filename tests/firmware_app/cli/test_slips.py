@@ -83,6 +83,7 @@ def test_an_ellipsoidal_height_of_the_other_datum(world):
     assert "fit 測地成果2011" in failing(world)["published_height"].advice.en
 
 
+@pytest.mark.long
 def test_a_geonet_header_with_a_height_and_the_right_files_afterwards(world):
     shutil.rmtree(next(world.job.glob("sessions/office.geonet/20260401T*")))
     wrong = world.rinex("G1", header={"antenna_height_m": 0.085})
@@ -118,6 +119,7 @@ def test_eccentrics_under_another_name_move_the_height(world):
     assert traces == {("N2", "N2-E", "偏心点で観測")}
 
 
+@pytest.mark.long
 def test_a_benchmark_60_mm_off_is_named_by_the_warning_on_m0(world):
     edit(world.job / "points.csv", "22.3456", "22.4056")
     (check,) = (check for check in compute_job(world.job).checks if check.subject == "unit_sigma")

@@ -6,6 +6,7 @@ import random
 import shutil
 import signal
 import sys
+from itertools import pairwise
 
 import pytest
 
@@ -27,8 +28,8 @@ ONLY_LOOKING = tuple(
 )
 
 
-def sync_until(root, last_step, steps_taken):
-    """A step is a line of the code that moves the files."""
+def sync_until(root, last_step, steps_taken, renames):
+    """A step is a line of the code that moves the files. `renames` gets the steps that rename."""
 
     def step(frame, event, _):
         if event == "line":
@@ -40,6 +41,8 @@ def sync_until(root, last_step, steps_taken):
     def follow(frame, *_):
         code = frame.f_code
         moves = code.co_filename.endswith(MOVING_FILES)
+        if moves and code.co_name == "rename":
+            renames.put(steps_taken.value)
         return step if moves and not code.co_qualname.startswith(ONLY_LOOKING) else None
 
     os.fsync = lambda _: None  # what a killed process has written stays written
@@ -50,11 +53,21 @@ def sync_until(root, last_step, steps_taken):
 def run_in_process(root, last_step):
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload([__name__, "drivers.sftp.remote"])
-    steps_taken = context.RawValue("i")
-    process = context.Process(target=sync_until, args=(root, last_step, steps_taken))
+    steps_taken, renames = context.RawValue("i"), context.SimpleQueue()
+    process = context.Process(target=sync_until, args=(root, last_step, steps_taken, renames))
     process.start()
     process.join()
-    return process.exitcode, steps_taken.value
+    steps = [0]
+    while not renames.empty():
+        steps.append(renames.get())
+    return process.exitcode, [*steps, steps_taken.value]
+
+
+def steps_to_kill_at(marks):
+    """One between each two renames, so that every file is interrupted, and others anywhere."""
+    rng = random.Random(5)
+    between = [rng.randint(first + 1, last) for first, last in pairwise(marks) if last > first]
+    return [*between, *rng.sample(range(1, marks[-1]), max(POINTS - len(between), 0))]
 
 
 @pytest.fixture
@@ -88,12 +101,12 @@ def test_it_always_ends_the_same_and_never_shows_half_a_bundle(
         return DataFolder(data), there
 
     folder, there = fresh("undisturbed")
-    status, steps = run_in_process(folder.root, 0)
+    status, marks = run_in_process(folder.root, 0)
     expected = tree(there), tree(folder.inbox), verified_segments(folder), unsent_sessions(folder)
     assert status == 0 and len(find_bundles(there)) == 3
 
     states = set()
-    for last_step in random.Random(5).sample(range(1, steps), POINTS):
+    for last_step in sorted(set(steps_to_kill_at(marks))):
         folder, there = fresh(str(last_step))
         assert run_in_process(folder.root, last_step)[0] == -signal.SIGKILL
         left = tree(there)

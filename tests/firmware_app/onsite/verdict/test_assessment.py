@@ -153,6 +153,7 @@ def test_a_slip_in_a_field_book_fails_that_end_and_holds_the_other(crew, partner
     assert partner.sync().assess().outlook is Outlook.FAIL
 
 
+@pytest.mark.long
 def test_the_longest_wait_of_several_baselines_decides(tmp_path):
     crew = Crew(tmp_path, "N2").observe(0, 60)
     Crew(tmp_path, "N1").observe(0, 60).sync()
