@@ -31,9 +31,9 @@ from tests.firmware_app.tui.user_input import field_screen
 async def test_closing_without_a_pass_asks_first_and_the_list_has_each_verdict(rig):
     rig.book.close(rig.observe(2, 6).finish().record.id)  # which no screen has ever checked
     async with field_screen(rig.observe(7, 10).finish().folder) as crew:
-        await crew.see("FAIL")
+        await crew.see("Too short: log on")
         await crew.type("d")
-        await crew.see("This session has not passed. FAIL")
+        await crew.see("This session has not passed. Too short")
         await crew.type("⏎")
         assert crew.book.current_page().step is SessionStep.VERDICT
         await crew.type("d")
@@ -41,7 +41,8 @@ async def test_closing_without_a_pass_asks_first_and_the_list_has_each_verdict(r
         assert crew.book.current_page() is None
         await crew.type("m")
         await crew.choose("Sessions")
-        await crew.until(lambda: len(re.findall(r"091[AB] .* FAIL", crew.text)) == 2)
+        await crew.until(lambda: re.search(r"091A .* FAIL", crew.text))
+        assert re.search(r"091B .* TOO SHORT", crew.text)  # as it was last checked
 
 
 async def test_a_healthy_first_hour_fails_nothing_and_speaks_japanese(rig, tmp_path):
